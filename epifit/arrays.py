@@ -1,0 +1,30 @@
+"""Array types, and the way that plain loops are compiled."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[np.float64]
+Integers = NDArray[np.int64]
+Mask = NDArray[np.bool_]
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+
+def compiled(function: F) -> F:
+    """Compile with Numba, cached on disk. It releases the GIL, so a worker's lease is renewed meanwhile."""
+    return cast(F, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+
+
+def finite(value: float) -> float | None:
+    """The value as JSON can hold it."""
+    return float(value) if np.isfinite(value) else None
+
+
+def listed(values: Array) -> list[float | None]:
+    """The values as JSON can hold them."""
+    known = np.isfinite(values)
+    return cast(list[float | None], (values if known.all() else np.where(known, values, cast(Any, None))).tolist())

@@ -1,0 +1,1 @@
+"""Observed series, and the readers that make them from files."""

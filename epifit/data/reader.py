@@ -1,0 +1,27 @@
+"""The one way in for a file, whoever saved it."""
+
+from epifit.data.assemble import assemble
+from epifit.data.delimited import read_delimited
+from epifit.data.headers import Headers
+from epifit.data.options import ReadOptions, bad_file
+from epifit.data.records import read_json
+from epifit.data.series import Dataset
+from epifit.data.text import decode
+from epifit.data.workbook import read_workbook
+from epifit.limits import DEFAULT_LIMITS, Limits
+
+
+def read_dataset(content: bytes, options: ReadOptions | None = None, limits: Limits = DEFAULT_LIMITS) -> Dataset:
+    """Read CSV, TSV, JSON or xlsx, told apart by their content."""
+    options = options or ReadOptions()
+    headers = Headers(options.columns)
+    if content.startswith(b"\xd0\xcf\x11\xe0"):
+        raise bad_file("The file is an old or password-protected Excel workbook.", "Save it as plain xlsx or as CSV.")
+    if content.startswith(b"PK\x03\x04"):
+        return assemble(read_workbook(content, headers, options.sheet, limits), options, limits)
+    text, notes = decode(content, options.encoding)
+    opening = "".join(text.lstrip()[:200].split())
+    is_json = opening.startswith(("{", "[{", "[[", "[]")) or opening == "["
+    table = (read_json if is_json else read_delimited)(text, headers, limits)
+    table.notes[:0] = notes
+    return assemble(table, options, limits)

@@ -1,0 +1,81 @@
+"""Reading JSON: a list of objects, an object that holds one, an object of columns, or an object per line."""
+
+import json
+from typing import Any
+
+from epifit.data.headers import Headers
+from epifit.data.nesting import check_nesting
+from epifit.data.options import bad_file
+from epifit.data.table import Exact, Table, collect
+from epifit.errors import quote
+from epifit.limits import Limits
+
+_SHAPE = 'Send a list of objects, as in [{"date": "2024-01-31", "new_cases": 12}].'
+
+
+def read_json(text: str, headers: Headers, limits: Limits) -> Table:
+    check_nesting(text.encode(errors="replace"), limits, "file")
+    limits.check("max_rows", text.count(",") // 40, "file", "rows' worth of values")
+    records = _records(_parse(text))
+    names = list(dict.fromkeys(name for record in records for name in record))
+    limits.check("max_columns", len(names), "file", "columns")
+    if not headers.is_header(names):
+        raise headers.not_found([names] if names else [])
+    # Keys may be spelled differently from one record to the next.
+    names = [name for name in names if headers.locate([name])]
+    spellings: dict[str, list[str]] = {}
+    for name in names:
+        spellings.setdefault("".join(name.casefold().split()), []).append(name)
+    rows = ((number, _cells(record, spellings, number)) for number, record in enumerate(records, 1))
+    return collect([keys[0] for keys in spellings.values()], rows, headers, limits, unit="Record")
+
+
+def _cells(record: dict[str, Any], spellings: dict[str, list[str]], number: int) -> list[str]:
+    cells = []
+    for keys in spellings.values():
+        value = next((record[key] for key in keys if key in record), None)
+        if value is not None and not isinstance(value, str):
+            raise bad_file(f"Record {number} has {quote(value)} under {quote(keys[0])}.", "Give a number or text.")
+        cells.append(value or "")
+    return cells
+
+
+def _parse(text: str) -> Any:
+    decoder = json.JSONDecoder(parse_float=Exact, parse_int=str, parse_constant=str, object_pairs_hook=_object)
+    documents, position = [], len(text) - len(text.lstrip())
+    try:
+        while position < len(text):
+            document, position = decoder.raw_decode(text, position)
+            documents.append(document)
+            while text[position : position + 1].isspace():
+                position += 1
+    except json.JSONDecodeError as error:
+        raise bad_file(f"Line {error.lineno} is not valid JSON: {error.msg}.", "Correct it, or export again.") from None
+    return documents[0] if len(documents) == 1 else documents
+
+
+def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    record = dict(pairs)
+    if len(record) < len(pairs):
+        for key, value in pairs:
+            if record[key] != value:
+                raise bad_file(f"An object has two values for {quote(key)}.", "Keep one of them.")
+    return record
+
+
+def _records(document: Any) -> list[dict[str, Any]]:
+    if isinstance(document, dict):
+        values = list(document.values())
+        tables = [value for value in values if isinstance(value, list) and value and isinstance(value[0], dict)]
+        if len(tables) == 1:
+            document = tables[0]
+        elif values and all(isinstance(value, list) and len(value) == len(values[0]) for value in values):
+            document = [dict(zip(document, row, strict=True)) for row in zip(*values, strict=True)]
+        elif values and all(isinstance(value, dict) and value.keys() == values[0].keys() for value in values):
+            document = [{name: column[key] for name, column in document.items()} for key in values[0]]
+    if not isinstance(document, list):
+        raise bad_file("The JSON document is not a table.", _SHAPE)
+    for number, record in enumerate(document, 1):
+        if not isinstance(record, dict):
+            raise bad_file(f"Record {number} is not an object.", _SHAPE)
+    return document

@@ -1,0 +1,51 @@
+"""Decoding a text file."""
+
+import codecs
+
+from epifit.data.options import bad_file
+from epifit.errors import quote
+from epifit.notices import Notice
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_NOT_CHARSETS = ("punycode", "idna", "unicode-escape", "raw-unicode-escape", "utf-7", "undefined")
+_REMEDY = "Save the file as UTF-8, or name its encoding with the option encoding, as in encoding=cp1250."
+
+
+def decode(content: bytes, encoding: str | None) -> tuple[str, list[Notice]]:
+    """The text, by its byte-order mark, the given encoding, UTF-16's zero bytes, UTF-8 or Windows-1252, in turn."""
+    known = next((name for mark, name in _MARKS if content.startswith(mark)), None) or encoding or _utf16(content)
+    notes = []
+    try:
+        if known and codecs.lookup(known).name in _NOT_CHARSETS:
+            raise LookupError(known)
+        try:
+            text = content.decode(known or "utf-8")
+        except UnicodeDecodeError:
+            if known:
+                raise
+            text = content.decode("cp1252")
+            message = "The file is not UTF-8, so it was read as Windows-1252. If names look wrong, set encoding."
+            notes.append(Notice(code="assumed_encoding", message=message))
+    except UnicodeDecodeError as error:
+        line = content.count(b"\n", 0, error.start) + 1
+        raise bad_file(f"Line {line} is not text in {known or 'UTF-8 or Windows-1252'}.", _REMEDY, "encoding") from None
+    except (LookupError, ValueError):
+        raise bad_file(f"There is no text encoding {quote(encoding)}.", _REMEDY, "encoding") from None
+    text = text.replace("\ufeff", "").rstrip("\x1a\0")
+    if "\0" in text:
+        raise bad_file("The file is binary, and not an xlsx workbook.", "Send CSV, TSV, JSON or xlsx, uncompressed.")
+    return text, notes
+
+
+def _utf16(content: bytes) -> str | None:
+    head = content[:400]
+    for name, high_bytes in (("utf-16-le", head[1::2]), ("utf-16-be", head[::2])):
+        if high_bytes.count(0) > len(head) / 4:
+            return name
+    return None

@@ -1,0 +1,59 @@
+"""What goes wrong on the caller's side, said with its cause and its remedy."""
+
+from collections.abc import Iterable, Mapping
+from difflib import get_close_matches
+from typing import Any
+
+from pydantic import ValidationError
+
+
+class InputError(ValueError):
+    """A request or a file that cannot be used as it is."""
+
+    def __init__(self, field: str, cause: str, remedy: str, code: str = "invalid_request") -> None:
+        super().__init__(f"{field}: {cause} {remedy}")
+        self.field, self.cause, self.remedy, self.code = field, cause, remedy, code
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return InputError, (self.field, self.cause, self.remedy, self.code)
+
+
+def quote(text: object, limit: int = 60) -> str:
+    """The user's text, shortened and escaped for a message."""
+    shown = str(text)
+    return repr(shown if len(shown) <= limit else shown[:limit] + "…")
+
+
+def suggest(given: str, choices: Iterable[str]) -> str:
+    """A remedy that offers the nearest choice, or else lists the choices."""
+    names = {name.casefold(): name for name in choices}
+    if close := get_close_matches(given.casefold()[:100], names, n=1):
+        return f"Did you mean {quote(names[close[0]])}?"
+    if not names:
+        return "Leave it out."
+    return f"Choose from {', '.join(list(names.values())[:30])}{' and others' if len(names) > 30 else ''}."
+
+
+def unknown(field: str, kind: str, given: str, choices: Iterable[str]) -> InputError:
+    return InputError(field, f"There is no {kind} {quote(given)}.", suggest(given, choices))
+
+
+def from_pydantic(error: Mapping[str, Any], prefix: tuple[str, ...] = ()) -> InputError:
+    """Restate one of pydantic's errors."""
+    # Pydantic adds the names of a union's members to the path, and those are not fields.
+    path = [
+        str(part)
+        for part in (*prefix, *error["loc"])
+        if not any(mark in str(part) for mark in ("[", "constrained-")) and part not in ("int", "float", "str")
+    ]
+    field = ".".join(path)[:200].encode(errors="replace").decode() or "body"
+    if error["type"] == "extra_forbidden":
+        return InputError(field, "This field is not known.", "Remove it, or check its spelling against the docs.")
+    if error["type"] == "missing":
+        return InputError(field, "This field is required.", "Add it to the request.")
+    cause = str(error["msg"]).removeprefix("Value error, ").rstrip(".") + "."
+    return InputError(field, cause.encode(errors="replace").decode(), "Correct the value and try again.")
+
+
+def first_error(error: ValidationError, *prefix: str) -> InputError:
+    return from_pydantic(error.errors()[0], prefix)

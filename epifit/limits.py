@@ -1,0 +1,38 @@
+"""Ceilings on the work that one request or file can ask for."""
+
+from pydantic import BaseModel, PositiveInt
+
+from epifit.errors import InputError
+
+
+class Limits(BaseModel):
+    """The service reads each from the setting `EPIFIT_<NAME>`."""
+
+    max_rows: PositiveInt = 500_000
+    max_columns: PositiveInt = 500
+    max_region_days: PositiveInt = 2_000_000
+    max_xlsx_bytes: PositiveInt = 100_000_000
+    max_json_depth: PositiveInt = 20
+    max_parameters: PositiveInt = 2_500
+    max_candidates: PositiveInt = 64
+    max_generations: PositiveInt = 100_000
+    max_population_size: PositiveInt = 1_000
+    max_horizon_days: PositiveInt = 1_095
+    max_backtest_forecasts: PositiveInt = 50_000
+    max_simulation_days: PositiveInt = 36_500
+    max_simulation_steps: PositiveInt = 20_000_000
+    max_scenarios: PositiveInt = 20
+
+    def check(self, name: str, asked: float, field: str, what: str) -> None:
+        """Refuse `asked` of `what` when it is over the limit called `name`."""
+        limit = getattr(self, name)
+        if asked > limit:
+            raise InputError(
+                field,
+                f"{asked:,.0f} {what} is over the limit {name} = {limit:,}.",
+                f"Use fewer, or have the operator raise EPIFIT_{name.upper()}.",
+                code="limit_exceeded",
+            )
+
+
+DEFAULT_LIMITS = Limits()

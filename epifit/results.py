@@ -1,0 +1,101 @@
+"""What a calibration reports."""
+
+import datetime as dt
+from typing import Any
+
+from pydantic import BaseModel, Field
+
+from epifit.notices import Notice
+
+
+class DataUsed(BaseModel):
+    dataset: str
+    version: str
+    region: str
+    start: dt.date
+    end: dt.date
+    fitted_until: dt.date = Field(description="The last fitted day, from which the horizon counts")
+    days: int = Field(description="The number of fitted days")
+    synthetic: bool = False
+
+
+class Interval(BaseModel):
+    start: dt.date
+    end: dt.date
+
+
+class ParameterInterval(BaseModel):
+    """A 95% interval, from the fit's linearisation with autocorrelated residuals."""
+
+    lower: float
+    upper: float
+    identified: bool = Field(description="False if the data leave the value nearly open")
+
+
+class SeriesFit(BaseModel):
+    rmse: float
+    bic: float
+
+
+class FitQuality(BaseModel):
+    sse: float = Field(description="Unweighted, as RMSE and BIC are")
+    bic: float
+    parameter_count: int
+    evaluations: int = Field(description="Trajectories computed, over all candidates")
+    converged: bool
+    series: dict[str, SeriesFit]
+
+
+class Candidate(BaseModel):
+    options: dict[str, Any]
+    bic: float | None = Field(description="Null for a candidate that could not be fitted")
+    delta_bic: float | None
+    error: str | None = None
+
+
+class HoldoutScore(BaseModel):
+    mape: float | None = Field(description="In percent, over the days whose observation is not 0")
+    rmse: float
+
+
+class Peak(BaseModel):
+    date: dt.date
+    value: float
+
+
+class Indicators(BaseModel):
+    """One that does not apply, or that the horizon does not reach, is null."""
+
+    r0: float | None = None
+    rt: float | None = Field(None, description="On the last fitted day")
+    rt_below_one: dt.date | None = Field(None, description="The day from which Rt stays below 1")
+    herd_immunity_threshold: float | None = Field(None, description="1 - 1/R0")
+    growth_rate: float | None = Field(None, description="Of new cases, per day, on the last fitted day")
+    doubling_time: float | None = Field(None, description="In days, while new cases grow")
+    halving_time: float | None = Field(None, description="In days, while new cases fall")
+    peak: Peak | None = Field(None, description="Of active cases")
+    inflection_day: float | None = Field(None, description="Days from the start to the peak of new cases")
+    end_date: dt.date | None = Field(None, description="The day from which there is at most one new case a day")
+    near_zero_date: dt.date | None = Field(None, description="The day from which less than one case is active")
+    final_cases: float | None = Field(None, description="The limit of cases, once the end date is reached")
+
+
+class Member(BaseModel):
+    name: str
+    weights: dict[str, float] = Field(description="By series, averaged over the weeks ahead")
+
+
+class Result(BaseModel):
+    parameters: dict[str, float | list[float]] = {}
+    parameter_intervals: dict[str, ParameterInterval | list[ParameterInterval | None]] = Field(
+        {}, description="For the estimated parameters, in the same shape"
+    )
+    intervals: list[Interval] = Field([], description="The days to which each entry of a parameter's list applies")
+    knots: list[dt.date] = Field([], description="The dates of the entries of distancing")
+    phase_one: dict[str, float] | None = None
+    fit: FitQuality
+    candidates: list[Candidate] = []
+    members: list[Member] = []
+    holdout: dict[str, HoldoutScore] = {}
+    indicators: Indicators
+    warnings: list[Notice] = []
