@@ -1,0 +1,1 @@
+"""The compiled integrator, which advances a batch of parameter vectors at once."""
