@@ -1,0 +1,107 @@
+"""What a model's file declares. Validation, the catalogue and the docs' tables all come from it."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from datetime import date
+from functools import cached_property
+from typing import Any, Literal
+
+from epifit.arrays import Array
+from epifit.data.series import TOTAL_OF, Series
+from epifit.engine.flows import Flow, Network
+from epifit.engine.forcing import Forcing, Seasonal
+from epifit.models.expressions import names_in
+from epifit.models.options import Options
+
+Method = Literal["least_squares", "differential_evolution", "simulated_annealing"]
+
+FRACTION = (0.0, 1.0)
+RATE = (0.0, 100.0)
+PEOPLE = (0.0, 1e12)
+
+
+@dataclass(frozen=True)
+class Parameter:
+    name: str
+    meaning: str
+    bounds: tuple[float, float]
+    guess: float | Array  # where a fit starts, or the value if it is fixed
+    fixed: bool = False
+    per_interval: bool = False
+    from_phase_one: bool = False  # estimated in phase 1, then held
+    retries: tuple[float, ...] = ()  # further starts, for an objective with local minima
+    limits: tuple[float, float] = RATE  # what users' own bounds and values must lie within
+    dated: Mapping[int, float | None] | None = None  # values by day; None is estimated
+
+
+@dataclass(frozen=True)
+class Setting:
+    """What a model is about to be run on. A simulation has no series."""
+
+    start: date
+    days: int
+    population: float
+    series: Series | None
+    mentioned: frozenset[str]  # the parameters that the request names
+
+
+@dataclass(frozen=True, kw_only=True)
+class Entry:
+    """Anything that a calibration can name as its model."""
+
+    name: str
+    summary: str
+    example: Mapping[str, Any]
+    options: type[Options] = Options
+    source: str | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Model(Entry):
+    """A compartmental model.
+
+    `initial` gives compartments from the first day's observations and the parameters, and S is the rest.
+    `reproduction` can also use t, and s for the susceptible share; its `beta` includes the forcing.
+    `specialise` returns the model as it stands for one choice of options and one setting.
+    """
+
+    compartments: tuple[str, ...]
+    flows: tuple[Flow, ...]
+    parameters: tuple[Parameter, ...]
+    observes: Mapping[str, str]  # series, as a sum of compartments
+    reproduction: str
+    fits: tuple[str, ...] = ()  # none, for a model that can only be simulated
+    initial: Mapping[str, str] = field(default_factory=dict)
+    specialise: Callable[["Model", Any, Setting], "Model"] | None = None
+    forcing: Forcing = field(default_factory=Seasonal)
+    discrete: bool = False
+    optimizer: Method = "least_squares"
+    default_days: int = 28
+    phase_one_days: int | None = None
+    interval_starts: tuple[int, ...] = (0,)
+    inflection: str | None = None  # the day on which new cases peak, where it has a closed form
+
+    @cached_property
+    def network(self) -> Network:
+        return Network(self.compartments, self.flows, self.discrete)
+
+    @property
+    def series(self) -> tuple[str, ...]:
+        """Every series that it models."""
+        return (*(new for new, total in TOTAL_OF.items() if total in self.observes), *self.observes)
+
+    @property
+    def starts_from(self) -> frozenset[str]:
+        """The series that it reads on the first day."""
+        return names_in(*self.initial.values()) - {parameter.name for parameter in self.parameters}
+
+    def parameter(self, name: str) -> Parameter:
+        return next(parameter for parameter in self.parameters if parameter.name == name)
+
+    def changing(self, name: str, **changes: Any) -> "Model":
+        """The model with one parameter declared differently."""
+        parameters = tuple(replace(p, **changes) if p.name == name else p for p in self.parameters)
+        return replace(self, parameters=parameters)
+
+    def specialised(self, options: Options, setting: Setting) -> "Model":
+        return self.specialise(self, options, setting) if self.specialise else self

@@ -1,0 +1,54 @@
+"""The headline figures of a trajectory."""
+
+from datetime import date, timedelta
+
+import numpy as np
+
+from epifit.arrays import Mask, finite
+from epifit.engine.forcing import Values
+from epifit.models.expressions import evaluate
+from epifit.models.system import System
+from epifit.models.trajectory import Columns, trajectory
+from epifit.results import Indicators, Peak
+
+_SETTLING_DAYS = 1825  # how far past the horizon a finished epidemic is run, to find its limit
+
+
+def indicators(system: System, values: Values, columns: Columns, start: date, today: int) -> Indicators:
+    """Figures at the day `today`, and events up to the last row. One that is not reached is None."""
+    model, days = system.model, len(columns["rt"])
+
+    def when(day: int | None) -> date | None:
+        return None if day is None else start + timedelta(days=day)
+
+    first = {parameter.name: values[parameter.name][0, 0] for parameter in model.parameters}
+    with np.errstate(all="ignore"):
+        r0 = finite(evaluate(model.reproduction, first | {"t": 0, "s": 1}))
+        inflection = finite(evaluate(model.inflection, first)) if model.inflection else None
+    active = columns["active"]
+    top = int(np.argmax(active))
+    # A curve that levels off, as an endemic one does, has no peak.
+    peak = Peak(date=start + timedelta(days=top), value=active[top]) if active[-1] < active[top] * (1 - 1e-9) else None
+    end = final = None
+    if "new_cases" in columns and days > 1:
+        end = _settles(columns["new_cases"] <= 1, after=int(np.nanargmax(columns["new_cases"])))
+    if end is not None:
+        longer = trajectory(system, values, days + _SETTLING_DAYS)
+        final = finite(longer["cases"][-1]) if longer["new_cases"][days:].max() <= 1 else None
+    return Indicators(
+        r0=r0,
+        rt=finite(columns["rt"][today]),
+        rt_below_one=when(_settles(columns["rt"] < 1, after=-1)),
+        herd_immunity_threshold=None if r0 is None else 1 - 1 / max(r0, 1),
+        peak=peak,
+        inflection_day=inflection if inflection is not None and 0 <= inflection < days else None,
+        end_date=when(end),
+        near_zero_date=when(_settles(active < 1, after=top)),
+        final_cases=final,
+    )
+
+
+def _settles(holds: Mask, after: int) -> int | None:
+    """The first day after `after` from which a condition holds to the last row."""
+    day = max(int(np.flatnonzero(~holds).max(initial=-1)), after) + 1
+    return day if day < len(holds) else None

@@ -1,0 +1,33 @@
+"""The options that models share. An option given as a list makes one candidate for each value."""
+
+import math
+from collections.abc import Iterator
+from itertools import product
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BaseModel, ConfigDict, Field
+
+Days = Annotated[int, Field(ge=2, le=3650)]
+DaysOrList = Days | Annotated[list[Days], Field(min_length=1)]
+ForcingName = Literal["exponential", "rational"]
+ForcingOrList = ForcingName | Annotated[list[ForcingName], Field(min_length=1)]
+
+
+class Options(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+    def _lists(self) -> dict[str, list[Any]]:
+        return {name: list(dict.fromkeys(value)) for name, value in self if isinstance(value, list)}
+
+    def candidate_count(self) -> int:
+        return math.prod(map(len, self._lists().values()))
+
+    def candidates(self) -> Iterator[Self]:
+        lists = self._lists()
+        for values in product(*lists.values()):
+            yield self.model_copy(update=dict(zip(lists, values, strict=True)))
+
+
+def partition(days: int, interval_days: int) -> tuple[int, ...]:
+    """The starts of floor((days - 1) / Δ) intervals, of which the last runs to the end. It can be empty."""
+    return tuple(k * interval_days for k in range((days - 1) // interval_days))

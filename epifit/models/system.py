@@ -1,0 +1,100 @@
+"""A model laid on a timeline, ready to run for any batch of parameter values."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from epifit.arrays import Array, Integers
+from epifit.engine.flows import Infection
+from epifit.engine.forcing import Shape, Starts, Values, in_effect
+from epifit.engine.integrator import Rates, integrate
+from epifit.models.declaration import Model
+from epifit.models.expressions import evaluate, names_in
+
+SCALE = "transmission_scale"  # a factor on every infection, which scenarios add to the parameters
+
+
+@dataclass(frozen=True)
+class System:
+    """`restarts` gives, for the first day and any later one, either observations or every compartment."""
+
+    model: Model
+    population: float
+    starts: Starts
+    restarts: Mapping[int, Mapping[str, float]]
+
+    @cached_property
+    def first_day(self) -> int:
+        return min(self.restarts)
+
+    @cached_property
+    def segments(self) -> Integers:
+        """The days on which any rate changes."""
+        days = np.concatenate([*self.starts.values(), [self.first_day, *self.model.forcing.breaks]])
+        return np.unique(np.maximum(days, self.first_day)).astype(np.int64)
+
+    @cached_property
+    def shape(self) -> Shape:
+        return self.model.forcing.over(self.segments, self.starts)
+
+    @cached_property
+    def _rows(self) -> dict[str, Integers | slice]:
+        """For each parameter that a flow uses, the row of its values that each segment takes."""
+        used = names_in(*(flow.rate for flow in self.model.flows), SCALE) & self.starts.keys()
+        return {
+            name: slice(None)
+            if len(self.starts[name]) == 1 or np.array_equal(self.starts[name], self.segments)
+            else in_effect(self.starts[name], self.segments)
+            for name in used
+        }
+
+    def rates(self, values: Values, lanes: int) -> Rates:
+        named = {name: values[name][rows] for name, rows in self._rows.items()}
+        flows = np.empty((len(self.model.flows), len(self.segments), lanes))
+        for row, flow in enumerate(self.model.flows):
+            flows[row] = evaluate(flow.rate, named)
+            if SCALE in named and isinstance(flow, Infection):
+                flows[row] *= named[SCALE]
+        return Rates(self.segments, flows, self.shape, self.shape.coefficients(values))
+
+    def state(self, values: Values, day: int, lanes: int) -> Array:
+        """The [compartment, lane] values from which the run starts, or restarts, on a day."""
+        given, compartments = self.restarts[day], self.model.compartments
+        state = np.zeros((len(compartments), lanes))
+        if compartments[0] in given:
+            state[:] = np.array([given[name] for name in compartments])[:, None]
+            return state
+        named = {name: values[name][row] for name, row in self._rows_at_restarts[day].items()} | dict(given)
+        for name, expression in self.model.initial.items():
+            state[compartments.index(name)] = evaluate(expression, named)
+        state[0] = self.population - state.sum(axis=0)
+        if state[0].min() < 0:  # a rule such as E = 10 I can ask for more people than there are
+            for name in ("E", "I"):
+                if name in compartments:
+                    row = compartments.index(name)
+                    taken = np.clip(-state[0], 0, state[row])
+                    state[row] -= taken
+                    state[0] += taken
+            np.maximum(state, 0, out=state)
+        return state
+
+    @cached_property
+    def _rows_at_restarts(self) -> dict[int, dict[str, int]]:
+        used = names_in(*self.model.initial.values()) & self.starts.keys()
+        return {day: {name: int(in_effect(self.starts[name], np.array(day))) for name in used} for day in self.restarts}
+
+    def run(self, values: Values, lanes: int, days: int, step: float) -> Array:
+        """[compartment, day, lane] for `days` days from the first, with no restart."""
+        state = self.state(values, self.first_day, lanes)
+        return integrate(self.model.network, self.rates(values, lanes), state, self.first_day, days, step)
+
+    def daily(self, values: Values, name: str, days: Integers) -> Array:
+        """A parameter's value in the first lane on each of the days."""
+        return values[name][in_effect(self.starts[name], days), 0]
+
+    def transmission(self, values: Values, days: Integers) -> Array:
+        """β(t) of the first lane, with its forcing."""
+        beta = self.daily(values, "beta", days) * self.shape.at(values, in_effect(self.segments, days), days)
+        return beta * self.daily(values, SCALE, days) if SCALE in values else beta
