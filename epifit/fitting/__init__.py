@@ -1,0 +1,1 @@
+"""Objectives, optimisers, and the procedures that fit a model to a series."""

@@ -1,0 +1,58 @@
+"""Fitting one interval at a time, each as long as the last one's error allows and restarted from the data."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from epifit.fitting.fit import Fit, Piece
+from epifit.fitting.layout import Layout
+from epifit.fitting.phase_one import estimates
+from epifit.fitting.problem import Observations, Problem
+from epifit.fitting.search import Search
+from epifit.fitting.windows import carried, retries
+from epifit.models.adaptive_seird import AdaptiveOptions
+from epifit.models.declaration import Model
+from epifit.models.system import System
+from epifit.progress import Progress
+
+
+def fit_adaptively(
+    model: Model, options: AdaptiveOptions, layout: Layout, data: Observations, opening: Piece, search: Search,
+    progress: Progress,
+) -> Fit:  # fmt: skip
+    """`opening` is phase 1, whose days are the first interval of the result."""
+    assert model.phase_one_days
+    series = data.series
+    complete = np.flatnonzero(np.all([np.isfinite(series.columns[name]) for name in model.starts_from], axis=0))
+    varying = [parameter.name for parameter in model.parameters if parameter.per_interval]
+    pieces, restarts = [opening], {0: data.restart(model, 0)}
+    last, length = int(complete[-1]), options.medium_days
+
+    def next_complete(day: int) -> int:
+        return int(complete[np.searchsorted(complete, min(day, last))])
+
+    day = next_complete(model.phase_one_days - 1)
+    while day < last:
+        end = next_complete(day + length)
+        end = last if last - end < options.short_days else end
+        slots, _ = carried(pieces[-1], day)
+        for name in varying:
+            fresh = replace(layout.slots[name], starts=np.array([day]))
+            slots[name] = fresh if pieces[-1] is opening and name == "rho" else fresh.starting_at(slots[name].value)
+        restarts[day] = data.restart(model, day)
+        problem = Problem(model, Layout(slots), data, day, end + 1, restarts[day])
+        optimum = search(problem, retries(model, problem.layout), progress.part(day / last, end / last))
+        pieces.append(Piece(problem, optimum))
+        active = problem.run(optimum.x[:, None])[model.compartments.index("I"), 1:, 0]
+        day, length = end, options.next_length(float(np.nanmean(series.columns["active"][day + 1 : end + 1] - active)))
+    restarts[last] = data.restart(model, last)
+    fitted = [piece.layout.slots for piece in pieces]
+    slots = dict(fitted[0])
+    for name in varying:
+        joined = {
+            key: np.concatenate([getattr(each[name], key) for each in fitted]) for key in ("starts", "value", "free")
+        }
+        slots[name] = replace(slots[name], starts=joined["starts"], value=joined["value"], free=joined["free"])
+    whole = Layout(slots)
+    model = replace(model, interval_starts=tuple(whole.starts["rho"].tolist()))
+    return Fit(System(model, data.population, whole.starts, restarts), whole, pieces, estimates(opening))

@@ -1,0 +1,123 @@
+"""The objective: weighted residuals of a system against observations, for a batch of parameter vectors."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from epifit.arrays import Array, compiled
+from epifit.data.series import Series
+from epifit.engine.integrator import SEARCH
+from epifit.fitting.layout import Layout
+from epifit.models.declaration import Model
+from epifit.models.expressions import names_in
+from epifit.models.system import System
+
+
+@dataclass
+class Tally:
+    """Trajectories computed so far."""
+
+    evaluations: int = 0
+
+
+@dataclass(frozen=True)
+class Observations:
+    """The fitted days, and all that the problems of one calibration share."""
+
+    series: Series
+    population: float
+    weights: Mapping[str, float]
+    tally: Tally
+
+    def restart(self, model: Model, day: int) -> dict[str, float]:
+        """What a model starts from on a day. With nobody infectious nothing could happen, so one person is."""
+        given = self.series.on(day)
+        return given | {"active": given["active"] or 1.0} if model.initial["I"] == "active" else given
+
+
+@dataclass(frozen=True)
+class Optimum:
+    x: Array
+    cost: float
+    converged: bool
+
+
+class Problem:
+    """Fit the layout's free values to the days from `first_day` up to, and not including, `end_day`."""
+
+    def __init__(
+        self, model: Model, layout: Layout, data: Observations, first_day: int, end_day: int, start: Mapping[str, float]
+    ) -> None:
+        self.layout, self.days, self._tally = layout, end_day - first_day, data.tally
+        self.system = System(model, data.population, layout.starts, {first_day: start})
+        self.lower, self.upper = layout.lower, layout.upper
+        observed = np.array([data.series.columns[name][first_day:end_day] for name in model.fits])
+        self.weights = np.isfinite(observed) * np.array([data.weights.get(name, 1.0) for name in model.fits])[:, None]
+        self.observed = np.nan_to_num(observed)
+        parts = [names_in(model.observes[name]) for name in model.fits]
+        self._parts = np.array([[name in part for name in model.compartments] for part in parts])
+
+    def run(self, batch: Array) -> Array:
+        self._tally.evaluations += batch.shape[1]
+        return self.system.run(self.layout.values(batch), batch.shape[1], self.days, SEARCH)
+
+    def residuals(self, batch: Array) -> Array:
+        """[series × day, lane], with 0 on a day that has no observation."""
+        return _residuals(self.run(batch), self._parts, self.observed, self.weights)
+
+    def costs(self, batch: Array) -> Array:
+        """Each lane's sum of squares. One that overflows is infinite, and so loses to any other."""
+        return _squares(self.residuals(batch))
+
+    def linearise(self, x: Array) -> tuple[Array, Array]:
+        """The residuals and their Jacobian, by one-sided differences in one batch."""
+        size = np.minimum(1e-7 * np.maximum(np.abs(x), 0.01), (self.upper - self.lower) / 2)
+        step = np.where(x + size > self.upper, -size, size)
+        batch = np.repeat(x[:, None], len(x) + 1, axis=1)
+        batch.flat[:: len(x) + 2] += step
+        return _differences(self.residuals(batch), step)
+
+
+@compiled
+def _residuals(states: Array, parts: Array, observed: Array, weights: Array) -> Array:
+    series, days = observed.shape
+    out = np.empty((series * days, states.shape[2]))
+    for s in range(series):
+        for day in range(days):
+            row, weight = out[s * days + day], weights[s, day]
+            offset = -weight * observed[s, day]
+            for lane in range(len(row)):
+                row[lane] = offset
+            for compartment in range(len(states)):
+                if parts[s, compartment]:
+                    state = states[compartment, day]
+                    for lane in range(len(row)):
+                        row[lane] += weight * state[lane]
+    return out
+
+
+@compiled
+def _squares(residuals: Array) -> Array:
+    total = np.zeros(residuals.shape[1])
+    for row in residuals:
+        for lane in range(len(total)):
+            total[lane] += row[lane] * row[lane]
+    for lane in range(len(total)):
+        if np.isnan(total[lane]):
+            total[lane] = np.inf
+    return total
+
+
+@compiled
+def _differences(residuals: Array, step: Array) -> tuple[Array, Array]:
+    base, jacobian = np.empty(len(residuals)), np.empty((len(residuals), len(step)))
+    inverse = np.empty(len(step))
+    for k in range(len(step)):
+        inverse[k] = 1.0 / step[k]
+    for i in range(len(residuals)):
+        row, slopes = residuals[i], jacobian[i]
+        here = base[i] = row[len(step)]
+        for k in range(len(step)):
+            slopes[k] = (row[k] - here) * inverse[k]
+    return base, jacobian

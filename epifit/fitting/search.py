@@ -1,0 +1,72 @@
+"""The three optimisers behind one call."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from epifit.arrays import Array
+from epifit.errors import InputError
+from epifit.fitting.annealing import simulated_annealing
+from epifit.fitting.evolution import differential_evolution
+from epifit.fitting.least_squares import ITERATIONS, TOLERANCE, least_squares
+from epifit.fitting.problem import Optimum, Problem
+from epifit.limits import Limits
+from epifit.models.declaration import Method
+from epifit.progress import Progress
+from epifit.request import Optimizer
+
+DEFAULTS: dict[Method, dict[str, Any]] = {
+    "least_squares": {"iterations": ITERATIONS, "tolerance": TOLERANCE},
+    "differential_evolution": {
+        "population_size": 50,
+        "generations": 10_000,
+        "mutation": 0.7,
+        "crossover": 0.9,
+        "tolerance": 0.01,
+    },
+    "simulated_annealing": {"iterations": 300},
+}
+
+
+def complete_optimizer(given: Optimizer | None, default: Method, limits: Limits) -> Optimizer:
+    chosen = given.model_dump(exclude_none=True) if given else {}
+    method = chosen.pop("method", default)
+    for name in chosen.keys() - DEFAULTS[method].keys():
+        remedy = f"Remove it, or choose another method. {method} takes {', '.join(DEFAULTS[method])}."
+        raise InputError(f"optimizer.{name}", f"{method} has no setting {name}.", remedy)
+    for name, limit in (("iterations", "generations"), ("generations", "generations"), ("population_size",) * 2):
+        limits.check(f"max_{limit}", chosen.get(name, 0), f"optimizer.{name}", name.replace("_size", " members"))
+    return Optimizer(method=method, **DEFAULTS[method] | chosen)
+
+
+@dataclass(frozen=True)
+class Search:
+    """A complete optimiser, and the one generator that feeds all of a fit's randomness."""
+
+    optimizer: Optimizer
+    rng: np.random.Generator
+
+    def __call__(self, problem: Problem, starts: Sequence[Array], progress: Progress) -> Optimum:
+        """A global search finds the basin, and least squares then finds its floor."""
+        if not len(problem.lower):
+            return Optimum(problem.lower, float(problem.costs(np.empty((0, 1)))[0]), True)
+        settings = self.optimizer.model_dump(exclude_none=True, exclude={"method"})
+        if self.optimizer.method == "least_squares":
+            return least_squares(problem, starts, progress, **settings)
+        wide = progress.part(0, 0.9)
+        if self.optimizer.method == "simulated_annealing":
+            found = simulated_annealing(problem, starts, wide, self.rng, **settings)
+        else:
+            found = [differential_evolution(problem, starts, wide, self.rng, **settings).x]
+        return least_squares(problem, [*found, *starts], progress.part(0.9, 1))
+
+    def scattered(self, problem: Problem, count: int = 3) -> list[Array]:
+        """The declared start, and the best few of many spread over four decades below each upper bound."""
+        if not len(problem.lower):
+            return [problem.layout.x]
+        shares = 10 ** self.rng.uniform(-4, 0, (len(problem.lower), 256))
+        points = problem.lower[:, None] + (problem.upper - problem.lower)[:, None] * shares
+        best = np.argsort(problem.costs(points), kind="stable")[:count]
+        return [problem.layout.x, *(points[:, column].copy() for column in best)]

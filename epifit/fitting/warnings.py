@@ -1,0 +1,55 @@
+"""What a reader of a compartmental fit must be told."""
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from epifit.data.series import CUMULATIVE, Series
+from epifit.fitting.selection import Choice
+from epifit.notices import Notice
+from epifit.results import ParameterInterval
+
+POOR = 0.1  # an RMSE above this share of a stock's maximum, or of a cumulative series' rise
+
+
+def fit_warnings(
+    choice: Choice, series: Series, intervals: Mapping[tuple[str, int], ParameterInterval]
+) -> Iterator[Notice]:
+    fit, model = choice.fit, choice.fit.system.model
+    if not fit.converged:
+        message = "The optimiser stopped before it converged. Raise optimizer.iterations, or estimate fewer parameters."
+        yield Notice(code="not_converged", message=message)
+    for name, quality in choice.quality.series.items():
+        observed = series.columns[name]
+        scale = np.nanmax(observed) - (np.nanmin(observed) if name in CUMULATIVE else 0)
+        if quality.rmse > max(POOR * scale, 1):
+            message = (
+                f"The fit to {name} is poor: it is typically off by {quality.rmse:,.0f} people, beside a "
+                f"{'rise' if name in CUMULATIVE else 'maximum'} of {scale:,.0f}. Do not rely on its parameters or "
+                "forecast. Try fewer days, seird_piecewise or auto."
+            )
+            yield Notice(code="poor_fit", message=message, series=name)
+    if model.initial["I"] == "active" and series.columns["active"][0] == 0:
+        message = f"No case was active on {series.start}, so the model starts from one. A later start would fit better."
+        yield Notice(code="no_initial_cases", message=message)
+    if any(choice.columns["S"][day] == 0 for day in fit.system.restarts):
+        message = "The rule for the exposed asks for more people than are left, so E is cut and nobody is susceptible."
+        yield Notice(code="population_exhausted", message=message)
+    for name, slots in fit.layout.slots.items():
+        near = 1e-6 * (slots.upper - slots.lower)
+        on_bound = slots.free & ((slots.value <= slots.lower + near) | (slots.value >= slots.upper - near))
+        if on_bound.any():
+            message = (
+                f"{name} ended on a bound of [{slots.lower:g}, {slots.upper:g}]{_where(on_bound.sum(), len(on_bound))}, "
+                "so the bound sets it and not the data."
+            )
+            yield Notice(code="parameter_on_bound", message=message)
+        if count := sum(not interval.identified for label, interval in intervals.items() if label[0] == name):
+            message = (
+                f"The data do not pin down {name}{_where(count, len(on_bound))}: very different values fit as well."
+            )
+            yield Notice(code="parameter_not_identified", message=message)
+
+
+def _where(count: int, of: int) -> str:
+    return f" in {count} of its {of} values" if of > 1 else ""

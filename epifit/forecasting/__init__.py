@@ -1,0 +1,1 @@
+"""Forecasts with uncertainty, scenarios, and their scores."""

@@ -1,0 +1,220 @@
+"""Checking a request, first alone and then against its data, and filling in every default.
+
+Nothing here is slow, so the service runs it before it accepts a job.
+"""
+
+from dataclasses import dataclass
+from datetime import timedelta
+
+import numpy as np
+from pydantic import ValidationError
+
+from epifit.data.series import Series
+from epifit.errors import InputError, first_error, unknown
+from epifit.fitting.layout import lay_out
+from epifit.fitting.procedure import Variant
+from epifit.fitting.search import complete_optimizer
+from epifit.limits import Limits
+from epifit.models.adaptive_seird import AdaptiveOptions
+from epifit.models.catalogue import CATALOGUE, find_model
+from epifit.models.declaration import Entry, Model, Setting
+from epifit.models.options import Options
+from epifit.request import CalibrationRequest, Template
+
+FORECAST_SERIES = ("new_cases", "new_deaths", "active", "hospitalized", "intensive_care")
+LEAST_FORECAST_DAYS = 14
+
+
+@dataclass(frozen=True)
+class Plan:
+    request: CalibrationRequest  # with every default filled in
+    entry: Entry
+    history: Series  # everything up to the last fitted day, and nothing after it
+    fitted: Series
+    held_out: Series | None
+    variants: tuple[Variant, ...] = ()
+    skipped: tuple[tuple[Options, str], ...] = ()  # the candidates that these days cannot support, and why
+
+
+def parse_options(entry: Entry, given: dict[str, object]) -> Options:
+    for name in given.keys() - entry.options.model_fields.keys():
+        raise unknown(f"options.{name}", f"option of {entry.name} called", name, entry.options.model_fields)
+    try:
+        return entry.options.model_validate(given)
+    except ValidationError as error:
+        raise first_error(error, "options") from None
+
+
+def check_template(template: Template, limits: Limits) -> tuple[Entry, Options]:
+    """All that can be told without the data."""
+    entry = find_model(template.model)
+    options = parse_options(entry, template.options)
+    limits.check("max_candidates", options.candidate_count(), "options", "candidates")
+    limits.check("max_horizon_days", template.horizon_days, "horizon_days", "days")
+    limits.check("max_horizon_days", template.holdout_days, "holdout_days", "days")
+    if template.start and template.window_days:
+        raise InputError("window_days", "Both start and window_days were given.", "Keep one of them.")
+    if isinstance(template, CalibrationRequest) and template.start and template.end and template.start > template.end:
+        raise InputError("start", f"It is after end, {template.end}.", "Swap the two dates.")
+    if not isinstance(entry, Model):
+        for field in ("parameters", "weights", "optimizer"):
+            if getattr(template, field):
+                raise InputError(field, f"{entry.name} takes no {field}.", "Remove it, or name a compartmental model.")
+        return entry, options
+    if not entry.fits:
+        raise InputError("model", f"{entry.name} can only be simulated.", "Send it to POST /simulations.")
+    names = [parameter.name for parameter in entry.parameters]
+    for name in template.parameters.keys() - names:
+        raise unknown(f"parameters.{name}", f"parameter of {entry.name} called", name, names)
+    for name in template.weights.keys() - entry.fits:
+        raise unknown(f"weights.{name}", f"series fitted by {entry.name} called", name, entry.fits)
+    if not any(template.weights.get(name, 1) for name in entry.fits):
+        raise InputError("weights", "Every weight is 0, which leaves nothing to fit.", "Make one positive.")
+    complete_optimizer(template.optimizer, entry.optimizer, limits)
+    return entry, options
+
+
+def plan(request: CalibrationRequest, series: Series, limits: Limits) -> Plan:
+    entry, options = check_template(request, limits)
+    history, fitted, held_out = _windows(request, entry, series)
+    filled = {
+        "region": series.region,
+        "population": request.population or series.population,
+        "end": (held_out or fitted).end,
+        "window_days": None,
+        "options": options.model_dump(mode="json"),
+    }
+    _check_population(
+        request.population or series.population, history, isinstance(entry, Model), bool(request.population)
+    )
+    if not isinstance(entry, Model):
+        _check_forecastable(request, fitted)
+        return Plan(request.model_copy(update=filled | {"start": fitted.start}), entry, fitted, fitted, held_out)
+    fitted = _from_first_complete_day(entry, options, fitted)
+    filled |= {
+        "start": fitted.start,
+        "optimizer": complete_optimizer(request.optimizer, entry.optimizer, limits),
+        "weights": {name: request.weights.get(name, 1.0) for name in entry.fits},
+    }
+    whole = request.model_copy(update=filled)
+    variants, skipped = [], []
+    for candidate in options.candidates():
+        try:
+            variants.append(_variant(entry, candidate, whole, fitted, limits))
+        except _TooFewDays as shortfall:
+            skipped.append((candidate, str(shortfall)))
+    if not variants:
+        raise InputError(_window_field(request), skipped[0][1], _LONGER)
+    return Plan(whole, entry, history, fitted, held_out, tuple(variants), tuple(skipped))
+
+
+_LONGER = "Fit more days, hold out fewer, or choose a model or options with fewer parameters."
+
+
+class _TooFewDays(Exception):
+    pass
+
+
+def _window_field(request: CalibrationRequest) -> str:
+    return "window_days" if request.window_days else "start" if request.start else "end"
+
+
+def _windows(request: CalibrationRequest, entry: Entry, series: Series) -> tuple[Series, Series, Series | None]:
+    span = f"The data for {series.region} run from {series.start} to {series.end}."
+    for field, day in (("start", request.start), ("end", request.end)):
+        if day and not series.start <= day <= series.end:
+            raise InputError(field, f"{day} is outside the data. {span}", "Choose a date in that range.")
+    end = request.end or series.end
+    available = series.day(end) + 1
+    if request.window_days and request.window_days > available:
+        raise InputError("window_days", f"Only {available} days lead up to {end}. {span}", f"Use {available} or fewer.")
+    if request.start:
+        days = (end - request.start).days + 1
+    elif isinstance(entry, Model):
+        days = request.window_days or min(entry.default_days + request.holdout_days, available)
+    else:
+        days = request.window_days or available
+    if request.holdout_days >= days:
+        raise InputError("holdout_days", f"Holding out {request.holdout_days} of {days} days leaves none.", _LONGER)
+    last = end - timedelta(days=request.holdout_days)
+    held_out = series.between(last + timedelta(days=1), end) if request.holdout_days else None
+    return series.between(series.start, last), series.between(end - timedelta(days=days - 1), last), held_out
+
+
+def _check_population(population: int | None, history: Series, needed: bool, given: bool) -> None:
+    if population is None and needed:
+        cause = f"The dataset has no population for {history.region}."
+        raise InputError("population", cause, "Give it in the request, or upload the data with one.")
+    # Reinfections can take a long series' total past the true population, which matters to compartments alone.
+    if population and (needed or given):
+        most = max(
+            (np.nanmax(history.columns[name]) for name in ("cases", "active") if name in history.columns), default=0
+        )
+        if population <= most:
+            cause = f"{population:,} is not above the {most:,.0f} cases reported by {history.end}."
+            raise InputError("population", cause, "Give the whole population of the region, in people.")
+
+
+def _check_forecastable(request: CalibrationRequest, fitted: Series) -> None:
+    if not forecastable(fitted):
+        cause = (
+            f"{request.model} needs reports of one of {', '.join(FORECAST_SERIES)} that span {LEAST_FORECAST_DAYS} "
+            f"days, and {fitted.start} to {fitted.end} has none."
+        )
+        raise InputError(_window_field(request), cause, "Use more days, or a file with one of those series.")
+
+
+def forecastable(series: Series, least_days: int = LEAST_FORECAST_DAYS) -> list[str]:
+    """The series that have enough history to be forecast from their own past."""
+    names = []
+    for name in FORECAST_SERIES:
+        reported = np.flatnonzero(np.isfinite(series.columns.get(name.removeprefix("new_"), np.empty(0))))
+        if len(reported) > 1 and reported[-1] - reported[0] + 1 >= least_days:
+            names.append(name)
+    return names
+
+
+def _needs(model: Model, options: Options) -> frozenset[str]:
+    swabs = isinstance(options, AdaptiveOptions) and "swabs" in options.exposed
+    return model.starts_from | set(model.fits) | ({"cases", "tests"} if swabs else set())
+
+
+def _from_first_complete_day(model: Model, options: Options, fitted: Series) -> Series:
+    needed = _needs(model, options)
+    if missing := sorted(needed - fitted.columns.keys()):
+        usable = [
+            entry.name
+            for entry in CATALOGUE.values()
+            if (entry.fits and _needs(entry, entry.options()) <= fitted.columns.keys()
+                if isinstance(entry, Model) else forecastable(fitted))
+        ]  # fmt: skip
+        cause = f"{model.name} needs {', '.join(missing)}, which the data lack from {fitted.start} to {fitted.end}."
+        others = f", or use a model that works without: {', '.join(usable)}" if usable else ""
+        raise InputError("model", cause, f"Add the series to the file{others}.")
+    complete = np.flatnonzero(np.all([np.isfinite(fitted.columns[name]) for name in needed], axis=0))
+    if not len(complete):
+        raise InputError("start", f"No day has all of {', '.join(sorted(needed))}.", "Choose other dates, or auto.")
+    return fitted.between(fitted.date(complete[0]), fitted.end)
+
+
+def _variant(entry: Model, options: Options, request: CalibrationRequest, fitted: Series, limits: Limits) -> Variant:
+    assert request.population
+    days = fitted.days
+    setting = Setting(fitted.start, days, request.population, fitted, frozenset(request.parameters))
+    model = entry.specialised(options, setting)
+    if not model.interval_starts:
+        raise _TooFewDays(f"{days} fitted days do not hold one whole interval of options.interval_days.")
+    if model.phase_one_days:
+        after = options.short_days if isinstance(options, AdaptiveOptions) else 1
+        if days < model.phase_one_days + after:
+            raise _TooFewDays(
+                f"{model.name} needs at least {model.phase_one_days + after} fitted days, and has {days}."
+            )
+    layout = lay_out(model, request.parameters)
+    limits.check("max_parameters", len(layout.x), "options", "parameters")
+    used = [np.isfinite(fitted.columns[name][1:]) for name in model.fits if request.weights[name]]
+    reports = int(np.any(used, axis=0).sum())
+    # One series cannot make up for another's days: two days of three series do not show four rates.
+    if np.sum(used) <= len(layout.x) or reports < min(len(layout.x), 4) or reports < 2 * len(model.interval_starts):
+        raise _TooFewDays(f"{reports + 1} days with data are too few to estimate {len(layout.x)} parameters.")
+    return Variant(options, model, layout)
