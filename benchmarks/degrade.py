@@ -1,0 +1,37 @@
+"""Rough reporting, laid over a clean series, to rehearse for other countries' data."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from epifit.data.quality import completed
+from epifit.data.series import TOTAL_OF, Series
+
+# The weekdays on which reports come, Monday being 0.
+_HABITS = ([0, 1, 2, 3, 4, 5, 6], [0, 1, 2, 3, 4, 5], [0, 1, 2, 3, 4], [1, 2, 3, 4], [1, 4], [3])
+_ODDS = (0.4, 0.1, 0.2, 0.1, 0.1, 0.1)
+
+
+def degraded(series: Series, seed: int) -> Series:
+    """Cases and deaths alone, with habits that change, holidays, backlogs, dumps and corrections."""
+    rng = np.random.default_rng(seed)
+    days = np.arange(series.days)
+    weekday = (days + series.start.weekday()) % 7
+    spell = np.cumsum(rng.random(series.days) < 1 / 250)
+    habits = rng.choice(len(_HABITS), spell[-1] + 1, p=_ODDS)
+    reports = np.array([day in _HABITS[habits[k]] for day, k in zip(weekday, spell, strict=True)])
+    for holiday in np.flatnonzero(rng.random(series.days) < 1 / 45):
+        reports[holiday : holiday + rng.integers(1, 5)] = False
+    last_report = np.maximum.accumulate(np.where(reports, days, 0))
+    columns = {}
+    for name in TOTAL_OF.values():
+        total = series.columns[name]
+        new = np.maximum(np.diff(total, prepend=0), 0)
+        waiting = rng.uniform(0, 0.8, 7)[weekday] * rng.uniform(0.4, 1.6, series.days) * new
+        published = total - np.minimum(waiting, new)
+        for day in np.flatnonzero(rng.random(series.days) < 1 / 120):
+            since = max(day - rng.integers(10, 60), 0)
+            # Cases that were missed and then dumped, or counted twice and then withdrawn.
+            published[since:day] -= rng.choice([0.15, 0.15, -0.08]) * (total[since:day] - total[since])
+        columns[name] = np.round(published)[last_report]
+    return completed(replace(series, columns=columns))[0]

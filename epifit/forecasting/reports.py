@@ -1,0 +1,229 @@
+"""What was known of a series on each past day, with the accidents of reporting taken out.
+
+Every row is made from its own day's past alone. Forecasts from past rows are therefore honest,
+and their errors include what late and lumpy reports did to them at the time.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from epifit.arrays import Array, Integers, Mask, compiled
+from epifit.data.series import STOCKS, TOTAL_OF, Series
+
+OFFSET = 2.0  # added to a level before its logarithm is taken
+WINDOW = 49  # days that each row looks back
+_LONGEST_SILENCE = 15  # days; a longer run of zeros is believed
+_UNLIKELY_ZEROS = 8.0  # a run of zeros where this many events were due is a run without reports
+_DUMP = 2.5  # a day this many times its expectation holds old cases
+
+
+@dataclass(frozen=True)
+class Reports:
+    """A row for each day. `daily[t]` ends with the last report on or before day t, which is `lag[t]` days old."""
+
+    daily: Array
+    lag: Integers
+    reported: Array  # as published: the week's sum of a count, or the day's stock
+    published: Array  # each single day's own figure
+    age: Integers  # days since the first report
+    is_count: bool
+
+    @cached_property
+    def sums(self) -> Array:
+        """[day, days back]: the sum of the 7 days that end there."""
+        total = np.concatenate([np.zeros((len(self.daily), 1)), self.daily.cumsum(axis=1)], axis=1)
+        return np.maximum(total[:, 7:] - total[:, :-7], 0)[:, ::-1]
+
+    @cached_property
+    def level(self) -> Array:
+        """What is forecast, as it stood on each day: the week's sum of a count, or the value of a stock."""
+        return self.sums[:, 0] if self.is_count else self.daily[:, -1]
+
+    @cached_property
+    def weekly_growth(self) -> Array:
+        """[day, weeks back]: the change in the log of the 7-day sum."""
+        return -np.diff(np.log(self.sums[:, :42:7] + OFFSET))
+
+    @cached_property
+    def weight(self) -> Array:
+        """How many weeks of fresh evidence each row is: none on a day without a report."""
+        before = np.concatenate([[0], self.lag[:-1]])
+        return np.where((self.lag == 0) & (self.age >= 13), np.minimum(before + 1, 7) / 7, 0.0)
+
+
+def reports_of(series: Series, name: str) -> Reports:
+    """A cumulative series is taken by its increments."""
+    if name in STOCKS:
+        values = series.columns[name]
+        return Reports(*_stock_rows(values), values, values, _ages(values), is_count=False)
+    counts, covered = published_counts(series, name)
+    total = np.concatenate([np.zeros(7), np.nancumsum(counts)])
+    whole = np.convolve(covered, np.ones(7))[: series.days] == 7
+    known = np.isfinite(series.columns[TOTAL_OF.get(name, name)])
+    week = np.where(whole & known & np.concatenate([np.zeros(7, bool), known])[:-7], total[7:] - total[:-7], np.nan)
+    published = np.where(known & np.concatenate([[False], known[:-1]]), counts, np.nan)
+    return Reports(*_count_rows(counts, covered), week, published, _ages(np.where(covered, 0, np.nan)), is_count=True)
+
+
+def published_counts(series: Series, name: str) -> tuple[Array, Mask]:
+    """Each report's count, and the days that some report covers.
+
+    After a gap in a running total, the next report covers the gap. After a gap in new counts it
+    covers one day, or seven if the reports around it are weeks apart, and the rest is unknown.
+    """
+    total = series.columns[TOTAL_OF.get(name, name)]
+    counts = (
+        series.columns[name].copy() if name in TOTAL_OF and name in series.columns else np.diff(total, prepend=np.nan)
+    )
+    days = np.flatnonzero(np.isfinite(total))
+    gaps = np.diff(days)
+    weekly = np.concatenate([[True], gaps % 7 == 0]) & np.concatenate([gaps % 7 == 0, [True]]) & (len(days) > 1)
+    covered = np.isfinite(counts)
+    for k in np.flatnonzero(weekly | ~covered[days]):
+        day = days[k]
+        if np.isfinite(counts[day]):
+            covered[max(day - 6, 0) : day] = True
+            counts[day] *= min(day + 1, 7) / 7  # the first week may begin before the series does
+        elif k:
+            counts[day] = total[day] - total[days[k - 1]]
+            covered[days[k - 1] + 1 : day + 1] = True
+    return counts, covered
+
+
+def _ages(values: Array) -> Integers:
+    return np.arange(len(values)) - int(np.argmax(np.isfinite(values)))
+
+
+@compiled
+def _last_report(counts: Array, today: int) -> int:
+    last = today
+    while last > 0 and np.isnan(counts[last]):
+        last -= 1
+    busy = last
+    while busy > 0 and not counts[busy] > 0 and last - busy <= _LONGEST_SILENCE:
+        busy -= 1
+    recent = earlier = 0.0
+    for back in range(min(14, busy + 1)):
+        if counts[busy - back] > 0:
+            recent += counts[busy - back] * (back < 7)
+            earlier += counts[busy - back] * (back >= 7)
+    due = (last - busy) * min(recent, 2 * earlier) / 7
+    return busy if last - busy <= _LONGEST_SILENCE and due > _UNLIKELY_ZEROS else last
+
+
+@compiled
+def _count_rows(counts: Array, covered: Mask) -> tuple[Array, Integers]:
+    rows, lags = np.empty((len(counts), WINDOW)), np.empty(len(counts), np.int64)
+    even, spans = _spread(counts, covered)
+    scratch = np.empty(WINDOW)
+    for today in range(len(counts)):
+        last = _last_report(counts, today)
+        lags[today] = today - last
+        row = rows[today]
+        for i in range(WINDOW):
+            day = last - WINDOW + 1 + i
+            # A report after `last` must not reach back into this row.
+            row[i] = np.nan if day < 0 else even[day] if spans[day, 1] <= last else counts[day]
+        _fill(row)
+        for i in range(7, WINDOW):
+            day = last - WINDOW + 1 + i
+            if day >= 14 and row[i] > 10 and row[i] > 1.5 * row[i - 7]:
+                _trim(row, i, spans[day, 1] - spans[day, 0] + 1, scratch)
+    return rows, lags
+
+
+@compiled
+def _spread(counts: Array, covered: Mask) -> tuple[Array, Integers]:
+    """Share each report evenly with the silent days before it. A negative one tells nothing of its days."""
+    even, spans = np.empty(len(counts)), np.empty((len(counts), 2), np.int64)
+    for day in range(len(counts)):
+        first = day
+        if not np.isnan(counts[day]):
+            while first > 0 and covered[first - 1] and np.isnan(counts[first - 1]):
+                first -= 1
+            quiet = first
+            while quiet > 0 and covered[quiet - 1] and not abs(counts[quiet - 1]) > 0:
+                quiet -= 1
+            if abs(counts[day]) >= 5 and day - quiet <= _LONGEST_SILENCE:
+                first = quiet
+        for own in range(first, day + 1):
+            even[own] = counts[day] / (day - first + 1) if counts[day] >= 0 else np.nan
+            spans[own, 0], spans[own, 1] = first, day
+    return even, spans
+
+
+@compiled
+def _fill(row: Array) -> None:
+    """Give an unknown day the value of the same weekday nearby, moved by the growth between the two weeks."""
+    for i in range(len(row)):
+        if not row[i] >= 0:
+            row[i] = row[i - 7] * _weekly_ratio(row, i) if i >= 7 else np.nan
+    for i in range(len(row) - 1, -1, -1):
+        if np.isnan(row[i]):
+            if i + 7 < len(row):
+                row[i] = row[i + 7] / _weekly_ratio(row, min(i + 14, len(row) - 1))
+            else:
+                total = count = 0.0
+                for value in row:
+                    if value >= 0:
+                        total, count = total + value, count + 1
+                row[i] = total / max(count, 1)
+
+
+@compiled
+def _weekly_ratio(row: Array, around: int) -> float:
+    now = before = 3.0
+    for i in range(max(around - 6, 7), min(around + 7, len(row))):
+        if row[i] >= 0 and row[i - 7] >= 0:
+            now, before = now + row[i], before + row[i - 7]
+    return min(max(now / before, 0.25), 4.0)
+
+
+@compiled
+def _trim(row: Array, i: int, span: int, ratios: Array) -> None:
+    """Cut a dump of old cases down to what its neighbours and the week before suggest."""
+    count = 0
+    for j in range(max(i - 6, 7), min(i + 5, len(row))):
+        if j != i:
+            ratio, k = (row[j] + 1) / (row[j - 7] + 1), count
+            while k and ratios[k - 1] > ratio:
+                ratios[k] = ratios[k - 1]
+                k -= 1
+            ratios[k] = ratio
+            count += 1
+    growth, mean = max(ratios[count // 2], 0.7), 0.0
+    for j in range(i - 7, i):
+        mean += row[j] / 7
+    expected = max(row[i - 7] * growth, mean * np.sqrt(growth))
+    if i + 7 < len(row):
+        expected = max(expected, min(row[i + 7], row[i]) / max(growth, 1.0))
+    ceiling = _DUMP * expected + 4 * np.sqrt(expected) + 5
+    if row[i] > ceiling:
+        row[i] = ceiling if span >= 5 else 1.25 * expected  # a whole week's jump may well be real
+
+
+@compiled
+def _stock_rows(values: Array) -> tuple[Array, Integers]:
+    """Gaps are interpolated, and a jump such as a purge of closed cases moves the level and not the growth."""
+    days = len(values)
+    rows, lags, changes = np.zeros((days, WINDOW)), np.zeros(days, np.int64), np.zeros(days)
+    last, first, typical = -1, -1, 0.1
+    for today in range(days):
+        if not np.isnan(values[today]):
+            if last >= 0:
+                change = np.log((values[today] + 1) / (values[last] + 1)) / (today - last)
+                most = 5 * typical + 0.05 + 2 / np.sqrt(values[last] + 1)
+                change = min(max(change, -most), most)
+                typical += 0.1 * (abs(change) - typical)
+                for day in range(last + 1, today + 1):
+                    changes[day] = change
+            last, first = today, today if first < 0 else first
+        lags[today] = today - last
+        if last >= 0:
+            value = values[last] + 1
+            for back in range(WINDOW):
+                rows[today, WINDOW - 1 - back] = max(value - 1, 0.0)
+                value *= np.exp(-changes[last - back if last - back > first else min(first + 1 + back % 7, last)])
+    return rows, lags
