@@ -1,0 +1,22 @@
+"""Calibrate epidemic models and forecast with them.
+
+The names in `__all__` are the public Python interface. Every submodule is internal.
+"""
+
+from typing import TYPE_CHECKING, Any
+
+from epifit.version import __version__
+
+if TYPE_CHECKING:
+    from epifit.api import Calibration, InputError, calibrate
+
+__all__ = ["Calibration", "InputError", "__version__", "calibrate"]
+
+
+def __getattr__(name: str) -> Any:
+    """Loaded on first use, since NumPy, pandas and Numba take a second to import."""
+    if name not in __all__:
+        raise AttributeError(f"module 'epifit' has no attribute {name!r}")
+    from epifit import api
+
+    return getattr(api, name)

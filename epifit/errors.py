@@ -14,6 +14,10 @@ class InputError(ValueError):
         super().__init__(f"{field}: {cause} {remedy}")
         self.field, self.cause, self.remedy, self.code = field, cause, remedy, code
 
+    def within(self, parent: str) -> "InputError":
+        """The same error, for a request that is part of a larger one."""
+        return InputError(f"{parent}.{self.field}", self.cause, self.remedy, self.code)
+
     def __reduce__(self) -> tuple[Any, ...]:
         return InputError, (self.field, self.cause, self.remedy, self.code)
 

@@ -14,15 +14,13 @@ from epifit.errors import InputError, first_error, unknown
 from epifit.fitting.layout import lay_out
 from epifit.fitting.procedure import Variant
 from epifit.fitting.search import complete_optimizer
+from epifit.forecasting.auto import FORECAST_SERIES, HISTORY_DAYS, LEAST_DAYS, forecastable
 from epifit.limits import Limits
 from epifit.models.adaptive_seird import AdaptiveOptions
 from epifit.models.catalogue import CATALOGUE, find_model
 from epifit.models.declaration import Entry, Model, Setting
 from epifit.models.options import Options
 from epifit.request import CalibrationRequest, Template
-
-FORECAST_SERIES = ("new_cases", "new_deaths", "active", "hospitalized", "intensive_care")
-LEAST_FORECAST_DAYS = 14
 
 
 @dataclass(frozen=True)
@@ -34,6 +32,7 @@ class Plan:
     held_out: Series | None
     variants: tuple[Variant, ...] = ()
     skipped: tuple[tuple[Options, str], ...] = ()  # the candidates that these days cannot support, and why
+    days_passed_over: int = 0  # at the start, for lack of a series that the model starts from
 
 
 def parse_options(entry: Entry, given: dict[str, object]) -> Options:
@@ -81,6 +80,7 @@ def plan(request: CalibrationRequest, series: Series, limits: Limits) -> Plan:
         "region": series.region,
         "population": request.population or series.population,
         "end": (held_out or fitted).end,
+        "start": fitted.start,
         "window_days": None,
         "options": options.model_dump(mode="json"),
     }
@@ -89,10 +89,9 @@ def plan(request: CalibrationRequest, series: Series, limits: Limits) -> Plan:
     )
     if not isinstance(entry, Model):
         _check_forecastable(request, fitted)
-        return Plan(request.model_copy(update=filled | {"start": fitted.start}), entry, fitted, fitted, held_out)
-    fitted = _from_first_complete_day(entry, options, fitted)
+        return Plan(request.model_copy(update=filled), entry, fitted, fitted, held_out)
+    asked, fitted = fitted, _from_first_complete_day(entry, options, fitted)
     filled |= {
-        "start": fitted.start,
         "optimizer": complete_optimizer(request.optimizer, entry.optimizer, limits),
         "weights": {name: request.weights.get(name, 1.0) for name in entry.fits},
     }
@@ -105,7 +104,7 @@ def plan(request: CalibrationRequest, series: Series, limits: Limits) -> Plan:
             skipped.append((candidate, str(shortfall)))
     if not variants:
         raise InputError(_window_field(request), skipped[0][1], _LONGER)
-    return Plan(whole, entry, history, fitted, held_out, tuple(variants), tuple(skipped))
+    return Plan(whole, entry, history, fitted, held_out, tuple(variants), tuple(skipped), asked.days - fitted.days)
 
 
 _LONGER = "Fit more days, hold out fewer, or choose a model or options with fewer parameters."
@@ -133,7 +132,7 @@ def _windows(request: CalibrationRequest, entry: Entry, series: Series) -> tuple
     elif isinstance(entry, Model):
         days = request.window_days or min(entry.default_days + request.holdout_days, available)
     else:
-        days = request.window_days or available
+        days = request.window_days or min(HISTORY_DAYS + request.holdout_days, available)
     if request.holdout_days >= days:
         raise InputError("holdout_days", f"Holding out {request.holdout_days} of {days} days leaves none.", _LONGER)
     last = end - timedelta(days=request.holdout_days)
@@ -158,20 +157,10 @@ def _check_population(population: int | None, history: Series, needed: bool, giv
 def _check_forecastable(request: CalibrationRequest, fitted: Series) -> None:
     if not forecastable(fitted):
         cause = (
-            f"{request.model} needs reports of one of {', '.join(FORECAST_SERIES)} that span {LEAST_FORECAST_DAYS} "
-            f"days, and {fitted.start} to {fitted.end} has none."
+            f"{request.model} needs reports of one of {', '.join(FORECAST_SERIES)} that span {LEAST_DAYS} "
+            f"days and reach into the last four weeks, and {fitted.start} to {fitted.end} has none."
         )
         raise InputError(_window_field(request), cause, "Use more days, or a file with one of those series.")
-
-
-def forecastable(series: Series, least_days: int = LEAST_FORECAST_DAYS) -> list[str]:
-    """The series that have enough history to be forecast from their own past."""
-    names = []
-    for name in FORECAST_SERIES:
-        reported = np.flatnonzero(np.isfinite(series.columns.get(name.removeprefix("new_"), np.empty(0))))
-        if len(reported) > 1 and reported[-1] - reported[0] + 1 >= least_days:
-            names.append(name)
-    return names
 
 
 def _needs(model: Model, options: Options) -> frozenset[str]:

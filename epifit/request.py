@@ -1,7 +1,7 @@
 """What a calibration asks for."""
 
 from datetime import date
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
@@ -32,6 +32,7 @@ Day = Annotated[date, BeforeValidator(_written), AfterValidator(_plausible)]
 Name = Annotated[str, Field(min_length=1, max_length=200, pattern=r"^[^\x00-\x1f]+$")]
 NUMBER = BeforeValidator(_not_boolean)
 Population = Annotated[int, Field(gt=0, le=MAX_COUNT), NUMBER]
+Regions = Annotated[list[Name], Field(min_length=1, max_length=5000)] | Literal["all"]
 Count = Annotated[int, Field(ge=1, le=10**9), NUMBER]
 
 

@@ -34,12 +34,12 @@ class ParameterInterval(BaseModel):
 
 class SeriesFit(BaseModel):
     rmse: float
-    bic: float
+    bic: float | None
 
 
 class FitQuality(BaseModel):
     sse: float = Field(description="Unweighted, as RMSE and BIC are")
-    bic: float
+    bic: float | None = Field(description="Null for auto and baseline, which do not minimise these residuals")
     parameter_count: int
     evaluations: int = Field(description="Trajectories computed, over all candidates")
     converged: bool

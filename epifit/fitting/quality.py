@@ -23,11 +23,14 @@ def fit_quality(
     fits, sse, count = {}, 0.0, 0
     for name in names:
         observed = series.columns[name]
-        errors = (modelled[name][: series.days] - observed)[np.isfinite(observed)]
+        errors = modelled[name][: series.days] - observed
+        errors = errors[np.isfinite(errors)]
+        if not len(errors):
+            continue
         own = float(errors @ errors)
         fits[name] = SeriesFit(rmse=np.sqrt(own / len(errors)), bic=bic(own, len(errors), parameters))
         sse, count = sse + own, count + len(errors)
-    overall = bic(sse, count, parameters)
+    overall = bic(sse, count, parameters) if count else None
     return FitQuality(sse=sse, bic=overall, parameter_count=parameters, evaluations=0, converged=converged, series=fits)
 
 

@@ -29,7 +29,8 @@ def select(
     fitter: Fitter, variants: Sequence[Variant], days: int, progress: Progress
 ) -> tuple[Choice, list[Candidate]]:
     """The best variant with its trajectory of `days` days, and every variant's score."""
-    best, scores = None, []
+    best, lowest = None, np.inf
+    scores: list[float | None] = []
     for number, variant in enumerate(variants):
         stage = f"fitting candidate {number + 1} of {len(variants)}" if len(variants) > 1 else "fitting"
         fit = fitter.fit(variant, progress.share(number, len(variants), stage))
@@ -39,8 +40,8 @@ def select(
             continue
         quality = fit_quality(columns, fitter.data.series, variant.model.fits, len(fit.layout.x), fit.converged)
         scores.append(quality.bic)
-        if best is None or quality.bic < best.quality.bic:
-            best = Choice(variant.options, fit, quality, columns)
+        if quality.bic is not None and quality.bic < lowest:
+            best, lowest = Choice(variant.options, fit, quality, columns), quality.bic
     if best is None:
         raise InputError("parameters", f"No candidate could be fitted. {_OVERFLOW}", "Use smaller rates.", "fit_failed")
     best.quality.evaluations = fitter.data.tally.evaluations
@@ -48,7 +49,7 @@ def select(
         Candidate(
             options=variant.options.model_dump(mode="json"),
             bic=score,
-            delta_bic=None if score is None else score - best.quality.bic,
+            delta_bic=None if score is None else score - lowest,
             error=_OVERFLOW if score is None else None,
         )
         for variant, score in zip(variants, scores, strict=True)

@@ -1,10 +1,11 @@
 """The headline figures of a trajectory."""
 
 from datetime import date, timedelta
+from typing import Any
 
 import numpy as np
 
-from epifit.arrays import Mask, finite
+from epifit.arrays import Array, Mask, finite
 from epifit.engine.forcing import Values
 from epifit.models.expressions import evaluate
 from epifit.models.system import System
@@ -26,10 +27,10 @@ def indicators(system: System, values: Values, columns: Columns, start: date, to
         r0 = finite(evaluate(model.reproduction, first | {"t": 0, "s": 1}))
         inflection = finite(evaluate(model.inflection, first)) if model.inflection else None
     active = columns["active"]
-    top = int(np.argmax(active))
-    # A curve that levels off, as an endemic one does, has no peak.
-    peak = Peak(date=start + timedelta(days=top), value=active[top]) if active[-1] < active[top] * (1 - 1e-9) else None
     end = final = None
+    growth = {}
+    if "new_cases" in columns and today > 1 and min(new := columns["new_cases"][today - 1 : today + 1]) > 1e-6:
+        growth = growth_indicators(float(np.log(new[1] / new[0])))
     if "new_cases" in columns and days > 1:
         end = _settles(columns["new_cases"] <= 1, after=int(np.nanargmax(columns["new_cases"])))
     if end is not None:
@@ -40,12 +41,24 @@ def indicators(system: System, values: Values, columns: Columns, start: date, to
         rt=finite(columns["rt"][today]),
         rt_below_one=when(_settles(columns["rt"] < 1, after=-1)),
         herd_immunity_threshold=None if r0 is None else 1 - 1 / max(r0, 1),
-        peak=peak,
+        peak=peak_of(active, start),
         inflection_day=inflection if inflection is not None and 0 <= inflection < days else None,
         end_date=when(end),
-        near_zero_date=when(_settles(active < 1, after=top)),
+        near_zero_date=when(_settles(active < 1, after=int(np.argmax(active)))),
         final_cases=final,
+        **growth,
     )
+
+
+def growth_indicators(rate: float) -> dict[str, Any]:
+    days = float(np.log(2) / abs(rate)) if abs(rate) > 1e-6 else None
+    return {"growth_rate": finite(rate), "doubling_time" if rate > 0 else "halving_time": days}
+
+
+def peak_of(active: Array, start: date) -> Peak | None:
+    """A curve that is still rising, or that levels off as an endemic one does, has no peak."""
+    top = int(np.nanargmax(active))
+    return Peak(date=start + timedelta(days=top), value=active[top]) if active[-1] < active[top] * (1 - 1e-9) else None
 
 
 def _settles(holds: Mask, after: int) -> int | None:

@@ -1,0 +1,108 @@
+"""The Python entry point to the pipeline that the service runs."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from pydantic import ValidationError
+
+from epifit.calibration import Outcome, data_used, run
+from epifit.charts import save_chart
+from epifit.data.demo import SYNTHETIC, demo_dataset
+from epifit.data.dpc import FILES, read_dpc
+from epifit.data.options import ReadOptions, bad_file
+from epifit.data.reader import read_dataset
+from epifit.data.regions import find_region
+from epifit.data.series import Dataset
+from epifit.errors import InputError, first_error, quote
+from epifit.limits import DEFAULT_LIMITS, Limits
+from epifit.notices import Notice
+from epifit.planning import plan
+from epifit.progress import Listener, Progress
+from epifit.request import CalibrationRequest
+from epifit.results import DataUsed
+from epifit.tables import FORECAST_COLUMNS, Period, daily_rows, forecast_rows
+
+__all__ = ["Calibration", "InputError", "calibrate", "read_path", "reading_notes"]
+
+
+class Calibration:
+    """A finished calibration. `request`, `data` and `result` are those of GET /calibrations/{id}."""
+
+    def __init__(self, outcome: Outcome, data: DataUsed) -> None:
+        self.request, self.data, self.result = outcome.request, data, outcome.result
+        self._outcome = outcome
+
+    def trajectory(self) -> pd.DataFrame:
+        """A row per day from the start to the horizon."""
+        return pd.DataFrame(daily_rows(self._outcome.start, self._outcome.columns)).astype({"date": "datetime64[s]"})
+
+    def forecast(self, period: Period = "day") -> pd.DataFrame:
+        """A row per date, series and quantile."""
+        if period not in ("day", "week"):
+            raise InputError("period", f"There is no period {quote(period)}.", "Choose 'day' or 'week'.")
+        rows = forecast_rows(self._outcome.forecast, period)
+        return pd.DataFrame(rows, columns=list(FORECAST_COLUMNS)).astype({"date": "datetime64[s]"})
+
+    def save_chart(self, path: str | os.PathLike[str]) -> None:
+        """Write the chart as .svg or .png."""
+        save_chart(Path(path), self.request.model, self.data, self._outcome.columns, self._outcome.forecast)
+
+
+def calibrate(
+    source: str | os.PathLike[str] | pd.DataFrame,
+    /,
+    *,
+    read: Mapping[str, Any] | None = None,
+    progress: Listener | None = None,
+    **request: Any,
+) -> Calibration:
+    """Fit and forecast. The other keywords are the fields of POST /calibrations.
+
+    `source` is a file, a folder laid out as the Protezione Civile repository, a DataFrame, or "demo".
+    `read` holds the options of an upload. `progress` is called with a fraction and a stage.
+    Raises InputError, whose `field`, `cause` and `remedy` say what to change.
+    """
+    try:
+        options = ReadOptions(**read or {})
+        asked = CalibrationRequest(**request)
+    except ValidationError as error:
+        raise first_error(error) from None
+    if isinstance(source, pd.DataFrame):
+        text = source.to_csv(
+            index=any(source.index.names) or isinstance(source.index, pd.DatetimeIndex),
+            index_label=source.index.names if any(source.index.names) else "date",
+        )
+        name, dataset = (
+            "dataframe",
+            read_dataset(text.encode(), options.model_copy(update={"decimal": options.decimal or "point"})),
+        )
+    elif source == "demo":
+        name, dataset = "demo", demo_dataset()
+    else:
+        name, dataset = Path(source).name, read_path(Path(source), options, DEFAULT_LIMITS)
+    if asked.data_version not in (None, dataset.version):
+        raise InputError("data_version", f"These data are version {dataset.version}.", "Leave it out.")
+    asked = asked.model_copy(update={"dataset": name, "data_version": dataset.version})
+    planned = plan(asked, dataset.regions[find_region(asked.region, dataset.regions)], DEFAULT_LIMITS)
+    outcome = run(planned, Progress(progress))
+    outcome.result.warnings[:0] = [SYNTHETIC] if dataset.synthetic else reading_notes(dataset, planned.fitted.region)
+    return Calibration(outcome, data_used(planned, dataset.version, dataset.synthetic))
+
+
+def reading_notes(dataset: Dataset, region: str) -> list[Notice]:
+    """With no dataset page to look at, what the reader dropped or assumed goes among the warnings."""
+    return [
+        note for note in dataset.notes if note.region in (None, region) and note.code not in ("gap", "cumulative_fall")
+    ]
+
+
+def read_path(path: Path, options: ReadOptions, limits: Limits) -> Dataset:
+    try:
+        if path.is_dir():
+            return read_dpc({name: (path / name).read_bytes() for name in FILES}, limits)
+        return read_dataset(path.read_bytes(), options, limits)
+    except OSError as error:
+        raise bad_file(f"{quote(error.filename, 300)} cannot be read: {error.strerror}.", "Check the path.") from None

@@ -1,0 +1,80 @@
+"""A made-up epidemic, from our own simulator, so that a first run needs no network."""
+
+from datetime import date
+from functools import cache
+
+import numpy as np
+
+from epifit.arrays import Array
+from epifit.data.quality import completed
+from epifit.data.series import Dataset, Series
+from epifit.limits import DEFAULT_LIMITS
+from epifit.notices import Notice
+from epifit.simulation import SimulationRequest, simulate
+
+SYNTHETIC = Notice(
+    code="synthetic_data", message="These data are synthetic: a simulated epidemic, and no real place or people."
+)
+REGION = "Synthetic region"
+
+_START, _DAYS, _POPULATION = date(2024, 1, 1), 315, 2_000_000
+_BETA = [
+    0.2,
+    0.2,
+    0.17,
+    0.12,
+    0.07,
+    0.05,
+    0.045,
+    0.05,
+    0.07,
+    0.09,
+    0.11,
+    0.125,
+    0.125,
+    0.11,
+    0.085,
+    0.065,
+    0.06,
+    0.07,
+    0.09,
+    0.11,
+    0.12,
+]
+_WEEKDAYS = np.array([0.65, 1.2, 1.15, 1.1, 1.1, 1.0, 0.8])
+
+
+@cache
+def demo_dataset() -> Dataset:
+    """Two waves and the start of a third, reported with noise and a weekday pattern."""
+    request = SimulationRequest(
+        model="seird_piecewise",
+        population=_POPULATION,
+        start=_START,
+        days=_DAYS,
+        initial={"E": 60, "I": 100},
+        parameters={"beta": _BETA, "gamma_r": 0.08, "gamma_d": 0.001},
+        options={"interval_days": 15},
+    )
+    true = simulate(request, DEFAULT_LIMITS).columns
+    rng = np.random.default_rng(2024)
+
+    def reported(total: Array, pattern: Array | float) -> Array:
+        expected = np.diff(total) * pattern * rng.lognormal(0, 0.06, _DAYS)
+        return np.cumsum(rng.poisson(expected)).astype(float)
+
+    weekdays = np.resize(_WEEKDAYS, _DAYS)
+    cases = 100 + reported(true["cases"], weekdays)
+    recovered, deaths = reported(true["recovered"], weekdays), reported(true["deaths"], 1.0)
+    active = cases - recovered - deaths
+    columns = {
+        "cases": cases,
+        "recovered": recovered,
+        "deaths": deaths,
+        "active": active,
+        "tests": np.round(8 * cases + 2_000 * np.arange(1, _DAYS + 1)),
+        "hospitalized": rng.poisson(0.05 * true["active"][1:]).astype(float),
+        "intensive_care": rng.poisson(0.006 * true["active"][1:]).astype(float),
+    }
+    series, _ = completed(Series(REGION, _START, _DAYS, columns, _POPULATION))
+    return Dataset({REGION: series}, (SYNTHETIC,), synthetic=True)

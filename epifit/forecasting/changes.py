@@ -1,0 +1,153 @@
+"""The dated changes that a scenario can make to a fitted model."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from datetime import date
+from typing import Annotated, Literal, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from epifit.arrays import Array
+from epifit.engine.forcing import Spline, Values, in_effect
+from epifit.errors import InputError, unknown
+from epifit.fitting.layout import check_limits
+from epifit.models.expressions import names_in
+from epifit.models.system import SCALE, System
+from epifit.request import Day, Name, Strict
+
+Share = Annotated[float, Field(ge=0, le=1)]
+
+
+@dataclass(frozen=True)
+class Course:
+    """A system with its values, on a calendar."""
+
+    system: System
+    values: Values
+    start: date
+    today: int  # the last fitted day
+    last: int
+
+    def day(self, when: date | None, field: str) -> int:
+        """By default the last fitted day, so that the first row to differ is the first forecast."""
+        day = self.today if when is None else (when - self.start).days
+        first = max(self.system.restarts)  # a restart from the data would wipe out anything earlier
+        if not first <= day <= self.last:
+            low, high = (date.fromordinal(self.start.toordinal() + edge) for edge in (first, self.last))
+            raise InputError(field, f"{when} is outside the days that can change.", f"Choose {low} to {high}.")
+        return day
+
+    def setting(self, name: str, starts: Array, values: Array) -> "Course":
+        system = replace(self.system, starts={**self.system.starts, name: starts.astype(np.int64)})
+        return replace(self, system=system, values={**self.values, name: values.reshape(-1, 1)})
+
+    def changing(self, name: str, first: int, end: int | None, change: Callable[[Array], Array]) -> "Course":
+        """With a parameter's values changed from day `first` up to day `end`, and as they were after."""
+        starts = self.system.starts.get(name, np.zeros(1, np.int64))
+        days = np.union1d(starts, [first] if end is None else [first, end])
+        old = self.values.get(name, np.ones((1, 1)))[in_effect(starts, days), 0]
+        inside = (days >= first) & (days < (np.inf if end is None else end))
+        return self.setting(name, days, np.where(inside, change(old), old))
+
+
+class _Span(Strict):
+    start: Day | None = Field(None, description="By default the last fitted day")
+    end: Day | None = Field(None, description="The last day that it holds; by default it stays")
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        if self.start and self.end and self.start > self.end:
+            raise ValueError("start must not be after end")
+        return self
+
+    def days(self, course: Course, field: str) -> tuple[int, int | None]:
+        first = course.day(self.start, f"{field}.start")
+        end = None if self.end is None else (self.end - course.start).days + 1
+        if end is not None and end <= first:
+            raise InputError(f"{field}.end", f"{self.end} is before the change starts.", "Give a start before it.")
+        return first, end
+
+    def during(self) -> str:
+        return f"from {self.start or 'the last fitted day'}" + (f" to {self.end}" if self.end else " on")
+
+
+class ScaleTransmission(_Span):
+    type: Literal["scale_transmission"]
+    factor: float = Field(ge=0, le=20)
+
+    def apply(self, course: Course, field: str) -> Course:
+        return course.changing(SCALE, *self.days(course, field), lambda old: old * self.factor)
+
+    def describe(self) -> str:
+        return f"Transmission is multiplied by {self.factor:g} {self.during()}."
+
+
+class SetParameter(_Span):
+    type: Literal["set_parameter"]
+    name: Name
+    value: float
+
+    def apply(self, course: Course, field: str) -> Course:
+        model = course.system.model
+        acting = names_in(*(flow.rate for flow in model.flows)) | {"rho", "seasonality"}
+        names = [parameter.name for parameter in model.parameters if parameter.name in acting]
+        if self.name not in names:
+            raise unknown(f"{field}.name", f"rate of {model.name} called", self.name, names)
+        check_limits(model.parameter(self.name), self.value, f"{field}.value")
+        first, end = self.days(course, field)
+        changed = course.changing(self.name, first, end, lambda old: np.full_like(old, self.value))
+        if self.name == "beta" and end is not None and "rho" in course.values:
+            # A new β restarts its fall, so the one that comes back must be the one that it had fallen to.
+            unscaled = {name: values for name, values in course.values.items() if name != SCALE}
+            fallen = course.system.transmission(unscaled, np.array([end]))
+            changed = changed.changing("beta", end, end + 1, lambda _: fallen)
+            kept = changed.system.starts["beta"] != end + 1
+            changed = changed.setting("beta", changed.system.starts["beta"][kept], changed.values["beta"][kept])
+        return changed
+
+    def describe(self) -> str:
+        return f"{self.name} is {self.value:g} {self.during()}."
+
+
+class SetDistancing(Strict):
+    type: Literal["set_distancing"]
+    curve: dict[Day, Share] = Field(
+        min_length=1, max_length=200, description="One that begins after the fitted days is joined to their last value"
+    )
+
+    def apply(self, course: Course, field: str) -> Course:
+        system, forcing = course.system, course.system.model.forcing
+        if not isinstance(forcing, Spline):
+            raise InputError(f"{field}.type", "Only seir_sd has a distancing curve.", "Use scale_transmission.")
+        knots = {(when - course.start).days: value for when, value in sorted(self.curve.items())}
+        if min(knots) > course.today:
+            today = np.array([course.today])
+            knots = {course.today: system.shape.at(course.values, in_effect(system.segments, today), today)[0]} | knots
+        name = f"distancing_{len(forcing.curves)}"
+        system = replace(system, model=replace(system.model, forcing=Spline((*forcing.curves, name))))
+        return replace(course, system=system).setting(name, np.array(list(knots)), np.array(list(knots.values())))
+
+    def describe(self) -> str:
+        points = ", ".join(f"{value:g} on {when}" for when, value in sorted(self.curve.items()))
+        return f"Distancing passes through {points}, and then stays."
+
+
+class SetSwabRho(Strict):
+    type: Literal["set_swab_rho"]
+    value: Share = Field(description="From 0, a lockdown, to 1, no restrictions")
+
+    def apply(self, course: Course, field: str) -> Course:
+        system = course.system
+        if "tests" not in system.model.starts_from:
+            remedy = 'Fit adaptive_seird with options {"exposed": "swabs"}.'
+            raise InputError(f"{field}.type", "This fit does not use the swab rule.", remedy)
+        last = max(system.restarts)
+        restarts = {**system.restarts, last: {**system.restarts[last], "rho": self.value}}
+        return replace(course, system=replace(system, restarts=restarts))
+
+    def describe(self) -> str:
+        return f"The forecast starts with the exposed given by the swab rule at ρ = {self.value:g}."
+
+
+Change = Annotated[ScaleTransmission | SetParameter | SetDistancing | SetSwabRho, Field(discriminator="type")]
