@@ -194,26 +194,35 @@ def chosen_regions(given: Regions | None, known: list[str]) -> list[str]:
 
 
 def score_rows(ledger: Ledger) -> list[Score]:
-    totals: dict[tuple[str, str | None, str], Any] = {}
+    totals: dict[tuple[str, str, str], Any] = {}
     regions = {key.split("\0")[1] for key in ledger.sums}
     for key, sums in ledger.sums.items():
         model, region, series = key.split("\0")
-        for place in (region, None) if len(regions) > 1 else (region,):
-            totals[model, place, series] = totals.get((model, place, series), 0) + np.array(sums)
+        for place in (region, "") if len(regions) > 1 else (region,):
+            totals[place, series, model] = totals.get((place, series, model), 0) + np.array(sums)
     rows = [
-        Score(
-            model=model, region=region, series=series, horizon=horizon, forecasts=count,
-            **{name: total / count for name, total in zip(MEASURES, measures, strict=True)},
-            skill=1 - measures[0] / base if base else None,
-            log_skill=1 - measures[1] / log_base if log_base else None,
-        )
-        for (model, region, series), sums in sorted(totals.items(), key=lambda item: (item[0][1] or "", item[0][2], item[0][0]))
-        for horizon, (count, *measures, base, log_base) in [*enumerate(sums.tolist(), 1), (None, sums.sum(axis=0).tolist())]
-        if count
-    ]  # fmt: skip
+        _score(model, region or None, series, horizon, *row.tolist())
+        for (region, series, model), sums in sorted(totals.items())
+        for horizon, row in [*enumerate(sums, 1), (None, sums.sum(axis=0))]
+        if row[0]
+    ]
     if not rows:
         cause = next(
             (refusal.cause for refusal in ledger.refusals.values()), "The data have no whole week after any origin."
         )
         raise InputError("start", f"No forecast could be scored. {cause}", "Choose other origins or series.")
     return rows
+
+
+def _score(model: str, region: str | None, series: str, horizon: int | None, count: float, *sums: float) -> Score:
+    *measures, base, log_base = sums
+    return Score(
+        model=model,
+        region=region,
+        series=series,
+        horizon=horizon,
+        forecasts=round(count),
+        **{name: total / count for name, total in zip(MEASURES, measures, strict=True)},
+        skill=1 - measures[0] / base if base else None,
+        log_skill=1 - measures[1] / log_base if log_base else None,
+    )

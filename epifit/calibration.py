@@ -79,7 +79,7 @@ def run(plan: Plan, progress: Progress = SILENT) -> Outcome:
     rows = fitted.days + reach
     columns = {name: values[:rows] for name, values in outcome.columns.items()}
     for name in [name for name in columns if name in fitted.columns]:
-        held_out = plan.held_out.columns.get(name, []) if plan.held_out else []
+        held_out = plan.held_out.columns.get(name, np.empty(0)) if plan.held_out else np.empty(0)
         known = np.concatenate([fitted.columns[name], held_out])
         columns[f"observed_{name}"] = np.concatenate([known, np.full(rows - len(known), np.nan)])
     return replace(outcome, columns=columns, forecast=_as_counts(outcome.forecast, plan))
@@ -102,10 +102,8 @@ def _as_counts(forecast: Forecast, plan: Plan) -> Forecast:
     def tidy(name: str, rows: Array) -> Array:
         observed = plan.history.columns[TOTAL_OF.get(name, name)]
         whole = not np.nan_to_num(observed % 1).any()
-        return np.round(
-            np.minimum(rows, max(most, 2 * np.nanmax(observed)) if np.nanmax(observed) >= most else most),
-            0 if whole else 4,
-        )
+        # With reinfections a total can pass the population, which is then no ceiling.
+        return np.round(np.minimum(rows, most if np.nanmax(observed) < most else np.inf), 0 if whole else 4)
 
     return Forecast(
         forecast.origin,
@@ -122,7 +120,8 @@ def _statistical(plan: Plan, reach: int) -> Outcome:
     quality = fit_quality(
         columns, daily, [name for name in names if name in daily.columns], projection.parameter_count, True
     )
-    for part in (quality, *quality.series.values()):
+    quality.bic = None
+    for part in quality.series.values():
         part.bic = None
     found: dict[str, Any] = {}
     if "rt" in columns:

@@ -76,7 +76,7 @@ def check_template(template: Template, limits: Limits) -> tuple[Entry, Options]:
 def plan(request: CalibrationRequest, series: Series, limits: Limits) -> Plan:
     entry, options = check_template(request, limits)
     history, fitted, held_out = _windows(request, entry, series)
-    filled = {
+    filled: dict[str, object] = {
         "region": series.region,
         "population": request.population or series.population,
         "end": (held_out or fitted).end,

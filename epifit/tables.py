@@ -24,9 +24,12 @@ def daily_rows(start: date, columns: Mapping[str, Array]) -> list[Row]:
     return [dict(zip(names, (str(start + timedelta(days=day)), *row), strict=True)) for day, row in enumerate(cells)]
 
 
-def forecast_rows(forecast: Forecast, period: Period, series: Collection[str] | None = None) -> list[Row]:
+def forecast_rows(
+    forecast: Forecast, period: Period, series: Collection[str] | None = None, levels: Collection[float] = LEVELS
+) -> list[Row]:
     """`horizon` counts periods."""
     tables, length = (forecast.weekly, 7) if period == "week" else (forecast.daily, 1)
+    wanted = set(levels)
     return [
         {"date": when, "series": name, "horizon": horizon, "quantile": level, "value": value}
         for name, table in tables.items()
@@ -34,6 +37,7 @@ def forecast_rows(forecast: Forecast, period: Period, series: Collection[str] | 
         for horizon, values in enumerate(table.tolist(), 1)
         for when in [str(forecast.origin + timedelta(days=horizon * length))]
         for level, value in zip(LEVELS, values, strict=True)
+        if level in wanted
     ]
 
 

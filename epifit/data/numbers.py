@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -17,7 +18,7 @@ _WRITTEN = {
     "point": re.compile(r"[+-]?([1-9]\d{0,2}(,\d{2,3})*,\d{3}|\d+|(?=\.\d))(\.\d*)?(e[+-]?\d{1,3})?", re.ASCII),
     "comma": re.compile(r"[+-]?([1-9]\d{0,2}(\.\d{3})+|\d+|(?=,\d))(,\d*)?(e[+-]?\d{1,3})?", re.ASCII),
 }
-_TO_PYTHON = {"point": str.maketrans({",": None}), "comma": str.maketrans({".": None, ",": "."})}
+_TO_PYTHON: dict[str, Any] = {"point": str.maketrans({",": None}), "comma": str.maketrans({".": None, ",": "."})}
 
 
 def read_numbers(table: Table, names: Sequence[str], decimal: str | None) -> dict[str, Array]:

@@ -13,7 +13,7 @@ _PARTS = ("active", "recovered", "deaths")
 
 
 def completed(series: Series) -> tuple[Series, list[Notice]]:
-    """Add totals from new counts, new counts from totals, and the fourth term of cases = active + recovered + deaths."""
+    """Add totals from new counts and the reverse, and any one term of cases = active + recovered + deaths."""
     columns = dict(series.columns)
     notes = []
     for new, total in TOTAL_OF.items():

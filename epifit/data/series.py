@@ -1,10 +1,10 @@
 """One region's observations, and a dataset of them."""
 
+import datetime as dt
 import hashlib
 import json
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from datetime import date, timedelta
 from functools import cached_property
 
 import numpy as np
@@ -23,22 +23,22 @@ class Series:
     """A value per day from `start` in each column, NaN where nothing was reported."""
 
     region: str
-    start: date
+    start: dt.date
     days: int
     columns: Mapping[str, Array]
     population: int | None = None
 
     @property
-    def end(self) -> date:
+    def end(self) -> dt.date:
         return self.date(self.days - 1)
 
-    def date(self, day: int) -> date:
-        return self.start + timedelta(days=int(day))
+    def date(self, day: int) -> dt.date:
+        return self.start + dt.timedelta(days=int(day))
 
-    def day(self, when: date) -> int:
+    def day(self, when: dt.date) -> int:
         return (when - self.start).days
 
-    def between(self, first: date, last: date) -> "Series":
+    def between(self, first: dt.date, last: dt.date) -> "Series":
         """The days from `first` to `last`, without the columns that are empty there."""
         low, high = self.day(first), self.day(last) + 1
         cut = {name: values[low:high] for name, values in self.columns.items()}

@@ -60,15 +60,14 @@ def collect(header: Sequence[str], rows: Iterable[Row], headers: Headers, limits
         if not "".join(cells).strip():
             continue
         stamp = cells[when].strip() if when < len(cells) else ""
-        if not stamp[:1].isdigit():
-            if kind := _not_data(cells, header, fold(stamp)):
-                dropped.setdefault(kind, []).append(line)
-                remark = (line, cells) if kind == "remark" and table.lines else remark
-                continue
-        # A blank or dateless line inside the table is a remark; one with a name in it may be a section heading.
-        if remark and "region" not in positions and not "".join(remark[1]).lstrip().startswith("#"):
-            text = quote("".join(remark[1]))
-            raise bad_file(f"{unit} {remark[0]} holds only {text}, between rows of data.", "Remove or complete it.")
+        if not stamp[:1].isdigit() and (kind := _not_data(cells, header, fold(stamp))):
+            dropped.setdefault(kind, []).append(line)
+            remark = (line, "".join(cells)) if kind == "remark" and table.lines else remark
+            continue
+        # Below the table a lone text is a footnote. Inside it, it may head a section or be a broken row.
+        if remark:
+            cause = f"{unit} {remark[0]} holds only {quote(remark[1])}, between rows of data."
+            raise bad_file(cause, "Remove it, or complete it.")
         # Rows may all end in a spare delimiter, but a row unlike the others has had its cells shifted.
         width = width or (len(cells) if len(cells) >= named else len(header))
         if len(cells) != width or "".join(cells[len(header) :]).strip():
@@ -98,6 +97,8 @@ def _not_data(cells: Sequence[str], header: Sequence[str], stamp: str) -> str | 
     if stamp in ("total", "totals", "totale", "sum") or (not stamp and filled[0] in ("total", "totals", "totale")):
         return "total_row"
     first = cells[0].strip()
-    if first.startswith("#") or (len(filled) == 1 and first and not first[0].isdigit()):
+    if first.startswith("#") and len(cells) != len(header):
+        return "comment"
+    if len(filled) == 1 and first and not first[0].isdigit():
         return "remark"
     return None

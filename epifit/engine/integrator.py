@@ -9,7 +9,7 @@ from functools import cache
 
 import numpy as np
 
-from epifit.arrays import Array, Integers, compiled
+from epifit.arrays import Array, Integers, Mask, compiled
 from epifit.engine.flows import Birth, Infection, Network
 from epifit.engine.forcing import COSINE, POLYNOMIAL, Shape
 from epifit.engine.kernels import kernel
@@ -77,7 +77,7 @@ def _pace(
     constant: float,
     step: float,
     steps: Integers,
-    too_fast: Array,
+    too_fast: Mask,
 ) -> None:
     for segment in range(flows.shape[1]):
         fastest = 0.5  # the forcing itself can bend on the scale of a day or two

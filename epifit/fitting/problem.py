@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from epifit.arrays import Array, compiled
+from epifit.arrays import Array, Mask, compiled
 from epifit.data.series import Series
 from epifit.engine.integrator import SEARCH
 from epifit.fitting.layout import Layout
@@ -80,7 +80,7 @@ class Problem:
 
 
 @compiled
-def _residuals(states: Array, parts: Array, observed: Array, weights: Array) -> Array:
+def _residuals(states: Array, parts: Mask, observed: Array, weights: Array) -> Array:
     series, days = observed.shape
     out = np.empty((series * days, states.shape[2]))
     for s in range(series):

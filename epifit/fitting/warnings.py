@@ -21,7 +21,7 @@ def fit_warnings(
         yield Notice(code="not_converged", message=message)
     for name, quality in choice.quality.series.items():
         observed = series.columns[name]
-        scale = np.nanmax(observed) - (np.nanmin(observed) if name in CUMULATIVE else 0)
+        scale = float(np.nanmax(observed) - (np.nanmin(observed) if name in CUMULATIVE else 0))
         if quality.rmse > max(POOR * scale, 1):
             message = (
                 f"The fit to {name} is poor: it is typically off by {quality.rmse:,.0f} people, beside a "
@@ -40,8 +40,8 @@ def fit_warnings(
         on_bound = slots.free & ((slots.value <= slots.lower + near) | (slots.value >= slots.upper - near))
         if on_bound.any():
             message = (
-                f"{name} ended on a bound of [{slots.lower:g}, {slots.upper:g}]{_where(on_bound.sum(), len(on_bound))}, "
-                "so the bound sets it and not the data."
+                f"{name} ended on a bound of [{slots.lower:g}, {slots.upper:g}]"
+                f"{_where(on_bound.sum(), len(on_bound))}, so the bound sets it and not the data."
             )
             yield Notice(code="parameter_on_bound", message=message)
         if count := sum(not interval.identified for label, interval in intervals.items() if label[0] == name):

@@ -42,8 +42,8 @@ def anchored(model: Model, columns: Columns, origin: int, history: Series, horiz
             daily[name] = last + outlook.accumulated(own)
         else:
             reported_today = name in history.on(history.days - 1)
-            anchor = (path[0], last) if reported_today else (path[1], outlook.smooth[0])
-            daily[name] = outlook.daily(_scaled(path[1:], *anchor, 1))
+            modelled, seen = (path[0], last) if reported_today else (path[1], outlook.smooth[0])
+            daily[name] = outlook.daily(_scaled(path[1:], modelled, seen, 1))
         weekly[name] = daily[name][6::7]
     order = [name for name in model.series if name in daily]
     return Forecast(

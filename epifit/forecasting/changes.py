@@ -8,7 +8,7 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from epifit.arrays import Array
+from epifit.arrays import Array, Integers
 from epifit.engine.forcing import Spline, Values, in_effect
 from epifit.errors import InputError, unknown
 from epifit.fitting.layout import check_limits
@@ -38,7 +38,7 @@ class Course:
             raise InputError(field, f"{when} is outside the days that can change.", f"Choose {low} to {high}.")
         return day
 
-    def setting(self, name: str, starts: Array, values: Array) -> "Course":
+    def setting(self, name: str, starts: Integers, values: Array) -> "Course":
         system = replace(self.system, starts={**self.system.starts, name: starts.astype(np.int64)})
         return replace(self, system=system, values={**self.values, name: values.reshape(-1, 1)})
 

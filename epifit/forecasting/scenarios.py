@@ -100,8 +100,8 @@ def run_scenarios(plan: Plan, state: FittedState, request: ScenarioRequest, limi
     values = {name: np.array(each)[:, None] for name, each in state.values.items()}
     base = Course(system, values, plan.fitted.start, plan.fitted.days - 1, plan.fitted.days - 1 + horizon)
     standing = (
-        f"All else is as {model.name} was fitted to {plan.fitted.region} from {plan.fitted.start} to {plan.fitted.end}, "
-        "with its last rates carried on. This is one curve, with none of the forecast's uncertainty."
+        f"All else is as {model.name} was fitted to {plan.fitted.region} from {plan.fitted.start} to "
+        f"{plan.fitted.end}, with its last rates carried on. This is one curve, with no measure of its uncertainty."
     )
     unchanged, columns = _run(base, limits)
     runs = [ScenarioRun(UNCHANGED, [], [standing], unchanged, _compare(unchanged, unchanged), columns)]
