@@ -1,0 +1,149 @@
+"""The schema. A change here needs a new migration, and a test compares the two."""
+
+from datetime import UTC, datetime
+from typing import Any
+
+import sqlalchemy as sa
+from sqlalchemy import Column, ForeignKey, Index, String, Table
+
+metadata = sa.MetaData(
+    naming_convention={
+        "ix": "ix_%(table_name)s_%(column_0_N_name)s",
+        "uq": "uq_%(table_name)s_%(column_0_N_name)s",
+        "fk": "fk_%(table_name)s_%(column_0_N_name)s",
+        "pk": "pk_%(table_name)s",
+    }
+)
+
+
+class Moment(sa.TypeDecorator[datetime]):
+    """A time in UTC, which SQLite would give back without its zone."""
+
+    impl = sa.DateTime(timezone=True)
+    cache_ok = True
+
+    def process_bind_param(self, value: datetime | None, dialect: Any) -> datetime | None:
+        return value and value.astimezone(UTC)
+
+    def process_result_value(self, value: datetime | None, dialect: Any) -> datetime | None:
+        return value and (value.astimezone(UTC) if value.tzinfo else value.replace(tzinfo=UTC))
+
+
+Json = sa.JSON(none_as_null=True)
+Serial = sa.BigInteger().with_variant(sa.Integer(), "sqlite")
+
+datasets = Table(
+    "datasets",
+    metadata,
+    Column("name", String, primary_key=True),
+    Column("kind", String, nullable=False),  # source, synthetic or upload
+    Column("version", String),  # the current one
+    Column("checked_at", Moment),
+    Column("validators", Json),  # what lets the next pull be conditional
+    Column("refresh_error", Json),  # of the last pull, if it failed
+)
+
+versions = Table(
+    "dataset_versions",
+    metadata,
+    Column("dataset", ForeignKey("datasets.name", ondelete="CASCADE"), primary_key=True),
+    Column("version", String, primary_key=True),
+    Column("created_at", Moment, nullable=False),
+    Column("last_day", sa.Date, nullable=False),
+    Column("notes", Json, nullable=False),
+)
+
+series = Table(
+    "series",
+    metadata,
+    Column("dataset", String, primary_key=True),
+    Column("version", String, primary_key=True),
+    Column("region", String, primary_key=True),
+    Column("first_day", sa.Date, nullable=False),
+    Column("last_day", sa.Date, nullable=False),
+    Column("population", sa.BigInteger),
+    Column("names", Json, nullable=False),
+    Column("observations", sa.LargeBinary, nullable=False),  # zlib of little-endian doubles, [name, day]
+    sa.ForeignKeyConstraint(["dataset", "version"], [versions.c.dataset, versions.c.version], ondelete="CASCADE"),
+)
+
+schedules = Table(
+    "schedules",
+    metadata,
+    Column("seq", Serial, primary_key=True),
+    Column("id", String, nullable=False, unique=True),
+    Column("dataset", ForeignKey("datasets.name"), nullable=False),
+    Column("definition", Json, nullable=False),
+    Column("created_at", Moment, nullable=False),
+    Column("next_run_at", Moment, index=True),  # null while it is paused
+    Column("fitted", String),  # a digest of the data and templates of the last run that fitted
+)
+
+jobs = Table(
+    "jobs",
+    metadata,
+    Column("seq", Serial, primary_key=True),
+    Column("id", String, nullable=False, unique=True),
+    Column("kind", String, nullable=False),
+    Column("status", String, nullable=False),
+    Column("priority", sa.SmallInteger, nullable=False),
+    Column("dataset", ForeignKey("datasets.name"), nullable=False),
+    Column("region", String),
+    Column("model", String),
+    Column("forecast_from", sa.Date),  # set once it has succeeded with a forecast
+    Column("schedule_id", ForeignKey("schedules.id", ondelete="CASCADE")),
+    Column("run_id", ForeignKey("jobs.id", ondelete="SET NULL")),
+    Column("unique_key", String, unique=True),  # an Idempotency-Key, or a schedule's slot
+    Column("request_digest", String),
+    Column("request_id", String),
+    Column("program_version", String),
+    Column("progress", sa.Double, nullable=False),
+    Column("stage", String, nullable=False),
+    Column("attempts", sa.Integer, nullable=False),
+    Column("lease", String),
+    Column("lease_expires", sa.Double),  # these two are seconds on the database's clock
+    Column("woken_at", sa.Double),
+    Column("created_at", Moment, nullable=False),
+    Column("started_at", Moment),
+    Column("finished_at", Moment),
+    Column("request", Json, nullable=False),
+    Column("data", Json),
+    Column("error", Json),
+    Column("checkpoint", Json),
+    Index(None, "status", "priority", "seq"),
+    Index(None, "kind", "seq"),
+    Index(None, "status", "kind", "seq"),
+    Index(None, "region", "kind", "seq"),
+    Index(None, "model", "kind", "seq"),
+    Index(None, "dataset", "kind", "seq"),
+    Index(None, "dataset", "region", "model", "forecast_from", "seq"),
+    Index(None, "schedule_id", "seq"),
+    Index(None, "run_id"),
+    sqlite_autoincrement=True,
+)
+
+results = Table(
+    "results",
+    metadata,
+    Column("job_id", ForeignKey("jobs.id", ondelete="CASCADE"), primary_key=True),
+    Column("summary", Json, nullable=False),
+    Column("tables", sa.LargeBinary),  # a calibration's trajectory and forecast
+)
+
+api_keys = Table(
+    "api_keys",
+    metadata,
+    Column("id", String, primary_key=True),
+    Column("name", String, nullable=False),
+    Column("scope", String, nullable=False),
+    Column("digest", String, nullable=False, unique=True),
+    Column("created_at", Moment, nullable=False),
+    Column("revoked_at", Moment),
+)
+
+workers = Table(
+    "workers",
+    metadata,
+    Column("id", String, primary_key=True),
+    Column("seen_at", sa.Double, nullable=False),
+)
