@@ -1,0 +1,80 @@
+"""The FastAPI application."""
+
+from typing import Any
+
+from fastapi import FastAPI
+from prometheus_client import CollectorRegistry, Histogram
+from starlette.middleware.cors import CORSMiddleware
+from starlette.middleware.gzip import GZipMiddleware
+from starlette.types import Lifespan
+
+from epifit.version import __version__
+from service.access.guard import Guard
+from service.backtests import routes as backtests
+from service.calibrations import latest
+from service.calibrations import routes as calibrations
+from service.catalogue import routes as catalogue
+from service.dashboard.routes import add_dashboard
+from service.datasets import routes as datasets
+from service.jobs import routes as jobs
+from service.operations import routes as operations
+from service.operations.metrics import StoreCollector
+from service.schedules import routes as schedules
+from service.web.bodies import BoundedBodies
+from service.web.context import AppContext
+from service.web.envelope import Envelope
+from service.web.errors import add_error_handlers, problems
+from service.web.etags import ETags
+
+
+class _Api(FastAPI):
+    def openapi(self) -> dict[str, Any]:
+        document = super().openapi()
+        document["components"]["securitySchemes"] = {"key": {"type": "http", "scheme": "bearer"}}
+        document["security"] = [{}, {"key": []}]  # a key is needed once one has been made
+        return document
+
+
+def api(lifespan: Lifespan[FastAPI] | None = None) -> FastAPI:
+    """The routes alone, which is enough for the OpenAPI document."""
+    app = _Api(
+        title="epifit",
+        version=__version__,
+        summary="Calibrates epidemic models and serves forecasts",
+        docs_url=None,
+        redoc_url=None,
+        redirect_slashes=False,
+        separate_input_output_schemas=False,
+        generate_unique_id_function=lambda route: route.name,
+        lifespan=lifespan,
+    )
+    for feature in (calibrations, latest, catalogue, datasets, backtests, schedules, jobs):
+        app.include_router(feature.router, responses=problems(401, 403, 422, 429, 503))
+    app.include_router(operations.router, responses=problems(401, 403, 429))
+    add_dashboard(app)
+    add_error_handlers(app)
+    return app
+
+
+def create_app(context: AppContext, lifespan: Lifespan[FastAPI] | None = None) -> FastAPI:
+    app = api(lifespan)
+    app.state.context, app.state.metrics = context, CollectorRegistry()
+    app.state.metrics.register(StoreCollector(context))
+    seconds = Histogram(
+        "epifit_request_seconds", "Time to answer", ["method", "route", "status"], registry=app.state.metrics
+    )
+    # From the innermost to the outermost: no body is read before the caller is let in.
+    app.add_middleware(BoundedBodies, settings=context.settings)
+    app.add_middleware(Guard, context=context)
+    app.add_middleware(ETags)
+    app.add_middleware(GZipMiddleware, minimum_size=1000, compresslevel=4)
+    if context.settings.cors_origins:
+        app.add_middleware(
+            CORSMiddleware,
+            allow_origins=context.settings.cors_origins,
+            allow_methods=["*"],
+            allow_headers=["Authorization", "Content-Type", "Idempotency-Key", "If-None-Match", "Prefer"],
+            expose_headers=["ETag", "Location", "Retry-After", "X-Request-ID"],
+        )
+    app.add_middleware(Envelope, seconds=seconds)
+    return app

@@ -1,0 +1,37 @@
+"""Checking a backtest before it becomes a job."""
+
+from typing import Any
+
+import sqlalchemy as sa
+
+from epifit.backtest import Backtest, BacktestRequest, Ledger, chosen_regions, contestants_of, plan_backtest, score_rows
+from epifit.limits import Limits
+from service.calibrations.intake import DPC_REGIONS
+from service.datasets.store import Version, find_version
+from service.jobs.queue import BULK, NewJob
+from service.jobs.schemas import BacktestData, BacktestResult
+
+
+def backtest_on(version: Version, request: BacktestRequest, limits: Limits) -> Backtest:
+    spans = {name: (info.start, info.end) for name, info in version.regions.items()}
+    return plan_backtest(request.model_copy(update={"data_version": version.version}), spans, limits)
+
+
+def columns_of(backtest: Backtest, version: Version) -> dict[str, Any]:
+    data = BacktestData(dataset=version.dataset, version=version.version, synthetic=version.synthetic)
+    return {"request": backtest.request.model_dump(mode="json"), "data": data.model_dump()}
+
+
+def result_of(ledger: Ledger, version: Version) -> BacktestResult:
+    return BacktestResult(
+        scores=score_rows(ledger), refusals=list(ledger.refusals.values()), warnings=list(version.warnings)
+    )
+
+
+def backtest_job(engine: sa.Engine, limits: Limits, request: BacktestRequest) -> NewJob:
+    contestants_of(request, limits)
+    if version := find_version(engine, request.dataset, request.data_version):
+        columns = columns_of(backtest_on(version, request, limits), version)
+        return NewJob("backtest", request.dataset, columns.pop("request"), BULK, columns)
+    chosen_regions(request.regions, DPC_REGIONS)
+    return NewJob("backtest", request.dataset, request.model_dump(mode="json"), BULK)

@@ -1,0 +1,61 @@
+from typing import Annotated
+
+from fastapi import APIRouter, Body, Response
+from pydantic import BaseModel
+
+from epifit.backtest import BacktestRequest, Score
+from epifit.request import Name
+from service.backtests.intake import backtest_job
+from service.jobs import reading
+from service.jobs.queue import Status
+from service.jobs.routes import Id, add_job_routes
+from service.jobs.schemas import BacktestJob, BacktestSummary
+from service.jobs.submission import Submission
+from service.web.context import Context
+from service.web.errors import problems
+from service.web.paging import Cursor, Limit, Page
+from service.web.tables import CSV_TOO, Format, Json, table_response
+
+router = APIRouter(prefix="/backtests", tags=["Backtests"])
+
+_EXAMPLES = [
+    {"regions": ["Lazio", "Veneto"], "models": ["auto", "seird_piecewise"], "start": "2021-03-06", "end": "2021-12-25"},
+    {"dataset": "demo"},
+]
+
+
+class ScoreTable(BaseModel):
+    rows: list[Score]
+    synthetic: bool = False
+
+
+@router.post("", status_code=202, response_model=BacktestJob, responses=problems(409, 413))
+async def create_backtest(
+    context: Context, submission: Submission, request: Annotated[BacktestRequest, Body(examples=_EXAMPLES)]
+) -> Response:
+    """Score weekly forecasts from rolling origins, as a job."""
+    return await submission.accept(
+        "backtest", request.model_dump_json(), lambda: backtest_job(context.engine, context.settings, request)
+    )
+
+
+@router.get("", response_model=Page[BacktestSummary])
+def list_backtests(
+    context: Context,
+    status: Status | None = None,
+    dataset: Name | None = None,
+    cursor: Cursor = None,
+    limit: Limit = 50,
+) -> Response:
+    """Newest first, without their results."""
+    return Json(reading.page(context.engine, cursor, limit, kind="backtest", status=status, dataset=dataset))
+
+
+add_job_routes(router, "backtest", BacktestJob)
+
+
+@router.get("/{id}/scores", response_model=ScoreTable, responses=CSV_TOO | problems(404, 409))
+def read_scores(context: Context, id: Id, format: Format = "json") -> Response:
+    """A row per model, region, series and horizon, and rows for all regions and all horizons together."""
+    job = reading.succeeded(context.engine, id, "backtest")
+    return table_response(job.summary["scores"], list(Score.model_fields), format, "scores", job.data["synthetic"])

@@ -1,0 +1,1 @@
+"""Calibrations, what they store, and the feed of the latest forecasts."""

@@ -1,0 +1,39 @@
+"""Checking a calibration as far as the data at hand allow, before it becomes a job."""
+
+from typing import Any
+
+import sqlalchemy as sa
+
+from epifit.calibration import data_used
+from epifit.data.regions import TERRITORIES, find_region
+from epifit.limits import Limits
+from epifit.planning import Plan, check_template, plan
+from epifit.request import CalibrationRequest
+from service.datasets.store import Version, find_version
+from service.jobs.queue import NewJob
+
+DPC_REGIONS = [place.name for place in TERRITORIES]
+
+
+def plan_on(version: Version, request: CalibrationRequest, limits: Limits) -> Plan:
+    return plan(request.model_copy(update={"data_version": version.version}), version.series(request.region), limits)
+
+
+def columns_of(planned: Plan, version: Version) -> dict[str, Any]:
+    """What a job's row says once its data are known."""
+    return {
+        "request": planned.request.model_dump(mode="json"),
+        "region": planned.fitted.region,
+        "model": planned.request.model,
+        "data": data_used(planned, version.version, version.synthetic).model_dump(mode="json"),
+    }
+
+
+def calibration_job(engine: sa.Engine, limits: Limits, request: CalibrationRequest) -> NewJob:
+    check_template(request, limits)
+    if version := find_version(engine, request.dataset, request.data_version):
+        columns = columns_of(plan_on(version, request, limits), version)
+        return NewJob("calibration", request.dataset, columns.pop("request"), columns=columns)
+    # The worker will pull the data, and only then can the dates be judged.
+    columns = {"region": find_region(request.region, DPC_REGIONS), "model": request.model}
+    return NewJob("calibration", request.dataset, request.model_dump(mode="json"), columns=columns)

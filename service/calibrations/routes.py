@@ -1,0 +1,160 @@
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Body, Query, Response
+
+from epifit import charts
+from epifit.forecasting.scenarios import ScenarioRequest, needs_compartments, run_scenarios
+from epifit.models.catalogue import CATALOGUE
+from epifit.request import CalibrationRequest, Name
+from epifit.results import DataUsed
+from epifit.tables import FORECAST_COLUMNS, HUBVERSE_COLUMNS, daily_rows, forecast_rows, hubverse_rows
+from service.calibrations.intake import calibration_job, plan_on
+from service.calibrations.schemas import (
+    ForecastFormat,
+    ForecastTable,
+    PeriodChoice,
+    QuantileFilter,
+    Scenarios,
+    chosen_levels,
+    chosen_period,
+)
+from service.calibrations.stored import unpack
+from service.datasets.store import find_version
+from service.jobs import reading
+from service.jobs.queue import Status
+from service.jobs.routes import Id, add_job_routes, canonical_region
+from service.jobs.schemas import CalibrationJob, CalibrationSummary
+from service.jobs.submission import Submission
+from service.web.context import Context
+from service.web.errors import problems
+from service.web.paging import Cursor, Limit, Page
+from service.web.tables import CSV_TOO, Format, Json, SeriesFilter, Table, chosen_series, table_response
+
+router = APIRouter(prefix="/calibrations", tags=["Calibrations"])
+
+_EXAMPLES: dict[str, Any] = {
+    "offline": {"summary": "The synthetic demo, which needs no network", "value": {"dataset": "demo"}},
+    **{
+        name: {"summary": f"{name}: {entry.summary}", "value": {"model": name, **entry.example}}
+        for name, entry in CATALOGUE.items()
+        if "region" in entry.example
+    },
+}
+_SCENARIO = {"scenarios": [{"name": "Masks", "changes": [{"type": "scale_transmission", "factor": 0.7}]}]}
+_MEDIA = {"svg": "image/svg+xml", "png": "image/png"}
+
+
+@router.post("", status_code=202, response_model=CalibrationJob, responses=problems(409, 413))
+async def create_calibration(
+    context: Context, submission: Submission, request: Annotated[CalibrationRequest, Body(openapi_examples=_EXAMPLES)]
+) -> Response:
+    """Fit a model and forecast with it, as a job. `Location` is where to poll."""
+    return await submission.accept(
+        "calibration", request.model_dump_json(), lambda: calibration_job(context.engine, context.settings, request)
+    )
+
+
+@router.get("", response_model=Page[CalibrationSummary])
+def list_calibrations(
+    context: Context,
+    status: Status | None = None,
+    dataset: Name | None = None,
+    region: Name | None = None,
+    model: Name | None = None,
+    cursor: Cursor = None,
+    limit: Limit = 50,
+) -> Response:
+    """Newest first, without their results."""
+    filters = {"status": status, "dataset": dataset, "region": canonical_region(region, dataset), "model": model}
+    return Json(reading.page(context.engine, cursor, limit, kind="calibration", **filters))
+
+
+add_job_routes(router, "calibration", CalibrationJob)
+
+
+@router.get("/{id}/trajectory", response_model=Table, responses=CSV_TOO | problems(404, 409))
+def read_trajectory(context: Context, id: Id, format: Format = "json") -> Response:
+    """The model's own curve, a row per day from the start to the horizon, beside what was observed."""
+    job = reading.succeeded(context.engine, id, "calibration")
+    stored = unpack(job.tables)
+    rows = daily_rows(stored.start, stored.columns)
+    return table_response(rows, ["date", *stored.columns], format, "trajectory", job.data["synthetic"])
+
+
+@router.get("/{id}/forecast", response_model=ForecastTable, responses=CSV_TOO | problems(404, 409))
+def read_forecast(
+    context: Context,
+    id: Id,
+    series: SeriesFilter = None,
+    period: PeriodChoice = None,
+    quantile: QuantileFilter = None,
+    format: ForecastFormat = "json",
+) -> Response:
+    """Quantiles of what will be reported. A week's are those of its sum, or of a stock on its last day."""
+    job = reading.succeeded(context.engine, id, "calibration")
+    forecast = unpack(job.tables).forecast
+    names = chosen_series(series, list(forecast.daily))
+    rows = forecast_rows(forecast, chosen_period(period, format), names, chosen_levels(quantile))
+    if format == "hubverse":
+        rows = hubverse_rows(rows, forecast.origin, job.data["region"])
+    columns = HUBVERSE_COLUMNS if format == "hubverse" else FORECAST_COLUMNS
+    return table_response(rows, columns, format, "forecast", job.data["synthetic"])
+
+
+def _add_chart_route(kind: charts.Format) -> None:
+    picture: dict[int | str, Any] = {200: {"content": {_MEDIA[kind]: {}}}}
+
+    @router.get(
+        f"/{{id}}/chart.{kind}",
+        name=f"read_chart_{kind}",
+        response_class=Response,
+        responses=picture | problems(404, 409),
+    )
+    def read_chart(
+        context: Context,
+        id: Id,
+        series: SeriesFilter = None,
+        log: Annotated[bool, Query(description="A log scale")] = False,
+    ) -> Response:
+        """Observations, the fit, and the forecast with its 50% and 90% intervals."""
+        job = reading.succeeded(context.engine, id, "calibration")
+        stored = unpack(job.tables)
+        names = chosen_series(series, list(stored.forecast.daily)) if series else None
+        content = charts.chart(
+            kind, job.request["model"], DataUsed(**job.data), stored.columns, stored.forecast, names, log
+        )
+        return Response(content, media_type=_MEDIA[kind])
+
+
+_add_chart_route("svg")
+_add_chart_route("png")
+
+
+@router.post("/{id}/scenarios", response_model=Scenarios, responses=problems(404, 409, 413))
+def run_what_if(context: Context, id: Id, request: Annotated[ScenarioRequest, Body(examples=[_SCENARIO])]) -> Response:
+    """Run named sets of dated changes from the fitted model, each beside the unchanged run. Nothing is stored."""
+    job = reading.succeeded(context.engine, id, "calibration")
+    stored, asked = unpack(job.tables), CalibrationRequest(**job.request)
+    if stored.state is None:
+        raise needs_compartments(asked.model)
+    version = find_version(context.engine, asked.dataset, asked.data_version)
+    assert version
+    unchanged, *scenarios = (
+        {
+            "name": run.name,
+            "changes": [change.model_dump(mode="json") for change in run.changes],
+            "assumptions": run.assumptions,
+            "summary": run.summary.model_dump(),
+            "comparison": run.comparison.model_dump(),
+            "rows": daily_rows(stored.start, run.columns),
+        }
+        for run in run_scenarios(plan_on(version, asked, context.settings), stored.state, request, context.settings)
+    )
+    return Json(
+        {
+            "unchanged": unchanged,
+            "scenarios": scenarios,
+            "warnings": job.summary["warnings"],
+            "synthetic": version.synthetic,
+        }
+    )

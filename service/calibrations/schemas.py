@@ -1,0 +1,86 @@
+"""Forecasts and scenarios as the API shows them."""
+
+import datetime as dt
+from typing import Annotated, Any, Literal
+
+from fastapi import Query
+from pydantic import BaseModel, Field
+
+from epifit.errors import InputError
+from epifit.forecasting.changes import Change
+from epifit.forecasting.quantiles import LEVELS
+from epifit.forecasting.scenarios import Comparison, Summary
+from epifit.notices import Notice
+from epifit.results import Indicators
+from epifit.tables import Period
+
+ForecastFormat = Annotated[
+    Literal["json", "csv", "hubverse"], Query(description="hubverse is CSV in the hubs' columns")
+]
+PeriodChoice = Annotated[Period | None, Query(description="By default day, or week for hubverse")]
+QuantileFilter = Annotated[list[float] | None, Query(description="Repeat it for several. By default all 23")]
+
+
+def chosen_levels(given: list[float] | None) -> list[float]:
+    for level in given or ():
+        if level not in LEVELS:
+            raise InputError("quantile", f"{level:g} is not stored.", f"Choose from {', '.join(map(str, LEVELS))}.")
+    return sorted(set(given or LEVELS))
+
+
+def chosen_period(given: Period | None, format: str) -> Period:
+    return given or ("week" if format == "hubverse" else "day")
+
+
+class ForecastRow(BaseModel):
+    date: dt.date = Field(description="The day, or the last day of the week")
+    series: str
+    horizon: int = Field(description="Days or weeks after the last fitted day")
+    quantile: float
+    value: float
+
+
+class ForecastTable(BaseModel):
+    rows: list[ForecastRow]
+    synthetic: bool = False
+
+
+class LatestRow(ForecastRow):
+    region: str
+    model: str
+    origin_date: dt.date
+    data_age_days: int
+
+
+class LatestForecast(BaseModel):
+    region: str
+    model: str
+    calibration_id: str
+    data_version: str
+    origin_date: dt.date = Field(description="The last fitted day")
+    data_age_days: int = Field(description="From that day to today, in UTC")
+    finished_at: dt.datetime
+    indicators: Indicators
+    warnings: list[Notice]
+
+
+class LatestTable(BaseModel):
+    forecasts: list[LatestForecast]
+    rows: list[LatestRow]
+    synthetic: bool = False
+
+
+class ScenarioResult(BaseModel):
+    name: str
+    changes: list[Change]
+    assumptions: list[str]
+    summary: Summary
+    comparison: Comparison
+    rows: list[dict[str, Any]] = Field(description="The trajectory, from the start of the fit to the horizon")
+
+
+class Scenarios(BaseModel):
+    unchanged: ScenarioResult
+    scenarios: list[ScenarioResult]
+    warnings: list[Notice] = Field(description="Those of the fit, which hold for every scenario")
+    synthetic: bool

@@ -1,0 +1,104 @@
+"""A model's declaration, as the API and the docs show it."""
+
+from typing import Any
+
+from pydantic import BaseModel, Field
+
+from epifit.engine.flows import Birth, Death, Flow, Infection
+from epifit.forecasting.auto import FORECAST_SERIES, HISTORY_DAYS
+from epifit.models.declaration import Entry, Model, Parameter
+
+
+class ParameterInfo(BaseModel):
+    name: str
+    meaning: str
+    min: float
+    max: float
+    value: float = Field(description="Its value if it is fixed, and otherwise where a fit starts")
+    fixed: bool
+    per_interval: bool
+
+
+class OptionInfo(BaseModel):
+    name: str
+    description: str
+    default: Any
+    choices: list[str] = Field(description="Its values, where they are few")
+    takes_list: bool = Field(description="A list makes one candidate for each value")
+
+
+class ModelInfo(BaseModel):
+    name: str
+    summary: str
+    source: str | None
+    can_fit: bool = True
+    can_simulate: bool = False
+    compartments: list[str] = []
+    flows: list[str] = []
+    series: list[str] = Field(description="What it forecasts")
+    fits: list[str] = Field([], description="The series in its objective")
+    needs: list[str] = Field([], description="The series that the data must have")
+    default_days: int = Field(description="Fitted when neither start nor window_days is given")
+    optimizer: str | None = None
+    options: list[OptionInfo]
+    parameters: list[ParameterInfo] = []
+    example: dict[str, Any] = Field(description="A calibration, or a simulation if it cannot be fitted")
+
+
+def describe(entry: Entry) -> ModelInfo:
+    schemas = entry.options.model_json_schema()["properties"]
+    shared: dict[str, Any] = {
+        "name": entry.name,
+        "summary": entry.summary,
+        "source": entry.source,
+        "options": [_option(name, schema) for name, schema in schemas.items()],
+        "example": {"model": entry.name, **entry.example},
+    }
+    if not isinstance(entry, Model):
+        return ModelInfo(**shared, series=list(FORECAST_SERIES), default_days=HISTORY_DAYS)
+    return ModelInfo(
+        **shared,
+        can_fit=bool(entry.fits),
+        can_simulate=True,
+        compartments=list(entry.compartments),
+        flows=[_flow(flow) for flow in entry.flows],
+        series=list(entry.series),
+        fits=list(entry.fits),
+        needs=sorted(entry.starts_from | set(entry.fits)) if entry.fits else [],
+        default_days=entry.default_days,
+        optimizer=entry.optimizer if entry.fits else None,
+        parameters=[_parameter(parameter) for parameter in entry.parameters],
+    )
+
+
+def _option(name: str, schema: dict[str, Any]) -> OptionInfo:
+    forms = schema.get("anyOf", [schema])
+    return OptionInfo(
+        name=name,
+        description=schema["description"],
+        default=schema["default"],
+        choices=[choice for form in forms for choice in form.get("enum", [])],
+        takes_list=any(form.get("type") == "array" for form in forms),
+    )
+
+
+def _parameter(parameter: Parameter) -> ParameterInfo:
+    return ParameterInfo(
+        name=parameter.name,
+        meaning=parameter.meaning,
+        min=parameter.bounds[0],
+        max=parameter.bounds[1],
+        value=float(parameter.guess),
+        fixed=parameter.fixed and not parameter.from_phase_one,
+        per_interval=parameter.per_interval,
+    )
+
+
+def _flow(flow: Flow) -> str:
+    rate = f"({flow.rate})" if " + " in flow.rate else flow.rate
+    if isinstance(flow, Birth):
+        return f"→ {flow.target}: {rate}{' * N' if flow.per_capita else ''}"
+    if isinstance(flow, Death):
+        return f"{flow.source} →: {rate} * {flow.source}"
+    contact = f" * {flow.infectious} / N" if isinstance(flow, Infection) else ""
+    return f"{flow.source} → {flow.target}: {rate} * {flow.source}{contact}"

@@ -1,0 +1,124 @@
+"""Finding the data for a command that runs with no server."""
+
+import json
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+from typing import Any, TypeVar
+
+import sqlalchemy as sa
+from pydantic import BaseModel, ValidationError
+from rich.console import Console
+from rich.progress import BarColumn, TaskProgressColumn, TextColumn
+from rich.progress import Progress as Bar
+
+from epifit.api import read_path, reading_notes
+from epifit.data.options import ReadOptions
+from epifit.data.regions import find_region
+from epifit.data.series import Series
+from epifit.errors import InputError, first_error, quote
+from epifit.notices import Notice
+from epifit.progress import Progress
+from service.datasets.refresh import refresh
+from service.datasets.store import DPC, find_version
+from service.problems import ServiceError
+from service.settings import Settings
+from service.store.database import connect
+from service.store.migrate import migrate
+
+M = TypeVar("M", bound=BaseModel)
+_SUFFIXES = (".csv", ".tsv", ".txt", ".json", ".xlsx", ".xls")
+
+
+@dataclass(frozen=True)
+class Source:
+    """A file, or a stored dataset."""
+
+    name: str
+    version: str
+    synthetic: bool
+    spans: Mapping[str, tuple[date, date]]
+    series: Callable[[str | None], Series]
+    warnings: Callable[[str], list[Notice]]
+
+
+def open_store(settings: Settings) -> sa.Engine:
+    """A deployment's database is migrated only when its operator says so."""
+    engine = connect(settings)
+    if settings.embedded:
+        migrate(engine)
+    return engine
+
+
+def is_path(target: str) -> bool:
+    return Path(target).is_file() or target.lower().endswith(_SUFFIXES) or "/" in target
+
+
+def from_file(path: Path, options: ReadOptions, settings: Settings) -> Source:
+    dataset = read_path(path, options, settings)
+    return Source(
+        path.name or "folder",
+        dataset.version,
+        False,
+        {name: (series.start, series.end) for name, series in dataset.regions.items()},
+        lambda region: dataset.regions[find_region(region, dataset.regions)],
+        lambda region: reading_notes(dataset, region),
+    )
+
+
+def from_store(name: str, pinned: str | None, settings: Settings, progress: Progress) -> Source:
+    """The source is asked for news each time. If it is down, the last good version serves, with a warning."""
+    engine = open_store(settings)
+    if name == DPC and not pinned:
+        with suppress(*([ServiceError] if find_version(engine, name) else [])):
+            refresh(engine, settings, progress)
+    version = find_version(engine, name, pinned)
+    assert version
+    spans = {region: (info.start, info.end) for region, info in version.regions.items()}
+    return Source(name, version.version, version.synthetic, spans, version.series, lambda _: list(version.warnings))
+
+
+def validated(model: type[M], fields: Mapping[str, Any]) -> M:
+    try:
+        return model(**{name: value for name, value in fields.items() if value not in (None, {}, [])})
+    except ValidationError as error:
+        raise first_error(error) from None
+
+
+def pairs(given: list[str] | None, flag: str) -> dict[str, Any]:
+    """NAME=VALUE, where the value is JSON, a list with commas, or text."""
+    found = {}
+    for pair in given or ():
+        name, equals, text = pair.partition("=")
+        if not equals:
+            raise InputError(flag, f"{quote(pair)} has no equals sign.", "Write it as NAME=VALUE.")
+        found[name] = _value(text)
+    return found
+
+
+def _value(text: str) -> Any:
+    with suppress(ValueError):
+        return json.loads(text)
+    return [_value(part) for part in text.split(",")] if "," in text else text
+
+
+def parameter_choices(given: list[str] | None) -> dict[str, Any]:
+    """NAME=VALUE fixes a parameter, and NAME=MIN:MAX estimates it."""
+    return {
+        name: {edge: part or None for edge, part in zip(("min", "max"), value.split(":", 1), strict=True)}
+        if isinstance(value, str) and ":" in value
+        else {"value": value}
+        for name, value in pairs(given, "--parameter").items()
+    }
+
+
+@contextmanager
+def progress_bar() -> Iterator[Progress]:
+    """On standard error, and only if that is a terminal."""
+    console = Console(stderr=True)
+    columns = TextColumn("{task.description}"), BarColumn(), TaskProgressColumn()
+    with Bar(*columns, console=console, transient=True, disable=not console.is_terminal) as bar:
+        task = bar.add_task("starting", total=1)
+        yield Progress(lambda fraction, stage: bar.update(task, completed=fraction, description=stage))

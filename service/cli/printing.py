@@ -1,0 +1,135 @@
+"""Results as tables for a terminal."""
+
+from collections.abc import Iterable, Sequence
+from datetime import timedelta
+from itertools import groupby
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+
+from epifit.backtest import Score
+from epifit.calibration import Outcome
+from epifit.forecasting.quantiles import LEVELS
+from epifit.notices import Notice
+from epifit.results import DataUsed, ParameterInterval, Peak, Result
+from service.jobs.schemas import BacktestResult
+
+
+def _console(stderr: bool = False) -> Console:
+    """Without markup, so that a region called [red] is printed as it is."""
+    console = Console(stderr=stderr, markup=False, highlight=False, emoji=False)
+    console.width = max(console.width, 80 if console.is_terminal else 120)
+    return console
+
+
+def _text(value: object) -> str:
+    if isinstance(value, Peak):
+        return f"{value.value:,.0f} on {value.date}"
+    if isinstance(value, float):
+        return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}"
+    return "" if value is None else str(value)
+
+
+def _percent(share: float | None) -> str:
+    return "" if share is None else f"{share:.0%}"
+
+
+def _table(title: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    table = Table(
+        title=title, title_justify="left", title_style="bold", box=box.SIMPLE_HEAD, pad_edge=False, min_width=len(title)
+    )
+    for number, name in enumerate(header):
+        table.add_column(name, justify="right" if number else "left", overflow="fold")
+    for row in rows:
+        table.add_row(*map(_text, row))
+    if table.row_count:
+        _console().print(table)
+
+
+def _warn(notices: Iterable[Notice], stderr: bool = False) -> None:
+    for notice in notices:
+        _console(stderr).print(f"Warning: {notice.message}", style="yellow")
+
+
+def print_calibration(outcome: Outcome, data: DataUsed) -> None:
+    result, forecast = outcome.result, outcome.forecast
+    label = " (synthetic data)" if data.synthetic else ""
+    _console().print(
+        f"{outcome.request.model} on {data.region}{label}, {data.start} to {data.fitted_until}\n", style="bold"
+    )
+    _print_parameters(result)
+    if result.fit.bic is not None:
+        fits = [(name, each.rmse, each.bic) for name, each in result.fit.series.items()]
+        _table(f"Fit (SSE {result.fit.sse:.4g})", ("Series", "RMSE", "BIC"), [*fits, ("all", None, result.fit.bic)])
+    if len(result.candidates) > 1:
+        rows = [(" ".join(map(str, each.options.values())), each.bic, each.delta_bic) for each in result.candidates]
+        _table("Candidates", ("Options", "BIC", "ΔBIC"), rows)
+    _table(
+        "Held-out days", ("Series", "MAPE %", "RMSE"), [(name, s.mape, s.rmse) for name, s in result.holdout.items()]
+    )
+    _table("Indicators", ("Name", "Value"), [(name, value) for name, value in result.indicators if value is not None])
+    weeks = [
+        (
+            name if week == 1 else "",
+            forecast.origin + timedelta(weeks=week),
+            *(float(row[LEVELS.index(q)]) for q in (0.05, 0.25, 0.5, 0.75, 0.95)),
+        )
+        for name, table in forecast.weekly.items()
+        for week, row in enumerate(table[:4], 1)
+    ]
+    _table("Forecast for the first weeks", ("Series", "Week to", "5%", "25%", "Median", "75%", "95%"), weeks)
+    _warn(result.warnings)
+
+
+def _print_parameters(result: Result) -> None:
+    single, varying = [], {}
+    for name, value in result.parameters.items():
+        interval = result.parameter_intervals.get(name)
+        if isinstance(value, list):
+            varying[name] = value
+        elif isinstance(interval, ParameterInterval):
+            reach = f"{_text(interval.lower)} to {_text(interval.upper)}"
+            single.append((name, value, reach, "" if interval.identified else "not identified"))
+        else:
+            single.append((name, value, "", "held"))
+    _table("Parameters", ("Name", "Value", "95% interval", ""), single)
+    starts = [interval.start for interval in result.intervals] or result.knots
+    varying = {name: values for name, values in varying.items() if len(values) == len(starts)}
+    if varying:
+        _table(
+            "By interval" if result.intervals else "By date",
+            ("From", *varying),
+            zip(starts, *varying.values(), strict=True),
+        )
+    if result.members:
+        names = list(result.members[0].weights)
+        _table(
+            "Members' weights",
+            ("Member", *names),
+            [(m.name, *(f"{m.weights[n]:.2f}" for n in names)) for m in result.members],
+        )
+
+
+def print_scores(scores: Sequence[Score]) -> None:
+    """Every horizon for all regions together, and then one line for each region."""
+    pooled = any(score.region is None for score in scores)
+    header = ("Model", "Weeks", "N", "WIS", "Log WIS", "MAE", "Bias", "50%", "90%", "Skill", "Log skill")
+    for (region, series), group in groupby(scores, lambda score: (score.region, score.series)):
+        rows = [
+            (
+                s.model, s.horizon or "all", s.forecasts, s.wis, f"{s.log_wis:.3f}", s.mae, s.bias,
+                *map(_percent, (s.coverage_50, s.coverage_90, s.skill, s.log_skill)),
+            )
+            for s in group
+            if s.horizon is None or region is None or not pooled
+        ]  # fmt: skip
+        _table(f"{region or 'All regions'}: {series}", header, rows)
+
+
+def print_backtest_notes(result: BacktestResult) -> None:
+    refused = [
+        Notice(code="refused", message=f"{r.model} made no forecast for {r.region} at {r.origins} origin(s). {r.cause}")
+        for r in result.refusals
+    ]
+    _warn([*result.warnings, *refused], stderr=True)

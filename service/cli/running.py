@@ -1,0 +1,30 @@
+"""Running a command so that what goes wrong is one line, and never a traceback with secrets in it."""
+
+import sys
+
+import typer
+
+from epifit.errors import InputError
+from service.operations.logs import redacted
+from service.problems import ServiceError
+
+
+def new_app(help: str) -> typer.Typer:
+    return typer.Typer(help=help, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+
+
+def run(app: typer.Typer) -> None:
+    try:
+        app()
+    except Exception as error:
+        from service.store.database import TROUBLE
+
+        if isinstance(error, TROUBLE):
+            reason = str(getattr(error, "orig", None) or error).splitlines()[0]
+            message = f"The database cannot be used: {reason}. Check EPIFIT_DATABASE_URL, and run `epifit migrate`."
+        elif isinstance(error, InputError | ServiceError | OSError):
+            message = str(error)
+        else:
+            raise
+        print(f"Error: {redacted(message)}", file=sys.stderr)
+        sys.exit(2 if isinstance(error, InputError) else 1)

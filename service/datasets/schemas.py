@@ -1,0 +1,45 @@
+"""Datasets as the API shows them."""
+
+from datetime import date, datetime
+from typing import Literal
+
+from pydantic import BaseModel, Field
+
+from epifit.notices import Notice
+from service.problems import Problem
+
+
+class RegionInfo(BaseModel):
+    name: str
+    start: date
+    end: date
+    population: int | None
+    series: list[str]
+
+
+class VersionInfo(BaseModel):
+    version: str
+    created_at: datetime
+    end: date
+
+
+class DatasetSummary(BaseModel):
+    name: str
+    kind: Literal["source", "synthetic", "upload"]
+    synthetic: bool
+    credit: str | None
+    version: str | None = Field(description="Null until the source has been pulled")
+    end: date | None = Field(description="The last day with data")
+    checked_at: datetime | None = Field(description="When it was last pulled or uploaded")
+    refresh_error: Problem | None = Field(description="Why the last pull failed, if it did")
+
+
+class DatasetDetail(DatasetSummary):
+    regions: list[RegionInfo]
+    versions: list[VersionInfo] = Field(description="The newest 100, newest first")
+    notes: list[Notice] = Field(description="Gaps, falls, repeats, and whatever the reader assumed")
+
+
+class RefreshResult(BaseModel):
+    version: str
+    changed: bool

@@ -1,0 +1,79 @@
+"""Reading, listing, cancelling and deleting jobs, whatever their kind."""
+
+from typing import Any
+
+import sqlalchemy as sa
+
+from service.jobs import queue
+from service.jobs.queue import OPEN, Kind
+from service.problems import ServiceError, not_found
+from service.store.database import Record
+from service.store.tables import jobs, results
+from service.web.paging import newest_first
+
+_SHOWN = (
+    "id", "kind", "status", "attempts", "created_at", "started_at", "finished_at", "program_version",
+    "error", "request", "data",
+)  # fmt: skip
+_SUMMARY = sa.select(jobs.c.seq, jobs.c.progress, jobs.c.stage, *(jobs.c[name] for name in _SHOWN))
+_WHOLE = _SUMMARY.add_columns(results.c.summary).outerjoin(results).where(jobs.c.id == sa.bindparam("id"))
+_WITH_TABLES = _WHOLE.add_columns(results.c.tables)
+
+
+def collection(kind: Kind | None) -> str:
+    return f"/{kind}s" if kind in ("calibration", "backtest") else "/jobs"
+
+
+def find(engine: sa.Engine, job_id: str, kind: Kind | None, tables: bool = False) -> Record:
+    with engine.connect() as db:
+        row = db.execute(_WITH_TABLES if tables else _WHOLE, {"id": job_id}).first()
+    if row is None or kind not in (None, row.kind):
+        raise not_found(kind or "job", job_id, collection(kind))
+    return row
+
+
+def succeeded(engine: sa.Engine, job_id: str, kind: Kind) -> Record:
+    """The job with its tables, or a 409 that says why it has none."""
+    row = find(engine, job_id, kind, tables=True)
+    if row.status in OPEN:
+        remedy = f"Poll {collection(kind)}/{job_id} until it has succeeded, or post with Prefer: wait=30."
+        raise ServiceError(
+            409, "not_finished", f"The {kind} is still {row.status}.", remedy, None, {"Retry-After": "1"}
+        )
+    if row.status != "succeeded":
+        cause = f"The {kind} failed: {row.error['cause']}" if row.error else f"The {kind} was cancelled."
+        raise ServiceError(409, "no_result", cause, row.error["remedy"] if row.error else "Post it again.")
+    return row
+
+
+def summary(row: Record) -> dict[str, Any]:
+    fields = row._mapping
+    return {name: fields[name] for name in _SHOWN} | {"progress": {"fraction": row.progress, "stage": row.stage}}
+
+
+def view(row: Record) -> dict[str, Any]:
+    return summary(row) | {"result": row.summary}
+
+
+def page(engine: sa.Engine, cursor: int | None, limit: int, **equal: str | None) -> dict[str, Any]:
+    query = _SUMMARY.where(*(jobs.c[name] == value for name, value in equal.items() if value is not None))
+    with engine.connect() as db:
+        rows, next_cursor = newest_first(db, query, jobs.c.seq, cursor, limit)
+    return {"items": [summary(row) for row in rows], "next_cursor": next_cursor}
+
+
+def cancel(engine: sa.Engine, job_id: str, kind: Kind | None) -> dict[str, Any]:
+    find(engine, job_id, kind)
+    with engine.begin() as db:
+        queue.cancel(db, job_id)
+    row = find(engine, job_id, kind)
+    if row.status != "cancelled" and row.kind != "run":
+        raise ServiceError(409, "already_finished", f"The job has already {row.status}.", "DELETE it to remove it.")
+    return view(row)
+
+
+def delete(engine: sa.Engine, job_id: str, kind: Kind | None) -> None:
+    """A worker that is running it finds its lease gone, as after a cancellation."""
+    find(engine, job_id, kind)
+    with engine.begin() as db:
+        db.execute(sa.delete(jobs).where(jobs.c.id == job_id))

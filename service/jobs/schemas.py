@@ -1,0 +1,72 @@
+"""Jobs as the API shows them."""
+
+from datetime import datetime
+from typing import Any
+
+from pydantic import BaseModel, Field
+
+from epifit.backtest import BacktestRequest, Refusal, Score
+from epifit.notices import Notice
+from epifit.request import CalibrationRequest
+from epifit.results import DataUsed, Result
+from service.datasets.schemas import RefreshResult
+from service.jobs.queue import Kind, Status
+from service.problems import Problem
+
+
+class JobProgress(BaseModel):
+    fraction: float
+    stage: str
+
+
+class JobSummary(BaseModel):
+    id: str
+    kind: Kind
+    status: Status
+    progress: JobProgress
+    attempts: int
+    created_at: datetime
+    started_at: datetime | None
+    finished_at: datetime | None
+    program_version: str | None = Field(description="Of the worker that ran it")
+    error: Problem | None
+    request: Any = Field(description="With every default filled in, once the data are there to fill them from")
+    data: Any
+
+
+class Job(JobSummary):
+    result: Any
+
+
+class CalibrationSummary(JobSummary):
+    request: CalibrationRequest
+    data: DataUsed | None
+
+
+class CalibrationJob(CalibrationSummary):
+    result: Result | None
+
+
+class BacktestData(BaseModel):
+    dataset: str
+    version: str
+    synthetic: bool
+
+
+class BacktestResult(BaseModel):
+    scores: list[Score]
+    refusals: list[Refusal]
+    warnings: list[Notice]
+
+
+class BacktestSummary(JobSummary):
+    request: BacktestRequest
+    data: BacktestData | None
+
+
+class BacktestJob(BacktestSummary):
+    result: BacktestResult | None
+
+
+class RefreshJob(JobSummary):
+    result: RefreshResult | None

@@ -1,0 +1,81 @@
+"""Prometheus metrics. Those of jobs are read from the database, so any API process reports all workers."""
+
+from collections.abc import Iterator
+from datetime import timedelta
+
+import numpy as np
+import sqlalchemy as sa
+from prometheus_client.core import GaugeMetricFamily
+from prometheus_client.registry import Collector
+
+from service.datasets.store import summaries
+from service.jobs import queue
+from service.operations.presence import alive
+from service.store.database import now
+from service.store.tables import jobs
+from service.web.context import AppContext
+
+_RECENT_JOBS = 1000
+
+
+class StoreCollector(Collector):
+    def __init__(self, context: AppContext) -> None:
+        self._context = context
+
+    def collect(self) -> Iterator[GaugeMetricFamily]:
+        with self._context.engine.connect() as db:
+            yield GaugeMetricFamily("epifit_queue_depth", "Jobs waiting for a worker", queue.depth(db))
+            yield GaugeMetricFamily(
+                "epifit_workers", "Live worker processes", alive(db, self._context.settings.lease_seconds)
+            )
+            yield from _jobs(db)
+            yield from _freshness(db)
+
+
+def _jobs(db: sa.Connection) -> Iterator[GaugeMetricFamily]:
+    stored = GaugeMetricFamily("epifit_jobs", "Stored jobs", labels=["kind", "status"])
+    for status, kind, count in db.execute(
+        sa.select(jobs.c.status, jobs.c.kind, sa.func.count()).group_by(jobs.c.status, jobs.c.kind)
+    ):
+        stored.add_metric([kind, status], count)
+    yield stored
+    lately = jobs.c.status == "failed", jobs.c.finished_at > now() - timedelta(days=1)
+    failures = db.scalar(sa.select(sa.func.count()).where(*lately)) or 0
+    yield GaugeMetricFamily("epifit_job_failures_last_day", "Jobs that failed in the last 24 hours", failures)
+    seconds = GaugeMetricFamily(
+        "epifit_job_duration_seconds", f"Running time of the last {_RECENT_JOBS} successes", labels=["kind", "quantile"]
+    )
+    for kind in ("calibration", "backtest", "refresh"):
+        recent = sa.select(jobs.c.started_at, jobs.c.finished_at).where(
+            jobs.c.status == "succeeded", jobs.c.kind == kind
+        )
+        times = [
+            (end - start).total_seconds()
+            for start, end in db.execute(recent.order_by(jobs.c.seq.desc()).limit(_RECENT_JOBS))
+        ]
+        for level in (0.5, 0.9, 0.99) if times else ():
+            seconds.add_metric([kind, str(level)], float(np.quantile(times, level)))
+    yield seconds
+
+
+def _freshness(db: sa.Connection) -> Iterator[GaugeMetricFamily]:
+    age = GaugeMetricFamily("epifit_data_age_days", "Days since a dataset's last observation", labels=["dataset"])
+    failing = GaugeMetricFamily("epifit_refresh_failing", "1 if a source's last pull failed", labels=["dataset"])
+    for dataset in summaries(db):
+        if dataset.end and not dataset.synthetic:
+            age.add_metric([dataset.name], (now().date() - dataset.end).days)
+        if dataset.kind == "source":
+            failing.add_metric([dataset.name], dataset.refresh_error is not None)
+    refit = GaugeMetricFamily(
+        "epifit_last_successful_refit_timestamp_seconds", "When a schedule last made a forecast", labels=["schedule"]
+    )
+    runs = jobs.alias("runs")
+    query = (
+        sa.select(runs.c.schedule_id, sa.func.max(jobs.c.finished_at))
+        .join_from(runs, jobs, jobs.c.run_id == runs.c.id)
+        .where(runs.c.kind == "run", jobs.c.status == "succeeded")
+        .group_by(runs.c.schedule_id)
+    )
+    for schedule_id, finished in db.execute(query):
+        refit.add_metric([schedule_id], finished.timestamp())
+    yield from (age, failing, refit)

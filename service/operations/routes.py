@@ -1,0 +1,71 @@
+from typing import Literal
+
+from fastapi import APIRouter, Request, Response
+from fastapi.responses import PlainTextResponse
+from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
+from pydantic import BaseModel
+
+from epifit.version import __version__
+from service.operations.presence import alive
+from service.store.database import TROUBLE
+from service.store.migrate import head, revision_of
+from service.web.context import Context
+
+router = APIRouter(tags=["Operations"])
+
+
+class Liveness(BaseModel):
+    status: Literal["alive"]
+    version: str
+
+
+class Check(BaseModel):
+    ok: bool
+    detail: str
+
+
+class Readiness(BaseModel):
+    status: Literal["ready", "not_ready"]
+    checks: dict[str, Check]
+
+
+@router.get("/health/live")
+async def check_liveness() -> Liveness:
+    """The process answers. Nothing else is checked."""
+    return Liveness(status="alive", version=__version__)
+
+
+@router.get("/health/ready", responses={503: {"model": Readiness, "description": "A check fails"}})
+def check_readiness(context: Context, response: Response) -> Readiness:
+    """The database, its schema, the broker and the workers."""
+    revision, workers, answers = None, 0, True
+    try:
+        with context.engine.connect() as db:
+            revision = revision_of(db)
+            workers = alive(db, context.settings.lease_seconds) if revision == head() else 0
+    except TROUBLE:
+        answers = False
+    broker = context.waker.broker_answers()
+    schema = (
+        f"at {revision}"
+        if revision == head()
+        else f"at {revision}, and this release needs {head()}: run epifit migrate"
+    )
+    checks = {
+        "database": Check(ok=answers, detail="answers" if answers else "does not answer"),
+        "schema": Check(ok=revision == head(), detail=schema if answers else "unknown"),
+        "broker": Check(
+            ok=broker is not False, detail={None: "not used", True: "answers", False: "does not answer"}[broker]
+        ),
+        "workers": Check(ok=workers > 0, detail=f"{workers} alive"),
+    }
+    ready = all(check.ok for check in checks.values())
+    if not ready:
+        response.status_code, response.headers["Retry-After"] = 503, "2"
+    return Readiness(status="ready" if ready else "not_ready", checks=checks)
+
+
+@router.get("/metrics", response_class=PlainTextResponse)
+def read_metrics(request: Request) -> Response:
+    """For Prometheus."""
+    return Response(generate_latest(request.app.state.metrics), media_type=CONTENT_TYPE_LATEST)

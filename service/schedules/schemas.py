@@ -1,0 +1,72 @@
+"""Schedules and their runs as the API shows them."""
+
+from datetime import datetime
+from typing import Annotated, Literal
+
+from pydantic import BaseModel, Field
+
+from epifit.request import Count, Name, Regions, Strict, Template
+from service.jobs.queue import Status
+from service.problems import Problem
+
+Templates = Annotated[list[Template], Field(min_length=1, max_length=20)]
+
+
+class Definition(Strict):
+    name: Name | None = None
+    cron: Name = Field(description="Minute, hour, day, month and weekday, as in 30 19 * * *")
+    timezone: Name = "Europe/Rome"
+    dataset: Name = "dpc"
+    regions: Regions = "all"
+    calibrations: Templates = Field([Template()], description="Each is fitted to each region, up to its last day")
+    keep_runs: Count | None = Field(None, description="Older runs and their calibrations are deleted; by default none")
+    enabled: bool = True
+
+
+class Amendment(Strict):
+    """The fields to change."""
+
+    name: Name | None = None
+    cron: Name | None = None
+    timezone: Name | None = None
+    dataset: Name | None = None
+    regions: Regions | None = None
+    calibrations: Templates | None = None
+    keep_runs: Count | None = None
+    enabled: bool | None = None
+
+
+class RunOutcome(BaseModel):
+    """What a run's own job stores."""
+
+    outcome: Literal["fitted", "unchanged"]
+    data_version: str
+    refresh_error: Problem | None = Field(None, description="Set where it fitted the last good version instead")
+
+
+class RunCalibration(BaseModel):
+    id: str
+    region: str
+    model: str
+    status: Status
+    error: Problem | None
+
+
+class Run(BaseModel):
+    id: str
+    slot: datetime | None = Field(description="The time that it was due; null if it was started by hand")
+    status: Status | Literal["partial"] = Field(description="Of the whole run; partial if only some fits succeeded")
+    outcome: Literal["fitted", "unchanged"] | None = None
+    data_version: str | None = None
+    refresh_error: Problem | None = None
+    error: Problem | None
+    created_at: datetime
+    finished_at: datetime | None
+    calibrations: list[RunCalibration]
+
+
+class Schedule(Definition):
+    id: str
+    created_at: datetime
+    next_run_at: datetime | None
+    last_run: Run | None

@@ -1,0 +1,54 @@
+"""The outermost layer: a request id, safe headers, a log line, and no bare 500."""
+
+import logging
+import re
+import time
+import uuid
+
+from prometheus_client import Histogram
+from starlette.datastructures import Headers, MutableHeaders
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
+
+from service.operations.logs import REQUEST_ID
+from service.web.errors import problem_response
+
+log = logging.getLogger("service.requests")
+
+_POLICY = "default-src 'self'; img-src 'self' data: blob:; style-src 'self' 'unsafe-inline'; base-uri 'none'"
+_METHODS = ("GET", "HEAD", "POST", "PUT", "PATCH", "DELETE", "OPTIONS")
+
+
+class Envelope:
+    def __init__(self, app: ASGIApp, seconds: Histogram) -> None:
+        self.app, self._seconds = app, seconds
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if scope["type"] != "http":
+            await self.app(scope, receive, send)
+            return
+        given = Headers(scope=scope).get("x-request-id", "")
+        REQUEST_ID.set(request_id := given if re.fullmatch(r"[A-Za-z0-9._-]{1,64}", given) else uuid.uuid4().hex)
+        begun, status = time.perf_counter(), 0
+
+        async def sending(message: Message) -> None:
+            nonlocal status
+            if message["type"] == "http.response.start":
+                status, headers = message["status"], MutableHeaders(scope=message)
+                page = headers.get("content-type", "").startswith("text/html")
+                headers["X-Request-ID"] = request_id
+                headers["X-Content-Type-Options"] = "nosniff"
+                headers["Content-Security-Policy"] = _POLICY + ("; frame-ancestors 'none'" if page else "")
+            await send(message)
+
+        try:
+            await self.app(scope, receive, sending)
+        except Exception as error:
+            if status:
+                raise
+            await problem_response(error)(scope, receive, sending)
+        seconds, method = time.perf_counter() - begun, scope["method"] if scope["method"] in _METHODS else "other"
+        self._seconds.labels(method, getattr(scope.get("route"), "path", "other"), status).observe(seconds)
+        # Clients poll, so successful reads would drown everything else.
+        level = logging.DEBUG if method == "GET" and status < 400 else logging.INFO
+        fields = {"method": method, "path": scope["path"][:200], "status": status, "ms": round(seconds * 1000, 1)}
+        log.log(level, "request", extra={"fields": fields})
