@@ -16,11 +16,11 @@ from benchmarks.data import dpc
 from benchmarks.degrade import degraded
 from epifit.data.regions import NATION
 from epifit.data.series import TOTAL_OF, Series
+from epifit.forecasting.auto import FORECAST_SERIES
 from epifit.forecasting.members import Combination, combine
 from epifit.forecasting.regression import USUAL_ERROR
 from epifit.forecasting.reports import OFFSET
 from epifit.forecasting.terms import as_table
-from epifit.forecasting.auto import FORECAST_SERIES
 
 REGIONS_UNTIL, NATION_UNTIL = date(2023, 4, 1), date(2022, 1, 29)  # four weeks after the last origins
 

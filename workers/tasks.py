@@ -1,0 +1,133 @@
+"""What each kind of job does. A task does its work, and returns the transaction that stores it."""
+
+import hashlib
+from collections.abc import Callable
+
+import sqlalchemy as sa
+
+from epifit.backtest import BacktestRequest, Ledger
+from epifit.calibration import run
+from epifit.request import CalibrationRequest
+from service.backtests import intake as backtests
+from service.calibrations import intake as calibrations
+from service.calibrations.stored import pack
+from service.datasets.refresh import needed_version, refresh
+from service.datasets.store import DPC, Version, find_version
+from service.jobs import queue
+from service.jobs.queue import SCHEDULED, NewJob
+from service.problems import ServiceError
+from service.schedules import store as schedule_store
+from service.schedules.schemas import Definition, RunOutcome
+from service.store.tables import schedules
+from workers.lease import Lease, Stopping
+
+Commit = Callable[[sa.Connection], object]
+
+_SLICE_SECONDS = 20  # a backtest saves its place at least this often
+
+
+def _storing(lease: Lease, summary: object, tables: bytes | None = None, **columns: object) -> Commit:
+    def commit(db: sa.Connection) -> None:
+        if queue.succeed(db, lease.job, **columns):
+            queue.add_result(db, lease.job, summary, tables)
+
+    return commit
+
+
+def _version(lease: Lease, request: CalibrationRequest | BacktestRequest) -> Version:
+    return needed_version(
+        lease.engine, lease.settings, request.dataset, request.data_version, lease.progress.part(0, 0.05)
+    )
+
+
+def calibration(lease: Lease) -> Commit:
+    request = CalibrationRequest(**lease.job.request)
+    version = _version(lease, request)
+    planned = calibrations.plan_on(version, request, lease.settings)
+    if lease.job.data is None:
+        lease.record(**calibrations.columns_of(planned, version))
+    outcome = run(planned, lease.progress)
+    outcome.result.warnings[:0] = version.warnings
+    forecast_from = planned.fitted.end if request.horizon_days else None
+    return _storing(lease, outcome.result.model_dump(mode="json"), pack(outcome), forecast_from=forecast_from)
+
+
+def backtest(lease: Lease) -> Commit:
+    """It goes back into the queue, with its totals so far, whenever more urgent work is waiting."""
+    request = BacktestRequest(**lease.job.request)
+    version = _version(lease, request)
+    planned = backtests.backtest_on(version, request, lease.settings)
+    if lease.job.data is None:
+        lease.record(**backtests.columns_of(planned, version))
+    ledger = Ledger(**lease.job.checkpoint or {})
+    while ledger.done < len(planned.rounds):
+        try:
+            planned.play(version.series(planned.rounds[ledger.done][0]), ledger, lease.progress)
+        except Stopping:
+            break
+        with lease.engine.connect() as db:
+            waiting = queue.next_in_turn(db)
+        urgent = waiting and waiting.priority < lease.job.priority
+        if urgent or lease.seconds > min(_SLICE_SECONDS, lease.settings.job_seconds / 4):
+            break
+    if ledger.done < len(planned.rounds):
+        place = {"checkpoint": ledger.model_dump(mode="json"), "progress": ledger.done / len(planned.rounds)}
+        return lambda db: queue.release(db, lease.job, **place)
+    return _storing(lease, backtests.result_of(ledger, version).model_dump(mode="json"))
+
+
+def pull(lease: Lease) -> Commit:
+    return _storing(
+        lease, refresh(lease.engine, lease.settings, lease.progress, lease.job.request["accept_shorter"]).model_dump()
+    )
+
+
+def schedule_run(lease: Lease) -> Commit:
+    """Each calibration is a job of its own, so one region's failure stops no other."""
+    job = lease.job
+    with lease.engine.connect() as db:
+        schedule = schedule_store.find(db, job.schedule_id)
+    definition, failure = Definition(**schedule.definition), None
+    if definition.dataset == DPC:
+        try:
+            refresh(lease.engine, lease.settings, lease.progress)
+        except ServiceError as error:
+            failure = error
+    version = find_version(lease.engine, definition.dataset)
+    work = f"{version and version.version} {definition.model_dump_json(include={'dataset', 'regions', 'calibrations'})}"
+    digest, force = hashlib.sha256(work.encode()).hexdigest(), job.request["force"]
+    if failure and (version is None or (digest == schedule.fitted and not force)):
+        raise failure
+    assert version
+    requests = [
+        CalibrationRequest(**dict(template), dataset=version.dataset, data_version=version.version, region=region)
+        for template in definition.calibrations
+        for region in (version.regions if definition.regions == "all" else definition.regions)
+    ]
+
+    def commit(db: sa.Connection) -> None:
+        if not queue.succeed(db, job):
+            return
+        new = schedules.c.id == schedule.id, schedules.c.fitted.is_distinct_from(digest)
+        fits = db.execute(sa.update(schedules).where(*new).values(fitted=digest)).rowcount or force
+        for request in requests if fits else ():
+            columns = {"region": request.region, "model": request.model, "run_id": job.id}
+            queue.enqueue(
+                db, NewJob("calibration", request.dataset, request.model_dump(mode="json"), SCHEDULED, columns)
+            )
+        outcome = RunOutcome(
+            outcome="fitted" if fits else "unchanged",
+            data_version=version.version,
+            refresh_error=failure.problem if failure else None,
+        )
+        queue.add_result(db, job, outcome.model_dump())
+
+    return commit
+
+
+TASKS: dict[str, Callable[[Lease], Commit]] = {
+    "calibration": calibration,
+    "backtest": backtest,
+    "refresh": pull,
+    "run": schedule_run,
+}

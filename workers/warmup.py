@@ -1,0 +1,38 @@
+"""Compiling everything before the first job, or loading it from disk after the first start."""
+
+import gc
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from epifit.calibration import run
+from epifit.data.demo import REGION, demo_dataset
+from epifit.engine.kernels import kernel
+from epifit.limits import DEFAULT_LIMITS
+from epifit.models.catalogue import MODELS
+from epifit.planning import plan
+from epifit.request import CalibrationRequest
+
+# Between them, these call every compiled function.
+_REHEARSALS: tuple[dict[str, Any], ...] = (
+    {"model": "auto", "window_days": 30},
+    {"model": "seir_sd", "window_days": 20, "optimizer": {"generations": 2}},
+)
+
+
+def _rehearse(fields: dict[str, Any]) -> None:
+    run(plan(CalibrationRequest(**fields), demo_dataset().regions[REGION], DEFAULT_LIMITS))
+
+
+def warm_up(backwards: bool = False) -> None:
+    """Two processes that start from opposite ends each find half of the work done."""
+    steps: list[Callable[[], object]] = [partial(_rehearse, fields) for fields in _REHEARSALS]
+    steps += [partial(kernel, model.network) for model in MODELS.values()]
+    for step in reversed(steps) if backwards else steps:
+        step()
+    gc.collect()
+    gc.freeze()
+
+
+if __name__ == "__main__":
+    warm_up()
