@@ -11,7 +11,7 @@ from epifit.data.dates import read_dates
 from epifit.data.numbers import read_numbers
 from epifit.data.options import ReadOptions, bad_file
 from epifit.data.quality import completed, falls, quality_notes
-from epifit.data.regions import fold, territory, territory_by_code
+from epifit.data.regions import territory, territory_by_code
 from epifit.data.series import SERIES, TOTAL_OF, Dataset, Series
 from epifit.data.table import Table, some
 from epifit.errors import quote
@@ -69,18 +69,15 @@ def _rows_by_region(table: Table, options: ReadOptions) -> dict[str, list[int]]:
         if cell not in names:
             text = unicodedata.normalize("NFC", " ".join(cell.replace("\u200b", "").split()))
             place = territory_by_code(text) if source == "region_code" else territory(text)
-            if not text or len(text) > 200 or not text.isprintable() or (source == "region_code" and not place):
-                raise bad_file(f"{table.place(row)} has the region {quote(cell)}.", "Give the region's name.")
-            names[cell] = place.name if place else spellings.setdefault(_key(text), text)
+            controls = any(unicodedata.category(letter) in ("Cc", "Cs") for letter in text[:200])
+            if not 0 < len(text) <= 200 or controls or (source == "region_code" and not place):
+                cause = f"{table.place(row)} has {quote(cell)} for its region, which is not a name."
+                raise bad_file(cause, "Give every row a name of up to 200 characters, with no control characters.")
+            names[cell] = place.name if place else spellings.setdefault(text.casefold(), text)
             if len(spellings) > _MOST_REGIONS:
                 raise bad_file(f"The file has over {_MOST_REGIONS:,} regions.", "Split it into several datasets.")
         groups.setdefault(names[cell], []).append(row)
     return groups
-
-
-def _key(name: str) -> str:
-    """Case and spacing make no new region. Other marks can, as in the age groups <5 and 5+."""
-    return name.casefold() if fold(name) else name
 
 
 def _last_of_each_day(

@@ -15,8 +15,8 @@ from epifit.notices import Notice
 
 _MISSING = frozenset(("", "na", "n/a", "#n/a", "nan", "null", "none", "nd", "n.d.", "n/d", "-", "--", ".", ".."))
 _WRITTEN = {
-    "point": re.compile(r"[+-]?([1-9]\d{0,2}(,\d{2,3})*,\d{3}|\d+|(?=\.\d))(\.\d*)?(e[+-]?\d{1,3})?", re.ASCII),
-    "comma": re.compile(r"[+-]?([1-9]\d{0,2}(\.\d{3})+|\d+|(?=,\d))(,\d*)?(e[+-]?\d{1,3})?", re.ASCII),
+    "point": re.compile(r"[+-]?([1-9]\d{0,2}(,\d{2,3})*,\d{3}(?!e)|\d+|(?=\.\d))(\.\d*)?(e[+-]?\d{1,3})?", re.ASCII),
+    "comma": re.compile(r"[+-]?([1-9]\d{0,2}(\.\d{3})+(?!e)|\d+|(?=,\d))(,\d*)?(e[+-]?\d{1,3})?", re.ASCII),
 }
 _TO_PYTHON: dict[str, Any] = {"point": str.maketrans({",": None}), "comma": str.maketrans({".": None, ",": "."})}
 

@@ -74,9 +74,8 @@ def find_region(given: str | None, regions: Collection[str], field: str = "regio
     if given in regions:
         return given
     key = fold(given)
-    for region in regions:
-        if key and fold(region) == key:
-            return region
+    if len(alike := [region for region in regions if key and fold(region) == key]) == 1:
+        return alike[0]
     place = territory(given) or territory_by_code(given)
     if place and place.name in regions:
         return place.name

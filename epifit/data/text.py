@@ -1,6 +1,7 @@
 """Decoding a text file."""
 
 import codecs
+import re
 
 from epifit.data.options import bad_file
 from epifit.errors import quote
@@ -27,20 +28,28 @@ def decode(content: bytes, encoding: str | None) -> tuple[str, list[Notice]]:
         try:
             text = content.decode(known or "utf-8")
         except UnicodeDecodeError:
-            if known:
+            if known or not _could_be_western(content):
                 raise
             text = content.decode("cp1252")
             message = "The file is not UTF-8, so it was read as Windows-1252. If names look wrong, set encoding."
             notes.append(Notice(code="assumed_encoding", message=message))
     except UnicodeDecodeError as error:
         line = content.count(b"\n", 0, error.start) + 1
-        raise bad_file(f"Line {line} is not text in {known or 'UTF-8 or Windows-1252'}.", _REMEDY, "encoding") from None
+        raise bad_file(f"Line {line} is not text in {known or 'UTF-8'}.", _REMEDY, "encoding") from None
     except (LookupError, ValueError):
         raise bad_file(f"There is no text encoding {quote(encoding)}.", _REMEDY, "encoding") from None
     text = text.replace("\ufeff", "").rstrip("\x1a\0")
     if "\0" in text:
         raise bad_file("The file is binary, and not an xlsx workbook.", "Send CSV, TSV, JSON or xlsx, uncompressed.")
     return text, notes
+
+
+def _could_be_western(content: bytes) -> bool:
+    """False for UTF-8 with a damaged byte, and for the runs of high bytes that other alphabets make."""
+    salvaged = content.decode(errors="replace")
+    damaged = salvaged.count("\ufffd")
+    whole = len(salvaged) - len(salvaged.encode("ascii", "ignore")) - damaged
+    return whole < damaged and not re.search(rb"[\xa1-\xff]{4}", content)
 
 
 def _utf16(content: bytes) -> str | None:

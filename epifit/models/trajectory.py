@@ -32,8 +32,8 @@ def trajectory(system: System, values: Values, days: int) -> Columns:
     for new, total in TOTAL_OF.items():
         if total in model.observes:
             columns[new] = np.maximum(evaluate(model.observes[total], moved), 0)
-            if len(firsts) == 1:  # a sum of compartments can lose a rounding error from one day to the next
-                columns[total] = np.maximum.accumulate(columns[total])
+            # A sum of compartments can lose a rounding error from one day to the next.
+            columns[total] = np.concatenate([np.maximum.accumulate(run) for run in np.split(columns[total], firsts[1:])])
     t = np.arange(days)
     named = {parameter.name: system.daily(values, parameter.name, t) for parameter in model.parameters}
     columns["beta"] = named["beta"] = system.transmission(values, t)
