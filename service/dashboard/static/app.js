@@ -1,0 +1,49 @@
+// The router. A view is an async function from its part of the address to the page's content.
+
+import { failure, fill, h, loading, problemOf } from "./dom.js";
+import { backtest, backtests } from "./views/backtests.js";
+import { dataset, datasets } from "./views/datasets.js";
+import { jobs } from "./views/jobs.js";
+import { keyView } from "./views/key.js";
+import { newCalibration } from "./views/new.js";
+import { overview } from "./views/overview.js";
+import { result } from "./views/result.js";
+import { schedules } from "./views/schedules.js";
+
+const LISTS = { "": overview, new: newCalibration, jobs, backtests, schedules, datasets, key: keyView };
+const ITEMS = { calibrations: result, backtests: backtest, datasets: dataset };
+const lost = () => failure({ cause: "There is no such page.", remedy: "Choose one from the menu." });
+
+const main = document.querySelector("main");
+let visit = null;
+
+async function route() {
+  const first = !visit;
+  visit?.abort();
+  const { signal } = (visit = new AbortController());
+  const [path, search] = location.hash.replace(/^#\/?/, "").split("?");
+  const [name, id] = path.split("/");
+  for (const link of document.querySelectorAll("nav a")) link.ariaCurrent = link.hash === `#/${name}` ? "page" : null;
+  const show = (...content) => {
+    if (signal.aborted) return;
+    fill(main, h(".stack", content));
+    document.title = `${main.querySelector("h1")?.textContent ?? "Dashboard"} · epifit`;
+  };
+  const views = id ? ITEMS : LISTS;
+  const view = Object.hasOwn(views, name) && /^\w[\w.-]*$/.test(id ?? "list") ? views[name] : lost;
+  const page = { id, query: new URLSearchParams(search), show, signal, reload: route };
+  show(loading());
+  if (!first) main.focus({ preventScroll: true });
+  try {
+    show(await view(page));
+  } catch (error) {
+    const problem = problemOf(error);
+    show(problem.status === 401 ? keyView(page, problem) : failure(problem, h("button", { onclick: route }, "Try again")));
+  }
+}
+
+addEventListener("hashchange", () => {
+  scrollTo(0, 0);
+  route();
+});
+route();

@@ -1,0 +1,127 @@
+// Charts on uPlot, in Okabe and Ito's colours. Marks differ in shape too, so colour is never the only cue.
+
+import { fill, h } from "./dom.js";
+import { compact, dateOf, dayOf, number } from "./format.js";
+
+export const BLUE = "#0072b2";
+export const ORANGE = "#d55e00";
+export const GREY = "#4a4f57";
+export const QUANTILES = [0.05, 0.25, 0.5, 0.75, 0.95];
+
+const DAY = 86_400;
+const AXIS = { stroke: "#566070", font: "12px system-ui, sans-serif", ticks: { show: false }, grid: { stroke: "#e9edf2", width: 1 } };
+
+/** A map from day to value. */
+export const pointsOf = (rows, column) => new Map(rows.filter((row) => row[column] != null).map((row) => [dayOf(row.date), row[column]]));
+
+/** The median and the two bands, from the forecast rows of one series. */
+export function forecastLayers(rows) {
+  const at = (level) => pointsOf(rows.filter((row) => row.quantile === level), "value");
+  return [
+    { label: "Forecast", color: BLUE, points: at(0.5) },
+    { label: "50%", color: `${BLUE}55`, low: at(0.25), high: at(0.75) },
+    { label: "90%", color: `${BLUE}26`, low: at(0.05), high: at(0.95) },
+  ];
+}
+
+/** Weeks that end on `anchor` or whole weeks from it: a running total's rise, or a stock's value. */
+export function weekly(points, anchor, rise) {
+  const ends = [...points].filter(([day]) => (day - anchor) % 7 === 0 && (!rise || points.has(day - 7)));
+  return new Map(ends.map(([day, value]) => [day, rise ? value - points.get(day - 7) : value]));
+}
+
+/**
+ * A layer is a line of `points`, `dots` (filled or hollow) of points, or a band from `low` to `high`.
+ * `origin` draws a rule on that day, `guide` one at that value, and `most` caps the vertical axis.
+ */
+export function chart(label, allLayers, { height = 340, log = false, small = false, origin, guide, most } = {}) {
+  const layers = allLayers.filter((layer) => (layer.points ?? layer.low).size);
+  if (!layers.length) return h("p.muted", "There is nothing to draw.");
+  const days = [...new Set(layers.flatMap((layer) => [...(layer.points ?? layer.low).keys()]))].sort((a, b) => a - b);
+  const column = (points) => days.map((day) => (points.has(day) ? Math.max(points.get(day), log ? 0.5 : -Infinity) : null));
+  const [data, series, bands] = [[days.map((day) => day * DAY)], [{}], []];
+  for (const layer of layers) {
+    if (layer.low) {
+      bands.push({ series: [data.length, data.length + 1], fill: layer.color });
+      data.push(column(layer.high), column(layer.low));
+      series.push(...[0, 1].map(() => ({ stroke: "transparent", width: 0.01, points: { show: false }, spanGaps: true })));
+    } else {
+      const dots = { show: true, size: days.length > 250 ? 3 : 5.5, width: 1.2, fill: layer.dots === "hollow" ? "#fff" : layer.color };
+      const look = layer.dots ? { paths: () => null, points: dots } : { width: 2, dash: layer.dash, points: { show: layer.points.size === 1 } };
+      data.push(column(layer.points));
+      series.push({ stroke: layer.color, spanGaps: true, ...look });
+    }
+  }
+  const legend = h(".key", { "aria-live": "polite" });
+  const describe = (index) => !small && fill(legend, keyOf(layers, days[index]));
+  const span = (_, low, high) => [Math.min(low, 0), Math.min(1.05 * Math.max(high, guide ?? 0), most ?? Infinity) || 1];
+  const options = {
+    width: 300,
+    height,
+    series,
+    bands,
+    padding: [8, small ? 12 : 24, 0, 0],
+    legend: { show: false },
+    tzDate: (seconds) => uPlot.tzDate(new Date(seconds * 1000), "Etc/UTC"),
+    cursor: { show: !small, y: false, points: { show: false } },
+    scales: { y: log ? { distr: 3 } : { range: span } },
+    axes: [
+      { ...AXIS, size: 26, space: small ? 62 : 90, grid: { show: false }, values: (_, ticks) => dateLabels(ticks, small) },
+      { ...AXIS, size: small ? 42 : 52, space: small ? 26 : 40, values: (_, ticks) => ticks.map((tick) => (tick == null ? "" : compact(tick))) },
+    ],
+    hooks: { setCursor: [(plot) => describe(plot.cursor.idx)], draw: [(plot) => rules(plot, origin, guide)] },
+  };
+  const canvas = h(".chart", { role: "img", "aria-label": small ? label : `${label}. Arrow keys read the values.`, tabindex: small ? null : 0 });
+  const plot = new uPlot(options, data, canvas);
+  const sizer = new ResizeObserver(([{ contentRect }]) => {
+    if (canvas.isConnected) return plot.setSize({ width: contentRect.width, height });
+    sizer.disconnect();
+    plot.destroy();
+  });
+  sizer.observe(canvas);
+  canvas.addEventListener("keydown", (event) => {
+    const step = { ArrowLeft: -1, ArrowRight: 1, PageDown: -7, PageUp: 7 }[event.key];
+    if (!step) return;
+    event.preventDefault();
+    const index = Math.min(Math.max((plot.cursor.idx ?? Math.max(days.indexOf(origin), 0)) + step, 0), days.length - 1);
+    plot.setCursor({ left: plot.valToPos(data[0][index], "x"), top: 10 });
+  });
+  describe();
+  return small ? canvas : h("", canvas, legend);
+}
+
+function keyOf(layers, day) {
+  const entry = (layer) => {
+    const mark = h(layer.low ? "i.band" : layer.dots ? "i.dots" : "i");
+    const dashed = `repeating-linear-gradient(90deg, ${layer.color} 0 4px, #fff 4px 6px)`;
+    Object.assign(mark.style, { color: layer.color, background: layer.dots === "hollow" ? "#fff" : layer.dash ? dashed : layer.color });
+    const values = (layer.low ? [layer.low, layer.high] : [layer.points]).map((points) => number(points.get(day)));
+    return h("span", mark, layer.label, values[0] != null && h("b", ` ${values.join(" to ")}`));
+  };
+  return [layers.map(entry), day != null && h("b", dateOf(day))];
+}
+
+function dateLabels(ticks, small) {
+  const months = ticks.length > 1 && ticks[1] - ticks[0] > 27 * DAY;
+  const parts = months ? { month: "short", year: small ? undefined : "numeric" } : { day: "numeric", month: "short" };
+  return ticks.map((tick) => (tick % DAY ? "" : new Date(tick * 1000).toLocaleDateString("en-GB", { ...parts, timeZone: "UTC" })));
+}
+
+function rules(plot, origin, guide) {
+  const { ctx, bbox } = plot;
+  ctx.save();
+  Object.assign(ctx, { strokeStyle: "#8b95a5", lineWidth: devicePixelRatio });
+  ctx.setLineDash([4 * devicePixelRatio, 4 * devicePixelRatio]);
+  ctx.beginPath();
+  const x = plot.valToPos(origin * DAY, "x", true);
+  if (x >= bbox.left && x <= bbox.left + bbox.width) {
+    ctx.moveTo(x, bbox.top);
+    ctx.lineTo(x, bbox.top + bbox.height);
+  }
+  if (guide != null) {
+    ctx.moveTo(bbox.left, plot.valToPos(guide, "y", true));
+    ctx.lineTo(bbox.left + bbox.width, plot.valToPos(guide, "y", true));
+  }
+  ctx.stroke();
+  ctx.restore();
+}

@@ -1,0 +1,105 @@
+// Building the page. Every string becomes a text node, so nothing that a user typed can become markup.
+
+export function h(selector, ...rest) {
+  const [tag, ...classes] = selector.split(".");
+  const node = document.createElement(tag || "div");
+  node.classList.add(...classes);
+  const attributes = rest[0]?.constructor === Object ? rest.shift() : {};
+  for (const [name, value] of Object.entries(attributes)) {
+    if (name.startsWith("on")) node.addEventListener(name.slice(2), value);
+    else if (value != null && value !== false) node.setAttribute(name, value === true ? "" : value);
+  }
+  return fill(node, rest);
+}
+
+export function fill(node, ...children) {
+  node.replaceChildren(...children.flat(Infinity).filter((child) => child || child === 0));
+  return node;
+}
+
+export const card = (title, ...content) => h("section.card", h("h2", title), content);
+export const heading = (title, ...beside) => h(".row.apart", h("h1", title), h(".row", beside));
+export const empty = (title, text, ...actions) => h("section.card.empty", h("h2", title), h("p.muted", text), h(".row", actions));
+export const loading = () => h("p.muted", { role: "status" }, "Loading…");
+export const prose = (...text) => h("span.prose", text);
+export const syntheticBadge = () => h("span.badge.warn", "Synthetic data");
+
+export function failure(problem, ...actions) {
+  return h(".notice.error", { role: "alert" }, h("strong", problem.cause), h("p", problem.remedy), actions.length > 0 && h(".row", actions));
+}
+
+export function warnings(notices) {
+  if (!notices.length) return null;
+  const list = (some) => h("ul", some.map((notice) => h("li", notice.message)));
+  const routine = notices.filter((notice) => notice.code.startsWith("parameter_"));
+  const serious = notices.filter((notice) => !routine.includes(notice));
+  return h(
+    ".notice",
+    serious.length > 0 && list(serious),
+    routine.length > 0 && h("details", h("summary", `${routine.length} caution(s) about the parameters`), list(routine)),
+  );
+}
+
+const TONES = { succeeded: ".good", failed: ".bad", partial: ".warn" };
+export const statusBadge = (status) => h(`span.badge${TONES[status] ?? ""}`, status);
+
+export function table(label, header, rows) {
+  const line = (cells) => h("tr", cells.map((cell) => h("td", [cell ?? "–"])));
+  return h(
+    ".scroll",
+    { tabindex: 0, role: "region", "aria-label": label },
+    h("table", h("thead", h("tr", header.map((name) => h("th", { scope: "col" }, name)))), h("tbody", rows.map(line))),
+  );
+}
+
+/** Buttons of which one is pressed. `choices` are pairs of a value and its label. */
+export function switcher(label, choices, chosen, choose) {
+  const buttons = choices.map(([value, text]) => {
+    const onclick = (event) => {
+      for (const button of buttons) button.setAttribute("aria-pressed", button === event.currentTarget);
+      choose(value);
+    };
+    return h("button", { type: "button", "aria-pressed": String(value === chosen), onclick }, text);
+  });
+  return h(".switch", { role: "group", "aria-label": label }, buttons);
+}
+
+export function select(choices, chosen, attributes = {}) {
+  const option = (choice) => {
+    const [value, text] = Array.isArray(choice) ? choice : [choice, choice];
+    return h("option", { value, selected: value === chosen }, text);
+  };
+  return h("select", attributes, choices.map(option));
+}
+
+/** A button that is disabled while its work runs, and shows in `outlet` why the work failed. */
+export function action(selector, label, outlet, work) {
+  const button = h(selector, { type: "button" }, label);
+  button.addEventListener("click", async () => {
+    button.disabled = true;
+    fill(outlet);
+    try {
+      await work();
+    } catch (error) {
+      fill(outlet, failure(problemOf(error)));
+    }
+    button.disabled = false;
+  });
+  return button;
+}
+
+export function problemOf(error) {
+  if (error.problem) return error.problem;
+  console.error(error);
+  return { cause: "This page met an error of its own.", remedy: String(error) };
+}
+
+export function progressBar() {
+  const bar = h("progress", { max: 1, "aria-label": "Progress" });
+  const text = h("p.muted", { role: "status" }, "queued");
+  const show = ({ fraction, stage }) => {
+    bar.value = fraction;
+    text.textContent = `${stage}, ${Math.round(100 * fraction)}%`;
+  };
+  return Object.assign(h(".stack", bar, text), { show });
+}

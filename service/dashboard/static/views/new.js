@@ -1,0 +1,120 @@
+import { asCurl, get } from "../api.js";
+import { action, card, failure, fill, h, heading, problemOf, select } from "../dom.js";
+import { datasetChoices, words } from "../format.js";
+import { field, form, input, loose, read } from "../forms.js";
+import { allDatasets, calibrate, noDataYet, regionsOf } from "./shared.js";
+import { uploader } from "./upload.js";
+
+const OPTIMIZERS = ["least_squares", "differential_evolution", "simulated_annealing"];
+
+export async function newCalibration(page) {
+  const from = page.query.get("from");
+  const [datasets, catalogue, earlier] = await Promise.all([allDatasets(), get("models"), from && get(`calibrations/${encodeURIComponent(from)}`)]);
+  const models = catalogue.items.filter((model) => model.can_fit);
+  const given = { ...earlier?.request, ...Object.fromEntries(page.query) };
+
+  const usual = datasets.find((each) => each.version && !each.synthetic)?.name ?? "dpc";
+
+  const dataset = select(datasetChoices(datasets), given.dataset ?? usual, { onchange: () => showRegions() });
+  const region = select([], "");
+  const [span, summary] = [h("span"), h("span")];
+  const model = select(models.map(({ name }) => name), given.model ?? "auto", { onchange: () => showModel({}) });
+  const [own, outlet, curl] = [h(".stack"), h(".stack"), h("pre", { tabindex: 0 })];
+  const fields = h(
+    ".fields",
+    field("dataset", "Dataset", dataset),
+    field("region", "Region", region, span),
+    field("model", "Model", model, summary),
+    field("population", "Population", input("number", { placeholder: "The dataset's", value: given.population })),
+    field("start", "Start", input("date", { value: given.start }), "Empty lets the model choose."),
+    field("end", "End", input("date", { value: given.end }), "Empty is the last day with data."),
+    field("horizon_days", "Days to forecast", input("number", { placeholder: 28, value: given.horizon_days })),
+    field("holdout_days", "Days to hold out", input("number", { placeholder: 0, value: given.holdout_days }), "Scored, and not fitted."),
+  );
+  const node = form("Calibrate", [fields, own, h("details", h("summary", "Show the request as curl"), curl)], calibrate);
+  const showCurl = () => fill(curl, asCurl("calibrations", read(node)));
+  node.addEventListener("input", showCurl);
+
+  async function showRegions() {
+    const name = dataset.value;
+    const regions = await regionsOf(name).catch((error) => (fill(outlet, failure(problemOf(error))), []));
+    if (name !== dataset.value) return;
+    const largest = regions.toSorted((a, b) => b.population - a.population)[0]?.name;
+    const chosen = regions.some((each) => each.name === given.region) ? given.region : largest;
+    fill(region, [...select(regions.length ? regions.map((each) => each.name) : ["Italia"], chosen).options]);
+    region.value = chosen ?? "Italia";
+    region.onchange = () => {
+      const info = regions.find((each) => each.name === region.value);
+      // A population belongs to the region that it came with.
+      if (region.value !== given.region) node.elements.population.value = "";
+      fill(span, info ? `Data from ${info.start} to ${info.end}.` : "The data will be pulled first.");
+      showCurl();
+    };
+    region.onchange();
+  }
+
+  function showModel(values) {
+    const info = models.find(({ name }) => name === model.value);
+    fill(summary, `${info.summary}.`);
+    fill(own, modelFields(info, values));
+    showCurl();
+  }
+
+  function useUpload(uploaded) {
+    if (![...dataset.options].some(({ value }) => value === uploaded.name)) dataset.append(h("option", uploaded.name));
+    dataset.value = uploaded.name;
+    showRegions();
+  }
+
+  showModel(given);
+  await showRegions();
+  const examples = h(".stack");
+  const example = ({ name, source, example: request }) => [
+    action("button", name, examples, () => calibrate(request)),
+    h("small", `${request.region} · ${source}`),
+  ];
+  return [
+    heading("New calibration"),
+    !datasets.some((each) => each.version && !each.synthetic) && noDataYet(page),
+    h("section.card", node, outlet),
+    h(
+      ".halves",
+      card("Your own data", uploader(useUpload)),
+      card(
+        "Run a paper's example",
+        h(".examples", models.filter((each) => each.source).map(example)),
+        examples,
+      ),
+    ),
+  ];
+}
+
+function modelFields(info, { options = {}, parameters = {}, weights = {}, optimizer, seed }) {
+  if (!info.parameters.length) return null;
+  const text = (value) => (value == null ? null : Array.isArray(value) ? value.join(", ") : typeof value === "object" ? JSON.stringify(value) : value);
+  const option = ({ name, description, choices, takes_list: takesList, default: usual }) => {
+    const control = choices.length
+      ? select([["", Array.isArray(usual) ? "Compare all" : `Default (${usual})`], ...choices], options[name])
+      : loose({ placeholder: text(usual), value: text(options[name]) });
+    return field(`options.${name}`, words(name), control, `${description}.${takesList && !choices.length ? " Several are compared by BIC." : ""}`);
+  };
+  const parameter = ({ name, meaning, min, max, value, fixed }) => {
+    const part = (edge, label, placeholder, hint) =>
+      field(`parameters.${name}.${edge}`, label, loose({ placeholder, value: text(parameters[name]?.[edge]) }), hint);
+    return h(".fields", part("value", `${name}: fix at`, fixed ? value : "Estimated", meaning), part("min", `${name}: least`, min), part("max", `${name}: most`, max));
+  };
+  const method = select([["", `Default (${words(info.optimizer)})`], ...OPTIMIZERS.map((name) => [name, words(name)])], optimizer?.method);
+  return [
+    h(".fields", info.options.map(option)),
+    h(
+      "details",
+      h("summary", "Parameters, weights and optimiser"),
+      h(
+        ".stack",
+        info.parameters.map(parameter),
+        h(".fields", info.fits.map((name) => field(`weights.${name}`, `Weight of ${name}`, input("number", { placeholder: 1, value: weights[name] })))),
+        h(".fields", field("optimizer.method", "Optimiser", method), field("seed", "Seed", input("number", { placeholder: 0, value: seed }))),
+      ),
+    ),
+  ];
+}
