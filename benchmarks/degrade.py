@@ -12,6 +12,18 @@ _HABITS = ([0, 1, 2, 3, 4, 5, 6], [0, 1, 2, 3, 4, 5], [0, 1, 2, 3, 4], [1, 2, 3,
 _ODDS = (0.4, 0.1, 0.2, 0.1, 0.1, 0.1)
 
 
+def bare(series: Series) -> Series:
+    """Cases and deaths alone."""
+    return replace(series, columns={name: series.columns[name] for name in (*TOTAL_OF, *TOTAL_OF.values())})
+
+
+def weekly(series: Series) -> Series:
+    """Cases and deaths, reported on Saturdays only."""
+    saturday = (np.arange(series.days) + series.start.weekday()) % 7 == 5
+    totals = {name: np.where(saturday, series.columns[name], np.nan) for name in TOTAL_OF.values()}
+    return completed(replace(series, columns=totals))[0]
+
+
 def degraded(series: Series, seed: int) -> Series:
     """Cases and deaths alone, with habits that change, holidays, backlogs, dumps and corrections."""
     rng = np.random.default_rng(seed)

@@ -5,7 +5,6 @@ deaths alone, and with rough reporting. The national series takes part only up t
 """
 
 import json
-from dataclasses import replace
 from datetime import date
 from pathlib import Path
 
@@ -13,9 +12,9 @@ import numpy as np
 
 import epifit.forecasting
 from benchmarks.data import dpc
-from benchmarks.degrade import degraded
+from benchmarks.degrade import bare, degraded
 from epifit.data.regions import NATION
-from epifit.data.series import TOTAL_OF, Series
+from epifit.data.series import Series
 from epifit.forecasting.auto import FORECAST_SERIES
 from epifit.forecasting.members import Combination, combine
 from epifit.forecasting.regression import USUAL_ERROR
@@ -23,10 +22,6 @@ from epifit.forecasting.reports import OFFSET
 from epifit.forecasting.terms import as_table
 
 REGIONS_UNTIL, NATION_UNTIL = date(2023, 4, 1), date(2022, 1, 29)  # four weeks after the last origins
-
-
-def bare(series: Series) -> Series:
-    return replace(series, columns={name: series.columns[name] for name in (*TOTAL_OF, *TOTAL_OF.values())})
 
 
 def design_series() -> list[tuple[str, Series]]:

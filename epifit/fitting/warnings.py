@@ -19,16 +19,12 @@ def fit_warnings(
     if not fit.converged:
         message = "The optimiser stopped before it converged. Raise optimizer.iterations, or estimate fewer parameters."
         yield Notice(code="not_converged", message=message)
-    for name, quality in choice.quality.series.items():
-        observed = series.columns[name]
-        scale = float(np.nanmax(observed) - (np.nanmin(observed) if name in CUMULATIVE else 0))
-        if quality.rmse > max(POOR * scale, 1):
-            message = (
-                f"The fit to {name} is poor: it is typically off by {quality.rmse:,.0f} people, beside a "
-                f"{'rise' if name in CUMULATIVE else 'maximum'} of {scale:,.0f}. Do not rely on its parameters or "
-                "forecast. Try fewer days, seird_piecewise or auto."
-            )
-            yield Notice(code="poor_fit", message=message, series=name)
+    if misses := list(_misses(choice, series)):
+        message = (
+            f"The fit is poor: it is typically off by {'; '.join(misses)}. "
+            "Do not rely on its parameters or forecast. Try fewer days, shorter intervals, or auto."
+        )
+        yield Notice(code="poor_fit", message=message)
     if model.initial["I"] == "active" and series.columns["active"][0] == 0:
         message = f"No case was active on {series.start}, so the model starts from one. A later start would fit better."
         yield Notice(code="no_initial_cases", message=message)
@@ -49,6 +45,14 @@ def fit_warnings(
                 f"The data do not pin down {name}{_where(count, len(on_bound))}: very different values fit as well."
             )
             yield Notice(code="parameter_not_identified", message=message)
+
+
+def _misses(choice: Choice, series: Series) -> Iterator[str]:
+    for name, quality in choice.quality.series.items():
+        observed = series.columns[name]
+        scale = float(np.nanmax(observed) - (np.nanmin(observed) if name in CUMULATIVE else 0))
+        if quality.rmse > max(POOR * scale, 1):
+            yield f"{quality.rmse:,.0f} in {name}, which {'rises by' if name in CUMULATIVE else 'reaches'} {scale:,.0f}"
 
 
 def _where(count: int, of: int) -> str:

@@ -13,7 +13,7 @@ def faded_sums(rows: Array, half_life: float) -> Array:
 
 def delayed(rows: Array, days: int, fill: float = 0.0) -> Array:
     """Each row moved to a later day, such as the one on which its outcome is known."""
-    moved = np.full(rows.shape, fill)
+    moved = np.full(rows.shape, fill, dtype=float)
     moved[days:] = rows[: max(len(rows) - days, 0)]
     return moved
 

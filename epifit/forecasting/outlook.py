@@ -62,7 +62,7 @@ def outlook_of(name: str, combination: Combination, weeks: int) -> Outlook:
     days, ends = np.arange(1.0, 7 * len(levels) + 1), 7.0 * np.arange(len(levels) + 1)
     logs = np.log([max(reports.level[-1], 0.05), *levels])
     kept = slice(passed, passed + 7 * weeks)
-    dispersion = np.full(7 * weeks, spread.dispersion[0])
+    dispersion = np.full(7 * weeks, spread.dispersion)
     if not reports.is_count:
         early = np.minimum(days[kept] / 7, 1)
         smooth = np.exp(np.interp(days, ends, np.logaddexp(logs, 0))) - 1

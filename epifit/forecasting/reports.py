@@ -201,7 +201,8 @@ def _trim(row: Array, i: int, span: int, ratios: Array) -> None:
         expected = max(expected, min(row[i + 7], row[i]) / max(growth, 1.0))
     ceiling = _DUMP * expected + 4 * np.sqrt(expected) + 5
     if row[i] > ceiling:
-        row[i] = ceiling if span >= 5 else 1.25 * expected  # a whole week's jump may well be real
+        # A whole week's jump may well be real. A day's is replaced by a little over its weekday's value.
+        row[i] = ceiling if span >= 5 else max(1.1 * row[i - 7] * growth, 0.5 * expected)
 
 
 @compiled

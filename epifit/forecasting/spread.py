@@ -23,16 +23,18 @@ class Prior:
     falling: float
     turning: float
     roughness: float  # the weight of reporting noise in s²
-    dispersion: float  # φ
+    dispersion: float  # φ at a level of 1,000
+    clustering: float  # the power of the level with which φ grows
     half_life: float  # days, of past errors' weight
+    alertness: float  # the half-life of a run of misses
     skew: float  # the upper quantiles' reach over the lower ones'
 
 
 PRIORS = {
-    "leading": Prior(0.13, 1.0, 0.3, 0.8, 2.0, 18.0, 12.0, 20.0, 1.1),
-    "following": Prior(0.052, 0.8, 3.0, 0.7, 2.0, 2.0, 0.55, 70.0, 1.08),
-    "beds": Prior(0.053, 1.1, 1.5, 2.0, 2.0, 2.0, 0.6, 60.0, 1.0),
-    "active": Prior(0.08, 1.1, 1.5, 2.0, 2.0, 8.0, 5.0, 60.0, 1.0),
+    "leading": Prior(0.17, 1.0, 0.3, 0.8, 2.0, 25.0, 15.0, 0.25, 200.0, 2.5, 1.05),
+    "following": Prior(0.07, 0.8, 3.0, 0.7, 2.0, 2.0, 3.5, 0.1, 180.0, 12.0, 1.05),
+    "beds": Prior(0.06, 0.9, 1.5, 2.0, 2.0, 2.0, 2.0, 0.05, 200.0, 15.0, 1.0),
+    "active": Prior(0.08, 1.1, 1.5, 3.5, 2.0, 8.0, 5.0, 0.3, 135.0, 20.0, 1.0),
 }
 
 _LOG_ERRORS, _LOG_DISPERSIONS = np.linspace(-1.2, 1.2, 9), np.linspace(-1.5, 3, 6)
@@ -43,10 +45,8 @@ _MEAN_ABSOLUTE = 0.93  # of a standardised error
 
 @dataclass(frozen=True)
 class Spread:
-    """By weeks ahead."""
-
-    error: Array
-    dispersion: Array
+    error: Array  # by weeks ahead
+    dispersion: float
     skew: float
 
 
@@ -74,18 +74,23 @@ class ErrorHistory:
         self.prior, self.medians = prior, medians(combination)
         motion = np.square(lead.growth * np.where(lead.growth > 0, prior.rising, prior.falling))
         unrest = 1 + motion + np.square(prior.turning * lead.turn)
-        roughness = prior.roughness * combination.signal.trend.roughness
+        # Few events make days uneven by themselves, which φ already allows for.
+        roughness = (
+            prior.roughness * combination.signal.trend.roughness * reports.sums[:, 0] / (reports.sums[:, 0] + 50)
+        )
+        self._dispersion = prior.dispersion * ((reports.level + OFFSET) / 1000) ** prior.clustering
         self._expected = np.square(prior.error * _AHEAD**prior.power) * unrest[:, None] + roughness[:, None]
         forecast, truth = when_due(self.medians, 1), np.maximum(np.nan_to_num(reports.reported), 0)[:, None]
         made = when_due(np.repeat(reports.weight[:, None], WEEKS, axis=1))
         self._weight = made * np.isfinite(reports.reported)[:, None] * np.minimum(forecast, 1)
         self._squares = np.square(np.log((truth + 0.5) / (forecast + 0.5)))
         self._trend = when_due(self._expected, 1)
-        self._counting = prior.dispersion / np.sqrt((truth + 0.5) * (forecast + 0.5))
+        dispersion = when_due(np.repeat(self._dispersion[:, None], WEEKS, axis=1), 1)
+        self._counting = dispersion / np.sqrt((truth + 0.5) * (forecast + 0.5))
 
     def spread(self, day: int) -> Spread:
         """From the errors known on that day."""
-        past = slice(max(day - int(6 * self.prior.half_life), 0), day + 1)
+        past = slice(day + 1)
         weight, squares, trend, counting = (a[past] for a in (self._weight, self._squares, self._trend, self._counting))
         age = np.arange(len(weight))[::-1]
         variance = trend[..., None, None] * np.exp(2 * _LOG_ERRORS)[:, None] + counting[..., None, None] * np.exp(
@@ -103,11 +108,11 @@ class ErrorHistory:
             np.exp(belief.sum(axis=1) @ _LOG_DISPERSIONS),
         )
         # A run of misses in the last days widens the nearest weeks at once.
-        recent = weight[:, 0] * 0.5 ** (age / (self.prior.half_life / 7))
+        recent = weight[:, 0] * 0.5 ** (age / self.prior.alertness)
         size = np.minimum(
             np.sqrt(squares[:, 0] / (trend[:, 0] * error_scale[0] + counting[:, 0] * dispersion_scale[0])), 4
         )
         surprise = ((recent @ size / _MEAN_ABSOLUTE + 1.5) / (recent.sum() + 1.5)) ** (0.8 ** (_AHEAD - 1))
         error = np.sqrt(self._expected[day] * error_scale * surprise)
-        dispersion = np.full(WEEKS, self.prior.dispersion * np.mean(dispersion_scale * surprise))
+        dispersion = float(self._dispersion[day] * np.mean(dispersion_scale * surprise))
         return Spread(np.maximum.accumulate(error), dispersion, self.prior.skew)

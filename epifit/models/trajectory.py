@@ -33,7 +33,9 @@ def trajectory(system: System, values: Values, days: int) -> Columns:
         if total in model.observes:
             columns[new] = np.maximum(evaluate(model.observes[total], moved), 0)
             # A sum of compartments can lose a rounding error from one day to the next.
-            columns[total] = np.concatenate([np.maximum.accumulate(run) for run in np.split(columns[total], firsts[1:])])
+            columns[total] = np.concatenate(
+                [np.maximum.accumulate(run) for run in np.split(columns[total], firsts[1:])]
+            )
     t = np.arange(days)
     named = {parameter.name: system.daily(values, parameter.name, t) for parameter in model.parameters}
     columns["beta"] = named["beta"] = system.transmission(values, t)
