@@ -1,0 +1,99 @@
+import os
+import tempfile
+from pathlib import Path
+
+from service.threads import use_one_thread
+
+use_one_thread()
+
+# No test may use the developer's own settings, or reach the real source.
+for name in [name for name in os.environ if name.startswith("EPIFIT_") and not name.startswith("EPIFIT_TEST_")]:
+    del os.environ[name]
+os.environ["EPIFIT_DPC_SOURCE"] = str(Path(tempfile.gettempdir()) / "epifit-tests-have-no-source")
+os.environ["NO_PROXY"] = "127.0.0.1,localhost"
+
+import hypothesis  # noqa: E402
+import pytest  # noqa: E402
+
+from epifit.data.demo import REGION, demo_dataset  # noqa: E402
+from epifit.data.dpc import FILES, read_dpc  # noqa: E402
+from tests.support import SHARED  # noqa: E402
+from tests.support.inprocess import Service  # noqa: E402
+from tests.support.servers import Postgres  # noqa: E402
+from tests.support.source import Source  # noqa: E402
+
+hypothesis.settings.register_profile(
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    max_examples=60,
+    suppress_health_check=list(hypothesis.HealthCheck),
+)
+hypothesis.settings.load_profile("seeded")
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    report = yield
+    if report.skipped and os.environ.get("CI") == "true":
+        report.outcome, report.longrepr = "failed", f"With CI=true nothing may be skipped. {report.longrepr[2]}"
+    return report
+
+
+@pytest.fixture(autouse=True)
+def own_home(tmp_path, monkeypatch):
+    monkeypatch.setenv("EPIFIT_HOME", str(tmp_path / "home"))
+
+
+@pytest.fixture(scope="session")
+def shared():
+    if not (SHARED / "dpc").is_dir():
+        pytest.skip("the real data are absent: set EPIFIT_TEST_SHARED to the folder that holds dpc/")
+    return SHARED
+
+
+@pytest.fixture(scope="session")
+def dpc(shared):
+    return read_dpc({path: (shared / "dpc" / path).read_bytes() for path in FILES})
+
+
+@pytest.fixture(scope="session")
+def demo():
+    return demo_dataset().regions[REGION]
+
+
+@pytest.fixture(scope="session")
+def postgres():
+    with Postgres() as server:
+        yield server
+
+
+@pytest.fixture(params=["sqlite", "postgres"])
+def database_url(request):
+    return request.getfixturevalue("postgres").new_database() if request.param == "postgres" else None
+
+
+@pytest.fixture
+def source():
+    with Source() as server:
+        yield server
+
+
+@pytest.fixture
+def make_service(source):
+    made = []
+
+    def make(**settings):
+        made.append(Service(**{"dpc_source": source.url, "source_attempts": 1} | settings))
+        return made[-1]
+
+    yield make
+    for service in made:
+        service.engine.dispose()
+
+
+@pytest.fixture
+def service(make_service, database_url):
+    """The whole service in this process, on each database. Jobs run when the test says so."""
+    return make_service(database_url=database_url)

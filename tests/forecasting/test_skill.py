@@ -1,0 +1,22 @@
+"""The regional targets, on every fifth week. `make skill` scores every week."""
+
+from datetime import date
+
+import numpy as np
+import pytest
+
+from benchmarks.degrade import degraded
+from benchmarks.skill import against_baseline, saturdays
+from epifit.data.regions import REGIONS
+
+
+@pytest.mark.parametrize("rough", [False, True])
+def test_auto_holds_its_coverage_and_beats_baseline_in_every_region(dpc, rough):
+    results = []
+    for seed, place in enumerate(REGIONS):
+        series = degraded(dpc.regions[place.name], 2000 + seed) if rough else dpc.regions[place.name]
+        results.append(against_baseline(series, saturdays(date(2020, 4, 4), date(2024, 12, 7), 5)))
+    for name in ("new_cases", "new_deaths"):
+        scores = [result[name, "weekly"] for result in results]
+        assert 0.85 <= np.concatenate(scores, axis=1)[0, :, 5].mean() <= 0.95
+        assert max(each[0, :, 1].sum() / each[1, :, 1].sum() for each in scores) < 1
