@@ -1,0 +1,58 @@
+PYTHON ?= python3
+VENV ?= .venv
+PORT ?= 8000
+BIN := $(VENV)/bin
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
+
+.PHONY: run test lint bench skill papers chaos generated lock
+
+run: $(VENV)/.run  ## Serve on 127.0.0.1, in embedded mode
+	$(BIN)/epifit serve --port $(PORT)
+
+test: $(VENV)/.dev
+	$(BIN)/pytest --numprocesses 2 --dist loadfile $(ARGS)
+
+lint: $(VENV)/.dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+bench: $(VENV)/.dev $(VENV)/covsirphy/.installed  ## The figures of docs/performance.md
+	$(BIN)/python -m benchmarks.speed $(VENV)/covsirphy/bin/python
+
+skill: $(VENV)/.dev  ## The figures of docs/forecasts.md
+	$(BIN)/python -m benchmarks.skill
+
+papers: $(VENV)/.dev  ## The figures of docs/papers.md
+	$(BIN)/python -m benchmarks.papers
+
+chaos: $(VENV)/.dev  ## 1,000 jobs through 50 faults
+	CI=true EPIFIT_TEST_CHAOS=long $(BIN)/pytest -s tests/stack/test_chaos.py
+
+generated: $(VENV)/.dev  ## openapi/openapi.json and docs/model-reference.md
+	$(BIN)/python -m service.generated
+
+lock:  ## Pin today's versions in constraints.txt
+	$(PYTHON) -m venv --clear $(VENV)/lock
+	$(VENV)/lock/bin/python -m pip install --quiet --editable '.[dev]'
+	$(VENV)/lock/bin/python -m pip list --format freeze --exclude epifit --exclude pip --exclude setuptools > constraints.txt
+
+# Debian's Python comes without ensurepip, so there pip is borrowed from the system if it has one.
+$(BIN)/pip:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "epifit needs Python 3.11 or later. Set PYTHON to one.")'
+	$(PYTHON) -m venv $(VENV) || { $(PYTHON) -m venv --without-pip $(VENV) && $(PYTHON) -m pip --python $(BIN)/python install pip; }
+
+$(VENV)/.run: pyproject.toml constraints.txt | $(BIN)/pip
+	$(INSTALL) --editable .
+	@touch $@
+
+$(VENV)/.dev: pyproject.toml constraints.txt | $(BIN)/pip
+	$(INSTALL) --editable '.[dev]'
+	@touch $@ $(VENV)/.run
+
+# CovsirPhy is only raced against, so it gets an environment of its own.
+$(VENV)/covsirphy/.installed:
+	$(PYTHON) -m venv $(VENV)/covsirphy
+	$(VENV)/covsirphy/bin/python -m pip install --quiet covsirphy==3.1.2
+	@touch $@
