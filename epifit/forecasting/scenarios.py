@@ -104,6 +104,8 @@ def run_scenarios(plan: Plan, state: FittedState, request: ScenarioRequest, limi
         f"{plan.fitted.end}, with its last rates carried on. This is one curve, with no measure of its uncertainty."
     )
     unchanged, columns = _run(base, limits)
+    if columns["beta"][base.today] < 1e-4:
+        standing += " The fitted β has fallen to about 0, so scaling it changes nothing: set beta instead."
     runs = [ScenarioRun(UNCHANGED, [], [standing], unchanged, _compare(unchanged, unchanged), columns)]
     for number, scenario in enumerate(request.scenarios):
         course = base

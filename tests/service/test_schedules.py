@@ -1,0 +1,147 @@
+from concurrent.futures import ThreadPoolExecutor
+from datetime import UTC, datetime, timedelta
+from itertools import pairwise
+from zoneinfo import ZoneInfo
+
+import pytest
+
+from service.schedules.store import start_due
+from service.schedules.timetable import next_slot
+from tests.support.inprocess import QUICK, problem
+from tests.support.source import files
+from workers.tick import tick
+
+ROME = ZoneInfo("Europe/Rome")
+NIGHTLY = {"cron": "30 19 * * *", "regions": ["Lazio", "italy"]}
+
+
+def create(service, **fields):
+    reply = service.post("/schedules", json=NIGHTLY | fields)
+    assert reply.status_code == 201, reply.text
+    return reply.headers["Location"]
+
+
+def next_due(service, address):
+    return datetime.fromisoformat(service.json(address)["next_run_at"])
+
+
+def fire(service, address):
+    assert len(start_due(service.engine, next_due(service, address))) == 1
+    service.work()
+    return service.json(address)["last_run"]
+
+
+def origins(service):
+    return {
+        each["region"]: each["origin_date"] for each in service.json("/forecasts/latest", quantile=0.5)["forecasts"]
+    }
+
+
+@pytest.mark.parametrize("first", [datetime(2027, 3, 27, tzinfo=UTC), datetime(2027, 10, 30, tzinfo=UTC)])
+def test_a_slot_comes_once_a_day_across_a_change_of_the_clocks(first):
+    # Asked from every moment, as a scheduler that restarts at any time would ask.
+    slots = sorted(
+        {next_slot("30 2 * * *", "Europe/Rome", first + timedelta(minutes=10 * step)) for step in range(3 * 144)}
+    )
+    days = [slot.astimezone(ROME).date() for slot in slots]
+    assert days == [days[0] + timedelta(days=step) for step in range(len(days))]
+    assert {f"{slot.astimezone(ROME):%H:%M}" for slot in slots} <= {"02:30", "03:00"}
+    hourly = sorted(
+        {next_slot("0 * * * *", "Europe/Rome", first + timedelta(minutes=20 * step)) for step in range(200)}
+    )
+    assert {later - earlier for earlier, later in pairwise(hourly)} == {timedelta(hours=1)}
+
+
+def test_a_run_refreshes_once_and_fits_only_new_data(service, source):
+    address = create(service)
+    assert f"{next_due(service, address).astimezone(ROME):%H:%M}" == "19:30"
+    run = fire(service, address)
+    assert (run["status"], run["outcome"], source.answers) == ("succeeded", "fitted", [200, 200])
+    assert origins(service) == {"Lazio": "2022-03-01", "Italia": "2022-03-01"}
+    run = fire(service, address)
+    assert (run["status"], run["outcome"], run["calibrations"]) == ("succeeded", "unchanged", [])
+    source.files = files(61)
+    assert fire(service, address)["outcome"] == "fitted"
+    assert set(origins(service).values()) == {"2022-03-02"}
+    assert service.finish(f"{address}/run")["result"]["outcome"] == "unchanged"
+    assert service.finish(f"{address}/run?force=true")["result"]["outcome"] == "fitted"
+    assert len(service.json(f"{address}/runs")["items"]) == 5
+
+
+def test_missed_slots_and_rival_schedulers_give_one_run(service):
+    address = create(service)
+    late = next_due(service, address) + timedelta(days=9, hours=1)
+    with ThreadPoolExecutor(6) as pool:
+        assert sum(map(len, pool.map(lambda _: start_due(service.engine, late), range(6)))) == 1
+    assert late < next_due(service, address) < late + timedelta(days=1, hours=1)
+    assert len(service.json(f"{address}/runs")["items"]) == 1
+
+
+def test_one_regions_failure_stops_no_other_and_is_on_record(service):
+    rows = [f"2024-01-{day:02},{region},{day}" for region, days in (("Aa", 5), ("Bb", 30)) for day in range(1, days)]
+    service.put("/datasets/mine", content="\n".join(["date,region,new_cases", *rows]))
+    run = fire(service, create(service, dataset="mine", regions="all"))
+    assert (run["status"], [each["status"] for each in run["calibrations"]]) == ("partial", ["failed", "succeeded"])
+    assert "14 days" in run["calibrations"][0]["error"]["cause"]
+
+
+def test_a_failed_refit_or_a_study_of_the_past_leaves_the_latest_forecast(service, source):
+    address = create(service)
+    fire(service, address)
+    before = service.get("/forecasts/latest?region=Lazio")
+    source.faults = [500]
+    assert fire(service, address)["error"]["code"] == "source_unavailable"
+    service.patch(address, json={"calibrations": [{"window_days": 3}]})
+    assert fire(service, address)["status"] == "failed"
+    service.finish(region="Lazio", end="2022-02-01")
+    assert (
+        service.get("/forecasts/latest?region=Lazio", headers={"If-None-Match": before.headers["ETag"]}).status_code
+        == 304
+    )
+    assert before.json()["rows"][0]["data_age_days"] == (datetime.now(UTC) - datetime(2022, 3, 1, tzinfo=UTC)).days
+    problem(service.get("/forecasts/latest?region=Molise"), 404)
+
+
+@pytest.mark.parametrize(("keep", "runs", "fits"), [(None, 4, 4), (1, 2, 2)])
+def test_old_runs_go_only_if_asked_and_never_with_the_latest_forecast(service, source, keep, runs, fits):
+    address = create(service, keep_runs=keep)
+    for days in (60, 61, 61, 61):
+        source.files = files(days)
+        fire(service, address)
+    tick(service.engine, service.settings)
+    assert (len(service.json(f"{address}/runs")["items"]), len(service.json("/calibrations")["items"])) == (runs, fits)
+    assert set(origins(service).values()) == {"2022-03-02"}
+
+
+def test_a_calibration_passes_a_nightly_run(service):
+    address = create(service, regions="all")
+    service.submit(f"{address}/run")
+    service.step()
+    single = service.submit(**QUICK)
+    service.step()
+    assert service.json(single)["status"] == "succeeded"
+    assert len(service.json("/calibrations", status="queued")["items"]) == 22
+
+
+def test_a_schedule_can_be_paused_and_deleted(service):
+    address = create(service)
+    fire(service, address)
+    assert service.patch(address, json={"enabled": False}).json()["next_run_at"] is None
+    assert start_due(service.engine, datetime(2100, 1, 1, tzinfo=UTC)) == []
+    assert problem(service.patch(address, json={"cron": None}), 422)["field"] == "cron"
+    assert service.delete(address).status_code == 204
+    assert (service.json("/schedules")["items"], len(origins(service))) == ([], 2)
+
+
+@pytest.mark.parametrize(
+    ("fields", "field"),
+    [
+        ({"cron": "nightly"}, "cron"),
+        ({"cron": "0 0 30 2 *"}, "cron"),
+        ({"timezone": "../../etc/passwd"}, "timezone"),
+        ({"regions": ["Atlantis"]}, "regions"),
+        ({"calibrations": [{}, {"model": "fseird", "options": {"forcing": 1}}]}, "calibrations.1.options.forcing"),
+    ],
+)
+def test_a_bad_schedule_is_refused(make_service, fields, field):
+    assert problem(make_service().post("/schedules", json=NIGHTLY | fields), 422)["field"] == field
