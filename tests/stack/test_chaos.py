@@ -1,0 +1,152 @@
+"""A stream of jobs through a run of faults. EPIFIT_TEST_CHAOS=long, as `make chaos` sets it, is the long form."""
+
+import contextlib
+import itertools
+import os
+import random
+import signal
+import threading
+import time
+from collections import Counter
+from concurrent.futures import ThreadPoolExecutor
+
+import httpx
+import psycopg
+
+from service.jobs.waking import celery_app, publish
+from service.settings import Settings
+from tests.support import eventually
+from tests.support.deployments import Stack
+from tests.support.inprocess import QUICK
+
+JOBS, FAULT_COUNT = (1000, 50) if os.environ.get("EPIFIT_TEST_CHAOS") == "long" else (48, 8)
+LEASE = 2
+JOB = QUICK | {"optimizer": {"method": "differential_evolution", "tolerance": 0, "generations": 4000}}
+
+# The database itself notes each time that a job enters a final state, or is touched after one.
+AUDIT = """
+CREATE TABLE endings (job_id text);
+CREATE FUNCTION note_ending() RETURNS trigger AS $$
+BEGIN INSERT INTO endings VALUES (NEW.id); RETURN NEW; END $$ LANGUAGE plpgsql;
+CREATE TRIGGER endings AFTER UPDATE ON jobs FOR EACH ROW
+WHEN (NEW.status NOT IN ('queued', 'running') OR OLD.status NOT IN ('queued', 'running')) EXECUTE FUNCTION note_ending();
+"""
+
+
+def signal_workers(stack, number):
+    for pid in stack.workers():
+        with contextlib.suppress(ProcessLookupError):
+            os.kill(pid, number)
+
+
+def kill_workers(stack):
+    signal_workers(stack, signal.SIGKILL)
+
+
+def freeze_a_worker(stack):
+    pid = eventually(stack.workers)[0]
+    os.kill(pid, signal.SIGSTOP)
+    time.sleep(2.5 * LEASE)
+    with contextlib.suppress(ProcessLookupError):
+        os.kill(pid, signal.SIGCONT)
+
+
+def empty_redis(stack):
+    stack.redis.stop()
+    stack.redis.start()
+
+
+def silence_redis(stack):
+    stack.redis.process.popen.send_signal(signal.SIGSTOP)
+    time.sleep(3)
+    stack.redis.process.popen.send_signal(signal.SIGCONT)
+
+
+def crash_postgres(stack):
+    stack.postgres.stop()
+    stack.postgres.start()
+
+
+def repeat_messages(stack):
+    app = celery_app(Settings(database_url=stack.postgres.url(), broker_url=stack.redis.url))
+    for job in stack.client.get("/jobs").json()["items"]:
+        publish(app, job["id"])
+
+
+def kill_everything(stack):
+    for process in stack.processes.values():
+        process.kill()
+        process.start()
+
+
+def terminate_everything(stack):
+    for process in stack.processes.values():
+        process.stop()
+        process.start()
+
+
+FAULTS = [
+    kill_workers,
+    freeze_a_worker,
+    empty_redis,
+    silence_redis,
+    crash_postgres,
+    repeat_messages,
+    kill_everything,
+    terminate_everything,
+]
+
+
+def test_every_accepted_job_ends_once_with_one_result(tmp_path):
+    faults = list(itertools.islice(itertools.cycle(FAULTS), FAULT_COUNT))
+    random.Random(0).shuffle(faults)
+    allowed = threading.Semaphore(0)
+
+    def post(number):
+        """As a careful client would, with a key, until it has its 202."""
+
+        def accepted():
+            with contextlib.suppress(httpx.TransportError):
+                reply = stack.client.post("/calibrations", json=JOB, headers={"Idempotency-Key": str(number)})
+                assert reply.status_code in (202, 503), reply.text
+                return reply.status_code == 202 and reply.json()["id"]
+
+        allowed.acquire()
+        time.sleep(0.1)
+        return eventually(accepted)
+
+    def count(*statuses):
+        with psycopg.connect(stack.postgres.url()) as db:
+            return db.execute("SELECT count(*) FROM jobs WHERE status = ANY(%s)", [list(statuses)]).fetchone()[0]
+
+    with Stack(tmp_path, lease_seconds=LEASE) as stack, ThreadPoolExecutor(1) as client:
+        with psycopg.connect(stack.postgres.url()) as db:
+            db.execute(AUDIT)
+        posted, recoveries = client.map(post, range(JOBS)), []
+        try:
+            for fault in faults:
+                allowed.release(JOBS // FAULT_COUNT)
+                eventually(lambda: count("running"))
+                fault(stack)
+                healed, before = time.monotonic(), count("succeeded")
+                eventually(lambda before=before: count("succeeded") > before or not count("queued", "running"), 30)
+                recoveries.append(time.monotonic() - healed)
+                stack.wait_until_ready()
+        finally:
+            allowed.release(JOBS)
+        ids = list(posted)
+        eventually(lambda: not count("queued", "running"), 30 + JOBS)
+        with psycopg.connect(stack.postgres.url()) as db:
+            endings = Counter(job_id for (job_id,) in db.execute("SELECT job_id FROM endings"))
+            jobs = db.execute(
+                "SELECT status, attempts, summary::text FROM jobs LEFT JOIN results ON job_id = id"
+            ).fetchall()
+
+    assert endings == dict.fromkeys(ids, 1)
+    assert Counter(status for status, _, _ in jobs) == {"succeeded": JOBS}
+    assert len({summary for _, _, summary in jobs} - {None}) == 1 and all(summary for _, _, summary in jobs)
+    attempts = Counter(attempt for _, attempt, _ in jobs)
+    assert max(attempts) > 1, "no fault met a running job"
+    print(
+        f"\n{JOBS} jobs, {FAULT_COUNT} faults; by attempts {dict(attempts)}; slowest recovery {max(recoveries):.1f} s"
+    )

@@ -1,0 +1,156 @@
+import os
+import re
+import shutil
+import subprocess
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from tests.support.deployments import Embedded
+from tests.support.inprocess import ENDLESS, counts_csv
+from tests.support.source import Source
+
+QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
+HOSTILE = "<script>window.hacked=1</script><img src=x onerror='window.hacked=1'>"
+
+expect.set_options(timeout=30_000)
+
+
+@pytest.fixture(scope="module")
+def browser():
+    program = os.environ.get("EPIFIT_TEST_CHROMIUM") or shutil.which("chromium") or shutil.which("chromium-browser")
+    if not program:
+        pytest.skip("Chromium is not on PATH, and EPIFIT_TEST_CHROMIUM is not set")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=program, args=QUIET)
+
+
+@pytest.fixture(scope="module")
+def site(browser, tmp_path_factory):
+    with Source() as source, Embedded(tmp_path_factory.mktemp("site"), dpc_source=source.url, workers=1) as running:
+        yield running
+
+
+@pytest.fixture
+def page(browser, site):
+    """Any script error, blocked resource, or request to another host fails the test."""
+    context, faults = browser.new_context(base_url=site.url), []
+    context.route(
+        lambda url: not url.startswith(site.url), lambda route: (faults.append(route.request.url), route.abort())
+    )
+    page = context.new_page()
+    page.on("pageerror", lambda error: faults.append(error))
+    page.on(
+        "console", lambda line: line.type == "error" and "Failed to load" not in line.text and faults.append(line.text)
+    )
+    yield page
+    context.close()
+    assert faults == []
+
+
+def press(page, name):
+    page.get_by_role("button", name=name, exact=True).click()
+
+
+def test_a_first_visit_leads_from_no_data_to_every_regions_forecast(page):
+    page.goto("/")
+    press(page, "Try the synthetic demo")
+    expect(page.get_by_text("Synthetic data", exact=True)).to_be_visible()
+    page.get_by_role("link", name="Overview").click()
+    press(page, "Pull the Italian data")
+    press(page, "Forecast every region")
+    expect(page.locator("article canvas")).to_have_count(22)
+    expect(page.locator("article").first).to_contain_text(re.compile(r"Italia.*a week.*Rt \d.*days old"))
+    page.get_by_role("link", name="Lazio").click()
+    expect(page.get_by_role("heading", level=1)).to_have_text("Lazio · auto")
+
+
+def test_the_form_shows_errors_by_their_fields_and_the_result_has_a_link(page):
+    page.goto("/#/new?dataset=demo")
+    page.get_by_label("Model", exact=True).select_option("seird_piecewise")
+    page.get_by_label("End", exact=True).fill("2030-01-01")
+    press(page, "Calibrate")
+    expect(page.get_by_label("End", exact=True)).to_be_focused()
+    expect(page.get_by_label("End", exact=True)).to_have_accessible_description(re.compile("outside the data"))
+    page.get_by_label("End", exact=True).fill("2024-09-01")
+    page.get_by_label("Interval days").fill("14, 28")
+    page.keyboard.press("Enter")
+    expect(page.get_by_role("region", name="Candidates").get_by_role("row")).to_have_count(3)
+    press(page, "Log")
+    press(page, "Week")
+    page.reload()
+    expect(page.get_by_role("button", name="Log")).to_have_attribute("aria-pressed", "true")
+    page.get_by_role("img", name="Active by week").focus()
+    page.keyboard.press("ArrowRight")
+    expect(page.locator(".key").first).to_contain_text(re.compile(r"Reported later \d.*90% [\d,]+ to [\d,]+2024-09-08"))
+    press(page, "Run the scenario")
+    expect(page.get_by_role("row", name="Cases by the horizon")).to_contain_text(re.compile(r"-\d"))
+    with page.expect_download() as download:
+        press(page, "Weekly forecast, CSV")
+    assert download.value.path().read_text().startswith("date,series,horizon,quantile,value")
+
+
+def test_an_uploaded_name_stays_text_in_pages_and_in_curl(page, tmp_path):
+    page.goto("/#/new")
+    upload = page.get_by_label("Drop your own file")
+    upload.set_input_files({"name": "my flu.csv", "mimeType": "text/csv", "buffer": b"date,new_cases\n01/02/2024,1\n"})
+    expect(page.get_by_label("Order of dates")).to_have_attribute("aria-invalid", "true")
+    upload.set_input_files(
+        {"name": "my flu.csv", "mimeType": "text/csv", "buffer": counts_csv(region=HOSTILE).encode()}
+    )
+    expect(page.get_by_label("Region", exact=True)).to_have_value(HOSTILE)
+    command = page.locator("pre").text_content()
+    assert (
+        '"status":"succeeded"'
+        in subprocess.run(["sh", "-c", command], capture_output=True, text=True, cwd=tmp_path).stdout
+    )
+    press(page, "Calibrate")
+    expect(page.get_by_role("heading", level=1)).to_have_text(f"{HOSTILE} · auto")
+    for view in ("/#/?dataset=my-flu", "/#/jobs", "/#/datasets/my-flu"):
+        page.goto(view)
+        expect(page.get_by_role("link", name=HOSTILE).first).to_be_visible()
+    assert page.evaluate("window.hacked") is None
+
+
+def test_progress_cancellation_and_failure_are_shown(page, site):
+    page.goto(f"/#{site.submit(ENDLESS)}")
+    expect(page.get_by_role("status")).to_contain_text("fitting")
+    press(page, "Cancel")
+    expect(page.get_by_role("alert")).to_contain_text("cancelled")
+    page.goto("/#/calibrations/absent")
+    expect(page.get_by_role("alert")).to_contain_text("There is no calibration")
+    page.goto("/#/new")
+    press(page, "gseir")  # the example's dates are not in this source
+    expect(page.get_by_role("alert").filter(has_text="outside the data")).to_be_visible()
+
+
+def test_backtests_and_schedules_can_be_made_and_read_on_a_phone(page):
+    page.set_viewport_size({"width": 360, "height": 700})
+    page.goto("/#/backtests")
+    page.get_by_label("Dataset").select_option("demo")
+    expect(page.get_by_label("Region")).to_have_value("Synthetic region")
+    press(page, "Run the backtest")
+    expect(page.get_by_role("region", name="Coverage").get_by_role("row")).to_have_count(6)
+    assert page.evaluate("document.documentElement.scrollWidth") <= 360
+    page.goto("/#/schedules")
+    press(page, "Create the schedule")
+    press(page, "Pause")
+    expect(page.get_by_role("cell", name="Paused")).to_be_visible()
+    for view in ("", "new", "jobs", "schedules", "datasets", "datasets/demo"):
+        page.goto("about:blank")
+        page.goto(f"/#/{view}")
+        expect(page.get_by_role("heading", level=1)).to_be_visible()
+        assert page.evaluate("document.documentElement.scrollWidth") <= 360, view
+
+
+def test_the_reference_loads_from_the_service_alone(page):
+    page.goto("/docs")
+    expect(page.get_by_text("/forecasts/latest")).to_be_visible()
+
+
+def test_a_key_is_asked_for_where_one_is_needed(page, site):
+    key = site.run("epifit", "keys", "create").stdout.strip()
+    page.goto("/#/datasets")
+    page.get_by_label("API key").fill(key)
+    press(page, "Use this key")
+    expect(page.get_by_role("link", name="demo")).to_be_visible()
