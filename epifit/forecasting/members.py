@@ -25,7 +25,7 @@ PRIORS: Priors = json.loads(files("epifit.forecasting").joinpath("priors.json").
 
 _FIRST_WEIGHTS = np.array([0.15, 0.85])
 _HALF_LIFE_DAYS = 120.0
-_LEADERS = ("new_cases", "hospitalized", "intensive_care", "tests")
+_LEADERS = ("new_cases", "hospitalized", "intensive_care")
 
 
 @dataclass(frozen=True)

@@ -30,7 +30,12 @@ class Outlook:
     def daily(self, own: Array | None = None) -> Array:
         """`own` is another model's path, to be the median in place of `smooth`."""
         median, towards = self._centres(own)
-        return quantiles(median, np.sqrt(self.error**2 + self.day_noise), self.dispersion, self.skew, towards)
+        if not self.is_count:
+            return quantiles(median, self.error, self.dispersion, self.skew, towards)
+        # What a week's φ has beyond Poisson noise is error in the week's level, which its days share in proportion.
+        own_noise = np.minimum(self.dispersion, 1)
+        shared = (self.dispersion - own_noise) / (7 * self.smooth + OFFSET)
+        return quantiles(median, np.sqrt(self.error**2 + shared + self.day_noise), own_noise, self.skew, towards)
 
     def weekly(self, own: Array | None = None) -> Array:
         """Quantiles of each week's sum, or of a stock on its last day."""

@@ -49,7 +49,7 @@ def terms_of(name: str, signals: Mapping[str, Signal], renewal: Array) -> dict[s
             "cases_growth": _bounded(lead.growth, 1.5),
             "cases_turn": _bounded(lead.turn, 0.2),
         }
-    if name != "hospitalized" and (ward := signals.get("hospitalized")):
+    if cases and name != "hospitalized" and (ward := signals.get("hospitalized")):
         terms["ward_growth"] = _trust(ward) * (_bounded(ward.trend.growth, 1.5) - _bounded(lead.growth, 1.5))
         terms["ward_turn"] = _trust(ward) * (_bounded(ward.trend.turn, 0.2) - _bounded(lead.turn, 0.2))
     if name == "new_deaths" and cases:
@@ -57,10 +57,6 @@ def terms_of(name: str, signals: Mapping[str, Signal], renewal: Array) -> dict[s
             if other in signals:
                 expected = _in_proportion(signals[name], signals[other].reports)
                 terms[f"{other}_level"] = _trust(signals[other]) * _bounded(expected - renewal[:, 0], 1)
-    if name == "new_cases" and (tests := signals.get("tests")):
-        # Testing follows cases, so what tells is the change in testing beyond that.
-        beyond = _bounded(tests.reports.weekly_growth[:, :2] - 0.4 * reports.weekly_growth[:, :2], 0.3)
-        terms["tests"], terms["tests_before"] = beyond.T * _current(tests)
     return terms
 
 
@@ -70,12 +66,9 @@ def as_table(terms: Mapping[str, Array]) -> Array:
     return np.stack([np.broadcast_to(term.T, (WEEKS, days)) for term in terms.values()], axis=2)
 
 
-def _current(signal: Signal) -> Array:
-    return 1.0 * ((signal.reports.lag <= 7) & (signal.reports.age >= 13))
-
-
 def _trust(signal: Signal) -> Array:
-    return _current(signal) * 0.01 / (0.01 + signal.trend.noise)
+    """Low for a series that is noisy, and 0 for one that is too young or has stopped."""
+    return ((signal.reports.lag <= 7) & (signal.reports.age >= 13)) * 0.01 / (0.01 + signal.trend.noise)
 
 
 def _in_proportion(deaths: Signal, beds: Reports) -> Array:
