@@ -1,6 +1,19 @@
 """Printing results as Markdown, ready for the docs."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Target:
+    work: str
+    measured: str
+    ratio: str = ""
+    target: str = ""
+    met: bool = True
+
+    def row(self) -> list[str]:
+        return [self.work, self.measured, self.ratio, self.target + ("" if self.met else ": **missed**")]
 
 
 def table(title: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

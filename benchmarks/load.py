@@ -1,0 +1,149 @@
+"""The service under load: scaling, a full store, latency and memory."""
+
+import re
+import statistics
+import time
+import tracemalloc
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import sqlalchemy as sa
+
+from benchmarks.data import dpc
+from benchmarks.races import FSEIRD, calibrated, timed
+from benchmarks.report import Target
+from epifit.calibration import run
+from epifit.limits import DEFAULT_LIMITS
+from epifit.models.catalogue import CATALOGUE
+from epifit.planning import plan
+from epifit.request import CalibrationRequest
+from service.settings import Settings
+from service.store.database import connect
+from service.store.tables import jobs, results
+from tests.support.deployments import Deployment
+from tests.support.inprocess import ENDLESS, QUICK
+
+EXAMPLES = [{"model": name, **entry.example} for name, entry in CATALOGUE.items() if "region" in entry.example]
+
+
+def batch(service: Deployment, requests: list[dict[str, Any]]) -> float:
+    """Seconds from the first POST to the last result."""
+    begun = time.perf_counter()
+    for address in [service.submit(request) for request in requests]:
+        assert service.reach(address, seconds=600)["status"] == "succeeded"
+    return time.perf_counter() - begun
+
+
+def every_territory() -> list[dict[str, Any]]:
+    """44 jobs: auto, and the full fseird grid on the first wave."""
+    return [
+        {"region": region} | fields
+        for region in dpc().regions
+        for fields in (FSEIRD | {"options": {}, "region": region}, {})
+    ]
+
+
+def first_jobs(service: Deployment) -> Target:
+    """On a worker that has just started. Compiling any one kernel takes over half a second."""
+    extra = max(calibrated(service, example, 1)[0] - calibrated(service, example, 1)[0] for example in EXAMPLES)
+    return Target(
+        "Each model's first job, beside its second",
+        f"at most {extra * 1000:.0f} ms more",
+        "",
+        "no compiling",
+        extra < 0.3,
+    )
+
+
+def pickup(service: Deployment, mode: str) -> Target:
+    waits = []
+    for _ in range(40):
+        time.sleep(0.1)
+        job = service.finish(QUICK)
+        waits.append(
+            (datetime.fromisoformat(job["started_at"]) - datetime.fromisoformat(job["created_at"])).total_seconds()
+            * 1000
+        )
+    figures = f"median {np.median(waits):.0f} ms, slowest of 40 {max(waits):.0f} ms"
+    return Target(f"An idle worker picks a job up, {mode}", figures, "", "50 ms", max(waits) <= 50)
+
+
+def reads_while_busy(service: Deployment, mode: str) -> Target:
+    finished, busy = service.submit(FSEIRD), [service.submit(ENDLESS) for _ in range(2)]
+    for address in busy:
+        service.reach(address, "running")
+    times = [timed(lambda: service.client.get(finished).raise_for_status())[0] * 1000 for _ in range(2000)]
+    for address in busy:
+        service.client.delete(address)
+    figures = f"median {np.median(times):.1f} ms, 99th percentile {np.percentile(times, 99):.1f} ms"
+    return Target(f"Reading a job while both workers are busy, {mode}", figures)
+
+
+def memory(service: Deployment) -> Target:
+    regions = list(dpc().regions)
+    cheap = [example for example in EXAMPLES if example["model"] != "fseird"] + [FSEIRD]
+    batch(service, [cheap[number % len(cheap)] | {"region": regions[number % 22]} for number in range(1000)])
+    (worker,) = service.workers()
+    peak = int(re.findall(r"VmHWM:\s+(\d+)", Path(f"/proc/{worker}/status").read_text())[0]) / 1000
+    return Target("A worker's peak memory through a pull and 1,000 jobs", f"{peak:.0f} MB", "", "400 MB", peak < 400)
+
+
+def full_store(service: Deployment, mode: str) -> list[Target]:
+    """On a store that starts empty. Copies of a real job fill it, each with its result."""
+    job_id = service.finish(QUICK)["id"]
+    engine = connect(Settings(home=service.env["EPIFIT_HOME"], database_url=service.env.get("EPIFIT_DATABASE_URL")))
+    with engine.connect() as db:
+        job = dict(db.execute(sa.select(jobs).where(jobs.c.id == job_id)).one()._mapping)
+        result = dict(db.execute(sa.select(results).where(results.c.job_id == job_id)).one()._mapping)
+    del job["seq"]
+    paths = {"a finished job": f"/calibrations/{job_id}", "a list page": "/calibrations?status=succeeded&model=sird"}
+    times: dict[str, list[float]] = {name: [] for name in paths}
+    for first, end in ((1, 100), (100, 100_000)):
+        for chunk in range(first, end, 2000):
+            ids = [f"copy-{number}" for number in range(chunk, min(chunk + 2000, end))]
+            with engine.begin() as db:
+                db.execute(sa.insert(jobs), [job | {"id": each} for each in ids])
+                db.execute(sa.insert(results), [result | {"job_id": each} for each in ids])
+        time.sleep(5)
+        for name, path in paths.items():
+            times[name].append(timed(lambda path=path: service.client.get(path).raise_for_status(), 1000)[0] * 1000)
+    return [
+        Target(
+            f"Reading {name}, 100,000 stored beside 100, {mode}",
+            f"{many:.1f} ms beside {few:.1f} ms",
+            f"{many / few:.2f} times as long",
+            "1.5 at most",
+            many <= 1.5 * few,
+        )
+        for name, (few, many) in times.items()
+    ]
+
+
+def long_fit() -> Target:
+    """In this process, with no HTTP, so that nothing fixed hides the growth."""
+    seconds, peaks = [], []
+    for days in (91, 910):
+        request = CalibrationRequest(
+            model="seird_piecewise", end="2022-08-21", window_days=days, options={"interval_days": 14}
+        )
+        series = dpc().regions["Lombardia"]
+        planned = plan(request, series.between(series.date(910 - days), request.end), DEFAULT_LIMITS)
+        run(planned)
+        seconds.append(statistics.median(timed(lambda planned=planned: run(planned))[0] for _ in range(9)))
+        tracemalloc.start()
+        run(planned)
+        peaks.append(tracemalloc.get_traced_memory()[1] / 1e6)
+        tracemalloc.stop()
+    figures = (
+        f"{seconds[1] * 1000:.0f} ms and {peaks[1]:.1f} MB beside {seconds[0] * 1000:.0f} ms and {peaks[0]:.1f} MB"
+    )
+    ratios = seconds[1] / seconds[0], peaks[1] / peaks[0]
+    return Target(
+        "`seird_piecewise`, 910 days beside 91",
+        figures,
+        "{:.1f} times the time, {:.1f} the memory".format(*ratios),
+        "10 at most",
+        max(ratios) <= 10,
+    )

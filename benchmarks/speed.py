@@ -1,0 +1,56 @@
+"""The table of docs/performance.md: `python -m benchmarks.speed COVSIRPHY_PYTHON`. It needs Linux, Postgres and Redis."""
+
+import os
+import sys
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from benchmarks import load
+from benchmarks.data import SHARED
+from benchmarks.races import races
+from benchmarks.report import Target, table
+from tests.support.deployments import Deployment, Embedded, Stack
+
+MODES = {"embedded": Embedded, "Celery": Stack}
+
+
+@contextmanager
+def service(kind: type[Deployment], workers: int) -> Iterator[Deployment]:
+    with tempfile.TemporaryDirectory() as folder, kind(folder, dpc_source=SHARED / "dpc", workers=workers) as running:
+        running.finish(None, "/datasets/dpc/refresh")
+        yield running
+
+
+def measure(covsirphy: str) -> Iterator[Target]:
+    cores = os.sched_getaffinity(0)
+    os.sched_setaffinity(0, {min(cores)})  # children inherit it
+    with service(Embedded, 1) as running:
+        first = load.first_jobs(running)
+        yield from races(running, covsirphy)
+        yield from (first, load.long_fit(), load.memory(running))
+    os.sched_setaffinity(0, cores)
+    for mode, kind in MODES.items():
+        with service(kind, 1) as running:
+            one = load.batch(running, load.every_territory())
+        with service(kind, 2) as running:
+            two = load.batch(running, load.every_territory())
+            name = f"44 jobs (22 territories by `auto` and the full `fseird` grid), two workers beside one, {mode}"
+            yield Target(
+                name, f"{two:.1f} s beside {one:.1f} s", f"{one / two:.2f} times faster", "1.7 times", one >= 1.7 * two
+            )
+            yield load.pickup(running, mode)
+            yield load.reads_while_busy(running, mode)
+        with service(kind, 1) as running:
+            yield from load.full_store(running, mode)
+
+
+def main() -> None:
+    found: list[Target] = []
+    rows = (found.append(target) or target.row() for target in measure(sys.argv[1]))
+    table("Speed and memory", ["Work", "Measured", "Ratio", "Target"], rows)
+    sys.exit(any(not target.met for target in found))
+
+
+if __name__ == "__main__":
+    main()
