@@ -90,3 +90,15 @@ def test_generated_files_are_fresh(name):
 def test_every_setting_is_documented():
     page = (ROOT / "docs/configuration.md").read_text(encoding="utf-8")
     assert [name for name in Settings.model_fields if f"`EPIFIT_{name.upper()}`" not in page] == []
+
+
+def test_a_dump_restores_results_and_open_jobs(make_service, postgres):
+    service = make_service(database_url=(url := postgres.new_database()))
+    done, waiting = service.finish(**QUICK), service.submit(**QUICK)
+    dump = subprocess.check_output([postgres.programs / "pg_dump", "--format", "custom", url])
+    service.delete(f"/calibrations/{done['id']}")
+    restore = [postgres.programs / "pg_restore", "--dbname", url, "--clean", "--if-exists", "--single-transaction"]
+    subprocess.run(restore, input=dump, check=True)
+    service.work()
+    assert service.json(f"/calibrations/{done['id']}") == done
+    assert service.json(waiting)["result"] == service.finish(**QUICK)["result"] == done["result"]

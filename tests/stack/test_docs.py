@@ -1,0 +1,55 @@
+"""The docs' examples marked `tested` are run, and the docs' links lead somewhere."""
+
+import re
+import subprocess
+import sys
+import textwrap
+
+import pytest
+
+from epifit.models.catalogue import CATALOGUE
+from tests.support import ROOT
+from tests.support.deployments import BIN, Embedded
+from tests.support.fits import fit
+
+PAGES = sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")])
+EXAMPLE = re.compile(r"^```(sh|python) tested\n(.*?)^```", re.MULTILINE | re.DOTALL)
+
+
+@pytest.fixture(scope="module")
+def site(shared, tmp_path_factory):
+    with Embedded(tmp_path_factory.mktemp("docs"), dpc_source=shared / "dpc", workers=1) as running:
+        yield running
+
+
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if EXAMPLE.search(page.read_text())], ids=lambda page: page.name
+)
+def test_examples_run(site, page, tmp_path):
+    env = site.env | {"PATH": f"{BIN}:{site.env['PATH']}"}
+    for language, code in EXAMPLE.findall(page.read_text()):
+        code = code.replace("localhost:8000", f"127.0.0.1:{site.port}")
+        command = ["sh", "-ec", code] if language == "sh" else [sys.executable, "-c", code]
+        done = subprocess.run(command, env=env, cwd=tmp_path, capture_output=True, text=True)
+        assert done.returncode == 0, code + done.stderr
+        assert done.stdout and "urn:epifit:problem" not in done.stdout, code + done.stdout
+
+
+def test_the_model_in_contributing_works(demo, monkeypatch):
+    (code,) = re.findall(r"```python\n(.*?) *```", (ROOT / "CONTRIBUTING.md").read_text(), re.DOTALL)
+    exec(textwrap.dedent(code), declared := {})
+    monkeypatch.setitem(CATALOGUE, "sirs", declared["SIRS"])
+    outcome = fit(demo, model="sirs")
+    assert outcome.result.fit.series["active"].rmse < 0.05 * demo.columns["active"][-1]
+    assert outcome.forecast.weekly["active"].shape == (4, 23)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for target, _, anchor in (link.partition("#") for link in re.findall(r"\]\(([^):]+)\)", page.read_text())):
+        path = page.parent / target if target else page
+        assert path.exists(), target
+        if anchor:
+            assert anchor in [
+                title.lower().replace(" ", "-") for title in re.findall(r"^#+ (.*)", path.read_text(), re.MULTILINE)
+            ]
