@@ -22,6 +22,7 @@ from epifit.request import CalibrationRequest
 from service.settings import Settings
 from service.store.database import connect
 from service.store.tables import jobs, results
+from tests.support import eventually
 from tests.support.deployments import Deployment
 from tests.support.inprocess import ENDLESS, QUICK
 
@@ -31,9 +32,13 @@ EXAMPLES = [{"model": name, **entry.example} for name, entry in CATALOGUE.items(
 def batch(service: Deployment, requests: list[dict[str, Any]]) -> float:
     """Seconds from the first POST to the last result."""
     begun = time.perf_counter()
-    for address in [service.submit(request) for request in requests]:
-        assert service.reach(address, seconds=600)["status"] == "succeeded"
-    return time.perf_counter() - begun
+    addresses = [service.submit(request) for request in requests]
+    while service.client.get("/jobs?status=queued&limit=1").json()["items"]:
+        time.sleep(0.25)  # a client that polled hard would take a worker's core
+    eventually(lambda: not service.client.get("/jobs?status=running&limit=1").json()["items"])
+    seconds = time.perf_counter() - begun
+    assert {service.client.get(address).json()["status"] for address in addresses} == {"succeeded"}
+    return seconds
 
 
 def every_territory() -> list[dict[str, Any]]:

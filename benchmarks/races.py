@@ -50,9 +50,11 @@ def _window(region: str, end: str) -> Series:
 
 def _race(name: str, ours: float, result: dict[str, Any], theirs: float, their_sse: float, times: float) -> Target:
     sse = result["fit"]["sse"]
-    figures = f"{ours:.3f} s beside {theirs:,.1f} s; SSE {sse:.4g} beside {their_sse:.4g}"
+    figures = f"{ours:.3f} s beside {theirs:,.2f} s; SSE {sse:.4g} beside {their_sse:.4g}"
     met = theirs / ours >= times and sse <= their_sse * _SAME_SSE
-    return Target(name, figures, f"{theirs / ours:,.0f} times faster", f"{times} times", met)
+    return Target(
+        name, figures, f"{theirs / ours:,.{0 if theirs > 20 * ours else 1}f} times faster", f"{times} times", met
+    )
 
 
 def races(service: Deployment, covsirphy: str) -> list[Target]:
@@ -85,7 +87,7 @@ def races(service: Deployment, covsirphy: str) -> list[Target]:
     given |= {"start": str(START), "population": series.population, "changes": list(range(14, 84, 14))}
     command = [Path(covsirphy).absolute(), "-P", Path(__file__).with_name("covsirphy_sird.py")]
     printed = subprocess.run(
-        command, input=json.dumps(given), stdout=subprocess.PIPE, text=True, check=True, cwd=service.folder
+        command, input=json.dumps(given), capture_output=True, text=True, check=True, cwd=service.folder
     )
     rival = json.loads(printed.stdout.splitlines()[-1])
     found.append(
@@ -94,7 +96,7 @@ def races(service: Deployment, covsirphy: str) -> list[Target]:
 
     italy = _window("Italia", "2020-03-27")
     ours, result = calibrated(service, {"region": "Italia", "model": "gseir", "start": str(START), "end": "2020-03-27"})
-    theirs = timed(lambda: plain.gseir_annealing(italy, italy.population), 3)
+    theirs = timed(lambda: plain.gseir_annealing(italy, italy.population), 7)
     found.append(_race("`gseir` by annealing, beside `dual_annealing`", ours, result, *theirs, 5))
 
     auto, _ = calibrated(service, {"region": "Emilia-Romagna"})

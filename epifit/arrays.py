@@ -19,6 +19,12 @@ def compiled(function: F) -> F:
     return cast(F, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
 
 
+def interpolated(values: Array) -> Array:
+    """With each gap bridged by a straight line, and the nearest value before the first and after the last."""
+    known = np.flatnonzero(np.isfinite(values))
+    return np.interp(np.arange(len(values)), known, values[known])
+
+
 def finite(value: float) -> float | None:
     """The value as JSON can hold it."""
     return float(value) if np.isfinite(value) else None

@@ -1,7 +1,6 @@
 """Reading CSV and TSV."""
 
 import csv
-import io
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
@@ -14,12 +13,12 @@ from epifit.limits import Limits
 
 _DELIMITERS = ",;\t|"
 _LONGEST_LINE = 1_000_000
+_LINE = re.compile(r"(?!\Z)([^\r\n]*)(?:\r\n?|\n|\Z)")
 
 
 def read_delimited(text: str, headers: Headers, limits: Limits) -> Table:
     """The delimiter is whichever one splits an early line into headers that we know."""
-    stream = io.StringIO(text, newline=None)
-    lines = _lines(stream)
+    lines = _lines(text)
     seen: list[Sequence[str]] = []
     for number, line in enumerate(islice(lines, TITLE_ROWS), 1):
         for delimiter in _DELIMITERS:
@@ -35,11 +34,12 @@ def read_delimited(text: str, headers: Headers, limits: Limits) -> Table:
     raise headers.not_found(seen)
 
 
-def _lines(stream: io.StringIO) -> Iterator[str]:
-    for number, line in enumerate(stream, 1):
-        if len(line) > _LONGEST_LINE:
+def _lines(text: str) -> Iterator[str]:
+    """One at a time, since StringIO or splitlines would hold the whole file a second time."""
+    for number, match in enumerate(_LINE.finditer(text), 1):
+        if match.end() - match.start() > _LONGEST_LINE:
             raise bad_file(f"Line {number} is over {_LONGEST_LINE:,} characters long.", "Put each row on its own line.")
-        yield line
+        yield match[1] + "\n"
 
 
 def _rows(lines: Iterator[str], delimiter: str, header_line: int, width: int) -> Iterator[Row]:

@@ -64,7 +64,7 @@ class Search:
 
     def scattered(self, problem: Problem, count: int = 3) -> list[Array]:
         """The declared start, and the best few of many spread over four decades below each upper bound."""
-        if not len(problem.lower):
+        if not len(problem.lower) or self.optimizer.method != "least_squares":  # the others scatter their own
             return [problem.layout.x]
         shares = 10 ** self.rng.uniform(-4, 0, (len(problem.lower), 256))
         points = problem.lower[:, None] + (problem.upper - problem.lower)[:, None] * shares

@@ -4,9 +4,8 @@ from dataclasses import dataclass
 from datetime import timedelta
 
 import numpy as np
-import pandas as pd
 
-from epifit.arrays import Array
+from epifit.arrays import Array, interpolated
 from epifit.data.series import STOCKS, TOTAL_OF, Series
 from epifit.forecasting.members import MEMBERS, Combination, combine
 from epifit.forecasting.outlook import Outlook, outlook_of
@@ -72,7 +71,7 @@ def smoothed_past(combination: Combination) -> Array:
     """A stock as reported, or a count's cleaned mean over the week around each day."""
     reports, trend = combination.signal.reports, combination.signal.trend
     if not reports.is_count:
-        return pd.Series(reports.published).interpolate().to_numpy()
+        return np.where(reports.age >= 0, interpolated(reports.published), np.nan)
     days = np.arange(len(reports.lag))
     fresh = np.flatnonzero((reports.lag == 0) & (reports.age >= 0))
     if not len(fresh):

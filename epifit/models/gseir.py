@@ -1,8 +1,8 @@
 """Generalised SEIR in whole days, with a protected group P and confirmed cases Q that end in H or D."""
 
 import numpy as np
-import pandas as pd
 
+from epifit.arrays import interpolated
 from epifit.data.series import Series
 from epifit.engine.flows import Infection, Transition
 from epifit.models.declaration import FRACTION, PEOPLE, Model, Parameter, Setting
@@ -11,8 +11,9 @@ from epifit.models.seasonality import SEASONALITY, SeasonalOptions, seasonal
 
 def _daily_rate(series: Series, name: str) -> dict[int, float | None]:
     """Each day's rise in a series over active, and from the last day on its mean of the last 7."""
-    active, total = (pd.Series(series.columns[column]).interpolate(limit_area="inside") for column in ("active", name))
-    rates = (total.diff().shift(-1) / active.where(active > 0)).clip(0, 1).to_numpy()[:-1]
+    active, total = interpolated(series.columns["active"])[:-1], series.columns[name]
+    rates = np.clip(np.diff(interpolated(total)) / np.where(active > 0, active, np.nan), 0, 1)
+    rates[np.flatnonzero(np.isfinite(total))[-1] :] = np.nan
     recent = rates[np.isfinite(rates)][-7:]
     held = float(recent.mean()) if len(recent) else 0.0
     return dict(enumerate([*np.nan_to_num(rates).tolist(), held]))

@@ -3,10 +3,9 @@
 from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 from pydantic import Field
 
-from epifit.arrays import Array
+from epifit.arrays import Array, interpolated
 from epifit.data.series import Series
 from epifit.models.declaration import Model, Setting
 from epifit.models.fseird import INITIAL_EXPOSED, with_exposed_in_people
@@ -20,7 +19,7 @@ class PiecewiseOptions(Options):
 
 def _observed_rates(series: Series, starts: tuple[int, ...], population: float) -> dict[str, Array]:
     """Each interval's flows over its person-days of infection, as a start for the fit."""
-    active, recovered, deaths = (pd.Series(series.columns[name]).interpolate().to_numpy() for name in SEIRD.fits)
+    active, recovered, deaths = (interpolated(series.columns[name]) for name in SEIRD.fits)
     edges = [*starts, series.days - 1]
     cases = active + recovered + deaths
     exposure = np.maximum(np.add.reduceat((active[:-1] + active[1:]) / 2, starts), 1)

@@ -11,9 +11,10 @@ from service.jobs.queue import Status
 from service.jobs.routes import Id, add_job_routes
 from service.jobs.schemas import BacktestJob, BacktestSummary
 from service.jobs.submission import Submission
+from service.store.paging import Page
 from service.web.context import Context
 from service.web.errors import problems
-from service.web.paging import Cursor, Limit, Page
+from service.web.paging import Cursor, Limit
 from service.web.tables import CSV_TOO, Format, Json, table_response
 
 router = APIRouter(prefix="/backtests", tags=["Backtests"])

@@ -22,6 +22,7 @@ from service.calibrations.schemas import (
 )
 from service.calibrations.stored import unpack
 from service.datasets.store import find_version
+from service.jobs.reading import newest_forecast
 from service.problems import ServiceError
 from service.store.database import now
 from service.store.tables import jobs, results
@@ -32,15 +33,6 @@ from service.web.tables import CSV_TOO, SeriesFilter, chosen_series, table_respo
 router = APIRouter(tags=["Forecasts"])
 
 _LABELS = ("region", "model", "origin_date", "data_age_days")
-
-
-def newest(db: sa.Connection, dataset: str, region: str, model: str | None) -> str | None:
-    """The forecast from the latest day, so that a study of the past does not displace it; then the last posted."""
-    query = sa.select(jobs.c.id).where(
-        jobs.c.dataset == dataset, jobs.c.region == region, jobs.c.forecast_from.is_not(None)
-    )
-    query = query.where(jobs.c.model == model) if model else query
-    return db.scalar(query.order_by(jobs.c.forecast_from.desc(), jobs.c.seq.desc()).limit(1))
 
 
 @router.get("/forecasts/latest", response_model=LatestTable, responses=CSV_TOO | problems(404))
@@ -68,7 +60,8 @@ def read_latest_forecasts(
     names, levels = chosen_series(series, SERIES), chosen_levels(quantile)
     with context.engine.connect() as db:
         ids = [
-            newest(db, dataset, each, model or AUTO.name) or (not model and newest(db, dataset, each, None))
+            newest_forecast(db, dataset, each, model or AUTO.name)
+            or (not model and newest_forecast(db, dataset, each, None))
             for each in regions
         ]
     if region and not ids[0]:

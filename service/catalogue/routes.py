@@ -9,9 +9,9 @@ from epifit.simulation import SimulationRequest, simulate
 from epifit.tables import daily_rows
 from service.catalogue.describe import ModelInfo, describe
 from service.problems import not_found
+from service.store.paging import Page
 from service.web.context import Context
 from service.web.errors import problems
-from service.web.paging import Page
 from service.web.tables import CSV_TOO, Format, table_response
 
 router = APIRouter(tags=["Models"])

@@ -17,10 +17,11 @@ from service.jobs.queue import NewJob
 from service.jobs.schemas import RefreshJob
 from service.jobs.submission import Submission
 from service.problems import ServiceError, not_found
+from service.store.paging import Page
 from service.store.tables import datasets
 from service.web.context import Context
 from service.web.errors import problems
-from service.web.paging import Limit, Page
+from service.web.paging import Limit
 from service.web.tables import CSV_TOO, Format, SeriesFilter, Table, chosen_series, table_response
 
 router = APIRouter(prefix="/datasets", tags=["Datasets"])

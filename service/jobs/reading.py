@@ -8,8 +8,8 @@ from service.jobs import queue
 from service.jobs.queue import OPEN, Kind
 from service.problems import ServiceError, not_found
 from service.store.database import Record
+from service.store.paging import newest_first
 from service.store.tables import jobs, results
-from service.web.paging import newest_first
 
 _SHOWN = (
     "id", "kind", "status", "attempts", "created_at", "started_at", "finished_at", "program_version",
@@ -17,6 +17,7 @@ _SHOWN = (
 )  # fmt: skip
 _SUMMARY = sa.select(jobs.c.seq, jobs.c.progress, jobs.c.stage, *(jobs.c[name] for name in _SHOWN))
 _WHOLE = _SUMMARY.add_columns(results.c.summary).outerjoin(results).where(jobs.c.id == sa.bindparam("id"))
+_STATUS = sa.select(jobs.c.status).where(jobs.c.id == sa.bindparam("id"))
 _WITH_TABLES = _WHOLE.add_columns(results.c.tables)
 
 
@@ -30,6 +31,11 @@ def find(engine: sa.Engine, job_id: str, kind: Kind | None, tables: bool = False
     if row is None or kind not in (None, row.kind):
         raise not_found(kind or "job", job_id, collection(kind))
     return row
+
+
+def is_open(engine: sa.Engine, job_id: str) -> bool:
+    with engine.connect() as db:
+        return db.scalar(_STATUS, {"id": job_id}) in OPEN
 
 
 def succeeded(engine: sa.Engine, job_id: str, kind: Kind) -> Record:
@@ -60,6 +66,15 @@ def page(engine: sa.Engine, cursor: int | None, limit: int, **equal: str | None)
     with engine.connect() as db:
         rows, next_cursor = newest_first(db, query, jobs.c.seq, cursor, limit)
     return {"items": [summary(row) for row in rows], "next_cursor": next_cursor}
+
+
+def newest_forecast(db: sa.Connection, dataset: str, region: str, model: str | None) -> str | None:
+    """The forecast from the latest day, so that a study of the past does not displace it; then the last posted."""
+    query = sa.select(jobs.c.id).where(
+        jobs.c.dataset == dataset, jobs.c.region == region, jobs.c.forecast_from.is_not(None)
+    )
+    query = query.where(jobs.c.model == model) if model else query
+    return db.scalar(query.order_by(jobs.c.forecast_from.desc(), jobs.c.seq.desc()).limit(1))
 
 
 def cancel(engine: sa.Engine, job_id: str, kind: Kind | None) -> dict[str, Any]:

@@ -9,9 +9,10 @@ from epifit.request import Name
 from service.jobs import reading
 from service.jobs.queue import Kind, Status
 from service.jobs.schemas import Job, JobSummary
+from service.store.paging import Page
 from service.web.context import Context
 from service.web.errors import problems
-from service.web.paging import Cursor, Limit, Page
+from service.web.paging import Cursor, Limit
 from service.web.tables import Json
 
 Id = Annotated[Name, Path()]

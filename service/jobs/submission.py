@@ -5,6 +5,7 @@ import hashlib
 import re
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Annotated
 
 import sqlalchemy as sa
@@ -13,7 +14,7 @@ from starlette.concurrency import run_in_threadpool
 
 from epifit.errors import InputError
 from service.jobs import queue, reading
-from service.jobs.queue import OPEN, Kind, NewJob
+from service.jobs.queue import Kind, NewJob
 from service.problems import ServiceError, over_limit
 from service.store.database import TROUBLE, Record
 from service.store.tables import jobs
@@ -69,17 +70,13 @@ class _Submission:
         return row.id if row else None
 
     async def _finished(self, row: Record, seconds: int) -> Record:
-        begun = time.monotonic()
-        while (
-            row.status in OPEN
-            and (waited := time.monotonic() - begun) < seconds
-            and not self._context.stopping.is_set()
-        ):
-            await asyncio.sleep(min(0.005 + waited / 30, 0.25))
-            try:
-                row = await run_in_threadpool(reading.find, self._context.engine, row.id, None)
-            except (*TROUBLE, ServiceError):  # it was accepted, and the caller must hear so
-                break
+        engine, begun = self._context.engine, time.monotonic()
+        with suppress(*TROUBLE, ServiceError):  # it was accepted, and the caller must hear so
+            while (waited := time.monotonic() - begun) < seconds and not self._context.stopping.is_set():
+                await asyncio.sleep(min(0.008 + waited / 30, 0.25))
+                if not await run_in_threadpool(reading.is_open, engine, row.id):
+                    break
+            return await run_in_threadpool(reading.find, engine, row.id, None)
         return row
 
 

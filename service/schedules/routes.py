@@ -13,10 +13,11 @@ from service.jobs.submission import Submission
 from service.schedules import store
 from service.schedules.runs import runs_page
 from service.schedules.schemas import Amendment, Definition, Run, Schedule
+from service.store.paging import Page, newest_first
 from service.store.tables import schedules
 from service.web.context import Context
 from service.web.errors import problems
-from service.web.paging import Cursor, Limit, Page, newest_first
+from service.web.paging import Cursor, Limit
 
 router = APIRouter(prefix="/schedules", tags=["Schedules"])
 

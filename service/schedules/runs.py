@@ -2,12 +2,12 @@
 
 import sqlalchemy as sa
 
-from service.calibrations.latest import newest
 from service.jobs.queue import OPEN
+from service.jobs.reading import newest_forecast
 from service.schedules.schemas import Run, RunCalibration
 from service.store.database import Record
+from service.store.paging import Page, newest_first
 from service.store.tables import jobs, results
-from service.web.paging import Page, newest_first
 
 
 def runs_page(db: sa.Connection, schedule_id: str, cursor: int | None, limit: int) -> Page[Run]:
@@ -49,5 +49,5 @@ def prune(db: sa.Connection, schedule_id: str, keep: int) -> None:
         fits = _calibrations(db, run.id)
         if any(job.status in OPEN for job in (run, *fits)):
             continue
-        spare = [fit.id for fit in fits if newest(db, fit.dataset, fit.region, fit.model) != fit.id]
+        spare = [fit.id for fit in fits if newest_forecast(db, fit.dataset, fit.region, fit.model) != fit.id]
         db.execute(sa.delete(jobs).where(jobs.c.id.in_([*spare, run.id] if len(spare) == len(fits) else spare)))
