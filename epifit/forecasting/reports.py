@@ -14,8 +14,9 @@ from epifit.data.series import STOCKS, TOTAL_OF, Series
 
 OFFSET = 2.0  # added to a level before its logarithm is taken
 WINDOW = 49  # days that each row looks back
-_LONGEST_SILENCE = 15  # days; a longer run of zeros is believed
+_LONGEST_SILENCE = 22  # days; a longer run of zeros is believed
 _UNLIKELY_ZEROS = 8.0  # a run of zeros where this many events were due is a run without reports
+_LONG_SPAN = 5  # days; a report that covers as many is most of a week
 _DUMP = 2.5  # a day this many times its expectation holds old cases
 
 
@@ -105,12 +106,16 @@ def _last_report(counts: Array, today: int) -> int:
     while busy > 0 and not counts[busy] > 0 and last - busy <= _LONGEST_SILENCE:
         busy -= 1
     recent = earlier = 0.0
-    for back in range(min(14, busy + 1)):
+    for back in range(min(35, busy + 1)):
         if counts[busy - back] > 0:
             recent += counts[busy - back] * (back < 7)
             earlier += counts[busy - back] * (back >= 7)
-    due = (last - busy) * min(recent, 2 * earlier) / 7
-    return busy if last - busy <= _LONGEST_SILENCE and due > _UNLIKELY_ZEROS else last
+    due = (last - busy) * min(recent, earlier / 2) / 7  # one lone dump makes nothing due
+    # Even a few cases can be awaited, if these weekdays have had no report for three weeks.
+    habit = last - busy < 7 and busy >= 21 and recent + earlier >= 2.5 * _UNLIKELY_ZEROS
+    for day in range(busy + 1, last + 1):
+        habit = habit and not (counts[day - 7] > 0 or counts[day - 14] > 0 or counts[day - 21] > 0)
+    return busy if habit or (last - busy <= _LONGEST_SILENCE and due > _UNLIKELY_ZEROS) else last
 
 
 @compiled
@@ -127,10 +132,13 @@ def _count_rows(counts: Array, covered: Mask) -> tuple[Array, Integers]:
             # A report after `last` must not reach back into this row.
             row[i] = np.nan if day < 0 else even[day] if spans[day, 1] <= last else counts[day]
         _fill(row)
-        for i in range(7, WINDOW):
+        for i in range(max(WINDOW + 13 - last, 7), WINDOW):
             day = last - WINDOW + 1 + i
-            if day >= 14 and row[i] > 10 and row[i] > 1.5 * row[i - 7]:
-                _trim(row, i, spans[day, 1] - spans[day, 0] + 1, scratch)
+            span = spans[day, 1] - spans[day, 0] + 1 if spans[day, 1] <= last else 1
+            if row[i] > 10 and row[i] > 1.5 * row[i - 7]:
+                _trim(row, i, span, _sustained(even, spans, day, last), scratch)
+            elif span >= _LONG_SPAN and row[i - 7] > 10 and row[i] < row[i - 7] / 4:
+                row[i] = row[i - 7] / _DUMP  # a week's report that has swallowed a correction
     return rows, lags
 
 
@@ -182,7 +190,22 @@ def _weekly_ratio(row: Array, around: int) -> float:
 
 
 @compiled
-def _trim(row: Array, i: int, span: int, ratios: Array) -> None:
+def _sustained(even: Array, spans: Integers, day: int, last: int) -> float:
+    """The second highest of the two reports on each side. A dump stands alone, and a new outbreak does not."""
+    highest = second = 0.0
+    for side in range(2):
+        near = day
+        for _ in range(2):
+            near = spans[near, side] + 2 * side - 1
+            if near < 0 or near > last or spans[near, 1] > last:
+                break
+            if even[near] > second:
+                highest, second = max(highest, even[near]), min(highest, even[near])
+    return second
+
+
+@compiled
+def _trim(row: Array, i: int, span: int, sustained: float, ratios: Array) -> None:
     """Cut a dump of old cases down to what its neighbours and the week before suggest."""
     count = 0
     for j in range(max(i - 6, 7), min(i + 5, len(row))):
@@ -196,13 +219,13 @@ def _trim(row: Array, i: int, span: int, ratios: Array) -> None:
     growth, mean = max(ratios[count // 2], 0.7), 0.0
     for j in range(i - 7, i):
         mean += row[j] / 7
-    expected = max(row[i - 7] * growth, mean * np.sqrt(growth))
+    expected = max(row[i - 7] * growth, mean * np.sqrt(growth), sustained)
     if i + 7 < len(row):
         expected = max(expected, min(row[i + 7], row[i]) / max(growth, 1.0))
     ceiling = _DUMP * expected + 4 * np.sqrt(expected) + 5
     if row[i] > ceiling:
         # A whole week's jump may well be real. A day's is replaced by a little over its weekday's value.
-        row[i] = ceiling if span >= 5 else max(1.1 * row[i - 7] * growth, 0.5 * expected)
+        row[i] = max(ceiling, row[i] / 3) if span >= _LONG_SPAN else max(1.1 * row[i - 7] * growth, 0.5 * expected)
 
 
 @compiled

@@ -126,6 +126,8 @@ DAYS = np.arange(140)
 ACCIDENTS = {
     "no weekend reports": lambda new: _moved(new, DAYS % 7 >= 5),
     "one report a week": lambda new: _moved(new, DAYS % 7 != 3),
+    "a weekly report skipped": lambda new: _moved(new, (DAYS % 7 != 3) | (DAYS == 129)),
+    "two weekly reports skipped": lambda new: _moved(new, (DAYS % 7 != 3) | (DAYS == 122) | (DAYS == 129)),
     "a holiday": lambda new: _moved(new, (DAYS == 135) | (DAYS == 136)),
     "a dump": lambda new: new + 30_000 * (DAYS == 137),
     "a dump on the last day": lambda new: new + 30_000 * (DAYS == 139),
@@ -141,6 +143,15 @@ def test_accidents_of_reporting_do_not_move_the_forecast(accident):
     week = next_week(ACCIDENTS[accident](counts()))
     assert week[MEDIAN] == pytest.approx(7000, rel=0.12)
     assert week[LEVELS.index(0.05)] < 7000 < week[LEVELS.index(0.95)]
+
+
+@pytest.mark.parametrize("weekday", range(7))
+def test_a_few_cases_reported_once_a_week_keep_their_level(weekday):
+    assert next_week(np.where(weekday == DAYS % 7, 10, 0))[MEDIAN] == pytest.approx(10, abs=1)
+
+
+def test_a_sudden_outbreak_is_not_taken_for_a_dump():
+    assert next_week(np.array([*np.zeros(60), 41, 55, 48, 70]))[MEDIAN] > 150
 
 
 def test_overdue_reports_are_expected_and_missing_ones_are_not():
