@@ -7,7 +7,7 @@ must keep out web pages in that machine's browser: by Origin, and by Host agains
 import ipaddress
 import re
 
-from starlette.concurrency import run_in_threadpool
+import sqlalchemy as sa
 from starlette.datastructures import Headers
 from starlette.types import ASGIApp, Receive, Scope, Send
 
@@ -17,6 +17,7 @@ from service.access.rate import RateLimit
 from service.problems import ServiceError
 from service.store.database import TROUBLE, Record
 from service.web.context import AppContext
+from service.web.deadline import ask
 from service.web.errors import problem_response
 
 _NO_DATA = re.compile(r"/|/docs|/openapi\.json|/health/(live|ready)|/(static|vendor)/.*")
@@ -55,7 +56,7 @@ class Guard:
         scheme, _, token = headers.get("authorization", "").partition(" ")
         token = token.strip() if scheme.lower() == "bearer" else ""
         try:
-            keyed, key = await run_in_threadpool(self._look_up, token)
+            keyed, key = await ask(self._engine, lambda db: self._look_up(db, token))
         except TROUBLE:
             if path.startswith("/health/"):  # a probe from another machine must still learn what is wrong
                 return "-"
@@ -74,10 +75,9 @@ class Guard:
             raise ServiceError(403, "read_only_key", "This key can only read.", "Use a write key.", "Authorization")
         return key.id
 
-    def _look_up(self, token: str) -> tuple[bool, Record | None]:
-        with self._engine.connect() as db:
-            key = keys.find(db, token) if token else None
-            return key is not None or self._settings.require_key or keys.any_made(db), key
+    def _look_up(self, db: sa.Connection, token: str) -> tuple[bool, Record | None]:
+        key = keys.find(db, token) if token else None
+        return key is not None or self._settings.require_key or keys.any_made(db), key
 
     def _stranger(self, headers: Headers, method: str) -> ServiceError | None:
         """The refusal that this request gets if the service has no keys."""

@@ -43,17 +43,10 @@ class _Submission:
         job_id = self._earlier(key, digest)
         if job_id is None:
             job = prepare()
-            try:
-                with engine.begin() as db:
-                    if queue.depth(db) >= most:
-                        raise over_limit(
-                            429, "max_queue_depth", most, "One more queued job", "Wait for some to finish", 5
-                        )
-                    job_id = queue.enqueue(db, job, key, digest)
-            except sa.exc.IntegrityError:
-                raise ServiceError(
-                    409, "deleted", "What the job needs has just been deleted.", "Create it again."
-                ) from None
+            with engine.begin() as db:
+                if queue.depth(db) >= most:
+                    raise over_limit(429, "max_queue_depth", most, "One more queued job", "Wait for some to finish", 5)
+                job_id = queue.enqueue(db, job, key, digest)
             if job_id is None:  # the same key, at the same moment
                 return self._store(kind, digest, prepare)
             self._context.waker.wake(job_id)

@@ -1,15 +1,18 @@
 from typing import Literal
 
+import sqlalchemy as sa
 from fastapi import APIRouter, Request, Response
 from fastapi.responses import PlainTextResponse
 from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 from pydantic import BaseModel
+from starlette.concurrency import run_in_threadpool
 
 from epifit.version import __version__
 from service.operations.presence import alive
 from service.store.database import TROUBLE
 from service.store.migrate import head, revision_of
 from service.web.context import Context
+from service.web.deadline import ask
 
 router = APIRouter(tags=["Operations"])
 
@@ -36,16 +39,18 @@ async def check_liveness() -> Liveness:
 
 
 @router.get("/health/ready", responses={503: {"model": Readiness, "description": "A check fails"}})
-def check_readiness(context: Context, response: Response) -> Readiness:
+async def check_readiness(context: Context, response: Response) -> Readiness:
     """The database, its schema, the broker and the workers."""
-    revision, workers, answers = None, 0, True
+
+    def state(db: sa.Connection) -> tuple[str | None, int, bool]:
+        revision = revision_of(db)
+        return revision, alive(db, context.settings.lease_seconds) if revision == head() else 0, True
+
     try:
-        with context.engine.connect() as db:
-            revision = revision_of(db)
-            workers = alive(db, context.settings.lease_seconds) if revision == head() else 0
+        revision, workers, answers = await ask(context.engine, state)
     except TROUBLE:
-        answers = False
-    broker = context.waker.broker_answers()
+        revision, workers, answers = None, 0, False
+    broker = await run_in_threadpool(context.waker.broker_answers)
     schema = (
         f"at {revision}"
         if revision == head()

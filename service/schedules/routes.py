@@ -27,7 +27,7 @@ _EXAMPLES = [
 ]
 
 
-@router.post("", status_code=201, responses=problems(413))
+@router.post("", status_code=201, responses=problems(409, 413))
 def create_schedule(
     context: Context, response: Response, definition: Annotated[Definition, Body(examples=_EXAMPLES)]
 ) -> Schedule:
@@ -55,7 +55,7 @@ def read_schedule(context: Context, id: Id) -> Schedule:
         return store.view(db, store.find(db, id))
 
 
-@router.patch("/{id}", responses=problems(404, 413))
+@router.patch("/{id}", responses=problems(404, 409, 413))
 def change_schedule(
     context: Context, id: Id, amendment: Annotated[Amendment, Body(examples=[{"enabled": False}])]
 ) -> Schedule:

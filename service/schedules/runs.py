@@ -50,4 +50,5 @@ def prune(db: sa.Connection, schedule_id: str, keep: int) -> None:
         if any(job.status in OPEN for job in (run, *fits)):
             continue
         spare = [fit.id for fit in fits if newest_forecast(db, fit.dataset, fit.region, fit.model) != fit.id]
-        db.execute(sa.delete(jobs).where(jobs.c.id.in_([*spare, run.id] if len(spare) == len(fits) else spare)))
+        if doomed := [*spare, run.id] if len(spare) == len(fits) else spare:
+            db.execute(sa.delete(jobs).where(jobs.c.id.in_(doomed)))

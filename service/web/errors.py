@@ -6,6 +6,7 @@ from typing import Any
 
 from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
+from sqlalchemy.exc import IntegrityError
 from starlette.exceptions import HTTPException
 from starlette.routing import compile_path
 
@@ -40,6 +41,8 @@ def problems(*statuses: int) -> dict[int | str, dict[str, Any]]:
 def problem_response(error: Exception) -> Response:
     if isinstance(error, InputError | ServiceError):
         known = as_service_error(error)
+    elif isinstance(error, IntegrityError):
+        known = ServiceError(409, "deleted", "What the request needs has just been deleted.", "Create it again.")
     elif isinstance(error, TROUBLE):
         log.warning("the database did not answer: %s", error)
         known = database_unavailable()
@@ -55,7 +58,7 @@ def add_error_handlers(app: FastAPI) -> None:
     async def known(_: Request, error: Exception) -> Response:
         return problem_response(error)
 
-    for kind in (InputError, ServiceError, *TROUBLE):
+    for kind in (InputError, ServiceError, IntegrityError, *TROUBLE):
         app.add_exception_handler(kind, known)
 
     @app.exception_handler(RequestValidationError)

@@ -14,7 +14,10 @@ KNOTS = {str(START + timedelta(days=day)): value for day, value in {0: 1, 15: 0.
 BOTH = {"E": 200, "I": 200}
 CASES = {
     "seird": ("seird", 50, BOTH, SEIRD, {}, {}),
-    "seasonal": ("sir", 90, {"I": 200}, {"beta": 0.2, "gamma": 0.1, "seasonality": 0.3}, {"period_days": 30}, {"seasonality": {}}),
+    "seasonal": (
+        "sir", 90, {"I": 200}, {"beta": 0.2, "gamma": 0.1, "seasonality": 0.3},
+        {"period_days": 30}, {"seasonality": {}},
+    ),
     "seird_rm": ("seird_rm", 50, BOTH, SEIRD | {"rho": 0.6}, {}, {"rho": {}}),
     "exponential": (
         "fseird", 45, {"E": 2000, "I": 200}, FORCED | {"rho": [0.02, 0.08, 0.05]},

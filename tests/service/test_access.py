@@ -114,12 +114,17 @@ def test_secrets_are_taken_out_of_logs():
         ("max_upload_bytes", 20, 413, lambda s: s.put("/datasets/x", content=iter([b"date,cases\n"] * 9))),
         ("max_json_depth", 2, 422, lambda s: s.post("/calibrations", json={"options": {"a": [1]}})),
         ("max_parameters", 3, 422, lambda s: s.post("/calibrations", json=QUICK | {"model": "seird"})),
-        ("max_population_size", 9, 422, lambda s: s.post("/calibrations", json=QUICK | {"model": "seir_sd", "optimizer": {"population_size": 10}})),
+        (
+            "max_population_size",
+            9,
+            422,
+            lambda s: s.post("/calibrations", json=QUICK | {"model": "seir_sd", "optimizer": {"population_size": 10}}),
+        ),
         ("max_response_rows", 9, 422, lambda s: s.get("/datasets/demo/observations")),
         ("max_queue_depth", 2, 429, lambda s: [s.post("/calibrations", json=QUICK) for _ in range(3)][-1]),
         ("max_requests_per_minute", 2, 429, lambda s: [s.get("/models") for _ in range(3)][-1]),
     ],
-)  # fmt: skip
+)
 def test_a_limit_can_be_set_and_names_itself(make_service, limit, value, status, send):
     reply = send(make_service(**{limit: value}))
     assert f"{limit} = {value}" in problem(reply, status)["cause"]

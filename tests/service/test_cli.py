@@ -85,7 +85,8 @@ def test_keys_are_made_listed_and_revoked(make_service):
     key = output("keys", "create", "grafana", "--scope", "read").strip()
     service, headers = make_service(), {"Authorization": f"Bearer {key}"}
     assert service.get("/jobs", headers=headers).status_code == 200
-    assert key not in (listed := output("keys", "list"))
+    listed = output("keys", "list")
+    assert key not in listed
     output("keys", "revoke", listed.split()[0])
     assert service.get("/jobs", headers=headers).status_code == 401
 

@@ -1,3 +1,4 @@
+import threading
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
@@ -6,7 +7,7 @@ import sqlalchemy as sa
 from service.jobs import queue
 from service.store.tables import results
 from tests.support.inprocess import ENDLESS, QUICK
-from workers import tasks
+from workers import lease, tasks
 from workers.running import run_next
 
 
@@ -55,6 +56,15 @@ def test_a_worker_that_is_stopping_gives_its_job_back_uncounted(service):
     address, looks = service.submit(**ENDLESS), iter([False] * 3)
     assert run_next(service.engine, service.settings, lambda: next(looks, True))
     assert (service.json(address)["status"], service.json(address)["attempts"]) == ("queued", 0)
+
+
+def test_a_job_that_is_stuck_fails_and_takes_its_worker_down(make_service, monkeypatch):
+    exited = threading.Event()
+    monkeypatch.setattr(lease, "_GRACE_SECONDS", 0)
+    monkeypatch.setattr(lease.os, "_exit", lambda _: exited.set())
+    monkeypatch.setitem(tasks.TASKS, "calibration", lambda _: exited.wait(10) and (lambda _: None))
+    assert make_service(job_seconds=0.1).finish(**QUICK)["error"]["code"] == "time_limit"
+    assert exited.is_set()
 
 
 def test_a_job_past_its_time_limit_fails_and_does_not_pass_for_a_fit(make_service):

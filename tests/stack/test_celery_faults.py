@@ -97,6 +97,18 @@ def test_without_postgres_requests_get_503_and_a_running_job_survives(stack):
     assert stack.reach(address)["status"] == "succeeded"
 
 
+def test_a_frozen_postgres_gives_503_too(stack):
+    server = stack.postgres.process
+    server.popen.send_signal(signal.SIGSTOP)
+    for pid in (backends := server.children()):
+        os.kill(pid, signal.SIGSTOP)
+    try:
+        assert [stack.client.get(path, timeout=15).status_code for path in ("/jobs", "/health/ready")] == [503, 503]
+    finally:
+        for pid in (*backends, server.popen.pid):
+            os.kill(pid, signal.SIGCONT)
+
+
 def test_cancelling_frees_the_worker_within_two_seconds(stack):
     address = stack.submit(ENDLESS)
     stack.reach(address, "running")

@@ -29,7 +29,8 @@ CREATE TABLE endings (job_id text);
 CREATE FUNCTION note_ending() RETURNS trigger AS $$
 BEGIN INSERT INTO endings VALUES (NEW.id); RETURN NEW; END $$ LANGUAGE plpgsql;
 CREATE TRIGGER endings AFTER UPDATE ON jobs FOR EACH ROW
-WHEN (NEW.status NOT IN ('queued', 'running') OR OLD.status NOT IN ('queued', 'running')) EXECUTE FUNCTION note_ending();
+WHEN (NEW.status NOT IN ('queued', 'running') OR OLD.status NOT IN ('queued', 'running'))
+EXECUTE FUNCTION note_ending();
 """
 
 

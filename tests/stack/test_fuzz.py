@@ -21,7 +21,8 @@ def test_no_request_gives_a_500_or_breaks_the_schema(tmp_path, postgres, source)
         }
         (tmp_path / "schemathesis.toml").write_text(
             "".join(
-                f'[[operations]]\ninclude-path-regex = "^/{name}/"\nexclude-method = "DELETE"\nparameters = {{ id = "{job}" }}\n'
+                f'[[operations]]\ninclude-path-regex = "^/{name}/"\nexclude-method = "DELETE"\n'
+                f'parameters = {{ id = "{job}" }}\n'
                 for name, job in known.items()
             )
         )
@@ -40,4 +41,5 @@ def test_no_request_gives_a_500_or_breaks_the_schema(tmp_path, postgres, source)
             [*command, "--suppress-health-check", "all"], cwd=tmp_path, capture_output=True, text=True
         )
         assert done.returncode == 0, done.stdout[-8000:] + done.stderr
+        print(done.stdout)
         assert "internal_error" not in running.logs()

@@ -27,7 +27,7 @@ def test_an_installed_copy_serves(tmp_path, origin):
         pytest.skip("this is not a git checkout")
     home = tmp_path / "venv"
     venv.create(home, symlinks=True)
-    # The dependencies are borrowed, to save minutes. The link to the checkout is a .pth file there, and is not followed.
+    # The dependencies are borrowed, to save minutes. The .pth file there that links the checkout is not followed.
     (own,) = home.glob("lib/*/site-packages")
     (own / "borrowed.pth").write_text(sysconfig.get_path("purelib"))
     install = ["-m", "pip", "install", "--no-deps", "--no-index", "--no-build-isolation", "--ignore-installed", package]
