@@ -103,7 +103,8 @@ def _weekdays(reports: Reports) -> tuple[Array, float]:
     mean = days.mean(axis=1, keepdims=True)
     factors = days / mean
     usual = np.median(factors, axis=0) if mean.min() > 20 and np.median(factors, axis=0).any() else factors.mean(axis=0)
-    trust = days.sum() / (days.sum() + 100)
+    # Shrunk as James and Stein would: what chance alone could give to so few events is no pattern.
+    trust = max(1 - 1.3 * 7 / days.sum() / max(np.var(usual / usual.mean()), 1e-9), 0)
     shares = trust * usual / usual.mean() + 1 - trust
     expected = shares * mean + 0.5
     left = np.minimum(np.square(np.log((days + 0.5) / expected)), 2) - 1 / expected

@@ -14,9 +14,10 @@ const AXIS = { stroke: "#566070", font: "12px system-ui, sans-serif", ticks: { s
 /** A map from day to value. */
 export const pointsOf = (rows, column) => new Map(rows.filter((row) => row[column] != null).map((row) => [dayOf(row.date), row[column]]));
 
-/** The median and the two bands, from the forecast rows of one series. */
-export function forecastLayers(rows) {
-  const at = (level) => pointsOf(rows.filter((row) => row.quantile === level), "value");
+/** The median and the two bands, from the forecast rows of one series. They fan out from `start`, a day and a value. */
+export function forecastLayers(rows, start) {
+  const joined = rows.length && start?.[1] != null ? [start] : [];
+  const at = (level) => new Map([...joined, ...pointsOf(rows.filter((row) => row.quantile === level), "value")]);
   return [
     { label: "Forecast", color: BLUE, points: at(0.5) },
     { label: "50%", color: `${BLUE}55`, low: at(0.25), high: at(0.75) },

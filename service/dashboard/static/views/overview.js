@@ -75,10 +75,7 @@ async function forecast(page, dataset, regions, outlet) {
 function regionCard({ region, model, calibration_id: id, origin_date: date, data_age_days: days, indicators }, series, observed, rows) {
   const [origin, rate] = [dayOf(date), indicators.growth_rate];
   const past = [...weekly(observed, origin, series.startsWith("new_"))].filter(([day]) => day >= origin - PAST_DAYS && day <= origin);
-  const layers = forecastLayers(rows);
-  for (const points of layers.flatMap((layer) => [layer.points, layer.low, layer.high])) {
-    if (points?.size && past.at(-1)?.[0] === origin) points.set(...past.at(-1));
-  }
+  const layers = forecastLayers(rows, past.find(([day]) => day === origin));
   const [tone, arrow] = Math.abs(rate) < STEADY ? ["", "→"] : rate > 0 ? [".warn", "↗"] : [".good", "↘"];
   const next = number(layers[0].points.get(origin + 7));
   return h(

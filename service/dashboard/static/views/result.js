@@ -71,7 +71,7 @@ function forecastCard(page, job, { trajectory, reported, forecast, origin, first
       model = weekly(isCount ? new Map([...model].map(([day, value]) => [day, (sum += value)])) : model, origin, isCount);
     }
     const rows = forecast[period].filter((row) => row.series === series);
-    const [median, ...bands] = forecastLayers(rows);
+    const [median, ...bands] = forecastLayers(rows, period === "week" ? [origin, observed.get(origin)] : null);
     const layers = [
       { label: "Reported", color: GREY, dots: "filled", points: within(observed, first, origin) },
       { label: "Reported later", color: "#000", dots: "hollow", points: within(observed, origin + 1, Infinity) },
