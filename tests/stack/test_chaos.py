@@ -120,7 +120,8 @@ def test_every_accepted_job_ends_once_with_one_result(tmp_path):
         with psycopg.connect(stack.postgres.url()) as db:
             return db.execute("SELECT count(*) FROM jobs WHERE status = ANY(%s)", [list(statuses)]).fetchone()[0]
 
-    with Stack(tmp_path, lease_seconds=LEASE) as stack, ThreadPoolExecutor(1) as client:
+    # No job can use up its attempts here, so every one must succeed. The cap has its own test.
+    with Stack(tmp_path, lease_seconds=LEASE, max_attempts=FAULT_COUNT + 1) as stack, ThreadPoolExecutor(1) as client:
         with psycopg.connect(stack.postgres.url()) as db:
             db.execute(AUDIT)
         posted, recoveries = client.map(post, range(JOBS)), []
