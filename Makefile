@@ -9,14 +9,15 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --co
 run: $(VENV)/.run  ## Serve on 127.0.0.1, in embedded mode
 	$(BIN)/epifit serve --port $(PORT)
 
-test: $(VENV)/.dev
-	$(BIN)/pytest --numprocesses 2 --dist loadfile $(ARGS)
+test: $(VENV)/.dev  ## Compile once, before several processes would all do it
+	$(BIN)/python -m workers.warmup
+	$(BIN)/pytest --numprocesses 3 --dist loadfile --no-loadscope-reorder $(ARGS)
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(BIN)/lint-imports
+	$(BIN)/lint-imports --no-logo
 
 bench: $(VENV)/.dev $(VENV)/covsirphy/.installed  ## The figures of docs/performance.md
 	$(BIN)/python -m benchmarks.speed $(VENV)/covsirphy/bin/python

@@ -24,10 +24,11 @@ CHEAPER = {
 
 @pytest.mark.parametrize("model", [name for name, entry in CATALOGUE.items() if getattr(entry, "fits", True)])
 def test_every_territory_and_season_gives_a_sound_result(dpc, model):
+    fields = {"options": CHEAPER.get(model, {})} | ({"optimizer": {"generations": 150}} if model == "seir_sd" else {})
     for region, series in dpc.regions.items():
         for start, end in WINDOWS:
             outcome, where = (
-                fit(series, model=model, start=start, end=end, options=CHEAPER.get(model, {})),
+                fit(series, model=model, start=start, end=end, **fields),
                 (region, start),
             )
             assert np.isfinite(outcome.result.fit.sse), where

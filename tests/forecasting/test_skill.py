@@ -1,4 +1,4 @@
-"""The regional targets, on every fifth week. `make skill` scores every week."""
+"""The regional targets, on every seventh week. `make skill` scores every week."""
 
 from datetime import date
 
@@ -15,7 +15,7 @@ def test_auto_holds_its_coverage_and_beats_baseline_in_every_region(dpc, rough):
     results = []
     for seed, place in enumerate(REGIONS):
         series = degraded(dpc.regions[place.name], 2000 + seed) if rough else dpc.regions[place.name]
-        results.append(against_baseline(series, saturdays(date(2020, 4, 4), date(2024, 12, 7), 5)))
+        results.append(against_baseline(series, saturdays(date(2020, 4, 4), date(2024, 12, 7), 7)))
     for name in ("new_cases", "new_deaths"):
         scores = [result[name, "weekly"] for result in results]
         assert 0.85 <= np.concatenate(scores, axis=1)[0, :, 5].mean() <= 0.95
