@@ -11,7 +11,7 @@ run: $(VENV)/.run  ## Serve on 127.0.0.1, in embedded mode
 
 test: $(VENV)/.dev  ## Compile once, before several processes would all do it
 	$(BIN)/python -m workers.warmup
-	$(BIN)/pytest --numprocesses 3 --dist loadfile --no-loadscope-reorder $(ARGS)
+	$(BIN)/pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder $(ARGS)
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .
@@ -49,7 +49,7 @@ $(VENV)/.run: pyproject.toml constraints.txt | $(BIN)/pip
 	@touch $@
 
 $(VENV)/.dev: pyproject.toml constraints.txt | $(BIN)/pip
-	$(INSTALL) --editable '.[dev]'
+	$(INSTALL) --no-compile --editable '.[dev]'
 	@touch $@ $(VENV)/.run
 
 # CovsirPhy is only raced against, so it gets an environment of its own.
