@@ -31,7 +31,7 @@ def running(loopback, tmp_path_factory):
 
 @pytest.fixture
 def stack(running):
-    running.wait_until_ready()
+    running.make_idle()
     return running
 
 

@@ -14,10 +14,16 @@ from tests.support.inprocess import ENDLESS, QUICK
 
 
 @pytest.fixture(scope="module")
-def embedded(tmp_path_factory):
+def deployment(tmp_path_factory):
     """With the default lease."""
     with Embedded(tmp_path_factory.mktemp("embedded"), workers=1) as running:
         yield running
+
+
+@pytest.fixture
+def embedded(deployment):
+    deployment.make_idle()
+    return deployment
 
 
 def gone(pid):

@@ -85,6 +85,13 @@ class Deployment:
     def finish(self, body, path="/calibrations"):
         return self.reach(self.submit(body, path))
 
+    def make_idle(self):
+        """Between tests that share it, so that a job left by one failure does not fail the rest."""
+        self.wait_until_ready()
+        for status in ("queued", "running"):
+            for job in self.client.get("/jobs", params={"status": status}).json()["items"]:
+                self.client.post(f"/jobs/{job['id']}/cancel")
+
 
 class Embedded(Deployment):
     def _start(self):
