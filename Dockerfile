@@ -11,5 +11,7 @@ WORKDIR /home/epifit
 ENV HOME=/home/epifit PATH=/opt/epifit/bin:$PATH EPIFIT_HOME=/data
 # Compile the kernels into the image. On another kind of processor they are compiled again at the first start.
 RUN python -m workers.warmup
+# Embedded mode keeps its database here.
+VOLUME /data
 EXPOSE 8000
 CMD ["epifit", "serve", "--host", "0.0.0.0"]

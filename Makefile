@@ -28,8 +28,8 @@ skill: $(VENV)/.dev  ## The figures of docs/forecasts.md
 papers: $(VENV)/.dev  ## The figures of docs/papers.md
 	$(BIN)/python -m benchmarks.papers
 
-chaos: $(VENV)/.dev  ## 1,000 jobs through 50 faults
-	CI=true EPIFIT_TEST_CHAOS=long $(BIN)/pytest -s tests/stack/test_chaos.py
+chaos: $(VENV)/.dev  ## 1,000 jobs through 50 faults, and each fault in each state of the workers
+	CI=true EPIFIT_TEST_CHAOS=long $(BIN)/pytest -s tests/stack/test_chaos.py tests/stack/test_states.py
 
 generated: $(VENV)/.dev  ## openapi/openapi.json and docs/model-reference.md
 	$(BIN)/python -m service.generated

@@ -64,7 +64,12 @@ services:
       - "${API_ADDRESS:-127.0.0.1:8000}:8000"
     healthcheck:
       <<: *timing
-      test: ["CMD", "python", "-c", "import urllib.request; urllib.request.urlopen('http://127.0.0.1:8000/health/ready')"]
+      # Not through HTTP_PROXY, which .env may set for the source.
+      test:
+        - CMD
+        - python
+        - -c
+        - "import urllib.request as u; u.build_opener(u.ProxyHandler({})).open('http://127.0.0.1:8000/health/ready')"
 
   worker:
     <<: *epifit

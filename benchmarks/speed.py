@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from benchmarks import load
+from benchmarks.crowds import crowds
 from benchmarks.data import SHARED
 from benchmarks.races import races
 from benchmarks.report import Target, table
@@ -30,6 +31,7 @@ def measure(covsirphy: str) -> Iterator[Target]:
         yield from races(running, covsirphy)
         yield from (first, load.long_fit(), load.memory(running))
     os.sched_setaffinity(0, cores)
+    yield from crowds()
     for mode, kind in MODES.items():
         with service(kind, 1) as running:
             one = load.batch(running, load.every_territory())

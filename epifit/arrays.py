@@ -7,6 +7,8 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
+from epifit.cache import cache_folder
+
 Array = NDArray[np.floating[Any]]
 Integers = NDArray[np.int64]
 Mask = NDArray[np.bool_]
@@ -16,7 +18,13 @@ F = TypeVar("F", bound=Callable[..., Any])
 
 def compiled(function: F) -> F:
     """Compile with Numba, cached on disk. It releases the GIL, so a worker's lease is renewed meanwhile."""
-    return cast(F, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+    # Numba would write beside the source, which may be read-only. The setting is put back for the caller's own code.
+    theirs = numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = theirs or str(cache_folder())
+    try:
+        return cast(F, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+    finally:
+        numba.config.CACHE_DIR = theirs
 
 
 def interpolated(values: Array) -> Array:

@@ -2,7 +2,7 @@
 
 import csv
 import io
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from datetime import date, timedelta
 from typing import Any, Literal
 
@@ -19,9 +19,16 @@ HUBVERSE_COLUMNS = (
 
 
 def daily_rows(start: date, columns: Mapping[str, Array]) -> list[Row]:
+    return list(each_day(start, columns))
+
+
+def each_day(start: date, columns: Mapping[str, Array]) -> Iterator[Row]:
+    """Made a thousand at a time, so that a long table can be streamed."""
     names = ["date", *columns]
-    cells = zip(*(listed(values) for values in columns.values()), strict=True)
-    return [dict(zip(names, (str(start + timedelta(days=day)), *row), strict=True)) for day, row in enumerate(cells)]
+    for first in range(0, len(next(iter(columns.values()))), 1000):
+        cells = zip(*(listed(values[first : first + 1000]) for values in columns.values()), strict=True)
+        for day, row in enumerate(cells, first):
+            yield dict(zip(names, (str(start + timedelta(days=day)), *row), strict=True))
 
 
 def forecast_rows(
@@ -63,10 +70,11 @@ def hubverse_rows(rows: Iterable[Row], origin: date, location: str) -> list[Row]
     ]
 
 
-def to_csv(rows: Iterable[Mapping[str, Any]], columns: Sequence[str]) -> str:
+def to_csv(rows: Iterable[Mapping[str, Any]], columns: Sequence[str], header: bool = True) -> str:
     out = io.StringIO()
     writer = csv.writer(out)
-    writer.writerow(columns)
+    if header:
+        writer.writerow(map(_inert, columns))
     writer.writerows([_inert(row.get(name)) for name in columns] for row in rows)
     return out.getvalue()
 

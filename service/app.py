@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from fastapi import FastAPI
+from fastapi import Depends, FastAPI
 from prometheus_client import CollectorRegistry, Histogram
 from starlette.middleware.cors import CORSMiddleware
 from starlette.middleware.gzip import GZipMiddleware
@@ -11,11 +11,11 @@ from starlette.types import Lifespan
 from epifit.version import __version__
 from service.access.guard import Guard
 from service.backtests import routes as backtests
-from service.calibrations import latest
 from service.calibrations import routes as calibrations
 from service.catalogue import routes as catalogue
 from service.dashboard.routes import add_dashboard
 from service.datasets import routes as datasets
+from service.feed import routes as feed
 from service.jobs import routes as jobs
 from service.operations import routes as operations
 from service.operations.metrics import StoreCollector
@@ -25,6 +25,7 @@ from service.web.context import AppContext
 from service.web.envelope import Envelope
 from service.web.errors import add_error_handlers, problems
 from service.web.etags import ETags
+from service.web.parameters import check_parameters
 
 
 class _Api(FastAPI):
@@ -41,6 +42,7 @@ def api(lifespan: Lifespan[FastAPI] | None = None) -> FastAPI:
         title="epifit",
         version=__version__,
         summary="Calibrates epidemic models and serves forecasts",
+        openapi_url=None,
         docs_url=None,
         redoc_url=None,
         redirect_slashes=False,
@@ -48,8 +50,10 @@ def api(lifespan: Lifespan[FastAPI] | None = None) -> FastAPI:
         generate_unique_id_function=lambda route: route.name,
         lifespan=lifespan,
     )
-    for feature in (calibrations, latest, catalogue, datasets, backtests, schedules, jobs):
-        app.include_router(feature.router, responses=problems(401, 403, 422, 429, 503))
+    for feature in (calibrations, feed, catalogue, datasets, backtests, schedules, jobs):
+        app.include_router(
+            feature.router, responses=problems(401, 403, 422, 429, 503), dependencies=[Depends(check_parameters)]
+        )
     app.include_router(operations.router, responses=problems(401, 403, 429))
     add_dashboard(app)
     add_error_handlers(app)
@@ -73,8 +77,24 @@ def create_app(context: AppContext, lifespan: Lifespan[FastAPI] | None = None) -
             CORSMiddleware,
             allow_origins=context.settings.cors_origins,
             allow_methods=["*"],
-            allow_headers=["Authorization", "Content-Type", "Idempotency-Key", "If-None-Match", "Prefer"],
-            expose_headers=["ETag", "Location", "Retry-After", "X-Request-ID"],
+            allow_headers=[
+                "Authorization",
+                "Content-Type",
+                "Idempotency-Key",
+                "If-Match",
+                "If-None-Match",
+                "Prefer",
+                "X-Request-ID",
+            ],
+            expose_headers=[
+                "Content-Disposition",
+                "ETag",
+                "Epifit-Refresh",
+                "Location",
+                "Preference-Applied",
+                "Retry-After",
+                "X-Request-ID",
+            ],
         )
     app.add_middleware(Envelope, seconds=seconds)
     return app

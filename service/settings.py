@@ -4,12 +4,22 @@ from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 import platformdirs
-from pydantic import BeforeValidator, Field, PositiveFloat, PositiveInt, SecretStr, ValidationError, model_validator
+from pydantic import (
+    BeforeValidator,
+    Field,
+    PositiveFloat,
+    PositiveInt,
+    SecretStr,
+    ValidationError,
+    field_validator,
+    model_validator,
+)
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
 from epifit.data.dpc import DEFAULT_SOURCE
 from epifit.errors import InputError, first_error
 from epifit.limits import Limits
+from service.addresses import check_address, check_broker
 
 
 def _split(value: Any) -> Any:
@@ -36,11 +46,15 @@ class Settings(BaseSettings, Limits):
     max_attempts: PositiveInt = 3
     job_seconds: PositiveFloat = 900
 
+    keep_days: Annotated[int, Field(gt=0, le=36_500)] | None = None
+
     require_key: bool = False
     allow_no_key: bool = False
     public_read: bool = False
     allowed_hosts: CommaList = []
     cors_origins: CommaList = []
+    allow_forwarded: bool = False
+    trusted_proxies: CommaList = ["127.0.0.1", "::1"]
 
     max_body_bytes: PositiveInt = 1_000_000
     max_upload_bytes: PositiveInt = 50_000_000
@@ -48,6 +62,21 @@ class Settings(BaseSettings, Limits):
     max_queue_depth: PositiveInt = 10_000
     max_requests_per_minute: PositiveInt = 60_000
     max_response_rows: PositiveInt = 500_000
+    max_heavy_requests: PositiveInt = 32
+
+    @field_validator("broker_url")
+    @classmethod
+    def _readable_broker(cls, url: SecretStr | None) -> SecretStr | None:
+        if url:
+            check_broker(url.get_secret_value())
+        return url
+
+    @field_validator("dpc_source")
+    @classmethod
+    def _readable_source(cls, source: SecretStr) -> SecretStr:
+        if source.get_secret_value().lower().startswith(("http://", "https://")):
+            check_address(source.get_secret_value())
+        return source
 
     @model_validator(mode="after")
     def _one_way_to_run(self) -> Self:

@@ -7,7 +7,7 @@ import typer
 from epifit.errors import InputError
 from service.cli.running import new_app, run
 from service.settings import Settings, load_settings
-from workers.health import is_alive
+from workers.health import complaint
 
 app = new_app("Run jobs from the broker. With no command, this is a worker.")
 
@@ -34,7 +34,7 @@ def work(
 
 @app.command()
 def beat() -> None:
-    """Send the tick that starts schedules."""
+    """Queue schedules' runs, as workers also do."""
     settings = _deployed()
     from workers.celery_worker import run_beat
 
@@ -43,8 +43,10 @@ def beat() -> None:
 
 @app.command()
 def health(role: Annotated[str, typer.Argument(metavar="[worker|beat]")] = "worker") -> None:
-    """Exit with 0 if a worker, or beat, is well on this machine."""
-    raise typer.Exit(0 if is_alive(load_settings(), role) else 1)
+    """Exit with 0 if a worker, or beat, is well on this machine. Otherwise say why not."""
+    if reason := complaint(load_settings(), role):
+        typer.echo(reason, err=True)
+        raise typer.Exit(1)
 
 
 def main() -> None:

@@ -18,7 +18,10 @@ from workers.tasks import TASKS, Commit
 log = logging.getLogger(__name__)
 
 
-def run_next(engine: sa.Engine, settings: Settings, stopping: Callable[[], bool] = lambda: False) -> bool:
+def run_next(
+    engine: sa.Engine, settings: Settings, stopping: Callable[[], bool] = lambda: False,
+    claimed: Callable[[], object] = lambda: None,
+) -> bool:  # fmt: skip
     """Claim the job whose turn it is and run it. Return whether there was one."""
     with engine.connect() as db:  # an idle worker should not take SQLite's write lock
         if stopping() or not queue.next_in_turn(db):
@@ -27,12 +30,17 @@ def run_next(engine: sa.Engine, settings: Settings, stopping: Callable[[], bool]
         job = queue.claim(db, settings.lease_seconds)
     if job is None:
         return False
+    claimed()
     JOB_ID.set(job.id)
     REQUEST_ID.set(job.request_id)
     try:
         with Lease(engine, settings, job, stopping) as lease:
             commit, ending = _attempt(lease)
-            _persist(lease, commit)
+            try:
+                _persist(lease, commit)
+            except ServiceError as error:
+                refusal = error.problem
+                _persist(lease, lambda db: queue.fail(db, job, refusal))
         fields = {"kind": job.kind, "attempt": job.attempts, "seconds": round(lease.seconds, 3)}
         log.info("job %s", ending, extra={"fields": fields})
     finally:

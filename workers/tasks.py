@@ -1,6 +1,5 @@
 """What each kind of job does. A task does its work, and returns the transaction that stores it."""
 
-import hashlib
 from collections.abc import Callable
 
 import sqlalchemy as sa
@@ -12,13 +11,15 @@ from service.backtests import intake as backtests
 from service.calibrations import intake as calibrations
 from service.calibrations.stored import pack
 from service.datasets.refresh import needed_version, refresh
+from service.datasets.source import unavailable
 from service.datasets.store import DPC, Version, find_version
 from service.jobs import queue
-from service.jobs.queue import SCHEDULED, NewJob
+from service.jobs.queue import WAITING_RUN
 from service.problems import ServiceError
 from service.schedules import store as schedule_store
+from service.schedules.runs import calibration_of, unfitted
 from service.schedules.schemas import Definition, RunOutcome
-from service.store.tables import schedules
+from service.store.tables import jobs
 from workers.lease import Lease, Stopping
 
 Commit = Callable[[sa.Connection], object]
@@ -83,44 +84,40 @@ def pull(lease: Lease) -> Commit:
 
 
 def schedule_run(lease: Lease) -> Commit:
-    """Each calibration is a job of its own, so one region's failure stops no other."""
+    """Each calibration is a job of its own, so one region's failure stops no other.
+
+    If the queue has no room for them all, the run waits behind those that it has queued, and then goes on.
+    """
     job = lease.job
     with lease.engine.connect() as db:
         schedule = schedule_store.find(db, job.schedule_id)
     definition, failure = Definition(**schedule.definition), None
-    if definition.dataset == DPC:
+    if definition.dataset == DPC and not job.checkpoint:
         try:
             refresh(lease.engine, lease.settings, lease.progress)
         except ServiceError as error:
             failure = error
     version = find_version(lease.engine, definition.dataset)
-    work = f"{version and version.version} {definition.model_dump_json(include={'dataset', 'regions', 'calibrations'})}"
-    digest, force = hashlib.sha256(work.encode()).hexdigest(), job.request["force"]
-    if failure and (version is None or (digest == schedule.fitted and not force)):
-        raise failure
-    assert version
-    requests = [
-        CalibrationRequest(**dict(template), dataset=version.dataset, data_version=version.version, region=region)
-        for template in definition.calibrations
-        for region in (version.regions if definition.regions == "all" else definition.regions)
-    ]
+    if version is None:
+        raise failure or unavailable("The source has not been pulled yet.")
+    trouble = failure.problem.model_dump() if failure else (job.checkpoint or {}).get("refresh_error")
 
     def commit(db: sa.Connection) -> None:
-        if not queue.succeed(db, job):
+        if not queue.update_held(db, job, stage="queueing"):
             return
-        new = schedules.c.id == schedule.id, schedules.c.fitted.is_distinct_from(digest)
-        fits = db.execute(sa.update(schedules).where(*new).values(fitted=digest)).rowcount or force
-        for request in requests if fits else ():
-            columns = {"region": request.region, "model": request.model, "run_id": job.id}
-            queue.enqueue(
-                db, NewJob("calibration", request.dataset, request.model_dump(mode="json"), SCHEDULED, columns)
+        room = queue.room_for_runs(db, lease.settings.max_queue_depth)
+        wanted = unfitted(db, job, definition, version)
+        queue.enqueue_all(db, [calibration_of(job, version, *each) for each in wanted[:room]])
+        if len(wanted) > room:
+            queue.release(db, job, priority=WAITING_RUN, checkpoint={"refresh_error": trouble})
+        elif failure and not wanted:
+            queue.fail(db, job, failure.problem)
+        else:
+            fitted = wanted or db.scalar(sa.select(sa.exists().where(jobs.c.run_id == job.id)))
+            outcome = RunOutcome(
+                outcome="fitted" if fitted else "unchanged", data_version=version.version, refresh_error=trouble
             )
-        outcome = RunOutcome(
-            outcome="fitted" if fits else "unchanged",
-            data_version=version.version,
-            refresh_error=failure.problem if failure else None,
-        )
-        queue.add_result(db, job, outcome.model_dump())
+            _storing(lease, outcome.model_dump())(db)
 
     return commit
 

@@ -3,7 +3,8 @@
 import sqlalchemy as sa
 
 from service.jobs.queue import sweep
-from service.schedules.runs import prune
+from service.schedules.pruning import prune
+from service.schedules.retention import retain
 from service.schedules.store import start_due
 from service.settings import Settings
 from service.store.database import now
@@ -12,13 +13,22 @@ from service.store.tables import schedules
 TICK_SECONDS = 2.0
 
 
-def tick(engine: sa.Engine, settings: Settings) -> list[str]:
-    """Start the runs that are due, recover lost jobs, and drop old runs. Return the jobs to wake a worker for."""
-    waiting = [*start_due(engine, now()), *sweep(engine, settings)]
+def advance(engine: sa.Engine, settings: Settings) -> list[str]:
+    """Start the runs that are due, and recover lost jobs. Return the jobs to wake a worker for."""
+    return [*sweep(engine, settings), *start_due(engine, now())]
+
+
+def tidy(engine: sa.Engine, settings: Settings) -> None:
+    """Delete what `keep_runs` and EPIFIT_KEEP_DAYS no longer keep."""
     with engine.connect() as db:
-        limits = [(row.id, row.definition["keep_runs"]) for row in db.execute(sa.select(schedules))]
-    for schedule_id, keep in limits:
-        if keep:
-            with engine.begin() as db:
-                prune(db, schedule_id, keep)
-    return waiting
+        limited = [row for row in db.execute(sa.select(schedules)) if row.definition["keep_runs"]]
+    for schedule in limited:
+        prune(engine, schedule)
+    if settings.keep_days:
+        retain(engine, settings.keep_days)
+
+
+def tick(engine: sa.Engine, settings: Settings) -> list[str]:
+    """Both halves at once. A worker keeps them apart, so that deleting never delays a run."""
+    tidy(engine, settings)
+    return advance(engine, settings)

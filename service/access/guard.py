@@ -22,6 +22,7 @@ from service.web.errors import problem_response
 
 _NO_DATA = re.compile(r"/|/docs|/openapi\.json|/health/(live|ready)|/(static|vendor)/.*")
 _STORES_NOTHING = re.compile(r"/simulations|/calibrations/[^/]+/scenarios")
+_FORWARDING = re.compile(r"forwarded|via|x-forwarded-.*|x-real-ip|cf-connecting-ip|true-client-ip")
 _SAFE = ("GET", "HEAD", "OPTIONS")
 
 
@@ -49,7 +50,7 @@ class Guard:
     async def _admit(self, scope: Scope) -> str:
         """The caller's key id, or a dash."""
         headers, method, path = Headers(scope=scope), scope["method"], scope["path"]
-        stranger = self._stranger(headers, method)
+        stranger = self._stranger(headers, method) or self._forwarded(scope, headers)
         public = method in _SAFE and bool(_NO_DATA.fullmatch(path))
         if public and (not stranger or self._settings.require_key):
             return "-"
@@ -95,3 +96,18 @@ class Guard:
             cause = f"With no API keys, the service takes no requests from pages at {quote(origin)}."
             return ServiceError(403, "foreign_origin", cause, "List it in EPIFIT_CORS_ORIGINS.", "Origin")
         return None
+
+    def _forwarded(self, scope: Scope, headers: Headers) -> ServiceError | None:
+        """A proxy on this machine makes anyone look local. By default nginx adds no header, but speaks HTTP/1.0."""
+        sign = next((name for name in headers if _FORWARDING.fullmatch(name)), None)
+        allowed = self._settings.allow_forwarded or self._settings.allow_no_key or scope["path"].startswith("/health/")
+        if allowed or not (sign or scope.get("http_version") == "1.0"):
+            return None
+        cause = (
+            f"With no API keys, the service takes no requests through a proxy, which {quote(sign or 'HTTP/1.0')} shows."
+        )
+        remedy = (
+            "Behind a proxy, set EPIFIT_REQUIRE_KEY=true and make a key. "
+            "If the proxy itself keeps strangers out, set EPIFIT_ALLOW_FORWARDED=true."
+        )
+        return ServiceError(403, "forwarded", cause, remedy)

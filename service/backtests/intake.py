@@ -8,7 +8,7 @@ from epifit.backtest import Backtest, BacktestRequest, Ledger, chosen_regions, c
 from epifit.limits import Limits
 from service.calibrations.intake import DPC_REGIONS
 from service.datasets.store import Version, find_version
-from service.jobs.queue import BULK, NewJob
+from service.jobs.queue import BULK, NewJob, request_columns
 from service.jobs.schemas import BacktestData, BacktestResult
 
 
@@ -19,7 +19,7 @@ def backtest_on(version: Version, request: BacktestRequest, limits: Limits) -> B
 
 def columns_of(backtest: Backtest, version: Version) -> dict[str, Any]:
     data = BacktestData(dataset=version.dataset, version=version.version, synthetic=version.synthetic)
-    return {"request": backtest.request.model_dump(mode="json"), "data": data.model_dump()}
+    return request_columns(backtest.request.model_dump(mode="json")) | {"data": data.model_dump()}
 
 
 def result_of(ledger: Ledger, version: Version) -> BacktestResult:

@@ -15,7 +15,7 @@ from service.store.paging import Page
 from service.web.context import Context
 from service.web.errors import problems
 from service.web.paging import Cursor, Limit
-from service.web.tables import CSV_TOO, Format, Json, table_response
+from service.web.tables import CSV_TOO, Format, Json, Tables
 
 router = APIRouter(prefix="/backtests", tags=["Backtests"])
 
@@ -56,7 +56,7 @@ add_job_routes(router, "backtest", BacktestJob)
 
 
 @router.get("/{id}/scores", response_model=ScoreTable, responses=CSV_TOO | problems(404, 409))
-def read_scores(context: Context, id: Id, format: Format = "json") -> Response:
+def read_scores(context: Context, tables: Tables, id: Id, format: Format = "json") -> Response:
     """A row per model, region, series and horizon, and rows for all regions and all horizons together."""
     job = reading.succeeded(context.engine, id, "backtest")
-    return table_response(job.summary["scores"], list(Score.model_fields), format, "scores", job.data["synthetic"])
+    return tables.respond(job.summary["scores"], list(Score.model_fields), format, "scores", job.data["synthetic"])

@@ -1,1 +1,1 @@
-"""Calibrations, what they store, and the feed of the latest forecasts."""
+"""Calibrations, and what they store."""

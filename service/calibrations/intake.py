@@ -10,7 +10,7 @@ from epifit.limits import Limits
 from epifit.planning import Plan, check_template, plan
 from epifit.request import CalibrationRequest
 from service.datasets.store import Version, find_version
-from service.jobs.queue import NewJob
+from service.jobs.queue import NewJob, request_columns
 
 DPC_REGIONS = [place.name for place in TERRITORIES]
 
@@ -22,7 +22,7 @@ def plan_on(version: Version, request: CalibrationRequest, limits: Limits) -> Pl
 def columns_of(planned: Plan, version: Version) -> dict[str, Any]:
     """What a job's row says once its data are known."""
     return {
-        "request": planned.request.model_dump(mode="json"),
+        **request_columns(planned.request.model_dump(mode="json")),
         "region": planned.fitted.region,
         "model": planned.request.model,
         "data": data_used(planned, version.version, version.synthetic).model_dump(mode="json"),

@@ -7,7 +7,7 @@ from epifit.forecasting.scenarios import ScenarioRequest, needs_compartments, ru
 from epifit.models.catalogue import CATALOGUE
 from epifit.request import CalibrationRequest, Name
 from epifit.results import DataUsed
-from epifit.tables import FORECAST_COLUMNS, HUBVERSE_COLUMNS, daily_rows, forecast_rows, hubverse_rows
+from epifit.tables import FORECAST_COLUMNS, HUBVERSE_COLUMNS, daily_rows, each_day, forecast_rows, hubverse_rows
 from service.calibrations.intake import calibration_job, plan_on
 from service.calibrations.schemas import (
     ForecastFormat,
@@ -26,10 +26,10 @@ from service.jobs.routes import Id, add_job_routes, canonical_region
 from service.jobs.schemas import CalibrationJob, CalibrationSummary
 from service.jobs.submission import Submission
 from service.store.paging import Page
-from service.web.context import Context
+from service.web.context import HEAVY, Context
 from service.web.errors import problems
 from service.web.paging import Cursor, Limit
-from service.web.tables import CSV_TOO, Format, Json, SeriesFilter, Table, chosen_series, table_response
+from service.web.tables import CSV_TOO, Format, Json, SeriesFilter, Table, Tables, chosen_series
 
 router = APIRouter(prefix="/calibrations", tags=["Calibrations"])
 
@@ -74,17 +74,18 @@ add_job_routes(router, "calibration", CalibrationJob)
 
 
 @router.get("/{id}/trajectory", response_model=Table, responses=CSV_TOO | problems(404, 409))
-def read_trajectory(context: Context, id: Id, format: Format = "json") -> Response:
+def read_trajectory(context: Context, tables: Tables, id: Id, format: Format = "json") -> Response:
     """The model's own curve, a row per day from the start to the horizon, beside what was observed."""
     job = reading.succeeded(context.engine, id, "calibration")
     stored = unpack(job.tables)
-    rows = daily_rows(stored.start, stored.columns)
-    return table_response(rows, ["date", *stored.columns], format, "trajectory", job.data["synthetic"])
+    rows = each_day(stored.start, stored.columns)
+    return tables.respond(rows, ["date", *stored.columns], format, "trajectory", job.data["synthetic"])
 
 
 @router.get("/{id}/forecast", response_model=ForecastTable, responses=CSV_TOO | problems(404, 409))
 def read_forecast(
     context: Context,
+    tables: Tables,
     id: Id,
     series: SeriesFilter = None,
     period: PeriodChoice = None,
@@ -99,7 +100,7 @@ def read_forecast(
     if format == "hubverse":
         rows = hubverse_rows(rows, forecast.origin, job.data["region"])
     columns = HUBVERSE_COLUMNS if format == "hubverse" else FORECAST_COLUMNS
-    return table_response(rows, columns, format, "forecast", job.data["synthetic"])
+    return tables.respond(rows, columns, format, "forecast", job.data["synthetic"])
 
 
 def _add_chart_route(kind: charts.Format) -> None:
@@ -110,6 +111,7 @@ def _add_chart_route(kind: charts.Format) -> None:
         name=f"read_chart_{kind}",
         response_class=Response,
         responses=picture | problems(404, 409),
+        dependencies=HEAVY,
     )
     def read_chart(
         context: Context,
@@ -131,7 +133,7 @@ _add_chart_route("svg")
 _add_chart_route("png")
 
 
-@router.post("/{id}/scenarios", response_model=Scenarios, responses=problems(404, 409, 413))
+@router.post("/{id}/scenarios", response_model=Scenarios, responses=problems(404, 409, 413), dependencies=HEAVY)
 def run_what_if(context: Context, id: Id, request: Annotated[ScenarioRequest, Body(examples=[_SCENARIO])]) -> Response:
     """Run named sets of dated changes from the fitted model, each beside the unchanged run. Nothing is stored."""
     job = reading.succeeded(context.engine, id, "calibration")

@@ -13,6 +13,7 @@ from epifit.forecasting.scenarios import Comparison, Summary
 from epifit.notices import Notice
 from epifit.results import Indicators
 from epifit.tables import Period
+from service.problems import Problem
 
 ForecastFormat = Annotated[
     Literal["json", "csv", "hubverse"], Query(description="hubverse is CSV in the hubs' columns")
@@ -66,6 +67,7 @@ class LatestForecast(BaseModel):
 
 class LatestTable(BaseModel):
     forecasts: list[LatestForecast]
+    refresh_error: Problem | None = Field(None, description="Why the source's last pull failed, while it is failing")
     rows: list[LatestRow]
     synthetic: bool = False
 

@@ -6,13 +6,13 @@ from pydantic import BaseModel
 from epifit.models.catalogue import CATALOGUE
 from epifit.results import Indicators
 from epifit.simulation import SimulationRequest, simulate
-from epifit.tables import daily_rows
+from epifit.tables import each_day
 from service.catalogue.describe import ModelInfo, describe
 from service.problems import not_found
 from service.store.paging import Page
-from service.web.context import Context
+from service.web.context import HEAVY, Context
 from service.web.errors import problems
-from service.web.tables import CSV_TOO, Format, table_response
+from service.web.tables import CSV_TOO, Format, Tables
 
 router = APIRouter(tags=["Models"])
 
@@ -47,11 +47,14 @@ def read_model(name: Annotated[str, Path(examples=["fseird"])]) -> ModelInfo:
     return describe(CATALOGUE[name])
 
 
-@router.post("/simulations", response_model=SimulationResult, responses=CSV_TOO | problems(413))
+@router.post("/simulations", response_model=SimulationResult, responses=CSV_TOO | problems(413), dependencies=HEAVY)
 def run_simulation(
-    context: Context, request: Annotated[SimulationRequest, Body(examples=_EXAMPLES)], format: Format = "json"
+    context: Context,
+    tables: Tables,
+    request: Annotated[SimulationRequest, Body(examples=_EXAMPLES)],
+    format: Format = "json",
 ) -> Response:
     """Run given parameters, and answer at once. Nothing is stored."""
     simulation = simulate(request, context.settings)
-    rows, indicators = daily_rows(request.start, simulation.columns), simulation.indicators.model_dump()
-    return table_response(rows, ["date", *simulation.columns], format, "simulation", False, indicators=indicators)
+    rows, indicators = each_day(request.start, simulation.columns), simulation.indicators.model_dump()
+    return tables.respond(rows, ["date", *simulation.columns], format, "simulation", False, {"indicators": indicators})

@@ -3,9 +3,11 @@
 from importlib.util import find_spec
 from pathlib import Path
 
-from fastapi import FastAPI
+from fastapi import FastAPI, Request
 from fastapi.responses import FileResponse
 from fastapi.staticfiles import StaticFiles
+
+from service.web.tables import Json
 
 _STATIC = Path(__file__).with_name("static")
 _VENDORED = {"uplot": ("uplot", "static"), "swagger": ("fastapi_swagger", "resources")}
@@ -19,6 +21,10 @@ def add_dashboard(app: FastAPI) -> None:
     @app.get("/docs", include_in_schema=False)
     async def reference() -> FileResponse:
         return FileResponse(_STATIC / "docs.html")
+
+    @app.get("/openapi.json", include_in_schema=False)
+    def description(request: Request) -> Json:
+        return Json(app.openapi() | ({"servers": [{"url": request.state.prefix}]} if request.state.prefix else {}))
 
     app.mount("/static", StaticFiles(directory=_STATIC))
     for name, (package, folder) in _VENDORED.items():

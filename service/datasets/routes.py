@@ -1,3 +1,4 @@
+from collections.abc import Iterator
 from datetime import date
 from typing import Annotated, Any, Literal
 
@@ -10,8 +11,8 @@ from epifit.data.reader import read_dataset
 from epifit.data.series import SERIES
 from epifit.errors import InputError
 from epifit.request import Day, Name
-from epifit.tables import Row, daily_rows
-from service.datasets import store
+from epifit.tables import Row, each_day
+from service.datasets import removal, store
 from service.datasets.schemas import DatasetDetail, DatasetSummary
 from service.jobs.queue import NewJob
 from service.jobs.schemas import RefreshJob
@@ -19,10 +20,12 @@ from service.jobs.submission import Submission
 from service.problems import ServiceError, not_found
 from service.store.paging import Page
 from service.store.tables import datasets
-from service.web.context import Context
+from service.web.conditions import Precondition
+from service.web.context import HEAVY, Context
 from service.web.errors import problems
+from service.web.etags import etag
 from service.web.paging import Limit
-from service.web.tables import CSV_TOO, Format, SeriesFilter, Table, chosen_series, table_response
+from service.web.tables import CSV_TOO, Format, SeriesFilter, Table, Tables, chosen_series
 
 router = APIRouter(prefix="/datasets", tags=["Datasets"])
 
@@ -46,14 +49,19 @@ def list_datasets(
 
 
 @router.get("/{name}", responses=problems(404))
-def read_dataset_details(context: Context, name: DatasetName, version: Pinned = None) -> DatasetDetail:
+def read_dataset_details(
+    context: Context, response: Response, name: DatasetName, version: Pinned = None
+) -> DatasetDetail:
     """Regions, versions and quality notes."""
-    return store.describe(context.engine, name, version)
+    detail = store.describe(context.engine, name, version)
+    response.headers["ETag"] = etag(detail.model_dump_json().encode(), f"{detail.version}-")
+    return detail
 
 
 @router.put(
     "/{name}",
-    responses={201: {"model": DatasetDetail, "description": "The dataset is new"}} | problems(409, 413, 415),
+    responses={201: {"model": DatasetDetail, "description": "The dataset is new"}} | problems(409, 412, 413, 415),
+    dependencies=HEAVY,
     openapi_extra={
         "requestBody": {"required": True, "content": {"text/csv": _EXAMPLE, "application/octet-stream": _FILE}}
     },
@@ -62,6 +70,7 @@ async def upload_dataset(
     context: Context,
     request: Request,
     response: Response,
+    condition: Precondition,
     name: DatasetName,
     population: Annotated[int | None, Query(gt=0, le=MAX_COUNT, description="For a file of one region")] = None,
     region: Annotated[Name | None, Query(description="For a file with no region column")] = None,
@@ -86,17 +95,24 @@ async def upload_dataset(
     def read_and_store() -> DatasetDetail:
         dataset = read_dataset(content, options, context.settings)
         with context.engine.begin() as db:
-            response.status_code = 201 if store.upload(db, name, dataset) else 200
-        return store.describe(context.engine, name, dataset.version)
+            response.status_code = 201 if store.upload(db, name, dataset, condition) else 200
+        return read_dataset_details(context, response, name, dataset.version)
 
-    async with context.heavy:
-        return await run_in_threadpool(read_and_store)
+    return await run_in_threadpool(read_and_store)
 
 
-@router.delete("/{name}", status_code=204, responses=problems(404, 409))
-def delete_dataset(context: Context, name: DatasetName) -> None:
+@router.delete("/{name}", status_code=204, responses=problems(404, 409, 412))
+def delete_dataset(
+    context: Context,
+    condition: Precondition,
+    name: DatasetName,
+    version: Annotated[Name | None, Query(description="Only this version, which must not be the current one")] = None,
+) -> None:
     """Refused while a job or a schedule depends on it."""
-    store.delete(context.engine, name)
+    if version is None:
+        removal.delete_dataset(context.engine, name, condition)
+    else:
+        removal.delete_version(context.engine, name, version, condition)
 
 
 @router.post("/{name}/refresh", status_code=202, response_model=RefreshJob, responses=problems(404, 409))
@@ -119,6 +135,7 @@ async def refresh_dataset(
 @router.get("/{name}/observations", response_model=Table, responses=CSV_TOO | problems(404, 409))
 def read_observations(
     context: Context,
+    tables: Tables,
     name: DatasetName,
     region: Annotated[
         Name | None, Query(description="By default every region, named in a column if there are several")
@@ -143,13 +160,15 @@ def read_observations(
     spans = {info.name: (max(start or date.min, info.start), min(end or date.max, info.end)) for info in infos}
     days = sum(max((last - first).days + 1, 0) for first, last in spans.values())
     context.settings.check("max_response_rows", days, "region", "rows")
-    rows: list[Row] = []
-    for place, (first, last) in spans.items():
-        if first <= last:
-            window = found.series(place).between(first, last)
-            label: dict[str, Any] = {"region": place} if len(infos) > 1 else {}
-            columns = {each: window.columns.get(each, np.full(window.days, np.nan)) for each in names}
-            reported = np.isfinite(np.array(list(columns.values()))).sum(axis=0)
-            rows += [label | row for row, kept in zip(daily_rows(first, columns), reported, strict=True) if kept]
+
+    def rows() -> Iterator[Row]:
+        for place, (first, last) in spans.items():
+            if first <= last:
+                window = found.series(place).between(first, last)
+                label: dict[str, Any] = {"region": place} if len(infos) > 1 else {}
+                columns = {each: window.columns.get(each, np.full(window.days, np.nan)) for each in names}
+                reported = np.isfinite(np.array(list(columns.values()))).sum(axis=0)
+                yield from (label | row for row, kept in zip(each_day(first, columns), reported, strict=True) if kept)
+
     header = [*(["region"] if len(infos) > 1 else []), "date", *names]
-    return table_response(rows, header, format, "observations", found.synthetic)
+    return tables.respond(rows(), header, format, "observations", found.synthetic, source=found.version)

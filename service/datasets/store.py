@@ -17,7 +17,8 @@ from epifit.notices import Notice
 from service.datasets.schemas import DatasetDetail, DatasetSummary, RegionInfo, VersionInfo
 from service.problems import Problem, ServiceError, not_found
 from service.store.database import Record, insert_new, now
-from service.store.tables import datasets, jobs, schedules, series, versions
+from service.store.tables import datasets, series, versions
+from service.web.conditions import ALWAYS, Condition
 
 DPC, DEMO = "dpc", "demo"
 
@@ -88,25 +89,20 @@ def check_own(name: str) -> None:
         raise ServiceError(409, "built_in_dataset", f"{name} is built in.", "Use another name for your own data.")
 
 
-def upload(db: sa.Connection, name: str, dataset: Dataset) -> bool:
+def lock(db: sa.Connection, name: str) -> Record | None:
+    """The dataset's row, kept from other writers and from new jobs until the transaction ends."""
+    mine = datasets.c.name == name
+    db.execute(sa.update(datasets).where(mine).values(kind=datasets.c.kind))  # SQLite locks only by writing
+    return db.execute(sa.select(datasets).where(mine).with_for_update()).first()
+
+
+def upload(db: sa.Connection, name: str, dataset: Dataset, condition: Condition = ALWAYS) -> bool:
     """Return whether the dataset is new."""
     created = insert_new(db, datasets, {"name": name, "kind": "upload"})
+    held = lock(db, name)
+    condition.check(held.version if held else None)
     save(db, name, dataset)
     return created
-
-
-def delete(engine: sa.Engine, name: str) -> None:
-    check_own(name)
-    try:
-        with engine.begin() as db:
-            if not db.execute(sa.delete(datasets).where(datasets.c.name == name)).rowcount:
-                raise not_found("dataset", name, "/datasets")
-    except sa.exc.IntegrityError:  # the foreign keys decide, so a job accepted at this very moment is safe too
-        with engine.connect() as db:
-            counts = [db.scalar(sa.select(sa.func.count()).where(t.c.dataset == name)) for t in (jobs, schedules)]
-        cause = f"{counts[0]} job(s) and {counts[1]} schedule(s) depend on {name}."
-        remedy = f"Delete them first. GET /jobs?dataset={name} and GET /schedules?dataset={name} list them."
-        raise ServiceError(409, "dataset_in_use", cause, remedy) from None
 
 
 def summaries(db: sa.Connection, *where: sa.ColumnElement[bool], limit: int | None = None) -> list[DatasetSummary]:

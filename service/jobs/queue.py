@@ -8,7 +8,7 @@ worker they match no row, so a job has one final state and at most one result.
 """
 
 import uuid
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
@@ -18,20 +18,21 @@ from epifit.version import __version__
 from service.operations.logs import REQUEST_ID
 from service.problems import Problem, ServiceError
 from service.settings import Settings
-from service.store.database import Clock, Record, insert_new, now
-from service.store.tables import jobs, results
+from service.store.database import Clock, Record, insert_new, now, one_at_a_time
+from service.store.tables import jobs, results, versions
 
 Kind = Literal["calibration", "backtest", "refresh", "run"]
 Status = Literal["queued", "running", "succeeded", "failed", "cancelled"]
 OPEN = ("queued", "running")
 
 # Lower goes first, so that someone who is waiting is not kept behind a nightly run or a backtest.
-INTERACTIVE, SCHEDULED, BULK = range(3)
+# A run that found the queue full waits behind the calibrations that it has queued so far.
+INTERACTIVE, SCHEDULED, WAITING_RUN, BULK = range(4)
 
 _QUEUED = jobs.c.status == "queued"
 _IN_TURN = sa.select(jobs.c.seq).where(_QUEUED).order_by(jobs.c.priority, jobs.c.seq)
+_RUNS_LOCK = 0x72756E73  # "runs"
 _NO_LEASE = {"lease": None, "lease_expires": None}
-_WAKES = 8  # that one sweep sends at most; a worker that finishes a job wakes the next itself
 
 
 @dataclass(frozen=True)
@@ -45,8 +46,23 @@ class NewJob:
 
 def enqueue(db: sa.Connection, job: NewJob, unique_key: str | None = None, digest: str | None = None) -> str | None:
     """The new job's id, or None if its unique key is taken."""
-    values = {
-        "id": (job_id := str(uuid.uuid4())),
+    row = _row(job) | {"unique_key": unique_key, "request_digest": digest, "queued_at": Clock()}
+    if not insert_new(db, jobs, row):
+        return None
+    _check_version(db, row)
+    return str(row["id"])
+
+
+def enqueue_all(db: sa.Connection, alike: Sequence[NewJob]) -> None:
+    """Jobs on one version of one dataset."""
+    if rows := [_row(job) for job in alike]:
+        db.execute(sa.insert(jobs).values(queued_at=Clock()), rows)
+        _check_version(db, rows[0])
+
+
+def _row(job: NewJob) -> dict[str, Any]:
+    return {
+        "id": str(uuid.uuid4()),
         "kind": job.kind,
         "status": "queued",
         "stage": "queued",
@@ -54,14 +70,30 @@ def enqueue(db: sa.Connection, job: NewJob, unique_key: str | None = None, diges
         "attempts": 0,
         "priority": job.priority,
         "dataset": job.dataset,
-        "request": job.request,
-        "unique_key": unique_key,
-        "request_digest": digest,
         "request_id": REQUEST_ID.get(),
-        "woken_at": Clock(),
         "created_at": now(),
+        **request_columns(job.request),
+        **job.columns,
     }
-    return job_id if insert_new(db, jobs, values | dict(job.columns)) else None
+
+
+def request_columns(request: Mapping[str, Any]) -> dict[str, Any]:
+    """A request, with the fields by which jobs are looked up."""
+    return {"request": request, **{name: request.get(name) for name in ("data_version", "horizon_days")}}
+
+
+def _check_version(db: sa.Connection, row: Mapping[str, Any]) -> None:
+    """After the insert, which waits for any deletion that holds the dataset's lock."""
+    held = versions.c.dataset == row["dataset"], versions.c.version == row["data_version"]
+    if row["data_version"] and not db.scalar(sa.select(sa.exists().where(*held))):
+        raise ServiceError(409, "deleted", "That version of the data has just been deleted.", "Use the current one.")
+
+
+def room_for_runs(db: sa.Connection, most: int) -> int:
+    """How many more calibrations schedules may queue. They get half of the queue, and single requests keep the rest."""
+    one_at_a_time(db, _RUNS_LOCK)
+    scheduled = db.scalar(sa.select(sa.func.count()).where(_QUEUED, jobs.c.priority == SCHEDULED)) or 0
+    return max(min(most // 2 - scheduled, most - depth(db)), 0 if scheduled else 1)
 
 
 def depth(db: sa.Connection) -> int:
@@ -109,7 +141,7 @@ def fail(db: sa.Connection, job: Record, problem: Problem) -> bool:
 
 def release(db: sa.Connection, job: Record, **columns: Any) -> bool:
     """Give a job back through no fault of its own, so that the attempt does not count."""
-    again = {"status": "queued", "stage": "queued", "attempts": jobs.c.attempts - 1, "woken_at": None}
+    again = {"status": "queued", "stage": "queued", "attempts": jobs.c.attempts - 1, "queued_at": Clock()}
     return update_held(db, job, **_NO_LEASE, **again, **columns)
 
 
@@ -120,14 +152,10 @@ def cancel(db: sa.Connection, job_id: str) -> None:
 
 
 def sweep(engine: sa.Engine, settings: Settings) -> list[str]:
-    """Take back jobs whose lease has run out, and return the queued ones to wake a worker for again."""
+    """Take back the jobs whose lease has run out, and return those that are queued again."""
     expired = jobs.c.status == "running", jobs.c.lease_expires < Clock()
-    forgotten = (
-        jobs.c.seq.in_(_IN_TURN.limit(_WAKES)),
-        jobs.c.woken_at.is_(None) | (jobs.c.woken_at < Clock() - settings.lease_seconds / 2),
-    )
     with engine.connect() as db:  # most sweeps find nothing, and should not take SQLite's write lock for it
-        if not any(db.scalar(sa.select(sa.exists().where(*where))) for where in (expired, forgotten)):
+        if not db.scalar(sa.select(sa.exists().where(*expired))):
             return []
     lost = ServiceError(
         500,
@@ -138,11 +166,15 @@ def sweep(engine: sa.Engine, settings: Settings) -> list[str]:
     with engine.begin() as db:
         spent = jobs.c.attempts >= settings.max_attempts
         db.execute(sa.update(jobs).where(*expired, spent).values(**_ended("failed"), error=lost))
-        db.execute(
-            sa.update(jobs).where(*expired, ~spent).values(**_NO_LEASE, status="queued", stage="queued", woken_at=None)
-        )
-    with engine.begin() as db:
-        return list(db.scalars(sa.update(jobs).where(*forgotten).values(woken_at=Clock()).returning(jobs.c.id)))
+        again = sa.update(jobs).where(*expired, ~spent).values(**_NO_LEASE, status="queued", stage="queued")
+        return list(db.scalars(again.values(queued_at=Clock()).returning(jobs.c.id)))
+
+
+def delete_jobs(engine: sa.Engine, ids: Sequence[str]) -> None:
+    """A few at a time, so that other writes get their turn."""
+    for first in range(0, len(ids), 200):
+        with engine.begin() as db:
+            db.execute(sa.delete(jobs).where(jobs.c.id.in_(ids[first : first + 200])))
 
 
 def _ended(status: Status) -> dict[str, Any]:

@@ -68,15 +68,6 @@ def page(engine: sa.Engine, cursor: int | None, limit: int, **equal: str | None)
     return {"items": [summary(row) for row in rows], "next_cursor": next_cursor}
 
 
-def newest_forecast(db: sa.Connection, dataset: str, region: str, model: str | None) -> str | None:
-    """The forecast from the latest day, so that a study of the past does not displace it; then the last posted."""
-    query = sa.select(jobs.c.id).where(
-        jobs.c.dataset == dataset, jobs.c.region == region, jobs.c.forecast_from.is_not(None)
-    )
-    query = query.where(jobs.c.model == model) if model else query
-    return db.scalar(query.order_by(jobs.c.forecast_from.desc(), jobs.c.seq.desc()).limit(1))
-
-
 def cancel(engine: sa.Engine, job_id: str, kind: Kind | None) -> dict[str, Any]:
     find(engine, job_id, kind)
     with engine.begin() as db:

@@ -1,24 +1,18 @@
-"""Telling workers that there is work. A lost message costs a delay and never a job, so nothing here may block."""
+"""Telling workers that there is work. They also look for themselves, so a lost message costs a moment and no more."""
 
 import contextlib
 import logging
 import os
-import queue
 import subprocess
 import sys
-import threading
-from typing import Any, Protocol
-
-from service.settings import Settings
-
-WORK_TASK, TICK_TASK = "epifit.work", "epifit.tick"
-WORK_QUEUE, TICK_QUEUE = "epifit.jobs", "epifit.ticks"
+from typing import Protocol
 
 log = logging.getLogger(__name__)
 
 
 class Waker(Protocol):
-    def wake(self, job_id: str) -> None: ...
+    def wake(self, job_id: str) -> None:
+        """It must not block."""
 
     def tend(self) -> None:
         """Called at the start, and then every second or so."""
@@ -30,7 +24,7 @@ class Waker(Protocol):
 
 
 class ChildWorkers:
-    """Embedded mode: worker processes, woken by a byte on their standard input. They stop when it closes."""
+    """Worker processes, woken by a byte on their standard input. They stop when it closes."""
 
     def __init__(self, count: int) -> None:
         self._children: list[subprocess.Popen[bytes] | None] = [None] * count
@@ -41,7 +35,7 @@ class ChildWorkers:
                 if child:
                     log.warning("a worker exited with status %s, and is being replaced", child.returncode)
                 # -P keeps the current folder, which may hold another package called `workers`, off the path.
-                command = [sys.executable, "-P", "-m", "workers.embedded", str(slot)]
+                command = [sys.executable, "-P", "-m", "workers.process", str(slot)]
                 child = subprocess.Popen(command, stdin=subprocess.PIPE, bufsize=0)
                 assert child.stdin
                 with contextlib.suppress(AttributeError, OSError):  # not on Windows before Python 3.12
@@ -67,72 +61,3 @@ class ChildWorkers:
                 child.wait(5)
             except subprocess.TimeoutExpired:
                 child.kill()
-
-
-def celery_app(settings: Settings) -> Any:
-    from celery import Celery
-
-    assert settings.broker_url
-    app = Celery("epifit", broker=settings.broker_url.get_secret_value(), set_as_current=False)
-    hard_limit = settings.job_seconds + 60  # behind the worker's own limit, which records the cause
-    app.conf.update(
-        task_default_queue=WORK_QUEUE,
-        task_routes={TICK_TASK: {"queue": TICK_QUEUE}},
-        task_ignore_result=True,
-        task_acks_late=True,
-        task_reject_on_worker_lost=True,
-        task_time_limit=hard_limit,
-        task_publish_retry=False,
-        worker_prefetch_multiplier=1,
-        worker_enable_remote_control=False,
-        worker_cancel_long_running_tasks_on_connection_loss=False,
-        broker_connection_timeout=2,
-        broker_connection_retry_on_startup=True,
-        broker_connection_max_retries=None,
-        broker_transport_options={
-            "visibility_timeout": hard_limit + 60,
-            "socket_timeout": 2,
-            "socket_connect_timeout": 2,
-            "socket_keepalive": True,
-            "max_retries": 0,
-        },
-    )
-    return app
-
-
-def publish(app: Any, job_id: str) -> None:
-    try:
-        app.send_task(WORK_TASK, args=[job_id])
-    except Exception as error:  # kombu passes on whatever its transport raises
-        log.warning("the broker did not take a message (%s); a sweep will send it again", type(error).__name__)
-
-
-class CeleryWorkers:
-    """Publishes from a thread of its own, so that a silent broker cannot hold up a request."""
-
-    def __init__(self, settings: Settings) -> None:
-        self._app = celery_app(settings)
-        self._waiting: queue.Queue[str] = queue.Queue(maxsize=16)
-        threading.Thread(target=self._send, name="publisher", daemon=True).start()
-
-    def _send(self) -> None:
-        while True:
-            publish(self._app, self._waiting.get())
-
-    def wake(self, job_id: str) -> None:
-        with contextlib.suppress(queue.Full):
-            self._waiting.put_nowait(job_id)
-
-    def tend(self) -> None:
-        """They are other people's processes."""
-
-    def broker_answers(self) -> bool:
-        try:
-            with self._app.connection_for_write() as connection:
-                connection.ensure_connection(max_retries=0)
-        except Exception:
-            return False
-        return True
-
-    def close(self) -> None:
-        """What is still unsent is in the database, for the next sweep."""

@@ -10,7 +10,7 @@ from datetime import UTC, datetime
 REQUEST_ID: ContextVar[str | None] = ContextVar("request_id", default=None)
 JOB_ID: ContextVar[str | None] = ContextVar("job_id", default=None)
 
-_SECRETS = re.compile(r"(?<=://)[^/\s\"]+(?=@)|\bepifit_[\w-]{43}|(?<=password=)[^&\s\"\\]+")
+_SECRETS = re.compile(r"(?<=://)[^\s\"]+(?=@)|\bepifit_[\w-]{43}|(?<=password=)[^&\s\"\\]+")
 _CHATTY = (
     "httpx",
     "httpcore",

@@ -10,7 +10,7 @@ from prometheus_client.registry import Collector
 
 from service.datasets.store import summaries
 from service.jobs import queue
-from service.operations.presence import alive
+from service.operations.presence import pulse
 from service.store.database import now
 from service.store.tables import jobs
 from service.web.context import AppContext
@@ -25,9 +25,11 @@ class StoreCollector(Collector):
     def collect(self) -> Iterator[GaugeMetricFamily]:
         with self._context.engine.connect() as db:
             yield GaugeMetricFamily("epifit_queue_depth", "Jobs waiting for a worker", queue.depth(db))
-            yield GaugeMetricFamily(
-                "epifit_workers", "Live worker processes", alive(db, self._context.settings.lease_seconds)
-            )
+            work = pulse(db, self._context.settings.lease_seconds)
+            yield GaugeMetricFamily("epifit_workers", "Live worker processes", work.workers)
+            yield GaugeMetricFamily("epifit_workers_stalled", "Workers free while a job waits", len(work.stalled))
+            yield GaugeMetricFamily("epifit_queue_wait_seconds", "How long the next job has waited", work.longest_wait)
+            yield GaugeMetricFamily("epifit_schedules_overdue", "Schedules whose slot has not run", len(work.overdue))
             yield from _jobs(db)
             yield from _freshness(db)
 

@@ -8,7 +8,7 @@ from pydantic import BaseModel
 from starlette.concurrency import run_in_threadpool
 
 from epifit.version import __version__
-from service.operations.presence import alive
+from service.operations.presence import Pulse, pulse
 from service.store.database import TROUBLE
 from service.store.migrate import head, revision_of
 from service.web.context import Context
@@ -40,16 +40,17 @@ async def check_liveness() -> Liveness:
 
 @router.get("/health/ready", responses={503: {"model": Readiness, "description": "A check fails"}})
 async def check_readiness(context: Context, response: Response) -> Readiness:
-    """The database, its schema, the broker and the workers."""
+    """The database, its schema, the broker, the workers, and whether jobs and schedules move."""
+    unknown = Pulse(0, [], 0, [])
 
-    def state(db: sa.Connection) -> tuple[str | None, int, bool]:
+    def state(db: sa.Connection) -> tuple[str | None, Pulse, bool]:
         revision = revision_of(db)
-        return revision, alive(db, context.settings.lease_seconds) if revision == head() else 0, True
+        return revision, pulse(db, context.settings.lease_seconds) if revision == head() else unknown, True
 
     try:
-        revision, workers, answers = await ask(context.engine, state)
+        revision, work, answers = await ask(context.engine, state)
     except TROUBLE:
-        revision, workers, answers = None, 0, False
+        revision, work, answers = None, unknown, False
     broker = await run_in_threadpool(context.waker.broker_answers)
     schema = (
         f"at {revision}"
@@ -62,7 +63,9 @@ async def check_readiness(context: Context, response: Response) -> Readiness:
         "broker": Check(
             ok=broker is not False, detail={None: "not used", True: "answers", False: "does not answer"}[broker]
         ),
-        "workers": Check(ok=workers > 0, detail=f"{workers} alive"),
+        "workers": Check(ok=work.workers > 0, detail=f"{work.workers} alive"),
+        "queue": Check(ok=not work.stalled, detail=f"{len(work.stalled)} worker(s) free while a job waits"),
+        "schedules": Check(ok=not work.overdue, detail=f"{len(work.overdue)} overdue"),
     }
     ready = all(check.ok for check in checks.values())
     if not ready:

@@ -2,6 +2,7 @@
 
 import gc
 import logging
+import os
 import socket
 import threading
 from collections.abc import AsyncIterator
@@ -16,8 +17,9 @@ from epifit.models.catalogue import load_kernels
 from service.access import keys
 from service.access.guard import is_loopback
 from service.app import create_app
+from service.jobs.broker import CeleryWorkers
 from service.jobs.queue import sweep
-from service.jobs.waking import CeleryWorkers, ChildWorkers
+from service.jobs.waking import ChildWorkers
 from service.operations.logs import configure_logs
 from service.operations.presence import alive
 from service.operations.repeating import repeat
@@ -53,7 +55,14 @@ def serve(settings: Settings, host: str, port: int) -> None:
             super().handle_exit(sig, frame)
 
     app = create_app(context, _tending)
-    config = uvicorn.Config(app, log_config=None, access_log=False, server_header=False, timeout_graceful_shutdown=5)
+    config = uvicorn.Config(
+        app,
+        log_config=None,
+        access_log=False,
+        server_header=False,
+        timeout_graceful_shutdown=5,
+        forwarded_allow_ips=os.environ.get("FORWARDED_ALLOW_IPS") or settings.trusted_proxies,
+    )
     log.info("epifit is at http://%s:%s", f"[{host}]" if ":" in host else host, listener.getsockname()[1])
     gc.freeze()  # what the imports made is never garbage, and scanning it would stall requests
     Server(config).run([listener])
@@ -74,7 +83,7 @@ def _listen(host: str, port: int) -> socket.socket:
 
 @asynccontextmanager
 async def _tending(app: FastAPI) -> AsyncIterator[None]:
-    """The API sweeps too, so that no job depends on beat being up."""
+    """The API sweeps too, so that a job whose workers are all gone does not pass for running."""
     context: AppContext = app.state.context
     loaded = threading.Event()
 

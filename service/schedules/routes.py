@@ -17,6 +17,7 @@ from service.store.paging import Page, newest_first
 from service.store.tables import schedules
 from service.web.context import Context
 from service.web.errors import problems
+from service.web.idempotency import Idempotent
 from service.web.paging import Cursor, Limit
 
 router = APIRouter(prefix="/schedules", tags=["Schedules"])
@@ -29,14 +30,17 @@ _EXAMPLES = [
 
 @router.post("", status_code=201, responses=problems(409, 413))
 def create_schedule(
-    context: Context, response: Response, definition: Annotated[Definition, Body(examples=_EXAMPLES)]
+    context: Context, once: Idempotent, response: Response, definition: Annotated[Definition, Body(examples=_EXAMPLES)]
 ) -> Schedule:
-    """At each slot, refresh the data once and, if they have changed, refit."""
-    columns = store.checked(context.engine, context.settings, definition)
-    with context.engine.begin() as db:
-        schedule_id = store.create(db, columns)
-        response.headers["Location"] = f"/schedules/{schedule_id}"
-        return store.view(db, store.find(db, schedule_id))
+    """At each slot, refresh the data once, and fit whatever has no result from them."""
+    asked = "schedule", definition.model_dump_json(exclude_defaults=True)
+    while not (schedule_id := once.earlier(context.engine, schedules, *asked)):
+        columns = store.checked(context.engine, context.settings, definition) | once.columns(*asked)
+        with context.engine.begin() as db:
+            if schedule_id := store.create(db, columns):
+                break
+    response.headers["Location"] = f"/schedules/{schedule_id}"
+    return read_schedule(context, schedule_id)
 
 
 @router.get("")
@@ -65,9 +69,7 @@ def change_schedule(
         definition = Definition(**old | amendment.model_dump(mode="json", exclude_unset=True))
     except ValidationError as error:
         raise first_error(error) from None
-    columns = store.checked(context.engine, context.settings, definition)
-    if all(columns["definition"][name] == old[name] for name in ("cron", "timezone", "enabled")):
-        del columns["next_run_at"]  # a slot that is due stays due
+    columns = store.checked(context.engine, context.settings, definition, Definition(**old))
     with context.engine.begin() as db:
         db.execute(sa.update(schedules).where(schedules.c.id == id).values(columns))
         return store.view(db, store.find(db, id))

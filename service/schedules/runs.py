@@ -2,9 +2,10 @@
 
 import sqlalchemy as sa
 
-from service.jobs.queue import OPEN
-from service.jobs.reading import newest_forecast
-from service.schedules.schemas import Run, RunCalibration
+from epifit.request import CalibrationRequest, Template
+from service.datasets.store import Version
+from service.jobs.queue import OPEN, SCHEDULED, NewJob
+from service.schedules.schemas import Definition, Run, RunCalibration
 from service.store.database import Record
 from service.store.paging import Page, newest_first
 from service.store.tables import jobs, results
@@ -25,9 +26,10 @@ def _run(db: sa.Connection, row: Record) -> Run:
     fits = _calibrations(db, row.id)
     statuses = {fit.status for fit in fits}
     status, finished = row.status, row.finished_at
-    if statuses.intersection(OPEN):
+    if statuses.intersection(OPEN) or (fits and status in OPEN):
         status, finished = "running", None
     elif fits:
+        statuses |= {status} - {"succeeded"}  # it may have ended before it had queued them all
         status = statuses.pop() if len(statuses) == 1 else "partial" if "succeeded" in statuses else "failed"
         finished = max(fit.finished_at for fit in fits)
     return Run(
@@ -42,13 +44,27 @@ def _run(db: sa.Connection, row: Record) -> Run:
     )
 
 
-def prune(db: sa.Connection, schedule_id: str, keep: int) -> None:
-    """Delete all but the newest runs. One that is unfinished, or holds a region's latest forecast, waits its turn."""
-    old = sa.select(jobs.c.id, jobs.c.status).where(jobs.c.schedule_id == schedule_id).order_by(jobs.c.seq.desc())
-    for run in db.execute(old.offset(keep)).all():
-        fits = _calibrations(db, run.id)
-        if any(job.status in OPEN for job in (run, *fits)):
-            continue
-        spare = [fit.id for fit in fits if newest_forecast(db, fit.dataset, fit.region, fit.model) != fit.id]
-        if doomed := [*spare, run.id] if len(spare) == len(fits) else spare:
-            db.execute(sa.delete(jobs).where(jobs.c.id.in_(doomed)))
+def unfitted(
+    db: sa.Connection, run: Record, definition: Definition, version: Version
+) -> list[tuple[str, str, Template]]:
+    """Each region and template, with its digest, that has no success on these data and no fit under way."""
+    settled = jobs.c.run_id == run.id
+    if not run.request["force"]:
+        settled |= jobs.c.status.in_((*OPEN, "succeeded"))
+    current = jobs.c.scheduled_by == run.schedule_id, jobs.c.data_version == version.version
+    found = sa.select(jobs.c.region, jobs.c.template).where(*current, jobs.c.dataset == version.dataset, settled)
+    done = {(region, digest) for region, digest in db.execute(found)}
+    return [
+        (region, digest, template)
+        for digest, template in definition.templates().items()
+        for region in (version.regions if definition.regions == "all" else definition.regions)
+        if (region, digest) not in done
+    ]
+
+
+def calibration_of(run: Record, version: Version, region: str, digest: str, template: Template) -> NewJob:
+    request = CalibrationRequest(**dict(template), dataset=version.dataset, data_version=version.version, region=region)
+    columns = {"region": region, "model": request.model, "run_id": run.id, "scheduled_by": run.schedule_id}
+    return NewJob(
+        "calibration", version.dataset, request.model_dump(mode="json"), SCHEDULED, columns | {"template": digest}
+    )

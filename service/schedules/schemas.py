@@ -1,5 +1,7 @@
 """Schedules and their runs as the API shows them."""
 
+import hashlib
+import json
 from datetime import datetime
 from typing import Annotated, Literal
 
@@ -19,8 +21,17 @@ class Definition(Strict):
     dataset: Name = "dpc"
     regions: Regions = "all"
     calibrations: Templates = Field([Template()], description="Each is fitted to each region, up to its last day")
-    keep_runs: Count | None = Field(None, description="Older runs and their calibrations are deleted; by default none")
+    keep_runs: Count | None = Field(None, description="How many runs that made forecasts to keep; by default all")
     enabled: bool = True
+
+    def templates(self) -> dict[str, Template]:
+        """By a digest that leaves defaults out, so that a release which adds a field does not change it."""
+        texts = (
+            json.dumps(each.model_dump(mode="json", exclude_defaults=True), sort_keys=True)
+            for each in self.calibrations
+        )
+        digests = (hashlib.sha256(text.encode()).hexdigest()[:16] for text in texts)
+        return dict(zip(digests, self.calibrations, strict=True))
 
 
 class Amendment(Strict):
@@ -69,4 +80,5 @@ class Schedule(Definition):
     id: str
     created_at: datetime
     next_run_at: datetime | None
+    retry_at: datetime | None = Field(None, description="When a run that failed, or found its source down, is repeated")
     last_run: Run | None

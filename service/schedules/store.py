@@ -2,7 +2,7 @@
 
 import logging
 import uuid
-from datetime import datetime
+from datetime import datetime, timedelta
 from typing import Any
 
 import sqlalchemy as sa
@@ -18,35 +18,44 @@ from service.schedules.runs import runs_page
 from service.schedules.schemas import Definition, Schedule
 from service.schedules.timetable import next_slot
 from service.settings import Settings
-from service.store.database import Record, now
-from service.store.tables import schedules
+from service.store.database import Record, insert_new, now
+from service.store.tables import jobs, results, schedules
+
+_FIRST_PAUSE, _LONGEST_PAUSE = timedelta(minutes=1), timedelta(hours=4)
 
 log = logging.getLogger(__name__)
 
 
-def checked(engine: sa.Engine, settings: Settings, definition: Definition) -> dict[str, Any]:
-    """The columns that a valid definition sets."""
-    slot = next_slot(definition.cron, definition.timezone, now())
-    for number, template in enumerate(definition.calibrations):
+def checked(
+    engine: sa.Engine, settings: Settings, definition: Definition, old: Definition | None = None
+) -> dict[str, Any]:
+    """The columns that a valid definition sets. What `old` had is not judged again, so it can always be paused."""
+
+    def new(*fields: str) -> bool:
+        return old is None or any(getattr(old, name) != getattr(definition, name) for name in fields)
+
+    columns: dict[str, Any] = {"dataset": definition.dataset}
+    if new("cron", "timezone") or (definition.enabled and new("enabled")):  # otherwise a slot that is due stays due
+        columns["next_run_at"] = next_slot(definition.cron, definition.timezone, now())
+    if not definition.enabled:
+        columns["next_run_at"] = None
+    for number, template in enumerate(definition.calibrations if new("calibrations") else ()):
         try:
             check_template(template, settings)
         except InputError as error:
             raise error.within(f"calibrations.{number}") from None
-    version = find_version(engine, definition.dataset)
-    regions = chosen_regions(definition.regions, list(version.regions) if version else DPC_REGIONS)
-    settings.check("max_queue_depth", len(regions) * len(definition.calibrations), "regions", "calibrations in a run")
-    if definition.regions != "all":
-        definition = definition.model_copy(update={"regions": regions})
-    return {
-        "dataset": definition.dataset,
-        "definition": definition.model_dump(mode="json"),
-        "next_run_at": slot if definition.enabled else None,
-    }
+    if new("dataset", "regions"):
+        version = find_version(engine, definition.dataset)
+        regions = chosen_regions(definition.regions, list(version.regions) if version else DPC_REGIONS)
+        if definition.regions != "all":
+            definition = definition.model_copy(update={"regions": regions})
+    return columns | {"definition": definition.model_dump(mode="json")}
 
 
-def create(db: sa.Connection, columns: dict[str, Any]) -> str:
-    db.execute(sa.insert(schedules).values(id=(schedule_id := str(uuid.uuid4())), created_at=now(), **columns))
-    return schedule_id
+def create(db: sa.Connection, columns: dict[str, Any]) -> str | None:
+    """The new schedule's id, or None if its unique key is taken."""
+    schedule_id = str(uuid.uuid4())
+    return schedule_id if insert_new(db, schedules, {"id": schedule_id, "created_at": now()} | columns) else None
 
 
 def find(db: sa.Connection, schedule_id: str) -> Record:
@@ -58,24 +67,48 @@ def find(db: sa.Connection, schedule_id: str) -> Record:
 
 def view(db: sa.Connection, row: Record) -> Schedule:
     last = next(iter(runs_page(db, row.id, None, 1).items), None)
-    return Schedule(**row.definition, id=row.id, created_at=row.created_at, next_run_at=row.next_run_at, last_run=last)
+    failed = _to_repeat(db, row)
+    times = {"created_at": row.created_at, "next_run_at": row.next_run_at, "retry_at": failed and _retry_at(failed)}
+    return Schedule(**row.definition, id=row.id, **times, last_run=last)
 
 
 def run_job(row: Record, slot: datetime | None, force: bool = False) -> NewJob:
-    request = {"schedule": row.id, "slot": slot and slot.isoformat(), "force": force}
+    return _run_job(row, {"schedule": row.id, "slot": slot and slot.isoformat(), "force": force})
+
+
+def _run_job(row: Record, request: dict[str, Any]) -> NewJob:
     return NewJob("run", row.dataset, request, columns={"schedule_id": row.id})
 
 
+def _to_repeat(db: sa.Connection, row: Record) -> Record | None:
+    """The last run, if it failed or found its source down, and there is time to try again before the next slot."""
+    runs = sa.select(jobs, results.c.summary).outerjoin(results).where(jobs.c.schedule_id == row.id)
+    last = db.execute(runs.order_by(jobs.c.seq.desc()).limit(1)).first() if row.next_run_at else None
+    if last and (last.status == "failed" or (last.summary and last.summary["refresh_error"])):
+        return last if _retry_at(last) < row.next_run_at else None
+    return None
+
+
+def _retry_at(run: Record) -> datetime:
+    return run.finished_at + min(_FIRST_PAUSE * 2 ** min(run.request.get("retry", 0), 20), _LONGEST_PAUSE)
+
+
 def start_due(engine: sa.Engine, at: datetime) -> list[str]:
-    """Queue one run for each schedule that is due, however many slots it has missed.
+    """Queue one run for each schedule that is due, however many slots it has missed, and repeat those that failed.
 
     Moving the schedule on and queueing its run are one transaction, and only a scheduler that still
     sees the old slot can move it. So a slot runs once, whatever restarts and however many schedulers tick.
     """
     with engine.connect() as db:
-        due = db.execute(sa.select(schedules).where(schedules.c.next_run_at <= at)).all()
+        enabled = db.execute(sa.select(schedules).where(schedules.c.next_run_at.is_not(None))).all()
+        failed = [(row, run) for row in enabled if row.next_run_at > at and (run := _to_repeat(db, row))]
     started = []
-    for row in due:
+    for row, run in failed:
+        if _retry_at(run) <= at:
+            again = run.request | {"force": False, "retry": run.request.get("retry", 0) + 1}
+            with engine.begin() as db:
+                started.append(enqueue(db, _run_job(row, again), f"retry {run.id}"))
+    for row in (row for row in enabled if row.next_run_at <= at):
         try:
             following = next_slot(row.definition["cron"], row.definition["timezone"], at)
         except InputError as error:  # such as a time zone that this machine lacks, which must not stop the others
@@ -83,8 +116,10 @@ def start_due(engine: sa.Engine, at: datetime) -> list[str]:
             continue
         with engine.begin() as db:
             unmoved = schedules.c.id == row.id, schedules.c.next_run_at == row.next_run_at
-            if db.execute(sa.update(schedules).where(*unmoved).values(next_run_at=following)).rowcount:
-                started.append(
-                    enqueue(db, run_job(row, row.next_run_at), f"slot {row.id} {row.next_run_at.isoformat()}")
-                )
+            moved = db.execute(sa.update(schedules).where(*unmoved).values(next_run_at=following)).rowcount
+            # A run that has not begun will see the same data, so slots do not pile up while no worker is free.
+            unbegun = jobs.c.schedule_id == row.id, jobs.c.status == "queued", jobs.c.started_at.is_(None)
+            if moved and not db.scalar(sa.select(sa.exists().where(*unbegun))):
+                key = f"slot {row.id} {row.next_run_at.isoformat()}"
+                started.append(enqueue(db, run_job(row, row.next_run_at), key))
     return [job_id for job_id in started if job_id]

@@ -26,12 +26,11 @@ TROUBLE = (
 
 Record = sa.Row[*tuple[Any, ...]]
 
-_POSTGRES = {
-    "connect_timeout": 3,
-    "tcp_user_timeout": 10_000,
-    # A worker that freezes inside a transaction must not keep its job's row locked.
-    "options": "-c statement_timeout=30000 -c idle_in_transaction_session_timeout=10000",
-}
+_POSTGRES = {"connect_timeout": 3, "tcp_user_timeout": 10_000, "keepalives_idle": 10, "keepalives_interval": 5}
+# In milliseconds. A worker that freezes inside a transaction must not keep its job's row locked.
+_TIMEOUTS = {"statement_timeout": 30_000, "idle_in_transaction_session_timeout": 10_000}
+_LEAST_SQLITE = (3, 35)  # for RETURNING and DROP COLUMN
+_INCREMENTAL = 2  # of SQLite's modes of auto_vacuum
 
 
 def connect(settings: Settings) -> sa.Engine:
@@ -45,9 +44,22 @@ def connect(settings: Settings) -> sa.Engine:
     }
     url = _url(settings)
     if url.get_backend_name() == "postgresql":
-        return sa.create_engine(url, connect_args=_POSTGRES, pool_pre_ping=True, **shared)
+        return _postgres(url, shared)
+    if sqlite3.sqlite_version_info < _LEAST_SQLITE:
+        cause = f"This Python has SQLite {sqlite3.sqlite_version}, and epifit needs 3.35 or later."
+        raise InputError("database", cause, "Use a newer Python, or set EPIFIT_DATABASE_URL to a Postgres database.")
     engine = sa.create_engine(url, connect_args={"timeout": 10}, **shared)
     sa.event.listen(engine, "connect", _configure_sqlite)
+    return engine
+
+
+def _postgres(url: sa.URL, shared: Mapping[str, Any]) -> sa.Engine:
+    """Nothing here outlives a transaction, so PgBouncer can stand between. The URL's own settings win."""
+    ours = {name: value for name, value in _POSTGRES.items() if name not in url.query}
+    engine = sa.create_engine(url, connect_args=ours | {"prepare_threshold": None}, pool_pre_ping=True, **shared)
+    theirs = str(url.query.get("options", ""))
+    if timeouts := "; ".join(f"SET LOCAL {name} = {ms}" for name, ms in _TIMEOUTS.items() if name not in theirs):
+        sa.event.listen(engine, "begin", lambda db: db.exec_driver_sql(timeouts))
     return engine
 
 
@@ -76,6 +88,8 @@ def _url(settings: Settings) -> sa.URL:
 def _configure_sqlite(connection: sqlite3.Connection, _: Any) -> None:
     for tries_left in range(100, -1, -1):
         try:
+            if not connection.execute("PRAGMA page_count").fetchone()[0]:  # only an empty file can change this freely
+                connection.execute("PRAGMA auto_vacuum=INCREMENTAL")
             connection.execute("PRAGMA journal_mode=WAL")
             break
         except sqlite3.OperationalError as error:  # switching to WAL does not wait for another start's lock
@@ -84,6 +98,26 @@ def _configure_sqlite(connection: sqlite3.Connection, _: Any) -> None:
             time.sleep(0.05)
     connection.execute("PRAGMA synchronous=FULL")  # an accepted job outlives a power cut
     connection.execute("PRAGMA foreign_keys=ON")
+    connection.execute("PRAGMA journal_size_limit=4000000")  # or the log keeps the size of its largest transaction
+
+
+def give_space_back(engine: sa.Engine) -> None:
+    """SQLite's file shrinks only when told to. Postgres reuses its space by itself."""
+    if engine.dialect.name != "sqlite":
+        return
+    with engine.connect() as db:
+        if (db.exec_driver_sql("PRAGMA freelist_count").scalar() or 0) < 64:
+            return
+        ready = db.exec_driver_sql("PRAGMA auto_vacuum").scalar() == _INCREMENTAL
+        shrink = "PRAGMA incremental_vacuum" if ready else "PRAGMA auto_vacuum=INCREMENTAL; VACUUM"  # a rewrite, once
+        assert db.connection.driver_connection
+        db.connection.driver_connection.executescript(f"{shrink}; PRAGMA wal_checkpoint(PASSIVE)")
+
+
+def one_at_a_time(db: sa.Connection, key: int) -> None:
+    """Keep others with this key out until the transaction ends. On SQLite, its first write has done so."""
+    if db.dialect.name == "postgresql":
+        db.execute(sa.select(sa.func.pg_advisory_xact_lock(key)))
 
 
 class Clock(FunctionElement[float]):

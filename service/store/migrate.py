@@ -11,6 +11,7 @@ from alembic.script import ScriptDirectory
 
 from epifit.errors import InputError
 from service.datasets.store import add_built_in
+from service.store.database import one_at_a_time
 
 _LOCK = 0x657069666974  # "epifit"
 
@@ -39,7 +40,7 @@ def migrate(engine: sa.Engine) -> None:
     with engine.begin() as db:
         if db.dialect.name == "postgresql":
             db.exec_driver_sql("SET LOCAL statement_timeout = 0; SET LOCAL idle_in_transaction_session_timeout = 0")
-            db.execute(sa.select(sa.func.pg_advisory_xact_lock(_LOCK)))
+            one_at_a_time(db, _LOCK)
         else:
             db.exec_driver_sql("BEGIN IMMEDIATE")
         if revision_of(db) not in (None, *_revisions()):

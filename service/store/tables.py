@@ -76,7 +76,8 @@ schedules = Table(
     Column("definition", Json, nullable=False),
     Column("created_at", Moment, nullable=False),
     Column("next_run_at", Moment, index=True),  # null while it is paused
-    Column("fitted", String),  # a digest of the data and templates of the last run that fitted
+    Column("unique_key", String, index=True, unique=True),  # an Idempotency-Key
+    Column("request_digest", String),
 )
 
 jobs = Table(
@@ -102,7 +103,7 @@ jobs = Table(
     Column("attempts", sa.Integer, nullable=False),
     Column("lease", String),
     Column("lease_expires", sa.Double),  # these two are seconds on the database's clock
-    Column("woken_at", sa.Double),
+    Column("queued_at", sa.Double),
     Column("created_at", Moment, nullable=False),
     Column("started_at", Moment),
     Column("finished_at", Moment),
@@ -110,6 +111,12 @@ jobs = Table(
     Column("data", Json),
     Column("error", Json),
     Column("checkpoint", Json),
+    Column("data_version", String),
+    Column("horizon_days", sa.Integer),
+    Column("scheduled_by", String),  # a calibration's schedule, which may since have been deleted
+    Column("template", String),  # a digest of the template in that schedule
+    Index(None, "dataset", "data_version"),
+    Index(None, "scheduled_by", "data_version"),
     Index(None, "status", "priority", "seq"),
     Index(None, "kind", "seq"),
     Index(None, "status", "kind", "seq"),
@@ -146,4 +153,5 @@ workers = Table(
     metadata,
     Column("id", String, primary_key=True),
     Column("seen_at", sa.Double, nullable=False),
+    Column("idle_seconds", sa.Double),  # null while it has a job
 )

@@ -1,8 +1,9 @@
 """What a running service holds."""
 
-import asyncio
 import threading
+from collections.abc import AsyncIterator
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Annotated
 
 import sqlalchemy as sa
@@ -10,6 +11,7 @@ from fastapi import Depends, Request
 
 from service.jobs.waking import Waker
 from service.settings import Settings
+from service.web.heavy import Heavy
 
 
 @dataclass(frozen=True)
@@ -18,7 +20,10 @@ class AppContext:
     engine: sa.Engine
     waker: Waker
     stopping: threading.Event = field(default_factory=threading.Event)
-    heavy: asyncio.Semaphore = field(default_factory=lambda: asyncio.Semaphore(2))  # files being parsed at once
+
+    @cached_property
+    def heavy(self) -> Heavy:
+        return Heavy(self.settings.max_heavy_requests)
 
 
 async def _context(request: Request) -> AppContext:
@@ -26,3 +31,12 @@ async def _context(request: Request) -> AppContext:
 
 
 Context = Annotated[AppContext, Depends(_context)]
+
+
+async def _take_a_turn(context: Context) -> AsyncIterator[None]:
+    context.heavy.admit()
+    async with context.heavy.turn():
+        yield
+
+
+HEAVY = [Depends(_take_a_turn, scope="function")]  # the dependencies of a route that computes

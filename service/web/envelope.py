@@ -1,4 +1,4 @@
-"""The outermost layer: a request id, safe headers, a log line, and no bare 500."""
+"""The outermost layer: a request id, safe headers, HEAD, a proxy's prefix, a log line, and no bare 500."""
 
 import logging
 import re
@@ -15,6 +15,7 @@ from service.web.errors import problem_response
 log = logging.getLogger("service.requests")
 
 _POLICY = "default-src 'self'; img-src 'self' data: blob:; style-src 'self' 'unsafe-inline'; base-uri 'none'"
+_PREFIX = re.compile(r"(/[\w~-][\w.~-]*){1,10}", re.ASCII)
 _METHODS = ("GET", "HEAD", "POST", "PUT", "PATCH", "DELETE", "OPTIONS")
 
 
@@ -28,7 +29,10 @@ class Envelope:
             return
         given = Headers(scope=scope).get("x-request-id", "")
         REQUEST_ID.set(request_id := given if re.fullmatch(r"[A-Za-z0-9._-]{1,64}", given) else uuid.uuid4().hex)
-        begun, status = time.perf_counter(), 0
+        begun, status, method = time.perf_counter(), 0, scope["method"] if scope["method"] in _METHODS else "other"
+        prefix = Headers(scope=scope).get("x-forwarded-prefix", "").rstrip("/")
+        state = {**scope.get("state", {}), "prefix": prefix if _PREFIX.fullmatch(prefix) else ""}
+        scope = {**scope, "state": state, "method": "GET" if method == "HEAD" else scope["method"]}
 
         async def sending(message: Message) -> None:
             nonlocal status
@@ -38,6 +42,12 @@ class Envelope:
                 headers["X-Request-ID"] = request_id
                 headers["X-Content-Type-Options"] = "nosniff"
                 headers["Content-Security-Policy"] = _POLICY + ("; frame-ancestors 'none'" if page else "")
+                if "accept-encoding" not in headers.get("vary", "").lower():  # also of a 304, which has nothing to zip
+                    headers.add_vary_header("Accept-Encoding")
+                if headers.get("location", "").startswith("/"):
+                    headers["Location"] = state["prefix"] + headers["location"]
+            elif method == "HEAD":
+                state["answered"], message = True, {**message, "body": b""}
             await send(message)
 
         try:
@@ -46,9 +56,9 @@ class Envelope:
             if status:
                 raise
             await problem_response(error)(scope, receive, sending)
-        seconds, method = time.perf_counter() - begun, scope["method"] if scope["method"] in _METHODS else "other"
+        seconds = time.perf_counter() - begun
         self._seconds.labels(method, getattr(scope.get("route"), "path", "other"), status).observe(seconds)
         # Clients poll, so successful reads would drown everything else.
-        level = logging.DEBUG if method == "GET" and status < 400 else logging.INFO
+        level = logging.DEBUG if method in ("GET", "HEAD") and status < 400 else logging.INFO
         fields = {"method": method, "path": scope["path"][:200], "status": status, "ms": round(seconds * 1000, 1)}
         log.log(level, "request", extra={"fields": fields})

@@ -82,7 +82,7 @@ def add_error_handlers(app: FastAPI) -> None:
         if status == 405:  # the router names the methods of only the first route that has this path
             described = app.openapi()["paths"].items()
             methods = [name.upper() for route, item in described if compile_path(route)[0].match(path) for name in item]
-            headers["Allow"] = ", ".join(methods) or headers.get("Allow", "GET")
+            headers["Allow"] = (", ".join(methods) or "GET").replace("GET", "GET, HEAD")
         cause = f"There is no route {request.method} {quote(path)}." if status in (404, 405) else f"{error.detail}."
         code = HTTPStatus(status).name.lower()
         return problem_response(ServiceError(status, code, cause, "GET /docs lists the routes.", None, headers))

@@ -1,4 +1,7 @@
-"""An ETag on every successful GET, so that a dashboard that polls downloads only what is new."""
+"""An ETag on every successful GET, so that a dashboard that polls downloads only what is new.
+
+All are weak, since the same content is sent with and without gzip.
+"""
 
 import hashlib
 
@@ -6,7 +9,13 @@ from starlette.datastructures import Headers, MutableHeaders
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 
+def etag(content: bytes, prefix: str = "") -> str:
+    return f'W/"{prefix}{hashlib.sha256(content).hexdigest()[:24]}"'
+
+
 class ETags:
+    """A stream, or a file, brings its own tag. Anything else gets that of its body."""
+
     def __init__(self, app: ASGIApp) -> None:
         self.app = app
 
@@ -14,26 +23,27 @@ class ETags:
         if scope["type"] != "http" or scope["method"] != "GET":
             await self.app(scope, receive, send)
             return
+        known, unchanged = Headers(scope=scope).get("if-none-match", ""), False
         held: list[Message] = []
 
         async def sending(message: Message) -> None:
+            nonlocal unchanged
             if message["type"] == "http.response.start" and message["status"] == 200:
-                headers = MutableHeaders(scope=message)
-                headers.setdefault("Cache-Control", "no-cache")
-                if "etag" not in headers:  # files bring their own
-                    held.append(message)
-                    return
-            if held and not message.get("more_body"):
-                # Weak, since the same content is sent with and without gzip.
-                tag = f'"{hashlib.sha256(message["body"]).hexdigest()[:24]}"'
-                headers = MutableHeaders(scope=held[0])
-                headers["ETag"] = f"W/{tag}"
-                known = Headers(scope=scope).get("if-none-match", "")
-                if tag in known or known == "*":
-                    held[0]["status"], message["body"] = 304, b""
-                    del headers["content-length"], headers["content-type"]
+                held.append(message)
+                return
             if held:
-                await send(held.pop())
+                start = held.pop()
+                headers = MutableHeaders(scope=start)
+                headers.setdefault("Cache-Control", "no-cache")
+                if "etag" not in headers and not message.get("more_body"):
+                    headers["ETag"] = etag(message["body"])
+                if "etag" in headers and (known == "*" or headers["etag"].removeprefix("W/") in known):
+                    del headers["content-length"], headers["content-type"]
+                    start["status"], message = 304, {"type": "http.response.body", "body": b""}
+                    unchanged = scope["state"]["answered"] = True  # a stream can stop here
+                await send(start)
+            elif unchanged:
+                return
             await send(message)
 
         await self.app(scope, receive, sending)

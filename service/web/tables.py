@@ -1,24 +1,38 @@
-"""JSON answers, and tables as JSON or CSV."""
+"""JSON answers, and tables as JSON or CSV. A long table is streamed, so that its size costs no memory."""
 
-from collections.abc import Sequence
+from collections.abc import AsyncIterator, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import chain, islice
 from typing import Annotated, Any, Literal
 
 import orjson
-from fastapi import Query, Response
+from fastapi import Depends, Query, Request, Response
+from fastapi.responses import StreamingResponse
 from pydantic import BaseModel, Field
+from starlette.concurrency import run_in_threadpool
 
 from epifit.errors import unknown
 from epifit.request import Name
 from epifit.tables import Row, to_csv
+from epifit.version import __version__
+from service.web.context import Context
+from service.web.etags import etag
+from service.web.heavy import Heavy
 
 Format = Literal["json", "csv"]
 SeriesFilter = Annotated[list[Name] | None, Query(description="Repeat it, or use commas. By default all")]
 CSV_TOO: dict[int | str, dict[str, Any]] = {200: {"content": {"text/csv": {"schema": {"type": "string"}}}}}
 
+_PIECE = 4_000  # rows
+
 
 class Table(BaseModel):
     rows: list[dict[str, str | float | bool | None]]
     synthetic: bool = Field(False, description="Present, and true, where the data are simulated")
+
+
+def _json(content: Any) -> bytes:
+    return orjson.dumps(content, option=orjson.OPT_UTC_Z | orjson.OPT_SERIALIZE_NUMPY)
 
 
 class Json(Response):
@@ -27,17 +41,62 @@ class Json(Response):
     media_type = "application/json"
 
     def render(self, content: Any) -> bytes:
-        return orjson.dumps(content, option=orjson.OPT_UTC_Z | orjson.OPT_SERIALIZE_NUMPY)
+        return _json(content)
 
 
-def table_response(
-    rows: list[Row], columns: Sequence[str], format: str, name: str, synthetic: bool, **beside: Any
-) -> Response:
-    """`name` is ours, and never the user's text, since it goes into a header."""
-    if format == "json":
-        return Json({**beside, **({"synthetic": True} if synthetic else {}), "rows": rows})
-    disposition = f'attachment; filename="{"synthetic-" if synthetic else ""}{name}.csv"'
-    return Response(to_csv(rows, columns), media_type="text/csv", headers={"Content-Disposition": disposition})
+@dataclass(frozen=True)
+class _Tables:
+    request: Request
+    heavy: Heavy
+
+    def respond(
+        self, rows: Iterable[Row], columns: Sequence[str], format: str, name: str, synthetic: bool,
+        beside: Mapping[str, Any] | None = None, source: object = None,
+    ) -> Response:  # fmt: skip
+        """`name` goes into a header, so it is never the user's text. `source`, with the address, fixes the rows."""
+        rows = iter(rows)
+        first = list(islice(rows, _PIECE))
+        pieces = chain([first], iter(lambda: list(islice(rows, _PIECE)), []))
+        head = {**(beside or {}), **({"synthetic": True} if synthetic else {})}
+        if format == "json":
+            media, headers, parts = Json.media_type, {}, _json_parts(head, pieces)
+        else:
+            media, parts = "text/csv", _csv_parts(columns, pieces)
+            headers = {"Content-Disposition": f'attachment; filename="{"synthetic-" if synthetic else ""}{name}.csv"'}
+        if len(first) < _PIECE:
+            return Response(b"".join(parts), headers=headers, media_type=media)
+        if self.request.method == "GET":  # a POST has had to wait for its turn already
+            self.heavy.admit()
+            headers["ETag"] = etag(_json([__version__, str(self.request.url), source, head]))
+        return StreamingResponse(self._in_turns(parts), headers=headers, media_type=media)
+
+    async def _in_turns(self, parts: Iterator[bytes]) -> AsyncIterator[bytes]:
+        """A turn for each piece, so that a slow reader keeps nobody waiting."""
+        while not self.request.scope["state"].get("answered"):
+            async with self.heavy.turn():
+                part = await run_in_threadpool(next, parts, None)
+            if part is None:
+                return
+            yield part
+
+
+def _json_parts(head: Mapping[str, Any], pieces: Iterable[list[Row]]) -> Iterator[bytes]:
+    yield _json({**head, "rows": []})[:-2]
+    for number, piece in enumerate(pieces):
+        yield (b"," if number else b"") + _json(piece)[1:-1]
+    yield b"]}"
+
+
+def _csv_parts(columns: Sequence[str], pieces: Iterable[list[Row]]) -> Iterator[bytes]:
+    for number, piece in enumerate(pieces):
+        yield to_csv(piece, columns, header=not number).encode()
+
+
+async def _tables(request: Request, context: Context) -> _Tables:
+    return _Tables(request, context.heavy)
+
+
+Tables = Annotated[_Tables, Depends(_tables)]
 
 
 def chosen_series(given: list[str] | None, available: Sequence[str]) -> list[str]:

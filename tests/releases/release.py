@@ -28,7 +28,8 @@ class Release:
         if not self.tree.exists():
             self.tree.parent.mkdir(exist_ok=True)
             draft = Path(tempfile.mkdtemp(dir=self.tree.parent))
-            tarfile.open(fileobj=io.BytesIO(found.stdout)).extractall(draft, filter="data")
+            with tarfile.open(fileobj=io.BytesIO(found.stdout)) as archive:
+                archive.extractall(draft, filter="data")
             self._write_commands(draft)
             draft.rename(self.tree)
 

@@ -129,3 +129,12 @@ def test_a_limit_can_be_set_and_names_itself(make_service, limit, value, status,
     reply = send(make_service(**{limit: value}))
     assert f"{limit} = {value}" in problem(reply, status)["cause"]
     assert ("Retry-After" in reply.headers) == (status == 429)
+
+
+@pytest.mark.parametrize("header", ["Forwarded", "X-Forwarded-For", "X-Real-IP", "Via"])
+def test_with_no_keys_a_forwarded_request_needs_the_operators_leave(make_service, header):
+    statuses = [
+        make_service(**settings).get("/jobs", headers={header: "127.0.0.9"}).status_code
+        for settings in ({}, {"allow_forwarded": True}, {"require_key": True})
+    ]
+    assert statuses == [403, 200, 401]

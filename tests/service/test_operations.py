@@ -1,17 +1,24 @@
+import re
+import sqlite3
 import subprocess
+import urllib.parse
+from datetime import timedelta
 
 import pytest
 import sqlalchemy as sa
+import yaml
 from alembic.autogenerate import compare_metadata
 from alembic.runtime.migration import MigrationContext
 from prometheus_client.parser import text_string_to_metric_families
 
 from epifit.errors import InputError
 from service.generated import generated_files
+from service.operations.logs import redacted
 from service.operations.presence import check_in
-from service.settings import Settings
+from service.settings import Settings, load_settings
+from service.store.database import connect, now
 from service.store.migrate import migrate
-from service.store.tables import metadata
+from service.store.tables import jobs, metadata, schedules
 from tests.support import ROOT
 from tests.support.deployments import BIN
 from tests.support.inprocess import QUICK, problem
@@ -79,7 +86,7 @@ def test_answers_are_compressed_tagged_and_traceable(make_service):
         service.get(f"/datasets/demo/observations{query}", headers=known).status_code for query in ("", "?series=cases")
     ] == [304, 200]
     problem(service.get("/nowhere"), 404)
-    assert service.put("/calibrations").headers["Allow"] == "POST, GET"
+    assert service.put("/calibrations").headers["Allow"] == "POST, GET, HEAD"
 
 
 @pytest.mark.parametrize("name", generated_files())
@@ -102,3 +109,53 @@ def test_a_dump_restores_results_and_open_jobs(make_service, postgres):
     service.work()
     assert service.json(f"/calibrations/{done['id']}") == done
     assert service.json(waiting)["result"] == service.finish(**QUICK)["result"] == done["result"]
+
+
+def test_health_shows_a_free_worker_beside_a_waiting_job_and_an_overdue_schedule(service):
+    def failing():
+        metrics = service.get("/metrics").text
+        shown = [f"\nepifit_{name} 1.0" in metrics for name in ("workers_stalled", "schedules_overdue")]
+        return [name for name, check in service.get("/health/ready").json()["checks"].items() if not check["ok"]], shown
+
+    service.submit(**QUICK)
+    service.post("/schedules", json={"cron": "0 0 * * *"})
+    check_in(service.engine, "one", idle_seconds=600)
+    assert failing() == ([], [False, False])
+    with service.engine.begin() as db:
+        db.execute(sa.update(jobs).values(queued_at=jobs.c.queued_at - 60))
+    assert failing() == (["queue"], [True, False])
+    check_in(service.engine, "one")  # busy, so the job must wait
+    with service.engine.begin() as db:
+        db.execute(sa.update(schedules).values(next_run_at=now() - timedelta(minutes=2)))
+    assert failing() == (["schedules"], [False, True])
+
+
+def test_the_alert_rules_use_metrics_that_exist(make_service):
+    (rules,) = re.findall(r"```yaml\n(.*?)```", (ROOT / "docs/deployment.md").read_text(), re.DOTALL)
+    used = {
+        name for rule in yaml.safe_load(rules)["groups"][0]["rules"] for name in re.findall(r"epifit_\w+", rule["expr"])
+    }
+    assert used and used <= set(re.findall(r"# TYPE (\w+)", make_service().get("/metrics").text))
+
+
+@pytest.mark.parametrize("password", ["hun/ter2", "hun#ter2", "hun?ter2", "12/hunter2", "/hunter2"])
+@pytest.mark.parametrize(
+    ("name", "url"), [("BROKER_URL", "redis://:{}@127.0.0.1:1/0"), ("DPC_SOURCE", "http://u:{}@127.0.0.1:1")]
+)
+def test_a_password_that_breaks_its_address_stops_the_start(monkeypatch, name, url, password):
+    monkeypatch.setenv("EPIFIT_DATABASE_URL", "sqlite:///unused")
+    monkeypatch.setenv(f"EPIFIT_{name}", url.format(password))
+    with pytest.raises(InputError, match="%2F") as caught:
+        load_settings()
+    assert (caught.value.field, "ter2" in str(caught.value) + redacted(url.format(password))) == (
+        f"EPIFIT_{name}",
+        False,
+    )
+    monkeypatch.setenv(f"EPIFIT_{name}", url.format(urllib.parse.quote(password, safe="")))
+    assert load_settings()
+
+
+def test_an_old_sqlite_stops_the_start(monkeypatch):
+    monkeypatch.setattr(sqlite3, "sqlite_version_info", (3, 31, 1))
+    with pytest.raises(InputError, match=r"3\.35"):
+        connect(Settings())

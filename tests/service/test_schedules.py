@@ -7,7 +7,7 @@ import pytest
 
 from service.schedules.store import start_due
 from service.schedules.timetable import next_slot
-from tests.support.inprocess import QUICK, problem
+from tests.support.inprocess import QUICK, counts_csv, problem
 from tests.support.source import files
 from workers.tick import tick
 
@@ -145,3 +145,90 @@ def test_a_schedule_can_be_paused_and_deleted(service):
 )
 def test_a_bad_schedule_is_refused(make_service, fields, field):
     assert problem(make_service().post("/schedules", json=NIGHTLY | fields), 422)["field"] == field
+
+
+def test_a_run_fits_whatever_has_no_current_success(service):
+    address = create(service)
+    service.submit(f"{address}/run")
+    service.step()
+    lazio, _ = service.json(address)["last_run"]["calibrations"]
+    service.post(f"/jobs/{lazio['id']}/cancel")
+    service.work()
+    assert [each["region"] for each in fire(service, address)["calibrations"]] == ["Lazio"]
+    assert fire(service, address)["outcome"] == "unchanged"
+    service.patch(address, json={"calibrations": [{}, {"model": "baseline"}]})
+    assert {each["model"] for each in fire(service, address)["calibrations"]} == {"baseline"}
+
+
+def test_a_run_whose_source_is_down_is_repeated_and_the_feed_says_so(service, source):
+    address = create(service, cron="0 0 29 2 *")
+    service.finish(f"{address}/run")
+    source.faults, source.files, pauses = [503] * 3, files(61), []
+    service.finish(f"{address}/run")
+    while (schedule := service.json(address))["retry_at"]:
+        feed, due = service.get("/forecasts/latest"), datetime.fromisoformat(schedule["retry_at"])
+        assert (feed.json()["refresh_error"]["code"], feed.headers["Epifit-Refresh"]) == (
+            "source_unavailable",
+            "failing",
+        )
+        assert feed.json()["forecasts"][0]["warnings"][0]["code"] == "stale_data"
+        pauses.append((due - datetime.fromisoformat(schedule["last_run"]["finished_at"])).seconds)
+        assert [len(start_due(service.engine, due + timedelta(seconds=s))) for s in (-1, 0, 1)] == [0, 1, 0]
+        service.work()
+    assert (pauses, set(origins(service).values())) == ([60, 120, 240], {"2022-03-02"})
+    assert service.json("/forecasts/latest")["refresh_error"] is None
+
+
+def test_pruning_spares_each_templates_current_result_and_does_not_count_quiet_runs(service, source):
+    address = create(service, regions=["Lazio"], keep_runs=2, calibrations=[{}, {"window_days": 30}])
+    fitted = []
+    for days in (60, 61, 62, 62, 62, 62):
+        source.files = files(days)
+        fitted += [each["id"] for each in fire(service, address)["calibrations"]]
+    trial = service.finish(region="Lazio")["id"]
+    tick(service.engine, service.settings)
+    assert {each["id"] for each in service.json("/calibrations")["items"]} == {*fitted[2:], trial}
+    source.files = files(63)
+    for _ in range(3):  # only the first template succeeds from now on
+        service.submit(f"{address}/run?force=true")
+        service.step()
+        service.post(f"/jobs/{service.json(address)['last_run']['calibrations'][1]['id']}/cancel")
+        service.work()
+    tick(service.engine, service.settings)
+    assert set(fitted) & {each["id"] for each in service.json("/calibrations")["items"]} == {fitted[-1]}
+
+
+def test_runs_leave_room_for_single_requests_and_still_fit_everything(make_service, database_url):
+    service = make_service(database_url=database_url, max_queue_depth=12)
+    addresses = [create(service, regions="all", calibrations=[{"model": "baseline", "seed": seed}]) for seed in (0, 1)]
+    for address in addresses:
+        service.submit(f"{address}/run")
+    while service.step():
+        assert len(service.json("/calibrations", status="queued")["items"]) <= 6
+        service.delete(service.submit(**QUICK))
+    for address in addresses:
+        run = service.json(address)["last_run"]
+        assert (run["status"], len({each["region"] for each in run["calibrations"]})) == ("succeeded", 22)
+
+
+def test_slots_do_not_pile_up_while_no_worker_is_free(service):
+    address = create(service)
+    assert [len(start_due(service.engine, next_due(service, address))) for _ in range(3)] == [1, 0, 0]
+
+
+def test_a_schedule_is_made_once_for_a_key(service):
+    def post(**fields):
+        return service.post("/schedules", json=NIGHTLY | fields, headers={"Idempotency-Key": "nightly"})
+
+    with ThreadPoolExecutor(4) as pool:
+        assert len({reply.headers["Location"] for reply in pool.map(lambda _: post(), range(4))}) == 1
+    assert problem(post(keep_runs=1), 422)["code"] == "idempotency_key_reused"
+
+
+def test_a_schedule_whose_region_has_left_the_data_can_be_paused(service):
+    service.put("/datasets/mine", content=counts_csv(region="Aa"))
+    address = create(service, dataset="mine", regions=["Aa"])
+    service.put("/datasets/mine", content=counts_csv(region="Bb"))
+    assert "no region 'Aa'" in fire(service, address)["calibrations"][0]["error"]["cause"]
+    assert service.patch(address, json={"enabled": False}).json()["next_run_at"] is None
+    problem(service.patch(address, json={"regions": ["Cc"]}), 422)

@@ -7,10 +7,11 @@ from datetime import UTC, datetime
 import psycopg
 import pytest
 
-from service.jobs.waking import celery_app, publish
+from service.jobs.broker import celery_app, publish
 from service.settings import Settings
 from tests.support import eventually
 from tests.support.deployments import Stack
+from tests.support.faults import freeze_a_worker, kill_redis
 from tests.support.inprocess import ENDLESS, QUICK
 from tests.support.source import Source, files
 
@@ -129,6 +130,29 @@ def test_sigterm_stops_everything_and_gives_the_job_back(stack):
     stack.wait_until_ready()
     stack.reach(address, "running", seconds=30)
     stack.client.post(f"{address}/cancel")
+
+
+def test_jobs_and_schedules_run_while_redis_and_beat_are_down(stack):
+    stack.processes["beat"].kill()
+    with kill_redis(stack):
+        address = stack.client.post("/schedules", json={"cron": "0 0 29 2 *", "dataset": "demo"}).headers["Location"]
+        with psycopg.connect(stack.postgres.url()) as db:
+            db.execute("UPDATE schedules SET next_run_at = now() WHERE dataset = 'demo'")
+        eventually(lambda: (stack.client.get(address).json()["last_run"] or {}).get("status") == "succeeded", 30)
+    stack.processes["beat"].start()
+
+
+def test_a_worker_that_cannot_take_a_waiting_job_fails_its_check(stack):
+    with psycopg.connect(stack.postgres.url()) as db:
+        job_id = stack.finish(QUICK)["id"]
+        db.execute("DELETE FROM results WHERE job_id = %s", [job_id])
+        with freeze_a_worker(stack):
+            db.execute("UPDATE jobs SET status = 'queued' WHERE id = %s", [job_id])
+            db.commit()
+            db.execute("SELECT 1 FROM jobs WHERE id = %s FOR UPDATE", [job_id])  # as another program might
+        eventually(lambda: not stack.checks()["queue"]["ok"], 30)
+        eventually(lambda: "free while a job has waited" in stack.run("epifit-worker", "health").stderr, 10)
+    assert stack.reach(f"/jobs/{job_id}")["status"] == "succeeded"
 
 
 def test_no_secret_reached_a_log(stack):

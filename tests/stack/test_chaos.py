@@ -4,7 +4,6 @@ import contextlib
 import itertools
 import os
 import random
-import signal
 import threading
 import time
 from collections import Counter
@@ -13,14 +12,14 @@ from concurrent.futures import ThreadPoolExecutor
 import httpx
 import psycopg
 
-from service.jobs.waking import celery_app, publish
-from service.settings import Settings
 from tests.support import eventually
 from tests.support.deployments import Stack
+from tests.support.faults import FAULTS
 from tests.support.inprocess import QUICK
 
 JOBS, FAULT_COUNT = (1000, 50) if os.environ.get("EPIFIT_TEST_CHAOS") == "long" else (48, 8)
 LEASE = 2
+LASTS = {"freeze_a_worker": 2.5 * LEASE, "silence_redis": 3}  # seconds
 JOB = QUICK | {"optimizer": {"method": "differential_evolution", "tolerance": 0, "generations": 4000}}
 
 # The database itself notes each time that a job enters a final state, or is touched after one.
@@ -32,70 +31,6 @@ CREATE TRIGGER endings AFTER UPDATE ON jobs FOR EACH ROW
 WHEN (NEW.status NOT IN ('queued', 'running') OR OLD.status NOT IN ('queued', 'running'))
 EXECUTE FUNCTION note_ending();
 """
-
-
-def signal_workers(stack, number):
-    for pid in stack.workers():
-        with contextlib.suppress(ProcessLookupError):
-            os.kill(pid, number)
-
-
-def kill_workers(stack):
-    signal_workers(stack, signal.SIGKILL)
-
-
-def freeze_a_worker(stack):
-    pid = eventually(stack.workers)[0]
-    os.kill(pid, signal.SIGSTOP)
-    time.sleep(2.5 * LEASE)
-    with contextlib.suppress(ProcessLookupError):
-        os.kill(pid, signal.SIGCONT)
-
-
-def empty_redis(stack):
-    stack.redis.stop()
-    stack.redis.start()
-
-
-def silence_redis(stack):
-    stack.redis.process.popen.send_signal(signal.SIGSTOP)
-    time.sleep(3)
-    stack.redis.process.popen.send_signal(signal.SIGCONT)
-
-
-def crash_postgres(stack):
-    stack.postgres.stop()
-    stack.postgres.start()
-
-
-def repeat_messages(stack):
-    app = celery_app(Settings(database_url=stack.postgres.url(), broker_url=stack.redis.url))
-    for job in stack.client.get("/jobs").json()["items"]:
-        publish(app, job["id"])
-
-
-def kill_everything(stack):
-    for process in stack.processes.values():
-        process.kill()
-        process.start()
-
-
-def terminate_everything(stack):
-    for process in stack.processes.values():
-        process.stop()
-        process.start()
-
-
-FAULTS = [
-    kill_workers,
-    freeze_a_worker,
-    empty_redis,
-    silence_redis,
-    crash_postgres,
-    repeat_messages,
-    kill_everything,
-    terminate_everything,
-]
 
 
 def test_every_accepted_job_ends_once_with_one_result(tmp_path):
@@ -129,7 +64,8 @@ def test_every_accepted_job_ends_once_with_one_result(tmp_path):
             for fault in faults:
                 allowed.release(JOBS // FAULT_COUNT)
                 eventually(lambda: count("running"))
-                fault(stack)
+                with fault(stack):
+                    time.sleep(LASTS.get(fault.__name__, 0))
                 healed, before = time.monotonic(), count("succeeded")
                 eventually(lambda before=before: count("succeeded") > before or not count("queued", "running"), 30)
                 recoveries.append(time.monotonic() - healed)

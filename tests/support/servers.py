@@ -121,8 +121,11 @@ class Redis(_Server):
         self.process = Process(command, self.folder / "log", cwd=self.folder)
         eventually(self._answers)
 
+    def client(self):
+        return redis.Redis.from_url(self.url, retry=None)
+
     def _answers(self):
-        with contextlib.suppress(redis.ConnectionError), redis.Redis.from_url(self.url, retry=None) as client:
+        with contextlib.suppress(redis.ConnectionError), self.client() as client:
             return client.ping()
 
     def stop(self):

@@ -1,0 +1,44 @@
+"""Deleting a dataset, or one of its versions."""
+
+import sqlalchemy as sa
+
+from epifit.errors import quote
+from service.datasets.store import check_own, lock
+from service.problems import ServiceError, not_found
+from service.store.tables import datasets, jobs, schedules, versions
+from service.web.conditions import ALWAYS, Condition
+
+
+def delete_dataset(engine: sa.Engine, name: str, condition: Condition = ALWAYS) -> None:
+    check_own(name)
+    try:
+        with engine.begin() as db:
+            condition.check(_held(db, name))
+            db.execute(sa.delete(datasets).where(datasets.c.name == name))
+    except sa.exc.IntegrityError:  # the foreign keys decide, so a job accepted at this very moment is safe too
+        with engine.connect() as db:
+            counts = [db.scalar(sa.select(sa.func.count()).where(t.c.dataset == name)) for t in (jobs, schedules)]
+        cause = f"{counts[0]} job(s) and {counts[1]} schedule(s) depend on {name}."
+        remedy = f"Delete them first. GET /jobs?dataset={name} and GET /schedules?dataset={name} list them."
+        raise ServiceError(409, "dataset_in_use", cause, remedy) from None
+
+
+def delete_version(engine: sa.Engine, name: str, version: str, condition: Condition = ALWAYS) -> None:
+    with engine.begin() as db:
+        condition.check(current := _held(db, name))
+        if version == current:
+            cause = f"{version} is the current version of {name}."
+            raise ServiceError(409, "version_is_current", cause, "Replace it first, or delete the dataset.", "version")
+        if users := db.scalar(sa.select(sa.func.count()).where(jobs.c.dataset == name, jobs.c.data_version == version)):
+            remedy = f"Delete them first. GET /jobs?dataset={name} lists them."
+            raise ServiceError(409, "version_in_use", f"{users} job(s) depend on {quote(version)}.", remedy, "version")
+        if not db.execute(
+            sa.delete(versions).where(versions.c.dataset == name, versions.c.version == version)
+        ).rowcount:
+            raise not_found("version", version, f"/datasets/{name}")
+
+
+def _held(db: sa.Connection, name: str) -> str | None:
+    if (row := lock(db, name)) is None:
+        raise not_found("dataset", name, "/datasets")
+    return row.version

@@ -1,0 +1,1 @@
+"""The newest forecasts, at an address that does not change."""

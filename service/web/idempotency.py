@@ -1,0 +1,45 @@
+"""Idempotency-Key: a repeat of a POST gives what the first one made."""
+
+import hashlib
+from dataclasses import dataclass
+from typing import Annotated
+
+import sqlalchemy as sa
+from fastapi import Depends, Header, Request
+
+from epifit.errors import InputError
+
+
+@dataclass(frozen=True)
+class Once:
+    caller: str
+    key: str | None
+
+    def columns(self, kind: str, content: str) -> dict[str, str | None]:
+        """What to store with the new row. `content` is what was asked."""
+        key = self.key and f"{kind} {self.caller} {self.key}"
+        return {"unique_key": key, "request_digest": hashlib.sha256(content.encode()).hexdigest()}
+
+    def earlier(self, engine: sa.Engine, table: sa.Table, kind: str, content: str) -> str | None:
+        """The id of the row that this key made, if there is one."""
+        key, digest = self.columns(kind, content).values()
+        if key is None:
+            return None
+        with engine.connect() as db:
+            row = db.execute(sa.select(table.c.id, table.c.request_digest).where(table.c.unique_key == key)).first()
+        if row and row.request_digest != digest:
+            cause = "This key was used with a different request."
+            raise InputError("Idempotency-Key", cause, "Use a new key for a new request.", "idempotency_key_reused")
+        return row.id if row else None
+
+
+async def _once(
+    request: Request,
+    idempotency_key: Annotated[
+        str | None, Header(pattern=r"^[ -~]{1,255}$", description="A repeat with the same key makes nothing new")
+    ] = None,
+) -> Once:
+    return Once(request.state.caller, idempotency_key)
+
+
+Idempotent = Annotated[Once, Depends(_once)]
