@@ -61,7 +61,7 @@ def test_a_write_honours_its_conditions(make_service, database_url):
 @pytest.mark.parametrize(
     ("method", "address", "remedy"),
     [
-        ("PUT", "/datasets/flu?colour=red", "Choose from"),
+        ("PUT", "/datasets/flu?flavour=red", "Choose from"),
         ("DELETE", "/datasets/flu?verison=1", "version"),
         ("DELETE", "/datasets/flu?version=", "Correct"),
         ("DELETE", "/datasets/flu?version=a&version=b", "one value"),

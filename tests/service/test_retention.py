@@ -56,7 +56,7 @@ def test_retention_shrinks_an_sqlite_file_made_without_it(make_service, monkeypa
     sizes = []
     for day in (2, 4):
         for seed in range(12):
-            service.finish(dataset="demo", model="baseline", seed=seed)
+            service.finish(dataset="demo", model="baseline", seed=seed, horizon_days=700)
         before = size(service)
         set_clock(monkeypatch, datetime.now(UTC) + timedelta(days=day))
         tidy(service.engine, service.settings)

@@ -54,7 +54,7 @@ def test_behind_nginx(site):
         assert reply.headers["Preference-Applied"] == "wait=50"
         assert client.get(reply.headers["Location"]).json()["status"] == "succeeded"
         assert client.get("/epifit/openapi.json").json()["servers"] == [{"url": "/epifit"}]
-        assert client.put("/epifit/datasets/big", content=counts_csv() + "\n" * 1_200_000).status_code == 201
+        assert client.put("/epifit/datasets/big", content=counts_csv() + (" " * 999 + "\n") * 1200).status_code == 201
 
 
 def test_the_rate_limit_counts_each_client_of_a_proxy(tmp_path):
