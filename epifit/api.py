@@ -11,9 +11,9 @@ from pydantic import ValidationError
 from epifit.calibration import Outcome, data_used, run
 from epifit.charts import save_chart
 from epifit.data.demo import SYNTHETIC, demo_dataset
-from epifit.data.dpc import FILES, read_dpc
-from epifit.data.options import ReadOptions, bad_file
-from epifit.data.reader import read_dataset
+from epifit.data.readers.dpc import FILES, read_dpc
+from epifit.data.readers.options import ReadOptions, bad_file
+from epifit.data.readers.reader import read_dataset
 from epifit.data.regions import find_region
 from epifit.data.series import Dataset
 from epifit.errors import InputError, first_error, quote

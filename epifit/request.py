@@ -5,8 +5,8 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
-from epifit.data.dates import EARLIEST, LATEST
-from epifit.data.options import MAX_COUNT
+from epifit.data.readers.dates import EARLIEST, LATEST
+from epifit.data.readers.options import MAX_COUNT
 from epifit.models.declaration import Method
 
 

@@ -16,7 +16,7 @@ from pydantic import (
 )
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
-from epifit.data.dpc import DEFAULT_SOURCE
+from epifit.data.readers.dpc import DEFAULT_SOURCE
 from epifit.errors import InputError, first_error
 from epifit.limits import Limits
 from service.addresses import check_address, check_broker

@@ -16,7 +16,7 @@ import hypothesis  # noqa: E402
 import pytest  # noqa: E402
 
 from epifit.data.demo import REGION, demo_dataset  # noqa: E402
-from epifit.data.dpc import FILES, read_dpc  # noqa: E402
+from epifit.data.readers.dpc import FILES, read_dpc  # noqa: E402
 from tests.support import SHARED  # noqa: E402
 from tests.support.inprocess import Service  # noqa: E402
 from tests.support.servers import Postgres  # noqa: E402

@@ -30,7 +30,7 @@ def _open(
     settings: "Settings", progress: "Progress",
 ) -> tuple["Source", str | None]:  # fmt: skip
     """The data, and the region if that is what the argument names."""
-    from epifit.data.options import ReadOptions, parse_column_map
+    from epifit.data.readers.options import ReadOptions, parse_column_map
     from service.cli import local
 
     if target and local.is_path(target):

@@ -15,7 +15,7 @@ from rich.progress import BarColumn, TaskProgressColumn, TextColumn
 from rich.progress import Progress as Bar
 
 from epifit.api import read_path, reading_notes
-from epifit.data.options import ReadOptions
+from epifit.data.readers.options import ReadOptions
 from epifit.data.regions import find_region
 from epifit.data.series import Series
 from epifit.errors import InputError, first_error, quote

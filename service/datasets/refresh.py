@@ -5,7 +5,7 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from epifit.data.dpc import FILES, check_not_shorter, read_dpc
+from epifit.data.readers.dpc import FILES, check_not_shorter, read_dpc
 from epifit.errors import InputError
 from epifit.progress import Progress
 from service.datasets.schemas import RefreshResult

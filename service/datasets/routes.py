@@ -6,8 +6,8 @@ import numpy as np
 from fastapi import APIRouter, Path, Query, Request, Response
 from starlette.concurrency import run_in_threadpool
 
-from epifit.data.options import MAX_COUNT, ReadOptions, parse_column_map
-from epifit.data.reader import read_dataset
+from epifit.data.readers.options import MAX_COUNT, ReadOptions, parse_column_map
+from epifit.data.readers.reader import read_dataset
 from epifit.data.series import SERIES
 from epifit.errors import InputError
 from epifit.request import Day, Name

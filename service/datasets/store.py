@@ -9,7 +9,7 @@ import numpy as np
 import sqlalchemy as sa
 
 from epifit.data.demo import SYNTHETIC, demo_dataset
-from epifit.data.dpc import CREDIT
+from epifit.data.readers.dpc import CREDIT
 from epifit.data.regions import find_region
 from epifit.data.series import SERIES, Dataset, Series
 from epifit.errors import InputError, quote, unknown

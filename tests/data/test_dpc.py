@@ -6,9 +6,9 @@ from datetime import date
 import numpy as np
 import pytest
 
-from epifit.data.dpc import NATIONAL, REGIONAL, read_dpc
 from epifit.data.quality import falls
-from epifit.data.reader import read_dataset
+from epifit.data.readers.dpc import NATIONAL, REGIONAL, read_dpc
+from epifit.data.readers.reader import read_dataset
 from epifit.data.regions import NATION, REGIONS, territory
 from epifit.errors import InputError
 from tests.support.source import files

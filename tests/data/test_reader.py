@@ -7,8 +7,8 @@ import numpy as np
 import openpyxl
 import pytest
 
-from epifit.data.options import ReadOptions
-from epifit.data.reader import read_dataset
+from epifit.data.readers.options import ReadOptions
+from epifit.data.readers.reader import read_dataset
 from epifit.data.regions import find_region
 from epifit.errors import InputError
 from epifit.limits import Limits

@@ -7,8 +7,8 @@ import numpy as np
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from epifit.data.options import ReadOptions
-from epifit.data.reader import read_dataset
+from epifit.data.readers.options import ReadOptions
+from epifit.data.readers.reader import read_dataset
 from epifit.errors import InputError
 from tests.data.test_reader import SAVED
 

@@ -6,7 +6,7 @@ from datetime import date, timedelta
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 from epifit.data.demo import REGION, demo_dataset
-from epifit.data.dpc import NATIONAL, REGIONAL
+from epifit.data.readers.dpc import NATIONAL, REGIONAL
 from epifit.data.regions import REGIONS
 
 FIRST_DAY = date(2022, 1, 1)

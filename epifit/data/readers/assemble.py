@@ -7,13 +7,13 @@ from datetime import date
 import numpy as np
 
 from epifit.arrays import Array, Integers
-from epifit.data.dates import read_dates
-from epifit.data.numbers import read_numbers
-from epifit.data.options import ReadOptions, bad_file
 from epifit.data.quality import completed, falls, quality_notes
+from epifit.data.readers.dates import read_dates
+from epifit.data.readers.numbers import read_numbers
+from epifit.data.readers.options import ReadOptions, bad_file
+from epifit.data.readers.table import Table, some
 from epifit.data.regions import territory, territory_by_code
 from epifit.data.series import SERIES, TOTAL_OF, Dataset, Series
-from epifit.data.table import Table, some
 from epifit.errors import quote
 from epifit.limits import Limits
 from epifit.notices import Notice

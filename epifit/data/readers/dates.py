@@ -5,8 +5,8 @@ import unicodedata
 from collections.abc import Callable
 from datetime import date, timedelta
 
-from epifit.data.options import bad_file
-from epifit.data.table import Table
+from epifit.data.readers.options import bad_file
+from epifit.data.readers.table import Table
 from epifit.errors import quote
 
 EARLIEST, LATEST = date(1800, 1, 1), date(2200, 1, 1)

@@ -3,7 +3,7 @@
 import codecs
 import re
 
-from epifit.data.options import bad_file
+from epifit.data.readers.options import bad_file
 from epifit.errors import quote
 from epifit.notices import Notice
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 
-from epifit.data.options import bad_file
+from epifit.data.readers.options import bad_file
 from epifit.data.regions import fold
 from epifit.data.series import SERIES
 from epifit.errors import quote, unknown

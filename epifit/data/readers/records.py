@@ -3,10 +3,10 @@
 import json
 from typing import Any
 
-from epifit.data.headers import Headers
-from epifit.data.nesting import check_nesting
-from epifit.data.options import bad_file
-from epifit.data.table import Exact, Table, collect
+from epifit.data.readers.headers import Headers
+from epifit.data.readers.nesting import check_nesting
+from epifit.data.readers.options import bad_file
+from epifit.data.readers.table import Exact, Table, collect
 from epifit.errors import quote
 from epifit.limits import Limits
 

@@ -6,9 +6,9 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from itertools import islice
 
-from epifit.data.headers import Headers
-from epifit.data.options import bad_file
-from epifit.data.table import TITLE_ROWS, Row, Table, collect
+from epifit.data.readers.headers import Headers
+from epifit.data.readers.options import bad_file
+from epifit.data.readers.table import TITLE_ROWS, Row, Table, collect
 from epifit.limits import Limits
 
 _DELIMITERS = ",;\t|"

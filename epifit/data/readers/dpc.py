@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from dataclasses import replace
 from datetime import date
 
-from epifit.data.options import bad_file
-from epifit.data.reader import read_dataset
+from epifit.data.readers.options import bad_file
+from epifit.data.readers.reader import read_dataset
 from epifit.data.regions import NATION, REGIONS
 from epifit.data.series import Dataset
 from epifit.errors import InputError

@@ -3,8 +3,8 @@
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 
-from epifit.data.headers import Headers
-from epifit.data.options import bad_file
+from epifit.data.readers.headers import Headers
+from epifit.data.readers.options import bad_file
 from epifit.data.regions import fold
 from epifit.errors import quote
 from epifit.limits import Limits

@@ -7,9 +7,9 @@ from collections.abc import Iterator, Sequence
 from datetime import date
 from typing import Any
 
-from epifit.data.headers import Headers
-from epifit.data.options import bad_file
-from epifit.data.table import Exact, Row, Table, collect, find_header
+from epifit.data.readers.headers import Headers
+from epifit.data.readers.options import bad_file
+from epifit.data.readers.table import Exact, Row, Table, collect, find_header
 from epifit.errors import InputError, quote, unknown
 from epifit.limits import Limits
 

@@ -1,13 +1,13 @@
 """The one way in for a file, whoever saved it."""
 
-from epifit.data.assemble import assemble
-from epifit.data.delimited import read_delimited
-from epifit.data.headers import Headers
-from epifit.data.options import ReadOptions, bad_file
-from epifit.data.records import read_json
+from epifit.data.readers.assemble import assemble
+from epifit.data.readers.delimited import read_delimited
+from epifit.data.readers.headers import Headers
+from epifit.data.readers.options import ReadOptions, bad_file
+from epifit.data.readers.records import read_json
+from epifit.data.readers.text import decode
+from epifit.data.readers.workbook import read_workbook
 from epifit.data.series import Dataset
-from epifit.data.text import decode
-from epifit.data.workbook import read_workbook
 from epifit.limits import DEFAULT_LIMITS, Limits
 
 

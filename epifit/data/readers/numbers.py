@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from epifit.arrays import Array
-from epifit.data.options import MAX_COUNT, bad_file
-from epifit.data.table import Exact, Table
+from epifit.data.readers.options import MAX_COUNT, bad_file
+from epifit.data.readers.table import Exact, Table
 from epifit.errors import quote
 from epifit.notices import Notice
 
