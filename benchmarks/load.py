@@ -16,7 +16,7 @@ from benchmarks.races import FSEIRD, calibrated, timed
 from benchmarks.report import Target
 from epifit.calibration import run
 from epifit.limits import DEFAULT_LIMITS
-from epifit.models.catalogue import CATALOGUE
+from epifit.models.catalogue.registry import CATALOGUE
 from epifit.planning import plan
 from epifit.request import CalibrationRequest
 from service.settings import Settings

@@ -17,7 +17,7 @@ from epifit.forecasting.quantiles import Forecast
 from epifit.forecasting.reports import reports_of
 from epifit.forecasting.scoring import MEASURES, scores
 from epifit.limits import Limits
-from epifit.models.statistical import BASELINE
+from epifit.models.catalogue.statistical import BASELINE
 from epifit.planning import check_template, plan
 from epifit.progress import Progress
 from epifit.request import CalibrationRequest, Count, Day, Name, Population, Regions, Strict, Template

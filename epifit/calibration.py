@@ -9,6 +9,8 @@ import numpy as np
 
 from epifit.arrays import Array, finite
 from epifit.data.series import TOTAL_OF, Series
+from epifit.dynamics.indicators import growth_indicators, indicators, peak_of
+from epifit.dynamics.trajectory import Columns
 from epifit.fitting.fit import Fit
 from epifit.fitting.problem import Observations, Tally
 from epifit.fitting.procedure import Fitter
@@ -22,10 +24,8 @@ from epifit.forecasting.baseline import baseline
 from epifit.forecasting.notices import data_warnings, reach_warnings
 from epifit.forecasting.quantiles import MEDIAN, Forecast
 from epifit.forecasting.scenarios import FittedState
+from epifit.models.catalogue.statistical import AUTO
 from epifit.models.declaration import Model
-from epifit.models.indicators import growth_indicators, indicators, peak_of
-from epifit.models.statistical import AUTO
-from epifit.models.trajectory import Columns
 from epifit.notices import Notice
 from epifit.planning import Plan
 from epifit.progress import SILENT, Progress

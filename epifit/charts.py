@@ -9,9 +9,9 @@ from typing import Any, Literal
 
 import numpy as np
 
+from epifit.dynamics.trajectory import Columns
 from epifit.errors import InputError
 from epifit.forecasting.quantiles import LEVELS, MEDIAN, Forecast
-from epifit.models.trajectory import Columns
 from epifit.results import DataUsed
 
 Format = Literal["svg", "png"]

@@ -16,8 +16,8 @@ from epifit.fitting.procedure import Variant
 from epifit.fitting.search import complete_optimizer
 from epifit.forecasting.auto import FORECAST_SERIES, HISTORY_DAYS, LEAST_DAYS, forecastable
 from epifit.limits import Limits
-from epifit.models.adaptive_seird import AdaptiveOptions
-from epifit.models.catalogue import CATALOGUE, find_model
+from epifit.models.catalogue.adaptive_seird import AdaptiveOptions
+from epifit.models.catalogue.registry import CATALOGUE, find_model
 from epifit.models.declaration import Entry, Model, Setting
 from epifit.models.options import Options
 from epifit.request import CalibrationRequest, Template

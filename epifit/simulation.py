@@ -7,16 +7,16 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import Field
 
+from epifit.dynamics.indicators import indicators
+from epifit.dynamics.system import System
+from epifit.dynamics.trajectory import Columns, trajectory
 from epifit.engine.forcing import Values
 from epifit.engine.integrator import MAX_RATE, REPORT, steps_per_day
 from epifit.errors import InputError, unknown
 from epifit.fitting.layout import lay_out
 from epifit.limits import Limits
-from epifit.models.catalogue import MODELS, find_model
+from epifit.models.catalogue.registry import MODELS, find_model
 from epifit.models.declaration import Model, Setting
-from epifit.models.indicators import indicators
-from epifit.models.system import System
-from epifit.models.trajectory import Columns, trajectory
 from epifit.planning import parse_options
 from epifit.request import Count, Day, Name, ParameterChoice, Population, Strict
 from epifit.results import Indicators

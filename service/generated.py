@@ -3,7 +3,7 @@
 import json
 from pathlib import Path
 
-from epifit.models.catalogue import CATALOGUE
+from epifit.models.catalogue.registry import CATALOGUE
 from service.app import api
 from service.catalogue.describe import ModelInfo, describe
 

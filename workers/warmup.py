@@ -9,7 +9,7 @@ from epifit.calibration import run
 from epifit.data.demo import REGION, demo_dataset
 from epifit.engine.kernels import kernel
 from epifit.limits import DEFAULT_LIMITS
-from epifit.models.catalogue import MODELS
+from epifit.models.catalogue.registry import MODELS
 from epifit.planning import plan
 from epifit.request import CalibrationRequest
 

@@ -4,15 +4,15 @@ from dataclasses import replace
 
 import numpy as np
 
+from epifit.dynamics.system import System
 from epifit.fitting.fit import Fit, Piece
 from epifit.fitting.layout import Layout
 from epifit.fitting.phase_one import estimates
 from epifit.fitting.problem import Observations, Problem
 from epifit.fitting.search import Search
 from epifit.fitting.windows import carried, retries
-from epifit.models.adaptive_seird import AdaptiveOptions
+from epifit.models.catalogue.adaptive_seird import AdaptiveOptions
 from epifit.models.declaration import Model
-from epifit.models.system import System
 from epifit.progress import Progress
 
 

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from epifit.dynamics.system import System
 from epifit.fitting.layout import Layout
 from epifit.fitting.problem import Optimum, Problem
-from epifit.models.system import System
 
 
 @dataclass(frozen=True)

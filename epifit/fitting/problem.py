@@ -7,11 +7,11 @@ import numpy as np
 
 from epifit.arrays import Array, Mask, compiled
 from epifit.data.series import Series
+from epifit.dynamics.system import System
+from epifit.engine.expressions import names_in
 from epifit.engine.integrator import SEARCH
 from epifit.fitting.layout import Layout
 from epifit.models.declaration import Model
-from epifit.models.expressions import names_in
-from epifit.models.system import System
 
 
 @dataclass

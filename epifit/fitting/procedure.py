@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from epifit.dynamics.system import System
 from epifit.fitting.adaptive import fit_adaptively
 from epifit.fitting.fit import Fit, Piece
 from epifit.fitting.layout import Layout
@@ -12,10 +13,9 @@ from epifit.fitting.phase_one import estimates, fit_phase_one, started_from
 from epifit.fitting.problem import Observations, Problem
 from epifit.fitting.search import Search
 from epifit.fitting.windows import WINDOW, fit_in_windows, retries
-from epifit.models.adaptive_seird import AdaptiveOptions
+from epifit.models.catalogue.adaptive_seird import AdaptiveOptions
 from epifit.models.declaration import Model
 from epifit.models.options import Options
-from epifit.models.system import System
 from epifit.progress import Progress
 from epifit.request import Optimizer
 

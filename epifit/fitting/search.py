@@ -8,9 +8,9 @@ import numpy as np
 
 from epifit.arrays import Array
 from epifit.errors import InputError
-from epifit.fitting.annealing import simulated_annealing
-from epifit.fitting.evolution import differential_evolution
-from epifit.fitting.least_squares import ITERATIONS, TOLERANCE, least_squares
+from epifit.fitting.optimisers.annealing import simulated_annealing
+from epifit.fitting.optimisers.evolution import differential_evolution
+from epifit.fitting.optimisers.least_squares import ITERATIONS, TOLERANCE, least_squares
 from epifit.fitting.problem import Optimum, Problem
 from epifit.limits import Limits
 from epifit.models.declaration import Method

@@ -9,12 +9,12 @@ import numpy as np
 
 from epifit.arrays import Array
 from epifit.data.series import CUMULATIVE, TOTAL_OF, Series
+from epifit.dynamics.trajectory import Columns
 from epifit.forecasting.auto import recent
 from epifit.forecasting.members import combine
 from epifit.forecasting.outlook import outlook_of
 from epifit.forecasting.quantiles import Forecast
 from epifit.models.declaration import Model
-from epifit.models.trajectory import Columns
 
 _NEW = {total: new for new, total in TOTAL_OF.items()}
 

@@ -7,11 +7,11 @@ import numpy as np
 
 from epifit.arrays import Array, interpolated
 from epifit.data.series import STOCKS, TOTAL_OF, Series
+from epifit.dynamics.trajectory import Columns
 from epifit.forecasting.members import MEMBERS, Combination, combine
 from epifit.forecasting.outlook import Outlook, outlook_of
 from epifit.forecasting.quantiles import Forecast
 from epifit.forecasting.renewal import reproduction_number
-from epifit.models.trajectory import Columns
 from epifit.results import Member
 
 HISTORY_DAYS = 730  # older errors carry almost no weight

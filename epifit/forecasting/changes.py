@@ -9,11 +9,11 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from epifit.arrays import Array, Integers
+from epifit.dynamics.system import SCALE, System
+from epifit.engine.expressions import names_in
 from epifit.engine.forcing import Spline, Values, in_effect
 from epifit.errors import InputError, unknown
 from epifit.fitting.layout import check_limits
-from epifit.models.expressions import names_in
-from epifit.models.system import SCALE, System
 from epifit.request import Day, Name, Strict
 
 Share = Annotated[float, Field(ge=0, le=1)]

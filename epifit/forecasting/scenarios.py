@@ -7,14 +7,14 @@ from typing import Any, Self
 import numpy as np
 from pydantic import BaseModel, Field, model_validator
 
+from epifit.dynamics.indicators import indicators
+from epifit.dynamics.system import System
+from epifit.dynamics.trajectory import Columns
 from epifit.errors import InputError
 from epifit.fitting.fit import Fit
 from epifit.forecasting.changes import Change, Course
 from epifit.limits import Limits
-from epifit.models.indicators import indicators
 from epifit.models.options import Options
-from epifit.models.system import System
-from epifit.models.trajectory import Columns
 from epifit.planning import Plan
 from epifit.request import Count, Name, Strict
 from epifit.simulation import bounded_trajectory

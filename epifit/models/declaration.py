@@ -8,9 +8,9 @@ from typing import Any, Literal
 
 from epifit.arrays import Array
 from epifit.data.series import TOTAL_OF, Series
+from epifit.engine.expressions import names_in
 from epifit.engine.flows import Flow, Network
 from epifit.engine.forcing import Forcing, Seasonal
-from epifit.models.expressions import names_in
 from epifit.models.options import Options
 
 Method = Literal["least_squares", "differential_evolution", "simulated_annealing"]

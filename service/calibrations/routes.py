@@ -4,7 +4,7 @@ from fastapi import APIRouter, Body, Query, Response
 
 from epifit import charts
 from epifit.forecasting.scenarios import ScenarioRequest, needs_compartments, run_scenarios
-from epifit.models.catalogue import CATALOGUE
+from epifit.models.catalogue.registry import CATALOGUE
 from epifit.request import CalibrationRequest, Name
 from epifit.results import DataUsed
 from epifit.tables import FORECAST_COLUMNS, HUBVERSE_COLUMNS, daily_rows, each_day, forecast_rows, hubverse_rows

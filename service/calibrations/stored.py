@@ -10,9 +10,9 @@ import orjson
 
 from epifit.arrays import Array
 from epifit.calibration import Outcome
+from epifit.dynamics.trajectory import Columns
 from epifit.forecasting.quantiles import LEVELS, Forecast
 from epifit.forecasting.scenarios import FittedState
-from epifit.models.trajectory import Columns
 
 
 @dataclass(frozen=True)

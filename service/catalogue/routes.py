@@ -3,7 +3,7 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Body, Path, Response
 from pydantic import BaseModel
 
-from epifit.models.catalogue import CATALOGUE
+from epifit.models.catalogue.registry import CATALOGUE
 from epifit.results import Indicators
 from epifit.simulation import SimulationRequest, simulate
 from epifit.tables import each_day

@@ -7,7 +7,7 @@ from fastapi import APIRouter, Query, Response
 from epifit.data.regions import find_region
 from epifit.data.series import SERIES
 from epifit.errors import InputError
-from epifit.models.catalogue import find_model
+from epifit.models.catalogue.registry import find_model
 from epifit.request import Name
 from epifit.tables import FORECAST_COLUMNS, HUBVERSE_COLUMNS, Row, forecast_rows, hubverse_rows
 from service.calibrations.intake import DPC_REGIONS

@@ -5,7 +5,7 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from epifit.models.statistical import AUTO
+from epifit.models.catalogue.statistical import AUTO
 from epifit.notices import Notice
 from service.calibrations.choice import latest_forecast
 from service.datasets.store import Version

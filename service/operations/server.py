@@ -13,7 +13,7 @@ import uvicorn
 from fastapi import FastAPI
 
 from epifit.errors import InputError
-from epifit.models.catalogue import load_kernels
+from epifit.models.catalogue.registry import load_kernels
 from service.access import keys
 from service.access.guard import is_loopback
 from service.app import create_app

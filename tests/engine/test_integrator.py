@@ -9,9 +9,9 @@ from epifit.engine.flows import Network, Transition
 from epifit.engine.forcing import Seasonal
 from epifit.engine.integrator import REPORT, SEARCH, Rates, integrate, steps_per_day
 from epifit.engine.kernels import kernel
-from epifit.models.catalogue import MODELS
-from epifit.models.seird import SEIRD
-from epifit.models.textbook import SIS
+from epifit.models.catalogue.registry import MODELS
+from epifit.models.catalogue.seird import SEIRD
+from epifit.models.catalogue.textbook import SIS
 from tests.engine.equations import solve
 from tests.support.fits import POPULATION, START, simulation
 

@@ -3,7 +3,7 @@ import pytest
 from scipy.optimize import brentq
 
 from epifit.errors import InputError
-from epifit.models.sica import SICA
+from epifit.models.catalogue.sica import SICA
 from tests.support.fits import POPULATION, simulation
 
 RATES = {"beta": 0.3, "gamma": 0.1}

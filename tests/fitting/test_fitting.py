@@ -7,9 +7,9 @@ import scipy.optimize
 
 from epifit.calibration import run
 from epifit.errors import InputError
-from epifit.fitting.least_squares import least_squares
+from epifit.fitting.optimisers.least_squares import least_squares
 from epifit.fitting.problem import Observations, Problem, Tally
-from epifit.models.catalogue import MODELS
+from epifit.models.catalogue.registry import MODELS
 from epifit.progress import SILENT, Progress
 from tests.support.fits import codes, fit, planned, series_of
 

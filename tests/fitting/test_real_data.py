@@ -6,7 +6,7 @@ import pytest
 
 from epifit.data.series import CUMULATIVE
 from epifit.fitting import procedure
-from epifit.models.catalogue import CATALOGUE
+from epifit.models.catalogue.registry import CATALOGUE
 from tests.support.fits import codes, fit
 
 WINDOWS = [

@@ -11,7 +11,7 @@ from epifit.forecasting.members import combine
 from epifit.forecasting.memory import delayed
 from epifit.forecasting.quantiles import LEVELS, MEDIAN
 from epifit.forecasting.scoring import wis
-from epifit.models.catalogue import CATALOGUE
+from epifit.models.catalogue.registry import CATALOGUE
 from tests.support.fits import codes, fit, series_of
 
 FORECASTERS = [name for name, entry in CATALOGUE.items() if getattr(entry, "fits", True)]

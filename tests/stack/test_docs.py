@@ -7,7 +7,7 @@ import textwrap
 
 import pytest
 
-from epifit.models.catalogue import CATALOGUE
+from epifit.models.catalogue.registry import CATALOGUE
 from tests.support import ROOT
 from tests.support.deployments import BIN, Embedded
 from tests.support.fits import fit

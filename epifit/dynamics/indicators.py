@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from epifit.arrays import Array, Mask, finite
+from epifit.dynamics.system import System
+from epifit.dynamics.trajectory import Columns, trajectory
+from epifit.engine.expressions import evaluate
 from epifit.engine.forcing import Values
-from epifit.models.expressions import evaluate
-from epifit.models.system import System
-from epifit.models.trajectory import Columns, trajectory
 from epifit.results import Indicators, Peak
 
 _SETTLING_DAYS = 1825  # how far past the horizon a finished epidemic is run, to find its limit

@@ -3,9 +3,9 @@
 from dataclasses import replace
 
 from epifit.engine.flows import Birth, Death, Infection, Transition
+from epifit.models.catalogue.seasonality import SEASONALITY, SeasonalOptions, seasonal
+from epifit.models.catalogue.seird import ALPHA, BETA, GAMMA_D, GAMMA_R
 from epifit.models.declaration import Model, Parameter
-from epifit.models.seasonality import SEASONALITY, SeasonalOptions, seasonal
-from epifit.models.seird import ALPHA, BETA, GAMMA_D, GAMMA_R
 
 GAMMA = Parameter("gamma", "Rate of leaving I, per day", (0, 1), 0.1)
 _INFECTION = Infection("S", "I", rate="beta", infectious="I")

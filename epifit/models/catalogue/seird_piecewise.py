@@ -7,10 +7,10 @@ from pydantic import Field
 
 from epifit.arrays import Array, interpolated
 from epifit.data.series import Series
+from epifit.models.catalogue.fseird import INITIAL_EXPOSED, with_exposed_in_people
+from epifit.models.catalogue.seird import ALPHA, BETA, GAMMA_D, GAMMA_R, SEIRD
 from epifit.models.declaration import Model, Setting
-from epifit.models.fseird import INITIAL_EXPOSED, with_exposed_in_people
 from epifit.models.options import DaysOrList, Options, partition
-from epifit.models.seird import ALPHA, BETA, GAMMA_D, GAMMA_R, SEIRD
 
 
 class PiecewiseOptions(Options):

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from epifit.arrays import Array
-from epifit.fitting.evolution import latin_hypercube
+from epifit.fitting.optimisers.evolution import latin_hypercube
 from epifit.fitting.problem import Problem
 from epifit.progress import Progress
 

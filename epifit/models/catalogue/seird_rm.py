@@ -5,9 +5,9 @@ from dataclasses import replace
 from pydantic import Field
 
 from epifit.engine.forcing import Decay
+from epifit.models.catalogue.seird import ALPHA, BETA, GAMMA_D, GAMMA_R, SEIRD
 from epifit.models.declaration import FRACTION, Model, Parameter, Setting
 from epifit.models.options import DaysOrList, Options
-from epifit.models.seird import ALPHA, BETA, GAMMA_D, GAMMA_R, SEIRD
 
 
 class RationalOptions(Options):

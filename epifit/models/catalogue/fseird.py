@@ -6,9 +6,9 @@ from pydantic import Field
 
 from epifit.engine.flows import Infection, Transition
 from epifit.engine.forcing import Decay
+from epifit.models.catalogue.seird import ALPHA, SEIRD
 from epifit.models.declaration import FRACTION, PEOPLE, Model, Parameter, Setting
 from epifit.models.options import DaysOrList, ForcingOrList, Options, partition
-from epifit.models.seird import ALPHA, SEIRD
 
 INITIAL_EXPOSED = Parameter(
     "initial_exposed", "People exposed on the first day; bounds and value scale with active", (0, 100), 10,

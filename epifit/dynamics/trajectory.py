@@ -4,10 +4,10 @@ import numpy as np
 
 from epifit.arrays import Array
 from epifit.data.series import TOTAL_OF
+from epifit.dynamics.system import System
+from epifit.engine.expressions import evaluate
 from epifit.engine.forcing import Values
 from epifit.engine.integrator import REPORT, integrate
-from epifit.models.expressions import evaluate
-from epifit.models.system import System
 
 Columns = dict[str, Array]
 

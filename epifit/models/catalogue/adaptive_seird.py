@@ -5,8 +5,8 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
+from epifit.models.catalogue.fseird import FSEIRD, INITIAL_EXPOSED, with_forcing
 from epifit.models.declaration import Model, Setting
-from epifit.models.fseird import FSEIRD, INITIAL_EXPOSED, with_forcing
 from epifit.models.options import Days, ForcingOrList, Options
 
 Rule = Literal["multiple", "swabs"]

@@ -2,17 +2,17 @@
 
 from epifit.engine.kernels import kernel
 from epifit.errors import unknown
-from epifit.models.adaptive_seird import ADAPTIVE_SEIRD
+from epifit.models.catalogue.adaptive_seird import ADAPTIVE_SEIRD
+from epifit.models.catalogue.fseird import FSEIRD
+from epifit.models.catalogue.gseir import GSEIR
+from epifit.models.catalogue.seir_sd import SEIR_SD
+from epifit.models.catalogue.seird import SEIRD
+from epifit.models.catalogue.seird_piecewise import SEIRD_PIECEWISE
+from epifit.models.catalogue.seird_rm import SEIRD_RM
+from epifit.models.catalogue.sica import SICA
+from epifit.models.catalogue.statistical import AUTO, BASELINE
+from epifit.models.catalogue.textbook import SEIR, SIR, SIR_VITAL, SIRD, SIS
 from epifit.models.declaration import Entry, Model
-from epifit.models.fseird import FSEIRD
-from epifit.models.gseir import GSEIR
-from epifit.models.seir_sd import SEIR_SD
-from epifit.models.seird import SEIRD
-from epifit.models.seird_piecewise import SEIRD_PIECEWISE
-from epifit.models.seird_rm import SEIRD_RM
-from epifit.models.sica import SICA
-from epifit.models.statistical import AUTO, BASELINE
-from epifit.models.textbook import SEIR, SIR, SIR_VITAL, SIRD, SIS
 
 CATALOGUE: dict[str, Entry] = {
     entry.name: entry

@@ -1,8 +1,8 @@
 """HIV in four groups: susceptible, infected, chronic under treatment, and with AIDS."""
 
 from epifit.engine.flows import Birth, Death, Infection, Transition
+from epifit.models.catalogue.seasonality import SEASONALITY, SeasonalOptions, seasonal
 from epifit.models.declaration import PEOPLE, Model, Parameter
-from epifit.models.seasonality import SEASONALITY, SeasonalOptions, seasonal
 
 SICA = Model(
     name="sica",

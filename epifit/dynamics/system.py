@@ -7,11 +7,11 @@ from functools import cached_property
 import numpy as np
 
 from epifit.arrays import Array, Integers
+from epifit.engine.expressions import evaluate, names_in
 from epifit.engine.flows import Infection
 from epifit.engine.forcing import Shape, Starts, Values, in_effect
 from epifit.engine.integrator import Rates, integrate
 from epifit.models.declaration import Model
-from epifit.models.expressions import evaluate, names_in
 
 SCALE = "transmission_scale"  # a factor on every infection, which scenarios add to the parameters
 

@@ -1,8 +1,8 @@
 """SEIRD with constant rates."""
 
 from epifit.engine.flows import Infection, Transition
+from epifit.models.catalogue.seasonality import SEASONALITY, SeasonalOptions, seasonal
 from epifit.models.declaration import Model, Parameter
-from epifit.models.seasonality import SEASONALITY, SeasonalOptions, seasonal
 
 BETA = Parameter("beta", "Transmission rate, per day", (0, 10), 0.5)
 ALPHA = Parameter("alpha", "Rate of becoming infectious, per day", (0, 10), 0.3)

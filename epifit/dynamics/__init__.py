@@ -1,0 +1,1 @@
+"""Running a model on a timeline, and reading its figures."""
