@@ -17,10 +17,10 @@ from epifit.calibration import run
 from epifit.data.regions import NATION, REGIONS
 from epifit.data.series import TOTAL_OF, Series
 from epifit.errors import InputError
+from epifit.evaluation.scoring import scores
 from epifit.forecasting.auto import FORECAST_SERIES
 from epifit.forecasting.quantiles import LEVELS, Forecast
 from epifit.forecasting.reports import reports_of
-from epifit.forecasting.scoring import scores
 from epifit.limits import DEFAULT_LIMITS
 from epifit.planning import plan
 from epifit.request import CalibrationRequest

@@ -9,21 +9,21 @@ import pandas as pd
 from pydantic import ValidationError
 
 from epifit.calibration import Outcome, data_used, run
-from epifit.charts import save_chart
-from epifit.data.demo import SYNTHETIC, demo_dataset
 from epifit.data.readers.dpc import FILES, read_dpc
 from epifit.data.readers.options import ReadOptions, bad_file
 from epifit.data.readers.reader import read_dataset
 from epifit.data.regions import find_region
 from epifit.data.series import Dataset
+from epifit.demo import SYNTHETIC, demo_dataset
 from epifit.errors import InputError, first_error, quote
 from epifit.limits import DEFAULT_LIMITS, Limits
 from epifit.notices import Notice
+from epifit.outputs.charts import save_chart
+from epifit.outputs.tables import FORECAST_COLUMNS, Period, daily_rows, forecast_rows
 from epifit.planning import plan
 from epifit.progress import Listener, Progress
 from epifit.request import CalibrationRequest
 from epifit.results import DataUsed
-from epifit.tables import FORECAST_COLUMNS, Period, daily_rows, forecast_rows
 
 __all__ = ["Calibration", "InputError", "calibrate", "read_path", "reading_notes"]
 

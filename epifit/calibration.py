@@ -23,7 +23,6 @@ from epifit.forecasting.auto import auto
 from epifit.forecasting.baseline import baseline
 from epifit.forecasting.notices import data_warnings, reach_warnings
 from epifit.forecasting.quantiles import MEDIAN, Forecast
-from epifit.forecasting.scenarios import FittedState
 from epifit.models.catalogue.statistical import AUTO
 from epifit.models.declaration import Model
 from epifit.notices import Notice
@@ -31,6 +30,7 @@ from epifit.planning import Plan
 from epifit.progress import SILENT, Progress
 from epifit.request import CalibrationRequest
 from epifit.results import Candidate, DataUsed, Indicators, Interval, ParameterInterval, Result
+from epifit.scenarios.comparison import FittedState
 
 _RECENT_DAYS = 56  # corrections before these barely touch a statistical forecast
 

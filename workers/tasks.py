@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 import sqlalchemy as sa
 
-from epifit.backtest import BacktestRequest, Ledger
 from epifit.calibration import run
+from epifit.evaluation.backtest import BacktestRequest, Ledger
 from epifit.request import CalibrationRequest
 from service.backtests import intake as backtests
 from service.calibrations import intake as calibrations

@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any
 
 from epifit.calibration import run
-from epifit.data.demo import REGION, demo_dataset
+from epifit.demo import REGION, demo_dataset
 from epifit.engine.kernels import kernel
 from epifit.limits import DEFAULT_LIMITS
 from epifit.models.catalogue.registry import MODELS

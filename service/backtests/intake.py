@@ -4,7 +4,15 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from epifit.backtest import Backtest, BacktestRequest, Ledger, chosen_regions, contestants_of, plan_backtest, score_rows
+from epifit.evaluation.backtest import (
+    Backtest,
+    BacktestRequest,
+    Ledger,
+    chosen_regions,
+    contestants_of,
+    plan_backtest,
+    score_rows,
+)
 from epifit.limits import Limits
 from service.calibrations.intake import DPC_REGIONS
 from service.datasets.store import Version, find_version

@@ -3,7 +3,7 @@ from typing import Annotated
 from fastapi import APIRouter, Body, Response
 from pydantic import BaseModel
 
-from epifit.backtest import BacktestRequest, Score
+from epifit.evaluation.backtest import BacktestRequest, Score
 from epifit.request import Name
 from service.backtests.intake import backtest_job
 from service.jobs import reading

@@ -2,12 +2,12 @@ from typing import Annotated, Any
 
 from fastapi import APIRouter, Body, Query, Response
 
-from epifit import charts
-from epifit.forecasting.scenarios import ScenarioRequest, needs_compartments, run_scenarios
 from epifit.models.catalogue.registry import CATALOGUE
+from epifit.outputs import charts
+from epifit.outputs.tables import FORECAST_COLUMNS, HUBVERSE_COLUMNS, daily_rows, each_day, forecast_rows, hubverse_rows
 from epifit.request import CalibrationRequest, Name
 from epifit.results import DataUsed
-from epifit.tables import FORECAST_COLUMNS, HUBVERSE_COLUMNS, daily_rows, each_day, forecast_rows, hubverse_rows
+from epifit.scenarios.comparison import ScenarioRequest, needs_compartments, run_scenarios
 from service.calibrations.intake import calibration_job, plan_on
 from service.calibrations.schemas import (
     ForecastFormat,

@@ -7,12 +7,12 @@ from fastapi import Query
 from pydantic import BaseModel, Field
 
 from epifit.errors import InputError
-from epifit.forecasting.changes import Change
 from epifit.forecasting.quantiles import LEVELS
-from epifit.forecasting.scenarios import Comparison, Summary
 from epifit.notices import Notice
+from epifit.outputs.tables import Period
 from epifit.results import Indicators
-from epifit.tables import Period
+from epifit.scenarios.changes import Change
+from epifit.scenarios.comparison import Comparison, Summary
 from service.problems import Problem
 
 ForecastFormat = Annotated[

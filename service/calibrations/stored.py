@@ -12,7 +12,7 @@ from epifit.arrays import Array
 from epifit.calibration import Outcome
 from epifit.dynamics.trajectory import Columns
 from epifit.forecasting.quantiles import LEVELS, Forecast
-from epifit.forecasting.scenarios import FittedState
+from epifit.scenarios.comparison import FittedState
 
 
 @dataclass(frozen=True)

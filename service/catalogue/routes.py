@@ -4,9 +4,9 @@ from fastapi import APIRouter, Body, Path, Response
 from pydantic import BaseModel
 
 from epifit.models.catalogue.registry import CATALOGUE
+from epifit.outputs.tables import each_day
 from epifit.results import Indicators
 from epifit.simulation import SimulationRequest, simulate
-from epifit.tables import each_day
 from service.catalogue.describe import ModelInfo, describe
 from service.problems import not_found
 from service.store.paging import Page

@@ -68,10 +68,10 @@ def fit(
 ) -> None:
     """Fit a model to a region or a file, and forecast."""
     from epifit.calibration import data_used, run
-    from epifit.charts import chart_format, save_chart
+    from epifit.outputs.charts import chart_format, save_chart
+    from epifit.outputs.tables import daily_rows, forecast_rows
     from epifit.planning import check_template, plan
     from epifit.request import CalibrationRequest
-    from epifit.tables import daily_rows, forecast_rows
     from service.cli import local, printing
     from service.settings import load_settings
 
@@ -131,8 +131,8 @@ def backtest(
     sheet: Sheet = None,
 ) -> None:
     """Score models' weekly forecasts from rolling origins."""
-    from epifit.backtest import BacktestRequest, Ledger, Score, plan_backtest, score_rows
-    from epifit.tables import to_csv
+    from epifit.evaluation.backtest import BacktestRequest, Ledger, Score, plan_backtest, score_rows
+    from epifit.outputs.tables import to_csv
     from service.cli import local, printing
     from service.jobs.schemas import BacktestResult
     from service.settings import load_settings

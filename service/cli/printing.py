@@ -8,8 +8,8 @@ from rich import box
 from rich.console import Console
 from rich.table import Table
 
-from epifit.backtest import Score
 from epifit.calibration import Outcome
+from epifit.evaluation.backtest import Score
 from epifit.forecasting.quantiles import LEVELS
 from epifit.notices import Notice
 from epifit.results import DataUsed, ParameterInterval, Peak, Result

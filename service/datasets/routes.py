@@ -10,8 +10,8 @@ from epifit.data.readers.options import MAX_COUNT, ReadOptions, parse_column_map
 from epifit.data.readers.reader import read_dataset
 from epifit.data.series import SERIES
 from epifit.errors import InputError
+from epifit.outputs.tables import Row, each_day
 from epifit.request import Day, Name
-from epifit.tables import Row, each_day
 from service.datasets import removal, store
 from service.datasets.schemas import DatasetDetail, DatasetSummary
 from service.jobs.queue import NewJob

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 import sqlalchemy as sa
 
-from epifit.data.demo import SYNTHETIC, demo_dataset
 from epifit.data.readers.dpc import CREDIT
 from epifit.data.regions import find_region
 from epifit.data.series import SERIES, Dataset, Series
+from epifit.demo import SYNTHETIC, demo_dataset
 from epifit.errors import InputError, quote, unknown
 from epifit.notices import Notice
 from service.datasets.schemas import DatasetDetail, DatasetSummary, RegionInfo, VersionInfo

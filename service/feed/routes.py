@@ -8,8 +8,8 @@ from epifit.data.regions import find_region
 from epifit.data.series import SERIES
 from epifit.errors import InputError
 from epifit.models.catalogue.registry import find_model
+from epifit.outputs.tables import FORECAST_COLUMNS, HUBVERSE_COLUMNS, Row, forecast_rows, hubverse_rows
 from epifit.request import Name
-from epifit.tables import FORECAST_COLUMNS, HUBVERSE_COLUMNS, Row, forecast_rows, hubverse_rows
 from service.calibrations.intake import DPC_REGIONS
 from service.calibrations.schemas import (
     ForecastFormat,

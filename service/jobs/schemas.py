@@ -5,7 +5,7 @@ from typing import Any
 
 from pydantic import BaseModel, Field
 
-from epifit.backtest import BacktestRequest, Refusal, Score
+from epifit.evaluation.backtest import BacktestRequest, Refusal, Score
 from epifit.notices import Notice
 from epifit.request import CalibrationRequest
 from epifit.results import DataUsed, Result

@@ -7,8 +7,8 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from epifit.backtest import chosen_regions
 from epifit.errors import InputError
+from epifit.evaluation.backtest import chosen_regions
 from epifit.planning import check_template
 from service.calibrations.intake import DPC_REGIONS
 from service.datasets.store import find_version

@@ -10,8 +10,8 @@ from sqlalchemy.exc import IntegrityError
 from starlette.exceptions import HTTPException
 from starlette.routing import compile_path
 
-from epifit.backtest import BacktestRequest
 from epifit.errors import InputError, from_pydantic, quote, suggest
+from epifit.evaluation.backtest import BacktestRequest
 from epifit.request import CalibrationRequest
 from epifit.simulation import SimulationRequest
 from service.operations.logs import REQUEST_ID

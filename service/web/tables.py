@@ -12,8 +12,8 @@ from pydantic import BaseModel, Field
 from starlette.concurrency import run_in_threadpool
 
 from epifit.errors import unknown
+from epifit.outputs.tables import Row, to_csv
 from epifit.request import Name
-from epifit.tables import Row, to_csv
 from epifit.version import __version__
 from service.web.context import Context
 from service.web.etags import etag

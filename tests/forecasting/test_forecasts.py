@@ -7,10 +7,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from epifit.data.series import CUMULATIVE
+from epifit.evaluation.scoring import wis
 from epifit.forecasting.members import combine
 from epifit.forecasting.memory import delayed
 from epifit.forecasting.quantiles import LEVELS, MEDIAN
-from epifit.forecasting.scoring import wis
 from epifit.models.catalogue.registry import CATALOGUE
 from tests.support.fits import codes, fit, series_of
 

@@ -5,8 +5,8 @@ import pytest
 
 from epifit.calibration import run
 from epifit.errors import InputError
-from epifit.forecasting.scenarios import ScenarioRequest, run_scenarios
 from epifit.limits import DEFAULT_LIMITS
+from epifit.scenarios.comparison import ScenarioRequest, run_scenarios
 from tests.support.fits import planned
 
 TODAY = 59

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from epifit.forecasting.scoring import wis
+from epifit.evaluation.scoring import wis
 from tests.support.inprocess import QUICK, problem
 from workers import tasks
 

@@ -12,11 +12,11 @@ from epifit.dynamics.system import System
 from epifit.dynamics.trajectory import Columns
 from epifit.errors import InputError
 from epifit.fitting.fit import Fit
-from epifit.forecasting.changes import Change, Course
 from epifit.limits import Limits
 from epifit.models.options import Options
 from epifit.planning import Plan
 from epifit.request import Count, Name, Strict
+from epifit.scenarios.changes import Change, Course
 from epifit.simulation import bounded_trajectory
 
 UNCHANGED = "unchanged"

@@ -13,9 +13,9 @@ from epifit.calibration import run
 from epifit.data.regions import find_region
 from epifit.data.series import TOTAL_OF, Series
 from epifit.errors import InputError
+from epifit.evaluation.scoring import MEASURES, scores
 from epifit.forecasting.quantiles import Forecast
 from epifit.forecasting.reports import reports_of
-from epifit.forecasting.scoring import MEASURES, scores
 from epifit.limits import Limits
 from epifit.models.catalogue.statistical import BASELINE
 from epifit.planning import check_template, plan

@@ -1,0 +1,1 @@
+"""Changes to a fitted model, and their comparison."""
