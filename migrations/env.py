@@ -1,4 +1,4 @@
-"""Run by Alembic, on the connection that `service.store.migrate` has opened and locked."""
+"""Run by Alembic, on the connection that `service.migrate` has opened and locked."""
 
 from alembic import context
 

@@ -8,12 +8,12 @@ import logging
 import signal
 import threading
 
-from service.jobs.broker import WORK_QUEUE, WORK_TASK, CeleryWorkers, celery_app
-from service.jobs.waking import ChildWorkers
-from service.operations.logs import configure_logs
-from service.operations.repeating import repeat
+from service.broker import WORK_QUEUE, WORK_TASK, CeleryWorkers, celery_app
+from service.logs import configure_logs
+from service.repeating import repeat
 from service.settings import Settings
 from service.store.database import connect
+from service.waking import ChildWorkers
 from workers.health import mark
 from workers.tick import TICK_SECONDS, advance
 

@@ -9,9 +9,9 @@ import time
 import uuid
 from contextlib import suppress
 
-from service.operations.logs import configure_logs
+from service.logs import configure_logs
 from service.operations.presence import check_in, check_out, pulse
-from service.operations.repeating import repeat
+from service.repeating import repeat
 from service.settings import load_settings
 from service.store.database import TROUBLE, connect
 from workers.health import mark

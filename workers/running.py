@@ -8,7 +8,7 @@ import sqlalchemy as sa
 
 from epifit.errors import InputError
 from service.jobs import queue
-from service.operations.logs import JOB_ID, REQUEST_ID
+from service.logs import JOB_ID, REQUEST_ID
 from service.problems import ServiceError, as_service_error, internal_error
 from service.settings import Settings
 from service.store.database import TROUBLE

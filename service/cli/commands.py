@@ -42,7 +42,7 @@ def serve(
     ] = False,
 ) -> None:
     """Serve the API and the dashboard. With no broker set, also migrate and run workers and schedules."""
-    from service.operations import server
+    from service import server
     from service.settings import load_settings
 
     if allow_no_key:

@@ -23,10 +23,10 @@ from epifit.notices import Notice
 from epifit.progress import Progress
 from service.datasets.refresh import refresh
 from service.datasets.store import DPC, find_version
+from service.migrate import migrate
 from service.problems import ServiceError
 from service.settings import Settings
 from service.store.database import connect
-from service.store.migrate import migrate
 
 M = TypeVar("M", bound=BaseModel)
 _SUFFIXES = (".csv", ".tsv", ".txt", ".json", ".xlsx", ".xls")

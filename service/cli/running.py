@@ -5,7 +5,7 @@ import sys
 import typer
 
 from epifit.errors import InputError
-from service.operations.logs import redacted
+from service.logs import redacted
 from service.problems import ServiceError
 
 

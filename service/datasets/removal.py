@@ -3,10 +3,10 @@
 import sqlalchemy as sa
 
 from epifit.errors import quote
+from service.conditions import ALWAYS, Condition
 from service.datasets.store import check_own, lock
 from service.problems import ServiceError, not_found
 from service.store.tables import datasets, jobs, schedules, versions
-from service.web.conditions import ALWAYS, Condition
 
 
 def delete_dataset(engine: sa.Engine, name: str, condition: Condition = ALWAYS) -> None:

@@ -12,6 +12,7 @@ from epifit.data.series import SERIES
 from epifit.errors import InputError
 from epifit.outputs.tables import Row, each_day
 from epifit.request import Day, Name
+from service.conditions import Precondition
 from service.datasets import removal, store
 from service.datasets.schemas import DatasetDetail, DatasetSummary
 from service.jobs.queue import NewJob
@@ -20,7 +21,6 @@ from service.jobs.submission import Submission
 from service.problems import ServiceError, not_found
 from service.store.paging import Page
 from service.store.tables import datasets
-from service.web.conditions import Precondition
 from service.web.context import HEAVY, Context
 from service.web.errors import problems
 from service.web.etags import etag

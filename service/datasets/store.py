@@ -14,11 +14,11 @@ from epifit.data.series import SERIES, Dataset, Series
 from epifit.demo import SYNTHETIC, demo_dataset
 from epifit.errors import InputError, quote, unknown
 from epifit.notices import Notice
+from service.conditions import ALWAYS, Condition
 from service.datasets.schemas import DatasetDetail, DatasetSummary, RegionInfo, VersionInfo
 from service.problems import Problem, ServiceError, not_found
 from service.store.database import Record, insert_new, now
 from service.store.tables import datasets, series, versions
-from service.web.conditions import ALWAYS, Condition
 
 DPC, DEMO = "dpc", "demo"
 

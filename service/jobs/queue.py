@@ -15,7 +15,7 @@ from typing import Any, Literal
 import sqlalchemy as sa
 
 from epifit.version import __version__
-from service.operations.logs import REQUEST_ID
+from service.logs import REQUEST_ID
 from service.problems import Problem, ServiceError
 from service.settings import Settings
 from service.store.database import Clock, Record, insert_new, now, one_at_a_time

@@ -8,9 +8,9 @@ from pydantic import BaseModel
 from starlette.concurrency import run_in_threadpool
 
 from epifit.version import __version__
+from service.migrate import head, revision_of
 from service.operations.presence import Pulse, pulse
 from service.store.database import TROUBLE
-from service.store.migrate import head, revision_of
 from service.web.context import Context
 from service.web.deadline import ask
 

@@ -14,7 +14,7 @@ from epifit.errors import InputError, from_pydantic, quote, suggest
 from epifit.evaluation.backtest import BacktestRequest
 from epifit.request import CalibrationRequest
 from epifit.simulation import SimulationRequest
-from service.operations.logs import REQUEST_ID
+from service.logs import REQUEST_ID
 from service.problems import ServiceError, as_service_error, database_unavailable, internal_error
 from service.store.database import TROUBLE
 from service.web.tables import Json

@@ -2,7 +2,7 @@ import pytest
 import sqlalchemy as sa
 
 from service.access import keys
-from service.operations.logs import redacted
+from service.logs import redacted
 from service.store.tables import api_keys
 from tests.support.inprocess import QUICK, problem
 

@@ -17,15 +17,15 @@ from epifit.models.catalogue.registry import load_kernels
 from service.access import keys
 from service.access.guard import is_loopback
 from service.app import create_app
-from service.jobs.broker import CeleryWorkers
+from service.broker import CeleryWorkers
 from service.jobs.queue import sweep
-from service.jobs.waking import ChildWorkers
-from service.operations.logs import configure_logs
+from service.logs import configure_logs
+from service.migrate import migrate
 from service.operations.presence import alive
-from service.operations.repeating import repeat
+from service.repeating import repeat
 from service.settings import Settings
 from service.store.database import connect
-from service.store.migrate import migrate
+from service.waking import ChildWorkers
 from service.web.context import AppContext
 
 log = logging.getLogger(__name__)
