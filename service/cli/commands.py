@@ -53,8 +53,9 @@ def serve(
 @app.command()
 def migrate() -> None:
     """Create the database's tables, or bring them up to this release."""
+    from service import migrate
     from service.settings import load_settings
-    from service.store import database, migrate
+    from service.store import database
 
     migrate.migrate(database.connect(load_settings()))
     typer.echo(f"The database is at revision {migrate.head()}.")

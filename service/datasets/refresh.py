@@ -8,9 +8,9 @@ import sqlalchemy as sa
 from epifit.data.readers.dpc import FILES, check_not_shorter, read_dpc
 from epifit.errors import InputError
 from epifit.progress import Progress
-from service.datasets.schemas import RefreshResult
 from service.datasets.source import fetch
 from service.datasets.store import DPC, Version, find_version, save
+from service.jobs.schemas import RefreshResult
 from service.problems import ServiceError
 from service.settings import Settings
 from service.store.database import now

@@ -38,8 +38,3 @@ class DatasetDetail(DatasetSummary):
     regions: list[RegionInfo]
     versions: list[VersionInfo] = Field(description="The newest 100, newest first")
     notes: list[Notice] = Field(description="Gaps, falls, repeats, and whatever the reader assumed")
-
-
-class RefreshResult(BaseModel):
-    version: str
-    changed: bool

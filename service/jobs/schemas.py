@@ -9,7 +9,6 @@ from epifit.evaluation.backtest import BacktestRequest, Refusal, Score
 from epifit.notices import Notice
 from epifit.request import CalibrationRequest
 from epifit.results import DataUsed, Result
-from service.datasets.schemas import RefreshResult
 from service.jobs.queue import Kind, Status
 from service.problems import Problem
 
@@ -66,6 +65,11 @@ class BacktestSummary(JobSummary):
 
 class BacktestJob(BacktestSummary):
     result: BacktestResult | None
+
+
+class RefreshResult(BaseModel):
+    version: str
+    changed: bool
 
 
 class RefreshJob(JobSummary):

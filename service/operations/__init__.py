@@ -1,1 +1,1 @@
-"""Health, metrics, logs, and the server process."""
+"""Health and metrics."""
