@@ -4,8 +4,8 @@ import os
 from functools import cache
 from pathlib import Path
 
+from epifit.data.dataset import Dataset
 from epifit.data.readers.dpc import FILES, read_dpc
-from epifit.data.series import Dataset
 
 SHARED = Path(os.environ.get("EPIFIT_TEST_SHARED", Path(__file__).parents[2] / "shared")).resolve()
 

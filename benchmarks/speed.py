@@ -9,6 +9,7 @@ from contextlib import contextmanager
 from benchmarks import load
 from benchmarks.crowds import crowds
 from benchmarks.data import SHARED
+from benchmarks.files import files
 from benchmarks.races import races
 from benchmarks.report import Target, table
 from tests.support.deployments import Deployment, Embedded, Stack
@@ -32,6 +33,7 @@ def measure(covsirphy: str) -> Iterator[Target]:
         yield from (first, load.long_fit(), load.memory(running))
     os.sched_setaffinity(0, cores)
     yield from crowds()
+    yield from files()
     for mode, kind in MODES.items():
         with service(kind, 1) as running:
             one = load.batch(running, load.every_territory())

@@ -3,29 +3,28 @@
 import os
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import pandas as pd
 from pydantic import ValidationError
 
 from epifit.calibration import Outcome, data_used, run
+from epifit.data.dataset import Dataset
+from epifit.data.kinds import Step
 from epifit.data.readers.dpc import FILES, read_dpc
-from epifit.data.readers.options import ReadOptions, bad_file
+from epifit.data.readers.options import ReadOptions, bad_file, read_options
 from epifit.data.readers.reader import read_dataset
-from epifit.data.regions import find_region
-from epifit.data.series import Dataset
-from epifit.demo import SYNTHETIC, demo_dataset
+from epifit.demo import demo_dataset
 from epifit.errors import InputError, first_error, quote
 from epifit.limits import DEFAULT_LIMITS, Limits
-from epifit.notices import Notice
 from epifit.outputs.charts import save_chart
-from epifit.outputs.tables import FORECAST_COLUMNS, Period, daily_rows, forecast_rows
+from epifit.outputs.tables import FORECAST_COLUMNS, dated_rows, forecast_rows
 from epifit.planning import plan
 from epifit.progress import Listener, Progress
 from epifit.request import CalibrationRequest
 from epifit.results import DataUsed
 
-__all__ = ["Calibration", "InputError", "calibrate", "read_path", "reading_notes"]
+__all__ = ["Calibration", "InputError", "calibrate", "read_path"]
 
 
 class Calibration:
@@ -35,20 +34,21 @@ class Calibration:
         self.request, self.data, self.result = outcome.request, data, outcome.result
         self._outcome = outcome
 
-    def trajectory(self) -> pd.DataFrame:
-        """A row per day from the start to the horizon."""
-        return pd.DataFrame(daily_rows(self._outcome.start, self._outcome.columns)).astype({"date": "datetime64[s]"})
+    def trajectory(self, period: Literal["day"] | None = None) -> pd.DataFrame:
+        """A row for each of the data's periods, or for each day, from the start to the horizon."""
+        table = self._outcome.by_day if period else self._outcome.trajectory
+        return pd.DataFrame(dated_rows(table.days, table.columns)).astype({"date": "datetime64[s]"})
 
-    def forecast(self, period: Period = "day") -> pd.DataFrame:
-        """A row per date, series and quantile."""
-        if period not in ("day", "week"):
-            raise InputError("period", f"There is no period {quote(period)}.", "Choose 'day' or 'week'.")
-        rows = forecast_rows(self._outcome.forecast, period)
+    def forecast(self, period: Step | None = None, nowcast: bool = False) -> pd.DataFrame:
+        """A row per date, series and quantile, by default in the data's own period."""
+        if period not in (None, "day", "week", "month"):
+            raise InputError("period", f"There is no period {quote(period)}.", "Choose 'day', 'week' or 'month'.")
+        rows = forecast_rows(self._outcome.forecast, period, nowcast=nowcast)
         return pd.DataFrame(rows, columns=list(FORECAST_COLUMNS)).astype({"date": "datetime64[s]"})
 
     def save_chart(self, path: str | os.PathLike[str]) -> None:
         """Write the chart as .svg or .png."""
-        save_chart(Path(path), self.request.model, self.data, self._outcome.columns, self._outcome.forecast)
+        save_chart(Path(path), self.request.model, self.data, self._outcome.trajectory, self._outcome.forecast)
 
 
 def calibrate(
@@ -65,8 +65,8 @@ def calibrate(
     `read` holds the options of an upload. `progress` is called with a fraction and a stage.
     Raises InputError, whose `field`, `cause` and `remedy` say what to change.
     """
+    options = read_options(read or {})
     try:
-        options = ReadOptions(**read or {})
         asked = CalibrationRequest(**request)
     except ValidationError as error:
         raise first_error(error) from None
@@ -86,17 +86,8 @@ def calibrate(
     if asked.data_version not in (None, dataset.version):
         raise InputError("data_version", f"These data are version {dataset.version}.", "Leave it out.")
     asked = asked.model_copy(update={"dataset": name, "data_version": dataset.version})
-    planned = plan(asked, dataset.regions[find_region(asked.region, dataset.regions)], DEFAULT_LIMITS)
-    outcome = run(planned, Progress(progress))
-    outcome.result.warnings[:0] = [SYNTHETIC] if dataset.synthetic else reading_notes(dataset, planned.fitted.region)
-    return Calibration(outcome, data_used(planned, dataset.version, dataset.synthetic))
-
-
-def reading_notes(dataset: Dataset, region: str) -> list[Notice]:
-    """With no dataset page to look at, what the reader dropped or assumed goes among the warnings."""
-    return [
-        note for note in dataset.notes if note.region in (None, region) and note.code not in ("gap", "cumulative_fall")
-    ]
+    planned = plan(asked, dataset, DEFAULT_LIMITS)
+    return Calibration(run(planned, Progress(progress)), data_used(planned, dataset.version, dataset.synthetic))
 
 
 def read_path(path: Path, options: ReadOptions, limits: Limits) -> Dataset:

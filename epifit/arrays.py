@@ -42,3 +42,10 @@ def listed(values: Array) -> list[float | None]:
     """The values as JSON can hold them."""
     known = np.isfinite(values)
     return cast(list[float | None], (values if known.all() else np.where(known, values, cast(Any, None))).tolist())
+
+
+def significant(values: Array, digits: int = 7) -> Array:
+    """Rounded to that many digits, whatever their size."""
+    with np.errstate(all="ignore"):
+        power = np.clip(np.nan_to_num(digits - 1 - np.floor(np.log10(np.abs(values))), posinf=0, neginf=0), 0, 300)
+    return np.round(values * 10**power) / 10**power

@@ -1,15 +1,17 @@
 """The pipeline: from a checked request and its series to a result, a trajectory and a forecast."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
-from datetime import date
+from dataclasses import dataclass
+from datetime import timedelta
 from typing import Any
 
 import numpy as np
 
-from epifit.arrays import Array, finite
-from epifit.data.series import TOTAL_OF, Series
-from epifit.dynamics.indicators import growth_indicators, indicators, peak_of
+from epifit.arrays import Array, significant
+from epifit.data.alignment import Trajectory, aligned
+from epifit.data.kinds import adds_up
+from epifit.data.series import Series
+from epifit.dynamics.indicators import indicators
 from epifit.dynamics.trajectory import Columns
 from epifit.fitting.fit import Fit
 from epifit.fitting.problem import Observations, Tally
@@ -19,9 +21,11 @@ from epifit.fitting.selection import select
 from epifit.fitting.uncertainty import parameter_intervals
 from epifit.fitting.warnings import fit_warnings
 from epifit.forecasting.anchored import anchored, padded
-from epifit.forecasting.auto import auto
+from epifit.forecasting.auto import auto, outlooks_of
 from epifit.forecasting.baseline import baseline
-from epifit.forecasting.notices import data_warnings, reach_warnings
+from epifit.forecasting.notices import RECENT_DAYS, data_warnings, reach_warnings
+from epifit.forecasting.outlook import period_ends
+from epifit.forecasting.projection import Projection, signals
 from epifit.forecasting.quantiles import MEDIAN, Forecast
 from epifit.models.catalogue.statistical import AUTO
 from epifit.models.declaration import Model
@@ -29,20 +33,24 @@ from epifit.notices import Notice
 from epifit.planning import Plan
 from epifit.progress import SILENT, Progress
 from epifit.request import CalibrationRequest
-from epifit.results import Candidate, DataUsed, Indicators, Interval, ParameterInterval, Result
+from epifit.results import Candidate, DataUsed, Interval, ParameterInterval, Result
 from epifit.scenarios.comparison import FittedState
 
-_RECENT_DAYS = 56  # corrections before these barely touch a statistical forecast
+_SHOWN_DAYS = {"day": 730, "week": 730, "month": 3653}  # of a statistical forecast's past
 
 
 @dataclass(frozen=True)
 class Outcome:
     request: CalibrationRequest
     result: Result
-    start: date
-    columns: Columns  # a row per day from `start` to the horizon
+    trajectory: Trajectory  # in the data's own periods, from the start to the horizon
+    by_day: Trajectory  # where reports cover more than a day, without them
     forecast: Forecast
     state: FittedState | None = None  # what scenarios start from
+
+    @property
+    def columns(self) -> Columns:
+        return self.trajectory.columns
 
 
 def data_used(plan: Plan, version: str, synthetic: bool) -> DataUsed:
@@ -52,91 +60,95 @@ def data_used(plan: Plan, version: str, synthetic: bool) -> DataUsed:
         version=version,
         region=fitted.region,
         start=fitted.start,
-        end=(plan.held_out or fitted).end,
+        end=plan.windows.shown.end,
         fitted_until=fitted.end,
         days=fitted.days,
         synthetic=synthetic,
+        period=fitted.step,
+        kinds={name: reports.kind for name, reports in fitted.reports.items()},
     )
 
 
 def run(plan: Plan, progress: Progress = SILENT) -> Outcome:
     """The held-out days are only ever scored, and nothing after them is seen at all."""
-    request, fitted = plan.request, plan.fitted
-    reach = max(request.horizon_days, request.holdout_days)
+    request, fitted, shown = plan.request, plan.fitted, plan.windows.shown
+    reach, today = (
+        max(request.horizon_days, shown.days - fitted.days if request.holdout_days else 0),
+        fitted.end.toordinal(),
+    )
     progress(0)
     if isinstance(plan.entry, Model):
-        outcome = _compartmental(plan, reach, progress)
-        scored = outcome.columns
+        result, projection, state = _compartmental(plan, reach, progress)
+        start, flows = fitted.start, plan.entry.flowing
     else:
-        outcome = _statistical(plan, reach)
-        scored = {
-            name: np.concatenate([np.zeros(fitted.days), rows[:, MEDIAN]])
-            for name, rows in outcome.forecast.daily.items()
-        }
-    if plan.held_out:
-        outcome.result.holdout = holdout_scores(scored, _per_day(plan.held_out, fitted), fitted.days)
-    outcome.result.warnings += reach_warnings(plan.history, request.horizon_days)
-    rows = fitted.days + reach
-    columns = {name: values[:rows] for name, values in outcome.columns.items()}
-    for name in [name for name in columns if name in fitted.columns]:
-        held_out = plan.held_out.columns.get(name, np.empty(0)) if plan.held_out else np.empty(0)
-        known = np.concatenate([fitted.columns[name], held_out])
-        columns[f"observed_{name}"] = np.concatenate([known, np.full(rows - len(known), np.nan)])
-    return replace(outcome, columns=columns, forecast=_as_counts(outcome.forecast, plan))
-
-
-def _per_day(series: Series, fitted: Series) -> Series:
-    """Without new counts if they are weekly, since a model's are daily."""
-    weekly = [
-        name
-        for name in TOTAL_OF
-        if name in fitted.columns and np.diff(np.flatnonzero(np.isfinite(fitted.columns[name]))).min(initial=7) >= 7
+        projection, state = (auto if plan.entry is AUTO else baseline)(fitted, reach), None
+        start = max(fitted.start, fitted.end - timedelta(days=_SHOWN_DAYS[fitted.step] - 1))
+        flows = tuple(name for name, reports in fitted.reports.items() if adds_up(reports.kind))
+    shown = shown.between(start, shown.end)
+    trajectory = aligned(shown, projection.columns, projection.first, today + reach, flows)
+    if not isinstance(plan.entry, Model):
+        result = _statistical(fitted, projection, trajectory)
+    if request.holdout_days:
+        scored = trajectory if isinstance(plan.entry, Model) else _with_medians(shown, projection, reach, flows)
+        result.holdout = holdout_scores(scored, today)
+    result.warnings = [
+        *plan.windows.notes,
+        *result.warnings,
+        *reach_warnings(plan.windows.history, request.horizon_days),
     ]
-    return replace(series, columns={name: values for name, values in series.columns.items() if name not in weekly})
+    days = np.arange(start.toordinal(), today + reach + 1)
+    by_day = Trajectory(days, {name: values[days - projection.first] for name, values in projection.columns.items()})
+    forecast = _tidied(projection.forecast, plan)
+    return Outcome(request, result, trajectory, trajectory if trajectory.step == "day" else by_day, forecast, state)
 
 
-def _as_counts(forecast: Forecast, plan: Plan) -> Forecast:
-    """Cut to the horizon, capped by the population, and in whole people where the data are."""
+def _with_medians(shown: Series, projection: Projection, reach: int, flows: tuple[str, ...]) -> Trajectory:
+    """The forecast itself, weekday pattern and all, beside what was held out."""
+    today = projection.forecast.origin.toordinal()
+    past = today + 1 - projection.first
+    medians = {
+        name: np.append(projection.columns[name][:past], rows[:, MEDIAN])
+        for name, rows in projection.forecast.daily.items()
+    }
+    return aligned(shown, medians, projection.first, today + reach, flows)
+
+
+def _tidied(forecast: Forecast, plan: Plan) -> Forecast:
+    """Cut to the horizon, and where the data are people, in whole ones and capped by the population."""
     horizon, most = plan.request.horizon_days, plan.request.population or np.inf
 
-    def tidy(name: str, rows: Array) -> Array:
-        observed = plan.history.columns[TOTAL_OF.get(name, name)]
-        whole = not np.nan_to_num(observed % 1).any()
-        # With reinfections a total can pass the population, which is then no ceiling.
-        return np.round(np.minimum(rows, most if np.nanmax(observed) < most else np.inf), 0 if whole else 4)
+    def tidy(tables: dict[str, Array], count: int | None, shares: bool = False) -> dict[str, Array]:
+        tidied = {}
+        for name, rows in tables.items():
+            reports, rows = plan.windows.history.reports[name], rows[:count]
+            if reports.whole and reports.kind != "total" and reports.values.max() < most:
+                rows = np.minimum(rows, most)
+            tidied[name] = (
+                np.round(rows) if reports.whole and not (shares and reports.step != "day") else significant(rows)
+            )
+        return tidied
 
-    return Forecast(
-        forecast.origin,
-        {name: tidy(name, rows[:horizon]) for name, rows in forecast.daily.items()},
-        {name: tidy(name, rows[: horizon // 7]) for name, rows in forecast.weekly.items()},
-    )
+    weeks, months = map(len, period_ends(forecast.origin, horizon))
+    tables = tidy(forecast.daily, horizon, True), tidy(forecast.weekly, weeks), tidy(forecast.monthly, months)
+    return Forecast(forecast.origin, forecast.step, *tables, tidy(forecast.nowcast, None))
 
 
-def _statistical(plan: Plan, reach: int) -> Outcome:
-    fitted = plan.fitted
-    projection = (auto if plan.entry is AUTO else baseline)(fitted, reach)
-    columns, names, today = projection.columns, list(projection.forecast.daily), fitted.days - 1
-    daily = _per_day(fitted, fitted)
-    quality = fit_quality(
-        columns, daily, [name for name in names if name in daily.columns], projection.parameter_count, True
-    )
+def _statistical(fitted: Series, projection: Projection, trajectory: Trajectory) -> Result:
+    names, past = list(projection.forecast.daily), trajectory.days <= fitted.end.toordinal()
+    observed = {
+        name: trajectory.columns[f"observed_{name}"][past] for name in names if fitted.reports[name].kind != "total"
+    }
+    quality = fit_quality(trajectory.columns, observed, observed, 0, True)
     quality.bic = None
     for part in quality.series.values():
         part.bic = None
-    found: dict[str, Any] = {}
-    if "rt" in columns:
-        found = {"rt": finite(columns["rt"][today]), **growth_indicators(columns["growth_rate"][today])}
-        # Of the coming weeks alone: the highest point of years of history is no forecast.
-        if "active" in columns and (peak := peak_of(columns["active"][today:], fitted.end)) and peak.date > fitted.end:
-            found["peak"] = peak
-    lately = fitted.between(fitted.date(max(fitted.days - _RECENT_DAYS, 0)), fitted.end)
-    warnings = list(data_warnings(lately, names))
-    result = Result(fit=quality, members=projection.members, indicators=Indicators(**found), warnings=warnings)
-    return Outcome(plan.request, result, fitted.start, columns, projection.forecast)
+    lately = fitted.between(fitted.date(max(fitted.days - RECENT_DAYS[fitted.step], 0)), fitted.end)
+    warnings = [*data_warnings(lately, names), *projection.warnings]
+    return Result(fit=quality, members=projection.members, indicators=projection.indicators, warnings=warnings)
 
 
-def _compartmental(plan: Plan, reach: int, progress: Progress) -> Outcome:
-    request, fitted = plan.request, plan.fitted
+def _compartmental(plan: Plan, reach: int, progress: Progress) -> tuple[Result, Projection, FittedState]:
+    request, fitted, history = plan.request, plan.fitted, plan.windows.history
     assert request.population and request.optimizer
     data = Observations(fitted, request.population, request.weights, Tally())
     fitter = Fitter(data, request.optimizer, request.seed, frozenset(request.parameters))
@@ -161,8 +173,10 @@ def _compartmental(plan: Plan, reach: int, progress: Progress) -> Outcome:
             *_plan_warnings(plan),
         ],
     )
-    forecast = anchored(model, choice.columns, today, plan.history, reach)
-    return Outcome(request, result, fitted.start, choice.columns, forecast, FittedState.of(fit, choice.options))
+    needed = {history.origin_of(name) for name in model.series if name in history.reports}
+    found = {name: each for name, each in signals(history, least_days=2).items() if name in needed}
+    forecast = anchored(model.series, choice.columns, today, history, outlooks_of(history, found, padded(reach)), reach)
+    return result, Projection(forecast, fitted.start.toordinal(), choice.columns), FittedState.of(fit, choice.options)
 
 
 def _plan_warnings(plan: Plan) -> Iterator[Notice]:

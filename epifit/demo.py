@@ -1,13 +1,13 @@
 """A made-up epidemic, from our own simulator, so that a first run needs no network."""
 
+from dataclasses import replace
 from datetime import date
 from functools import cache
 
 import numpy as np
 
 from epifit.arrays import Array
-from epifit.data.quality import completed
-from epifit.data.series import Dataset, Series
+from epifit.data.dataset import Dataset, Reading
 from epifit.limits import DEFAULT_LIMITS
 from epifit.notices import Notice
 from epifit.simulation import SimulationRequest, simulate
@@ -76,5 +76,5 @@ def demo_dataset() -> Dataset:
         "hospitalized": rng.poisson(0.05 * true["active"][1:]).astype(float),
         "intensive_care": rng.poisson(0.006 * true["active"][1:]).astype(float),
     }
-    series, _ = completed(Series(REGION, _START, _DAYS, columns, _POPULATION))
-    return Dataset({REGION: series}, (SYNTHETIC,), synthetic=True)
+    dataset = Dataset.of_days(REGION, _START, columns, _POPULATION)
+    return replace(dataset, reading=Reading(notes=[SYNTHETIC]), synthetic=True)

@@ -9,7 +9,7 @@ class Limits(BaseModel):
     """The service reads each from the setting `EPIFIT_<NAME>`."""
 
     max_rows: PositiveInt = 500_000
-    max_columns: PositiveInt = 500
+    max_columns: PositiveInt = 5_000
     max_region_days: PositiveInt = 2_000_000
     max_xlsx_bytes: PositiveInt = 100_000_000
     max_json_depth: PositiveInt = 20

@@ -3,36 +3,43 @@
 Nothing here is slow, so the service runs it before it accepts a job.
 """
 
-from dataclasses import dataclass
-from datetime import timedelta
+from dataclasses import dataclass, replace
 
 import numpy as np
 from pydantic import ValidationError
 
+from epifit.data.dataset import Dataset
+from epifit.data.kinds import BUILT_IN
+from epifit.data.periods import month_end
 from epifit.data.series import Series
 from epifit.errors import InputError, first_error, unknown
 from epifit.fitting.layout import lay_out
 from epifit.fitting.procedure import Variant
 from epifit.fitting.search import complete_optimizer
-from epifit.forecasting.auto import FORECAST_SERIES, HISTORY_DAYS, LEAST_DAYS, forecastable
+from epifit.forecasting.auto import HISTORY_DAYS
+from epifit.forecasting.projection import LEAST_DAYS, current, signals
 from epifit.limits import Limits
 from epifit.models.catalogue.adaptive_seird import AdaptiveOptions
 from epifit.models.catalogue.registry import CATALOGUE, find_model
 from epifit.models.declaration import Entry, Model, Setting
 from epifit.models.options import Options
 from epifit.request import CalibrationRequest, Template
+from epifit.windows import LONGER, Windows, window_field, windows_of
 
 
 @dataclass(frozen=True)
 class Plan:
     request: CalibrationRequest  # with every default filled in
     entry: Entry
-    history: Series  # everything up to the last fitted day, and nothing after it
-    fitted: Series
-    held_out: Series | None
+    dataset: Dataset
+    windows: Windows
     variants: tuple[Variant, ...] = ()
     skipped: tuple[tuple[Options, str], ...] = ()  # the candidates that these days cannot support, and why
     days_passed_over: int = 0  # at the start, for lack of a series that the model starts from
+
+    @property
+    def fitted(self) -> Series:
+        return self.windows.fitted
 
 
 def parse_options(entry: Entry, given: dict[str, object]) -> Options:
@@ -73,23 +80,26 @@ def check_template(template: Template, limits: Limits) -> tuple[Entry, Options]:
     return entry, options
 
 
-def plan(request: CalibrationRequest, series: Series, limits: Limits) -> Plan:
+def plan(request: CalibrationRequest, dataset: Dataset, limits: Limits) -> Plan:
     entry, options = check_template(request, limits)
-    history, fitted, held_out = _windows(request, entry, series)
+    compartmental = isinstance(entry, Model)
+    windows = windows_of(
+        request, dataset, entry.default_days if isinstance(entry, Model) else HISTORY_DAYS, compartmental
+    )
+    fitted, population = windows.fitted, request.population or windows.fitted.population
     filled: dict[str, object] = {
-        "region": series.region,
-        "population": request.population or series.population,
-        "end": (held_out or fitted).end,
+        "region": fitted.region,
+        "population": population,
+        "end": windows.end,
         "start": fitted.start,
         "window_days": None,
+        "horizon_days": _horizon(request.horizon_days, fitted),
         "options": options.model_dump(mode="json"),
     }
-    _check_population(
-        request.population or series.population, history, isinstance(entry, Model), bool(request.population)
-    )
+    _check_population(population, windows.history, entry, bool(request.population))
     if not isinstance(entry, Model):
         _check_forecastable(request, fitted)
-        return Plan(request.model_copy(update=filled), entry, fitted, fitted, held_out)
+        return Plan(request.model_copy(update=filled), entry, dataset, replace(windows, history=fitted))
     asked, fitted = fitted, _from_first_complete_day(entry, options, fitted)
     filled |= {
         "optimizer": complete_optimizer(request.optimizer, entry.optimizer, limits),
@@ -103,64 +113,50 @@ def plan(request: CalibrationRequest, series: Series, limits: Limits) -> Plan:
         except _TooFewDays as shortfall:
             skipped.append((candidate, str(shortfall)))
     if not variants:
-        raise InputError(_window_field(request), skipped[0][1], _LONGER)
-    return Plan(whole, entry, history, fitted, held_out, tuple(variants), tuple(skipped), asked.days - fitted.days)
-
-
-_LONGER = "Fit more days, hold out fewer, or choose a model or options with fewer parameters."
+        raise InputError(window_field(request), skipped[0][1], LONGER)
+    windows = replace(windows, fitted=fitted)
+    return Plan(whole, entry, dataset, windows, tuple(variants), tuple(skipped), asked.days - fitted.days)
 
 
 class _TooFewDays(Exception):
     pass
 
 
-def _window_field(request: CalibrationRequest) -> str:
-    return "window_days" if request.window_days else "start" if request.start else "end"
+def _horizon(days: int, fitted: Series) -> int:
+    """Monthly data are forecast to a month's end. The usual four weeks hold no whole month, so they become three."""
+    if fitted.step != "month" or not days:
+        return days
+    last = np.array(fitted.end.toordinal())
+    return int(month_end(last, 3) - last if days == Template().horizon_days else month_end(last + days) - last)
 
 
-def _windows(request: CalibrationRequest, entry: Entry, series: Series) -> tuple[Series, Series, Series | None]:
-    span = f"The data for {series.region} run from {series.start} to {series.end}."
-    for field, day in (("start", request.start), ("end", request.end)):
-        if day and not series.start <= day <= series.end:
-            raise InputError(field, f"{day} is outside the data. {span}", "Choose a date in that range.")
-    end = request.end or series.end
-    available = series.day(end) + 1
-    if request.window_days and request.window_days > available:
-        raise InputError("window_days", f"Only {available} days lead up to {end}. {span}", f"Use {available} or fewer.")
-    if request.start:
-        days = (end - request.start).days + 1
-    elif isinstance(entry, Model):
-        days = request.window_days or min(entry.default_days + request.holdout_days, available)
-    else:
-        days = request.window_days or min(HISTORY_DAYS + request.holdout_days, available)
-    if request.holdout_days >= days:
-        raise InputError("holdout_days", f"Holding out {request.holdout_days} of {days} days leaves none.", _LONGER)
-    last = end - timedelta(days=request.holdout_days)
-    held_out = series.between(last + timedelta(days=1), end) if request.holdout_days else None
-    return series.between(series.start, last), series.between(end - timedelta(days=days - 1), last), held_out
-
-
-def _check_population(population: int | None, history: Series, needed: bool, given: bool) -> None:
-    if population is None and needed:
+def _check_population(population: int | None, history: Series, entry: Entry, given: bool) -> None:
+    """Over several seasons, people are counted more than once. That matters only to a model that starts from a total."""
+    if population is None and isinstance(entry, Model):
         cause = f"The dataset has no population for {history.region}."
         raise InputError("population", cause, "Give it in the request, or upload the data with one.")
-    # Reinfections can take a long series' total past the true population, which matters to compartments alone.
-    if population and (needed or given):
-        most = max(
-            (np.nanmax(history.columns[name]) for name in ("cases", "active") if name in history.columns), default=0
+    for name, reports in history.reports.items() if population and (given or isinstance(entry, Model)) else ():
+        held = (
+            name in entry.observes
+            if isinstance(entry, Model)
+            else reports.whole and reports.kind in ("count", "stock") and name in BUILT_IN
         )
-        if population <= most:
-            cause = f"{population:,} is not above the {most:,.0f} cases reported by {history.end}."
+        if held and population and population <= (most := reports.values.max()):
+            cause = f"{population:,} is not above the {most:,.0f} {name} reported by {history.end}."
             raise InputError("population", cause, "Give the whole population of the region, in people.")
+
+
+def forecastable(series: Series) -> bool:
+    return bool(current(signals(series), series))
 
 
 def _check_forecastable(request: CalibrationRequest, fitted: Series) -> None:
     if not forecastable(fitted):
         cause = (
-            f"{request.model} needs reports of one of {', '.join(FORECAST_SERIES)} that span {LEAST_DAYS} "
-            f"days and reach into the last four weeks, and {fitted.start} to {fitted.end} has none."
+            f"{request.model} needs a series whose reports span {LEAST_DAYS} days and reach into the last "
+            f"four weeks, and {fitted.start} to {fitted.end} has none."
         )
-        raise InputError(_window_field(request), cause, "Use more days, or a file with one of those series.")
+        raise InputError(window_field(request), cause, "Use more days, or an earlier end.")
 
 
 def _needs(model: Model, options: Options) -> frozenset[str]:

@@ -95,7 +95,8 @@ class CalibrationRequest(Template):
     dataset: Name = "dpc"
     data_version: Name | None = Field(None, description="By default the current one")
     region: Annotated[Name | None, BeforeValidator(lambda code: str(code) if type(code) is int else code)] = Field(
-        None, description="An Italian or English name, or a code. Not needed if the dataset has one region"
+        None, description="A name or a code. Not needed if the dataset has one region"
     )
     population: Population | None = Field(None, description="By default the dataset's")
     end: Day | None = Field(None, description="By default the last day with data")
+    as_of: Day | None = Field(None, description="What was published after this day is not seen")

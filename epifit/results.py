@@ -5,6 +5,7 @@ from typing import Any
 
 from pydantic import BaseModel, Field
 
+from epifit.data.kinds import Kind, Step
 from epifit.notices import Notice
 
 
@@ -17,6 +18,8 @@ class DataUsed(BaseModel):
     fitted_until: dt.date = Field(description="The last fitted day, from which the horizon counts")
     days: int = Field(description="The number of fitted days")
     synthetic: bool = False
+    period: Step = Field("day", description="The shortest period of the region's reports, in which results are given")
+    kinds: dict[str, Kind] = Field({}, description="Of each series")
 
 
 class Interval(BaseModel):

@@ -2,9 +2,6 @@
 
 import re
 from dataclasses import dataclass
-from typing import Annotated
-
-from fastapi import Depends, Header
 
 from service.problems import ServiceError
 
@@ -29,13 +26,3 @@ ALWAYS = Condition()
 def _names(header: str, version: str | None) -> bool:
     tags = [re.split("[-.]", tag.strip().removeprefix("W/").strip('"'))[0] for tag in header.split(",")]
     return version is not None and ("*" in tags or version in tags)
-
-
-async def _condition(
-    if_match: Annotated[str | None, Header(description="Only if this is still the ETag, or the version")] = None,
-    if_none_match: Annotated[str | None, Header(description="* means only if there is none yet")] = None,
-) -> Condition:
-    return Condition(if_match, if_none_match)
-
-
-Precondition = Annotated[Condition, Depends(_condition)]

@@ -10,7 +10,7 @@ from alembic.runtime.migration import MigrationContext
 from alembic.script import ScriptDirectory
 
 from epifit.errors import InputError
-from service.datasets.store import add_built_in
+from service.datasets.saving import add_built_in
 from service.store.database import one_at_a_time
 
 _LOCK = 0x657069666974  # "epifit"

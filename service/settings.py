@@ -16,10 +16,11 @@ from pydantic import (
 )
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
-from epifit.data.readers.dpc import DEFAULT_SOURCE
 from epifit.errors import InputError, first_error
 from epifit.limits import Limits
 from service.addresses import check_address, check_broker
+
+DEFAULT_SOURCE = "https://raw.githubusercontent.com/pcm-dpc/COVID-19/master"
 
 
 def _split(value: Any) -> Any:

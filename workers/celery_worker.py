@@ -15,7 +15,6 @@ from service.settings import Settings
 from service.store.database import connect
 from service.waking import ChildWorkers
 from workers.health import mark
-from workers.tick import TICK_SECONDS, advance
 
 log = logging.getLogger(__name__)
 
@@ -49,6 +48,8 @@ def run_worker(settings: Settings, concurrency: int) -> None:
 
 def run_beat(settings: Settings) -> None:
     """Workers keep the timetable too. Beat keeps it while none is up, holds no state, and is safe to run twice."""
+    from workers.tick import TICK_SECONDS, advance  # here, so that a worker starts its processes without the science
+
     stop, engine, waker = _until_signalled(settings), connect(settings), CeleryWorkers(settings)
 
     def beat() -> None:

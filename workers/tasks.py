@@ -48,8 +48,9 @@ def calibration(lease: Lease) -> Commit:
     if lease.job.data is None:
         lease.record(**calibrations.columns_of(planned, version))
     outcome = run(planned, lease.progress)
-    outcome.result.warnings[:0] = version.warnings
-    forecast_from = planned.fitted.end if request.horizon_days else None
+    outcome.result.warnings = list(dict.fromkeys([*version.warnings, *outcome.result.warnings]))
+    outdated = request.as_of and (version.data.publications > request.as_of.toordinal()).any()
+    forecast_from = planned.fitted.end if request.horizon_days and not outdated else None
     return _storing(lease, outcome.result.model_dump(mode="json"), pack(outcome), forecast_from=forecast_from)
 
 
@@ -63,7 +64,7 @@ def backtest(lease: Lease) -> Commit:
     ledger = Ledger(**lease.job.checkpoint or {})
     while ledger.done < len(planned.rounds):
         try:
-            planned.play(version.series(planned.rounds[ledger.done][0]), ledger, lease.progress)
+            planned.play(ledger, lease.progress)
         except Stopping:
             break
         with lease.engine.connect() as db:
@@ -74,7 +75,7 @@ def backtest(lease: Lease) -> Commit:
     if ledger.done < len(planned.rounds):
         place = {"checkpoint": ledger.model_dump(mode="json"), "progress": ledger.done / len(planned.rounds)}
         return lambda db: queue.release(db, lease.job, **place)
-    return _storing(lease, backtests.result_of(ledger, version).model_dump(mode="json"))
+    return _storing(lease, backtests.result_of(planned, ledger, version).model_dump(mode="json"))
 
 
 def pull(lease: Lease) -> Commit:

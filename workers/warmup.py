@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any
 
 from epifit.calibration import run
-from epifit.demo import REGION, demo_dataset
+from epifit.demo import demo_dataset
 from epifit.engine.kernels import kernel
 from epifit.limits import DEFAULT_LIMITS
 from epifit.models.catalogue.registry import MODELS
@@ -21,7 +21,7 @@ _REHEARSALS: tuple[dict[str, Any], ...] = (
 
 
 def _rehearse(fields: dict[str, Any]) -> None:
-    run(plan(CalibrationRequest(**fields), demo_dataset().regions[REGION], DEFAULT_LIMITS))
+    run(plan(CalibrationRequest(**fields), demo_dataset(), DEFAULT_LIMITS))
 
 
 def warm_up(backwards: bool = False) -> None:

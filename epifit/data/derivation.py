@@ -1,74 +1,176 @@
-"""Filling in the series that follow from others, and noting what is odd in the data."""
+"""From the values in a file to a region's series: their periods, those that follow from others, and what is odd."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from datetime import date
 
 import numpy as np
 
 from epifit.arrays import Array, Integers
-from epifit.data.series import CUMULATIVE, TOTAL_OF, Series
+from epifit.data.kinds import PARTS, TOTAL_OF, WHOLE, Kind, Measure, adds_up, in_order, rises_name
+from epifit.data.periods import spacing
+from epifit.data.revisions import Log
+from epifit.data.series import Reports
 from epifit.notices import Notice
 
-_PARTS = ("active", "recovered", "deaths")
+_FROZEN_DAYS = 28  # a part of the cases that stands still for so long, while they grow, is no longer counted
 
 
-def completed(series: Series) -> tuple[Series, list[Notice]]:
-    """Add totals from new counts and the reverse, and any one term of cases = active + recovered + deaths."""
-    columns = dict(series.columns)
-    notes = []
-    for new, total in TOTAL_OF.items():
-        if new in columns and total not in columns:
-            columns[total] = np.where(np.isnan(columns[new]), np.nan, np.nancumsum(columns[new]))
-    absent = [name for name in ("cases", *_PARTS) if name not in columns]
-    if absent == ["cases"]:
-        columns["cases"] = columns["active"] + columns["recovered"] + columns["deaths"]
-    elif len(absent) == 1 and absent != ["deaths"] and "cases" in series.columns:
-        rest = columns["cases"] - sum(columns[name] for name in _PARTS if name in columns)
-        if not (rest < 0).any():
-            columns[absent[0]] = rest
-    if len(absent) == 1 and absent[0] in columns:
-        message = f"{absent[0]} is not in the file, and follows from cases = active + recovered + deaths."
-        notes.append(Notice(code="derived_series", message=message, region=series.region, series=absent[0]))
-    for new, total in TOTAL_OF.items():
-        if total in series.columns or (total in columns and new not in columns):
-            columns[new] = _differences(columns[total])
-    kept = {name: values for name, values in columns.items() if np.isfinite(values).any()}
-    return replace(series, columns=kept), notes
+class Derivation:
+    """`reports` and `notes` are the outcome. With `complete`, the logs already hold every series."""
+
+    def __init__(self, logs: Mapping[str, Log], measures: Mapping[str, Measure], complete: bool = False) -> None:
+        self.reports: dict[str, Reports] = {}
+        self.notes: list[Notice] = []
+        self._measures = measures
+        for name, log in logs.items():
+            self._set(name, measures[name].kind, log.days, log.values, like=name)
+        if complete:
+            self._link()
+        else:
+            given = set(self.reports)
+            for name in [name for name in in_order(given) if measures[name].kind == "total"]:
+                self._drop_what_is_not_reported(name)
+            self._add_totals()
+            self._add_missing_part(given)
+            self._add_rises()
+        self.reports = {name: self.reports[name] for name in in_order(list(self.reports))}
+
+    def _set(self, name: str, kind: Kind, days: Integers, values: Array, like: str) -> None:
+        known = np.isfinite(values)
+        if not known.any():
+            self.reports.pop(name, None)
+            return
+        days, values = days[known], values[known]
+        found = spacing(days, self._measures[like].period, values if adds_up(kind) else None)
+        self.reports[name] = Reports(kind, found.period, days, found.spans, values)
+        if found.doubt and adds_up(kind):
+            self.notes.append(Notice(code="assumed_period", message=found.doubt))
+
+    def _note(self, code: str, name: str, first: int, message: str) -> None:
+        self.notes.append(Notice(code=code, message=message, series=name, start=date.fromordinal(first)))
+
+    def _on(self, name: str, days: Integers) -> Array:
+        reports = self.reports[name]
+        rows = np.minimum(np.searchsorted(reports.days, days), len(reports.days) - 1)
+        return np.where(reports.days[rows] == days, reports.values[rows], np.nan)
+
+    def _drop_what_is_not_reported(self, name: str) -> None:
+        """A running total that falls to 0 for good has been given up. One that is flat beside no new count is not news."""
+        total, values = self.reports[name], self.reports[name].values.copy()
+        last = int(np.flatnonzero(values).max(initial=-1))
+        if 0 <= last < len(values) - 1 and values[last] >= 10 * (total.whole):
+            values[last + 1 :] = np.nan
+            since = date.fromordinal(total.days[last + 1])
+            message = (
+                f"{name} is 0 from {since} on, after {values[last]:,.10g}. It is taken as given up, and so missing."
+            )
+            self._note("series_given_up", name, since.toordinal(), message)
+            self._drop_what_rested_on(name, total.days[last + 1 :])
+        if (new := rises_name(name)) in self.reports:
+            silent = (np.diff(values, prepend=np.nan) == 0) & np.isnan(self._on(new, total.days))
+            values[silent] = np.nan
+            if silent[-1]:
+                real = total.days[np.isfinite(values)][-1]
+                message = f"The last real report is of {date.fromordinal(real)}. After it {name} is flat and {new} is empty, so those rows are missing and not 0."
+                self._note("reports_stopped", new, real, message)
+        if np.isnan(values).any():
+            self._set(name, "total", total.days, values, like=name)
+
+    def _drop_what_rested_on(self, part: str, days: Integers) -> None:
+        """A publisher who goes on subtracting a 0 counts everyone who has recovered as still ill."""
+        if part in PARTS and self.reports.keys() >= {WHOLE, *PARTS}:
+            stock = self.reports[PARTS[0]]
+            rest = self._on(WHOLE, stock.days) - sum(self._on(name, stock.days) for name in PARTS[1:])
+            spoiled = np.isin(stock.days, days) & (stock.values == rest)
+            self._set(PARTS[0], stock.kind, stock.days, np.where(spoiled, np.nan, stock.values), like=PARTS[0])
+
+    def _add_totals(self) -> None:
+        for new, total in TOTAL_OF.items():
+            if new in self.reports and total not in self.reports:
+                counts = self.reports[new]
+                self.reports[total] = replace(counts, kind="total", values=np.cumsum(counts.values), source=new)
+
+    def _add_missing_part(self, given: set[str]) -> None:
+        absent = [name for name in (WHOLE, *PARTS) if name not in self.reports]
+        if absent == [WHOLE]:
+            days = self.reports[PARTS[0]].days
+            self._set(WHOLE, "total", days, sum(self._on(name, days) for name in PARTS) + np.zeros(1), like=PARTS[0])
+        elif len(absent) == 1 and absent[0] in PARTS[:2] and WHOLE in given:
+            whole = self.reports[WHOLE]
+            rest = whole.values - sum(self._on(name, whole.days) for name in PARTS if name in self.reports)
+            if absent == [PARTS[0]] and (since := self._frozen(PARTS[1])):
+                rest[whole.days >= since] = np.nan
+            if not (rest < 0).any():
+                self._set(absent[0], "stock" if absent[0] == PARTS[0] else "total", whole.days, rest, like=WHOLE)
+        if len(absent) == 1 and absent[0] in self.reports:
+            message = f"{absent[0]} is not in the file, and follows from {WHOLE} = {' + '.join(PARTS)}."
+            self.notes.append(Notice(code="derived_series", message=message, series=absent[0]))
+
+    def _frozen(self, name: str) -> int | None:
+        """The day from which a part has stood still, if cases that should have reached it by now have not."""
+        part, whole = self.reports[name], self.reports[WHOLE]
+        since = int(part.days[min(np.flatnonzero(np.diff(part.values)).max(initial=-2) + 2, len(part.days) - 1)])
+        due = np.interp([since, part.days[-1] - _FROZEN_DAYS], whole.days, whole.values)
+        if due[1] - due[0] < max(100, 0.01 * due[0]):
+            return None
+        message = (
+            f"{name} has not moved since {date.fromordinal(since)}, so {PARTS[0]} is not derived from it after that."
+        )
+        self._note("series_given_up", name, since, message)
+        return since
+
+    def _add_rises(self) -> None:
+        """After a gap in a total, the count of the period itself is unknown."""
+        for name, total in list(self.reports.items()):
+            if total.kind == "total" and not total.source and (new := rises_name(name)):
+                if new in self.reports and new not in TOTAL_OF:
+                    continue  # the user's own series has that name
+                gaps = np.diff(total.days, prepend=0)
+                rises = np.where(
+                    np.abs(gaps - total.spans) <= (total.spans > 1), np.diff(total.values, prepend=0), np.nan
+                )
+                if new in self.reports:  # the file's own count stands where the rows before were flat and empty
+                    rises = np.where(
+                        np.isnan(rises) & (gaps < total.days) & self._adds_to(new, total),
+                        self._on(new, total.days),
+                        rises,
+                    )
+                self.reports.pop(new, None)
+                if np.isfinite(rises).any():
+                    self.reports[new] = replace(total, kind="count", values=rises, source=name).rows(np.isfinite(rises))
+
+    def _adds_to(self, new: str, total: Reports) -> np.ndarray:
+        return self._on(new, total.days) == np.diff(total.values, prepend=np.nan)
+
+    def _link(self) -> None:
+        for new, total in TOTAL_OF.items():
+            if new in self.reports and total in self.reports:
+                summed = np.array_equal(self.reports[total].values, np.cumsum(self.reports[new].values))
+                made, source = (total, new) if summed else (new, total)
+                self.reports[made] = replace(self.reports[made], source=source)
 
 
-def _differences(total: Array) -> Array:
-    """Changes over one reporting period. After a gap the period's own count is unknown."""
-    period = _period(np.flatnonzero(np.isfinite(total)))
-    changes = np.full(len(total), np.nan)
-    changes[period:] = total[period:] - total[:-period]
-    return changes
+def falls(reports: Reports) -> Integers:
+    """The days on which a running total is below its previous report."""
+    return reports.days[1:][np.diff(reports.values) < 0]
 
 
-def _period(reported: Integers) -> int:
-    return 7 if len(reported) > 1 and not (np.diff(reported) % 7).any() else 1
+def missing(reports: Reports) -> tuple[int, int]:
+    """How many reports are missing between the first and the last, and the day on which the first of them was due."""
+    absent = np.round(np.diff(reports.days) / reports.spans[1:]).astype(int).clip(1) - 1
+    row = int(np.argmax(absent > 0)) if len(absent) else 0
+    return int(absent.sum()), int(reports.days[row] + reports.spans[min(row + 1, len(absent))])
 
 
-def falls(series: Series, name: str) -> Integers:
-    """The days on which a cumulative series is below its previous report."""
-    values = series.columns[name]
-    reported = np.flatnonzero(np.isfinite(values))
-    return reported[1:][np.diff(values[reported]) < 0]
-
-
-def quality_notes(series: Series) -> Iterator[Notice]:
-    def note(code: str, message: str, name: str | None = None) -> Notice:
-        return Notice(code=code, message=message, region=series.region, series=name)
-
-    any_report = np.any([np.isfinite(values) for values in series.columns.values()], axis=0)
-    reported = np.flatnonzero(any_report)
-    period = _period(reported)
-    if period == 7:
-        yield note("weekly", "Reports are weekly. Each is taken to cover the 7 days that end on its date.")
-    expected = np.arange(0, series.days, period)
-    if len(missing := expected[~any_report[expected]]):
-        yield note("gap", f"{len(missing)} report(s) are missing, the first on {series.date(missing[0])}.")
-    for name, values in series.columns.items():
-        if name not in TOTAL_OF and len(empty := reported[np.isnan(values[reported])]):
-            yield note("gap", f"{name} is empty in {len(empty)} row(s), the first on {series.date(empty[0])}.", name)
-        if name in CUMULATIVE and len(days := falls(series, name)):
-            yield note("cumulative_fall", f"{name} falls {len(days)} time(s), first on {series.date(days[0])}.", name)
+def quality_notes(all_reports: Mapping[str, Reports]) -> Iterator[Notice]:
+    """Gaps and falls. A result says what they mean for its own days, so it does not repeat these."""
+    gaps = {name: missing(reports) for name, reports in all_reports.items() if not reports.source}
+    shared = len(set(gaps.values())) == 1
+    for name, (count, first) in gaps.items():
+        if count:
+            message = f"{count} report(s){'' if shared else f' of {name}'} are missing, the first on {date.fromordinal(first)}."
+            yield Notice(code="gap", message=message, series=None if shared else name)
+        if all_reports[name].kind == "total" and len(days := falls(all_reports[name])):
+            message = f"{name} falls {len(days)} time(s), first on {date.fromordinal(days[0])}."
+            yield Notice(code="cumulative_fall", message=message, series=name)

@@ -2,8 +2,9 @@
 
 import re
 import unicodedata
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
+from functools import lru_cache
 
 from epifit.errors import InputError, quote, suggest
 
@@ -48,6 +49,7 @@ REGIONS = (
 TERRITORIES = (*REGIONS, Territory(NATION, 0, sum(region.population for region in REGIONS), ("Italy", "ITA", "IT")))
 
 
+@lru_cache(maxsize=20_000)
 def fold(text: str) -> str:
     """The letters and digits of a name, without case or accents."""
     return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKD", text).casefold())
@@ -65,7 +67,9 @@ def territory_by_code(code: str) -> Territory | None:
     return _BY_CODE.get(code.strip())
 
 
-def find_region(given: str | None, regions: Collection[str], field: str = "region") -> str:
+def find_region(
+    given: str | None, regions: Collection[str], field: str = "region", codes: Mapping[str, str] = {}
+) -> str:
     """The name, as the dataset spells it, of the region that the user means."""
     if given is None:
         if len(regions) == 1:
@@ -76,6 +80,8 @@ def find_region(given: str | None, regions: Collection[str], field: str = "regio
     key = fold(given)
     if len(alike := [region for region in regions if key and fold(region) == key]) == 1:
         return alike[0]
+    if len(coded := [region for region, code in codes.items() if key and fold(code) == key and region in regions]) == 1:
+        return coded[0]
     place = territory(given) or territory_by_code(given)
     if place and place.name in regions:
         return place.name

@@ -1,32 +1,55 @@
-"""One region's observations, and a dataset of them."""
+"""One region's observations."""
 
 import datetime as dt
-import hashlib
-import json
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from epifit.arrays import Array
+from epifit.arrays import Array, Integers, Mask
+from epifit.data.kinds import Kind, Period, Step
 from epifit.notices import Notice
 
-STOCKS = ("active", "hospitalized", "intensive_care")
-CUMULATIVE = ("recovered", "deaths", "cases", "tests")
-TOTAL_OF = {"new_cases": "cases", "new_deaths": "deaths"}
-SERIES = (*TOTAL_OF, "active", *CUMULATIVE, "hospitalized", "intensive_care")
+
+@dataclass(frozen=True)
+class Reports:
+    """One series: each report's last day as an ordinal, the days that it covers, and its value."""
+
+    kind: Kind
+    period: Period
+    days: Integers
+    spans: Integers
+    values: Array
+    source: str | None = None  # the total whose rises these are, or the counts whose total this is
+
+    def rows(self, kept: Mask | slice) -> "Reports":
+        return Reports(self.kind, self.period, self.days[kept], self.spans[kept], self.values[kept], self.source)
+
+    @cached_property
+    def step(self) -> Step:
+        """The period in which its results are given."""
+        if self.period != "since_previous":
+            return self.period
+        usual = np.median(self.spans[-9:])
+        return "day" if usual < 2 else "week" if usual < 28 else "month"
+
+    @cached_property
+    def whole(self) -> bool:
+        """Whether these are numbers of people or events, which alone carry counting noise."""
+        return self.kind != "rate" and not (self.values % 1).any()
 
 
 @dataclass(frozen=True)
 class Series:
-    """A value per day from `start` in each column, NaN where nothing was reported."""
+    """A region's series, on the `days` days from `start`."""
 
     region: str
     start: dt.date
     days: int
-    columns: Mapping[str, Array]
+    reports: Mapping[str, Reports]
     population: int | None = None
+    notes: tuple[Notice, ...] = ()
 
     @property
     def end(self) -> dt.date:
@@ -38,35 +61,45 @@ class Series:
     def day(self, when: dt.date) -> int:
         return (when - self.start).days
 
+    @property
+    def step(self) -> Step:
+        """The shortest of its series' periods."""
+        steps = {reports.step for reports in self.reports.values()}
+        return "day" if "day" in steps or not steps else "week" if "week" in steps else "month"
+
+    def by_day(self, name: str) -> Array:
+        """Each report's value on its last day, and NaN on the others."""
+        values, reports = np.full(self.days, np.nan), self.reports[name]
+        values[reports.days - self.start.toordinal()] = reports.values
+        return values
+
+    @cached_property
+    def columns(self) -> dict[str, Array]:
+        """Every series by day, for models that advance a day at a time."""
+        return {name: self.by_day(name) for name in self.reports}
+
     def between(self, first: dt.date, last: dt.date) -> "Series":
-        """The days from `first` to `last`, without the columns that are empty there."""
-        low, high = self.day(first), self.day(last) + 1
-        cut = {name: values[low:high] for name, values in self.columns.items()}
-        kept = {name: values for name, values in cut.items() if np.isfinite(values).any()}
-        return replace(self, start=first, days=high - low, columns=kept)
+        """The days from `first` to `last`, without the series that have no report there."""
+        edges = first.toordinal(), last.toordinal() + 1
+        cut = {name: each.rows(slice(*np.searchsorted(each.days, edges))) for name, each in self.reports.items()}
+        kept = {name: each for name, each in cut.items() if len(each.days)}
+        return replace(self, start=first, days=edges[1] - edges[0], reports=kept)
+
+    def origin_of(self, name: str) -> str:
+        """The series that holds what is known of this one: itself, or the one that it was made from."""
+        source = self.reports[name].source
+        return source if source and source in self.reports else name
+
+    def events(self, name: str) -> Reports:
+        """A series as it is modelled. A running total is taken by its rises, each of which covers any gap before it."""
+        reports = self.reports[self.origin_of(name)]
+        if reports.kind != "total":
+            return reports
+        return Reports("count", reports.period, reports.days[1:], np.diff(reports.days), np.diff(reports.values))
 
     def on(self, day: int) -> dict[str, float]:
         """What was reported on one day."""
         return {name: float(values[day]) for name, values in self.columns.items() if np.isfinite(values[day])}
 
     def latest(self, name: str) -> float:
-        values = self.columns[name]
-        return float(values[np.isfinite(values)][-1])
-
-
-@dataclass(frozen=True)
-class Dataset:
-    regions: Mapping[str, Series]
-    notes: tuple[Notice, ...] = ()
-    synthetic: bool = False
-
-    @cached_property
-    def version(self) -> str:
-        """A name made from the observations alone, so that the way a file was saved does not change it."""
-        digest = hashlib.sha256()
-        for region, series in sorted(self.regions.items()):
-            names = sorted(series.columns)
-            digest.update(json.dumps([region, str(series.start), series.days, series.population, names]).encode())
-            for name in names:
-                digest.update(np.nan_to_num(series.columns[name] + 0.0, nan=-np.inf).astype("<f8").tobytes())
-        return digest.hexdigest()[:16]
+        return float(self.reports[name].values[-1])

@@ -3,7 +3,7 @@
 import numpy as np
 
 from epifit.arrays import Array
-from epifit.data.series import TOTAL_OF
+from epifit.data.kinds import TOTAL_OF
 from epifit.dynamics.system import System
 from epifit.engine.expressions import evaluate
 from epifit.engine.forcing import Values

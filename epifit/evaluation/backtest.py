@@ -3,27 +3,31 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from datetime import date, timedelta
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any
 
 import numpy as np
 from pydantic import BaseModel, BeforeValidator, Field
 
-from epifit.arrays import Array, Integers
 from epifit.calibration import run
+from epifit.data.dataset import Dataset
+from epifit.data.kinds import BUILT_IN, Step, adds_up
+from epifit.data.periods import steps_from
 from epifit.data.regions import find_region
-from epifit.data.series import TOTAL_OF, Series
-from epifit.errors import InputError
-from epifit.evaluation.scoring import MEASURES, scores
+from epifit.data.revisions import UNDATED
+from epifit.data.series import Series
+from epifit.errors import InputError, unknown
+from epifit.evaluation.scoring import MEASURES, outcomes, scores
 from epifit.forecasting.quantiles import Forecast
-from epifit.forecasting.reports import reports_of
 from epifit.limits import Limits
 from epifit.models.catalogue.statistical import BASELINE
+from epifit.notices import Notice
 from epifit.planning import check_template, plan
 from epifit.progress import Progress
 from epifit.request import CalibrationRequest, Count, Day, Name, Population, Regions, Strict, Template
 
 _DEFAULT_ORIGINS = 26
 _FIRST_ORIGIN = 21  # days of history
+_PROMPT_DAYS = 45  # a report that first appears later than this came with a history, and not as news
 
 
 class Contestant(Template):
@@ -47,8 +51,8 @@ class BacktestRequest(Strict):
     end: Day | None = Field(None, description="No origin is later; by default the last whose horizon has data")
     step_days: Count = 7
     horizon_days: Annotated[int, Field(ge=7, le=10**9)] = Field(28, description="Whole weeks of it are scored")
-    series: list[Literal["new_cases", "new_deaths", "active", "hospitalized", "intensive_care"]] = Field(
-        ["new_cases", "new_deaths"], min_length=1
+    series: Annotated[list[Name], Field(min_length=1)] | None = Field(
+        None, description="By default the counts and rates, or every series if there is none"
     )
 
 
@@ -58,7 +62,7 @@ class Score(BaseModel):
     model: str
     region: str | None
     series: str
-    horizon: int | None = Field(description="In weeks")
+    horizon: int | None = Field(description="In weeks, or in months for monthly data")
     forecasts: int
     wis: float
     log_wis: float
@@ -94,48 +98,79 @@ class Backtest:
     contestants: Mapping[str, Template]
     rounds: list[tuple[str, date]]
     limits: Limits
+    dataset: Dataset
 
-    def play(self, series: Series, ledger: Ledger, progress: Progress) -> None:
-        """Score the next round, which must be one of this series' region."""
+    def play(self, ledger: Ledger, progress: Progress) -> None:
+        """Score the next round."""
         region, origin = self.rounds[ledger.done]
-        weeks = self.request.horizon_days // 7
-        forecasts = dict(self._forecasts(series, origin, ledger, progress.share(ledger.done, len(self.rounds))))
+        series = self.dataset.regions[region]
+        step: Step = "month" if series.step == "month" else "week"
+        count = self.request.horizon_days // 7 if step == "week" else max(self.request.horizon_days // 28, 1)
+        horizon = int(steps_from(origin.toordinal(), step, np.array(count))) - origin.toordinal()
+        forecasts = dict(
+            self._forecasts(region, origin, horizon, ledger, progress.share(ledger.done, len(self.rounds)))
+        )
         reference = forecasts.get(BASELINE.name)
-        ends = series.day(origin) + 7 * np.arange(1, weeks + 1)
-        for name in self.request.series:
-            if reference and name in reference.weekly:
-                truth = _truth(series, name, origin, ends)
+        for name in self.request.series or ():
+            if reference and name in reference.by(step):
+                truth = outcomes(series, name, reference.days(step, np.arange(count + 1)))
                 known = np.isfinite(truth)
-                base = scores(reference.weekly[name], np.nan_to_num(truth))[:, :2]
+                base = scores(reference.by(step)[name][:count], np.nan_to_num(truth))[:, :2]
                 for label, forecast in forecasts.items():
-                    if name in forecast.weekly:
-                        row = np.column_stack([known, scores(forecast.weekly[name], np.nan_to_num(truth)), base])
+                    if name in forecast.by(step):
+                        row = np.column_stack(
+                            [known, scores(forecast.by(step)[name][:count], np.nan_to_num(truth)), base]
+                        )
                         key = f"{label}\0{region}\0{name}"
                         ledger.sums[key] = (row * known[:, None] + ledger.sums.get(key, 0)).tolist()
         ledger.done += 1
 
     def _forecasts(
-        self, series: Series, origin: date, ledger: Ledger, progress: Progress
+        self, region: str, origin: date, horizon: int, ledger: Ledger, progress: Progress
     ) -> Iterator[tuple[str, Forecast]]:
+        as_of = first_published(self.dataset, region, origin)
         for number, (label, template) in enumerate(self.contestants.items()):
-            fields = template.model_dump(exclude={"label"}) | {"horizon_days": self.request.horizon_days}
-            request = CalibrationRequest(**fields, end=origin, population=self.request.population)
+            fields = template.model_dump(exclude={"label"}) | {"horizon_days": horizon}
+            request = CalibrationRequest(
+                **fields, region=region, end=origin, as_of=as_of, population=self.request.population
+            )
             try:
-                yield (
-                    label,
-                    run(plan(request, series, self.limits), progress.share(number, len(self.contestants))).forecast,
-                )
+                forecast = run(
+                    plan(request, self.dataset, self.limits), progress.share(number, len(self.contestants))
+                ).forecast
+                if forecast.origin != origin:
+                    raise InputError("end", f"Its reports had stopped on {forecast.origin}.", "Choose other origins.")
+                yield label, forecast
             except InputError as error:
-                first = Refusal(model=label, region=series.region, origins=0, first_origin=origin, cause=error.cause)
-                ledger.refusals.setdefault(f"{label}\0{series.region}", first).origins += 1
+                first = Refusal(model=label, region=region, origins=0, first_origin=origin, cause=error.cause)
+                ledger.refusals.setdefault(f"{label}\0{region}", first).origins += 1
+
+    def warnings(self) -> list[Notice]:
+        """The dataset's notes on these regions, and a word on origins whose data are known only as later revised."""
+        start, end, regions = self.request.start or date.min, self.request.end or date.max, {r for r, _ in self.rounds}
+        notes = [
+            note for note in self.dataset.notes
+            if note.code not in ("gap", "cumulative_fall") and any(note.touches(region, start, end) for region in regions)
+        ]  # fmt: skip
+        if len(self.dataset.publications):
+            outs = ((origin, first_published(self.dataset, region, origin)) for region, origin in self.rounds)
+            if late := [origin for origin, out in outs if not out or (out - origin).days > _PROMPT_DAYS]:
+                message = f"What was known at {len(late)} origin(s), up to {max(late)}, is not on record, so revised values were used."
+                notes.append(Notice(code="revised_origins", message=message))
+        return notes
 
 
-def _truth(series: Series, name: str, origin: date, ends: Integers) -> Array:
-    window = series.between(max(series.start, origin - timedelta(days=14)), min(series.date(ends[-1] + 7), series.end))
-    rows = ends - series.day(window.start)
-    if TOTAL_OF.get(name, name) not in window.columns:
-        return np.full(len(ends), np.nan)
-    return np.append(reports_of(window, name).reported, np.nan)[np.minimum(rows, window.days)]
+def first_published(dataset: Dataset, region: str, origin: date) -> date | None:
+    """When the last report up to an origin came out, or None in data that have no revisions."""
+    if not len(dataset.publications):
+        return None
+    logs = [
+        log.rows((log.days <= origin.toordinal()) & np.isfinite(log.values))
+        for log in dataset.histories[region].logs.values()
+    ]
+    last = max(log.days.max(initial=0) for log in logs)
+    out = min((int(log.published[log.days == last].min()) for log in logs if last in log.days), default=UNDATED)
+    return origin if out == UNDATED else date.fromordinal(out)
 
 
 def contestants_of(request: BacktestRequest, limits: Limits) -> dict[str, Template]:
@@ -160,10 +195,14 @@ def contestants_of(request: BacktestRequest, limits: Limits) -> dict[str, Templa
     return contestants | {BASELINE.name: contestants.get(BASELINE.name, Template(model=BASELINE.name))}
 
 
-def plan_backtest(request: BacktestRequest, spans: Mapping[str, tuple[date, date]], limits: Limits) -> Backtest:
-    """`spans` has the first and last day of each region's data."""
+def plan_backtest(request: BacktestRequest, dataset: Dataset, limits: Limits) -> Backtest:
     contestants = contestants_of(request, limits)
-    regions = chosen_regions(request.regions, list(spans))
+    regions = chosen_regions(request.regions, list(dataset.regions), dataset.reading.codes)
+    spans = {region: (dataset.regions[region].start, dataset.regions[region].end) for region in regions}
+    kinds = {each.name: each.kind for each in dataset.series}
+    names = request.series or [name for name, kind in kinds.items() if adds_up(kind)] or list(kinds)
+    if not kinds.keys() & names or set(names) - kinds.keys() - BUILT_IN.keys():
+        raise unknown("series", "series", next(name for name in names if name not in kinds), kinds)
     if request.population and len(regions) > 1:
         raise InputError("population", "One population was given for several regions.", "Leave it out.")
     first, last = min(spans[region][0] for region in regions), max(spans[region][1] for region in regions)
@@ -171,7 +210,8 @@ def plan_backtest(request: BacktestRequest, spans: Mapping[str, tuple[date, date
         if day and not first <= day <= last - timedelta(days=7):
             cause = f"An origin on {day} would have no week to score in data from {first} to {last}."
             raise InputError(field, cause, "Choose a date in the data, at least a week before their end.")
-    step = request.step_days
+    monthly = all(dataset.regions[region].step == "month" for region in regions)
+    step = max(request.step_days, 28) if monthly else request.step_days
     end = request.end or max(last - timedelta(days=request.horizon_days // 7 * 7), request.start or first)
     start = request.start or end - timedelta(
         days=step * min(_DEFAULT_ORIGINS - 1, max((end - first).days - _FIRST_ORIGIN, 0) // step)
@@ -179,18 +219,28 @@ def plan_backtest(request: BacktestRequest, spans: Mapping[str, tuple[date, date
     count = (end - start).days // step + 1
     limits.check("max_backtest_forecasts", count * len(regions) * len(contestants), "regions", "forecasts")
     origins = [start + timedelta(days=step * number) for number in range(count)]
-    rounds = [
-        (region, origin) for region in regions for origin in origins if spans[region][0] <= origin < spans[region][1]
-    ]
-    return Backtest(
-        request.model_copy(update={"regions": regions, "start": start, "end": end}), contestants, rounds, limits
-    )
+    rounds = [(region, origin) for region in regions for origin in _on_reports(origins, dataset.regions[region])]
+    filled = {"regions": regions, "start": start, "end": end, "series": names}
+    return Backtest(request.model_copy(update=filled), contestants, rounds, limits, dataset)
 
 
-def chosen_regions(given: Regions | None, known: list[str]) -> list[str]:
+def _on_reports(origins: list[date], series: Series) -> list[date]:
+    """Where reports are not daily, each origin moves back to the last of them."""
+    inside = [origin for origin in origins if series.start <= origin < series.end]
+    if series.step == "day" or not inside:
+        return inside
+    days = np.unique(np.concatenate([reports.days for reports in series.reports.values()]))
+    moved = days[np.searchsorted(days, [origin.toordinal() for origin in inside], "right") - 1]
+    return [date.fromordinal(day) for day in np.unique(moved[moved > inside[0].toordinal() - 31])]
+
+
+def chosen_regions(given: Regions | None, known: list[str], codes: Mapping[str, str] = {}) -> list[str]:
     if given is None:
         return [find_region(None, known, "regions")]
-    return known if given == "all" else list(dict.fromkeys(find_region(name, known, "regions") for name in given))
+    names = dict.fromkeys(known)
+    return (
+        known if given == "all" else list(dict.fromkeys(find_region(name, names, "regions", codes) for name in given))
+    )
 
 
 def score_rows(ledger: Ledger) -> list[Score]:

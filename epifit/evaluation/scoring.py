@@ -1,10 +1,13 @@
 """Scores of quantile forecasts."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
 
-from epifit.arrays import Array
+from epifit.arrays import Array, Integers
+from epifit.data.kinds import adds_up
+from epifit.data.series import Series
 from epifit.forecasting.quantiles import LEVELS, MEDIAN
 
 MEASURES = ("wis", "log_wis", "mae", "bias", "coverage_50", "coverage_90")
@@ -27,3 +30,18 @@ def scores(forecasts: Array, truth: Array) -> Array:
     return np.column_stack(
         [wis(forecasts, truth), logged, np.abs(error), error, covers(0.25, 0.75), covers(0.05, 0.95)]
     )
+
+
+def outcomes(series: Series, name: str, edges: Integers) -> Array:
+    """What was reported for the periods between those days, and NaN where the reports do not cover one exactly."""
+    if name not in series.reports:
+        return np.full(len(edges) - 1, np.nan)
+    reports = series.events(name) if adds_up(series.reports[name].kind) else series.reports[name]
+    if not len(reports.days):
+        return np.full(len(edges) - 1, np.nan)
+    rows = np.searchsorted(reports.days, edges, "right")
+    on_the_day = reports.days[rows[1:] - 1] == edges[1:]
+    if not adds_up(reports.kind):
+        return np.where(on_the_day, reports.values[rows[1:] - 1], np.nan)
+    covered = np.diff(np.append(0, np.cumsum(reports.spans))[rows]) == np.diff(edges)
+    return np.where(on_the_day & covered, [reports.values[a:b].sum() for a, b in pairwise(rows)], np.nan)

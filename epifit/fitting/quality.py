@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 
 from epifit.arrays import Array
-from epifit.data.series import Series
+from epifit.data.alignment import Trajectory
 from epifit.results import FitQuality, HoldoutScore, SeriesFit
 
 _LEAST_MSE = 1e-12  # keeps the BIC of a perfect fit finite
@@ -17,13 +17,12 @@ def bic(sse: float, observations: int, parameters: int) -> float:
 
 
 def fit_quality(
-    modelled: Mapping[str, Array], series: Series, names: Iterable[str], parameters: int, converged: bool
+    modelled: Mapping[str, Array], reported: Mapping[str, Array], names: Iterable[str], parameters: int, converged: bool
 ) -> FitQuality:
     """Unweighted, and over the days that have an observation."""
     fits, sse, count = {}, 0.0, 0
     for name in names:
-        observed = series.columns[name]
-        errors = modelled[name][: series.days] - observed
+        errors = modelled[name][: len(reported[name])] - reported[name]
         errors = errors[np.isfinite(errors)]
         if not len(errors):
             continue
@@ -34,14 +33,14 @@ def fit_quality(
     return FitQuality(sse=sse, bic=overall, parameter_count=parameters, evaluations=0, converged=converged, series=fits)
 
 
-def holdout_scores(modelled: Mapping[str, Array], held_out: Series, first_row: int) -> dict[str, HoldoutScore]:
+def holdout_scores(table: Trajectory, after: int) -> dict[str, HoldoutScore]:
+    """Of the rows after the day `after`, each in its own period."""
     scores = {}
-    for name, observed in held_out.columns.items():
-        if name in modelled:
-            errors = modelled[name][first_row : first_row + held_out.days] - observed
-            known = np.isfinite(errors)
-            if known.any():
-                counted = known & (observed != 0)
-                mape = 100 * np.abs(errors[counted] / observed[counted]).mean() if counted.any() else None
-                scores[name] = HoldoutScore(mape=mape, rmse=np.sqrt(np.square(errors[known]).mean()))
+    for name in (name for name in table.columns if f"observed_{name}" in table.columns):
+        modelled, observed = (table.columns[each][table.days > after] for each in (name, f"observed_{name}"))
+        errors = modelled - observed
+        if (known := np.isfinite(errors)).any():
+            counted = known & (observed != 0)
+            mape = 100 * np.abs(errors[counted] / observed[counted]).mean() if counted.any() else None
+            scores[name] = HoldoutScore(mape=mape, rmse=np.sqrt(np.square(errors[known]).mean()))
     return scores

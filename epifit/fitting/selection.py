@@ -38,7 +38,7 @@ def select(
         if not all(np.isfinite(columns[name]).all() for name in variant.model.compartments):
             scores.append(None)
             continue
-        quality = fit_quality(columns, fitter.data.series, variant.model.fits, len(fit.layout.x), fit.converged)
+        quality = fit_quality(columns, fitter.data.series.columns, variant.model.fits, len(fit.layout.x), fit.converged)
         scores.append(quality.bic)
         if quality.bic is not None and quality.bic < lowest:
             best, lowest = Choice(variant.options, fit, quality, columns), quality.bic

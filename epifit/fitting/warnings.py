@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from epifit.data.series import CUMULATIVE, Series
+from epifit.data.series import Series
 from epifit.fitting.selection import Choice
 from epifit.notices import Notice
 from epifit.results import ParameterInterval
@@ -49,10 +49,10 @@ def fit_warnings(
 
 def _misses(choice: Choice, series: Series) -> Iterator[str]:
     for name, quality in choice.quality.series.items():
-        observed = series.columns[name]
-        scale = float(np.nanmax(observed) - (np.nanmin(observed) if name in CUMULATIVE else 0))
+        observed, rises = series.columns[name], series.reports[name].kind == "total"
+        scale = float(np.nanmax(observed) - (np.nanmin(observed) if rises else 0))
         if quality.rmse > max(POOR * scale, 1):
-            yield f"{quality.rmse:,.0f} in {name}, which {'rises by' if name in CUMULATIVE else 'reaches'} {scale:,.0f}"
+            yield f"{quality.rmse:,.0f} in {name}, which {'rises by' if rises else 'reaches'} {scale:,.0f}"
 
 
 def _where(count: int, of: int) -> str:

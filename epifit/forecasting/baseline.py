@@ -4,35 +4,37 @@ import numpy as np
 
 from epifit.arrays import Array
 from epifit.data.series import Series
-from epifit.forecasting.auto import Projection, forecastable
-from epifit.forecasting.quantiles import LEVELS, Forecast
-from epifit.forecasting.reports import reports_of
+from epifit.forecasting.clean import DAYS_IN, Cleaned
+from epifit.forecasting.outlook import Outlook, latest_level, steps_needed, stride
+from epifit.forecasting.projection import Projection, current, laid_out, signals
+from epifit.forecasting.quantiles import LEVELS
 
 _SIDE = np.sign(np.array(LEVELS) - 0.5)
 _SHARE = np.abs(2 * np.array(LEVELS) - 1)
+_MEMORY = {"week": 104, "month": 60}  # the past periods whose changes count
 
 
 def baseline(series: Series, horizon: int) -> Projection:
-    daily, weekly, columns = {}, {}, {}
-    for name in forecastable(series):
-        reports = reports_of(series, name)
-        known = np.where(np.isfinite(reports.reported) & (reports.lag == 0), reports.reported, reports.level)
-        week = np.where(reports.age >= (6 if reports.is_count else 0), np.maximum(known, 0), np.nan)
-        day = week / 7 if reports.is_count else week
-        single = np.where(np.isfinite(reports.published), reports.published, day)
-        daily[name] = _around(day, single, range(1, horizon + 1))
-        weekly[name] = _around(week, week, range(7, horizon + 1, 7)) if reports.is_count else daily[name][6::7]
-        columns[name] = np.concatenate([day, np.full(horizon, day[-1])])
-    return Projection(Forecast(series.end, daily, weekly), columns, [], 0)
+    found = signals(series)
+    outlooks = {
+        name: Outlook.of(each, _around(each, steps_needed(each, series.end, horizon)))
+        for name, each in current(found, series).items()
+    }
+    return laid_out(series, found, outlooks, {name: each.daily for name, each in found.items()}, horizon)
 
 
-def _around(level: Array, outcome: Array, spans: range) -> Array:
-    longest = max(int(np.isfinite(level).sum()) // 2, 1)
-    reach = np.zeros((len(spans), len(LEVELS)))
-    for row, span in enumerate(spans):
-        seen = min(span, longest)  # past that, changes grow as a random walk's do
-        changes = np.abs(outcome[seen:] - level[:-seen])
-        changes = np.sort(changes[np.isfinite(changes)])
-        if len(changes):
-            reach[row] = np.interp(_SHARE * (len(changes) - 1), np.arange(len(changes)), changes) * np.sqrt(span / seen)
-    return np.maximum(level[-1] + _SIDE * np.maximum.accumulate(reach, axis=0), 0)
+def _around(cleaned: Cleaned, steps: int) -> Array:
+    step = stride(cleaned)
+    days = range(7) if cleaned.step == "day" else range(1)  # a daily series has weeks that end on every weekday
+    count = min(_MEMORY[step], int(len(cleaned.daily) / DAYS_IN[step]) + 1)
+    levels = np.array([cleaned.levels(cleaned.last - back, step, count) for back in days])
+    longest = max(int(np.isfinite(levels[0]).sum()) // 2, 1)
+    reach = np.zeros((steps, len(LEVELS)))
+    for row in range(steps):
+        seen = min(row + 1, longest)  # past that, changes grow as a random walk's do
+        changes = np.abs(levels[:, seen:] - levels[:, :-seen])
+        if len(changes := np.sort(changes[np.isfinite(changes)])):
+            reach[row] = np.interp(_SHARE * (len(changes) - 1), np.arange(len(changes)), changes) * np.sqrt(
+                (row + 1) / seen
+            )
+    return np.maximum(latest_level(cleaned) + _SIDE * np.maximum.accumulate(reach, axis=0), 0)

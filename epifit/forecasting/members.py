@@ -1,14 +1,13 @@
 """The two members' forecasts from every past day, and their combination."""
 
 import json
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from importlib.resources import files
 
 import numpy as np
 
 from epifit.arrays import Array
-from epifit.data.series import TOTAL_OF, Series
 from epifit.forecasting.memory import faded_sums, when_due
 from epifit.forecasting.regression import USUAL_ERROR, outcomes, regress
 from epifit.forecasting.renewal import WEEKS, follow, renew
@@ -39,18 +38,9 @@ class Combination:
     weights: Array  # [day, weeks ahead, member]
 
 
-def combine(series: Series, names: Iterable[str], priors: Priors = PRIORS) -> dict[str, Combination]:
-    """For the named series, and for cases, on which the others depend."""
-    names = list(names)
-    present = [name for name in dict.fromkeys([*_LEADERS, *names]) if TOTAL_OF.get(name, name) in series.columns]
-    signals = {name: Signal(reports := reports_of(series, name), trend_of(reports)) for name in present}
-    if "new_cases" in signals and "new_cases" not in names and signals["new_cases"].reports.lag[-1] > 28:
-        del signals["new_cases"]
-    combined: dict[str, Combination] = {}
-    for name in signals:
-        if name == "new_cases" or name in names:
-            combined[name] = _combine(name, signals, combined.get("new_cases"), priors)
-    return combined
+def combine(daily: Array, is_count: bool) -> Combination:
+    name = "new_cases" if is_count else "active"
+    return _combine(name, {name: Signal(reports := reports_of(daily, is_count), trend_of(reports))}, None, PRIORS)
 
 
 def _combine(name: str, signals: Mapping[str, Signal], cases: Combination | None, priors: Priors) -> Combination:

@@ -1,36 +1,51 @@
 """What a reader of any forecast must be told about the data behind it."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
+from datetime import date, timedelta
 
-import numpy as np
-
-from epifit.data.quality import falls
-from epifit.data.series import CUMULATIVE, TOTAL_OF, Series
-from epifit.forecasting.renewal import WEEKS
+from epifit.data.derivation import falls, missing
+from epifit.data.series import Series
+from epifit.forecasting.clean import Cleaned
 from epifit.notices import Notice
+
+RECENT_DAYS = {"day": 56, "week": 91, "month": 366}  # accidents before these barely touch a statistical forecast
+_CALIBRATED_DAYS = {"day": 28, "week": 28, "month": 123}
 
 
 def data_warnings(series: Series, names: Iterable[str]) -> Iterator[Notice]:
-    for name in dict.fromkeys(TOTAL_OF.get(name, name) for name in names):
-        if name not in series.columns:
-            continue
-        if name in CUMULATIVE and len(days := falls(series, name)):
+    for name in dict.fromkeys(series.origin_of(name) for name in names if name in series.reports):
+        reports = series.reports[name]
+        if reports.kind == "total" and len(days := falls(reports)):
             message = (
-                f"{name} was corrected downwards on {len(days)} day(s), last on {series.date(days[-1])}. "
+                f"{name} was corrected downwards on {len(days)} day(s), last on {date.fromordinal(days[-1])}. "
                 "No model follows that, and the level around it is less sure."
             )
             yield Notice(code="data_correction", message=message, series=name)
-        reported = np.flatnonzero(np.isfinite(series.columns[name]))
-        gaps = np.diff(reported, append=series.days)
-        if (gaps > 1).any() and not (gaps[:-1] == 7).all():
-            message = f"{name} is missing on {series.days - len(reported)} of {series.days} days, which are skipped."
+        count, first = missing(reports)
+        if late := (series.end.toordinal() - reports.days[-1]) // reports.spans[-1]:
+            count, first = count + late, first if count else reports.days[-1] + reports.spans[-1]
+        if count:
+            message = (
+                f"{count} report(s) of {name} are missing, the first on {date.fromordinal(first)}. They are skipped."
+            )
             yield Notice(code="missing_days", message=message, series=name)
 
 
+def cleaning_warnings(series: Series, found: Mapping[str, Cleaned], used: Iterable[str]) -> Iterator[Notice]:
+    """What was changed in the last reports, and which series have stopped and so have no forecast."""
+    since = series.end - timedelta(days=RECENT_DAYS[series.step])
+    for name, cleaned in found.items():
+        if name in used:
+            yield from (note for note in cleaned.notes if note.touches(series.region, since, series.end))
+        else:
+            message = f"The last real report of {name} is of {date.fromordinal(cleaned.last)}, so it is not forecast."
+            yield Notice(code="reports_stopped", message=message, series=name)
+
+
 def reach_warnings(history: Series, horizon: int) -> Iterator[Notice]:
-    if horizon and history.days < 42:
-        message = f"With {history.days} days of history, the intervals rest on defaults more than on past errors."
+    if horizon and history.days < 1.5 * _CALIBRATED_DAYS[history.step]:
+        message = f"With {history.days} days of history, the intervals rest on other epidemics more than on this one."
         yield Notice(code="short_history", message=message)
-    if horizon > 7 * WEEKS:
-        message = f"Intervals are calibrated up to {7 * WEEKS} days ahead. Later ones are extrapolated."
+    if horizon > (most := _CALIBRATED_DAYS[history.step]):
+        message = f"Intervals have been checked up to {most} days ahead. Later ones are less sure."
         yield Notice(code="long_horizon", message=message)

@@ -1,111 +1,147 @@
-"""One series' forecast day by day, from which daily, weekly and cumulative quantiles are read."""
+"""From a forecast by weeks or months to the tables that are served: by day, week and calendar month."""
 
 from dataclasses import dataclass
+from datetime import date
 
 import numpy as np
 
-from epifit.arrays import Array
-from epifit.forecasting.members import Combination
-from epifit.forecasting.quantiles import quantiles
-from epifit.forecasting.renewal import WEEKS
-from epifit.forecasting.reports import OFFSET, Reports
-from epifit.forecasting.spread import ErrorHistory, Spread, prior_for
+from epifit.arrays import Array, Integers
+from epifit.data.alignment import spread, sums
+from epifit.data.kinds import Step
+from epifit.data.periods import month_end, steps_from
+from epifit.forecasting.clean import DAYS_IN, Cleaned
+from epifit.forecasting.quantiles import MEDIAN, SCORES, Tables
 
-_LATER_DAMPING = 0.6  # the share of a week's change that the next week keeps, past the weeks forecast directly
-_MOST_ERROR = 2.0
+_PATTERN_WEEKS = 5
+_USUAL_DAY_NOISE = 0.03  # the variance of a day's logarithm around its weekday's, until the series shows its own
+_MADE_UP = 0.7  # the share of overdue days that comes with the next report
+
+
+def stride(cleaned: Cleaned) -> Step:
+    """The period that is forecast. Days are forecast through their weeks."""
+    return "month" if cleaned.step == "month" else "week"
+
+
+def steps_needed(cleaned: Cleaned, origin: date, horizon: int) -> int:
+    return int((origin.toordinal() - cleaned.last + horizon) // (28 if cleaned.step == "month" else 7)) + 2
 
 
 @dataclass(frozen=True)
 class Outlook:
-    """Arrays have an entry for each day after the origin, in whole weeks."""
+    """Each quantile's path, as [day after `cleaned.last`, level]. Errors persist, so a sum's quantile is that path's sum."""
 
-    is_count: bool
-    smooth: Array  # the median, without the weekday pattern
-    pattern: Array  # the weekday's factor, with any overdue reports
-    error: Array  # s of a week's value around that day, or of a stock on it
-    dispersion: Array
-    day_noise: float  # what a single day adds to s²
-    skew: float
+    cleaned: Cleaned
+    paths: Array
 
-    def daily(self, own: Array | None = None) -> Array:
-        """`own` is another model's path, to be the median in place of `smooth`."""
-        median, towards = self._centres(own)
-        if not self.is_count:
-            return quantiles(median, self.error, self.dispersion, self.skew, towards)
-        # What a week's φ has beyond Poisson noise is error in the week's level, which its days share in proportion.
-        own_noise = np.minimum(self.dispersion, 1)
-        shared = (self.dispersion - own_noise) / (7 * self.smooth + OFFSET)
-        return quantiles(median, np.sqrt(self.error**2 + shared + self.day_noise), own_noise, self.skew, towards)
+    @classmethod
+    def of(cls, cleaned: Cleaned, quantiles: Array) -> "Outlook":
+        """`quantiles` has a row for each week or month ahead, in the terms of `Cleaned.levels`."""
+        step = stride(cleaned)
+        ends = steps_from(cleaned.last, step, np.arange(len(quantiles) + 1)) - cleaned.last
+        now = latest_level(cleaned)
+        if cleaned.additive:
+            spans = np.diff(ends, prepend=-round(DAYS_IN[step]))
+            amounts = np.vstack([np.full(len(SCORES), now), quantiles]) * (spans / DAYS_IN[step])[:, None]
+            paths = np.column_stack([spread(ends, spans, column)[spans[0] :] for column in amounts.T])
+        else:
+            floor, days = 1e-3 * quantiles.max() or 1, np.arange(1, ends[-1] + 1)
+            logs = np.log(np.vstack([np.full(len(SCORES), now), quantiles]) + floor)
+            paths = np.column_stack([np.interp(days, ends, column) for column in logs.T])
+            # Within the first step, a random walk's spread grows as the root of time, and a trend's in proportion.
+            widening = np.minimum(days / ends[1], 1)[:, None] ** -0.3
+            paths = np.exp(paths[:, [MEDIAN]] + (paths - paths[:, [MEDIAN]]) * widening) - floor
+        return cls(cleaned, np.maximum(paths, 0))
 
-    def weekly(self, own: Array | None = None) -> Array:
-        """Quantiles of each week's sum, or of a stock on its last day."""
-        if not self.is_count:
-            return self.daily(own)[6::7]
-        median, towards = (path.reshape(-1, 7).sum(axis=1) for path in self._centres(own))
-        return quantiles(median, self.error[3::7], self.dispersion[3::7], self.skew, towards)
+    def median(self, origin: date) -> Array:
+        """By day after the origin, without the weekday pattern."""
+        return self.paths[origin.toordinal() - self.cleaned.last :, MEDIAN]
 
-    def accumulated(self, own: Array) -> Array:
-        """Quantiles of the sum from the origin to each day. Errors in the trend persist, so they add up in full."""
-        median, towards = self._centres(own)
-        error = np.cumsum((towards + 1e-9) * self.error) / np.cumsum(towards + 1e-9)
-        error = np.sqrt(error**2 + self.day_noise / np.arange(1, len(error) + 1) ** 2)
-        sums = quantiles(median.cumsum(), error, self.dispersion, self.skew, towards.cumsum())
-        return np.maximum.accumulate(sums, axis=0)
-
-    def _centres(self, own: Array | None) -> tuple[Array, Array]:
-        return (self.smooth if own is None else own) * self.pattern, self.smooth * self.pattern
-
-
-def outlook_of(name: str, combination: Combination, weeks: int) -> Outlook:
-    reports = combination.signal.reports
-    history = ErrorHistory(combination, prior_for(name, combination))
-    spread = history.spread(len(reports.lag) - 1)
-    # The members count from the last report. Days since then that are missing, and not zero, have already passed.
-    passed = 0 if np.isfinite(reports.published[-1]) else int(reports.lag[-1])
-    changes, error = _extended(combination.forecast[-1], spread, max(weeks + 1 + passed // 7, WEEKS))
-    levels = np.maximum((reports.level[-1] + OFFSET) * np.exp(changes) - OFFSET, 0.05)
-    days, ends = np.arange(1.0, 7 * len(levels) + 1), 7.0 * np.arange(len(levels) + 1)
-    logs = np.log([max(reports.level[-1], 0.05), *levels])
-    kept = slice(passed, passed + 7 * weeks)
-    dispersion = np.full(7 * weeks, spread.dispersion)
-    if not reports.is_count:
-        early = np.minimum(days[kept] / 7, 1)
-        smooth = np.exp(np.interp(days, ends, np.logaddexp(logs, 0))) - 1
-        error = np.interp(days, ends[1:], error)[kept] * early**0.7
-        return Outlook(
-            False, np.maximum(smooth[kept], 0), np.ones(7 * weeks), error, dispersion * early, 0.0, spread.skew
+    def tables(self, origin: date, horizon: int) -> Tables:
+        cleaned, passed = self.cleaned, origin.toordinal() - self.cleaned.last
+        weeks, months = period_ends(origin, horizon)
+        if not cleaned.additive:
+            return _picked(self.paths[passed:], horizon, weeks, months)
+        paths, (pattern, noise) = self.paths.copy(), _weekdays(cleaned, origin)
+        daily: Array = self.paths[passed : passed + horizon] * np.resize(pattern, horizon)[:, None]
+        if cleaned.overdue and horizon:  # they come with the first day that usually has a report
+            late = (
+                _MADE_UP * max(passed - int(np.cumprod(pattern[::-1] < 0.1).sum()), 0) * paths[:passed, MEDIAN].mean()
+            )
+            paths[passed] += late
+            daily[min(int(np.argmax(pattern > 0.5)), horizon - 1)] += late
+        if cleaned.step == "day":
+            daily = _with_own_noise(daily, noise, cleaned.unit)
+        known = np.nan_to_num(cleaned.daily[-31:], nan=float(np.nanmean(cleaned.daily[-31:])))
+        known = np.pad(known, (31 - len(known), 0), "edge")
+        both, lengths = (
+            np.vstack([np.repeat(known[:, None], len(SCORES), axis=1), paths]),
+            _month_lengths(origin, months),
         )
-    shares, day_noise = _weekdays(reports)
-    pattern = np.resize(shares, 7 * weeks)
-    smooth = np.exp(np.interp(days, ends - 3, logs))
-    seen = (smooth * np.resize(np.roll(shares, passed), len(days))).reshape(-1, 7).sum(axis=1)
-    smooth *= np.repeat(levels / seen, 7)
-    if weeks:  # overdue reports come with the first day that usually has one
-        first = int(np.argmax(pattern > 0.5))
-        pattern[first] += max(history.medians[-1, 0] - levels[0], 0) / smooth[kept][first]
-    error = np.interp(days, ends - 3, [0.4 * error[0], *error])[kept]
-    return Outlook(True, smooth[kept], pattern, error, dispersion, day_noise, spread.skew)
+        tables = (
+            daily,
+            sums(paths, passed + weeks - 1, np.full(len(weeks), 7)),
+            sums(both, 30 + passed + months, lengths),
+        )
+        return Tables(*(np.sort(table, axis=1) for table in tables))
+
+    def accumulated(self, origin: date, horizon: int, total: float) -> Tables:
+        """Of a running total that stood at `total` on the last trusted day."""
+        rising = total + np.cumsum(self.paths, axis=0)
+        return _picked(rising[origin.toordinal() - self.cleaned.last :], horizon, *period_ends(origin, horizon))
 
 
-def _extended(changes: Array, spread: Spread, weeks: int) -> tuple[Array, Array]:
-    later = np.arange(1, weeks - WEEKS + 1)
-    drift = (changes[-1] - changes[-2]) * np.cumsum(_LATER_DAMPING**later)
-    error = np.concatenate([spread.error, spread.error[-1] * (1 + later / WEEKS) ** 0.7])
-    return np.concatenate([changes, changes[-1] + drift]), np.minimum(error, _MOST_ERROR)
+def latest_level(cleaned: Cleaned) -> float:
+    level = cleaned.levels(cleaned.last, stride(cleaned), 1)[0]
+    days = DAYS_IN[stride(cleaned)]
+    return float(level if np.isfinite(level) else np.nanmean(cleaned.daily[-round(days) :]) * days)
 
 
-def _weekdays(reports: Reports) -> tuple[Array, float]:
-    """The next seven days' factors, as published over the last five weeks, and the variance that they leave."""
-    days = np.maximum(np.concatenate([np.full(35, np.nan), reports.published])[-35:], 0).reshape(5, 7)
-    days = days[np.isfinite(days).all(axis=1) & (np.nansum(days, axis=1) > 0)]
-    if not len(days):
-        return np.ones(7), 0.05
-    mean = days.mean(axis=1, keepdims=True)
-    factors = days / mean
-    usual = np.median(factors, axis=0) if mean.min() > 20 and np.median(factors, axis=0).any() else factors.mean(axis=0)
+def period_ends(origin: date, horizon: int) -> tuple[Integers, Integers]:
+    """In days after the origin: of each whole week, and of each calendar month that ends within the horizon."""
+    months = month_end(np.array(origin.toordinal() + 1), np.arange(horizon // 28 + 1)) - origin.toordinal()
+    return np.arange(7, horizon + 1, 7), months[months <= horizon]
+
+
+def _month_lengths(origin: date, months: Integers) -> Integers:
+    ends = months + origin.toordinal()
+    return ends - month_end(ends, -1)
+
+
+def _picked(by_day: Array, horizon: int, weeks: Integers, months: Integers) -> Tables:
+    by_day = np.sort(by_day, axis=1)
+    return Tables(by_day[:horizon], by_day[weeks - 1], by_day[months - 1])
+
+
+def _with_own_noise(daily: Array, noise: float, unit: float) -> Array:
+    """A day has more noise than its share of a week's. On the scale of square roots, both kinds add as variances."""
+    roots = np.sqrt(daily)
+    centre = roots[:, [MEDIAN]]
+    counting = unit * (6 / 7) / 4 * np.minimum(3 * centre, 1)
+    reach = np.sqrt(np.square(roots - centre) + np.square(SCORES) * (counting + noise * np.square(centre) / 4))
+    return np.square(np.maximum(centre + np.sign(SCORES) * reach, 0))
+
+
+def _weekdays(cleaned: Cleaned, origin: date) -> tuple[Array, float]:
+    """The factors of the seven days after the origin, as published lately, and the variance that they leave."""
+    reports, days = cleaned.reports, np.full(7 * _PATTERN_WEEKS, np.nan)
+    rows = reports.days - origin.toordinal() + len(days) - 1
+    shown = (rows >= 0) & (reports.spans == 1) & ((reports.days <= cleaned.last) | cleaned.overdue)
+    days[rows[shown]] = np.maximum(reports.values[shown], 0)
+    weeks = days.reshape(-1, 7)
+    weeks = weeks[np.isfinite(weeks).all(axis=1) & (np.nansum(weeks, axis=1) > 0)]
+    if len(weeks) < 2 or cleaned.step != "day":
+        return np.ones(7), _USUAL_DAY_NOISE
+    means = weeks.mean(axis=1, keepdims=True)
+    trend = np.exp(np.gradient(np.log(means), axis=0) * np.arange(-3, 4) / 7)  # growth within a week is no pattern
+    factors, unit = weeks / (means * trend), cleaned.unit
+    usual = (
+        np.median(factors, axis=0)
+        if means.min() > 20 * unit and np.median(factors, axis=0).any()
+        else factors.mean(axis=0)
+    )
     # Shrunk as James and Stein would: what chance alone could give to so few events is no pattern.
-    trust = max(1 - 1.3 * 7 / days.sum() / max(np.var(usual / usual.mean()), 1e-9), 0)
-    shares = trust * usual / usual.mean() + 1 - trust
-    expected = shares * mean + 0.5
-    left = np.minimum(np.square(np.log((days + 0.5) / expected)), 2) - 1 / expected
-    return shares, float((max(left.mean(), 0) * len(days) + 0.03) / max(len(days) - 1, 1))
+    trust = max(1 - 1.3 * 7 * unit / weeks.sum() / max(np.var(usual / usual.mean()), 1e-9), 0)
+    pattern, half = trust * usual / usual.mean() + 1 - trust, unit / 2 or 0.01 * means
+    expected = pattern * means * trend + half
+    left = np.minimum(np.square(np.log((weeks + half) / expected)), 2) - unit / expected
+    return pattern, float((max(left.mean(), 0) * len(weeks) + _USUAL_DAY_NOISE) / (len(weeks) - 1))

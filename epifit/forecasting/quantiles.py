@@ -1,12 +1,15 @@
-"""The 23 quantiles of a value whose variance is φμ + s²μ²."""
+"""Forecasts as 23 quantiles."""
 
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 from datetime import date
 
 import numpy as np
-from scipy.special import stdtrit
+from scipy.special import ndtri, stdtrit
 
-from epifit.arrays import Array
+from epifit.arrays import Array, Integers
+from epifit.data.kinds import Step
+from epifit.data.periods import month_end, steps_from
 
 LEVELS = (0.01, 0.025, *(round(0.05 * step, 2) for step in range(1, 20)), 0.975, 0.99)
 MEDIAN = LEVELS.index(0.5)
@@ -15,13 +18,46 @@ FREEDOM = 5.5  # of the errors' Student-t distribution
 _SCORES = stdtrit(FREEDOM, LEVELS) * (np.array(LEVELS) != 0.5)
 
 
+SCORES = ndtri(LEVELS) * (np.array(LEVELS) != 0.5)  # of the standard normal
+
+
+@dataclass(frozen=True)
+class Tables:
+    """One series' quantiles, each as [period after the origin, level]. Months are those of the calendar."""
+
+    daily: Array
+    weekly: Array
+    monthly: Array
+
+    def each(self, change: Callable[[Array], Array]) -> "Tables":
+        return Tables(change(self.daily), change(self.weekly), change(self.monthly))
+
+
 @dataclass(frozen=True)
 class Forecast:
-    """For each series, an array of [days or weeks after the origin, level]."""
+    """Each table by series. `step` is the period of the data. A nowcast's last row is that of the origin."""
 
     origin: date
+    step: Step
     daily: dict[str, Array]
     weekly: dict[str, Array]
+    monthly: dict[str, Array]
+    nowcast: dict[str, Array] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, origin: date, step: Step, tables: Mapping[str, Tables]) -> "Forecast":
+        daily, weekly, monthly = (
+            {name: getattr(own, part) for name, own in tables.items()} for part in ("daily", "weekly", "monthly")
+        )
+        return cls(origin, step, daily, weekly, monthly)
+
+    def by(self, step: Step) -> dict[str, Array]:
+        return {"day": self.daily, "week": self.weekly, "month": self.monthly}[step]
+
+    def days(self, step: Step, horizons: Integers) -> Integers:
+        """The last days, as ordinals, of the periods at those horizons."""
+        origin = self.origin.toordinal()
+        return month_end(np.array(origin + 1), horizons - 1) if step == "month" else steps_from(origin, step, horizons)
 
 
 def quantiles(median: Array, error: Array, dispersion: Array, skew: float, towards: Array | None = None) -> Array:

@@ -10,7 +10,6 @@ from functools import cached_property
 import numpy as np
 
 from epifit.arrays import Array, Integers, Mask, compiled
-from epifit.data.series import STOCKS, TOTAL_OF, Series
 
 OFFSET = 2.0  # added to a level before its logarithm is taken
 WINDOW = 49  # days that each row looks back
@@ -54,43 +53,11 @@ class Reports:
         return np.where((self.lag == 0) & (self.age >= 13), np.minimum(before + 1, 7) / 7, 0.0)
 
 
-def reports_of(series: Series, name: str) -> Reports:
-    """A cumulative series is taken by its increments."""
-    if name in STOCKS:
-        values = series.columns[name]
-        return Reports(*_stock_rows(values), values, values, _ages(values), is_count=False)
-    counts, covered = published_counts(series, name)
-    total = np.concatenate([np.zeros(7), np.nancumsum(counts)])
-    whole = np.convolve(covered, np.ones(7))[: series.days] == 7
-    known = np.isfinite(series.columns[TOTAL_OF.get(name, name)])
-    week = np.where(whole & known & np.concatenate([np.zeros(7, bool), known])[:-7], total[7:] - total[:-7], np.nan)
-    published = np.where(known & np.concatenate([[False], known[:-1]]), counts, np.nan)
-    return Reports(*_count_rows(counts, covered), week, published, _ages(np.where(covered, 0, np.nan)), is_count=True)
-
-
-def published_counts(series: Series, name: str) -> tuple[Array, Mask]:
-    """Each report's count, and the days that some report covers.
-
-    After a gap in a running total, the next report covers the gap. After a gap in new counts it
-    covers one day, or seven if the reports around it are weeks apart, and the rest is unknown.
-    """
-    total = series.columns[TOTAL_OF.get(name, name)]
-    counts = (
-        series.columns[name].copy() if name in TOTAL_OF and name in series.columns else np.diff(total, prepend=np.nan)
-    )
-    days = np.flatnonzero(np.isfinite(total))
-    gaps = np.diff(days)
-    weekly = np.concatenate([[True], gaps % 7 == 0]) & np.concatenate([gaps % 7 == 0, [True]]) & (len(days) > 1)
-    covered = np.isfinite(counts)
-    for k in np.flatnonzero(weekly | ~covered[days]):
-        day = days[k]
-        if np.isfinite(counts[day]):
-            covered[max(day - 6, 0) : day] = True
-            counts[day] *= min(day + 1, 7) / 7  # the first week may begin before the series does
-        elif k:
-            counts[day] = total[day] - total[days[k - 1]]
-            covered[days[k - 1] + 1 : day + 1] = True
-    return counts, covered
+def reports_of(daily: Array, is_count: bool) -> Reports:
+    if not is_count:
+        return Reports(*_stock_rows(daily), daily, daily, _ages(daily), is_count=False)
+    week = np.convolve(daily, np.ones(7))[: len(daily)]
+    return Reports(*_count_rows(daily, np.isfinite(daily)), week, daily, _ages(daily), is_count=True)
 
 
 def _ages(values: Array) -> Integers:

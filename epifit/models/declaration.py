@@ -7,7 +7,8 @@ from functools import cached_property
 from typing import Any, Literal
 
 from epifit.arrays import Array
-from epifit.data.series import TOTAL_OF, Series
+from epifit.data.kinds import TOTAL_OF
+from epifit.data.series import Series
 from epifit.engine.expressions import names_in
 from epifit.engine.flows import Flow, Network
 from epifit.engine.forcing import Forcing, Seasonal
@@ -89,6 +90,11 @@ class Model(Entry):
     def series(self) -> tuple[str, ...]:
         """Every series that it models."""
         return (*(new for new, total in TOTAL_OF.items() if total in self.observes), *self.observes)
+
+    @property
+    def flowing(self) -> tuple[str, ...]:
+        """Those of its series that add up over a period."""
+        return tuple(name for name in self.series if name not in self.observes)
 
     @property
     def starts_from(self) -> frozenset[str]:

@@ -3,13 +3,16 @@
 import csv
 import io
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
-from datetime import date, timedelta
-from typing import Any, Literal
+from datetime import date
+from typing import Any
 
-from epifit.arrays import Array, listed
+import numpy as np
+
+from epifit.arrays import Array, Integers, listed
+from epifit.data.kinds import Step
+from epifit.data.series import Series
 from epifit.forecasting.quantiles import LEVELS, Forecast
 
-Period = Literal["day", "week"]
 Row = dict[str, Any]
 
 FORECAST_COLUMNS = ("date", "series", "horizon", "quantile", "value")
@@ -18,34 +21,53 @@ HUBVERSE_COLUMNS = (
 )  # fmt: skip
 
 
-def daily_rows(start: date, columns: Mapping[str, Array]) -> list[Row]:
-    return list(each_day(start, columns))
+def daily_rows(start: date, columns: Mapping[str, Array]) -> Iterator[Row]:
+    return dated_rows(start.toordinal() + np.arange(len(next(iter(columns.values())))), columns)
 
 
-def each_day(start: date, columns: Mapping[str, Array]) -> Iterator[Row]:
+def dated_rows(days: Integers, columns: Mapping[str, Array]) -> Iterator[Row]:
     """Made a thousand at a time, so that a long table can be streamed."""
     names = ["date", *columns]
-    for first in range(0, len(next(iter(columns.values()))), 1000):
-        cells = zip(*(listed(values[first : first + 1000]) for values in columns.values()), strict=True)
-        for day, row in enumerate(cells, first):
-            yield dict(zip(names, (str(start + timedelta(days=day)), *row), strict=True))
+    for rows in (slice(first, first + 1000) for first in range(0, len(days), 1000)):
+        dates = [date.fromordinal(day).isoformat() for day in days[rows].tolist()]
+        for cells in zip(dates, *(listed(values[rows]) for values in columns.values()), strict=True):
+            yield dict(zip(names, cells, strict=True))
+
+
+def observation_rows(series: Series, names: Sequence[str]) -> Iterator[Row]:
+    """A row for each day with a report of any of those series."""
+    present = [series.reports[name] for name in names if name in series.reports]
+    days = np.unique(np.concatenate([np.empty(0, np.int64), *(reports.days for reports in present)]))
+    columns = {name: np.full(len(days), np.nan) for name in names}
+    for name in columns.keys() & series.reports.keys():
+        columns[name][np.searchsorted(days, series.reports[name].days)] = series.reports[name].values
+    return dated_rows(days, columns)
 
 
 def forecast_rows(
-    forecast: Forecast, period: Period, series: Collection[str] | None = None, levels: Collection[float] = LEVELS
-) -> list[Row]:
-    """`horizon` counts periods."""
-    tables, length = (forecast.weekly, 7) if period == "week" else (forecast.daily, 1)
-    wanted = set(levels)
-    return [
-        {"date": when, "series": name, "horizon": horizon, "quantile": level, "value": value}
-        for name, table in tables.items()
-        if series is None or name in series
-        for horizon, values in enumerate(table.tolist(), 1)
-        for when in [str(forecast.origin + timedelta(days=horizon * length))]
-        for level, value in zip(LEVELS, values, strict=True)
-        if level in wanted
-    ]
+    forecast: Forecast, period: Step | None = None, series: Collection[str] | None = None,
+    levels: Collection[float] = LEVELS, nowcast: bool = False,
+) -> list[Row]:  # fmt: skip
+    """`horizon` counts periods, by default the data's own. A nowcast is in those alone."""
+    period, wanted, rows = period or forecast.step, set(levels), []
+    for name, table in forecast.by(period).items():
+        if series is None or name in series:
+            known = forecast.nowcast.get(name, table[:0]) if nowcast and period == forecast.step else table[:0]
+            horizons = np.arange(1 - len(known), len(table) + 1)
+            dated = zip(
+                horizons.tolist(),
+                forecast.days(period, horizons).tolist(),
+                [*known.tolist(), *table.tolist()],
+                strict=True,
+            )
+            rows += [
+                {"date": when, "series": name, "horizon": horizon, "quantile": level, "value": value}
+                for horizon, day, values in dated
+                for when in [date.fromordinal(day).isoformat()]
+                for level, value in zip(LEVELS, values, strict=True)
+                if level in wanted
+            ]
+    return rows
 
 
 def hubverse_rows(rows: Iterable[Row], origin: date, location: str) -> list[Row]:

@@ -1,18 +1,20 @@
 """What-if runs from a fitted model, each beside the unchanged one."""
 
 import datetime as dt
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
 from pydantic import BaseModel, Field, model_validator
 
+from epifit.data.alignment import Trajectory, aligned
 from epifit.dynamics.indicators import indicators
 from epifit.dynamics.system import System
 from epifit.dynamics.trajectory import Columns
 from epifit.errors import InputError
 from epifit.fitting.fit import Fit
 from epifit.limits import Limits
+from epifit.models.declaration import Model
 from epifit.models.options import Options
 from epifit.planning import Plan
 from epifit.request import Count, Name, Strict
@@ -83,6 +85,13 @@ class ScenarioRun:
     summary: Summary
     comparison: Comparison
     columns: Columns
+
+    def table(self, plan: Plan) -> Trajectory:
+        """In the data's own periods."""
+        assert isinstance(plan.entry, Model)
+        first, days = plan.fitted.start.toordinal(), len(self.columns["rt"])
+        table = aligned(plan.fitted, self.columns, first, first + days - 1, plan.entry.flowing)
+        return replace(table, columns={name: table.columns[name] for name in self.columns})
 
 
 def run_scenarios(plan: Plan, state: FittedState, request: ScenarioRequest, limits: Limits) -> list[ScenarioRun]:

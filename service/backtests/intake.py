@@ -21,8 +21,7 @@ from service.jobs.schemas import BacktestData, BacktestResult
 
 
 def backtest_on(version: Version, request: BacktestRequest, limits: Limits) -> Backtest:
-    spans = {name: (info.start, info.end) for name, info in version.regions.items()}
-    return plan_backtest(request.model_copy(update={"data_version": version.version}), spans, limits)
+    return plan_backtest(request.model_copy(update={"data_version": version.version}), version.data, limits)
 
 
 def columns_of(backtest: Backtest, version: Version) -> dict[str, Any]:
@@ -30,9 +29,11 @@ def columns_of(backtest: Backtest, version: Version) -> dict[str, Any]:
     return request_columns(backtest.request.model_dump(mode="json")) | {"data": data.model_dump()}
 
 
-def result_of(ledger: Ledger, version: Version) -> BacktestResult:
+def result_of(backtest: Backtest, ledger: Ledger, version: Version) -> BacktestResult:
     return BacktestResult(
-        scores=score_rows(ledger), refusals=list(ledger.refusals.values()), warnings=list(version.warnings)
+        scores=score_rows(ledger),
+        refusals=list(ledger.refusals.values()),
+        warnings=list(dict.fromkeys([*version.warnings, *backtest.warnings()])),
     )
 
 

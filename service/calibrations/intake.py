@@ -16,7 +16,7 @@ DPC_REGIONS = [place.name for place in TERRITORIES]
 
 
 def plan_on(version: Version, request: CalibrationRequest, limits: Limits) -> Plan:
-    return plan(request.model_copy(update={"data_version": version.version}), version.series(request.region), limits)
+    return plan(request.model_copy(update={"data_version": version.version}), version.data, limits)
 
 
 def columns_of(planned: Plan, version: Version) -> dict[str, Any]:

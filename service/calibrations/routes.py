@@ -1,10 +1,11 @@
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from fastapi import APIRouter, Body, Query, Response
 
+from epifit.errors import InputError
 from epifit.models.catalogue.registry import CATALOGUE
 from epifit.outputs import charts
-from epifit.outputs.tables import FORECAST_COLUMNS, HUBVERSE_COLUMNS, daily_rows, each_day, forecast_rows, hubverse_rows
+from epifit.outputs.tables import FORECAST_COLUMNS, HUBVERSE_COLUMNS, dated_rows, forecast_rows, hubverse_rows
 from epifit.request import CalibrationRequest, Name
 from epifit.results import DataUsed
 from epifit.scenarios.comparison import ScenarioRequest, needs_compartments, run_scenarios
@@ -12,6 +13,7 @@ from service.calibrations.intake import calibration_job, plan_on
 from service.calibrations.schemas import (
     ForecastFormat,
     ForecastTable,
+    Nowcast,
     PeriodChoice,
     QuantileFilter,
     Scenarios,
@@ -74,12 +76,19 @@ add_job_routes(router, "calibration", CalibrationJob)
 
 
 @router.get("/{id}/trajectory", response_model=Table, responses=CSV_TOO | problems(404, 409))
-def read_trajectory(context: Context, tables: Tables, id: Id, format: Format = "json") -> Response:
-    """The model's own curve, a row per day from the start to the horizon, beside what was observed."""
+def read_trajectory(
+    context: Context,
+    tables: Tables,
+    id: Id,
+    period: Annotated[Literal["day"] | None, Query(description="By default the data's own")] = None,
+    format: Format = "json",
+) -> Response:
+    """The model's own curve, from the start to the horizon, beside what was observed."""
     job = reading.succeeded(context.engine, id, "calibration")
     stored = unpack(job.tables)
-    rows = each_day(stored.start, stored.columns)
-    return tables.respond(rows, ["date", *stored.columns], format, "trajectory", job.data["synthetic"])
+    table = stored.by_day if period else stored.trajectory
+    rows = dated_rows(table.days, table.columns)
+    return tables.respond(rows, ["date", *table.columns], format, "trajectory", job.data["synthetic"])
 
 
 @router.get("/{id}/forecast", response_model=ForecastTable, responses=CSV_TOO | problems(404, 409))
@@ -90,13 +99,18 @@ def read_forecast(
     series: SeriesFilter = None,
     period: PeriodChoice = None,
     quantile: QuantileFilter = None,
+    nowcast: Nowcast = False,
     format: ForecastFormat = "json",
 ) -> Response:
     """Quantiles of what will be reported. A week's are those of its sum, or of a stock on its last day."""
     job = reading.succeeded(context.engine, id, "calibration")
     forecast = unpack(job.tables).forecast
     names = chosen_series(series, list(forecast.daily))
-    rows = forecast_rows(forecast, chosen_period(period, format), names, chosen_levels(quantile))
+    rows = forecast_rows(forecast, chosen_period(period, format, forecast), names, chosen_levels(quantile), nowcast)
+    if period == "month" and not rows:
+        raise InputError(
+            "period", "No calendar month ends within this forecast's horizon.", "Calibrate with more horizon_days."
+        )
     if format == "hubverse":
         rows = hubverse_rows(rows, forecast.origin, job.data["region"])
     columns = HUBVERSE_COLUMNS if format == "hubverse" else FORECAST_COLUMNS
@@ -124,7 +138,7 @@ def _add_chart_route(kind: charts.Format) -> None:
         stored = unpack(job.tables)
         names = chosen_series(series, list(stored.forecast.daily)) if series else None
         content = charts.chart(
-            kind, job.request["model"], DataUsed(**job.data), stored.columns, stored.forecast, names, log
+            kind, job.request["model"], DataUsed(**job.data), stored.trajectory, stored.forecast, names, log
         )
         return Response(content, media_type=_MEDIA[kind])
 
@@ -142,6 +156,7 @@ def run_what_if(context: Context, id: Id, request: Annotated[ScenarioRequest, Bo
         raise needs_compartments(asked.model)
     version = find_version(context.engine, asked.dataset, asked.data_version)
     assert version
+    planned = plan_on(version, asked, context.settings)
     unchanged, *scenarios = (
         {
             "name": run.name,
@@ -149,9 +164,9 @@ def run_what_if(context: Context, id: Id, request: Annotated[ScenarioRequest, Bo
             "assumptions": run.assumptions,
             "summary": run.summary.model_dump(),
             "comparison": run.comparison.model_dump(),
-            "rows": daily_rows(stored.start, run.columns),
+            "rows": list(dated_rows((table := run.table(planned)).days, table.columns)),
         }
-        for run in run_scenarios(plan_on(version, asked, context.settings), stored.state, request, context.settings)
+        for run in run_scenarios(planned, stored.state, request, context.settings)
     )
     return Json(
         {

@@ -6,10 +6,10 @@ from typing import Annotated, Any, Literal
 from fastapi import Query
 from pydantic import BaseModel, Field
 
+from epifit.data.kinds import Step
 from epifit.errors import InputError
-from epifit.forecasting.quantiles import LEVELS
+from epifit.forecasting.quantiles import LEVELS, Forecast
 from epifit.notices import Notice
-from epifit.outputs.tables import Period
 from epifit.results import Indicators
 from epifit.scenarios.changes import Change
 from epifit.scenarios.comparison import Comparison, Summary
@@ -18,7 +18,10 @@ from service.problems import Problem
 ForecastFormat = Annotated[
     Literal["json", "csv", "hubverse"], Query(description="hubverse is CSV in the hubs' columns")
 ]
-PeriodChoice = Annotated[Period | None, Query(description="By default day, or week for hubverse")]
+PeriodChoice = Annotated[
+    Step | None, Query(description="By default the data's own, or week for daily data as hubverse")
+]
+Nowcast = Annotated[bool, Query(description="Add what the last reports will become, at horizons of 0 and below")]
 QuantileFilter = Annotated[list[float] | None, Query(description="Repeat it for several. By default all 23")]
 
 
@@ -29,14 +32,14 @@ def chosen_levels(given: list[float] | None) -> list[float]:
     return sorted(set(given or LEVELS))
 
 
-def chosen_period(given: Period | None, format: str) -> Period:
-    return given or ("week" if format == "hubverse" else "day")
+def chosen_period(given: Step | None, format: str, forecast: Forecast) -> Step:
+    return given or ("week" if format == "hubverse" and forecast.step == "day" else forecast.step)
 
 
 class ForecastRow(BaseModel):
-    date: dt.date = Field(description="The day, or the last day of the week")
+    date: dt.date = Field(description="The last day of the period")
     series: str
-    horizon: int = Field(description="Days or weeks after the last fitted day")
+    horizon: int = Field(description="Periods after the last fitted day")
     quantile: float
     value: float
 
@@ -60,6 +63,7 @@ class LatestForecast(BaseModel):
     data_version: str
     origin_date: dt.date = Field(description="The last fitted day")
     data_age_days: int = Field(description="From that day to today, in UTC")
+    period: Step = Field("day", description="Of its data, and of its rows unless another was asked for")
     finished_at: dt.datetime
     indicators: Indicators
     warnings: list[Notice]

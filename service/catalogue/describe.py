@@ -4,8 +4,9 @@ from typing import Any
 
 from pydantic import BaseModel, Field
 
+from epifit.data.kinds import BUILT_IN
 from epifit.engine.flows import Birth, Death, Flow, Infection
-from epifit.forecasting.auto import FORECAST_SERIES, HISTORY_DAYS
+from epifit.forecasting.auto import HISTORY_DAYS
 from epifit.models.declaration import Entry, Model, Parameter
 
 
@@ -35,7 +36,7 @@ class ModelInfo(BaseModel):
     can_simulate: bool = False
     compartments: list[str] = []
     flows: list[str] = []
-    series: list[str] = Field(description="What it forecasts")
+    series: list[str] = Field(description="The built-in series that it forecasts. auto and baseline take any other too")
     fits: list[str] = Field([], description="The series in its objective")
     needs: list[str] = Field([], description="The series that the data must have")
     default_days: int = Field(description="Fitted when neither start nor window_days is given")
@@ -55,7 +56,7 @@ def describe(entry: Entry) -> ModelInfo:
         "example": {"model": entry.name, **entry.example},
     }
     if not isinstance(entry, Model):
-        return ModelInfo(**shared, series=list(FORECAST_SERIES), default_days=HISTORY_DAYS)
+        return ModelInfo(**shared, series=list(BUILT_IN), default_days=HISTORY_DAYS)
     return ModelInfo(
         **shared,
         can_fit=bool(entry.fits),

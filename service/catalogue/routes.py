@@ -4,7 +4,7 @@ from fastapi import APIRouter, Body, Path, Response
 from pydantic import BaseModel
 
 from epifit.models.catalogue.registry import CATALOGUE
-from epifit.outputs.tables import each_day
+from epifit.outputs.tables import daily_rows
 from epifit.results import Indicators
 from epifit.simulation import SimulationRequest, simulate
 from service.catalogue.describe import ModelInfo, describe
@@ -56,5 +56,5 @@ def run_simulation(
 ) -> Response:
     """Run given parameters, and answer at once. Nothing is stored."""
     simulation = simulate(request, context.settings)
-    rows, indicators = each_day(request.start, simulation.columns), simulation.indicators.model_dump()
+    rows, indicators = daily_rows(request.start, simulation.columns), simulation.indicators.model_dump()
     return tables.respond(rows, ["date", *simulation.columns], format, "simulation", False, {"indicators": indicators})

@@ -22,21 +22,36 @@ Columns = Annotated[list[str] | None, Option("--columns", metavar="NAME:HEADER",
 DateOrder = Annotated[str | None, Option(metavar="dmy|mdy|ymd", help="Of the file's dates.")]
 Decimal = Annotated[str | None, Option(metavar="point|comma", help="The file's decimal mark.")]
 Encoding = Annotated[str | None, Option(help="Of the file, such as cp1250.")]
+Kinds = Annotated[list[str] | None, Option(metavar="NAME:KIND", help="count, rate, total or stock.")]
+Where = Annotated[list[str] | None, Option(metavar="HEADER:VALUE", help="Keep only these rows of the file.")]
+Sum = Annotated[bool, Option("--sum", help="Add up the file's rows of one date and region, or count them.")]
+Missing = Annotated[list[str] | None, Option(metavar="MARK", help="Text in the file that means no value.")]
+Covers = Annotated[str | None, Option(metavar="day|week|month|since_previous", help="What a row of the file covers.")]
+DatedBy = Annotated[str | None, Option(metavar="start|end", help="Which day of its period a row's date is.")]
+Weeks = Annotated[str | None, Option(metavar="iso|mmwr", help="How the file's weeks are numbered.")]
 Sheet = Annotated[str | None, Option(help="The worksheet of an xlsx file.")]
 
 
 def _open(
-    target: str | None, dataset: str, version: str | None, columns: list[str] | None, read: dict[str, Any],
-    settings: "Settings", progress: "Progress",
-) -> tuple["Source", str | None]:  # fmt: skip
+    target: str | None,
+    dataset: str,
+    version: str | None,
+    read: dict[str, Any],
+    settings: "Settings",
+    progress: "Progress",
+) -> tuple["Source", str | None]:
     """The data, and the region if that is what the argument names."""
-    from epifit.data.readers.options import ReadOptions, parse_column_map
+    from epifit.data.readers.options import read_options
     from service.cli import local
 
     if target and local.is_path(target):
-        options = local.validated(ReadOptions, read | {"columns": parse_column_map(columns or [])})
-        return local.from_file(Path(target), options, settings), None
+        return local.from_file(Path(target), read_options(read), settings), None
     return local.from_store(dataset, version, settings, progress), target
+
+
+def _about_the_file(flags: dict[str, Any]) -> dict[str, Any]:
+    names = "columns kinds where sum missing period dated_by weeks date_order decimal encoding sheet"
+    return {name: flags[name] or None for name in names.split()}
 
 
 def fit(
@@ -48,6 +63,8 @@ def fit(
     population: Population = None,
     start: Annotated[str | None, Option(metavar="DATE")] = None,
     end: Annotated[str | None, Option(metavar="DATE")] = None,
+    as_of: Annotated[str | None, Option(metavar="DATE", help="What was published later is not seen.")] = None,
+    series: Annotated[str | None, Option(help="What the values are, where the columns are dates or regions.")] = None,
     window_days: Annotated[int | None, Option(help="The days up to the end, in place of --start.")] = None,
     holdout_days: Annotated[int, Option(help="The last days, which are scored and not fitted.")] = 0,
     horizon_days: Horizon = 28,
@@ -61,6 +78,13 @@ def fit(
     as_json: AsJson = False,
     chart: Annotated[Path | None, Option(help="Write a chart to this .svg or .png file.")] = None,
     columns: Columns = None,
+    kinds: Kinds = None,
+    where: Where = None,
+    sum: Sum = False,
+    missing: Missing = None,
+    period: Covers = None,
+    dated_by: DatedBy = None,
+    weeks: Weeks = None,
     date_order: DateOrder = None,
     decimal: Decimal = None,
     encoding: Encoding = None,
@@ -69,7 +93,7 @@ def fit(
     """Fit a model to a region or a file, and forecast."""
     from epifit.calibration import data_used, run
     from epifit.outputs.charts import chart_format, save_chart
-    from epifit.outputs.tables import daily_rows, forecast_rows
+    from epifit.outputs.tables import dated_rows, forecast_rows
     from epifit.planning import check_template, plan
     from epifit.request import CalibrationRequest
     from service.cli import local, printing
@@ -77,7 +101,7 @@ def fit(
 
     settings = load_settings()
     fields = {
-        "model": model, "population": population, "start": start, "end": end, "window_days": window_days,
+        "model": model, "population": population, "start": start, "end": end, "as_of": as_of, "window_days": window_days,
         "holdout_days": holdout_days, "horizon_days": horizon_days, "seed": seed,
         "options": local.pairs(option, "--option"), "weights": local.pairs(weight, "--weight"),
         "parameters": local.parameter_choices(parameter), "optimizer": optimizer and {"method": optimizer},
@@ -86,26 +110,28 @@ def fit(
     check_template(request, settings)
     if chart:
         chart_format(chart)
-    read = {"region": region, "date_order": date_order, "decimal": decimal, "encoding": encoding, "sheet": sheet}
+    read = _about_the_file(locals()) | {"region": region, "series": series}
     with local.progress_bar() as progress:
-        source, named = _open(target, dataset, data_version, columns, read, settings, progress)
-        request = request.model_copy(update={"dataset": source.name, "data_version": source.version})
-        planned = plan(request, source.series(named or region), settings)
+        source, named = _open(target, dataset, data_version, read, settings, progress)
+        request = request.model_copy(
+            update={"dataset": source.name, "data_version": source.version, "region": named or region}
+        )
+        planned = plan(request, source.data, settings)
         outcome = run(planned, progress)
     data = data_used(planned, source.version, source.synthetic)
-    outcome.result.warnings[:0] = source.warnings(data.region)
+    outcome.result.warnings = list(dict.fromkeys([*source.warnings, *outcome.result.warnings]))
     if as_json:
         parts = {"request": outcome.request, "data": data, "result": outcome.result}
         tables = {
-            "trajectory": daily_rows(outcome.start, outcome.columns),
-            "forecast": forecast_rows(outcome.forecast, "day"),
+            "trajectory": list(dated_rows(outcome.trajectory.days, outcome.columns)),
+            "forecast": forecast_rows(outcome.forecast),
             "weekly_forecast": forecast_rows(outcome.forecast, "week"),
         }
         typer.echo(json.dumps({name: part.model_dump(mode="json") for name, part in parts.items()} | tables))
     else:
         printing.print_calibration(outcome, data)
     if chart:
-        save_chart(chart, model, data, outcome.columns, outcome.forecast)
+        save_chart(chart, model, data, outcome.trajectory, outcome.forecast)
 
 
 def backtest(
@@ -121,10 +147,18 @@ def backtest(
     end: Annotated[str | None, Option(metavar="DATE", help="No origin is later.")] = None,
     step_days: int = 7,
     horizon_days: Horizon = 28,
-    series: Annotated[list[str] | None, Option(help="By default new_cases and new_deaths.")] = None,
+    series: Annotated[list[str] | None, Option(help="To score. By default the counts and rates.")] = None,
+    values: Annotated[str | None, Option(help="The upload option series, for a wide file.")] = None,
     as_json: AsJson = False,
     as_csv: Annotated[bool, Option("--csv", help="Print CSV in place of tables.")] = False,
     columns: Columns = None,
+    kinds: Kinds = None,
+    where: Where = None,
+    sum: Sum = False,
+    missing: Missing = None,
+    period: Covers = None,
+    dated_by: DatedBy = None,
+    weeks: Weeks = None,
     date_order: DateOrder = None,
     decimal: Decimal = None,
     encoding: Encoding = None,
@@ -138,19 +172,19 @@ def backtest(
     from service.settings import load_settings
 
     settings = load_settings()
-    read = {"date_order": date_order, "decimal": decimal, "encoding": encoding, "sheet": sheet}
+    read = _about_the_file(locals()) | {"series": values}
     with local.progress_bar() as progress:
-        source, named = _open(target, dataset, data_version, columns, read, settings, progress)
+        source, named = _open(target, dataset, data_version, read, settings, progress)
         regions = [*([named] if named else []), *(region or [])]
         fields = {
             "dataset": source.name, "data_version": source.version, "regions": "all" if regions == ["all"] else regions,
             "models": model, "population": population, "start": start, "end": end, "step_days": step_days,
             "horizon_days": horizon_days, "series": series,
         }  # fmt: skip
-        planned, ledger = plan_backtest(local.validated(BacktestRequest, fields), source.spans, settings), Ledger()
-        for place, _ in planned.rounds:
-            planned.play(source.series(place), ledger, progress)
-    warnings = dict.fromkeys(note for place in planned.request.regions or () for note in source.warnings(place))
+        planned, ledger = plan_backtest(local.validated(BacktestRequest, fields), source.data, settings), Ledger()
+        for _ in planned.rounds:
+            planned.play(ledger, progress)
+    warnings = dict.fromkeys([*source.warnings, *planned.warnings()])
     result = BacktestResult(scores=score_rows(ledger), refusals=list(ledger.refusals.values()), warnings=list(warnings))
     if as_json:
         typer.echo(

@@ -1,10 +1,9 @@
 """Finding the data for a command that runs with no server."""
 
 import json
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
-from datetime import date
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -14,10 +13,9 @@ from rich.console import Console
 from rich.progress import BarColumn, TaskProgressColumn, TextColumn
 from rich.progress import Progress as Bar
 
-from epifit.api import read_path, reading_notes
+from epifit.api import read_path
+from epifit.data.dataset import Dataset
 from epifit.data.readers.options import ReadOptions
-from epifit.data.regions import find_region
-from epifit.data.series import Series
 from epifit.errors import InputError, first_error, quote
 from epifit.notices import Notice
 from epifit.progress import Progress
@@ -39,9 +37,8 @@ class Source:
     name: str
     version: str
     synthetic: bool
-    spans: Mapping[str, tuple[date, date]]
-    series: Callable[[str | None], Series]
-    warnings: Callable[[str], list[Notice]]
+    data: Dataset
+    warnings: tuple[Notice, ...] = ()
 
 
 def open_store(settings: Settings) -> sa.Engine:
@@ -58,14 +55,7 @@ def is_path(target: str) -> bool:
 
 def from_file(path: Path, options: ReadOptions, settings: Settings) -> Source:
     dataset = read_path(path, options, settings)
-    return Source(
-        path.name or "folder",
-        dataset.version,
-        False,
-        {name: (series.start, series.end) for name, series in dataset.regions.items()},
-        lambda region: dataset.regions[find_region(region, dataset.regions)],
-        lambda region: reading_notes(dataset, region),
-    )
+    return Source(path.name or "folder", dataset.version, False, dataset)
 
 
 def from_store(name: str, pinned: str | None, settings: Settings, progress: Progress) -> Source:
@@ -76,8 +66,7 @@ def from_store(name: str, pinned: str | None, settings: Settings, progress: Prog
             refresh(engine, settings, progress)
     version = find_version(engine, name, pinned)
     assert version
-    spans = {region: (info.start, info.end) for region, info in version.regions.items()}
-    return Source(name, version.version, version.synthetic, spans, version.series, lambda _: list(version.warnings))
+    return Source(name, version.version, version.synthetic, version.data, version.warnings)
 
 
 def validated(model: type[M], fields: Mapping[str, Any]) -> M:

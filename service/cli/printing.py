@@ -1,14 +1,16 @@
 """Results as tables for a terminal."""
 
 from collections.abc import Iterable, Sequence
-from datetime import timedelta
+from datetime import date
 from itertools import groupby
 
+import numpy as np
 from rich import box
 from rich.console import Console
 from rich.table import Table
 
 from epifit.calibration import Outcome
+from epifit.data.kinds import Step
 from epifit.evaluation.backtest import Score
 from epifit.forecasting.quantiles import LEVELS
 from epifit.notices import Notice
@@ -69,16 +71,19 @@ def print_calibration(outcome: Outcome, data: DataUsed) -> None:
         "Held-out days", ("Series", "MAPE %", "RMSE"), [(name, s.mape, s.rmse) for name, s in result.holdout.items()]
     )
     _table("Indicators", ("Name", "Value"), [(name, value) for name, value in result.indicators if value is not None])
+    step: Step = "month" if forecast.step == "month" else "week"
     weeks = [
         (
             name if week == 1 else "",
-            forecast.origin + timedelta(weeks=week),
+            date.fromordinal(int(forecast.days(step, np.array(week)))),
             *(float(row[LEVELS.index(q)]) for q in (0.05, 0.25, 0.5, 0.75, 0.95)),
         )
-        for name, table in forecast.weekly.items()
+        for name, table in forecast.by(step).items()
         for week, row in enumerate(table[:4], 1)
     ]
-    _table("Forecast for the first weeks", ("Series", "Week to", "5%", "25%", "Median", "75%", "95%"), weeks)
+    _table(
+        f"Forecast for the first {step}s", ("Series", f"{step.title()} to", "5%", "25%", "Median", "75%", "95%"), weeks
+    )
     _warn(result.warnings)
 
 

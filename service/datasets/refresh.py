@@ -8,8 +8,9 @@ import sqlalchemy as sa
 from epifit.data.readers.dpc import FILES, check_not_shorter, read_dpc
 from epifit.errors import InputError
 from epifit.progress import Progress
+from service.datasets.saving import Draft, save
 from service.datasets.source import fetch
-from service.datasets.store import DPC, Version, find_version, save
+from service.datasets.store import DPC, Version, find_version
 from service.jobs.schemas import RefreshResult
 from service.problems import ServiceError
 from service.settings import Settings
@@ -64,8 +65,9 @@ def _pull(engine: sa.Engine, settings: Settings, progress: Progress, accept_shor
             progress(0.95)
             if not accept_shorter and (current := find_version(engine, DPC)):
                 check_not_shorter(dataset, {name: (info.start, info.end) for name, info in current.regions.items()})
+            draft = Draft.of(dataset)
             with engine.begin() as db:
-                save(db, DPC, dataset, validators=validators, refresh_error=None)
+                save(db, DPC, draft, validators=validators, refresh_error=None)
             return RefreshResult(version=dataset.version, changed=dataset.version != held.version)
     with engine.begin() as db:
         unchanged = sa.update(datasets).where(_DPC, datasets.c.version == held.version)

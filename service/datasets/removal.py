@@ -4,9 +4,10 @@ import sqlalchemy as sa
 
 from epifit.errors import quote
 from service.conditions import ALWAYS, Condition
-from service.datasets.store import check_own, lock
+from service.datasets.saving import check_own
+from service.datasets.store import lock
 from service.problems import ServiceError, not_found
-from service.store.tables import datasets, jobs, schedules, versions
+from service.store.tables import datasets, jobs, parts, schedules, versions
 
 
 def delete_dataset(engine: sa.Engine, name: str, condition: Condition = ALWAYS) -> None:
@@ -36,6 +37,8 @@ def delete_version(engine: sa.Engine, name: str, version: str, condition: Condit
             sa.delete(versions).where(versions.c.dataset == name, versions.c.version == version)
         ).rowcount:
             raise not_found("version", version, f"/datasets/{name}")
+        needs = versions.c.dataset == name, versions.c.lineage == parts.c.lineage, versions.c.depth >= parts.c.depth
+        db.execute(sa.delete(parts).where(parts.c.dataset == name, ~sa.exists().where(*needs)))
 
 
 def _held(db: sa.Connection, name: str) -> str | None:

@@ -1,20 +1,19 @@
 from collections.abc import Iterator
-from datetime import date
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
-import numpy as np
 from fastapi import APIRouter, Path, Query, Request, Response
 from starlette.concurrency import run_in_threadpool
 
-from epifit.data.readers.options import MAX_COUNT, ReadOptions, parse_column_map
-from epifit.data.readers.reader import read_dataset
-from epifit.data.series import SERIES
+from epifit.data.kinds import in_order
+from epifit.data.series import Series
 from epifit.errors import InputError
-from epifit.outputs.tables import Row, each_day
+from epifit.outputs.tables import Row, observation_rows
 from epifit.request import Day, Name
-from service.conditions import Precondition
 from service.datasets import removal, store
+from service.datasets.describing import describe, summaries
+from service.datasets.saving import check_own
 from service.datasets.schemas import DatasetDetail, DatasetSummary
+from service.datasets.uploading import Upload
 from service.jobs.queue import NewJob
 from service.jobs.schemas import RefreshJob
 from service.jobs.submission import Submission
@@ -25,6 +24,7 @@ from service.web.context import HEAVY, Context
 from service.web.errors import problems
 from service.web.etags import etag
 from service.web.paging import Limit
+from service.web.preconditions import Precondition
 from service.web.tables import CSV_TOO, Format, SeriesFilter, Table, Tables, chosen_series
 
 router = APIRouter(prefix="/datasets", tags=["Datasets"])
@@ -44,7 +44,7 @@ def list_datasets(
 ) -> Page[DatasetSummary]:
     where = [*([datasets.c.kind == kind] if kind else []), *([datasets.c.name > cursor] if cursor else [])]
     with context.engine.connect() as db:
-        found = store.summaries(db, *where, limit=limit + 1)
+        found = summaries(db, *where, limit=limit + 1)
     return Page(items=found[:limit], next_cursor=found[limit - 1].name if len(found) > limit else None)
 
 
@@ -53,7 +53,10 @@ def read_dataset_details(
     context: Context, response: Response, name: DatasetName, version: Pinned = None
 ) -> DatasetDetail:
     """Regions, versions and quality notes."""
-    detail = store.describe(context.engine, name, version)
+    return _tagged(describe(context.engine, name, version), response)
+
+
+def _tagged(detail: DatasetDetail, response: Response) -> DatasetDetail:
     response.headers["ETag"] = etag(detail.model_dump_json().encode(), f"{detail.version}-")
     return detail
 
@@ -72,33 +75,16 @@ async def upload_dataset(
     response: Response,
     condition: Precondition,
     name: DatasetName,
-    population: Annotated[int | None, Query(gt=0, le=MAX_COUNT, description="For a file of one region")] = None,
-    region: Annotated[Name | None, Query(description="For a file with no region column")] = None,
-    columns: Annotated[
-        list[Name] | None, Query(description="Our name and your header, as in new_cases:Positivi")
-    ] = None,
-    date_order: Literal["dmy", "mdy", "ymd"] | None = None,
-    decimal: Literal["point", "comma"] | None = None,
-    encoding: Annotated[str | None, Query(pattern=r"^[\w. -]{1,40}$", description="Such as cp1250")] = None,
-    sheet: Annotated[Name | None, Query(description="The worksheet of an xlsx file")] = None,
+    upload: Upload,
 ) -> DatasetDetail:
     """Send CSV, TSV, JSON or xlsx as the body. Other observations than the current ones make a new version."""
-    store.check_own(name)
+    check_own(name)
     if request.headers.get("content-type", "").startswith("multipart/"):
         raise ServiceError(415, "multipart", "The body is a form.", "Send the file itself, as curl --data-binary does.")
-    options = ReadOptions(
-        population=population, region=region, columns=parse_column_map(columns or []),
-        date_order=date_order, decimal=decimal, encoding=encoding, sheet=sheet,
-    )  # fmt: skip
     content = await request.body()
-
-    def read_and_store() -> DatasetDetail:
-        dataset = read_dataset(content, options, context.settings)
-        with context.engine.begin() as db:
-            response.status_code = 201 if store.upload(db, name, dataset, condition) else 200
-        return read_dataset_details(context, response, name, dataset.version)
-
-    return await run_in_threadpool(read_and_store)
+    created, detail = await run_in_threadpool(upload.apply, context.engine, context.settings, name, content, condition)
+    response.status_code = 201 if created else 200
+    return _tagged(detail, response)
 
 
 @router.delete("/{name}", status_code=204, responses=problems(404, 409, 412))
@@ -125,7 +111,7 @@ async def refresh_dataset(
     """Pull from the source, as a job."""
 
     def prepare() -> NewJob:
-        if store.describe(context.engine, name).kind != "source":
+        if describe(context.engine, name).kind != "source":
             raise ServiceError(409, "no_source", f"{name} has no source to pull.", "Upload a new version with PUT.")
         return NewJob("refresh", name, {"dataset": name, "accept_shorter": accept_shorter})
 
@@ -144,9 +130,10 @@ def read_observations(
     start: Day | None = None,
     end: Day | None = None,
     version: Pinned = None,
+    as_of: Annotated[Day | None, Query(description="The values as they stood on this day")] = None,
     format: Format = "json",
 ) -> Response:
-    """A row for each day with a report. What is missing is null, never 0."""
+    """A row for each report, dated by its last day. What is missing is null, never 0."""
     try:
         found = store.find_version(context.engine, name, version)
     except InputError as error:
@@ -155,20 +142,21 @@ def read_observations(
         raise ServiceError(409, "not_pulled", f"{name} has not been pulled yet.", f"POST /datasets/{name}/refresh.")
     if start and end and start > end:
         raise InputError("start", f"It is after end, {end}.", "Swap the two dates.")
-    infos = [found.regions[found.series(region).region]] if region else list(found.regions.values())
-    names = chosen_series(series, [each for each in SERIES if any(each in info.series for info in infos)])
-    spans = {info.name: (max(start or date.min, info.start), min(end or date.max, info.end)) for info in infos}
-    days = sum(max((last - first).days + 1, 0) for first, last in spans.values())
-    context.settings.check("max_response_rows", days, "region", "rows")
+    data = found.data
+    places = [data.find(region)] if region else list(data.regions)
+    names = chosen_series(series, in_order({each for place in places for each in data.regions[place].reports}))
+
+    def windows() -> Iterator[Series]:
+        for seen in filter(None, (data.seen(place, None, as_of) for place in places)):
+            yield seen.between(start or seen.start, end or seen.end)
+
+    count = sum(max((len(each.days) for each in window.reports.values()), default=0) for window in windows())
+    context.settings.check("max_response_rows", count, "region", "rows")
 
     def rows() -> Iterator[Row]:
-        for place, (first, last) in spans.items():
-            if first <= last:
-                window = found.series(place).between(first, last)
-                label: dict[str, Any] = {"region": place} if len(infos) > 1 else {}
-                columns = {each: window.columns.get(each, np.full(window.days, np.nan)) for each in names}
-                reported = np.isfinite(np.array(list(columns.values()))).sum(axis=0)
-                yield from (label | row for row, kept in zip(each_day(first, columns), reported, strict=True) if kept)
+        for window in windows():
+            own = observation_rows(window, names)
+            yield from ({"region": window.region} | row for row in own) if len(places) > 1 else own
 
-    header = [*(["region"] if len(infos) > 1 else []), "date", *names]
+    header = [*(["region"] if len(places) > 1 else []), "date", *names]
     return tables.respond(rows(), header, format, "observations", found.synthetic, source=found.version)

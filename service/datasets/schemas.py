@@ -5,12 +5,14 @@ from typing import Literal
 
 from pydantic import BaseModel, Field
 
+from epifit.data.dataset import ColumnRead, SeriesInfo
 from epifit.notices import Notice
 from service.problems import Problem
 
 
 class RegionInfo(BaseModel):
     name: str
+    code: str | None = None
     start: date
     end: date
     population: int | None
@@ -36,5 +38,9 @@ class DatasetSummary(BaseModel):
 
 class DatasetDetail(DatasetSummary):
     regions: list[RegionInfo]
+    series: list[SeriesInfo] = []
+    columns: list[ColumnRead] = Field([], description="How each header of the last file was read")
+    unread: list[str] = Field([], description="The headers that were not read")
+    revisions: int = Field(0, description="The number of days on which values are known to have been published")
     versions: list[VersionInfo] = Field(description="The newest 100, newest first")
     notes: list[Notice] = Field(description="Gaps, falls, repeats, and whatever the reader assumed")

@@ -4,8 +4,8 @@ from typing import Annotated
 import sqlalchemy as sa
 from fastapi import APIRouter, Query, Response
 
+from epifit.data.kinds import BUILT_IN, in_order
 from epifit.data.regions import find_region
-from epifit.data.series import SERIES
 from epifit.errors import InputError
 from epifit.models.catalogue.registry import find_model
 from epifit.outputs.tables import FORECAST_COLUMNS, HUBVERSE_COLUMNS, Row, forecast_rows, hubverse_rows
@@ -14,6 +14,7 @@ from service.calibrations.intake import DPC_REGIONS
 from service.calibrations.schemas import (
     ForecastFormat,
     LatestTable,
+    Nowcast,
     PeriodChoice,
     QuantileFilter,
     chosen_levels,
@@ -47,6 +48,7 @@ def read_latest_forecasts(
     series: SeriesFilter = None,
     period: PeriodChoice = None,
     quantile: QuantileFilter = None,
+    nowcast: Nowcast = False,
     format: ForecastFormat = "json",
 ) -> Response:
     """Only successes count, so a failed refit leaves the last good forecast in place."""
@@ -60,10 +62,11 @@ def read_latest_forecasts(
     version = find_version(context.engine, dataset)
     regions = list(version.regions) if version else DPC_REGIONS
     if region and (region != "all" or region in regions):
-        regions = [find_region(region, regions)]
+        regions = [version.data.find(region) if version else find_region(region, regions)]
     else:
         region = None
-    names, levels = chosen_series(series, SERIES), chosen_levels(quantile)
+    known = in_order([*BUILT_IN, *(each.name for each in (version.data.series if version else ()))])
+    names, levels = chosen_series(series, known), chosen_levels(quantile)
     with context.engine.connect() as db:
         found = list(chosen(db, version, regions, model, followed)) if version else []
         failing = db.scalar(sa.select(datasets.c.refresh_error).where(datasets.c.name == dataset))
@@ -76,10 +79,8 @@ def read_latest_forecasts(
             with context.engine.connect() as db:
                 packed = db.scalar(sa.select(results.c.tables).where(results.c.job_id == job.id))
             if packed:  # unless it has been deleted this very moment
-                own, labels = (
-                    forecast_rows(unpack(packed).forecast, chosen_period(period, format), names, levels),
-                    label(job),
-                )
+                forecast, labels = unpack(packed).forecast, label(job)
+                own = forecast_rows(forecast, chosen_period(period, format, forecast), names, levels, nowcast)
                 yield from (
                     hubverse_rows(own, job.forecast_from, job.region)
                     if format == "hubverse"

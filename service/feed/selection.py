@@ -23,7 +23,9 @@ def chosen(
     by_model = [[jobs.c.model == model]] if model else [[jobs.c.model == AUTO.name], []]
     # What a schedule has stopped fitting is served only until what it fits now has succeeded.
     scopes = [[*within, jobs.c.template.in_(templates)], within] if schedule else [[]]
-    columns = (jobs.c[name] for name in ("id", "region", "model", "forecast_from", "data_version", "finished_at"))
+    columns = (
+        jobs.c[name] for name in ("id", "region", "model", "forecast_from", "data_version", "data", "finished_at")
+    )
     whole = sa.select(*columns, results.c.summary).join(results)
     for region in regions:
         found = (latest_forecast(db, version, region, *a, *b, templates=templates) for a in scopes for b in by_model)
@@ -46,6 +48,7 @@ def described(job: Record, version: Version) -> dict[str, Any]:
     return label(job) | {
         "calibration_id": job.id,
         "data_version": job.data_version,
+        "period": job.data.get("period", "day"),
         "finished_at": job.finished_at,
         "indicators": job.summary["indicators"],
         "warnings": [*(note.model_dump() for note in live), *stored],

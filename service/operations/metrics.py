@@ -8,7 +8,7 @@ import sqlalchemy as sa
 from prometheus_client.core import GaugeMetricFamily
 from prometheus_client.registry import Collector
 
-from service.datasets.store import summaries
+from service.datasets.describing import summaries
 from service.jobs import queue
 from service.operations.presence import pulse
 from service.store.database import now

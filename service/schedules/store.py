@@ -46,7 +46,11 @@ def checked(
             raise error.within(f"calibrations.{number}") from None
     if new("dataset", "regions"):
         version = find_version(engine, definition.dataset)
-        regions = chosen_regions(definition.regions, list(version.regions) if version else DPC_REGIONS)
+        regions = chosen_regions(
+            definition.regions,
+            list(version.regions) if version else DPC_REGIONS,
+            version.data.reading.codes if version else {},
+        )
         if definition.regions != "all":
             definition = definition.model_copy(update={"regions": regions})
     return columns | {"definition": definition.model_dump(mode="json")}

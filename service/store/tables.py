@@ -50,21 +50,19 @@ versions = Table(
     Column("version", String, primary_key=True),
     Column("created_at", Moment, nullable=False),
     Column("last_day", sa.Date, nullable=False),
-    Column("notes", Json, nullable=False),
+    Column("reading", Json, nullable=False),  # how its file was read
+    Column("lineage", String),
+    Column("depth", sa.Integer),  # it is made of its lineage's parts up to this one
+    Column("stamp", String),  # a digest of `reading`
 )
 
-series = Table(
-    "series",
+parts = Table(
+    "dataset_parts",
     metadata,
-    Column("dataset", String, primary_key=True),
-    Column("version", String, primary_key=True),
-    Column("region", String, primary_key=True),
-    Column("first_day", sa.Date, nullable=False),
-    Column("last_day", sa.Date, nullable=False),
-    Column("population", sa.BigInteger),
-    Column("names", Json, nullable=False),
-    Column("observations", sa.LargeBinary, nullable=False),  # zlib of little-endian doubles, [name, day]
-    sa.ForeignKeyConstraint(["dataset", "version"], [versions.c.dataset, versions.c.version], ondelete="CASCADE"),
+    Column("dataset", ForeignKey("datasets.name", ondelete="CASCADE"), primary_key=True),
+    Column("lineage", String, primary_key=True),
+    Column("depth", sa.Integer, primary_key=True),
+    Column("content", sa.LargeBinary, nullable=False),
 )
 
 schedules = Table(

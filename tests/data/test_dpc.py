@@ -6,7 +6,7 @@ from datetime import date
 import numpy as np
 import pytest
 
-from epifit.data.quality import falls
+from epifit.data.derivation import falls
 from epifit.data.readers.dpc import NATIONAL, REGIONAL, read_dpc
 from epifit.data.readers.reader import read_dataset
 from epifit.data.regions import NATION, REGIONS, territory
@@ -18,7 +18,7 @@ def test_every_territory_is_whole_and_has_a_population(dpc):
     assert len(dpc.regions) == 22
     assert {(series.start, series.days) for series in dpc.regions.values()} == {(date(2020, 2, 24), 1781)}
     assert all(np.isfinite(series.columns["cases"]).all() and series.population for series in dpc.regions.values())
-    assert sum(len(falls(dpc.regions[place.name], "recovered")) for place in REGIONS) == 256
+    assert sum(len(falls(dpc.regions[place.name].reports["recovered"])) for place in REGIONS) == 256
     campania = dpc.regions["Campania"]
     assert campania.on(campania.day(date(2020, 6, 12)))["new_cases"] == -229
 

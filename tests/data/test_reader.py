@@ -117,7 +117,7 @@ def test_what_is_ambiguous_names_the_option_that_settles_it(content, field, sett
 
 
 def test_thousands_are_assumed_only_with_a_note():
-    dataset = read("date,cases\n2024-01-05,980\n2024-01-06,1.500\n")
+    dataset = read("date,total_cases\n2024-01-05,980\n2024-01-06,1.500\n")
     assert list(only(dataset).columns["cases"]) == [980, 1500]
     assert [note.code for note in dataset.notes] == ["assumed_thousands"]
 
@@ -164,12 +164,14 @@ def test_a_file_split_by_an_unknown_column_is_not_quietly_halved():
 
 def test_daily_counts_under_the_header_of_a_total_are_caught():
     content = "date,cases\n" + "".join(f"2024-01-{day:02},{50 + day * 7 % 11}\n" for day in range(1, 29))
-    assert "new_cases:cases" in refusal(content).remedy
+    assert "new_cases:total_cases" in refusal(content.replace("cases", "total_cases")).remedy
+    assert [note.code for note in read(content).notes] == ["assumed_new_counts"]
+    assert read(content).version == read(content, columns={"new_cases": "cases"}).version
     assert only(read(content, columns={"new_cases": "cases"})).columns["new_cases"][0] == 57
 
 
 def test_gaps_and_falls_are_noted_and_a_missing_day_is_not_zero():
-    dataset = read("date,cases\n2024-01-01,10\n2024-01-02,9\n2024-01-04,20\n")
+    dataset = read("date,total_cases\n2024-01-01,10\n2024-01-02,9\n2024-01-04,20\n")
     np.testing.assert_equal(only(dataset).columns["new_cases"], [np.nan, -1, np.nan, np.nan])
     assert {note.code for note in dataset.notes} == {"gap", "cumulative_fall"}
 
@@ -185,7 +187,7 @@ def test_gaps_and_falls_are_noted_and_a_missing_day_is_not_zero():
 def test_an_iso_week_is_dated_by_its_sunday(content):
     dataset = read(content)
     assert (only(dataset).start, only(dataset).end) == (date(2021, 1, 3), date(2021, 1, 10))
-    assert [note.code for note in dataset.notes] == ["weekly"]
+    assert [note.code for note in dataset.notes] == ([] if "W53" in content else ["assumed_weeks"])
 
 
 def test_populations_come_from_the_file_the_option_or_italy():

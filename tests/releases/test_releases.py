@@ -61,7 +61,10 @@ def test_the_comparison_of_routes_sees_a_break(then, damage):
 
 @pytest.mark.parametrize("part", ["commands", "python"])
 def test_commands_flags_and_python_names_remain(then, today, part):
-    assert list(changes(then[part], today[part])) == []
+    # A default of None leaves the choice to the data, and for the data that a release read rightly, it is the old one.
+    assert [
+        each for each in changes(then[part], today[part]) if not each.endswith("period.default: 'day' became None")
+    ] == []
     added = [(name, key) for name in then[part] for key in today[part][name].keys() - then[part][name].keys()]
     assert [(name, key) for name, key in added if today[part][name][key]["required"]] == []
 

@@ -16,9 +16,9 @@ def deployment(request, shared, tmp_path_factory):
         yield running
 
 
-def script(deployment, path):
+def script(deployment, path, *arguments):
     env = deployment.env | {"EPIFIT_API_KEY": getattr(deployment, "key", ""), "PYTHONDONTWRITEBYTECODE": "1"}
-    done = subprocess.run([sys.executable, path, deployment.url], env=env, capture_output=True, text=True)
+    done = subprocess.run([sys.executable, path, deployment.url, *arguments], env=env, capture_output=True, text=True)
     assert done.returncode == 0, done.stdout + done.stderr
     return done.stdout
 
@@ -57,3 +57,17 @@ def test_the_compose_file_has_no_default_secret_and_exposes_only_the_api():
     assert [name for name, service in services.items() if "ports" in service] == ["api"]
     assert [name for name, service in services.items() if "healthcheck" not in service] == ["migrate"]
     assert set(re.findall(r"\$\{\w*PASSWORD(..)", json.dumps(COMPOSE))) == {":?"}
+
+
+@pytest.mark.parametrize("cases", ["file_cases"])
+def test_every_request_case_passes(deployment, shared, cases):
+    assert script(deployment, shared / "acceptance/check_requests.py", cases).endswith(" passed, 0 failed\n")
+
+
+def test_the_published_and_training_files_load_and_forecast(deployment, shared):
+    for path in [*(shared / "sources").iterdir(), *(shared / "training").iterdir()]:
+        regions = (
+            deployment.client.put("/datasets/real", content=path.read_bytes()).raise_for_status().json()["regions"]
+        )
+        job = deployment.finish({"dataset": "real", "region": regions[0]["name"]})
+        assert (job["status"], job["data"]["period"]) == ("succeeded", "week"), path.name

@@ -1,10 +1,12 @@
+from dataclasses import replace
 from datetime import date
 
 import numpy as np
 
 from epifit.calibration import run
-from epifit.data.quality import completed
-from epifit.data.series import Series
+from epifit.data.dataset import Dataset, History
+from epifit.data.kinds import Measure
+from epifit.data.revisions import Log
 from epifit.limits import DEFAULT_LIMITS
 from epifit.planning import plan
 from epifit.request import CalibrationRequest
@@ -13,8 +15,15 @@ from epifit.simulation import SimulationRequest, simulate
 START, POPULATION = date(2023, 1, 2), 5_000_000
 
 
-def planned(series, **fields):
-    return plan(CalibrationRequest(**fields), series, DEFAULT_LIMITS)
+def dataset_of(series):
+    """A dataset of one region that gives exactly this series."""
+    logs = {name: Log(each.days, 0 * each.days, each.values) for name, each in series.reports.items()}
+    measures = {name: Measure(each.kind) for name, each in series.reports.items()}
+    return Dataset({series.region: History(logs, series.population)}, measures, complete=True)
+
+
+def planned(data, **fields):
+    return plan(CalibrationRequest(**fields), data if isinstance(data, Dataset) else dataset_of(data), DEFAULT_LIMITS)
 
 
 def fit(series, **fields):
@@ -32,7 +41,13 @@ def simulation(model, days, initial, parameters, **options):
 
 def series_of(population=POPULATION, **columns):
     columns = {name: np.array(values, float) for name, values in columns.items()}
-    return completed(Series("Test", START, len(next(iter(columns.values()))), columns, population))[0]
+    return Dataset.of_days("Test", START, columns, population).regions["Test"]
+
+
+def with_columns(series, **columns):
+    """The series with some of its daily columns replaced."""
+    made = Dataset.of_days(series.region, series.start, series.columns | columns, series.population)
+    return replace(made, complete=True).regions[series.region]
 
 
 def simulated(*arguments, **options):

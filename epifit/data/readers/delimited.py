@@ -6,9 +6,10 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from itertools import islice
 
+from epifit.data.readers.columns import Table
 from epifit.data.readers.headers import Headers
 from epifit.data.readers.options import bad_file
-from epifit.data.readers.table import TITLE_ROWS, Row, Table, collect
+from epifit.data.readers.table import TITLE_ROWS, Row, collect
 from epifit.limits import Limits
 
 _DELIMITERS = ",;\t|"
@@ -25,7 +26,7 @@ def read_delimited(text: str, headers: Headers, limits: Limits) -> Table:
             with suppress(csv.Error):
                 cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
                 limits.check("max_columns", len(cells), "file", "columns")
-                if headers.is_header(cells):
+                if headers.is_header(cells) and (len(cells) > 1 or delimiter == _DELIMITERS[-1]):
                     table = collect(cells, _rows(lines, delimiter, number, len(cells)), headers, limits)
                     table.delimiter = delimiter
                     return table

@@ -4,15 +4,14 @@ from collections.abc import Mapping
 from dataclasses import replace
 from datetime import date
 
+from epifit.data.dataset import Dataset, Reading
 from epifit.data.readers.options import bad_file
 from epifit.data.readers.reader import read_dataset
 from epifit.data.regions import NATION, REGIONS
-from epifit.data.series import Dataset
 from epifit.errors import InputError
 from epifit.limits import DEFAULT_LIMITS, Limits
 from epifit.notices import Notice
 
-DEFAULT_SOURCE = "https://raw.githubusercontent.com/pcm-dpc/COVID-19/master"
 CREDIT = "Dipartimento della Protezione Civile, CC BY 4.0"
 REGIONAL = "dati-regioni/dpc-covid19-ita-regioni.csv"
 NATIONAL = "dati-andamento-nazionale/dpc-covid19-ita-andamento-nazionale.csv"
@@ -25,12 +24,15 @@ _REMEDY = "Check that the source holds whole files, and refresh again."
 def read_dpc(contents: Mapping[str, bytes], limits: Limits = DEFAULT_LIMITS) -> Dataset:
     """Join the regional and the national file, refusing one that is broken or cut short."""
     regional, national = (_read_file(path, contents[path], limits) for path in FILES)
-    notes = [*regional.notes, *national.notes]
+    notes = [*regional.reading.notes, *national.reading.notes]
     regional_end, national_end = next(iter(regional.regions.values())).end, national.regions[NATION].end
     if regional_end != national_end:
         message = f"The regional file ends on {regional_end} and the national one on {national_end}."
         notes.append(Notice(code="files_end_apart", message=message))
-    return Dataset({**regional.regions, **national.regions}, tuple(notes))
+    reading = Reading(
+        columns=regional.reading.columns, unread=regional.reading.unread, notes=notes, codes=regional.reading.codes
+    )
+    return Dataset({**regional.histories, **national.histories}, {**regional.measures, **national.measures}, reading)
 
 
 def check_not_shorter(new: Dataset, spans: Mapping[str, tuple[date, date]]) -> None:
@@ -55,4 +57,4 @@ def _read_file(path: str, content: bytes, limits: Limits) -> Dataset:
         series = dataset.regions.get(region)
         if series is None or any(name not in series.on(series.days - 1) for name in _NEEDED) or series.end < end:
             raise bad_file(f"{path} lacks the figures of {region} for {end}, so it seems truncated.", _REMEDY)
-    return replace(dataset, regions={region: dataset.regions[region] for region in FILES[path]})
+    return replace(dataset, histories={region: dataset.histories[region] for region in FILES[path]})

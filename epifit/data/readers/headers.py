@@ -1,75 +1,196 @@
 """Recognising the columns of a table."""
 
-from collections.abc import Mapping, Sequence
+import re
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
 
-from epifit.data.readers.options import bad_file
+from epifit.data.kinds import BUILT_IN, EVENTS
+from epifit.data.readers import vocabulary
+from epifit.data.readers.dates import looks_like_a_date
+from epifit.data.readers.options import ReadOptions, bad_file, option
+from epifit.data.readers.vocabulary import ROLES, SERIES, keys
 from epifit.data.regions import fold
-from epifit.data.series import SERIES
-from epifit.errors import quote, unknown
+from epifit.errors import InputError, quote, unknown
 
-# Where a file has several of a column's names, the earlier one is read.
-NAMES = {
-    "date": ("date", "data", "datum", "fecha", "report_date", "date_reported", "week_ending", "day", "giorno"),
-    "week": ("iso_week", "year_week", "week", "settimana"),
-    "year": ("iso_year", "year", "anno"),
-    "region": ("region", "denominazione_regione", "regione", "region_name", "location_name", "location", "country"),
-    "region_code": ("codice_regione",),
-    "nation": ("stato",),
-    "population": ("population", "popolazione"),
-    "active": ("active", "totale_positivi", "totale_attualmente_positivi", "attualmente_positivi"),
-    "recovered": ("recovered", "dimessi_guariti"),
-    "deaths": ("deaths", "deceduti", "total_deaths", "cumulative_deaths"),
-    "cases": ("cases", "totale_casi", "total_cases", "cumulative_cases"),
-    "tests": ("tests", "tamponi", "total_tests"),
-    "hospitalized": ("hospitalized", "hospitalised", "totale_ospedalizzati", "ospedalizzati"),
-    "intensive_care": ("intensive_care", "terapia_intensiva"),
-    "new_cases": ("new_cases", "nuovi_positivi"),
-    "new_deaths": ("new_deaths",),
-}
+TIMES = ("date", "week", "month")
+_TAKEN = re.compile(
+    r"rt(_lower|_upper)?|beta|growth_rate|days|where|observed_.*|.*_(lower|upper)"
+)  # by results' columns
+_KNOWN = {name: keys(headers) for name, headers in ROLES.items()} | {name: keys(h) for name, (_, h) in SERIES.items()}
+
+
+@dataclass
+class Layout:
+    """The positions of the columns that are read."""
+
+    roles: dict[str, list[int]] = field(default_factory=dict)  # only a region can have several
+    series: dict[str, int] = field(default_factory=dict)
+    value: int | None = None  # a column whose header does not say what it holds
+    dates: list[int] = field(default_factory=list)  # the columns of a file that has one for each date
+
+    @property
+    def time(self) -> str | None:
+        return next((name for name in TIMES if name in self.roles), None)
+
+    @property
+    def used(self) -> set[int]:
+        values = [*self.series.values(), *([] if self.value is None else [self.value])]
+        return {*(position for positions in self.roles.values() for position in positions), *values, *self.dates}
+
+
+def check_name(name: str, field: str) -> None:
+    if not re.fullmatch(r"[^\W\d_][\w-]{0,59}", name) or name != name.lower() or _TAKEN.fullmatch(name):
+        plain = re.sub(r"[^a-z0-9]+", "_", name.lower()).strip("_0123456789")[:40]
+        example = plain if plain and not _TAKEN.fullmatch(plain) else "my_series"
+        cause = f"{quote(name)} cannot be a series' name, or is one that results use."
+        raise InputError(field, cause, f"Use lower-case letters, digits and underscores, as in {example}.")
 
 
 class Headers:
     """The headers that we know, with the user's own mapping ahead of them."""
 
-    def __init__(self, mapping: Mapping[str, str]) -> None:
-        for name in mapping:
-            if name not in NAMES:
-                raise unknown("columns", "column", name, NAMES)
-        self.mapping = mapping
-        taken = {fold(header) for header in mapping.values()}
-        self.keys = {name: [key for key in map(fold, aliases) if key not in taken] for name, aliases in NAMES.items()}
-        self.keys |= {name: [fold(header)] for name, header in mapping.items()}
+    def __init__(self, options: ReadOptions) -> None:
+        self.options = options
+        for name in [*options.columns, *options.kinds, *filter(None, [options.series])]:
+            where = "columns" if name in options.columns else "kinds" if name in options.kinds else "series"
+            if name in ROLES and where != "columns":
+                raise InputError(where, f"{name} is not a series.", "Give the name of a series.")
+            check_name(name, where)
+        for name, kind in options.kinds.items():
+            if BUILT_IN.get(name, kind) != kind:
+                other = next(
+                    (each for each in BUILT_IN if each in (f"new_{name}", name[4:]) and BUILT_IN[each] == kind), None
+                )
+                remedy = f"Read the column under another name, as in {option('columns', other or 'my_series', name)}."
+                raise InputError("kinds", f"{name} is built in, and is always a {BUILT_IN[name]}.", remedy)
+        for name, headers in options.columns.items():
+            if len(headers) > (3 if name == "region" else 1):
+                raise InputError("columns", f"{name} is given {len(headers)} headers.", "Give it one.")
+        self._mapped = {name: [fold(h) for h in headers if h.strip()] for name, headers in options.columns.items()}
+        named = [name for name in options.kinds if name not in self._mapped and name != options.series]
+        self._known = {name: [fold(name)] for name in named} | {n: k for n, k in _KNOWN.items() if n not in named}
+        self._known |= {name: [fold(name), *_KNOWN[name]] for name in named if name in _KNOWN}
 
-    def locate(self, cells: Sequence[str]) -> dict[str, int]:
-        """The position of each column that a row names."""
+    def locate(self, cells: Sequence[str]) -> Layout:
         folded = [fold(cell[:200]) for cell in cells]
-        found = {name: next((key for key in keys if key in folded), None) for name, keys in self.keys.items()}
-        return {name: folded.index(key) for name, key in found.items() if key is not None}
+        free = {key: position for position, key in reversed(list(enumerate(folded))) if key}
+        found = {
+            name: [self._position(cells, folded, name, key) for key in each if key in free]
+            for name, each in self._mapped.items()
+        }
+        for name in found.keys() - {"code"}:
+            for position in found[name]:
+                free.pop(folded[position], None)
+        if any(found.get(name) for name in TIMES):
+            found |= {name: [] for name in TIMES if name not in found}
+        for pair in () if "region" in found else vocabulary.REGION_PAIRS:
+            if all(fold(name) in free for name in pair) and not free.keys() & _KNOWN["region"][:9]:
+                found.setdefault("region", [free[fold(name)] for name in pair])
+        for name, known in self._known.items():
+            if name not in found and (key := next((key for key in known if key in free), None)):
+                found[name] = [free[key] if name == "region" else free.pop(key)]
+        layout = Layout(
+            {name: positions for name, positions in found.items() if name in ROLES and positions},
+            {name: positions[0] for name, positions in found.items() if name not in ROLES and positions},
+        )
+        self._settle_time(layout, cells)
+        if not layout.series:
+            layout.value = next((free[key] for key in keys(vocabulary.VALUES) if key in free), None)
+        return layout
+
+    def _position(self, cells: Sequence[str], folded: list[str], name: str, key: str) -> int:
+        """Headers such as "ILI" and "% ILI" differ only in a mark, so the exact one comes first."""
+        exact = [header.strip() for header in self.options.columns[name] if fold(header) == key]
+        return next((position for position, cell in enumerate(cells) if cell.strip() in exact), folded.index(key))
+
+    def _settle_time(self, layout: Layout, cells: Sequence[str]) -> None:
+        if not layout.time and "date" not in self._mapped:
+            dated = [position for position, cell in enumerate(cells) if looks_like_a_date(cell)]
+            last = max((position for position, cell in enumerate(cells) if cell.strip()), default=0)
+            if (
+                len(dated) >= 2
+                and dated[0] > 0
+                and dated == list(range(dated[0], dated[-1] + 1))
+                and dated[-1] >= last - 1
+            ):
+                layout.dates, layout.series = dated, {}
+            elif edged := [
+                p
+                for p, cell in enumerate(cells)
+                if vocabulary.says_week(cell[:40]) and vocabulary.edge(cell[:40]) and len(cell) < 40
+            ]:
+                layout.roles["date"] = edged[:1]
+        time = layout.time
+        for name in [name for name in (*TIMES, "year") if name in layout.roles and name != time]:
+            if name != "year" or time in ("date", None):
+                del layout.roles[name]
 
     def is_header(self, cells: Sequence[str]) -> bool:
-        found = self.locate(cells)
-        return ("date" in found or "week" in found) and any(name in found for name in SERIES)
+        layout, options = self.locate(cells), self.options
+        values = layout.series or layout.value is not None or options.sum or (options.series and len(cells) > 1)
+        return bool(layout.dates or (layout.time and values))
 
-    def checked(self, cells: Sequence[str]) -> dict[str, int]:
+    def checked(self, cells: Sequence[str]) -> Layout:
         """As `locate`, for the row that is the header."""
-        found, folded = self.locate(cells), [fold(cell) for cell in cells]
-        for name, header in self.mapping.items():
-            if name not in found:
-                raise unknown("columns", "header", header, cells)
-        for position in found.values():
-            if folded.count(folded[position]) > 1:
+        layout, folded = self.locate(cells), [fold(cell[:200]) for cell in cells]
+        for name, headers in (*self.options.columns.items(), ("", list(self.options.where))):
+            for header in headers:
+                if header.strip() and fold(header) not in folded:
+                    raise unknown("columns" if name else "where", "header", header, cells)
+        for name in self.options.kinds.keys() - layout.series.keys() - {self.options.series}:
+            remedy = (
+                f"Say which column it is, as in {option('columns', name, self._guess(cells, layout, [], _is_number))}."
+            )
+            raise bad_file(f"No column is headed {name}.", remedy, "kinds")
+        given = {header.strip() for headers in self.options.columns.values() for header in headers}
+        for position in layout.used - set(layout.dates):
+            exact = cells[position].strip() in given and list(cells).count(cells[position]) == 1
+            if folded.count(folded[position]) > 1 and not exact:
                 raise bad_file(f"Two columns are headed {quote(cells[position])}.", "Rename or remove one of them.")
-        return found
+        return layout
 
     def not_found(self, rows: Sequence[Sequence[str]]) -> Exception:
         """The error for a file in which no row is a header, told from the row that comes nearest."""
         if not rows:
             return bad_file("The file is empty.", "Send a table with a header row, as CSV, TSV, JSON or xlsx.")
-        nearest = max(rows, key=lambda cells: (len(self.locate(cells)), len(cells)))
-        found = self.locate(nearest)
-        shown = ", ".join(quote(cell, 30) for cell in nearest[:12])
-        if "date" in found or "week" in found:
-            cause = f"None of the columns {shown} is a series that we know ({', '.join(SERIES)})."
-            return bad_file(cause, "Rename one, or map it with the option columns=new_cases:Header.", "columns")
-        cause = f"There is no date column among {shown}."
-        return bad_file(cause, "Name one 'date', or map it with the option columns=date:Header.", "columns")
+        nearest = max(rows, key=lambda cells: (len(self.locate(cells).used), len(cells)))
+        layout, shown = self.locate(nearest), ", ".join(quote(cell, 30) for cell in nearest[:12])
+        for headers in self.options.columns.values():
+            for header in headers:
+                if header.strip() and fold(header) not in map(fold, nearest):
+                    return unknown("columns", "header", header, nearest)
+        below = [cells for cells in rows[rows.index(nearest) + 1 :] if len(cells) == len(nearest)]
+        values = option(
+            "columns", next(iter(self.options.kinds), EVENTS), self._guess(nearest, layout, below, _is_number)
+        )
+        if layout.time:
+            remedy = (
+                f"Name one, as in {values}, with `kinds=NAME:KIND` if it is no count. If the columns are regions, "
+                f"set {option('series', EVENTS)}. If each row is one case, set `sum=true`."
+            )
+            return bad_file(f"None of the columns {shown} is a series that we know.", remedy, "columns")
+        dates = option("columns", "date", self._guess(nearest, layout, below, looks_like_a_date))
+        both = "" if layout.series or layout.value is not None else f" and {values}"
+        return bad_file(f"There is no date column among {shown}.", f"Name it, as in {dates}{both}.", "columns")
+
+    @staticmethod
+    def _guess(
+        header: Sequence[str], layout: Layout, rows: Sequence[Sequence[str]], fits: Callable[[str], bool]
+    ) -> str:
+        """The unread column whose cells most often fit."""
+        free = [position for position, cell in enumerate(header) if cell.strip() and position not in layout.used]
+        return header[max(free, key=lambda p: sum(bool(fits(row[p])) for row in rows))] if free else "Header"
+
+
+def _is_number(cell: str) -> bool:
+    return bool(re.fullmatch(r"\s*[+-]?[\d.,]*\d\s*%?", cell))
+
+
+def habits(cells: Sequence[str], options: ReadOptions) -> ReadOptions:
+    """The options, with those filled in that a publisher's files always need."""
+    found: Mapping[str, object] = {
+        name: value for cell in cells for name, value in vocabulary.HABITS.get(fold(cell[:200]), {}).items()
+    }
+    return options.model_copy(
+        update={name: value for name, value in found.items() if name not in options.model_fields_set}
+    )

@@ -1,12 +1,18 @@
 """What a user can say about a file to settle how it is read."""
 
-from typing import Annotated, Literal
+from collections.abc import Iterable, Mapping
+from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
-from epifit.errors import InputError
+from epifit.data.kinds import Kind, Period
+from epifit.errors import InputError, first_error, quote
 
 MAX_COUNT = 10**12
+_PAIRS = {"columns": "date:Giorno", "kinds": "admissions:count", "where": "age:all"}
+
+Text = Annotated[str, Field(max_length=200), BeforeValidator(lambda given: str(given) if type(given) is int else given)]
+Texts = Annotated[list[Text], BeforeValidator(lambda given: given if isinstance(given, list | tuple) else [given])]
 
 
 class ReadOptions(BaseModel):
@@ -18,7 +24,15 @@ class ReadOptions(BaseModel):
     region: str | None = Field(
         None, min_length=1, max_length=200, description="The region's name, for a file with no region column"
     )
-    columns: dict[str, str] = Field({}, description="Our name for a column, and its header in the file")
+    columns: dict[Text, Texts] = Field({}, description="A series or a role, and its header in the file")
+    kinds: dict[Text, Kind] = Field({}, description="A series, and whether it is a count, rate, total or stock")
+    where: dict[Text, Texts] = Field({}, description="A header, and the values of the rows to keep")
+    sum: bool = Field(False, description="Add up the rows of one date and region, or count them")
+    missing: Texts = Field([], description="Text that means no value, such as <5")
+    period: Period | None = Field(None, description="What a row covers, where the dates do not show it")
+    dated_by: Literal["start", "end"] | None = Field(None, description="Which day of its period a row's date is")
+    weeks: Literal["iso", "mmwr"] | None = Field(None, description="How weeks are numbered")
+    series: Text | None = Field(None, description="What the values are, where the columns are dates or regions")
     date_order: Literal["dmy", "mdy", "ymd"] | None = Field(None, description="The order of day, month and year")
     decimal: Literal["point", "comma"] | None = Field(None, description="The decimal mark")
     encoding: str | None = Field(None, max_length=40, description="The text encoding, such as cp1250")
@@ -29,12 +43,30 @@ def bad_file(cause: str, remedy: str, field: str = "file") -> InputError:
     return InputError(field, cause, remedy, code="unreadable_file")
 
 
-def parse_column_map(pairs: list[str]) -> dict[str, str]:
-    """Read `name:Header` pairs, as a query string or a command line gives them."""
-    mapping = {}
+def option(name: str, *parts: object) -> str:
+    """An option as a message shows it, ready to paste."""
+    text = ":".join(" ".join(str(part).split())[:200] for part in parts)
+    return f"`{name}={text.encode(errors='replace').decode()}`"
+
+
+def read_options(given: Mapping[str, Any]) -> ReadOptions:
+    """From a query string, a command line or Python. Pairs can be dictionaries, or texts such as name:Header."""
+    fields = {name: value for name, value in given.items() if value is not None}
+    for name in _PAIRS.keys() & fields.keys():
+        if not isinstance(pairs := fields[name], Mapping):
+            found = _pairs(name, [pairs] if isinstance(pairs, str) else pairs)
+            fields[name] = {key: values[-1] for key, values in found.items()} if name == "kinds" else found
+    try:
+        return ReadOptions(**fields)
+    except ValidationError as error:
+        raise first_error(error) from None
+
+
+def _pairs(name: str, pairs: Iterable[str]) -> dict[str, list[str]]:
+    found: dict[str, list[str]] = {}
     for pair in pairs:
-        name, colon, header = pair.partition(":")
+        key, colon, value = str(pair).partition(":")
         if not colon:
-            raise InputError("columns", "A column mapping has no colon.", "Write it as name:Header, as in date:Giorno.")
-        mapping[name.strip()] = header
-    return mapping
+            raise InputError(name, f"{quote(pair)} has no colon.", f"Write it as in {option(name, _PAIRS[name])}.")
+        found.setdefault(key.strip(), []).append(value)
+    return found

@@ -1,5 +1,6 @@
 """The one way in for a file, whoever saved it."""
 
+from epifit.data.dataset import Dataset
 from epifit.data.readers.assemble import assemble
 from epifit.data.readers.delimited import read_delimited
 from epifit.data.readers.headers import Headers
@@ -7,21 +8,22 @@ from epifit.data.readers.options import ReadOptions, bad_file
 from epifit.data.readers.records import read_json
 from epifit.data.readers.text import decode
 from epifit.data.readers.workbook import read_workbook
-from epifit.data.series import Dataset
 from epifit.limits import DEFAULT_LIMITS, Limits
 
 
-def read_dataset(content: bytes, options: ReadOptions | None = None, limits: Limits = DEFAULT_LIMITS) -> Dataset:
-    """Read CSV, TSV, JSON or xlsx, told apart by their content."""
+def read_dataset(
+    content: bytes, options: ReadOptions | None = None, limits: Limits = DEFAULT_LIMITS, like: Dataset | None = None
+) -> Dataset:
+    """Read CSV, TSV, JSON or xlsx, told apart by their content. `like` is the dataset that it will be added to."""
     options = options or ReadOptions()
-    headers = Headers(options.columns)
+    headers = Headers(options)
     if content.startswith(b"\xd0\xcf\x11\xe0"):
         raise bad_file("The file is an old or password-protected Excel workbook.", "Save it as plain xlsx or as CSV.")
     if content.startswith(b"PK\x03\x04"):
-        return assemble(read_workbook(content, headers, options.sheet, limits), options, limits)
+        return assemble(read_workbook(content, headers, options.sheet, limits), headers, limits, like)
     text, notes = decode(content, options.encoding)
     opening = "".join(text.lstrip()[:200].split())
     is_json = opening.startswith(("{", "[{", "[[", "[]")) or opening == "["
     table = (read_json if is_json else read_delimited)(text, headers, limits)
     table.notes[:0] = notes
-    return assemble(table, options, limits)
+    return assemble(table, headers, limits, like)

@@ -3,10 +3,11 @@
 import json
 from typing import Any
 
+from epifit.data.readers.columns import Exact, Table
 from epifit.data.readers.headers import Headers
 from epifit.data.readers.nesting import check_nesting
 from epifit.data.readers.options import bad_file
-from epifit.data.readers.table import Exact, Table, collect
+from epifit.data.readers.table import collect
 from epifit.errors import quote
 from epifit.limits import Limits
 
@@ -19,23 +20,33 @@ def read_json(text: str, headers: Headers, limits: Limits) -> Table:
     records = _records(_parse(text))
     names = list(dict.fromkeys(name for record in records for name in record))
     limits.check("max_columns", len(names), "file", "columns")
-    if not headers.is_header(names):
-        raise headers.not_found([names] if names else [])
     # Keys may be spelled differently from one record to the next.
-    names = [name for name in names if headers.locate([name])]
     spellings: dict[str, list[str]] = {}
     for name in names:
         spellings.setdefault("".join(name.casefold().split()), []).append(name)
-    rows = ((number, _cells(record, spellings, number)) for number, record in enumerate(records, 1))
-    return collect([keys[0] for keys in spellings.values()], rows, headers, limits, unit="Record")
+    keys = list(spellings.values())
+    header = [each[0].encode(errors="replace").decode() for each in keys]
+    if not headers.is_header(header):
+        raise headers.not_found([header, *(_cells(record, keys, set(), 0) for record in records[:20])] if names else [])
+    read = headers.locate(header).used
+    rows = ((number, _cells(record, keys, read, number)) for number, record in enumerate(records, 1))
+    return collect(header, rows, headers, limits, unit="Record")
 
 
-def _cells(record: dict[str, Any], spellings: dict[str, list[str]], number: int) -> list[str]:
+def _cells(record: dict[str, Any], keys: list[list[str]], read: set[int], number: int) -> list[str]:
     cells = []
-    for keys in spellings.values():
-        value = next((record[key] for key in keys if key in record), None)
+    for position, spellings in enumerate(keys):
+        value = (
+            record.get(spellings[0])
+            if len(spellings) == 1
+            else next((record[k] for k in spellings if k in record), None)
+        )
         if value is not None and not isinstance(value, str):
-            raise bad_file(f"Record {number} has {quote(value)} under {quote(keys[0])}.", "Give a number or text.")
+            if position in read:
+                raise bad_file(
+                    f"Record {number} has {quote(value)} under {quote(spellings[0])}.", "Give a number or text."
+                )
+            value = str(value).lower() if isinstance(value, bool) else ""
         cells.append(value or "")
     return cells
 

@@ -1,8 +1,13 @@
-"""A file's cells as text, whatever its format, before they are read as dates and numbers."""
+"""Gathering the rows under a header into columns."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
+from itertools import count, islice
 
+import numpy as np
+
+from epifit.arrays import Integers
+from epifit.data.readers.columns import Column, Table
+from epifit.data.readers.dates import looks_like_a_date
 from epifit.data.readers.headers import Headers
 from epifit.data.readers.options import bad_file
 from epifit.data.regions import fold
@@ -13,25 +18,8 @@ from epifit.notices import Notice
 TITLE_ROWS = 50
 Row = tuple[int, Sequence[str]]
 
-
-class Exact(str):
-    """A cell that the file holds as a number, so that no decimal mark has to be inferred."""
-
-    __slots__ = ()
-
-
-@dataclass
-class Table:
-    """The recognised columns, with each row's line in the file."""
-
-    columns: dict[str, list[str]]
-    lines: list[int] = field(default_factory=list)
-    notes: list[Notice] = field(default_factory=list)
-    delimiter: str = ""
-    unit: str = "Line"
-
-    def place(self, row: int) -> str:
-        return f"{self.unit} {self.lines[row]}"
+_CELLS_AT_ONCE = 20_000
+_MOST_STRATA = 5_000  # an unread column with more different values is no stratum, and is not kept
 
 
 def find_header(rows: Iterator[Row], headers: Headers, seen: list[Sequence[str]]) -> Sequence[str] | None:
@@ -45,24 +33,63 @@ def find_header(rows: Iterator[Row], headers: Headers, seen: list[Sequence[str]]
 
 
 def collect(header: Sequence[str], rows: Iterable[Row], headers: Headers, limits: Limits, unit: str = "Line") -> Table:
-    """Gather the rows under a header. A row is either kept, or dropped with a note, or refused."""
+    """A row is either kept, or dropped with a note, or refused."""
     limits.check("max_columns", len(header), "file", "columns")
-    positions = headers.checked(header)
-    when = positions["date" if "date" in positions else "week"]
-    table = Table({name: [] for name in positions}, unit=unit)
-    targets = [(table.columns[name].append, position) for name, position in positions.items()]
-    named = max(index for index, cell in enumerate(header) if cell.strip()) + 1
-    width, remark = 0, None
+    layout, filters = headers.checked(header), set(map(fold, headers.options.where))
+    needed = layout.used | {position for position, cell in enumerate(header) if fold(cell) in filters}
+    if headers.options.series and not layout.dates:  # any column may be a region
+        needed = set(range(len(header)))
     dropped: dict[str, list[int]] = {}
-    for count, (line, cells) in enumerate(rows, 1):
-        if count > limits.max_rows:
-            limits.check("max_rows", count, "file", "rows")
+    data = _data_rows(
+        header, rows, layout.roles[layout.time][0] if layout.time else layout.dates[-1], dropped, limits, unit
+    )
+    texts: dict[int, dict[str, int]] = {position: {} for position in range(len(header))}
+    codes: dict[int, list[Integers]] = {position: [] for position in texts}
+    lines: list[int] = []
+    while piece := list(islice(data, max(_CELLS_AT_ONCE // len(header), 100))):
+        lines += [line for line, _ in piece]
+        if layout.dates or headers.options.series:
+            limits.check("max_region_days", len(lines) * len(needed) // (8 if filters else 1), "file", "cells")
+        for position, cells in enumerate(zip(*(cells for _, cells in piece), strict=False)):
+            if (known := texts.get(position)) is not None:
+                known.update(zip([cell for cell in dict.fromkeys(cells) if cell not in known], count(len(known))))
+                codes[position].append(np.fromiter(map(known.__getitem__, cells), np.int32, len(cells)))
+                if len(known) > _MOST_STRATA and position not in needed:
+                    del texts[position], codes[position]
+    if not lines:
+        raise bad_file("The file has a header but no rows.", "Add the observations below the header.")
+    columns = {p: Column(header[p].strip(), list(texts[p]), np.concatenate(codes[p])) for p in texts if codes[p]}
+    table = Table([cell.strip() for cell in header], columns, np.array(lines), unit=unit)
+    for kind, left in dropped.items():
+        message = f"Left out {len(left)} row(s) that are not data ({kind.replace('_', ' ')}): {some(left, unit)}."
+        table.notes.append(Notice(code=kind, message=message))
+    return table
+
+
+def _data_rows(
+    header: Sequence[str], rows: Iterable[Row], when: int, dropped: dict[str, list[int]], limits: Limits, unit: str
+) -> Iterator[Row]:
+    """`when` is the position of a column whose cells begin with a digit in most rows of data."""
+    named = max(index for index, cell in enumerate(header) if cell.strip()) + 1
+    width, remark, spare = 0, None, False
+    for number, row in enumerate(rows, 1):
+        line, cells = row
+        if number > limits.max_rows:
+            limits.check("max_rows", number, "file", "rows")
+        if (
+            len(cells) == width > 0
+            and cells[when][:1].isdigit()
+            and not (remark or spare)
+            and cells[when] != header[when]
+        ):
+            yield row
+            continue
         if not "".join(cells).strip():
             continue
         stamp = cells[when].strip() if when < len(cells) else ""
-        if not stamp[:1].isdigit() and (kind := _not_data(cells, header, fold(stamp))):
+        if (not stamp[:1].isdigit() or stamp == header[when]) and (kind := _not_data(cells, header, fold(stamp))):
             dropped.setdefault(kind, []).append(line)
-            remark = (line, "".join(cells)) if kind == "remark" and table.lines else remark
+            remark = (line, "".join(cells)) if kind == "remark" and width else remark
             continue
         # Below the table a lone text is a footnote. Inside it, it may head a section or be a broken row.
         if remark:
@@ -70,23 +97,16 @@ def collect(header: Sequence[str], rows: Iterable[Row], headers: Headers, limits
             raise bad_file(cause, "Remove it, or complete it.")
         # Rows may all end in a spare delimiter, but a row unlike the others has had its cells shifted.
         width = width or (len(cells) if len(cells) >= named else len(header))
+        spare = width > len(header)
         if len(cells) != width or "".join(cells[len(header) :]).strip():
             raise bad_file(
                 f"{unit} {line} has {len(cells)} fields where the header has {len(header)}.",
                 "Complete the row, and put quotes around any value that holds the delimiter.",
             )
-        table.lines.append(line)
-        for append, position in targets:
-            append(cells[position])
-    if not table.lines:
-        raise bad_file("The file has a header but no rows.", "Add the observations below the header.")
-    for kind, lines in dropped.items():
-        message = f"Left out {len(lines)} row(s) that are not data ({kind.replace('_', ' ')}): {some(lines, unit)}."
-        table.notes.append(Notice(code=kind, message=message))
-    return table
+        yield row
 
 
-def some(lines: Sequence[int], unit: str) -> str:
+def some(lines: Sequence[int] | Integers, unit: str) -> str:
     return f"{unit.lower()} {', '.join(map(str, lines[:10]))}{' and more' if len(lines) > 10 else ''}"
 
 
@@ -99,6 +119,6 @@ def _not_data(cells: Sequence[str], header: Sequence[str], stamp: str) -> str | 
     first = cells[0].strip()
     if first.startswith("#") and len(cells) != len(header):
         return "comment"
-    if len(filled) == 1 and first and not first[0].isdigit():
+    if len(filled) == 1 and first and not first[0].isdigit() and not looks_like_a_date(first):
         return "remark"
     return None

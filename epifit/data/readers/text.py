@@ -15,7 +15,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _NOT_CHARSETS = ("punycode", "idna", "unicode-escape", "raw-unicode-escape", "utf-7", "undefined")
-_REMEDY = "Save the file as UTF-8, or name its encoding with the option encoding, as in encoding=cp1250."
+_REMEDY = "Save the file as UTF-8, or name its encoding, as in `encoding=cp1250`."
 
 
 def decode(content: bytes, encoding: str | None) -> tuple[str, list[Notice]]:
@@ -31,7 +31,7 @@ def decode(content: bytes, encoding: str | None) -> tuple[str, list[Notice]]:
             if known or not _could_be_western(content):
                 raise
             text = content.decode("cp1252")
-            message = "The file is not UTF-8, so it was read as Windows-1252. If names look wrong, set encoding."
+            message = "The file is not UTF-8, so it was read as Windows-1252. If names look wrong, set `encoding`."
             notes.append(Notice(code="assumed_encoding", message=message))
     except UnicodeDecodeError as error:
         line = content.count(b"\n", 0, error.start) + 1

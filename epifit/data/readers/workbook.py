@@ -1,70 +1,93 @@
 """Reading xlsx."""
 
 import io
-import warnings
+import re
 import zipfile
 from collections.abc import Iterator, Sequence
 from datetime import date
 from typing import Any
 
+from epifit.data.readers.columns import Exact, Table
 from epifit.data.readers.headers import Headers
-from epifit.data.readers.options import bad_file
-from epifit.data.readers.table import Exact, Row, Table, collect, find_header
+from epifit.data.readers.options import bad_file, option
+from epifit.data.readers.table import Row, collect, find_header
 from epifit.errors import InputError, quote, unknown
 from epifit.limits import Limits
 
+_BYTES_A_CELL = 16  # of max_xlsx_bytes, for each cell of the rectangle that a sheet spans
+_ERROR = re.compile(rb"""\bt\s*=\s*["']e["']""")
+
 
 def read_workbook(content: bytes, headers: Headers, sheet: str | None, limits: Limits) -> Table:
-    import openpyxl
+    from python_calamine import CalamineWorkbook
 
     try:
-        with zipfile.ZipFile(io.BytesIO(content)) as archive, warnings.catch_warnings():
-            # zipfile never yields more than an entry's declared size, so the sum is a true ceiling.
-            limits.check(
-                "max_xlsx_bytes", sum(entry.file_size for entry in archive.infolist()), "file", "bytes unpacked"
-            )
-            warnings.simplefilter("ignore")
-            book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
-            return _read(book, headers, sheet, limits)
+        return _read(CalamineWorkbook.from_filelike(io.BytesIO(_checked(content, limits))), headers, sheet, limits)
     except InputError:
         raise
-    except (
-        Exception
-    ) as error:  # a damaged workbook fails in zipfile, zlib, the XML parser or openpyxl, each its own way
+    except BaseException as error:  # a damaged workbook fails in zipfile, zlib or calamine, whose panic is no Exception
+        if not isinstance(error, Exception) and type(error).__name__ != "PanicException":
+            raise
         raise bad_file("The file is not a readable xlsx workbook.", "Save it again, as xlsx or as CSV.") from error
 
 
+def _checked(content: bytes, limits: Limits) -> bytes:
+    """Calamine fills the whole rectangle that a sheet spans, so that is measured first.
+
+    It also gives a cell such as #DIV/0! as empty, so those are turned into text, to be refused with their row.
+    """
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        # zipfile never yields more than an entry's declared size, so the sum is a true ceiling.
+        limits.check("max_xlsx_bytes", sum(entry.file_size for entry in archive.infolist()), "file", "bytes unpacked")
+        parts = {entry.filename: archive.read(entry) for entry in archive.infolist()}
+    sheets = [name for name, part in parts.items() if b"sheetData" in part]
+    if "xl/workbook.xml" not in parts:
+        raise ValueError("another kind of archive")
+    for name in sheets:
+        letters = set(re.findall(rb"""r\s*=\s*["']([A-Za-z]+)\d""", parts[name]))
+        width = max(
+            (sum(26**power * (letter - 64) for power, letter in enumerate(each.upper()[::-1])) for each in letters),
+            default=1,
+        )
+        height = max(map(int, re.findall(rb"""r\s*=\s*["'][A-Za-z]*(\d{4,})""", parts[name])), default=1000)
+        limits.check("max_columns", width, "file", "columns")
+        limits.check("max_xlsx_bytes", _BYTES_A_CELL * width * height, "file", "bytes of cells, empty ones too,")
+    if not any(b'"e"' in parts[name] or b"'e'" in parts[name] for name in sheets):
+        return content
+    with zipfile.ZipFile(out := io.BytesIO(), "w") as archive:
+        for name, part in parts.items():
+            archive.writestr(name, _ERROR.sub(b't="str"', part) if name in sheets else part)
+    return out.getvalue()
+
+
 def _read(book: Any, headers: Headers, sheet: str | None, limits: Limits) -> Table:
-    if sheet is not None and sheet not in book.sheetnames:
-        raise unknown("sheet", "worksheet", sheet, book.sheetnames)
+    if sheet is not None and sheet not in book.sheet_names:
+        raise unknown("sheet", "worksheet", sheet, book.sheet_names)
     seen: list[Sequence[str]] = []
     found = {}
-    for page in book.worksheets:
-        if sheet in (None, page.title):
-            rows = _rows(page, limits)
+    for title in book.sheet_names:
+        if sheet in (None, title):
+            rows = _rows(book.get_sheet_by_name(title))
             if header := find_header(rows, headers, seen):
-                found[page.title] = header, rows
+                found[title] = header, rows
     if not found:
         raise headers.not_found(seen)
     if len(found) > 1:
         names = ", ".join(map(quote, list(found)[:10]))
-        raise bad_file(f"Several worksheets hold data: {names}.", "Choose one with the option sheet.", "sheet")
+        remedy = f"Choose one, as in {option('sheet', next(iter(found)))}."
+        raise bad_file(f"Several worksheets hold data: {names}.", remedy, "sheet")
     ((header, rows),) = found.values()
-    # Cells cannot shift in a sheet, so a short row is padded and jottings beside the table are no fault.
-    padded = ((line, [*cells, *[""] * len(header)][: len(header)]) for line, cells in rows)
-    return collect(header, padded, headers, limits, unit="Row")
+    # Cells cannot shift in a sheet, so jottings beside the table are no fault.
+    width = max(position for position, cell in enumerate(header) if cell.strip()) + 1
+    return collect(header[:width], ((line, cells[:width]) for line, cells in rows), headers, limits, unit="Row")
 
 
-def _rows(page: Any, limits: Limits) -> Iterator[Row]:
-    page.reset_dimensions()  # some programs declare a wrong size, which would cut the table short
-    for line, values in enumerate(page.iter_rows(values_only=True), 1):
-        limits.check("max_columns", len(values), "file", "columns")
-        yield line, [_text(value) for value in values]
+def _rows(page: Any) -> Iterator[Row]:
+    for line, values in enumerate(page.iter_rows() if page.height else (), 1):
+        yield line, [value if type(value) is str else _text(value) for value in values]
 
 
 def _text(value: object) -> str:
-    if isinstance(value, date):
-        return value.isoformat()
     if isinstance(value, float):
         return str(int(value)) if value.is_integer() else Exact(value)
-    return "" if value is None else str(value)
+    return value.isoformat() if isinstance(value, date) else str(value)

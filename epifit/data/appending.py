@@ -1,0 +1,105 @@
+"""Adding a later file to a dataset as a revision of it."""
+
+from dataclasses import replace
+from datetime import date
+
+import numpy as np
+
+from epifit.data.dataset import Dataset, History, Reading
+from epifit.data.kinds import TOTAL_OF, Measure
+from epifit.data.revisions import NOTHING, UNDATED, Log
+from epifit.errors import InputError
+from epifit.notices import Notice
+
+_MOST_NOTES = 200
+_OF_THE_LAST_FILE = ("reports_stopped", "empty_region", "backdated")
+
+
+def news(held: Dataset, later: Dataset, published: date, replaces: bool = False) -> Dataset:
+    """What a later file adds or changes. With `replaces` it is the whole dataset, and withdraws what it lacks."""
+    _check_alike(held, later)
+    histories = {}
+    for region in dict.fromkeys([*later.histories, *(held.histories if replaces else ())]):
+        old, new = (each.histories.get(region, History({})) for each in (held, later))
+        logs = {}
+        for name in dict.fromkeys([*new.logs, *(old.logs if replaces else ())]):
+            before, log = old.logs.get(name, NOTHING), new.logs.get(name, NOTHING)
+            if replaces:
+                gone = np.setdiff1d(before.days, log.days)
+                log = Log(
+                    np.append(log.days, gone), np.append(log.published, 0 * gone), np.append(log.values, gone * np.nan)
+                )
+            log = replace(log, published=np.where(log.published == UNDATED, published.toordinal(), log.published))
+            if len((log := before.news_in(log)).days):
+                logs[name] = log
+        if logs or (new.population and not old.population):
+            histories[region] = History(logs, new.population)
+    notes = list(later.reading.notes)
+    if len(held.publications) and published.toordinal() < held.publications[-1] and not len(later.publications):
+        message = (
+            f"The file is dated {published}, so what was published later still stands. If it is newer, set `as_of`."
+        )
+        notes.append(Notice(code="backdated", message=message))
+    reading = later.reading.model_copy(update={"notes": notes})
+    return Dataset(histories, later.measures, reading if replaces else _both(held.reading, reading))
+
+
+def joined(parts: list[Dataset]) -> Dataset:
+    """A dataset and the news that followed it, oldest first."""
+    if len(parts) == 1:
+        return parts[0]
+    measures: dict[str, Measure] = {}
+    found: dict[str, list[History]] = {}
+    for part in parts:
+        measures = dict(part.measures) | measures
+        for region, history in part.histories.items():
+            found.setdefault(region, []).append(history)
+    return Dataset({region: _whole(histories) for region, histories in found.items()}, measures, parts[-1].reading)
+
+
+def _whole(histories: list[History]) -> History:
+    logs = {}
+    for name in dict.fromkeys(name for history in histories for name in history.logs):
+        own = [history.logs[name] for history in histories if name in history.logs]
+        log = Log.of(
+            *(np.concatenate([getattr(each, part) for each in own]) for part in ("days", "published", "values"))
+        )
+        if len(log.days):
+            logs[name] = log
+    return History(logs, next((history.population for history in histories if history.population), None))
+
+
+def as_given(dataset: Dataset) -> Dataset:
+    """A dataset of the first release's without the series that it derived, so that they are derived afresh."""
+    made = {note.series for note in dataset.reading.notes if note.code == "derived_series"}
+    histories = {}
+    for region, series in dataset.regions.items():
+        logs = dataset.histories[region].logs
+        kept = {name: logs[name] for name, reports in series.reports.items() if not reports.source and name not in made}
+        histories[region] = History(kept, series.population)
+    measures = {name: dataset.measures[name] for history in histories.values() for name in history.logs}
+    return Dataset(histories, measures)
+
+
+def _both(old: Reading, new: Reading) -> Reading:
+    notes = [*(note for note in old.notes if note.code not in _OF_THE_LAST_FILE), *new.notes]
+    others = [column for column in old.columns if column.role not in {each.role for each in new.columns}]
+    return Reading(
+        columns=[*new.columns, *others],
+        unread=new.unread,
+        notes=list(dict.fromkeys(notes))[-_MOST_NOTES:],
+        codes=old.codes | new.codes,
+    )
+
+
+def _check_alike(held: Dataset, later: Dataset) -> None:
+    for name, measure in later.measures.items():
+        if name in held.measures and held.measures[name].kind != measure.kind:
+            cause = f"The dataset holds {name} as a {held.measures[name].kind}, and this file as a {measure.kind}."
+            raise InputError("kinds", cause, f"Set `kinds={name}:{held.measures[name].kind}`, or upload it all again.")
+    for new, total in TOTAL_OF.items():
+        given = [{new, total} & each.measures.keys() for each in (held, later)]
+        if all(given) and (total in given[0]) != (total in given[1]):
+            used = total if total in given[0] else new
+            cause = f"The dataset is made from {used}, and this file gives {' and '.join(sorted(given[1]))}."
+            raise InputError("columns", cause, f"Append {used} alone, or upload it all again.")

@@ -1,0 +1,190 @@
+"""A dataset: what was published for each region, and the series that it gives, now or as they once stood."""
+
+import hashlib
+import json
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from datetime import date
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from pydantic import BaseModel, Field
+
+from epifit.arrays import Array, Integers
+from epifit.data.derivation import Derivation, quality_notes
+from epifit.data.kinds import BUILT_IN, Kind, Measure, Period, in_order
+from epifit.data.periods import strays
+from epifit.data.regions import find_region
+from epifit.data.revisions import UNDATED, Log
+from epifit.data.series import Series
+from epifit.notices import Notice, merged
+
+
+class ColumnRead(BaseModel):
+    header: str
+    role: str = Field(
+        description="A series' name, or date, week, year, month, region, code, population, as_of or where"
+    )
+
+
+class SeriesInfo(BaseModel):
+    name: str
+    header: str | None = Field(description="Null for a series that follows from others")
+    kind: Kind
+    period: Period = Field(description="In most regions, of the last reports")
+
+
+class Reading(BaseModel):
+    """How the last file was read."""
+
+    columns: list[ColumnRead] = []
+    unread: list[str] = []
+    notes: list[Notice] = []
+    codes: dict[str, str] = {}  # by region
+
+
+@dataclass(frozen=True)
+class History:
+    """All that has been published for a region."""
+
+    logs: Mapping[str, Log]
+    population: int | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Dataset:
+    histories: Mapping[str, History]
+    measures: Mapping[str, Measure]
+    reading: Reading = field(default_factory=Reading)
+    synthetic: bool = False
+    complete: bool = False  # the logs hold the derived series too, as the first release stored them
+    learnt: dict[Any, Any] = field(default_factory=dict, init=False, repr=False)  # kept for the next forecast
+
+    @classmethod
+    def of_days(
+        cls, region: str, start: date, columns: Mapping[str, Array], population: int | None = None
+    ) -> "Dataset":
+        """One region, from built-in series with a value, or NaN, for each day."""
+        days = start.toordinal() + np.arange(len(next(iter(columns.values()))))
+        logs = {name: Log.of(days, np.full(len(days), UNDATED), values) for name, values in columns.items()}
+        return cls({region: History(logs, population)}, {name: Measure(BUILT_IN[name]) for name in columns})
+
+    @cached_property
+    def regions(self) -> dict[str, Series]:
+        """Each region as it stands today."""
+        return {name: series for name in sorted(self.histories) if (series := self._derived(name, None, None))}
+
+    @cached_property
+    def end(self) -> date:
+        return max(series.end for series in self.regions.values())
+
+    @cached_property
+    def publications(self) -> Integers:
+        """The days on which anything was published, as far as they are known."""
+        days = np.unique(
+            np.concatenate([[UNDATED], *(log.published[log.published != UNDATED] for log in self._logs())])
+        )
+        return days[days != UNDATED]
+
+    @cached_property
+    def size(self) -> int:
+        return sum(len(log.days) for log in self._logs())
+
+    def find(self, given: str | None, field: str = "region") -> str:
+        return find_region(given, self.regions, field, self.reading.codes)
+
+    def seen(self, region: str, end: date | None = None, as_of: date | None = None) -> Series | None:
+        """A region as it would be read from a file that stopped at `end`, and held only what was out by `as_of`."""
+        today = self.regions.get(region)
+        if today and as_of is None and (end is None or end >= today.end):
+            return today
+        return self._derived(region, end.toordinal() if end else None, as_of.toordinal() if as_of else None)
+
+    def _logs(self) -> Iterator[Log]:
+        return (log for history in self.histories.values() for log in history.logs.values())
+
+    def _derived(self, region: str, end: int | None, as_of: int | None) -> Series | None:
+        history = self.histories[region]
+        logs = {name: log.known(as_of).standing() for name, log in history.logs.items()}
+        notes: list[Notice] = []
+        for name, log in logs.items():
+            if not self.complete and self.measures[name].period in (None, "week"):
+                log = _on_their_weekday(log, end, notes)
+            logs[name] = log if end is None else log.rows(log.days <= end)
+        found = Derivation({name: log for name, log in logs.items() if len(log.days)}, self.measures, self.complete)
+        if not found.reports:
+            return None
+        first = min(int(reports.days[0]) for reports in found.reports.values())
+        last = max(int(reports.days[-1]) for reports in found.reports.values())
+        notes = [note.model_copy(update={"region": region}) for note in dict.fromkeys([*notes, *found.notes])]
+        return Series(
+            region, date.fromordinal(first), last - first + 1, found.reports, history.population, tuple(notes)
+        )
+
+    @cached_property
+    def series(self) -> list[SeriesInfo]:
+        headers = {column.role: column.header for column in self.reading.columns}
+        seen: dict[str, Counter[tuple[Kind, Period]]] = {}
+        for region in self.regions.values():
+            for name, reports in region.reports.items():
+                seen.setdefault(name, Counter())[reports.kind, reports.period] += len(reports.days)
+        usual = {name: seen[name].most_common(1)[0][0] for name in in_order(list(seen))}
+        return [SeriesInfo(name=name, header=headers.get(name), kind=k, period=p) for name, (k, p) in usual.items()]
+
+    @cached_property
+    def notes(self) -> list[Notice]:
+        """What the reader assumed, and what is odd in the data."""
+        if self.complete and not self.reading.columns:
+            return self.reading.notes
+        own = (
+            note.model_copy(update={"region": name})
+            for name, series in self.regions.items()
+            for note in (*series.notes, *quality_notes(series.reports), *self.ending_early(series))
+        )
+        return merged([*self.reading.notes, *own], alike=True)
+
+    def ending_early(self, series: Series) -> Iterator[Notice]:
+        if (self.end - series.end).days >= {"day": 1, "week": 7, "month": 28}[series.step]:
+            message = f"Its last report is of {series.end}, while other regions run to {self.end}."
+            yield Notice(code="ends_early", message=message, region=series.region)
+
+    @cached_property
+    def version(self) -> str:
+        """A name made from the observations alone, so that the way a file was saved does not change it."""
+        digest = hashlib.sha256()
+        declared = any(measure.period for measure in self.measures.values())
+        plain = replace(self, measures={n: Measure(m.kind) for n, m in self.measures.items()}) if declared else self
+        for region, series in self.regions.items():
+            names = sorted(series.reports)
+            digest.update(json.dumps([region, str(series.start), series.days, series.population, names]).encode())
+            for name in names:
+                digest.update(np.nan_to_num(series.by_day(name) + 0.0, nan=-np.inf).astype("<f8").tobytes())
+                # The rest is added only where it says something, so a plain file keeps the name that it has always had.
+                reports, inferred = series.reports[name], plain.regions[region].reports.get(name)
+                if name not in BUILT_IN:
+                    digest.update(reports.kind.encode())
+                if inferred is None or not np.array_equal(reports.spans, inferred.spans):
+                    digest.update(reports.spans.astype("<i8").tobytes())
+        for region in sorted(self.histories) if len(self.publications) else ():
+            for _, log in sorted(self.histories[region].logs.items()):
+                digest.update(
+                    np.array([log.days, log.published, np.nan_to_num(log.values + 0.0, nan=-np.inf)], "<f8").tobytes()
+                )
+        return digest.hexdigest()[:16]
+
+
+def _on_their_weekday(log: Log, end: int | None, notes: list[Notice]) -> Log:
+    near = log.days if end is None else log.days[log.days <= end + 3]
+    if not (moved := {old: new for old, new in strays(near).items() if end is None or new <= end}):
+        return log
+    days = log.days.copy()
+    days[np.searchsorted(days, list(moved))] = list(moved.values())
+    old, new = (date.fromordinal(day) for day in max(moved.items()))
+    message = (
+        f"{len(moved)} weekly row(s) are dated off the usual weekday, and were moved to it: the last from {old} to {new}. "
+        "To keep the dates, set `period=since_previous`."
+    )
+    notes.append(Notice(code="stray_date", message=message, start=date.fromordinal(min(moved.values())), end=new))
+    return replace(log, days=days)

@@ -1,0 +1,46 @@
+"""What a series' values are, and the nine names whose meaning is built in."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+Kind = Literal["count", "rate", "total", "stock"]
+Period = Literal["day", "week", "month", "since_previous"]
+Step = Literal["day", "week", "month"]  # the periods in which results are given
+
+BUILT_IN: dict[str, Kind] = {
+    "new_cases": "count",
+    "new_deaths": "count",
+    "active": "stock",
+    "recovered": "total",
+    "deaths": "total",
+    "cases": "total",
+    "tests": "total",
+    "hospitalized": "stock",
+    "intensive_care": "stock",
+}
+TOTAL_OF = {"new_cases": "cases", "new_deaths": "deaths"}
+WHOLE, PARTS = "cases", ("active", "recovered", "deaths")  # the first is the sum of the others
+EVENTS = "new_cases"  # what rows are counted as, in a file with a row for each case
+
+
+@dataclass(frozen=True)
+class Measure:
+    """What a file says of one series. With no period, the dates show it."""
+
+    kind: Kind
+    period: Period | None = None
+
+
+def adds_up(kind: Kind) -> bool:
+    return kind in ("count", "rate")
+
+
+def rises_name(total: str) -> str | None:
+    """The series that holds a running total's rises. Two of the built-in totals have none."""
+    name = f"new_{total}"
+    return name if name in BUILT_IN or total not in BUILT_IN else None
+
+
+def in_order(names: "set[str] | list[str]") -> list[str]:
+    """The built-in names as they are listed above, and then the others by the alphabet."""
+    return [*(name for name in BUILT_IN if name in names), *sorted(name for name in names if name not in BUILT_IN)]

@@ -1,0 +1,58 @@
+"""A file's cells as text, whatever its format, before they are read as dates and numbers."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from epifit.arrays import Integers, Mask
+from epifit.notices import Notice
+
+
+class Exact(str):
+    """A cell that the file holds as a number, so that no decimal mark has to be inferred."""
+
+    __slots__ = ()
+
+
+@dataclass(frozen=True)
+class Column:
+    """Each different text is kept, and later read, once. `codes` has each row's position among them."""
+
+    header: str
+    texts: list[str]
+    codes: Integers
+
+    def rows(self, kept: Mask | Integers) -> "Column":
+        present, codes = np.unique(self.codes[kept], return_inverse=True)
+        return Column(self.header, [self.texts[code] for code in present.tolist()], codes)
+
+    def first_row(self, code: int) -> int:
+        return int(np.argmax(self.codes == code))
+
+    def beside(self, other: "Column", pattern: str) -> "Column":
+        """Both columns' texts in one."""
+        pairs, codes = np.unique(self.codes.astype(np.int64) * len(other.texts) + other.codes, return_inverse=True)
+        both = (divmod(pair, len(other.texts)) for pair in pairs.tolist())
+        return Column(
+            self.header, [pattern.format(self.texts[a].strip(), other.texts[b].strip()) for a, b in both], codes
+        )
+
+
+@dataclass
+class Table:
+    """The columns by their position in the file, with each row's line there."""
+
+    header: list[str]
+    columns: dict[int, Column]
+    lines: Integers
+    notes: list[Notice] = field(default_factory=list)
+    delimiter: str = ""
+    unit: str = "Line"
+
+    def place(self, row: int) -> str:
+        return f"{self.unit} {self.lines[row]}"
+
+    def rows(self, kept: Mask | Integers) -> "Table":
+        return replace(
+            self, columns={p: column.rows(kept) for p, column in self.columns.items()}, lines=self.lines[kept]
+        )

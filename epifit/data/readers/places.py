@@ -1,0 +1,70 @@
+"""The region of each row."""
+
+import unicodedata
+from dataclasses import dataclass
+
+import numpy as np
+
+from epifit.arrays import Integers
+from epifit.data.dataset import Dataset
+from epifit.data.readers.columns import Column
+from epifit.data.readers.options import ReadOptions, bad_file
+from epifit.data.readers.shapes import Long
+from epifit.data.regions import fold, territory, territory_by_code
+from epifit.errors import quote
+
+UNNAMED_REGION = "all"
+_MOST_REGIONS = 5_000
+
+
+@dataclass(frozen=True)
+class Places:
+    names: list[str]
+    rows: Integers  # each row's position among them
+    codes: dict[str, str]
+
+
+def read_places(long: Long, options: ReadOptions, like: Dataset | None) -> Places:
+    source = next((name for name in ("region", "code", "region_code", "nation") if name in long.roles), None)
+    if source is None or (source == "nation" and options.region):
+        only = next(iter(like.histories)) if like and len(like.histories) == 1 else None
+        if like and not (only or options.region):
+            cause = f"The dataset has {len(like.histories)} regions, and this file names none."
+            raise bad_file(cause, "Add a region column, or set `region=NAME`.", "region")
+        column = Column("", [options.region or only or UNNAMED_REGION], np.zeros(len(long.table.lines), np.int64))
+    else:
+        column, *larger = long.roles[source]
+        for other in larger:
+            column = column.beside(other, "{}\0{}")
+    spellings = {name.casefold(): name for name in (like.histories if like else ())}
+    names = [_name(long, column, code, source == "region_code", spellings) for code in range(len(column.texts))]
+    distinct, which = np.unique(np.array(names, object), return_inverse=True)
+    if len(distinct) > _MOST_REGIONS:
+        raise bad_file(f"The file has over {_MOST_REGIONS:,} regions.", "Split it into several datasets.")
+    rows = which[column.codes]
+    return Places(distinct.tolist(), rows, _codes(long, distinct.tolist(), rows))
+
+
+def _name(long: Long, column: Column, code: int, by_code: bool, spellings: dict[str, str]) -> str:
+    cell = column.texts[code]
+    parts = cell.split("\0") if len(long.roles.get("region", ())) > 1 else [cell]
+    text = ", ".join(filter(None, (" ".join(part.replace("\u200b", "").split()) for part in parts)))
+    text = unicodedata.normalize("NFC", text)
+    place = territory_by_code(text) if by_code else territory(text[:200])
+    controls = any(unicodedata.category(letter) in ("Cc", "Cs") for letter in text[:200])
+    if not 0 < len(text) <= 200 or controls or (by_code and not place):
+        cause = f"{long.table.place(column.first_row(code))} has {quote(cell)} for its region, which is not a name."
+        raise bad_file(cause, "Give every row a name of up to 200 characters, with no control characters.")
+    return place.name if place else spellings.setdefault(text.casefold(), text)
+
+
+def _codes(long: Long, names: list[str], rows: Integers) -> dict[str, str]:
+    """Each region's code in its last row. A column whose codes several regions share is that of something larger."""
+    for column in long.roles.get("code") or long.roles.get("region_code", []):
+        last = np.zeros(len(names), np.int64)
+        last[rows] = np.arange(len(rows))
+        codes = {name: column.texts[column.codes[row]].strip()[:60] for name, row in zip(names, last, strict=True)}
+        codes = {name: code for name, code in codes.items() if fold(code) and code.isprintable()}
+        if 2 * len(set(codes.values())) > len(codes):
+            return codes
+    return {}

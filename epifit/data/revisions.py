@@ -1,0 +1,65 @@
+"""Every value that a series has had, with the day on which each was published."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from epifit.arrays import Array, Integers, Mask
+
+UNDATED = 0  # in place of a day of publication that is not known
+
+
+@dataclass(frozen=True)
+class Log:
+    """In order of day and then of publication, both as ordinals. A NaN withdraws the value before it."""
+
+    days: Integers
+    published: Integers
+    values: Array
+
+    @classmethod
+    def of(cls, days: Integers, published: Integers, values: Array) -> "Log":
+        """From entries in any order. Of two with one day and one publication, the later stands."""
+        log = cls(days, published, values)
+        return log.rows(log._changes())
+
+    def rows(self, kept: Mask | Integers | slice) -> "Log":
+        return Log(self.days[kept], self.published[kept], self.values[kept])
+
+    def known(self, as_of: int | None) -> "Log":
+        """What had been published by a day. An undated value is taken to have come out on its own day."""
+        return (
+            self
+            if as_of is None
+            else self.rows(np.where(self.published == UNDATED, self.days, self.published) <= as_of)
+        )
+
+    def standing(self) -> "Log":
+        """The last word on each day."""
+        return self.rows((np.diff(self.days, append=-1) != 0) & np.isfinite(self.values))
+
+    def followed_by(self, later: "Log") -> "Log":
+        return Log.of(*self._joined(later))
+
+    def news_in(self, later: "Log") -> "Log":
+        """The entries of a later log that this one must be followed by to say the same."""
+        both = Log(*self._joined(later))
+        order = np.lexsort((both.published, both.days))
+        fresh = order[both.rows(order)._differs()]
+        return both.rows(fresh[fresh >= len(self.days)])
+
+    def _joined(self, later: "Log") -> tuple[Integers, Integers, Array]:
+        days, published = np.concatenate([self.days, later.days]), np.concatenate([self.published, later.published])
+        return days, published, np.concatenate([self.values, later.values])
+
+    def _changes(self) -> Integers:
+        order = np.lexsort((self.published, self.days))
+        order = order[(np.diff(self.days[order], append=-1) != 0) | (np.diff(self.published[order], append=-1) != 0)]
+        return order[self.rows(order)._differs()]
+
+    def _differs(self) -> Mask:
+        before = np.where(np.diff(self.days, prepend=-1) == 0, np.roll(self.values, 1), np.nan)
+        return (self.values != before) & ~(np.isnan(self.values) & np.isnan(before))
+
+
+NOTHING = Log(np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0))

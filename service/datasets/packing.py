@@ -1,0 +1,59 @@
+"""A dataset as bytes: a line of JSON that lists its logs, and then their numbers."""
+
+import zlib
+from datetime import date
+
+import numpy as np
+import orjson
+
+from epifit.data.dataset import Dataset, History
+from epifit.data.kinds import BUILT_IN, Measure
+from epifit.data.revisions import UNDATED, Log
+
+
+def pack(dataset: Dataset) -> bytes:
+    logs = [log for history in dataset.histories.values() for log in history.logs.values()]
+    listing = {
+        "format": 2,
+        "measures": {name: [measure.kind, measure.period] for name, measure in dataset.measures.items()},
+        "regions": [
+            [region, history.population, {name: len(log.days) for name, log in history.logs.items()}]
+            for region, history in dataset.histories.items()
+        ],
+    }
+    days, published, values = (
+        np.concatenate([[], *(getattr(log, part) for log in logs)]) for part in ("days", "published", "values")
+    )
+    # Steps between days repeat, and so compress far better than the days do.
+    numbers = [
+        np.diff(days, prepend=0).astype("<i4"),
+        np.diff(published, prepend=0).astype("<i4"),
+        values.astype("<f8"),
+    ]
+    return zlib.compress(b"".join([orjson.dumps(listing), b"\n", *(each.tobytes() for each in numbers)]), 3)
+
+
+def unpack(packed: bytes) -> Dataset:
+    line, _, body = zlib.decompress(packed).partition(b"\n")
+    listing = orjson.loads(line)
+    if listing["format"] == 1:
+        return _first_format(listing["regions"], body)
+    count = len(body) // 16
+    days, published = np.frombuffer(body, "<i4", 2 * count).reshape(2, count).cumsum(axis=1, dtype=np.int64)
+    whole, first = Log(days, published, np.frombuffer(body, "<f8", count, 8 * count).astype(float)), 0
+    histories = {}
+    for region, population, lengths in listing["regions"]:
+        logs = {name: whole.rows(slice(first, first := first + length)) for name, length in lengths.items()}
+        histories[region] = History(logs, population)
+    return Dataset(histories, {name: Measure(*measure) for name, measure in listing["measures"].items()})
+
+
+def _first_format(regions: list[tuple[str, str, int | None, list[str], int]], body: bytes) -> Dataset:
+    """Each region had every series on a grid of days, as little-endian doubles."""
+    histories, offset = {}, 0
+    for region, first_day, population, names, count in regions:
+        grid = np.frombuffer(body, "<f8", count, offset).reshape(len(names), -1)
+        days, offset = date.fromisoformat(first_day).toordinal() + np.arange(grid.shape[1]), offset + 8 * count
+        logs = {name: Log.of(days, np.full(len(days), UNDATED), row) for name, row in zip(names, grid, strict=True)}
+        histories[region] = History(logs, population)
+    return Dataset(histories, {name: Measure(kind) for name, kind in BUILT_IN.items()}, complete=True)
