@@ -4,7 +4,7 @@ PORT ?= 8000
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: run test lint bench skill papers chaos generated lock
+.PHONY: run test lint bench skill learn papers chaos generated lock
 
 run: $(VENV)/.run  ## Serve on 127.0.0.1, in embedded mode
 	$(BIN)/epifit serve --port $(PORT)
@@ -24,6 +24,9 @@ bench: $(VENV)/.dev $(VENV)/covsirphy/.installed  ## The figures of docs/perform
 
 skill: $(VENV)/.dev  ## The figures of docs/forecasts.md
 	$(BIN)/python -m benchmarks.skill
+
+learn: $(VENV)/.dev  ## The network of auto, and its scores in docs/forecasts.md
+	$(BIN)/python -m benchmarks.learning
 
 papers: $(VENV)/.dev  ## The figures of docs/papers.md
 	$(BIN)/python -m benchmarks.papers

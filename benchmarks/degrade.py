@@ -1,32 +1,46 @@
 """Rough reporting, laid over a clean series, to rehearse for other countries' data."""
 
-from dataclasses import replace
+from collections.abc import Callable
 
 import numpy as np
 
-from epifit.data.quality import completed
-from epifit.data.series import TOTAL_OF, Series
+from epifit.arrays import Array
+from epifit.data.dataset import Dataset
+from epifit.data.kinds import TOTAL_OF
+from epifit.data.series import Series
 
 # The weekdays on which reports come, Monday being 0.
 _HABITS = ([0, 1, 2, 3, 4, 5, 6], [0, 1, 2, 3, 4, 5], [0, 1, 2, 3, 4], [1, 2, 3, 4], [1, 4], [3])
 _ODDS = (0.4, 0.1, 0.2, 0.1, 0.1, 0.1)
 
 
-def bare(series: Series) -> Series:
+def _remade(dataset: Dataset, totals: Callable[[Series], dict[str, Array]]) -> Dataset:
+    parts = [Dataset.of_days(name, each.start, totals(each), each.population) for name, each in dataset.regions.items()]
+    return Dataset({name: history for part in parts for name, history in part.histories.items()}, parts[0].measures)
+
+
+def bare(dataset: Dataset) -> Dataset:
     """Cases and deaths alone."""
-    return replace(series, columns={name: series.columns[name] for name in (*TOTAL_OF, *TOTAL_OF.values())})
+    return _remade(dataset, lambda series: {name: series.columns[name] for name in TOTAL_OF.values()})
 
 
-def weekly(series: Series) -> Series:
+def weekly(dataset: Dataset) -> Dataset:
     """Cases and deaths, reported on Saturdays only."""
-    saturday = (np.arange(series.days) + series.start.weekday()) % 7 == 5
-    totals = {name: np.where(saturday, series.columns[name], np.nan) for name in TOTAL_OF.values()}
-    return completed(replace(series, columns=totals))[0]
+
+    def totals(series: Series) -> dict[str, Array]:
+        saturday = (np.arange(series.days) + series.start.weekday()) % 7 == 5
+        return {name: np.where(saturday, series.columns[name], np.nan) for name in TOTAL_OF.values()}
+
+    return _remade(dataset, totals)
 
 
-def degraded(series: Series, seed: int) -> Series:
+def degraded(dataset: Dataset, seed: int) -> Dataset:
     """Cases and deaths alone, with habits that change, holidays, backlogs, dumps and corrections."""
     rng = np.random.default_rng(seed)
+    return _remade(dataset, lambda series: _roughened(series, rng))
+
+
+def _roughened(series: Series, rng: np.random.Generator) -> dict[str, Array]:
     days = np.arange(series.days)
     weekday = (days + series.start.weekday()) % 7
     spell = np.cumsum(rng.random(series.days) < 1 / 250)
@@ -46,4 +60,4 @@ def degraded(series: Series, seed: int) -> Series:
             # Cases that were missed and then dumped, or counted twice and then withdrawn.
             published[since:day] -= rng.choice([0.15, 0.15, -0.08]) * (total[since:day] - total[since])
         columns[name] = np.round(published)[last_report]
-    return completed(replace(series, columns=columns))[0]
+    return columns

@@ -24,6 +24,7 @@ from service.store.database import connect
 from service.store.tables import jobs, results
 from tests.support import eventually
 from tests.support.deployments import Deployment
+from tests.support.fits import dataset_of
 from tests.support.inprocess import ENDLESS, QUICK
 
 EXAMPLES = [{"model": name, **entry.example} for name, entry in CATALOGUE.items() if "region" in entry.example]
@@ -134,7 +135,7 @@ def long_fit() -> Target:
             model="seird_piecewise", end="2022-08-21", window_days=days, options={"interval_days": 14}
         )
         series = dpc().regions["Lombardia"]
-        planned = plan(request, series.between(series.date(910 - days), request.end), DEFAULT_LIMITS)
+        planned = plan(request, dataset_of(series.between(series.date(910 - days), request.end)), DEFAULT_LIMITS)
         run(planned)
         seconds.append(statistics.median(timed(lambda planned=planned: run(planned))[0] for _ in range(9)))
         tracemalloc.start()

@@ -10,6 +10,7 @@ from benchmarks import load
 from benchmarks.crowds import crowds
 from benchmarks.data import SHARED
 from benchmarks.files import files
+from benchmarks.pooled import pooled
 from benchmarks.races import races
 from benchmarks.report import Target, table
 from tests.support.deployments import Deployment, Embedded, Stack
@@ -31,6 +32,7 @@ def measure(covsirphy: str) -> Iterator[Target]:
         first = load.first_jobs(running)
         yield from races(running, covsirphy)
         yield from (first, load.long_fit(), load.memory(running))
+        yield from pooled(running)
     os.sched_setaffinity(0, cores)
     yield from crowds()
     yield from files()

@@ -36,7 +36,7 @@ class Calibration:
 
     def trajectory(self, period: Literal["day"] | None = None) -> pd.DataFrame:
         """A row for each of the data's periods, or for each day, from the start to the horizon."""
-        table = self._outcome.by_day if period else self._outcome.trajectory
+        table = self._outcome.tables.by_day if period else self._outcome.tables.trajectory
         return pd.DataFrame(dated_rows(table.days, table.columns)).astype({"date": "datetime64[s]"})
 
     def forecast(self, period: Step | None = None, nowcast: bool = False) -> pd.DataFrame:
@@ -48,7 +48,7 @@ class Calibration:
 
     def save_chart(self, path: str | os.PathLike[str]) -> None:
         """Write the chart as .svg or .png."""
-        save_chart(Path(path), self.request.model, self.data, self._outcome.trajectory, self._outcome.forecast)
+        save_chart(Path(path), self.request.model, self.data, self._outcome.tables.trajectory, self._outcome.forecast)
 
 
 def calibrate(

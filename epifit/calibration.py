@@ -21,36 +21,47 @@ from epifit.fitting.selection import select
 from epifit.fitting.uncertainty import parameter_intervals
 from epifit.fitting.warnings import fit_warnings
 from epifit.forecasting.anchored import anchored, padded
-from epifit.forecasting.auto import auto, outlooks_of
+from epifit.forecasting.auto import auto, outlook
 from epifit.forecasting.baseline import baseline
+from epifit.forecasting.evidence import Evidence
 from epifit.forecasting.notices import RECENT_DAYS, data_warnings, reach_warnings
 from epifit.forecasting.outlook import period_ends
-from epifit.forecasting.projection import Projection, signals
+from epifit.forecasting.projection import Projection
 from epifit.forecasting.quantiles import MEDIAN, Forecast
-from epifit.models.catalogue.statistical import AUTO
+from epifit.forecasting.renewal import Renewal
+from epifit.models.catalogue.statistical import AUTO, AutoOptions
 from epifit.models.declaration import Model
 from epifit.notices import Notice
 from epifit.planning import Plan
 from epifit.progress import SILENT, Progress
 from epifit.request import CalibrationRequest
 from epifit.results import Candidate, DataUsed, Interval, ParameterInterval, Result
-from epifit.scenarios.comparison import FittedState
+from epifit.scenarios.compartmental import FittedState
 
 _SHOWN_DAYS = {"day": 730, "week": 730, "month": 3653}  # of a statistical forecast's past
+
+
+@dataclass(frozen=True)
+class Tables:
+    trajectory: Trajectory  # in the data's own periods, from the start to the horizon
+    by_day: Trajectory  # where reports cover more than a day, without them
+    forecast: Forecast
+    state: FittedState | Renewal | None  # what scenarios start from
 
 
 @dataclass(frozen=True)
 class Outcome:
     request: CalibrationRequest
     result: Result
-    trajectory: Trajectory  # in the data's own periods, from the start to the horizon
-    by_day: Trajectory  # where reports cover more than a day, without them
-    forecast: Forecast
-    state: FittedState | None = None  # what scenarios start from
+    tables: Tables
 
     @property
     def columns(self) -> Columns:
-        return self.trajectory.columns
+        return self.tables.trajectory.columns
+
+    @property
+    def forecast(self) -> Forecast:
+        return self.tables.forecast
 
 
 def data_used(plan: Plan, version: str, synthetic: bool) -> DataUsed:
@@ -77,11 +88,15 @@ def run(plan: Plan, progress: Progress = SILENT) -> Outcome:
         fitted.end.toordinal(),
     )
     progress(0)
+    state: FittedState | Renewal | None = None
     if isinstance(plan.entry, Model):
         result, projection, state = _compartmental(plan, reach, progress)
         start, flows = fitted.start, plan.entry.flowing
     else:
-        projection, state = (auto if plan.entry is AUTO else baseline)(fitted, reach), None
+        if plan.entry is AUTO:
+            projection, state = auto(_evidence(plan), fitted, AutoOptions(**request.options), reach)
+        else:
+            projection = baseline(fitted, reach)
         start = max(fitted.start, fitted.end - timedelta(days=_SHOWN_DAYS[fitted.step] - 1))
         flows = tuple(name for name, reports in fitted.reports.items() if adds_up(reports.kind))
     shown = shown.between(start, shown.end)
@@ -99,7 +114,15 @@ def run(plan: Plan, progress: Progress = SILENT) -> Outcome:
     days = np.arange(start.toordinal(), today + reach + 1)
     by_day = Trajectory(days, {name: values[days - projection.first] for name, values in projection.columns.items()})
     forecast = _tidied(projection.forecast, plan)
-    return Outcome(request, result, trajectory, trajectory if trajectory.step == "day" else by_day, forecast, state)
+    return Outcome(
+        request, result, Tables(trajectory, trajectory if trajectory.step == "day" else by_day, forecast, state)
+    )
+
+
+def _evidence(plan: Plan) -> Evidence:
+    history = plan.windows.history
+    hidden = history.start if plan.windows.cut_short else None
+    return Evidence.shared(plan.dataset, hidden, history.end, plan.request.as_of)
 
 
 def _with_medians(shown: Series, projection: Projection, reach: int, flows: tuple[str, ...]) -> Trajectory:
@@ -144,7 +167,13 @@ def _statistical(fitted: Series, projection: Projection, trajectory: Trajectory)
         part.bic = None
     lately = fitted.between(fitted.date(max(fitted.days - RECENT_DAYS[fitted.step], 0)), fitted.end)
     warnings = [*data_warnings(lately, names), *projection.warnings]
-    return Result(fit=quality, members=projection.members, indicators=projection.indicators, warnings=warnings)
+    return Result(
+        fit=quality,
+        members=projection.members,
+        indicators=projection.indicators,
+        generation_interval=projection.generation_interval,
+        warnings=warnings,
+    )
 
 
 def _compartmental(plan: Plan, reach: int, progress: Progress) -> tuple[Result, Projection, FittedState]:
@@ -174,8 +203,12 @@ def _compartmental(plan: Plan, reach: int, progress: Progress) -> tuple[Result, 
         ],
     )
     needed = {history.origin_of(name) for name in model.series if name in history.reports}
-    found = {name: each for name, each in signals(history, least_days=2).items() if name in needed}
-    forecast = anchored(model.series, choice.columns, today, history, outlooks_of(history, found, padded(reach)), reach)
+    evidence = _evidence(plan)
+    region = evidence.region(history, least_days=2)
+    outlooks = {
+        name: outlook(evidence, region, name, history.end, padded(reach)) for name in region.signals if name in needed
+    }
+    forecast = anchored(model.series, choice.columns, today, history, outlooks, reach)
     return result, Projection(forecast, fitted.start.toordinal(), choice.columns), FittedState.of(fit, choice.options)
 
 

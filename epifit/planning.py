@@ -99,7 +99,12 @@ def plan(request: CalibrationRequest, dataset: Dataset, limits: Limits) -> Plan:
     _check_population(population, windows.history, entry, bool(request.population))
     if not isinstance(entry, Model):
         _check_forecastable(request, fitted)
-        return Plan(request.model_copy(update=filled), entry, dataset, replace(windows, history=fitted))
+        return Plan(
+            request.model_copy(update=filled),
+            entry,
+            dataset,
+            replace(windows, history=fitted, cut_short=fitted.start > windows.history.start),
+        )
     asked, fitted = fitted, _from_first_complete_day(entry, options, fitted)
     filled |= {
         "optimizer": complete_optimizer(request.optimizer, entry.optimizer, limits),

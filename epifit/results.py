@@ -71,6 +71,10 @@ class Indicators(BaseModel):
 
     r0: float | None = None
     rt: float | None = Field(None, description="On the last fitted day")
+    rt_lower: float | None = Field(None, description="With rt_upper, its 90% interval")
+    rt_upper: float | None = None
+    probability_growing: float | None = Field(None, description="That Rt is above 1")
+    series: str | None = Field(None, description="The one from which auto reads Rt and growth")
     rt_below_one: dt.date | None = Field(None, description="The day from which Rt stays below 1")
     herd_immunity_threshold: float | None = Field(None, description="1 - 1/R0")
     growth_rate: float | None = Field(None, description="Of new cases, per day, on the last fitted day")
@@ -85,7 +89,15 @@ class Indicators(BaseModel):
 
 class Member(BaseModel):
     name: str
-    weights: dict[str, float] = Field(description="By series, averaged over the weeks ahead")
+    weights: dict[str, float] = Field(description="By series")
+
+
+class AssumedInterval(BaseModel):
+    """The generation interval behind Rt, in days."""
+
+    mean: float
+    sd: float
+    default: bool = Field(description="True if it is the default, which suits COVID-19")
 
 
 class Result(BaseModel):
@@ -101,4 +113,5 @@ class Result(BaseModel):
     members: list[Member] = []
     holdout: dict[str, HoldoutScore] = {}
     indicators: Indicators
+    generation_interval: AssumedInterval | None = None
     warnings: list[Notice] = []

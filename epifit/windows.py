@@ -22,6 +22,7 @@ class Windows:
     shown: Series  # the fitted days and the held-out ones
     end: date  # as it was asked for
     notes: tuple[Notice, ...]  # those of the dataset that touch these days
+    cut_short: bool = False  # `history` leaves out earlier days that the data have
 
 
 def window_field(request: CalibrationRequest) -> str:

@@ -51,7 +51,7 @@ def calibration(lease: Lease) -> Commit:
     outcome.result.warnings = list(dict.fromkeys([*version.warnings, *outcome.result.warnings]))
     outdated = request.as_of and (version.data.publications > request.as_of.toordinal()).any()
     forecast_from = planned.fitted.end if request.horizon_days and not outdated else None
-    return _storing(lease, outcome.result.model_dump(mode="json"), pack(outcome), forecast_from=forecast_from)
+    return _storing(lease, outcome.result.model_dump(mode="json"), pack(outcome.tables), forecast_from=forecast_from)
 
 
 def backtest(lease: Lease) -> Commit:

@@ -54,14 +54,14 @@ class Cleaned:
 DAYS_IN = {"day": 1.0, "week": 7.0, "month": 365.25 / 12}
 
 
-def clean(reports: Reports, name: str) -> Cleaned | None:
-    """`reports` are as `Series.events` gives them. It is None if nothing in them can be used."""
+def clean(reports: Reports, name: str, whole: bool) -> Cleaned | None:
+    """`reports` are as `Series.events` gives them, and `whole` says that they count events. None if none can be used."""
     if not len(reports.days):
         return None
-    unit, positive = float(reports.whole), reports.values[reports.values > 0]
+    unit, positive = float(whole), reports.values[reports.values > 0]
     event = 1.0 if unit or not len(positive) else positive.min() / (1 if (reports.values == 0).any() else 100)
     if not adds_up(reports.kind):
-        return Cleaned(False, unit, reports.step, int(reports.days[-1]), _levels(reports, event), reports)
+        return Cleaned(False, unit, reports.step, int(reports.days[-1]), _levels(reports), reports)
     notes: list[Notice] = []
 
     def note(code: str, day: int, message: str) -> None:
@@ -107,7 +107,7 @@ def cut_to(cleaned: Cleaned, last: int, note: Notice) -> Cleaned:
     return replace(cleaned, last=last, daily=daily, notes=[*cleaned.notes, note])
 
 
-def _levels(reports: Reports, event: float) -> Array:
+def _levels(reports: Reports) -> Array:
     """A stock, on a straight line between two reports unless several are missing between them."""
     days = np.arange(reports.days[0], reports.days[-1] + 1)
     gaps = np.diff(reports.days, prepend=reports.days[0])

@@ -6,13 +6,13 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from epifit.arrays import Array
-from epifit.data.series import Series
+from epifit.data.series import Reports, Series
 from epifit.forecasting.clean import Cleaned, clean
 from epifit.forecasting.notices import cleaning_warnings
 from epifit.forecasting.outlook import Outlook
 from epifit.forecasting.quantiles import MEDIAN, Forecast, Tables
 from epifit.notices import Notice
-from epifit.results import Indicators, Member
+from epifit.results import AssumedInterval, Indicators, Member
 
 LEAST_DAYS = 14
 _STALE_DAYS = {"day": 28, "week": 28, "month": 93}
@@ -28,16 +28,17 @@ class Projection:
     members: list[Member] = field(default_factory=list)
     indicators: Indicators = field(default_factory=Indicators)
     warnings: list[Notice] = field(default_factory=list)
+    generation_interval: AssumedInterval | None = None
 
 
-def signals(series: Series, least_days: int = LEAST_DAYS) -> dict[str, Cleaned]:
-    """Each series that is not made from another, if its reports span two weeks."""
+def signals(series: Series, least_days: int = LEAST_DAYS, corrected: Mapping[str, Reports] = {}) -> dict[str, Cleaned]:
+    """Each series that is not made from another, if its reports span two weeks. `corrected` has any nowcasts."""
     found = {}
     for name in dict.fromkeys(map(series.origin_of, series.reports)):
         reports = series.reports[name]
         if len(reports.days) > 1 and reports.days[-1] - reports.days[0] + 1 >= least_days:
             shown = next((each for each in series.reports if series.origin_of(each) == name), name)
-            if cleaned := clean(series.events(name), shown):
+            if cleaned := clean(corrected.get(name) or series.events(name), shown, reports.whole):
                 found[name] = cleaned
     return found
 

@@ -12,6 +12,7 @@ from epifit.arrays import Array, Integers, listed
 from epifit.data.kinds import Step
 from epifit.data.series import Series
 from epifit.forecasting.quantiles import LEVELS, Forecast
+from epifit.scenarios.requests import ScenarioRun
 
 Row = dict[str, Any]
 
@@ -68,6 +69,18 @@ def forecast_rows(
                 if level in wanted
             ]
     return rows
+
+
+def scenario_document(run: ScenarioRun) -> dict[str, Any]:
+    return {
+        "name": run.name,
+        "changes": [change.model_dump(mode="json") for change in run.changes],
+        "assumptions": run.assumptions,
+        "summary": run.summary.model_dump(mode="json"),
+        "comparison": run.comparison.model_dump(),
+        "rows": list(dated_rows(run.trajectory.days, run.trajectory.columns)),
+        "forecast": forecast_rows(run.forecast) if run.forecast else [],
+    }
 
 
 def hubverse_rows(rows: Iterable[Row], origin: date, location: str) -> list[Row]:

@@ -5,10 +5,18 @@ from fastapi import APIRouter, Body, Query, Response
 from epifit.errors import InputError
 from epifit.models.catalogue.registry import CATALOGUE
 from epifit.outputs import charts
-from epifit.outputs.tables import FORECAST_COLUMNS, HUBVERSE_COLUMNS, dated_rows, forecast_rows, hubverse_rows
+from epifit.outputs.tables import (
+    FORECAST_COLUMNS,
+    HUBVERSE_COLUMNS,
+    dated_rows,
+    forecast_rows,
+    hubverse_rows,
+    scenario_document,
+)
 from epifit.request import CalibrationRequest, Name
 from epifit.results import DataUsed
-from epifit.scenarios.comparison import ScenarioRequest, needs_compartments, run_scenarios
+from epifit.scenarios.requests import ScenarioRequest
+from epifit.what_if import what_if
 from service.calibrations.intake import calibration_job, plan_on
 from service.calibrations.schemas import (
     ForecastFormat,
@@ -151,23 +159,11 @@ _add_chart_route("png")
 def run_what_if(context: Context, id: Id, request: Annotated[ScenarioRequest, Body(examples=[_SCENARIO])]) -> Response:
     """Run named sets of dated changes from the fitted model, each beside the unchanged run. Nothing is stored."""
     job = reading.succeeded(context.engine, id, "calibration")
-    stored, asked = unpack(job.tables), CalibrationRequest(**job.request)
-    if stored.state is None:
-        raise needs_compartments(asked.model)
+    asked = CalibrationRequest(**job.request)
     version = find_version(context.engine, asked.dataset, asked.data_version)
     assert version
-    planned = plan_on(version, asked, context.settings)
-    unchanged, *scenarios = (
-        {
-            "name": run.name,
-            "changes": [change.model_dump(mode="json") for change in run.changes],
-            "assumptions": run.assumptions,
-            "summary": run.summary.model_dump(),
-            "comparison": run.comparison.model_dump(),
-            "rows": list(dated_rows((table := run.table(planned)).days, table.columns)),
-        }
-        for run in run_scenarios(planned, stored.state, request, context.settings)
-    )
+    runs = what_if(plan_on(version, asked, context.settings), unpack(job.tables), request, context.settings)
+    unchanged, *scenarios = map(scenario_document, runs)
     return Json(
         {
             "unchanged": unchanged,

@@ -12,7 +12,7 @@ from epifit.forecasting.quantiles import LEVELS, Forecast
 from epifit.notices import Notice
 from epifit.results import Indicators
 from epifit.scenarios.changes import Change
-from epifit.scenarios.comparison import Comparison, Summary
+from epifit.scenarios.requests import Comparison, Summary
 from service.problems import Problem
 
 ForecastFormat = Annotated[
@@ -83,6 +83,7 @@ class ScenarioResult(BaseModel):
     summary: Summary
     comparison: Comparison
     rows: list[dict[str, Any]] = Field(description="The trajectory, from the start of the fit to the horizon")
+    forecast: list[ForecastRow] = Field([], description="Its quantiles, for auto and for a fit with draws")
 
 
 class Scenarios(BaseModel):

@@ -77,7 +77,7 @@ def _option(name: str, schema: dict[str, Any]) -> OptionInfo:
     return OptionInfo(
         name=name,
         description=schema["description"],
-        default=schema["default"],
+        default=schema.get("default"),
         choices=[choice for form in forms for choice in form.get("enum", [])],
         takes_list=any(form.get("type") == "array" for form in forms),
     )

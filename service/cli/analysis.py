@@ -123,7 +123,7 @@ def fit(
     if as_json:
         parts = {"request": outcome.request, "data": data, "result": outcome.result}
         tables = {
-            "trajectory": list(dated_rows(outcome.trajectory.days, outcome.columns)),
+            "trajectory": list(dated_rows(outcome.tables.trajectory.days, outcome.columns)),
             "forecast": forecast_rows(outcome.forecast),
             "weekly_forecast": forecast_rows(outcome.forecast, "week"),
         }
@@ -131,7 +131,7 @@ def fit(
     else:
         printing.print_calibration(outcome, data)
     if chart:
-        save_chart(chart, model, data, outcome.trajectory, outcome.forecast)
+        save_chart(chart, model, data, outcome.tables.trajectory, outcome.forecast)
 
 
 def backtest(

@@ -2,11 +2,13 @@ import contextlib
 import csv
 import io
 from datetime import date, timedelta
+from unittest import mock
 
 import numpy as np
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from epifit.data.readers import delimited
 from epifit.data.readers.options import ReadOptions
 from epifit.data.readers.reader import read_dataset
 from epifit.errors import InputError
@@ -67,3 +69,20 @@ def test_stray_quotes_never_make_rows_vanish(quotes):
         rows[row][column] = f'"{rows[row][column]}' if before else f'{rows[row][column]}"'
     days = outcome("\n".join(["region,date,cases,note", *map(",".join, rows)]).encode())
     assert days is None or len(days) == 8
+
+
+@given(
+    st.integers(0, 59),
+    st.sampled_from(['"open', '"two\nlines"', "a,b", "\r", '"x"y', "fine\n\n"]),
+    st.sampled_from(["\n", "\r\n"]),
+)
+def test_reading_by_blocks_gives_what_reading_by_rows_does(row, note, ending):
+    lines = [f"{date(2024, 1, 1) + timedelta(days=day)},{day},{note if day == row else ''}" for day in range(60)]
+    found = []
+    for block in (50, 10**6):
+        with mock.patch.object(delimited, "_BLOCK", block):
+            try:
+                found.append(read_dataset(ending.join(["date,new_cases,note", *lines]).encode()).version)
+            except InputError as error:
+                found.append(error.cause)
+    assert found[0] == found[1]

@@ -6,13 +6,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from epifit.data.series import CUMULATIVE
+from epifit.data.dataset import Dataset
 from epifit.evaluation.scoring import wis
-from epifit.forecasting.members import combine
-from epifit.forecasting.memory import delayed
 from epifit.forecasting.quantiles import LEVELS, MEDIAN
 from epifit.models.catalogue.registry import CATALOGUE
-from tests.support.fits import codes, fit, series_of
+from tests.support.fits import codes, fit, series_of, with_columns
 
 FORECASTERS = [name for name, entry in CATALOGUE.items() if getattr(entry, "fits", True)]
 WEEKDAYS = np.resize([0.5, 1.2, 1.2, 1.1, 1.1, 1.1, 0.8], 140)
@@ -35,16 +33,11 @@ def test_wis_matches_the_check_values():
     assert scores == pytest.approx([0.36, 15.34])
 
 
-def test_delaying_keeps_fractions_whatever_the_fill():
-    assert list(delayed(np.array([0.5, 0.25]), 1, 1)) == [1, 0.5]
-
-
 @pytest.mark.parametrize("model", FORECASTERS)
 def test_nothing_after_the_last_fitted_day_changes_any_number(demo, model):
     end = demo.date(199)
-    spoiled = replace(
-        demo,
-        columns={name: np.concatenate([values[:200], values[200:] * 7 + 3]) for name, values in demo.columns.items()},
+    spoiled = with_columns(
+        demo, **{name: np.append(values[:200], values[200:] * 7 + 3) for name, values in demo.columns.items()}
     )
     fields = {"model": model, "options": options_for(model)}
     first, *others = (fit(series, end=end, **fields) for series in (demo, spoiled, demo.between(demo.start, end)))
@@ -57,18 +50,9 @@ def test_nothing_after_the_last_fitted_day_changes_any_number(demo, model):
         )
 
 
-def test_past_forecasts_inside_auto_saw_only_their_own_past(demo):
-    rough = replace(
-        demo, columns=demo.columns | {"new_cases": demo.columns["new_cases"] * (np.arange(demo.days) % 7 < 5)}
-    )
-    names = ["new_cases", "new_deaths", "active"]
-    whole, cut = combine(rough, names), combine(rough.between(demo.start, demo.date(demo.days - 71)), names)
-    for name in names:
-        np.testing.assert_allclose(whole[name].forecast[:-70], cut[name].forecast, atol=1e-9)
-
-
 def test_nothing_is_keyed_to_a_date_or_a_place(demo):
-    moved = replace(demo, region="Lombardia", start=demo.start - timedelta(days=1201))
+    moved = Dataset.of_days("Lombardia", demo.start - timedelta(days=1201), demo.columns, demo.population)
+    moved = replace(moved, complete=True)
     np.testing.assert_equal(fit(moved).forecast.daily, fit(demo).forecast.daily)
 
 
@@ -86,7 +70,7 @@ def test_quantiles_are_ordered_join_the_data_and_widen(demo, model):
                 last * outcome.columns[name][-45] / outcome.columns[name][-46], abs=1
             )
             np.testing.assert_equal(weekly, daily[6::7])
-        if name in CUMULATIVE:
+        if demo.reports[name].kind == "total":
             assert last <= daily[0, 0] <= daily[0, MEDIAN] <= last + 2 * np.diff(demo.columns[name][-8:]).max()
         if name == "new_cases":
             assert weekly[0, MEDIAN] == pytest.approx(demo.columns[name][-7:].sum(), rel=0.6)
@@ -107,8 +91,9 @@ def test_auto_reports_growth_and_its_members():
     assert result.indicators.growth_rate == pytest.approx(0.03, abs=0.004)
     assert result.indicators.doubling_time == pytest.approx(np.log(2) / result.indicators.growth_rate)
     assert result.indicators.rt == pytest.approx(np.exp(5 * 0.03), abs=0.03)
-    assert [member.name for member in result.members] == ["renewal", "regression"]
-    assert sum(member.weights["new_cases"] for member in result.members) == pytest.approx(1, abs=1e-3)
+    assert result.indicators.rt_lower < result.indicators.rt < result.indicators.rt_upper
+    assert (result.indicators.probability_growing > 0.99, result.generation_interval.default) == (True, True)
+    assert sum(member.weights["new_cases"] for member in result.members) == 1
 
 
 def test_the_daily_forecast_keeps_the_weekday_pattern():

@@ -6,7 +6,8 @@ import pytest
 from epifit.calibration import run
 from epifit.errors import InputError
 from epifit.limits import DEFAULT_LIMITS
-from epifit.scenarios.comparison import ScenarioRequest, run_scenarios
+from epifit.scenarios.requests import ScenarioRequest
+from epifit.what_if import what_if as run_scenarios
 from tests.support.fits import planned
 
 TODAY = 59
@@ -16,8 +17,8 @@ def what_if(demo, *changes, **fields):
     plan = planned(demo, start=demo.start, end=demo.date(TODAY), horizon_days=300, **fields)
     outcome = run(plan)
     request = ScenarioRequest(scenarios=[{"name": "x", "changes": changes}])
-    unchanged, changed = run_scenarios(plan, outcome.state, request, DEFAULT_LIMITS)
-    np.testing.assert_equal(unchanged.columns["active"], outcome.columns["active"])
+    unchanged, changed = run_scenarios(plan, outcome.tables, request, DEFAULT_LIMITS)
+    np.testing.assert_equal(unchanged.trajectory.columns["active"], outcome.columns["active"])
     return unchanged, changed
 
 
@@ -41,38 +42,45 @@ def test_scaling_transmission_acts_between_its_dates_alone(demo, fields):
     unchanged, changed = what_if(demo, {"type": "scale_transmission", "factor": 0.5, **span(demo, 65, 80)}, **fields)
     days = np.arange(360)
     np.testing.assert_allclose(
-        changed.columns["beta"], unchanged.columns["beta"] * np.where((days >= 65) & (days <= 80), 0.5, 1)
+        changed.trajectory.columns["beta"],
+        unchanged.trajectory.columns["beta"] * np.where((days >= 65) & (days <= 80), 0.5, 1),
     )
-    np.testing.assert_allclose(changed.columns["active"][:66], unchanged.columns["active"][:66], rtol=1e-5)
-    assert changed.columns["cases"][90] < unchanged.columns["cases"][90]
+    np.testing.assert_allclose(
+        changed.trajectory.columns["active"][:66], unchanged.trajectory.columns["active"][:66], rtol=1e-5
+    )
+    assert changed.trajectory.columns["cases"][90] < unchanged.trajectory.columns["cases"][90]
     assert "multiplied by 0.5 from 2024-03-06 to 2024-03-21" in changed.assumptions[0]
 
 
 def test_the_comparison_is_the_scenario_less_the_unchanged_run(demo):
     unchanged, changed = what_if(demo, {"type": "scale_transmission", "factor": 0.2}, model="sird")
-    assert changed.comparison.deaths == pytest.approx(changed.columns["D"][-1] - unchanged.columns["D"][-1])
-    assert changed.comparison.peak == pytest.approx(changed.columns["I"].max() - unchanged.columns["I"].max())
-    assert changed.comparison.peak_days == TODAY - np.argmax(unchanged.columns["I"])
-    assert changed.summary.final_size == pytest.approx(changed.columns["cases"][-1], rel=1e-3)
+    assert changed.comparison.deaths == pytest.approx(
+        changed.trajectory.columns["D"][-1] - unchanged.trajectory.columns["D"][-1]
+    )
+    assert changed.comparison.peak == pytest.approx(
+        changed.trajectory.columns["I"].max() - unchanged.trajectory.columns["I"].max()
+    )
+    assert changed.comparison.peak_days == TODAY - np.argmax(unchanged.trajectory.columns["I"])
+    assert changed.summary.final_size == pytest.approx(changed.trajectory.columns["cases"][-1], rel=1e-3)
 
 
 def test_a_parameter_can_be_set(demo):
     _, changed = what_if(demo, {"type": "set_parameter", "name": "gamma_d", "value": 0}, model="seird_piecewise")
-    assert np.ptp(changed.columns["D"][TODAY:]) == 0 < np.ptp(changed.columns["D"])
+    assert np.ptp(changed.trajectory.columns["D"][TODAY:]) == 0 < np.ptp(changed.trajectory.columns["D"])
 
 
 def test_a_falling_beta_that_is_set_for_a_while_then_resumes(demo):
     change = {"type": "set_parameter", "name": "beta", "value": 0.9, **span(demo, 70, 79)}
     unchanged, changed = what_if(demo, change, model="fseird", options={"forcing": "exponential", "interval_days": 28})
-    assert changed.columns["beta"][70] == pytest.approx(0.9)
-    np.testing.assert_allclose(changed.columns["beta"][80:], unchanged.columns["beta"][80:])
+    assert changed.trajectory.columns["beta"][70] == pytest.approx(0.9)
+    np.testing.assert_allclose(changed.trajectory.columns["beta"][80:], unchanged.trajectory.columns["beta"][80:])
 
 
 def test_a_new_distancing_curve_leaves_the_past_and_joins_it(demo):
     change = {"type": "set_distancing", "curve": {demo.date(TODAY) + timedelta(days=14): 0.01}}
     unchanged, changed = what_if(demo, change, model="seir_sd")
-    beta = changed.columns["beta"]
-    np.testing.assert_allclose(beta[: TODAY + 1], unchanged.columns["beta"][: TODAY + 1])
+    beta = changed.trajectory.columns["beta"]
+    np.testing.assert_allclose(beta[: TODAY + 1], unchanged.trajectory.columns["beta"][: TODAY + 1])
     assert (np.diff(beta[TODAY : TODAY + 15]) < 0).all()
     assert beta[-1] == pytest.approx(0.01 * beta[0])
 
@@ -82,7 +90,7 @@ def test_the_swab_rule_spans_a_factor_of_e(demo):
         what_if(demo, {"type": "set_swab_rho", "value": value}, model="adaptive_seird", options={"exposed": "swabs"})[1]
         for value in (0, 1)
     )
-    assert high.columns["E"][TODAY] == pytest.approx(np.e * low.columns["E"][TODAY])
+    assert high.trajectory.columns["E"][TODAY] == pytest.approx(np.e * low.trajectory.columns["E"][TODAY])
 
 
 @pytest.mark.parametrize(

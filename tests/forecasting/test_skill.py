@@ -1,4 +1,4 @@
-"""The regional targets, on every seventh week. `make skill` scores every week."""
+"""The regional targets, on every seventh week."""
 
 from datetime import date
 
@@ -12,11 +12,9 @@ from epifit.data.regions import REGIONS
 
 @pytest.mark.parametrize("rough", [False, True])
 def test_auto_holds_its_coverage_and_beats_baseline_in_every_region(dpc, rough):
-    results = []
-    for seed, place in enumerate(REGIONS):
-        series = degraded(dpc.regions[place.name], 2000 + seed) if rough else dpc.regions[place.name]
-        results.append(against_baseline(series, saturdays(date(2020, 4, 4), date(2024, 12, 7), 7)))
+    results = against_baseline(degraded(dpc, 2000) if rough else dpc, saturdays(date(2020, 4, 4), date(2024, 12, 7), 7))
     for name in ("new_cases", "new_deaths"):
-        scores = [result[name, "weekly"] for result in results]
+        scores = list(results[name, "week"].values())
+        assert len(scores) == len(REGIONS)
         assert 0.85 <= np.concatenate(scores, axis=1)[0, :, 5].mean() <= 0.95
         assert max(each[0, :, 1].sum() / each[1, :, 1].sum() for each in scores) < 1

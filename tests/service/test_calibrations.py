@@ -166,7 +166,7 @@ def test_scenarios_run_from_a_stored_fit(service):
     assert answer["scenarios"][0]["changes"][0]["value"] == 0.5
     assert answer["scenarios"][0]["comparison"]["cases"] > 0
     assert "fallen to about 0" in answer["unchanged"]["assumptions"][0]
-    statistical = service.finish(dataset="demo")["id"]
+    statistical = service.finish(dataset="demo", model="baseline")["id"]
     assert (
         "seird_piecewise" in problem(service.post(f"/calibrations/{statistical}/scenarios", json=body), 422)["remedy"]
     )

@@ -63,7 +63,7 @@ def with_year(years: Column, parts: Column, weeks: bool) -> Column:
     """Week or month numbers with their year. A season such as 2023/24 turns in midsummer."""
 
     def whole(text: str) -> str:
-        year, _, part = text.partition("\0")
+        year, _, part = re.sub(r"\.0+\b", "", text).partition("\0")  # as a spreadsheet may write whole numbers
         if not (part.isdigit() or (not weeks and part.isalpha())):
             return part
         if season := re.fullmatch(r"(\d{4}) ?[-/] ?\d{2}(\d{2})?", year):

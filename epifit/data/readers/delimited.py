@@ -9,25 +9,25 @@ from itertools import islice
 from epifit.data.readers.columns import Table
 from epifit.data.readers.headers import Headers
 from epifit.data.readers.options import bad_file
-from epifit.data.readers.table import TITLE_ROWS, Row, collect
+from epifit.data.readers.table import TITLE_ROWS, Piece, Row, collect, in_pieces
 from epifit.limits import Limits
 
 _DELIMITERS = ",;\t|"
 _LONGEST_LINE = 1_000_000
+_BLOCK = 30_000  # characters
 _LINE = re.compile(r"(?!\Z)([^\r\n]*)(?:\r\n?|\n|\Z)")
 
 
 def read_delimited(text: str, headers: Headers, limits: Limits) -> Table:
     """The delimiter is whichever one splits an early line into headers that we know."""
-    lines = _lines(text)
     seen: list[Sequence[str]] = []
-    for number, line in enumerate(islice(lines, TITLE_ROWS), 1):
+    for number, (line, end) in enumerate(islice(_lines(text, 0, 0), TITLE_ROWS), 1):
         for delimiter in _DELIMITERS:
             with suppress(csv.Error):
                 cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
                 limits.check("max_columns", len(cells), "file", "columns")
                 if headers.is_header(cells) and (len(cells) > 1 or delimiter == _DELIMITERS[-1]):
-                    table = collect(cells, _rows(lines, delimiter, number, len(cells)), headers, limits)
+                    table = collect(cells, _pieces(text, end, number, delimiter, len(cells)), headers, limits)
                     table.delimiter = delimiter
                     return table
                 if line.strip():
@@ -35,12 +35,27 @@ def read_delimited(text: str, headers: Headers, limits: Limits) -> Table:
     raise headers.not_found(seen)
 
 
-def _lines(text: str) -> Iterator[str]:
-    """One at a time, since StringIO or splitlines would hold the whole file a second time."""
-    for number, match in enumerate(_LINE.finditer(text), 1):
+def _lines(text: str, start: int, before: int) -> Iterator[tuple[str, int]]:
+    """Each with where it ends. One at a time, since StringIO or splitlines would hold the whole file a second time."""
+    for number, match in enumerate(_LINE.finditer(text, start), before + 1):
         if match.end() - match.start() > _LONGEST_LINE:
             raise bad_file(f"Line {number} is over {_LONGEST_LINE:,} characters long.", "Put each row on its own line.")
-        yield match[1] + "\n"
+        yield match[1] + "\n", match.end()
+
+
+def _pieces(text: str, start: int, before: int, delimiter: str, width: int) -> Iterator[Piece]:
+    """A block at a time while each line is one row. From the first block in which one is not, a row at a time."""
+    while (end := text.find("\n", start + _BLOCK, start + 2 * _BLOCK)) > 0:
+        lines = text[start:end].split("\n")
+        try:
+            rows = list(csv.reader(lines, delimiter=delimiter, strict=True, skipinitialspace=True))
+        except csv.Error:
+            break
+        if len(rows) != len(lines):
+            break
+        yield range(before + 1, before + 1 + len(rows)), rows
+        start, before = end + 1, before + len(rows)
+    yield from in_pieces(_rows((line for line, _ in _lines(text, start, before)), delimiter, before, width), width)
 
 
 def _rows(lines: Iterator[str], delimiter: str, header_line: int, width: int) -> Iterator[Row]:

@@ -106,13 +106,7 @@ class Headers:
     def _settle_time(self, layout: Layout, cells: Sequence[str]) -> None:
         if not layout.time and "date" not in self._mapped:
             dated = [position for position, cell in enumerate(cells) if looks_like_a_date(cell)]
-            last = max((position for position, cell in enumerate(cells) if cell.strip()), default=0)
-            if (
-                len(dated) >= 2
-                and dated[0] > 0
-                and dated == list(range(dated[0], dated[-1] + 1))
-                and dated[-1] >= last - 1
-            ):
+            if len(dated) >= 2 and len(cells) > len(dated) > min(len(cells) / 2, 9):
                 layout.dates, layout.series = dated, {}
             elif edged := [
                 p

@@ -7,7 +7,7 @@ from epifit.data.readers.columns import Exact, Table
 from epifit.data.readers.headers import Headers
 from epifit.data.readers.nesting import check_nesting
 from epifit.data.readers.options import bad_file
-from epifit.data.readers.table import collect
+from epifit.data.readers.table import collect, in_pieces
 from epifit.errors import quote
 from epifit.limits import Limits
 
@@ -30,7 +30,7 @@ def read_json(text: str, headers: Headers, limits: Limits) -> Table:
         raise headers.not_found([header, *(_cells(record, keys, set(), 0) for record in records[:20])] if names else [])
     read = headers.locate(header).used
     rows = ((number, _cells(record, keys, read, number)) for number, record in enumerate(records, 1))
-    return collect(header, rows, headers, limits, unit="Record")
+    return collect(header, in_pieces(rows, len(header)), headers, limits, unit="Record")
 
 
 def _cells(record: dict[str, Any], keys: list[list[str]], read: set[int], number: int) -> list[str]:

@@ -17,6 +17,7 @@ from epifit.notices import Notice
 
 TITLE_ROWS = 50
 Row = tuple[int, Sequence[str]]
+Piece = tuple[Sequence[int], Sequence[Sequence[str]]]  # some rows, with their lines
 
 _CELLS_AT_ONCE = 20_000
 _MOST_STRATA = 5_000  # an unread column with more different values is no stratum, and is not kept
@@ -32,7 +33,14 @@ def find_header(rows: Iterator[Row], headers: Headers, seen: list[Sequence[str]]
     return None
 
 
-def collect(header: Sequence[str], rows: Iterable[Row], headers: Headers, limits: Limits, unit: str = "Line") -> Table:
+def in_pieces(rows: Iterator[Row], width: int) -> Iterator[Piece]:
+    while some_rows := list(islice(rows, max(_CELLS_AT_ONCE // width, 20))):
+        yield [line for line, _ in some_rows], [cells for _, cells in some_rows]
+
+
+def collect(
+    header: Sequence[str], pieces: Iterable[Piece], headers: Headers, limits: Limits, unit: str = "Line"
+) -> Table:
     """A row is either kept, or dropped with a note, or refused."""
     limits.check("max_columns", len(header), "file", "columns")
     layout, filters = headers.checked(header), set(map(fold, headers.options.where))
@@ -41,16 +49,16 @@ def collect(header: Sequence[str], rows: Iterable[Row], headers: Headers, limits
         needed = set(range(len(header)))
     dropped: dict[str, list[int]] = {}
     data = _data_rows(
-        header, rows, layout.roles[layout.time][0] if layout.time else layout.dates[-1], dropped, limits, unit
+        header, pieces, layout.roles[layout.time][0] if layout.time else layout.dates[-1], dropped, limits, unit
     )
     texts: dict[int, dict[str, int]] = {position: {} for position in range(len(header))}
     codes: dict[int, list[Integers]] = {position: [] for position in texts}
     lines: list[int] = []
-    while piece := list(islice(data, max(_CELLS_AT_ONCE // len(header), 100))):
-        lines += [line for line, _ in piece]
+    for own_lines, rows in data:
+        lines += own_lines
         if layout.dates or headers.options.series:
             limits.check("max_region_days", len(lines) * len(needed) // (8 if filters else 1), "file", "cells")
-        for position, cells in enumerate(zip(*(cells for _, cells in piece), strict=False)):
+        for position, cells in enumerate(zip(*rows, strict=False)):
             if (known := texts.get(position)) is not None:
                 known.update(zip([cell for cell in dict.fromkeys(cells) if cell not in known], count(len(known))))
                 codes[position].append(np.fromiter(map(known.__getitem__, cells), np.int32, len(cells)))
@@ -67,43 +75,43 @@ def collect(header: Sequence[str], rows: Iterable[Row], headers: Headers, limits
 
 
 def _data_rows(
-    header: Sequence[str], rows: Iterable[Row], when: int, dropped: dict[str, list[int]], limits: Limits, unit: str
-) -> Iterator[Row]:
+    header: Sequence[str], pieces: Iterable[Piece], when: int, dropped: dict[str, list[int]], limits: Limits, unit: str
+) -> Iterator[Piece]:
     """`when` is the position of a column whose cells begin with a digit in most rows of data."""
     named = max(index for index, cell in enumerate(header) if cell.strip()) + 1
-    width, remark, spare = 0, None, False
-    for number, row in enumerate(rows, 1):
-        line, cells = row
-        if number > limits.max_rows:
-            limits.check("max_rows", number, "file", "rows")
-        if (
-            len(cells) == width > 0
-            and cells[when][:1].isdigit()
-            and not (remark or spare)
-            and cells[when] != header[when]
-        ):
-            yield row
-            continue
-        if not "".join(cells).strip():
-            continue
-        stamp = cells[when].strip() if when < len(cells) else ""
-        if (not stamp[:1].isdigit() or stamp == header[when]) and (kind := _not_data(cells, header, fold(stamp))):
-            dropped.setdefault(kind, []).append(line)
-            remark = (line, "".join(cells)) if kind == "remark" and width else remark
-            continue
-        # Below the table a lone text is a footnote. Inside it, it may head a section or be a broken row.
-        if remark:
-            cause = f"{unit} {remark[0]} holds only {quote(remark[1])}, between rows of data."
-            raise bad_file(cause, "Remove it, or complete it.")
-        # Rows may all end in a spare delimiter, but a row unlike the others has had its cells shifted.
-        width = width or (len(cells) if len(cells) >= named else len(header))
-        spare = width > len(header)
-        if len(cells) != width or "".join(cells[len(header) :]).strip():
-            raise bad_file(
-                f"{unit} {line} has {len(cells)} fields where the header has {len(header)}.",
-                "Complete the row, and put quotes around any value that holds the delimiter.",
-            )
-        yield row
+    width, remark, number = 0, None, 0
+    for lines, rows in pieces:
+        limits.check("max_rows", min(number := number + len(rows), limits.max_rows + 1), "file", "rows")
+        if not remark and width in (0, len(header)) and set(map(len, rows)) == {len(header)}:
+            stamps = {cells[when] for cells in rows}
+            if header[when] not in stamps and all(stamp[:1].isdigit() for stamp in stamps):
+                width = len(header)
+                yield lines, rows
+                continue
+        kept: list[Row] = []
+        for line, cells in zip(lines, rows, strict=True):
+            if not "".join(cells).strip():
+                continue
+            stamp = cells[when].strip() if when < len(cells) else ""
+            if (not stamp[:1].isdigit() or stamp == header[when]) and (
+                kind := _not_data(cells, header, fold(stamp[:200]))
+            ):
+                dropped.setdefault(kind, []).append(line)
+                remark = (line, "".join(cells)) if kind == "remark" and width else remark
+                continue
+            # Below the table a lone text is a footnote. Inside it, it may head a section or be a broken row.
+            if remark:
+                cause = f"{unit} {remark[0]} holds only {quote(remark[1])}, between rows of data."
+                raise bad_file(cause, "Remove it, or complete it.")
+            # Rows may all end in a spare delimiter, but a row unlike the others has had its cells shifted.
+            width = width or (len(cells) if len(cells) >= named else len(header))
+            if len(cells) != width or "".join(cells[len(header) :]).strip():
+                raise bad_file(
+                    f"{unit} {line} has {len(cells)} fields where the header has {len(header)}.",
+                    "Complete the row, and put quotes around any value that holds the delimiter.",
+                )
+            kept.append((line, cells))
+        yield [line for line, _ in kept], [cells for _, cells in kept]
 
 
 def some(lines: Sequence[int] | Integers, unit: str) -> str:

@@ -10,7 +10,7 @@ from typing import Any
 from epifit.data.readers.columns import Exact, Table
 from epifit.data.readers.headers import Headers
 from epifit.data.readers.options import bad_file, option
-from epifit.data.readers.table import Row, collect, find_header
+from epifit.data.readers.table import Row, collect, find_header, in_pieces
 from epifit.errors import InputError, quote, unknown
 from epifit.limits import Limits
 
@@ -79,7 +79,9 @@ def _read(book: Any, headers: Headers, sheet: str | None, limits: Limits) -> Tab
     ((header, rows),) = found.values()
     # Cells cannot shift in a sheet, so jottings beside the table are no fault.
     width = max(position for position, cell in enumerate(header) if cell.strip()) + 1
-    return collect(header[:width], ((line, cells[:width]) for line, cells in rows), headers, limits, unit="Row")
+    return collect(
+        header[:width], in_pieces(((line, cells[:width]) for line, cells in rows), width), headers, limits, unit="Row"
+    )
 
 
 def _rows(page: Any) -> Iterator[Row]:

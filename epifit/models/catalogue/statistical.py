@@ -1,10 +1,45 @@
 """The forecasters that have no compartments. Their work is in `epifit.forecasting`."""
 
+from typing import Annotated, Any, Self
+
+from pydantic import BaseModel, ConfigDict, Field, model_validator
+
 from epifit.models.declaration import Entry
+from epifit.models.options import Options
+
+
+def _optional(**bounds: Any) -> Any:
+    return Field(None, exclude_if=lambda value: value is None, **bounds)
+
+
+class GenerationInterval(BaseModel):
+    """The days from one infection to those that it causes."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+    mean: float | None = _optional(ge=1, le=120)
+    sd: float | None = _optional(ge=0.01, le=60)
+    weights: tuple[Annotated[float, Field(ge=0, le=1e12)], ...] | None = _optional(min_length=1, max_length=365)
+
+    @model_validator(mode="after")
+    def _one_form(self) -> Self:
+        given = self.mean is not None, self.sd is not None, self.weights is not None
+        if given not in ((True, True, False), (False, False, True)) or (self.weights and not any(self.weights)):
+            raise ValueError("Give a mean and an sd, or weights for 1, 2, ... days that are not all 0")
+        return self
+
+
+class AutoOptions(Options):
+    generation_interval: GenerationInterval = Field(
+        GenerationInterval(mean=5, sd=2.9),
+        description="For Rt and scenarios: a mean and an sd in days, or weights for 1, 2, ... days",
+    )
+
 
 AUTO = Entry(
     name="auto",
-    summary="Our best forecast: a damped renewal model and a growth regression, weighted by their past errors",
+    summary="Our best forecast of any series, from its trend, its seasons, the other regions and many past epidemics",
+    options=AutoOptions,
     example={"region": "Lazio"},
 )
 

@@ -1,0 +1,1 @@
+"""The two models of `auto`: one learnt from the dataset at hand, and one learnt beforehand."""
