@@ -23,9 +23,9 @@ HEADER = ["Figure", "Published", "Ours"]
 
 def fit(model: str, region: str, end: str, **fields: Any) -> Result:
     request = CalibrationRequest(
-        model=model, population=POPULATIONS[region], start=date(2020, 2, 24), end=end, **fields
+        model=model, region=region, population=POPULATIONS[region], start=date(2020, 2, 24), end=end, **fields
     )
-    return run(plan(request, dpc().regions[region], DEFAULT_LIMITS)).result
+    return run(plan(request, dpc(), DEFAULT_LIMITS)).result
 
 
 def shown(*values: Any) -> str:

@@ -30,7 +30,9 @@ class Notice(BaseModel):
 
 
 def merged(notes: Iterable[Notice], alike: bool = False) -> list[Notice]:
-    """One note for all the regions that share it. With `alike`, its words may differ, and the first's are the example."""
+    """One note for all the regions that share it.
+    With `alike`, its words may differ, and the first's are the example.
+    """
     groups: dict[object, list[Notice]] = {}
     for note in dict.fromkeys(notes):
         groups.setdefault((note.code, note.series, alike or note.message) if note.region else note, []).append(note)

@@ -136,7 +136,9 @@ def _horizon(days: int, fitted: Series) -> int:
 
 
 def _check_population(population: int | None, history: Series, entry: Entry, given: bool) -> None:
-    """Over several seasons, people are counted more than once. That matters only to a model that starts from a total."""
+    """Over several seasons, people are counted more than once.
+    That matters only to a model that starts from a total.
+    """
     if population is None and isinstance(entry, Model):
         cause = f"The dataset has no population for {history.region}."
         raise InputError("population", cause, "Give it in the request, or upload the data with one.")

@@ -59,7 +59,8 @@ def _hub_targets(series: str) -> list[Target]:
 def scored(
     name: str, examples: Examples, weights: Mapping[str, Array], since: date = date.min, without: str = "nothing"
 ) -> tuple[float, float, float]:
-    """Log WIS over the reference's, the 90% interval's coverage, and that of the fast targets or else the 50% interval's.
+    """Log WIS over the reference's, the 90% interval's coverage,
+    and that of the fast targets or else the 50% interval's.
 
     `name` is a set's, or a series' for the hub.
     """

@@ -1,4 +1,6 @@
-"""Invented epidemics, for what the real data show too seldom: outbreaks, regular seasons, and series that stand still."""
+"""Invented epidemics, for what the real data show too seldom: outbreaks, regular seasons,
+and series that stand still.
+"""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace

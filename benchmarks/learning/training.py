@@ -12,7 +12,8 @@ from epifit.forecasting.seasons import AHEAD
 WIDTHS = 96, 64
 STEPS, BATCH = 4000, 512
 RATE, DECAY = 3e-3, 2.0  # Adam's peak learning rate, and its weight decay
-# There are few real seasons. So that none can be recognised and remembered, each input is jittered, and some are dropped.
+# There are few real seasons.
+# So that none can be recognised and remembered, each input is jittered, and some are dropped.
 JITTER, DROPPED = 0.25, 0.08
 QUIET = 0.05  # the last share of the steps have no such noise, which would leave the intervals too wide
 # A row weighs (its 90% interval's width + FLOOR) ** -POWER, so that noisy series do not drown the precise ones.

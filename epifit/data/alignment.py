@@ -76,7 +76,8 @@ def sums(daily: Array, ends: Integers, spans: Integers) -> Array:
 
 
 def spread(ends: Integers, spans: Integers, amounts: Array) -> Array:
-    """Each period's amount shared among its days along a smooth curve, from the first period's first day to the last's last.
+    """Each period's amount shared among its days along a smooth curve,
+    from the first period's first day to the last's last.
 
     The curve is log-linear between the periods' middles, and is then scaled so that each period keeps its amount.
     Days that no period covers are NaN.

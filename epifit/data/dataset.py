@@ -183,7 +183,8 @@ def _on_their_weekday(log: Log, end: int | None, notes: list[Notice]) -> Log:
     days[np.searchsorted(days, list(moved))] = list(moved.values())
     old, new = (date.fromordinal(day) for day in max(moved.items()))
     message = (
-        f"{len(moved)} weekly row(s) are dated off the usual weekday, and were moved to it: the last from {old} to {new}. "
+        f"{len(moved)} weekly row(s) are dated off the usual weekday, and were moved to it: "
+        f"the last from {old} to {new}. "
         "To keep the dates, set `period=since_previous`."
     )
     notes.append(Notice(code="stray_date", message=message, start=date.fromordinal(min(moved.values())), end=new))

@@ -56,7 +56,9 @@ class Derivation:
         return np.where(reports.days[rows] == days, reports.values[rows], np.nan)
 
     def _drop_what_is_not_reported(self, name: str) -> None:
-        """A running total that falls to 0 for good has been given up. One that is flat beside no new count is not news."""
+        """A running total that falls to 0 for good has been given up.
+        One that is flat beside no new count is not news.
+        """
         total, values = self.reports[name], self.reports[name].values.copy()
         last = int(np.flatnonzero(values).max(initial=-1))
         if 0 <= last < len(values) - 1 and values[last] >= 10 * (total.whole):
@@ -72,7 +74,10 @@ class Derivation:
             values[silent] = np.nan
             if silent[-1]:
                 real = total.days[np.isfinite(values)][-1]
-                message = f"The last real report is of {date.fromordinal(real)}. After it {name} is flat and {new} is empty, so those rows are missing and not 0."
+                message = (
+                    f"The last real report is of {date.fromordinal(real)}. "
+                    f"After it {name} is flat and {new} is empty, so those rows are missing and not 0."
+                )
                 self._note("reports_stopped", new, real, message)
         if np.isnan(values).any():
             self._set(name, "total", total.days, values, like=name)
@@ -169,7 +174,10 @@ def quality_notes(all_reports: Mapping[str, Reports]) -> Iterator[Notice]:
     shared = len(set(gaps.values())) == 1
     for name, (count, first) in gaps.items():
         if count:
-            message = f"{count} report(s){'' if shared else f' of {name}'} are missing, the first on {date.fromordinal(first)}."
+            message = (
+                f"{count} report(s){'' if shared else f' of {name}'} are missing, "
+                f"the first on {date.fromordinal(first)}."
+            )
             yield Notice(code="gap", message=message, series=None if shared else name)
         if all_reports[name].kind == "total" and len(days := falls(all_reports[name])):
             message = f"{name} falls {len(days)} time(s), first on {date.fromordinal(days[0])}."

@@ -64,7 +64,10 @@ def spacing(days: Integers, declared: Period | None = None, amounts: Array | Non
         return _mostly_daily(days, gaps, weekly, amounts)
     missed = gaps > (1.5 * usual if regular else max(4 * usual, 28))
     apart = f"{usual} days apart" if regular else "unevenly spaced"
-    doubt = f"Rows are {apart}, so each is taken to cover the days since the one before. If not, set `period=day` or `period=week`."
+    doubt = (
+        f"Rows are {apart}, so each is taken to cover the days since the one before. "
+        "If not, set `period=day` or `period=week`."
+    )
     return Spacing("since_previous", np.concatenate([[usual], np.where(missed, usual, gaps)]), doubt)
 
 

@@ -149,13 +149,18 @@ class Backtest:
         """The dataset's notes on these regions, and a word on origins whose data are known only as later revised."""
         start, end, regions = self.request.start or date.min, self.request.end or date.max, {r for r, _ in self.rounds}
         notes = [
-            note for note in self.dataset.notes
-            if note.code not in ("gap", "cumulative_fall") and any(note.touches(region, start, end) for region in regions)
-        ]  # fmt: skip
+            note
+            for note in self.dataset.notes
+            if note.code not in ("gap", "cumulative_fall")
+            and any(note.touches(region, start, end) for region in regions)
+        ]
         if len(self.dataset.publications):
             outs = ((origin, first_published(self.dataset, region, origin)) for region, origin in self.rounds)
             if late := [origin for origin, out in outs if not out or (out - origin).days > _PROMPT_DAYS]:
-                message = f"What was known at {len(late)} origin(s), up to {max(late)}, is not on record, so revised values were used."
+                message = (
+                    f"What was known at {len(late)} origin(s), up to {max(late)}, is not on record, "
+                    "so revised values were used."
+                )
                 notes.append(Notice(code="revised_origins", message=message))
         return notes
 

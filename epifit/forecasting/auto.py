@@ -110,14 +110,19 @@ def _rt_warnings(cleaned: Cleaned, name: str, past: Reproduction) -> list[Notice
         return [Notice(code="no_recent_cases", message=f"{name} has been 0 for weeks, so there is no Rt.", series=name)]
     if cleaned.additive:
         return []
-    message = f"Rt is read from {name}, a level, as if it followed new infections. If people stay in it for long, Rt is late and too near 1."
+    message = (
+        f"Rt is read from {name}, a level, as if it followed new infections. "
+        "If people stay in it for long, Rt is late and too near 1."
+    )
     return [Notice(code="rt_from_stock", message=message, series=name)]
 
 
 def _rt_columns(
     past: Reproduction, ahead: Outlook, weights: Array, projection: Projection, last: int
 ) -> dict[str, Array]:
-    """After the data, R is what the growth of the forecast's 5%, 50% and 95% paths implies, from where it stands today."""
+    """After the data, R is what the growth of the forecast's 5%, 50% and 95% paths implies,
+    from where it stands today.
+    """
     cleaned, days = ahead.cleaned, np.arange(projection.first, last + 1)
     period = 30 if cleaned.step == "month" else 7
     paths = np.vstack([np.repeat(past.incidence[-period:, None], 3, axis=1), ahead.paths[:, _BAND]])

@@ -41,7 +41,9 @@ class Cleaned:
     notes: list[Notice] = field(default_factory=list)
 
     def levels(self, origin: int, step: Step, count: int) -> Array:
-        """Of the `count` weeks or months up to `origin`: a flow's sum, or a stock's last value. A month has 30.4 days."""
+        """Of the `count` weeks or months up to `origin`: a flow's sum, or a stock's last value.
+        A month has 30.4 days.
+        """
         edges = steps_from(origin, step, np.arange(-count, 1)) - (self.last - len(self.daily))
         inside, known = np.clip(edges, 0, len(self.daily)), np.isfinite(self.daily)
         if not self.additive:
@@ -55,7 +57,9 @@ DAYS_IN = {"day": 1.0, "week": 7.0, "month": 365.25 / 12}
 
 
 def clean(reports: Reports, name: str, whole: bool) -> Cleaned | None:
-    """`reports` are as `Series.events` gives them, and `whole` says that they count events. None if none can be used."""
+    """`reports` are as `Series.events` gives them, and `whole` says that they count events.
+    None if none can be used.
+    """
     if not len(reports.days):
         return None
     unit, positive = float(whole), reports.values[reports.values > 0]
@@ -77,7 +81,10 @@ def clean(reports: Reports, name: str, whole: bool) -> Cleaned | None:
         note("reports_stopped", reports.days[-1], message)
     days, spans, values = _shared(reports.days[:kept], reports.spans[:kept], reports.values[:kept] / event)
     for row in np.flatnonzero(values < 0)[-5:]:
-        message = f"{name} was {values[row] * event:,.10g} on {date.fromordinal(days[row])}. That is a correction, so its neighbours' level is used."
+        message = (
+            f"{name} was {values[row] * event:,.10g} on {date.fromordinal(days[row])}. "
+            "That is a correction, so its neighbours' level is used."
+        )
         note("negative_count", days[row], message)
     usable = (values >= 0) & (spans <= max(_LONGEST_RISE, 1.5 * np.median(spans)))
     if not usable.any():
@@ -96,7 +103,10 @@ def clean(reports: Reports, name: str, whole: bool) -> Cleaned | None:
         dumps += days[np.unique(owner[_trim(daily, single) & known])].tolist()
     for day in sorted(dumps)[-5:]:
         size = published[np.searchsorted(days, day)] * event
-        message = f"The {size:,.10g} {name} of {date.fromordinal(day)} look like a dump of old cases, and were cut to their neighbours' level."
+        message = (
+            f"The {size:,.10g} {name} of {date.fromordinal(day)} look like a dump of old cases, "
+            "and were cut to their neighbours' level."
+        )
         note("dump_trimmed", day, message)
     overdue = 0 < silence <= LONGEST_SILENCE and reports.step == "day" and usable[-1]
     return Cleaned(True, unit, reports.step, int(days[-1]), daily * event, reports, bool(overdue), notes)

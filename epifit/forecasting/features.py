@@ -1,4 +1,6 @@
-"""What the network is shown of a region at the origin. Each is a growth rate, a distance in z, or a measure of noise."""
+"""What the network is shown of a region at the origin.
+Each is a growth rate, a distance in z, or a measure of noise.
+"""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass

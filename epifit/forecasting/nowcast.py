@@ -169,7 +169,8 @@ def without_incomplete(cleaned: Cleaned, name: str) -> Cleaned:
     short = int(np.cumprod(late[::-1] < -max(sigma, 0.05)).sum())
     last = int(steps_from(cleaned.last, cleaned.step, np.array(-short)))
     message = (
-        f"The reports of {name} after {date.fromordinal(last)} look incomplete: the last is {-np.expm1(late[-1]):.0%} below "
+        f"The reports of {name} after {date.fromordinal(last)} look incomplete: "
+        f"the last is {-np.expm1(late[-1]):.0%} below "
         "a steady trend. They were set aside. If the fall is real, the forecast is too high."
     )
     return cut_to(cleaned, last, Notice(code="incomplete_reports", message=message, series=name))

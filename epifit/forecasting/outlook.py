@@ -28,7 +28,9 @@ def steps_needed(cleaned: Cleaned, origin: date, horizon: int) -> int:
 
 @dataclass(frozen=True)
 class Outlook:
-    """Each quantile's path, as [day after `cleaned.last`, level]. Errors persist, so a sum's quantile is that path's sum."""
+    """Each quantile's path, as [day after `cleaned.last`, level].
+    Errors persist, so a sum's quantile is that path's sum.
+    """
 
     cleaned: Cleaned
     paths: Array

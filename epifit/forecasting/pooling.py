@@ -57,6 +57,8 @@ def fortnights(logs: Array, count: int) -> Array:
 
 
 def excess(own: Array, other: Array, count: int, periods: int = 6) -> Array:
-    """How far `own` stands above its recent relation to `other`. It tends to go back, as in an error-correction model."""
+    """How far `own` stands above its recent relation to `other`.
+    It tends to go back, as in an error-correction model.
+    """
     gaps = np.stack([earlier(own, back, count) - earlier(other, back, count) for back in range(periods + 1)])
     return gaps[0] - mean(gaps[1:], 1, 0)[0]

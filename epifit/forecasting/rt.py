@@ -2,7 +2,8 @@
 
     I(t) = R(t) Λ(t) + noise,   Λ(t) = Σ w(s) I(t − s),   variance of the noise = μ + φμ².
 
-log R is a local linear trend: it takes random steps, now and then a jump, and drifts at a slope that changes. A Kalman smoother
+log R is a local linear trend: it takes random steps, now and then a jump, and drifts at a slope that changes.
+A Kalman smoother
 gives its posterior on each day from all the data. That is averaged over a grid of step sizes and of φ, each
 weighted by its likelihood. So Rt is smoothed as much as this series' own noise calls for, and no more.
 """
@@ -69,7 +70,8 @@ def reproduction(cleaned: Cleaned, weights: Array, days: int, sigma: float = 0.0
         np.bincount(blocks, each)
         for each in (np.nan_to_num(daily) * events, pressure * pattern * known, guessed / period, known)
     )
-    # Within a long period most infectors are among its own cases, so its noise is largely on both sides of the equation.
+    # Within a long period most infectors are among its own cases,
+    # so its noise is largely on both sides of the equation.
     exposed = min(2 * (moments(weights)[0] / period) ** 2, 1) if period > 1 else 1.0
     extra = 0.25 * np.square(unsure)
     extra[-max(7 // period, 1) :] += exposed * sigma**2 * max(7 // period, 1)

@@ -101,8 +101,8 @@ def fit(
 
     settings = load_settings()
     fields = {
-        "model": model, "population": population, "start": start, "end": end, "as_of": as_of, "window_days": window_days,
-        "holdout_days": holdout_days, "horizon_days": horizon_days, "seed": seed,
+        "model": model, "population": population, "start": start, "end": end, "as_of": as_of,
+        "window_days": window_days, "holdout_days": holdout_days, "horizon_days": horizon_days, "seed": seed,
         "options": local.pairs(option, "--option"), "weights": local.pairs(weight, "--weight"),
         "parameters": local.parameter_choices(parameter), "optimizer": optimizer and {"method": optimizer},
     }  # fmt: skip

@@ -32,7 +32,9 @@ class _Upload:
     def apply(
         self, engine: sa.Engine, limits: Limits, name: str, content: bytes, condition: Condition
     ) -> tuple[bool, DatasetDetail]:
-        """Whether the dataset is new, and what it now is. An append that another overtakes is made again on top of it."""
+        """Whether the dataset is new, and what it now is.
+        An append that another overtakes is made again on top of it.
+        """
         while True:
             summary = summary_of(engine, name)
             held = find_version(engine, name) if summary and self.append else None

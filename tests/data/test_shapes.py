@@ -83,18 +83,42 @@ def test_every_shape_gives_the_same_weekly_counts(first, counts):
 
 
 PUBLISHERS = {
-    "WHO": ("Date_reported,Country_code,Country,WHO_region,New_cases,Cumulative_cases", "{d},NA,Aa,AFR,{n},{t}", "cases"),
-    "FluNet": ("WHOREGION,COUNTRY_CODE,COUNTRY_AREA_TERRITORY,ISO_WEEKSTARTDATE,ISO_YEAR,ISO_WEEK,INF_ALL", "E,AAA,Aa,{m},{y},{w},{n}", "flu_detections"),
-    "ECDC": ("dateRep,day,month,year,cases,countriesAndTerritories,popData2020", "{d:%d/%m/%Y},1,1,{y},{n},Aa,900", "new_cases"),
-    "ERVISS": ("survtype,countryname,yearweek,indicator,age,value", "x,Aa,{y}-W{w:02},ILIconsultationrate,total,{n}", "ili"),
+    "WHO": (
+        "Date_reported,Country_code,Country,WHO_region,New_cases,Cumulative_cases",
+        "{d},NA,Aa,AFR,{n},{t}",
+        "cases",
+    ),
+    "FluNet": (
+        "WHOREGION,COUNTRY_CODE,COUNTRY_AREA_TERRITORY,ISO_WEEKSTARTDATE,ISO_YEAR,ISO_WEEK,INF_ALL",
+        "E,AAA,Aa,{m},{y},{w},{n}",
+        "flu_detections",
+    ),
+    "ECDC": (
+        "dateRep,day,month,year,cases,countriesAndTerritories,popData2020",
+        "{d:%d/%m/%Y},1,1,{y},{n},Aa,900",
+        "new_cases",
+    ),
+    "ERVISS": (
+        "survtype,countryname,yearweek,indicator,age,value",
+        "x,Aa,{y}-W{w:02},ILIconsultationrate,total,{n}",
+        "ili",
+    ),
     "OWID": ("iso_code,continent,location,date,total_cases,icu_patients", "AAA,Asia,Aa,{d},{t},{n}", "intensive_care"),
     "NHSN": ("Week Ending Date,Geographic aggregation,Total Influenza Admissions", "{d},Aa,{n}", "flu_admissions"),
-    "RKI": ("Meldewoche,Region,Region_Id,Altersgruppe,Fallzahl,Inzidenz", "{y}-W{w:02},Aa,01,00+,{n},0.25", "new_cases"),
-    "UKHSA": ("geography_type,geography,metric,epiweek,date,metric_value", "Nation,Aa,flu_testing_positivityByWeek,{w},{m},{n}", "value"),
+    "RKI": (
+        "Meldewoche,Region,Region_Id,Altersgruppe,Fallzahl,Inzidenz",
+        "{y}-W{w:02},Aa,01,00+,{n},0.25",
+        "new_cases",
+    ),
+    "UKHSA": (
+        "geography_type,geography,metric,epiweek,date,metric_value",
+        "Nation,Aa,flu_testing_positivityByWeek,{w},{m},{n}",
+        "value",
+    ),
     "hub": ("target_end_date,location,location_name,target,observation", "{d},01,Aa,wk inc flu hosp,{n}", "admissions"),
     "French": ("semaine;région;nouveaux cas", "{y}-S{w:02};Aa;{n}", "new_cases"),
     "Spanish": ("año,semana,provincia,num_casos", "{y},{w},Aa,{n}", "new_cases"),
-}  # fmt: skip
+}
 
 
 @pytest.mark.parametrize("publisher", PUBLISHERS)

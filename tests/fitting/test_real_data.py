@@ -4,7 +4,6 @@ from datetime import date
 import numpy as np
 import pytest
 
-from epifit.data.series import CUMULATIVE
 from epifit.fitting import procedure
 from epifit.models.catalogue.registry import CATALOGUE
 from tests.support.fits import codes, fit
@@ -37,11 +36,11 @@ def test_every_territory_and_season_gives_a_sound_result(dpc, model):
                     assert np.isfinite(values).all(), where
                 if not name.startswith(("observed_", "growth")):
                     assert not (values < 0).any(), (where, name)
-                if name in CUMULATIVE:
+                if name in ("cases", "deaths", "recovered"):
                     assert (np.diff(values[-29:]) >= 0).all(), (where, name)
             for name, rows in [*outcome.forecast.daily.items(), *outcome.forecast.weekly.items()]:
                 assert np.isfinite(rows).all() and rows.min() >= 0 and (np.diff(rows) >= 0).all(), (where, name)
-                assert name not in CUMULATIVE or (np.diff(rows, axis=0) >= 0).all(), (where, name)
+                assert name not in ("cases", "deaths", "recovered") or (np.diff(rows, axis=0) >= 0).all(), (where, name)
 
 
 def test_the_global_optimisers_reach_their_limits_for_19_of_20_seeds(dpc, shared):

@@ -53,7 +53,10 @@ def assemble(table: Table, headers: Headers, limits: Limits, like: Dataset | Non
     if not like and not dataset.regions:
         raise bad_file("No row of the file holds a number.", "Fill in at least one series.")
     if not timing.settled and any(each.period == "week" and adds_up(each.kind) for each in dataset.series):
-        message = "Reports are weekly. Each is taken to cover the 7 days that end on its date. If they begin on it, set `dated_by=start`."
+        message = (
+            "Reports are weekly. Each is taken to cover the 7 days that end on its date. "
+            "If they begin on it, set `dated_by=start`."
+        )
         long.table.notes.append(Notice(code="weekly", message=message))
     reading.notes = merged(long.table.notes)
     return dataset
@@ -74,7 +77,10 @@ def _values(long: Long, options: ReadOptions, like: Dataset | None) -> tuple[dic
     people = numbers.pop("population", np.full(len(table.lines), np.nan))
     if not numbers:
         hint = option("columns", EVENTS, long.unread[-1]) if long.unread else "`columns`"
-        message = f"No column holds a series, so each row is counted as one of {EVENTS}. To add up a column, name it, as in {hint}."
+        message = (
+            f"No column holds a series, so each row is counted as one of {EVENTS}. "
+            f"To add up a column, name it, as in {hint}."
+        )
         table.notes.append(Notice(code="rows_counted", message=message))
         return {EVENTS: "count"}, np.ones((len(people), 1)), people
     kinds = {name: kind or guessed_kind(name, numbers[name], long) for name, kind in known.items()}
@@ -102,13 +108,19 @@ def _combined(
     if not options.sum:
         return single(rows, long, places.names), timing
     if shares := [name for name, kind in kinds.items() if kind == "rate" or (kind == "stock" and "percent" in name)]:
-        message = f"{', '.join(shares)} was added up over rows, which is right only if they share one denominator. If not, set `where`."
+        message = (
+            f"{', '.join(shares)} was added up over rows, which is right only if they share one denominator. "
+            "If not, set `where`."
+        )
         long.table.notes.append(Notice(code="rates_added", message=message))
     cases = not long.series or (set(kinds.values()) == {"count"} and lists_cases(rows))
     if cases and timing.period != "since_previous":
         rows, period = _with_quiet_days(rows, len(places.names), timing.period, limits)
         timing = replace(timing, period=period)
-        message = f"The rows list cases, so a {period} with none is 0, from the file's first date to its last. To set the period, use `period`."
+        message = (
+            f"The rows list cases, so a {period} with none is 0, from the file's first date to its last. "
+            "To set the period, use `period`."
+        )
         long.table.notes.append(Notice(code="assumed_zeros", message=message))
     return summed(rows, long, places.names, cases), timing
 
@@ -158,8 +170,13 @@ def _check_size(entries: Entries, period: Period | None, limits: Limits) -> None
 
 
 def _histories(
-    entries: Entries, names: list[str], regions: list[str], populations: list[int | None], notes: list[Notice], keep_empty: bool
-) -> dict[str, History]:  # fmt: skip
+    entries: Entries,
+    names: list[str],
+    regions: list[str],
+    populations: list[int | None],
+    notes: list[Notice],
+    keep_empty: bool,
+) -> dict[str, History]:
     histories = {}
     for rows in _by_region(entries.regions):
         number, days = entries.regions[rows.start], entries.days[rows]

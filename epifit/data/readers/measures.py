@@ -61,7 +61,10 @@ def _holds_new_counts(
         return name not in like.measures
     as_new = option("series", new) if name == options.series else option("columns", new, header)
     if unsure and down.sum() >= 2 and down.sum() > _FALLING * moves.sum():
-        message = f"{quote(header)} often falls, so it is read as {new}. If it is a running total, set {option('columns', name, header)}."
+        message = (
+            f"{quote(header)} often falls, so it is read as {new}. "
+            f"If it is a running total, set {option('columns', name, header)}."
+        )
         long.table.notes.append(Notice(code="assumed_new_counts", message=message, series=new))
         return True
     falling = (down >= 5) & (down > _FALLING * moves)

@@ -44,7 +44,10 @@ def read_numbers(
     }
     texts = {name: list(column.texts) for name, column in columns.items()}
     if withheld := [key for key, text in marked.items() if text in _WITHHELD - missing]:
-        message = f"{_example(table, columns, *withheld[0])}, which is taken to mean no value. To say so, set {option('missing', texts[withheld[0][0]][withheld[0][1]])}."
+        message = (
+            f"{_example(table, columns, *withheld[0])}, which is taken to mean no value. "
+            f"To say so, set {option('missing', texts[withheld[0][0]][withheld[0][1]])}."
+        )
         table.notes.append(Notice(code="assumed_missing", message=message))
     for name, code in [key for key, text in marked.items() if text in missing or text in _WITHHELD]:
         texts[name][code] = ""
@@ -104,11 +107,17 @@ def _infer_decimal(table: Table, columns: Mapping[str, Column], marked: Marked, 
     example = _example(table, columns, name, code)
     as_decimal, as_thousands = ("point", "comma") if mark == "." else ("comma", "point")
     if one_mark and not conventional and {key[0] for key in unsure}.issubset(fractions):
-        message = f"{example}; {quote(mark)} was read as a decimal mark. If it groups thousands, set {option('decimal', as_thousands)}."
+        message = (
+            f"{example}; {quote(mark)} was read as a decimal mark. "
+            f"If it groups thousands, set {option('decimal', as_thousands)}."
+        )
         table.notes.append(Notice(code="assumed_decimal", message=message))
         return as_decimal
     if one_mark and (conventional or small_ones_are_bare) and all(len(cell) <= 3 for cell in whole):
-        message = f"{example}; {quote(mark)} was read as grouping thousands. If it is a decimal mark, set {option('decimal', as_decimal)}."
+        message = (
+            f"{example}; {quote(mark)} was read as grouping thousands. "
+            f"If it is a decimal mark, set {option('decimal', as_decimal)}."
+        )
         table.notes.append(Notice(code="assumed_thousands", message=message))
         return as_thousands
     cause = f"{example}, where {quote(mark)} could be a decimal mark or group thousands."

@@ -56,7 +56,10 @@ def lengthened(table: Table, layout: Layout, options: ReadOptions, limits: Limit
         if len(numeric) > 1 and "region" not in long.roles:
             return _regions_as_columns(long, numeric, options.series, limits)
         if len(numeric) != 1:
-            remedy = f"Name the column, as in {option('columns', options.series, numeric[0].header if numeric else 'Header')}."
+            remedy = (
+                "Name the column, "
+                f"as in {option('columns', options.series, numeric[0].header if numeric else 'Header')}."
+            )
             raise bad_file(f"{len(numeric)} columns could hold {options.series}.", remedy, "series")
         long.series = {options.series: numeric[0]}
         _take(long, numeric)
@@ -107,7 +110,8 @@ def _named_by_label(long: Long, values: Column) -> str:
         if name not in BUILT_IN:
             long.kinds[name] = found[1]
         message = (
-            f"{quote(values.header)} is read as {name}, a {found[1]}, from the words {quote(labels[0] if labels else values.header)}. "
+            f"{quote(values.header)} is read as {name}, a {found[1]}, "
+            f"from the words {quote(labels[0] if labels else values.header)}. "
             f"If not, set {option('columns', 'NAME', values.header)} and `kinds=NAME:KIND`."
         )
         long.table.notes.append(Notice(code="assumed_series", message=message, series=name))
@@ -142,7 +146,10 @@ def _melted(long: Long, columns: list[Column], name: str, limits: Limits) -> tup
 
 def _dates_as_columns(long: Long, columns: list[Column], options: ReadOptions, limits: Limits) -> Long:
     if not options.series:
-        remedy = f"Say so, as in {option('series', 'cases')} for running totals or {option('series', EVENTS)} for new counts."
+        remedy = (
+            "Say so, "
+            f"as in {option('series', 'cases')} for running totals or {option('series', EVENTS)} for new counts."
+        )
         raise bad_file("The columns are dates, and nothing says what their values are.", remedy, "series")
     if "region" not in long.roles and (names := [each for each in long.others if not holds_numbers(each)]):
         long.roles["region"] = names[:1]

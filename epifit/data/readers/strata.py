@@ -1,4 +1,6 @@
-"""Several rows for one date and region: added up, or dropped with a note, or refused with the option that parts them."""
+"""Several rows for one date and region: added up, or dropped with a note,
+or refused with the option that parts them.
+"""
 
 import re
 from collections.abc import Iterator
@@ -170,7 +172,10 @@ def summed(entries: Entries, long: Long, names: list[str], cases: bool) -> Entri
         np.maximum.at(most, entries.regions, parts)
         if len(short := np.flatnonzero(parts < most[entries.regions])):
             first = date.fromordinal(entries.days[short].min())
-            message = f"{len(short):,} sum(s) have fewer rows than others of their region, the first on {first}. They may be too low."
+            message = (
+                f"{len(short):,} sum(s) have fewer rows than others of their region, the first on {first}. "
+                "They may be too low."
+            )
             long.table.notes.append(_about(entries, short, names, "uneven_sum", message))
     return Entries(entries.regions, entries.days, entries.published, np.where(absent > 0, np.nan, values), entries.rows)
 

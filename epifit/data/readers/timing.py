@@ -32,7 +32,10 @@ def read_timing(long: Long, regions: Integers, options: ReadOptions, flows: bool
         long.table, with_year(years[0], column, weeks) if years else column, options.date_order, weeks, system == "mmwr"
     )
     if dates.numbered and not system:
-        message = "The weeks are read as ISO weeks, which end on Sunday. For the CDC's, which end on Saturday, set `weeks=mmwr`."
+        message = (
+            "The weeks are read as ISO weeks, which end on Sunday. "
+            "For the CDC's, which end on Saturday, set `weeks=mmwr`."
+        )
         long.table.notes.append(Notice(code="assumed_weeks", message=message))
     if dates.period:
         return Timing(dates.days, options.period or dates.period, True)
@@ -44,7 +47,10 @@ def read_timing(long: Long, regions: Integers, options: ReadOptions, flows: bool
     if (period == "month" or (not period and flows and is_monthly(distinct))) and not edge:
         if (moved := month_end(days) != days).any():
             example = date.fromordinal(days[moved][0])
-            message = f"Rows are monthly, and {example} is taken to mean its calendar month. If it ends the period, set `dated_by=end`."
+            message = (
+                f"Rows are monthly, and {example} is taken to mean its calendar month. "
+                "If it ends the period, set `dated_by=end`."
+            )
             long.table.notes.append(Notice(code="assumed_months", message=message))
         return Timing(month_end(days), "month", True)
     return Timing(

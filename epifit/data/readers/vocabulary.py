@@ -57,7 +57,9 @@ SERIES: dict[str, tuple[Kind, str]] = {
             casi faelle falle cas casos
         """,
         "tests": "tests tamponi total_tests",
-        "hospitalized": "hospitalized hospitalised totale_ospedalizzati ospedalizzati hosp_patients hospital_cases hosp",
+        "hospitalized": (
+            "hospitalized hospitalised totale_ospedalizzati ospedalizzati hosp_patients hospital_cases hosp"
+        ),
         "intensive_care": "intensive_care terapia_intensiva icu_patients rea",
         "new_cases": """
             new_cases nuovi_positivi new_confirmed_cases cases_weekly weekly_cases daily_cases new_case anzahl_fall
@@ -115,7 +117,10 @@ EITHER = frozenset(
 )
 
 # A column of values that does not say what they are, and the columns that may say it.
-VALUES = "value observation metric_value weekly_count oracle_value current_week count valore wert anzahl valeur valor inc weekly_rate rate"
+VALUES = (
+    "value observation metric_value weekly_count oracle_value current_week count valore wert anzahl valeur valor "
+    "inc weekly_rate rate"
+)
 LABELS = "target indicator metric signal"
 
 _MEANINGS: tuple[tuple[str, str | None, Kind], ...] = (

@@ -45,7 +45,9 @@ def learnt_weights() -> Weights:
 
 
 def inputs(features: Mapping[str, Array]) -> tuple[Array, Array]:
-    """The inputs, and the factor on the outputs. They are squeezed, so that a value never seen is not extrapolated in full."""
+    """The inputs, and the factor on the outputs.
+    They are squeezed, so that a value never seen is not extrapolated in full.
+    """
     known = {name: np.nan_to_num(values) for name, values in features.items()}
     growth, days, season = (
         known["trend: growth"] / 2,
