@@ -22,7 +22,7 @@ import numpy as np  # noqa: E402
 from benchmarks.learning.examples import Examples  # noqa: E402
 from benchmarks.learning.scores import scored  # noqa: E402
 from benchmarks.learning.sources import SETS, SOURCES  # noqa: E402
-from benchmarks.learning.training import stacked, trained  # noqa: E402
+from benchmarks.learning.training import calibration, stacked, trained  # noqa: E402
 from benchmarks.report import table  # noqa: E402
 from epifit.forecasting.members import network  # noqa: E402
 
@@ -47,15 +47,18 @@ def examples_of(folder: Path, name: str) -> Examples:
         return Examples(**stored)
 
 
-def learnt(folder: Path, trial: Trial, seed: int) -> dict[str, np.ndarray]:
+def sources_of(folder: Path, trial: Trial) -> list[tuple[float, Examples]]:
     sources = [
         (each.share, examples_of(folder, name))
         for name, each in SOURCES.items()
         if each.share and each.family not in trial.left_out
     ]
-    return trained(
-        [(share, each.rows(each.day < trial.until.toordinal() - 56)) for share, each in sources], seed, trial.without
-    )
+    last = trial.until.toordinal() - 56
+    return [(share, each.rows((each.day < last) & np.isfinite(each.y).any(axis=1))) for share, each in sources]
+
+
+def learnt(folder: Path, trial: Trial, seed: int) -> dict[str, np.ndarray]:
+    return trained(sources_of(folder, trial), seed, trial.without)
 
 
 def row(
@@ -75,7 +78,8 @@ def main(folder: Path) -> None:
     with Pool(2) as pool:
 
         def networks(trial: Trial, count: int = 2) -> dict[str, np.ndarray]:
-            return stacked(pool.map(partial(learnt, folder, trial), range(count), 1))
+            found = stacked(pool.map(partial(learnt, folder, trial), range(count), 1))
+            return found | {"c": calibration(sources_of(folder, trial), found, trial.without)}
 
         for _ in pool.imap_unordered(partial(_make, folder), SOURCES):
             pass
@@ -101,6 +105,7 @@ def main(folder: Path) -> None:
         first = [
             [whole.name, *row(folder, whole, weights)],
             ["Without nowcasts", *row(folder, whole, weights, suffix=", no nowcast")],
+            ["Without calibration", *row(folder, whole, {name: each for name, each in weights.items() if name != "c"})],
         ]
         table(
             "Each step",

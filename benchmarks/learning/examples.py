@@ -29,7 +29,7 @@ class Examples:
     def of(cls, panel: Panel, found: dict[str, Array], future: Array, day: int, label: str = "") -> "Examples":
         y = np.log(np.maximum(future, 0) + panel.offset) - panel.logs[:, -1:]
         rows = len(y)
-        whole = cls(
+        return cls(
             np.hstack(list(found.values())).astype("f4"),
             y.astype("f4"),
             np.full(rows, day),
@@ -37,7 +37,6 @@ class Examples:
             panel.offset[:, 0],
             np.full(rows, label),
         )
-        return whole.rows(np.isfinite(y).any(axis=1))
 
     def features(self, without: str = "nothing") -> dict[str, Array]:
         """By group, with those of one step unknown."""

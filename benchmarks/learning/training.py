@@ -6,7 +6,10 @@ import numpy as np
 
 from benchmarks.learning.examples import Examples
 from epifit.arrays import Array
+from epifit.forecasting.members.calibration import QUARTILES, regressors
 from epifit.forecasting.members.network import KNOTS, MIDDLE, OUTWARDS, inputs, knots, layers
+from epifit.forecasting.members.network import changes as forecast_changes
+from epifit.forecasting.quantiles import MEDIAN
 from epifit.forecasting.seasons import AHEAD
 
 WIDTHS = 96, 64
@@ -18,6 +21,9 @@ JITTER, DROPPED = 0.25, 0.08
 QUIET = 0.05  # the last share of the steps have no such noise, which would leave the intervals too wide
 # A row weighs (its 90% interval's width + FLOOR) ** -POWER, so that noisy series do not drown the precise ones.
 POWER, FLOOR = 0.5, 0.1
+CALIBRATION_ROWS = 3000  # of each source
+# In half-widths: added to an error so that its logarithm is finite. It flattens slopes, which the gain makes up for.
+LEAST_ERROR, LEAST_ERROR_GAIN = 0.3, 1.4
 _KNOT_WEIGHTS = np.array([1.4, 2.2, 2.5, 3.5, 4, 3.5, 2.5, 2.2, 1.4], "f4") / 23  # the levels that each stands for
 _HORIZON_WEIGHTS = np.array([1.6, 1.2, 1, 0.9, 0.2, 0.15, 0.12, 0.1], "f4")
 
@@ -71,3 +77,21 @@ def trained(sources: Sequence[tuple[float, Examples]], seed: int, without: str =
 
 def stacked(networks: Sequence[Mapping[str, Array]]) -> dict[str, Array]:
     return {name: np.stack([each[name] for each in networks]) for name in networks[0]}
+
+
+def calibration(sources: Sequence[tuple[float, Examples]], weights: Mapping[str, Array], without: str) -> Array:
+    """Its coefficients, centred: these examples were learnt from, so they cannot tell how wide to be on the whole."""
+    parts = []
+    for share, examples in (each for each in sources if len(each[1].x)):
+        sample = examples.rows(np.arange(len(examples.x)) % max(len(examples.x) // CALIBRATION_ROWS, 1) == 0)
+        features = sample.features(without)
+        change = forecast_changes(features, weights)[:, :4]
+        error = sample.y[:, :4] - change[:, :, MEDIAN]
+        half = np.where(error > 0, change[:, :, QUARTILES[1]], change[:, :, QUARTILES[0]]) - change[:, :, MEDIAN]
+        known = np.isfinite(error).any(axis=1)
+        sizes = np.nanmean(np.log(error / half + LEAST_ERROR)[known], axis=1) * LEAST_ERROR_GAIN
+        parts.append((regressors(features, change)[known], sizes, np.full(len(sizes), share / len(sizes))))
+    u, sizes, shares = map(np.concatenate, zip(*parts, strict=True))
+    coefficients = np.linalg.lstsq(u * np.sqrt(shares)[:, None], sizes * np.sqrt(shares))[0]
+    coefficients[0] -= np.average(u @ coefficients, weights=shares)
+    return coefficients

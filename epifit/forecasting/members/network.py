@@ -16,6 +16,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from epifit.arrays import Array
+from epifit.forecasting.members.calibration import calibrated
 from epifit.forecasting.quantiles import SCORES
 from epifit.forecasting.seasons import AHEAD
 
@@ -39,7 +40,7 @@ Weights = Mapping[str, Array]  # w0, b0, w1, b1, w2 and b2, and w3 from the inpu
 
 @cache
 def learnt_weights() -> Weights:
-    """Each with a first axis for the networks."""
+    """Each with a first axis for the networks, and `c` for the calibration of their mean."""
     with files("epifit.forecasting.members").joinpath("network.npz").open("rb") as file, np.load(file) as stored:
         return {name: stored[name].astype(float) for name in stored.files}
 
@@ -83,4 +84,6 @@ def knots(outputs: Array) -> tuple[Array, Array]:
 def changes(features: Mapping[str, Array], weights: Weights | None = None) -> Array:
     """The 23 quantiles of the change in z, as [row, h, level]."""
     x, factor = inputs(features)
-    return factor[:, :, None] * knots(layers(weights or learnt_weights(), x)[2])[0].mean(axis=0) @ _TO_LEVELS
+    weights = weights or learnt_weights()
+    change = factor[:, :, None] * knots(layers(weights, x)[2])[0].mean(axis=0) @ _TO_LEVELS
+    return calibrated(features, change, weights["c"]) if "c" in weights else change
