@@ -112,8 +112,8 @@ def test_earlier_seasons_foresee_the_turn_in_either_hemisphere(peak):
 def test_a_southern_region_among_northern_ones_keeps_its_own_season():
     truth, origin = seasonal(430, 26), round(7 * 52.18) + 25
     data = weekly({"here": truth[: origin + 1], **{f"north {k}": seasonal(origin + 1, 0, seed=k) for k in range(1, 6)}})
-    lower, upper = fit(data, region="here", horizon_days=56).forecast.weekly["ill"][-1][BAND]
-    assert lower < truth[origin + 8] < upper < truth[origin]
+    last = fit(data, region="here", horizon_days=56).forecast.weekly["ill"][-1]
+    assert last[BAND[0]] < truth[origin + 8] < last[BAND[1]] and last[MEDIAN] < 0.7 * truth[origin]
 
 
 def test_a_small_region_borrows_the_trend_of_the_others():
