@@ -99,4 +99,7 @@ class CalibrationRequest(Template):
     )
     population: Population | None = Field(None, description="By default the dataset's")
     end: Day | None = Field(None, description="By default the last day with data")
-    as_of: Day | None = Field(None, description="What was published after this day is not seen")
+    # Left out while it has its default, as every added field is, so that a stored Idempotency-Key still matches.
+    as_of: Day | None = Field(
+        None, description="What was published after this day is not seen", exclude_if=lambda day: day is None
+    )
