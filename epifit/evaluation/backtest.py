@@ -51,9 +51,7 @@ class BacktestRequest(Strict):
     end: Day | None = Field(None, description="No origin is later; by default the last whose horizon has data")
     step_days: Count = 7
     horizon_days: Annotated[int, Field(ge=7, le=10**9)] = Field(28, description="Whole weeks of it are scored")
-    series: list[Name] = Field(
-        [], description="By default the counts and rates, or every series if there is none"
-    )
+    series: list[Name] = Field([], description="By default the counts and rates, or every series if there is none")
 
 
 class Score(BaseModel):

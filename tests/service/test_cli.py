@@ -94,9 +94,9 @@ def test_keys_are_made_listed_and_revoked(make_service):
 def test_the_library_takes_a_dataframe(tmp_path):
     frame = pd.DataFrame({"new_cases": [100.125] * 30}, index=pd.date_range("2024-01-01", periods=30))
     calibration = epifit.calibrate(frame, horizon_days=14)
-    assert calibration.forecast("week").query("quantile == 0.5")["value"].tolist() == pytest.approx(
-        [700, 700], rel=0.03
-    )
+    assert calibration.forecast("week").query("quantile == 0.5 and series == 'new_cases'")[
+        "value"
+    ].tolist() == pytest.approx([700, 700], rel=0.03)
     assert len(calibration.trajectory()) == 44
     calibration.save_chart(tmp_path / "out.svg")
     assert "<svg" in (tmp_path / "out.svg").read_text()
