@@ -18,7 +18,7 @@ from epifit.demo import demo_dataset
 from epifit.errors import InputError, first_error, quote
 from epifit.limits import DEFAULT_LIMITS, Limits
 from epifit.outputs.charts import save_chart
-from epifit.outputs.tables import FORECAST_COLUMNS, dated_rows, forecast_rows
+from epifit.outputs.tables import FORECAST_COLUMNS, dated_rows, draw_rows, forecast_rows
 from epifit.planning import plan
 from epifit.progress import Listener, Progress
 from epifit.request import CalibrationRequest
@@ -45,6 +45,12 @@ class Calibration:
             raise InputError("period", f"There is no period {quote(period)}.", "Choose 'day', 'week' or 'month'.")
         rows = forecast_rows(self._outcome.forecast, period, nowcast=nowcast)
         return pd.DataFrame(rows, columns=list(FORECAST_COLUMNS)).astype({"date": "datetime64[s]"})
+
+    def draws(self) -> pd.DataFrame:
+        """The posterior, with a row for each draw."""
+        if not self._outcome.tables.draws:
+            raise InputError("draws", "This calibration has no draws.", "Calibrate again with draws=1000.")
+        return pd.DataFrame(draw_rows(self._outcome.tables.draws))
 
     def save_chart(self, path: str | os.PathLike[str]) -> None:
         """Write the chart as .svg or .png."""

@@ -1,7 +1,7 @@
 """The pipeline: from a checked request and its series to a result, a trajectory and a forecast."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import timedelta
 from typing import Any
 
@@ -29,6 +29,9 @@ from epifit.forecasting.outlook import period_ends
 from epifit.forecasting.projection import Projection
 from epifit.forecasting.quantiles import MEDIAN, Forecast
 from epifit.forecasting.renewal import Renewal
+from epifit.inference.outcome import Solved, infer
+from epifit.inference.plausibility import sobered
+from epifit.matching import flows_of, in_data_names, renamed
 from epifit.models.catalogue.statistical import AUTO, AutoOptions
 from epifit.models.declaration import Model
 from epifit.notices import Notice
@@ -47,6 +50,7 @@ class Tables:
     by_day: Trajectory  # where reports cover more than a day, without them
     forecast: Forecast
     state: FittedState | Renewal | None  # what scenarios start from
+    draws: dict[str, Array] = field(default_factory=dict)  # a column for each estimated or derived value
 
 
 @dataclass(frozen=True)
@@ -89,9 +93,10 @@ def run(plan: Plan, progress: Progress = SILENT) -> Outcome:
     )
     progress(0)
     state: FittedState | Renewal | None = None
+    draws: dict[str, Array] = {}
     if isinstance(plan.entry, Model):
-        result, projection, state = _compartmental(plan, reach, progress)
-        start, flows = fitted.start, plan.entry.flowing
+        result, projection, state, draws = _compartmental(plan, reach, progress)
+        start, flows = fitted.start, flows_of(plan.entry, plan.names)
     else:
         if plan.entry is AUTO:
             projection, state = auto(_evidence(plan), fitted, AutoOptions(**request.options), reach)
@@ -115,7 +120,7 @@ def run(plan: Plan, progress: Progress = SILENT) -> Outcome:
     by_day = Trajectory(days, {name: values[days - projection.first] for name, values in projection.columns.items()})
     forecast = _tidied(projection.forecast, plan)
     return Outcome(
-        request, result, Tables(trajectory, trajectory if trajectory.step == "day" else by_day, forecast, state)
+        request, result, Tables(trajectory, trajectory if trajectory.step == "day" else by_day, forecast, state, draws)
     )
 
 
@@ -176,46 +181,73 @@ def _statistical(fitted: Series, projection: Projection, trajectory: Trajectory)
     )
 
 
-def _compartmental(plan: Plan, reach: int, progress: Progress) -> tuple[Result, Projection, FittedState]:
-    request, fitted, history = plan.request, plan.fitted, plan.windows.history
-    assert request.population and request.optimizer
-    data = Observations(fitted, request.population, request.weights, Tally())
-    fitter = Fitter(data, request.optimizer, request.seed, frozenset(request.parameters))
-    choice, candidates = select(fitter, plan.variants, fitted.days + padded(reach), progress.part(0, 0.95))
-    progress.part(0.95, 1, "forecasting")(0)
-    fit, model, today = choice.fit, choice.fit.system.model, fitted.days - 1
-    intervals = parameter_intervals(fit)
-    shown = {name: values[: fitted.days + reach] for name, values in choice.columns.items()}
+def _compartmental(
+    plan: Plan, reach: int, progress: Progress
+) -> tuple[Result, Projection, FittedState, dict[str, Array]]:
+    fitted, history, evidence = plan.fitted, plan.windows.history, _evidence(plan)
+    region, days = evidence.region(history, least_days=2), fitted.days + padded(reach)
+    solved = (
+        infer(plan, region, reach, progress)
+        if plan.variants[0].model.general
+        else _by_its_procedure(plan, days, progress)
+    )
+    choice, model, today = solved.choice, solved.choice.fit.system.model, fitted.days - 1
+    fit, columns = choice.fit, solved.columns
     skipped = [
         Candidate(options=options.model_dump(mode="json"), bic=None, delta_bic=None, error=why)
         for options, why in plan.skipped
     ]
+    shown = {name: values[: fitted.days + reach] for name, values in columns.items()}
+    found = indicators(fit.system, fit.layout.current, shown, fitted.start, today)
+    names = tuple(
+        dict.fromkeys(plan.names.get(name, name) for name in (model.fits if model.document else model.series))
+    )
     result = Result(
-        **_parameters(fit, intervals, fitted),
+        **_parameters(fit, solved.intervals, fitted),
+        derived=solved.derived,
+        sampling=solved.sampling,
         phase_one=fit.phase_one,
         fit=choice.quality,
-        candidates=candidates + skipped,
-        indicators=indicators(fit.system, fit.layout.current, shown, fitted.start, today),
-        warnings=[
-            *fit_warnings(choice, fitted, intervals),
-            *data_warnings(fitted, model.observes),
-            *_plan_warnings(plan),
-        ],
+        candidates=solved.candidates + skipped,
+        indicators=found.model_copy(update=solved.indicators),
+        warnings=[*solved.warnings, *data_warnings(fitted, names), *_plan_warnings(plan)],
     )
-    needed = {history.origin_of(name) for name in model.series if name in history.reports}
-    evidence = _evidence(plan)
-    region = evidence.region(history, least_days=2)
-    outlooks = {
-        name: outlook(evidence, region, name, history.end, padded(reach)) for name in region.signals if name in needed
-    }
-    forecast = anchored(model.series, choice.columns, today, history, outlooks, reach)
-    return result, Projection(forecast, fitted.start.toordinal(), choice.columns), FittedState.of(fit, choice.options)
+    columns = in_data_names(sobered(result, solved, plan, region), plan.names)
+    forecast = solved.forecast
+    if forecast is None:
+        needed = {history.origin_of(name) for name in names if name in history.reports}
+        outlooks = {
+            name: outlook(evidence, region, name, history.end, padded(reach))
+            for name in region.signals
+            if name in needed
+        }
+        forecast = anchored(names, columns, today, history, outlooks, reach)
+    state = FittedState.of(fit, choice.options, solved.sigma, result.indicators.rt is not None or found.rt is None)
+    return result, Projection(forecast, fitted.start.toordinal(), columns), state, solved.draws
+
+
+def _by_its_procedure(plan: Plan, days: int, progress: Progress) -> Solved:
+    request, fitted = plan.request, renamed(plan.fitted, plan.names)
+    assert request.optimizer
+    data = Observations(fitted, plan.population, request.weights, Tally())
+    fitter = Fitter(data, request.optimizer, request.seed, frozenset(request.parameters))
+    choice, candidates = select(fitter, plan.variants, days, progress.part(0, 0.95))
+    progress.part(0.95, 1, "forecasting")(0)
+    intervals = parameter_intervals(choice.fit)
+    warnings = list(fit_warnings(choice, fitted, intervals))
+    choice.quality.series = {plan.names.get(name, name): each for name, each in choice.quality.series.items()}
+    return Solved(choice, candidates, intervals, choice.columns, warnings)
 
 
 def _plan_warnings(plan: Plan) -> Iterator[Notice]:
     if plan.days_passed_over:
         message = f"The fit starts on {plan.fitted.start}, the first day that has every series that it starts from."
         yield Notice(code="start_moved", message=message)
+    if not plan.request.population:
+        message = (
+            f"The data have no population, so the compartments and `reported` are those of {plan.population:,} people."
+        )
+        yield Notice(code="nominal_population", message=message)
 
 
 def _parameters(fit: Fit, intervals: dict[tuple[str, int], ParameterInterval], fitted: Series) -> dict[str, Any]:
@@ -225,11 +257,11 @@ def _parameters(fit: Fit, intervals: dict[tuple[str, int], ParameterInterval], f
     for parameter in model.parameters:
         name, slots = parameter.name, fit.layout.slots[parameter.name]
         own = [intervals.get((name, int(day))) for day in slots.starts]
-        is_list = parameter.per_interval or len(own) > 1
+        is_list = parameter.per_interval or parameter.interval_days or len(own) > 1
         values[name] = slots.value.tolist() if is_list else float(slots.value[0])
         if any(own):
             ranges[name] = own if is_list else own[0]
-    starts = model.interval_starts if any(parameter.per_interval for parameter in model.parameters) else ()
+    starts = next((list(fit.layout.starts[p.name]) for p in model.parameters if p.per_interval or p.interval_days), [])
     ends = [*starts[1:], fitted.days]
     return {
         "parameters": values,
@@ -237,5 +269,5 @@ def _parameters(fit: Fit, intervals: dict[tuple[str, int], ParameterInterval], f
         "intervals": [
             Interval(start=fitted.date(a), end=fitted.date(b - 1)) for a, b in zip(starts, ends, strict=False)
         ],
-        "knots": [fitted.date(day) for day in fit.layout.starts.get("distancing", ())],
+        "knots": [fitted.date(day) for day in fit.layout.starts.get("distancing", ()) if not model.document],
     }

@@ -22,6 +22,13 @@ class Limits(BaseModel):
     max_simulation_days: PositiveInt = 36_500
     max_simulation_steps: PositiveInt = 20_000_000
     max_scenarios: PositiveInt = 20
+    max_models: PositiveInt = 1_000
+    max_model_bytes: PositiveInt = 100_000
+    max_groups: PositiveInt = 20
+    max_compartments: PositiveInt = 120
+    max_model_terms: PositiveInt = 10_000
+    max_draws: PositiveInt = 20_000
+    max_sampled_days: PositiveInt = 300_000_000
 
     def check(self, name: str, asked: float, field: str, what: str) -> None:
         """Refuse `asked` of `what` when it is over the limit called `name`."""

@@ -3,7 +3,9 @@
 Nothing here is slow, so the service runs it before it accepts a job.
 """
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from datetime import timedelta
 
 import numpy as np
 from pydantic import ValidationError
@@ -13,18 +15,25 @@ from epifit.data.kinds import BUILT_IN
 from epifit.data.periods import month_end
 from epifit.data.series import Series
 from epifit.errors import InputError, first_error, unknown
-from epifit.fitting.layout import lay_out
+from epifit.fitting.layout import Layout, lay_out
+from epifit.fitting.likelihoods import OVERDISPERSION
 from epifit.fitting.procedure import Variant
 from epifit.fitting.search import complete_optimizer
+from epifit.fitting.targets import target_of
 from epifit.forecasting.auto import HISTORY_DAYS
 from epifit.forecasting.projection import LEAST_DAYS, current, signals
 from epifit.limits import Limits
+from epifit.matching import matched, renamed, unmatched
+from epifit.models.adapting import REPORTED, adapted, lacks
 from epifit.models.catalogue.adaptive_seird import AdaptiveOptions
-from epifit.models.catalogue.registry import CATALOGUE, find_model
+from epifit.models.catalogue.registry import entry_of
+from epifit.models.catalogue.seirs import NOMINAL_POPULATION, SEIRS
 from epifit.models.declaration import Entry, Model, Setting
 from epifit.models.options import Options
 from epifit.request import CalibrationRequest, Template
 from epifit.windows import LONGER, Windows, window_field, windows_of
+
+_MOST_AT_ONCE = 250  # parameters
 
 
 @dataclass(frozen=True)
@@ -36,6 +45,9 @@ class Plan:
     variants: tuple[Variant, ...] = ()
     skipped: tuple[tuple[Options, str], ...] = ()  # the candidates that these days cannot support, and why
     days_passed_over: int = 0  # at the start, for lack of a series that the model starts from
+    names: Mapping[str, str] = field(default_factory=dict)  # the data's name for each of the model's series
+    population: int = 0  # as the model has it
+    limits: Limits = field(default_factory=Limits)
 
     @property
     def fitted(self) -> Series:
@@ -53,7 +65,7 @@ def parse_options(entry: Entry, given: dict[str, object]) -> Options:
 
 def check_template(template: Template, limits: Limits) -> tuple[Entry, Options]:
     """All that can be told without the data."""
-    entry = find_model(template.model)
+    entry = entry_of(template.model, template.document, limits)
     options = parse_options(entry, template.options)
     limits.check("max_candidates", options.candidate_count(), "options", "candidates")
     limits.check("max_horizon_days", template.horizon_days, "horizon_days", "days")
@@ -63,16 +75,24 @@ def check_template(template: Template, limits: Limits) -> tuple[Entry, Options]:
     if isinstance(template, CalibrationRequest) and template.start and template.end and template.start > template.end:
         raise InputError("start", f"It is after end, {template.end}.", "Swap the two dates.")
     if not isinstance(entry, Model):
-        for field in ("parameters", "weights", "optimizer"):
-            if getattr(template, field):
-                raise InputError(field, f"{entry.name} takes no {field}.", "Remove it, or name a compartmental model.")
+        for name in ("parameters", "weights", "optimizer", "likelihood", "draws", "series"):
+            if getattr(template, name):
+                raise InputError(name, f"{entry.name} takes no {name}.", "Remove it, or name a compartmental model.")
         return entry, options
     if not entry.fits:
         raise InputError("model", f"{entry.name} can only be simulated.", "Send it to POST /simulations.")
-    names = [parameter.name for parameter in entry.parameters]
+    limits.check("max_draws", entry.draws if template.draws is None else template.draws, "draws", "draws")
+    names = [parameter.name for parameter in entry.parameters] + [REPORTED.name] * (not entry.document)
+    names += [OVERDISPERSION.name] * ((template.likelihood or entry.likelihood) == "negative_binomial")
     for name in template.parameters.keys() - names:
+        if name == OVERDISPERSION.name:
+            raise InputError(
+                f"parameters.{name}", "Only one likelihood has it.", "Set likelihood to negative_binomial."
+            )
         raise unknown(f"parameters.{name}", f"parameter of {entry.name} called", name, names)
-    for name in template.weights.keys() - entry.fits:
+    for name in template.series.keys() - entry.series:
+        raise unknown(f"series.{name}", f"series of {entry.name} called", name, entry.series)
+    for name in template.weights.keys() - entry.series:
         raise unknown(f"weights.{name}", f"series fitted by {entry.name} called", name, entry.fits)
     if not any(template.weights.get(name, 1) for name in entry.fits):
         raise InputError("weights", "Every weight is 0, which leaves nothing to fit.", "Make one positive.")
@@ -82,10 +102,10 @@ def check_template(template: Template, limits: Limits) -> tuple[Entry, Options]:
 
 def plan(request: CalibrationRequest, dataset: Dataset, limits: Limits) -> Plan:
     entry, options = check_template(request, limits)
-    compartmental = isinstance(entry, Model)
-    windows = windows_of(
-        request, dataset, entry.default_days if isinstance(entry, Model) else HISTORY_DAYS, compartmental
-    )
+    if isinstance(entry, Model):
+        windows = windows_of(request, dataset, entry.default_days, True, early=True)
+    else:
+        windows = windows_of(request, dataset, HISTORY_DAYS, False)
     fitted, population = windows.fitted, request.population or windows.fitted.population
     filled: dict[str, object] = {
         "region": fitted.region,
@@ -105,22 +125,65 @@ def plan(request: CalibrationRequest, dataset: Dataset, limits: Limits) -> Plan:
             dataset,
             replace(windows, history=fitted, cut_short=fitted.start > windows.history.start),
         )
-    asked, fitted = fitted, _from_first_complete_day(entry, options, fitted)
+    return _compartmental(request, filled, entry, options, dataset, windows, limits)
+
+
+def _compartmental(
+    request: CalibrationRequest, filled: dict[str, object], entry: Model, options: Options, dataset: Dataset,
+    windows: Windows, limits: Limits,
+) -> Plan:  # fmt: skip
+    names = matched(entry, windows.fitted, request.series)
+    history, population = renamed(windows.history, names), request.population or windows.fitted.population
+    asked = history.between(windows.fitted.start, history.end)
+    likelihood, draws = request.likelihood or entry.likelihood, entry.draws if request.draws is None else request.draws
+    priors = any(name == REPORTED.name or choice.prior for name, choice in request.parameters.items())
+    general = entry.general or lacks(entry, asked) or likelihood != "normal" or bool(draws) or priors
+    shape = _shaped(entry, options, asked, population or NOMINAL_POPULATION, request) if general else entry
+    if general and shape.starts_from <= asked.reports.keys() and not shape.fits:
+        raise unmatched(entry, windows.fitted)
+    fitted = _from_first_complete_day(shape, options, asked, history)
+    passed_over = asked.days - fitted.days
+    if general and not (shape.starts_from or request.start or request.window_days) and fitted.start == history.start:
+        # The first report counts what happened before its own day.
+        lead = max((int(asked.reports[name].spans[0]) for name in shape.fits if name in shape.flowing), default=0)
+        fitted = history.between(fitted.start - timedelta(days=lead), history.end)
+        filled["start"] = fitted.start
+    for name in request.weights.keys() - shape.fits:
+        raise unknown(f"weights.{name}", f"series fitted by {entry.name} called", name, shape.fits)
     filled |= {
         "optimizer": complete_optimizer(request.optimizer, entry.optimizer, limits),
-        "weights": {name: request.weights.get(name, 1.0) for name in entry.fits},
+        "weights": {name: request.weights.get(name, 1.0) for name in shape.fits},
+        "likelihood": likelihood,
+        "draws": draws,
     }
-    whole = request.model_copy(update=filled)
-    variants, skipped = [], []
+    whole, variants, skipped = request.model_copy(update=filled), [], []
     for candidate in options.candidates():
         try:
-            variants.append(_variant(entry, candidate, whole, fitted, limits))
+            variants.append(_variant(entry, candidate, whole, fitted, history, general, limits))
         except _TooFewDays as shortfall:
             skipped.append((candidate, str(shortfall)))
     if not variants:
         raise InputError(window_field(request), skipped[0][1], LONGER)
-    windows = replace(windows, fitted=fitted)
-    return Plan(whole, entry, dataset, windows, tuple(variants), tuple(skipped), asked.days - fitted.days)
+    shown = windows.shown.between(fitted.start, windows.shown.end) if fitted.start < asked.start else windows.shown
+    windows = replace(windows, fitted=windows.history.between(fitted.start, fitted.end), shown=shown)
+    found = tuple(variants), tuple(skipped), passed_over, names, population or NOMINAL_POPULATION
+    return Plan(whole, entry, dataset, windows, *found, limits)
+
+
+def _shaped(model: Model, options: Options, fitted: Series, population: int, request: CalibrationRequest) -> Model:
+    """The model as it is fitted by its likelihood, to what the data have."""
+    if isinstance(options, AdaptiveOptions):
+        cause = f"{model.name} restarts from active, recovered and deaths, and is fitted by plain least squares alone."
+        raise InputError("model", cause, "Use seirs or seird_piecewise.")
+    if model.document:
+        model = replace(model, fits=tuple(name for name in model.fits if name in fitted.reports))
+    else:
+        model = adapted(model, fitted, population, request.parameters)
+    if (request.likelihood or model.likelihood) == "negative_binomial" and all(
+        parameter.name != OVERDISPERSION.name for parameter in model.parameters
+    ):
+        model = replace(model, parameters=(*model.parameters, OVERDISPERSION))
+    return model
 
 
 class _TooFewDays(Exception):
@@ -139,7 +202,7 @@ def _check_population(population: int | None, history: Series, entry: Entry, giv
     """Over several seasons, people are counted more than once.
     That matters only to a model that starts from a total.
     """
-    if population is None and isinstance(entry, Model):
+    if population is None and isinstance(entry, Model) and entry is not SEIRS:
         cause = f"The dataset has no population for {history.region}."
         raise InputError("population", cause, "Give it in the request, or upload the data with one.")
     for name, reports in history.reports.items() if population and (given or isinstance(entry, Model)) else ():
@@ -168,32 +231,37 @@ def _check_forecastable(request: CalibrationRequest, fitted: Series) -> None:
 
 def _needs(model: Model, options: Options) -> frozenset[str]:
     swabs = isinstance(options, AdaptiveOptions) and "swabs" in options.exposed
-    return model.starts_from | set(model.fits) | ({"cases", "tests"} if swabs else set())
+    return model.starts_from | set(() if model.general else model.fits) | ({"cases", "tests"} if swabs else set())
 
 
-def _from_first_complete_day(model: Model, options: Options, fitted: Series) -> Series:
-    needed = _needs(model, options)
+def _from_first_complete_day(model: Model, options: Options, fitted: Series, history: Series) -> Series:
+    if not (needed := _needs(model, options)):
+        return fitted
+    if fitted.start < history.start:
+        cause = (
+            f"{fitted.start} is outside the data. "
+            f"The data for {fitted.region} run from {history.start} to {history.end}."
+        )
+        raise InputError("start", cause, f"Choose a date in that range: {model.name} reads its first day.")
     if missing := sorted(needed - fitted.columns.keys()):
-        usable = [
-            entry.name
-            for entry in CATALOGUE.values()
-            if (entry.fits and _needs(entry, entry.options()) <= fitted.columns.keys()
-                if isinstance(entry, Model) else forecastable(fitted))
-        ]  # fmt: skip
         cause = f"{model.name} needs {', '.join(missing)}, which the data lack from {fitted.start} to {fitted.end}."
-        others = f", or use a model that works without: {', '.join(usable)}" if usable else ""
-        raise InputError("model", cause, f"Add the series to the file{others}.")
+        raise InputError("model", cause, "Add the series to the file, or use a model that works without: auto, seirs.")
     complete = np.flatnonzero(np.all([np.isfinite(fitted.columns[name]) for name in needed], axis=0))
     if not len(complete):
         raise InputError("start", f"No day has all of {', '.join(sorted(needed))}.", "Choose other dates, or auto.")
     return fitted.between(fitted.date(complete[0]), fitted.end)
 
 
-def _variant(entry: Model, options: Options, request: CalibrationRequest, fitted: Series, limits: Limits) -> Variant:
-    assert request.population
-    days = fitted.days
-    setting = Setting(fitted.start, days, request.population, fitted, frozenset(request.parameters))
-    model = entry.specialised(options, setting)
+def _variant(
+    entry: Model, options: Options, request: CalibrationRequest, fitted: Series, history: Series, general: bool,
+    limits: Limits,
+) -> Variant:  # fmt: skip
+    days, population = fitted.days, request.population or NOMINAL_POPULATION
+    whole = None if lacks(entry, fitted) else fitted
+    model = entry.specialised(
+        options, Setting(fitted.start, days, population, whole, frozenset(request.parameters), history)
+    )
+    model = _shaped(model, options, fitted, population, request) if general else model
     if not model.interval_starts:
         raise _TooFewDays(f"{days} fitted days do not hold one whole interval of options.interval_days.")
     if model.phase_one_days:
@@ -204,9 +272,32 @@ def _variant(entry: Model, options: Options, request: CalibrationRequest, fitted
             )
     layout = lay_out(model, request.parameters)
     limits.check("max_parameters", len(layout.x), "options", "parameters")
+    if general:
+        _check_reports(model, layout, request, fitted, history)
+        return Variant(options, model, layout)
     used = [np.isfinite(fitted.columns[name][1:]) for name in model.fits if request.weights[name]]
     reports = int(np.any(used, axis=0).sum())
     # One series cannot make up for another's days: two days of three series do not show four rates.
     if np.sum(used) <= len(layout.x) or reports < min(len(layout.x), 4) or reports < 2 * len(model.interval_starts):
         raise _TooFewDays(f"{reports + 1} days with data are too few to estimate {len(layout.x)} parameters.")
     return Variant(options, model, layout)
+
+
+def _check_reports(model: Model, layout: Layout, request: CalibrationRequest, fitted: Series, history: Series) -> None:
+    """A prior, or a random walk, stands in for a report."""
+    assert request.likelihood
+    targets = (
+        target_of(model, fitted, history, name, request.likelihood) for name in model.fits if request.weights[name]
+    )
+    reports = sum(len(target.values) for target in targets)
+    open_ = sum(
+        int(slots.free.any() if model.parameter(name).interval_days else slots.free.sum())
+        for name, slots in layout.slots.items()
+        if not slots.prior
+    )
+    if reports <= max(open_, 1):
+        raise _TooFewDays(f"{reports} report(s) are too few to estimate {len(layout.x)} parameters.")
+    if len(layout.x) > _MOST_AT_ONCE:
+        raise _TooFewDays(
+            f"{len(layout.x)} parameters are over the {_MOST_AT_ONCE} that a likelihood can be fitted with."
+        )

@@ -8,6 +8,8 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Fie
 from epifit.data.readers.dates import EARLIEST, LATEST
 from epifit.data.readers.options import MAX_COUNT
 from epifit.models.declaration import Method
+from epifit.models.document import Likelihood, ModelDocument, optional
+from epifit.models.priors import Prior
 
 
 def _written(value: Any) -> Any:
@@ -48,11 +50,12 @@ class ParameterChoice(Strict):
     value: float | Annotated[list[float], Field(min_length=1)] | None = None
     min: float | None = None
     max: float | None = None
+    prior: Prior | None = optional(description="By default uniform. It is cut at the bounds")
 
     @model_validator(mode="after")
     def _one_or_the_other(self) -> Self:
-        if self.value is not None and (self.min, self.max) != (None, None):
-            raise ValueError("Give either value, to fix the parameter, or min and max, to estimate it")
+        if self.value is not None and (self.min, self.max, self.prior) != (None, None, None):
+            raise ValueError("Give either value, to fix the parameter, or min, max or a prior, to estimate it")
         return self
 
 
@@ -72,7 +75,21 @@ class Optimizer(Strict):
     )
 
 
-class Template(Strict):
+class Modelled(Strict):
+    """A request that names a model. In Python, `model` can also be the document itself."""
+
+    model: Name
+    document: ModelDocument | None = optional(description="A user's model. The service fills it in from the stored one")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _with_document(cls, given: Any) -> Any:
+        if isinstance(given, dict) and isinstance(given.get("model"), dict):
+            return given | {"model": "custom", "document": given["model"]}
+        return {"model": "custom"} | given if isinstance(given, dict) and given.get("document") else given
+
+
+class Template(Modelled):
     """The part of a calibration that holds for any region and end date."""
 
     model: Name = "auto"
@@ -88,6 +105,11 @@ class Template(Strict):
         {}, description="A factor on each fitted series' residuals; 1 by default"
     )
     optimizer: Optimizer | None = None
+    likelihood: Likelihood | None = optional(description="By default the model's own, which for most is normal")
+    draws: Annotated[int, Field(ge=0, le=10**9), NUMBER] | None = optional(
+        description="Effective draws from the posterior. With 0, the best fit alone. By default the model's own"
+    )
+    series: dict[Name, Name] = optional({}, description="For each of the model's series to fit, the data's name for it")
     seed: Annotated[int, Field(ge=0, lt=2**32), NUMBER] = 0
 
 

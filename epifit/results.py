@@ -28,7 +28,7 @@ class Interval(BaseModel):
 
 
 class ParameterInterval(BaseModel):
-    """A 95% interval, from the fit's linearisation with autocorrelated residuals."""
+    """A 95% interval: of the draws, or else from the fit's linearisation with autocorrelated residuals."""
 
     lower: float
     upper: float
@@ -43,6 +43,7 @@ class SeriesFit(BaseModel):
 class FitQuality(BaseModel):
     sse: float = Field(description="Unweighted, as RMSE and BIC are")
     bic: float | None = Field(description="Null for auto and baseline, which do not minimise these residuals")
+    log_likelihood: float | None = Field(None, description="Of the best fit. Null for a paper's own least squares")
     parameter_count: int
     evaluations: int = Field(description="Trajectories computed, over all candidates")
     converged: bool
@@ -80,7 +81,7 @@ class Indicators(BaseModel):
     growth_rate: float | None = Field(None, description="Of new cases, per day, on the last fitted day")
     doubling_time: float | None = Field(None, description="In days, while new cases grow")
     halving_time: float | None = Field(None, description="In days, while new cases fall")
-    peak: Peak | None = Field(None, description="Of active cases")
+    peak: Peak | None = Field(None, description="Of active cases, or else of the model's first series, by day")
     inflection_day: float | None = Field(None, description="Days from the start to the peak of new cases")
     end_date: dt.date | None = Field(None, description="The day from which there is at most one new case a day")
     near_zero_date: dt.date | None = Field(None, description="The day from which less than one case is active")
@@ -100,6 +101,21 @@ class AssumedInterval(BaseModel):
     default: bool = Field(description="True if it is the default, which suits COVID-19")
 
 
+class Derived(BaseModel):
+    """With draws, the median and a 95% interval. One that varies in time is that of the last fitted day."""
+
+    value: float | None
+    lower: float | None = None
+    upper: float | None = None
+
+
+class Sampling(BaseModel):
+    ess: float = Field(description="The lowest effective sample size of any parameter")
+    r_hat: float = Field(description="The highest rank-normalised R-hat. Near 1, the chains agree")
+    chains: int
+    draws: int = Field(description="The rows of the table of draws")
+
+
 class Result(BaseModel):
     parameters: dict[str, float | list[float]] = {}
     parameter_intervals: dict[str, ParameterInterval | list[ParameterInterval | None]] = Field(
@@ -107,6 +123,8 @@ class Result(BaseModel):
     )
     intervals: list[Interval] = Field([], description="The days to which each entry of a parameter's list applies")
     knots: list[dt.date] = Field([], description="The dates of the entries of distancing")
+    derived: dict[str, Derived] = {}
+    sampling: Sampling | None = None
     phase_one: dict[str, float] | None = None
     fit: FitQuality
     candidates: list[Candidate] = []

@@ -1,35 +1,39 @@
 """Running a model with given parameters and no data."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from typing import Annotated, Any
 
 import numpy as np
 from pydantic import Field
 
+from epifit.dynamics.faults import fault
 from epifit.dynamics.indicators import indicators
 from epifit.dynamics.system import System
 from epifit.dynamics.trajectory import Columns, trajectory
 from epifit.engine.forcing import Values
 from epifit.engine.integrator import MAX_RATE, REPORT, steps_per_day
+from epifit.engine.parser import names_in
 from epifit.errors import InputError, unknown
 from epifit.fitting.layout import lay_out
 from epifit.limits import Limits
-from epifit.models.catalogue.registry import MODELS, find_model
+from epifit.models.building import build
+from epifit.models.catalogue.registry import MODELS, entry_of
 from epifit.models.declaration import Model, Setting
 from epifit.planning import parse_options
-from epifit.request import Count, Day, Name, ParameterChoice, Population, Strict
+from epifit.request import Count, Day, Modelled, Name, ParameterChoice, Population
 from epifit.results import Indicators
 
 
-class SimulationRequest(Strict):
-    model: Name
+class SimulationRequest(Modelled):
     population: Population
     start: Day = Field(date(2020, 1, 1), description="The date of the first row")
     days: Count = Field(description="Days to advance, so there is one row more than this")
-    initial: dict[Name, Annotated[float, Field(ge=0)]] = Field(description="By compartment; S is the rest")
+    initial: dict[Name, Annotated[float, Field(ge=0)]] = Field(
+        {}, description="By compartment; the first is the rest. By default a document's own"
+    )
     parameters: dict[Name, float | Annotated[list[float], Field(min_length=1)]] = Field(
-        description="Every one that a fit would estimate. One that varies by interval can be a list"
+        {}, description="Every one that a fit would estimate. One that varies by interval can be a list"
     )
     options: dict[Name, Any] = {}
 
@@ -41,13 +45,17 @@ class Simulation:
 
 
 def simulate(request: SimulationRequest, limits: Limits) -> Simulation:
-    entry = find_model(request.model)
+    entry = entry_of(request.model, request.document, limits)
     if not isinstance(entry, Model):
         raise InputError("model", f"{entry.name} has no compartments to simulate.", f"Choose from {', '.join(MODELS)}.")
     limits.check("max_simulation_days", request.days, "days", "days")
+    if entry.document:
+        return _from_document(entry, request, limits)
+    if "initial" not in request.model_fields_set:
+        raise InputError("initial", f"{entry.name} needs a starting state.", 'Give one, such as {"I": 10}.')
     model = _specialised(entry, request)
     layout = lay_out(model, {name: ParameterChoice(value=value) for name, value in request.parameters.items()})
-    of_the_start = {p.name for p in model.parameters if p.name in " ".join(model.initial.values()).split()}
+    of_the_start = {p.name for p in model.parameters if p.name in names_in(*model.initial.values())}
     for name in of_the_start & request.parameters.keys():
         raise InputError(f"parameters.{name}", "A simulation starts from `initial`.", "Give the compartment there.")
     needed = [p.name for p in model.parameters if layout.slots[p.name].free.any() or p.from_phase_one]
@@ -58,8 +66,36 @@ def simulate(request: SimulationRequest, limits: Limits) -> Simulation:
     return Simulation(indicators(system, layout.current, columns, request.start, request.days), columns)
 
 
+def _from_document(model: Model, request: SimulationRequest, limits: Limits) -> Simulation:
+    assert model.document
+    parse_options(model, request.options)
+    if request.initial:
+        for name in request.initial.keys() - model.document.compartments:
+            raise unknown(f"initial.{name}", f"compartment of {model.name} called", name, model.document.compartments)
+        initial = {name: repr(value) for name, value in request.initial.items()}
+        model = build(model.name, model.document.model_copy(update={"initial": initial}), limits)
+    if model.starts_from:
+        raise InputError("initial", f"{model.name} starts from data, and a simulation has none.", "Give `initial`.")
+    for parameter in (each for each in model.parameters if each.interval_days):
+        days, count = parameter.interval_days or 1, np.size(request.parameters.get(parameter.name, 0))
+        value = float(parameter.guess) if parameter.fixed else None
+        model = model.changing(parameter.name, dated=dict.fromkeys(range(0, count * days, days), value))
+    layout = lay_out(model, {name: ParameterChoice(value=value) for name, value in request.parameters.items()})
+    used = model.acting | names_in(*model.initial.values(), *model.observes.values(), *model.derived.values())
+    if missing := [name for name, slots in layout.slots.items() if slots.free.any() and name in used]:
+        raise InputError("parameters", f"{model.name} needs a value for {', '.join(missing)}.", "Add it.")
+    system = System(model, request.population, layout.starts, {0: {}}, limits.max_simulation_steps)
+    columns = bounded_trajectory(system, layout.current, request.days + 1, limits, "parameters")
+    return Simulation(indicators(system, layout.current, columns, request.start, request.days), columns)
+
+
 def bounded_trajectory(system: System, values: Values, days: int, limits: Limits, field: str) -> Columns:
-    """A trajectory for a caller who is waiting: its work is counted before it is done."""
+    """A trajectory for a caller who is waiting: its work is counted before it is done, or else cut short."""
+    if system.model.formulas:
+        columns = trajectory(replace(system, budget=limits.max_simulation_steps), values, days)
+        if cause := fault(system, values, columns):
+            raise InputError(field, cause, "Check that flow's formula and its parameters.", "model_failed")
+        return columns
     steps, too_fast = steps_per_day(system.model.network, system.rates(values, 1), REPORT)
     if len(too_fast):
         raise InputError(field, f"The rates add up to over {MAX_RATE:,.0f} a day.", "Use smaller rates.")

@@ -21,7 +21,7 @@ def what_if(plan: Plan, tables: Tables, request: ScenarioRequest, limits: Limits
         cause = f"This forecast by {plan.request.model} has no transmission to change."
         raise InputError("model", cause, "Calibrate auto, or a model such as seird_piecewise, and start from that.")
     if not isinstance(tables.state, Renewal):
-        return run_scenarios(plan, tables.state, request, horizon, limits)
+        return run_scenarios(plan, tables.state, tables.draws, request, horizon, limits)
     if not horizon:
         raise InputError("horizon_days", "The calibration has no forecast to change.", "Give a horizon.")
     if horizon > plan.request.horizon_days:

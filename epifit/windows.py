@@ -12,6 +12,7 @@ from epifit.notices import Notice
 from epifit.request import CalibrationRequest
 
 LONGER = "Fit more days, hold out fewer, or choose a model or options with fewer parameters."
+_EARLIEST_DAYS = 3653  # before the data
 _SAID_BY_RESULTS = ("gap", "cumulative_fall")  # in their own words, and of their own days
 
 
@@ -29,7 +30,10 @@ def window_field(request: CalibrationRequest) -> str:
     return "window_days" if request.window_days else "start" if request.start else "end"
 
 
-def windows_of(request: CalibrationRequest, dataset: Dataset, default_days: int, compartmental: bool) -> Windows:
+def windows_of(
+    request: CalibrationRequest, dataset: Dataset, default_days: int, compartmental: bool, early: bool = False
+) -> Windows:
+    """With `early`, the start can lie before the data."""
     region = dataset.find(request.region)
     today, series = dataset.regions[region], dataset.seen(region, None, request.as_of)
     if series is None:
@@ -38,7 +42,7 @@ def windows_of(request: CalibrationRequest, dataset: Dataset, default_days: int,
         )
     span = f"The data for {region} run from {series.start} to {series.end}."
     for field, day, last in (("start", request.start, series.end), ("end", request.end, max(series.end, today.end))):
-        if day and not series.start <= day <= last:
+        if day and not series.start - timedelta(days=_EARLIEST_DAYS * (early and field == "start")) <= day <= last:
             raise InputError(field, f"{day} is outside the data. {span}", "Choose a date in that range.")
     end = min(request.end or series.end, series.end)
     available = series.day(end) + 1

@@ -17,7 +17,7 @@ def _model_section(model: ModelInfo) -> list[str]:
         lines += ["```", *model.flows, "```", ""]
     lines.append(f"- Gives {code(model.series)}.")
     if model.fits:
-        lines.append(f"- Is fitted to {code(model.fits)}, and needs {code(model.needs)}.")
+        lines.append(f"- Is fitted to {code(model.fits)}, and reads {code(model.needs)} where the data have them.")
         lines.append(f"- By default fits the last {model.default_days} days, by `{model.optimizer}`.")
     if model.parameters:
         lines += ["", "| Parameter | Meaning | Bounds | By default |", "|---|---|---|---|"]

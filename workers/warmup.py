@@ -7,9 +7,8 @@ from typing import Any
 
 from epifit.calibration import run
 from epifit.demo import demo_dataset
-from epifit.engine.kernels import kernel
 from epifit.limits import DEFAULT_LIMITS
-from epifit.models.catalogue.registry import MODELS
+from epifit.models.catalogue.registry import MODELS, load_kernel
 from epifit.planning import plan
 from epifit.request import CalibrationRequest
 
@@ -17,6 +16,7 @@ from epifit.request import CalibrationRequest
 _REHEARSALS: tuple[dict[str, Any], ...] = (
     {"model": "auto", "window_days": 30},
     {"model": "seir_sd", "window_days": 20, "optimizer": {"generations": 2}},
+    {"model": "sir", "window_days": 20, "likelihood": "poisson", "draws": 1},
 )
 
 
@@ -27,7 +27,7 @@ def _rehearse(fields: dict[str, Any]) -> None:
 def warm_up(backwards: bool = False) -> None:
     """Two processes that start from opposite ends each find half of the work done."""
     steps: list[Callable[[], object]] = [partial(_rehearse, fields) for fields in _REHEARSALS]
-    steps += [partial(kernel, model.network) for model in MODELS.values()]
+    steps += [partial(load_kernel, model) for model in MODELS.values()]
     for step in reversed(steps) if backwards else steps:
         step()
     gc.collect()

@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 
 from epifit.arrays import Array, Mask, finite
+from epifit.dynamics.batch import basic_reproduction, lead_flow, lead_level
 from epifit.dynamics.system import System
 from epifit.dynamics.trajectory import Columns, trajectory
-from epifit.engine.expressions import evaluate
 from epifit.engine.forcing import Values
+from epifit.engine.parser import evaluate
 from epifit.results import Indicators, Peak
 
 _SETTLING_DAYS = 1825  # how far past the horizon a finished epidemic is run, to find its limit
@@ -24,18 +25,19 @@ def indicators(system: System, values: Values, columns: Columns, start: date, to
 
     first = {parameter.name: values[parameter.name][0, 0] for parameter in model.parameters}
     with np.errstate(all="ignore"):
-        r0 = finite(evaluate(model.reproduction, first | {"t": 0, "s": 1}))
+        r0 = finite(basic_reproduction(system, values, 1)[0])
         inflection = finite(evaluate(model.inflection, first)) if model.inflection else None
-    active = columns["active"]
+    active, flow = columns[lead_level(model)], lead_flow(model)
     end = final = None
     growth = {}
-    if "new_cases" in columns and today > 1 and min(new := columns["new_cases"][today - 1 : today + 1]) > 1e-6:
+    if flow and today > 1 and min(new := columns[flow][today - 1 : today + 1]) > 1e-6:
         growth = growth_indicators(float(np.log(new[1] / new[0])))
-    if "new_cases" in columns and days > 1:
-        end = _settles(columns["new_cases"] <= 1, after=int(np.nanargmax(columns["new_cases"])))
-    if end is not None:
+    if flow and np.isfinite(columns[flow]).any():
+        end = _settles(columns[flow] <= 1, after=int(np.nanargmax(columns[flow])))
+    if flow and end is not None:
         longer = trajectory(system, values, days + _SETTLING_DAYS)
-        final = finite(longer["cases"][-1]) if longer["new_cases"][days:].max() <= 1 else None
+        total = longer["cases"][-1] if "cases" in model.observes else longer[flow][1:].sum()
+        final = finite(total) if longer[flow][days:].max() <= 1 else None
     return Indicators(
         r0=r0,
         rt=finite(columns["rt"][today]),
@@ -44,7 +46,7 @@ def indicators(system: System, values: Values, columns: Columns, start: date, to
         peak=peak_of(active, start),
         inflection_day=inflection if inflection is not None and 0 <= inflection < days else None,
         end_date=when(end),
-        near_zero_date=when(_settles(active < 1, after=int(np.argmax(active)))),
+        near_zero_date=when(_settles(active < 1, after=int(np.argmax(np.nan_to_num(active))))),
         final_cases=final,
         **growth,
     )
@@ -57,7 +59,7 @@ def growth_indicators(rate: float) -> dict[str, Any]:
 
 def peak_of(active: Array, start: date) -> Peak | None:
     """A curve that is still rising, or that levels off as an endemic one does, has no peak."""
-    top = int(np.nanargmax(active))
+    top = int(np.argmax(np.nan_to_num(active, nan=-np.inf)))
     return Peak(date=start + timedelta(days=top), value=active[top]) if active[-1] < active[top] * (1 - 1e-9) else None
 
 

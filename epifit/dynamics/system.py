@@ -1,19 +1,20 @@
 """A model laid on a timeline, ready to run for any batch of parameter values."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from epifit.arrays import Array, Integers
-from epifit.engine.expressions import evaluate, names_in
 from epifit.engine.flows import Infection
 from epifit.engine.forcing import Shape, Starts, Values, in_effect
-from epifit.engine.integrator import Rates, integrate
-from epifit.models.declaration import Model
+from epifit.engine.integrator import Rates, integrate, integrate_formulas
+from epifit.engine.parser import evaluate, names_in
+from epifit.models.declaration import SCALE, Model
 
-SCALE = "transmission_scale"  # a factor on every infection, which scenarios add to the parameters
+_UNLIMITED = 10**12  # steps
 
 
 @dataclass(frozen=True)
@@ -24,6 +25,7 @@ class System:
     population: float
     starts: Starts
     restarts: Mapping[int, Mapping[str, float]]
+    budget: int = _UNLIMITED  # of steps, for a model of formulas
 
     @cached_property
     def first_day(self) -> int:
@@ -42,7 +44,7 @@ class System:
     @cached_property
     def _rows(self) -> dict[str, Integers | slice]:
         """For each parameter that a flow uses, the row of its values that each segment takes."""
-        used = names_in(*(flow.rate for flow in self.model.flows), SCALE) & self.starts.keys()
+        used = (self.model.acting | {SCALE}) & self.starts.keys()
         return {
             name: slice(None)
             if len(self.starts[name]) == 1 or np.array_equal(self.starts[name], self.segments)
@@ -62,13 +64,15 @@ class System:
     def state(self, values: Values, day: int, lanes: int) -> Array:
         """The [compartment, lane] values from which the run starts, or restarts, on a day."""
         given, compartments = self.restarts[day], self.model.compartments
-        state = np.zeros((len(compartments), lanes))
-        if compartments[0] in given:
-            state[:] = np.array([given[name] for name in compartments])[:, None]
+        state = np.zeros((len(self.model.cells), lanes))
+        if all(name in given for name in compartments):
+            state[: len(compartments)] = np.array([given[name] for name in compartments])[:, None]
             return state
         named = {name: values[name][row] for name, row in self._rows_at_restarts[day].items()} | dict(given)
         for name, expression in self.model.initial.items():
-            state[compartments.index(name)] = evaluate(expression, named)
+            state[compartments.index(name)] = evaluate(expression, named | {"N": self.population})
+        if self.model.formulas:
+            return state
         state[0] = self.population - state.sum(axis=0)
         if state[0].min() < 0:  # a rule such as E = 10 I can ask for more people than there are
             for name in ("E", "I"):
@@ -88,13 +92,28 @@ class System:
     def run(self, values: Values, lanes: int, days: int, step: float) -> Array:
         """[compartment, day, lane] for `days` days from the first, with no restart."""
         state = self.state(values, self.first_day, lanes)
-        return integrate(self.model.network, self.rates(values, lanes), state, self.first_day, days, step)
+        if not self.model.formulas:
+            return integrate(self.model.network, self.rates(values, lanes), state, self.first_day, days, step)
+        network = self.model.formula_network
+        named = {"N": self.population, SCALE: 1.0} | {name: values[name][rows] for name, rows in self._rows.items()}
+        slots = np.empty((len(network.slots), len(self.segments), lanes))
+        for row, slot in enumerate(network.slots):
+            slots[row] = slot.value(named)
+        return integrate_formulas(network, slots, self.segments, state, days, step, self.budget)
+
+    def named(self, values: Values, days: Integers, names: Collection[str] | None = None) -> dict[str, Any]:
+        """All that a formula can use besides the state, or only `names`, as arrays that broadcast to [day, lane]."""
+        return {"N": self.population, SCALE: 1.0, "t": days[:, None].astype(float)} | {
+            name: own if len(own) == 1 else own[in_effect(self.starts[name], days)]
+            for name, own in values.items()
+            if names is None or name in names
+        }
 
     def daily(self, values: Values, name: str, days: Integers) -> Array:
         """A parameter's value in the first lane on each of the days."""
         return values[name][in_effect(self.starts[name], days), 0]
 
     def transmission(self, values: Values, days: Integers) -> Array:
-        """β(t) of the first lane, with its forcing."""
-        beta = self.daily(values, "beta", days) * self.shape.at(values, in_effect(self.segments, days), days)
-        return beta * self.daily(values, SCALE, days) if SCALE in values else beta
+        """β(t) with its forcing, as [day, lane]."""
+        named = self.named(values, days, ("beta", SCALE))
+        return named["beta"] * self.shape.at(values, in_effect(self.segments, days), days) * named[SCALE]

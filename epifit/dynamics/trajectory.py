@@ -4,10 +4,11 @@ import numpy as np
 
 from epifit.arrays import Array
 from epifit.data.kinds import TOTAL_OF
+from epifit.dynamics.batch import trajectories
 from epifit.dynamics.system import System
-from epifit.engine.expressions import evaluate
 from epifit.engine.forcing import Values
 from epifit.engine.integrator import REPORT, integrate
+from epifit.engine.parser import evaluate
 
 Columns = dict[str, Array]
 
@@ -18,6 +19,9 @@ def trajectory(system: System, values: Values, days: int) -> Columns:
     A restart day shows the state that it restarts from, and its new counts are those of the run before it.
     """
     model = system.model
+    if model.general:
+        return {name: each[:, 0] for name, each in trajectories(system, values, 1, days, REPORT).items()}
+    assert model.reproduction
     rates = system.rates(values, 1)
     states = np.empty((len(model.compartments), days))
     changes = np.full_like(states, np.nan)
@@ -38,7 +42,7 @@ def trajectory(system: System, values: Values, days: int) -> Columns:
             )
     t = np.arange(days)
     named = {parameter.name: system.daily(values, parameter.name, t) for parameter in model.parameters}
-    columns["beta"] = named["beta"] = system.transmission(values, t)
+    columns["beta"] = named["beta"] = system.transmission(values, t)[:, 0]
     with np.errstate(all="ignore"):
         columns["rt"] = evaluate(model.reproduction, named | {"t": t, "s": states[0] / states.sum(axis=0)})
     for parameter in model.parameters:

@@ -1,6 +1,9 @@
 """Compartments and the flows between them. A rate is an expression in the model's parameters."""
 
 from dataclasses import dataclass
+from functools import cached_property
+
+from epifit.engine.expressions import Node, name
 
 
 @dataclass(frozen=True)
@@ -37,6 +40,21 @@ class Death:
 
     source: str
     rate: str
+
+
+@dataclass(frozen=True, eq=False)
+class Formula:
+    """rate × source people a day move, or rate people with no source. The rate can use compartments and time."""
+
+    source: str | None
+    target: str | None
+    rate: Node
+    counter: str | None = None  # adds up what it moves
+    infectious: tuple[str, ...] = ()  # the compartments that drive it, if it transmits
+
+    @cached_property
+    def flux(self) -> Node:
+        return Node("*", (self.rate, name(self.source))) if self.source else self.rate
 
 
 Flow = Transition | Infection | Birth | Death

@@ -29,9 +29,9 @@ class Shape:
     coefficients: Callable[[Values], Array]
 
     def at(self, values: Values, segments: Integers, days: Integers) -> Array:
-        """The forcing of the first lane on the given days, which lie in the given segments."""
-        c0, c1, c2, c3, rho = self.coefficients(values)[:, segments, 0]
-        tau = days - self.origins[segments]
+        """The forcing on the given days, which lie in the given segments, as [day, lane]."""
+        c0, c1, c2, c3, rho = self.coefficients(values)[:, segments]
+        tau, days = (days - self.origins[segments])[:, None], days[:, None]
         if self.kind == RATIONAL:
             varying = c1 * tau / np.maximum(days + self.constant, 1)
         elif self.kind == COSINE:

@@ -12,13 +12,16 @@ import numpy as np
 from epifit.arrays import Array, Integers, Mask, compiled
 from epifit.engine.flows import Birth, Infection, Network
 from epifit.engine.forcing import COSINE, POLYNOMIAL, Shape
-from epifit.engine.kernels import kernel
+from epifit.engine.formulas import FormulaNetwork
+from epifit.engine.kernels import formula_kernel, kernel
 
 # The step times the sum of all rates. At 1 or below, RK4 is stable and keeps compartments positive.
 # At 0.1 its error is about 1e-6 for each e-fold of growth.
 SEARCH = 1.0
+LIKELIHOOD = 0.4
 REPORT = 0.1
 MAX_RATE = 2_000.0  # per day; a faster lane gives NaN, and does not slow the others
+_MAX_FITTED_RATE = 100.0  # per day, of a formula during a fit, where a lane's pace is found only by trying
 
 _ABSOLUTE, _PER_CAPITA, _FORCED = range(3)
 
@@ -44,6 +47,16 @@ def integrate(network: Network, rates: Rates, state: Array, first_day: int, days
     )  # fmt: skip
     if len(too_fast):
         out[:, :, too_fast] = np.nan
+    return out
+
+
+def integrate_formulas(
+    network: FormulaNetwork, slots: Array, starts: Integers, state: Array, days: int, step: float, budget: int
+) -> Array:
+    """As `integrate`, from day 0. A lane that needs more than its day's share of `budget` steps turns to NaN."""
+    most = max(int(min((MAX_RATE if step <= REPORT else _MAX_FITTED_RATE) / step, budget / days)), 1)
+    out = np.empty((len(state), days, state.shape[1]))
+    formula_kernel(network.source)(state, slots, starts, 0, step**3 / 4, most, out)
     return out
 
 

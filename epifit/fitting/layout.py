@@ -10,6 +10,7 @@ from epifit.arrays import Array, Integers, Mask
 from epifit.engine.forcing import Starts, Values
 from epifit.errors import InputError, unknown
 from epifit.models.declaration import Model, Parameter
+from epifit.models.priors import Prior
 from epifit.request import ParameterChoice
 
 
@@ -22,6 +23,12 @@ class Slots:
     free: Mask
     lower: float
     upper: float
+    prior: Prior | None = None
+
+    @property
+    def on_bound(self) -> Mask:
+        near = 1e-6 * (self.upper - self.lower)
+        return self.free & ((self.value <= self.lower + near) | (self.value >= self.upper - near))
 
     def rows(self, rows: slice | Integers) -> "Slots":
         return replace(self, starts=self.starts[rows], value=self.value[rows], free=self.free[rows])
@@ -49,7 +56,7 @@ class Layout:
 
     @cached_property
     def x(self) -> Array:
-        return np.concatenate([slots.value[slots.free] for slots in self.slots.values()])
+        return np.concatenate([[], *(slots.value[slots.free] for slots in self.slots.values())])
 
     @cached_property
     def lower(self) -> Array:
@@ -129,6 +136,7 @@ def _slots(parameter: Parameter, intervals: tuple[int, ...], choice: ParameterCh
             raise InputError(field, cause, "Give one number, or one for each interval.")
         value[:], free[:] = choice.value, False
     elif choice:
+        free |= bool(parameter.interval_days)
         if parameter.dated and not free.any():
             cause = f"{parameter.name} comes from the data or the options, so it has no bounds here."
             raise InputError(field, cause, "Give it a value, or leave it out.")
@@ -139,4 +147,10 @@ def _slots(parameter: Parameter, intervals: tuple[int, ...], choice: ParameterCh
         free = free if parameter.dated else np.ones_like(free)
         if lower == upper:
             value[free], free[:] = lower, False
-    return Slots(starts, value, free, lower, upper).starting_at(value)
+    prior = (choice.prior if choice else None) or parameter.prior
+    if prior and free.any():
+        if prior.support[0] >= upper or prior.support[1] <= lower:
+            raise InputError(f"{field}.prior", f"It gives no chance to {lower:g} to {upper:g}.", "Change one of them.")
+        lower, upper = max(lower, prior.support[0]), min(upper, prior.support[1])
+        value = np.where(free & (prior is not parameter.prior), prior.mean, value)
+    return Slots(starts, value, free, lower, upper, prior).starting_at(value)

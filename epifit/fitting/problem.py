@@ -8,8 +8,8 @@ import numpy as np
 from epifit.arrays import Array, Mask, compiled
 from epifit.data.series import Series
 from epifit.dynamics.system import System
-from epifit.engine.expressions import names_in
 from epifit.engine.integrator import SEARCH
+from epifit.engine.parser import names_in
 from epifit.fitting.layout import Layout
 from epifit.models.declaration import Model
 
@@ -33,6 +33,9 @@ class Observations:
     def restart(self, model: Model, day: int) -> dict[str, float]:
         """What a model starts from on a day. With nobody infectious nothing could happen, so one person is."""
         given = self.series.on(day)
+        if model.general:
+            given = {name: given[name] for name in model.starts_from}
+            return given | {"active": 1.0} if given.get("active") == 0 and not model.document else given
         return given | {"active": given["active"] or 1.0} if model.initial["I"] == "active" else given
 
 
@@ -46,6 +49,8 @@ class Optimum:
 class Problem:
     """Fit the layout's free values to the days from `first_day` up to, and not including, `end_day`."""
 
+    difference = 1e-7  # of a value, in its derivative
+
     def __init__(
         self, model: Model, layout: Layout, data: Observations, first_day: int, end_day: int, start: Mapping[str, float]
     ) -> None:
@@ -57,6 +62,10 @@ class Problem:
         self.observed = np.nan_to_num(observed)
         parts = [names_in(model.observes[name]) for name in model.fits]
         self._parts = np.array([[name in part for name in model.compartments] for part in parts])
+
+    @property
+    def _typical(self) -> Array | float:
+        return 0.01
 
     def run(self, batch: Array) -> Array:
         self._tally.evaluations += batch.shape[1]
@@ -72,7 +81,7 @@ class Problem:
 
     def linearise(self, x: Array) -> tuple[Array, Array]:
         """The residuals and their Jacobian, by one-sided differences in one batch."""
-        size = np.minimum(1e-7 * np.maximum(np.abs(x), 0.01), (self.upper - self.lower) / 2)
+        size = np.minimum(self.difference * np.maximum(np.abs(x), self._typical), (self.upper - self.lower) / 2)
         step = np.where(x + size > self.upper, -size, size)
         batch = np.repeat(x[:, None], len(x) + 1, axis=1)
         batch.flat[:: len(x) + 2] += step

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from epifit.data.series import Series
+from epifit.fitting.layout import Layout
 from epifit.fitting.selection import Choice
 from epifit.notices import Notice
 from epifit.results import ParameterInterval
@@ -16,24 +17,31 @@ def fit_warnings(
     choice: Choice, series: Series, intervals: Mapping[tuple[str, int], ParameterInterval]
 ) -> Iterator[Notice]:
     fit, model = choice.fit, choice.fit.system.model
-    if not fit.converged:
-        message = "The optimiser stopped before it converged. Raise optimizer.iterations, or estimate fewer parameters."
-        yield Notice(code="not_converged", message=message)
-    if misses := list(_misses(choice, series)):
-        message = (
-            f"The fit is poor: it is typically off by {'; '.join(misses)}. "
-            "Do not rely on its parameters or forecast. Try fewer days, shorter intervals, or auto."
-        )
-        yield Notice(code="poor_fit", message=message)
+    yield from quality_warnings(fit.converged, list(_misses(choice, series)))
     if model.initial["I"] == "active" and series.columns["active"][0] == 0:
         message = f"No case was active on {series.start}, so the model starts from one. A later start would fit better."
         yield Notice(code="no_initial_cases", message=message)
     if any(choice.columns["S"][day] == 0 for day in fit.system.restarts):
         message = "The rule for the exposed asks for more people than are left, so E is cut and nobody is susceptible."
         yield Notice(code="population_exhausted", message=message)
-    for name, slots in fit.layout.slots.items():
-        near = 1e-6 * (slots.upper - slots.lower)
-        on_bound = slots.free & ((slots.value <= slots.lower + near) | (slots.value >= slots.upper - near))
+    yield from parameter_warnings(fit.layout, intervals)
+
+
+def quality_warnings(converged: bool, misses: list[str]) -> Iterator[Notice]:
+    if not converged:
+        message = "The optimiser stopped before it converged. Raise optimizer.iterations, or estimate fewer parameters."
+        yield Notice(code="not_converged", message=message)
+    if misses:
+        message = (
+            f"The fit is poor: it is typically off by {'; '.join(misses)}. "
+            "Do not rely on its parameters or forecast. Try fewer days, shorter intervals, or auto."
+        )
+        yield Notice(code="poor_fit", message=message)
+
+
+def parameter_warnings(layout: Layout, intervals: Mapping[tuple[str, int], ParameterInterval]) -> Iterator[Notice]:
+    for name, slots in layout.slots.items():
+        on_bound = slots.on_bound
         if on_bound.any():
             message = (
                 f"{name} ended on a bound of [{slots.lower:g}, {slots.upper:g}]"

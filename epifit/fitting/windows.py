@@ -40,7 +40,7 @@ def carried(piece: Piece, day: int) -> tuple[dict[str, Slots], dict[str, float]]
     system, layout = piece.problem.system, piece.layout
     held = {name: replace(slots.rows(slice(1)).held(), starts=np.array([day])) for name, slots in layout.slots.items()}
     if isinstance(system.model.forcing, Decay):
-        held["beta"] = replace(held["beta"], value=system.transmission(layout.current, np.array([day])))
+        held["beta"] = replace(held["beta"], value=system.transmission(layout.current, np.array([day]))[:, 0])
     state = system.run(layout.current, 1, day - system.first_day + 1, REPORT)[:, -1, 0]
     return held, dict(zip(system.model.compartments, state.tolist(), strict=True))
 

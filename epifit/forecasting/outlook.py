@@ -63,7 +63,7 @@ class Outlook:
         weeks, months = period_ends(origin, horizon)
         if not cleaned.additive:
             return _picked(self.paths[passed:], horizon, weeks, months)
-        paths, (pattern, noise) = self.paths.copy(), _weekdays(cleaned, origin)
+        paths, (pattern, noise) = self.paths.copy(), weekdays(cleaned, origin)
         daily: Array = self.paths[passed : passed + horizon] * np.resize(pattern, horizon)[:, None]
         if cleaned.overdue and horizon:  # they come with the first day that usually has a report
             late = (
@@ -123,7 +123,7 @@ def _with_own_noise(daily: Array, noise: float, unit: float) -> Array:
     return np.square(np.maximum(centre + np.sign(SCORES) * reach, 0))
 
 
-def _weekdays(cleaned: Cleaned, origin: date) -> tuple[Array, float]:
+def weekdays(cleaned: Cleaned, origin: date) -> tuple[Array, float]:
     """The factors of the seven days after the origin, as published lately, and the variance that they leave."""
     reports, days = cleaned.reports, np.full(7 * _PATTERN_WEEKS, np.nan)
     rows = reports.days - origin.toordinal() + len(days) - 1

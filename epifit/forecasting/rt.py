@@ -2,10 +2,10 @@
 
     I(t) = R(t) Λ(t) + noise,   Λ(t) = Σ w(s) I(t − s),   variance of the noise = μ + φμ².
 
-log R is a local linear trend: it takes random steps, now and then a jump, and drifts at a slope that changes.
-A Kalman smoother
-gives its posterior on each day from all the data. That is averaged over a grid of step sizes and of φ, each
-weighted by its likelihood. So Rt is smoothed as much as this series' own noise calls for, and no more.
+log R is a local linear trend: it takes random steps, now and then a jump, and drifts at a slope that changes. Now and
+then a day's report is an accident, such as a holiday. A Kalman smoother gives the posterior on each day from all the
+data. That is averaged over a grid of step sizes and of φ, each weighted by its likelihood. So Rt is smoothed as much as
+this series' own noise calls for, and no more.
 """
 
 from dataclasses import dataclass
@@ -28,7 +28,9 @@ _COURSES = (
     (0.03, 0.0003, 0.03),
 )
 _OVERDISPERSIONS = (0.0002, 0.004, 0.012, 0.03, 0.07, 0.2)  # φ of one report
-_GRID = np.array([(step, turn, phi, jumps) for (step, turn, jumps), phi in product(_COURSES, _OVERDISPERSIONS)])
+_ACCIDENTS, _ACCIDENT_SD = (0, 0.15), 0.45  # the chances that a day's report is one, and the sd of its logarithm
+_GRID = np.array([(a, b, phi, c, chance) for (a, b, c), phi, chance in product(_COURSES, _OVERDISPERSIONS, _ACCIDENTS)])
+_ACCIDENT_ODDS = 0.02  # that a series has any, before its reports are seen
 _SLOPE_KEPT = 0.95  # from one day to the next
 _JUMP_SD = 0.5  # of log R, when it jumps
 _PRIOR_SD = 0.7  # of log R before any data
@@ -132,15 +134,22 @@ def _posterior(counts: Array, expected: Array, extra: Array, exposed: float, per
     for step in range(_NEWTON_STEPS + 1):
         fitted = np.maximum(expected * np.exp(level), 1e-9)
         # Cases that nobody in the data can have caused are imports, and say nothing of R.
-        noise = np.where(expected > 0.1, exposed / fitted + extra, np.inf)
+        noise = np.where(expected > 0.02, exposed / fitted + extra, np.inf)
         plain = np.log(np.maximum(counts, 1) / np.maximum(expected, 1e-9))
-        seen = np.where(np.minimum(fitted, counts) > _MANY, plain, level + np.clip(counts / fitted - 1, -1, 4))
-        grid = _GRID * [1, 1, exposed, 1] if step == _NEWTON_STEPS else np.array([[0.05, 0.006, 0.02 * exposed, 0]])
+        seen = np.where(np.minimum(fitted, counts) > _MANY, plain, level + np.clip(counts / fitted - 1, -1, 12))
+        grid = (
+            _GRID * [1, 1, exposed, 1, 1] if step == _NEWTON_STEPS else np.array([[0.05, 0.006, 0.02 * exposed, 0, 0]])
+        )
         means, variances, fits = _smooth(seen, noise, grid, period, len(counts) - judged)
         level = means[0, :, 0].clip(-6, 6)
-    chances = np.exp(fits - fits.max())
+    chances = np.exp(fits - fits.max()) * np.where(grid[:, 4] > 0, _ACCIDENT_ODDS, 1)
     mean = np.tensordot(chances / chances.sum(), means, 1)
     return mean, np.tensordot(chances / chances.sum(), variances + np.square(means - mean), 1)
+
+
+@compiled
+def _density(miss: float, variance: float) -> float:
+    return np.exp(-min(miss * miss / (2 * variance), 300)) / np.sqrt(variance)
 
 
 @compiled
@@ -162,24 +171,25 @@ def _smooth(seen: Array, noise: Array, grid: Array, period: int, judged_from: in
                     kept * (b + reach * c) + turn * (reach - 1) / 2,
                     kept**2 * c + turn,
                 )
+            miss, total = seen[t] - x, a + noise[t] + grid[g, 2]
             if noise[t] < np.inf:
-                calm, miss = a + noise[t] + grid[g, 2], seen[t] - x
-                chance = min(grid[g, 3] * period, 0.5)
-                odds = (
-                    chance
-                    / (1 - chance)
-                    * np.sqrt(calm / (calm + jump))
-                    * np.exp(min(miss * miss * jump / (2 * calm * (calm + jump)), 50))
+                jumps, slips = min(grid[g, 3] * period, 0.5), grid[g, 4] * (period == 1)
+                calm = (1 - jumps - slips) * _density(miss, total)
+                jumped, slipped = jumps * _density(miss, total + jump), slips * _density(miss, total + _ACCIDENT_SD**2)
+                whole = calm + jumped + slipped
+                fits[g] += np.log(whole) * (t >= judged_from)
+                # The two variances that give the mixture's gain.
+                gain = (
+                    calm * a / total + jumped * (a + jump) / (total + jump) + slipped * a / (total + _ACCIDENT_SD**2)
+                ) / whole
+                a += (
+                    (calm + jumped) / (calm / total + jumped / (total + jump) + 1e-300) - total
+                    if jumped > 1e-3 * whole
+                    else 0
                 )
-                if t >= judged_from:
-                    jumped = np.log(chance + 1e-300) - 0.5 * (np.log(calm + jump) + miss * miss / (calm + jump))
-                    fits[g] += np.logaddexp(np.log(1 - chance) - 0.5 * (np.log(calm) + miss * miss / calm), jumped)
-                # The variance that gives the mixture's gain.
-                share = odds / (1 + odds)
-                a += 1 / ((1 - share) / calm + share / (calm + jump)) - calm
+                total = a / min(gain, 1 - 1e-9)
             prior[t, 0], prior[t, 1], prior[t, 2], prior[t, 3], prior[t, 4] = x, v, a, b, c
             if noise[t] < np.inf:
-                total = a + noise[t] + grid[g, 2]
                 x, v = x + a / total * miss, v + b / total * miss
                 a, b, c = a - a * a / total, b - a * b / total, c - b * b / total
             post[t, 0], post[t, 1], post[t, 2], post[t, 3], post[t, 4] = x, v, a, b, c

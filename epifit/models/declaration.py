@@ -9,12 +9,18 @@ from typing import Any, Literal
 from epifit.arrays import Array
 from epifit.data.kinds import TOTAL_OF
 from epifit.data.series import Series
-from epifit.engine.expressions import names_in
-from epifit.engine.flows import Flow, Network
+from epifit.engine.expressions import Node
+from epifit.engine.flows import Flow, Formula, Network
 from epifit.engine.forcing import Forcing, Seasonal
+from epifit.engine.formulas import FormulaNetwork, network_of
+from epifit.engine.parser import Expression, names_in
+from epifit.models.document import Likelihood, ModelDocument
 from epifit.models.options import Options
+from epifit.models.priors import Prior
 
 Method = Literal["least_squares", "differential_evolution", "simulated_annealing"]
+
+SCALE = "transmission_scale"  # a factor on every infection, which scenarios add to the parameters
 
 FRACTION = (0.0, 1.0)
 RATE = (0.0, 100.0)
@@ -33,6 +39,9 @@ class Parameter:
     retries: tuple[float, ...] = ()  # further starts, for an objective with local minima
     limits: tuple[float, float] = RATE  # what users' own bounds and values must lie within
     dated: Mapping[int, float | None] | None = None  # values by day; None is estimated
+    prior: Prior | None = None
+    interval_days: int | None = None  # it has a value for each, tied to the last by a random walk
+    step_sd: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -44,6 +53,7 @@ class Setting:
     population: float
     series: Series | None
     mentioned: frozenset[str]  # the parameters that the request names
+    history: Series | None = None  # all the data up to the last fitted day, in the model's own names
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -63,16 +73,17 @@ class Model(Entry):
 
     `initial` gives compartments from the first day's observations and the parameters, and S is the rest.
     `reproduction` can also use t, and s for the susceptible share; its `beta` includes the forcing.
+    A model from a document has `formulas` in place of `flows`, and its `initial` gives every compartment.
     `specialise` returns the model as it stands for one choice of options and one setting.
     """
 
     compartments: tuple[str, ...]
     flows: tuple[Flow, ...]
     parameters: tuple[Parameter, ...]
-    observes: Mapping[str, str]  # series, as a sum of compartments
-    reproduction: str
+    observes: Mapping[str, Expression]  # by series
+    reproduction: Expression | None  # with none, it comes from the next-generation matrix
     fits: tuple[str, ...] = ()  # none, for a model that can only be simulated
-    initial: Mapping[str, str] = field(default_factory=dict)
+    initial: Mapping[str, Expression] = field(default_factory=dict)
     specialise: Callable[["Model", Any, Setting], "Model"] | None = None
     forcing: Forcing = field(default_factory=Seasonal)
     discrete: bool = False
@@ -81,25 +92,53 @@ class Model(Entry):
     phase_one_days: int | None = None
     interval_starts: tuple[int, ...] = (0,)
     inflection: str | None = None  # the day on which new cases peak, where it has a closed form
+    formulas: tuple[Formula, ...] = ()
+    counters: tuple[str, ...] = ()  # the named flows that it observes
+    totals: Mapping[str, Node] = field(default_factory=dict)  # of each compartment over the groups
+    derived: Mapping[str, Node] = field(default_factory=dict)
+    document: ModelDocument | None = None
+    likelihood: Likelihood = "normal"
+    draws: int = 0
+    general: bool = False  # it is fitted by its likelihood, and not by its paper's procedure
+    by_week: bool = False  # daily counts are fitted by their weekly sums
 
     @cached_property
     def network(self) -> Network:
         return Network(self.compartments, self.flows, self.discrete)
 
+    @cached_property
+    def formula_network(self) -> FormulaNetwork:
+        return network_of(self.compartments, self.formulas, self.counters)
+
+    @property
+    def cells(self) -> tuple[str, ...]:
+        """The rows of its state."""
+        return (*self.compartments, *self.counters)
+
     @property
     def series(self) -> tuple[str, ...]:
         """Every series that it models."""
-        return (*(new for new, total in TOTAL_OF.items() if total in self.observes), *self.observes)
+        rises = (new for new, total in TOTAL_OF.items() if total in self.observes and not self.document)
+        return (*rises, *self.observes)
 
-    @property
+    @cached_property
     def flowing(self) -> tuple[str, ...]:
         """Those of its series that add up over a period."""
-        return tuple(name for name in self.series if name not in self.observes)
+        return tuple(
+            name
+            for name in self.series
+            if name not in self.observes or names_in(self.observes[name]) & {*self.counters}
+        )
 
     @property
     def starts_from(self) -> frozenset[str]:
         """The series that it reads on the first day."""
-        return names_in(*self.initial.values()) - {parameter.name for parameter in self.parameters}
+        return names_in(*self.initial.values()) - {"N", *(parameter.name for parameter in self.parameters)}
+
+    @property
+    def acting(self) -> frozenset[str]:
+        """The names in its flows' rates."""
+        return names_in(*(flow.rate for flow in self.flows), *(flow.rate for flow in self.formulas))
 
     def parameter(self, name: str) -> Parameter:
         return next(parameter for parameter in self.parameters if parameter.name == name)

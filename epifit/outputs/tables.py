@@ -35,6 +35,11 @@ def dated_rows(days: Integers, columns: Mapping[str, Array]) -> Iterator[Row]:
             yield dict(zip(names, cells, strict=True))
 
 
+def draw_rows(draws: Mapping[str, Array]) -> Iterator[Row]:
+    for chain, draw, *cells in zip(*map(listed, draws.values()), strict=True):
+        yield dict(zip(draws, (int(chain or 0), int(draw or 0), *cells), strict=True))
+
+
 def observation_rows(series: Series, names: Sequence[str]) -> Iterator[Row]:
     """A row for each day with a report of any of those series."""
     present = [series.reports[name] for name in names if name in series.reports]

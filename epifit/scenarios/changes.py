@@ -3,17 +3,19 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from datetime import date
+from functools import reduce
 from typing import Annotated, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
 
 from epifit.arrays import Array, Integers
-from epifit.dynamics.system import SCALE, System
-from epifit.engine.expressions import names_in
+from epifit.dynamics.system import System
 from epifit.engine.forcing import Spline, Values, in_effect
+from epifit.engine.parser import names_in
 from epifit.errors import InputError, unknown
 from epifit.fitting.layout import check_limits
+from epifit.models.declaration import SCALE
 from epifit.request import Day, Name, Strict
 
 Share = Annotated[float, Field(ge=0, le=1)]
@@ -40,15 +42,15 @@ class Course:
 
     def setting(self, name: str, starts: Integers, values: Array) -> "Course":
         system = replace(self.system, starts={**self.system.starts, name: starts.astype(np.int64)})
-        return replace(self, system=system, values={**self.values, name: values.reshape(-1, 1)})
+        return replace(self, system=system, values={**self.values, name: values.reshape(len(starts), -1)})
 
     def changing(self, name: str, first: int, end: int | None, change: Callable[[Array], Array]) -> "Course":
         """With a parameter's values changed from day `first` up to day `end`, and as they were after."""
         starts = self.system.starts.get(name, np.zeros(1, np.int64))
         days = np.union1d(starts, [first] if end is None else [first, end])
-        old = self.values.get(name, np.ones((1, 1)))[in_effect(starts, days), 0]
+        old = self.values.get(name, np.ones((1, 1)))[in_effect(starts, days)]
         inside = (days >= first) & (days < (np.inf if end is None else end))
-        return self.setting(name, days, np.where(inside, change(old), old))
+        return self.setting(name, days, np.where(inside[:, None], change(old), old))
 
 
 class _Span(Strict):
@@ -90,14 +92,18 @@ class SetParameter(_Span):
 
     def apply(self, course: Course, field: str) -> Course:
         model = course.system.model
-        acting = names_in(*(flow.rate for flow in model.flows)) | {"rho", "seasonality"}
+        acting = (
+            model.acting | names_in(*model.observes.values()) | (set() if model.document else {"rho", "seasonality"})
+        )
         names = [parameter.name for parameter in model.parameters if parameter.name in acting]
+        if parts := [name for name in names if name.startswith(f"{self.name}.")]:  # in every group
+            return reduce(lambda own, name: self.model_copy(update={"name": name}).apply(own, field), parts, course)
         if self.name not in names:
             raise unknown(f"{field}.name", f"rate of {model.name} called", self.name, names)
         check_limits(model.parameter(self.name), self.value, f"{field}.value")
         first, end = self.days(course, field)
         changed = course.changing(self.name, first, end, lambda old: np.full_like(old, self.value))
-        if self.name == "beta" and end is not None and "rho" in course.values:
+        if self.name == "beta" and end is not None and "rho" in course.values and not model.document:
             # A new β restarts its fall, so the one that comes back must be the one that it had fallen to.
             unscaled = {name: values for name, values in course.values.items() if name != SCALE}
             fallen = course.system.transmission(unscaled, np.array([end]))
@@ -123,7 +129,9 @@ class SetDistancing(Strict):
         knots = {(when - course.start).days: value for when, value in sorted(self.curve.items())}
         if min(knots) > course.today:
             today = np.array([course.today])
-            knots = {course.today: system.shape.at(course.values, in_effect(system.segments, today), today)[0]} | knots
+            knots = {
+                course.today: system.shape.at(course.values, in_effect(system.segments, today), today).mean()
+            } | knots
         name = f"distancing_{len(forcing.curves)}"
         system = replace(system, model=replace(system.model, forcing=Spline((*forcing.curves, name))))
         return replace(course, system=system).setting(name, np.array(list(knots)), np.array(list(knots.values())))

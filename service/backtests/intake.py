@@ -15,6 +15,7 @@ from epifit.evaluation.backtest import (
 )
 from epifit.limits import Limits
 from service.calibrations.intake import DPC_REGIONS
+from service.catalogue.store import resolved
 from service.datasets.store import Version, find_version
 from service.jobs.queue import BULK, NewJob, request_columns
 from service.jobs.schemas import BacktestData, BacktestResult
@@ -37,7 +38,14 @@ def result_of(backtest: Backtest, ledger: Ledger, version: Version) -> BacktestR
     )
 
 
+def with_documents(engine: sa.Engine, request: BacktestRequest) -> BacktestRequest:
+    with engine.connect() as db:
+        entries = [resolved(db, each, f"models.{number}.model") for number, each in enumerate(request.models)]
+    return request.model_copy(update={"models": entries})
+
+
 def backtest_job(engine: sa.Engine, limits: Limits, request: BacktestRequest) -> NewJob:
+    request = with_documents(engine, request)
     contestants_of(request, limits)
     if version := find_version(engine, request.dataset, request.data_version):
         columns = columns_of(backtest_on(version, request, limits), version)

@@ -9,6 +9,7 @@ from epifit.data.regions import TERRITORIES, find_region
 from epifit.limits import Limits
 from epifit.planning import Plan, check_template, plan
 from epifit.request import CalibrationRequest
+from service.catalogue.store import resolved
 from service.datasets.store import Version, find_version
 from service.jobs.queue import NewJob, request_columns
 
@@ -30,6 +31,8 @@ def columns_of(planned: Plan, version: Version) -> dict[str, Any]:
 
 
 def calibration_job(engine: sa.Engine, limits: Limits, request: CalibrationRequest) -> NewJob:
+    with engine.connect() as db:
+        request = resolved(db, request)
     check_template(request, limits)
     if version := find_version(engine, request.dataset, request.data_version):
         columns = columns_of(plan_on(version, request, limits), version)

@@ -9,6 +9,7 @@ from epifit.outputs.tables import (
     FORECAST_COLUMNS,
     HUBVERSE_COLUMNS,
     dated_rows,
+    draw_rows,
     forecast_rows,
     hubverse_rows,
     scenario_document,
@@ -35,6 +36,7 @@ from service.jobs.queue import Status
 from service.jobs.routes import Id, add_job_routes, canonical_region
 from service.jobs.schemas import CalibrationJob, CalibrationSummary
 from service.jobs.submission import Submission
+from service.problems import ServiceError
 from service.store.paging import Page
 from service.web.context import HEAVY, Context
 from service.web.errors import problems
@@ -123,6 +125,17 @@ def read_forecast(
         rows = hubverse_rows(rows, forecast.origin, job.data["region"])
     columns = HUBVERSE_COLUMNS if format == "hubverse" else FORECAST_COLUMNS
     return tables.respond(rows, columns, format, "forecast", job.data["synthetic"])
+
+
+@router.get("/{id}/draws", response_model=Table, responses=CSV_TOO | problems(404, 409))
+def read_draws(context: Context, tables: Tables, id: Id, format: Format = "json") -> Response:
+    """The posterior: a row for each draw, with its chain, each estimated parameter, and each constant derived value."""
+    job = reading.succeeded(context.engine, id, "calibration")
+    if not (draws := unpack(job.tables).draws):
+        raise ServiceError(
+            409, "no_draws", "This calibration has no draws.", "Calibrate again with draws, such as 1000."
+        )
+    return tables.respond(draw_rows(draws), list(draws), format, "draws", job.data["synthetic"])
 
 
 def _add_chart_route(kind: charts.Format) -> None:

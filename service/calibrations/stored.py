@@ -30,6 +30,7 @@ def pack(tables: Tables) -> bytes:
         "by_day": None if tables.trajectory.step == "day" else rows(tables.by_day),
         "origin": forecast.origin,
         **{name: whole(getattr(forecast, name)) for name in ("daily", "weekly", "monthly", "nowcast")},
+        "draws": whole(tables.draws),
         "state": tables.state and tables.state.model_dump(mode="json"),
     }
     return zlib.compress(orjson.dumps(document, option=orjson.OPT_SERIALIZE_NUMPY), 1)
@@ -59,4 +60,5 @@ def unpack(packed: bytes) -> Tables:
         table(document["by_day"], "day") if document.get("by_day") else trajectory,
         Forecast(date.fromisoformat(document["origin"]), document["step"], *tables),
         (state := document["state"]) and (Renewal if "recent" in state else FittedState)(**state),
+        {name: np.array(values, float) for name, values in document.get("draws", {}).items()},
     )

@@ -7,7 +7,11 @@ from pydantic import BaseModel, Field
 from epifit.data.kinds import BUILT_IN
 from epifit.engine.flows import Birth, Death, Flow, Infection
 from epifit.forecasting.auto import HISTORY_DAYS
+from epifit.models.catalogue.registry import CATALOGUE
 from epifit.models.declaration import Entry, Model, Parameter
+from epifit.models.document import FlowDocument, Likelihood, ModelDocument
+from epifit.models.exporting import document_of
+from epifit.models.priors import Prior
 
 
 class ParameterInfo(BaseModel):
@@ -18,6 +22,7 @@ class ParameterInfo(BaseModel):
     value: float = Field(description="Its value if it is fixed, and otherwise where a fit starts")
     fixed: bool
     per_interval: bool
+    prior: Prior | None = None
 
 
 class OptionInfo(BaseModel):
@@ -38,12 +43,18 @@ class ModelInfo(BaseModel):
     flows: list[str] = []
     series: list[str] = Field(description="The built-in series that it forecasts. auto and baseline take any other too")
     fits: list[str] = Field([], description="The series in its objective")
-    needs: list[str] = Field([], description="The series that the data must have")
+    needs: list[str] = Field(
+        [], description="The series that it uses if the data have them all. Otherwise it fits those that they have"
+    )
     default_days: int = Field(description="Fitted when neither start nor window_days is given")
     optimizer: str | None = None
     options: list[OptionInfo]
     parameters: list[ParameterInfo] = []
     example: dict[str, Any] = Field(description="A calibration, or a simulation if it cannot be fitted")
+    built_in: bool = True
+    likelihood: Likelihood | None = Field(None, description="Its default")
+    draws: int = Field(0, description="Its default")
+    document: ModelDocument | None = Field(None, description="As PUT takes it, where that form can express it")
 
 
 def describe(entry: Entry) -> ModelInfo:
@@ -62,7 +73,11 @@ def describe(entry: Entry) -> ModelInfo:
         can_fit=bool(entry.fits),
         can_simulate=True,
         compartments=list(entry.compartments),
-        flows=[_flow(flow) for flow in entry.flows],
+        flows=[*map(_flow, entry.flows), *map(_written, entry.document.flows if entry.document else ())],
+        built_in=entry.name in CATALOGUE,
+        likelihood=entry.likelihood,
+        draws=entry.draws,
+        document=document_of(entry),
         series=list(entry.series),
         fits=list(entry.fits),
         needs=sorted(entry.starts_from | set(entry.fits)) if entry.fits else [],
@@ -91,7 +106,8 @@ def _parameter(parameter: Parameter) -> ParameterInfo:
         max=parameter.bounds[1],
         value=float(parameter.guess),
         fixed=parameter.fixed and not parameter.from_phase_one,
-        per_interval=parameter.per_interval,
+        per_interval=parameter.per_interval or bool(parameter.interval_days),
+        prior=parameter.prior,
     )
 
 
@@ -103,3 +119,8 @@ def _flow(flow: Flow) -> str:
         return f"{flow.source} →: {rate} * {flow.source}"
     contact = f" * {flow.infectious} / N" if isinstance(flow, Infection) else ""
     return f"{flow.source} → {flow.target}: {rate} * {flow.source}{contact}"
+
+
+def _written(flow: FlowDocument) -> str:
+    rate = f"({flow.rate})" if flow.source and ("+" in flow.rate or "-" in flow.rate) else flow.rate
+    return f"{flow.source or ''} → {flow.to or ''}".strip() + f": {rate}" + (f" * {flow.source}" if flow.source else "")

@@ -1,15 +1,22 @@
 from typing import Annotated, Any
 
-from fastapi import APIRouter, Body, Path, Response
+import sqlalchemy as sa
+from fastapi import APIRouter, Body, Path, Query, Response
 from pydantic import BaseModel
 
+from epifit.limits import Limits
+from epifit.models.building import build
 from epifit.models.catalogue.registry import CATALOGUE
+from epifit.models.document import ModelDocument
 from epifit.outputs.tables import daily_rows
+from epifit.request import Name
 from epifit.results import Indicators
 from epifit.simulation import SimulationRequest, simulate
+from service.catalogue import store
 from service.catalogue.describe import ModelInfo, describe
 from service.problems import not_found
 from service.store.paging import Page
+from service.store.tables import models
 from service.web.context import HEAVY, Context
 from service.web.errors import problems
 from service.web.tables import CSV_TOO, Format, Tables
@@ -27,6 +34,7 @@ _EXAMPLES = [
     },
     *({"model": name, **entry.example} for name, entry in CATALOGUE.items() if "initial" in entry.example),
 ]
+_DOCUMENT = describe(CATALOGUE["sir"]).model_dump(mode="json")["document"]
 
 
 class SimulationResult(BaseModel):
@@ -34,17 +42,57 @@ class SimulationResult(BaseModel):
     rows: list[dict[str, Any]]
 
 
+OwnName = Annotated[str, Path(pattern=r"^[A-Za-z0-9][A-Za-z0-9._-]{0,63}$", examples=["mine"])]
+_UNLIMITED = Limits(**dict.fromkeys(Limits.model_fields, 10**12))  # what was stored opens under any later limit
+
+
 @router.get("/models")
-def list_models() -> Page[ModelInfo]:
-    return Page(items=[describe(entry) for entry in CATALOGUE.values()], next_cursor=None)
+def list_models(context: Context) -> Page[ModelInfo]:
+    """The built-in ones, and then the users'."""
+    with context.engine.connect() as db:
+        rows = db.execute(sa.select(models).order_by(models.c.name)).all()
+    own = (build(row.name, ModelDocument.model_validate(row.document), _UNLIMITED) for row in rows)
+    return Page(items=[describe(entry) for entry in (*CATALOGUE.values(), *own)], next_cursor=None)
 
 
 @router.get("/models/{name}", responses=problems(404))
-def read_model(name: Annotated[str, Path(examples=["fseird"])]) -> ModelInfo:
-    """Its options, its parameters with their bounds, and an example request."""
-    if name not in CATALOGUE:
+def read_model(context: Context, name: Annotated[Name, Path(examples=["fseird"])]) -> ModelInfo:
+    """Its options, its parameters with their bounds, an example request, and its `document` if it has one."""
+    if name in CATALOGUE:
+        return describe(CATALOGUE[name])
+    with context.engine.connect() as db:
+        document = store.find(db, name)
+    if document is None:
         raise not_found("model", name, "/models")
-    return describe(CATALOGUE[name])
+    return describe(build(name, document, _UNLIMITED))
+
+
+@router.put(
+    "/models/{name}",
+    responses={201: {"model": ModelInfo, "description": "The model is new"}} | problems(409, 413),
+    dependencies=HEAVY,
+)
+def store_model(
+    context: Context,
+    response: Response,
+    name: OwnName,
+    document: Annotated[ModelDocument, Body(examples=[_DOCUMENT])],
+    dry_run: Annotated[bool, Query(description="Check it, and store nothing")] = False,
+) -> ModelInfo:
+    """Calibrations, simulations, backtests and schedules can then name it. Jobs keep the document that they used."""
+    store.check_own(name)
+    described = describe(build(name, document, context.settings))
+    if not dry_run:
+        with context.engine.begin() as db:
+            response.status_code = 201 if store.save(db, name, document, context.settings) else 200
+    return described
+
+
+@router.delete("/models/{name}", status_code=204, responses=problems(404, 409))
+def delete_model(context: Context, name: OwnName) -> None:
+    """Refused while a schedule names it."""
+    with context.engine.begin() as db:
+        store.delete(db, name)
 
 
 @router.post("/simulations", response_model=SimulationResult, responses=CSV_TOO | problems(413), dependencies=HEAVY)
@@ -55,6 +103,8 @@ def run_simulation(
     format: Format = "json",
 ) -> Response:
     """Run given parameters, and answer at once. Nothing is stored."""
+    with context.engine.connect() as db:
+        request = store.resolved(db, request)
     simulation = simulate(request, context.settings)
     rows, indicators = daily_rows(request.start, simulation.columns), simulation.indicators.model_dump()
     return tables.respond(rows, ["date", *simulation.columns], format, "simulation", False, {"indicators": indicators})

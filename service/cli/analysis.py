@@ -57,7 +57,7 @@ def _about_the_file(flags: dict[str, Any]) -> dict[str, Any]:
 def fit(
     target: Target = None,
     region: Annotated[str | None, Option(help="The region of a file that has several.")] = None,
-    model: str = "auto",
+    model: Annotated[str, Option(help="A model's name, or a .json file that holds one.")] = "auto",
     dataset: DatasetName = "dpc",
     data_version: Version = None,
     population: Population = None,
@@ -73,6 +73,14 @@ def fit(
     weight: Annotated[list[str] | None, Option(metavar="SERIES=WEIGHT")] = None,
     optimizer: Annotated[
         str | None, Option(help="least_squares, differential_evolution or simulated_annealing.")
+    ] = None,
+    likelihood: Annotated[str | None, Option(help="normal, poisson or negative_binomial.")] = None,
+    draws: Annotated[int | None, Option(help="Effective draws from the posterior.")] = None,
+    prior: Annotated[
+        list[str] | None, Option(metavar="NAME=LAW,MEAN,SD", help="As in gamma=lognormal,0.3,0.05.")
+    ] = None,
+    match: Annotated[
+        list[str] | None, Option(metavar="SERIES=NAME", help="The data's name for a model's series.")
     ] = None,
     seed: int = 0,
     as_json: AsJson = False,
@@ -101,10 +109,11 @@ def fit(
 
     settings = load_settings()
     fields = {
-        "model": model, "population": population, "start": start, "end": end, "as_of": as_of,
+        **local.model_fields(model, settings), "population": population, "start": start, "end": end, "as_of": as_of,
         "window_days": window_days, "holdout_days": holdout_days, "horizon_days": horizon_days, "seed": seed,
         "options": local.pairs(option, "--option"), "weights": local.pairs(weight, "--weight"),
-        "parameters": local.parameter_choices(parameter), "optimizer": optimizer and {"method": optimizer},
+        "parameters": local.parameter_choices(parameter, prior), "optimizer": optimizer and {"method": optimizer},
+        "likelihood": likelihood, "draws": draws, "series": local.pairs(match, "--match"),
     }  # fmt: skip
     request = local.validated(CalibrationRequest, fields)
     check_template(request, settings)
@@ -131,7 +140,7 @@ def fit(
     else:
         printing.print_calibration(outcome, data)
     if chart:
-        save_chart(chart, model, data, outcome.tables.trajectory, outcome.forecast)
+        save_chart(chart, request.model, data, outcome.tables.trajectory, outcome.forecast)
 
 
 def backtest(
@@ -178,7 +187,8 @@ def backtest(
         regions = [*([named] if named else []), *(region or [])]
         fields = {
             "dataset": source.name, "data_version": source.version, "regions": "all" if regions == ["all"] else regions,
-            "models": model, "population": population, "start": start, "end": end, "step_days": step_days,
+            "models": [local.model_fields(each, settings) for each in model or ()],
+            "population": population, "start": start, "end": end, "step_days": step_days,
             "horizon_days": horizon_days, "series": series,
         }  # fmt: skip
         planned, ledger = plan_backtest(local.validated(BacktestRequest, fields), source.data, settings), Ledger()

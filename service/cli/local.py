@@ -17,8 +17,11 @@ from epifit.api import read_path
 from epifit.data.dataset import Dataset
 from epifit.data.readers.options import ReadOptions
 from epifit.errors import InputError, first_error, quote
+from epifit.models.catalogue.registry import CATALOGUE
 from epifit.notices import Notice
 from epifit.progress import Progress
+from epifit.request import Template
+from service.catalogue.store import resolved
 from service.datasets.refresh import refresh
 from service.datasets.store import DPC, find_version
 from service.migrate import migrate
@@ -93,14 +96,39 @@ def _value(text: str) -> Any:
     return [_value(part) for part in text.split(",")] if "," in text else text
 
 
-def parameter_choices(given: list[str] | None) -> dict[str, Any]:
+def parameter_choices(given: list[str] | None, priors: list[str] | None = None) -> dict[str, Any]:
     """NAME=VALUE fixes a parameter, and NAME=MIN:MAX estimates it."""
-    return {
+    choices: dict[str, Any] = {
         name: {edge: part or None for edge, part in zip(("min", "max"), value.split(":", 1), strict=True)}
         if isinstance(value, str) and ":" in value
         else {"value": value}
         for name, value in pairs(given, "--parameter").items()
     }
+    for name, parts in pairs(priors, "--prior").items():
+        if not isinstance(parts, list) or len(parts) > 3:
+            raise InputError(
+                "--prior", f"The prior of {name} cannot be read.", "Write it as in gamma=lognormal,0.3,0.05."
+            )
+        choices.setdefault(name, {})["prior"] = dict(zip(("distribution", "mean", "sd"), parts, strict=False))
+    return choices
+
+
+def json_file(path: str, flag: str) -> Any:
+    try:
+        return json.loads(Path(path).read_bytes())
+    except (OSError, ValueError, RecursionError) as error:
+        raise InputError(flag, f"{quote(path, 300)} cannot be read as JSON: {error}.", "Check the file.") from None
+
+
+def model_fields(model: str, settings: Settings) -> dict[str, Any]:
+    """For a built-in name, a stored one, or a file."""
+    if model in CATALOGUE:
+        return {"model": model}
+    if model.lower().endswith(".json"):
+        stem = Path(model).stem
+        return {"model": Path(model).name if stem in CATALOGUE else stem, "document": json_file(model, "--model")}
+    with open_store(settings).connect() as db:
+        return {"model": model, "document": resolved(db, validated(Template, {"model": model})).document}
 
 
 @contextmanager

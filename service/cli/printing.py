@@ -99,6 +99,13 @@ def _print_parameters(result: Result) -> None:
         else:
             single.append((name, value, "", "held"))
     _table("Parameters", ("Name", "Value", "95% interval", ""), single)
+    _table(
+        "Derived",
+        ("Name", "Value", "2.5%", "97.5%"),
+        [(n, d.value, d.lower, d.upper) for n, d in result.derived.items()],
+    )
+    if result.sampling:
+        _table("Sampling", ("Effective draws", "R-hat"), [(result.sampling.ess, f"{result.sampling.r_hat:.3f}")])
     starts = [interval.start for interval in result.intervals] or result.knots
     varying = {name: values for name, values in varying.items() if len(values) == len(starts)}
     if varying:
@@ -106,13 +113,6 @@ def _print_parameters(result: Result) -> None:
             "By interval" if result.intervals else "By date",
             ("From", *varying),
             zip(starts, *varying.values(), strict=True),
-        )
-    if result.members:
-        names = list(result.members[0].weights)
-        _table(
-            "Members' weights",
-            ("Member", *names),
-            [(m.name, *(f"{m.weights[n]:.2f}" for n in names)) for m in result.members],
         )
 
 

@@ -7,9 +7,8 @@ from fastapi import APIRouter, Query, Response
 from epifit.data.kinds import BUILT_IN, in_order
 from epifit.data.regions import find_region
 from epifit.errors import InputError
-from epifit.models.catalogue.registry import find_model
 from epifit.outputs.tables import FORECAST_COLUMNS, HUBVERSE_COLUMNS, Row, forecast_rows, hubverse_rows
-from epifit.request import Name
+from epifit.request import Name, Template
 from service.calibrations.intake import DPC_REGIONS
 from service.calibrations.schemas import (
     ForecastFormat,
@@ -21,11 +20,12 @@ from service.calibrations.schemas import (
     chosen_period,
 )
 from service.calibrations.stored import unpack
+from service.catalogue.store import resolved
 from service.datasets.store import DPC, find_version
 from service.feed.selection import chosen, described, label
 from service.problems import ServiceError
 from service.schedules import store as schedules
-from service.store.tables import datasets, results
+from service.store.tables import datasets, jobs, results
 from service.web.context import Context
 from service.web.errors import problems
 from service.web.tables import CSV_TOO, SeriesFilter, Tables, chosen_series
@@ -52,9 +52,9 @@ def read_latest_forecasts(
     format: ForecastFormat = "json",
 ) -> Response:
     """Only successes count, so a failed refit leaves the last good forecast in place."""
-    if model:
-        find_model(model)
     with context.engine.connect() as db:
+        if model and not db.scalar(sa.select(sa.exists().where(jobs.c.model == model))):
+            resolved(db, Template(model=model))
         followed = schedules.find(db, schedule) if schedule else None
     if followed and dataset not in (None, followed.dataset):
         raise InputError("dataset", f"The schedule fits {followed.dataset}.", "Leave it out.")

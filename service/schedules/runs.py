@@ -1,8 +1,11 @@
 """A schedule's runs. Each is a job that refreshes the data and queues a calibration per region and template."""
 
+import hashlib
+
 import sqlalchemy as sa
 
 from epifit.request import CalibrationRequest, Template
+from service.catalogue.store import resolved
 from service.datasets.store import Version
 from service.jobs.queue import OPEN, SCHEDULED, NewJob
 from service.schedules.schemas import Definition, Run, RunCalibration
@@ -52,19 +55,30 @@ def unfitted(
     if not run.request["force"]:
         settled |= jobs.c.status.in_((*OPEN, "succeeded"))
     current = jobs.c.scheduled_by == run.schedule_id, jobs.c.data_version == version.version
-    found = sa.select(jobs.c.region, jobs.c.template).where(*current, jobs.c.dataset == version.dataset, settled)
-    done = {(region, digest) for region, digest in db.execute(found)}
+    columns = jobs.c.region, jobs.c.template, jobs.c.request_digest
+    done = set(map(tuple, db.execute(sa.select(*columns).where(*current, jobs.c.dataset == version.dataset, settled))))
     return [
         (region, digest, template)
-        for digest, template in definition.templates().items()
+        for digest, named in definition.templates().items()
+        for template in [resolved(db, named)]
+        for model in [_model_digest(template)]
         for region in (version.regions if definition.regions == "all" else definition.regions)
-        if (region, digest) not in done
+        if (region, digest, model) not in done
     ]
+
+
+def _model_digest(template: Template) -> str | None:
+    """So that a user's model is refitted once it has been changed."""
+    return hashlib.sha256(template.document.model_dump_json().encode()).hexdigest()[:16] if template.document else None
 
 
 def calibration_of(run: Record, version: Version, region: str, digest: str, template: Template) -> NewJob:
     request = CalibrationRequest(**dict(template), dataset=version.dataset, data_version=version.version, region=region)
     columns = {"region": region, "model": request.model, "run_id": run.id, "scheduled_by": run.schedule_id}
     return NewJob(
-        "calibration", version.dataset, request.model_dump(mode="json"), SCHEDULED, columns | {"template": digest}
+        "calibration",
+        version.dataset,
+        request.model_dump(mode="json"),
+        SCHEDULED,
+        columns | {"template": digest, "request_digest": _model_digest(template)},
     )

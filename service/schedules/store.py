@@ -11,6 +11,7 @@ from epifit.errors import InputError
 from epifit.evaluation.backtest import chosen_regions
 from epifit.planning import check_template
 from service.calibrations.intake import DPC_REGIONS
+from service.catalogue.store import resolved
 from service.datasets.store import find_version
 from service.jobs.queue import NewJob, enqueue
 from service.problems import not_found
@@ -41,7 +42,8 @@ def checked(
         columns["next_run_at"] = None
     for number, template in enumerate(definition.calibrations if new("calibrations") else ()):
         try:
-            check_template(template, settings)
+            with engine.connect() as db:
+                check_template(resolved(db, template), settings)
         except InputError as error:
             raise error.within(f"calibrations.{number}") from None
     if new("dataset", "regions"):

@@ -65,6 +65,14 @@ parts = Table(
     Column("content", sa.LargeBinary, nullable=False),
 )
 
+models = Table(
+    "models",
+    metadata,
+    Column("name", String, primary_key=True),
+    Column("document", Json, nullable=False),
+    Column("updated_at", Moment, nullable=False),
+)
+
 schedules = Table(
     "schedules",
     metadata,

@@ -12,7 +12,7 @@ from epifit.models.options import Days, ForcingOrList, Options
 Rule = Literal["multiple", "swabs"]
 _EXPOSED = {
     "multiple": "10 * active",
-    "swabs": "active * exp(rho) * exp(minimum(cases / maximum(tests, 1), 1))",
+    "swabs": "active * exp(rho) * exp(min(cases / max(tests, 1), 1))",
 }
 
 

@@ -28,6 +28,8 @@ def _specialise(model: Model, options: SeasonalOptions, setting: Setting) -> Mod
         model = model.changing("initial_infectious", bounds=(1, most), guess=max(active, 1))
         model = model.changing("cure_rate", dated=_daily_rate(series, "recovered"))
         model = model.changing("mortality_rate", dated=_daily_rate(series, "deaths"))
+    elif setting.history:
+        model = model.changing("initial_infectious", bounds=(1, max(setting.population / 8, 2)))
     return seasonal(model, options, setting)
 
 

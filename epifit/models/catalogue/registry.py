@@ -1,7 +1,9 @@
 """Every model that a request can name."""
 
-from epifit.engine.kernels import kernel
-from epifit.errors import unknown
+from epifit.engine.kernels import formula_kernel, kernel
+from epifit.errors import InputError, unknown
+from epifit.limits import Limits
+from epifit.models.building import build
 from epifit.models.catalogue.adaptive_seird import ADAPTIVE_SEIRD
 from epifit.models.catalogue.fseird import FSEIRD
 from epifit.models.catalogue.gseir import GSEIR
@@ -9,16 +11,19 @@ from epifit.models.catalogue.seir_sd import SEIR_SD
 from epifit.models.catalogue.seird import SEIRD
 from epifit.models.catalogue.seird_piecewise import SEIRD_PIECEWISE
 from epifit.models.catalogue.seird_rm import SEIRD_RM
+from epifit.models.catalogue.seirs import SEIRS
 from epifit.models.catalogue.sica import SICA
 from epifit.models.catalogue.statistical import AUTO, BASELINE
 from epifit.models.catalogue.textbook import SEIR, SIR, SIR_VITAL, SIRD, SIS
 from epifit.models.declaration import Entry, Model
+from epifit.models.document import ModelDocument
 
 CATALOGUE: dict[str, Entry] = {
     entry.name: entry
     for entry in (
         AUTO,
         BASELINE,
+        SEIRS,
         SEIRD,
         SEIRD_RM,
         FSEIRD,
@@ -43,7 +48,19 @@ def find_model(name: str, field: str = "model") -> Entry:
     return CATALOGUE[name]
 
 
+def entry_of(name: str, document: ModelDocument | None, limits: Limits) -> Entry:
+    if document is None:
+        return find_model(name)
+    if name in CATALOGUE:
+        raise InputError("model", f"{name} is built in, and cannot be replaced.", "Give your model another name.")
+    return build(name, document, limits)
+
+
+def load_kernel(model: Model) -> object:
+    return formula_kernel(model.formula_network.source) if model.formulas else kernel(model.network)
+
+
 def load_kernels() -> None:
     """Compile each model's kernel, or load it from disk, so that no request has to."""
     for model in MODELS.values():
-        kernel(model.network)
+        load_kernel(model)

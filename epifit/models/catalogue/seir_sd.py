@@ -39,7 +39,7 @@ class DistancingOptions(Options):
 
 
 def _knots(options: DistancingOptions, setting: Setting) -> dict[int, float | None]:
-    curve, series = options.distancing, setting.series
+    curve, series = options.distancing, setting.history and setting.history.between(setting.start, setting.history.end)
     if curve is None and series and territory(series.region) and min(ITALY_2020) <= series.start:
         curve = dict(ITALY_2020) if series.end <= max(ITALY_2020) else None
     if isinstance(curve, dict):

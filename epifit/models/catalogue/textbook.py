@@ -16,7 +16,7 @@ SIR = Model(
     compartments=("S", "I", "R"),
     flows=(_INFECTION, Transition("I", "R", rate="gamma")),
     parameters=(BETA, GAMMA, SEASONALITY),
-    initial={"I": "active", "R": "maximum(cases - active, 0)"},
+    initial={"I": "active", "R": "max(cases - active, 0)"},
     observes={"active": "I", "cases": "I + R"},
     fits=("active", "cases"),
     reproduction="beta * s / gamma",

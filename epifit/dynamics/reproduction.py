@@ -1,0 +1,63 @@
+"""The reproduction number of any model, from its next-generation matrix (Diekmann and others, 1990).
+
+Among the infected compartments, F holds the slopes of new infections and V those of every other flow.
+R is the spectral radius of F V⁻¹, with the other compartments as they stand.
+"""
+
+from collections.abc import Mapping
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from epifit.arrays import Array
+from epifit.engine.flows import Formula
+from epifit.engine.formulas import FormulaNetwork
+
+
+@lru_cache(maxsize=64)
+def infected(network: FormulaNetwork) -> tuple[str, ...]:
+    """Those on the way from a new infection to a compartment that infects."""
+    links = [
+        (origin, flow.target)
+        for flow in network.flows
+        if flow.target and not flow.infectious
+        for origin in ([flow.source] if flow.source else flow.rate.names.intersection(network.compartments))
+    ]
+    entered = {flow.target for flow in network.flows if flow.infectious and flow.target}
+    infecting = {each for flow in network.flows for each in flow.infectious}
+    exposed = {flow.source for flow in network.flows if flow.infectious}
+    for _ in network.compartments:
+        entered |= {target for origin, target in links if origin in entered and target not in exposed}
+        infecting |= {origin for origin, target in links if target in infecting and origin not in exposed}
+    return tuple(each for each in network.compartments if each in entered and each in infecting)
+
+
+def next_generation(network: FormulaNetwork, named: Mapping[str, Any]) -> Array | None:
+    """`named` has the compartments and all else that a rate can use, as arrays that broadcast together."""
+    if not (cells := infected(network)):
+        return None
+    shape = np.broadcast_shapes(*map(np.shape, named.values()))
+    new, moves = np.zeros((2, *shape, len(cells), len(cells)))
+    for flow in network.flows:
+        for column in (k for k, cell in enumerate(cells) if cell in flow.flux.names):
+            slope = _slope(flow, cells[column], named)
+            if flow.target in cells:
+                (new if flow.infectious else moves)[..., cells.index(flow.target), column] += (
+                    slope if flow.infectious else -slope
+                )
+            if flow.source in cells:
+                moves[..., cells.index(flow.source), column] += slope
+    if len(cells) == 1:
+        return new[..., 0, 0] / moves[..., 0, 0]
+    usable = np.isfinite(new + moves).all(axis=(-1, -2)) & (np.linalg.det(np.nan_to_num(moves)) != 0)
+    moves[~usable], new[~usable] = np.eye(len(cells)), 0
+    rows = np.flatnonzero(new.reshape(-1, len(cells), len(cells)).any(axis=(0, 2)))
+    matrix = np.linalg.solve(moves.swapaxes(-1, -2), new.swapaxes(-1, -2)[..., rows])[..., rows, :]
+    radius = np.abs(np.linalg.eigvals(matrix) if len(rows) > 1 else matrix.sum(axis=-1)).max(axis=-1, initial=0)
+    return np.where(usable, radius, np.nan)
+
+
+def _slope(flow: Formula, cell: str, named: Mapping[str, Any]) -> Array:
+    step = 1e-4 * np.abs(named[cell]) + 1e-3
+    return (flow.flux.value({**named, cell: named[cell] + step}) - flow.flux.value(named)) / step

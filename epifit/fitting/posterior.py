@@ -1,0 +1,147 @@
+"""The posterior of any model under any likelihood, as a sum of squares that the optimisers can take.
+
+−2 log(likelihood × priors) is, up to a constant, the sum of the squares of each report's deviance residual,
+one term for the negative binomial's own width, and a signed root for each prior and each step of a random walk.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from epifit.arrays import Array
+from epifit.dynamics.faults import NEGLIGIBLE
+from epifit.dynamics.observation import Run
+from epifit.dynamics.system import System
+from epifit.engine.forcing import Values
+from epifit.engine.integrator import LIKELIHOOD
+from epifit.fitting.layout import Layout
+from epifit.fitting.likelihoods import OVERDISPERSION, count_terms
+from epifit.fitting.problem import Observations, Problem
+from epifit.fitting.targets import Target
+from epifit.models.declaration import Model
+from epifit.models.document import Likelihood
+
+WALK_FREEDOM = 4  # of the Student-t steps of a random walk, which can so take the odd leap
+_ROUGH_PHI = 0.3
+
+
+@dataclass(frozen=True)
+class Terms:
+    """By lane. With `normal`, the residuals are in units of σ."""
+
+    data: Array
+    saturated: Array
+    priors: Array
+    values: Values
+
+
+class Posterior(Problem):
+    difference = 1e-5
+
+    def __init__(
+        self, model: Model, layout: Layout, data: Observations, targets: Sequence[Target], likelihood: Likelihood
+    ) -> None:
+        self.layout, self._tally, self.targets, self.likelihood = layout, data.tally, targets, likelihood
+        self.days = max(int(target.ends.max(initial=0)) for target in targets) + 1
+        self.system = System(model, data.population, layout.starts, {0: data.restart(model, 0)})
+        self.lower, self.upper = layout.lower, layout.upper
+        self._factors = [data.weights.get(target.series, 1.0) for target in targets]
+        self.observed, self.weights = np.ones(1), np.ones(1)
+        self.count = sum(len(target.values) for target, factor in zip(targets, self._factors, strict=True) if factor)
+        self.sigma = 1.0  # of a normal error, which sets the priors' weight beside the data's
+        self.rough = (
+            False  # a wide negative binomial in place of the likelihood, which has a slope even far from the data
+        )
+        free = {name: slots for name, slots in layout.slots.items() if slots.free.any()}
+        self._priors = [
+            (name, slots.prior, slots.prior.mode(slots.lower, slots.upper))
+            for name, slots in free.items()
+            if slots.prior
+        ]
+        self.walks = {each.name: each.step_sd for each in model.parameters if each.interval_days and each.name in free}
+
+    @property
+    def _typical(self) -> Array:
+        return 1e-5 * (self.upper - self.lower)
+
+    @property
+    def has_priors(self) -> bool:
+        return bool(self._priors or self.walks)
+
+    def solved(self, layout: Layout) -> Run:
+        return Run(self.system, layout.current, self.system.run(layout.current, 1, self.days, LIKELIHOOD))
+
+    def expected(self, run: Run) -> list[Array]:
+        return [run.expected(each.series, each.ends, each.spans, each.rises) for each in self.targets]
+
+    def terms(self, batch: Array, step: float = LIKELIHOOD) -> Terms:
+        self._tally.evaluations += (lanes := batch.shape[1])
+        values = self.layout.values(batch)
+        with np.errstate(all="ignore"):
+            states = self.system.run(values, lanes, self.days, step)
+            phi = np.zeros(lanes) + (
+                _ROUGH_PHI
+                if self.rough
+                else values[OVERDISPERSION.name][0]
+                if self.likelihood == "negative_binomial"
+                else -1
+            )
+            parts, saturated = [], np.zeros(lanes)
+            for target, factor, expected in zip(
+                self.targets, self._factors, self.expected(Run(self.system, values, states)), strict=True
+            ):
+                if self.likelihood == "normal" and not self.rough:
+                    parts.append(factor / self.sigma * (expected - target.values[:, None]))
+                else:
+                    residuals, own = count_terms(
+                        np.maximum(target.values, 0) * target.events, expected * target.events, phi
+                    )
+                    parts.append(factor * residuals)
+                    saturated += factor**2 * own
+            data = np.concatenate(parts)
+            cells = len(self.system.model.compartments)
+            data[0, states[:cells].min(axis=(0, 1)) < -NEGLIGIBLE - 1e-7 * self.system.population] = np.nan
+            return Terms(data, saturated, self._prior_roots(values, lanes), values)
+
+    def _prior_roots(self, values: Values, lanes: int) -> Array:
+        rows = [np.empty((0, lanes))]
+        for name, prior, mode in self._priors:
+            own = values[name][:1] if name in self.walks else values[name]
+            rows.append(
+                np.sign(own - mode)
+                * np.sqrt(2 * np.maximum(prior.log_density(np.array(mode)) - prior.log_density(own), 0))
+            )
+        for name, step in self.walks.items():
+            steps = np.diff(self.walked(name, values[name]), axis=0) / step
+            rows.append(np.sign(steps) * np.sqrt((WALK_FREEDOM + 1) * np.log1p(steps**2 / WALK_FREEDOM)))
+        return np.concatenate(rows)
+
+    def walked(self, name: str, values: Array) -> Array:
+        """On the scale of its random walk."""
+        slots = self.layout.slots[name]
+        return (
+            values / (slots.upper - slots.lower) if slots.lower < 0 else np.log(np.maximum(values, 1e-9 * slots.upper))
+        )
+
+    def residuals(self, batch: Array) -> Array:
+        terms = self.terms(batch)
+        return np.concatenate([terms.data, np.sqrt(np.maximum(-2 * terms.saturated, 0))[None], terms.priors])
+
+    def log_likelihood(self, terms: Terms) -> Array:
+        """With its constants. A normal error has the σ that fits best."""
+        squares = np.square(terms.data).sum(axis=0)
+        if self.likelihood != "normal":
+            return terms.saturated - squares / 2
+        return -self.count / 2 * (np.log(2 * np.pi * np.maximum(squares * self.sigma**2 / self.count, 1e-24)) + 1)
+
+    def log_density(self, batch: Array) -> Array:
+        """Of the posterior, up to a constant. A normal error's σ has Jeffreys's prior, and is integrated out."""
+        terms = self.terms(batch)
+        with np.errstate(all="ignore"):
+            density = self.log_likelihood(terms) - np.square(terms.priors).sum(axis=0) / 2
+            for name in (name for name in self.walks if self.layout.slots[name].lower >= 0):
+                density -= self.walked(name, terms.values[name][1:]).sum(
+                    axis=0
+                )  # from a logarithm's density to the value's
+        return np.where(np.isnan(density), -np.inf, density)

@@ -1,0 +1,264 @@
+"""From a document to a declaration: its names checked, its formulas read, and its groups written out."""
+
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import replace
+from functools import lru_cache
+
+import numpy as np
+
+from epifit.data.readers.headers import check_name
+from epifit.engine.expressions import Node, joined, name, number
+from epifit.engine.flows import Formula
+from epifit.engine.parser import FUNCTIONS, parse
+from epifit.errors import InputError, quote, unknown
+from epifit.limits import Limits
+from epifit.models.declaration import SCALE, Model, Parameter, Setting
+from epifit.models.document import ModelDocument, ParameterDocument
+from epifit.models.options import Options
+
+_RESERVED = frozenset({"N", "t", "met", "date", "chain", "draw", SCALE, *FUNCTIONS})
+_WEEKLY_STEP = 0.1  # the default step_sd for intervals of a week. It grows as the root of their length
+_ANY = (-1e15, 1e15)
+
+
+def build(label: str, document: ModelDocument, limits: Limits) -> Model:
+    text = document.model_dump_json()
+    limits.check("max_model_bytes", len(text), "body", "bytes of a model")
+    limits.check("max_groups", len(document.groups), "groups", "groups")
+    copies = max(len(document.groups), 1)
+    limits.check("max_compartments", len(document.compartments) * copies, "compartments", "compartments in all groups")
+    return _built(label, text, limits.max_model_terms)
+
+
+@lru_cache(maxsize=64)
+def _built(label: str, text: str, most_terms: int) -> Model:
+    return _Builder(ModelDocument.model_validate_json(text), Limits(max_model_terms=most_terms)).model(label)
+
+
+def with_intervals(model: Model, _: Options, setting: Setting) -> Model:
+    """A value for each interval from the first day. A last one of under half the length joins the one before."""
+    for parameter in model.parameters:
+        if days := parameter.interval_days:
+            starts = range(0, max(setting.days - 1 - days // 2, 1), days)
+            model = model.changing(
+                parameter.name, dated=dict.fromkeys(starts, float(parameter.guess) if parameter.fixed else None)
+            )
+    return model
+
+
+class _Builder:
+    def __init__(self, document: ModelDocument, limits: Limits) -> None:
+        self.document, self._limits, self._terms = document, limits, 0
+        self.groups: list[str | None] = [*document.groups] or [None]
+        self.flows = list(dict.fromkeys(flow.name for flow in document.flows if flow.name))
+        self.by_group = {key for key, each in document.parameters.items() if isinstance(each.value, dict)}
+        self._check_names()
+        self._check_groups()
+
+    def _check_names(self) -> None:
+        document, seen = self.document, dict[str, str]()
+        parts = {
+            "compartments": document.compartments,
+            "parameters": document.parameters,
+            "flows": self.flows,
+            "derived": document.derived,
+        }
+        for field, names in parts.items():
+            for each in names:
+                if (
+                    each in seen
+                    or each in _RESERVED
+                    or (each in ("rt", "rt_lower", "rt_upper") and (field, each) != ("derived", "rt"))
+                ):
+                    taken = f"is already among the {seen[each]}" if each in seen else "has a meaning of its own"
+                    raise InputError(field, f"{quote(each)} {taken}.", "Use another name.")
+                seen[each] = field
+        for series in document.observes:
+            check_name(series, f"observes.{series}")
+            if seen.get(series, "flows") not in ("flows", "compartments") or (
+                series in document.compartments and document.observes[series].strip() != series
+            ):
+                raise InputError(
+                    f"observes.{series}", f"{quote(series)} is already among the {seen[series]}.", "Rename that one."
+                )
+        for position, flow in enumerate(document.flows):
+            for end, compartment in (("from", flow.source), ("to", flow.to)):
+                if compartment is not None and compartment not in document.compartments:
+                    raise unknown(f"flows.{position}.{end}", "compartment", compartment, document.compartments)
+            if flow.source == flow.to and not (flow.source is None and flow.name):
+                raise InputError(f"flows.{position}", "It leads nowhere.", "Give it a from, a to, or two that differ.")
+        for compartment in document.initial.keys() - document.compartments:
+            raise unknown(f"initial.{compartment}", "compartment", compartment, document.compartments)
+
+    def _check_groups(self) -> None:
+        groups, contacts = self.document.groups, self.document.contacts
+        if groups and abs(sum(groups.values()) - 1) > 1e-3:
+            raise InputError("groups", f"The shares add up to {sum(groups.values()):g}.", "Make them add up to 1.")
+        if contacts is not None and (
+            not groups or len(contacts) != len(groups) or any(len(row) != len(groups) for row in contacts)
+        ):
+            raise InputError(
+                "contacts", f"There are {len(groups)} groups.", "Give a row for each, with a number for each."
+            )
+        for key in self.by_group:
+            value = self.document.parameters[key].value
+            if not groups or (isinstance(value, dict) and value.keys() != groups.keys()):
+                raise InputError(
+                    f"parameters.{key}.value",
+                    "Its groups are not the model's.",
+                    "Give one number, or one for each group.",
+                )
+
+    def _read(self, text: str, field: str, known: Collection[str], meets: bool = False) -> Node:
+        meeting = self.document.compartments if meets and self.document.contacts else ()
+        return parse(text, [*known, *self.document.parameters, "N"], field, meeting)
+
+    def _counted(self, tree: Node, field: str) -> Node:
+        for _ in tree.walk():
+            self._terms += 1
+            self._limits.check("max_model_terms", self._terms, field, "terms in the formulas, with groups written out,")
+        return tree
+
+    def _share(self, group: str | None) -> float:
+        return 1.0 if group is None else self.document.groups[group] / sum(self.document.groups.values())
+
+    def _within(self, tree: Node, group: str | None, whole_population: bool = False) -> Node:
+        """As it holds in one group."""
+        if group is None:
+            return tree
+        own = {key: name(f"{key}.{group}") for key in (*self.document.compartments, *self.flows, *self.by_group)}
+        own |= {} if whole_population else {"N": Node("*", (number(self._share(group)), name("N")))}
+
+        def rule(node: Node) -> Node | None:
+            if node.op != "met":
+                return own.get(node.leaf) if node.op == "name" else None
+            row = (self.document.contacts or [])[self.groups.index(group)]
+            met = (
+                Node("*", (number(count / self._share(other)), self._within(node.parts[0], other)))
+                for count, other in zip(row, self.groups, strict=True)
+            )
+            return Node("/", (joined("+", *met), name("N")))
+
+        return tree.rewritten(rule)
+
+    def _parts(self, key: str) -> list[str]:
+        return [key if group is None else f"{key}.{group}" for group in self.groups]
+
+    def _overall(self, tree: Node) -> Node:
+        """Of the totals, or where it has a value that differs by group, the sum over the groups."""
+        if tree.names & self.by_group:
+            return joined("+", *(self._within(tree, group) for group in self.groups))
+        return tree.substituted(
+            {key: joined("+", *map(name, self._parts(key))) for key in (*self.document.compartments, *self.flows)}
+        )
+
+    def _formulas(self, counted: Collection[str]) -> Iterator[Formula]:
+        for position, flow in enumerate(self.document.flows):
+            rate = self._read(flow.rate, field := f"flows.{position}.rate", [*self.document.compartments, "t"], True)
+            for number_, group in enumerate(self.groups):
+                source, target, counter = (
+                    key and self._parts(key)[number_] for key in (flow.source, flow.to, flow.name)
+                )
+                own = self._counted(self._within(rate, group), field)
+                yield Formula(source, target, own, counter if counter in counted else None)
+
+    def _initial(self) -> dict[str, Node]:
+        document, first = self.document, self.document.compartments[0]
+        known = [series for series in document.observes if series not in document.compartments]
+        given = {key: self._read(text, f"initial.{key}", known) for key, text in document.initial.items()}
+        given.setdefault(first, joined("-", name("N"), *given.values()))
+        return {
+            part: self._counted(Node("*", (number(self._share(group)), self._within(tree, group, True))), "initial")
+            for key, tree in given.items()
+            for part, group in zip(self._parts(key), self.groups, strict=True)
+        }
+
+    def _derived(self) -> dict[str, Node]:
+        read: dict[str, Node] = {}
+        found = {}
+        for key, text in self.document.derived.items():
+            tree = self._read(text, field := f"derived.{key}", [*self.document.compartments, "t", *read])
+            read[key] = tree = self._counted(tree.substituted(read), field)
+            if tree.names & self.by_group and tree.names.isdisjoint(self.document.compartments):
+                found |= {f"{key}.{group}": self._within(tree, group) for group in self.groups}
+            else:
+                found[key] = self._counted(self._overall(tree), field)
+        return found
+
+    def _parameters(self) -> Iterator[Parameter]:
+        for key, given in self.document.parameters.items():
+            values = (
+                {f"{key}.{group}": value for group, value in given.value.items()}
+                if isinstance(given.value, dict)
+                else {key: given.value}
+            )
+            yield from (_parameter(label, given, value) for label, value in values.items())
+
+    def model(self, label: str) -> Model:
+        document, levels = self.document, [*self.document.compartments, "t"]
+        observes = {
+            series: self._counted(
+                self._overall(self._read(text, f"observes.{series}", [*levels, *self.flows])), "observes"
+            )
+            for series, text in document.observes.items()
+        }
+        counters = tuple(
+            part
+            for key in self.flows
+            for part in self._parts(key)
+            if any(part in tree.names for tree in observes.values())
+        )
+        derived = self._derived()
+        model = Model(
+            name=label,
+            summary=document.summary or "A user's model",
+            example={},
+            compartments=tuple(part for key in document.compartments for part in self._parts(key)),
+            flows=(),
+            formulas=tuple(self._formulas(counters)),
+            general=True,
+            counters=counters,
+            parameters=tuple(self._parameters()),
+            initial=self._initial(),
+            observes=observes,
+            fits=tuple(observes),
+            totals={key: self._overall(name(key)) for key in document.compartments if document.groups},
+            derived=derived,
+            reproduction=derived.get("rt"),
+            specialise=with_intervals,
+            default_days=3653,
+            likelihood=document.likelihood,
+            draws=document.draws,
+            document=document,
+        )
+        return _with_transmission(model)
+
+
+def _parameter(label: str, given: ParameterDocument, value: float | None) -> Parameter:
+    lower = min(0, 10 * (value or 0)) if given.min is None else given.min
+    upper = max(1, 10 * (value or 0)) if given.max is None else given.max
+    guess = value if value is not None else given.prior.mean if given.prior else lower + 0.2 * (upper - lower)
+    step = given.step_sd or _WEEKLY_STEP * float(np.sqrt((given.interval_days or 7) / 7))
+    return Parameter(
+        label, given.meaning or "", (lower, upper), guess, fixed=value is not None, limits=_ANY, prior=given.prior,
+        interval_days=given.interval_days, step_sd=step,
+    )  # fmt: skip
+
+
+def _with_transmission(model: Model) -> Model:
+    """A flow transmits if it takes people from a compartment at a rate that rises with another's size."""
+    point: Mapping[str, float] = {
+        **{each.name: float(each.guess) or 0.1 for each in model.parameters}, **dict.fromkeys(model.compartments, 1e3),
+        "N": 1e3 * len(model.compartments), "t": 0.37,
+    }  # fmt: skip
+    flows = []
+    for flow in model.formulas:
+        others = (
+            sorted(flow.rate.names.intersection(model.compartments) - {flow.source})
+            if flow.source and flow.target
+            else []
+        )
+        with np.errstate(all="ignore"):
+            rising = tuple(each for each in others if flow.rate.value({**point, each: 1.01e3}) > flow.rate.value(point))
+        flows.append(replace(flow, infectious=rising, rate=Node("*", (name(SCALE), flow.rate))) if rising else flow)
+    return replace(model, formulas=tuple(flows))

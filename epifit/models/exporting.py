@@ -1,0 +1,41 @@
+"""A built-in model as a document, for a user to start from."""
+
+from typing import Any
+
+from epifit.engine.flows import Birth, Death, Infection, Transition
+from epifit.engine.forcing import Seasonal
+from epifit.models.catalogue.seasonality import SEASONALITY, seasonal
+from epifit.models.declaration import Model
+from epifit.models.document import ModelDocument
+
+
+def document_of(model: Model) -> ModelDocument | None:
+    """None where the model needs what the form lacks: a forcing, whole days, or a fit in phases."""
+    if (
+        model.document
+        or model.discrete
+        or model.specialise not in (None, seasonal)
+        or not isinstance(model.forcing, Seasonal)
+    ):
+        return model.document
+    everyone = " + ".join(model.compartments)
+    alive = f"({everyone})" if any(isinstance(flow, Birth | Death) for flow in model.flows) else "N"
+    flows: list[dict[str, Any]] = []
+    for flow in model.flows:
+        if isinstance(flow, Birth):
+            flows.append({"to": flow.target, "rate": f"{flow.rate} * {alive}" if flow.per_capita else flow.rate})
+        elif isinstance(flow, Death):
+            flows.append({"from": flow.source, "rate": flow.rate})
+        elif isinstance(flow, Infection | Transition):
+            contact = f" * {flow.infectious} / {alive}" if isinstance(flow, Infection) else ""
+            flows.append({"from": flow.source, "to": flow.target, "rate": flow.rate + contact})
+    observes = {series: model.observes[series] for series in model.fits or model.observes}
+    parameters = {
+        each.name: {"min": each.bounds[0], "max": each.bounds[1], "meaning": each.meaning}
+        | ({} if model.fits else {"value": each.guess})
+        for each in model.parameters
+        if each is not SEASONALITY
+    }
+    observes |= {series: model.observes[series] for series in sorted(model.starts_from)}
+    fields = {"compartments": model.compartments, "flows": flows, "parameters": parameters, "observes": observes}
+    return ModelDocument.model_validate(fields | {"summary": model.summary, "initial": model.initial or {"I": "1"}})
