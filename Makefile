@@ -19,8 +19,9 @@ lint: $(VENV)/.dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-logo
 
-bench: $(VENV)/.dev $(VENV)/covsirphy/.installed  ## The figures of docs/performance.md
+bench: $(VENV)/.dev $(VENV)/covsirphy/.installed $(VENV)/samplers/.installed  ## The figures of docs/performance.md
 	$(BIN)/python -m benchmarks.speed $(VENV)/covsirphy/bin/python
+	$(BIN)/python -m benchmarks.posteriors $(VENV)/samplers/bin/python
 
 skill: $(VENV)/.dev  ## The figures of docs/forecasts.md
 	$(BIN)/python -m benchmarks.skill
@@ -59,4 +60,9 @@ $(VENV)/.dev: pyproject.toml constraints.txt | $(BIN)/pip
 $(VENV)/covsirphy/.installed:
 	$(PYTHON) -m venv $(VENV)/covsirphy
 	$(VENV)/covsirphy/bin/python -m pip install --quiet covsirphy==3.1.2
+	@touch $@
+
+$(VENV)/samplers/.installed:
+	$(PYTHON) -m venv $(VENV)/samplers
+	$(VENV)/samplers/bin/python -m pip install --quiet jax==0.10.2 numpyro==0.22.0 emcee==3.1.6 arviz-stats==0.8.0
 	@touch $@

@@ -105,7 +105,7 @@ class Posterior(Problem):
             return Terms(data, saturated, self._prior_roots(values, lanes), values)
 
     def _prior_roots(self, values: Values, lanes: int) -> Array:
-        rows = [np.empty((0, lanes))]
+        rows: list[Array] = [np.empty((0, lanes))]
         for name, prior, mode in self._priors:
             own = values[name][:1] if name in self.walks else values[name]
             rows.append(

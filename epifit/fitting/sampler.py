@@ -36,8 +36,9 @@ class _Chains:
         self._density, self._lower, self._width, self.rng = density, lower[:, None], (upper - lower)[:, None], rng
         self.size, self.evaluations = len(lower), 0
         self.reach, self.stride, self.hits = 0.6, 1.0, 0.0  # of the second and third moves, and the first's acceptance
-        self.points = self.archive = np.empty((self.size, 0))
-        self.heights = np.empty(0)
+        self.points: Array = np.empty((self.size, 0))
+        self.archive: Array = self.points
+        self.heights: Array = np.empty(0)
 
     def values(self, points: Array) -> Array:
         return self._lower + self._width * expit(points)

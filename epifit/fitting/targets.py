@@ -51,4 +51,4 @@ def _weeks(reports: Reports, last: int) -> Reports:
     ends = np.zeros(week.max() + 1, np.int64)
     np.maximum.at(ends, week, reports.days)
     spans = np.bincount(week, reports.spans).astype(np.int64)
-    return Reports(reports.kind, "week", ends[whole], spans[whole], np.bincount(week, reports.values)[whole])
+    return Reports(reports.kind, "week", ends[whole], spans[whole], 1.0 * np.bincount(week, reports.values)[whole])

@@ -21,20 +21,20 @@ from epifit.forecasting.generation import moments
 # The standard deviation a day of log R and of its slope, and the chance a day of a jump.
 _COURSES = (
     (0.003, 0.001, 0),
-    (0.003, 0.0025, 0),
+    (0.002, 0.0025, 0),
     (0.004, 0.006, 0),
     (0.01, 0.015, 0),
     (0.01, 0.0003, 0.03),
-    (0.03, 0.0003, 0.03),
+    (0.02, 0.0003, 0.03),
 )
 _OVERDISPERSIONS = (0.0002, 0.004, 0.012, 0.03, 0.07, 0.2)  # φ of one report
 _ACCIDENTS, _ACCIDENT_SD = (0, 0.15), 0.45  # the chances that a day's report is one, and the sd of its logarithm
 _GRID = np.array([(a, b, phi, c, chance) for (a, b, c), phi, chance in product(_COURSES, _OVERDISPERSIONS, _ACCIDENTS)])
-_ACCIDENT_ODDS = 0.02  # that a series has any, before its reports are seen
+_ACCIDENT_ODDS = 0.1  # that a series has any, before its reports are seen
 _SLOPE_KEPT = 0.95  # from one day to the next
 _JUMP_SD = 0.5  # of log R, when it jumps
 _PRIOR_SD = 0.7  # of log R before any data
-_JUDGED_DAYS = 180  # the last ones, whose likelihood weighs the grid
+_JUDGED_DAYS = 90  # the last ones, whose likelihood weighs the grid
 _NEWTON_STEPS = 4
 _PATTERN_WEEKS = 13  # on either side
 _MANY = 30  # events, from which a count's logarithm is as good as normal

@@ -153,7 +153,7 @@ def _derived(
 def _indicators(ensemble: Ensemble, today: int) -> dict[str, Any]:
     rt = ensemble.columns["rt"][today]
     lower, median, upper = map(finite, quantiles(rt, (0.05, 0.5, 0.95)))
-    r0 = finite(np.median(basic_reproduction(ensemble.system, ensemble.values, len(rt))))
+    r0 = finite(float(np.median(basic_reproduction(ensemble.system, ensemble.values, len(rt)))))
     return {
         "rt": median, "rt_lower": lower, "rt_upper": upper, "probability_growing": median and float((rt > 1).mean()),
         "r0": r0, "herd_immunity_threshold": r0 and 1 - 1 / max(r0, 1),

@@ -175,7 +175,7 @@ class _Builder:
 
     def _derived(self) -> dict[str, Node]:
         read: dict[str, Node] = {}
-        found = {}
+        found: dict[str, Node] = {}
         for key, text in self.document.derived.items():
             tree = self._read(text, field := f"derived.{key}", [*self.document.compartments, "t", *read])
             read[key] = tree = self._counted(tree.substituted(read), field)

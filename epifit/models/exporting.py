@@ -4,6 +4,7 @@ from typing import Any
 
 from epifit.engine.flows import Birth, Death, Infection, Transition
 from epifit.engine.forcing import Seasonal
+from epifit.engine.parser import names_in
 from epifit.models.catalogue.seasonality import SEASONALITY, seasonal
 from epifit.models.declaration import Model
 from epifit.models.document import ModelDocument
@@ -36,6 +37,7 @@ def document_of(model: Model) -> ModelDocument | None:
         for each in model.parameters
         if each is not SEASONALITY
     }
-    observes |= {series: model.observes[series] for series in sorted(model.starts_from)}
+    observes |= {series: model.observes[series] for series in sorted(model.starts_from & model.observes.keys())}
+    initial = {key: each for key, each in model.initial.items() if names_in(each) <= {*observes, *parameters}}
     fields = {"compartments": model.compartments, "flows": flows, "parameters": parameters, "observes": observes}
-    return ModelDocument.model_validate(fields | {"summary": model.summary, "initial": model.initial or {"I": "1"}})
+    return ModelDocument.model_validate(fields | {"summary": model.summary, "initial": initial or {"I": "1"}})

@@ -32,7 +32,11 @@ _DOCUMENT = ModelDocument.model_validate(
             "latent_days": {"value": 2, "min": 0.2, "max": 30, "meaning": "Mean latent period"},
             "infectious_days": {"value": 3, "min": 0.2, "max": 60, "meaning": "Mean infectious period"},
             "immunity_days": {"value": 180, "min": 10, "max": 36500, "meaning": "Mean time until immunity is lost"},
-            "reported": {"min": 1e-7, "max": 1, "meaning": "Reports for each infection; the data's size sets its prior"},
+            "reported": {"min": 1e-7, "max": 1, "meaning": "Reports for each infection; the data set its prior"},
+            "overdispersion": {
+                "min": 0.002, "max": 5, "prior": {"distribution": "exponential", "mean": 0.2},
+                "meaning": "φ in a report's variance, μ + φμ²; no surveillance is free of it",
+            },
             "initial_reports": {"min": 1e-4, "max": 1e7, "meaning": "Reports a day at the start"},
         },
         "initial": {

@@ -1,0 +1,140 @@
+"""The posteriors' table of docs/performance.md: `python -m benchmarks.posteriors RIVALS_PYTHON`."""
+
+# ruff: noqa: E402
+from service.threads import use_one_thread
+
+use_one_thread()
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+from collections.abc import Iterator
+from datetime import date
+from pathlib import Path
+
+import numpy as np
+from scipy import stats
+
+from benchmarks.data import SHARED
+from benchmarks.races import calibrated, timed
+from benchmarks.report import Target, table
+from epifit.calibration import run
+from epifit.data.dataset import Dataset
+from epifit.dynamics.system import System
+from epifit.engine.integrator import SEARCH
+from epifit.limits import DEFAULT_LIMITS
+from epifit.models.building import build
+from epifit.models.catalogue.textbook import SEIR, SIR
+from epifit.models.declaration import Model
+from epifit.models.exporting import document_of
+from epifit.planning import plan
+from epifit.request import CalibrationRequest
+from epifit.simulation import SimulationRequest, simulate
+from tests.support.deployments import Embedded
+
+CASE = json.loads((SHARED / "acceptance/model_cases.json").read_text())[1]
+REPLICATES, BINS = 200, 10
+
+
+def batch(model: Model) -> tuple[float, float]:
+    """Seconds for each run, and the last one's I on day 35. Both sides take one step a day."""
+    values = {"beta": np.linspace(0.2, 0.6, 1024)[None], "alpha": np.full((1, 1), 0.3), "gamma": np.full((1, 1), 0.1)}
+    system = System(
+        model, 1e6, {name: np.zeros(1, int) for name in values}, {0: {"S": 1e6 - 100, "E": 0, "I": 100, "R": 0}}
+    )
+    seconds, states = timed(lambda: system.run(values, 1024, 36, SEARCH * (2 if model.formulas else 1)), 200)
+    return seconds / 1024, states[2, -1, -1]
+
+
+def races(rivals: str) -> Iterator[Target]:
+    counts = [int(line.split(",")[1]) for line in CASE["text"].split()[1:]]
+    theirs = json.loads(
+        subprocess.check_output([rivals, Path(__file__).with_name("rival_samplers.py"), json.dumps(counts)])
+    )
+    with tempfile.TemporaryDirectory() as folder, Embedded(folder, workers=1) as service:
+        service.client.put(f"/datasets/school?{CASE['query']}", content=CASE["text"]).raise_for_status()
+        for name, document in (("school", CASE["model"]), ("twin", document_of(SIR).model_dump())):
+            service.client.put(f"/models/{name}", json=document).raise_for_status()
+        seconds, result = calibrated(service, {"dataset": "school", "model": "school", **CASE["request"]})
+        own, twin = (
+            calibrated(
+                service,
+                {
+                    "dataset": "demo",
+                    "model": name,
+                    "window_days": 60,
+                    "likelihood": "normal",
+                    "parameters": {"beta": {"prior": {"distribution": "normal", "mean": 0.3, "sd": 1}}},
+                    "draws": 500,
+                },
+            )[0]
+            for name in ("sir", "twin")
+        )
+    ours, best = result["sampling"]["ess"] / seconds, max(theirs["NUTS"], theirs["emcee"])
+    figures = (
+        f"{ours:,.0f} a second ({seconds:.3f} s) beside NUTS's {theirs['NUTS']:.0f} and emcee's {theirs['emcee']:.0f}"
+    )
+    yield Target(
+        "Effective draws on the boarding school, over HTTP",
+        figures,
+        f"{ours / best:.0f} times",
+        "30 times",
+        ours >= 30 * best,
+    )
+    yield Target(
+        "A posterior of `sir` as a document, beside the built-in",
+        f"{twin:.3f} s beside {own:.3f} s",
+        f"{twin / own:.2f} times as long",
+        "1.2 at most",
+        twin <= 1.2 * own,
+    )
+    for label, model in (("built in", SEIR), ("as a document", build("twin", document_of(SEIR), DEFAULT_LIMITS))):
+        (each, last), (jax, their_last) = batch(model), theirs["batch"]
+        met = jax >= 3 * each and abs(last / their_last - 1) < 1e-3
+        yield Target(
+            f"35-day SEIR runs, {label}, beside JAX",
+            f"{each * 1e6:.2f} µs beside {jax * 1e6:.2f} µs",
+            f"{jax / each:.1f} times faster",
+            "3 times",
+            met,
+        )
+    with tempfile.TemporaryDirectory() as folder:
+        source = Path(folder, "kernel.py")
+        source.write_text(model.formula_network.source)
+        seconds = timed(lambda: subprocess.run([sys.executable, "-c", "import kernel"], cwd=folder, check=True))[0]
+    yield Target("Compiling that document, in its first job", f"{seconds:.1f} s", "", "10 s", seconds <= 10)
+
+
+def calibration() -> Target:
+    """Simulation-based calibration (Talts and others, 2018): the truth's rank among the draws must be uniform."""
+    rng, ranks = np.random.default_rng(0), []
+    bounds = {"beta": {"min": 1, "max": 3}, "gamma": {"min": 0.2, "max": 0.8}}
+    document = CASE["model"] | {"parameters": bounds}
+    for seed in range(REPLICATES):
+        true = {name: rng.uniform(each["min"], each["max"]) for name, each in bounds.items()}
+        ill = simulate(
+            SimulationRequest(model=document, population=763, days=14, parameters=true), DEFAULT_LIMITS
+        ).columns["active"][1:]
+        true["overdispersion"] = phi = rng.exponential(0.2)
+        data = Dataset.of_days(
+            "School", date(2020, 1, 2), {"active": 1.0 * rng.poisson(rng.gamma(1 / phi, phi * ill))}, 763
+        )
+        request = CalibrationRequest(
+            model=document, start="2020-01-01", likelihood="negative_binomial", draws=300, seed=seed
+        )
+        draws = run(plan(request, data, DEFAULT_LIMITS)).tables.draws
+        ranks.append([(draws[name] < value).mean() for name, value in true.items()])
+    chances = [stats.chisquare(np.histogram(each, BINS, (0, 1))[0]).pvalue for each in np.transpose(ranks)]
+    figures = f"p = {', '.join(f'{each:.2f}' for each in chances)} for uniform ranks"
+    return Target(
+        f"Simulation-based calibration, {REPLICATES} outbreaks", figures, "", "p above 0.01", min(chances) > 0.01
+    )
+
+
+if __name__ == "__main__":
+    os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
+    found = [*races(sys.argv[1]), calibration()]
+    table("Posteriors", ["Work", "Measured", "Ratio", "Target"], (target.row() for target in found))
+    sys.exit(any(not target.met for target in found))

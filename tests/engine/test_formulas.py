@@ -1,0 +1,133 @@
+"""The parser, and models of formulas beside SciPy."""
+
+import contextlib
+import math
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy.integrate import solve_ivp
+
+from epifit.engine import kernels
+from epifit.engine.parser import FUNCTIONS, parse
+from epifit.errors import InputError
+from epifit.limits import DEFAULT_LIMITS
+from epifit.models.building import build
+from epifit.models.catalogue.registry import MODELS
+from epifit.models.document import ModelDocument
+from epifit.models.exporting import document_of
+from epifit.simulation import SimulationRequest, simulate
+from tests.support.documents import SEIR, with_rate
+
+TOKENS = [*"ab()+-*/,. 12e[]'_\\\n\0é", "**", "exp(", "min(", "1e999", "__import__", "lambda", " if "]
+FORMULAS = st.recursive(
+    st.sampled_from(["a", "b", "2", "0.5", "1e-1"]),
+    lambda inner: st.one_of(
+        st.tuples(inner, st.sampled_from(["+", "-", "*", "/", "**", "*-"]), inner).map(" ".join),
+        st.tuples(st.sampled_from(["", "-", "exp", "sin", "sqrt"]), inner).map("{0[0]}({0[1]})".format),
+        st.tuples(inner, inner).map("max({0[0]}, {0[1]})".format),
+    ),
+    max_leaves=8,
+)
+
+
+def simulated(document, days=60, **fields):
+    return simulate(SimulationRequest(model=document, population=10**6, days=days, **fields), DEFAULT_LIMITS)
+
+
+@settings(max_examples=500)
+@given(st.lists(st.sampled_from(TOKENS), max_size=12).map("".join) | st.text(max_size=20))
+def test_any_text_gives_a_checked_tree_or_an_error_with_its_position(text):
+    try:
+        tree = parse(text, ["a", "b"], "rate")
+    except InputError as error:
+        assert error.field == "rate" and "At character" in error.cause and error.remedy
+    else:
+        assert tree.names <= {"a", "b"}
+        assert {node.op for node in tree.walk()} <= {"name", "number", "neg", *"+-*/", "**", *FUNCTIONS}
+
+
+@settings(max_examples=300)
+@given(FORMULAS)
+def test_a_formula_means_what_it_does_in_python(text):
+    names = {"a": 1.3, "b": 0.7}
+    with np.errstate(all="ignore"):
+        ours = parse(text).value(names)
+    with contextlib.suppress(ArithmeticError, ValueError, TypeError):
+        if isinstance(theirs := eval(text, vars(math) | names), float | int) and np.isfinite(ours):
+            assert ours == pytest.approx(theirs, rel=1e-9, abs=1e-12)
+
+
+@pytest.mark.parametrize("text", ["(" * 500 + "a" + ")" * 499, "-" * 900 + "a", "a" + "**a" * 300, "a+" * 600 + "a"])
+def test_a_deep_or_long_formula_is_refused(text):
+    with pytest.raises(InputError, match=r"nested|characters"):
+        parse(text)
+
+
+def test_no_name_or_number_of_the_users_reaches_the_source():
+    def source(name, number):
+        document = with_rate(f"{name} * I / N * {number}") | {"derived": {}}
+        document["parameters"] = {name if key == "beta" else key: each for key, each in SEIR["parameters"].items()}
+        return build("m", ModelDocument(**document), DEFAULT_LIMITS).formula_network.source
+
+    assert source("import_os", 1.2345) == source("beta", 7)
+
+
+@settings(max_examples=3)
+@given(st.integers(1, 10**6))
+def test_generated_models_agree_with_scipy(seed):
+    rng, names = np.random.default_rng(seed), list("ABCD")
+    forms = ["{k} * {x} / N", "{k} * (1.1 + sin(t / 5))", "{k} * exp(-t / 30)", "min({k}, 0.2) * sqrt({x} / N + 0.01)"]
+    flows = [
+        {"from": a, "to": b, "rate": form.format(k=round(rng.uniform(0.05, 3), 2), x=rng.choice(names))}
+        for form in [*forms, *rng.choice(forms, 2)]
+        for a, b in [rng.choice(names, 2, replace=False).tolist()]
+    ] + [{"to": "A", "rate": "50"}, {"from": "D", "rate": "0.01"}]
+
+    def slopes(t, y):
+        named, change = (
+            vars(math) | dict(zip(names, y, strict=True)) | {"t": t, "N": 1e6},
+            dict.fromkeys([*names, None], 0),
+        )
+        for flow in flows:
+            moved = eval(flow["rate"], named) * named.get(flow.get("from"), 1)
+            change[flow.get("from")] -= moved
+            change[flow.get("to")] += moved
+        return [change[name] for name in names]
+
+    ours = simulated({"compartments": names, "flows": flows, "initial": {"B": 100, "C": 1e4}}).columns
+    theirs = solve_ivp(slopes, (0, 60), [989_900, 100, 1e4, 0], "LSODA", np.arange(61), rtol=1e-10, atol=1e-8).y
+    for name, expected in zip(names, theirs, strict=True):
+        np.testing.assert_allclose(ours[name], expected, atol=1e-4 * expected.max() + 1e-6)
+
+
+def test_a_built_in_models_document_is_its_twin():
+    fields = {"initial": {"I": 10}, "parameters": {"beta": 0.6, "alpha": 0.5, "gamma": 0.25}}
+    own, twin = simulated("seir", **fields), simulated(document_of(MODELS["seir"]).model_dump(), **fields)
+    for name in ("S", "active", "cases", "rt"):
+        np.testing.assert_allclose(twin.columns[name], own.columns[name], rtol=1e-3)
+    assert twin.indicators.r0 == pytest.approx(2.4, rel=1e-3)
+    for name, model in MODELS.items():
+        if document := document_of(model):
+            assert build(name, document, DEFAULT_LIMITS).compartments == model.compartments
+
+
+@pytest.mark.parametrize(
+    ("rate", "said"),
+    [("1e9", "too stiff"), ("-0.3", "goes negative"), ("log(-1)", "undefined"), ("-1e3", "negative|overflows|stiff")],
+)
+def test_a_model_that_cannot_be_followed_says_why(rate, said):
+    with pytest.raises(InputError, match=said):
+        simulated(with_rate(rate, 2), parameters={"beta": 0.5, "seed": 10})
+
+
+def test_compiling_has_a_time_limit_and_the_cache_a_size(monkeypatch, tmp_path):
+    monkeypatch.setattr(kernels, "cache_folder", lambda: tmp_path)
+    monkeypatch.setattr(kernels, "MOST_ON_DISK", 2)
+    for number in range(4):
+        assert kernels.formula_kernel.__wrapped__(f"advance = {number}") == number
+    assert len(list(tmp_path.glob("models/*.py"))) == 2
+    monkeypatch.setattr(kernels, "COMPILE_SECONDS", 0.2)
+    with pytest.raises(InputError, match="to compile"):
+        kernels.formula_kernel.__wrapped__("import time; time.sleep(9)")

@@ -1,0 +1,149 @@
+"""Likelihoods, the sampler, and what is reported from them."""
+
+from datetime import date, timedelta
+
+import numpy as np
+import pytest
+from arviz_stats.base import array_stats
+from scipy import stats
+
+from epifit.calibration import run
+from epifit.errors import InputError
+from epifit.fitting.diagnostics import bulk_ess, r_hat
+from epifit.fitting.likelihoods import count_terms
+from epifit.fitting.sampler import sample
+from epifit.forecasting.quantiles import MEDIAN
+from epifit.limits import DEFAULT_LIMITS, Limits
+from epifit.planning import plan
+from epifit.progress import SILENT
+from epifit.request import CalibrationRequest
+from epifit.scenarios.requests import ScenarioRequest
+from epifit.simulation import SimulationRequest, simulate
+from epifit.what_if import what_if
+from tests.data.test_shapes import read
+from tests.support.documents import SEIR
+from tests.support.fits import codes, fit, planned
+
+START = date(2024, 9, 1)
+
+
+def truth(weeks):
+    request = SimulationRequest(model=SEIR, population=10**6, days=7 * weeks, parameters={"beta": 0.45, "seed": 60})
+    return simulate(request, DEFAULT_LIMITS).columns["new_cases"][1:].reshape(-1, 7).sum(axis=1)
+
+
+def weekly(values, kind="count", **options):
+    rows = [(START + timedelta(weeks=k + 1), value) for k, value in enumerate(values)]
+    return read([("week_ending", "visits"), *rows], kinds=f"visits:{kind}", decimal="point", **options)
+
+
+def observed(weeks, **options):
+    return weekly(
+        np.random.default_rng(1).negative_binomial(100, 100 / (100 + truth(weeks))), population=10**6, **options
+    )
+
+
+def test_the_likelihoods_are_scipys():
+    y, mean = np.array([0.0, 1, 7, 300]), np.array([[0.5], [2], [7], [250]])
+    for phi, law in ((-1, stats.poisson(mean[:, 0])), (0.2, stats.nbinom(5, 5 / (5 + mean[:, 0])))):
+        residuals, saturated = count_terms(y, mean, np.array([phi], float))
+        assert saturated[0] - np.square(residuals).sum() / 2 == pytest.approx(law.logpmf(y).sum())
+
+
+@pytest.mark.parametrize("memory", [0, 0.5, 0.9])
+def test_the_diagnostics_are_arvizs(memory):
+    draws = np.random.default_rng(0).standard_t(3, (4, 600))
+    for step in range(1, 600):
+        draws[:, step] += memory * draws[:, step - 1]
+    draws[0] += 0.3
+    assert r_hat(draws[None])[0] == pytest.approx(array_stats.rhat(draws), rel=1e-4)
+    assert bulk_ess(draws[None])[0] == pytest.approx(array_stats.ess(draws), rel=0.03)
+
+
+def test_the_sampler_finds_a_skewed_law_against_a_bound():
+    def density(x):
+        return stats.expon.logpdf(x[0]) + stats.norm.logpdf(x[1], x[0] ** 1.5, 0.5)
+
+    bounds = np.array([0, -10.0]), np.array([20, 100.0])
+    found = sample(density, np.zeros(2), np.eye(2), *bounds, 3000, 10**7, np.random.default_rng(0), SILENT)
+    assert found.ess.min() >= 3000
+    levels = [0.1, 0.5, 0.9]
+    assert np.quantile(found.draws[0], levels) == pytest.approx(stats.expon.ppf(levels), rel=0.12)
+
+
+@pytest.mark.parametrize("method", ["least_squares", "differential_evolution", "simulated_annealing"])
+@pytest.mark.parametrize("likelihood", ["normal", "poisson", "negative_binomial"])
+def test_a_built_in_model_recovers_its_rates_from_weekly_counts(method, likelihood):
+    held = {"alpha": {"value": 0.5}, "gamma": {"value": 0.25}, "reported": {}}
+    result = fit(
+        observed(20), model="seir", start=START, likelihood=likelihood, parameters=held, optimizer={"method": method}
+    ).result
+    assert result.parameters["beta"] == pytest.approx(0.45, rel=0.06)
+    assert result.parameters["reported"] == pytest.approx(0.1, rel=0.1)
+    assert result.fit.bic == pytest.approx(result.fit.parameter_count * np.log(20) - 2 * result.fit.log_likelihood)
+    assert list(result.fit.series) == ["visits"]
+
+
+@pytest.mark.parametrize("model", ["seird", "seird_rm", "fseird", "gseir", "seir_sd", "seird_piecewise", "sird"])
+def test_every_model_forecasts_from_counts_alone(model):
+    options = {"interval_days": 28} if model in ("fseird", "seird_piecewise") else {}
+    outcome = fit(
+        observed(14),
+        model=model,
+        start=START,
+        options=options,
+        optimizer={"method": "least_squares"},
+        parameters={"reported": {}},
+    )
+    assert outcome.forecast.weekly["visits"][0, MEDIAN] == pytest.approx(truth(15)[-1], rel=0.5)
+
+
+def test_draws_are_seeded_and_cover_the_truth_and_the_future():
+    first, again = (fit(observed(9), model=SEIR, likelihood="negative_binomial", draws=400) for _ in range(2))
+    assert first.result == again.result and first.result.sampling.ess >= 400
+    assert first.result.derived["r0"].lower < 1.8 < first.result.derived["r0"].upper
+    rows = first.forecast.weekly["visits"]
+    assert (rows[:, 1] < truth(13)[9:]).all() and (truth(13)[9:] < rows[:, -2]).all()
+    assert (first.columns["rt_lower"] < first.columns["rt_upper"]).all()
+
+
+def test_a_sampler_that_runs_out_of_work_warns():
+    request = CalibrationRequest(model=SEIR, likelihood="poisson", draws=5000)
+    assert "not_sampled" in codes(run(plan(request, observed(9), Limits(max_sampled_days=1000))))
+
+
+def test_a_comparison_is_paired_and_a_scenario_with_no_effect_says_why():
+    asked = planned(observed(8), model=SEIR, likelihood="negative_binomial", draws=200)
+    changes = [{"name": str(k), "changes": [{"type": "scale_transmission", "factor": k}]} for k in (1, 0.98)]
+    unchanged, same, lower = what_if(asked, run(asked).tables, ScenarioRequest(scenarios=changes), DEFAULT_LIMITS)
+    assert same.comparison.cases == pytest.approx(0, abs=1) and "factor is 1" in same.assumptions[-1]
+    gain, spread = lower.comparison.intervals["cases"], unchanged.summary.intervals["cases"]
+    assert gain.upper < 0 and gain.upper - gain.lower < 0.2 * (spread.upper - spread.lower)
+
+
+@pytest.mark.parametrize(("kind", "factor"), [("count", 1), ("rate", 1e-3)])
+def test_seirs_needs_no_population_and_follows_the_turn(kind, factor):
+    rising, falling = (fit(weekly(truth(weeks).round() * factor, kind), model="seirs") for weeks in (8, 18))
+    assert rising.result.indicators.rt_lower > 1 > falling.result.indicators.rt_upper
+    assert falling.forecast.weekly["visits"][0, MEDIAN] == pytest.approx(truth(19)[-1] * factor, rel=0.25)
+    assert "nominal_population" in codes(rising)
+
+
+def test_data_that_fit_none_of_a_models_series_are_refused_with_an_example():
+    with pytest.raises(InputError, match='"new_cases": "visits"'):
+        fit(weekly(truth(9), "stock", population=10**6), model="sir")
+
+
+@pytest.mark.parametrize(
+    ("model", "region"), [("seird_piecewise", "Italia"), ("seird_piecewise", "Lazio"), ("fseird", "Italia")]
+)
+def test_an_rt_that_the_data_do_not_set_is_withheld(dpc, model, region):
+    result = fit(dpc, model=model, region=region).result
+    assert result.indicators.rt is None and result.indicators.final_cases is None
+    assert "seirs" in next(each.message for each in result.warnings if each.code == "indicator_withheld")
+
+
+def test_seirs_and_auto_agree_on_rt_in_each_territory(dpc):
+    for region in dpc.regions:
+        ours, autos = (fit(dpc, region=region, model=model).result.indicators.rt for model in ("seirs", "auto"))
+        assert ours == pytest.approx(autos, abs=0.25), region
