@@ -30,6 +30,7 @@ from epifit.progress import Progress
 from epifit.results import Candidate, Derived, ParameterInterval, Sampling
 
 _CENTRAL = 0.025, 0.5, 0.975
+_RUNS_FOR_A_DRAW = 3000  # a posterior that needs more is seldom reached by waiting
 _DOUBTFUL_R_HAT = 1.05
 _WIDE_PHI = 0.5  # an overdispersion above this says more of the model than of the reports
 
@@ -80,6 +81,7 @@ def infer(plan: Plan, region: Region, reach: int, progress: Progress) -> Solved:
         ]
         return Solved(choice, candidates, intervals, choice.columns, warnings, derived, problem.sigma)
     most = plan.limits.max_sampled_days // (problem.days * max(len(fit.system.model.cells) // 4, 1) + 100)
+    most = min(most, _RUNS_FOR_A_DRAW * max(request.draws, 200))
     rng, stage = np.random.default_rng([request.seed, 3]), progress.part(share, 0.95, "sampling")
     found = sample(
         problem.log_density, layout.x, precision, problem.lower, problem.upper, request.draws, most, rng, stage
@@ -189,7 +191,7 @@ def _assumed(plan: Plan, model: Model) -> Iterator[Notice]:
 def _sampling_warnings(sampling: Sampling, wanted: int) -> Iterator[Notice]:
     if sampling.ess < wanted or sampling.r_hat > _DOUBTFUL_R_HAT:
         message = (
-            f"The sampler stopped at max_sampled_days with {sampling.ess:,.0f} effective draws of {wanted:,}, "
+            f"The sampler ran out of work with {sampling.ess:,.0f} effective draws of {wanted:,}, "
             "and an R-hat "
             f"of {sampling.r_hat:.2f}. Do not rely on the intervals. Fix a parameter, or give it a narrower prior."
         )

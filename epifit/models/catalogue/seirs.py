@@ -69,7 +69,7 @@ def _specialise(model: Model, options: Options, setting: Setting) -> Model:
             "reported",
             bounds=(share / 20, most),
             guess=share,
-            prior=Prior(distribution="lognormal", mean=1.3 * share, sd=share),
+            prior=Prior(distribution="lognormal", mean=share, sd=0.3 * share),
         )
         model = model.changing(
             "initial_reports",
