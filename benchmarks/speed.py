@@ -13,6 +13,7 @@ from benchmarks.files import files
 from benchmarks.pooled import pooled
 from benchmarks.races import races
 from benchmarks.report import Target, table
+from benchmarks.scale import scale
 from tests.support.deployments import Deployment, Embedded, Stack
 
 MODES = {"embedded": Embedded, "Celery": Stack}
@@ -36,6 +37,7 @@ def measure(covsirphy: str) -> Iterator[Target]:
     os.sched_setaffinity(0, cores)
     yield from crowds()
     yield from files()
+    yield from scale()
     for mode, kind in MODES.items():
         with service(kind, 1) as running:
             one = load.batch(running, load.every_territory())

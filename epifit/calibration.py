@@ -124,6 +124,11 @@ def run(plan: Plan, progress: Progress = SILENT) -> Outcome:
     )
 
 
+def reference_forecast(plan: Plan) -> Forecast:
+    """`baseline`'s, from the same data and to the same horizon."""
+    return _tidied(baseline(plan.windows.history, plan.request.horizon_days).forecast, plan)
+
+
 def _evidence(plan: Plan) -> Evidence:
     history = plan.windows.history
     hidden = history.start if plan.windows.cut_short else None

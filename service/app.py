@@ -1,5 +1,10 @@
 """The FastAPI application."""
 
+from contextlib import suppress
+import sqlalchemy as sa
+from service.store.database import TROUBLE
+from service.datasets.saving import add_sources
+from service.record import routes as record
 from typing import Any
 
 from fastapi import Depends, FastAPI
@@ -50,7 +55,7 @@ def api(lifespan: Lifespan[FastAPI] | None = None) -> FastAPI:
         generate_unique_id_function=lambda route: route.name,
         lifespan=lifespan,
     )
-    for feature in (calibrations, feed, catalogue, datasets, backtests, schedules, jobs):
+    for feature in (calibrations, feed, record, catalogue, datasets, backtests, schedules, jobs):
         app.include_router(
             feature.router, responses=problems(401, 403, 422, 429, 503), dependencies=[Depends(check_parameters)]
         )
@@ -61,6 +66,8 @@ def api(lifespan: Lifespan[FastAPI] | None = None) -> FastAPI:
 
 
 def create_app(context: AppContext, lifespan: Lifespan[FastAPI] | None = None) -> FastAPI:
+    with suppress(sa.exc.DBAPIError, *TROUBLE):  # while the database is down or behind, the workers' tick will do it
+        add_sources(context.engine, context.settings)
     app = api(lifespan)
     app.state.context, app.state.metrics = context, CollectorRegistry()
     app.state.metrics.register(StoreCollector(context))
@@ -89,6 +96,7 @@ def create_app(context: AppContext, lifespan: Lifespan[FastAPI] | None = None) -
             expose_headers=[
                 "Content-Disposition",
                 "ETag",
+                "Epifit-Missing",
                 "Epifit-Refresh",
                 "Location",
                 "Preference-Applied",

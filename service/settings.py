@@ -1,5 +1,6 @@
 """Settings, each read from the environment variable EPIFIT_<NAME>."""
 
+from service.sources.listing import Source, listed
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
@@ -40,6 +41,8 @@ class Settings(BaseSettings, Limits):
     log_level: Annotated[Literal["debug", "info", "warning", "error"], BeforeValidator(str.lower)] = "info"
 
     dpc_source: SecretStr = SecretStr(DEFAULT_SOURCE)  # a mirror's address may hold a password
+    sources: Path | None = None
+    source_pause_seconds: PositiveFloat = 5
     source_timeout_seconds: PositiveFloat = 20
     source_attempts: PositiveInt = 3
 
@@ -86,14 +89,20 @@ class Settings(BaseSettings, Limits):
         return self
 
     @property
+    def listed_sources(self) -> dict[str, Source]:
+        return listed(self.dpc_source.get_secret_value(), self.sources)
+
+    @property
     def embedded(self) -> bool:
         return self.broker_url is None
 
 
 def load_settings() -> Settings:
     try:
-        return Settings()
+        settings = Settings()
     except ValidationError as error:
         problem = first_error(error)
         name = "settings" if problem.field == "body" else f"EPIFIT_{problem.field.upper()}"
         raise InputError(name, problem.cause, "Correct the environment and start again.") from None
+    assert settings.listed_sources  # a mistake in their file stops the start
+    return settings

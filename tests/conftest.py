@@ -10,6 +10,8 @@ use_one_thread()
 for name in [name for name in os.environ if name.startswith("EPIFIT_") and not name.startswith("EPIFIT_TEST_")]:
     del os.environ[name]
 os.environ["EPIFIT_DPC_SOURCE"] = str(Path(tempfile.gettempdir()) / "epifit-tests-have-no-source")
+os.environ["EPIFIT_SOURCES"] = str(Path(__file__).with_name("support") / "no-sources.toml")
+os.environ["EPIFIT_SOURCE_PAUSE_SECONDS"] = "0.1"
 os.environ["NO_PROXY"] = "127.0.0.1,localhost"
 
 import hypothesis  # noqa: E402

@@ -1,5 +1,8 @@
 """What each kind of job does. A task does its work, and returns the transaction that stores it."""
 
+from workers.calibrating import calibration
+from service.datasets.refresh import is_source
+from service.jobs.batches import LARGE_RUN
 from collections.abc import Callable
 
 import sqlalchemy as sa
@@ -11,7 +14,7 @@ from service.backtests import intake as backtests
 from service.calibrations import intake as calibrations
 from service.calibrations.stored import pack
 from service.datasets.refresh import needed_version, refresh
-from service.datasets.source import unavailable
+from service.datasets.fetching import unavailable
 from service.datasets.store import DPC, Version, find_version
 from service.jobs import queue
 from service.jobs.queue import WAITING_RUN
@@ -35,23 +38,10 @@ def _storing(lease: Lease, summary: object, tables: bytes | None = None, **colum
     return commit
 
 
-def _version(lease: Lease, request: CalibrationRequest | BacktestRequest) -> Version:
+def _version(lease: Lease, request: BacktestRequest) -> Version:
     return needed_version(
         lease.engine, lease.settings, request.dataset, request.data_version, lease.progress.part(0, 0.05)
     )
-
-
-def calibration(lease: Lease) -> Commit:
-    request = CalibrationRequest(**lease.job.request)
-    version = _version(lease, request)
-    planned = calibrations.plan_on(version, request, lease.settings)
-    if lease.job.data is None:
-        lease.record(**calibrations.columns_of(planned, version))
-    outcome = run(planned, lease.progress)
-    outcome.result.warnings = list(dict.fromkeys([*version.warnings, *outcome.result.warnings]))
-    outdated = request.as_of and (version.data.publications > request.as_of.toordinal()).any()
-    forecast_from = planned.fitted.end if request.horizon_days and not outdated else None
-    return _storing(lease, outcome.result.model_dump(mode="json"), pack(outcome.tables), forecast_from=forecast_from)
 
 
 def backtest(lease: Lease) -> Commit:
@@ -79,9 +69,8 @@ def backtest(lease: Lease) -> Commit:
 
 
 def pull(lease: Lease) -> Commit:
-    return _storing(
-        lease, refresh(lease.engine, lease.settings, lease.progress, lease.job.request["accept_shorter"]).model_dump()
-    )
+    result = refresh(lease.engine, lease.settings, lease.job.dataset, lease.progress, lease.job.request["accept_shorter"])
+    return _storing(lease, result.model_dump())
 
 
 def schedule_run(lease: Lease) -> Commit:
@@ -93,14 +82,15 @@ def schedule_run(lease: Lease) -> Commit:
     with lease.engine.connect() as db:
         schedule = schedule_store.find(db, job.schedule_id)
     definition, failure = Definition(**schedule.definition), None
-    if definition.dataset == DPC and not job.checkpoint:
+    if not job.checkpoint and is_source(lease.engine, definition.dataset):
         try:
-            refresh(lease.engine, lease.settings, lease.progress)
+            refresh(lease.engine, lease.settings, definition.dataset, lease.progress)
         except ServiceError as error:
             failure = error
     version = find_version(lease.engine, definition.dataset)
     if version is None:
         raise failure or unavailable("The source has not been pulled yet.")
+    large = len(version.regions if definition.regions == "all" else definition.regions) >= LARGE_RUN
     trouble = failure.problem.model_dump() if failure else (job.checkpoint or {}).get("refresh_error")
 
     def commit(db: sa.Connection) -> None:
@@ -108,7 +98,7 @@ def schedule_run(lease: Lease) -> Commit:
             return
         room = queue.room_for_runs(db, lease.settings.max_queue_depth)
         wanted = unfitted(db, job, definition, version)
-        queue.enqueue_all(db, [calibration_of(job, version, *each) for each in wanted[:room]])
+        queue.enqueue_all(db, [calibration_of(job, version, *each, large) for each in wanted[:room]])
         if len(wanted) > room:
             queue.release(db, job, priority=WAITING_RUN, checkpoint={"refresh_error": trouble})
         elif failure and not wanted:

@@ -1,5 +1,6 @@
 """The scheduler's tick. Any number of processes may tick at once."""
 
+from service.datasets.saving import add_sources
 import sqlalchemy as sa
 
 from service.jobs.queue import sweep
@@ -15,6 +16,7 @@ TICK_SECONDS = 2.0
 
 def advance(engine: sa.Engine, settings: Settings) -> list[str]:
     """Start the runs that are due, and recover lost jobs. Return the jobs to wake a worker for."""
+    add_sources(engine, settings)
     return [*sweep(engine, settings), *start_due(engine, now())]
 
 

@@ -76,24 +76,30 @@ def sums(daily: Array, ends: Integers, spans: Integers) -> Array:
 
 
 def spread(ends: Integers, spans: Integers, amounts: Array) -> Array:
-    """Each period's amount shared among its days along a smooth curve,
-    from the first period's first day to the last's last.
+    """Each period's amount shared among its days along a smooth curve. `amounts` can have a column for each series.
 
     The curve is log-linear between the periods' middles, and is then scaled so that each period keeps its amount.
     Days that no period covers are NaN.
     """
     days = np.arange(ends[0] - spans[0] + 1, ends[-1] + 1)
-    owner = np.searchsorted(ends, days)
-    covered, rates = days > (ends - spans)[owner], amounts / spans
-    if spans.max() == 1 or len(ends) == 1 or not rates.any():
-        return np.where(covered, rates[owner], np.nan)
-    middles = np.maximum(ends - (spans - 1) / 2, np.concatenate([[-np.inf], ends[:-1] + 0.5]))
-    floor, knots, held = 1e-3 * rates[rates > 0].min(), rates, np.bincount(owner, covered)
-    for _ in range(3):
-        logs = np.log(knots + floor)
-        slopes = np.clip(np.diff(logs)[[0, -1]] / np.diff(middles)[[0, -1]], -2 / spans[[0, -1]], 2 / spans[[0, -1]])
-        beyond = slopes[0] * np.minimum(days - middles[0], 0) + slopes[1] * np.maximum(days - middles[-1], 0)
-        curve = np.exp(np.interp(days, middles, logs) + beyond) * covered
-        ratios = rates * held / np.bincount(owner, curve)
-        knots = knots * np.clip(ratios, 0.5, 2)
-    return np.where(covered, curve * ratios[owner], np.nan)
+    owner, rates = np.searchsorted(ends, days), amounts.reshape(len(ends), -1) / spans[:, None]
+    covered = days > (ends - spans)[owner]
+    if spans.max() > 1 and len(ends) > 1:
+        middles = np.maximum(ends - (spans - 1) / 2, np.concatenate([[-np.inf], ends[:-1] + 0.5]))
+        row = np.clip(np.searchsorted(middles, days) - 1, 0, len(ends) - 2)
+        within = np.clip((days - middles[row]) / np.diff(middles)[row], 0, 1)[:, None]
+        floor, knots = 1e-3 * np.where(rates > 0, rates, rates.max(axis=0) + 1e-100).min(axis=0), rates
+        firsts, most = np.searchsorted(owner, np.arange(len(ends))), 2 / spans[[0, -1], None]
+        held, edges = np.add.reduceat(1.0 * covered, firsts)[:, None], np.diff(middles)[[0, -1], None]
+        beyond = np.column_stack([np.minimum(days - middles[0], 0), np.maximum(days - middles[-1], 0)])
+        for _ in range(3):
+            logs = np.log(knots + floor)
+            rises = logs[1:] - logs[:-1]
+            slopes = np.minimum(np.maximum(rises[[0, -1]] / edges, -most), most)
+            curve = np.exp(logs[row] + within * rises[row] + beyond @ slopes) * covered[:, None]
+            ratios = rates * held / np.add.reduceat(curve, firsts)
+            knots = knots * np.minimum(np.maximum(ratios, 0.5), 2)
+        daily = curve * ratios[owner]
+    else:
+        daily = rates[owner]
+    return np.where(covered[:, None], daily, np.nan).reshape(len(days), *amounts.shape[1:])

@@ -1,5 +1,7 @@
 """One region's observations."""
 
+from dataclasses import field
+from typing import Any
 import datetime as dt
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -50,6 +52,7 @@ class Series:
     reports: Mapping[str, Reports]
     population: int | None = None
     notes: tuple[Notice, ...] = ()
+    cleaned: dict[str, Any] = field(default_factory=dict, init=False, repr=False, compare=False)  # kept by its readers
 
     @property
     def end(self) -> dt.date:

@@ -44,7 +44,7 @@ class Outlook:
         if cleaned.additive:
             spans = np.diff(ends, prepend=-round(DAYS_IN[step]))
             amounts = np.vstack([np.full(len(SCORES), now), quantiles]) * (spans / DAYS_IN[step])[:, None]
-            paths = np.column_stack([spread(ends, spans, column)[spans[0] :] for column in amounts.T])
+            paths = spread(ends, spans, amounts)[spans[0] :]
         else:
             floor, days = 1e-3 * quantiles.max() or 1, np.arange(1, ends[-1] + 1)
             logs = np.log(np.vstack([np.full(len(SCORES), now), quantiles]) + floor)

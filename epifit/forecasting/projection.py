@@ -38,7 +38,9 @@ def signals(series: Series, least_days: int = LEAST_DAYS, corrected: Mapping[str
         reports = series.reports[name]
         if len(reports.days) > 1 and reports.days[-1] - reports.days[0] + 1 >= least_days:
             shown = next((each for each in series.reports if series.origin_of(each) == name), name)
-            if cleaned := clean(corrected.get(name) or series.events(name), shown, reports.whole):
+            if name not in series.cleaned and name not in corrected:
+                series.cleaned[name] = clean(series.events(name), shown, reports.whole)
+            if cleaned := clean(corrected[name], shown, reports.whole) if name in corrected else series.cleaned[name]:
                 found[name] = cleaned
     return found
 

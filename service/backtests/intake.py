@@ -1,5 +1,6 @@
 """Checking a backtest before it becomes a job."""
 
+from service.datasets.store import DPC
 from typing import Any
 
 import sqlalchemy as sa
@@ -50,5 +51,6 @@ def backtest_job(engine: sa.Engine, limits: Limits, request: BacktestRequest) ->
     if version := find_version(engine, request.dataset, request.data_version):
         columns = columns_of(backtest_on(version, request, limits), version)
         return NewJob("backtest", request.dataset, columns.pop("request"), BULK, columns)
-    chosen_regions(request.regions, DPC_REGIONS)
+    if request.dataset == DPC:
+        chosen_regions(request.regions, DPC_REGIONS)
     return NewJob("backtest", request.dataset, request.model_dump(mode="json"), BULK)

@@ -1,5 +1,9 @@
 """Checking a calibration as far as the data at hand allow, before it becomes a job."""
 
+from dataclasses import replace
+from service.datasets.store import DPC
+from epifit.calibration import Tables, run
+from service.calibrations.stored import unpack
 from typing import Any
 
 import sqlalchemy as sa
@@ -38,5 +42,18 @@ def calibration_job(engine: sa.Engine, limits: Limits, request: CalibrationReque
         columns = columns_of(plan_on(version, request, limits), version)
         return NewJob("calibration", request.dataset, columns.pop("request"), columns=columns)
     # The worker will pull the data, and only then can the dates be judged.
-    columns = {"region": find_region(request.region, DPC_REGIONS), "model": request.model}
+    columns = {"region": find_region(request.region, DPC_REGIONS) if request.dataset == DPC else None, "model": request.model}
     return NewJob("calibration", request.dataset, request.model_dump(mode="json"), columns=columns)
+
+
+def whole_tables(engine: sa.Engine, limits: Limits, request: dict[str, Any], packed: bytes) -> Tables:
+    """A large run keeps its forecasts alone. The rest is worked out again from the same request and data."""
+    tables = unpack(packed)
+    if tables.trajectory.columns:
+        return tables
+    asked = CalibrationRequest(**request)
+    version = find_version(engine, asked.dataset, asked.data_version)
+    assert version
+    again, kept = run(plan_on(version, asked, limits)).tables, tables.forecast
+    daily = kept.daily if kept.step == "day" else again.forecast.daily
+    return replace(again, forecast=replace(kept, daily=daily))

@@ -1,3 +1,4 @@
+from service.calibrations.intake import whole_tables
 from typing import Annotated, Any, Literal
 
 from fastapi import APIRouter, Body, Query, Response
@@ -95,7 +96,7 @@ def read_trajectory(
 ) -> Response:
     """The model's own curve, from the start to the horizon, beside what was observed."""
     job = reading.succeeded(context.engine, id, "calibration")
-    stored = unpack(job.tables)
+    stored = whole_tables(context.engine, context.settings, job.request, job.tables)
     table = stored.by_day if period else stored.trajectory
     rows = dated_rows(table.days, table.columns)
     return tables.respond(rows, ["date", *table.columns], format, "trajectory", job.data["synthetic"])
@@ -114,7 +115,7 @@ def read_forecast(
 ) -> Response:
     """Quantiles of what will be reported. A week's are those of its sum, or of a stock on its last day."""
     job = reading.succeeded(context.engine, id, "calibration")
-    forecast = unpack(job.tables).forecast
+    forecast = whole_tables(context.engine, context.settings, job.request, job.tables).forecast
     names = chosen_series(series, list(forecast.daily))
     rows = forecast_rows(forecast, chosen_period(period, format, forecast), names, chosen_levels(quantile), nowcast)
     if period == "month" and not rows:
@@ -156,7 +157,7 @@ def _add_chart_route(kind: charts.Format) -> None:
     ) -> Response:
         """Observations, the fit, and the forecast with its 50% and 90% intervals."""
         job = reading.succeeded(context.engine, id, "calibration")
-        stored = unpack(job.tables)
+        stored = whole_tables(context.engine, context.settings, job.request, job.tables)
         names = chosen_series(series, list(stored.forecast.daily)) if series else None
         content = charts.chart(
             kind, job.request["model"], DataUsed(**job.data), stored.trajectory, stored.forecast, names, log
@@ -175,7 +176,8 @@ def run_what_if(context: Context, id: Id, request: Annotated[ScenarioRequest, Bo
     asked = CalibrationRequest(**job.request)
     version = find_version(context.engine, asked.dataset, asked.data_version)
     assert version
-    runs = what_if(plan_on(version, asked, context.settings), unpack(job.tables), request, context.settings)
+    stored = whole_tables(context.engine, context.settings, job.request, job.tables)
+    runs = what_if(plan_on(version, asked, context.settings), stored, request, context.settings)
     unchanged, *scenarios = map(scenario_document, runs)
     return Json(
         {

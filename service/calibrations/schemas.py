@@ -72,6 +72,7 @@ class LatestForecast(BaseModel):
 class LatestTable(BaseModel):
     forecasts: list[LatestForecast]
     refresh_error: Problem | None = Field(None, description="Why the source's last pull failed, while it is failing")
+    next_cursor: str | None = None
     rows: list[LatestRow]
     synthetic: bool = False
 

@@ -1,5 +1,6 @@
 """A calibration's trajectory, forecast and fitted state, as one compressed JSON document."""
 
+from dataclasses import replace
 import zlib
 from datetime import date
 from typing import Any
@@ -15,7 +16,12 @@ from epifit.forecasting.renewal import Renewal
 from epifit.scenarios.compartmental import FittedState
 
 
-def pack(tables: Tables) -> bytes:
+def pack(tables: Tables, light: bool = False) -> bytes:
+    """With `light`, there is no trajectory or state, and weekly or monthly data have no forecast by day."""
+    if light:
+        kept, none = tables.forecast, Trajectory(np.empty(0, np.int64), {})
+        tables = Tables(none, none, replace(kept, daily=kept.daily if kept.step == "day" else {}), None)
+
     def whole(arrays: dict[str, Array]) -> dict[str, Array]:
         return {name: np.ascontiguousarray(values) for name, values in arrays.items()}
 
@@ -33,7 +39,7 @@ def pack(tables: Tables) -> bytes:
         "draws": whole(tables.draws),
         "state": tables.state and tables.state.model_dump(mode="json"),
     }
-    return zlib.compress(orjson.dumps(document, option=orjson.OPT_SERIALIZE_NUMPY), 1)
+    return zlib.compress(orjson.dumps(document, option=orjson.OPT_SERIALIZE_NUMPY), 6 if light else 1)
 
 
 def unpack(packed: bytes) -> Tables:

@@ -1,5 +1,7 @@
 """Finding the data for a command that runs with no server."""
 
+from service.datasets.saving import add_sources
+from service.datasets.refresh import is_source
 import json
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
@@ -64,9 +66,10 @@ def from_file(path: Path, options: ReadOptions, settings: Settings) -> Source:
 def from_store(name: str, pinned: str | None, settings: Settings, progress: Progress) -> Source:
     """The source is asked for news each time. If it is down, the last good version serves, with a warning."""
     engine = open_store(settings)
-    if name == DPC and not pinned:
+    add_sources(engine, settings)
+    if is_source(engine, name) and not pinned:
         with suppress(*([ServiceError] if find_version(engine, name) else [])):
-            refresh(engine, settings, progress)
+            refresh(engine, settings, name, progress)
     version = find_version(engine, name, pinned)
     assert version
     return Source(name, version.version, version.synthetic, version.data, version.warnings)

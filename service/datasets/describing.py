@@ -22,7 +22,7 @@ def _summary(row: Record) -> DatasetSummary:
         name=row.name,
         kind=row.kind,
         synthetic=row.kind == "synthetic",
-        credit=CREDIT if row.name == DPC else None,
+        credit=row.credit,
         version=row.version,
         end=row.last_day,
         checked_at=row.checked_at,

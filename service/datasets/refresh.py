@@ -1,34 +1,42 @@
-"""Pulling the source into a new version. A pull that fails is recorded, and replaces nothing."""
+"""Pulling a source into a new revision. A pull that fails is recorded, and replaces nothing."""
 
 import hashlib
 from typing import Any
 
 import sqlalchemy as sa
 
-from epifit.data.readers.dpc import FILES, check_not_shorter, read_dpc
 from epifit.errors import InputError
 from epifit.progress import Progress
+from service.datasets.pulled import check_not_shorter, read_source
 from service.datasets.saving import Draft, save
-from service.datasets.source import fetch
-from service.datasets.store import DPC, Version, find_version
+from service.datasets.store import Version, find_version, lock
 from service.jobs.schemas import RefreshResult
 from service.problems import ServiceError
 from service.settings import Settings
+from service.datasets.fetching import fetch, unavailable
 from service.store.database import now
 from service.store.tables import datasets
 
-_DPC = datasets.c.name == DPC
+
+def is_source(engine: sa.Engine, name: str) -> bool:
+    with engine.connect() as db:
+        return db.scalar(sa.select(datasets.c.kind).where(datasets.c.name == name)) == "source"
 
 
-def refresh(engine: sa.Engine, settings: Settings, progress: Progress, accept_shorter: bool = False) -> RefreshResult:
+def refresh(
+    engine: sa.Engine, settings: Settings, name: str, progress: Progress, accept_shorter: bool = False
+) -> RefreshResult:
     try:
-        return _pull(engine, settings, progress.part(0, 1, "pulling data"), accept_shorter)
+        while not (result := _pull(engine, settings, name, progress.part(0, 1, "pulling data"), accept_shorter)):
+            pass
+        return result
     except InputError as error:
         failure = ServiceError(502, "source_broken", error.cause, error.remedy, "dataset")
     except ServiceError as error:
         failure = error
     with engine.begin() as db:
-        db.execute(sa.update(datasets).where(_DPC).values(refresh_error=failure.problem.model_dump()))
+        mine = datasets.c.name == name, datasets.c.kind == "source"
+        db.execute(sa.update(datasets).where(*mine).values(refresh_error=failure.problem.model_dump()))
     raise failure
 
 
@@ -37,42 +45,46 @@ def needed_version(engine: sa.Engine, settings: Settings, name: str, pinned: str
     if version := find_version(engine, name, pinned):
         return version
     try:
-        refresh(engine, settings, progress)
+        refresh(engine, settings, name, progress)
     except ServiceError:
         if find_version(engine, name) is None:  # another worker's pull may have gone better
             raise
     return needed_version(engine, settings, name, pinned, progress)
 
 
-def _pull(engine: sa.Engine, settings: Settings, progress: Progress, accept_shorter: bool) -> RefreshResult:
+def _pull(engine: sa.Engine, settings: Settings, name: str, progress: Progress, accept_shorter: bool) -> RefreshResult | None:
+    """None if another pull came first, so that this one must be made again on top of it."""
     with engine.connect() as db:
-        held = db.execute(sa.select(datasets).where(_DPC)).one()
-    source = _digest(settings.dpc_source.get_secret_value().encode())
-    known = held.validators if held.validators and held.validators["source"] == source else {}
-    fetched = {path: fetch(settings, path, known.get(path, {}), progress.part(0, 0.7)) for path in FILES}
-    validators: dict[str, Any] = known
-    if any(file.content is not None for file in fetched.values()):
-        # The raw files are not kept, so if one has changed the other is needed again too.
-        fetched = {
-            p: fetch(settings, p, {}, progress.part(0, 0.7)) if f.content is None else f for p, f in fetched.items()
-        }
-        contents = {path: file.content or b"" for path, file in fetched.items()}
-        validators = {"source": source, "content": _digest(*contents.values())}
-        validators |= {path: file.conditions for path, file in fetched.items()}
+        held = db.execute(sa.select(datasets).where(datasets.c.name == name)).one()
+    if held.kind != "source" or (source := settings.listed_sources.get(name)) is None:
+        raise unavailable(f"{name} is not among this process's sources.")
+    described = _digest(*(f"{file.address} {file.options.model_dump_json()}".encode() for file in source.files))
+    known: dict[str, Any] = held.validators if held.validators and held.validators["source"] == described else {}
+    fetching, validators, draft = progress.part(0, 0.7), known, None
+    fetched = [fetch(settings, file, known.get(str(k), {}), fetching) for k, file in enumerate(source.files)]
+    if any(each.content is not None for each in fetched):
+        # The raw files are not kept, so if one has changed the others are needed again too.
+        fetched = [fetch(settings, file, {}, fetching) if each.content is None else each for file, each in zip(source.files, fetched, strict=True)]
+        contents = [each.content or b"" for each in fetched]
+        validators = {"source": described, "content": _digest(*contents)} | {str(k): each.conditions for k, each in enumerate(fetched)}
         if validators["content"] != known.get("content"):
             progress(0.7)
-            dataset = read_dpc(contents, settings)
-            progress(0.95)
-            if not accept_shorter and (current := find_version(engine, DPC)):
-                check_not_shorter(dataset, {name: (info.start, info.end) for name, info in current.regions.items()})
-            draft = Draft.of(dataset)
-            with engine.begin() as db:
-                save(db, DPC, draft, validators=validators, refresh_error=None)
-            return RefreshResult(version=dataset.version, changed=dataset.version != held.version)
+            dataset, current = read_source(source, contents, settings), find_version(engine, name, held.version) if held.version else None
+            progress(0.9)
+            if current and not accept_shorter:
+                check_not_shorter(dataset, current.data)
+            # When a first pull's values came out is not known, so it has no date.
+            draft = Draft.after(current, dataset, now().date(), replaces=True) if current else Draft.of(dataset)
     with engine.begin() as db:
-        unchanged = sa.update(datasets).where(_DPC, datasets.c.version == held.version)
-        db.execute(unchanged.values(checked_at=now(), validators=validators, refresh_error=None))
-    return RefreshResult(version=held.version, changed=False)
+        if not (row := lock(db, name)) or (row.version, row.kind) != (held.version, held.kind):
+            return None
+        fields = {"validators": validators, "refresh_error": None}
+        if draft:
+            save(db, name, draft, **fields)
+        else:
+            db.execute(sa.update(datasets).where(datasets.c.name == name).values(checked_at=now(), **fields))
+    version = draft.dataset.version if draft else held.version
+    return RefreshResult(version=version, changed=version != held.version)
 
 
 def _digest(*parts: bytes) -> str:

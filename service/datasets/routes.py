@@ -1,3 +1,4 @@
+from service.datasets.saving import add_sources
 from collections.abc import Iterator
 from typing import Annotated, Literal
 
@@ -97,6 +98,7 @@ def delete_dataset(
     """Refused while a job or a schedule depends on it."""
     if version is None:
         removal.delete_dataset(context.engine, name, condition)
+        add_sources(context.engine, context.settings)  # a source comes back, as one that has not been pulled
     else:
         removal.delete_version(context.engine, name, version, condition)
 

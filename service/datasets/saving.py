@@ -1,5 +1,7 @@
 """Storing a version. One that follows another is stored as the part that is new, at the end of that one's lineage."""
 
+from epifit.data.readers.dpc import CREDIT
+from service.settings import Settings
 import hashlib
 import uuid
 from dataclasses import dataclass
@@ -46,12 +48,23 @@ class Draft:
 
 def add_built_in(engine: sa.Engine) -> None:
     with engine.begin() as db:
-        insert_new(db, datasets, {"name": DPC, "kind": "source"})
+        insert_new(db, datasets, {"name": DPC, "kind": "source", "credit": CREDIT})
         insert_new(db, datasets, {"name": DEMO, "kind": "synthetic"})
     if find_version(engine, DEMO) is None:
         demo = Draft.of(demo_dataset())
         with engine.begin() as db:
             save(db, DEMO, demo)
+
+
+def add_sources(engine: sa.Engine, settings: Settings) -> None:
+    """An upload keeps its name. It writes only what has changed, so it can be called often."""
+    with engine.connect() as db:
+        held = {row.name: row for row in db.execute(sa.select(datasets).where(datasets.c.name.in_(settings.listed_sources)))}
+    for name, source in settings.listed_sources.items():
+        if name not in held or (held[name].kind == "source" and held[name].credit != source.credit):
+            with engine.begin() as db:
+                insert_new(db, datasets, {"name": name, "kind": "source"})
+                db.execute(sa.update(datasets).where(datasets.c.name == name, datasets.c.kind == "source").values(credit=source.credit))
 
 
 def save(db: sa.Connection, name: str, draft: Draft, **fields: Any) -> None:
@@ -104,10 +117,13 @@ def upload(
     with engine.begin() as db:
         created = insert_new(db, datasets, {"name": name, "kind": "upload"})
         current = held.version if (held := lock(db, name)) else None
+        if held and held.kind == "source" and current:
+            cause = f"{name} is pulled from its source."
+            raise ServiceError(409, "built_in_dataset", cause, "Use another name for your own data.")
         condition.check(current)
         try:
             follows.check(current)
         except ServiceError:
             raise Overtaken from None
-        save(db, name, draft)
-    return created
+        save(db, name, draft, kind="upload", credit=None, refresh_error=None)
+    return created or not current

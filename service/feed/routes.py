@@ -1,3 +1,10 @@
+import re
+from urllib.parse import quote
+from epifit.outputs.hubs import HubName, Round
+from epifit.request import Day
+from service.web.context import AppContext
+from service.store.database import Record
+from epifit.models.catalogue.statistical import AUTO
 from collections.abc import Iterator
 from typing import Annotated
 
@@ -22,7 +29,7 @@ from service.calibrations.schemas import (
 from service.calibrations.stored import unpack
 from service.catalogue.store import resolved
 from service.datasets.store import DPC, find_version
-from service.feed.selection import chosen, described, label
+from service.feed.selection import chosen, described, forecasts_of, labelled
 from service.problems import ServiceError
 from service.schedules import store as schedules
 from service.store.tables import datasets, jobs, results
@@ -50,6 +57,13 @@ def read_latest_forecasts(
     quantile: QuantileFilter = None,
     nowcast: Nowcast = False,
     format: ForecastFormat = "json",
+    cursor: Annotated[Name | None, Query(description="The last page's next_cursor")] = None,
+    limit: Annotated[int | None, Query(ge=1, le=10**6, description="Regions in a page. By default all, streamed")] = None,
+    hub: Annotated[HubName | None, Query(description="Give the round's file that this hub takes")] = None,
+    target: Annotated[Name | None, Query(description="With hub: in place of its own")] = None,
+    round: Annotated[Day | None, Query(description="With hub: the round's date, in place of the one that the data imply")] = None,
+    team: Annotated[Name, Query(description="With hub: for the file's name")] = "epifit",
+    label: Annotated[Name | None, Query(description="With hub: the model in the file's name")] = None,
 ) -> Response:
     """Only successes count, so a failed refit leaves the last good forecast in place."""
     with context.engine.connect() as db:
@@ -60,11 +74,13 @@ def read_latest_forecasts(
         raise InputError("dataset", f"The schedule fits {followed.dataset}.", "Leave it out.")
     dataset = followed.dataset if followed else dataset or DPC
     version = find_version(context.engine, dataset)
-    regions = list(version.regions) if version else DPC_REGIONS
+    regions = list(version.regions) if version else DPC_REGIONS if dataset == DPC else [region or ""]
     if region and (region != "all" or region in regions):
         regions = [version.data.find(region) if version else find_region(region, regions)]
     else:
         region = None
+    regions = [name for name in regions if name > cursor] if cursor else regions
+    regions, next_cursor = regions[:limit], regions[limit - 1] if limit and len(regions) > limit else None
     known = in_order([*BUILT_IN, *(each.name for each in (version.data.series if version else ()))])
     names, levels = chosen_series(series, known), chosen_levels(quantile)
     with context.engine.connect() as db:
@@ -74,22 +90,38 @@ def read_latest_forecasts(
         cause = f"{regions[0]} has no forecast{f' by {model}' if model else ''} from a day that its data reach."
         raise ServiceError(404, "not_found", cause, "POST /calibrations for it, or set up a schedule.")
 
+    if hub and version:
+        asked = Round.of(hub, version.data, names[0] if series and len(names) == 1 else None, target, round)
+        return _submission(context, tables, asked, regions, found, asked.file_name(team, label or re.sub("[.-]", "_", model or "auto")))
+    if hub or target or round:
+        raise InputError("hub", "A hub's file needs a hub, and data that have been pulled.", "Give hub=flusight or hub=respicast.")
+
     def rows() -> Iterator[Row]:
-        for job in found:
-            with context.engine.connect() as db:
-                packed = db.scalar(sa.select(results.c.tables).where(results.c.job_id == job.id))
-            if packed:  # unless it has been deleted this very moment
-                forecast, labels = unpack(packed).forecast, label(job)
-                own = forecast_rows(forecast, chosen_period(period, format, forecast), names, levels, nowcast)
-                yield from (
-                    hubverse_rows(own, job.forecast_from, job.region)
-                    if format == "hubverse"
-                    else (labels | row for row in own)
-                )
+        for job, forecast in forecasts_of(context.engine, context.settings, found, period == "day"):
+            own, labels = forecast_rows(forecast, chosen_period(period, format, forecast), names, levels, nowcast), labelled(job)
+            yield from hubverse_rows(own, job.forecast_from, job.region) if format == "hubverse" else (labels | row for row in own)
 
     header = HUBVERSE_COLUMNS if format == "hubverse" else (*_LABELS, *FORECAST_COLUMNS)
     beside = {"forecasts": [described(job, version) for job in found if version], "refresh_error": failing}
+    beside |= {"next_cursor": next_cursor} if limit else {}
     response = tables.respond(rows(), header, format, "latest", bool(version and version.synthetic), beside)
     if failing:  # CSV has no other place to say so
         response.headers["Epifit-Refresh"] = "failing"
+    return response
+
+
+def _submission(context: AppContext, tables: Tables, asked: Round, regions: list[str], found: list[Record], name: str) -> Response:
+    """One model's forecasts from the data's last day. The other regions are named in a header."""
+    model = AUTO.name if any(job.model == AUTO.name for job in found) else next((job.model for job in found), None)
+    current = [job for job in found if job.forecast_from == asked.dataset.end and job.model == model]
+    taken = {job.region: each for job, each in forecasts_of(context.engine, context.settings, current, False) if asked.takes(each)}
+    if not taken:
+        cause = f"No region has a forecast of {asked.series} from {asked.dataset.end} that reaches this round."
+        raise ServiceError(404, "not_found", cause, f"Run a schedule on the dataset, with horizon_days of {asked.horizon_days}.")
+    rows = (row for region, forecast in taken.items() for row in asked.rows(region, forecast))
+    response = tables.respond(rows, asked.columns, "csv", "round", False, source=[job.id for job in current])
+    response.headers["Content-Disposition"] = f'attachment; filename="{name}"'
+    if missing := [quote(asked.location(region), safe="") for region in regions if region not in taken]:
+        shown = ",".join(missing)[:3000].split(",")[: -1 if len(",".join(missing)) > 3000 else None]
+        response.headers["Epifit-Missing"] = ",".join(shown) + (f"; and {len(missing) - len(shown)} more" if len(shown) < len(missing) else "")
     return response

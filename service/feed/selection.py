@@ -1,5 +1,10 @@
 """The forecasts that the feed serves, and what a reader must know about each today."""
 
+from service.calibrations.choice import current_forecasts
+from epifit.limits import Limits
+from epifit.forecasting.quantiles import Forecast
+from service.calibrations.intake import whole_tables
+from service.calibrations.stored import unpack
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -27,13 +32,31 @@ def chosen(
         jobs.c[name] for name in ("id", "region", "model", "forecast_from", "data_version", "data", "finished_at")
     )
     whole = sa.select(*columns, results.c.summary).join(results)
-    for region in regions:
+    first = (*scopes[0], *by_model[0])
+    current = current_forecasts(db, version, *first, templates=templates) if len(regions) > 20 else {}
+    fitted = set(db.scalars(sa.select(jobs.c.region).where(jobs.c.dataset == version.dataset).distinct()) if len(regions) > 20 else regions)
+    ids = []
+    for region in (region for region in regions if region in fitted):
         found = (latest_forecast(db, version, region, *a, *b, templates=templates) for a in scopes for b in by_model)
-        if job_id := next(filter(None, found), None):
-            yield from db.execute(whole.where(jobs.c.id == job_id)).all()
+        if job_id := current.get(region) or next(filter(None, found), None):
+            ids.append(job_id)
+    for some in (ids[start : start + 500] for start in range(0, len(ids), 500)):
+        rows = {row.id: row for row in db.execute(whole.where(jobs.c.id.in_(some)))}
+        yield from (rows[job_id] for job_id in some if job_id in rows)
 
 
-def label(job: Record) -> dict[str, Any]:
+def forecasts_of(engine: sa.Engine, limits: Limits, found: Sequence[Record], by_day: bool) -> Iterator[tuple[Record, Forecast]]:
+    """A hundred at a time, so that a slow reader holds no connection."""
+    for some in (found[start : start + 100] for start in range(0, len(found), 100)):
+        query = sa.select(jobs.c.id, jobs.c.request, results.c.tables).join(results)
+        with engine.connect() as db:
+            rows = {row.id: row for row in db.execute(query.where(jobs.c.id.in_([job.id for job in some])))}
+        for job in some:
+            if row := rows.get(job.id):  # unless it has been deleted this very moment
+                yield job, (whole_tables(engine, limits, row.request, row.tables) if by_day else unpack(row.tables)).forecast
+
+
+def labelled(job: Record) -> dict[str, Any]:
     age = (now().date() - job.forecast_from).days
     return {"region": job.region, "model": job.model, "origin_date": str(job.forecast_from), "data_age_days": age}
 
@@ -45,7 +68,7 @@ def described(job: Record, version: Version) -> dict[str, Any]:
         message = f"The data have changed since this forecast. They now run to {version.regions[job.region].end}."
         live.append(Notice(code="data_changed", message=message))
     stored = [note for note in job.summary["warnings"] if note["code"] != "stale_data"]
-    return label(job) | {
+    return labelled(job) | {
         "calibration_id": job.id,
         "data_version": job.data_version,
         "period": job.data.get("period", "day"),

@@ -32,7 +32,7 @@ INTERACTIVE, SCHEDULED, WAITING_RUN, BULK = range(4)
 _QUEUED = jobs.c.status == "queued"
 _IN_TURN = sa.select(jobs.c.seq).where(_QUEUED).order_by(jobs.c.priority, jobs.c.seq)
 _RUNS_LOCK = 0x72756E73  # "runs"
-_NO_LEASE = {"lease": None, "lease_expires": None}
+NO_LEASE = {"lease": None, "lease_expires": None}
 
 
 @dataclass(frozen=True)
@@ -127,7 +127,7 @@ def update_held(db: sa.Connection, job: Record, **values: Any) -> bool:
 
 
 def succeed(db: sa.Connection, job: Record, **columns: Any) -> bool:
-    return update_held(db, job, **_ended("succeeded"), progress=1.0, **columns)
+    return update_held(db, job, **ended("succeeded"), progress=1.0, **columns)
 
 
 def add_result(db: sa.Connection, job: Record, summary: Any, tables: bytes | None = None) -> None:
@@ -136,19 +136,19 @@ def add_result(db: sa.Connection, job: Record, summary: Any, tables: bytes | Non
 
 
 def fail(db: sa.Connection, job: Record, problem: Problem) -> bool:
-    return update_held(db, job, **_ended("failed"), error=problem.model_dump())
+    return update_held(db, job, **ended("failed"), error=problem.model_dump())
 
 
 def release(db: sa.Connection, job: Record, **columns: Any) -> bool:
     """Give a job back through no fault of its own, so that the attempt does not count."""
     again = {"status": "queued", "stage": "queued", "attempts": jobs.c.attempts - 1, "queued_at": Clock()}
-    return update_held(db, job, **_NO_LEASE, **again, **columns)
+    return update_held(db, job, **NO_LEASE, **again, **columns)
 
 
 def cancel(db: sa.Connection, job_id: str) -> None:
     """At once, with a run's calibrations. A worker finds its lease gone and stops between two batches."""
     mine = (jobs.c.id == job_id) | (jobs.c.run_id == job_id)
-    db.execute(sa.update(jobs).where(mine, jobs.c.status.in_(OPEN)).values(_ended("cancelled")))
+    db.execute(sa.update(jobs).where(mine, jobs.c.status.in_(OPEN)).values(ended("cancelled")))
 
 
 def sweep(engine: sa.Engine, settings: Settings) -> list[str]:
@@ -165,8 +165,8 @@ def sweep(engine: sa.Engine, settings: Settings) -> list[str]:
     ).problem.model_dump()
     with engine.begin() as db:
         spent = jobs.c.attempts >= settings.max_attempts
-        db.execute(sa.update(jobs).where(*expired, spent).values(**_ended("failed"), error=lost))
-        again = sa.update(jobs).where(*expired, ~spent).values(**_NO_LEASE, status="queued", stage="queued")
+        db.execute(sa.update(jobs).where(*expired, spent).values(**ended("failed"), error=lost))
+        again = sa.update(jobs).where(*expired, ~spent).values(**NO_LEASE, status="queued", stage="queued")
         return list(db.scalars(again.values(queued_at=Clock()).returning(jobs.c.id)))
 
 
@@ -177,6 +177,6 @@ def delete_jobs(engine: sa.Engine, ids: Sequence[str]) -> None:
             db.execute(sa.delete(jobs).where(jobs.c.id.in_(ids[first : first + 200])))
 
 
-def _ended(status: Status) -> dict[str, Any]:
+def ended(status: Status) -> dict[str, Any]:
     stage = "done" if status == "succeeded" else status
-    return {"status": status, "stage": stage, "finished_at": now(), "checkpoint": None, **_NO_LEASE}
+    return {"status": status, "stage": stage, "finished_at": now(), "checkpoint": None, **NO_LEASE}

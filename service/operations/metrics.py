@@ -1,5 +1,9 @@
 """Prometheus metrics. Those of jobs are read from the database, so any API process reports all workers."""
 
+from collections.abc import Sequence
+from service.store.tables import datasets, record
+from service.datasets.store import find_version
+from service.record.scoring import RECENT_WEEKS, recent_coverage
 from collections.abc import Iterator
 from datetime import timedelta
 
@@ -32,6 +36,19 @@ class StoreCollector(Collector):
             yield GaugeMetricFamily("epifit_schedules_overdue", "Schedules whose slot has not run", len(work.overdue))
             yield from _jobs(db)
             yield from _freshness(db)
+            recorded = db.scalars(sa.select(datasets.c.name).where(sa.exists().where(record.c.dataset == datasets.c.name))).all()
+        yield from _coverage(self._context.engine, recorded)
+
+
+def _coverage(engine: sa.Engine, names: Sequence[str]) -> Iterator[GaugeMetricFamily]:
+    labels, about = ["dataset", "model"], f"of scheduled forecasts from the data's last {RECENT_WEEKS} weeks"
+    share = GaugeMetricFamily("epifit_recent_coverage_90", f"The 90% intervals' coverage {about}", labels=labels)
+    count = GaugeMetricFamily("epifit_recent_outcomes", f"Known outcomes {about}", labels=labels)
+    for version in filter(None, (find_version(engine, name) for name in names)):
+        for model, (covered, outcomes) in recent_coverage(version.engine, version.dataset, version.version).items():
+            share.add_metric([version.dataset, model], covered)
+            count.add_metric([version.dataset, model], outcomes)
+    yield from (share, count)
 
 
 def _jobs(db: sa.Connection) -> Iterator[GaugeMetricFamily]:

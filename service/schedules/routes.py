@@ -22,6 +22,7 @@ from service.web.paging import Cursor, Limit
 
 router = APIRouter(prefix="/schedules", tags=["Schedules"])
 
+Brief = Annotated[bool, Query(description="List only a run's first 20 failures, beside its counts")]
 _EXAMPLES = [
     {"cron": "30 19 * * *"},
     {"cron": "0 6 * * 1", "dataset": "demo", "calibrations": [{"model": "auto"}, {"model": "sird"}], "keep_runs": 8},
@@ -45,12 +46,12 @@ def create_schedule(
 
 @router.get("")
 def list_schedules(
-    context: Context, dataset: Name | None = None, cursor: Cursor = None, limit: Limit = 50
+    context: Context, dataset: Name | None = None, cursor: Cursor = None, limit: Limit = 50, brief: Brief = False
 ) -> Page[Schedule]:
     query = sa.select(schedules).where(*([schedules.c.dataset == dataset] if dataset else []))
     with context.engine.connect() as db:
         rows, next_cursor = newest_first(db, query, schedules.c.seq, cursor, limit)
-        return Page(items=[store.view(db, row) for row in rows], next_cursor=next_cursor)
+        return Page(items=[store.view(db, row, brief) for row in rows], next_cursor=next_cursor)
 
 
 @router.get("/{id}", responses=problems(404))
@@ -100,7 +101,7 @@ async def run_schedule_now(
 
 
 @router.get("/{id}/runs", responses=problems(404))
-def list_runs(context: Context, id: Id, cursor: Cursor = None, limit: Limit = 20) -> Page[Run]:
+def list_runs(context: Context, id: Id, cursor: Cursor = None, limit: Limit = 20, brief: Brief = False) -> Page[Run]:
     """Newest first, each with the state of its calibrations."""
     with context.engine.connect() as db:
-        return runs_page(db, store.find(db, id).id, cursor, limit)
+        return runs_page(db, store.find(db, id).id, cursor, limit, brief)

@@ -1,5 +1,9 @@
 """A schedule's runs. Each is a job that refreshes the data and queues a calibration per region and template."""
 
+from contextlib import suppress
+from epifit.errors import InputError
+from service.jobs.batches import LIGHT
+from epifit.models.catalogue.statistical import AUTO, BASELINE
 import hashlib
 
 import sqlalchemy as sa
@@ -14,19 +18,29 @@ from service.store.paging import Page, newest_first
 from service.store.tables import jobs, results
 
 
-def runs_page(db: sa.Connection, schedule_id: str, cursor: int | None, limit: int) -> Page[Run]:
+_MOST_LISTED = 10_000  # calibrations in a page, past which it ends early
+
+
+def runs_page(db: sa.Connection, schedule_id: str, cursor: int | None, limit: int, brief: bool = False) -> Page[Run]:
     query = sa.select(jobs, results.c.summary).outerjoin(results).where(jobs.c.schedule_id == schedule_id)
     rows, next_cursor = newest_first(db, query, jobs.c.seq, cursor, limit)
-    return Page(items=[_run(db, row) for row in rows], next_cursor=next_cursor)
+    runs: list[Run] = []
+    for row in rows:
+        if sum(len(run.calibrations) for run in runs) >= _MOST_LISTED:
+            return Page(items=runs, next_cursor=newest_first(db, query, jobs.c.seq, cursor, len(runs))[1])
+        runs.append(_run(db, row, brief))
+    return Page(items=runs, next_cursor=next_cursor)
 
 
-def _calibrations(db: sa.Connection, run_id: str) -> list[Record]:
-    columns = (jobs.c[name] for name in ("id", "dataset", "region", "model", "status", "error", "finished_at"))
-    return list(db.execute(sa.select(*columns).where(jobs.c.run_id == run_id).order_by(jobs.c.seq)))
+def _calibrations(db: sa.Connection, run_id: str, brief: bool) -> list[Record]:
+    query = sa.select(*(jobs.c[name] for name in ("id", "region", "model", "status", "error"))).order_by(jobs.c.seq)
+    query = query.where(jobs.c.run_id == run_id)
+    return list(db.execute(query.where(jobs.c.error.is_not(None)).limit(20) if brief else query))
 
 
-def _run(db: sa.Connection, row: Record) -> Run:
-    fits = _calibrations(db, row.id)
+def _run(db: sa.Connection, row: Record, brief: bool) -> Run:
+    totals = jobs.c.status, sa.func.count().label("jobs"), sa.func.max(jobs.c.finished_at).label("finished_at")
+    fits = db.execute(sa.select(*totals).where(jobs.c.run_id == row.id).group_by(jobs.c.status)).all()
     statuses = {fit.status for fit in fits}
     status, finished = row.status, row.finished_at
     if statuses.intersection(OPEN) or (fits and status in OPEN):
@@ -42,7 +56,8 @@ def _run(db: sa.Connection, row: Record) -> Run:
         error=row.error,
         created_at=row.created_at,
         finished_at=finished,
-        calibrations=[RunCalibration(**fit._mapping) for fit in fits],
+        counts={fit.status: fit.jobs for fit in fits},
+        calibrations=[RunCalibration(**fit._mapping) for fit in _calibrations(db, row.id, brief)],
         **row.summary or {},
     )
 
@@ -62,7 +77,7 @@ def unfitted(
         for digest, named in definition.templates().items()
         for template in [resolved(db, named)]
         for model in [_model_digest(template)]
-        for region in (version.regions if definition.regions == "all" else definition.regions)
+        for region in (version.regions if definition.regions == "all" else [_found(version, each) for each in definition.regions])
         if (region, digest, model) not in done
     ]
 
@@ -72,9 +87,10 @@ def _model_digest(template: Template) -> str | None:
     return hashlib.sha256(template.document.model_dump_json().encode()).hexdigest()[:16] if template.document else None
 
 
-def calibration_of(run: Record, version: Version, region: str, digest: str, template: Template) -> NewJob:
+def calibration_of(run: Record, version: Version, region: str, digest: str, template: Template, large: bool) -> NewJob:
     request = CalibrationRequest(**dict(template), dataset=version.dataset, data_version=version.version, region=region)
     columns = {"region": region, "model": request.model, "run_id": run.id, "scheduled_by": run.schedule_id}
+    columns["checkpoint"] = LIGHT if large and request.model in (AUTO.name, BASELINE.name) else None
     return NewJob(
         "calibration",
         version.dataset,
@@ -82,3 +98,10 @@ def calibration_of(run: Record, version: Version, region: str, digest: str, temp
         SCHEDULED,
         columns | {"template": digest, "request_digest": _model_digest(template)},
     )
+
+
+def _found(version: Version, region: str) -> str:
+    """A schedule that was made before the first pull holds its regions as they were typed."""
+    with suppress(InputError):
+        return version.data.find(region)
+    return region

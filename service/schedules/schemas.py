@@ -73,6 +73,7 @@ class Run(BaseModel):
     error: Problem | None
     created_at: datetime
     finished_at: datetime | None
+    counts: dict[str, int] = Field({}, description="Its calibrations, by status")
     calibrations: list[RunCalibration]
 
 

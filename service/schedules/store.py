@@ -1,5 +1,6 @@
 """Keeping schedules, and starting their runs."""
 
+from service.datasets.store import DPC
 import logging
 import uuid
 from datetime import datetime, timedelta
@@ -48,12 +49,9 @@ def checked(
             raise error.within(f"calibrations.{number}") from None
     if new("dataset", "regions"):
         version = find_version(engine, definition.dataset)
-        regions = chosen_regions(
-            definition.regions,
-            list(version.regions) if version else DPC_REGIONS,
-            version.data.reading.codes if version else {},
-        )
-        if definition.regions != "all":
+        known = list(version.regions) if version else DPC_REGIONS if definition.dataset == DPC else None
+        if known and definition.regions != "all":
+            regions = chosen_regions(definition.regions, known, version.data.reading.codes if version else {})
             definition = definition.model_copy(update={"regions": regions})
     return columns | {"definition": definition.model_dump(mode="json")}
 
@@ -71,8 +69,8 @@ def find(db: sa.Connection, schedule_id: str) -> Record:
     return row
 
 
-def view(db: sa.Connection, row: Record) -> Schedule:
-    last = next(iter(runs_page(db, row.id, None, 1).items), None)
+def view(db: sa.Connection, row: Record, brief: bool = False) -> Schedule:
+    last = next(iter(runs_page(db, row.id, None, 1, brief).items), None)
     failed = _to_repeat(db, row)
     times = {"created_at": row.created_at, "next_run_at": row.next_run_at, "retry_at": failed and _retry_at(failed)}
     return Schedule(**row.definition, id=row.id, **times, last_run=last)

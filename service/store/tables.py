@@ -41,6 +41,7 @@ datasets = Table(
     Column("checked_at", Moment),
     Column("validators", Json),  # what lets the next pull be conditional
     Column("refresh_error", Json),  # of the last pull, if it failed
+    Column("credit", String),  # a source's
 )
 
 versions = Table(
@@ -141,6 +142,22 @@ results = Table(
     Column("job_id", ForeignKey("jobs.id", ondelete="CASCADE"), primary_key=True),
     Column("summary", Json, nullable=False),
     Column("tables", sa.LargeBinary),  # a calibration's trajectory and forecast
+)
+
+record = Table(
+    "record",
+    metadata,
+    Column("dataset", ForeignKey("datasets.name", ondelete="CASCADE"), primary_key=True),
+    Column("origin", sa.Date, primary_key=True),
+    Column("region", String, primary_key=True),
+    Column("series", String, primary_key=True),
+    Column("schedule_id", String, primary_key=True),  # no foreign key, since the record outlives it
+    Column("template", String, primary_key=True),
+    Column("model", String, nullable=False),
+    Column("step", String, nullable=False),
+    Column("known_until", sa.Date, nullable=False),  # the last report that was out when the forecast was made
+    Column("quantiles", sa.LargeBinary, nullable=False),
+    sqlite_with_rowid=False,
 )
 
 api_keys = Table(

@@ -34,6 +34,7 @@ class Source:
 
     def __init__(self):
         self.files, self.faults, self.answers = files(60), [], []
+        self.retry_after = None
         self._closing = threading.Event()
         source = self
 
@@ -49,6 +50,8 @@ class Source:
                 source.answers.append(status)
                 self.send_response(status)
                 self.send_header("ETag", tag)
+                if source.retry_after:
+                    self.send_header("Retry-After", source.retry_after)
                 self.send_header("Content-Length", str(len(body) if status == 200 else 0))
                 self.end_headers()
                 if status == 200:

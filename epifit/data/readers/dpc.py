@@ -35,18 +35,6 @@ def read_dpc(contents: Mapping[str, bytes], limits: Limits = DEFAULT_LIMITS) -> 
     return Dataset({**regional.histories, **national.histories}, {**regional.measures, **national.measures}, reading)
 
 
-def check_not_shorter(new: Dataset, spans: Mapping[str, tuple[date, date]]) -> None:
-    """A file cut at the end of a day parses well, and shows only beside the version before it."""
-    for region, (start, end) in spans.items():
-        series = new.regions[region]
-        if series.start > start or series.end < end:
-            raise bad_file(
-                f"The source has {region} from {series.start} to {series.end}, but we hold {start} to {end}, "
-                "so the file seems truncated.",
-                f"{_REMEDY} If the days were withdrawn on purpose, refresh with accept_shorter=true.",
-            )
-
-
 def _read_file(path: str, content: bytes, limits: Limits) -> Dataset:
     try:
         dataset = read_dataset(content, limits=limits)

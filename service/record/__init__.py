@@ -1,0 +1,1 @@
+"""The live record: how scheduled forecasts have fared."""

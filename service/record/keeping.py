@@ -1,0 +1,59 @@
+"""Writing a scheduled forecast into the record, beside `baseline`'s from the same data."""
+
+import zlib
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from datetime import date
+from typing import Any
+
+import numpy as np
+import sqlalchemy as sa
+from sqlalchemy.dialects import postgresql, sqlite
+
+from epifit.arrays import Array
+from epifit.calibration import reference_forecast
+from epifit.data.dataset import Dataset
+from epifit.data.kinds import Step, adds_up
+from epifit.forecasting.quantiles import LEVELS, Forecast
+from epifit.planning import Plan
+from service.store.database import Record
+from service.store.tables import record
+
+_MOST_PERIODS = 8
+
+
+def entries(job: Record, planned: Plan, forecast: Forecast, today: Dataset) -> Iterator[dict[str, Any]]:
+    """Of the counts and rates, or with none, of the levels. `today` is the newest version, and not the fitted one."""
+    step: Step = "month" if forecast.step == "month" else "week"
+    reports, region = planned.windows.history.reports, planned.fitted.region
+    tables = {name: rows[:_MOST_PERIODS] for name, rows in forecast.by(step).items() if len(rows)}
+    names = [name for name in tables if adds_up(reports[name].kind)] or list(tables)
+    if not job.scheduled_by or planned.request.holdout_days or not names or region not in today.histories:
+        return
+    reference = reference_forecast(planned).by(step)
+    # A report that was published and then withdrawn has been seen all the same.
+    known = max(int(log.days.max(initial=1)) for log in today.histories[region].logs.values())
+    for name in (name for name in names if name in reference):
+        yield {
+            "dataset": job.dataset, "origin": forecast.origin, "region": region, "series": name, "step": step,
+            "schedule_id": job.scheduled_by, "template": job.template or "", "model": planned.request.model,
+            "known_until": date.fromordinal(known), "quantiles": _packed(np.array([tables[name], reference[name][:_MOST_PERIODS]])),
+        }  # fmt: skip
+
+
+def add(db: sa.Connection, rows: Sequence[dict[str, Any]]) -> None:
+    """The first forecast from an origin stands, so a refit on revised data cannot improve the record."""
+    if rows:
+        insert = postgresql.insert if db.dialect.name == "postgresql" else sqlite.insert
+        db.execute(insert(record).on_conflict_do_nothing(), rows)
+
+
+def _packed(quantiles: Array) -> bytes:
+    """As 32-bit floats, first bytes first, which compresses them to under half."""
+    return zlib.compress(quantiles.astype("<f4").view(np.uint8).reshape(-1, 4).T.tobytes())
+
+
+def unpacked(packed: bytes) -> Array:
+    """[ours or baseline's, period, level]."""
+    planes = np.frombuffer(zlib.decompress(packed), np.uint8).reshape(4, -1)
+    return planes.T.copy().view("<f4").reshape(2, -1, len(LEVELS)).astype(float)

@@ -1,0 +1,82 @@
+"""The record beside the data as they stand now. Scores are not stored, so a revision changes them at once."""
+
+from service.datasets.store import find_version
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date, timedelta
+from functools import lru_cache
+
+import numpy as np
+import sqlalchemy as sa
+
+from epifit.arrays import Array, Integers, Mask, significant
+from epifit.evaluation.backtest import Ledger, Score, score_rows
+from epifit.evaluation.scoring import MEASURES, outcomes, scores
+from epifit.forecasting.quantiles import Forecast
+from service.datasets.store import Version
+from service.record.keeping import unpacked
+from service.store.database import Record
+from service.store.tables import record
+
+RECENT_WEEKS = 8
+_PAGE = 2000
+
+
+@dataclass(frozen=True)
+class Judged:
+    """One past forecast, by period ahead."""
+
+    entry: Record
+    days: Integers
+    quantiles: Array  # [ours or baseline's, period, level]
+    observed: Array
+    counts: Mask  # it was made before the period was known, and that is known now
+
+
+def judged(version: Version, *where: sa.ColumnElement[bool]) -> Iterator[Judged]:
+    """A page at a time, so that a slow reader holds no connection."""
+    key, after = [column for column in record.primary_key if column.name != "dataset"], sa.true()
+    query = sa.select(record).where(record.c.dataset == version.dataset, *where).order_by(*key).limit(_PAGE)
+    while True:
+        with version.engine.connect() as db:
+            rows = db.execute(query.where(after)).all()
+        for row in (row for row in rows if row.region in version.regions):
+            quantiles = unpacked(row.quantiles)
+            edges = Forecast(row.origin, row.step, {}, {}, {}).days(row.step, np.arange(quantiles.shape[1] + 1))
+            observed = outcomes(version.regions[row.region], row.series, edges)
+            yield Judged(row, edges[1:], significant(quantiles), observed, np.isfinite(observed) & (edges[1:] > row.known_until.toordinal()))
+        if len(rows) < _PAGE:
+            return
+        after = sa.tuple_(*key) > tuple(getattr(rows[-1], column.name) for column in key)  # type: ignore[assignment]
+
+
+def scored(version: Version, *where: sa.ColumnElement[bool]) -> list[Score]:
+    """As a backtest's. Templates that share a model are told apart by their digests."""
+    sums: dict[tuple[str, str, str, str], Array] = {}
+    references: set[tuple[date, str, str]] = set()
+    for each in (each for each in judged(version, *where) if each.counts.any()):
+        row, (ours, base) = each.entry, (scores(table, np.nan_to_num(each.observed)) for table in each.quantiles)
+        parts = [((row.model, row.template), ours)] if row.model != "baseline" else []
+        if (row.origin, row.region, row.series) not in references:
+            references.add((row.origin, row.region, row.series))
+            parts.append((("baseline", ""), base))
+        for label, measures in parts:
+            total = sums.setdefault((*label, row.region, row.series), np.zeros((8, len(MEASURES) + 3)))
+            total[: len(base)] += np.column_stack([each.counts, measures, base[:, :2]]) * each.counts[:, None]
+    models = [model for model, _ in {key[:2] for key in sums}]
+    named = {
+        "\0".join([model if models.count(model) == 1 else f"{model} {template[:6]}", *rest]): total.tolist()
+        for (model, template, *rest), total in sums.items()
+    }
+    return score_rows(Ledger(sums=named)) if named else []
+
+
+@lru_cache(maxsize=64)
+def recent_coverage(engine: sa.Engine, dataset: str, pinned: str) -> dict[str, tuple[float, int]]:
+    """By model: the share of the last weeks' outcomes within their 90% intervals, and how many there are."""
+    version = find_version(engine, dataset, pinned)
+    assert version
+    since, found = version.data.end - timedelta(weeks=RECENT_WEEKS), dict[str, list[float]]()
+    for each in judged(version, record.c.origin >= since):
+        found.setdefault(each.entry.model, []).extend(scores(each.quantiles[0], np.nan_to_num(each.observed))[each.counts, -1])
+    return {model: (float(np.mean(hits)), len(hits)) for model, hits in found.items() if hits}

@@ -1,0 +1,1 @@
+"""The datasets that are pulled, as the operator lists them."""
