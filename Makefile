@@ -4,7 +4,7 @@ PORT ?= 8000
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: run test lint bench skill learn papers chaos generated lock
+.PHONY: run test lint bench skill learn papers chaos generated lock tools
 
 run: $(VENV)/.run  ## Serve on 127.0.0.1, in embedded mode
 	$(BIN)/epifit serve --port $(PORT)
@@ -65,4 +65,14 @@ $(VENV)/covsirphy/.installed:
 $(VENV)/samplers/.installed:
 	$(PYTHON) -m venv $(VENV)/samplers
 	$(VENV)/samplers/bin/python -m pip install --quiet jax==0.10.2 numpyro==0.22.0 emcee==3.1.6 arviz-stats==0.8.0
+	@touch $@
+
+# The generators of clients, and axe. Tests that need them skip without them.
+tools: $(VENV)/tools/.installed
+
+$(VENV)/tools/.installed: tests/clients/package.json | $(BIN)/pip
+	$(PYTHON) -m venv $(VENV)/tools
+	$(VENV)/tools/bin/python -m pip install --quiet openapi-python-client==0.28.0
+	cp tests/clients/package.json $(VENV)/tools/
+	npm install --prefix $(VENV)/tools --silent --no-package-lock --no-audit --no-fund --ignore-scripts
 	@touch $@

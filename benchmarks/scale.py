@@ -23,16 +23,26 @@ WEEKS = 156
 
 def _stored(service: Service) -> int:
     with service.engine.connect() as db:
-        pages, free, size = (db.exec_driver_sql(f"PRAGMA {name}").scalar() for name in ("page_count", "freelist_count", "page_size"))
+        pages, free, size = (
+            db.exec_driver_sql(f"PRAGMA {name}").scalar() for name in ("page_count", "freelist_count", "page_size")
+        )
     return (pages - free) * size
 
 
 def _run(service: Service, regions: int) -> tuple[float, float]:
     """Seconds of CPU, and megabytes."""
     rng = np.random.default_rng(0)
-    counts = rng.poisson(rng.lognormal(4, 1.2, (regions, 1)) * np.exp(2 * np.cos(np.arange(WEEKS) / 8.3 + rng.normal(0, 0.2, (regions, 1)))))
-    lines = (f"{date(2022, 1, 1) + timedelta(weeks=week)},County {row},{value}" for (row, week), value in np.ndenumerate(counts))
-    service.put(f"/datasets/of{regions}", content="\n".join(["week_ending,region,admissions", *lines])).raise_for_status()
+    counts = rng.poisson(
+        rng.lognormal(4, 1.2, (regions, 1))
+        * np.exp(2 * np.cos(np.arange(WEEKS) / 8.3 + rng.normal(0, 0.2, (regions, 1))))
+    )
+    lines = (
+        f"{date(2022, 1, 1) + timedelta(weeks=week)},County {row},{value}"
+        for (row, week), value in np.ndenumerate(counts)
+    )
+    service.put(
+        f"/datasets/of{regions}", content="\n".join(["week_ending,region,admissions", *lines])
+    ).raise_for_status()
     schedule = service.post("/schedules", json={"cron": "0 3 * * *", "dataset": f"of{regions}"}).headers["Location"]
     before, begun = _stored(service), time.process_time()
     service.post(f"{schedule}/run")
@@ -52,9 +62,21 @@ def scale() -> Iterator[Target]:
         fit = (time.process_time() - begun) / 10
         (few, _), (many, size) = _run(service, 300), _run(service, 3000)
         feed = timed(lambda: service.json("/forecasts/latest", dataset="of3000", quantile=0.5))[0]
-    yield Target("A run of `auto` on 3,000 weekly regions", f"{many:.1f} s of CPU beside {fit:.3f} s", f"{many / fit:.0f} `fseird` fits", "250 fits", many <= 250 * fit)
+    yield Target(
+        "A run of `auto` on 3,000 weekly regions",
+        f"{many:.1f} s of CPU beside {fit:.3f} s",
+        f"{many / fit:.0f} `fseird` fits",
+        "250 fits",
+        many <= 250 * fit,
+    )
     yield Target("What it stores, in SQLite", f"{size:.1f} MB", "", "10 MB", size <= 10)
-    yield Target("That run beside one on 300", f"{many:.1f} s beside {few:.1f} s", f"{many / few:.1f} times as long", "11 at most", many <= 11 * few)
+    yield Target(
+        "That run beside one on 300",
+        f"{many:.1f} s beside {few:.1f} s",
+        f"{many / few:.1f} times as long",
+        "11 at most",
+        many <= 11 * few,
+    )
     yield Target("Every region's medians from the feed", f"{feed:.1f} s")
 
 

@@ -8,9 +8,30 @@ from typing import TYPE_CHECKING, Any
 from epifit.version import __version__
 
 if TYPE_CHECKING:
-    from epifit.api import Calibration, InputError, calibrate
+    from epifit.api import (
+        Calibration,
+        Client,
+        InputError,
+        ServiceProblem,
+        backtest,
+        calibrate,
+        calibrate_all,
+        catalogue,
+        simulate,
+    )
 
-__all__ = ["Calibration", "InputError", "__version__", "calibrate"]
+__all__ = [
+    "Calibration",
+    "Client",
+    "InputError",
+    "ServiceProblem",
+    "__version__",
+    "backtest",
+    "calibrate",
+    "calibrate_all",
+    "catalogue",
+    "simulate",
+]
 
 
 def __getattr__(name: str) -> Any:

@@ -1,14 +1,18 @@
 """The Python entry point to the pipeline that the service runs."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from html import escape
 from pathlib import Path
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import pandas as pd
 from pydantic import ValidationError
 
+from epifit import simulation
 from epifit.calibration import Outcome, data_used, run
+from epifit.client import Client, ServiceProblem
 from epifit.data.dataset import Dataset
 from epifit.data.kinds import Step
 from epifit.data.readers.dpc import FILES, read_dpc
@@ -16,84 +20,231 @@ from epifit.data.readers.options import ReadOptions, bad_file, read_options
 from epifit.data.readers.reader import read_dataset
 from epifit.demo import demo_dataset
 from epifit.errors import InputError, first_error, quote
+from epifit.evaluation.backtest import BacktestRequest, Ledger, plan_backtest, score_rows
 from epifit.limits import DEFAULT_LIMITS, Limits
-from epifit.outputs.charts import save_chart
-from epifit.outputs.tables import FORECAST_COLUMNS, dated_rows, draw_rows, forecast_rows
-from epifit.planning import plan
+from epifit.models.catalogue.registry import CATALOGUE
+from epifit.models.declaration import Model
+from epifit.models.exporting import document_of
+from epifit.notices import Notice
+from epifit.outputs import charts
+from epifit.outputs.frames import Frame, as_file, as_frame
+from epifit.outputs.tables import FORECAST_COLUMNS, daily_rows, dated_rows, draw_rows, forecast_rows, scenario_document
+from epifit.planning import Plan, plan
 from epifit.progress import Listener, Progress
 from epifit.request import CalibrationRequest
 from epifit.results import DataUsed
+from epifit.scenarios.requests import ScenarioRequest
+from epifit.what_if import what_if
+from epifit.wording import for_python
 
-__all__ = ["Calibration", "InputError", "calibrate", "read_path"]
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+__all__ = [
+    "Calibration", "Client", "InputError", "ServiceProblem", "backtest", "calibrate", "calibrate_all", "catalogue",
+    "read_path", "simulate",
+]  # fmt: skip
+
+Data = str | os.PathLike[str] | Frame
+
+
+@contextmanager
+def _in_python() -> Iterator[None]:
+    try:
+        try:
+            yield
+        except ValidationError as error:
+            raise first_error(error) from None
+    except InputError as error:
+        raise InputError(error.field, for_python(error.cause), for_python(error.remedy), error.code) from None
 
 
 class Calibration:
     """A finished calibration. `request`, `data` and `result` are those of GET /calibrations/{id}."""
 
-    def __init__(self, outcome: Outcome, data: DataUsed) -> None:
+    def __init__(self, outcome: Outcome, data: DataUsed, planned: Plan | None = None) -> None:
         self.request, self.data, self.result = outcome.request, data, outcome.result
-        self._outcome = outcome
+        self._outcome, self._plan = outcome, planned
 
     def trajectory(self, period: Literal["day"] | None = None) -> pd.DataFrame:
         """A row for each of the data's periods, or for each day, from the start to the horizon."""
         table = self._outcome.tables.by_day if period else self._outcome.tables.trajectory
-        return pd.DataFrame(dated_rows(table.days, table.columns)).astype({"date": "datetime64[s]"})
+        return as_frame(dated_rows(table.days, table.columns))
 
     def forecast(self, period: Step | None = None, nowcast: bool = False) -> pd.DataFrame:
         """A row per date, series and quantile, by default in the data's own period."""
         if period not in (None, "day", "week", "month"):
             raise InputError("period", f"There is no period {quote(period)}.", "Choose 'day', 'week' or 'month'.")
-        rows = forecast_rows(self._outcome.forecast, period, nowcast=nowcast)
-        return pd.DataFrame(rows, columns=list(FORECAST_COLUMNS)).astype({"date": "datetime64[s]"})
+        return as_frame(forecast_rows(self._outcome.forecast, period, nowcast=nowcast), FORECAST_COLUMNS)
 
     def draws(self) -> pd.DataFrame:
         """The posterior, with a row for each draw."""
         if not self._outcome.tables.draws:
             raise InputError("draws", "This calibration has no draws.", "Calibrate again with draws=1000.")
-        return pd.DataFrame(draw_rows(self._outcome.tables.draws))
+        return as_frame(draw_rows(self._outcome.tables.draws))
+
+    def scenarios(
+        self, scenarios: Sequence[Mapping[str, Any]], horizon_days: int | None = None
+    ) -> dict[str, dict[str, Any]]:
+        """By name, with "unchanged" first.
+        Each is as the service gives it, with `rows` and `forecast` as DataFrames.
+        """
+        assert self._plan
+        with _in_python():
+            request = ScenarioRequest.model_validate({"scenarios": scenarios, "horizon_days": horizon_days})
+            runs = map(scenario_document, what_if(self._plan, self._outcome.tables, request, DEFAULT_LIMITS))
+        return {each["name"]: each | {name: as_frame(each[name]) for name in ("rows", "forecast")} for each in runs}
+
+    def plot(self, series: str | Sequence[str] | None = None, **view: Any) -> "Figure":
+        """A Matplotlib figure. The keywords are those of GET /calibrations/{id}/chart.svg."""
+        with _in_python():
+            names = [series] if isinstance(series, str) else series
+            return charts.figure_of(self._subject, names, charts.View(**view))
 
     def save_chart(self, path: str | os.PathLike[str]) -> None:
         """Write the chart as .svg or .png."""
-        save_chart(Path(path), self.request.model, self.data, self._outcome.tables.trajectory, self._outcome.forecast)
+        charts.save_chart(Path(path), self._subject)
+
+    @property
+    def _subject(self) -> charts.Subject:
+        return charts.Subject(
+            self.request.model,
+            self.data,
+            self._outcome.tables.trajectory,
+            self._outcome.forecast,
+            self.request.population,
+        )
+
+    def __repr__(self) -> str:
+        rt = "" if self.result.indicators.rt is None else f", Rt {self.result.indicators.rt:.2f}"
+        return (
+            f"<Calibration: {self.request.model} on {self.data.region} to {self.data.fitted_until}{rt}, "
+            f"{len(self.result.warnings)} warning(s)>"
+        )
+
+    def _repr_html_(self) -> str:
+        warnings = "".join(f"<li>{escape(for_python(each.message))}</li>" for each in self.result.warnings)
+        picture = (
+            charts.chart("svg", self._subject).decode().partition("<svg")[2] if self.request.horizon_days else "></svg>"
+        )
+        return f"<p><b>{escape(repr(self)[1:-1])}</b></p><ul>{warnings}</ul><svg{picture}"
 
 
 def calibrate(
-    source: str | os.PathLike[str] | pd.DataFrame,
-    /,
-    *,
-    read: Mapping[str, Any] | None = None,
-    progress: Listener | None = None,
-    **request: Any,
+    source: Data, /, *, read: Mapping[str, Any] | None = None, progress: Listener | None = None, **request: Any
 ) -> Calibration:
-    """Fit and forecast. The other keywords are the fields of POST /calibrations.
+    """Fit and forecast. The other keywords are the fields of POST /calibrations, and `model` can be a document.
 
-    `source` is a file, a folder laid out as the Protezione Civile repository, a DataFrame, or "demo".
+    `source` is a file, a DataFrame or Series, a dataset's name, or a region of `dataset`, which is by default dpc.
     `read` holds the options of an upload. `progress` is called with a fraction and a stage.
     Raises InputError, whose `field`, `cause` and `remedy` say what to change.
     """
-    options = read_options(read or {})
-    try:
+    with _in_python():
         asked = CalibrationRequest(**request)
-    except ValidationError as error:
-        raise first_error(error) from None
-    if isinstance(source, pd.DataFrame):
-        text = source.to_csv(
-            index=any(source.index.names) or isinstance(source.index, pd.DatetimeIndex),
-            index_label=source.index.names if any(source.index.names) else "date",
+        name, dataset, region, notes = _opened(source, read, asked.dataset, asked.data_version)
+        return _calibrated(
+            asked.model_copy(update={"dataset": name, "region": region or asked.region}),
+            dataset,
+            notes,
+            Progress(progress),
         )
-        name, dataset = (
-            "dataframe",
-            read_dataset(text.encode(), options.model_copy(update={"decimal": options.decimal or "point"})),
+
+
+def calibrate_all(
+    source: Data, /, *, read: Mapping[str, Any] | None = None, progress: Listener | None = None, **request: Any
+) -> dict[str, Calibration | InputError]:
+    """As `calibrate`, for every region. One that cannot be fitted has its error in place of a result."""
+    found: dict[str, Calibration | InputError] = {}
+    with _in_python():
+        asked = CalibrationRequest(**request)
+        name, dataset, _, notes = _opened(source, read, asked.dataset, asked.data_version)
+    for number, region in enumerate(dataset.regions):
+        own = asked.model_copy(update={"dataset": name, "region": region})
+        try:
+            found[region] = _calibrated(own, dataset, notes, Progress(progress).share(number, len(dataset.regions)))
+        except InputError as error:
+            found[region] = error
+    return found
+
+
+def backtest(
+    source: Data, /, *, read: Mapping[str, Any] | None = None, progress: Listener | None = None, **request: Any
+) -> pd.DataFrame:
+    """The scores of POST /backtests. `attrs` holds its `warnings` and `refusals`."""
+    with _in_python():
+        asked = BacktestRequest(**request)
+        _, dataset, region, notes = _opened(source, read, asked.dataset, asked.data_version)
+        planned = plan_backtest(
+            asked.model_copy(update={"regions": [region] if region else asked.regions}), dataset, DEFAULT_LIMITS
         )
+        ledger = Ledger()
+        for _ in planned.rounds:
+            planned.play(ledger, Progress(progress))
+        frame = as_frame(score.model_dump() for score in score_rows(ledger))
+    frame.attrs = {"warnings": [*notes, *planned.warnings()], "refusals": list(ledger.refusals.values())}
+    return frame
+
+
+def simulate(model: str | Mapping[str, Any], /, **request: Any) -> pd.DataFrame:
+    """The rows of POST /simulations. `attrs` holds its `indicators`."""
+    with _in_python():
+        asked = simulation.SimulationRequest.model_validate({"model": model, **request})
+        found = simulation.simulate(asked, DEFAULT_LIMITS)
+    frame = as_frame(daily_rows(asked.start, found.columns))
+    frame.attrs = {"indicators": found.indicators.model_dump()}
+    return frame
+
+
+def catalogue() -> pd.DataFrame:
+    """The built-in models, by name. Where one has a `document`, you can change that and pass it as `model`."""
+
+    def row(entry: Any) -> dict[str, Any]:
+        document = document_of(entry) if isinstance(entry, Model) else None
+        return {
+            "name": entry.name, "summary": entry.summary, "options": list(entry.options.model_fields),
+            "parameters": [each.name for each in getattr(entry, "parameters", ())],
+            "document": document and document.model_dump(),
+        }  # fmt: skip
+
+    return as_frame(map(row, CATALOGUE.values())).set_index("name")
+
+
+def _calibrated(
+    asked: CalibrationRequest, dataset: Dataset, notes: Sequence[Notice], progress: Progress
+) -> Calibration:
+    planned = plan(asked.model_copy(update={"data_version": dataset.version}), dataset, DEFAULT_LIMITS)
+    outcome = run(planned, progress)
+    outcome.result.warnings = list(dict.fromkeys([*notes, *outcome.result.warnings]))
+    return Calibration(outcome, data_used(planned, dataset.version, dataset.synthetic), planned)
+
+
+def _opened(
+    source: Data, read: Mapping[str, Any] | None, within: str, pinned: str | None
+) -> tuple[str, Dataset, str | None, Sequence[Notice]]:
+    """The data's name, the data, the region if that is what `source` names, and any warnings."""
+    if isinstance(source, pd.DataFrame | pd.Series):
+        content, implied = as_file(source)
+        name, dataset = "dataframe", read_dataset(content, read_options(implied | dict(read or {})))
     elif source == "demo":
         name, dataset = "demo", demo_dataset()
+    elif isinstance(source, str) and not is_path(source) and not Path(source).is_dir():
+        from service.cli.local import by_name  # the store and its sources are the service's, and are loaded only here
+
+        found, region = by_name(source, within, pinned)
+        return found.name, found.data, region, found.warnings
     else:
-        name, dataset = Path(source).name, read_path(Path(source), options, DEFAULT_LIMITS)
-    if asked.data_version not in (None, dataset.version):
+        name, dataset = Path(source).name, read_path(Path(source), read_options(read or {}), DEFAULT_LIMITS)
+    if pinned not in (None, dataset.version):
         raise InputError("data_version", f"These data are version {dataset.version}.", "Leave it out.")
-    asked = asked.model_copy(update={"dataset": name, "data_version": dataset.version})
-    planned = plan(asked, dataset, DEFAULT_LIMITS)
-    return Calibration(run(planned, Progress(progress)), data_used(planned, dataset.version, dataset.synthetic))
+    return name, dataset, None, ()
+
+
+def is_path(target: str) -> bool:
+    return (
+        Path(target).is_file()
+        or target.lower().endswith((".csv", ".tsv", ".txt", ".json", ".xlsx", ".xls"))
+        or "/" in target
+    )
 
 
 def read_path(path: Path, options: ReadOptions, limits: Limits) -> Dataset:

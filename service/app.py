@@ -1,12 +1,9 @@
 """The FastAPI application."""
 
 from contextlib import suppress
-import sqlalchemy as sa
-from service.store.database import TROUBLE
-from service.datasets.saving import add_sources
-from service.record import routes as record
 from typing import Any
 
+import sqlalchemy as sa
 from fastapi import Depends, FastAPI
 from prometheus_client import CollectorRegistry, Histogram
 from starlette.middleware.cors import CORSMiddleware
@@ -20,11 +17,15 @@ from service.calibrations import routes as calibrations
 from service.catalogue import routes as catalogue
 from service.dashboard.routes import add_dashboard
 from service.datasets import routes as datasets
+from service.datasets.saving import add_sources
 from service.feed import routes as feed
 from service.jobs import routes as jobs
 from service.operations import routes as operations
 from service.operations.metrics import StoreCollector
+from service.record import routes as record
 from service.schedules import routes as schedules
+from service.schema import mended
+from service.store.database import TROUBLE
 from service.web.bodies import BoundedBodies
 from service.web.context import AppContext
 from service.web.envelope import Envelope
@@ -35,7 +36,7 @@ from service.web.parameters import check_parameters
 
 class _Api(FastAPI):
     def openapi(self) -> dict[str, Any]:
-        document = super().openapi()
+        document = self.openapi_schema or mended(super().openapi())
         document["components"]["securitySchemes"] = {"key": {"type": "http", "scheme": "bearer"}}
         document["security"] = [{}, {"key": []}]  # a key is needed once one has been made
         return document

@@ -1,6 +1,5 @@
 """Settings, each read from the environment variable EPIFIT_<NAME>."""
 
-from service.sources.listing import Source, listed
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
@@ -20,6 +19,7 @@ from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 from epifit.errors import InputError, first_error
 from epifit.limits import Limits
 from service.addresses import check_address, check_broker
+from service.sources.listing import Source, listed
 
 DEFAULT_SOURCE = "https://raw.githubusercontent.com/pcm-dpc/COVID-19/master"
 

@@ -1,4 +1,5 @@
 import os
+import sys
 import tempfile
 from pathlib import Path
 
@@ -99,3 +100,10 @@ def make_service(source):
 def service(make_service, database_url):
     """The whole service in this process, on each database. Jobs run when the test says so."""
     return make_service(database_url=database_url)
+
+
+@pytest.fixture(scope="session")
+def tools():
+    if not ((folder := Path(sys.prefix) / "tools") / ".installed").exists():
+        pytest.skip("the generators of clients and axe are absent: run make tools")
+    return folder

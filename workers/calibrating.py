@@ -38,7 +38,9 @@ class _Done:
 
 def calibration(lease: Lease) -> Callable[[sa.Connection], None]:
     job = lease.job
-    version = needed_version(lease.engine, lease.settings, job.dataset, job.request.get("data_version"), lease.progress.part(0, 0.05))
+    version = needed_version(
+        lease.engine, lease.settings, job.dataset, job.request.get("data_version"), lease.progress.part(0, 0.05)
+    )
     newest = cache(partial(find_version, lease.engine, job.dataset))
     own, done, failed, others = _calibrate(lease, job, version, newest, lease.progress), {}, {}, []
     try:
@@ -74,7 +76,9 @@ def calibration(lease: Lease) -> Callable[[sa.Connection], None]:
     return commit
 
 
-def _calibrate(lease: Lease, job: Record, version: Version, newest: Callable[[], Version | None], progress: Progress) -> _Done:
+def _calibrate(
+    lease: Lease, job: Record, version: Version, newest: Callable[[], Version | None], progress: Progress
+) -> _Done:
     request, light = CalibrationRequest(**job.request), job.checkpoint == batches.LIGHT
     planned = plan_on(version, request, lease.settings)
     columns = columns_of(planned, version) if job.data is None else {}
@@ -84,5 +88,7 @@ def _calibrate(lease: Lease, job: Record, version: Version, newest: Callable[[],
     outcome.result.warnings = list(dict.fromkeys([*version.warnings, *outcome.result.warnings]))
     outdated = request.as_of and (version.data.publications > request.as_of.toordinal()).any()
     columns["forecast_from"] = planned.fitted.end if request.horizon_days and not outdated else None
-    entries = list(keeping.entries(job, planned, outcome.forecast, (newest() or version).data)) if job.scheduled_by else []
+    entries = (
+        list(keeping.entries(job, planned, outcome.forecast, (newest() or version).data)) if job.scheduled_by else []
+    )
     return _Done(columns, outcome.result.model_dump(mode="json"), pack(outcome.tables, light), entries)

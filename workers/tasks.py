@@ -1,28 +1,23 @@
 """What each kind of job does. A task does its work, and returns the transaction that stores it."""
 
-from workers.calibrating import calibration
-from service.datasets.refresh import is_source
-from service.jobs.batches import LARGE_RUN
 from collections.abc import Callable
 
 import sqlalchemy as sa
 
-from epifit.calibration import run
 from epifit.evaluation.backtest import BacktestRequest, Ledger
-from epifit.request import CalibrationRequest
 from service.backtests import intake as backtests
-from service.calibrations import intake as calibrations
-from service.calibrations.stored import pack
-from service.datasets.refresh import needed_version, refresh
 from service.datasets.fetching import unavailable
-from service.datasets.store import DPC, Version, find_version
+from service.datasets.refresh import is_source, needed_version, refresh
+from service.datasets.store import Version, find_version
 from service.jobs import queue
+from service.jobs.batches import LARGE_RUN
 from service.jobs.queue import WAITING_RUN
 from service.problems import ServiceError
 from service.schedules import store as schedule_store
 from service.schedules.runs import calibration_of, unfitted
 from service.schedules.schemas import Definition, RunOutcome
 from service.store.tables import jobs
+from workers.calibrating import calibration
 from workers.lease import Lease, Stopping
 
 Commit = Callable[[sa.Connection], object]
@@ -69,7 +64,9 @@ def backtest(lease: Lease) -> Commit:
 
 
 def pull(lease: Lease) -> Commit:
-    result = refresh(lease.engine, lease.settings, lease.job.dataset, lease.progress, lease.job.request["accept_shorter"])
+    result = refresh(
+        lease.engine, lease.settings, lease.job.dataset, lease.progress, lease.job.request["accept_shorter"]
+    )
     return _storing(lease, result.model_dump())
 
 

@@ -1,8 +1,8 @@
 """The scheduler's tick. Any number of processes may tick at once."""
 
-from service.datasets.saving import add_sources
 import sqlalchemy as sa
 
+from service.datasets.saving import add_sources
 from service.jobs.queue import sweep
 from service.schedules.pruning import prune
 from service.schedules.retention import retain

@@ -1,11 +1,10 @@
 """One region's observations."""
 
-from dataclasses import field
-from typing import Any
 import datetime as dt
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 

@@ -138,7 +138,9 @@ def _posterior(counts: Array, expected: Array, extra: Array, exposed: float, per
         plain = np.log(np.maximum(counts, 1) / np.maximum(expected, 1e-9))
         seen = np.where(np.minimum(fitted, counts) > _MANY, plain, level + np.clip(counts / fitted - 1, -1, 12))
         grid = (
-            _GRID[(_GRID[:, 4] == 0) | (period == 1)] * [1, 1, exposed, 1, 1] if step == _NEWTON_STEPS else np.array([[0.05, 0.006, 0.02 * exposed, 0, 0]])
+            _GRID[(_GRID[:, 4] == 0) | (period == 1)] * [1, 1, exposed, 1, 1]
+            if step == _NEWTON_STEPS
+            else np.array([[0.05, 0.006, 0.02 * exposed, 0, 0]])
         )
         means, variances, fits = _smooth(seen, noise, grid, period, len(counts) - judged)
         level = means[0, :, 0].clip(-6, 6)

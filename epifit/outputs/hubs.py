@@ -53,7 +53,9 @@ class Round:
             raise unknown("series", "series here called", series, kinds)
         if day is None and _WEEKDAYS[end.weekday()] != hub.last_weekday:
             cause = f"{name}'s weeks end on {hub.last_weekday}, and the data end on a {_WEEKDAYS[end.weekday()]}."
-            raise InputError("hub", cause, "Check the dataset's `weeks` and `dated_by`, or for another hub give `round`.")
+            raise InputError(
+                "hub", cause, "Check the dataset's `weeks` and `dated_by`, or for another hub give `round`."
+            )
         found = cls(hub, day or end + timedelta(days=hub.lag_days), target or hub.target, series or flows[0], dataset)
         if not 0 <= found._weeks_late < 8:
             cause = f"The data end on {end}, which no forecast for the round of {day} can start from."
@@ -71,7 +73,16 @@ class Round:
 
     @property
     def columns(self) -> tuple[str, ...]:
-        return self.hub.column, "target", "horizon", "target_end_date", "location", "output_type", "output_type_id", "value"
+        return (
+            self.hub.column,
+            "target",
+            "horizon",
+            "target_end_date",
+            "location",
+            "output_type",
+            "output_type_id",
+            "value",
+        )
 
     def location(self, region: str) -> str:
         return self.dataset.reading.codes.get(region, region)
@@ -79,7 +90,9 @@ class Round:
     def file_name(self, team: str, model: str) -> str:
         for field, text in (("team", team), ("label", model)):
             if not re.fullmatch(r"[A-Za-z0-9_+]{1,25}", text):
-                raise InputError(field, f"{quote(text)} cannot stand in a hub's file name.", "Use up to 25 letters, digits and _.")
+                raise InputError(
+                    field, f"{quote(text)} cannot stand in a hub's file name.", "Use up to 25 letters, digits and _."
+                )
         return f"{self.date}-{team}-{model}.csv"
 
     def takes(self, forecast: Forecast) -> bool:
@@ -90,7 +103,17 @@ class Round:
         reports = self.dataset.regions[region].reports[self.series]
         whole = reports.whole or self.target == HUBS["flusight"].target
         table = np.sort(forecast.weekly[self.series][self._weeks_late :], axis=1)
-        for week, (horizon, values) in enumerate(zip(self.hub.horizons, table.tolist(), strict=False), self._weeks_late + 1):
-            first = str(self.date), self.target, horizon, str(forecast.origin + timedelta(weeks=week)), self.location(region)
+        for week, (horizon, values) in enumerate(
+            zip(self.hub.horizons, table.tolist(), strict=False), self._weeks_late + 1
+        ):
+            first = (
+                str(self.date),
+                self.target,
+                horizon,
+                str(forecast.origin + timedelta(weeks=week)),
+                self.location(region),
+            )
             for level, value in zip(LEVELS, values, strict=True):
-                yield dict(zip(self.columns, (*first, "quantile", level, round(value) if whole else value), strict=True))
+                yield dict(
+                    zip(self.columns, (*first, "quantile", level, round(value) if whole else value), strict=True)
+                )

@@ -1,6 +1,5 @@
 """Checking a backtest before it becomes a job."""
 
-from service.datasets.store import DPC
 from typing import Any
 
 import sqlalchemy as sa
@@ -17,7 +16,7 @@ from epifit.evaluation.backtest import (
 from epifit.limits import Limits
 from service.calibrations.intake import DPC_REGIONS
 from service.catalogue.store import resolved
-from service.datasets.store import Version, find_version
+from service.datasets.store import DPC, Version, find_version
 from service.jobs.queue import BULK, NewJob, request_columns
 from service.jobs.schemas import BacktestData, BacktestResult
 

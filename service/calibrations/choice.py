@@ -1,8 +1,8 @@
 """Which of a region's forecasts is its latest."""
 
-from typing import Any
 from collections.abc import Sequence
 from datetime import date
+from typing import Any
 
 import sqlalchemy as sa
 
@@ -35,9 +35,15 @@ def current_forecasts(
 ) -> dict[str, str]:
     """The same choice for all regions at once, where that is a forecast from the dataset's last day."""
     end = version.data.end
-    query = sa.select(jobs.c.region, jobs.c.id).where(jobs.c.dataset == version.dataset, jobs.c.forecast_from == end, *where)
+    query = sa.select(jobs.c.region, jobs.c.id).where(
+        jobs.c.dataset == version.dataset, jobs.c.forecast_from == end, *where
+    )
     rows = db.execute(query.order_by(*_best_first(version, templates))).all()
-    return {region: job for region, job in reversed(rows) if region in version.regions and version.regions[region].end == end}
+    return {
+        region: job
+        for region, job in reversed(rows)
+        if region in version.regions and version.regions[region].end == end
+    }
 
 
 def _best_first(version: Version, templates: Sequence[str]) -> list[Any]:

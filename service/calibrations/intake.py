@@ -1,20 +1,18 @@
 """Checking a calibration as far as the data at hand allow, before it becomes a job."""
 
 from dataclasses import replace
-from service.datasets.store import DPC
-from epifit.calibration import Tables, run
-from service.calibrations.stored import unpack
 from typing import Any
 
 import sqlalchemy as sa
 
-from epifit.calibration import data_used
+from epifit.calibration import Tables, data_used, run
 from epifit.data.regions import TERRITORIES, find_region
 from epifit.limits import Limits
 from epifit.planning import Plan, check_template, plan
 from epifit.request import CalibrationRequest
+from service.calibrations.stored import unpack
 from service.catalogue.store import resolved
-from service.datasets.store import Version, find_version
+from service.datasets.store import DPC, Version, find_version
 from service.jobs.queue import NewJob, request_columns
 
 DPC_REGIONS = [place.name for place in TERRITORIES]
@@ -42,7 +40,10 @@ def calibration_job(engine: sa.Engine, limits: Limits, request: CalibrationReque
         columns = columns_of(plan_on(version, request, limits), version)
         return NewJob("calibration", request.dataset, columns.pop("request"), columns=columns)
     # The worker will pull the data, and only then can the dates be judged.
-    columns = {"region": find_region(request.region, DPC_REGIONS) if request.dataset == DPC else None, "model": request.model}
+    columns = {
+        "region": find_region(request.region, DPC_REGIONS) if request.dataset == DPC else None,
+        "model": request.model,
+    }
     return NewJob("calibration", request.dataset, request.model_dump(mode="json"), columns=columns)
 
 

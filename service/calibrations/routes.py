@@ -1,4 +1,3 @@
-from service.calibrations.intake import whole_tables
 from typing import Annotated, Any, Literal
 
 from fastapi import APIRouter, Body, Query, Response
@@ -19,7 +18,7 @@ from epifit.request import CalibrationRequest, Name
 from epifit.results import DataUsed
 from epifit.scenarios.requests import ScenarioRequest
 from epifit.what_if import what_if
-from service.calibrations.intake import calibration_job, plan_on
+from service.calibrations.intake import calibration_job, plan_on, whole_tables
 from service.calibrations.schemas import (
     ForecastFormat,
     ForecastTable,
@@ -140,7 +139,9 @@ def read_draws(context: Context, tables: Tables, id: Id, format: Format = "json"
 
 
 def _add_chart_route(kind: charts.Format) -> None:
-    picture: dict[int | str, Any] = {200: {"content": {_MEDIA[kind]: {}}}}
+    picture: dict[int | str, Any] = {
+        200: {"content": {_MEDIA[kind]: {"schema": {"type": "string", "format": "binary"}}}}
+    }
 
     @router.get(
         f"/{{id}}/chart.{kind}",
@@ -154,14 +155,25 @@ def _add_chart_route(kind: charts.Format) -> None:
         id: Id,
         series: SeriesFilter = None,
         log: Annotated[bool, Query(description="A log scale")] = False,
+        history_days: Annotated[
+            int | None, Query(ge=1, le=100_000, description="How much of the trajectory's past")
+        ] = None,
+        seasons: Annotated[bool, Query(description="Overlay the trajectory's earlier years")] = False,
+        per_100k: bool = False,
+        nowcast: bool = False,
+        rt: Annotated[bool, Query(description="Add a panel of Rt")] = False,
     ) -> Response:
         """Observations, the fit, and the forecast with its 50% and 90% intervals."""
         job = reading.succeeded(context.engine, id, "calibration")
         stored = whole_tables(context.engine, context.settings, job.request, job.tables)
         names = chosen_series(series, list(stored.forecast.daily)) if series else None
-        content = charts.chart(
-            kind, job.request["model"], DataUsed(**job.data), stored.trajectory, stored.forecast, names, log
+        subject = charts.Subject(
+            job.request["model"], DataUsed(**job.data), stored.trajectory, stored.forecast, job.request["population"]
         )
+        view = charts.View(
+            log=log, history_days=history_days, seasons=seasons, per_100k=per_100k, nowcast=nowcast, rt=rt
+        )
+        content = charts.chart(kind, subject, names, view)
         return Response(content, media_type=_MEDIA[kind])
 
 

@@ -1,7 +1,7 @@
 """Forecasts and scenarios as the API shows them."""
 
 import datetime as dt
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
 from fastapi import Query
 from pydantic import BaseModel, Field
@@ -83,7 +83,9 @@ class ScenarioResult(BaseModel):
     assumptions: list[str]
     summary: Summary
     comparison: Comparison
-    rows: list[dict[str, Any]] = Field(description="The trajectory, from the start of the fit to the horizon")
+    rows: list[dict[str, str | float | None]] = Field(
+        description="The trajectory, from the start of the fit to the horizon"
+    )
     forecast: list[ForecastRow] = Field([], description="Its quantiles, for auto and for a fit with draws")
 
 

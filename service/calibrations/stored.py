@@ -1,7 +1,7 @@
 """A calibration's trajectory, forecast and fitted state, as one compressed JSON document."""
 
-from dataclasses import replace
 import zlib
+from dataclasses import replace
 from datetime import date
 from typing import Any
 

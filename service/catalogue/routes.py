@@ -1,4 +1,4 @@
-from typing import Annotated, Any
+from typing import Annotated
 
 import sqlalchemy as sa
 from fastapi import APIRouter, Body, Path, Query, Response
@@ -39,7 +39,7 @@ _DOCUMENT = describe(CATALOGUE["sir"]).model_dump(mode="json")["document"]
 
 class SimulationResult(BaseModel):
     indicators: Indicators
-    rows: list[dict[str, Any]]
+    rows: list[dict[str, str | float | None]]
 
 
 OwnName = Annotated[str, Path(pattern=r"^[A-Za-z0-9][A-Za-z0-9._-]{0,63}$", examples=["mine"])]

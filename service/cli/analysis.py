@@ -56,7 +56,7 @@ def _about_the_file(flags: dict[str, Any]) -> dict[str, Any]:
 
 def fit(
     target: Target = None,
-    region: Annotated[str | None, Option(help="The region of a file that has several.")] = None,
+    region: Annotated[str | None, Option(help="The region of a file that has several, or all.")] = None,
     model: Annotated[str, Option(help="A model's name, or a .json file that holds one.")] = "auto",
     dataset: DatasetName = "dpc",
     data_version: Version = None,
@@ -82,6 +82,8 @@ def fit(
     match: Annotated[
         list[str] | None, Option(metavar="SERIES=NAME", help="The data's name for a model's series.")
     ] = None,
+    scale: Annotated[list[float] | None, Option(help="Add a scenario with this factor on transmission.")] = None,
+    scenarios: Annotated[str | None, Option(metavar="FILE", help="A request for scenarios, as JSON.")] = None,
     seed: int = 0,
     as_json: AsJson = False,
     chart: Annotated[Path | None, Option(help="Write a chart to this .svg or .png file.")] = None,
@@ -99,12 +101,13 @@ def fit(
     sheet: Sheet = None,
 ) -> None:
     """Fit a model to a region or a file, and forecast."""
-    from epifit.calibration import data_used, run
-    from epifit.outputs.charts import chart_format, save_chart
-    from epifit.outputs.tables import dated_rows, forecast_rows
-    from epifit.planning import check_template, plan
+    from epifit.errors import InputError
+    from epifit.outputs.charts import chart_format
+    from epifit.planning import check_template
     from epifit.request import CalibrationRequest
-    from service.cli import local, printing
+    from epifit.scenarios.requests import ScenarioRequest
+    from service.cli import local
+    from service.cli.fitting import fit_and_print
     from service.settings import load_settings
 
     settings = load_settings()
@@ -119,28 +122,25 @@ def fit(
     check_template(request, settings)
     if chart:
         chart_format(chart)
-    read = _about_the_file(locals()) | {"region": region, "series": series}
+    every = region == "all"
+    read = _about_the_file(locals()) | {"region": None if every else region, "series": series}
+    factors = [{"name": f"× {k:g}", "changes": [{"type": "scale_transmission", "factor": k}]} for k in scale or ()]
+    asked = local.json_file(scenarios, "--scenarios") if scenarios else {"scenarios": factors}
+    asked = asked if isinstance(asked, dict) else {"scenarios": asked}
+    changes = local.validated(ScenarioRequest, asked) if scenarios or scale else None
     with local.progress_bar() as progress:
         source, named = _open(target, dataset, data_version, read, settings, progress)
-        request = request.model_copy(
-            update={"dataset": source.name, "data_version": source.version, "region": named or region}
-        )
-        planned = plan(request, source.data, settings)
-        outcome = run(planned, progress)
-    data = data_used(planned, source.version, source.synthetic)
-    outcome.result.warnings = list(dict.fromkeys([*source.warnings, *outcome.result.warnings]))
-    if as_json:
-        parts = {"request": outcome.request, "data": data, "result": outcome.result}
-        tables = {
-            "trajectory": list(dated_rows(outcome.tables.trajectory.days, outcome.columns)),
-            "forecast": forecast_rows(outcome.forecast),
-            "weekly_forecast": forecast_rows(outcome.forecast, "week"),
-        }
-        typer.echo(json.dumps({name: part.model_dump(mode="json") for name, part in parts.items()} | tables))
-    else:
-        printing.print_calibration(outcome, data)
-    if chart:
-        save_chart(chart, request.model, data, outcome.tables.trajectory, outcome.forecast)
+    every = (every or named == "all") and len(source.data.regions) > 1
+    if every and chart:
+        raise InputError("--chart", "A chart shows one region.", "Name one.")
+    for place in source.data.regions if every else [named or (None if region == "all" else region)]:
+        own = request.model_copy(update={"dataset": source.name, "data_version": source.version, "region": place})
+        try:
+            fit_and_print(own, source, settings, changes, as_json, chart)
+        except InputError as error:
+            if not every:
+                raise
+            typer.echo(f"Warning: {place} was not fitted. {error.cause}", err=True)
 
 
 def backtest(

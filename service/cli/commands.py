@@ -8,6 +8,7 @@ import typer
 
 from epifit.version import __version__
 from service.cli.analysis import backtest, fit
+from service.cli.more import hub, models, simulate
 from service.cli.running import new_app
 
 if TYPE_CHECKING:
@@ -15,7 +16,8 @@ if TYPE_CHECKING:
 
 app = new_app("Calibrate epidemic models and serve forecasts.")
 app.command()(fit)
-app.command()(backtest)
+for command in (backtest, simulate, models, hub):
+    app.command()(command)
 app.add_typer(keys_app := new_app("Make, list and revoke API keys."), name="keys", no_args_is_help=True)
 
 

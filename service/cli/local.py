@@ -1,7 +1,5 @@
 """Finding the data for a command that runs with no server."""
 
-from service.datasets.saving import add_sources
-from service.datasets.refresh import is_source
 import json
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
@@ -15,6 +13,7 @@ from rich.console import Console
 from rich.progress import BarColumn, TaskProgressColumn, TextColumn
 from rich.progress import Progress as Bar
 
+from epifit.api import is_path as is_path
 from epifit.api import read_path
 from epifit.data.dataset import Dataset
 from epifit.data.readers.options import ReadOptions
@@ -24,15 +23,16 @@ from epifit.notices import Notice
 from epifit.progress import Progress
 from epifit.request import Template
 from service.catalogue.store import resolved
-from service.datasets.refresh import refresh
-from service.datasets.store import DPC, find_version
+from service.datasets.describing import summary_of
+from service.datasets.refresh import is_source, refresh
+from service.datasets.saving import add_sources
+from service.datasets.store import find_version
 from service.migrate import migrate
 from service.problems import ServiceError
-from service.settings import Settings
+from service.settings import Settings, load_settings
 from service.store.database import connect
 
 M = TypeVar("M", bound=BaseModel)
-_SUFFIXES = (".csv", ".tsv", ".txt", ".json", ".xlsx", ".xls")
 
 
 @dataclass(frozen=True)
@@ -54,10 +54,6 @@ def open_store(settings: Settings) -> sa.Engine:
     return engine
 
 
-def is_path(target: str) -> bool:
-    return Path(target).is_file() or target.lower().endswith(_SUFFIXES) or "/" in target
-
-
 def from_file(path: Path, options: ReadOptions, settings: Settings) -> Source:
     dataset = read_path(path, options, settings)
     return Source(path.name or "folder", dataset.version, False, dataset)
@@ -73,6 +69,18 @@ def from_store(name: str, pinned: str | None, settings: Settings, progress: Prog
     version = find_version(engine, name, pinned)
     assert version
     return Source(name, version.version, version.synthetic, version.data, version.warnings)
+
+
+def by_name(name: str, within: str, pinned: str | None) -> tuple[Source, str | None]:
+    """For the library: the dataset of that name, or else that region of `within`."""
+    settings = load_settings()
+    add_sources(engine := open_store(settings), settings)
+    whole = summary_of(engine, name) is not None
+    try:
+        return from_store(name if whole else within, pinned, settings, Progress(None)), None if whole else name
+    except ServiceError as error:
+        remedy = 'Check the network, and EPIFIT_DPC_SOURCE or EPIFIT_SOURCES. With no network, use "demo".'
+        raise InputError("source", error.problem.cause, remedy, error.problem.code) from None
 
 
 def validated(model: type[M], fields: Mapping[str, Any]) -> M:

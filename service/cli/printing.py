@@ -15,6 +15,8 @@ from epifit.evaluation.backtest import Score
 from epifit.forecasting.quantiles import LEVELS
 from epifit.notices import Notice
 from epifit.results import DataUsed, ParameterInterval, Peak, Result
+from epifit.scenarios.requests import ScenarioRun
+from epifit.wording import for_command_line
 from service.jobs.schemas import BacktestResult
 
 
@@ -51,7 +53,7 @@ def _table(title: str, header: Sequence[str], rows: Iterable[Sequence[object]]) 
 
 def _warn(notices: Iterable[Notice], stderr: bool = False) -> None:
     for notice in notices:
-        _console(stderr).print(f"Warning: {notice.message}", style="yellow")
+        _console(stderr).print(f"Warning: {for_command_line(notice.message)}", style="yellow")
 
 
 def print_calibration(outcome: Outcome, data: DataUsed) -> None:
@@ -114,6 +116,15 @@ def _print_parameters(result: Result) -> None:
             ("From", *varying),
             zip(starts, *varying.values(), strict=True),
         )
+
+
+def print_scenarios(runs: Sequence[ScenarioRun]) -> None:
+    rows = [
+        (run.name, run.summary.cases, run.comparison.cases, run.summary.peak, run.summary.peak_date) for run in runs
+    ]
+    _table("Scenarios", ("Name", "Cases", "Difference", "Peak", "On"), rows)
+    for assumption in dict.fromkeys(each for run in runs for each in run.assumptions):
+        _console().print(assumption)
 
 
 def print_scores(scores: Sequence[Score]) -> None:

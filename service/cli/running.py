@@ -5,6 +5,7 @@ import sys
 import typer
 
 from epifit.errors import InputError
+from epifit.wording import for_command_line
 from service.logs import redacted
 from service.problems import ServiceError
 
@@ -26,5 +27,5 @@ def run(app: typer.Typer) -> None:
             message = str(error)
         else:
             raise
-        print(f"Error: {redacted(message)}", file=sys.stderr)
+        print(f"Error: {redacted(for_command_line(message))}", file=sys.stderr)
         sys.exit(2 if isinstance(error, InputError) else 1)

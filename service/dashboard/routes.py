@@ -1,4 +1,4 @@
-"""Static files: our own, and those of uPlot and Swagger UI from their Python packages."""
+"""Static files: our own, a copy of uPlot, and Swagger UI from its Python package."""
 
 from importlib.util import find_spec
 from pathlib import Path
@@ -10,7 +10,6 @@ from fastapi.staticfiles import StaticFiles
 from service.web.tables import Json
 
 _STATIC = Path(__file__).with_name("static")
-_VENDORED = {"uplot": ("uplot", "static"), "swagger": ("fastapi_swagger", "resources")}
 
 
 def add_dashboard(app: FastAPI) -> None:
@@ -27,7 +26,7 @@ def add_dashboard(app: FastAPI) -> None:
         return Json(app.openapi() | ({"servers": [{"url": request.state.prefix}]} if request.state.prefix else {}))
 
     app.mount("/static", StaticFiles(directory=_STATIC))
-    for name, (package, folder) in _VENDORED.items():
-        spec = find_spec(package)  # found, and not imported: only its files are wanted
-        assert spec and spec.origin, f"{package} is not installed"
-        app.mount(f"/vendor/{name}", StaticFiles(directory=Path(spec.origin).with_name(folder)))
+    app.mount("/vendor/uplot", StaticFiles(directory=_STATIC.with_name("vendor") / "uplot"))
+    spec = find_spec("fastapi_swagger")  # found, and not imported: only its files are wanted
+    assert spec and spec.origin, "fastapi-swagger is not installed"
+    app.mount("/vendor/swagger", StaticFiles(directory=Path(spec.origin).with_name("resources")))

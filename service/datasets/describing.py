@@ -1,14 +1,17 @@
 """Datasets as the API lists and describes them."""
 
+from datetime import date
+
 import sqlalchemy as sa
 
 from epifit.data.dataset import Dataset
-from epifit.data.readers.dpc import CREDIT
-from service.datasets.schemas import DatasetDetail, DatasetSummary, RegionInfo, VersionInfo
-from service.datasets.store import DPC, find_version, is_version
+from service.datasets.schemas import DatasetDetail, DatasetSummary, Preview, RegionInfo, VersionInfo
+from service.datasets.store import find_version, is_version
 from service.problems import not_found
 from service.store.database import Record
 from service.store.tables import datasets, versions
+
+_PREVIEWED = 400  # reports
 
 
 def summaries(db: sa.Connection, *where: sa.ColumnElement[bool], limit: int | None = None) -> list[DatasetSummary]:
@@ -48,7 +51,18 @@ def unsaved(engine: sa.Engine, name: str, dataset: Dataset) -> DatasetDetail:
     """What the answer would be, had the dataset been stored."""
     absent = dict.fromkeys(("credit", "checked_at", "refresh_error"))
     fields = {"name": name, "kind": "upload", "synthetic": False, "version": dataset.version, "end": dataset.end}
-    return detail(engine, DatasetSummary.model_validate(fields | absent), dataset)
+    region = max(dataset.regions.values(), key=lambda series: (series.end, series.days))
+    shown = next(
+        (each.name for each in dataset.series if each.header and each.name in region.reports),
+        next(iter(region.reports)),
+    )
+    last = region.reports[shown].rows(slice(-_PREVIEWED, None))
+    preview = Preview(
+        region=region.region, series=shown, dates=list(map(date.fromordinal, last.days)), values=last.values.tolist()
+    )
+    return detail(engine, DatasetSummary.model_validate(fields | absent), dataset).model_copy(
+        update={"preview": preview}
+    )
 
 
 def detail(engine: sa.Engine, summary: DatasetSummary, dataset: Dataset) -> DatasetDetail:

@@ -52,13 +52,18 @@ def fetch(settings: Settings, file: File, conditions: Mapping[str, str], progres
             raise unavailable(f"{file.label} cannot be read from the source folder: {error.strerror}.") from None
     asked = 0.0
     for attempt in range(settings.source_attempts):
-        _pause(max(asked, min(settings.source_pause_seconds * 3 ** (attempt - 1), _LONGEST_PAUSE)) if attempt else 0, progress)
+        _pause(
+            max(asked, min(settings.source_pause_seconds * 3 ** (attempt - 1), _LONGEST_PAUSE)) if attempt else 0,
+            progress,
+        )
         try:
             return _download(settings, file, conditions, progress)
         except _WorthRetrying as error:
             reason, asked = str(error), error.after
             if asked > _LONGEST_PAUSE:
-                raise unavailable(f"The source did not give {file.label}: {reason}, and asked to wait {asked:,.0f} s.") from None
+                raise unavailable(
+                    f"The source did not give {file.label}: {reason}, and asked to wait {asked:,.0f} s."
+                ) from None
         except httpx.TimeoutException:
             reason = f"no answer came within {settings.source_timeout_seconds:g} s"
         except (httpx.RemoteProtocolError, httpx.ReadError, httpx.DecodingError):
@@ -94,7 +99,11 @@ def _why_no_connection(error: BaseException, file: File) -> str:
 @lru_cache(maxsize=4)
 def _trust(file: str | None, folder: str | None) -> ssl.SSLContext:
     try:
-        return ssl.create_default_context(cafile=file, capath=folder) if file or folder else httpx.create_ssl_context(trust_env=False)
+        return (
+            ssl.create_default_context(cafile=file, capath=folder)
+            if file or folder
+            else httpx.create_ssl_context(trust_env=False)
+        )
     except OSError as error:
         raise unavailable(f"The certificates that SSL_CERT_FILE names cannot be read: {error.strerror}.") from None
 
@@ -110,7 +119,8 @@ def _client(url: httpx.URL, timeout: float) -> httpx.Client:
         return httpx.Client(proxy=proxy, verify=trust, timeout=timeout, follow_redirects=True, trust_env=False)
     except (ImportError, ValueError, httpx.InvalidURL):
         raise unavailable(
-            "The proxy in ALL_PROXY, HTTPS_PROXY or HTTP_PROXY cannot be used. A SOCKS proxy needs `pip install socksio`."
+            "The proxy in ALL_PROXY, HTTPS_PROXY or HTTP_PROXY cannot be used. "
+            "A SOCKS proxy needs `pip install socksio`."
         ) from None
 
 
@@ -144,5 +154,9 @@ def _check_size(settings: Settings, file: File, size: int) -> None:
 def _seconds(retry_after: str) -> float:
     """It is a number of seconds, or a date."""
     with suppress(ValueError, OverflowError):
-        return float(int(retry_after)) if retry_after.isdigit() else parsedate_to_datetime(retry_after).timestamp() - time.time()
+        return (
+            float(int(retry_after))
+            if retry_after.isdigit()
+            else parsedate_to_datetime(retry_after).timestamp() - time.time()
+        )
     return 0

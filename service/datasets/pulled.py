@@ -32,7 +32,9 @@ def read_source(source: Source, contents: Sequence[bytes], limits: Limits) -> Da
         try:
             parts.append(read_dataset(content, file.options, limits))
         except InputError as error:
-            raise bad_file(f"{file.label} is broken. {error.cause}", f"{error.remedy} Options go in EPIFIT_SOURCES.") from None
+            raise bad_file(
+                f"{file.label} is broken. {error.cause}", f"{error.remedy} Options go in EPIFIT_SOURCES."
+            ) from None
     whole, people = joined(parts), source.populations
     codes = {region: code for part in parts for region, code in part.reading.codes.items()}
     notes = list(dict.fromkeys(note for part in parts for note in part.reading.notes))
@@ -40,7 +42,9 @@ def read_source(source: Source, contents: Sequence[bytes], limits: Limits) -> Da
         region: History(each.logs, people.get(region) or people.get(codes.get(region, "")) or each.population)
         for region, each in whole.histories.items()
     }
-    return replace(whole, histories=histories, reading=whole.reading.model_copy(update={"codes": codes, "notes": notes}))
+    return replace(
+        whole, histories=histories, reading=whole.reading.model_copy(update={"codes": codes, "notes": notes})
+    )
 
 
 def check_not_shorter(new: Dataset, held: Dataset) -> None:
@@ -50,7 +54,9 @@ def check_not_shorter(new: Dataset, held: Dataset) -> None:
         if (series := new.regions.get(region)) is None:
             raise bad_file(f"The source no longer has {region}, so the file seems truncated.", _REMEDY)
         withdrawn += series.end < old.end
-        ordinary = old.step != "day" and new.end >= held.end and withdrawn <= max(_ORDINARY_SHARE * len(held.regions), 1)
+        ordinary = (
+            old.step != "day" and new.end >= held.end and withdrawn <= max(_ORDINARY_SHARE * len(held.regions), 1)
+        )
         if series.start > old.start or (series.end < old.end and not ordinary):
             raise bad_file(
                 f"The source has {region} from {series.start} to {series.end}, but we hold {old.start} to {old.end}, "
@@ -59,7 +65,9 @@ def check_not_shorter(new: Dataset, held: Dataset) -> None:
             )
     now, before = (sum(map(_reports, each.regions.values())) for each in (new, held))
     if now + withdrawn < _LEAST_KEPT * before:
-        raise bad_file(f"The source has {now:,} reports where we hold {before:,}, so the file seems truncated.", _REMEDY)
+        raise bad_file(
+            f"The source has {now:,} reports where we hold {before:,}, so the file seems truncated.", _REMEDY
+        )
 
 
 def _reports(series: Series) -> int:

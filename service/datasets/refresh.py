@@ -7,13 +7,13 @@ import sqlalchemy as sa
 
 from epifit.errors import InputError
 from epifit.progress import Progress
+from service.datasets.fetching import fetch, unavailable
 from service.datasets.pulled import check_not_shorter, read_source
 from service.datasets.saving import Draft, save
 from service.datasets.store import Version, find_version, lock
 from service.jobs.schemas import RefreshResult
 from service.problems import ServiceError
 from service.settings import Settings
-from service.datasets.fetching import fetch, unavailable
 from service.store.database import now
 from service.store.tables import datasets
 
@@ -52,7 +52,9 @@ def needed_version(engine: sa.Engine, settings: Settings, name: str, pinned: str
     return needed_version(engine, settings, name, pinned, progress)
 
 
-def _pull(engine: sa.Engine, settings: Settings, name: str, progress: Progress, accept_shorter: bool) -> RefreshResult | None:
+def _pull(
+    engine: sa.Engine, settings: Settings, name: str, progress: Progress, accept_shorter: bool
+) -> RefreshResult | None:
     """None if another pull came first, so that this one must be made again on top of it."""
     with engine.connect() as db:
         held = db.execute(sa.select(datasets).where(datasets.c.name == name)).one()
@@ -64,12 +66,20 @@ def _pull(engine: sa.Engine, settings: Settings, name: str, progress: Progress, 
     fetched = [fetch(settings, file, known.get(str(k), {}), fetching) for k, file in enumerate(source.files)]
     if any(each.content is not None for each in fetched):
         # The raw files are not kept, so if one has changed the others are needed again too.
-        fetched = [fetch(settings, file, {}, fetching) if each.content is None else each for file, each in zip(source.files, fetched, strict=True)]
+        fetched = [
+            fetch(settings, file, {}, fetching) if each.content is None else each
+            for file, each in zip(source.files, fetched, strict=True)
+        ]
         contents = [each.content or b"" for each in fetched]
-        validators = {"source": described, "content": _digest(*contents)} | {str(k): each.conditions for k, each in enumerate(fetched)}
+        validators = {"source": described, "content": _digest(*contents)} | {
+            str(k): each.conditions for k, each in enumerate(fetched)
+        }
         if validators["content"] != known.get("content"):
             progress(0.7)
-            dataset, current = read_source(source, contents, settings), find_version(engine, name, held.version) if held.version else None
+            dataset, current = (
+                read_source(source, contents, settings),
+                find_version(engine, name, held.version) if held.version else None,
+            )
             progress(0.9)
             if current and not accept_shorter:
                 check_not_shorter(dataset, current.data)

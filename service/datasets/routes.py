@@ -1,4 +1,3 @@
-from service.datasets.saving import add_sources
 from collections.abc import Iterator
 from typing import Annotated, Literal
 
@@ -12,7 +11,7 @@ from epifit.outputs.tables import Row, observation_rows
 from epifit.request import Day, Name
 from service.datasets import removal, store
 from service.datasets.describing import describe, summaries
-from service.datasets.saving import check_own
+from service.datasets.saving import add_sources, check_own
 from service.datasets.schemas import DatasetDetail, DatasetSummary
 from service.datasets.uploading import Upload
 from service.jobs.queue import NewJob
@@ -33,6 +32,8 @@ router = APIRouter(prefix="/datasets", tags=["Datasets"])
 DatasetName = Annotated[str, Path(pattern=r"^[A-Za-z0-9][A-Za-z0-9._-]{0,63}$", examples=["demo"])]
 Pinned = Annotated[Name | None, Query(description="By default the current version")]
 _FILE = {"schema": {"type": "string", "format": "binary"}}
+# Its open schema lets a typed client send a Blob.
+_WORKBOOK = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 _EXAMPLE = {"schema": {"type": "string"}, "example": "date,new_cases\n2024-01-01,12\n2024-01-02,15\n"}
 
 
@@ -67,7 +68,10 @@ def _tagged(detail: DatasetDetail, response: Response) -> DatasetDetail:
     responses={201: {"model": DatasetDetail, "description": "The dataset is new"}} | problems(409, 412, 413, 415),
     dependencies=HEAVY,
     openapi_extra={
-        "requestBody": {"required": True, "content": {"text/csv": _EXAMPLE, "application/octet-stream": _FILE}}
+        "requestBody": {
+            "required": True,
+            "content": {"text/csv": _EXAMPLE, "application/octet-stream": _FILE, _WORKBOOK: {"schema": {}}},
+        }
     },
 )
 async def upload_dataset(

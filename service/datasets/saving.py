@@ -1,7 +1,5 @@
 """Storing a version. One that follows another is stored as the part that is new, at the end of that one's lineage."""
 
-from epifit.data.readers.dpc import CREDIT
-from service.settings import Settings
 import hashlib
 import uuid
 from dataclasses import dataclass
@@ -12,12 +10,14 @@ import sqlalchemy as sa
 
 from epifit.data.appending import as_given, joined, news
 from epifit.data.dataset import Dataset
+from epifit.data.readers.dpc import CREDIT
 from epifit.demo import demo_dataset
 from epifit.errors import InputError
 from service.conditions import ALWAYS, Condition
 from service.datasets.packing import pack
 from service.datasets.store import DEMO, DPC, Version, find_version, is_version, keep, lock
 from service.problems import ServiceError
+from service.settings import Settings
 from service.store.database import insert_new, now
 from service.store.tables import datasets, parts, versions
 
@@ -59,12 +59,18 @@ def add_built_in(engine: sa.Engine) -> None:
 def add_sources(engine: sa.Engine, settings: Settings) -> None:
     """An upload keeps its name. It writes only what has changed, so it can be called often."""
     with engine.connect() as db:
-        held = {row.name: row for row in db.execute(sa.select(datasets).where(datasets.c.name.in_(settings.listed_sources)))}
+        held = {
+            row.name: row for row in db.execute(sa.select(datasets).where(datasets.c.name.in_(settings.listed_sources)))
+        }
     for name, source in settings.listed_sources.items():
         if name not in held or (held[name].kind == "source" and held[name].credit != source.credit):
             with engine.begin() as db:
                 insert_new(db, datasets, {"name": name, "kind": "source"})
-                db.execute(sa.update(datasets).where(datasets.c.name == name, datasets.c.kind == "source").values(credit=source.credit))
+                db.execute(
+                    sa.update(datasets)
+                    .where(datasets.c.name == name, datasets.c.kind == "source")
+                    .values(credit=source.credit)
+                )
 
 
 def save(db: sa.Connection, name: str, draft: Draft, **fields: Any) -> None:

@@ -36,6 +36,15 @@ class DatasetSummary(BaseModel):
     refresh_error: Problem | None = Field(description="Why the last pull failed, if it did")
 
 
+class Preview(BaseModel):
+    """The last reports of one region's first series."""
+
+    region: str
+    series: str
+    dates: list[date]
+    values: list[float]
+
+
 class DatasetDetail(DatasetSummary):
     regions: list[RegionInfo]
     series: list[SeriesInfo] = []
@@ -44,3 +53,4 @@ class DatasetDetail(DatasetSummary):
     revisions: int = Field(0, description="The number of days on which values are known to have been published")
     versions: list[VersionInfo] = Field(description="The newest 100, newest first")
     notes: list[Notice] = Field(description="Gaps, falls, repeats, and whatever the reader assumed")
+    preview: Preview | None = Field(None, description="With dry_run")

@@ -1,12 +1,7 @@
 import re
-from urllib.parse import quote
-from epifit.outputs.hubs import HubName, Round
-from epifit.request import Day
-from service.web.context import AppContext
-from service.store.database import Record
-from epifit.models.catalogue.statistical import AUTO
 from collections.abc import Iterator
 from typing import Annotated
+from urllib.parse import quote
 
 import sqlalchemy as sa
 from fastapi import APIRouter, Query, Response
@@ -14,8 +9,10 @@ from fastapi import APIRouter, Query, Response
 from epifit.data.kinds import BUILT_IN, in_order
 from epifit.data.regions import find_region
 from epifit.errors import InputError
+from epifit.models.catalogue.statistical import AUTO
+from epifit.outputs.hubs import HubName, Round
 from epifit.outputs.tables import FORECAST_COLUMNS, HUBVERSE_COLUMNS, Row, forecast_rows, hubverse_rows
-from epifit.request import Name, Template
+from epifit.request import Day, Name, Template
 from service.calibrations.intake import DPC_REGIONS
 from service.calibrations.schemas import (
     ForecastFormat,
@@ -26,14 +23,14 @@ from service.calibrations.schemas import (
     chosen_levels,
     chosen_period,
 )
-from service.calibrations.stored import unpack
 from service.catalogue.store import resolved
 from service.datasets.store import DPC, find_version
 from service.feed.selection import chosen, described, forecasts_of, labelled
 from service.problems import ServiceError
 from service.schedules import store as schedules
-from service.store.tables import datasets, jobs, results
-from service.web.context import Context
+from service.store.database import Record
+from service.store.tables import datasets, jobs
+from service.web.context import AppContext, Context
 from service.web.errors import problems
 from service.web.tables import CSV_TOO, SeriesFilter, Tables, chosen_series
 
@@ -58,10 +55,15 @@ def read_latest_forecasts(
     nowcast: Nowcast = False,
     format: ForecastFormat = "json",
     cursor: Annotated[Name | None, Query(description="The last page's next_cursor")] = None,
-    limit: Annotated[int | None, Query(ge=1, le=10**6, description="Regions in a page. By default all, streamed")] = None,
+    limit: Annotated[
+        int | None, Query(ge=1, le=10**6, description="Regions in a page. By default all, streamed")
+    ] = None,
+    brief: Annotated[bool, Query(description="Give each forecast's indicators, and no rows")] = False,
     hub: Annotated[HubName | None, Query(description="Give the round's file that this hub takes")] = None,
     target: Annotated[Name | None, Query(description="With hub: in place of its own")] = None,
-    round: Annotated[Day | None, Query(description="With hub: the round's date, in place of the one that the data imply")] = None,
+    round: Annotated[
+        Day | None, Query(description="With hub: the round's date, in place of the one that the data imply")
+    ] = None,
     team: Annotated[Name, Query(description="With hub: for the file's name")] = "epifit",
     label: Annotated[Name | None, Query(description="With hub: the model in the file's name")] = None,
 ) -> Response:
@@ -92,14 +94,25 @@ def read_latest_forecasts(
 
     if hub and version:
         asked = Round.of(hub, version.data, names[0] if series and len(names) == 1 else None, target, round)
-        return _submission(context, tables, asked, regions, found, asked.file_name(team, label or re.sub("[.-]", "_", model or "auto")))
+        return _submission(
+            context, tables, asked, regions, found, asked.file_name(team, label or re.sub("[.-]", "_", model or "auto"))
+        )
     if hub or target or round:
-        raise InputError("hub", "A hub's file needs a hub, and data that have been pulled.", "Give hub=flusight or hub=respicast.")
+        raise InputError(
+            "hub", "A hub's file needs a hub, and data that have been pulled.", "Give hub=flusight or hub=respicast."
+        )
 
     def rows() -> Iterator[Row]:
-        for job, forecast in forecasts_of(context.engine, context.settings, found, period == "day"):
-            own, labels = forecast_rows(forecast, chosen_period(period, format, forecast), names, levels, nowcast), labelled(job)
-            yield from hubverse_rows(own, job.forecast_from, job.region) if format == "hubverse" else (labels | row for row in own)
+        for job, forecast in forecasts_of(context.engine, context.settings, [] if brief else found, period == "day"):
+            own, labels = (
+                forecast_rows(forecast, chosen_period(period, format, forecast), names, levels, nowcast),
+                labelled(job),
+            )
+            yield from (
+                hubverse_rows(own, job.forecast_from, job.region)
+                if format == "hubverse"
+                else (labels | row for row in own)
+            )
 
     header = HUBVERSE_COLUMNS if format == "hubverse" else (*_LABELS, *FORECAST_COLUMNS)
     beside = {"forecasts": [described(job, version) for job in found if version], "refresh_error": failing}
@@ -110,18 +123,28 @@ def read_latest_forecasts(
     return response
 
 
-def _submission(context: AppContext, tables: Tables, asked: Round, regions: list[str], found: list[Record], name: str) -> Response:
+def _submission(
+    context: AppContext, tables: Tables, asked: Round, regions: list[str], found: list[Record], name: str
+) -> Response:
     """One model's forecasts from the data's last day. The other regions are named in a header."""
     model = AUTO.name if any(job.model == AUTO.name for job in found) else next((job.model for job in found), None)
     current = [job for job in found if job.forecast_from == asked.dataset.end and job.model == model]
-    taken = {job.region: each for job, each in forecasts_of(context.engine, context.settings, current, False) if asked.takes(each)}
+    taken = {
+        job.region: each
+        for job, each in forecasts_of(context.engine, context.settings, current, False)
+        if asked.takes(each)
+    }
     if not taken:
         cause = f"No region has a forecast of {asked.series} from {asked.dataset.end} that reaches this round."
-        raise ServiceError(404, "not_found", cause, f"Run a schedule on the dataset, with horizon_days of {asked.horizon_days}.")
+        raise ServiceError(
+            404, "not_found", cause, f"Run a schedule on the dataset, with horizon_days of {asked.horizon_days}."
+        )
     rows = (row for region, forecast in taken.items() for row in asked.rows(region, forecast))
     response = tables.respond(rows, asked.columns, "csv", "round", False, source=[job.id for job in current])
     response.headers["Content-Disposition"] = f'attachment; filename="{name}"'
     if missing := [quote(asked.location(region), safe="") for region in regions if region not in taken]:
         shown = ",".join(missing)[:3000].split(",")[: -1 if len(",".join(missing)) > 3000 else None]
-        response.headers["Epifit-Missing"] = ",".join(shown) + (f"; and {len(missing) - len(shown)} more" if len(shown) < len(missing) else "")
+        response.headers["Epifit-Missing"] = ",".join(shown) + (
+            f"; and {len(missing) - len(shown)} more" if len(shown) < len(missing) else ""
+        )
     return response

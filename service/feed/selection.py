@@ -1,18 +1,17 @@
 """The forecasts that the feed serves, and what a reader must know about each today."""
 
-from service.calibrations.choice import current_forecasts
-from epifit.limits import Limits
-from epifit.forecasting.quantiles import Forecast
-from service.calibrations.intake import whole_tables
-from service.calibrations.stored import unpack
 from collections.abc import Iterator, Sequence
 from typing import Any
 
 import sqlalchemy as sa
 
+from epifit.forecasting.quantiles import Forecast
+from epifit.limits import Limits
 from epifit.models.catalogue.statistical import AUTO
 from epifit.notices import Notice
-from service.calibrations.choice import latest_forecast
+from service.calibrations.choice import current_forecasts, latest_forecast
+from service.calibrations.intake import whole_tables
+from service.calibrations.stored import unpack
 from service.datasets.store import Version
 from service.schedules.schemas import Definition
 from service.store.database import Record, now
@@ -34,7 +33,11 @@ def chosen(
     whole = sa.select(*columns, results.c.summary).join(results)
     first = (*scopes[0], *by_model[0])
     current = current_forecasts(db, version, *first, templates=templates) if len(regions) > 20 else {}
-    fitted = set(db.scalars(sa.select(jobs.c.region).where(jobs.c.dataset == version.dataset).distinct()) if len(regions) > 20 else regions)
+    fitted = set(
+        db.scalars(sa.select(jobs.c.region).where(jobs.c.dataset == version.dataset).distinct())
+        if len(regions) > 20
+        else regions
+    )
     ids = []
     for region in (region for region in regions if region in fitted):
         found = (latest_forecast(db, version, region, *a, *b, templates=templates) for a in scopes for b in by_model)
@@ -45,7 +48,9 @@ def chosen(
         yield from (rows[job_id] for job_id in some if job_id in rows)
 
 
-def forecasts_of(engine: sa.Engine, limits: Limits, found: Sequence[Record], by_day: bool) -> Iterator[tuple[Record, Forecast]]:
+def forecasts_of(
+    engine: sa.Engine, limits: Limits, found: Sequence[Record], by_day: bool
+) -> Iterator[tuple[Record, Forecast]]:
     """A hundred at a time, so that a slow reader holds no connection."""
     for some in (found[start : start + 100] for start in range(0, len(found), 100)):
         query = sa.select(jobs.c.id, jobs.c.request, results.c.tables).join(results)
@@ -53,7 +58,10 @@ def forecasts_of(engine: sa.Engine, limits: Limits, found: Sequence[Record], by_
             rows = {row.id: row for row in db.execute(query.where(jobs.c.id.in_([job.id for job in some])))}
         for job in some:
             if row := rows.get(job.id):  # unless it has been deleted this very moment
-                yield job, (whole_tables(engine, limits, row.request, row.tables) if by_day else unpack(row.tables)).forecast
+                yield (
+                    job,
+                    (whole_tables(engine, limits, row.request, row.tables) if by_day else unpack(row.tables)).forecast,
+                )
 
 
 def labelled(job: Record) -> dict[str, Any]:

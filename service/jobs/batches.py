@@ -35,9 +35,15 @@ def succeed(db: sa.Connection, job: Record, columns: Mapping[int, Mapping[str, A
     if not columns:
         return []
     done = {**ended("succeeded"), "progress": 1.0, "attempts": jobs.c.attempts + 1}
-    held = list(db.scalars(sa.update(jobs).where(jobs.c.seq.in_(columns), jobs.c.lease == job.lease).values(done).returning(jobs.c.seq)))
+    held = list(
+        db.scalars(
+            sa.update(jobs).where(jobs.c.seq.in_(columns), jobs.c.lease == job.lease).values(done).returning(jobs.c.seq)
+        )
+    )
     if held:
-        db.execute(sa.update(jobs).where(jobs.c.seq == sa.bindparam("row")), [{"row": seq, **columns[seq]} for seq in held])
+        db.execute(
+            sa.update(jobs).where(jobs.c.seq == sa.bindparam("row")), [{"row": seq, **columns[seq]} for seq in held]
+        )
     return held
 
 

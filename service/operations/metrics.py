@@ -1,10 +1,6 @@
 """Prometheus metrics. Those of jobs are read from the database, so any API process reports all workers."""
 
-from collections.abc import Sequence
-from service.store.tables import datasets, record
-from service.datasets.store import find_version
-from service.record.scoring import RECENT_WEEKS, recent_coverage
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import timedelta
 
 import numpy as np
@@ -13,10 +9,12 @@ from prometheus_client.core import GaugeMetricFamily
 from prometheus_client.registry import Collector
 
 from service.datasets.describing import summaries
+from service.datasets.store import find_version
 from service.jobs import queue
 from service.operations.presence import pulse
+from service.record.scoring import RECENT_WEEKS, recent_coverage
 from service.store.database import now
-from service.store.tables import jobs
+from service.store.tables import datasets, jobs, record
 from service.web.context import AppContext
 
 _RECENT_JOBS = 1000
@@ -36,7 +34,9 @@ class StoreCollector(Collector):
             yield GaugeMetricFamily("epifit_schedules_overdue", "Schedules whose slot has not run", len(work.overdue))
             yield from _jobs(db)
             yield from _freshness(db)
-            recorded = db.scalars(sa.select(datasets.c.name).where(sa.exists().where(record.c.dataset == datasets.c.name))).all()
+            recorded = db.scalars(
+                sa.select(datasets.c.name).where(sa.exists().where(record.c.dataset == datasets.c.name))
+            ).all()
         yield from _coverage(self._context.engine, recorded)
 
 

@@ -2,7 +2,6 @@
 
 import zlib
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from datetime import date
 from typing import Any
 
@@ -37,7 +36,8 @@ def entries(job: Record, planned: Plan, forecast: Forecast, today: Dataset) -> I
         yield {
             "dataset": job.dataset, "origin": forecast.origin, "region": region, "series": name, "step": step,
             "schedule_id": job.scheduled_by, "template": job.template or "", "model": planned.request.model,
-            "known_until": date.fromordinal(known), "quantiles": _packed(np.array([tables[name], reference[name][:_MOST_PERIODS]])),
+            "known_until": date.fromordinal(known),
+            "quantiles": _packed(np.array([tables[name], reference[name][:_MOST_PERIODS]])),
         }  # fmt: skip
 
 

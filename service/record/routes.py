@@ -70,23 +70,37 @@ def read_record_scores(tables: Tables, chosen: Chosen, format: Format = "json") 
     """How scheduled forecasts have fared against the data as they now stand, beside baseline."""
     version, where = chosen
     rows = [score.model_dump() for score in (scored(version, *where) if version else ())]
-    return tables.respond(rows, list(Score.model_fields), format, "record", bool(version and version.synthetic), source=rows)
+    return tables.respond(
+        rows, list(Score.model_fields), format, "record", bool(version and version.synthetic), source=rows
+    )
 
 
 @router.get("/forecasts", response_model=PastTable, responses=CSV_TOO)
-def read_past_forecasts(tables: Tables, chosen: Chosen, quantile: QuantileFilter = None, format: Format = "json") -> Response:
+def read_past_forecasts(
+    tables: Tables, chosen: Chosen, quantile: QuantileFilter = None, format: Format = "json"
+) -> Response:
     """Past scheduled forecasts, by week or month, beside what happened."""
     (version, where), levels = chosen, chosen_levels(quantile)
 
     def rows() -> Iterator[Row]:
         for each in judged(version, *where) if version else ():
-            labels = {name: getattr(each.entry, name) for name in ("model", "region", "series")} | {"origin_date": str(each.entry.origin)}
+            labels = {name: getattr(each.entry, name) for name in ("model", "region", "series")} | {
+                "origin_date": str(each.entry.origin)
+            }
             for k, (day, values) in enumerate(zip(each.days.tolist(), each.quantiles[0].tolist(), strict=True)):
-                period, outcome = {"date": str(dt.date.fromordinal(day)), "horizon": k + 1}, {"observed": finite(each.observed[k]), "scored": bool(each.counts[k])}
-                yield from (labels | period | {"quantile": level, "value": values[LEVELS.index(level)]} | outcome for level in levels)
+                period, outcome = (
+                    {"date": str(dt.date.fromordinal(day)), "horizon": k + 1},
+                    {"observed": finite(each.observed[k]), "scored": bool(each.counts[k])},
+                )
+                yield from (
+                    labels | period | {"quantile": level, "value": values[LEVELS.index(level)]} | outcome
+                    for level in levels
+                )
 
     source = None
     if version:
         with version.engine.connect() as db:
             source = version.version, db.scalar(sa.select(sa.func.count()).where(record.c.dataset == version.dataset))
-    return tables.respond(rows(), list(PastRow.model_fields), format, "past-forecasts", bool(version and version.synthetic), source=source)
+    return tables.respond(
+        rows(), list(PastRow.model_fields), format, "past-forecasts", bool(version and version.synthetic), source=source
+    )

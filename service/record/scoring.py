@@ -1,6 +1,5 @@
 """The record beside the data as they stand now. Scores are not stored, so a revision changes them at once."""
 
-from service.datasets.store import find_version
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date, timedelta
@@ -13,7 +12,7 @@ from epifit.arrays import Array, Integers, Mask, significant
 from epifit.evaluation.backtest import Ledger, Score, score_rows
 from epifit.evaluation.scoring import MEASURES, outcomes, scores
 from epifit.forecasting.quantiles import Forecast
-from service.datasets.store import Version
+from service.datasets.store import Version, find_version
 from service.record.keeping import unpacked
 from service.store.database import Record
 from service.store.tables import record
@@ -44,7 +43,13 @@ def judged(version: Version, *where: sa.ColumnElement[bool]) -> Iterator[Judged]
             quantiles = unpacked(row.quantiles)
             edges = Forecast(row.origin, row.step, {}, {}, {}).days(row.step, np.arange(quantiles.shape[1] + 1))
             observed = outcomes(version.regions[row.region], row.series, edges)
-            yield Judged(row, edges[1:], significant(quantiles), observed, np.isfinite(observed) & (edges[1:] > row.known_until.toordinal()))
+            yield Judged(
+                row,
+                edges[1:],
+                significant(quantiles),
+                observed,
+                np.isfinite(observed) & (edges[1:] > row.known_until.toordinal()),
+            )
         if len(rows) < _PAGE:
             return
         after = sa.tuple_(*key) > tuple(getattr(rows[-1], column.name) for column in key)  # type: ignore[assignment]
@@ -78,5 +83,7 @@ def recent_coverage(engine: sa.Engine, dataset: str, pinned: str) -> dict[str, t
     assert version
     since, found = version.data.end - timedelta(weeks=RECENT_WEEKS), dict[str, list[float]]()
     for each in judged(version, record.c.origin >= since):
-        found.setdefault(each.entry.model, []).extend(scores(each.quantiles[0], np.nan_to_num(each.observed))[each.counts, -1])
+        found.setdefault(each.entry.model, []).extend(
+            scores(each.quantiles[0], np.nan_to_num(each.observed))[each.counts, -1]
+        )
     return {model: (float(np.mean(hits)), len(hits)) for model, hits in found.items() if hits}

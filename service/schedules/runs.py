@@ -1,22 +1,21 @@
 """A schedule's runs. Each is a job that refreshes the data and queues a calibration per region and template."""
 
-from contextlib import suppress
-from epifit.errors import InputError
-from service.jobs.batches import LIGHT
-from epifit.models.catalogue.statistical import AUTO, BASELINE
 import hashlib
+from contextlib import suppress
 
 import sqlalchemy as sa
 
+from epifit.errors import InputError
+from epifit.models.catalogue.statistical import AUTO, BASELINE
 from epifit.request import CalibrationRequest, Template
 from service.catalogue.store import resolved
 from service.datasets.store import Version
+from service.jobs.batches import LIGHT
 from service.jobs.queue import OPEN, SCHEDULED, NewJob
 from service.schedules.schemas import Definition, Run, RunCalibration
 from service.store.database import Record
 from service.store.paging import Page, newest_first
 from service.store.tables import jobs, results
-
 
 _MOST_LISTED = 10_000  # calibrations in a page, past which it ends early
 
@@ -77,7 +76,9 @@ def unfitted(
         for digest, named in definition.templates().items()
         for template in [resolved(db, named)]
         for model in [_model_digest(template)]
-        for region in (version.regions if definition.regions == "all" else [_found(version, each) for each in definition.regions])
+        for region in (
+            version.regions if definition.regions == "all" else [_found(version, each) for each in definition.regions]
+        )
         if (region, digest, model) not in done
     ]
 

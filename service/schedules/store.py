@@ -1,6 +1,5 @@
 """Keeping schedules, and starting their runs."""
 
-from service.datasets.store import DPC
 import logging
 import uuid
 from datetime import datetime, timedelta
@@ -13,7 +12,7 @@ from epifit.evaluation.backtest import chosen_regions
 from epifit.planning import check_template
 from service.calibrations.intake import DPC_REGIONS
 from service.catalogue.store import resolved
-from service.datasets.store import find_version
+from service.datasets.store import DPC, find_version
 from service.jobs.queue import NewJob, enqueue
 from service.problems import not_found
 from service.schedules.runs import runs_page

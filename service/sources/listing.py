@@ -26,7 +26,9 @@ BUILT_IN: dict[str, dict[str, Any]] = {
         "populations": populations.US,
     },
     "europe-ili": {
-        "files": [f"{_GITHUB}/european-modelling-hubs/RespiCast-SyndromicIndicators/main/target-data/latest-ILI_incidence.csv"],
+        "files": [
+            f"{_GITHUB}/european-modelling-hubs/RespiCast-SyndromicIndicators/main/target-data/latest-ILI_incidence.csv"
+        ],
         "credit": "The ECDC's ERVISS and the WHO's FluID, through RespiCast",
         "columns": {"ili": "value"},
         "kinds": {"ili": "rate"},
@@ -94,7 +96,9 @@ def _source(name: str, table: dict[str, Any], folder: Path) -> Source:
         _refuse(f"{name}.credit", "It must be text.", "Put it in quotes.")
     if not isinstance(people, dict) or not all(type(each) is int and each > 0 for each in people.values()):
         _refuse(f"{name}.populations", "It must give a whole number for each region.", "Write { Ohio = 11883304 }.")
-    return Source(name, tuple(_file(f"{name}.files.{k}", each, shared, folder) for k, each in enumerate(files)), credit, people)
+    return Source(
+        name, tuple(_file(f"{name}.files.{k}", each, shared, folder) for k, each in enumerate(files)), credit, people
+    )
 
 
 def _file(key: str, given: Any, shared: dict[str, Any], folder: Path) -> File:
@@ -109,7 +113,9 @@ def _file(key: str, given: Any, shared: dict[str, Any], folder: Path) -> File:
         check_address(address)
     except ValueError as error:
         _refuse(key, f"{error}.", "Correct it.")
-    return File(address, re.split("[?#]", address)[0].partition("://")[2].partition("/")[2].rpartition("/")[2] or key, options)
+    return File(
+        address, re.split("[?#]", address)[0].partition("://")[2].partition("/")[2].rpartition("/")[2] or key, options
+    )
 
 
 def _options(key: str, given: dict[str, Any], others: tuple[str, ...]) -> ReadOptions:

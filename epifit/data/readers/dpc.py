@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from datetime import date
 
 from epifit.data.dataset import Dataset, Reading
 from epifit.data.readers.options import bad_file

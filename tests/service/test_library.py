@@ -1,0 +1,68 @@
+"""Python and the command line do what HTTP does."""
+
+import json
+import subprocess
+from datetime import date
+
+import pandas as pd
+import pytest
+
+import epifit
+from tests.service.test_sources import LAST, weeks
+from tests.support.deployments import BIN
+
+
+def command(*arguments, status=0):
+    done = subprocess.run([BIN / "epifit", *map(str, arguments)], capture_output=True, text=True)
+    assert done.returncode == status, done.stderr
+    return done
+
+
+@pytest.fixture
+def file(tmp_path):
+    (path := tmp_path / "flu.csv").write_bytes(weeks(30))
+    return path
+
+
+def test_a_region_is_found_in_the_store(source, monkeypatch):
+    monkeypatch.setenv("EPIFIT_DPC_SOURCE", source.url)
+    assert epifit.calibrate("Lazio").data.region == epifit.calibrate("dpc", region="12").data.region == "Lazio"
+
+
+def test_every_region_a_backtest_a_simulation_and_a_picture(file):
+    fits = epifit.calibrate_all(file, population=50_000)
+    assert list(fits) == ["a", "b"] and "<svg" in fits["a"]._repr_html_()
+    titles = [axes.get_title("left") for axes in fits["a"].plot(per_100k=True, rt=True, seasons=True).axes]
+    assert titles == ["Admissions per 100,000, by week", "Rt, with its 90% interval"]
+    assert set(epifit.backtest(file, regions="all", step_days=56).model) == {"auto", "baseline"}
+    document = epifit.catalogue().document["sir"]
+    rows = epifit.simulate(document, population=1000, days=9, initial={"I": 1}, parameters={"beta": 0, "gamma": 0.1})
+    assert rows.I.iloc[-1] == pytest.approx(0.4066, rel=1e-3)
+
+
+def test_a_weekly_period_index_is_dated_by_its_last_days():
+    fit = epifit.calibrate(pd.Series(range(100, 120), pd.period_range(end=LAST, periods=20, freq="W-SAT")))
+    assert (fit.data.period, fit.data.fitted_until) == ("week", date(2025, 1, 4))
+
+
+def test_a_remedy_is_in_the_syntax_of_its_place(tmp_path):
+    (path := tmp_path / "twice.csv").write_text("date,age,new_cases\n2024-01-01,young,1\n2024-01-01,old,2\n")
+    with pytest.raises(epifit.InputError, match=r"read=\{'sum': True\}"):
+        epifit.calibrate(path)
+    assert "`--sum`" in command("fit", path, status=2).stderr
+
+
+def test_commands_fit_every_region_with_scenarios_and_write_a_hubs_file(file, tmp_path):
+    documents = [
+        json.loads(line)
+        for line in command("fit", file, "--region", "all", "--scale", 0.5, "--json").stdout.splitlines()
+    ]
+    assert [each["data"]["region"] for each in documents] == ["a", "b"]
+    assert documents[0]["scenarios"][1]["comparison"]["cases"] < 0
+    command("hub", "flusight", "--dataset", file, "--folder", tmp_path, "--round", "2025-01-18")
+    rows = pd.read_csv(tmp_path / "2025-01-18-epifit-auto.csv", dtype=str)
+    assert len(rows) == 2 * 4 * 23 and rows.iloc[0][["horizon", "target_end_date", "location"]].tolist() == [
+        "0",
+        "2025-01-18",
+        "00",
+    ]
