@@ -121,6 +121,8 @@ def calibration() -> Target:
         data = Dataset.of_days(
             "School", date(2020, 1, 2), {"active": 1.0 * rng.poisson(rng.gamma(1 / phi, phi * ill))}, 763
         )
+        if data.regions["School"].reports["active"].values.max() >= 763:
+            continue  # it would be refused, and choosing by the data alone leaves the ranks uniform
         request = CalibrationRequest(
             model=document, start="2020-01-01", likelihood="negative_binomial", draws=300, seed=seed
         )
@@ -129,7 +131,7 @@ def calibration() -> Target:
     chances = [stats.chisquare(np.histogram(each, BINS, (0, 1))[0]).pvalue for each in np.transpose(ranks)]
     figures = f"p = {', '.join(f'{each:.2f}' for each in chances)} for uniform ranks"
     return Target(
-        f"Simulation-based calibration, {REPLICATES} outbreaks", figures, "", "p above 0.01", min(chances) > 0.01
+        f"Simulation-based calibration, {len(ranks)} outbreaks", figures, "", "p above 0.01", min(chances) > 0.01
     )
 
 

@@ -19,9 +19,8 @@ def for_command_line(text: str) -> str:
 
 def for_python(text: str) -> str:
     def keyword(match: re.Match[str]) -> str:
-        return f"`read={{{match[1]!r}: {True if match[1] == 'sum' else ... if match[2] is None else match[2]!r}}}`".replace(
-            "Ellipsis", "..."
-        )
+        value = "True" if match[1] == "sum" else "..." if match[2] is None else repr(match[2])
+        return f"`read={{{match[1]!r}: {value}}}`"
 
     return _OPTION.sub(keyword, _without_routes(text, 1))
 

@@ -1,9 +1,11 @@
 """Connections to Postgres or SQLite, and the little SQL in which they differ."""
 
+import json
 import sqlite3
 import time
 from collections.abc import Mapping
 from datetime import UTC, datetime
+from functools import partial
 from typing import Any
 
 import orjson
@@ -31,6 +33,7 @@ _POSTGRES = {"connect_timeout": 3, "tcp_user_timeout": 10_000, "keepalives_idle"
 _TIMEOUTS = {"statement_timeout": 30_000, "idle_in_transaction_session_timeout": 10_000}
 _LEAST_SQLITE = (3, 35)  # for RETURNING and DROP COLUMN
 _INCREMENTAL = 2  # of SQLite's modes of auto_vacuum
+_create_engine = partial(sa.create_engine, json_serializer=partial(json.dumps, separators=(",", ":")))
 
 
 def connect(settings: Settings) -> sa.Engine:
@@ -48,7 +51,7 @@ def connect(settings: Settings) -> sa.Engine:
     if sqlite3.sqlite_version_info < _LEAST_SQLITE:
         cause = f"This Python has SQLite {sqlite3.sqlite_version}, and epifit needs 3.35 or later."
         raise InputError("database", cause, "Use a newer Python, or set EPIFIT_DATABASE_URL to a Postgres database.")
-    engine = sa.create_engine(url, connect_args={"timeout": 10}, **shared)
+    engine = _create_engine(url, connect_args={"timeout": 10}, **shared)
     sa.event.listen(engine, "connect", _configure_sqlite)
     return engine
 
@@ -56,7 +59,7 @@ def connect(settings: Settings) -> sa.Engine:
 def _postgres(url: sa.URL, shared: Mapping[str, Any]) -> sa.Engine:
     """Nothing here outlives a transaction, so PgBouncer can stand between. The URL's own settings win."""
     ours = {name: value for name, value in _POSTGRES.items() if name not in url.query}
-    engine = sa.create_engine(url, connect_args=ours | {"prepare_threshold": None}, pool_pre_ping=True, **shared)
+    engine = _create_engine(url, connect_args=ours | {"prepare_threshold": None}, pool_pre_ping=True, **shared)
     theirs = str(url.query.get("options", ""))
     if timeouts := "; ".join(f"SET LOCAL {name} = {ms}" for name, ms in _TIMEOUTS.items() if name not in theirs):
         sa.event.listen(engine, "begin", lambda db: db.exec_driver_sql(timeouts))

@@ -34,6 +34,9 @@ class Release:
             draft.rename(self.tree)
 
     def _write_commands(self, draft):
+        # The first release wants this package for its dashboard's files alone, and it is no longer installed.
+        (draft / "uplot/static").mkdir(parents=True)
+        (draft / "uplot/__init__.py").touch()
         (draft / "bin").mkdir()
         for name, entry in tomllib.loads((draft / "pyproject.toml").read_text())["project"]["scripts"].items():
             module, function = entry.split(":")

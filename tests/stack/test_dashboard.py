@@ -1,12 +1,16 @@
+import json
 import os
 import re
 import shutil
 import subprocess
 
+import numpy as np
+import pandas as pd
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from tests.support.deployments import Embedded
+from tests.support.documents import SEIR, with_rate
 from tests.support.inprocess import ENDLESS, counts_csv
 from tests.support.source import Source
 
@@ -98,6 +102,7 @@ def test_an_uploaded_name_stays_text_in_pages_and_in_curl(page, tmp_path):
     upload.set_input_files(
         {"name": "my flu.csv", "mimeType": "text/csv", "buffer": counts_csv(region=HOSTILE).encode()}
     )
+    press(page, "Store it")
     expect(page.get_by_label("Region", exact=True)).to_have_value(HOSTILE)
     command = page.locator("pre").text_content()
     assert (
@@ -141,6 +146,121 @@ def test_backtests_and_schedules_can_be_made_and_read_on_a_phone(page):
         page.goto(f"/#/{view}")
         expect(page.get_by_role("heading", level=1)).to_be_visible()
         assert page.evaluate("document.documentElement.scrollWidth") <= 360, view
+
+
+def file_of(period, header="value", regions=(), gap=(), scale=1):
+    days = pd.date_range(end="2025-11-30", periods={"D": 200, "W-SAT": 170, "ME": 60}[period], freq=period)
+    wave = np.random.default_rng(0).poisson(300 * np.exp(1.5 * np.cos(2 * np.pi * (days.dayofyear - 20) / 365))) * scale
+    lines = [
+        f"{day:%Y-%m-%d},{region + ',' if region else ''}{value * (1 + k % 5):g}"
+        for k, region in enumerate(regions or [""])
+        for row, (day, value) in enumerate(zip(days, wave, strict=True))
+        if k or row not in gap
+    ]
+    return "\n".join([f"date,{'region,' if regions else ''}{header}", *lines]).encode()
+
+
+def drop(page, name, content):
+    page.goto("/#/datasets")
+    page.get_by_label("Drop your own file").set_input_files({"name": name, "mimeType": "text/csv", "buffer": content})
+
+
+@pytest.fixture
+def check(page, tools, request):
+    """Run axe on the page. With EPIFIT_TEST_PICTURES, also keep a screenshot there."""
+
+    def run(name):
+        expect(page.get_by_text("Loading…")).to_have_count(0)
+        page.evaluate((tools / "node_modules/axe-core/axe.min.js").read_text())
+        found = page.evaluate("axe.run()")["violations"]
+        if folder := os.environ.get("EPIFIT_TEST_PICTURES"):
+            page.screenshot(path=f"{folder}/{name}.png", full_page=True)
+        assert [(each["id"], each["nodes"][0]["html"]) for each in found] == [], name
+
+    return run
+
+
+@pytest.mark.parametrize(
+    ("period", "kind", "title", "more"),
+    [
+        ("W-SAT", "count", "Admissions a week", {"gap": range(140, 150)}),
+        ("W-SAT", "rate", "Admissions a week", {"scale": 0.013}),
+        ("D", "count", "Admissions a day", {}),
+        ("ME", "count", "Admissions a month", {}),
+    ],
+)
+def test_a_file_becomes_a_forecast_and_a_what_if_with_no_typing(page, check, period, kind, title, more):
+    name = f"{period}-{kind}"
+    drop(page, f"{name}.csv", file_of(period, **more))
+    page.get_by_label("Meaning of value").select_option("admissions")
+    expect(page.get_by_role("img", name=title)).to_be_visible()
+    page.get_by_label("Kind of value").select_option(kind)
+    expect(page.get_by_label("Kind of value")).to_have_value(kind)
+    check(f"{name}-preview")
+    press(page, "Store and forecast")
+    expect(page.get_by_role("heading", name=title)).to_be_visible()
+    page.get_by_label("Earlier seasons").check()
+    press(page, "Run the scenario")
+    expect(page.get_by_role("row", name="Admissions by the horizon")).to_contain_text(re.compile(r"-[\d,.]+ \(-"))
+    check(f"{name}-result")
+    with page.expect_download() as download:
+        press(page, "Chart, SVG")
+    assert "Admissions" in download.value.path().read_text()
+    drop(page, f"{name}.csv", file_of(period, **more))
+    expect(page.get_by_label("Meaning of value")).to_have_value("admissions")
+
+
+def test_the_overview_a_schedule_and_its_record_on_a_phone(page, site, check):
+    content = file_of("W-SAT", "admissions", [f"County {k}" for k in range(30)])
+    earlier = b"\n".join(line for line in content.split(b"\n") if not line.startswith(b"2025-11"))
+    page.set_viewport_size({"width": 390, "height": 800})
+    site.client.put("/datasets/counties", content=earlier).raise_for_status()
+    page.goto("/#/schedules")
+    page.get_by_label("Dataset").select_option("counties")
+    page.get_by_label("Repeat").select_option("3")
+    press(page, "Create the schedule")
+    row = page.get_by_role("row").filter(has_text="Every Wednesday at 19:30")
+    row.get_by_role("button", name="Run now").click()
+    expect(row).to_contain_text("30 of 30 fitted")
+    assert row.get_by_role("button", name="Delete").bounding_box()["x"] < 330
+    check("schedules")
+    site.client.put("/datasets/counties", content=content).raise_for_status()
+    page.goto("/#/?dataset=counties&start=1")
+    expect(page.locator("article").first).to_contain_text("Data to 2025-11-29")
+    expect(page.locator("article canvas")).to_have_count(6)
+    assert page.evaluate("document.documentElement.scrollHeight") < 2500
+    check("overview")
+    page.get_by_label("Order").select_option("growth")
+    page.get_by_label("Find a region").fill("county 17")
+    expect(page.get_by_label("Find a region")).to_be_focused()
+    page.get_by_role("link", name="County 17").click()
+    page.get_by_label("Past forecasts").fill("0")
+    expect(page.locator(".key").first).to_contain_text("Forecast of 2025-10-25")
+    check("past")
+    page.goto("/#/record?dataset=counties")
+    expect(page.get_by_role("region", name="Coverage").get_by_role("row")).to_have_count(6)
+    check("record")
+    page.goto("/#/jobs")
+    expect(page.get_by_role("heading", name="Jobs")).to_be_visible()
+    check("jobs")
+
+
+def test_a_model_is_edited_with_its_errors_in_place_and_fitted(page, site, check):
+    site.client.put("/datasets/town?population=9000000", content=counts_csv()).raise_for_status()
+    page.goto("/#/models")
+    page.get_by_label("Document").fill(json.dumps(with_rate("beta * J")))
+    expect(page.get_by_label("Document")).to_have_accessible_description(re.compile("flows.0.rate: At character 8"))
+    page.get_by_label("Document").fill(json.dumps(SEIR))
+    expect(page.get_by_text("E → I: 1 / 2 * E")).to_be_visible()
+    check("models")
+    press(page, "Save and fit")
+    page.get_by_label("Dataset", exact=True).select_option("town")
+    expect(page.get_by_label("Region", exact=True)).to_have_value("all")
+    page.get_by_label("Posterior draws").fill("200")
+    check("new")
+    press(page, "Calibrate")
+    expect(page.get_by_role("row", name="beta")).to_contain_text("uniform, 0 to 3")
+    check("posterior")
 
 
 def test_the_reference_loads_from_the_service_alone(page):

@@ -7,6 +7,7 @@ import venv
 
 import pytest
 
+from tests.stack.test_docs import EXAMPLE
 from tests.support import ROOT
 from tests.support.deployments import Embedded
 from tests.support.inprocess import QUICK
@@ -35,6 +36,9 @@ def test_an_installed_copy_serves(tmp_path, origin):
     with Embedded(tmp_path, home / "bin") as running:
         assert running.run("python", "-c", "import migrations; print(migrations.__file__)").stdout.startswith(str(own))
         assert running.finish(QUICK)["status"] == "succeeded"
+        ((_, code),) = EXAMPLE.findall((ROOT / "docs/tutorial.md").read_text())
+        done = running.run("python", "-c", code.replace("localhost:8000", f"127.0.0.1:{running.port}"))
+        assert "Rt 1." in done.stdout, done.stderr
         assert {
             running.client.get(path).status_code
             for path in ("/", "/static/views/new.js", "/vendor/uplot/uPlot.iife.js")

@@ -44,8 +44,8 @@ export async function finished(job, report, signal) {
   return job;
 }
 
-export async function pull(report) {
-  const job = await finished(await post("datasets/dpc/refresh"), report);
+export async function pull(name, report) {
+  const job = await finished(await post(`datasets/${name}/refresh`), report);
   if (job.error) throw refusal(job.error);
 }
 

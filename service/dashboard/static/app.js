@@ -5,12 +5,14 @@ import { backtest, backtests } from "./views/backtests.js";
 import { dataset, datasets } from "./views/datasets.js";
 import { jobs } from "./views/jobs.js";
 import { keyView } from "./views/key.js";
+import { models } from "./views/models.js";
 import { newCalibration } from "./views/new.js";
 import { overview } from "./views/overview.js";
+import { record } from "./views/record.js";
 import { result } from "./views/result.js";
 import { schedules } from "./views/schedules.js";
 
-const LISTS = { "": overview, new: newCalibration, jobs, backtests, schedules, datasets, key: keyView };
+const LISTS = { "": overview, new: newCalibration, jobs, models, backtests, record, schedules, datasets, key: keyView };
 const ITEMS = { calibrations: result, backtests: backtest, datasets: dataset };
 const lost = () => failure({ cause: "There is no such page.", remedy: "Choose one from the menu." });
 
@@ -19,6 +21,7 @@ let visit = null;
 
 async function route() {
   const first = !visit;
+  const focused = main.contains(document.activeElement) && document.activeElement.ariaLabel;
   visit?.abort();
   const { signal } = (visit = new AbortController());
   const [path, search] = location.hash.replace(/^#\/?/, "").split("?");
@@ -36,12 +39,17 @@ async function route() {
   if (!first) main.focus({ preventScroll: true });
   try {
     show(await view(page));
+    if (focused && !signal.aborted) [...main.querySelectorAll("select")].find((each) => each.ariaLabel === focused)?.focus();
   } catch (error) {
     const problem = problemOf(error);
     show(problem.status === 401 ? keyView(page, problem) : failure(problem, h("button", { onclick: route }, "Try again")));
   }
 }
 
+document.querySelector(".skip").addEventListener("click", (event) => {
+  event.preventDefault(); // the address's hash belongs to the router
+  main.focus();
+});
 addEventListener("hashchange", () => {
   scrollTo(0, 0);
   route();

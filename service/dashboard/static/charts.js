@@ -5,6 +5,7 @@ import { compact, dateOf, dayOf, number } from "./format.js";
 
 export const BLUE = "#0072b2";
 export const ORANGE = "#d55e00";
+export const GREEN = "#009e73";
 export const GREY = "#4a4f57";
 export const QUANTILES = [0.05, 0.25, 0.5, 0.75, 0.95];
 
@@ -25,10 +26,28 @@ export function forecastLayers(rows, start) {
   ];
 }
 
-/** Weeks that end on `anchor` or whole weeks from it: a running total's rise, or a stock's value. */
-export function weekly(points, anchor, rise) {
-  const ends = [...points].filter(([day]) => (day - anchor) % 7 === 0 && (!rise || points.has(day - 7)));
-  return new Map(ends.map(([day, value]) => [day, rise ? value - points.get(day - 7) : value]));
+export const within = (points, first, last) => new Map([...points].filter(([day]) => day >= first && day <= last));
+export const addsUp = (kind) => kind === "count" || kind === "rate";
+
+/** The 90% interval of some forecast rows. */
+export function band(label, color, rows) {
+  const [low, high] = [0.05, 0.95].map((level) => pointsOf(rows.filter((row) => row.quantile === level), "value"));
+  return { label, color, low, high };
+}
+
+/** Days as the weeks that end on `anchor` or whole weeks from it: their sum if none is missing, or else the last. */
+export function weekly(points, anchor, sum) {
+  const ends = [...points].filter(([day]) => (day - anchor) % 7 === 0);
+  const total = (day) => [0, 1, 2, 3, 4, 5, 6].reduce((soFar, back) => soFar + points.get(day - back), 0);
+  return new Map(ends.map(([day, value]) => [day, sum ? total(day) : value]).filter(([, value]) => !Number.isNaN(value)));
+}
+
+/** Days on which a line should break, since its reports stop for longer than usual. */
+function breaksOf(points) {
+  const days = [...points.keys()];
+  const steps = days.slice(1).map((day, index) => day - days[index]);
+  const usual = steps.toSorted((a, b) => a - b)[steps.length >> 1];
+  return days.filter((_, index) => steps[index] > 2.5 * usual + 3).map((day) => day + 1);
 }
 
 /**
@@ -38,19 +57,22 @@ export function weekly(points, anchor, rise) {
 export function chart(label, allLayers, { height = 340, log = false, small = false, origin, guide, most } = {}) {
   const layers = allLayers.filter((layer) => (layer.points ?? layer.low).size);
   if (!layers.length) return h("p.muted", "There is nothing to draw.");
-  const days = [...new Set(layers.flatMap((layer) => [...(layer.points ?? layer.low).keys()]))].sort((a, b) => a - b);
-  const column = (points) => days.map((day) => (points.has(day) ? Math.max(points.get(day), log ? 0.5 : -Infinity) : null));
+  const breaks = (points) => new Set(breaksOf(points));
+  const days = [...new Set(layers.flatMap(({ points, low }) => [...(points ?? low).keys(), ...breaks(points ?? low)]))].sort((a, b) => a - b);
+  const least = log ? layers.flatMap(({ points }) => [...(points?.values() ?? [])]).reduce((a, b) => (b > 0 && b < a ? b : a), 1) / 2 : -Infinity;
+  // uPlot joins a line across undefined, and breaks it at null.
+  const column = (points, gaps = breaks(points)) => days.map((day) => (points.has(day) ? Math.max(points.get(day), least) : gaps.has(day) ? null : undefined));
   const [data, series, bands] = [[days.map((day) => day * DAY)], [{}], []];
   for (const layer of layers) {
     if (layer.low) {
       bands.push({ series: [data.length, data.length + 1], fill: layer.color });
       data.push(column(layer.high), column(layer.low));
-      series.push(...[0, 1].map(() => ({ stroke: "transparent", width: 0.01, points: { show: false }, spanGaps: true })));
+      series.push(...[0, 1].map(() => ({ stroke: "transparent", width: 0.01, points: { show: false } })));
     } else {
       const dots = { show: true, size: days.length > 250 ? 3 : 5.5, width: 1.2, fill: layer.dots === "hollow" ? "#fff" : layer.color };
-      const look = layer.dots ? { paths: () => null, points: dots } : { width: 2, dash: layer.dash, points: { show: layer.points.size === 1 } };
+      const look = layer.dots ? { paths: () => null, points: dots } : { width: layer.width ?? 2, dash: layer.dash, points: { show: layer.points.size === 1 } };
       data.push(column(layer.points));
-      series.push({ stroke: layer.color, spanGaps: true, ...look });
+      series.push({ stroke: layer.color, ...look });
     }
   }
   const legend = h(".key", { "aria-live": "polite" });
@@ -67,7 +89,7 @@ export function chart(label, allLayers, { height = 340, log = false, small = fal
     cursor: { show: !small, y: false, points: { show: false } },
     scales: { y: log ? { distr: 3 } : { range: span } },
     axes: [
-      { ...AXIS, size: 26, space: small ? 62 : 90, grid: { show: false }, values: (_, ticks) => dateLabels(ticks, small) },
+      { ...AXIS, size: small ? 26 : 42, space: small ? 62 : 80, grid: { show: false }, values: (_, ticks) => dateLabels(ticks, small) },
       { ...AXIS, size: small ? 42 : 52, space: small ? 26 : 40, values: (_, ticks) => ticks.map((tick) => (tick == null ? "" : compact(tick))) },
     ],
     hooks: { setCursor: [(plot) => describe(plot.cursor.idx)], draw: [(plot) => rules(plot, origin, guide)] },
@@ -76,6 +98,7 @@ export function chart(label, allLayers, { height = 340, log = false, small = fal
   const plot = new uPlot(options, data, canvas);
   const sizer = new ResizeObserver(([{ contentRect }]) => {
     if (canvas.isConnected) return plot.setSize({ width: contentRect.width, height });
+    if (small) return; // a card comes back when a search is cleared
     sizer.disconnect();
     plot.destroy();
   });
@@ -104,8 +127,12 @@ function keyOf(layers, day) {
 
 function dateLabels(ticks, small) {
   const months = ticks.length > 1 && ticks[1] - ticks[0] > 27 * DAY;
-  const parts = months ? { month: "short", year: small ? undefined : "numeric" } : { day: "numeric", month: "short" };
-  return ticks.map((tick) => (tick % DAY ? "" : new Date(tick * 1000).toLocaleDateString("en-GB", { ...parts, timeZone: "UTC" })));
+  const text = (tick, parts) => new Date(tick * 1000).toLocaleDateString("en-GB", { ...parts, timeZone: "UTC" });
+  const year = (tick) => text(tick, { year: "numeric" });
+  return ticks.map((tick, index) => {
+    const below = !small && (!index || year(tick) !== year(ticks[index - 1])) ? `\n${year(tick)}` : "";
+    return tick % DAY ? "" : text(tick, months ? { month: "short" } : { day: "numeric", month: "short" }) + below;
+  });
 }
 
 function rules(plot, origin, guide) {

@@ -44,7 +44,7 @@ const TONES = { succeeded: ".good", failed: ".bad", partial: ".warn" };
 export const statusBadge = (status) => h(`span.badge${TONES[status] ?? ""}`, status);
 
 export function table(label, header, rows) {
-  const line = (cells) => h("tr", cells.map((cell) => h("td", [cell ?? "–"])));
+  const line = (cells) => h("tr", cells.map((cell, index) => h("td", { "data-label": header[index] }, [cell ?? "–"])));
   return h(
     ".scroll",
     { tabindex: 0, role: "region", "aria-label": label },
@@ -71,6 +71,9 @@ export function select(choices, chosen, attributes = {}) {
   };
   return h("select", attributes, choices.map(option));
 }
+
+export const toggle = (label, on, change) =>
+  h("label.check", h("input", { type: "checkbox", checked: Boolean(on), onchange: ({ target }) => change(target.checked) }), label);
 
 /** A button that is disabled while its work runs, and shows in `outlet` why the work failed. */
 export function action(selector, label, outlet, work) {

@@ -18,8 +18,11 @@ const MOMENT = { day: "numeric", month: "short", year: "numeric", hour: "2-digit
 export const dayOf = (date) => Date.parse(date) / 86_400_000;
 export const dateOf = (day) => new Date(day * 86_400_000).toISOString().slice(0, 10);
 export const moment = (time) => time && new Date(time).toLocaleString("en-GB", MOMENT);
-export const words = (name) => name[0].toUpperCase() + name.slice(1).replaceAll("_", " ");
+export const words = (name) => (name === "ili" ? "ILI" : name[0].toUpperCase() + name.slice(1).replaceAll("_", " "));
 export const age = (days) => (days <= 0 ? "from today" : `${whole(days)} day${days === 1 ? "" : "s"} old`);
 export const datasetLabel = ({ name, synthetic }) => (synthetic ? `${name} (synthetic)` : name === "dpc" ? "dpc (Protezione Civile)" : name);
 export const datasetChoices = (datasets) => datasets.map((dataset) => [dataset.name, datasetLabel(dataset)]);
 export const weeklyChange = (growthRate) => signedPercent(Math.expm1(7 * growthRate));
+export const seriesTitle = (name, kind, period, perHead) =>
+  words(name) + (perHead ? " per 100,000" : "") + ({ stock: "", total: ", in total" }[kind] ?? (period === "since_previous" ? " a report" : ` a ${period}`));
+export const chance = (share) => (share > 0.99 ? "over 99%" : share != null && share < 0.01 ? "under 1%" : percent(share));

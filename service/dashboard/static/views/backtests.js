@@ -2,7 +2,7 @@ import { download, get, post } from "../api.js";
 import { action, card, empty, fill, h, heading, select, statusBadge, switcher, syntheticBadge, table, warnings } from "../dom.js";
 import { datasetChoices, moment, number, percent, words } from "../format.js";
 import { field, form, input } from "../forms.js";
-import { allDatasets, awaited, paged, regionsOf } from "./shared.js";
+import { allDatasets, awaited, paged, regionsOf, usualDataset } from "./shared.js";
 
 const modelsOf = (request) => request.models.map((model) => model.label ?? model.model).join(", ");
 const regionsIn = ({ regions }) => (!Array.isArray(regions) ? regions ?? "" : regions.length > 3 ? `${regions.length} regions` : regions.join(", "));
@@ -29,7 +29,7 @@ async function backtestForm() {
     const names = (await regionsOf(dataset.value)).map(({ name }) => name);
     fill(region, names.map((name) => h("option", { value: name }, name)), h("option", { value: "" }, "All regions"));
   };
-  const usual = datasets.find((each) => each.version && !each.synthetic)?.name ?? "demo";
+  const usual = usualDataset(datasets, "demo");
   const dataset = select(datasetChoices(datasets), usual, { onchange: showRegions });
   await showRegions();
   const rivals = catalogue.items.filter((model) => model.can_fit && model.compartments.length).map(({ name }) => name);
@@ -53,21 +53,28 @@ export async function backtest(page) {
   const [job, instead] = await awaited(page, path, title);
   if (instead) return instead;
   const { scores, refusals } = job.result;
-  const distinct = (name) => [...new Set(scores.map((score) => score[name]))];
-  const state = { series: distinct("series")[0], region: distinct("region")[0] };
-  const [body, outlet] = [h(".stack"), h(".stack")];
-  const draw = (change) => {
-    Object.assign(state, change);
-    fill(body, scoreCards(scores.filter((score) => score.series === state.series && score.region === state.region)));
-  };
-  draw();
-  const place = select(distinct("region").map((name) => [name ?? "", name ?? "All regions"]), "", { "aria-label": "Region", onchange: () => draw({ region: place.value || null }) });
+  const outlet = h(".stack");
   const refused = refusals.map(({ model, region, origins, cause }) => ({ code: "", message: `${model} made no forecast for ${region} at ${origins} origin(s). ${cause}` }));
   return [
     heading(title(job), job.data.synthetic && syntheticBadge(), action("button", "Scores, CSV", outlet, () => download(`${path}/scores?format=csv`, "scores.csv"))),
     h("p.muted", `${job.request.dataset}, ${regionsIn(job.request)}: origins every ${job.request.step_days} days from ${job.request.start} to ${job.request.end}.`),
     outlet,
     warnings([...job.result.warnings, ...refused]),
+    scoreViews(scores),
+  ];
+}
+
+export function scoreViews(scores) {
+  const distinct = (name) => [...new Set(scores.map((score) => score[name]))];
+  const state = { series: distinct("series")[0], region: distinct("region")[0] };
+  const body = h(".stack");
+  const draw = (change) => {
+    Object.assign(state, change);
+    fill(body, scoreCards(scores.filter((score) => score.series === state.series && score.region === state.region)));
+  };
+  draw();
+  const place = select(distinct("region").map((name) => [name ?? "", name ?? "All regions"]), "", { "aria-label": "Region", onchange: () => draw({ region: place.value || null }) });
+  return [
     h(".row.apart", switcher("Series", distinct("series").map((name) => [name, words(name)]), state.series, (series) => draw({ series })), place),
     body,
   ];
@@ -76,7 +83,7 @@ export async function backtest(page) {
 function scoreCards(scores) {
   const models = [...new Set(scores.map((score) => score.model))];
   const horizons = [...new Set(scores.map((score) => score.horizon))];
-  const weeks = (horizon) => (horizon == null ? "All" : `${horizon} week${horizon > 1 ? "s" : ""}`);
+  const weeks = (horizon) => (horizon == null ? "All" : `${horizon} period${horizon > 1 ? "s" : ""}`);
   const grid = (label, note, cell) => {
     const line = (horizon) => [weeks(horizon), ...models.map((model) => scores.filter((s) => s.model === model && s.horizon === horizon).map(cell))];
     return card(label, table(label, ["Ahead", ...models], horizons.map(line)), h("p.muted.small", note));

@@ -1,23 +1,23 @@
 // The figures of a result: indicators, parameters, candidates and scores.
 
 import { card, h, prose, table } from "../dom.js";
-import { number, percent, weeklyChange, words } from "../format.js";
+import { chance, number, weeklyChange, words } from "../format.js";
 
-export function tiles(found, weeks) {
+export function tiles(found, weeks, period, kinds) {
   const tile = (name, value, note) => value != null && h(".card", h("dt", name), h("dd", h("b", value), note && h("small", note)));
   const nextWeek = (series) => {
     const at = (level) => number(weeks.find((row) => row.series === series && row.horizon === 1 && row.quantile === level)?.value);
-    return tile(`${words(series)} next week`, at(0.5), `90%: ${at(0.05)} to ${at(0.95)}`);
+    return tile(`${words(series)} next ${period}`, at(0.5), `90%: ${at(0.05)} to ${at(0.95)}`);
   };
   const days = found.doubling_time ?? found.halving_time;
   const pace = days && days < 365 && `${found.doubling_time ? "doubles" : "halves"} in ${Math.round(days)} days`;
   return h(
     "dl.tiles",
-    nextWeek("new_cases"),
-    nextWeek("new_deaths"),
-    tile("Rt", found.rt?.toFixed(2), found.r0 != null && `R0 ${number(found.r0)}`),
-    found.growth_rate != null && tile("Cases, change a week", weeklyChange(found.growth_rate), pace),
-    tile("Peak of active cases", number(found.peak?.value), found.peak?.date),
+    [...new Set(weeks.map((row) => row.series))].filter((name) => kinds[name] !== "total").slice(0, 2).map(nextWeek),
+    tile("Rt", found.rt?.toFixed(2), found.rt_lower != null ? `90%: ${found.rt_lower.toFixed(2)} to ${found.rt_upper.toFixed(2)}` : found.r0 != null && `R0 ${number(found.r0)}`),
+    tile("Chance that it is growing", chance(found.probability_growing)),
+    found.growth_rate != null && tile("Change a week", weeklyChange(found.growth_rate), pace),
+    tile("Peak", number(found.peak?.value), found.peak?.date),
     tile("End of new cases", found.end_date, found.final_cases != null && `${number(found.final_cases)} in all`),
   );
 }
@@ -25,35 +25,33 @@ export function tiles(found, weeks) {
 const entries = (object) => Object.entries(object);
 const reach = (interval) => `${number(interval.lower)} to ${number(interval.upper)}`;
 
-export function fitCards(result) {
-  const { members, candidates, holdout, fit } = result;
-  const series = Object.keys(members[0]?.weights ?? {});
+export function fitCards(result, request) {
+  const { candidates, holdout, fit, derived = {}, sampling } = result;
   return [
-    parameters(result),
-    members.length > 0 &&
-      card(
-        "Members and their weights",
-        table("Members", ["Series", ...members.map(({ name }) => words(name))], series.map((name) => [words(name), ...members.map(({ weights }) => percent(weights[name]))])),
-      ),
+    parameters(result, request),
+    entries(derived).length > 0 &&
+      card("Derived", table("Derived", ["Name", "Value", "95% interval"], entries(derived).map(([name, each]) => [name, number(each.value), each.lower == null ? null : reach(each)]))),
     candidates.length > 1 && candidateCard(candidates),
     fit.bic != null &&
       card(
         "Fit",
         table("Fit", ["Series", "RMSE", "BIC"], entries(fit.series).map(([name, each]) => [words(name), number(each.rmse), number(each.bic)])),
         h("p.muted.small", `${fit.parameter_count} parameters, overall BIC ${number(fit.bic)}, ${number(fit.evaluations)} trajectories.`),
+        sampling && h("p.muted.small", `${number(sampling.ess)} effective draws, R-hat ${sampling.r_hat.toFixed(2)}.`),
       ),
     entries(holdout).length > 0 &&
       card("Held-out days", table("Held-out days", ["Series", "Mean error, %", "RMSE"], entries(holdout).map(([name, each]) => [words(name), number(each.mape), number(each.rmse)]))),
   ];
 }
 
-function parameters({ parameters: values, parameter_intervals: ranges, intervals, knots }) {
+function parameters({ parameters: values, parameter_intervals: ranges, intervals, knots, sampling }, request) {
   if (!entries(values).length) return null;
   const starts = intervals.length ? intervals.map(({ start }) => start) : knots;
   const line = (name, value, interval, from) => [
     from ? [name, h("small", ` from ${from}`)] : name,
     number(value),
     interval ? [reach(interval), " ", !interval.identified && h("span.badge.warn", "not identified")] : h("span.muted", "held"),
+    ...(sampling ? [interval && beside({ ...request.document?.parameters[name], ...given(request.parameters[name]) }, interval)] : []),
   ];
   const single = entries(values).filter(([, value]) => !Array.isArray(value));
   const dated = entries(values).filter(([, value]) => value.length === starts.length);
@@ -61,7 +59,23 @@ function parameters({ parameters: values, parameter_intervals: ranges, intervals
     ...single.map(([name, value]) => line(name, value, ranges[name])),
     ...dated.flatMap(([name, list]) => list.map((value, index) => line(name, value, ranges[name]?.[index], starts[index]))),
   ];
-  return card("Parameters", table("Parameters", ["Name", "Value", "95% interval"], rows));
+  return card("Parameters", table("Parameters", ["Name", "Value", "95% interval", ...(sampling ? ["Prior (grey) and posterior"] : [])], rows));
+}
+
+const given = (choice = {}) => Object.fromEntries(entries(choice).filter(([, value]) => value != null));
+
+/** The prior's mean ± 2 sd within its bounds, above the posterior's interval, on one scale. */
+function beside({ prior, min, max }, posterior) {
+  if (!prior && max == null) return h("span.muted", "the model's own");
+  const spread = 2 * (prior?.sd ?? prior?.mean);
+  const before = prior ? { lower: Math.max(prior.mean - spread, min ?? 0), upper: Math.min(prior.mean + spread, max ?? Infinity) } : { lower: min ?? 0, upper: max };
+  const [low, high] = [Math.min(before.lower, posterior.lower), Math.max(before.upper, posterior.upper)];
+  const bar = ({ lower, upper }, background) => {
+    const mark = h("i");
+    Object.assign(mark.style, { background, left: `${(100 * (lower - low)) / (high - low)}%`, width: `${(100 * (upper - lower)) / (high - low)}%` });
+    return h("span.range", mark);
+  };
+  return [bar(before, "#98a1ae"), bar(posterior, "#0072b2"), h("small", prior ? `${prior.distribution}, mean ${number(prior.mean)}` : `uniform, ${reach(before)}`)];
 }
 
 function candidateCard(candidates) {

@@ -11,7 +11,7 @@ export async function jobs(page) {
   const line = (job) => {
     const { id, kind, request, data } = job;
     const name = kind === "calibration" ? `${data?.region ?? request.region} · ${request.model}` : kind === "run" ? "Scheduled run" : words(kind);
-    const link = { refresh: "#/datasets/dpc", run: "#/schedules" }[kind] ?? `#/${kind}s/${id}`;
+    const link = { refresh: `#/datasets/${request.dataset}`, run: "#/schedules" }[kind] ?? `#/${kind}s/${id}`;
     const cancel = () => post(`jobs/${id}/cancel`).then(page.reload);
     const remove = () => confirm(`Delete ${name} and its result?`) && call("DELETE", `jobs/${id}`).then(page.reload);
     return [
@@ -31,6 +31,6 @@ export async function jobs(page) {
   return [
     heading("Jobs", filter, h("button", { onclick: page.reload }, "Reload")),
     outlet,
-    await paged(page, "jobs", { status }, "Jobs", ["Job", "Dataset", "Status", "Posted", "Took", "Action"], line, nothing),
+    await paged(page, "jobs", { status }, "Jobs", ["Job", "Dataset", "Status", "Posted", "Took", "Action"], line, nothing, isOpen),
   ];
 }

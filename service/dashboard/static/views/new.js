@@ -2,9 +2,10 @@ import { asCurl, get } from "../api.js";
 import { action, card, failure, fill, h, heading, problemOf, select } from "../dom.js";
 import { datasetChoices, words } from "../format.js";
 import { field, form, input, loose, read } from "../forms.js";
-import { allDatasets, calibrate, noDataYet, regionsOf } from "./shared.js";
+import { allDatasets, calibrate, noDataYet, regionsOf, usualDataset } from "./shared.js";
 import { uploader } from "./upload.js";
 
+const LIKELIHOODS = ["normal", "poisson", "negative_binomial"];
 const OPTIMIZERS = ["least_squares", "differential_evolution", "simulated_annealing"];
 
 export async function newCalibration(page) {
@@ -13,7 +14,7 @@ export async function newCalibration(page) {
   const models = catalogue.items.filter((model) => model.can_fit);
   const given = { ...earlier?.request, ...Object.fromEntries(page.query) };
 
-  const usual = datasets.find((each) => each.version && !each.synthetic)?.name ?? "dpc";
+  const usual = usualDataset(datasets);
 
   const dataset = select(datasetChoices(datasets), given.dataset ?? usual, { onchange: () => showRegions() });
   const region = select([], "");
@@ -41,8 +42,9 @@ export async function newCalibration(page) {
     if (name !== dataset.value) return;
     const largest = regions.toSorted((a, b) => b.population - a.population)[0]?.name;
     const chosen = regions.some((each) => each.name === given.region) ? given.region : largest;
-    fill(region, [...select(regions.length ? regions.map((each) => each.name) : ["Italia"], chosen).options]);
-    region.value = chosen ?? "Italia";
+    const usualRegion = { dpc: "Italia", "us-flu": "US", "europe-ili": "IT", "dpc-provinces": "Roma" }[name] ?? "";
+    fill(region, [...select(regions.length ? regions.map((each) => each.name) : [usualRegion], chosen).options]);
+    region.value = chosen ?? usualRegion;
     region.onchange = () => {
       const info = regions.find((each) => each.name === region.value);
       // A population belongs to the region that it came with.
@@ -79,7 +81,7 @@ export async function newCalibration(page) {
     h("section.card", node, outlet),
     h(
       ".halves",
-      card("Your own data", uploader(useUpload)),
+      card("Your own data", uploader("Store it", useUpload)),
       card(
         "Run a paper's example",
         h(".examples", models.filter((each) => each.source).map(example)),
@@ -89,7 +91,9 @@ export async function newCalibration(page) {
   ];
 }
 
-function modelFields(info, { options = {}, parameters = {}, weights = {}, optimizer, seed }) {
+function modelFields(info, { options = {}, parameters = {}, weights = {}, optimizer, seed, likelihood, draws }) {
+  const interval = (part, label, usual, hint) => field(`options.generation_interval.${part}`, label, input("number", { placeholder: usual, value: options.generation_interval?.[part] }), hint);
+  if (info.name === "auto") return h(".fields", interval("mean", "Generation interval, days", 5, "For Rt and scenarios. Influenza's is about 3."), interval("sd", "Its standard deviation", 2.9));
   if (!info.parameters.length) return null;
   const text = (value) => (value == null ? null : Array.isArray(value) ? value.join(", ") : typeof value === "object" ? JSON.stringify(value) : value);
   const option = ({ name, description, choices, takes_list: takesList, default: usual }) => {
@@ -105,13 +109,18 @@ function modelFields(info, { options = {}, parameters = {}, weights = {}, optimi
   };
   const method = select([["", `Default (${words(info.optimizer)})`], ...OPTIMIZERS.map((name) => [name, words(name)])], optimizer?.method);
   return [
-    h(".fields", info.options.map(option)),
+    h(
+      ".fields",
+      info.options.map(option),
+      field("likelihood", "Likelihood", select([["", `Default (${words(info.likelihood)})`], ...LIKELIHOODS.map((name) => [name, words(name)])], likelihood)),
+      field("draws", "Posterior draws", input("number", { placeholder: info.draws, value: draws }), "With 0, the best fit alone."),
+    ),
     h(
       "details",
       h("summary", "Parameters, weights and optimiser"),
       h(
         ".stack",
-        info.parameters.map(parameter),
+        info.parameters.filter(({ name }) => !name.includes(".")).map(parameter),
         h(".fields", info.fits.map((name) => field(`weights.${name}`, `Weight of ${name}`, input("number", { placeholder: 1, value: weights[name] })))),
         h(".fields", field("optimizer.method", "Optimiser", method), field("seed", "Seed", input("number", { placeholder: 0, value: seed }))),
       ),

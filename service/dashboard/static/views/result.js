@@ -1,116 +1,75 @@
-import { asCurl, download, get } from "../api.js";
-import { BLUE, GREY, ORANGE, QUANTILES, chart, forecastLayers, pointsOf, weekly } from "../charts.js";
-import { action, card, fill, h, heading, switcher, syntheticBadge, table, warnings } from "../dom.js";
-import { dayOf, number, words } from "../format.js";
+import { address, asCurl, download, get } from "../api.js";
+import { BLUE, ORANGE, QUANTILES, chart, pointsOf, within } from "../charts.js";
+import { action, card, h, heading, syntheticBadge, warnings } from "../dom.js";
+import { dayOf } from "../format.js";
 import { fitCards, tiles } from "./fit.js";
+import { forecastCard } from "./forecast.js";
 import { scenarioCard } from "./scenario.js";
 import { awaited } from "./shared.js";
 
-const RECENT_DAYS = innerWidth < 640 ? 56 : 119;
+const RT_DAYS = { day: 119, week: 365, month: 1096 };
 
 export async function result(page) {
   const path = `calibrations/${page.id}`;
-  const title = ({ data, request }) => `${data?.region ?? request.region ?? request.dataset} · ${request.model}`;
+  const title = ({ data, request }) => `${[data?.region, request.region].find((name) => name && name !== "all") ?? request.dataset} · ${request.model}`;
   const edit = () => h("a.button", { href: `#/new?from=${page.id}` }, "Change and run again");
   const [job, instead] = await awaited(page, path, title, edit());
   if (instead) return instead;
 
   const { data, request } = job;
-  const [trajectory, day, week] = await Promise.all([
-    get(`${path}/trajectory`),
-    ...["day", "week"].map((period) => get(`${path}/forecast`, { period, quantile: QUANTILES })),
-  ]).then((tables) => tables.map((each) => each.rows));
+  const own = data.period ?? "day";
+  const periods = own === "day" ? ["day", "week"] : [own];
+  const rowsOf = (tail, query) => get(`${path}/${tail}`, query).then(({ rows }) => rows);
+  const [trajectory, ...tables] = await Promise.all([
+    rowsOf("trajectory"),
+    ...periods.map((period) => (request.horizon_days ? rowsOf("forecast", { period, quantile: QUANTILES, nowcast: true }) : [])),
+  ]);
   // The newest version, for the days after the fit. It may no longer have this region.
-  const observations = (version) => get(`datasets/${data.dataset}/observations`, { region: data.region, start: data.start, end: trajectory.at(-1).date, version });
-  const [then, now] = await Promise.all([observations(data.version), observations().catch(() => ({ rows: [] }))]);
+  const observations = (query) => get(`datasets/${data.dataset}/observations`, { region: data.region, ...query });
+  const [then, now] = await Promise.all([observations({ version: data.version, as_of: request.as_of }), observations({ start: data.fitted_until }).catch(() => ({ rows: [] }))]);
   const reported = [...then.rows.filter((row) => row.date <= data.fitted_until), ...now.rows.filter((row) => row.date > data.fitted_until)];
 
   const origin = dayOf(data.fitted_until);
-  const first = "S" in trajectory[0] ? -Infinity : origin - RECENT_DAYS;
-  const rt = new Map([...pointsOf(trajectory, "rt")].filter(([when]) => when >= first));
+  const first = job.result.fit.bic == null ? origin - RT_DAYS[own] : -Infinity;
+  const rt = (name, from, to) => within(pointsOf(trajectory, name), from, to);
   const rtLayers = [
-    { label: "Estimated", color: ORANGE, points: within(rt, first, origin) },
-    { label: "Projected", color: BLUE, dash: [6, 4], points: within(rt, origin, Infinity) },
+    { label: "Estimated", color: ORANGE, points: rt("rt", first, origin) },
+    { label: "90%", color: `${ORANGE}30`, low: rt("rt_lower", first, origin), high: rt("rt_upper", first, origin) },
+    { label: "Projected", color: BLUE, dash: [6, 4], points: rt("rt", origin, Infinity) },
   ];
+  const interval = job.result.generation_interval;
+  const assumed = interval && `For a generation interval of ${interval.mean} days.${interval.default ? " That suits COVID-19: for another disease, change it and run again." : ""}`;
+  const forecast = Object.fromEntries(periods.map((period, index) => [period, tables[index]]));
+  const [main, choices] = forecastCard(page, job, { trajectory, reported, forecast, origin });
   return [
     heading(title(job), data.synthetic && syntheticBadge(), edit()),
-    h("p.muted", `Fitted to ${data.days} days of ${data.dataset}, from ${data.start} to ${data.fitted_until}.`),
+    h("p.muted", `Fitted to ${data.dataset}, by ${own}, from ${data.start} to ${data.fitted_until}.`),
     warnings(job.result.warnings),
-    tiles(job.result.indicators, week),
-    forecastCard(page, job, { trajectory, reported, forecast: { day, week }, origin, first }),
+    tiles(job.result.indicators, tables.at(-1), periods.at(-1), data.kinds ?? {}),
+    main,
     h(
       ".halves",
-      rt.size > 0 && card("Reproduction number Rt", chart("Rt", rtLayers, { height: 220, origin, guide: 1, most: 10 })),
-      fitCards(job.result),
+      rtLayers[0].points.size > 0 && card("Reproduction number Rt", chart("Rt", rtLayers, { height: 220, origin, guide: 1, most: 10 }), assumed && h("p.muted.small", assumed)),
+      fitCards(job.result, request),
     ),
     scenarioCard(job, trajectory),
-    downloads(path, job),
+    downloads(path, job, choices),
     h("details", h("summary", "Show the request as curl"), h("pre", { tabindex: 0 }, asCurl("calibrations", request))),
   ];
 }
 
-const within = (points, first, last) => new Map([...points].filter(([day]) => day >= first && day <= last));
-
-function forecastCard(page, job, { trajectory, reported, forecast, origin, first }) {
-  const names = Object.keys(trajectory[0]).filter((name) => name.startsWith("observed_")).map((name) => name.slice(9));
-  const choices = [...new Set([...forecast.day.map((row) => row.series), ...names])];
-  const fitted = job.result.fit.bic == null ? [] : Object.keys(job.result.fit.series);
-  const byWeek = reported.length > 1 && reported.every((row) => (dayOf(row.date) - dayOf(reported[0].date)) % 7 === 0);
-  const usual = { series: fitted[0] ?? choices[0], period: byWeek ? "week" : "day", scale: "linear" };
-  const allowed = { series: choices, period: ["day", "week"], scale: ["linear", "log"] };
-  const state = Object.fromEntries(Object.keys(usual).map((name) => [name, allowed[name].includes(page.query.get(name)) ? page.query.get(name) : usual[name]]));
-  const [picture, numbers] = [h(""), h("")];
-
-  function draw() {
-    const { series, period, scale } = state;
-    const isCount = series.startsWith("new_");
-    let [observed, model] = [pointsOf(reported, series), pointsOf(trajectory, series)];
-    if (period === "week") {
-      let sum = 0;
-      observed = weekly(pointsOf(reported, series.replace("new_", "")), origin, isCount);
-      model = weekly(isCount ? new Map([...model].map(([day, value]) => [day, (sum += value)])) : model, origin, isCount);
-    }
-    const rows = forecast[period].filter((row) => row.series === series);
-    const [median, ...bands] = forecastLayers(rows, period === "week" ? [origin, observed.get(origin)] : null);
-    const layers = [
-      { label: "Reported", color: GREY, dots: "filled", points: within(observed, first, origin) },
-      { label: "Reported later", color: "#000", dots: "hollow", points: within(observed, origin + 1, Infinity) },
-      { label: "Fit", color: ORANGE, points: within(model, first, origin) },
-      median,
-      ...bands,
-    ];
-    fill(picture, chart(`${words(series)} by ${period}`, layers, { log: scale === "log", origin }));
-    const dates = [...new Set(rows.map((row) => row.date))];
-    const line = (date) => [date, ...rows.filter((row) => row.date === date).map((row) => number(row.value)), number(observed.get(dayOf(date)))];
-    fill(numbers, table("Forecast", ["Date", "5%", "25%", "Median", "75%", "95%", "Reported"], dates.map(line)));
-  }
-
-  const control = (name) =>
-    switcher(words(name), allowed[name].map((value) => [value, words(value)]), state[name], (value) => {
-      state[name] = value;
-      history.replaceState(null, "", `#/calibrations/${job.id}?${new URLSearchParams(state)}`);
-      draw();
-    });
-  draw();
-  return h(
-    "section.card",
-    h(".row.apart", control("series"), h(".row", control("period"), control("scale"))),
-    picture,
-    h("details", h("summary", "Show the forecast as a table"), numbers),
-  );
-}
-
-function downloads(path, job) {
+function downloads(path, job, choices) {
   const outlet = h(".stack");
   const files = [
-    ["Daily forecast, CSV", "/forecast?format=csv", "forecast.csv"],
-    ["Weekly forecast, CSV", "/forecast?format=csv&period=week", "weekly-forecast.csv"],
+    ["Forecast, CSV", "/forecast?format=csv", "forecast.csv"],
+    job.data.period === "day" && ["Weekly forecast, CSV", "/forecast?format=csv&period=week", "weekly-forecast.csv"],
     ["Hubverse, CSV", "/forecast?format=hubverse", "hubverse.csv"],
     ["Trajectory, CSV", "/trajectory?format=csv", "trajectory.csv"],
+    job.result.sampling && ["Draws, CSV", "/draws?format=csv", "draws.csv"],
     ["Result, JSON", "", "result.json"],
     ["Chart, SVG", "/chart.svg", "chart.svg"],
     ["Chart, PNG", "/chart.png", "chart.png"],
-  ];
-  const prefix = job.data.synthetic ? "synthetic-" : "";
-  return card("Download", h(".row", files.map(([label, tail, name]) => action("button", label, outlet, () => download(path + tail, prefix + name)))), outlet);
+  ].filter(Boolean);
+  const save = (tail, name) => download(address(path + tail, name.startsWith("chart") ? choices() : {}), (job.data.synthetic ? "synthetic-" : "") + name);
+  return card("Download", h(".row", files.map(([label, tail, name]) => action("button", label, outlet, () => save(tail, name)))), outlet);
 }

@@ -1,14 +1,22 @@
-import { call, finished, post } from "../api.js";
+import { call, isOpen, post } from "../api.js";
 import { action, card, empty, h, heading, prose, select, statusBadge } from "../dom.js";
 import { datasetChoices, moment } from "../format.js";
 import { field, form, input } from "../forms.js";
-import { allDatasets, paged } from "./shared.js";
+import { allDatasets, paged, usualDataset } from "./shared.js";
+
+const DAYS = ["Sunday", "Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday"];
+const REPEATS = [["*", "Every day"], ...DAYS.map((name, index) => [String(index), `Every ${name}`])];
+
+function inWords(cron) {
+  const [, minute, hour, day] = cron.match(/^(\d+) (\d+) \* \* ([*0-6])$/) ?? [];
+  return day ? `${REPEATS.find(([value]) => value === day)[1]} at ${hour.padStart(2, "0")}:${minute.padStart(2, "0")}` : h("code", cron);
+}
 
 function lastRun(run) {
   if (!run) return null;
   const failed = run.calibrations.filter((each) => each.error).map((each) => `${each.region}: ${each.error.cause}`);
-  const done = run.calibrations.filter((each) => each.status === "succeeded").length;
-  const outcome = run.outcome === "unchanged" ? "no new data" : run.outcome && `${done} of ${run.calibrations.length} fitted`;
+  const total = Object.values(run.counts).reduce((a, b) => a + b, 0);
+  const outcome = run.outcome === "unchanged" ? "no new data" : run.outcome && `${run.counts.succeeded ?? 0} of ${total} fitted`;
   const reasons = [run.error?.cause, run.refresh_error?.cause, ...failed].filter(Boolean);
   return [statusBadge(run.status), ` ${outcome ?? ""}`, prose(h("small", moment(run.created_at))), reasons.map((text) => prose(h("small", text)))];
 }
@@ -20,12 +28,12 @@ export async function schedules(page) {
     const path = `schedules/${schedule.id}`;
     return [
       [schedule.name ?? schedule.calibrations.map(({ model }) => model).join(", "), prose(h("small", `${schedule.dataset}: ${[schedule.regions].flat().join(", ")}`))],
-      [h("code", schedule.cron), h("br"), h("small", schedule.timezone)],
+      [inWords(schedule.cron), h("br"), h("small", schedule.timezone)],
       moment(schedule.next_run_at) ?? "Paused",
       lastRun(schedule.last_run),
       h(
         ".row",
-        button("Run now", async () => finished(await post(`${path}/run`))),
+        button("Run now", () => post(`${path}/run`)),
         button(schedule.enabled ? "Pause" : "Resume", () => call("PATCH", path, { enabled: !schedule.enabled })),
         button("Delete", () => confirm("Delete this schedule? Its calibrations stay.") && call("DELETE", path)),
       ),
@@ -33,14 +41,18 @@ export async function schedules(page) {
   };
   const nothing = empty("No schedules yet", "A schedule refreshes the data at set times, and refits whenever they have changed.");
   const header = ["Schedule", "When", "Next run", "Last run", "Actions"];
-  const [list, datasets] = await Promise.all([paged(page, "schedules", {}, "Schedules", header, line, nothing), allDatasets()]);
+  const [list, datasets] = await Promise.all([paged(page, "schedules", { brief: true }, "Schedules", header, line, nothing, (each) => each.enabled || (each.last_run && isOpen(each.last_run))), allDatasets()]);
   const fields = h(
     ".fields",
     field("name", "Name", input("text", { placeholder: "Nightly refit" })),
-    field("dataset", "Dataset", select(datasetChoices(datasets), "dpc"), "Every region is refitted with auto."),
-    field("cron", "When, as cron", input("text", { value: "30 19 * * *" }), "Minute, hour, day, month, weekday."),
-    field("timezone", "Time zone", input("text", { placeholder: "Europe/Rome" })),
+    field("dataset", "Dataset", select(datasetChoices(datasets), usualDataset(datasets)), "Every region is refitted with auto."),
+    field("day", "Repeat", select(REPEATS, "*")),
+    field("time", "At", input("time", { value: "19:30" })),
+    field("timezone", "Time zone", input("text", { value: Intl.DateTimeFormat().resolvedOptions().timeZone })),
+    field("cron", "Or as cron", input("text"), "For any other timetable."),
     field("keep_runs", "Runs to keep", input("number", { placeholder: "All" })),
   );
-  return [heading("Schedules"), outlet, list, card("New schedule", form("Create the schedule", fields, (given) => post("schedules", given).then(page.reload)))];
+  const create = ({ day, time = "00:00", cron, ...rest }) =>
+    post("schedules", { ...rest, cron: cron ?? `${Number(time.slice(3, 5))} ${Number(time.slice(0, 2))} * * ${day}` }).then(page.reload);
+  return [heading("Schedules"), outlet, list, card("New schedule", form("Create the schedule", fields, create))];
 }

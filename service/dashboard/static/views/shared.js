@@ -8,24 +8,27 @@ export async function calibrate(request) {
 }
 
 export const allDatasets = async () => (await get("datasets", { limit: 500 })).items;
+export const usualDataset = (datasets, otherwise = "dpc") =>
+  datasets.filter((each) => each.version && !each.synthetic).toSorted((a, b) => b.end.localeCompare(a.end))[0]?.name ?? otherwise;
 export const regionsOf = async (name) => (await get(`datasets/${encodeURIComponent(name)}`)).regions;
 
-export function pullButton(selector, label, outlet, page) {
+export function pullButton(selector, label, outlet, page, name = "dpc") {
   return action(selector, label, outlet, async () => {
     const progress = progressBar();
     fill(outlet, progress);
-    await pull(progress.show);
+    await pull(name, progress.show);
     if (!page.signal.aborted) page.reload();
   });
 }
 
-export function noDataYet(page) {
+export function noDataYet(page, name = "dpc") {
   const outlet = h(".stack");
   return [
     empty(
       "No data yet",
-      "Pull the Protezione Civile series for Italy, or try a simulated epidemic, which needs no network.",
-      pullButton("button.primary", "Pull the Italian data", outlet, page),
+      "Pull a public source, bring a file of your own, or try a simulated epidemic, which needs no network.",
+      pullButton("button.primary", name === "dpc" ? "Pull the Italian data" : `Pull ${name}`, outlet, page, name),
+      h("a.button", { href: "#/datasets" }, "Use my own file"),
       action("button", "Try the synthetic demo", outlet, () => calibrate({ dataset: "demo" })),
     ),
     outlet,
@@ -44,11 +47,20 @@ export async function awaited(page, path, title, ...actions) {
   return [job, job.result ? null : [heading(title(job)), failure(problem, ...actions)]];
 }
 
-/** One page of a list, with a link to the next. */
-export async function paged(page, path, filters, label, header, line, nothing) {
-  const { items, next_cursor: cursor } = await get(path, { ...filters, cursor: page.query.get("cursor") });
-  if (!items.length) return nothing;
-  const rows = table(label, header, items.map(line));
-  rows.classList.add("long");
-  return h("section.card", rows, cursor && h("a", { href: address(location.hash.split("?")[0], { ...filters, cursor }) }, "Next page"));
+/** One page of a list, with a link to the next. While any item is `busy`, it keeps itself up to date. */
+export async function paged(page, path, filters, label, header, line, nothing, busy = () => false) {
+  const [node, load] = [h("section.card"), () => get(path, { ...filters, cursor: page.query.get("cursor") })];
+  let shown;
+  const show = ({ items, next_cursor: cursor }) => {
+    if (shown !== (shown = JSON.stringify(items))) {
+      const focused = [...node.querySelectorAll("a, button")].indexOf(document.activeElement);
+      const rows = table(label, header, items.map(line));
+      rows.classList.add("long");
+      fill(node, rows, cursor && h("a", { href: address(location.hash.split("?")[0], { ...filters, cursor }) }, "Next page"));
+      node.querySelectorAll("a, button")[focused]?.focus();
+    }
+    if (items.some(busy)) setTimeout(() => !page.signal.aborted && load().then(show, () => show({ items, next_cursor: cursor })), 1000);
+    return items.length;
+  };
+  return show(await load()) ? node : nothing;
 }

@@ -1,59 +1,136 @@
+// Reading a file: a preview by dry_run, whose menus correct it, and then the upload.
+
 import { address, call } from "../api.js";
-import { fill, h, problemOf, select } from "../dom.js";
+import { GREY, chart } from "../charts.js";
+import { action, fill, h, problemOf, select, table, warnings } from "../dom.js";
+import { dayOf, seriesTitle, words } from "../format.js";
 import { field, input, read, showProblem } from "../forms.js";
 
+const ROLES = ["date", "week", "month", "year", "region", "code", "population", "as_of"];
+const SERIES = ["admissions", "new_cases", "new_deaths", "ili", "cases", "deaths", "active", "hospitalized", "intensive_care"];
+const KINDS = [["count", "Count in the period"], ["rate", "Rate"], ["total", "Running total"], ["stock", "Level or share"]];
+const PERIODS = [["day", "Day"], ["week", "Week"], ["month", "Month"], ["since_previous", "Since the last row"]];
+
 const detect = (...choices) => select([["", "Detect"], ...choices], "");
+const slug = (text) => text.normalize("NFKD").toLowerCase().replace(/[^a-z0-9]+/g, "_").replace(/^[^a-z]+|_$/g, "").slice(0, 40);
 
 function datasetName(file) {
   const stem = file.name.replace(/\.[^.]*$/, "").normalize("NFKD").replace(/[^\w.-]+/g, "-").replace(/^[^a-z0-9]+/i, "").slice(0, 56);
   return ["", "dpc", "demo"].includes(stem) ? `my-${stem || "data"}` : stem;
 }
 
-/** A place to drop a file. `uploaded` gets the dataset that it became. */
-export function uploader(uploaded) {
-  const picker = input("file", { accept: ".csv,.tsv,.txt,.json,.xlsx", onchange: () => send() });
-  const outlet = h(".stack");
+/** A place to drop a file. `uploaded` gets the dataset that it became, once the button called `label` is pressed. */
+export function uploader(label, uploaded) {
+  const picker = input("file", { accept: ".csv,.tsv,.txt,.json,.xlsx", onchange: () => begin() });
+  const [outlet, shown] = [h(".stack"), h(".stack")];
+  const name = input("text", { onchange: () => recall() });
   const options = h(
     ".fields",
-    field("population", "Population of the file's region", input("number"), "Only compartmental models need it."),
+    { onchange: () => preview() },
+    field("population", "Population of the file's region", input("number"), "For rates per 100,000, and compartmental models."),
     field("date_order", "Order of dates", detect(["dmy", "Day first"], ["mdy", "Month first"], ["ymd", "Year first"])),
+    field("dated_by", "A week's date is its", detect(["end", "Last day"], ["start", "First day"])),
+    field("weeks", "Week numbers", detect(["iso", "ISO, to Sunday"], ["mmwr", "CDC, to Saturday"])),
     field("decimal", "Decimal mark", detect(["point", "Point"], ["comma", "Comma"])),
+    field("sum", "Rows of one date and region", select([["", "Are not added up"], ["true", "Are added up, or counted"]], "")),
+    field("series", "Where columns are dates or regions, the values are", detect(...SERIES.map((each) => [each, words(each)]))),
+    field("where", "Keep only rows with", input("text", { placeholder: "age:all" })),
     field("columns", "Other headers", input("text", { placeholder: "date:Giorno; new_cases:Positivi" })),
     field("encoding", "Encoding", input("text", { placeholder: "Detect" })),
     field("sheet", "Worksheet", input("text")),
   );
-  const again = h("button", { type: "button", onclick: () => send() }, "Read the file again");
   const zone = h(
     ".drop.stack",
-    field("file", "Drop your own file here, or choose one", picker, "CSV, TSV, JSON or xlsx, with a date column and a series such as new_cases."),
-    h("details", h("summary", "How to read the file"), h(".stack", options, h(".row", again))),
+    field("file", "Drop your own file here, or choose one", picker, "CSV, TSV, JSON or xlsx, by day, week or month. You see how it is read before it is stored."),
+    shown,
     outlet,
+    h("details", h("summary", "More about how to read the file"), options),
   );
+  let [chosen, turn] = [{}, 0];
 
-  async function send() {
-    const [file] = picker.files;
-    if (!file) return picker.focus();
-    const query = read(options);
-    showProblem(zone, outlet, null);
-    fill(outlet, h("p.muted", { role: "status" }, "Reading…"));
-    try {
-      const columns = query.columns?.split(";").filter((pair) => pair.trim());
-      const dataset = await call("PUT", address(`datasets/${datasetName(file)}`, { ...query, columns }), file);
-      const link = h("a", { href: `#/datasets/${dataset.name}` }, `${dataset.notes.length} quality note(s)`);
-      fill(outlet, h("p", { role: "status" }, `Stored as ${dataset.name}, with data up to ${dataset.end} and `, link, "."));
-      uploaded(dataset);
-    } catch (error) {
-      showProblem(zone, outlet, problemOf(error));
-    }
+  function begin() {
+    if (!picker.files[0]) return;
+    name.value = datasetName(picker.files[0]);
+    recall();
   }
 
-  for (const name of ["dragover", "dragleave", "drop"]) {
-    zone.addEventListener(name, (event) => {
-      event.preventDefault();
-      zone.classList.toggle("over", name === "dragover");
-      if (name !== "drop") return;
-      picker.files = event.dataTransfer.files;
-      send();
+  function recall() {
+    const kept = JSON.parse(localStorage.getItem(`epifit-reading ${name.value}`));
+    chosen = kept?.chosen ?? { columns: {}, kinds: {} };
+    for (const control of kept ? options.querySelectorAll("[name]") : []) control.value = kept.options[control.name] ?? "";
+    preview();
+  }
+
+  function send(more) {
+    const typed = read(options);
+    const listed = (text) => text?.split(";").filter((pair) => pair.trim()) ?? [];
+    const pairs = (object) => Object.entries(object).map((pair) => pair.join(":"));
+    const query = { ...typed, where: listed(typed.where), columns: [...pairs(chosen.columns), ...listed(typed.columns)], kinds: pairs(chosen.kinds), period: chosen.period };
+    return call("PUT", address(`datasets/${encodeURIComponent(name.value)}`, { ...query, ...more }), picker.files[0]);
+  }
+
+  async function preview() {
+    if (!picker.files[0]) return;
+    const [mine, focused] = [++turn, document.activeElement?.ariaLabel];
+    showProblem(zone, outlet, null);
+    try {
+      const found = await send({ dry_run: true });
+      if (mine === turn) fill(shown, previewOf(found));
+    } catch (error) {
+      if (mine !== turn) return;
+      const forget = () => (localStorage.removeItem(`epifit-reading ${name.value}`), recall());
+      fill(shown, Object.keys({ ...chosen.columns, ...chosen.kinds }).length + !!chosen.period > 0 && h(".row", h("button", { type: "button", onclick: forget }, "Forget my choices")));
+      showProblem(zone, outlet, problemOf(error));
+    }
+    if (focused) [...shown.querySelectorAll("select")].find((each) => each.ariaLabel === focused)?.focus();
+  }
+
+  function previewOf(found) {
+    const menu = (text, choices, value, change) => select(choices, value, { "aria-label": text, onchange: ({ target }) => (change(target.value), preview()) });
+    const line = ({ header, role }) => {
+      const series = found.series.find((each) => each.name === role);
+      const names = [...new Set([role, ...ROLES, ...SERIES, slug(header)].filter(Boolean))];
+      const assign = (value) => {
+        if (role) delete chosen.columns[role], delete chosen.kinds[role];
+        if (value) chosen.columns[value] = header;
+        else if (role) chosen.columns[role] = "";
+      };
+      return [
+        header,
+        menu(`Meaning of ${header}`, [["", "Not read"], ...names.map((each) => [each, words(each)])], role ?? "", assign),
+        series && menu(`Kind of ${header}`, KINDS, series.kind, (kind) => (chosen.kinds[role] = kind)),
+        series && menu(`Period of ${header}`, PERIODS, series.period, (period) => (chosen.period = period)),
+      ];
+    };
+    const columns = [...found.columns, ...found.unread.map((header) => ({ header }))].slice(0, 60);
+    const { region, series, dates, values } = found.preview;
+    const { kind, period } = found.series.find((each) => each.name === series);
+    const title = seriesTitle(series, kind, period) + (region === "all" ? "" : `, ${region}`);
+    const store = async () => {
+      const dataset = await send();
+      localStorage.setItem(`epifit-reading ${name.value}`, JSON.stringify({ chosen, options: read(options) }));
+      fill(shown, h("p", { role: "status" }, `Stored as ${dataset.name}, with data up to ${dataset.end}.`));
+      await uploaded(dataset);
+    };
+    const points = new Map(dates.map((date, index) => [dayOf(date), values[index]]));
+    return [
+      h(
+        ".halves",
+        table("Columns", ["Header", "Meaning", "Kind", "Period"], columns.map(line)),
+        h(".stack", h("strong", title), chart(title, [{ label: "Reported", color: GREY, dots: "filled", points }], { height: 200 }), warnings(found.notes.slice(0, 8))),
+      ),
+      h(".fields", field("name", "Dataset's name", name, found.versions.length ? "This replaces the data of that name." : `${found.regions.length} region(s), up to ${found.end}.`)),
+      h(".row", action("button.primary", label, outlet, store)),
+    ];
+  }
+
+  for (const event of ["dragover", "dragleave", "drop"]) {
+    zone.addEventListener(event, (happened) => {
+      happened.preventDefault();
+      zone.classList.toggle("over", event === "dragover");
+      if (event !== "drop") return;
+      picker.files = happened.dataTransfer.files;
+      begin();
     });
   }
   return zone;

@@ -1,0 +1,92 @@
+// A result's main chart, with its choices.
+
+import { address, get } from "../api.js";
+import { GREEN, GREY, ORANGE, QUANTILES, addsUp, band, chart, forecastLayers, pointsOf, weekly, within } from "../charts.js";
+import { fill, h, select, switcher, table, toggle } from "../dom.js";
+import { dayOf, number, seriesTitle, words } from "../format.js";
+
+const HISTORIES = [["91", "3 months"], ["365", "1 year"], ["1096", "3 years"], ["all", "All"]];
+const SHADES = ["#6f7a8a", "#98a1ae", "#b9c0ca", "#cfd4db"];
+
+/** Returns the card, and a function that gives the same choices as the SVG and PNG routes take them. */
+export function forecastCard(page, job, { trajectory, reported, forecast, origin }) {
+  const { data, request } = job;
+  const periods = Object.keys(forecast);
+  const choices = [...new Set([...forecast[periods[0]].map((row) => row.series), ...Object.keys(job.result.fit.series)])];
+  const fitted = job.result.fit.bic == null ? [] : Object.keys(job.result.fit.series);
+  const usualHistory = fitted.length && data.days > 365 ? "all" : { day: data.days > 91 && fitted.length ? "365" : "91", week: "365", month: "1096" }[periods[0]];
+  const allowed = { series: choices, period: periods, scale: ["linear", "log"], history: HISTORIES.map(([value]) => value), seasons: ["", "on"], rate: ["", "on"], nowcast: ["on", ""] };
+  const usual = { series: fitted[0], history: usualHistory };
+  const state = Object.fromEntries(Object.entries(allowed).map(([name, values]) => [name, values.includes(page.query.get(name)) ? page.query.get(name) : usual[name] ?? values[0]]));
+  const [title, picture, numbers, slider] = [h("h2"), h(""), h(""), h(".row")];
+  let [past, pastOrigin] = [[], null];
+
+  function draw() {
+    const { series, period, scale } = state;
+    const kind = data.kinds?.[series] ?? (series.startsWith("new_") ? "count" : "stock");
+    const perHead = Boolean(state.rate && request.population && kind !== "rate");
+    const scaled = (rows) => rows.map((row) => ({ ...row, value: perHead ? (row.value * 1e5) / request.population : row.value }));
+    const inPeriods = (rows) => {
+      const points = pointsOf(scaled(rows.filter((row) => row[series] != null).map((row) => ({ date: row.date, value: row[series] }))), "value");
+      return period === periods[0] ? points : weekly(points, origin, addsUp(kind));
+    };
+    const [observed, model] = [inPeriods(reported), inPeriods(trajectory)];
+    const all = scaled(forecast[period].filter((row) => row.series === series));
+    const [rows, known] = [all.filter((row) => row.horizon > 0), state.nowcast ? all.filter((row) => row.horizon <= 0) : []];
+    const [first, last] = [state.history === "all" ? -Infinity : origin - state.history, Math.max(origin, ...rows.map((row) => dayOf(row.date)))];
+    const now = known.find((row) => row.horizon === 0 && row.quantile === 0.5)?.value ?? observed.get(origin);
+    const earlier = (state.seasons ? SHADES : []).map((color, index) => {
+      const shift = period === "week" ? 7 * Math.round((365.25 * (index + 1)) / 7) : Math.round(365.25 * (index + 1));
+      const points = new Map([...observed].map(([day, value]) => [day + shift, value]));
+      return { label: `${index + 1} year${index ? "s" : ""} before`, color, width: 1.2, points: within(points, Math.max(first, origin - 365), last + 56) };
+    });
+    const then = period === "day" ? [] : scaled(past.filter((row) => row.series === series && row.origin_date === pastOrigin));
+    const layers = [
+      ...earlier,
+      { label: "Reported", color: GREY, dots: "filled", points: within(observed, first, origin) },
+      { label: "Reported later", color: "#000", dots: "hollow", points: within(observed, origin + 1, last) },
+      { label: "Fit", color: ORANGE, points: within(fitted.length || period === "day" ? model : new Map(), first, origin) },
+      band("Nowcast, 90%", `${GREEN}55`, known),
+      ...forecastLayers(rows, period === "day" ? null : [origin, now]),
+      { label: `Forecast of ${pastOrigin}`, color: "#a0477c", dash: [5, 3], points: pointsOf(then.filter((row) => row.quantile === 0.5), "value") },
+      band("Its 90%", "#cc79a744", then),
+    ];
+    fill(title, seriesTitle(series, kind, period, perHead));
+    fill(picture, chart(`${words(series)} by ${period}`, layers, { log: scale === "log", origin }));
+    const line = (date) => [date, ...rows.filter((row) => row.date === date).map((row) => number(row.value)), number(observed.get(dayOf(date)))];
+    fill(numbers, table("Forecast", ["Date", "5%", "25%", "Median", "75%", "95%", "Reported"], [...new Set(rows.map((row) => row.date))].map(line)));
+  }
+
+  const choose = (name) => (value) => {
+    state[name] = value;
+    history.replaceState(null, "", address(`#/calibrations/${job.id}`, state));
+    draw();
+  };
+  const control = (name) => allowed[name].length > 1 && switcher(words(name), allowed[name].map((value) => [value, words(value)]), state[name], choose(name));
+  const check = (name, label) => toggle(label, state[name], (on) => choose(name)(on ? "on" : ""));
+  const span = select(HISTORIES, state.history, { "aria-label": "History", onchange: () => choose("history")(span.value) });
+
+  get("record/forecasts", { dataset: data.dataset, region: data.region, model: request.model, quantile: QUANTILES }).then(({ rows }) => {
+    past = rows;
+    const origins = [...new Set(rows.map((row) => row.origin_date))].filter((date) => date < data.fitted_until);
+    const oninput = ({ target }) => {
+      pastOrigin = origins[target.value];
+      target.setAttribute("aria-valuetext", pastOrigin ?? "None");
+      if (state.period === "day") node.querySelectorAll('[aria-label="Period"] button')[1].click();
+      draw();
+    };
+    if (origins.length) fill(slider, h("label.row", "Past forecasts", h("input", { type: "range", min: 0, max: origins.length, value: origins.length, oninput })));
+  }, () => null); // the current version may no longer have this region
+
+  draw();
+  const node = h(
+    "section.card",
+    h(".row.apart", title, h(".row", control("period"), control("scale"), span)),
+    control("series"),
+    picture,
+    h(".row", check("seasons", "Earlier seasons"), request.population && check("rate", "Per 100,000"), forecast[periods[0]].some((row) => row.horizon <= 0) && check("nowcast", "Nowcast"), slider),
+    h("details", h("summary", "Show the forecast as a table"), numbers),
+  );
+  const query = () => ({ series: state.series, log: state.scale === "log", history_days: state.history === "all" ? 100000 : state.history, seasons: !!state.seasons, per_100k: Boolean(state.rate && request.population), nowcast: !!state.nowcast });
+  return [node, query];
+}
