@@ -19,7 +19,7 @@ def mended(document: dict[str, Any]) -> dict[str, Any]:
         for response in operation["responses"].values():
             if "application/json" in response.get("content", {}):  # a generator takes the first
                 response["content"] = {"application/json": None} | response["content"]
-    waiting, sent = [operation.get("requestBody") for operation in operations], set()
+    waiting, sent = [operation.get("requestBody") for operation in operations], set[str]()
     while waiting:
         for name in {node["$ref"].rpartition("/")[2] for node in _nodes(waiting.pop()) if "$ref" in node} - sent:
             sent.add(name)

@@ -87,7 +87,7 @@ class Posterior(Problem):
                 if self.likelihood == "negative_binomial"
                 else -1
             )
-            parts, saturated = [], np.zeros(lanes)
+            parts, saturated = list[Array](), np.zeros(lanes)
             for target, factor, expected in zip(
                 self.targets, self._factors, self.expected(Run(self.system, values, states)), strict=True
             ):

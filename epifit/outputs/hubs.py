@@ -36,7 +36,7 @@ _WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday",
 @dataclass(frozen=True)
 class Round:
     hub: Hub
-    date: date
+    day: date
     target: str
     series: str
     dataset: Dataset
@@ -64,7 +64,7 @@ class Round:
 
     @property
     def _weeks_late(self) -> int:
-        return round(((self.date - self.dataset.end).days - self.hub.lag_days) / 7)
+        return round(((self.day - self.dataset.end).days - self.hub.lag_days) / 7)
 
     @property
     def horizon_days(self) -> int:
@@ -93,7 +93,7 @@ class Round:
                 raise InputError(
                     field, f"{quote(text)} cannot stand in a hub's file name.", "Use up to 25 letters, digits and _."
                 )
-        return f"{self.date}-{team}-{model}.csv"
+        return f"{self.day}-{team}-{model}.csv"
 
     def takes(self, forecast: Forecast) -> bool:
         """Whether it starts from the data's last day, and reaches the round."""
@@ -107,7 +107,7 @@ class Round:
             zip(self.hub.horizons, table.tolist(), strict=False), self._weeks_late + 1
         ):
             first = (
-                str(self.date),
+                str(self.day),
                 self.target,
                 horizon,
                 str(forecast.origin + timedelta(weeks=week)),

@@ -46,7 +46,7 @@ def test_a_weekly_period_index_is_dated_by_its_last_days():
 
 
 def test_a_remedy_is_in_the_syntax_of_its_place(tmp_path):
-    (path := tmp_path / "twice.csv").write_text("date,age,new_cases\n2024-01-01,young,1\n2024-01-01,old,2\n")
+    (path := tmp_path / "twice.csv").write_text("date,ward,new_cases\n2024-01-01,north,1\n2024-01-01,south,2\n")
     with pytest.raises(epifit.InputError, match=r"read=\{'sum': True\}"):
         epifit.calibrate(path)
     assert "`--sum`" in command("fit", path, status=2).stderr

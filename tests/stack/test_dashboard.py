@@ -150,7 +150,9 @@ def test_backtests_and_schedules_can_be_made_and_read_on_a_phone(page):
 
 def file_of(period, header="value", regions=(), gap=(), scale=1):
     days = pd.date_range(end="2025-11-30", periods={"D": 200, "W-SAT": 170, "ME": 60}[period], freq=period)
-    wave = np.random.default_rng(0).poisson(300 * np.exp(1.5 * np.cos(2 * np.pi * (days.dayofyear - 20) / 365))) * scale
+    wave = (
+        np.random.default_rng(0).poisson(300 * np.exp(1.5 * np.cos(2 * np.pi * (days.day_of_year - 20) / 365))) * scale
+    )
     lines = [
         f"{day:%Y-%m-%d},{region + ',' if region else ''}{value * (1 + k % 5):g}"
         for k, region in enumerate(regions or [""])
