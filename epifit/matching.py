@@ -9,6 +9,7 @@ from epifit.data.series import Reports, Series
 from epifit.errors import InputError, unknown
 from epifit.models.declaration import Model
 
+_SWABS = "tests"  # which an option of adaptive_seird starts from
 _EDGES = ("", "_lower", "_upper")
 
 
@@ -22,7 +23,7 @@ def matched(model: Model, data: Series, given: Mapping[str, str]) -> dict[str, s
     if given:
         derived = {new: new for new, total in TOTAL_OF.items() if given.get(total) == total and new in data.reports}
         return derived | dict(given)
-    names = {name: name for name in data.reports if name in model.series or name in model.starts_from}
+    names = {name: name for name in data.reports if name in (*model.series, *model.starts_from, _SWABS)}
     counts = [name for name in dict.fromkeys(map(data.origin_of, data.reports)) if data.reports[name].kind != "stock"]
     flows = ["new_cases"] if "new_cases" in model.series else model.flowing
     if len(counts) == len(flows) == 1 and flows[0] not in names and counts[0] not in (*names, *model.compartments):

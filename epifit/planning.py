@@ -15,25 +15,21 @@ from epifit.data.kinds import BUILT_IN
 from epifit.data.periods import month_end
 from epifit.data.series import Series
 from epifit.errors import InputError, first_error, unknown
-from epifit.fitting.layout import Layout, lay_out
 from epifit.fitting.likelihoods import OVERDISPERSION
 from epifit.fitting.procedure import Variant
 from epifit.fitting.search import complete_optimizer
-from epifit.fitting.targets import target_of
 from epifit.forecasting.auto import HISTORY_DAYS
 from epifit.forecasting.projection import LEAST_DAYS, current, signals
 from epifit.limits import Limits
 from epifit.matching import matched, renamed, unmatched
-from epifit.models.adapting import REPORTED, adapted, lacks
-from epifit.models.catalogue.adaptive_seird import AdaptiveOptions
+from epifit.models.adapting import REPORTED, lacks
 from epifit.models.catalogue.registry import entry_of
 from epifit.models.catalogue.seirs import NOMINAL_POPULATION, SEIRS
-from epifit.models.declaration import Entry, Model, Setting
+from epifit.models.declaration import Entry, Model
 from epifit.models.options import Options
 from epifit.request import CalibrationRequest, Template
+from epifit.variants import TooFewDays, from_first_complete_day, shaped, variant_of
 from epifit.windows import LONGER, Windows, window_field, windows_of
-
-_MOST_AT_ONCE = 250  # parameters
 
 
 @dataclass(frozen=True)
@@ -138,10 +134,10 @@ def _compartmental(
     likelihood, draws = request.likelihood or entry.likelihood, entry.draws if request.draws is None else request.draws
     priors = any(name == REPORTED.name or choice.prior for name, choice in request.parameters.items())
     general = entry.general or lacks(entry, asked) or likelihood != "normal" or bool(draws) or priors
-    shape = _shaped(entry, options, asked, population or NOMINAL_POPULATION, request) if general else entry
+    shape = shaped(entry, options, asked, population or NOMINAL_POPULATION, request) if general else entry
     if general and shape.starts_from <= asked.reports.keys() and not shape.fits:
         raise unmatched(entry, windows.fitted)
-    fitted = _from_first_complete_day(shape, options, asked, history)
+    fitted = from_first_complete_day(shape, options, asked, history)
     passed_over = asked.days - fitted.days
     if general and not (shape.starts_from or request.start or request.window_days) and fitted.start == history.start:
         # The first report counts what happened before its own day.
@@ -159,8 +155,8 @@ def _compartmental(
     whole, variants, skipped = request.model_copy(update=filled), [], []
     for candidate in options.candidates():
         try:
-            variants.append(_variant(entry, candidate, whole, fitted, history, general, limits))
-        except _TooFewDays as shortfall:
+            variants.append(variant_of(entry, candidate, whole, fitted, history, general, limits))
+        except TooFewDays as shortfall:
             skipped.append((candidate, str(shortfall)))
     if not variants:
         raise InputError(window_field(request), skipped[0][1], LONGER)
@@ -168,26 +164,6 @@ def _compartmental(
     windows = replace(windows, fitted=windows.history.between(fitted.start, fitted.end), shown=shown)
     found = tuple(variants), tuple(skipped), passed_over, names, population or NOMINAL_POPULATION
     return Plan(whole, entry, dataset, windows, *found, limits)
-
-
-def _shaped(model: Model, options: Options, fitted: Series, population: int, request: CalibrationRequest) -> Model:
-    """The model as it is fitted by its likelihood, to what the data have."""
-    if isinstance(options, AdaptiveOptions):
-        cause = f"{model.name} restarts from active, recovered and deaths, and is fitted by plain least squares alone."
-        raise InputError("model", cause, "Use seirs or seird_piecewise.")
-    if model.document:
-        model = replace(model, fits=tuple(name for name in model.fits if name in fitted.reports))
-    else:
-        model = adapted(model, fitted, population, request.parameters)
-    if (request.likelihood or model.likelihood) == "negative_binomial" and all(
-        parameter.name != OVERDISPERSION.name for parameter in model.parameters
-    ):
-        model = replace(model, parameters=(*model.parameters, OVERDISPERSION))
-    return model
-
-
-class _TooFewDays(Exception):
-    pass
 
 
 def _horizon(days: int, fitted: Series) -> int:
@@ -227,77 +203,3 @@ def _check_forecastable(request: CalibrationRequest, fitted: Series) -> None:
             f"four weeks, and {fitted.start} to {fitted.end} has none."
         )
         raise InputError(window_field(request), cause, "Use more days, or an earlier end.")
-
-
-def _needs(model: Model, options: Options) -> frozenset[str]:
-    swabs = isinstance(options, AdaptiveOptions) and "swabs" in options.exposed
-    return model.starts_from | set(() if model.general else model.fits) | ({"cases", "tests"} if swabs else set())
-
-
-def _from_first_complete_day(model: Model, options: Options, fitted: Series, history: Series) -> Series:
-    if not (needed := _needs(model, options)):
-        return fitted
-    if fitted.start < history.start:
-        cause = (
-            f"{fitted.start} is outside the data. "
-            f"The data for {fitted.region} run from {history.start} to {history.end}."
-        )
-        raise InputError("start", cause, f"Choose a date in that range: {model.name} reads its first day.")
-    if missing := sorted(needed - fitted.columns.keys()):
-        cause = f"{model.name} needs {', '.join(missing)}, which the data lack from {fitted.start} to {fitted.end}."
-        raise InputError("model", cause, "Add the series to the file, or use a model that works without: auto, seirs.")
-    complete = np.flatnonzero(np.all([np.isfinite(fitted.columns[name]) for name in needed], axis=0))
-    if not len(complete):
-        raise InputError("start", f"No day has all of {', '.join(sorted(needed))}.", "Choose other dates, or auto.")
-    return fitted.between(fitted.date(complete[0]), fitted.end)
-
-
-def _variant(
-    entry: Model, options: Options, request: CalibrationRequest, fitted: Series, history: Series, general: bool,
-    limits: Limits,
-) -> Variant:  # fmt: skip
-    days, population = fitted.days, request.population or NOMINAL_POPULATION
-    whole = None if lacks(entry, fitted) else fitted
-    model = entry.specialised(
-        options, Setting(fitted.start, days, population, whole, frozenset(request.parameters), history)
-    )
-    model = _shaped(model, options, fitted, population, request) if general else model
-    if not model.interval_starts:
-        raise _TooFewDays(f"{days} fitted days do not hold one whole interval of options.interval_days.")
-    if model.phase_one_days:
-        after = options.short_days if isinstance(options, AdaptiveOptions) else 1
-        if days < model.phase_one_days + after:
-            raise _TooFewDays(
-                f"{model.name} needs at least {model.phase_one_days + after} fitted days, and has {days}."
-            )
-    layout = lay_out(model, request.parameters)
-    limits.check("max_parameters", len(layout.x), "options", "parameters")
-    if general:
-        _check_reports(model, layout, request, fitted, history)
-        return Variant(options, model, layout)
-    used = [np.isfinite(fitted.columns[name][1:]) for name in model.fits if request.weights[name]]
-    reports = int(np.any(used, axis=0).sum())
-    # One series cannot make up for another's days: two days of three series do not show four rates.
-    if np.sum(used) <= len(layout.x) or reports < min(len(layout.x), 4) or reports < 2 * len(model.interval_starts):
-        raise _TooFewDays(f"{reports + 1} days with data are too few to estimate {len(layout.x)} parameters.")
-    return Variant(options, model, layout)
-
-
-def _check_reports(model: Model, layout: Layout, request: CalibrationRequest, fitted: Series, history: Series) -> None:
-    """A prior, or a random walk, stands in for a report."""
-    assert request.likelihood
-    targets = (
-        target_of(model, fitted, history, name, request.likelihood) for name in model.fits if request.weights[name]
-    )
-    reports = sum(len(target.values) for target in targets)
-    open_ = sum(
-        int(slots.free.any() if model.parameter(name).interval_days else slots.free.sum())
-        for name, slots in layout.slots.items()
-        if not slots.prior
-    )
-    if reports <= max(open_, 1):
-        raise _TooFewDays(f"{reports} report(s) are too few to estimate {len(layout.x)} parameters.")
-    if len(layout.x) > _MOST_AT_ONCE:
-        raise _TooFewDays(
-            f"{len(layout.x)} parameters are over the {_MOST_AT_ONCE} that a likelihood can be fitted with."
-        )

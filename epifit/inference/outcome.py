@@ -95,7 +95,8 @@ def infer(plan: Plan, region: Region, reach: int, progress: Progress) -> Solved:
     lower, median, upper = quantiles(flat, _CENTRAL).T
     sampling = Sampling(ess=found.ess.min(), r_hat=found.r_hat.max(), chains=CHAINS, draws=flat.shape[1])
     intervals, middle = _intervals(layout.at(median), lower, upper), layout.at(median)
-    warnings += [*_sampling_warnings(sampling, request.draws), *parameter_warnings(middle, intervals)]
+    open_ = (each for each in parameter_warnings(middle, intervals) if each.code != "parameter_on_bound")
+    warnings += [*_sampling_warnings(sampling, request.draws), *open_]
     edges = {name: [finite(edge) for edge in quantiles(each, _CENTRAL)] for name, each in each_draw.items()}
     return Solved(
         replace(choice, fit=replace(fit, layout=middle)), candidates, intervals, bands(ensemble), warnings,
@@ -168,7 +169,10 @@ def _misses(plan: Plan, problem: Posterior, layout: Layout) -> Iterator[str]:
     expected = problem.expected(problem.solved(layout))
     for target, modelled in zip(problem.targets, expected, strict=True):
         errors, top = modelled[:, 0] - target.values, float(target.values.max(initial=0))
-        rmse, chance = np.sqrt(np.square(errors).sum() / max(len(errors), 1)), np.sqrt(top / target.events)
+        rmse, chance = (
+            np.sqrt(np.square(errors).sum() / max(len(errors), 1)),
+            np.sqrt(max(top, 1 / target.events) / target.events),
+        )
         runs = errors[1:] @ errors[:-1] > 0.5 * errors @ errors
         if rmse > max(POOR * top, chance) and (runs or phi > _WIDE_PHI or problem.likelihood == "poisson"):
             yield f"{rmse:,.3g} in {plan.names[target.series]}, which reaches {top:,.6g}"

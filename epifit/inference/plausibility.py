@@ -16,6 +16,7 @@ from epifit.engine.forcing import Values, in_effect
 from epifit.engine.parser import evaluate
 from epifit.forecasting.evidence import Region
 from epifit.inference.outcome import Solved
+from epifit.models.declaration import Model
 from epifit.notices import Notice
 from epifit.planning import Plan
 from epifit.results import Result
@@ -116,6 +117,10 @@ def _rt(solved: Solved, values: Values, today: int) -> float:
 def _contradiction(rt: float, plan: Plan, region: Region, flow: str | None) -> str | None:
     history, name = plan.windows.history, plan.names.get(flow or "", flow or "")
     cleaned = region.signals.get(history.origin_of(name)) if name in history.reports else None
+    if rt > _HIGHEST_R0 and isinstance(plan.entry, Model) and not plan.entry.document:
+        return "cannot show an Rt above that of measles"
+    if cleaned and not cleaned.daily[-plan.fitted.days :].any():
+        return "are all 0"
     if not cleaned or len(cleaned.daily) < 28:
         return None
     before, lately = cleaned.daily[-28:].reshape(2, 14).sum(axis=1)

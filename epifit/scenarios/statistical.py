@@ -113,6 +113,7 @@ def _summary(series: Series, name: str, forecast: Forecast, totals: Array | None
     medians = forecast.by(step)[name][:, MEDIAN]
     peak = peak_of(medians, date.min) if len(medians) else None
     row = (peak.date - date.min).days if peak else 0
+    peak = peak if row else None  # a forecast that only falls has its peak behind it
     so_far = float(series.reports[name].values.sum())
     intervals = {"cases": _range(so_far + totals)} if totals is not None else {}
     return Summary(

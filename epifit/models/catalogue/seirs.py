@@ -64,6 +64,8 @@ def _specialise(model: Model, options: Options, setting: Setting) -> Model:
             least / 14,
         )
         share = max(largest, 20 * least) / (_WAVE_SHARE * setting.population)
+        # A short history may be only the foot of its wave, which has then used up few of the susceptible.
+        share = max(min(share * np.clip(365 / setting.history.days, 1, 20), 0.45), share)
         most = 1 if events.whole and share < 0.5 else 1000 * share
         model = model.changing(
             "reported",

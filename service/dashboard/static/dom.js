@@ -24,13 +24,22 @@ export const loading = () => h("p.muted", { role: "status" }, "Loading…");
 export const prose = (...text) => h("span.prose", text);
 export const syntheticBadge = () => h("span.badge.warn", "Synthetic data");
 
+const MENUS = {
+  columns: "Meaning", kinds: "Kind", period: "Period", dated_by: "A week's date is its", weeks: "Week numbers", decimal: "Decimal mark",
+  date_order: "Order of dates", sum: "Rows of one date and region", where: "Keep only rows with", series: "The values are", sheet: "Worksheet", encoding: "Encoding",
+};
+const CHOICES = { start: "First day", end: "Last day", true: "Are added up", mmwr: "CDC" };
+
+/** A message names an option as a query string has it. Here it is a menu of the upload. */
+export const inMenus = (text) => text?.replace(/`(\w+)=([^`]*)`/g, (whole, name, value) => (MENUS[name] ? `the upload's “${MENUS[name]}: ${CHOICES[value] ?? value}”` : whole));
+
 export function failure(problem, ...actions) {
-  return h(".notice.error", { role: "alert" }, h("strong", problem.cause), h("p", problem.remedy), actions.length > 0 && h(".row", actions));
+  return h(".notice.error", { role: "alert" }, h("strong", problem.cause), h("p", inMenus(problem.remedy)), actions.length > 0 && h(".row", actions));
 }
 
 export function warnings(notices) {
   if (!notices.length) return null;
-  const list = (some) => h("ul", some.map((notice) => h("li", notice.message)));
+  const list = (some) => h("ul", some.map((notice) => h("li", inMenus(notice.message))));
   const routine = notices.filter((notice) => notice.code.startsWith("parameter_"));
   const serious = notices.filter((notice) => !routine.includes(notice));
   return h(

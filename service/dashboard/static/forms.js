@@ -1,6 +1,6 @@
 // Forms whose fields are named by their path in the request, so that an error can find its field.
 
-import { failure, fill, h, problemOf } from "./dom.js";
+import { failure, fill, h, inMenus, problemOf } from "./dom.js";
 
 let count = 0;
 
@@ -56,7 +56,7 @@ export function showProblem(root, outlet, problem) {
   const control = controls.find(({ name }) => `${path}.`.startsWith(`${name}.`) || name.startsWith(`${path}.`));
   if (!control) return fill(outlet, failure(problem));
   control.setAttribute("aria-invalid", "true");
-  fill(control.parentNode.querySelector(".field-error"), `${problem.cause} ${problem.remedy}`);
+  fill(control.parentNode.querySelector(".field-error"), `${problem.cause} ${inMenus(problem.remedy)}`);
   control.closest("details")?.setAttribute("open", "");
   control.focus();
 }

@@ -1,7 +1,7 @@
 import { address, asCurl, download, get } from "../api.js";
 import { BLUE, ORANGE, QUANTILES, chart, pointsOf, within } from "../charts.js";
 import { action, card, h, heading, syntheticBadge, warnings } from "../dom.js";
-import { dayOf } from "../format.js";
+import { dayOf, number } from "../format.js";
 import { fitCards, tiles } from "./fit.js";
 import { forecastCard } from "./forecast.js";
 import { scenarioCard } from "./scenario.js";
@@ -38,7 +38,7 @@ export async function result(page) {
     { label: "Projected", color: BLUE, dash: [6, 4], points: rt("rt", origin, Infinity) },
   ];
   const interval = job.result.generation_interval;
-  const assumed = interval && `For a generation interval of ${interval.mean} days.${interval.default ? " That suits COVID-19: for another disease, change it and run again." : ""}`;
+  const assumed = interval && `For a generation interval of ${number(interval.mean)} days.${interval.default ? " That suits COVID-19: for another disease, change it and run again." : ""}`;
   const forecast = Object.fromEntries(periods.map((period, index) => [period, tables[index]]));
   const [main, choices] = forecastCard(page, job, { trajectory, reported, forecast, origin });
   return [

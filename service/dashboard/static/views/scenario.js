@@ -75,7 +75,7 @@ function comparison(unchanged, scenario, origin, known) {
     line("Peak", "peak"),
     ["Date of the peak", unchanged.summary.peak_date, scenario.summary.peak_date, signed(scenario.comparison.peak_days, " days")],
     line("Deaths by the horizon", "deaths"),
-    line(`${words(modelled.find((name) => !/^(active|new_|cases|deaths|recovered)/.test(name) && known.length === 1) ?? "cases")} by the horizon`, "cases"),
+    line(`${words(modelled.find((name) => !/^(active|new_|cases|deaths|recovered)/.test(name) && known.length === 1) ?? "cases")} by the horizon, in total`, "cases"),
     line("Final size", "final_size"),
   ].filter(([, before, after]) => before ?? after);
   return [
