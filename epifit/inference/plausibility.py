@@ -2,6 +2,8 @@
 
 A figure is withheld if moving one poorly known parameter across its own interval changes it by half,
 or if it says that the epidemic is exploding or collapsing while the reports say nothing of the kind.
+Within a clear wave, the rates of a paper's model make up for one another while their ratio is well set. There, only
+the second test applies.
 """
 
 from collections.abc import Callable, Iterator
@@ -14,6 +16,7 @@ from epifit.dynamics.reproduction import next_generation
 from epifit.dynamics.trajectory import Columns
 from epifit.engine.forcing import Values, in_effect
 from epifit.engine.parser import evaluate
+from epifit.forecasting.clean import Cleaned
 from epifit.forecasting.evidence import Region
 from epifit.inference.outcome import Solved
 from epifit.models.declaration import Model
@@ -24,6 +27,7 @@ from epifit.results import Result
 _SWAY, _LEAST_SWAY = 0.5, 0.4  # of an R: a share of it, and in its own units
 _HIGH, _LOW = 2.5, 0.25  # an Rt beyond these must show in the last fortnight's reports
 _RISING, _FALLING = 1.2, 0.6  # that fortnight over the one before
+_WAVE = 1.6  # that ratio, or its inverse, in a clear wave
 _LEAST_EVENTS = 50
 _HIGHEST_R0 = 20  # above that of measles
 _OF_RT = (
@@ -43,8 +47,10 @@ def sobered(result: Result, solved: Solved, plan: Plan, region: Region) -> Colum
     """Null such figures in the result, with a warning, and return the columns without them."""
     found, today, columns = result.indicators, plan.fitted.days - 1, dict(solved.columns)
     system, reasons = solved.choice.fit.system, []
+    trusted = not system.model.general and _in_a_wave(plan, region, lead_flow(system.model))
     if found.rt is not None:
-        if culprits := list(_swaying(solved, today, lambda values: _rt(solved, values, today))):
+        culprits = [] if trusted else list(_swaying(solved, today, lambda values: _rt(solved, values, today)))
+        if culprits:
             reasons.append(f"Rt rests on {', '.join(culprits)}, which the data do not set")
         elif trend := _contradiction(found.rt, plan, region, lead_flow(system.model)):
             open_ = ", ".join(dict.fromkeys(name for name, _, _ in _unset(solved, today))) or "the model's form"
@@ -58,7 +64,7 @@ def sobered(result: Result, solved: Solved, plan: Plan, region: Region) -> Colum
             if name in columns
         }
         withheld += ["peak"] * bool(found.peak and found.peak.date >= plan.fitted.end)
-    if found.r0 is not None and (reasons or system.model.general):
+    if found.r0 is not None and (reasons or system.model.general) and not (trusted and found.r0 <= _HIGHEST_R0):
         swayed = list(_swaying(solved, 0, lambda values: float(basic_reproduction(system, values, 1)[0])))
         if swayed or (reasons and (not since or found.r0 > _HIGHEST_R0)):
             withheld += ["r0", "herd_immunity_threshold"]
@@ -114,9 +120,21 @@ def _rt(solved: Solved, values: Values, today: int) -> float:
     return float(np.ravel(np.nan if found is None else found)[0])
 
 
-def _contradiction(rt: float, plan: Plan, region: Region, flow: str | None) -> str | None:
+def _reports(plan: Plan, region: Region, flow: str | None) -> Cleaned | None:
     history, name = plan.windows.history, plan.names.get(flow or "", flow or "")
-    cleaned = region.signals.get(history.origin_of(name)) if name in history.reports else None
+    return region.signals.get(history.origin_of(name)) if name in history.reports else None
+
+
+def _in_a_wave(plan: Plan, region: Region, flow: str | None) -> bool:
+    """Also where the reports are too few to tell."""
+    if not (cleaned := _reports(plan, region, flow)) or len(cleaned.daily) < 28:
+        return True
+    low, high = np.sort(cleaned.daily[-28:].reshape(2, 14).sum(axis=1))
+    return bool(high > max(_WAVE * low, 10 * _LEAST_EVENTS * cleaned.unit))
+
+
+def _contradiction(rt: float, plan: Plan, region: Region, flow: str | None) -> str | None:
+    cleaned = _reports(plan, region, flow)
     if rt > _HIGHEST_R0 and isinstance(plan.entry, Model) and not plan.entry.document:
         return "cannot show an Rt above that of measles"
     if cleaned and not cleaned.daily[-plan.fitted.days :].any():

@@ -24,6 +24,7 @@ CHEAPER = {
 @pytest.mark.parametrize("model", [name for name, entry in CATALOGUE.items() if getattr(entry, "fits", True)])
 def test_every_territory_and_season_gives_a_sound_result(dpc, model):
     fields = {"options": CHEAPER.get(model, {})} | ({"optimizer": {"generations": 150}} if model == "seir_sd" else {})
+    fields |= {"draws": 0} if model == "seirs" else {}  # tests/inference samples it in each territory
     for region, series in dpc.regions.items():
         for start, end in WINDOWS:
             outcome, where = (
