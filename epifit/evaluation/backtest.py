@@ -6,7 +6,7 @@ from datetime import date, timedelta
 from typing import Annotated, Any
 
 import numpy as np
-from pydantic import BaseModel, BeforeValidator, Field
+from pydantic import BaseModel, BeforeValidator, Field, WithJsonSchema
 
 from epifit.calibration import run
 from epifit.data.dataset import Dataset
@@ -51,7 +51,9 @@ class BacktestRequest(Strict):
     end: Day | None = Field(None, description="No origin is later; by default the last whose horizon has data")
     step_days: Count = 7
     horizon_days: Annotated[int, Field(ge=7, le=10**9)] = Field(28, description="Whole weeks of it are scored")
-    series: list[Name] = Field([], description="By default the counts and rates, or every series if there is none")
+    series: list[Annotated[Name, WithJsonSchema({"type": "string"})]] = Field(
+        [], description="By default the counts and rates, or every series if there is none"
+    )
 
 
 class Score(BaseModel):

@@ -23,16 +23,16 @@ def fit_mode(problem: Posterior, search: Search, progress: Progress) -> Fit:
     if len(problem.lower):
         problem.rough = True
         starts = [
-            least_squares(problem, [x], progress.part(0, 0.3), _ROUGH_ITERATIONS, 1e-2).x
-            for x in _scattered(problem, search.rng)
+            least_squares(problem, [x], progress.part(0, 0.3).share(number, _STARTS), _ROUGH_ITERATIONS, 1e-2).x
+            for number, x in enumerate(_scattered(problem, search.rng))
         ]
         starts = _distinct(starts, problem)
         problem.rough = False
     _weigh(problem, starts[0])
     optimum = search(problem, starts, progress.part(0.3, 0.9))
-    for _ in range(2 if problem.likelihood == "normal" and problem.has_priors else 0):
+    for number in range(2 if problem.likelihood == "normal" and problem.has_priors else 0):
         _weigh(problem, optimum.x)
-        optimum = least_squares(problem, [optimum.x], progress.part(0.9, 1))
+        optimum = least_squares(problem, [optimum.x], progress.part(0.9, 1).share(number, 2))
     _weigh(problem, optimum.x)
     piece = Piece(problem, optimum)
     return Fit(problem.system, piece.layout, [piece])

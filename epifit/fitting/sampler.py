@@ -170,11 +170,12 @@ def sample(
     kept: list[Array] = []
     good = float(np.clip(1 + CHAINS / wanted, _STRICT_R_HAT, _LOOSE_R_HAT))
     steps, goal = 0, max(1.5 * wanted / CHAINS / max(chains.hits, 0.3), 60)
+    expected = goal
     while True:
         while steps < goal and (not kept or chains.evaluations < most):
             kept.append(chains.cycle())
             steps += kept[-1].shape[1]
-            progress(0.3 + 0.7 * steps / (goal + steps / 4 + 50))
+            progress(0.3 + 0.7 * steps / (steps + expected))
         states = np.concatenate(kept, axis=1)
         rows = np.unique(np.linspace(0, steps - 1, max(_KEPT_FOR_EACH * wanted, _LEAST_KEPT) // CHAINS).astype(int))
         draws = chains.values(states[:, rows].reshape(len(mode), -1)).reshape(len(mode), -1, CHAINS).transpose(0, 2, 1)

@@ -9,7 +9,6 @@ from epifit.models.building import build
 from epifit.models.catalogue.registry import CATALOGUE
 from epifit.models.document import ModelDocument
 from epifit.outputs.tables import daily_rows
-from epifit.request import Name
 from epifit.results import Indicators
 from epifit.simulation import SimulationRequest, simulate
 from service.catalogue import store
@@ -56,12 +55,12 @@ def list_models(context: Context) -> Page[ModelInfo]:
 
 
 @router.get("/models/{name}", responses=problems(404))
-def read_model(context: Context, name: Annotated[Name, Path(examples=["fseird"])]) -> ModelInfo:
+def read_model(context: Context, name: Annotated[str, Path(examples=["fseird"])]) -> ModelInfo:
     """Its options, its parameters with their bounds, an example request, and its `document` if it has one."""
     if name in CATALOGUE:
         return describe(CATALOGUE[name])
     with context.engine.connect() as db:
-        document = store.find(db, name)
+        document = store.find(db, name) if name.isprintable() else None
     if document is None:
         raise not_found("model", name, "/models")
     return describe(build(name, document, _UNLIMITED))

@@ -54,7 +54,8 @@ def draw(model, options, rng):
 
 
 def test_every_continuous_model_is_checked():
-    assert {name for name, _ in CASES} == {name for name, model in MODELS.items() if not model.discrete}
+    """Those of formulas have another kernel, which test_formulas.py checks."""
+    assert {name for name, _ in CASES} == {name for name, model in MODELS.items() if model.flows and not model.discrete}
 
 
 @pytest.mark.parametrize(("name", "options"), CASES)

@@ -184,9 +184,11 @@ def test_a_bad_request_names_its_field_and_the_fix(demo, fields, field, said):
     assert caught.value.field == field
 
 
-def test_a_model_that_lacks_a_series_names_it_and_the_models_that_work(demo):
-    with pytest.raises(InputError, match=r"needs deaths, recovered.*auto, baseline, seir_sd, sir, seir, sis\."):
-        planned(series_of(active=demo.columns["active"], cases=demo.columns["cases"]), model="seird")
+def test_a_model_fits_the_series_that_there_are_unless_it_restarts_from_the_others(demo):
+    series = series_of(active=demo.columns["active"], cases=demo.columns["cases"])
+    assert list(planned(series, model="seird").request.weights) == ["active", "new_cases"]
+    with pytest.raises(InputError, match=r"restarts from active, recovered and deaths.*Use seirs"):
+        planned(series, model="adaptive_seird")
 
 
 def test_defaults_are_filled_in(demo):

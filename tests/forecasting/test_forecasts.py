@@ -60,7 +60,7 @@ def test_nothing_is_keyed_to_a_date_or_a_place(demo):
 def test_quantiles_are_ordered_join_the_data_and_widen(demo, model):
     outcome = fit(demo, model=model, options=options_for(model), horizon_days=45)
     forecast = outcome.forecast
-    assert "active" in forecast.daily
+    assert ("new_cases" if model == "seirs" else "active") in forecast.daily
     for name, daily in forecast.daily.items():
         weekly, last = forecast.weekly[name], demo.columns[name][-1]
         assert (daily.shape, weekly.shape) == ((45, 23), (6, 23))

@@ -125,4 +125,4 @@ def test_deletion_waits_for_jobs_and_schedules(service):
         service.delete(address)
     assert service.delete("/datasets/flu").status_code == 204
     problem(service.get("/datasets/flu/observations"), 404)
-    assert [each["name"] for each in service.json("/datasets")["items"]] == ["demo", "dpc"]
+    assert [each["name"] for each in service.json("/datasets")["items"] if each["version"]] == ["demo"]

@@ -46,10 +46,10 @@ def test_a_weekly_period_index_is_dated_by_its_last_days():
 
 
 def test_a_remedy_is_in_the_syntax_of_its_place(tmp_path):
-    (path := tmp_path / "twice.csv").write_text("date,ward,new_cases\n2024-01-01,north,1\n2024-01-01,south,2\n")
-    with pytest.raises(epifit.InputError, match=r"read=\{'sum': True\}"):
+    (path := tmp_path / "unclear.csv").write_text("date,new_cases\n01/02/2024,1\n")
+    with pytest.raises(epifit.InputError, match=r"read=\{'date_order': '\w+'\}"):
         epifit.calibrate(path)
-    assert "`--sum`" in command("fit", path, status=2).stderr
+    assert "`--date-order " in command("fit", path, status=2).stderr
 
 
 def test_commands_fit_every_region_with_scenarios_and_write_a_hubs_file(file, tmp_path):

@@ -7,7 +7,7 @@ import sqlalchemy as sa
 from service.jobs import queue
 from service.store.tables import results
 from tests.support.inprocess import ENDLESS, QUICK
-from workers import lease, tasks
+from workers import calibrating, lease, tasks
 from workers.running import run_next
 
 
@@ -84,7 +84,7 @@ def test_an_error_in_a_job_ends_that_job_alone(service, monkeypatch, error, code
     def broken(*_):
         raise error
 
-    monkeypatch.setattr(tasks, "run", broken)
+    monkeypatch.setattr(calibrating, "run", broken)
     address = service.submit(**QUICK)
     while service.step():
         queue.sweep(service.engine, service.settings)

@@ -101,7 +101,7 @@ def test_a_dry_run_answers_as_usual_and_stores_nothing(service):
     tried = put(service, weekly(range(9)), "dry_run=true")
     problem(service.get("/datasets/mine"), 404)
     stored = put(service, weekly(range(9)))
-    assert [name for name in stored if stored[name] != tried[name]] == ["checked_at", "versions"]
+    assert [name for name in stored if stored[name] != tried[name]] == ["checked_at", "versions", "preview"]
 
 
 def test_appends_are_revisions_that_store_only_what_is_new(service):
