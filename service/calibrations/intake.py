@@ -10,7 +10,7 @@ from epifit.data.regions import TERRITORIES, find_region
 from epifit.limits import Limits
 from epifit.planning import Plan, check_template, plan
 from epifit.request import CalibrationRequest
-from service.calibrations.stored import unpack
+from service.calibrations.stored import LEFT_OUT, unpack
 from service.catalogue.store import resolved
 from service.datasets.store import DPC, Version, find_version
 from service.jobs.queue import NewJob, request_columns
@@ -56,5 +56,6 @@ def whole_tables(engine: sa.Engine, limits: Limits, request: dict[str, Any], pac
     version = find_version(engine, asked.dataset, asked.data_version)
     assert version
     again, kept = run(plan_on(version, asked, limits)).tables, tables.forecast
-    daily = kept.daily if kept.step == "day" else again.forecast.daily
-    return replace(again, forecast=replace(kept, daily=daily))
+    return replace(
+        again, forecast=replace(kept, **{name: getattr(again.forecast, name) for name in LEFT_OUT[kept.step]})
+    )

@@ -15,12 +15,15 @@ from epifit.forecasting.quantiles import LEVELS, Forecast
 from epifit.forecasting.renewal import Renewal
 from epifit.scenarios.compartmental import FittedState
 
+LEFT_OUT = {"day": (), "week": ("daily", "monthly"), "month": ("daily",)}  # of a light forecast, by its step
+
 
 def pack(tables: Tables, light: bool = False) -> bytes:
-    """With `light`, there is no trajectory or state, and weekly or monthly data have no forecast by day."""
+    """With `light`, there is no trajectory or state, and only the forecast's usual periods are kept."""
     if light:
         kept, none = tables.forecast, Trajectory(np.empty(0, np.int64), {})
-        tables = Tables(none, none, replace(kept, daily=kept.daily if kept.step == "day" else {}), None)
+        emptied: dict[str, Any] = {name: {} for name in LEFT_OUT[kept.step]}
+        tables = Tables(none, none, replace(kept, **emptied), None)
 
     def whole(arrays: dict[str, Array]) -> dict[str, Array]:
         return {name: np.ascontiguousarray(values) for name, values in arrays.items()}
@@ -39,6 +42,7 @@ def pack(tables: Tables, light: bool = False) -> bytes:
         "draws": whole(tables.draws),
         "state": tables.state and tables.state.model_dump(mode="json"),
     }
+    document = {name: part for name, part in document.items() if part}
     return zlib.compress(orjson.dumps(document, option=orjson.OPT_SERIALIZE_NUMPY), 6 if light else 1)
 
 
@@ -65,6 +69,6 @@ def unpack(packed: bytes) -> Tables:
         trajectory,
         table(document["by_day"], "day") if document.get("by_day") else trajectory,
         Forecast(date.fromisoformat(document["origin"]), document["step"], *tables),
-        (state := document["state"]) and (Renewal if "recent" in state else FittedState)(**state),
+        (state := document.get("state")) and (Renewal if "recent" in state else FittedState)(**state),
         {name: np.array(values, float) for name, values in document.get("draws", {}).items()},
     )

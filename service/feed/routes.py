@@ -103,7 +103,9 @@ def read_latest_forecasts(
         )
 
     def rows() -> Iterator[Row]:
-        for job, forecast in forecasts_of(context.engine, context.settings, [] if brief else found, period == "day"):
+        for job, forecast in forecasts_of(
+            context.engine, context.settings, [] if brief else found, period in ("day", "month")
+        ):
             own, labels = (
                 forecast_rows(forecast, chosen_period(period, format, forecast), names, levels, nowcast),
                 labelled(job),

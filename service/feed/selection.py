@@ -49,7 +49,7 @@ def chosen(
 
 
 def forecasts_of(
-    engine: sa.Engine, limits: Limits, found: Sequence[Record], by_day: bool
+    engine: sa.Engine, limits: Limits, found: Sequence[Record], whole: bool
 ) -> Iterator[tuple[Record, Forecast]]:
     """A hundred at a time, so that a slow reader holds no connection."""
     for some in (found[start : start + 100] for start in range(0, len(found), 100)):
@@ -60,7 +60,7 @@ def forecasts_of(
             if row := rows.get(job.id):  # unless it has been deleted this very moment
                 yield (
                     job,
-                    (whole_tables(engine, limits, row.request, row.tables) if by_day else unpack(row.tables)).forecast,
+                    (whole_tables(engine, limits, row.request, row.tables) if whole else unpack(row.tables)).forecast,
                 )
 
 

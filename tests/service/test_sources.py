@@ -240,7 +240,7 @@ def test_a_large_run_is_batched_and_each_job_reads_as_a_single_one(service):
         and not service.json(f"{schedule}/runs", brief=True)["items"][0]["calibrations"]
     )
     batched = f"/calibrations/{last['calibrations'][1]['id']}"
-    for table in ("forecast", "forecast?period=day", "trajectory"):
+    for table in ("forecast", "forecast?period=day", "forecast?period=month", "trajectory"):
         assert service.json(f"{batched}/{table}") == service.json(f"{single}/{table}")
     assert service.json(batched)["result"] == service.json(single)["result"]
     page = service.json("/forecasts/latest", dataset="many", limit=200)
