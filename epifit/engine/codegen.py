@@ -52,21 +52,7 @@ def advance(state, rates, shape, starts, origins, steps, kind, constant, first_d
                 total += w[c * {block} + j]
             w[{inverse} + j] = 1.0 / total
         segment = -1
-        for row in range(out.shape[1]):
-            for c in range({compartments}):
-                source = w[c * {block}:]
-                target = out[c, row, block:]
-                for j in range(width):
-                    # Subnormal numbers are slow, and mean nobody.
-                    source[j] = 0.0 if abs(source[j]) < 1e-100 else source[j]
-                for j in range(used):
-                    target[j] = source[j]
-            if row == out.shape[1] - 1:
-                break
-            day = first_day + row
-            before = segment
-            while segment + 1 < len(starts) and starts[segment + 1] <= day:
-                segment += 1
+{each_day}
             h = 1.0 / steps[segment]
             origin = origins[segment]
             if segment != before:
@@ -90,6 +76,26 @@ def advance(state, rates, shape, starts, origins, steps, kind, constant, first_d
 """
 
 
+def each_day(cells: int) -> str:
+    """The head of a kernel's loop over days: it writes out the state, and finds the day's segment."""
+    return f"""\
+        for row in range(out.shape[1]):
+            for c in range({cells}):
+                source = w[c * {BLOCK}:]
+                target = out[c, row, block:]
+                for j in range(width):
+                    # Subnormal numbers are slow, and mean nobody.
+                    source[j] = 0.0 if abs(source[j]) < 1e-100 else source[j]
+                for j in range(used):
+                    target[j] = source[j]
+            if row == out.shape[1] - 1:
+                break
+            day = first_day + row
+            before = segment
+            while segment + 1 < len(starts) and starts[segment + 1] <= day:
+                segment += 1"""
+
+
 def kernel_source(network: Network) -> str:
     rates = len(network.compartments)
     shape = rates + len(network.flows)
@@ -98,6 +104,7 @@ def kernel_source(network: Network) -> str:
     offsets = {name: row * BLOCK for name, row in offsets.items()}
     return _TEMPLATE.format(
         **offsets,
+        each_day=each_day(len(network.compartments)),
         rows=decay + 3,
         block=BLOCK,
         vector=VECTOR,

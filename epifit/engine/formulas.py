@@ -14,7 +14,7 @@ from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from textwrap import indent
 
-from epifit.engine.codegen import BLOCK, VECTOR
+from epifit.engine.codegen import BLOCK, VECTOR, each_day
 from epifit.engine.expressions import Node, joined, number
 from epifit.engine.flows import Formula
 
@@ -50,21 +50,7 @@ def advance(state, slots, starts, first_day, tolerance, most, out):
             for c in range({cells}):
                 w[c * {block} + j] = state[c, block + min(j, used - 1)]
         segment, steps = -1, 1
-        for row in range(out.shape[1]):
-            for c in range({cells}):
-                source = w[c * {block}:]
-                target = out[c, row, block:]
-                for j in range(width):
-                    # Subnormal numbers are slow, and mean nobody.
-                    source[j] = 0.0 if abs(source[j]) < 1e-100 else source[j]
-                for j in range(used):
-                    target[j] = source[j]
-            if row == out.shape[1] - 1:
-                break
-            day = first_day + row
-            before = segment
-            while segment + 1 < len(starts) and starts[segment + 1] <= day:
-                segment += 1
+{each_day}
             if segment != before:
                 for j in range(width):
                     for f in range({count}):
@@ -152,6 +138,7 @@ class FormulaNetwork:
         cells, count = len(self.compartments) + len(self.counters), len(self.slots)
         step = indent("\n".join(self._step(cells, (cells + count) * BLOCK)), " " * 24)
         return _TEMPLATE.format(
+            each_day=each_day(cells),
             rows=cells + count + 1, block=BLOCK, vector=VECTOR, cells=cells, count=count, slots=cells * BLOCK,
             excess=(cells + count) * BLOCK, step=step,
         )  # fmt: skip

@@ -11,6 +11,7 @@ from epifit.models.document import ModelDocument
 from epifit.outputs.tables import daily_rows
 from epifit.results import Indicators
 from epifit.simulation import SimulationRequest, simulate
+from service.addresses import NAME_PATTERN
 from service.catalogue import store
 from service.catalogue.describe import ModelInfo, describe
 from service.problems import not_found
@@ -41,7 +42,7 @@ class SimulationResult(BaseModel):
     rows: list[dict[str, str | float | None]]
 
 
-OwnName = Annotated[str, Path(pattern=r"^[A-Za-z0-9][A-Za-z0-9._-]{0,63}$", examples=["mine"])]
+OwnName = Annotated[str, Path(pattern=NAME_PATTERN, examples=["mine"])]
 _UNLIMITED = Limits(**dict.fromkeys(Limits.model_fields, 10**12))  # what was stored opens under any later limit
 
 

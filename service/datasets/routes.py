@@ -9,6 +9,7 @@ from epifit.data.series import Series
 from epifit.errors import InputError
 from epifit.outputs.tables import Row, observation_rows
 from epifit.request import Day, Name
+from service.addresses import NAME_PATTERN
 from service.datasets import removal, store
 from service.datasets.describing import describe, summaries
 from service.datasets.saving import add_sources, check_own
@@ -29,7 +30,7 @@ from service.web.tables import CSV_TOO, Format, SeriesFilter, Table, Tables, cho
 
 router = APIRouter(prefix="/datasets", tags=["Datasets"])
 
-DatasetName = Annotated[str, Path(pattern=r"^[A-Za-z0-9][A-Za-z0-9._-]{0,63}$", examples=["demo"])]
+DatasetName = Annotated[str, Path(pattern=NAME_PATTERN, examples=["demo"])]
 Pinned = Annotated[Name | None, Query(description="By default the current version")]
 _FILE = {"schema": {"type": "string", "format": "binary"}}
 # Its open schema lets a typed client send a Blob.

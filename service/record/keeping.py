@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 import sqlalchemy as sa
-from sqlalchemy.dialects import postgresql, sqlite
 
 from epifit.arrays import Array
 from epifit.calibration import reference_forecast
@@ -15,7 +14,7 @@ from epifit.data.dataset import Dataset
 from epifit.data.kinds import Step, adds_up
 from epifit.forecasting.quantiles import LEVELS, Forecast
 from epifit.planning import Plan
-from service.store.database import Record
+from service.store.database import Record, insert_unless_held
 from service.store.tables import record
 
 _MOST_PERIODS = 8
@@ -27,7 +26,7 @@ def entries(job: Record, planned: Plan, forecast: Forecast, today: Dataset) -> I
     reports, region = planned.windows.history.reports, planned.fitted.region
     tables = {name: rows[:_MOST_PERIODS] for name, rows in forecast.by(step).items() if len(rows)}
     names = [name for name in tables if adds_up(reports[name].kind)] or list(tables)
-    if not job.scheduled_by or planned.request.holdout_days or not names or region not in today.histories:
+    if planned.request.holdout_days or not names or region not in today.histories:
         return
     reference = reference_forecast(planned).by(step)
     # A report that was published and then withdrawn has been seen all the same.
@@ -44,8 +43,7 @@ def entries(job: Record, planned: Plan, forecast: Forecast, today: Dataset) -> I
 def add(db: sa.Connection, rows: Sequence[dict[str, Any]]) -> None:
     """The first forecast from an origin stands, so a refit on revised data cannot improve the record."""
     if rows:
-        insert = postgresql.insert if db.dialect.name == "postgresql" else sqlite.insert
-        db.execute(insert(record).on_conflict_do_nothing(), rows)
+        db.execute(insert_unless_held(db, record), rows)
 
 
 def _packed(quantiles: Array) -> bytes:

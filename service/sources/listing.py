@@ -11,7 +11,7 @@ from typing import Any, NoReturn
 from epifit.data.readers.dpc import CREDIT, FILES
 from epifit.data.readers.options import ReadOptions, read_options
 from epifit.errors import InputError, suggest
-from service.addresses import check_address
+from service.addresses import NAME_PATTERN, check_address
 from service.sources import populations
 
 _GITHUB = "https://raw.githubusercontent.com"
@@ -67,7 +67,7 @@ def listed(dpc_source: str, path: Path | None) -> dict[str, Source]:
     usual = BUILT_IN | {"dpc-provinces": BUILT_IN["dpc-provinces"] | {"files": [f"{dpc}/{_PROVINCES}"]}}
     found = {"dpc": Source("dpc", tuple(File(f"{dpc}/{each}", each) for each in FILES), CREDIT)}
     for name in usual | own:
-        if name in ("dpc", "demo") or not re.fullmatch(r"[A-Za-z0-9][A-Za-z0-9._-]{0,63}", name):
+        if name in ("dpc", "demo") or not re.fullmatch(NAME_PATTERN, name):
             _refuse(name, "It cannot name a source.", "Use letters, digits and hyphens, and neither dpc nor demo.")
         if not isinstance(own.get(name, {}), dict):
             _refuse(name, "It is no table.", f"Write [{name}], and its files below.")

@@ -144,8 +144,13 @@ def now() -> datetime:
     return datetime.now(UTC)
 
 
+def insert_unless_held(db: sa.Connection, table: sa.Table) -> sa.Insert:
+    """An insert that passes over any row that would repeat a unique key."""
+    insert = postgresql.insert if db.dialect.name == "postgresql" else sqlite.insert
+    return insert(table).on_conflict_do_nothing()
+
+
 def insert_new(db: sa.Connection, table: sa.Table, values: Mapping[str, Any]) -> bool:
     """Insert a row, unless it would repeat a unique key. Return whether it went in."""
-    insert = postgresql.insert if db.dialect.name == "postgresql" else sqlite.insert
-    statement = insert(table).values(values).on_conflict_do_nothing().returning(*table.primary_key)
+    statement = insert_unless_held(db, table).values(values).returning(*table.primary_key)
     return db.execute(statement).first() is not None
