@@ -1,3 +1,4 @@
+from functools import partial
 from typing import Annotated
 
 from fastapi import APIRouter, Body, Response
@@ -19,6 +20,7 @@ from service.web.tables import CSV_TOO, Format, Json, Tables
 
 router = APIRouter(prefix="/backtests", tags=["Backtests"])
 
+_FORMER_SERIES = ["new_cases", "new_deaths"]  # the first release's default, which its Idempotency-Keys remember
 _EXAMPLES = [
     {"regions": ["Lazio", "Veneto"], "models": ["auto", "seird_piecewise"], "start": "2021-03-06", "end": "2021-12-25"},
     {"dataset": "demo"},
@@ -35,9 +37,9 @@ async def create_backtest(
     context: Context, submission: Submission, request: Annotated[BacktestRequest, Body(examples=_EXAMPLES)]
 ) -> Response:
     """Score weekly forecasts from rolling origins, as a job."""
-    return await submission.accept(
-        "backtest", request.model_dump_json(), lambda: backtest_job(context.engine, context.settings, request)
-    )
+    former = request.model_copy(update={"series": request.series or _FORMER_SERIES})
+    prepare = partial(backtest_job, context.engine, context.settings, request)
+    return await submission.accept("backtest", request.model_dump_json(), prepare, former.model_dump_json())
 
 
 @router.get("", response_model=Page[BacktestSummary])

@@ -26,19 +26,22 @@ class _Submission:
     def __init__(self, context: AppContext, once: Once, wait: int | None) -> None:
         self._context, self._once, self._wait, self._begun = context, once, wait, time.monotonic()
 
-    async def accept(self, kind: Kind, content: str, prepare: Callable[[], NewJob]) -> Response:
-        """`content` is what was asked, to compare with an earlier use of the key. The 202 follows the commit."""
-        row = await run_in_threadpool(self._store, kind, content, prepare)
+    async def accept(self, kind: Kind, content: str, prepare: Callable[[], NewJob], *former: str) -> Response:
+        """`content` is what was asked, to compare with an earlier use of the key. The 202 follows the commit.
+
+        `former` is the same request with the defaults that earlier releases filled in.
+        """
+        row = await run_in_threadpool(self._store, kind, content, prepare, *former)
         headers = {"Location": f"{reading.collection(kind)}/{row.id}"}
         if self._wait is not None:
             row = await self._finished(row, self._wait)
             headers["Preference-Applied"] = f"wait={self._wait}"
         return Json(reading.view(row), 202, headers)
 
-    def _store(self, kind: Kind, content: str, prepare: Callable[[], NewJob]) -> Record:
+    def _store(self, kind: Kind, content: str, prepare: Callable[[], NewJob], *former: str) -> Record:
         engine, most = self._context.engine, self._context.settings.max_queue_depth
         key, digest = self._once.columns(kind, content).values()
-        job_id = self._once.earlier(engine, jobs, kind, content)
+        job_id = self._once.earlier(engine, jobs, kind, content, *former)
         if job_id is None:
             job = prepare()
             with engine.begin() as db:
@@ -46,7 +49,7 @@ class _Submission:
                     raise over_limit(429, "max_queue_depth", most, "One more queued job", "Wait for some to finish", 5)
                 job_id = queue.enqueue(db, job, key, digest)
             if job_id is None:  # the same key, at the same moment
-                return self._store(kind, content, prepare)
+                return self._store(kind, content, prepare, *former)
             self._context.waker.wake(job_id)
         return reading.find(engine, job_id, kind)
 

@@ -18,19 +18,23 @@ class Once:
     def columns(self, kind: str, content: str) -> dict[str, str | None]:
         """What to store with the new row. `content` is what was asked."""
         key = self.key and f"{kind} {self.caller} {self.key}"
-        return {"unique_key": key, "request_digest": hashlib.sha256(content.encode()).hexdigest()}
+        return {"unique_key": key, "request_digest": _digest(content)}
 
-    def earlier(self, engine: sa.Engine, table: sa.Table, kind: str, content: str) -> str | None:
-        """The id of the row that this key made, if there is one."""
-        key, digest = self.columns(kind, content).values()
+    def earlier(self, engine: sa.Engine, table: sa.Table, kind: str, content: str, *former: str) -> str | None:
+        """The id of the row that this key made, if there is one. `former` is the request as releases have put it."""
+        key = self.columns(kind, content)["unique_key"]
         if key is None:
             return None
         with engine.connect() as db:
             row = db.execute(sa.select(table.c.id, table.c.request_digest).where(table.c.unique_key == key)).first()
-        if row and row.request_digest != digest:
+        if row and row.request_digest not in map(_digest, (content, *former)):
             cause = "This key was used with a different request."
             raise InputError("Idempotency-Key", cause, "Use a new key for a new request.", "idempotency_key_reused")
         return row.id if row else None
+
+
+def _digest(content: str) -> str:
+    return hashlib.sha256(content.encode()).hexdigest()
 
 
 async def _once(

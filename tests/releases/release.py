@@ -14,7 +14,7 @@ import pytest
 
 from tests.support import ROOT
 
-RELEASES = ["9bebfd1"]  # add each release's commit here
+RELEASES = ["9bebfd1", "dceee89"]  # oldest first; add each release's commit here
 
 
 class Release:
@@ -22,6 +22,7 @@ class Release:
         found = subprocess.run(["git", "-C", ROOT, "archive", commit], capture_output=True)
         if found.returncode:
             pytest.skip(f"this checkout's history lacks the release {commit}: run git fetch --unshallow")
+        self.number = RELEASES.index(commit) + 1
         # Kept between runs, so that its kernels are compiled once.
         self.tree = Path(sys.prefix if os.access(sys.prefix, os.W_OK) else tempfile.gettempdir()) / "releases" / commit
         self.programs = self.tree / "bin"

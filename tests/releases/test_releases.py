@@ -8,7 +8,6 @@ from tests.releases.release import RELEASES, Release, surface
 from tests.releases.schemas import breaks
 from tests.releases.written import MASKS, UPLOADS, write_store
 from tests.support import ROOT
-from tests.support.inprocess import QUICK
 
 
 @pytest.fixture(scope="module", params=RELEASES)
@@ -96,8 +95,8 @@ def test_a_releases_store_opens_whole_and_goes_on_working(release, database_url,
     scenarios = {fit: service.post(f"{fit}/scenarios", json=MASKS).json() for fit in written.scenarios}
     assert list(changes(written.scenarios, scenarios, tolerance=1e-6)) == []
     assert all(service.get(f"{fit}/chart.svg").status_code == 200 for fit in list(scenarios)[:1])
-    again = service.post("/calibrations", json=QUICK, headers={"Idempotency-Key": "once"})
-    assert again.headers.get("Location") == written.repeatable
+    for key, (path, body, job) in written.repeatable.items():
+        assert service.post(path, json=body, headers={"Idempotency-Key": key}).headers.get("Location") == job
 
     for job in service.json("/jobs", status="queued")["items"]:
         if job["id"] not in written.waiting:

@@ -6,9 +6,13 @@ from datetime import date, timedelta
 
 from tests.support import eventually
 from tests.support.deployments import Embedded
+from tests.support.documents import SEIR
 from tests.support.inprocess import ENDLESS, QUICK
 
 MASKS = {"scenarios": [{"name": "Masks", "changes": [{"type": "scale_transmission", "factor": 0.6}]}]}
+BACKTEST = {"dataset": "towns", "regions": "all", "start": "2024-02-05", "horizon_days": 14}
+MANY_REGIONS = 205  # a run of so many stores its forecasts alone
+LIGHT_TABLES = ("forecast", "forecast?nowcast=true")
 
 
 def daily(days):
@@ -26,6 +30,31 @@ def weekly(weeks):
     return "week,new_cases\n" + "".join(f"2024-W{week:02},{round(80 * 1.1**week)}\n" for week in range(1, weeks + 1))
 
 
+def saturday(week):
+    return date(2024, 1, 6) + timedelta(weeks=week)
+
+
+def revision(week):
+    """As published after that week, when the last two were still short."""
+    shares = {week: 0.5, week - 1: 0.8}
+    rows = (
+        f"{saturday(past)},{country},900000,{round(size * 1.08**past * shares.get(past, 1))},{2 + past / 2}"
+        for country, size in (("France", 70), ("Italy", 40))
+        for past in range(week + 1)
+    )
+    return "\n".join(["week_ending,country,population,admissions,positivity", *rows])
+
+
+def many(weeks):
+    """The first region's last report leaps, which later releases forecast differently."""
+    rows = (
+        f"{saturday(week)},r{region:03},{400 if (region, week) == (0, weeks - 1) else 12 + region + week % 3}"
+        for region in range(MANY_REGIONS)
+        for week in range(weeks)
+    )
+    return "\n".join(["week_ending,region,admissions", *rows])
+
+
 UPLOADS = [("towns", daily(50)), ("towns", daily(57)), ("flu", weekly(12)), ("flu", weekly(14)), ("towns", daily(64))]
 
 
@@ -36,7 +65,8 @@ class Written:
     scenarios: dict  # by a calibration's address
     schedules: list
     waiting: str  # a job that is still queued
-    repeatable: str  # the job of the Idempotency-Key "once"
+    repeatable: dict  # by Idempotency-Key: the route, the request and its job
+    light: list  # some calibrations of a large run
 
 
 def write_store(release, folder, source, **settings):
@@ -55,9 +85,11 @@ def write_store(release, folder, source, **settings):
             old.submit({"dataset": "towns", "region": "Lazio", "holdout_days": 3, "model": model, "options": options})
             for model, options in (("sird", {}), ("fseird", {"interval_days": 14}), ("seird_piecewise", {}))
         ]
-        repeatable = old.submit(QUICK, headers={"Idempotency-Key": "once"})
+        repeatable = {
+            key: (path, body, old.submit(body, path, headers={"Idempotency-Key": key}))
+            for key, path, body in (("fit", "/calibrations", QUICK), ("backtest", "/backtests", BACKTEST))
+        }
         old.finish({"dataset": "flu", "model": "baseline"})
-        old.finish({"dataset": "towns", "regions": "all", "start": "2024-02-05", "horizon_days": 14}, "/backtests")
         old.client.post(f"{old.submit(ENDLESS)}/cancel")
         definitions = [
             {"dataset": "towns", "calibrations": [{}, {"model": "sird"}, {"window_days": 3}], "keep_runs": 2},
@@ -69,15 +101,68 @@ def write_store(release, folder, source, **settings):
         ]
         for address in schedules * 2:
             old.finish(None, f"{address}/run")
-        eventually(lambda: not any(each["finished_at"] is None for each in _jobs(old)))
+        later, light = [], []
+        if release.number >= 2:
+            fits += _fit_revisions_and_a_model(old)
+            light = _run_many_regions(old)
+            later = [
+                *_later_addresses(fits[-2:]),
+                *(f"{fit}/{table}" for fit in light for table in LIGHT_TABLES),
+                *light,
+            ]
+        _wait_for_every_job(old)
         assert {each["status"] for each in _jobs(old)} == {"succeeded", "failed", "cancelled"}
-        answers = {address: old.client.get(address).raise_for_status().json() for address in _addresses(old, schedules)}
+        addresses = [*_addresses(old, schedules), *later]
+        answers = {address: old.client.get(address).raise_for_status().json() for address in addresses}
         scenarios = {fit: old.client.post(f"{fit}/scenarios", json=MASKS).raise_for_status().json() for fit in fits}
         running = old.submit(ENDLESS)
         old.reach(running, "running")
         waiting = old.submit({"dataset": "flu"})
         old.processes["api"].stop()
-    return Written(keys, answers, scenarios, schedules, waiting, repeatable)
+    return Written(keys, answers, scenarios, schedules, waiting, repeatable, light)
+
+
+def _wait_for_every_job(old):
+    eventually(lambda: all(each["finished_at"] for each in _jobs(old)))
+
+
+def _schedule(old, dataset):
+    return old.client.post("/schedules", json={"cron": "0 0 29 2 *", "dataset": dataset}).headers["Location"]
+
+
+def _fit_revisions_and_a_model(old):
+    """Weekly appends, each with a scheduled forecast for the record. Returns two fits that have draws."""
+    schedule = None
+    for week in range(9, 14):
+        query = {"append": True, "as_of": str(saturday(week) + timedelta(days=4))}
+        old.client.put("/datasets/revised", content=revision(week), params=query).raise_for_status()
+        schedule = schedule or _schedule(old, "revised")
+        old.finish(None, f"{schedule}/run")
+        _wait_for_every_job(old)
+    old.client.put("/models/own", json=SEIR).raise_for_status()
+    region = {"dataset": "revised", "region": "Italy"}
+    own = {"model": "own", "likelihood": "negative_binomial", "draws": 50}
+    return [old.submit(region | own), old.submit(region | {"model": "seirs", "draws": 50})]
+
+
+def _run_many_regions(old):
+    old.client.put("/datasets/many", content=many(20)).raise_for_status()
+    schedule = _schedule(old, "many")
+    old.finish(None, f"{schedule}/run")
+    _wait_for_every_job(old)
+    calibrations = old.client.get(schedule).json()["last_run"]["calibrations"]
+    assert [each["status"] for each in calibrations] == ["succeeded"] * MANY_REGIONS
+    return [f"/calibrations/{each['id']}" for each in calibrations[:2]]
+
+
+def _later_addresses(sampled):
+    """Of what the first release did not have."""
+    yield "/models/own"
+    yield from (f"{fit}/draws" for fit in sampled)
+    yield from (f"/record/{table}?dataset=revised" for table in ("scores", "forecasts"))
+    yield from ("/datasets/revised", f"/datasets/revised/observations?as_of={saturday(12)}")
+    yield "/forecasts/latest?dataset=revised&nowcast=true"
+    yield "/forecasts/latest?dataset=many&quantile=0.5"
 
 
 def _jobs(old):
@@ -85,7 +170,7 @@ def _jobs(old):
 
 
 def _addresses(old, schedules):
-    for job in _jobs(old):
+    for job in (each for each in _jobs(old) if each["request"].get("dataset") != "many"):
         yield f"/jobs/{job['id']}"
         if (job["kind"], job["status"]) == ("calibration", "succeeded"):
             for table in ("trajectory", "forecast?period=day", "forecast?period=week"):
