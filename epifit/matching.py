@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from epifit.arrays import Array
-from epifit.data.kinds import TOTAL_OF
+from epifit.data.kinds import TOTAL_OF, is_level
 from epifit.data.series import Reports, Series
 from epifit.errors import InputError, unknown
 from epifit.models.declaration import Model
@@ -24,7 +24,8 @@ def matched(model: Model, data: Series, given: Mapping[str, str]) -> dict[str, s
         derived = {new: new for new, total in TOTAL_OF.items() if given.get(total) == total and new in data.reports}
         return derived | dict(given)
     names = {name: name for name in data.reports if name in (*model.series, *model.starts_from, _SWABS)}
-    counts = [name for name in dict.fromkeys(map(data.origin_of, data.reports)) if data.reports[name].kind != "stock"]
+    origins = dict.fromkeys(map(data.origin_of, data.reports))
+    counts = [name for name in origins if not is_level(data.reports[name].kind)]
     flows = ["new_cases"] if "new_cases" in model.series else model.flowing
     if len(counts) == len(flows) == 1 and flows[0] not in names and counts[0] not in (*names, *model.compartments):
         names[flows[0]] = next(name for name in data.reports if data.origin_of(name) == counts[0])

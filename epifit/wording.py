@@ -4,7 +4,8 @@ import re
 import shlex
 
 _OPTION = re.compile(
-    r"`(columns|kinds|where|sum|missing|period|dated_by|weeks|series|date_order|decimal|encoding|sheet|region|population)(?:=([^`]*))?`"
+    r"`(columns|kinds|where|sum|missing|period|dated_by|weeks|series|date_order|decimal|encoding|sheet|region|population"
+    r"|revisions|absent|timezone)(?:=([^`]*))?`"
 )
 _ROUTES = {"Send it to POST /simulations.": ("Use `epifit simulate`.", "Use epifit.simulate.")}
 

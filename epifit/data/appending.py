@@ -12,12 +12,15 @@ from epifit.errors import InputError
 from epifit.notices import Notice
 
 _MOST_NOTES = 200
+_HALF_A_WEEK = 4  # days
 _OF_THE_LAST_FILE = ("reports_stopped", "empty_region", "backdated")
 
 
 def news(held: Dataset, later: Dataset, published: date, replaces: bool = False) -> Dataset:
     """What a later file adds or changes. With `replaces` it is the whole dataset, and withdraws what it lacks."""
     _check_alike(held, later)
+    if not replaces:
+        _check_same_weeks(held, later)
     histories = {}
     for region in dict.fromkeys([*later.histories, *(held.histories if replaces else ())]):
         old, new = (each.histories.get(region, History({})) for each in (held, later))
@@ -103,3 +106,18 @@ def _check_alike(held: Dataset, later: Dataset) -> None:
             used = total if total in given[0] else new
             cause = f"The dataset is made from {used}, and this file gives {' and '.join(sorted(given[1]))}."
             raise InputError("columns", cause, f"Append {used} alone, or upload it all again.")
+
+
+def _check_same_weeks(held: Dataset, later: Dataset) -> None:
+    """The same weeks under another weekday would stand beside the old ones, and count twice."""
+    for region in later.histories.keys() & held.regions.keys():
+        for name, log in later.histories[region].logs.items():
+            old = held.regions[region].reports.get(name)
+            if old is None or old.period != "week" or len(log.days) < 2 or (np.diff(log.days) % 7).any():
+                continue
+            overlaps = log.days[0] < old.days[-1] + _HALF_A_WEEK
+            if overlaps and log.days[0] % 7 not in old.days % 7:
+                ours, theirs = (f"{date.fromordinal(day):%A}" for day in (old.days[-1], log.days[0]))
+                cause = f"The dataset's weeks end on {ours}, and this file's on {theirs}."
+                remedy = "Check `weeks`, `dated_by` and `timezone`, or upload it all again."
+                raise InputError("file", cause, remedy)

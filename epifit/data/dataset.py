@@ -15,10 +15,10 @@ from pydantic import BaseModel, Field
 from epifit.arrays import Array, Integers
 from epifit.data.derivation import Derivation, quality_notes
 from epifit.data.kinds import BUILT_IN, Kind, Measure, Period, in_order
-from epifit.data.periods import strays
+from epifit.data.periods import spacing, strays
 from epifit.data.regions import find_region
 from epifit.data.revisions import UNDATED, Log
-from epifit.data.series import Series
+from epifit.data.series import Reports, Series
 from epifit.notices import Notice, merged
 
 
@@ -102,6 +102,11 @@ class Dataset:
             return today
         return self._derived(region, end.toordinal() if end else None, as_of.toordinal() if as_of else None)
 
+    def reported(self, region: str) -> dict[str, Log]:
+        """A region's logs without those of covariates, which say nothing of how far its reports reach."""
+        logs = self.histories[region].logs
+        return {name: log for name, log in logs.items() if self.measures[name].kind != "covariate"}
+
     def _logs(self) -> Iterator[Log]:
         return (log for history in self.histories.values() for log in history.logs.values())
 
@@ -113,14 +118,26 @@ class Dataset:
             if not self.complete and self.measures[name].period in (None, "week"):
                 log = _on_their_weekday(log, end, notes)
             logs[name] = log if end is None else log.rows(log.days <= end)
-        found = Derivation({name: log for name, log in logs.items() if len(log.days)}, self.measures, self.complete)
+        logs = {name: log for name, log in logs.items() if len(log.days)}
+        covariates = {
+            name: _covariate(logs.pop(name), self.measures[name].period)
+            for name in list(logs)
+            if self.measures[name].kind == "covariate"
+        }
+        found = Derivation(logs, self.measures, self.complete)
         if not found.reports:
             return None
         first = min(int(reports.days[0]) for reports in found.reports.values())
         last = max(int(reports.days[-1]) for reports in found.reports.values())
         notes = [note.model_copy(update={"region": region}) for note in dict.fromkeys([*notes, *found.notes])]
         return Series(
-            region, date.fromordinal(first), last - first + 1, found.reports, history.population, tuple(notes)
+            region,
+            date.fromordinal(first),
+            last - first + 1,
+            found.reports,
+            history.population,
+            tuple(notes),
+            covariates,
         )
 
     @cached_property
@@ -128,10 +145,15 @@ class Dataset:
         headers = {column.role: column.header for column in self.reading.columns}
         seen: dict[str, Counter[tuple[Kind, Period]]] = {}
         for region in self.regions.values():
-            for name, reports in region.reports.items():
+            for name, reports in region.with_covariates.items():
                 seen.setdefault(name, Counter())[reports.kind, reports.period] += len(reports.days)
         usual = {name: seen[name].most_common(1)[0][0] for name in in_order(list(seen))}
         return [SeriesInfo(name=name, header=headers.get(name), kind=k, period=p) for name, (k, p) in usual.items()]
+
+    @cached_property
+    def forecast_kinds(self) -> dict[str, Kind]:
+        """Of the series that can be forecast."""
+        return {each.name: each.kind for each in self.series if each.kind != "covariate"}
 
     @cached_property
     def notes(self) -> list[Notice]:
@@ -167,12 +189,19 @@ class Dataset:
                     digest.update(reports.kind.encode())
                 if inferred is None or not np.array_equal(reports.spans, inferred.spans):
                     digest.update(reports.spans.astype("<i8").tobytes())
+            for name, covariate in sorted(series.covariates.items()):
+                digest.update(name.encode() + np.array([covariate.days, covariate.values + 0.0], "<f8").tobytes())
         for region in sorted(self.histories) if len(self.publications) else ():
             for _, log in sorted(self.histories[region].logs.items()):
                 digest.update(
                     np.array([log.days, log.published, np.nan_to_num(log.values + 0.0, nan=-np.inf)], "<f8").tobytes()
                 )
         return digest.hexdigest()[:16]
+
+
+def _covariate(log: Log, period: Period | None) -> Reports:
+    found = spacing(log.days, period)
+    return Reports("covariate", found.period, log.days, found.spans, log.values)
 
 
 def _on_their_weekday(log: Log, end: int | None, notes: list[Notice]) -> Log:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-Kind = Literal["count", "rate", "total", "stock"]
+Kind = Literal["count", "rate", "total", "stock", "percent", "proportion", "covariate"]
 Period = Literal["day", "week", "month", "since_previous"]
 Step = Literal["day", "week", "month"]  # the periods in which results are given
 
@@ -20,7 +20,9 @@ BUILT_IN: dict[str, Kind] = {
 }
 TOTAL_OF = {"new_cases": "cases", "new_deaths": "deaths"}
 WHOLE, PARTS = "cases", ("active", "recovered", "deaths")  # the first is the sum of the others
+CEILINGS: dict[Kind, float] = {"percent": 100.0, "proportion": 1.0}  # the kinds that are shares of a whole
 EVENTS = "new_cases"  # what rows are counted as, in a file with a row for each case
+MOST_FALLS_OF_A_TOTAL = 0.25  # of its changes
 
 
 @dataclass(frozen=True)
@@ -33,6 +35,15 @@ class Measure:
 
 def adds_up(kind: Kind) -> bool:
     return kind in ("count", "rate")
+
+
+def is_level(kind: Kind) -> bool:
+    return kind == "stock" or kind in CEILINGS
+
+
+def falls_too_often(falls: float, changes: float) -> bool:
+    """Whether a series that may be a running total is rather one of new counts."""
+    return falls >= 2 and falls > MOST_FALLS_OF_A_TOTAL * changes
 
 
 def rises_name(total: str) -> str | None:

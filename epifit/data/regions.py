@@ -67,6 +67,12 @@ def territory_by_code(code: str) -> Territory | None:
     return _BY_CODE.get(code.strip())
 
 
+def same_place(name: str) -> str:
+    """A key that a region's different spellings share."""
+    place = territory(name)
+    return (place.name if place else name).casefold()
+
+
 def find_region(
     given: str | None, regions: Collection[str], field: str = "region", codes: Mapping[str, str] = {}
 ) -> str:
@@ -83,8 +89,8 @@ def find_region(
     if len(coded := [region for region, code in codes.items() if key and fold(code) == key and region in regions]) == 1:
         return coded[0]
     place = territory(given) or territory_by_code(given)
-    if place and place.name in regions:
-        return place.name
+    for region in (region for region in regions if place and territory(region) is place):
+        return region
     if key in ("4", "04", "trentinoaltoadige") and "P.A. Trento" in regions:
         raise InputError(
             field, "Trentino-Alto Adige is reported as two provinces.", "Choose 'P.A. Trento' or 'P.A. Bolzano'."

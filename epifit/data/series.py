@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from epifit.arrays import Array, Integers, Mask
-from epifit.data.kinds import Kind, Period, Step
+from epifit.data.kinds import CEILINGS, Kind, Period, Step
 from epifit.notices import Notice
 
 
@@ -38,12 +38,17 @@ class Reports:
     @cached_property
     def whole(self) -> bool:
         """Whether these are numbers of people or events, which alone carry counting noise."""
-        return self.kind != "rate" and not (self.values % 1).any()
+        return self.kind in ("count", "total", "stock") and not (self.values % 1).any()
+
+    @property
+    def ceiling(self) -> float:
+        """The highest value that its kind allows."""
+        return CEILINGS.get(self.kind, np.inf)
 
 
 @dataclass(frozen=True)
 class Series:
-    """A region's series, on the `days` days from `start`."""
+    """A region's series, on the `days` days from `start`. Its covariates stand apart, and can lie outside those."""
 
     region: str
     start: dt.date
@@ -51,6 +56,7 @@ class Series:
     reports: Mapping[str, Reports]
     population: int | None = None
     notes: tuple[Notice, ...] = ()
+    covariates: Mapping[str, Reports] = field(default_factory=dict)
     cleaned: dict[str, Any] = field(default_factory=dict, init=False, repr=False, compare=False)  # kept by its readers
 
     @property
@@ -68,6 +74,10 @@ class Series:
         """The shortest of its series' periods."""
         steps = {reports.step for reports in self.reports.values()}
         return "day" if "day" in steps or not steps else "week" if "week" in steps else "month"
+
+    @property
+    def with_covariates(self) -> Mapping[str, Reports]:
+        return {**self.reports, **self.covariates}
 
     def by_day(self, name: str) -> Array:
         """Each report's value on its last day, and NaN on the others."""

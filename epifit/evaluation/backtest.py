@@ -171,7 +171,7 @@ def first_published(dataset: Dataset, region: str, origin: date) -> date | None:
         return None
     logs = [
         log.rows((log.days <= origin.toordinal()) & np.isfinite(log.values))
-        for log in dataset.histories[region].logs.values()
+        for log in dataset.reported(region).values()
     ]
     last = max(log.days.max(initial=0) for log in logs)
     out = min((int(log.published[log.days == last].min()) for log in logs if last in log.days), default=UNDATED)
@@ -204,7 +204,7 @@ def plan_backtest(request: BacktestRequest, dataset: Dataset, limits: Limits) ->
     contestants = contestants_of(request, limits)
     regions = chosen_regions(request.regions, list(dataset.regions), dataset.reading.codes)
     spans = {region: (dataset.regions[region].start, dataset.regions[region].end) for region in regions}
-    kinds = {each.name: each.kind for each in dataset.series}
+    kinds = dataset.forecast_kinds
     names = request.series or [name for name, kind in kinds.items() if adds_up(kind)] or list(kinds)
     if not kinds.keys() & names or set(names) - kinds.keys() - BUILT_IN.keys():
         raise unknown("series", "series", next(name for name in names if name not in kinds), kinds)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from epifit.arrays import Array, Integers
-from epifit.data.kinds import adds_up
+from epifit.data.kinds import adds_up, is_level
 from epifit.data.series import Reports, Series
 from epifit.models.declaration import Model
 from epifit.models.document import Likelihood
@@ -31,7 +31,7 @@ def target_of(model: Model, fitted: Series, history: Series, name: str, likeliho
     """
     reports, counts, first = history.reports[name], likelihood != "normal", fitted.start.toordinal()
     rises = name not in model.flowing and reports.kind == "total" and counts and not model.document
-    summed = rises or (name in model.flowing and reports.kind != "stock")
+    summed = rises or (name in model.flowing and not is_level(reports.kind))
     reports = history.events(name) if summed else reports
     if model.by_week and adds_up(reports.kind) and reports.step == "day":
         reports = _weeks(reports, fitted.end.toordinal())

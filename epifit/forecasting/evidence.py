@@ -68,7 +68,7 @@ class Evidence:
         """By the total of their first series, so that neither their names nor later data choose them."""
 
         def size(region: str) -> float:
-            logs = self.dataset.histories[region].logs
+            logs = self.dataset.reported(region)
             return float(np.nansum(self._log(region, min(logs)).standing().values)) if logs else 0.0
 
         names = list(self.dataset.histories)

@@ -13,7 +13,7 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from epifit.arrays import Integers
 from epifit.data.alignment import Trajectory
-from epifit.data.kinds import BUILT_IN
+from epifit.data.kinds import BUILT_IN, CEILINGS
 from epifit.errors import InputError, unknown
 from epifit.forecasting.quantiles import LEVELS, MEDIAN, Forecast
 from epifit.results import DataUsed
@@ -137,7 +137,7 @@ def _rt_panel(axes: Any, subject: Subject, view: View) -> None:
 
 def _panel(axes: Any, name: str, subject: Subject, view: View) -> None:
     table, forecast = subject.table, subject.forecast
-    per_head = view.per_100k and subject.data.kinds.get(name) != "rate"
+    per_head = view.per_100k and subject.data.kinds.get(name) not in ("rate", *CEILINGS)
     factor = 1e5 / (subject.population or 1) if per_head else 1
     columns = {key: factor * table.columns[key] for key in (name, f"observed_{name}") if key in table.columns}
     step, origin, first = table.step, forecast.origin.toordinal(), _first_day(subject, view)

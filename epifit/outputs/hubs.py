@@ -45,7 +45,7 @@ class Round:
     def of(cls, name: str, dataset: Dataset, series: str | None, target: str | None, day: date | None) -> "Round":
         if name not in HUBS:
             raise unknown("hub", "hub", name, HUBS)
-        hub, kinds, end = HUBS[name], {each.name: each.kind for each in dataset.series}, dataset.end
+        hub, kinds, end = HUBS[name], dataset.forecast_kinds, dataset.end
         flows = [each for each, kind in kinds.items() if adds_up(kind)] or list(kinds)
         if series is None and len(flows) > 1:
             raise InputError("series", "A hub's file holds one series.", f"Choose from {', '.join(flows)}.")

@@ -10,7 +10,7 @@ import numpy as np
 
 from epifit.arrays import Array, Integers, listed
 from epifit.data.kinds import Step
-from epifit.data.series import Series
+from epifit.data.series import Reports, Series
 from epifit.forecasting.quantiles import LEVELS, Forecast
 from epifit.scenarios.requests import ScenarioRun
 
@@ -40,13 +40,19 @@ def draw_rows(draws: Mapping[str, Array]) -> Iterator[Row]:
         yield dict(zip(draws, (int(chain or 0), int(draw or 0), *cells), strict=True))
 
 
-def observation_rows(series: Series, names: Sequence[str]) -> Iterator[Row]:
+def observed_between(series: Series, first: date | None, last: date | None) -> dict[str, Reports]:
+    """Each series' reports on those days, and the covariates'."""
+    edges = (first or date.min).toordinal(), (last or date.max).toordinal() + 1
+    return {name: each.rows(slice(*np.searchsorted(each.days, edges))) for name, each in series.with_covariates.items()}
+
+
+def observation_rows(observed: Mapping[str, Reports], names: Sequence[str]) -> Iterator[Row]:
     """A row for each day with a report of any of those series."""
-    present = [series.reports[name] for name in names if name in series.reports]
+    present = [observed[name] for name in names if name in observed]
     days = np.unique(np.concatenate([np.empty(0, np.int64), *(reports.days for reports in present)]))
     columns = {name: np.full(len(days), np.nan) for name in names}
-    for name in columns.keys() & series.reports.keys():
-        columns[name][np.searchsorted(days, series.reports[name].days)] = series.reports[name].values
+    for name in columns.keys() & observed.keys():
+        columns[name][np.searchsorted(days, observed[name].days)] = observed[name].values
     return dated_rows(days, columns)
 
 

@@ -33,7 +33,7 @@ from service.calibrations.stored import unpack
 from service.datasets.store import find_version
 from service.jobs import reading
 from service.jobs.queue import Status
-from service.jobs.routes import Id, add_job_routes, canonical_region
+from service.jobs.routes import Id, add_job_routes, region_names
 from service.jobs.schemas import CalibrationJob, CalibrationSummary
 from service.jobs.submission import Submission
 from service.problems import ServiceError
@@ -78,7 +78,7 @@ def list_calibrations(
     limit: Limit = 50,
 ) -> Response:
     """Newest first, without their results."""
-    filters = {"status": status, "dataset": dataset, "region": canonical_region(region, dataset), "model": model}
+    filters = {"status": status, "dataset": dataset, "region": region_names(region, dataset), "model": model}
     return Json(reading.page(context.engine, cursor, limit, kind="calibration", **filters))
 
 

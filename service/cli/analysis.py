@@ -22,7 +22,9 @@ Columns = Annotated[list[str] | None, Option("--columns", metavar="NAME:HEADER",
 DateOrder = Annotated[str | None, Option(metavar="dmy|mdy|ymd", help="Of the file's dates.")]
 Decimal = Annotated[str | None, Option(metavar="point|comma", help="The file's decimal mark.")]
 Encoding = Annotated[str | None, Option(help="Of the file, such as cp1250.")]
-Kinds = Annotated[list[str] | None, Option(metavar="NAME:KIND", help="count, rate, total or stock.")]
+Kinds = Annotated[
+    list[str] | None, Option(metavar="NAME:KIND", help="count, rate, total, stock, percent, proportion or covariate.")
+]
 Where = Annotated[list[str] | None, Option(metavar="HEADER:VALUE", help="Keep only these rows of the file.")]
 Sum = Annotated[bool, Option("--sum", help="Add up the file's rows of one date and region, or count them.")]
 Missing = Annotated[list[str] | None, Option(metavar="MARK", help="Text in the file that means no value.")]
@@ -30,6 +32,9 @@ Covers = Annotated[str | None, Option(metavar="day|week|month|since_previous", h
 DatedBy = Annotated[str | None, Option(metavar="start|end", help="Which day of its period a row's date is.")]
 Weeks = Annotated[str | None, Option(metavar="iso|mmwr", help="How the file's weeks are numbered.")]
 Sheet = Annotated[str | None, Option(help="The worksheet of an xlsx file.")]
+Revisions = Annotated[str | None, Option(metavar="replace|add", help="What a later as_of row does to the earlier.")]
+Absent = Annotated[str | None, Option(metavar="zero", help="A period with no row in the file had no cases.")]
+Timezone = Annotated[str | None, Option(help="Where the file's timestamps are to be read, such as Asia/Bangkok.")]
 
 
 def _open(
@@ -51,6 +56,7 @@ def _open(
 
 def _about_the_file(flags: dict[str, Any]) -> dict[str, Any]:
     names = "columns kinds where sum missing period dated_by weeks date_order decimal encoding sheet"
+    names += " revisions absent timezone"
     return {name: flags[name] or None for name in names.split()}
 
 
@@ -99,6 +105,9 @@ def fit(
     decimal: Decimal = None,
     encoding: Encoding = None,
     sheet: Sheet = None,
+    revisions: Revisions = None,
+    absent: Absent = None,
+    timezone: Timezone = None,
 ) -> None:
     """Fit a model to a region or a file, and forecast."""
     from epifit.errors import InputError
@@ -172,6 +181,9 @@ def backtest(
     decimal: Decimal = None,
     encoding: Encoding = None,
     sheet: Sheet = None,
+    revisions: Revisions = None,
+    absent: Absent = None,
+    timezone: Timezone = None,
 ) -> None:
     """Score models' weekly forecasts from rolling origins."""
     from epifit.evaluation.backtest import BacktestRequest, Ledger, Score, plan_backtest, score_rows

@@ -76,7 +76,7 @@ def detail(engine: sa.Engine, summary: DatasetSummary, dataset: Dataset) -> Data
     regions = [
         RegionInfo(
             name=name, code=dataset.reading.codes.get(name), start=series.start, end=series.end,
-            population=series.population, series=list(series.reports),
+            population=series.population, series=list(series.with_covariates),
         )
         for name, series in dataset.regions.items()
     ]  # fmt: skip

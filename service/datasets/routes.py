@@ -5,9 +5,9 @@ from fastapi import APIRouter, Path, Query, Request, Response
 from starlette.concurrency import run_in_threadpool
 
 from epifit.data.kinds import in_order
-from epifit.data.series import Series
+from epifit.data.series import Reports
 from epifit.errors import InputError
-from epifit.outputs.tables import Row, observation_rows
+from epifit.outputs.tables import Row, observation_rows, observed_between
 from epifit.request import Day, Name
 from service.addresses import NAME_PATTERN
 from service.datasets import removal, store
@@ -151,19 +151,19 @@ def read_observations(
         raise InputError("start", f"It is after end, {end}.", "Swap the two dates.")
     data = found.data
     places = [data.find(region)] if region else list(data.regions)
-    names = chosen_series(series, in_order({each for place in places for each in data.regions[place].reports}))
+    names = chosen_series(series, in_order({each for place in places for each in data.regions[place].with_covariates}))
 
-    def windows() -> Iterator[Series]:
+    def windows() -> Iterator[tuple[str, dict[str, Reports]]]:
         for seen in filter(None, (data.seen(place, None, as_of) for place in places)):
-            yield seen.between(start or seen.start, end or seen.end)
+            yield seen.region, observed_between(seen, start, end)
 
-    count = sum(max((len(each.days) for each in window.reports.values()), default=0) for window in windows())
+    count = sum(max((len(each.days) for each in window.values()), default=0) for _, window in windows())
     context.settings.check("max_response_rows", count, "region", "rows")
 
     def rows() -> Iterator[Row]:
-        for window in windows():
+        for place, window in windows():
             own = observation_rows(window, names)
-            yield from ({"region": window.region} | row for row in own) if len(places) > 1 else own
+            yield from ({"region": place} | row for row in own) if len(places) > 1 else own
 
     header = [*(["region"] if len(places) > 1 else []), "date", *names]
     return tables.respond(rows(), header, format, "observations", found.synthetic, source=found.version)

@@ -56,7 +56,9 @@ async def _upload(
     columns: Annotated[
         Pairs, Query(description="A series or a role, and your header, as in new_cases:Positivi")
     ] = None,
-    kinds: Annotated[Pairs, Query(description="A series, and count, rate, total or stock, as in ili:rate")] = None,
+    kinds: Annotated[
+        Pairs, Query(description="A series, and count, rate, total, stock, percent, proportion or covariate")
+    ] = None,
     where: Annotated[Pairs, Query(description="Keep only these rows, as in age:all")] = None,
     sum: Annotated[bool | None, Query(description="Add up the rows of one date and region, or count them")] = None,
     missing: Annotated[list[Name] | None, Query(description="Text that means no value, such as <5")] = None,
@@ -65,6 +67,13 @@ async def _upload(
     weeks: Annotated[Literal["iso", "mmwr"] | None, Query(description="How weeks are numbered")] = None,
     series: Annotated[
         Name | None, Query(description="What the values are, where the columns are dates or regions")
+    ] = None,
+    revisions: Annotated[
+        Literal["replace", "add"] | None, Query(description="What a later as_of row does to the earlier value")
+    ] = None,
+    absent: Annotated[Literal["zero"] | None, Query(description="A period with no row had no cases")] = None,
+    timezone: Annotated[
+        Name | None, Query(description="Where timestamps with an offset or a Z are read, as in Asia/Bangkok")
     ] = None,
     date_order: Literal["dmy", "mdy", "ymd"] | None = None,
     decimal: Literal["point", "comma"] | None = None,

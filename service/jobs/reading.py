@@ -61,8 +61,10 @@ def view(row: Record) -> dict[str, Any]:
     return summary(row) | {"result": row.summary}
 
 
-def page(engine: sa.Engine, cursor: int | None, limit: int, **equal: str | None) -> dict[str, Any]:
-    query = _SUMMARY.where(*(jobs.c[name] == value for name, value in equal.items() if value is not None))
+def page(engine: sa.Engine, cursor: int | None, limit: int, **filters: str | list[str] | None) -> dict[str, Any]:
+    """A filter is a column's value, or a list of those that it may have."""
+    given = {name: [value] if isinstance(value, str) else value for name, value in filters.items() if value is not None}
+    query = _SUMMARY.where(*(jobs.c[name].in_(values) for name, values in given.items()))
     with engine.connect() as db:
         rows, next_cursor = newest_first(db, query, jobs.c.seq, cursor, limit)
     return {"items": [summary(row) for row in rows], "next_cursor": next_cursor}

@@ -36,10 +36,12 @@ def add_job_routes(router: APIRouter, kind: Kind | None, model: Any) -> None:
         reading.delete(context.engine, id, kind)
 
 
-def canonical_region(name: str | None, dataset: str | None) -> str | None:
-    """An Italian territory as jobs store it. A number is its code only in the Protezione Civile data."""
-    place = name and (territory(name) or (territory_by_code(name) if dataset in (None, "dpc") else None))
-    return place.name if place else name
+def region_names(name: str | None, dataset: str | None) -> list[str] | None:
+    """The names under which jobs may hold a region. A number is its code only in the Protezione Civile data."""
+    if name is None:
+        return None
+    place = territory(name) or (territory_by_code(name) if dataset in (None, "dpc") else None)
+    return [name, place.name, *place.aliases] if place else [name]
 
 
 router = APIRouter(prefix="/jobs", tags=["Jobs"])

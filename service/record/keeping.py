@@ -30,7 +30,7 @@ def entries(job: Record, planned: Plan, forecast: Forecast, today: Dataset) -> I
         return
     reference = reference_forecast(planned).by(step)
     # A report that was published and then withdrawn has been seen all the same.
-    known = max(int(log.days.max(initial=1)) for log in today.histories[region].logs.values())
+    known = max(int(log.days.max(initial=1)) for log in today.reported(region).values())
     for name in (name for name in names if name in reference):
         yield {
             "dataset": job.dataset, "origin": forecast.origin, "region": region, "series": name, "step": step,

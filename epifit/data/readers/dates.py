@@ -3,10 +3,12 @@
 import calendar
 import re
 import unicodedata
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date, timedelta
+from functools import partial
+from itertools import pairwise
 
 import numpy as np
 
@@ -15,6 +17,7 @@ from epifit.data.kinds import Period
 from epifit.data.readers.columns import Column, Table
 from epifit.data.readers.options import bad_file, option
 from epifit.errors import quote
+from epifit.notices import Notice
 
 EARLIEST, LATEST = date(1800, 1, 1), date(2200, 1, 1)
 
@@ -35,10 +38,17 @@ _MONTHS = (
 _TIME = re.compile(
     r"(?:t|,?\s+)\d{1,2}(:\d\d(:\d\d([.,]\d+)?)?|\.\d\d\.\d\d)\s*([ap]m)?\s*(z|utc|gmt|ces?t|[+-][\d:]+)?$"
 )
-_WEEK = re.compile(r"(\d{4})[-/ _]?(?:k?w|s|ew) ?(\d{1,2})(?:-?([1-7]))?")
+_WEEK = re.compile(r"(\d{4})[-/ _]?(?:k?w|s|ew|sunw) ?(\d{1,2})(?:-?([1-7]))?")
 _BARE = re.compile(r"(\d{4})(?:[-/ _]|(?=\d\d$))(\d{1,2})()")  # a week or a month
-_WEEK_FIRST = re.compile(r"(?:k?w|s|week|woche|semaine|settimana|semana) ?(\d{1,2})[-/ _,]+(\d{4})")
+_WEEK_FIRST = re.compile(r"(?:[ke]?w|s|week|woche|semaine|settimana|semana) ?(\d{1,2})[-/ _,]+(\d{4})")
 _NUMERIC = re.compile(r"(\d{1,4}) ?[-/. ] ?(\d{1,2}) ?[-/. ] ?(\d{1,4})\.?")
+_ISO = re.compile(r"\d{4}-\d\d-\d\d")
+_SHORT_MONTH = re.compile(r"([a-z]{3,})\.?[-/ ']+(\d\d)")  # as Excel shows a month
+_DAY = r"\d{4}[-./]\d\d?[-./]\d\d?|\d\d?[-./]\d\d?[-./]\d{4}|\d{8}"
+_RANGE = re.compile(rf"({_DAY})\s*(?:/|--?|[\u2013\u2014]|to)\s*({_DAY})")
+_SHORTEST_RANGE = len("20240101/20240107")
+_SERIAL = re.compile(r"[2-6]\d{4}(\.\d+)?")  # Excel's days since its epoch, from 1954 to 2091
+_PERIOD_LENGTHS, _PERIODIC_SHARE = (1, 7, 14, 28, 29, 30, 31), 0.7
 _EXCEL_EPOCH = date(1899, 12, 30)
 
 
@@ -46,42 +56,61 @@ _EXCEL_EPOCH = date(1899, 12, 30)
 class Dates:
     days: Integers  # each row's, as an ordinal
     period: Period | None = None  # where the dates name weeks or months, whose last days these then are
-    numbered: bool = False  # weeks were given by bare numbers, which do not show their system
 
 
 def looks_like_a_date(cell: str) -> bool:
-    text = _plain(cell) if 6 <= len(cell) <= 40 else ""
+    text = plain(cell) if 6 <= len(cell) <= 60 else ""
     if not text or (re.fullmatch(r"[\d.,]+", text) and not re.fullmatch(r"(19|20)\d{4,6}|\d+\.\d+\.\d+", text)):
         return False
+    text = ends[1] if (ends := both_ends(text)) else text
     for order in ("dmy", "mdy"):
         with suppress(ValueError, OverflowError):
             return EARLIEST <= _parse(text, order, len(text) <= 7, False)[0] <= LATEST
     return False
 
 
-def with_year(years: Column, parts: Column, weeks: bool) -> Column:
-    """Week or month numbers with their year. A season such as 2023/24 turns in midsummer."""
+def date_headers(cells: Sequence[str]) -> list[int]:
+    """The positions of the headers that are dates. Excel's serial numbers are, if they are a period apart."""
+    if written := [position for position, cell in enumerate(cells) if looks_like_a_date(cell)]:
+        return written
+    serials = {p: int(float(cell)) for p, cell in enumerate(cells) if _SERIAL.fullmatch(cell.strip())}
+    steps = np.abs(np.diff(list(serials.values())))
+    periodic = len(steps) and np.isin(steps, _PERIOD_LENGTHS).mean() >= _PERIODIC_SHARE
+    return list(serials) if periodic else []
 
-    def whole(text: str) -> str:
-        year, _, part = re.sub(r"\.0+\b", "", text).partition("\0")  # as a spreadsheet may write whole numbers
-        if not (part.isdigit() or (not weeks and part.isalpha())):
-            return part
-        if season := re.fullmatch(r"(\d{4}) ?[-/] ?\d{2}(\d{2})?", year):
-            year = str(int(season[1]) + (part.isdigit() and int(part) < (27 if weeks else 7)))
-        return part if len(part) > 4 and part.isdigit() else f"{year}-{part}"
 
-    both = years.beside(parts, "{}\0{}")
-    return Column(parts.header, [whole(text) for text in both.texts], both.codes)
+def both_ends(cell: str) -> tuple[str, str] | None:
+    """The two dates of a period that is written as 2024-01-01/2024-01-07, or with a dash or "to" between them."""
+    match = _RANGE.fullmatch(cell.strip()) if len(cell) >= _SHORTEST_RANGE else None
+    return (match[1], match[2]) if match else None
+
+
+def week_label(cell: str, bare: bool) -> tuple[int, int] | None:
+    """The year and the number of a week. With `bare`, 202405 and 2024-05 are weeks."""
+    match = _week(plain(cell), bare)
+    return (int(match[1]), int(match[2])) if match and not match[3] else None
+
+
+def is_bare(cell: str) -> bool:
+    """Whether it is a year and a number, with nothing to say what that counts."""
+    return bool(_BARE.fullmatch(plain(cell)))
+
+
+def date_order(table: Table, columns: Sequence[Column]) -> str:
+    """The order of day, month and year that the columns show between them."""
+
+    def place(cell: str) -> str:
+        return _place(table, next(column for column in columns if cell in column.texts), cell)
+
+    texts = {cell: plain(cell) for column in columns for cell in column.texts if not _ISO.match(cell)}
+    return _infer_order(texts, place, table.notes)
 
 
 def read_dates(table: Table, column: Column, order: str | None, weeks: bool = False, mmwr: bool = False) -> Dates:
     """With `weeks`, 202405 and 2024-05 are weeks. Otherwise they are months."""
-    texts = {cell: _plain(cell) for cell in column.texts}
-
-    def place(cell: str) -> str:
-        return f"{table.place(column.first_row(column.texts.index(cell)))} has the date {quote(cell)}"
-
-    order = order or _infer_order(texts, place)
+    texts = {cell: plain(cell) for cell in column.texts}
+    place = partial(_place, table, column)
+    order = order or date_order(table, [column])
     days, periods = [], set()
     for cell in column.texts:
         try:
@@ -95,8 +124,21 @@ def read_dates(table: Table, column: Column, order: str | None, weeks: bool = Fa
     if len(periods) > 1 and "month" in periods:
         cell = next(cell for cell in column.texts if _parse(texts[cell], order, weeks, mmwr)[1] == "month")
         raise bad_file(f"{place(cell)}, a whole month among shorter periods.", "Write every date the same way.")
-    numbered = weeks and any(_BARE.fullmatch(text) for text in texts.values())
-    return Dates(np.array(days)[column.codes], periods.pop() if len(periods) == 1 else None, numbered)
+    _check_short_years(texts, place)
+    return Dates(np.array(days)[column.codes], periods.pop() if len(periods) == 1 else None)
+
+
+def _place(table: Table, column: Column, cell: str) -> str:
+    return f"{table.place(column.first_row(column.texts.index(cell)))} has the date {quote(cell)}"
+
+
+def _check_short_years(texts: dict[str, str], place: Callable[[str], str]) -> None:
+    """Jan-24 and Feb-24 are two months. Jan-24 and Jan-25, one after the other, are days that lack their year."""
+    months = {cell: match[1] for cell, text in texts.items() if (match := _SHORT_MONTH.fullmatch(text))}
+    stays = [earlier == later for earlier, later in pairwise(months.values())]
+    if 2 * sum(stays) > len(stays):
+        cause = f"{place(next(iter(months)))}, which seems to be a day with no year."
+        raise bad_file(cause, "Write it as year-month-day, as in 2024-01-31, or a month as 2024-01.")
 
 
 def _not_a_date(place: str, text: str, header: str, weeks: bool, mmwr: bool) -> Exception:
@@ -117,13 +159,13 @@ def _not_a_date(place: str, text: str, header: str, weeks: bool, mmwr: bool) -> 
     return bad_file(f"{place}, which is not a real date.", remedy)
 
 
-def _plain(cell: str) -> str:
+def plain(cell: str) -> str:
     text = re.sub("[\u2010-\u2015\u2212]", "-", unicodedata.normalize("NFKD", cell[:80]))
     text = re.sub("[年月]", "-", text).encode("ascii", "ignore").decode()
     return _TIME.sub("", text.casefold().strip(" \t\n'=\"")).strip()
 
 
-def _infer_order(texts: dict[str, str], place: Callable[[str], str]) -> str:
+def _infer_order(texts: dict[str, str], place: Callable[[str], str], notes: list[Notice]) -> str:
     open_cells = {
         cell: (int(match[1]), int(match[2]), match)
         for cell, text in texts.items()
@@ -140,15 +182,33 @@ def _infer_order(texts: dict[str, str], place: Callable[[str], str]) -> str:
         raise bad_file(cause, "Set `date_order=ymd`, `date_order=dmy` or `date_order=mdy`.", "date_order")
     unsure = next((cell for cell, (a, b, _) in open_cells.items() if a != b and max(a, b) <= 12), None)
     if unsure and not (day_first or month_first):
+        if order := _order_of_months([match for _, _, match in open_cells.values()]):
+            other = option("date_order", "mdy" if order == "dmy" else "dmy")
+            message = f"The dates, such as {quote(unsure)}, are read as a month apart. If they are not, set {other}."
+            notes.append(Notice(code="assumed_date_order", message=message))
+            return order
         cause = f"{place(unsure)}, and no row shows whether the day or the month comes first."
         raise bad_file(cause, "Set `date_order=dmy` or `date_order=mdy`.", "date_order")
     return "mdy" if month_first else "dmy"
 
 
+def _order_of_months(dates: list[re.Match[str]]) -> str | None:
+    """Where one part never changes, it is the day. Within one year, only points show that: they put the day first."""
+    firsts, seconds, years = ({int(match[part]) for match in dates} for part in (1, 2, 3))
+    pointed = all("." in match[0] for match in dates)
+    if len(firsts) == 1 < len(seconds) and (len(years) > 1 or pointed):
+        return "dmy"
+    return "mdy" if len(seconds) == 1 < len(firsts) and len(years) > 1 else None
+
+
+def _week(text: str, bare: bool) -> re.Match[str] | None:
+    text = f"{turned[2]}-w{turned[1]}" if (turned := _WEEK_FIRST.fullmatch(text)) else text
+    return _WEEK.fullmatch(text) or (_BARE.fullmatch(text) if bare else None)
+
+
 def _parse(text: str, order: str, weeks: bool, mmwr: bool) -> tuple[date, Period | None]:
     """A day, or the last day of a week or a month."""
-    text = f"{turned[2]}-w{turned[1]}" if (turned := _WEEK_FIRST.fullmatch(text)) else text
-    if match := _WEEK.fullmatch(text) or (_BARE.fullmatch(text) if weeks else None):
+    if match := _week(text, weeks):
         year, week = int(match[1]), int(match[2])
         if match[3]:
             return date.fromisocalendar(year, week, int(match[3])), None
@@ -170,9 +230,9 @@ def _mmwr_saturday(year: int, week: int) -> date:
 def _month(text: str) -> tuple[int, int] | None:
     if match := _BARE.fullmatch(text) or re.fullmatch(r"(\d{4})-?m(\d\d)", text):
         return int(match[1]), int(match[2])
-    if match := re.fullmatch(r"(\d\d?)/(\d{4})", text):
+    if match := re.fullmatch(r"(\d\d?)[/-](\d{4})", text):
         return int(match[2]), int(match[1])
-    if re.fullmatch(r"[a-z.]{3,}[-/ ,]+\d{4}|\d{4}[-/ ]+[a-z.]{3,}", text):
+    if _SHORT_MONTH.fullmatch(text) or re.fullmatch(r"[a-z.]{3,}[-/ ,]+\d{4}|\d{4}[-/ ]+[a-z.]{3,}", text):
         first = _with_month_name(f"{text} 1" if text[0].isdigit() else f"1 {text}")
         return first.year, first.month
     return None
@@ -184,11 +244,17 @@ def _day(text: str, order: str) -> date:
         return date(_year(parts["y"]), int(parts["m"]), int(parts["d"]))
     if re.fullmatch(r"\d{8}(t\d{4,6}z?)?", text):
         return date.fromisoformat(text[:8])
-    if re.fullmatch(r"[2-6]\d{4}(\.\d+)?", text):
+    if _SERIAL.fullmatch(text):
         return _EXCEL_EPOCH + timedelta(days=int(text[:5]))
     if re.fullmatch(r"\d{10}(\d{3})?", text):
         return date(1970, 1, 1) + timedelta(seconds=int(text[:10]))
     return _with_month_name(text)
+
+
+def month_number(name: str) -> int | None:
+    with suppress(ValueError):
+        return _with_month_name(f"1 {plain(name)} 2000").month
+    return None
 
 
 def _with_month_name(text: str) -> date:

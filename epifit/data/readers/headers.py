@@ -4,9 +4,11 @@ import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 
-from epifit.data.kinds import BUILT_IN, EVENTS
+from epifit.data.kinds import BUILT_IN, CEILINGS, EVENTS
 from epifit.data.readers import vocabulary
-from epifit.data.readers.dates import looks_like_a_date
+from epifit.data.readers.dates import date_headers, looks_like_a_date
+from epifit.data.readers.delays import Delays, find_delays
+from epifit.data.readers.numbers import looks_like_years
 from epifit.data.readers.options import ReadOptions, bad_file, option
 from epifit.data.readers.vocabulary import ROLES, SERIES, keys
 from epifit.data.regions import fold
@@ -16,6 +18,8 @@ TIMES = ("date", "week", "month")
 _TAKEN = re.compile(
     r"rt(_lower|_upper)?|beta|growth_rate|days|where|observed_.*|.*_(lower|upper)"
 )  # by results' columns
+_MOST_HEADERS = {"region": 3, "date": 2}
+_DATE_PAIRS = [tuple(map(fold, pair)) for pair in vocabulary.DATE_PAIRS]
 _KNOWN = {name: keys(headers) for name, headers in ROLES.items()} | {name: keys(h) for name, (_, h) in SERIES.items()}
 
 
@@ -23,10 +27,11 @@ _KNOWN = {name: keys(headers) for name, headers in ROLES.items()} | {name: keys(
 class Layout:
     """The positions of the columns that are read."""
 
-    roles: dict[str, list[int]] = field(default_factory=dict)  # only a region can have several
+    roles: dict[str, list[int]] = field(default_factory=dict)  # a region can have several, and a date its two ends
     series: dict[str, int] = field(default_factory=dict)
     value: int | None = None  # a column whose header does not say what it holds
     dates: list[int] = field(default_factory=list)  # the columns of a file that has one for each date
+    delays: Delays | None = None  # those of a file that has one for each reporting delay
 
     @property
     def time(self) -> str | None:
@@ -35,15 +40,19 @@ class Layout:
     @property
     def used(self) -> set[int]:
         values = [*self.series.values(), *([] if self.value is None else [self.value])]
+        values += self.delays.by_position if self.delays else []
         return {*(position for positions in self.roles.values() for position in positions), *values, *self.dates}
 
 
 def check_name(name: str, field: str) -> None:
     if not re.fullmatch(r"[^\W\d_][\w-]{0,59}", name) or name != name.lower() or _TAKEN.fullmatch(name):
-        plain = re.sub(r"[^a-z0-9]+", "_", name.lower()).strip("_0123456789")[:40]
-        example = plain if plain and not _TAKEN.fullmatch(plain) else "my_series"
         cause = f"{quote(name)} cannot be a series' name, or is one that results use."
-        raise InputError(field, cause, f"Use lower-case letters, digits and underscores, as in {example}.")
+        raise InputError(field, cause, f"Use lower-case letters, digits and underscores, as in {_plain_name(name)}.")
+
+
+def _plain_name(text: str) -> str:
+    plain = re.sub(r"[^a-z0-9]+", "_", text.lower()).strip("_0123456789")[:40]
+    return plain if plain and not _TAKEN.fullmatch(plain) else "my_series"
 
 
 class Headers:
@@ -64,7 +73,7 @@ class Headers:
                 remedy = f"Read the column under another name, as in {option('columns', other or 'my_series', name)}."
                 raise InputError("kinds", f"{name} is built in, and is always a {BUILT_IN[name]}.", remedy)
         for name, headers in options.columns.items():
-            if len(headers) > (3 if name == "region" else 1):
+            if len(headers) > _MOST_HEADERS.get(name, 1):
                 raise InputError("columns", f"{name} is given {len(headers)} headers.", "Give it one.")
         self._mapped = {name: [fold(h) for h in headers if h.strip()] for name, headers in options.columns.items()}
         named = [name for name in options.kinds if name not in self._mapped and name != options.series]
@@ -96,6 +105,8 @@ class Headers:
         self._settle_time(layout, cells)
         if not layout.series:
             layout.value = next((free[key] for key in keys(vocabulary.VALUES) if key in free), None)
+        if layout.time and not layout.series and layout.value is None:
+            layout.delays = find_delays(cells)
         return layout
 
     def _position(self, cells: Sequence[str], folded: list[str], name: str, key: str) -> int:
@@ -104,8 +115,10 @@ class Headers:
         return next((position for position, cell in enumerate(cells) if cell.strip() in exact), folded.index(key))
 
     def _settle_time(self, layout: Layout, cells: Sequence[str]) -> None:
+        if "date" not in self._mapped and (pair := _date_pair(cells, layout)):
+            layout.roles["date"] = pair
         if not layout.time and "date" not in self._mapped:
-            dated = [position for position, cell in enumerate(cells) if looks_like_a_date(cell)]
+            dated = date_headers(cells)
             if len(dated) >= 2 and len(cells) > len(dated) > min(len(cells) / 2, 9):
                 layout.dates, layout.series = dated, {}
             elif edged := [
@@ -114,6 +127,8 @@ class Headers:
                 if vocabulary.says_week(cell[:40]) and vocabulary.edge(cell[:40]) and len(cell) < 40
             ]:
                 layout.roles["date"] = edged[:1]
+            elif other := _found(keys(vocabulary.OTHER_DATES), cells, layout):
+                layout.roles["date"] = other[:1]
         time = layout.time
         for name in [name for name in (*TIMES, "year") if name in layout.roles and name != time]:
             if name != "year" or time in ("date", None):
@@ -121,7 +136,8 @@ class Headers:
 
     def is_header(self, cells: Sequence[str]) -> bool:
         layout, options = self.locate(cells), self.options
-        values = layout.series or layout.value is not None or options.sum or (options.series and len(cells) > 1)
+        named = layout.series or layout.value is not None or layout.delays
+        values = named or options.sum or (options.series and len(cells) > 1)
         return bool(layout.dates or (layout.time and values))
 
     def checked(self, cells: Sequence[str]) -> Layout:
@@ -137,7 +153,7 @@ class Headers:
             )
             raise bad_file(f"No column is headed {name}.", remedy, "kinds")
         given = {header.strip() for headers in self.options.columns.values() for header in headers}
-        for position in layout.used - set(layout.dates):
+        for position in layout.used - {*layout.dates, *(layout.delays.by_position if layout.delays else ())}:
             exact = cells[position].strip() in given and list(cells).count(cells[position]) == 1
             if folded.count(folded[position]) > 1 and not exact:
                 raise bad_file(f"Two columns are headed {quote(cells[position])}.", "Rename or remove one of them.")
@@ -154,9 +170,7 @@ class Headers:
                 if header.strip() and fold(header) not in map(fold, nearest):
                     return unknown("columns", "header", header, nearest)
         below = [cells for cells in rows[rows.index(nearest) + 1 :] if len(cells) == len(nearest)]
-        values = option(
-            "columns", next(iter(self.options.kinds), EVENTS), self._guess(nearest, layout, below, _is_number)
-        )
+        values = self._naming_a_series(nearest, layout, below)
         if layout.time:
             remedy = (
                 f"Name one, as in {values}, with `kinds=NAME:KIND` if it is no count. If the columns are regions, "
@@ -167,6 +181,18 @@ class Headers:
         both = "" if layout.series or layout.value is not None else f" and {values}"
         return bad_file(f"There is no date column among {shown}.", f"Name it, as in {dates}{both}.", "columns")
 
+    def _naming_a_series(self, header: Sequence[str], layout: Layout, rows: Sequence[Sequence[str]]) -> str:
+        """The option that would read the likeliest column. Only one that may hold cases is offered as them."""
+        free = [position for position, cell in enumerate(header) if cell.strip() and position not in layout.used]
+        numbers = {p: [row[p] for row in rows if _is_number(row[p])] for p in free}
+        free = sorted((p for p in free if numbers[p] or not rows), key=lambda p: -len(numbers[p]))
+        counts = [p for p in free if vocabulary.may_hold_cases(header[p]) and not looks_like_years(numbers[p])]
+        shares = [p for p in free if (said := vocabulary.meaning(header[p][:200])) and said[1] in CEILINGS]
+        if shares and not counts:
+            return option("columns", _plain_name(header[shares[0]]), header[shares[0]])
+        own = (name for name, kind in self.options.kinds.items() if kind != "covariate")
+        return option("columns", next(own, EVENTS), header[counts[0]] if counts else "Header")
+
     @staticmethod
     def _guess(
         header: Sequence[str], layout: Layout, rows: Sequence[Sequence[str]], fits: Callable[[str], bool]
@@ -174,6 +200,22 @@ class Headers:
         """The unread column whose cells most often fit."""
         free = [position for position, cell in enumerate(header) if cell.strip() and position not in layout.used]
         return header[max(free, key=lambda p: sum(bool(fits(row[p])) for row in rows))] if free else "Header"
+
+
+def _found(wanted: Sequence[str], cells: Sequence[str], layout: Layout) -> list[int]:
+    """The positions of those headers that have no other use than as the date."""
+    taken = layout.used - set(layout.roles.get("date", ()))
+    free = {fold(cell[:200]): position for position, cell in enumerate(cells) if position not in taken}
+    return [free[key] for key in wanted if key in free]
+
+
+def _date_pair(cells: Sequence[str], layout: Layout) -> list[int] | None:
+    """The columns of a period's first and last day, unless some other column says when a row is."""
+    present = {fold(cell[:200]) for cell in cells}
+    for pair in _DATE_PAIRS:
+        if present.issuperset(pair) and len(found := _found(pair, cells, layout)) == 2:
+            return found if not layout.time or layout.roles[layout.time][0] in found else None
+    return None
 
 
 def _is_number(cell: str) -> bool:

@@ -70,10 +70,23 @@ def read_numbers(
     return found
 
 
+def is_blank(cell: str, marks: Sequence[str]) -> bool:
+    """Whether it is empty, or says that there is no value."""
+    if cell[:1].isdigit() and not marks:
+        return False
+    return _plain(cell) in {*_MISSING, "unknown", *map(_plain, marks)}
+
+
 def holds_numbers(column: Column) -> bool:
     """Whether most of its filled cells are numbers."""
     filled = [text for cell in column.texts[:50] if (text := _plain(cell)) not in _MISSING]
     return 2 * sum(any(form.fullmatch(text) for form in _WRITTEN.values()) for text in filled) >= len(filled)
+
+
+def looks_like_years(cells: Sequence[str]) -> bool:
+    """Counts near 2,000 differ from one row to the next by far more than years do."""
+    years = [int(cell) for cell in cells if re.fullmatch(r"\s*(19|20)\d\d\s*", cell)]
+    return 0 < len(years) == len(cells) and max(years) - min(years) <= len(set(years))
 
 
 def _example(table: Table, columns: Mapping[str, Column], name: str, code: int) -> str:

@@ -2,8 +2,9 @@
 
 from collections.abc import Iterable, Mapping
 from typing import Annotated, Any, Literal
+from zoneinfo import ZoneInfo
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
 from epifit.data.kinds import Kind, Period
 from epifit.errors import InputError, first_error, quote
@@ -13,6 +14,14 @@ _PAIRS = {"columns": "date:Giorno", "kinds": "admissions:count", "where": "age:a
 
 Text = Annotated[str, Field(max_length=200), BeforeValidator(lambda given: str(given) if type(given) is int else given)]
 Texts = Annotated[list[Text], BeforeValidator(lambda given: given if isinstance(given, list | tuple) else [given])]
+
+
+def _a_zone(name: str) -> str:
+    try:
+        ZoneInfo(name)
+    except (KeyError, ValueError, OSError):
+        raise ValueError(f"There is no time zone {quote(name)}. Name one as in Asia/Bangkok or UTC") from None
+    return name
 
 
 class ReadOptions(BaseModel):
@@ -25,7 +34,7 @@ class ReadOptions(BaseModel):
         None, min_length=1, max_length=200, description="The region's name, for a file with no region column"
     )
     columns: dict[Text, Texts] = Field({}, description="A series or a role, and its header in the file")
-    kinds: dict[Text, Kind] = Field({}, description="A series, and whether it is a count, rate, total or stock")
+    kinds: dict[Text, Kind] = Field({}, description="A series, and its kind")
     where: dict[Text, Texts] = Field({}, description="A header, and the values of the rows to keep")
     sum: bool = Field(False, description="Add up the rows of one date and region, or count them")
     missing: Texts = Field([], description="Text that means no value, such as <5")
@@ -33,6 +42,13 @@ class ReadOptions(BaseModel):
     dated_by: Literal["start", "end"] | None = Field(None, description="Which day of its period a row's date is")
     weeks: Literal["iso", "mmwr"] | None = Field(None, description="How weeks are numbered")
     series: Text | None = Field(None, description="What the values are, where the columns are dates or regions")
+    revisions: Literal["replace", "add"] | None = Field(
+        None, description="Whether a later as_of row replaces the earlier value or adds to it"
+    )
+    absent: Literal["zero"] | None = Field(None, description="A period with no row had no cases")
+    timezone: Annotated[str, Field(max_length=60), AfterValidator(_a_zone)] | None = Field(
+        None, description="Where timestamps with an offset or a Z are to be read"
+    )
     date_order: Literal["dmy", "mdy", "ymd"] | None = Field(None, description="The order of day, month and year")
     decimal: Literal["point", "comma"] | None = Field(None, description="The decimal mark")
     encoding: str | None = Field(None, max_length=40, description="The text encoding, such as cp1250")

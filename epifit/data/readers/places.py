@@ -10,7 +10,7 @@ from epifit.data.dataset import Dataset
 from epifit.data.readers.columns import Column
 from epifit.data.readers.options import ReadOptions, bad_file
 from epifit.data.readers.shapes import Long
-from epifit.data.regions import fold, territory, territory_by_code
+from epifit.data.regions import NATION, fold, same_place, territory, territory_by_code
 from epifit.errors import quote
 
 UNNAMED_REGION = "all"
@@ -36,8 +36,8 @@ def read_places(long: Long, options: ReadOptions, like: Dataset | None) -> Place
         column, *larger = long.roles[source]
         for other in larger:
             column = column.beside(other, "{}\0{}")
-    spellings = {name.casefold(): name for name in (like.histories if like else ())}
-    names = [_name(long, column, code, source == "region_code", spellings) for code in range(len(column.texts))]
+    written = [_name(long, column, code, source == "region_code") for code in range(len(column.texts))]
+    names = _spelled_alike(written, list(like.histories) if like else [], source == "nation" and not options.region)
     distinct, which = np.unique(np.array(names, object), return_inverse=True)
     if len(distinct) > _MOST_REGIONS:
         raise bad_file(f"The file has over {_MOST_REGIONS:,} regions.", "Split it into several datasets.")
@@ -45,17 +45,32 @@ def read_places(long: Long, options: ReadOptions, like: Dataset | None) -> Place
     return Places(distinct.tolist(), rows, _codes(long, distinct.tolist(), rows))
 
 
-def _name(long: Long, column: Column, code: int, by_code: bool, spellings: dict[str, str]) -> str:
+def _name(long: Long, column: Column, code: int, by_code: bool) -> str:
     cell = column.texts[code]
     parts = cell.split("\0") if len(long.roles.get("region", ())) > 1 else [cell]
     text = ", ".join(filter(None, (" ".join(part.replace("\u200b", "").split()) for part in parts)))
     text = unicodedata.normalize("NFC", text)
-    place = territory_by_code(text) if by_code else territory(text[:200])
+    place = territory_by_code(text) if by_code else None
     controls = any(unicodedata.category(letter) in ("Cc", "Cs") for letter in text[:200])
     if not 0 < len(text) <= 200 or controls or (by_code and not place):
         cause = f"{long.table.place(column.first_row(code))} has {quote(cell)} for its region, which is not a name."
         raise bad_file(cause, "Give every row a name of up to 200 characters, with no control characters.")
-    return place.name if place else spellings.setdefault(text.casefold(), text)
+    return place.name if place else text
+
+
+def _spelled_alike(names: list[str], held: list[str], italian: bool) -> list[str]:
+    """Each region under one name: the dataset's, or else the first in the file.
+
+    A file that is mostly of Italy's regions gets their official names. Any other keeps its own, for Italy too.
+    """
+    places = {name: territory(name) for name in names}
+    others = {place.name if place else name for name, place in places.items()} - {NATION}
+    italian = italian or 2 * sum(bool(territory(name)) for name in others) > len(others)
+    spellings = {same_place(name): name for name in held}
+    return [
+        spellings.setdefault(same_place(name), place.name if italian and (place := places[name]) else name)
+        for name in names
+    ]
 
 
 def _codes(long: Long, names: list[str], rows: Integers) -> dict[str, str]:

@@ -4,16 +4,20 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from epifit.data.kinds import BUILT_IN, EVENTS, Kind
+from epifit.arrays import Integers, Mask
+from epifit.data.kinds import BUILT_IN, EVENTS, Kind, Step
 from epifit.data.readers import vocabulary
 from epifit.data.readers.columns import Column, Table
+from epifit.data.readers.delays import Delays
 from epifit.data.readers.headers import Layout
-from epifit.data.readers.numbers import holds_numbers
+from epifit.data.readers.numbers import holds_numbers, is_blank, looks_like_years
 from epifit.data.readers.options import ReadOptions, bad_file, option
 from epifit.data.regions import fold
 from epifit.errors import quote, suggest
 from epifit.limits import Limits
 from epifit.notices import Notice
+
+_YEARS = vocabulary.keys(vocabulary.ROLES["year"])
 
 
 @dataclass
@@ -27,6 +31,18 @@ class Long:
     read: list[tuple[str, str]]  # each header that is read, and as what
     unread: list[str]
     kinds: dict[str, Kind] = field(default_factory=dict)  # those that a label has shown
+    delays: Integers | None = None  # each row's, where the file had a column for each
+    delay_unit: Step | None = None
+
+    def rows(self, kept: Mask) -> "Long":
+        return replace(
+            self,
+            table=replace(self.table, lines=self.table.lines[kept]),
+            roles={role: [column.rows(kept) for column in columns] for role, columns in self.roles.items()},
+            series={name: column.rows(kept) for name, column in self.series.items()},
+            others=[column.rows(kept) for column in self.others],
+            delays=None if self.delays is None else self.delays[kept],
+        )
 
 
 def lengthened(table: Table, layout: Layout, options: ReadOptions, limits: Limits) -> Long:
@@ -34,6 +50,8 @@ def lengthened(table: Table, layout: Layout, options: ReadOptions, limits: Limit
         p: values for h, values in options.where.items() for p, cell in enumerate(table.header) if fold(cell) == fold(h)
     }
     table = _without_unassigned(_filtered(table, filters), layout)
+    if options.sum and layout.time:
+        table = _without_undated(table, layout.roles[layout.time][0], options)
     rest = [p for p in range(len(table.header)) if p not in layout.used and table.header[p]]
     long = Long(
         table,
@@ -46,6 +64,8 @@ def lengthened(table: Table, layout: Layout, options: ReadOptions, limits: Limit
     long.read += [(table.header[p], "where") for p in filters if p not in layout.used]
     if layout.dates:
         return _dates_as_columns(long, [table.columns[p] for p in layout.dates], options, limits)
+    if layout.delays:
+        return _delays_as_columns(long, layout.delays, options, limits)
     if layout.value is not None:
         long.series = {
             options.series or _named_by_label(long, table.columns[layout.value]): table.columns[layout.value]
@@ -53,18 +73,37 @@ def lengthened(table: Table, layout: Layout, options: ReadOptions, limits: Limit
     elif options.series and options.series not in long.series:
         spare = [table.columns[p] for p in sorted([*rest, *layout.series.values()]) if p not in filters]
         numeric = [column for column in spare if holds_numbers(column)]
+        if _is_a_count(options.series, options):
+            numeric = [column for column in numeric if _no_driver_or_year(column)]
         if len(numeric) > 1 and "region" not in long.roles:
             return _regions_as_columns(long, numeric, options.series, limits)
         if len(numeric) != 1:
-            remedy = (
-                "Name the column, "
-                f"as in {option('columns', options.series, numeric[0].header if numeric else 'Header')}."
-            )
+            likeliest = next((column.header for column in count_columns(numeric)), "Header")
+            remedy = f"Name the column, as in {option('columns', options.series, likeliest)}."
             raise bad_file(f"{len(numeric)} columns could hold {options.series}.", remedy, "series")
         long.series = {options.series: numeric[0]}
         _take(long, numeric)
     long.read += [(column.header, name) for name, column in long.series.items()]
     return long
+
+
+def _is_a_count(name: str, options: ReadOptions) -> bool:
+    return BUILT_IN.get(name, options.kinds.get(name, "count")) in ("count", "total")
+
+
+def _no_driver_or_year(column: Column) -> bool:
+    """The header may be a region's name, so less is read into it than `may_hold_cases` does."""
+    said = vocabulary.meaning(column.header[:200])
+    return not (said and said[1] == "covariate") and fold(column.header) not in _YEARS
+
+
+def count_columns(columns: list[Column]) -> list[Column]:
+    """Those that a message can offer as the cases."""
+    return [
+        column
+        for column in columns
+        if holds_numbers(column) and vocabulary.may_hold_cases(column.header) and not looks_like_years(column.texts)
+    ]
 
 
 def _take(long: Long, columns: list[Column]) -> None:
@@ -97,6 +136,20 @@ def _without_unassigned(table: Table, layout: Layout) -> Table:
             table.notes.append(Notice(code="unassigned_rows", message=message))
             return table.rows(~nowhere)
     return table
+
+
+def _without_undated(table: Table, position: int, options: ReadOptions) -> Table:
+    """In a list of cases, the onset of some is unknown."""
+    column = table.columns[position]
+    undated = np.array([is_blank(text, options.missing) for text in column.texts])[column.codes]
+    if undated.all() or not undated.any():
+        return table
+    message = (
+        f"Left out {undated.sum():,} of {len(undated):,} rows, which have no {quote(column.header)}, "
+        "so the counts are that much too low. To date the rows by another column, set `columns=date:Header`."
+    )
+    table.notes.append(Notice(code="undated_rows", message=message))
+    return table.rows(~undated)
 
 
 def _named_by_label(long: Long, values: Column) -> str:
@@ -158,6 +211,20 @@ def _dates_as_columns(long: Long, columns: list[Column], options: ReadOptions, l
     long, dates = _melted(long, columns, options.series, limits)
     long.roles["week" if options.weeks or options.period == "week" else "date"] = [dates]
     return long
+
+
+def _delays_as_columns(long: Long, delays: Delays, options: ReadOptions, limits: Limits) -> Long:
+    """A row for each filled cell. An empty one is a report that has not come yet."""
+    columns = [long.table.columns[position] for position in delays.by_position]
+    said = vocabulary.meaning(delays.stem)
+    name = options.series or (said[0] if said and said[0] else EVENTS)
+    each_row = np.repeat(list(delays.by_position.values()), len(long.table.lines))
+    long, _ = _melted(long, columns, name, limits)
+    cells = long.series[name]
+    filled = ~np.array([is_blank(text, options.missing) for text in cells.texts])[cells.codes]
+    if not filled.any():
+        raise bad_file("No row of the file holds a number.", "Fill in at least one series.")
+    return replace(long, delays=each_row, delay_unit=delays.unit).rows(filled)
 
 
 def _regions_as_columns(long: Long, columns: list[Column], name: str, limits: Limits) -> Long:

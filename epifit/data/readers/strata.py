@@ -4,8 +4,9 @@ or refused with the option that parts them.
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from datetime import date
+from itertools import pairwise
 
 import numpy as np
 
@@ -26,7 +27,7 @@ _EVERYONE = re.compile(
 
 @dataclass(frozen=True)
 class Entries:
-    """Rows as numbers. `rows` has each one's position in the table."""
+    """Rows as numbers. `published` are moments, and `rows` has each one's position in the table."""
 
     regions: Integers
     days: Integers
@@ -36,6 +37,19 @@ class Entries:
 
     def take(self, kept: Mask | Integers) -> "Entries":
         return Entries(self.regions[kept], self.days[kept], self.published[kept], self.values[kept], self.rows[kept])
+
+    def beside(self, other: "Entries") -> "Entries":
+        """Both sets of entries, in order."""
+        parts = (np.concatenate([getattr(each, part.name) for each in (self, other)]) for part in fields(self))
+        return Entries(*parts).ordered()
+
+    def by_region(self) -> list[slice]:
+        edges = [0, *(np.flatnonzero(np.diff(self.regions)) + 1).tolist(), len(self.regions)]
+        return [slice(first, end) for first, end in pairwise(edges) if end > first]
+
+    def standing(self) -> "Entries":
+        """The last for each region and day."""
+        return self.take(np.append(self.opens()[1:], True))
 
     def ordered(self, *within: Integers) -> "Entries":
         """By region, day, any further keys of the table's rows, publication, and then as in the file."""
@@ -132,8 +146,11 @@ def _refuse_strata(entries: Entries, later: Integers, kept: Integers, long: Long
     )
 
 
-def summed(entries: Entries, long: Long, names: list[str], cases: bool) -> Entries:
-    """Each stratum keeps its last published value until it is revised. Rows that are `cases` revise nothing."""
+def summed(entries: Entries, long: Long, names: list[str], cases: bool, adds: bool) -> Entries:
+    """Each stratum keeps its last published value until it is revised, unless each publication `adds` to the last.
+
+    Rows that are `cases` have no strata.
+    """
     entries = entries.ordered()
     later = np.flatnonzero(~entries.opens(entries.published))
     strata = [] if cases else _splitters(entries, later, long)
@@ -146,7 +163,7 @@ def summed(entries: Entries, long: Long, names: list[str], cases: bool) -> Entri
         )
     # The last column counts the parts that have no value, since a sum without them would be too low.
     change = np.hstack([np.nan_to_num(entries.values), np.isnan(entries.values)])
-    if not cases and len(np.unique(entries.published)) > 1:
+    if not adds and len(np.unique(entries.published)) > 1:
         codes = [each.codes for each in strata]
         entries = entries.ordered(*codes)
         keys = [each[entries.rows] for each in codes]

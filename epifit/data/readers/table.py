@@ -9,6 +9,7 @@ from epifit.arrays import Integers
 from epifit.data.readers.columns import Column, Table
 from epifit.data.readers.dates import looks_like_a_date
 from epifit.data.readers.headers import Headers
+from epifit.data.readers.numbers import is_blank
 from epifit.data.readers.options import bad_file
 from epifit.data.regions import fold
 from epifit.errors import quote
@@ -48,9 +49,8 @@ def collect(
     if headers.options.series and not layout.dates:  # any column may be a region
         needed = set(range(len(header)))
     dropped: dict[str, list[int]] = {}
-    data = _data_rows(
-        header, pieces, layout.roles[layout.time][0] if layout.time else layout.dates[-1], dropped, limits, unit
-    )
+    when = layout.roles[layout.time][0] if layout.time else layout.dates[-1]
+    data = _data_rows(header, pieces, when, headers.options.sum, dropped, limits, unit)
     texts: dict[int, dict[str, int]] = {position: {} for position in range(len(header))}
     codes: dict[int, list[Integers]] = {position: [] for position in texts}
     lines: list[int] = []
@@ -75,9 +75,13 @@ def collect(
 
 
 def _data_rows(
-    header: Sequence[str], pieces: Iterable[Piece], when: int, dropped: dict[str, list[int]], limits: Limits, unit: str
-) -> Iterator[Piece]:
-    """`when` is the position of a column whose cells begin with a digit in most rows of data."""
+    header: Sequence[str], pieces: Iterable[Piece], when: int, cases: bool, dropped: dict[str, list[int]],
+    limits: Limits, unit: str,
+) -> Iterator[Piece]:  # fmt: skip
+    """`when` is the position of a column whose cells begin with a digit in most rows of data.
+
+    Rows that may be `cases` can lack that cell.
+    """
     named = max(index for index, cell in enumerate(header) if cell.strip()) + 1
     width, remark, number = 0, None, 0
     for lines, rows in pieces:
@@ -93,9 +97,10 @@ def _data_rows(
             if not "".join(cells).strip():
                 continue
             stamp = cells[when].strip() if when < len(cells) else ""
-            if (not stamp[:1].isdigit() or stamp == header[when]) and (
-                kind := _not_data(cells, header, fold(stamp[:200]))
-            ):
+            unusual = not stamp[:1].isdigit() or stamp == header[when]
+            kind = _not_data(cells, header, fold(stamp[:200])) if unusual else None
+            undated_case = cases and len(cells) == width and is_blank(stamp, ())
+            if kind and not (kind == "remark" and undated_case):
                 dropped.setdefault(kind, []).append(line)
                 remark = (line, "".join(cells)) if kind == "remark" and width else remark
                 continue

@@ -1,18 +1,25 @@
 """The last day of the period that each row covers."""
 
-from dataclasses import dataclass
+import re
+from dataclasses import dataclass, replace
 from datetime import date
 
 import numpy as np
 
 from epifit.arrays import Integers
-from epifit.data.kinds import Period
+from epifit.data.kinds import Period, Step
 from epifit.data.periods import is_monthly, month_end, spacing
 from epifit.data.readers import vocabulary
-from epifit.data.readers.dates import read_dates, with_year
+from epifit.data.readers.clocks import Clock, are_eastern_midnights, in_zone, midnight_note
+from epifit.data.readers.columns import Column, Table
+from epifit.data.readers.dates import Dates, is_bare, read_dates
 from epifit.data.readers.options import ReadOptions
+from epifit.data.readers.ranges import ends_of, read_ranges
 from epifit.data.readers.shapes import Long
+from epifit.data.readers.years import with_week_years, with_year
 from epifit.notices import Notice
+
+_SUNDAY_WEEK = re.compile(r"(?<![a-z])(ew|sunw) ?\d", re.IGNORECASE)  # an epidemiological week, or DHIS2's from Sunday
 
 
 @dataclass(frozen=True)
@@ -20,28 +27,73 @@ class Timing:
     days: Integers
     period: Period | None  # where the file or an option says it
     settled: bool  # whether it is known which day of its period a date is
+    midnights: bool = False  # its timestamps were taken for local midnights in UTC
 
 
 def read_timing(long: Long, regions: Integers, options: ReadOptions, flows: bool, usual: Period | None) -> Timing:
     """`flows` says that some series adds up over its period. `usual` is the period of the dataset being added to."""
-    role = next(name for name in ("date", "week", "month") if name in long.roles)
-    (column,), years = long.roles[role], long.roles.get("year", [])
+    table, role = long.table, next(name for name in ("date", "week", "month") if name in long.roles)
+    if ends := ends_of(long.roles[role]):
+        return Timing(*read_ranges(table, *ends, regions, options, flows), True)
+    (column,) = long.roles[role]
     weeks = role == "week" or vocabulary.says_week(column.header)
+    dates = _labelled_dates(table, column, long.roles.get("year", []), weeks, options)
+    if dates.period:
+        return Timing(dates.days, options.period or dates.period, True)
+    days, midnights = _local_days(table, column, dates.days, options.timezone)
+    period = options.period or (usual if len(np.unique(days)) < 4 else None)
+    if options.absent and not period:
+        options = options.model_copy(update={"period": (period := sparse_period(days))})
+    return replace(_of_days(table, column.header, days, regions, weeks, flows, period, options), midnights=midnights)
+
+
+def sparse_period(days: Integers) -> Step:
+    """Of rows that leave out many periods, so that their usual distance says little."""
+    seen = np.unique(days)
+    if len(seen) <= 3:
+        return "day"
+    if (month_end(seen) == seen).all() or (month_end(seen - 1) == seen - 1).all():
+        return "month"
+    return "day" if (np.diff(seen) % 7).any() else "week"
+
+
+def _labelled_dates(table: Table, column: Column, years: list[Column], weeks: bool, options: ReadOptions) -> Dates:
     system = options.weeks or vocabulary.numbering([each.header for each in (column, *years)])
-    dates = read_dates(
-        long.table, with_year(years[0], column, weeks) if years else column, options.date_order, weeks, system == "mmwr"
-    )
-    if dates.numbered and not system:
+    if years:
+        column = with_year(table, years[0], column, weeks)
+    if not system and _SUNDAY_WEEK.search(column.texts[0][:40]):
+        system = "mmwr"
+        message = (
+            "The weeks are read as the CDC's epidemiological weeks, which end on Saturday. "
+            "For ISO weeks, which end on Sunday, set `weeks=iso`."
+        )
+        table.notes.append(Notice(code="assumed_weeks", message=message))
+    elif not system and weeks and any(map(is_bare, column.texts)):
         message = (
             "The weeks are read as ISO weeks, which end on Sunday. "
             "For the CDC's, which end on Saturday, set `weeks=mmwr`."
         )
-        long.table.notes.append(Notice(code="assumed_weeks", message=message))
-    if dates.period:
-        return Timing(dates.days, options.period or dates.period, True)
-    days, distinct = dates.days, np.unique(dates.days)
-    edge = options.dated_by or vocabulary.edge(column.header)
-    period = options.period or (usual if len(distinct) < 4 else None)
+        table.notes.append(Notice(code="assumed_weeks", message=message))
+    return read_dates(table, with_week_years(table, column, weeks), options.date_order, weeks, system == "mmwr")
+
+
+def _local_days(table: Table, column: Column, days: Integers, zone: str | None) -> tuple[Integers, bool]:
+    """The dates where the reports were made, and whether that was guessed from their being midnights."""
+    clock = Clock.of(column)
+    if zone:
+        return in_zone(column, clock, days, zone), False
+    if not are_eastern_midnights(clock, days):
+        return days, False
+    table.notes.append(Notice(code="assumed_timezone", message=midnight_note(column, days + 1)))
+    return days + 1, True
+
+
+def _of_days(
+    table: Table, header: str, days: Integers, regions: Integers, weeks: bool, flows: bool, period: Period | None,
+    options: ReadOptions,
+) -> Timing:  # fmt: skip
+    """Where each row has one date, which may be any day of its period."""
+    distinct, edge = np.unique(days), options.dated_by or vocabulary.edge(header)
     if weeks and edge and not period and (len(distinct) < 4 or spacing(distinct).period != "day"):
         period = "week"
     if (period == "month" or (not period and flows and is_monthly(distinct))) and not edge:
@@ -51,7 +103,7 @@ def read_timing(long: Long, regions: Integers, options: ReadOptions, flows: bool
                 f"Rows are monthly, and {example} is taken to mean its calendar month. "
                 "If it ends the period, set `dated_by=end`."
             )
-            long.table.notes.append(Notice(code="assumed_months", message=message))
+            table.notes.append(Notice(code="assumed_months", message=message))
         return Timing(month_end(days), "month", True)
     return Timing(
         _ends(days, regions, period) if edge == "start" else days,

@@ -5,7 +5,7 @@ Where a file has several of a column's names, the earlier one is read.
 
 import re
 
-from epifit.data.kinds import BUILT_IN, Kind
+from epifit.data.kinds import BUILT_IN, CEILINGS, Kind
 from epifit.data.regions import fold
 
 ROLES = {
@@ -38,6 +38,20 @@ ROLES = {
     "as_of": "as_of issue",
 }
 
+# Read as the date only where no header above says when a row is.
+OTHER_DATES = "reference_date time_period period period_id onset symptom_onset date_symptoms"
+# The day on which something was reported, which may be long after the period that it is about.
+REPORT_DATES = "report_date date_reported date_rep meldedatum submission_date fecha_notificacion"
+# The first and the last day of a row's period.
+DATE_PAIRS = tuple(
+    (f"{stem}{first}{ending}", f"{stem}{last}{ending}")
+    for stem, ending in (("", ""), ("", "_date"), ("date_", ""), ("period_", ""), ("period_", "_date"))
+    for first, last in (
+        ("start", "end"), ("begin", "end"), ("from", "to"), ("first_day", "last_day"), ("von", "bis"),
+        ("inizio", "fine"), ("debut", "fin"), ("inicio", "fin"),
+    )
+)  # fmt: skip
+
 # A smaller place that needs the larger one beside it to be told apart.
 REGION_PAIRS = (("county", "state"), ("province_state", "country_region"), ("county", "geography"))
 UNASSIGNED = ("In fase di definizione", "Fuori Regione", "Da assegnare")  # cases that no province has been given yet
@@ -64,7 +78,7 @@ SERIES: dict[str, tuple[Kind, str]] = {
         "new_cases": """
             new_cases nuovi_positivi new_confirmed_cases cases_weekly weekly_cases daily_cases new_case anzahl_fall
             fallzahl faelle_neu neue_faelle new_cases_by_specimen_date new_cases_by_publish_date num_casos
-            nuevos_casos casos_nuevos nouveaux_cas nuovi_casi numero_casi
+            nuevos_casos casos_nuevos nouveaux_cas nuovi_casi numero_casi disease_cases
         """,
         "new_deaths": """
             new_deaths new_confirmed_deaths deaths_weekly weekly_deaths daily_deaths new_death anzahl_todesfall
@@ -82,14 +96,14 @@ SERIES: dict[str, tuple[Kind, str]] = {
     "ili": ("rate", "ili ili_incidence ili_rate ili_konsultationsinzidenz"),
     "ari": ("rate", "ari ari_incidence are_konsultationsinzidenz"),
     "ili_visits": ("count", "ili_visits ilitotal ili_case num_ili"),
-    "ili_percent": ("stock", "ili_percent weighted_ili unweighted_ili wili"),
+    "ili_percent": ("percent", "ili_percent weighted_ili unweighted_ili wili"),
     "flu_detections": ("count", "flu_detections inf_all"),
-    "flu_percent": ("stock", "flu_percent percent_visits_influenza"),
-    "covid_percent": ("stock", "covid_percent percent_visits_covid"),
-    "rsv_percent": ("stock", "rsv_percent percent_visits_rsv"),
+    "flu_percent": ("percent", "flu_percent percent_visits_influenza"),
+    "covid_percent": ("percent", "covid_percent percent_visits_covid"),
+    "rsv_percent": ("percent", "rsv_percent percent_visits_rsv"),
     "incidence": ("rate", "incidence incidenza inzidenz incidencia inc100 taux_incidence"),
     "visits": ("count", "visits consultations"),
-    "percent": ("stock", "percent percentage positivity percent_positive"),
+    "percent": ("percent", "percent percentage positivity percent_positive"),
 }
 
 # Headers that publishers use both for new counts and for running totals.
@@ -123,9 +137,20 @@ VALUES = (
 )
 LABELS = "target indicator metric signal"
 
+_DRIVERS = (
+    r"(?<![a-z])(rain(fall)?|precip[a-z]*|prcp|temp|t(min|max|mean|avg)|wind(speed)?|pioggia|lluvia|pluie|regen|ndvi)"
+    r"(?![a-z])|temperatur|humid|mobility|stringency|niederschlag"
+)
+_LABELLING = (
+    r"(?<![a-z])(year|yr|week|month|day|quarter|season|age|id|code|zip|fips|lat|latitude|lon|lng|long|longitude|"
+    r"pop|population|anno|ano|jahr|annee)(?![a-z])"
+)
 _MEANINGS: tuple[tuple[str, str | None, Kind], ...] = (
-    (r"percent|positivity|prop|share|pct|occup|rolling|7t|average|mean|index", None, "stock"),
-    (r"ili", "ili", "rate"),
+    (_DRIVERS, None, "covariate"),
+    (r"percent|pct|%", None, "percent"),
+    (r"positivity|(?<![a-z])prop(?![a-z])|proportion|share|fraction", None, "proportion"),
+    (r"occup|rolling|7t|average|mean|index", None, "stock"),
+    (r"(?<![a-z])w?ili", "ili", "rate"),
     (r"\bari|are_", "ari", "rate"),
     (r"rate|per.?100|inc100|inciden[cz]|inzidenz", None, "rate"),
     (r"\bcum|total", None, "total"),
@@ -144,8 +169,22 @@ def meaning(label: str) -> tuple[str | None, Kind] | None:
     return next(((name, kind) for words, name, kind in _MEANINGS if re.search(words, label.lower())), None)
 
 
+def may_hold_cases(header: str) -> bool:
+    """False for a covariate, a share, and a number that labels its row, such as a year or an age."""
+    words = re.sub("(?<=[a-z])(?=[A-Z])", " ", header[:200]).lower()
+    said = meaning(words)
+    if said:
+        return said[1] not in ("covariate", *CEILINGS)
+    return not re.search(_LABELLING, words)
+
+
 def says_week(header: str) -> bool:
     return bool(re.search("week|settimana|woche|semaine|semana|^kw$", fold(header)))
+
+
+def says_event(header: str) -> bool:
+    """Whether its dates are of something that happened to a patient."""
+    return bool(re.search("onset|symptom|specimen", fold(header)))
 
 
 def edge(header: str) -> str | None:

@@ -15,6 +15,11 @@ from epifit.errors import InputError, quote, unknown
 from epifit.limits import Limits
 
 _BYTES_A_CELL = 16  # of max_xlsx_bytes, for each cell of the rectangle that a sheet spans
+_NEAR_ROWS = 1000  # a sheet is taken to have at least so many, and only later ones are looked for
+_EMPTY_CELL = re.compile(rb"<(?:\w+:)?c\s[^<>]*(?:/>|>\s*</(?:\w+:)?c>)")
+_EMPTY_ROW = re.compile(rb"<(?:\w+:)?row\s[^<>]*(?:/>|>\s*</(?:\w+:)?row>)")
+_COLUMN = re.compile(rb"""[\s"']r\s*=\s*["']([A-Za-z]+)\d""")
+_FAR_ROW = re.compile(rb"""[\s"']r\s*=\s*["'][A-Za-z]*(\d{4,})""")
 _ERROR = re.compile(rb"""\bt\s*=\s*["']e["']""")
 
 
@@ -44,12 +49,7 @@ def _checked(content: bytes, limits: Limits) -> bytes:
     if "xl/workbook.xml" not in parts:
         raise ValueError("another kind of archive")
     for name in sheets:
-        letters = set(re.findall(rb"""r\s*=\s*["']([A-Za-z]+)\d""", parts[name]))
-        width = max(
-            (sum(26**power * (letter - 64) for power, letter in enumerate(each.upper()[::-1])) for each in letters),
-            default=1,
-        )
-        height = max(map(int, re.findall(rb"""r\s*=\s*["'][A-Za-z]*(\d{4,})""", parts[name])), default=1000)
+        width, height = _extent(parts[name])
         limits.check("max_columns", width, "file", "columns")
         limits.check("max_xlsx_bytes", _BYTES_A_CELL * width * height, "file", "bytes of cells, empty ones too,")
     if not any(b'"e"' in parts[name] or b"'e'" in parts[name] for name in sheets):
@@ -58,6 +58,18 @@ def _checked(content: bytes, limits: Limits) -> bytes:
         for name, part in parts.items():
             archive.writestr(name, _ERROR.sub(b't="str"', part) if name in sheets else part)
     return out.getvalue()
+
+
+def _extent(sheet: bytes) -> tuple[int, int]:
+    """The last column and row that hold a value. A cell or a row that is only formatted takes no room."""
+    filled = _EMPTY_ROW.sub(b"", _EMPTY_CELL.sub(b"", sheet))
+    width = max(map(_column_number, set(_COLUMN.findall(filled))), default=1)
+    return width, max(map(int, _FAR_ROW.findall(filled)), default=_NEAR_ROWS)
+
+
+def _column_number(letters: bytes) -> int:
+    """A is 1, and AA is 27."""
+    return sum(26**power * (letter - ord("A") + 1) for power, letter in enumerate(letters.upper()[::-1]))
 
 
 def _read(book: Any, headers: Headers, sheet: str | None, limits: Limits) -> Table:
