@@ -77,7 +77,10 @@ class Indicators(BaseModel):
     probability_growing: float | None = Field(None, description="That Rt is above 1")
     series: str | None = Field(None, description="The one from which auto reads Rt and growth")
     rt_below_one: dt.date | None = Field(None, description="The day from which Rt stays below 1")
-    herd_immunity_threshold: float | None = Field(None, description="1 - 1/R0")
+    herd_immunity_threshold: float | None = Field(
+        None, description="The share of hosts that must be immune: 1 - 1/R0, unless a vector takes part"
+    )
+    herd_immunity_note: str | None = Field(None, description="Why there is no threshold, though there is an R0")
     growth_rate: float | None = Field(None, description="Of new cases, per day, on the last fitted day")
     doubling_time: float | None = Field(None, description="In days, while new cases grow")
     halving_time: float | None = Field(None, description="In days, while new cases fall")

@@ -1,10 +1,12 @@
 """Any model's columns for a batch of parameter values, as [day, lane]."""
 
+from typing import Any
+
 import numpy as np
 
 from epifit.arrays import Array
 from epifit.dynamics.observation import Run
-from epifit.dynamics.reproduction import infected, next_generation
+from epifit.dynamics.reproduction import infected, next_generation, populations
 from epifit.dynamics.system import System
 from epifit.engine.forcing import Values
 from epifit.engine.parser import evaluate
@@ -43,19 +45,28 @@ def trajectories(system: System, values: Values, lanes: int, days: int, step: fl
 
 def basic_reproduction(system: System, values: Values, lanes: int) -> Array:
     """By lane: R on the first day, if everybody were susceptible."""
-    model, named = system.model, system.named(values, np.zeros(1, np.int64)) | {SCALE: 1.0, "s": 1.0}
+    model = system.model
     with np.errstate(all="ignore"):
-        if model.formulas:
-            groups = len(model.compartments) // (len(model.totals) or len(model.compartments))
-            state = system.state(values, 0, lanes)[: len(model.compartments)]
-            exposed = {flow.source for flow in model.formulas if flow.infectious}
-            for row in (row for row, name in enumerate(model.compartments) if row >= groups and name not in exposed):
-                state[row % groups] += state[row]
-                state[row] = 0
-            named |= dict(zip(model.compartments, state, strict=True))
+        named = before_any_infection(system, values, lanes)
         formula = model.derived.get("r0") or model.reproduction
         found = evaluate(formula, named) if formula else next_generation(model.formula_network, named)
     return np.broadcast_to(np.nan if found is None else found, (1, lanes))[0]
+
+
+def before_any_infection(system: System, values: Values, lanes: int) -> dict[str, Any]:
+    """All that a formula can use on the first day, with everyone who cannot be infected back among the susceptible."""
+    model, named = system.model, system.named(values, np.zeros(1, np.int64)) | {SCALE: 1.0}
+    if not model.formulas:
+        return named | {"s": 1.0}
+    state = dict(zip(model.compartments, system.state(values, 0, lanes), strict=False))
+    population_of = populations(model.formula_network)
+    exposed = [name for name in state if any(flow.infectious and flow.source == name for flow in model.formulas)]
+    susceptible = {population_of[name]: name for name in reversed(exposed)}
+    for name in (name for name in state if name not in exposed):
+        home = susceptible.get(population_of[name], population_of[name])
+        if home != name:
+            state[home], state[name] = state[home] + state[name], 0 * state[name]
+    return named | state
 
 
 def lead_flow(model: Model) -> str | None:

@@ -7,6 +7,7 @@ import numpy as np
 
 from epifit.arrays import Array, Mask, finite
 from epifit.dynamics.batch import basic_reproduction, lead_flow, lead_level
+from epifit.dynamics.immunity import herd_immunity
 from epifit.dynamics.system import System
 from epifit.dynamics.trajectory import Columns, trajectory
 from epifit.engine.forcing import Values
@@ -42,12 +43,12 @@ def indicators(system: System, values: Values, columns: Columns, start: date, to
         r0=r0,
         rt=finite(columns["rt"][today]),
         rt_below_one=when(_settles(columns["rt"] < 1, after=-1)),
-        herd_immunity_threshold=None if r0 is None else 1 - 1 / max(r0, 1),
         peak=peak_of(active, start),
         inflection_day=inflection if inflection is not None and 0 <= inflection < days else None,
         end_date=when(end),
         near_zero_date=when(_settles(active < 1, after=int(np.argmax(np.nan_to_num(active))))),
         final_cases=final,
+        **herd_immunity(system, values, 1),
         **growth,
     )
 

@@ -33,10 +33,36 @@ def infected(network: FormulaNetwork) -> tuple[str, ...]:
     return tuple(each for each in network.compartments if each in entered and each in infecting)
 
 
+@lru_cache(maxsize=64)
+def populations(network: FormulaNetwork) -> dict[str, str]:
+    """For each compartment, the first of those that flows join it to. Hosts and vectors are two populations."""
+    first = {name: name for name in network.compartments}
+    for flow in (flow for flow in network.flows if flow.source and flow.target):
+        assert flow.source and flow.target
+        kept, other = sorted((first[flow.source], first[flow.target]), key=network.compartments.index)
+        first = {name: kept if own == other else own for name, own in first.items()}
+    return first
+
+
 def next_generation(network: FormulaNetwork, named: Mapping[str, Any]) -> Array | None:
     """`named` has the compartments and all else that a rate can use, as arrays that broadcast together."""
-    if not (cells := infected(network)):
+    if not infected(network):
         return None
+    return spectral_radius(next_generation_matrix(network, named)[1])
+
+
+def spectral_radius(matrix: Array) -> Array:
+    """Over the last two axes. It is NaN where an entry is."""
+    if matrix.shape[-1] <= 1:
+        return np.abs(matrix.sum(axis=(-1, -2)))
+    known = np.isfinite(matrix)
+    radius = np.abs(np.linalg.eigvals(np.where(known, matrix, 0))).max(axis=-1)
+    return np.where(known.all(axis=(-1, -2)), radius, np.nan)
+
+
+def next_generation_matrix(network: FormulaNetwork, named: Mapping[str, Any]) -> tuple[list[str], Array]:
+    """The compartments that new infections enter, and [..., i, j]: how many of the ith one of the jth causes."""
+    cells = infected(network)
     shape = np.broadcast_shapes(*map(np.shape, named.values()))
     new, moves = np.zeros((2, *shape, len(cells), len(cells)))
     for flow in network.flows:
@@ -49,13 +75,13 @@ def next_generation(network: FormulaNetwork, named: Mapping[str, Any]) -> Array 
             if flow.source in cells:
                 moves[..., cells.index(flow.source), column] += slope
     if len(cells) == 1:
-        return new[..., 0, 0] / moves[..., 0, 0]
+        return list(cells), new / moves
     usable = np.isfinite(new + moves).all(axis=(-1, -2)) & (np.linalg.det(np.nan_to_num(moves)) != 0)
     moves[~usable], new[~usable] = np.eye(len(cells)), 0
-    rows = np.flatnonzero(new.reshape(-1, len(cells), len(cells)).any(axis=(0, 2)))
-    matrix = np.linalg.solve(moves.swapaxes(-1, -2), new.swapaxes(-1, -2)[..., rows])[..., rows, :]
-    radius = np.abs(np.linalg.eigvals(matrix) if len(rows) > 1 else matrix.sum(axis=-1)).max(axis=-1, initial=0)
-    return np.where(usable, radius, np.nan)
+    entered = {flow.target for flow in network.flows if flow.infectious}
+    rows = [row for row, cell in enumerate(cells) if cell in entered]
+    transposed = np.linalg.solve(moves.swapaxes(-1, -2), new.swapaxes(-1, -2)[..., rows])[..., rows, :]
+    return [cells[row] for row in rows], np.where(usable[..., None, None], transposed.swapaxes(-1, -2), np.nan)
 
 
 def _slope(flow: Formula, cell: str, named: Mapping[str, Any]) -> Array:

@@ -13,6 +13,9 @@ from epifit.fitting.search import Search
 from epifit.progress import Progress
 
 _SCATTERED, _STARTS, _ROUGH_ITERATIONS = 512, 4, 25
+_TRIED_OVERDISPERSIONS = np.geomspace(1e-5, 10, 31)
+_LEAST_GAIN = 0.01  # of twice the log-likelihood
+_RETRIES = 3
 
 
 def fit_mode(problem: Posterior, search: Search, progress: Progress) -> Fit:
@@ -28,14 +31,32 @@ def fit_mode(problem: Posterior, search: Search, progress: Progress) -> Fit:
         ]
         starts = _distinct(starts, problem)
         problem.rough = False
+        starts = [_with_best_overdispersion(problem, x) for x in starts]
     _weigh(problem, starts[0])
     optimum = search(problem, starts, progress.part(0.3, 0.9))
+    for number in range(_RETRIES):
+        if (better := _with_best_overdispersion(problem, optimum.x)) is optimum.x:
+            break
+        optimum = least_squares(problem, [better], progress.part(0.9, 1).share(number, _RETRIES))
     for number in range(2 if problem.likelihood == "normal" and problem.has_priors else 0):
         _weigh(problem, optimum.x)
         optimum = least_squares(problem, [optimum.x], progress.part(0.9, 1).share(number, 2))
     _weigh(problem, optimum.x)
     piece = Piece(problem, optimum)
     return Fit(problem.system, piece.layout, [piece])
+
+
+def _with_best_overdispersion(problem: Posterior, x: Array) -> Array:
+    """The point itself, unless another φ fits better. Near 0 the likelihood is too flat in φ for a descent to leave."""
+    names = [name for name, _ in problem.layout.labels]
+    if problem.likelihood != "negative_binomial" or OVERDISPERSION.name not in names:
+        return x
+    row = names.index(OVERDISPERSION.name)
+    trials = np.repeat(x[:, None], len(_TRIED_OVERDISPERSIONS) + 1, axis=1)
+    trials[row, 1:] = np.clip(_TRIED_OVERDISPERSIONS, problem.lower[row], problem.upper[row])
+    costs = problem.costs(trials)
+    best = int(costs.argmin())
+    return trials[:, best].copy() if costs[best] < costs[0] - _LEAST_GAIN else x
 
 
 def _weigh(problem: Posterior, x: Array) -> None:

@@ -40,8 +40,10 @@ class Posterior(Problem):
     difference = 1e-5
 
     def __init__(
-        self, model: Model, layout: Layout, data: Observations, targets: Sequence[Target], likelihood: Likelihood
-    ) -> None:
+        self, model: Model, layout: Layout, data: Observations, targets: Sequence[Target], likelihood: Likelihood,
+        sampled: bool,
+    ) -> None:  # fmt: skip
+        """Unless it is to be `sampled`, φ has no prior but the user's, so that the best fit is the likelihood's own."""
         self.layout, self._tally, self.targets, self.likelihood = layout, data.tally, targets, likelihood
         self.days = max(int(target.ends.max(initial=0)) for target in targets) + 1
         self.system = System(model, data.population, layout.starts, {0: data.restart(model, 0)})
@@ -57,7 +59,7 @@ class Posterior(Problem):
         self._priors = [
             (name, slots.prior, slots.prior.mode(slots.lower, slots.upper))
             for name, slots in free.items()
-            if slots.prior
+            if slots.prior and (sampled or slots.prior is not OVERDISPERSION.prior)
         ]
         self.walks = {each.name: each.step_sd for each in model.parameters if each.interval_days and each.name in free}
 

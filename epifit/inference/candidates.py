@@ -30,7 +30,7 @@ def best_fit(plan: Plan, history: Series, days: int, progress: Progress) -> tupl
     data, found, candidates = Observations(fitted, plan.population, request.weights, Tally()), [], []
     for number, variant in enumerate(plan.variants):
         targets = [target_of(variant.model, fitted, history, name, request.likelihood) for name in variant.model.fits]
-        problem = Posterior(variant.model, variant.layout, data, targets, request.likelihood)
+        problem = Posterior(variant.model, variant.layout, data, targets, request.likelihood, bool(request.draws))
         search = Search(request.optimizer, np.random.default_rng([request.seed, 2]))
         fit = fit_mode(problem, search, progress.share(number, len(plan.variants), "fitting"))
         columns = trajectory(fit.system, fit.layout.current, days)

@@ -1,149 +1,161 @@
-"""Withholding an Rt, a peak or a final size that the data do not support.
+"""Withholding a fit's Rt or R0 where it disagrees with the growth of the reports.
 
-A figure is withheld if moving one poorly known parameter across its own interval changes it by half,
-or if it says that the epidemic is exploding or collapsing while the reports say nothing of the kind.
-Within a clear wave, the rates of a paper's model make up for one another while their ratio is well set. There, only
-the second test applies.
+A growth rate r and a mean generation interval T give R = exp(rT) if every generation takes that long, and
+R = (1 + rT/2)² with a latent and an infectious stage (Wallinga and Lipsitch, 2007). A fit's R must lie between 1 and
+the first if the reports fall, or the second if they rise, give or take their uncertainty. T is three weeks, unless
+the user declares that people stay infected for long. A model that finds so by fitting is not believed: recoveries that
+are reported late, or never, look just the same. An R that needs T to be over ten days is served with a warning.
 """
 
-from collections.abc import Callable, Iterator
-from dataclasses import replace
+from collections.abc import Collection
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from epifit.dynamics.batch import basic_reproduction, lead_flow
-from epifit.dynamics.reproduction import next_generation
+from epifit.dynamics.batch import before_any_infection, lead_flow
+from epifit.dynamics.reproduction import infected
+from epifit.dynamics.system import System
 from epifit.dynamics.trajectory import Columns
-from epifit.engine.forcing import Values, in_effect
-from epifit.engine.parser import evaluate
+from epifit.engine.flows import Birth
+from epifit.engine.forcing import Values
+from epifit.engine.parser import evaluate, names_in
 from epifit.forecasting.clean import Cleaned
 from epifit.forecasting.evidence import Region
+from epifit.forecasting.generation import rate_of, weights_of
+from epifit.forecasting.rt import reproduction
 from epifit.inference.outcome import Solved
+from epifit.models.catalogue.statistical import AutoOptions
 from epifit.models.declaration import Model
 from epifit.notices import Notice
 from epifit.planning import Plan
 from epifit.results import Result
 
-_SWAY, _LEAST_SWAY = 0.5, 0.4  # of an R: a share of it, and in its own units
-_HIGH, _LOW = 2.5, 0.25  # an Rt beyond these must show in the last fortnight's reports
-_RISING, _FALLING = 1.2, 0.6  # that fortnight over the one before
-_WAVE = 1.6  # that ratio, or its inverse, in a clear wave
-_LEAST_EVENTS = 50
-_HIGHEST_R0 = 20  # above that of measles
+WITHHELD = "indicator_withheld"
+
+_USUAL_GENERATION, _LONGEST_GENERATION = 10.0, 21.0  # days
+_DECLARED_LEEWAY = 2.0  # the factor by which a generation can be longer than the stays that were declared
+_SLACK = 1.2  # the factor by which an R can lie outside its range
+_NEARBY_DAYS = 7  # whose growth is held against an R
+_CONTEXT_DAYS = {"day": 91, "week": 182, "month": 730}  # from which that growth is read
+_WEIGHTS = weights_of(AutoOptions().generation_interval)  # any would do, since only the growth is taken
 _OF_RT = (
-    "rt",
-    "rt_lower",
-    "rt_upper",
-    "probability_growing",
-    "rt_below_one",
-    "growth_rate",
-    "doubling_time",
-    "halving_time",
-)
+    "rt", "rt_lower", "rt_upper", "probability_growing", "rt_below_one", "growth_rate", "doubling_time", "halving_time",
+)  # fmt: skip
 _OF_THE_FUTURE = ("end_date", "near_zero_date", "final_cases")
+_OF_R0 = ("r0", "herd_immunity_threshold", "herd_immunity_note")
+
+
+@dataclass(frozen=True)
+class _Growth:
+    """The lowest and the highest rate a day over a week, and the factor by which the R that they give is unsure."""
+
+    slowest: float
+    fastest: float
+    doubt: float
+
+    def allowed(self, generation_days: float) -> tuple[float, float]:
+        lowest = np.exp(min(self.slowest, 0) * generation_days)
+        highest = (1 + max(self.fastest, 0) * generation_days / 2) ** 2
+        return lowest / (_SLACK * self.doubt), highest * _SLACK * self.doubt
 
 
 def sobered(result: Result, solved: Solved, plan: Plan, region: Region) -> Columns:
     """Null such figures in the result, with a warning, and return the columns without them."""
-    found, today, columns = result.indicators, plan.fitted.days - 1, dict(solved.columns)
-    system, reasons = solved.choice.fit.system, []
-    trusted = not system.model.general and _in_a_wave(plan, region, lead_flow(system.model))
-    if found.rt is not None:
-        culprits = [] if trusted else list(_swaying(solved, today, lambda values: _rt(solved, values, today)))
-        if culprits:
-            reasons.append(f"Rt rests on {', '.join(culprits)}, which the data do not set")
-        elif trend := _contradiction(found.rt, plan, region, lead_flow(system.model)):
-            open_ = ", ".join(dict.fromkeys(name for name, _, _ in _unset(solved, today))) or "the model's form"
-            reasons.append(f"The fit's Rt, {found.rt:.3g}, rests on {open_} and not on the reports, which {trend}")
-    withheld = [*_OF_RT, *_OF_THE_FUTURE] if reasons else []
-    if reasons:
-        since = min((day for _, day, _ in _unset(solved, today)), default=0) if culprits else 0
-        columns |= {
-            name: np.where(np.arange(len(columns[name])) < since, columns[name], np.nan)
-            for name in _OF_RT
-            if name in columns
-        }
-        withheld += ["peak"] * bool(found.peak and found.peak.date >= plan.fitted.end)
-    if found.r0 is not None and (reasons or system.model.general) and not (trusted and found.r0 <= _HIGHEST_R0):
-        swayed = list(_swaying(solved, 0, lambda values: float(basic_reproduction(system, values, 1)[0])))
-        if swayed or (reasons and (not since or found.r0 > _HIGHEST_R0)):
-            withheld += ["r0", "herd_immunity_threshold"]
-            reasons += [f"R0 rests on {', '.join(swayed)}, which the data do not set"] * (not reasons)
-    if withheld:
-        result.indicators = found.model_copy(update=dict.fromkeys(withheld))
-        instead = "auto" if system.model.by_week else "seirs or auto"
-        message = (
-            f"{reasons[0]}. It is null, as is all that follows from it. "
-            f"Give those a value or a prior, or use {instead}."
-        )
-        result.warnings.append(Notice(code="indicator_withheld", message=message))
+    found, columns, system = result.indicators, dict(solved.columns), solved.choice.fit.system
+    if (cleaned := _reports(plan, region, system.model)) is None:
+        return columns
+    declared = next(each.layout for each in plan.variants if each.options == solved.choice.options)
+    days_infected = _days_infected(replace(system, starts=declared.starts), declared.current, plan.request.parameters)
+    start, today = plan.fitted.start.toordinal(), plan.fitted.days - 1
+    judge = _Judge(
+        cleaned, start, _DECLARED_LEEWAY * days_infected, "auto" if system.model.by_week else "seirs or auto"
+    )
+    first_report = min(max(start, cleaned.last - len(cleaned.daily) + 1), start + today)
+    first_rt, first_week_end = (
+        solved.columns["rt"][first_report - start],
+        min(first_report + _NEARBY_DAYS, cleaned.last),
+    )
+    of_rt = None if found.rt is None else judge.objection("Rt", found.rt, cleaned.last)
+    of_r0 = None if found.r0 is None else judge.objection("first Rt, which sets R0,", first_rt, first_week_end)
+    withheld: list[str] = []
+    if of_rt and of_rt.code == WITHHELD:
+        withheld += [*_OF_RT, *_OF_THE_FUTURE, *["peak"] * bool(found.peak and found.peak.date >= plan.fitted.end)]
+        since = int(system.segments[system.segments <= today][-1])  # its rates have been the same since this day
+        for name in columns.keys() & _OF_RT:
+            columns[name] = np.where(np.arange(len(columns[name])) < since, columns[name], np.nan)
+    if of_r0 and of_r0.code == WITHHELD:
+        withheld += _OF_R0
+    result.indicators = found.model_copy(update=dict.fromkeys(withheld))
+    result.warnings += filter(None, (of_rt, of_r0))
     return columns
 
 
-def _unset(solved: Solved, day: int) -> Iterator[tuple[str, int, int]]:
-    """Each value in effect on a day that is on a bound or not identified: its name, first day and row."""
-    for name, slots in solved.choice.fit.layout.slots.items():
-        row = int(in_effect(slots.starts, np.array(day)))
-        interval = solved.intervals.get((name, int(slots.starts[row])))
-        if slots.on_bound[row] or (interval and not interval.identified):
-            yield name, max(int(slots.starts[row]), 0), row
+@dataclass(frozen=True)
+class _Judge:
+    reports: Cleaned
+    start: int  # the ordinal of the first fitted day
+    declared_days: float  # the longest generation that the user's own declaration allows
+    instead: str  # the models to recommend
+
+    def objection(self, figure: str, rt: float, day: int) -> Notice | None:
+        """What the reports of the week up to `day` say against that Rt."""
+        remedy = f"Give the rates of leaving infection a value or a prior, or use {self.instead}."
+        null = f"It is null, as is all that follows from it. {remedy}"
+        if not np.nansum(self.reports.daily[-max(self.reports.last - self.start + 1, 1) :]):
+            return Notice(code=WITHHELD, message=f"The fit's {figure} is {rt:.3g}, but the reports are all 0. {null}")
+        if not np.isfinite(rt) or (growth := _growth(self.reports, day)) is None:
+            return None
+        weekly = np.expm1(7 * (growth.slowest + growth.fastest) / 2)
+        said = f"The fit's {figure} is {rt:.3g}, but the reports then change by about {weekly:+.0%} a week"
+        lowest, highest = growth.allowed(max(_LONGEST_GENERATION, self.declared_days))
+        if not lowest <= rt <= highest:
+            return Notice(code=WITHHELD, message=f"{said}, which allows {lowest:.2g} to {highest:.2g}. {null}")
+        lowest, highest = growth.allowed(usual := max(_USUAL_GENERATION, self.declared_days))
+        if not lowest <= rt <= highest:
+            doubt = f"Both hold only if one infection takes over {usual:.0f} days to cause the next."
+            return Notice(code="long_generation", message=f"{said}. {doubt} {remedy}")
+        return None
 
 
-def _swaying(solved: Solved, day: int, figure: Callable[[Values], float]) -> Iterator[str]:
-    """Draws carry their own uncertainty into the figure's interval, so this is for a best fit alone."""
-    layout = solved.choice.fit.layout
-    for name, _, row in () if solved.draws else _unset(solved, day):
-        slots, best = layout.slots[name], figure(layout.current)
-        interval = solved.intervals.get((name, int(slots.starts[row])))
-        for edge in (interval.lower, interval.upper) if interval else (slots.lower, slots.upper):
-            moved = layout.changing(
-                name, replace(slots, value=np.where(np.arange(len(slots.value)) == row, edge, slots.value))
-            )
-            if not abs(figure(moved.current) - best) <= max(_SWAY * best, _LEAST_SWAY):
-                yield name
-                break
+def _reports(plan: Plan, region: Region, model: Model) -> Cleaned | None:
+    """Of new cases, or else of the first series that is fitted."""
+    history = plan.windows.history
+    names = (plan.names.get(name) for name in (lead_flow(model), *model.fits) if name)
+    origins = (history.origin_of(name) for name in names if name and name in history.reports)
+    return next((region.signals[origin] for origin in origins if origin in region.signals), None)
 
 
-def _rt(solved: Solved, values: Values, today: int) -> float:
-    """With the compartments as they were fitted."""
-    system, day = solved.choice.fit.system, np.array([today])
-    model, state = (
-        system.model,
-        {name: solved.columns[name][today] for name in solved.choice.fit.system.model.compartments},
-    )
-    named = system.named(values, day) | state | {"s": state[model.compartments[0]] / sum(state.values())}
+def _growth(cleaned: Cleaned, day: int) -> _Growth | None:
+    """As `auto` reads it, from the reports around that day."""
+    context = _CONTEXT_DAYS[cleaned.step]
+    unused = max(cleaned.last - day - context // 2, 0) // 7 * 7
+    around = replace(cleaned, last=cleaned.last - unused, daily=cleaned.daily[: len(cleaned.daily) - unused])
+    if not np.nansum(around.daily[-context:]):
+        return None
+    past = reproduction(around, _WEIGHTS, context)
+    days = np.arange(around.last + 1 - len(past.mean), around.last + 1)
+    nearby = (days > day - _NEARBY_DAYS) & (days <= day) & np.isfinite(past.mean)
+    if not nearby.any():
+        return None
+    rates, doubts = rate_of(past.mean[nearby], _WEIGHTS), (past.quantile(1) / past.quantile(0))[nearby]
+    return _Growth(rates.min(), rates.max(), doubts.max())
+
+
+def _days_infected(system: System, values: Values, given: Collection[str]) -> float:
+    """The mean stays in the infected compartments, added up, as far as a document or the `given` parameters say.
+
+    Of a compartment's groups, the longest counts.
+    """
+    model = system.model
+    cells = infected(model.formula_network) if model.formulas else ("E", "I")
+    flows = [*model.formulas, *(flow for flow in model.flows if not isinstance(flow, Birth))]
+    stays: dict[str, float] = {}
     with np.errstate(all="ignore"):
-        named |= {} if model.formulas else {"beta": system.transmission(values, day)}
-        found = (
-            evaluate(model.reproduction, named) if model.reproduction else next_generation(model.formula_network, named)
-        )
-    return float(np.ravel(np.nan if found is None else found)[0])
-
-
-def _reports(plan: Plan, region: Region, flow: str | None) -> Cleaned | None:
-    history, name = plan.windows.history, plan.names.get(flow or "", flow or "")
-    return region.signals.get(history.origin_of(name)) if name in history.reports else None
-
-
-def _in_a_wave(plan: Plan, region: Region, flow: str | None) -> bool:
-    """Also where the reports are too few to tell."""
-    if not (cleaned := _reports(plan, region, flow)) or len(cleaned.daily) < 28:
-        return True
-    low, high = np.sort(cleaned.daily[-28:].reshape(2, 14).sum(axis=1))
-    return bool(high > max(_WAVE * low, 10 * _LEAST_EVENTS * cleaned.unit))
-
-
-def _contradiction(rt: float, plan: Plan, region: Region, flow: str | None) -> str | None:
-    cleaned = _reports(plan, region, flow)
-    if rt > _HIGHEST_R0 and isinstance(plan.entry, Model) and not plan.entry.document:
-        return "cannot show an Rt above that of measles"
-    if cleaned and not cleaned.daily[-plan.fitted.days :].any():
-        return "are all 0"
-    if not cleaned or len(cleaned.daily) < 28:
-        return None
-    before, lately = cleaned.daily[-28:].reshape(2, 14).sum(axis=1)
-    if not min(before, lately) > _LEAST_EVENTS * cleaned.unit:
-        return None
-    if (rt > _HIGH and lately < _RISING * before) or (rt < _LOW and lately > _FALLING * before):
-        return f"changed by {lately / before - 1:+.0%} in the last fortnight"
-    return None
+        named = before_any_infection(system, values, 1)
+        for cell in cells:
+            rates = [flow.rate for flow in flows if flow.source == cell]
+            leaving = sum(float(np.max(evaluate(rate, named))) for rate in rates)
+            if leaving > 0 and (model.document or names_in(*rates).intersection(given)):
+                stage = cell.partition(".")[0]
+                stays[stage] = max(stays.get(stage, 0), 1 / leaving)
+    return sum(stays.values())
