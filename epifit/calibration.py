@@ -135,13 +135,17 @@ def _with_medians(shown: Series, projection: Projection, reach: int, flows: tupl
 
 
 def _tidied(forecast: Forecast, plan: Plan) -> Forecast:
-    """Cut to the horizon, and where the data are people, in whole ones and capped by the population."""
+    """Cut to the horizon, and where the data are people, in whole ones and capped by the population.
+
+    A share stays within its range.
+    """
     horizon, most = plan.request.horizon_days, plan.request.population or np.inf
 
     def tidy(tables: dict[str, Array], count: int | None, shares: bool = False) -> dict[str, Array]:
         tidied = {}
         for name, rows in tables.items():
-            reports, rows = plan.windows.history.reports[name], rows[:count]
+            reports = plan.windows.history.reports[name]
+            rows = np.minimum(rows[:count], reports.ceiling)
             if reports.whole and reports.kind != "total" and reports.values.max() < most:
                 rows = np.minimum(rows, most)
             tidied[name] = (

@@ -5,7 +5,7 @@ from datetime import date
 
 import numpy as np
 
-from epifit.arrays import Array, finite
+from epifit.arrays import Array, Integers, finite
 from epifit.data.periods import steps_from
 from epifit.data.series import Series
 from epifit.dynamics.indicators import growth_indicators, peak_of
@@ -13,10 +13,12 @@ from epifit.forecasting.clean import DAYS_IN, Cleaned
 from epifit.forecasting.evidence import Evidence, Region
 from epifit.forecasting.generation import log_r_of, moments, rate_of, weights_of
 from epifit.forecasting.members.network import changes
+from epifit.forecasting.nowcast import Nowcast
 from epifit.forecasting.outlook import Outlook, steps_needed
 from epifit.forecasting.panel import HISTORY_YEARS
 from epifit.forecasting.projection import Projection, current, laid_out
-from epifit.forecasting.quantiles import LEVELS, MEDIAN, SCORES
+from epifit.forecasting.quantiles import CHANCES, LEVELS, MEDIAN, SCORES, Forecast, pooled
+from epifit.forecasting.rare import with_steady_rate
 from epifit.forecasting.renewal import Renewal
 from epifit.forecasting.rt import Reproduction, reproduction
 from epifit.models.catalogue.statistical import AutoOptions
@@ -27,18 +29,33 @@ HISTORY_DAYS = round(HISTORY_YEARS * 365.25)
 _LATER_DAMPING = 0.7  # the share of a period's change that the next keeps, past those that are forecast directly
 _LEARNT_SIGMA = 0.15  # the network has seen nowcasts up to this unsure. What lies beyond is added to its spread
 _LARGEST_CHANGE = 14.0  # of z
+_OTHER_READING = {"day": 0.15, "week": 0.25, "month": 0.25}  # its chance, where the last reports allow two
 _RT_DAYS = 760
+_NOWCAST_PERIODS = 28  # before the last
 _BAND = LEVELS.index(0.05), MEDIAN, LEVELS.index(0.95)
 
 
 def outlook(evidence: Evidence, region: Region, name: str, origin: date, horizon: int) -> Outlook:
     cleaned = region.signals[name]
+    steps = steps_needed(cleaned, origin, horizon)
+    likelier = Outlook.of(cleaned, _levels_ahead(evidence, region, name, steps))
+    if (other := cleaned.other_reading()) is None:
+        return likelier
+    otherwise = replace(region, signals=region.signals | {name: other})
+    paths = np.hstack([likelier.paths, Outlook.of(other, _levels_ahead(evidence, otherwise, name, steps)).paths])
+    chance = _OTHER_READING[cleaned.step]
+    return replace(likelier, paths=pooled(paths, np.concatenate([(1 - chance) * CHANCES, chance * CHANCES])))
+
+
+def _levels_ahead(evidence: Evidence, region: Region, name: str, steps: int) -> Array:
+    """The quantiles of each week or month."""
+    cleaned = region.signals[name]
     panel, features = evidence.features(region, name)
-    change = _extended(changes(features)[0], steps_needed(cleaned, origin, horizon))
+    change = _extended(changes(features)[0], steps)
     centre, unseen = change[:, [MEDIAN]], max(region.sigma(name) ** 2 - _LEARNT_SIGMA**2, 0)
     change = centre + np.sign(SCORES) * np.sqrt(np.square(change - centre) + unseen * np.square(SCORES))
     levels = np.maximum(np.exp(panel.logs[0, -1] + np.minimum(change, _LARGEST_CHANGE)) - panel.offset[0], 0)
-    return Outlook.of(cleaned, levels if cleaned.unit or np.nansum(cleaned.daily) else 0 * levels)
+    return levels if cleaned.unit or np.nansum(cleaned.daily) else 0 * levels
 
 
 def _extended(change: Array, steps: int) -> Array:
@@ -61,13 +78,17 @@ def auto(evidence: Evidence, series: Series, options: AutoOptions, horizon: int)
         next(name for name in series.reports if series.origin_of(name) == lead),
         weights_of(options.generation_interval),
     )
-    past = reproduction(found[lead], weights, _RT_DAYS * (5 if series.step == "month" else 1), region.sigma(lead))
+    days = _RT_DAYS * (5 if series.step == "month" else 1)
+    past = reproduction(found[lead], weights, days, region.sigma(lead))
     columns = projection.columns | _rt_columns(
         past, outlooks[lead], weights, projection, series.end.toordinal() + horizon
     )
     mean, sd = moments(weights)
     warnings = [*projection.warnings, *_rt_warnings(found[lead], shown, past)]
     indicators = _indicators(past, weights, shown) if _has_cases(past, found[lead]) else Indicators()
+    if (other := found[lead].other_reading()) and indicators.rt is not None:
+        otherwise = reproduction(other, weights, days, region.sigma(lead))
+        indicators = _on_both_readings(indicators, past, otherwise, _OTHER_READING[other.step])
     for name in [name for name in outlooks if not found[name].additive][:1]:
         # Of the coming weeks alone: the highest point of years of history is no forecast.
         peak = (
@@ -76,7 +97,13 @@ def auto(evidence: Evidence, series: Series, options: AutoOptions, horizon: int)
             else None
         )
         indicators.peak = peak if peak and peak.date > series.end and peak.value > 1.02 * series.latest(name) else None
-    forecast = replace(projection.forecast, nowcast=_nowcasts(series, region, outlooks))
+    tables = {
+        name: projection.forecast.of_series(name)
+        if series.reports[name].kind == "total"
+        else with_steady_rate(found[series.origin_of(name)], projection.forecast.of_series(name))
+        for name in projection.forecast.daily
+    }
+    forecast = replace(Forecast.of(series.end, series.step, tables), nowcast=_nowcasts(series, region, outlooks))
     members = [Member(name="network", weights=dict.fromkeys(forecast.daily, 1.0))]
     interval = AssumedInterval(mean=round(mean, 3), sd=round(sd, 3), default=options == AutoOptions())
     renewal = Renewal.of(shown, past.incidence, outlooks[lead], weights, series.end)
@@ -102,6 +129,16 @@ def _indicators(past: Reproduction, weights: Array, name: str) -> Indicators:
     growth = growth_indicators(float(rate_of(past.mean[-1:], weights)[0]))
     return Indicators(
         rt=median, rt_lower=lower, rt_upper=upper, probability_growing=past.probability_growing, series=name, **growth
+    )
+
+
+def _on_both_readings(indicators: Indicators, likelier: Reproduction, other: Reproduction, chance: float) -> Indicators:
+    """Rt stays that of the likelier reading, and its interval takes in the other's."""
+    lower = min(each.quantile(-1)[-1] for each in (likelier, other))
+    upper = max(each.quantile(1)[-1] for each in (likelier, other))
+    growing = (1 - chance) * likelier.probability_growing + chance * other.probability_growing
+    return indicators.model_copy(
+        update={"rt_lower": finite(lower), "rt_upper": finite(upper), "probability_growing": growing}
     )
 
 
@@ -143,27 +180,31 @@ def _rt_columns(
 
 def _nowcasts(series: Series, region: Region, outlooks: dict[str, Outlook]) -> dict[str, Array]:
     """The last reports that can still change, and any that were set aside, up to the origin."""
-    found, origin = {}, series.end.toordinal()
+    found = {}
     for name, reports in series.reports.items():
         ahead = outlooks.get(series.origin_of(name))
         if ahead is None or reports.kind == "total" or reports.step != series.step:
             continue
-        ends = steps_from(origin, reports.step, np.arange(-28, 1))
-        rows = np.full((len(ends), len(LEVELS)), np.nan)
-        if nowcast := region.nowcasts.get(name):
-            own = np.flatnonzero(
-                np.isin(nowcast.reports.days, ends) & (nowcast.sigma > 0) | (nowcast.reports.days == origin)
-            )
-            rows[np.searchsorted(ends, nowcast.reports.days[own])] = nowcast.quantiles(own)
-            between = (
-                np.flatnonzero(np.isin(nowcast.reports.days, ends[np.argmax(np.isfinite(rows[:, 0])) :]))
-                if len(own)
-                else own
-            )
-            rows[np.searchsorted(ends, nowcast.reports.days[between])] = nowcast.quantiles(between)
+        ends = steps_from(series.end.toordinal(), reports.step, np.arange(-_NOWCAST_PERIODS, 1))
+        rows = _corrected_quantiles(region.nowcasts.get(name), ends)
+        reported = dict(zip(reports.days[-len(ends) :].tolist(), reports.values[-len(ends) :].tolist(), strict=True))
         for row in np.flatnonzero(ends[1:] > ahead.cleaned.last) + 1:
             days = ahead.paths[max(ends[row - 1] - ahead.cleaned.last, 0) : ends[row] - ahead.cleaned.last]
-            rows[row] = np.sort(days.sum(axis=0) if ahead.cleaned.additive else days[-1])
+            if ahead.cleaned.additive:  # a period that was set aside has at least what has come in
+                rows[row] = np.maximum(np.sort(days.sum(axis=0)), reported.get(ends[row], 0))
+            else:
+                rows[row] = np.sort(days[-1])
         if count := int(np.cumprod(np.isfinite(rows[::-1, 0])).sum()):
             found[name] = rows[-count:]
     return found
+
+
+def _corrected_quantiles(nowcast: Nowcast | None, ends: Integers) -> Array:
+    """A row for each period, from the first whose report can still change. The others are NaN."""
+    rows = np.full((len(ends), len(LEVELS)), np.nan)
+    if nowcast:
+        days = nowcast.reports.days
+        shown = np.isin(days, ends)
+        shown &= np.logical_or.accumulate(shown & (nowcast.variance > 0) | (days == ends[-1]))
+        rows[np.searchsorted(ends, days[shown])] = nowcast.quantiles(np.flatnonzero(shown))
+    return rows

@@ -1,7 +1,8 @@
 """Step 1: a series day by day, with the accidents of reporting taken out.
 
 A report after silent days is shared among them. A dump of old cases is trimmed, a negative count is
-replaced, and unlikely zeros at the end are reports that have not come. Thresholds are in events. A
+replaced, and unlikely zeros at the end are reports that have not come. A last report that leaps can be a dump
+or an outbreak, so it is read both ways. Thresholds are in events. A
 series that is not in whole numbers is measured by its smallest value, so its unit does not matter.
 """
 
@@ -25,6 +26,9 @@ _UNLIKELY_ZEROS = 8.0  # events that were due; Poisson noise gives none with a c
 _STOPPED_LEVEL = 50.0  # events a week, from which an epidemic does not fall to none for good in one report
 _DUMP = 2.5  # a day this many times its expectation holds old cases
 _LONG_DUMP = 10.0  # a week must be this many times its neighbours, since its jump may well be real
+_USUAL_EVENTS = 10.0  # in a week; a leap from fewer is more often an outbreak than a dump
+_LEAST_LEAP = 30.0  # events in a week
+_LEAP, _CALM_REPORTS = 4.0, 8  # a last week that is so many times the highest of so many before it is in doubt
 
 
 @dataclass(frozen=True)
@@ -39,6 +43,10 @@ class Cleaned:
     reports: Reports  # as published
     overdue: bool = False  # the days after `last` were published as zeros, and will be made up
     notes: list[Notice] = field(default_factory=list)
+    otherwise: Array | None = None  # `daily` on the other reading, while the last reports allow two
+
+    def other_reading(self) -> "Cleaned | None":
+        return None if self.otherwise is None else replace(self, daily=self.otherwise, otherwise=None)
 
     def levels(self, origin: int, step: Step, count: int) -> Array:
         """Of the `count` weeks or months up to `origin`: a flow's sum, or a stock's last value.
@@ -90,17 +98,8 @@ def clean(reports: Reports, name: str, whole: bool) -> Cleaned | None:
     if not usable.any():
         return None
     days, spans, published = days[usable], spans[usable], values[usable]
-    values = _without_long_dumps(spans, published)
-    daily = spread(days, spans, values)
-    dumps = days[values < published].tolist()
-    if (spans < _LONG_SPAN).any():
-        single = np.zeros(len(daily), np.int64)  # each day's report, by its position, if it is a short one
-        owner = np.searchsorted(days, np.arange(days[-1] - len(daily) + 1, days[-1] + 1))
-        single[:] = np.where(spans[owner] < _LONG_SPAN, owner, -1 - owner)
-        known = np.isfinite(daily)
-        daily = np.where(known & (single >= 0), (values / spans)[owner], daily)
-        _fill(daily)
-        dumps += days[np.unique(owner[_trim(daily, single) & known])].tolist()
+    daily, dumps = _by_day(days, spans, published)
+    otherwise = _other_reading(days, spans, published, daily, dumps)
     for day in sorted(dumps)[-5:]:
         size = published[np.searchsorted(days, day)] * event
         message = (
@@ -108,13 +107,54 @@ def clean(reports: Reports, name: str, whole: bool) -> Cleaned | None:
             "and were cut to their neighbours' level."
         )
         note("dump_trimmed", day, message)
+    if otherwise is not None:
+        message = (
+            f"The leap of {name} to {published[-1] * event:,.10g} on {date.fromordinal(days[-1])} can be an outbreak, "
+            "or a dump of old cases. Until later reports settle it, the intervals hold both, "
+            f"and the median follows {'the dump' if days[-1] in dumps else 'the outbreak'}."
+        )
+        note("dump_or_outbreak", days[-1], message)
+        otherwise = otherwise * event
     overdue = 0 < silence <= LONGEST_SILENCE and reports.step == "day" and usable[-1]
-    return Cleaned(True, unit, reports.step, int(days[-1]), daily * event, reports, bool(overdue), notes)
+    return Cleaned(True, unit, reports.step, int(days[-1]), daily * event, reports, bool(overdue), notes, otherwise)
+
+
+def _by_day(days: Integers, spans: Integers, published: Array) -> tuple[Array, list[int]]:
+    """The reports shared among their days, and the last days of those that were trimmed as dumps."""
+    values = _without_long_dumps(spans, published)
+    daily, dumps = spread(days, spans, values), days[values < published].tolist()
+    if (spans < _LONG_SPAN).any():
+        owner = _owners(days, len(daily))
+        single = np.where(spans[owner] < _LONG_SPAN, owner, -1 - owner)  # each day's report, if it is a short one
+        known = np.isfinite(daily)
+        daily = np.where(known & (single >= 0), (values / spans)[owner], daily)
+        _fill(daily)
+        dumps += days[np.unique(owner[_trim(daily, single) & known])].tolist()
+    return daily, dumps
+
+
+def _owners(days: Integers, count: int) -> Integers:
+    """For each of the `count` days up to the last report, the position of the first report that is not before it."""
+    return np.searchsorted(days, np.arange(days[-1] - count + 1, days[-1] + 1))
+
+
+def _other_reading(days: Integers, spans: Integers, published: Array, daily: Array, dumps: list[int]) -> Array | None:
+    """Last reports that were trimmed are believed, and one that was believed though it leaps is trimmed."""
+    rates, owner = published / spans, _owners(days, len(daily))
+    if unsettled := int(np.cumprod(np.isin(days, dumps)[::-1]).sum()):
+        covered = (owner >= len(days) - unsettled) & np.isfinite(daily)
+        return np.where(covered, rates[owner], daily)
+    calm = rates[-_CALM_REPORTS - 1 : -1]
+    if len(calm) < _CALM_REPORTS or spans[-1] < _LONG_SPAN or published[-1] < _LEAST_LEAP:
+        return None
+    if rates[-1] <= _LEAP * calm.max():
+        return None
+    return _by_day(days, spans, np.append(published[:-1], calm[-2:].mean() * spans[-1]))[0]
 
 
 def cut_to(cleaned: Cleaned, last: int, note: Notice) -> Cleaned:
     daily = cleaned.daily[: len(cleaned.daily) - (cleaned.last - last)]
-    return replace(cleaned, last=last, daily=daily, notes=[*cleaned.notes, note])
+    return replace(cleaned, last=last, daily=daily, notes=[*cleaned.notes, note], otherwise=None)
 
 
 def _levels(reports: Reports) -> Array:
@@ -167,8 +207,11 @@ def _without_long_dumps(spans: Integers, values: Array) -> Array:
     rates = np.pad(values / spans, 2)
     around = np.max([rates[:-4], rates[1:-3], rates[3:-1], rates[4:]], axis=0) * spans
     growth = np.clip(rates[1:-3] / np.maximum(rates[:-4], 1e-9), 1, _LONG_DUMP)  # of an outbreak that is that fast
-    dumped = (spans >= _LONG_SPAN) & (rates[1:-3] * spans >= 10) & (values > _LONG_DUMP * growth * around)
-    return np.where(dumped, around * growth, values)
+    plainly = (values > _LONG_DUMP * growth * around) & (rates[1:-3] * spans >= _USUAL_EVENTS)
+    position = np.arange(len(values))
+    stands_alone = (position > 0) & (position < len(values) - 1) & (values > _LEAP * around) & (values >= _LEAST_LEAP)
+    cut = np.where(stands_alone, around, np.where(plainly, around * growth, values))
+    return np.where(spans >= _LONG_SPAN, cut, values)
 
 
 @compiled

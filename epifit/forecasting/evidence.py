@@ -17,7 +17,9 @@ from epifit.data.revisions import Log
 from epifit.data.series import Series
 from epifit.forecasting.clean import Cleaned
 from epifit.forecasting.features import Learnt, features
-from epifit.forecasting.nowcast import Ladder, Nowcast, without_incomplete
+from epifit.forecasting.incomplete import without_incomplete
+from epifit.forecasting.ladder import Ladder
+from epifit.forecasting.nowcast import Nowcast, nowcast
 from epifit.forecasting.outlook import latest_level, stride
 from epifit.forecasting.panel import Panel, periods_in
 from epifit.forecasting.projection import signals
@@ -39,11 +41,7 @@ class Region:
             return 0.0
         reports, cleaned = self.nowcasts[name].reports, self.signals[name]
         rows = (reports.days <= cleaned.last) & (reports.days > cleaned.last - (7 if cleaned.additive else 1))
-        return (
-            float(np.average(self.nowcasts[name].sigma[rows], weights=np.abs(reports.values[rows]) + 1e-12))
-            if rows.any()
-            else 0.0
-        )
+        return self.nowcasts[name].sigma(np.flatnonzero(rows))
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,7 +103,7 @@ class Evidence:
         """Steps 1 and 2 for one region."""
         logs = self.dataset.histories[series.region].logs
         nowcasts = {
-            name: ladder.correct(self._log(series.region, name), series.reports[name])
+            name: nowcast(ladder, self._log(series.region, name), series.reports[name])
             for name, ladder in self._ladders.items()
             if name in series.reports
             and name in logs

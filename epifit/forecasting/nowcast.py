@@ -1,176 +1,147 @@
-"""Step 2: what the last reports will become.
+"""Step 2: what the last reports will become, where the data have revisions.
 
-With revisions, this is the chain ladder of insurers. For the report that is k periods behind the newest,
+A report y holds a share p of its final value F, as `ladder.py` has learnt. The periods before it lead one to expect
+a final value m, with a variance V. The two are weighed by their precision, as in Bühlmann's credibility:
 
-    log(final + c) = log(reported + c) + μ(k, region) + σ(k, region) ε,
+    F ≈ m + pV (y − pm) / (p²V + W),   where W = p(1 − p)F + s²F² is the variance of y given F.
 
-where μ and σ are those of the same lag at past publications. A region's own are shrunk towards all regions'.
-Without revisions, last reports that fall far below a steady trend are set aside as incomplete.
+This is in counts, so a 0 has its say. A large report that is nearly complete gives y/p. A few cases give y + (1 − p)m:
+those that are in, and those that are usually still to come. Each corrected value then helps to set the next one's m.
 """
 
 from dataclasses import dataclass, replace
-from datetime import date
 
 import numpy as np
 from scipy.special import stdtrit
 
 from epifit.arrays import Array, Integers
-from epifit.data.kinds import Step
-from epifit.data.periods import steps_from
-from epifit.data.revisions import UNDATED, Log
+from epifit.data.revisions import Log
 from epifit.data.series import Reports
-from epifit.forecasting.clean import Cleaned, cut_to
+from epifit.forecasting.ladder import Ladder, offset_of
 from epifit.forecasting.quantiles import LEVELS
-from epifit.notices import Notice
 
-_LAGS = {"day": 28, "week": 6, "month": 4}  # reports that can still change
-_HALF_LIFE_DAYS = {"day": 42, "week": 112, "month": 365}  # of a past publication's weight
-_MOST_PUBLICATIONS, _LEAST_PUBLICATIONS = 90, 2
-_OWN_WEIGHT = 4.0  # past publications at which a region's own record counts as much as all regions'
-_LEAST_SHARE = 0.2  # of its final value, below which a report says too little to be scaled up
 _STUDENT = stdtrit(4, LEVELS) * np.sqrt(0.5)  # revisions have heavy tails; this has variance 1
+_LEAST_CREDIBILITY = 0.2  # a last report that counts for less than this beside m is left to the forecast,
+_MOSTLY_IN = 0.5  # unless it usually holds this share
+_MOST_SET_ASIDE = {"day": 14, "week": 2, "month": 2}  # reports
+_LEAST_SHARE = 0.02  # under which a report cannot be scaled up
+_SURPRISE = 2.0  # standard deviations, past which it is rather m that is wrong
+_ENOUGH_EVENTS, _MOST_CYCLES = 60, 4  # m is a mean over as many weeks or months as hold those events, up to so many
+_GROWTH_KEPT = 0.7  # of the last growth, in m
+_REMEMBERED_CYCLES = 26  # whose changes give V
+_TURN = 3.0  # usual changes; m must not hold back a report that shows an epidemic turning
+_LEAST_DRIFT = 0.1  # the share of m by which it is unsure, however steady the past
+_PATTERN_DAYS, _PATTERN_EVENTS = 56, 20  # a weekday's factor is read from those days, and shrunk as by those events
+_LARGEST_SIGMA = 1.5
 
 
 @dataclass(frozen=True)
 class Nowcast:
     reports: Reports  # with the last values corrected
-    sigma: Array  # of each value's logarithm
+    variance: Array  # of each value
+    counting: Array  # the part of that which is chance in the cases to come, and independent from day to day
+    least: Array  # what each will be at least
     offset: float
 
+    def sigma(self, rows: Integers) -> float:
+        """Of the logarithm of their sum."""
+        shared = np.sqrt(self.variance[rows] - self.counting[rows]).sum()
+        total = np.maximum(self.reports.values[rows], 0).sum() + self.offset
+        return min(float(np.sqrt(shared**2 + self.counting[rows].sum()) / total), _LARGEST_SIGMA)
+
     def quantiles(self, rows: Integers) -> Array:
-        logs = (
-            np.log(np.maximum(self.reports.values[rows], 0) + self.offset)[:, None] + self.sigma[rows, None] * _STUDENT
+        shifted = np.maximum(self.reports.values[rows, None], 0) + self.offset
+        sigmas = np.minimum(np.sqrt(self.variance[rows, None]) / shifted, _LARGEST_SIGMA)
+        return np.maximum(shifted * np.exp(sigmas * _STUDENT) - self.offset, self.least[rows, None])
+
+
+def nowcast(ladder: Ladder, log: Log, reports: Reports) -> Nowcast:
+    """`log` has the region's revisions, and `reports` are its values as they stand."""
+    shares, share_variances = ladder.shares_in(log).at(ladder.lags(reports.days))
+    values, unit = reports.values.copy(), float(reports.whole)
+    variances, credibilities = np.zeros(len(values)), np.ones(len(values))
+    growing = np.flatnonzero(((shares != 1) | (share_variances > 0)) & (values >= 0))
+    cycle = 7 if reports.step == "day" else 1  # reports, of which the weekday pattern cancels
+    drift = _drift(values[: growing.min(initial=len(values))], cycle, unit)
+    for row in growing.tolist():
+        trend = _expected(reports.days[: row + 1], np.maximum(values[:row], 0), cycle, unit)
+        expected, growth = trend or (values[row] / max(shares[row], _LEAST_SHARE), 1.0)
+        values[row], variances[row], credibilities[row] = _weighed(
+            values[row], shares[row], share_variances[row], expected, max(drift, abs(growth)), unit
         )
-        return np.maximum(np.exp(logs) - self.offset, 0)
+    only_grows = not (np.diff(log.values)[np.diff(log.days) == 0] < 0).any()
+    least = np.maximum(reports.values, 0) * only_grows
+    counting = np.minimum(variances, unit * np.maximum(values - reports.values, 0))
+    says_little = (credibilities < _LEAST_CREDIBILITY) & (shares < _MOSTLY_IN)
+    faint = int(np.cumprod(says_little[::-1]).sum())
+    kept = slice(max(len(values) - min(faint, _MOST_SET_ASIDE[reports.step]), 2))
+    corrected = replace(reports, values=np.minimum(values, reports.ceiling)).rows(kept)
+    return Nowcast(corrected, variances[kept], counting[kept], least[kept], offset_of(log.values))
 
 
-@dataclass(frozen=True)
-class Ladder:
-    """How one series' reports have grown in all regions. Arrays are by past publication, or by lag, or both."""
-
-    step: Step
-    publications: Integers
-    days: Integers  # of the report at each lag, then
-    newest: int  # the last day that any region has now
-    weights: Array
-    mean: Array
-    variance: Array
-
-    @classmethod
-    def learn(cls, logs: list[Log], step: Step) -> "Ladder | None":
-        dated = [log.rows((log.published != UNDATED) & np.isfinite(log.values)) for log in logs]
-        days, published = (np.concatenate([getattr(log, part) for log in dated]) for part in ("days", "published"))
-        outings, which = np.unique(published, return_inverse=True)
-        if len(outings) <= _LEAST_PUBLICATIONS:
-            return None
-        newest = np.zeros(len(outings), np.int64)
-        np.maximum.at(newest, which, days)
-        newest = np.maximum.accumulate(newest)
-        past = np.flatnonzero(newest < newest[-1])[-_MOST_PUBLICATIONS:]
-        if len(past) < _LEAST_PUBLICATIONS:
-            return None
-        # A report that was as old then as the newest is now is the better guide.
-        age = outings - newest
-        weights = 0.5 ** ((outings[-1] - outings[past]) / _HALF_LIFE_DAYS[step]) / (
-            1 + np.square((age[past] - age[-1]) / 2)
-        )
-        lags = np.array([steps_from(int(day), step, -np.arange(_LAGS[step])) for day in newest[past]])
-        ladder = cls(step, outings[past], lags, int(newest[-1]), weights / weights.max(), *np.zeros((2, _LAGS[step])))
-        for _ in range(3):  # the recent reports are not final either, so they are corrected with the last round's means
-            growth, weight = (np.concatenate(each) for each in zip(*map(ladder._record, logs), strict=True))
-            mean, variance, _ = _robust(growth, weight, ladder.mean)
-            ladder = replace(ladder, mean=mean, variance=variance)
-        return ladder
-
-    def _lags(self, days: Integers) -> Integers:
-        return np.round((self.newest - days) / {"day": 1, "week": 7, "month": 30.44}[self.step]).astype(np.int64)
-
-    def _record(self, log: Log) -> tuple[Array, Array]:
-        """[publication, lag]: how far a region's report has grown since, as a logarithm, and that figure's weight."""
-        keys, offset = log.days * 10**7 + log.published, _offset(log.values)
-        then, now = (
-            np.searchsorted(keys, self.days * 10**7 + day, "right") - 1
-            for day in (self.publications[:, None], 10**7 - 1)
-        )
-        early, late = (
-            np.where(log.days[rows] == self.days, np.maximum(log.values[rows], 0), np.nan) for rows in (then, now)
-        )
-        ahead = np.append(self.mean, 0)[np.clip(self._lags(self.days), 0, len(self.mean))]
-        growth = np.log((late + offset) / (early + offset)) + ahead
-        known = np.isfinite(growth) & (then >= 0)
-        return np.where(known, growth, 0), np.where(known, self.weights[:, None] * late / (late + 10 * offset), 0)
-
-    def correct(self, log: Log, reports: Reports) -> Nowcast:
-        growth, weight = self._record(log)
-        mean, variance, count = _robust(growth, weight, self.mean)
-        own = count / (count + _OWN_WEIGHT)
-        mean, variance = own * mean + (1 - own) * self.mean, own * variance + (1 - own) * self.variance
-        lags, offset = np.clip(self._lags(reports.days), 0, len(mean)), _offset(log.values)
-        mean, sigma = np.append(mean, 0)[lags], np.sqrt(np.append(variance * (1 + 1 / (count + _OWN_WEIGHT)), 0))[lags]
-        values = np.where(
-            reports.values > 0, np.maximum((reports.values + offset) * np.exp(mean) - offset, 0), reports.values
-        )
-        if reports.whole:  # the events that are still to come are a Poisson count
-            sigma = np.sqrt(
-                np.square(sigma) + np.maximum(np.expm1(mean), 0) * np.exp(-mean) / (np.abs(reports.values) + 1)
-            )
-        usable = int(np.flatnonzero(mean < -np.log(_LEAST_SHARE)).max(initial=len(mean) - 1)) + 1
-        return Nowcast(
-            replace(reports, values=np.where(mean, values, reports.values)).rows(slice(usable)), sigma[:usable], offset
-        )
+def _weighed(
+    reported: float, share: float, share_variance: float, expected: float, drift: float, unit: float
+) -> tuple[float, float, float]:
+    """The final value, its variance, and the report's part in it from 0 to 1."""
+    scaled_up = reported / max(share, _LEAST_SHARE)
+    size = max(expected, scaled_up * (share >= _LEAST_SHARE))
+    report_variance = unit * share * abs(1 - share) * size + share_variance * size**2
+    prior_variance = unit * expected + (drift * expected) ** 2
+    surprise = reported - share * expected
+    if share >= _LEAST_SHARE:
+        unexplained = surprise**2 - _SURPRISE**2 * (share**2 * prior_variance + report_variance)
+        prior_variance += max(unexplained, 0) / share**2
+    total_variance = share**2 * prior_variance + report_variance
+    if total_variance == 0:
+        return max(expected, reported), prior_variance, float(share >= _LEAST_SHARE)
+    gain = share * prior_variance / total_variance
+    final = max(expected + gain * surprise, reported * (share < 1))
+    return final, prior_variance * max(1 - gain * share, 0), gain * share
 
 
-def _offset(values: Array) -> float:
-    """Half an event, or a hundredth of the usual value where there are no events."""
-    positive = values[values > 0]
-    return 0.5 if not (positive % 1).any() else 0.01 * float(np.median(positive))
+def _expected(days: Integers, earlier: Array, cycle: int, unit: float) -> tuple[float, float] | None:
+    """m for the last of `days`, from the values before it: their recent mean, moved on by some of its growth.
+
+    That growth comes with it.
+    """
+    if len(earlier) < cycle:
+        return None
+    window = cycle * _steady_cycles(earlier, cycle, unit)
+    recent, before = earlier[-window:].sum() + unit / 2, earlier[-2 * window : -window].sum() + unit / 2
+    growth = 0.0
+    if len(earlier) >= 2 * window and recent and before:
+        growth, noise = np.log(recent / before), unit / recent + unit / before
+        growth = np.clip(_GROWTH_KEPT * growth * max(1 - noise / (growth**2 + 1e-12), 0), -1, 1)
+    level = recent / window * np.exp(growth * (window + 1) / (2 * window))
+    return float(level * (_weekday_factor(days, earlier, unit) if cycle > 1 else 1)), float(growth)
 
 
-def _robust(growth: Array, weight: Array, usual: Array) -> tuple[Array, Array, Array]:
-    """Huber's mean, the variance and the total weight at each lag. One region's great correction is no habit."""
-    count = weight.sum(axis=0)
-    total = np.maximum(count, 1e-9)
-    mean = np.where(count > 0, (weight * growth).sum(axis=0) / total, usual)
-    for _ in range(4):
-        scale = (weight * np.abs(growth - mean)).sum(axis=0) / total
-        mean = mean + (weight * np.clip(growth - mean, -scale, scale)).sum(axis=0) / total
-    return mean, (weight * np.minimum(np.square(growth - mean), np.square(4 * scale))).sum(axis=0) / total, count
+def _steady_cycles(earlier: Array, cycle: int, unit: float) -> int:
+    """As many of the last as are needed to hold enough events, if they differ by no more than chance."""
+    sums = earlier[::-1][: min(_MOST_CYCLES, len(earlier) // cycle) * cycle].reshape(-1, cycle).sum(axis=1)
+    for count in range(1, len(sums)):
+        mean = sums[:count].mean()
+        differs = abs(sums[count] - mean) > _SURPRISE * np.sqrt((mean + sums[count]) / 2 * (1 + 1 / count))
+        if differs or count * mean >= _ENOUGH_EVENTS * unit:
+            return count
+    return len(sums)
 
 
-_STEADY_DAYS, _LOOKED_AT = 14, 7  # the days that show the trend, and the last ones, which are held against it
-_PLAINLY_SHORT = np.log(0.5)
-_SIGMAS = 4.0
+def _weekday_factor(days: Integers, earlier: Array, unit: float) -> float:
+    count = min(len(earlier) // 7 * 7, _PATTERN_DAYS)
+    values, alike = earlier[-count:], days[-count - 1 : -1] % 7 == days[-1] % 7
+    if not (alike.any() and values.any()):
+        return 1.0
+    cushion = _PATTERN_EVENTS * unit
+    return float((values[alike].sum() + cushion) / (values.mean() * alike.sum() + cushion))
 
 
-def without_incomplete(cleaned: Cleaned, name: str) -> Cleaned:
-    """The last report is plainly incomplete if it is under half of what a steady trend leads one to expect."""
-    daily = cleaned.step == "day"
-    if not cleaned.additive or cleaned.overdue:
-        return cleaned
-    values = (
-        cleaned.daily[-(_STEADY_DAYS + _LOOKED_AT + 7) :] if daily else cleaned.levels(cleaned.last, cleaned.step, 9)
-    )
-    apart, looked_at = (7, _LOOKED_AT) if daily else (1, 1)
-    if (
-        len(values) < (_STEADY_DAYS + _LOOKED_AT + 7 if daily else 9)
-        or not (values[:-looked_at] > 0).all()
-        or np.isnan(values).any()
-    ):
-        return cleaned
-    growth = np.log(np.maximum(values[apart:], 0.01 * values[:-apart] + 1e-300) / np.maximum(values[:-apart], 1e-300))
-    steady, late = (
-        growth[:-looked_at],
-        growth[-looked_at:] - np.median(growth[-looked_at - (7 if daily else 2) : -looked_at]),
-    )
-    sigma = np.sqrt(np.var(steady) + cleaned.unit * 2 / values[-looked_at - apart : -apart].min())
-    # An epidemic that turns does so over more days than a report takes to arrive.
-    if late[-1] > min(_PLAINLY_SHORT, -_SIGMAS * sigma) or (daily and late[-1] - late[0] > _PLAINLY_SHORT):
-        return cleaned
-    short = int(np.cumprod(late[::-1] < -max(sigma, 0.05)).sum())
-    last = int(steps_from(cleaned.last, cleaned.step, np.array(-short)))
-    message = (
-        f"The reports of {name} after {date.fromordinal(last)} look incomplete: "
-        f"the last is {-np.expm1(late[-1]):.0%} below "
-        "a steady trend. They were set aside. If the fall is real, the forecast is too high."
-    )
-    return cut_to(cleaned, last, Notice(code="incomplete_reports", message=message, series=name))
+def _drift(settled: Array, cycle: int, unit: float) -> float:
+    """How far the level may move in a cycle beyond counting noise, as a share of itself."""
+    values = np.maximum(settled[-_REMEMBERED_CYCLES * cycle :], 0)
+    sums, changes = values[cycle:] + values[:-cycle], values[cycle:] - values[:-cycle]
+    if len(sums) < 3 or not sums.any():
+        return 1.0
+    by_chance = unit * sums.sum() * (1 + _SURPRISE * np.sqrt(2 / len(sums)))
+    beyond_chance = max(np.square(changes).sum() - by_chance, 0) / np.square(sums / 2).sum()
+    return max(_TURN * float(np.sqrt(beyond_chance)), _LEAST_DRIFT)

@@ -41,6 +41,7 @@ class Outlook:
         step = stride(cleaned)
         ends = steps_from(cleaned.last, step, np.arange(len(quantiles) + 1)) - cleaned.last
         now = latest_level(cleaned)
+        quantiles = saturated(quantiles, now, cleaned.reports.ceiling)
         if cleaned.additive:
             spans = np.diff(ends, prepend=-round(DAYS_IN[step]))
             amounts = np.vstack([np.full(len(SCORES), now), quantiles]) * (spans / DAYS_IN[step])[:, None]
@@ -52,7 +53,7 @@ class Outlook:
             # Within the first step, a random walk's spread grows as the root of time, and a trend's in proportion.
             widening = np.minimum(days / ends[1], 1)[:, None] ** -0.3
             paths = np.exp(paths[:, [MEDIAN]] + (paths - paths[:, [MEDIAN]]) * widening) - floor
-        return cls(cleaned, np.maximum(paths, 0))
+        return cls(cleaned, np.clip(paths, 0, cleaned.reports.ceiling))
 
     def median(self, origin: date) -> Array:
         """By day after the origin, without the weekday pattern."""
@@ -90,6 +91,15 @@ class Outlook:
         """Of a running total that stood at `total` on the last trusted day."""
         rising = total + np.cumsum(self.paths, axis=0)
         return _picked(rising[origin.toordinal() - self.cleaned.last :], horizon, *period_ends(origin, horizon))
+
+
+def saturated(levels: Array, now: float, ceiling: float) -> Array:
+    """For a share: a rise from `now` takes its part of the room that is left, and so never reaches the ceiling."""
+    if ceiling == np.inf:
+        return levels
+    room = max(ceiling - now, 1e-9 * ceiling)
+    rises = np.maximum(levels - now, 0)
+    return np.minimum(levels - rises - room * np.expm1(-rises / room), ceiling)
 
 
 def latest_level(cleaned: Cleaned) -> float:

@@ -17,6 +17,18 @@ MEDIAN = LEVELS.index(0.5)
 SCORES = ndtri(LEVELS) * (np.array(LEVELS) != 0.5)  # of the standard normal
 
 
+_EDGES = np.concatenate([[0], (np.array(LEVELS[1:]) + LEVELS[:-1]) / 2, [1]])
+CHANCES = np.diff(_EDGES)  # of each level, which stands for those that are nearest to it
+
+
+def pooled(values: Array, chances: Array) -> Array:
+    """The 23 quantiles over the last axis, whose entries have those chances."""
+    order = np.argsort(values, axis=-1)
+    reached = np.cumsum(chances[order], axis=-1) / chances.sum()
+    positions = np.stack([(reached < level).sum(axis=-1) for level in LEVELS], axis=-1)
+    return np.take_along_axis(values, np.take_along_axis(order, positions, -1), -1)
+
+
 @dataclass(frozen=True)
 class Tables:
     """One series' quantiles, each as [period after the origin, level]. Months are those of the calendar."""
@@ -46,6 +58,9 @@ class Forecast:
             {name: getattr(own, part) for name, own in tables.items()} for part in ("daily", "weekly", "monthly")
         )
         return cls(origin, step, daily, weekly, monthly)
+
+    def of_series(self, name: str) -> Tables:
+        return Tables(self.daily[name], self.weekly[name], self.monthly[name])
 
     def by(self, step: Step) -> dict[str, Array]:
         return {"day": self.daily, "week": self.weekly, "month": self.monthly}[step]

@@ -1,13 +1,15 @@
 """From the best fit to what is reported: intervals from its curvature, or from draws."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from epifit.arrays import Array, finite, significant
+from epifit.data.series import Series
 from epifit.dynamics.batch import basic_reproduction
+from epifit.dynamics.immunity import herd_immunity
 from epifit.dynamics.trajectory import Columns
 from epifit.engine.forcing import Values
 from epifit.fitting.layout import Layout
@@ -18,10 +20,12 @@ from epifit.fitting.selection import Choice
 from epifit.fitting.warnings import POOR, parameter_warnings, quality_warnings
 from epifit.forecasting.anchored import padded
 from epifit.forecasting.evidence import Region
+from epifit.forecasting.incomplete import INCOMPLETE
 from epifit.forecasting.quantiles import Forecast
 from epifit.inference.candidates import best_fit
 from epifit.inference.ensemble import Ensemble, bands, drawn, labels, quantiles
 from epifit.inference.predictive import predictive
+from epifit.inference.running_totals import totals_as_levels
 from epifit.matching import renamed
 from epifit.models.declaration import Model
 from epifit.notices import Notice
@@ -54,14 +58,9 @@ class Solved:
 
 def infer(plan: Plan, region: Region, reach: int, progress: Progress) -> Solved:
     request, history, today = plan.request, plan.windows.history, plan.fitted.days - 1
+    set_aside: list[Notice] = []
     if plan.variants[0].model.by_week:  # it is made for surveillance, whose last reports are still growing
-        corrected = {name: each.reports for name, each in region.nowcasts.items()}
-        rounded = {
-            name: replace(each, values=each.values.round())
-            for name, each in corrected.items()
-            if history.reports[name].whole
-        }
-        history = replace(history, reports={**history.reports, **corrected, **rounded})
+        history, set_aside = _as_it_will_be(history, region, plan.names.values())
     days, share = today + 1 + padded(reach), 0.3 if request.draws else 0.95
     choice, problem, candidates = best_fit(plan, renamed(history, plan.names), days, progress.part(0, share))
     fit, layout = choice.fit, choice.fit.layout
@@ -69,6 +68,8 @@ def infer(plan: Plan, region: Region, reach: int, progress: Progress) -> Solved:
     warnings = [
         *quality_warnings(fit.converged or bool(request.draws), list(_misses(plan, problem, layout))),
         *_assumed(plan, fit.system.model),
+        *totals_as_levels(plan, fit.system.model),
+        *set_aside,
     ]
     if not (request.draws and len(layout.x)):
         intervals = _intervals(layout, *_linear_edges(problem, layout, residuals, precision))
@@ -103,6 +104,21 @@ def infer(plan: Plan, region: Region, reach: int, progress: Progress) -> Solved:
         {name: Derived(lower=low, value=value, upper=high) for name, (low, value, high) in edges.items()},
         problem.sigma, sampling, draws, _indicators(ensemble, today), predictive(plan, ensemble, problem.sigma, reach),
     )  # fmt: skip
+
+
+def _as_it_will_be(history: Series, region: Region, fitted: Collection[str]) -> tuple[Series, list[Notice]]:
+    """With the last reports corrected by their nowcast, or left out with a warning if they are plainly incomplete."""
+    reports, warnings = dict(history.reports), []
+    for name, nowcast in region.nowcasts.items():
+        values = nowcast.reports.values
+        reports[name] = replace(nowcast.reports, values=values.round() if reports[name].whole else values)
+    for origin in {history.origin_of(name) for name in fitted if name in reports} & region.signals.keys():
+        cleaned = region.signals[origin]
+        if incomplete := [note for note in cleaned.notes if note.code == INCOMPLETE]:
+            warnings += incomplete
+            for name in (name for name in history.reports if history.origin_of(name) == origin):
+                reports[name] = reports[name].rows(reports[name].days <= cleaned.last)
+    return replace(history, reports=reports), warnings
 
 
 def _curvature(problem: Posterior, layout: Layout) -> tuple[Array, Array]:
@@ -159,7 +175,7 @@ def _indicators(ensemble: Ensemble, today: int) -> dict[str, Any]:
     r0 = finite(float(np.median(basic_reproduction(ensemble.system, ensemble.values, len(rt)))))
     return {
         "rt": median, "rt_lower": lower, "rt_upper": upper, "probability_growing": median and float((rt > 1).mean()),
-        "r0": r0, "herd_immunity_threshold": r0 and 1 - 1 / max(r0, 1),
+        "r0": r0, **herd_immunity(ensemble.system, ensemble.values, len(rt)),
     }  # fmt: skip
 
 

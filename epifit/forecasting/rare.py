@@ -1,0 +1,51 @@
+"""Rare events at a steady rate, whose counts follow Poisson's law.
+
+The network's quantiles are smooth, and read a run of luck among a few cases a month as a trend. So where the past is as
+even as chance would make it, most of the forecast is the Poisson law of its mean. The rest stays the network's, which
+allows for an outbreak.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy.special import chdtrc, pdtr, pdtrc
+
+from epifit.arrays import Array
+from epifit.forecasting.clean import Cleaned
+from epifit.forecasting.outlook import stride
+from epifit.forecasting.quantiles import CHANCES, LEVELS, Tables, pooled
+
+_BLOCK, _MOST_BLOCKS, _LEAST_BLOCKS = 4, 26, 8  # the past is judged in blocks of weeks or months, which show any waves
+_RARE = 2.0  # events a period, on average
+_UNEVEN, _UNUSUAL = 0.02, 0.005  # the p-values under which the past, or its last block, is no longer steady
+_STEADY_CHANCE = 0.75
+_COUNTS = np.arange(20)  # beyond the highest quantile of any such law
+
+
+def with_steady_rate(cleaned: Cleaned, tables: Tables) -> Tables:
+    """With that law in the table of weeks, or of months in monthly data."""
+    if (rate := _steady_rate(cleaned)) is None:
+        return tables
+    if cleaned.step == "month":
+        return replace(tables, monthly=_mixed(rate, tables.monthly))
+    return replace(tables, weekly=_mixed(rate, tables.weekly))
+
+
+def _mixed(rate: float, levels: Array) -> Array:
+    steady = np.searchsorted(pdtr(_COUNTS, rate), LEVELS)
+    both = np.hstack([np.broadcast_to(steady, levels.shape), levels])
+    return pooled(both, np.concatenate([_STEADY_CHANCE * CHANCES, (1 - _STEADY_CHANCE) * CHANCES]))
+
+
+def _steady_rate(cleaned: Cleaned) -> float | None:
+    """Events a period, if they are few and pass Fisher's test of dispersion."""
+    if not (cleaned.additive and cleaned.unit):
+        return None
+    periods = cleaned.levels(cleaned.last, stride(cleaned), _BLOCK * _MOST_BLOCKS)
+    blocks = periods.reshape(-1, _BLOCK).sum(axis=1)
+    known = blocks[np.isfinite(blocks)]
+    if len(known) < _LEAST_BLOCKS or np.isnan(blocks[-1]) or not 0 < known.mean() < _RARE * _BLOCK:
+        return None
+    dispersion = np.square(known - known.mean()).sum() / known.mean()
+    unusual = blocks[-1] >= 1 and pdtrc(np.floor(blocks[-1]) - 1, known.mean()) < _UNUSUAL
+    return None if unusual or chdtrc(len(known) - 1, dispersion) < _UNEVEN else float(known.mean() / _BLOCK)
