@@ -83,11 +83,11 @@ def run(plan: Plan, progress: Progress = SILENT) -> Outcome:
     state: FittedState | Renewal | None = None
     draws: dict[str, Array] = {}
     if isinstance(plan.entry, Model):
-        result, projection, state, draws = compartmental(plan, _evidence(plan), reach, progress)
+        result, projection, state, draws = compartmental(plan, evidence_of(plan), reach, progress)
         start, flows = fitted.start, flows_of(plan.entry, plan.names)
     else:
         if plan.entry is AUTO:
-            projection, state = auto(_evidence(plan), fitted, AutoOptions(**request.options), reach)
+            projection, state = auto(evidence_of(plan), fitted, AutoOptions(**request.options), reach)
         else:
             projection = baseline(fitted, reach)
         start = max(fitted.start, fitted.end - timedelta(days=_SHOWN_DAYS[fitted.step] - 1))
@@ -117,7 +117,7 @@ def reference_forecast(plan: Plan) -> Forecast:
     return _tidied(baseline(plan.windows.history, plan.request.horizon_days).forecast, plan)
 
 
-def _evidence(plan: Plan) -> Evidence:
+def evidence_of(plan: Plan) -> Evidence:
     history = plan.windows.history
     hidden = history.start if plan.windows.cut_short else None
     return Evidence.shared(plan.dataset, hidden, history.end, plan.request.as_of)

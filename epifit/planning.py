@@ -49,6 +49,9 @@ class Plan:
     def fitted(self) -> Series:
         return self.windows.fitted
 
+    def reaching(self, horizon_days: int) -> "Plan":
+        return replace(self, request=self.request.model_copy(update={"horizon_days": horizon_days}))
+
 
 def parse_options(entry: Entry, given: dict[str, object]) -> Options:
     for name in given.keys() - entry.options.model_fields.keys():

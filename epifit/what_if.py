@@ -2,14 +2,18 @@
 
 from dataclasses import replace
 
-from epifit.calibration import Tables, run
+import numpy as np
+
+from epifit.calibration import Tables, evidence_of, run
+from epifit.data.alignment import Trajectory
 from epifit.errors import InputError
 from epifit.forecasting.renewal import Renewal
+from epifit.forecasting.stored import continued
 from epifit.limits import Limits
 from epifit.planning import Plan
 from epifit.scenarios.compartmental import run_scenarios
-from epifit.scenarios.requests import ScenarioRequest, ScenarioRun
-from epifit.scenarios.statistical import run_on_forecast
+from epifit.scenarios.requests import ScenarioRequest, ScenarioRun, still_rising
+from epifit.scenarios.statistical import StartingPoint, run_on_forecast
 
 
 def what_if(plan: Plan, tables: Tables, request: ScenarioRequest, limits: Limits) -> list[ScenarioRun]:
@@ -20,11 +24,30 @@ def what_if(plan: Plan, tables: Tables, request: ScenarioRequest, limits: Limits
     if tables.state is None:
         cause = f"This forecast by {plan.request.model} has no transmission to change."
         raise InputError("model", cause, "Calibrate auto, or a model such as seird_piecewise, and start from that.")
-    if not isinstance(tables.state, Renewal):
-        return run_scenarios(plan, tables.state, tables.draws, request, horizon, limits)
+    if isinstance(tables.state, Renewal):
+        runs = run_on_forecast(_starting_point(plan, tables, tables.state, horizon), request, horizon)
+    else:
+        runs = run_scenarios(plan, tables.state, tables.draws, request, horizon, limits)
+    return [replace(each, assumptions=[*each.assumptions, *still_rising(each)]) for each in runs]
+
+
+def _starting_point(plan: Plan, tables: Tables, renewal: Renewal, horizon: int) -> StartingPoint:
     if not horizon:
         raise InputError("horizon_days", "The calibration has no forecast to change.", "Give a horizon.")
-    if horizon > plan.request.horizon_days:
-        tables = run(replace(plan, request=plan.request.model_copy(update={"horizon_days": horizon}))).tables
-    assert isinstance(tables.state, Renewal)
-    return run_on_forecast(plan.fitted, tables.forecast, tables.trajectory, tables.state, request, horizon)
+    served, forecast, trajectory = plan.request.horizon_days, tables.forecast, tables.trajectory
+    if horizon > served:
+        longer = run(plan.reaching(horizon)).tables
+        forecast, trajectory = continued(forecast, longer.forecast), _lengthened(trajectory, longer.trajectory)
+    signal = evidence_of(plan).region(plan.fitted).signals[plan.fitted.origin_of(renewal.series)]
+    return StartingPoint(plan.fitted, signal, plan.request.population, renewal, trajectory, forecast, served)
+
+
+def _lengthened(stored: Trajectory, longer: Trajectory) -> Trajectory:
+    """The stored rows, and then the longer run's."""
+    later = longer.days > stored.days[-1]
+    columns = {
+        name: np.append(values, longer.columns[name][later])
+        for name, values in stored.columns.items()
+        if name in longer.columns
+    }
+    return replace(stored, days=np.append(stored.days, longer.days[later]), columns=columns)

@@ -15,7 +15,8 @@ from epifit.engine.forcing import Values
 from epifit.fitting.layout import Layout
 from epifit.fitting.likelihoods import OVERDISPERSION
 from epifit.fitting.posterior import Posterior
-from epifit.fitting.sampler import CHAINS, sample
+from epifit.fitting.ridges import sample_along_ridge
+from epifit.fitting.sampler import CHAINS
 from epifit.fitting.selection import Choice
 from epifit.fitting.warnings import POOR, parameter_warnings, quality_warnings
 from epifit.forecasting.anchored import padded
@@ -84,9 +85,8 @@ def infer(plan: Plan, region: Region, reach: int, progress: Progress) -> Solved:
     most = plan.limits.max_sampled_days // (problem.days * max(len(fit.system.model.cells) // 4, 1) + 100)
     most = min(most, _RUNS_FOR_A_DRAW * max(request.draws, 200))
     rng, stage = np.random.default_rng([request.seed, 3]), progress.part(share, 0.95, "sampling")
-    found = sample(
-        problem.log_density, layout.x, precision, problem.lower, problem.upper, request.draws, most, rng, stage
-    )
+    depletion = fit.system.model.depletion
+    found = sample_along_ridge(problem.log_density, layout, precision, depletion, request.draws, most, rng, stage)
     flat, steps = significant(found.draws.reshape(len(layout.x), -1)), found.draws.shape[2]
     draws = {"chain": np.repeat(np.arange(CHAINS), steps) * 1.0, "draw": np.tile(np.arange(steps), CHAINS) * 1.0}
     draws |= dict(zip(labels(layout), flat, strict=True))

@@ -56,6 +56,15 @@ class Setting:
     history: Series | None = None  # all the data up to the last fitted day, in the model's own names
 
 
+@dataclass(frozen=True, eq=False)
+class Depletion:
+    """The reports set a transmission rate times the susceptible share, which is about 1 − immune / share reported."""
+
+    rate: str
+    share: str
+    immune: Array  # reports for each person, in each of the rate's intervals
+
+
 @dataclass(frozen=True, kw_only=True)
 class Entry:
     """Anything that a calibration can name as its model."""
@@ -101,6 +110,7 @@ class Model(Entry):
     draws: int = 0
     general: bool = False  # it is fitted by its likelihood, and not by its paper's procedure
     by_week: bool = False  # daily counts are fitted by their weekly sums
+    depletion: Depletion | None = None  # where it is known, which lets the sampler follow the posterior's ridge
 
     @cached_property
     def network(self) -> Network:

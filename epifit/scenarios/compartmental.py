@@ -10,7 +10,8 @@ from pydantic import BaseModel
 
 from epifit.arrays import Array
 from epifit.data.alignment import Trajectory, aligned
-from epifit.dynamics.batch import lead_flow, lead_level
+from epifit.data.series import Series
+from epifit.dynamics.batch import lead_level
 from epifit.dynamics.indicators import indicators
 from epifit.dynamics.system import System
 from epifit.dynamics.trajectory import Columns
@@ -23,6 +24,7 @@ from epifit.matching import flows_of, in_data_names
 from epifit.models.declaration import SCALE, Model
 from epifit.models.options import Options
 from epifit.planning import Plan
+from epifit.scenarios.ahead import ahead_of, totals
 from epifit.scenarios.changes import Course, ScaleTransmission, SetParameter
 from epifit.scenarios.requests import (
     UNCHANGED,
@@ -92,7 +94,7 @@ def run_scenarios(
     runs: list[ScenarioRun] = []
     for number, scenario in enumerate([None, *request.scenarios], -1):
         course = _changed(best, scenario, number)
-        summary, columns = _run(course, limits, state.plausible)
+        summary, columns = _run(course, plan.fitted, limits, state.plausible)
         if not scenario:
             unchanged = columns
             if not model.document and columns["beta"][today] < 1e-4:
@@ -111,6 +113,7 @@ def run_scenarios(
             if not scenario:
                 reference = figures
             summary, comparison = _of_draws(summary, figures, reference, best.start)
+            summary.ahead = ahead_of(model, ensemble.columns, plan.fitted, horizon, state.plausible)
             columns = {name: each[: best.last + 1] for name, each in bands(ensemble).items()}
             forecast = predictive(plan, ensemble, state.sigma, horizon)
         name, changes = (scenario.name, scenario.changes) if scenario else (UNCHANGED, [])
@@ -143,38 +146,28 @@ def _table(plan: Plan, columns: Columns) -> Trajectory:
     return replace(table, columns={name: table.columns[name] for name in columns})
 
 
-def _run(course: Course, limits: Limits, plausible: bool) -> tuple[Summary, Columns]:
+def _run(course: Course, fitted: Series, limits: Limits, plausible: bool) -> tuple[Summary, Columns]:
     columns = bounded_trajectory(course.system, course.values, course.last + 1, limits, "scenarios")
     found = indicators(course.system, course.values, columns, course.start, course.today)
     peak = found.peak if found.peak and (plausible or (found.peak.date - course.start).days <= course.today) else None
-    totals = _totals(course.system.model, columns, course.last)
+    model, horizon = course.system.model, course.last - course.today
+    in_all = totals(model, columns, course.last)
     summary = Summary(
         peak=peak.value if peak else None,
         peak_date=peak.date if peak else None,
-        deaths=totals.get("deaths"),
-        cases=totals.get("cases"),
+        deaths=in_all.get("deaths"),
+        cases=in_all.get("cases"),
         final_size=found.final_cases if plausible else None,
+        ahead=ahead_of(model, columns, fitted, horizon, plausible),
     )
     return summary, columns
-
-
-def _totals(model: Model, columns: Columns, last: int) -> dict[str, Any]:
-    """At the horizon. A model with no running total has the sum of its flow from the start."""
-    flows = {"cases": lead_flow(model), "deaths": "new_deaths" if "new_deaths" in model.flowing else None}
-    return {
-        name: columns[name][last]
-        if name in model.series and name not in model.flowing
-        else columns[flow or ""][1 : last + 1].sum(axis=0)
-        for name, flow in flows.items()
-        if flow or name in model.series
-    }
 
 
 def _figures(model: Model, columns: Columns, last: int) -> dict[str, Array]:
     """By draw. One that is still rising has no peak."""
     level = np.nan_to_num(columns[lead_level(model)][: last + 1])
     passed = np.where(level[-1] < level.max(axis=0) * (1 - 1e-9), 1, np.nan)
-    return _totals(model, columns, last) | {
+    return totals(model, columns, last) | {
         "peak": level.max(axis=0) * passed,
         "peak_days": level.argmax(axis=0) * passed,
     }

@@ -7,6 +7,7 @@ from typing import Self
 from pydantic import BaseModel, Field, model_validator
 
 from epifit.data.alignment import Trajectory
+from epifit.data.kinds import Step
 from epifit.forecasting.quantiles import Forecast
 from epifit.request import Count, Name, Strict
 from epifit.scenarios.changes import Change
@@ -37,6 +38,17 @@ class Range(BaseModel):
     upper: float
 
 
+class Ahead(BaseModel):
+    """Of the days after the last fitted one alone."""
+
+    cases: float | None = Field(description="Up to the horizon")
+    deaths: float | None
+    peak: float | None = Field(description="The most new cases in one period up to the horizon, or the highest level")
+    peak_date: dt.date | None = Field(description="The last day of that period")
+    period: Step = Field(description="Of the data")
+    intervals: dict[str, Range] = Field({}, description="Of those figures, for auto and for a fit with draws")
+
+
 class Summary(BaseModel):
     peak: float | None = Field(
         description="Of active cases, or of the series that is modelled; null while it still rises"
@@ -45,6 +57,7 @@ class Summary(BaseModel):
     deaths: float | None = Field(description="In total at the horizon")
     cases: float | None = Field(description="In total at the horizon")
     final_size: float | None = Field(description="The limit of cases; null unless the epidemic ends within the horizon")
+    ahead: Ahead
     intervals: dict[str, Range] = Field({}, description="Of those figures, for auto and for a fit with draws")
 
 
@@ -70,11 +83,19 @@ class ScenarioRun:
     forecast: Forecast | None = None
 
 
-def compare(changed: Summary, unchanged: Summary, intervals: dict[str, Range] | None = None) -> Comparison:
+def still_rising(run: ScenarioRun) -> list[str]:
+    """The assumption to add where the peak ahead is only the end of the horizon."""
+    when, last = run.summary.ahead.peak_date, dt.date.fromordinal(int(run.trajectory.days[-1]))
+    if when is None or when < last or run.summary.peak is not None:
+        return []
+    return ["It is still rising at the horizon, so the peak ahead is that of the last period, and not the wave's."]
+
+
+def compare(changed: Summary, unchanged: Summary) -> Comparison:
     gaps = {
         name: None if value is None or getattr(unchanged, name) is None else value - getattr(unchanged, name)
         for name, value in changed
-        if name != "intervals"
+        if name not in ("intervals", "ahead")
     }
     later = gaps.pop("peak_date")
-    return Comparison(**gaps, peak_days=None if later is None else later.days, intervals=intervals or {})
+    return Comparison(**gaps, peak_days=None if later is None else later.days)

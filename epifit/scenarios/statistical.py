@@ -1,77 +1,119 @@
 """What-if runs from `auto`'s forecast, by the renewal equation."""
 
+from dataclasses import dataclass
 from datetime import date, timedelta
 
 import numpy as np
 
-from epifit.arrays import Array, significant
+from epifit.arrays import Array, Integers, significant
 from epifit.data.alignment import Trajectory, sums
 from epifit.data.kinds import Step, adds_up
-from epifit.data.series import Series
+from epifit.data.series import Reports, Series
 from epifit.dynamics.indicators import peak_of
 from epifit.errors import InputError
+from epifit.forecasting.clean import Cleaned
 from epifit.forecasting.generation import moments
-from epifit.forecasting.quantiles import LEVELS, MEDIAN, Forecast, Tables
+from epifit.forecasting.quantiles import CHANCES, LEVELS, MEDIAN, Forecast, Tables, pooled
 from epifit.forecasting.renewal import Renewal
 from epifit.scenarios.changes import ScaleTransmission
-from epifit.scenarios.requests import UNCHANGED, Range, Scenario, ScenarioRequest, ScenarioRun, Summary, compare
+from epifit.scenarios.courses import Courses
+from epifit.scenarios.requests import UNCHANGED, Ahead, Range, Scenario, ScenarioRequest, ScenarioRun, Summary, compare
+from epifit.scenarios.susceptible import HISTORY_MULTIPLE, READINGS, Susceptible, susceptible
 
 _EDGES = [LEVELS.index(0.05), LEVELS.index(0.95)]
+_LANE_CHANCES = np.repeat(CHANCES, READINGS)
 
 
-def run_on_forecast(
-    series: Series, forecast: Forecast, trajectory: Trajectory, renewal: Renewal, request: ScenarioRequest, horizon: int
-) -> list[ScenarioRun]:
-    """The unchanged run, then each scenario. The forecast must reach the horizon."""
-    name, flow = renewal.series, adds_up(series.reports[renewal.series].kind)
-    daily = forecast.daily[name][:horizon]
-    ends = {
-        step: forecast.days(step, np.arange(1, len(forecast.by(step).get(name, ())) + 1)) - forecast.origin.toordinal()
-        for step in ("week", "month")
-    }
-    ends = {step: days[days <= horizon] for step, days in ends.items()}
-    smooth = _without_weekdays(daily)
-    mean, sd = moments(np.array(renewal.weights) / sum(renewal.weights))
-    standing = (
-        f"{name} follows the renewal equation, with a generation interval of {mean:.1f} days (sd {sd:.1f}). Its R is "
-        "otherwise as the forecast implies: a change leaves immunity as it was, and shows in reports with no delay."
-    )
+@dataclass(frozen=True)
+class StartingPoint:
+    """What the scenarios of one calibration start from."""
+
+    series: Series
+    cleaned: Cleaned  # the series whose transmission is changed
+    population: int | None
+    renewal: Renewal
+    trajectory: Trajectory
+    forecast: Forecast  # up to the scenarios' horizon
+    served_days: int  # of it, which the calibration itself gave
+
+
+def run_on_forecast(base: StartingPoint, request: ScenarioRequest, horizon: int) -> list[ScenarioRun]:
+    """The unchanged run, then each scenario."""
+    name, forecast, reports = base.renewal.series, base.forecast, base.series.reports[base.renewal.series]
+    smooth = _without_weekdays(forecast.daily[name][:horizon])
+    people = susceptible(base.cleaned, np.array(base.renewal.weights), smooth[: base.served_days], base.population)
+    courses, standing = Courses(base.renewal, smooth, base.served_days, people), _standing(base, people, horizon)
     runs: list[ScenarioRun] = []
     for number, scenario in enumerate([None, *request.scenarios], -1):
-        factors = _factors(scenario, forecast.origin, horizon, f"scenarios.{number}")
-        ratios = renewal.ratios(smooth, factors)
-
-        def over(step: str, rows: Array, ratios: Array = ratios) -> Array:
-            last, spans = ends[step] - 1, np.diff(ends[step], prepend=0)
-            weights = smooth + 1e-300
-            return rows[: len(last)] * (
-                sums(weights * ratios, last, spans) / sums(weights, last, spans) if flow else ratios[last]
-            )
-
-        tables = Tables(
-            daily * ratios, over("week", forecast.weekly[name]), over("month", forecast.monthly.get(name, daily[:0]))
-        )
-        tables = tables.each(lambda rows: significant(np.sort(rows, axis=1)))
-        own, totals = Forecast.of(forecast.origin, forecast.step, {name: tables}), (smooth * ratios).sum(axis=0)
-        summary = _summary(series, name, own, np.sort(totals) if flow else None)
-        gained = {"cases": _range(np.sort(totals - smooth.sum(axis=0)))} if flow else {}
-        assumptions = [*(change.describe() for change in (scenario.changes if scenario else ())), standing]
+        course = courses.under(_factors(scenario, forecast.origin, horizon, f"scenarios.{number}"))
+        lanes = _changed_tables(forecast, name, reports, smooth, course.ratios)
+        tables = lanes.each(lambda rows: significant(_quantiles(rows)))
+        own = Forecast.of(forecast.origin, forecast.step, {name: tables})
+        totals = _totals(lanes, forecast.step) if adds_up(reports.kind) else None
+        summary = _summary(reports, name, own, None if totals is None else _quantiles(totals))
+        comparison = compare(summary, runs[0].summary if runs else summary)
+        if not scenario:
+            unchanged_totals = totals
+        if totals is not None and unchanged_totals is not None:
+            gained = _quantiles(totals - unchanged_totals)
+            comparison.cases, comparison.intervals = gained[MEDIAN], {"cases": _range(gained)}
+        label, changes = (scenario.name, scenario.changes) if scenario else (UNCHANGED, [])
+        assumptions = [*(change.describe() for change in changes), *standing]
         if scenario and not smooth[:, MEDIAN].any():
             assumptions.append("The forecast is 0, so scaling transmission changes nothing.")
-        comparison = compare(summary, runs[0].summary if runs else summary, gained)
-        rows = _trajectory(trajectory, own, name, factors)
-        runs.append(
-            ScenarioRun(
-                scenario.name if scenario else UNCHANGED,
-                scenario.changes if scenario else [],
-                assumptions,
-                summary,
-                comparison,
-                rows,
-                own,
-            )
-        )
+        rows = _trajectory(base.trajectory, own, name, _quantiles(course.reproduction)[:, MEDIAN])
+        runs.append(ScenarioRun(label, changes, assumptions, summary, comparison, rows, own))
     return runs
+
+
+def _quantiles(lanes: Array) -> Array:
+    return pooled(lanes, _LANE_CHANCES)
+
+
+def _standing(base: StartingPoint, people: Susceptible, horizon: int) -> list[str]:
+    name, weights = base.renewal.series, np.array(base.renewal.weights)
+    mean, sd = moments(weights / weights.sum())
+    renewal = (
+        f"{name} follows the renewal equation, with a generation interval of {mean:.1f} days (sd {sd:.1f}). Its R is "
+        "otherwise as the forecast implies, and a change shows in reports with no delay."
+    )
+    if people.of_population:
+        lowest, highest = people.pools[MEDIAN, [0, -1]] / (base.population or 1)
+        bound = (
+            f"Infection uses up the susceptible among {base.population:,} people, who stay immune for about a year. "
+            f"The share that is reported is unknown, and the curve allows {lowest:.2g} to {highest:.2g}."
+        )
+    else:
+        bound = (
+            f"There is no population that {name} can be set against, so the run is bounded by its own history: the "
+            f"susceptible can give at most {HISTORY_MULTIPLE} times the reports of its worst year, forecast included."
+        )
+    later = f"Past the calibration's {base.served_days} days, that holds for the unchanged run too."
+    return [renewal, f"{bound} {later}" if horizon > base.served_days else bound]
+
+
+def _changed_tables(forecast: Forecast, name: str, reports: Reports, smooth: Array, ratios: Array) -> Tables:
+    """With a column for each lane in place of each level."""
+    shares = np.repeat(smooth + 1e-300, READINGS, axis=1)
+
+    def changed(step: Step) -> Array:
+        rows = forecast.by(step).get(name, smooth[:0])
+        ends: Integers = forecast.days(step, np.arange(1, len(rows) + 1)) - forecast.origin.toordinal()
+        ends = ends[ends <= len(ratios)]
+        last, spans = ends - 1, np.diff(ends, prepend=0)
+        within = (
+            sums(shares * ratios, last, spans) / sums(shares, last, spans) if adds_up(reports.kind) else ratios[last]
+        )
+        return np.minimum(np.repeat(rows[: len(ends)], READINGS, axis=1) * within, reports.ceiling)
+
+    return Tables(changed("day"), changed("week"), changed("month"))
+
+
+def _totals(lanes: Tables, step: Step) -> Array:
+    """Up to the horizon. A day of daily data has noise of its own, which cancels within its week."""
+    if step != "day":
+        return lanes.daily.sum(axis=0)
+    return lanes.weekly.sum(axis=0) + lanes.daily[7 * len(lanes.weekly) :].sum(axis=0)
 
 
 def _without_weekdays(daily: Array) -> Array:
@@ -107,14 +149,31 @@ def _range(quantiles: Array) -> Range:
     return Range(lower=quantiles[_EDGES[0]], upper=quantiles[_EDGES[1]])
 
 
-def _summary(series: Series, name: str, forecast: Forecast, totals: Array | None) -> Summary:
-    """`cases` are the series' events so far and to the horizon."""
+def _ahead(name: str, forecast: Forecast, totals: Array | None) -> Ahead:
+    rows = forecast.by(forecast.step)[name]
+    intervals = {} if totals is None else {"cases": _range(totals)}
+    cases = None if totals is None else totals[MEDIAN]
+    if not len(rows):
+        return Ahead(cases=cases, deaths=None, peak=None, peak_date=None, period=forecast.step, intervals=intervals)
+    row = int(rows[:, MEDIAN].argmax())
+    return Ahead(
+        cases=cases,
+        deaths=None,
+        peak=rows[row, MEDIAN],
+        peak_date=date.fromordinal(int(forecast.days(forecast.step, np.array(row + 1)))),
+        period=forecast.step,
+        intervals=intervals | {"peak": _range(rows[row])},
+    )
+
+
+def _summary(reports: Reports, name: str, forecast: Forecast, totals: Array | None) -> Summary:
+    """`cases` are the series' events so far and to the horizon. `totals` are the quantiles of those ahead."""
     step: Step = "month" if forecast.step == "month" else "week"
     medians = forecast.by(step)[name][:, MEDIAN]
     peak = peak_of(medians, date.min) if len(medians) else None
     row = (peak.date - date.min).days if peak else 0
     peak = peak if row else None  # a forecast that only falls has its peak behind it
-    so_far = float(series.reports[name].values.sum())
+    so_far = float(reports.values.sum())
     intervals = {"cases": _range(so_far + totals)} if totals is not None else {}
     return Summary(
         peak=peak.value if peak else None,
@@ -122,12 +181,13 @@ def _summary(series: Series, name: str, forecast: Forecast, totals: Array | None
         deaths=None,
         cases=None if totals is None else so_far + totals[MEDIAN],
         final_size=None,
+        ahead=_ahead(name, forecast, totals),
         intervals=intervals | ({"peak": _range(forecast.by(step)[name][row])} if peak else {}),
     )
 
 
 def _trajectory(past: Trajectory, forecast: Forecast, name: str, factors: Array) -> Trajectory:
-    """The past as it was, and then the median with its 90% interval."""
+    """The past as it was, and then the median with its 90% interval. `factors` multiply R on each day."""
     origin, rows = forecast.origin.toordinal(), forecast.by(forecast.step)[name]
     days, before = forecast.days(forecast.step, np.arange(1, len(rows) + 1)), past.days <= origin
     rt = np.interp(days, past.days, past.columns["rt"]) * factors[days - origin - 1]

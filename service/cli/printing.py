@@ -120,9 +120,11 @@ def _print_parameters(result: Result) -> None:
 
 def print_scenarios(runs: Sequence[ScenarioRun]) -> None:
     rows = [
-        (run.name, run.summary.cases, run.comparison.cases, run.summary.peak, run.summary.peak_date) for run in runs
+        (run.name, ahead.cases, run.comparison.cases, ahead.peak, ahead.period, ahead.peak_date)
+        for run in runs
+        for ahead in [run.summary.ahead]
     ]
-    _table("Scenarios", ("Name", "Cases", "Difference", "Peak", "On"), rows)
+    _table("Scenarios", ("Name", "Cases ahead", "Difference", "Peak ahead", "In one", "Up to"), rows)
     for assumption in dict.fromkeys(each for run in runs for each in run.assumptions):
         _console().print(assumption)
 

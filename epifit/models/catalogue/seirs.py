@@ -4,15 +4,20 @@ from dataclasses import replace
 
 import numpy as np
 
+from epifit.data.series import Reports
 from epifit.limits import DEFAULT_LIMITS
 from epifit.models.building import build, with_intervals
-from epifit.models.declaration import Model, Setting
+from epifit.models.declaration import Depletion, Model, Setting
 from epifit.models.document import ModelDocument
 from epifit.models.options import Options
 from epifit.models.priors import Prior
 
 NOMINAL_POPULATION = 10_000_000  # where the data have none. Only its product with `reported` matters
-_WAVE_SHARE = 0.08  # of the population, infected in the data's largest quarter-year, before the data are seen
+_WAVE_DAYS = 91
+_WAVE_SHARE = 0.06  # of the population, infected in the data's largest wave: the median before its shape is seen
+_SHARE_SIGMA = 2.2  # of that share's logarithm
+_MOST_SEEN = 0.25  # a wave with more reports than this for each person counts visits or episodes, and not people
+_WIDEST = 300  # times its median, where nothing else bounds `reported`
 
 _DOCUMENT = ModelDocument.model_validate(
     {
@@ -52,27 +57,16 @@ _DOCUMENT = ModelDocument.model_validate(
 
 
 def _specialise(model: Model, options: Options, setting: Setting) -> Model:
-    """The data cannot tell many infections rarely seen from few often seen, so their own size centres both priors."""
+    """The data's own size centres the priors of the share that is reported and of the first reports."""
     if setting.history and "new_cases" in setting.history.reports:
         events = setting.history.events("new_cases")
         totals = np.append(0, np.cumsum(np.maximum(events.values, 0)))
-        largest = float((totals[1:] - totals[np.searchsorted(events.days, events.days - 91, "right")]).max())
+        largest = float((totals[1:] - totals[np.searchsorted(events.days, events.days - _WAVE_DAYS, "right")]).max())
         least = 1.0 if events.whole else 1e-3 * largest or 1.0
+        model = _with_reported_share(model, max(largest, 20 * least) / setting.population, events.whole)
         shown = events.rows(events.days >= setting.start.toordinal())
-        daily = max(
-            float(np.mean(shown.values[:14][np.cumsum(shown.spans[:14]) <= max(14, shown.spans[0])]) / shown.spans[0]),
-            least / 14,
-        )
-        share = max(largest, 20 * least) / (_WAVE_SHARE * setting.population)
-        # A short history may be only the foot of its wave, which has then used up few of the susceptible.
-        share = max(min(share * np.clip(365 / setting.history.days, 1, 20), 0.45), share)
-        most = 1 if events.whole and share < 0.5 else 1000 * share
-        model = model.changing(
-            "reported",
-            bounds=(share / 20, most),
-            guess=share,
-            prior=Prior(distribution="lognormal", mean=share, sd=0.3 * share),
-        )
+        first_fortnight = shown.values[:14][np.cumsum(shown.spans[:14]) <= max(14, shown.spans[0])]
+        daily = max(float(np.mean(first_fortnight) / shown.spans[0]), least / 14)
         model = model.changing(
             "initial_reports",
             bounds=(daily / 1000, daily * 100),
@@ -81,7 +75,33 @@ def _specialise(model: Model, options: Options, setting: Setting) -> Model:
         )
         if setting.history.step == "month":
             model = model.changing("beta", interval_days=30)
+        model = with_intervals(model, options, setting)
+        return replace(model, depletion=_depletion(model, shown, setting))
     return with_intervals(model, options, setting)
+
+
+def _with_reported_share(model: Model, wave: float, counts_people: bool) -> Model:
+    """`wave` is the largest wave's reports for each person.
+
+    It may have infected most people, of whom few were seen, and be ending for that reason. Or it may have infected few.
+    The prior is wide enough for both, and the shape of the curve then weighs them.
+    """
+    median = wave / _WAVE_SHARE
+    most = 1 if counts_people and wave < _MOST_SEEN else _WIDEST * median
+    mean = median * np.exp(_SHARE_SIGMA**2 / 2)
+    prior = Prior(distribution="lognormal", mean=mean, sd=mean * np.sqrt(np.expm1(_SHARE_SIGMA**2)))
+    return model.changing("reported", bounds=(wave, most), guess=min(median, most / 2), prior=prior)
+
+
+def _depletion(model: Model, shown: Reports, setting: Setting) -> Depletion:
+    """Reports stand in for the infections so far, at the middle of each of β's intervals."""
+    beta, immunity_days = model.parameter("beta"), float(model.parameter("immunity_days").guess)
+    assert beta.dated and beta.interval_days
+    infectious_from = setting.start.toordinal() + np.array(list(beta.dated)) + beta.interval_days / 2
+    since = infectious_from[:, None] + float(model.parameter("latent_days").guess) - shown.days
+    come_in = np.clip(since / shown.spans + 1, 0, 1)
+    immune = (come_in * np.exp(-np.maximum(since, 0) / immunity_days)) @ np.maximum(shown.values, 0)
+    return Depletion("beta", "reported", immune / setting.population)
 
 
 SEIRS = replace(

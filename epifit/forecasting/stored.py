@@ -1,0 +1,91 @@
+"""Going on from a forecast that was stored, without changing any number that it has served."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from epifit.arrays import Array, significant
+from epifit.data.alignment import Trajectory, spread, sums
+from epifit.data.kinds import Step, adds_up
+from epifit.data.periods import month_end
+from epifit.data.series import Reports, Series
+from epifit.forecasting.outlook import period_ends
+from epifit.forecasting.quantiles import LEVELS, MEDIAN, Forecast
+
+
+def continued(stored: Forecast, longer: Forecast) -> Forecast:
+    """With the later periods of a forecast that was made again, moved so that they join it."""
+
+    def joined(kept: Array, fresh: Array) -> Array:
+        if not len(kept) or len(fresh) <= len(kept):
+            return kept if len(kept) else fresh
+        last, again = kept[-1], fresh[len(kept) - 1]
+        if np.array_equal(last, again):
+            return np.vstack([kept, fresh[len(kept) :]])
+        cushion = 1e-3 * max(last.max(), again.max())
+        later = (fresh[len(kept) :] + cushion) * (last + cushion) / (again + cushion) - cushion
+        return np.vstack([kept, significant(np.sort(np.maximum(later, 0), axis=1))])
+
+    def table(step: Step) -> dict[str, Array]:
+        return {name: joined(rows, longer.by(step).get(name, rows)) for name, rows in stored.by(step).items()}
+
+    return replace(stored, daily=table("day"), weekly=table("week"), monthly=table("month"))
+
+
+def with_every_period(stored: Forecast, history: Series, horizon: int) -> Forecast:
+    """Weekly or monthly data's forecast with its days, and the months that follow from them, where it has none."""
+    if stored.step == "day":
+        return stored
+    daily = {name: _by_day(stored, name, history.reports[name], horizon) for name in stored.weekly}
+    monthly = stored.monthly or {name: _by_month(stored, history.reports[name], rows) for name, rows in daily.items()}
+    return replace(stored, daily=daily, monthly=monthly)
+
+
+def with_future_of(stored: Forecast, trajectory: Trajectory, history: Series, horizon: int) -> Trajectory:
+    """After the origin, each series is that forecast's median, and all that was made from another is unknown."""
+    origin = stored.origin.toordinal()
+    ahead = trajectory.days > origin
+    columns = {
+        name: values if name.startswith("observed_") else np.where(ahead, np.nan, values)
+        for name, values in trajectory.columns.items()
+    }
+    for name in stored.weekly:
+        reports = history.reports[name]
+        medians = _by_day(stored, name, reports, horizon)[:, MEDIAN]
+        ends = trajectory.days[ahead] - origin
+        future = np.full(len(ends), np.nan)
+        inside = ends <= horizon
+        if adds_up(reports.kind) and trajectory.step != "day":
+            future[inside] = sums(medians, ends[inside] - 1, np.diff(ends[inside], prepend=0))
+        else:
+            future[inside] = medians[ends[inside] - 1]
+        past = columns.get(name, np.full(len(ahead), np.nan))[~ahead]
+        columns[name] = np.append(past, significant(future))
+    return replace(trajectory, columns=columns)
+
+
+def _by_day(stored: Forecast, name: str, reports: Reports, horizon: int) -> Array:
+    """A smooth course through its weeks or months. The days after the last whole one stay as that ended."""
+    step: Step = "month" if stored.step == "month" else "week"
+    rows, origin = stored.by(step)[name], stored.origin.toordinal()
+    if stored.step == "day" and not (len(rows) and adds_up(reports.kind)):
+        return stored.daily[name]
+    ends = stored.days(step, np.arange(len(rows) + 1)) - origin
+    ends[0] = 0
+    anchored = np.vstack([np.full(len(LEVELS), max(reports.values[-1], 0)), rows])
+    if adds_up(reports.kind):
+        spans = np.diff(ends, prepend=-reports.spans[-1])
+        daily = spread(ends, spans, anchored)[spans[0] - 1 :]
+    else:
+        daily = np.column_stack([np.interp(np.arange(ends[-1] + 1), ends, column) for column in anchored.T])
+    return significant(daily[np.minimum(np.arange(1, horizon + 1), len(daily) - 1)])
+
+
+def _by_month(stored: Forecast, reports: Reports, daily: Array) -> Array:
+    origin, ends = stored.origin.toordinal(), period_ends(stored.origin, len(daily))[1]
+    if not adds_up(reports.kind):
+        return daily[ends - 1]
+    months = sums(daily, ends - 1, np.diff(ends, prepend=0))
+    days_within = np.clip(reports.days - month_end(np.array(origin + 1), -1), 0, reports.spans)
+    months[:1] += (reports.values * days_within / reports.spans).sum()
+    return np.round(months) if reports.whole else significant(months)

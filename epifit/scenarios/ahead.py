@@ -1,0 +1,48 @@
+"""What a compartmental run holds after the last fitted day."""
+
+from collections.abc import Mapping
+from datetime import date
+from typing import Any
+
+import numpy as np
+
+from epifit.arrays import Array, finite
+from epifit.data.alignment import sums
+from epifit.data.periods import steps_from
+from epifit.data.series import Series
+from epifit.dynamics.batch import lead_flow, lead_level
+from epifit.models.declaration import Model
+from epifit.scenarios.requests import Ahead, Range
+
+
+def totals(model: Model, columns: Mapping[str, Array], last: int) -> dict[str, Any]:
+    """Up to the day `last`. A model with no running total has the sum of its flow from the start."""
+    flows = {"cases": lead_flow(model), "deaths": "new_deaths" if "new_deaths" in model.flowing else None}
+    return {
+        name: columns[name][last]
+        if name in model.series and name not in model.flowing
+        else columns[flow or ""][1 : last + 1].sum(axis=0)
+        for name, flow in flows.items()
+        if flow or name in model.series
+    }
+
+
+def ahead_of(model: Model, columns: Mapping[str, Array], fitted: Series, horizon: int, has_peak: bool) -> Ahead:
+    """The columns are by day, or by day and draw. With draws, each figure is a median with its 90% interval."""
+    today, origin = fitted.days - 1, fitted.end.toordinal()
+    so_far = totals(model, columns, today)
+    figures = {name: total - so_far[name] for name, total in totals(model, columns, today + horizon).items()}
+    ends = steps_from(origin, fitted.step, np.arange(1, horizon + 1)) - origin
+    ends, peak_date = ends[ends <= horizon], None
+    if has_peak and len(ends):
+        if flow := lead_flow(model):
+            periods = sums(columns[flow], today + ends, np.diff(ends, prepend=0))
+        else:
+            periods = columns[lead_level(model)][today + ends]
+        figures["peak"] = periods.max(axis=0)
+        peak_date = date.fromordinal(origin + int(np.quantile(ends[periods.argmax(axis=0)], 0.5, method="lower")))
+    edges = {name: np.quantile(each, [0.05, 0.5, 0.95]) for name, each in figures.items()}
+    medians = {name: finite(edges[name][1]) if name in edges else None for name in ("cases", "deaths", "peak")}
+    drawn = [name for name, each in figures.items() if np.ndim(each) and np.isfinite(edges[name]).all()]
+    intervals = {name: Range(lower=edges[name][0], upper=edges[name][2]) for name in drawn}
+    return Ahead(**medians, peak_date=peak_date, period=fitted.step, intervals=intervals)

@@ -1,0 +1,95 @@
+"""How many reports the susceptible have left to give, which the data seldom settle.
+
+Let K be the number of reports that everyone would give if they were all infected: the population times the share that
+is reported. Past reports C have made people immune, for a year on average. Then
+
+    R(t) = β(t) (1 − C(t)/K).
+
+A wave that slows can be running out of people, with a small K, or can have a falling β. So each K gets the likelihood
+of the past R if log β is a random walk, and a scenario is run for several that span this posterior.
+"""
+
+from dataclasses import dataclass
+from itertools import product
+
+import numpy as np
+from scipy.signal import lfilter
+from scipy.special import logsumexp
+
+from epifit.arrays import Array, interpolated
+from epifit.forecasting.clean import Cleaned
+from epifit.forecasting.generation import moments
+
+IMMUNITY_DAYS = 365.0
+STILL_IMMUNE = np.exp(-1 / IMMUNITY_DAYS)  # from one day to the next
+HISTORY_MULTIPLE = 50  # with no population, K is at most so many times the most that the series shows to be immune
+READINGS = 15  # values of K for each path, all equally likely
+
+_HIGHEST_ATTACK = 0.9  # the share of K that has ever been immune at once
+_LEAST_REPORTED = 0.001  # share of infections
+_PRIOR_KEPT = 0.15  # a season that ends looks much like immunity, so this share of the posterior stays the prior
+_WEEKLY_STEPS, _OVERDISPERSIONS = (0.01, 0.03, 0.08, 0.2), (0.0002, 0.003, 0.03)  # of log β, and φ; averaged over
+_JUDGED_PERIODS = 39  # weeks or months
+_LEAST_EVENTS = 5  # in a period whose R is read
+_GRID = 80
+
+
+@dataclass(frozen=True)
+class Susceptible:
+    immune: float  # C at the origin
+    pools: Array  # K, as [path, reading]
+    of_population: bool  # or else K is bounded by the series' own history
+
+
+def susceptible(cleaned: Cleaned, weights: Array, paths: Array, population: int | None) -> Susceptible:
+    """`paths` are the reports that each K must be able to give, as [day, path]. A rate or a level has no population."""
+    incidence = np.maximum(interpolated(cleaned.daily), 0)
+    immune = _immune(incidence, 0.0)
+    shown = max(immune.max(), 1e-9 * paths.max(), 1e-100)
+    needed = np.maximum(_immune(paths, immune[-1]).max(axis=0, initial=0), shown) / _HIGHEST_ATTACK
+    of_population = bool(population and cleaned.unit and cleaned.additive and shown < population)
+    if population and of_population:
+        most = np.full(len(needed), float(population))
+        least = np.clip(needed, _LEAST_REPORTED * population, population)
+    else:
+        least, most = needed, HISTORY_MULTIPLE * needed
+    grid = np.geomspace(least, most, _GRID, axis=1)
+    likelihoods = _log_likelihoods(cleaned, incidence, immune, weights, grid)
+    posterior = np.exp(likelihoods - logsumexp(likelihoods, axis=1, keepdims=True))
+    reached = np.cumsum((1 - _PRIOR_KEPT) * posterior + _PRIOR_KEPT / _GRID, axis=1)
+    middles = (np.arange(READINGS) + 0.5) / READINGS
+    pools = [own[np.searchsorted(cumulative, middles)] for own, cumulative in zip(grid, reached, strict=True)]
+    return Susceptible(float(immune[-1]), np.array(pools), of_population)
+
+
+def _immune(incidence: Array, before: float) -> Array:
+    """C on each day."""
+    state = np.full((1, *incidence.shape[1:]), STILL_IMMUNE * before)
+    return lfilter([1], [1, -STILL_IMMUNE], incidence, axis=0, zi=state)[0] if len(incidence) else incidence
+
+
+def _log_likelihoods(cleaned: Cleaned, incidence: Array, immune: Array, weights: Array, pools: Array) -> Array:
+    """Of each K, by Kalman's filter on log β."""
+    days = 30 if cleaned.step == "month" else 7
+    count = min((len(incidence) - min(len(weights), 2 * days)) // days, _JUDGED_PERIODS)
+    if count < 3:
+        return np.zeros(pools.shape)
+    pressure = np.convolve(np.append(0, incidence), weights)[: len(incidence)]
+    cases, infectors, immune = (each[-count * days :].reshape(count, days) for each in (incidence, pressure, immune))
+    cases, infectors, immune = cases.sum(axis=1), infectors.sum(axis=1), immune.mean(axis=1)
+    exposed = min(2 * (moments(weights)[0] / days) ** 2, 1)  # the rest of a period's noise is on both sides of R
+    steps, overdispersions = np.array(list(product(_WEEKLY_STEPS, _OVERDISPERSIONS))).T[:, :, None, None]
+    mean, variance, total = np.zeros(pools.shape), np.inf * steps, 0 * steps * pools
+    for period in range(count):
+        variance = variance + np.square(steps) * days / 7
+        if min(cases[period], infectors[period]) <= _LEAST_EVENTS * cleaned.unit:
+            continue
+        log_beta = np.log(cases[period] / infectors[period]) - np.log1p(-immune[period] / pools)
+        noise = exposed * (cleaned.unit / cases[period] + overdispersions)
+        if np.isinf(variance).any():  # the first R says only where β starts
+            mean, variance = log_beta + 0 * steps, noise
+            continue
+        miss, spread = log_beta - mean, variance + noise
+        total = total - (np.square(miss) / spread + np.log(spread)) / 2
+        mean, variance = mean + variance / spread * miss, variance * noise / spread
+    return logsumexp(total, axis=0)
