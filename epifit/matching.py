@@ -18,8 +18,8 @@ def matched(model: Model, data: Series, given: Mapping[str, str]) -> dict[str, s
     for own, name in given.items():
         if name not in data.reports:
             raise unknown(f"series.{own}", "series on these days called", name, data.reports)
-        if name in model.compartments and name != own:
-            raise InputError(f"series.{own}", f"{name} is also a compartment.", "Rename one of them.")
+        if name != own and {name, f"observed_{name}"} & {*model.compartments, *model.derived}:
+            raise InputError(f"series.{own}", f"{name} is also a column of the model's.", "Rename one of them.")
     if given:
         derived = {new: new for new, total in TOTAL_OF.items() if given.get(total) == total and new in data.reports}
         return derived | dict(given)

@@ -26,6 +26,7 @@ from epifit.models.adapting import REPORTED, lacks
 from epifit.models.catalogue.registry import entry_of
 from epifit.models.catalogue.seirs import NOMINAL_POPULATION, SEIRS
 from epifit.models.declaration import Entry, Model
+from epifit.models.naming import check_overdispersion
 from epifit.models.options import Options
 from epifit.request import CalibrationRequest, Template
 from epifit.variants import TooFewDays, from_first_complete_day, shaped, variant_of
@@ -82,7 +83,10 @@ def check_template(template: Template, limits: Limits) -> tuple[Entry, Options]:
         raise InputError("model", f"{entry.name} can only be simulated.", "Send it to POST /simulations.")
     limits.check("max_draws", entry.draws if template.draws is None else template.draws, "draws", "draws")
     names = [parameter.name for parameter in entry.parameters] + [REPORTED.name] * (not entry.document)
-    names += [OVERDISPERSION.name] * ((template.likelihood or entry.likelihood) == "negative_binomial")
+    if (template.likelihood or entry.likelihood) == "negative_binomial":
+        names.append(OVERDISPERSION.name)
+        if entry.document:
+            check_overdispersion(entry.document)
     for name in template.parameters.keys() - names:
         if name == OVERDISPERSION.name:
             raise InputError(

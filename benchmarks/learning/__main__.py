@@ -1,6 +1,6 @@
 """Learn the network, write its weights, and print the tables of docs/forecasts.md.
 
-`python -m benchmarks.learning [FOLDER]` takes about a quarter of an hour. It keeps the examples in FOLDER, if one is
+`python -m benchmarks.learning [FOLDER]` takes about ten minutes. It keeps the examples in FOLDER, if one is
 given, and uses them again: empty it after changing a feature.
 """
 
@@ -20,13 +20,14 @@ from pathlib import Path  # noqa: E402
 import numpy as np  # noqa: E402
 
 from benchmarks.learning.examples import Examples  # noqa: E402
+from benchmarks.learning.fingerprints import write_fingerprints  # noqa: E402
 from benchmarks.learning.scores import scored  # noqa: E402
 from benchmarks.learning.sources import SETS, SOURCES  # noqa: E402
 from benchmarks.learning.training import calibration, stacked, trained  # noqa: E402
 from benchmarks.report import table  # noqa: E402
 from epifit.forecasting.members import network  # noqa: E402
 
-NETWORKS = 6
+NETWORKS = 10
 LAST_SEASON = date(2024, 8, 1)
 SCORED = (*SETS, "new_cases", "new_deaths")
 
@@ -85,6 +86,7 @@ def main(folder: Path) -> None:
             pass
         shipped = {name: each.astype("f2") for name, each in networks(Trial(""), NETWORKS).items()}
         np.savez_compressed(Path(network.__file__).with_suffix(".npz"), **shipped)
+        write_fingerprints()
         families = [*((name, (name,)) for name in SETS), ("italy", SCORED[4:])]
         apart = [
             cell for family, names in families for cell in row(folder, Trial(""), networks(Trial("", (family,))), names)

@@ -110,6 +110,13 @@ def _file(name: str) -> Callable[[], Dataset]:
 
 _ITALY = date(2020, 3, 10), date(2023, 4, 1)
 _PROVINCES = "dpc/dati-province/dpc-covid19-ita-province.csv"
+
+
+def real_data() -> list[Dataset]:
+    """Every dataset that any source is made from."""
+    return [dpc(), *map(published, (*SETS, "training/us-ili.csv", "training/europe-ili.csv", _PROVINCES))]
+
+
 SOURCES = {
     "flusight": Source("flusight", 0.07, partial(_rounds, "flusight")),
     "influcast": Source("influcast", 0.03, partial(_rounds, "influcast")),

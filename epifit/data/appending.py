@@ -6,14 +6,14 @@ from datetime import date
 import numpy as np
 
 from epifit.data.dataset import Dataset, History, Reading
-from epifit.data.kinds import TOTAL_OF, Measure
+from epifit.data.kinds import TOTAL_OF, Measure, is_level
 from epifit.data.revisions import NOTHING, UNDATED, Log
 from epifit.errors import InputError
 from epifit.notices import Notice
 
 _MOST_NOTES = 200
 _HALF_A_WEEK = 4  # days
-_OF_THE_LAST_FILE = ("reports_stopped", "empty_region", "backdated")
+_OF_THE_LAST_FILE = ("reports_stopped", "empty_region", "backdated", "future_report")
 
 
 def news(held: Dataset, later: Dataset, published: date, replaces: bool = False) -> Dataset:
@@ -45,6 +45,28 @@ def news(held: Dataset, later: Dataset, published: date, replaces: bool = False)
         notes.append(Notice(code="backdated", message=message))
     reading = later.reading.model_copy(update={"notes": notes})
     return Dataset(histories, later.measures, reading if replaces else _both(held.reading, reading))
+
+
+def corrected(held: Dataset, later: Dataset, replaces: bool) -> Dataset:
+    """With the later file's populations, and its kinds of level if it `replaces` all. It is `held` if none differs."""
+    histories = {
+        region: replace(held.histories[region], population=history.population)
+        for region, history in later.histories.items()
+        if region in held.histories and _population_differs(held.histories[region], history)
+    }
+    measures = {
+        name: measure
+        for name, measure in (later.measures.items() if replaces else ())
+        if name in held.measures and measure.kind != held.measures[name].kind
+        if is_level(measure.kind) and is_level(held.measures[name].kind)
+    }
+    if not (histories or measures):
+        return held
+    return replace(held, histories={**held.histories, **histories}, measures={**held.measures, **measures})
+
+
+def _population_differs(old: History, new: History) -> bool:
+    return bool(old.population and new.population and old.population != new.population)
 
 
 def joined(parts: list[Dataset]) -> Dataset:

@@ -38,6 +38,9 @@ class Log:
         """The last word on each day."""
         return self.rows((np.diff(self.days, append=-1) != 0) & np.isfinite(self.values))
 
+    def beside(self, other: "Log") -> "Log":
+        return Log.of(*self._joined(other))
+
     def news_in(self, later: "Log") -> "Log":
         """The entries of a later log that this one must be followed by to say the same."""
         both = Log(*self._joined(later))

@@ -31,6 +31,10 @@ class Node:
     def names(self) -> frozenset[str]:
         return frozenset([self.leaf]) if self.op == "name" else frozenset().union(*(part.names for part in self.parts))
 
+    @cached_property
+    def depth(self) -> int:
+        return 1 + max((part.depth for part in self.parts), default=0)
+
     def rewritten(self, rule: Callable[["Node"], "Node | None"]) -> "Node":
         """With each node for which the rule gives another replaced, from the top down."""
         return rule(self) or (Node(self.op, tuple(part.rewritten(rule) for part in self.parts)) if self.parts else self)

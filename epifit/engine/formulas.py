@@ -1,8 +1,7 @@
 """Writing the integrator's source for flows that are formulas.
 
-Every part of a formula that involves neither a compartment nor time is a *slot*, which NumPy works out
-for each lane and segment. The source therefore holds only positions and operators: no name and no number of
-the user's, so other values, bounds or names compile nothing.
+A small model's step is written out in full, so that it runs in registers. A larger one loops over its stages, groups
+and cells, so that the time to compile it does not grow with them.
 
 Such rates can change within a day, so the steps cannot be set beforehand. With the stages k, l, m and n of a
 Runge-Kutta step, h(k − l − m + n) is about (hλ)³/4 of a compartment that changes at the rate λ. The kernel keeps
@@ -15,19 +14,11 @@ from functools import cached_property, lru_cache
 from textwrap import indent
 
 from epifit.engine.codegen import BLOCK, VECTOR, each_day
-from epifit.engine.expressions import Node, joined, number
+from epifit.engine.expressions import Node
 from epifit.engine.flows import Formula
+from epifit.engine.lowering import Lowering, Place
 
-_MOST_UNROLLED = 150  # statements in a stage; a larger model loops over its stages, which compiles far sooner
-_CALLS = {
-    "exp": "math.exp",
-    "log": "np.log",
-    "sqrt": "np.sqrt",
-    "sin": "math.sin",
-    "cos": "math.cos",
-    "min": "min",
-    "max": "max",
-}
+_MOST_UNROLLED = 200  # statements in a stage, of which each cell has three
 
 _TEMPLATE = """\
 import math
@@ -61,7 +52,6 @@ def advance(state, slots, starts, first_day, tolerance, most, out):
                     w[{excess} + j] = 0.0
                 for step in range(steps):
                     t = day + step * h
-                    for j in range(width):
 {step}
                 taken += steps
                 worst = 0.0
@@ -90,6 +80,42 @@ def advance(state, slots, starts, first_day, tolerance, most, out):
 """
 
 
+# Rows of `w`: the state x, the stage's state y and slope k, the sum s of the slopes, and the measure e of their error.
+_LOOPED_STEP = """\
+for c in range({cells}):
+    for j in range(width):
+        i = c * {block} + j
+        w[{y} + i], w[{s} + i], w[{e} + i] = w[i], 0.0, 0.0
+time = t
+for stage in range(4):
+    for g in range({groups}):
+        for j in range(width):
+            own = g * {block} + j
+{slopes}
+    weight = 1.0 if stage % 3 == 0 else 2.0
+    sign, length = 3.0 - 2.0 * weight, 0.5 * h if stage < 2 else h
+    for c in range({cells}):
+        for j in range(width):
+            i = c * {block} + j
+            slope = w[{k} + i]
+            w[{s} + i] += weight * slope
+            w[{e} + i] += sign * slope
+            w[{y} + i] = w[i] + length * slope
+    time = t + length
+for j in range(width):
+    w[{k} + j] = 0.0
+for c in range({cells}):
+    for j in range(width):
+        i = c * {block} + j
+        w[i] += h / 6.0 * w[{s} + i]
+        if c < {compartments}:
+            w[{k} + j] += h * abs(w[{e} + i]) / (abs(w[i]) + abs(w[{s} + i]) / 6.0 + {nobody})
+for j in range(width):
+    error = w[{k} + j]
+    w[{excess} + j] = w[{excess} + j] if error <= w[{excess} + j] else error"""
+_NOBODY = 1e-3  # people. An error is measured beside this, and what its compartment holds or gains in a day
+
+
 @dataclass(frozen=True, eq=False)
 class FormulaNetwork:
     """`counters` are rows of the state after the compartments, which add up what named flows have moved."""
@@ -97,102 +123,76 @@ class FormulaNetwork:
     compartments: tuple[str, ...]
     flows: tuple[Formula, ...]
     counters: tuple[str, ...]
-
-    @cached_property
-    def _lowered(self) -> tuple[list[Node], list[str], list[str]]:
-        """The slots, the statements of one stage, and the variable that holds each flow."""
-        cells = {compartment: f"y{c}" for c, compartment in enumerate(self.compartments)} | {"t": "time"}
-        slots: dict[Node, int] = {}
-        statements: dict[str, str] = {}
-
-        def constant(node: Node) -> bool:
-            return node.names.isdisjoint(cells)
-
-        def emit(node: Node) -> str:
-            if constant(node):
-                row = len(self.compartments) + len(self.counters) + slots.setdefault(node, len(slots))
-                return f"w[{row * BLOCK} + j]"
-            if node.op == "name":
-                return cells[node.leaf]
-            if node.op in ("*", "/"):  # the constant factors become one slot, wherever they stand
-                above, below = _factors(node)
-                fixed = [[each for each in side if constant(each)] for side in (above, below)]
-                scale = [Node("/", tuple(joined("*", number(1), *side) for side in fixed))] if any(fixed) else []
-                text = " * ".join(map(emit, [*scale, *(each for each in above if not constant(each))]))
-                text += "".join(f" / {emit(each)}" for each in below if not constant(each))
-            elif node.op in _CALLS:
-                text = f"{_CALLS[node.op]}({', '.join(map(emit, node.parts))})"
-            else:
-                text = f"-{emit(node.parts[0])}" if node.op == "neg" else f" {node.op} ".join(map(emit, node.parts))
-            return statements.setdefault(text, f"v{len(statements)}")
-
-        held = [emit(flow.flux) for flow in self.flows]
-        return list(slots), [f"{variable} = {text}" for text, variable in statements.items()], held
+    groups: int = 1
 
     @property
     def slots(self) -> list[Node]:
-        return self._lowered[0]
+        return self._written[0]
+
+    @property
+    def source(self) -> str:
+        return self._written[1]
 
     @cached_property
-    def source(self) -> str:
-        cells, count = len(self.compartments) + len(self.counters), len(self.slots)
-        step = indent("\n".join(self._step(cells, (cells + count) * BLOCK)), " " * 24)
-        return _TEMPLATE.format(
-            each_day=each_day(cells),
-            rows=cells + count + 1, block=BLOCK, vector=VECTOR, cells=cells, count=count, slots=cells * BLOCK,
-            excess=(cells + count) * BLOCK, step=step,
+    def _cells(self) -> tuple[str, ...]:
+        return (*self.compartments, *self.counters)
+
+    @cached_property
+    def _written(self) -> tuple[list[Node], str]:
+        """The scratch array has rows for the state, for the error's excess, for a loop's stages, and for the slots."""
+        cells = len(self._cells)
+        rows = dict(zip("ykse", range(cells + 1, 5 * cells + 1, cells), strict=True))
+        first_slot = 5 * cells + 1
+        lowered = self._lowered(self.groups, lambda row, own: _at(rows["y"] + row, own), first_slot)
+        if self.groups * (len(lowered.statements) + 3 * len(lowered.slopes)) > _MOST_UNROLLED:
+            step = self._looped_step(lowered, rows)
+        else:
+            lowered = self._lowered(1, lambda row, _: f"y{row}", first_slot := cells + 1)
+            step = "for j in range(width):\n" + indent("\n".join(self._unrolled_step(lowered)), " " * 4)
+        source = _TEMPLATE.format(
+            each_day=each_day(cells), rows=first_slot + len(lowered.slots), block=BLOCK, vector=VECTOR, cells=cells,
+            count=len(lowered.slots), slots=first_slot * BLOCK, excess=cells * BLOCK, step=indent(step, " " * 20),
+        )  # fmt: skip
+        return lowered.slots, source
+
+    def _lowered(self, groups: int, cell_at: Place, first_slot: int) -> Lowering:
+        return Lowering(self._cells, self.flows, groups, cell_at, lambda row, own: _at(first_slot + row, own))
+
+    def _looped_step(self, lowered: Lowering, rows: dict[str, int]) -> str:
+        slopes = [f"{_at(rows['k'] + c * self.groups, True)} = {slope}" for c, slope in enumerate(lowered.slopes)]
+        return _LOOPED_STEP.format(
+            **{name: row * BLOCK for name, row in rows.items()},
+            cells=len(self._cells), compartments=len(self.compartments), groups=self.groups, block=BLOCK,
+            excess=len(self._cells) * BLOCK, nobody=_NOBODY,
+            slopes=indent("\n".join([*lowered.statements, *slopes]), " " * 12),
         )  # fmt: skip
 
-    def _slopes(self) -> Iterator[str]:
-        _, statements, held = self._lowered
-        yield from statements
-        for c, cell in enumerate((*self.compartments, *self.counters)):
-            gains = [each for each, flow in zip(held, self.flows, strict=True) if cell in (flow.target, flow.counter)]
-            losses = [each for each, flow in zip(held, self.flows, strict=True) if cell == flow.source]
-            yield f"k{c} = {' + '.join(gains) or '0.0'}{''.join(f' - {each}' for each in losses)}"
-
-    def _step(self, cells: int, excess: int) -> Iterator[str]:
+    def _unrolled_step(self, lowered: Lowering) -> Iterator[str]:
         """One step of one lane by the classical Runge-Kutta method, and the measure of its error."""
-        real, slopes = range(len(self.compartments)), list(self._slopes())
-
-        def stage(weight: str, sign: str, length: str) -> Iterator[str]:
-            yield from slopes
-            yield from (f"s{c} += {weight} * k{c}" for c in range(cells))
-            yield from (f"e{c} += {sign} * k{c}; y{c} = w[{c * BLOCK} + j] + {length} * k{c}" for c in real)
-            yield f"time = t + {length}"
-
+        cells, real, excess = range(len(self._cells)), range(len(self.compartments)), _at(len(self._cells), False)
         yield "time = t"
-        yield from (f"s{c} = 0.0" for c in range(cells))
-        yield from (f"e{c} = 0.0; y{c} = w[{c * BLOCK} + j]" for c in real)
-        if len(slopes) <= _MOST_UNROLLED:
-            for terms in (
-                ("1.0", "1.0", "(0.5 * h)"),
-                ("2.0", "-1.0", "(0.5 * h)"),
-                ("2.0", "-1.0", "h"),
-                ("1.0", "1.0", "h"),
-            ):
-                yield from stage(*terms)
-        else:
-            yield "for stage in range(4):"
-            yield "    weight = 1.0 if stage % 3 == 0 else 2.0; sign = 3.0 - 2.0 * weight"
-            yield "    length = 0.5 * h if stage < 2 else h"
-            yield from (f"    {line}" for line in stage("weight", "sign", "length"))
-        yield from (f"w[{c * BLOCK} + j] += h / 6.0 * s{c}" for c in range(cells))
-        # Beside what a compartment holds or gains in a day. A thousandth of a person is nobody.
-        errors = " + ".join(f"abs(e{c}) / (abs(w[{c * BLOCK} + j]) + abs(s{c}) / 6.0 + 1e-3)" for c in real)
+        yield from (f"s{c} = 0.0" for c in cells)
+        yield from (f"e{c} = 0.0; y{c} = {_at(c, False)}" for c in real)
+        for weight, sign, length in (
+            (1.0, 1.0, "(0.5 * h)"),
+            (2.0, -1.0, "(0.5 * h)"),
+            (2.0, -1.0, "h"),
+            (1.0, 1.0, "h"),
+        ):
+            yield from lowered.statements
+            yield from (f"k{c} = {slope}" for c, slope in enumerate(lowered.slopes))
+            yield from (f"s{c} += {weight} * k{c}" for c in cells)
+            yield from (f"e{c} += {sign} * k{c}; y{c} = {_at(c, False)} + {length} * k{c}" for c in real)
+            yield f"time = t + {length}"
+        yield from (f"{_at(c, False)} += h / 6.0 * s{c}" for c in cells)
+        errors = " + ".join(f"abs(e{c}) / (abs({_at(c, False)}) + abs(s{c}) / 6.0 + {_NOBODY})" for c in real)
         yield f"error = h * ({errors})"
-        yield f"w[{excess} + j] = w[{excess} + j] if error <= w[{excess} + j] else error"
+        yield f"{excess} = {excess} if error <= {excess} else error"
 
 
-def _factors(node: Node) -> tuple[list[Node], list[Node]]:
-    """Those above and below the line."""
-    if node.op not in ("*", "/"):
-        return [node], []
-    above, below = _factors(node.parts[0])
-    for part in node.parts[1:]:
-        up, down = _factors(part)[:: 1 if node.op == "*" else -1]
-        above, below = above + up, below + down
-    return above, below
+def _at(row: int, own: bool) -> str:
+    """A lane's value in a row of the scratch array, or in its group's `own` of the rows from there on."""
+    return f"w[{row * BLOCK} + {'own' if own else 'j'}]"
 
 
 network_of = lru_cache(maxsize=64)(FormulaNetwork)  # a model is copied often, and its flows seldom change

@@ -3,25 +3,59 @@
 import hashlib
 import importlib.util
 import os
+import signal
 import subprocess
 import sys
 import threading
 from collections.abc import Callable
 from contextlib import suppress
+from contextvars import ContextVar
 from functools import cache, lru_cache
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
+
+import numba
 
 from epifit.cache import cache_folder
 from epifit.engine.codegen import kernel_source
 from epifit.engine.flows import Network
 from epifit.errors import InputError
 
-COMPILE_SECONDS = 60
+COMPILE_SECONDS = 60  # of processor time, so that a busy machine makes a model wait and not fail
 MOST_ON_DISK, MOST_LOADED = 200, 32  # of users' kernels
 
+_PATIENCE = 10  # times that limit, by the clock
+_TOO_SLOW = "too slow"
 _LOADING, _COMPILING = threading.Lock(), threading.Lock()
-_IMPORT = "import importlib, sys; sys.path.insert(0, sys.argv[1]); importlib.import_module(sys.argv[2])"
+_MAY_COMPILE = ContextVar("may_compile", default=True)
+# At its limit, the system ends the process with SIGXCPU. Windows has no such limit, and is left with the clock's.
+_IMPORT = """
+import importlib, sys
+folder, module, seconds = sys.argv[1:]
+if sys.platform != "win32":
+    import resource
+    resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
+    hard = resource.getrlimit(resource.RLIMIT_CPU)[1]
+    resource.setrlimit(resource.RLIMIT_CPU, (int(seconds) if hard < 0 else min(int(seconds), hard), hard))
+sys.path.insert(0, folder)
+importlib.import_module(module)
+"""
+
+T = TypeVar("T")
+
+
+class NotCompiled(Exception):
+    def __init__(self, source: str) -> None:
+        self.source = source
+
+
+def without_compiling(work: Callable[[], T]) -> T:
+    """The work's result. It raises NotCompiled where it would have to wait for a model to be compiled."""
+    token = _MAY_COMPILE.set(False)
+    try:
+        return work()
+    finally:
+        _MAY_COMPILE.reset(token)
 
 
 @cache
@@ -37,23 +71,35 @@ def formula_kernel(source: str) -> Callable[..., int]:
     path = _written(source, folder)
     mark = path.with_suffix(".used")
     if not mark.exists():
+        if not _MAY_COMPILE.get():
+            raise NotCompiled(source)
         with _COMPILING:
-            _compile(path)
-            _forget_oldest(folder)
+            if not mark.exists():
+                outcome = _compile(path)
+                _forget_oldest(folder)
+                mark.write_text(outcome)
     mark.touch()
+    if mark.read_text() == _TOO_SLOW:
+        cause = f"The model takes over {COMPILE_SECONDS} s of processor time to compile."
+        raise InputError("model", cause, "Use fewer flows or shorter formulas.", "limit_exceeded")
     try:
         return _loaded(path)
     finally:
         sys.modules.pop(path.stem, None)
 
 
-def _compile(path: Path) -> None:
-    command = [sys.executable, "-P", "-c", _IMPORT, str(path.parent), path.stem]
+def _compile(path: Path) -> str:
+    """What to remember of it. Only a failure that is the model's own is remembered."""
+    command = [sys.executable, "-P", "-c", _IMPORT, str(path.parent), path.stem, str(COMPILE_SECONDS)]
     try:
-        subprocess.run(command, check=True, capture_output=True, timeout=COMPILE_SECONDS)
+        done = subprocess.run(command, capture_output=True, timeout=_PATIENCE * COMPILE_SECONDS)
     except subprocess.TimeoutExpired:
-        cause = f"The model took over {COMPILE_SECONDS} s to compile."
-        raise InputError("model", cause, "Use fewer groups or shorter formulas.", "limit_exceeded") from None
+        cause = f"The machine was too busy to compile the model within {_PATIENCE * COMPILE_SECONDS} s."
+        raise InputError("model", cause, "Try again later. The model need not change.", "limit_exceeded") from None
+    if sys.platform != "win32" and done.returncode == -signal.SIGXCPU:
+        return _TOO_SLOW
+    done.check_returncode()
+    return ""
 
 
 def _forget_oldest(folder: Path) -> None:
@@ -65,7 +111,8 @@ def _forget_oldest(folder: Path) -> None:
 
 def _written(source: str, folder: Path) -> Path:
     """Numba caches only what has a source file, so the source is written to a file named by its content."""
-    path = folder / f"epifit_kernel_{hashlib.sha256(source.encode()).hexdigest()[:16]}.py"
+    compiler = f"{numba.__version__} {sys.version_info[:2]}"  # another would have to compile it again
+    path = folder / f"epifit_kernel_{hashlib.sha256((compiler + source).encode()).hexdigest()[:16]}.py"
     with _LOADING:
         if not path.exists() or path.read_text(encoding="utf-8") != source:
             draft = path.with_suffix(f".{os.getpid()}")

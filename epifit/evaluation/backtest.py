@@ -16,6 +16,7 @@ from epifit.data.regions import find_region
 from epifit.data.revisions import UNDATED
 from epifit.data.series import Series
 from epifit.errors import InputError, unknown
+from epifit.evaluation.hindsight import kind_warnings, learnt_warnings
 from epifit.evaluation.scoring import MEASURES, outcomes, scores
 from epifit.forecasting.quantiles import Forecast
 from epifit.limits import Limits
@@ -146,7 +147,7 @@ class Backtest:
                 ledger.refusals.setdefault(f"{label}\0{region}", first).origins += 1
 
     def warnings(self) -> list[Notice]:
-        """The dataset's notes on these regions, and a word on origins whose data are known only as later revised."""
+        """The dataset's notes on these regions, and a word on all that the forecasts knew from later."""
         start, end, regions = self.request.start or date.min, self.request.end or date.max, {r for r, _ in self.rounds}
         notes = [
             note
@@ -162,6 +163,9 @@ class Backtest:
                     "so revised values were used."
                 )
                 notes.append(Notice(code="revised_origins", message=message))
+        notes += kind_warnings(self.dataset, self.rounds)
+        if any(each.model != BASELINE.name for each in self.contestants.values()):
+            notes += learnt_warnings(self.dataset, self.rounds)
         return notes
 
 

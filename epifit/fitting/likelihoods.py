@@ -6,10 +6,11 @@ import numpy as np
 
 from epifit.arrays import Array, compiled
 from epifit.models.declaration import Parameter
+from epifit.models.naming import OVERDISPERSION_NAME
 from epifit.models.priors import Prior
 
 OVERDISPERSION = Parameter(
-    "overdispersion",
+    OVERDISPERSION_NAME,
     "φ in a report's variance, μ + φμ²",
     (0, 5),
     0.1,

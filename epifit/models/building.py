@@ -6,18 +6,19 @@ from functools import lru_cache
 
 import numpy as np
 
-from epifit.data.readers.headers import check_name
 from epifit.engine.expressions import Node, joined, name, number
 from epifit.engine.flows import Formula
-from epifit.engine.parser import FUNCTIONS, parse
-from epifit.errors import InputError, quote, unknown
+from epifit.engine.parser import parse
+from epifit.errors import InputError
 from epifit.limits import Limits
 from epifit.models.declaration import SCALE, Model, Parameter, Setting
 from epifit.models.document import ModelDocument, ParameterDocument
+from epifit.models.naming import check_names
 from epifit.models.options import Options
 
-_RESERVED = frozenset({"N", "t", "met", "date", "chain", "draw", SCALE, *FUNCTIONS})
+_DEEPEST_DERIVED = 100  # levels of a formula with the others written into it; each costs frames of Python's stack
 _WEEKLY_STEP = 0.1  # the default step_sd for intervals of a week. It grows as the root of their length
+_DEFAULT_DAYS = 3653  # that are fitted
 _ANY = (-1e15, 1e15)
 
 
@@ -32,7 +33,16 @@ def build(label: str, document: ModelDocument, limits: Limits) -> Model:
 
 @lru_cache(maxsize=64)
 def _built(label: str, text: str, most_terms: int) -> Model:
-    return _Builder(ModelDocument.model_validate_json(text), Limits(max_model_terms=most_terms)).model(label)
+    document = ModelDocument.model_validate_json(text)
+    check_names(document)
+    builder = _Builder(document, Limits(max_model_terms=most_terms))
+    builder.check_groups()
+    return builder.model(label)
+
+
+def outline(label: str, document: ModelDocument) -> Model:
+    """A stored model as far as describing it needs. It is not checked again, and has no formulas to run."""
+    return _Builder(document, Limits()).outline(label)
 
 
 def with_intervals(model: Model, _: Options, setting: Setting) -> Model:
@@ -52,45 +62,8 @@ class _Builder:
         self.groups: list[str | None] = [*document.groups] or [None]
         self.flows = list(dict.fromkeys(flow.name for flow in document.flows if flow.name))
         self.by_group = {key for key, each in document.parameters.items() if isinstance(each.value, dict)}
-        self._check_names()
-        self._check_groups()
 
-    def _check_names(self) -> None:
-        document, seen = self.document, dict[str, str]()
-        parts = {
-            "compartments": document.compartments,
-            "parameters": document.parameters,
-            "flows": self.flows,
-            "derived": document.derived,
-        }
-        for field, names in parts.items():
-            for each in names:
-                if (
-                    each in seen
-                    or each in _RESERVED
-                    or (each in ("rt", "rt_lower", "rt_upper") and (field, each) != ("derived", "rt"))
-                ):
-                    taken = f"is already among the {seen[each]}" if each in seen else "has a meaning of its own"
-                    raise InputError(field, f"{quote(each)} {taken}.", "Use another name.")
-                seen[each] = field
-        for series in document.observes:
-            check_name(series, f"observes.{series}")
-            if seen.get(series, "flows") not in ("flows", "compartments") or (
-                series in document.compartments and document.observes[series].strip() != series
-            ):
-                raise InputError(
-                    f"observes.{series}", f"{quote(series)} is already among the {seen[series]}.", "Rename that one."
-                )
-        for position, flow in enumerate(document.flows):
-            for end, compartment in (("from", flow.source), ("to", flow.to)):
-                if compartment is not None and compartment not in document.compartments:
-                    raise unknown(f"flows.{position}.{end}", "compartment", compartment, document.compartments)
-            if flow.source == flow.to and not (flow.source is None and flow.name):
-                raise InputError(f"flows.{position}", "It leads nowhere.", "Give it a from, a to, or two that differ.")
-        for compartment in document.initial.keys() - document.compartments:
-            raise unknown(f"initial.{compartment}", "compartment", compartment, document.compartments)
-
-    def _check_groups(self) -> None:
+    def check_groups(self) -> None:
         groups, contacts = self.document.groups, self.document.contacts
         if groups and abs(sum(groups.values()) - 1) > 1e-3:
             raise InputError("groups", f"The shares add up to {sum(groups.values()):g}.", "Make them add up to 1.")
@@ -162,10 +135,13 @@ class _Builder:
                 own = self._counted(self._within(rate, group), field)
                 yield Formula(source, target, own, counter if counter in counted else None)
 
-    def _initial(self) -> dict[str, Node]:
-        document, first = self.document, self.document.compartments[0]
+    def _given_initial(self) -> dict[str, Node]:
+        document = self.document
         known = [series for series in document.observes if series not in document.compartments]
-        given = {key: self._read(text, f"initial.{key}", known) for key, text in document.initial.items()}
+        return {key: self._read(text, f"initial.{key}", known) for key, text in document.initial.items()}
+
+    def _initial(self) -> dict[str, Node]:
+        given, first = self._given_initial(), self.document.compartments[0]
         given.setdefault(first, joined("-", name("N"), *given.values()))
         return {
             part: self._counted(Node("*", (number(self._share(group)), self._within(tree, group, True))), "initial")
@@ -178,7 +154,11 @@ class _Builder:
         found: dict[str, Node] = {}
         for key, text in self.document.derived.items():
             tree = self._read(text, field := f"derived.{key}", [*self.document.compartments, "t", *read])
-            read[key] = tree = self._counted(tree.substituted(read), field)
+            read[key] = tree = tree.substituted(read)
+            if tree.depth > _DEEPEST_DERIVED:
+                cause = f"With the derived values that it uses written out, it is over {_DEEPEST_DERIVED} levels deep."
+                raise InputError(field, cause, "Make the chain of derived values shorter.", "limit_exceeded")
+            self._counted(tree, field)
             if tree.names & self.by_group and tree.names.isdisjoint(self.document.compartments):
                 found |= {f"{key}.{group}": self._within(tree, group) for group in self.groups}
             else:
@@ -193,6 +173,28 @@ class _Builder:
                 else {key: given.value}
             )
             yield from (_parameter(label, given, value) for label, value in values.items())
+
+    def outline(self, label: str) -> Model:
+        document = self.document
+        given = self._given_initial()
+        return Model(
+            name=label,
+            summary=document.summary or "A user's model",
+            example={},
+            compartments=tuple(part for key in document.compartments for part in self._parts(key)),
+            flows=(),
+            general=True,
+            parameters=tuple(self._parameters()),
+            initial={key: self._within(tree, self.groups[0], True) for key, tree in given.items()},
+            observes=dict(document.observes),
+            fits=tuple(document.observes),
+            reproduction=None,
+            specialise=with_intervals,
+            default_days=_DEFAULT_DAYS,
+            likelihood=document.likelihood,
+            draws=document.draws,
+            document=document,
+        )
 
     def model(self, label: str) -> Model:
         document, levels = self.document, [*self.document.compartments, "t"]
@@ -209,27 +211,15 @@ class _Builder:
             if any(part in tree.names for tree in observes.values())
         )
         derived = self._derived()
-        model = Model(
-            name=label,
-            summary=document.summary or "A user's model",
-            example={},
-            compartments=tuple(part for key in document.compartments for part in self._parts(key)),
-            flows=(),
+        model = replace(
+            self.outline(label),
             formulas=tuple(self._formulas(counters)),
-            general=True,
             counters=counters,
-            parameters=tuple(self._parameters()),
             initial=self._initial(),
             observes=observes,
-            fits=tuple(observes),
             totals={key: self._overall(name(key)) for key in document.compartments if document.groups},
             derived=derived,
             reproduction=derived.get("rt"),
-            specialise=with_intervals,
-            default_days=3653,
-            likelihood=document.likelihood,
-            draws=document.draws,
-            document=document,
         )
         return _with_transmission(model)
 
@@ -251,14 +241,18 @@ def _with_transmission(model: Model) -> Model:
         **{each.name: float(each.guess) or 0.1 for each in model.parameters}, **dict.fromkeys(model.compartments, 1e3),
         "N": 1e3 * len(model.compartments), "t": 0.37,
     }  # fmt: skip
-    flows = []
-    for flow in model.formulas:
-        others = (
-            sorted(flow.rate.names.intersection(model.compartments) - {flow.source})
-            if flow.source and flow.target
-            else []
-        )
+
+    def drivers(flow: Formula) -> tuple[str, ...]:
+        if not (flow.source and flow.target):
+            return ()
+        others = sorted(flow.rate.names.intersection(model.compartments) - {flow.source})
         with np.errstate(all="ignore"):
-            rising = tuple(each for each in others if flow.rate.value({**point, each: 1.01e3}) > flow.rate.value(point))
-        flows.append(replace(flow, infectious=rising, rate=Node("*", (name(SCALE), flow.rate))) if rising else flow)
+            usual = flow.rate.value(point)
+            return tuple(each for each in others if flow.rate.value({**point, each: 1.01e3}) > usual)
+
+    flows: list[Formula] = []
+    for first in range(0, len(model.formulas), model.groups):  # a flow keeps one shape in all groups
+        alike = [replace(flow, infectious=drivers(flow)) for flow in model.formulas[first : first + model.groups]]
+        transmits = any(flow.infectious for flow in alike)
+        flows += [replace(flow, rate=Node("*", (name(SCALE), flow.rate))) if transmits else flow for flow in alike]
     return replace(model, formulas=tuple(flows))

@@ -118,7 +118,11 @@ class Model(Entry):
 
     @cached_property
     def formula_network(self) -> FormulaNetwork:
-        return network_of(self.compartments, self.formulas, self.counters)
+        return network_of(self.compartments, self.formulas, self.counters, self.groups)
+
+    @property
+    def groups(self) -> int:
+        return max(len(self.document.groups), 1) if self.document else 1
 
     @property
     def cells(self) -> tuple[str, ...]:

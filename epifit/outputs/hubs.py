@@ -31,6 +31,8 @@ HUBS = {
     "respicast": Hub("origin_date", "ILI incidence", "Sunday", 10, range(1, 5)),
 }
 _WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
+_MOST_WEEKS_BEHIND = 3  # of a region, behind the others, that is still forecast for the round
+LONGEST_NAME = 16  # of a team or a model, in both hubs
 
 
 @dataclass(frozen=True)
@@ -51,25 +53,40 @@ class Round:
             raise InputError("series", "A hub's file holds one series.", f"Choose from {', '.join(flows)}.")
         if series is not None and series not in kinds:
             raise unknown("series", "series here called", series, kinds)
-        if day is None and _WEEKDAYS[end.weekday()] != hub.last_weekday:
+        own_target = target in (None, hub.target)
+        if (day is None or own_target) and _WEEKDAYS[end.weekday()] != hub.last_weekday:
             cause = f"{name}'s weeks end on {hub.last_weekday}, and the data end on a {_WEEKDAYS[end.weekday()]}."
             raise InputError(
-                "hub", cause, "Check the dataset's `weeks` and `dated_by`, or for another hub give `round`."
+                "hub",
+                cause,
+                "Check the dataset's `weeks` and `dated_by`, or for another hub give `round` and `target`.",
             )
-        found = cls(hub, day or end + timedelta(days=hub.lag_days), target or hub.target, series or flows[0], dataset)
+        usual = end + timedelta(days=hub.lag_days)
+        if day and own_target and day.weekday() != usual.weekday():
+            cause = f"{name}'s rounds are dated by a {usual:%A}, and {day} is a {day:%A}."
+            raise InputError("round", cause, f"Choose {usual}, or a whole number of weeks later.")
+        found = cls(hub, day or usual, target or hub.target, series or flows[0], dataset)
         if not 0 <= found._weeks_late < 8:
             cause = f"The data end on {end}, which no forecast for the round of {day} can start from."
-            raise InputError("round", cause, f"Choose {end + timedelta(days=hub.lag_days)}, or up to 7 weeks later.")
+            raise InputError("round", cause, f"Choose {usual}, or up to 7 weeks later.")
         return found
 
     @property
     def _weeks_late(self) -> int:
         return round(((self.day - self.dataset.end).days - self.hub.lag_days) / 7)
 
-    @property
-    def horizon_days(self) -> int:
-        """That a forecast needs to fill the round."""
-        return 7 * (len(self.hub.horizons) + self._weeks_late)
+    def horizon_days(self, origin: date) -> int:
+        """That a forecast from that day needs to fill the round."""
+        return 7 * (len(self.hub.horizons) + self._weeks_late) + (self.dataset.end - origin).days
+
+    def can_start(self, region: str, origin: date) -> bool:
+        """Whether that is the region's last report, and whole weeks before the data's last, but not too many."""
+        weeks, days = divmod((self.dataset.end - origin).days, 7)
+        return origin == self.dataset.regions[region].end and not days and weeks <= _MOST_WEEKS_BEHIND
+
+    def _weeks_passed(self, origin: date) -> int:
+        """Of a forecast from that day, before the round's first."""
+        return self.horizon_days(origin) // 7 - len(self.hub.horizons)
 
     @property
     def columns(self) -> tuple[str, ...]:
@@ -89,23 +106,24 @@ class Round:
 
     def file_name(self, team: str, model: str) -> str:
         for field, text in (("team", team), ("label", model)):
-            if not re.fullmatch(r"[A-Za-z0-9_+]{1,25}", text):
+            if not re.fullmatch(r"[A-Za-z0-9_+]+", text) or len(text) > LONGEST_NAME:
                 raise InputError(
-                    field, f"{quote(text)} cannot stand in a hub's file name.", "Use up to 25 letters, digits and _."
+                    field,
+                    f"{quote(text)} cannot stand in a hub's file name.",
+                    f"Use up to {LONGEST_NAME} letters, digits and _.",
                 )
         return f"{self.day}-{team}-{model}.csv"
 
-    def takes(self, forecast: Forecast) -> bool:
-        """Whether it starts from the data's last day, and reaches the round."""
-        return forecast.origin == self.dataset.end and len(forecast.weekly.get(self.series, ())) > self._weeks_late
+    def takes(self, region: str, forecast: Forecast) -> bool:
+        reaches = len(forecast.weekly.get(self.series, ())) > self._weeks_passed(forecast.origin)
+        return reaches and self.can_start(region, forecast.origin)
 
     def rows(self, region: str, forecast: Forecast) -> Iterator[Row]:
         reports = self.dataset.regions[region].reports[self.series]
         whole = reports.whole or self.target == HUBS["flusight"].target
-        table = np.sort(forecast.weekly[self.series][self._weeks_late :], axis=1)
-        for week, (horizon, values) in enumerate(
-            zip(self.hub.horizons, table.tolist(), strict=False), self._weeks_late + 1
-        ):
+        passed = self._weeks_passed(forecast.origin)
+        table = np.sort(forecast.weekly[self.series][passed:], axis=1)
+        for week, (horizon, values) in enumerate(zip(self.hub.horizons, table.tolist(), strict=False), passed + 1):
             first = (
                 str(self.day),
                 self.target,

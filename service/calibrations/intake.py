@@ -1,16 +1,14 @@
 """Checking a calibration as far as the data at hand allow, before it becomes a job."""
 
-from dataclasses import replace
 from typing import Any
 
 import sqlalchemy as sa
 
-from epifit.calibration import Tables, data_used, run
+from epifit.calibration import data_used
 from epifit.data.regions import TERRITORIES, find_region
 from epifit.limits import Limits
 from epifit.planning import Plan, check_template, plan
 from epifit.request import CalibrationRequest
-from service.calibrations.stored import LEFT_OUT, unpack
 from service.catalogue.store import resolved
 from service.datasets.store import DPC, Version, find_version
 from service.jobs.queue import NewJob, request_columns
@@ -45,17 +43,3 @@ def calibration_job(engine: sa.Engine, limits: Limits, request: CalibrationReque
         "model": request.model,
     }
     return NewJob("calibration", request.dataset, request.model_dump(mode="json"), columns=columns)
-
-
-def whole_tables(engine: sa.Engine, limits: Limits, request: dict[str, Any], packed: bytes) -> Tables:
-    """A large run keeps its forecasts alone. The rest is worked out again from the same request and data."""
-    tables = unpack(packed)
-    if tables.trajectory.columns:
-        return tables
-    asked = CalibrationRequest(**request)
-    version = find_version(engine, asked.dataset, asked.data_version)
-    assert version
-    again, kept = run(plan_on(version, asked, limits)).tables, tables.forecast
-    return replace(
-        again, forecast=replace(kept, **{name: getattr(again.forecast, name) for name in LEFT_OUT[kept.step]})
-    )

@@ -18,7 +18,8 @@ from epifit.request import CalibrationRequest, Name
 from epifit.results import DataUsed
 from epifit.scenarios.requests import ScenarioRequest
 from epifit.what_if import what_if
-from service.calibrations.intake import calibration_job, plan_on, whole_tables
+from service.calibrations.intake import calibration_job
+from service.calibrations.restoring import forecast_by, plan_of, restored
 from service.calibrations.schemas import (
     ForecastFormat,
     ForecastTable,
@@ -26,11 +27,11 @@ from service.calibrations.schemas import (
     PeriodChoice,
     QuantileFilter,
     Scenarios,
+    TrajectoryTable,
     chosen_levels,
     chosen_period,
 )
 from service.calibrations.stored import unpack
-from service.datasets.store import find_version
 from service.jobs import reading
 from service.jobs.queue import Status
 from service.jobs.routes import Id, add_job_routes, region_names
@@ -85,7 +86,7 @@ def list_calibrations(
 add_job_routes(router, "calibration", CalibrationJob)
 
 
-@router.get("/{id}/trajectory", response_model=Table, responses=CSV_TOO | problems(404, 409))
+@router.get("/{id}/trajectory", response_model=TrajectoryTable, responses=CSV_TOO | problems(404, 409))
 def read_trajectory(
     context: Context,
     tables: Tables,
@@ -95,10 +96,13 @@ def read_trajectory(
 ) -> Response:
     """The model's own curve, from the start to the horizon, beside what was observed."""
     job = reading.succeeded(context.engine, id, "calibration")
-    stored = whole_tables(context.engine, context.settings, job.request, job.tables)
-    table = stored.by_day if period else stored.trajectory
+    found = restored(context.engine, context.settings, job)
+    table = found.tables.by_day if period else found.tables.trajectory
     rows = dated_rows(table.days, table.columns)
-    return tables.respond(rows, ["date", *table.columns], format, "trajectory", job.data["synthetic"])
+    beside = {"warnings": [note.model_dump() for note in found.warnings]} if found.warnings else {}
+    response = tables.respond(rows, ["date", *table.columns], format, "trajectory", job.data["synthetic"], beside)
+    response.headers.update(found.headers)
+    return response
 
 
 @router.get("/{id}/forecast", response_model=ForecastTable, responses=CSV_TOO | problems(404, 409))
@@ -114,8 +118,8 @@ def read_forecast(
 ) -> Response:
     """Quantiles of what will be reported. A week's are those of its sum, or of a stock on its last day."""
     job = reading.succeeded(context.engine, id, "calibration")
-    forecast = whole_tables(context.engine, context.settings, job.request, job.tables).forecast
-    names = chosen_series(series, list(forecast.daily))
+    forecast = forecast_by(context.engine, context.settings, job, period)
+    names = chosen_series(series, list(forecast.by(forecast.step)))
     rows = forecast_rows(forecast, chosen_period(period, format, forecast), names, chosen_levels(quantile), nowcast)
     if period == "month" and not rows:
         raise InputError(
@@ -165,7 +169,8 @@ def _add_chart_route(kind: charts.Format) -> None:
     ) -> Response:
         """Observations, the fit, and the forecast with its 50% and 90% intervals."""
         job = reading.succeeded(context.engine, id, "calibration")
-        stored = whole_tables(context.engine, context.settings, job.request, job.tables)
+        found = restored(context.engine, context.settings, job)
+        stored = found.tables
         names = chosen_series(series, list(stored.forecast.daily)) if series else None
         subject = charts.Subject(
             job.request["model"], DataUsed(**job.data), stored.trajectory, stored.forecast, job.request["population"]
@@ -174,28 +179,26 @@ def _add_chart_route(kind: charts.Format) -> None:
             log=log, history_days=history_days, seasons=seasons, per_100k=per_100k, nowcast=nowcast, rt=rt
         )
         content = charts.chart(kind, subject, names, view)
-        return Response(content, media_type=_MEDIA[kind])
+        return Response(content, headers=found.headers, media_type=_MEDIA[kind])
 
 
 _add_chart_route("svg")
 _add_chart_route("png")
 
 
-@router.post("/{id}/scenarios", response_model=Scenarios, responses=problems(404, 409, 413), dependencies=HEAVY)
-def run_what_if(context: Context, id: Id, request: Annotated[ScenarioRequest, Body(examples=[_SCENARIO])]) -> Response:
+@router.post("/{id}/scenarios", response_model=Scenarios, responses=problems(404, 409, 413))
+async def run_what_if(
+    context: Context, id: Id, request: Annotated[ScenarioRequest, Body(examples=[_SCENARIO])]
+) -> Response:
     """Run named sets of dated changes from the fitted model, each beside the unchanged run. Nothing is stored."""
-    job = reading.succeeded(context.engine, id, "calibration")
-    asked = CalibrationRequest(**job.request)
-    version = find_version(context.engine, asked.dataset, asked.data_version)
-    assert version
-    stored = whole_tables(context.engine, context.settings, job.request, job.tables)
-    runs = what_if(plan_on(version, asked, context.settings), stored, request, context.settings)
-    unchanged, *scenarios = map(scenario_document, runs)
-    return Json(
-        {
-            "unchanged": unchanged,
-            "scenarios": scenarios,
-            "warnings": job.summary["warnings"],
-            "synthetic": version.synthetic,
-        }
-    )
+
+    def answer() -> Response:
+        job = reading.succeeded(context.engine, id, "calibration")
+        found, planned = restored(context.engine, context.settings, job), plan_of(context.engine, context.settings, job)
+        unchanged, *scenarios = map(scenario_document, what_if(planned, found.tables, request, context.settings))
+        warnings = [*job.summary["warnings"], *(note.model_dump() for note in found.warnings)]
+        return Json(
+            {"unchanged": unchanged, "scenarios": scenarios, "warnings": warnings, "synthetic": job.data["synthetic"]}
+        )
+
+    return await context.heavy.run_model(answer)

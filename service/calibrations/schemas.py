@@ -14,6 +14,7 @@ from epifit.results import Indicators
 from epifit.scenarios.changes import Change
 from epifit.scenarios.requests import Comparison, Summary
 from service.problems import Problem
+from service.web.tables import Table
 
 ForecastFormat = Annotated[
     Literal["json", "csv", "hubverse"], Query(description="hubverse is CSV in the hubs' columns")
@@ -34,6 +35,10 @@ def chosen_levels(given: list[float] | None) -> list[float]:
 
 def chosen_period(given: Step | None, format: str, forecast: Forecast) -> Step:
     return given or ("week" if format == "hubverse" and forecast.step == "day" else forecast.step)
+
+
+class TrajectoryTable(Table):
+    warnings: list[Notice] = Field([], description="Present where a later release has worked out a large run's past")
 
 
 class ForecastRow(BaseModel):

@@ -4,10 +4,10 @@ import sqlalchemy as sa
 from fastapi import APIRouter, Body, Path, Query, Response
 from pydantic import BaseModel
 
-from epifit.limits import Limits
-from epifit.models.building import build
+from epifit.models.building import build, outline
 from epifit.models.catalogue.registry import CATALOGUE
 from epifit.models.document import ModelDocument
+from epifit.models.naming import check_overdispersion
 from epifit.outputs.tables import daily_rows
 from epifit.results import Indicators
 from epifit.simulation import SimulationRequest, simulate
@@ -43,7 +43,6 @@ class SimulationResult(BaseModel):
 
 
 OwnName = Annotated[str, Path(pattern=NAME_PATTERN, examples=["mine"])]
-_UNLIMITED = Limits(**dict.fromkeys(Limits.model_fields, 10**12))  # what was stored opens under any later limit
 
 
 @router.get("/models")
@@ -51,7 +50,7 @@ def list_models(context: Context) -> Page[ModelInfo]:
     """The built-in ones, and then the users'."""
     with context.engine.connect() as db:
         rows = db.execute(sa.select(models).order_by(models.c.name)).all()
-    own = (build(row.name, ModelDocument.model_validate(row.document), _UNLIMITED) for row in rows)
+    own = (outline(row.name, ModelDocument.model_validate(row.document)) for row in rows)
     return Page(items=[describe(entry) for entry in (*CATALOGUE.values(), *own)], next_cursor=None)
 
 
@@ -64,7 +63,7 @@ def read_model(context: Context, name: Annotated[str, Path(examples=["fseird"])]
         document = store.find(db, name) if name.isprintable() else None
     if document is None:
         raise not_found("model", name, "/models")
-    return describe(build(name, document, _UNLIMITED))
+    return describe(outline(name, document))
 
 
 @router.put(
@@ -82,6 +81,7 @@ def store_model(
     """Calibrations, simulations, backtests and schedules can then name it. Jobs keep the document that they used."""
     store.check_own(name)
     described = describe(build(name, document, context.settings))
+    check_overdispersion(document)
     if not dry_run:
         with context.engine.begin() as db:
             response.status_code = 201 if store.save(db, name, document, context.settings) else 200
@@ -95,16 +95,20 @@ def delete_model(context: Context, name: OwnName) -> None:
         store.delete(db, name)
 
 
-@router.post("/simulations", response_model=SimulationResult, responses=CSV_TOO | problems(413), dependencies=HEAVY)
-def run_simulation(
+@router.post("/simulations", response_model=SimulationResult, responses=CSV_TOO | problems(413))
+async def run_simulation(
     context: Context,
     tables: Tables,
     request: Annotated[SimulationRequest, Body(examples=_EXAMPLES)],
     format: Format = "json",
 ) -> Response:
     """Run given parameters, and answer at once. Nothing is stored."""
-    with context.engine.connect() as db:
-        request = store.resolved(db, request)
-    simulation = simulate(request, context.settings)
-    rows, indicators = daily_rows(request.start, simulation.columns), simulation.indicators.model_dump()
-    return tables.respond(rows, ["date", *simulation.columns], format, "simulation", False, {"indicators": indicators})
+
+    def answer() -> Response:
+        with context.engine.connect() as db:
+            asked = store.resolved(db, request)
+        simulation = simulate(asked, context.settings)
+        rows, beside = daily_rows(asked.start, simulation.columns), {"indicators": simulation.indicators.model_dump()}
+        return tables.respond(rows, ["date", *simulation.columns], format, "simulation", False, beside)
+
+    return await context.heavy.run_model(answer)

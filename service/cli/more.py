@@ -84,18 +84,18 @@ def hub(
             else local.from_store(dataset, None, settings, progress)
         )
         asked = Round.of(name, source.data, series, target, round.date() if round else None)
-        path, fields = (
-            folder / asked.file_name(team, label),
-            local.model_fields(model, settings) | {"horizon_days": asked.horizon_days},
-        )
-        for number, region in enumerate(source.data.regions):
+        path, fields = folder / asked.file_name(team, label), local.model_fields(model, settings)
+        for number, (region, reported) in enumerate(source.data.regions.items()):
             try:
-                request = local.validated(CalibrationRequest, fields | {"region": region})
+                if not asked.can_start(region, reported.end):
+                    raise InputError("region", f"Its last report is of {reported.end}.", "")
+                own = {"region": region, "horizon_days": asked.horizon_days(reported.end)}
+                request = local.validated(CalibrationRequest, fields | own)
                 forecast = run(
                     plan(request, source.data, settings), progress.share(number, len(source.data.regions))
                 ).forecast
-                if not asked.takes(forecast):
-                    raise InputError("region", f"Its last report is of {forecast.origin}.", "")
+                if not asked.takes(region, forecast):
+                    raise InputError("region", f"Its last real report of {asked.series} is too old.", "")
                 rows += asked.rows(region, forecast)
             except InputError as error:
                 problems.append(f"{region} is left out. {error.cause}")

@@ -108,12 +108,20 @@ def _trust(file: str | None, folder: str | None) -> ssl.SSLContext:
         raise unavailable(f"The certificates that SSL_CERT_FILE names cannot be read: {error.strerror}.") from None
 
 
+def _trust_if_redirected(file: str | None, folder: str | None) -> ssl.SSLContext:
+    """Plain HTTP needs no certificates, so a mistake in naming them shows only once it leads to HTTPS."""
+    try:
+        return _trust(file, folder)
+    except ServiceError:
+        return ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)  # which trusts nobody
+
+
 def _client(url: httpx.URL, timeout: float) -> httpx.Client:
-    """Only the proxy and the certificates that this address needs are looked at."""
+    """Only the proxy that this address needs is looked at."""
     proxies = {} if urllib.request.proxy_bypass(url.host) else urllib.request.getproxies()
     proxy = proxies.get(url.scheme) or proxies.get("all")
     names = [os.environ.get(name) or None for name in ("SSL_CERT_FILE", "SSL_CERT_DIR")]
-    trust = _trust(*names) if url.scheme == "https" else _trust(None, None)
+    trust = _trust(*names) if url.scheme == "https" else _trust_if_redirected(*names)
     try:
         proxy = proxy and (proxy if "://" in proxy else f"http://{proxy}")
         return httpx.Client(proxy=proxy, verify=trust, timeout=timeout, follow_redirects=True, trust_env=False)

@@ -1,27 +1,23 @@
-"""From a source's files to a dataset, and telling a whole copy from one that was cut short."""
+"""From a source's files to a dataset."""
 
 from collections.abc import Sequence
 from dataclasses import replace
-
-import numpy as np
+from datetime import date
 
 from epifit.data.appending import joined
 from epifit.data.dataset import Dataset, History
 from epifit.data.readers.dpc import FILES, read_dpc
 from epifit.data.readers.options import bad_file
 from epifit.data.readers.reader import read_dataset
-from epifit.data.series import Series
+from epifit.data.regions import same_place
 from epifit.errors import InputError
 from epifit.limits import Limits
+from epifit.notices import Notice, merged
 from service.datasets.store import DPC
 from service.sources.listing import Source
 
-_REMEDY = (
-    "Check that the source holds whole files, and refresh again. "
-    "If the days were withdrawn on purpose, refresh with accept_shorter=true."
-)
-_ORDINARY_SHARE = 0.1  # of a weekly source's regions, whose last report can be withdrawn at once
-_LEAST_KEPT = 0.98  # of the reports
+FUTURE = "future_report"
+ZONES_AHEAD = 1  # day by which a source's date can be ahead of that in UTC
 
 
 def read_source(source: Source, contents: Sequence[bytes], limits: Limits) -> Dataset:
@@ -35,40 +31,39 @@ def read_source(source: Source, contents: Sequence[bytes], limits: Limits) -> Da
             raise bad_file(
                 f"{file.label} is broken. {error.cause}", f"{error.remedy} Options go in EPIFIT_SOURCES."
             ) from None
-    whole, people = joined(parts), source.populations
+    whole = joined(parts)
     codes = {region: code for part in parts for region, code in part.reading.codes.items()}
     notes = list(dict.fromkeys(note for part in parts for note in part.reading.notes))
-    histories = {
-        region: History(each.logs, people.get(region) or people.get(codes.get(region, "")) or each.population)
-        for region, each in whole.histories.items()
-    }
-    return replace(
-        whole, histories=histories, reading=whole.reading.model_copy(update={"codes": codes, "notes": notes})
-    )
+    return replace(whole, reading=whole.reading.model_copy(update={"codes": codes, "notes": notes}))
 
 
-def check_not_shorter(new: Dataset, held: Dataset) -> None:
-    """A file that is cut at the end of a line parses well, and shows only beside the version before it."""
-    withdrawn = 0
-    for region, old in held.regions.items():
-        if (series := new.regions.get(region)) is None:
-            raise bad_file(f"The source no longer has {region}, so the file seems truncated.", _REMEDY)
-        withdrawn += series.end < old.end
-        ordinary = (
-            old.step != "day" and new.end >= held.end and withdrawn <= max(_ORDINARY_SHARE * len(held.regions), 1)
-        )
-        if series.start > old.start or (series.end < old.end and not ordinary):
-            raise bad_file(
-                f"The source has {region} from {series.start} to {series.end}, but we hold {old.start} to {old.end}, "
-                "so the file seems truncated.",
-                _REMEDY,
-            )
-    now, before = (sum(map(_reports, each.regions.values())) for each in (new, held))
-    if now + withdrawn < _LEAST_KEPT * before:
-        raise bad_file(
-            f"The source has {now:,} reports where we hold {before:,}, so the file seems truncated.", _REMEDY
-        )
+def with_listed_populations(dataset: Dataset, source: Source) -> Dataset:
+    """The operator's, by a region's name or else its code, in place of any that the files give."""
+    by_name = {same_place(name): people for name, people in source.populations.items()}
+
+    def population(region: str) -> int | None:
+        listed = by_name.get(same_place(region)) or source.populations.get(dataset.reading.codes.get(region, ""))
+        return listed or dataset.histories[region].population
+
+    histories = {region: History(each.logs, population(region)) for region, each in dataset.histories.items()}
+    return replace(dataset, histories=histories)
 
 
-def _reports(series: Series) -> int:
-    return len(np.unique(np.concatenate([reports.days for reports in series.reports.values()])))
+def without_future(dataset: Dataset, today: date) -> Dataset:
+    """Without reports that are dated after the pull, as a mistyped year would be. A covariate can be."""
+    histories, notes = {}, list[Notice]()
+    for region, history in dataset.histories.items():
+        logs = dict(history.logs)
+        for name, log in dataset.reported(region).items():
+            if (future := log.days > today.toordinal() + ZONES_AHEAD).any():
+                logs[name] = log.rows(~future)
+                message = f"A report is dated {date.fromordinal(log.days[future][0])}, after the pull. It is set aside."
+                notes.append(Notice(code=FUTURE, message=message, region=region))
+        histories[region] = History({name: log for name, log in logs.items() if len(log.days)}, history.population)
+    if not notes:
+        return dataset
+    reading = dataset.reading.model_copy(update={"notes": [*dataset.reading.notes, *merged(notes, alike=True)]})
+    kept = replace(dataset, histories=histories, reading=reading)
+    if not kept.regions:
+        raise bad_file(f"Every report is dated after today, {today}.", "Check the dates, and this machine's clock.")
+    return kept

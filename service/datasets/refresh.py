@@ -5,15 +5,19 @@ from typing import Any
 
 import sqlalchemy as sa
 
+from epifit.data.dataset import Dataset
 from epifit.errors import InputError
 from epifit.progress import Progress
+from epifit.version import __version__
 from service.datasets.fetching import fetch, unavailable
-from service.datasets.pulled import check_not_shorter, read_source
+from service.datasets.pulled import FUTURE, read_source, with_listed_populations, without_future
+from service.datasets.reconciling import in_held_names, reconciled
 from service.datasets.saving import Draft, save
 from service.datasets.store import Version, find_version, lock
 from service.jobs.schemas import RefreshResult
 from service.problems import ServiceError
 from service.settings import Settings
+from service.sources.listing import Source
 from service.store.database import now
 from service.store.tables import datasets
 
@@ -60,8 +64,10 @@ def _pull(
         held = db.execute(sa.select(datasets).where(datasets.c.name == name)).one()
     if held.kind != "source" or (source := settings.listed_sources.get(name)) is None:
         raise unavailable(f"{name} is not among this process's sources.")
-    described = _digest(*(f"{file.address} {file.options.model_dump_json()}".encode() for file in source.files))
-    known: dict[str, Any] = held.validators if held.validators and held.validators["source"] == described else {}
+    described = _description(source)
+    known: dict[str, Any] = held.validators or {}
+    if accept_shorter or known.get("source") != described:
+        known = {}
     fetching, validators, draft = progress.part(0, 0.7), known, None
     fetched = [fetch(settings, file, known.get(str(k), {}), fetching) for k, file in enumerate(source.files)]
     if any(each.content is not None for each in fetched):
@@ -76,15 +82,12 @@ def _pull(
         }
         if validators["content"] != known.get("content"):
             progress(0.7)
-            dataset, current = (
-                read_source(source, contents, settings),
-                find_version(engine, name, held.version) if held.version else None,
-            )
+            dataset = without_future(read_source(source, contents, settings), now().date())
             progress(0.9)
-            if current and not accept_shorter:
-                check_not_shorter(dataset, current.data)
-            # When a first pull's values came out is not known, so it has no date.
-            draft = Draft.after(current, dataset, now().date(), replaces=True) if current else Draft.of(dataset)
+            current = find_version(engine, name, held.version) if held.version else None
+            draft = _draft(dataset, source, current, accept_shorter)
+            if any(note.code == FUTURE for note in dataset.reading.notes):
+                validators = {}  # the same files are to be read again, once those days have come
     with engine.begin() as db:
         if not (row := lock(db, name)) or (row.version, row.kind) != (held.version, held.kind):
             return None
@@ -95,6 +98,21 @@ def _pull(
             db.execute(sa.update(datasets).where(datasets.c.name == name).values(checked_at=now(), **fields))
     version = draft.dataset.version if draft else held.version
     return RefreshResult(version=version, changed=version != held.version)
+
+
+def _draft(dataset: Dataset, source: Source, current: Version | None, accept_shorter: bool) -> Draft:
+    if current is None:  # when a first pull's values came out is not known, so it has no date
+        return Draft.of(with_listed_populations(dataset, source))
+    today, dataset = now().date(), in_held_names(dataset, current.data)
+    if not accept_shorter:
+        dataset = reconciled(dataset, current.data, today)
+    return Draft.after(current, with_listed_populations(dataset, source), today, replaces=True)
+
+
+def _description(source: Source) -> str:
+    """A digest of all that shapes a pull besides the files, so that a change to any of it has them read again."""
+    files = (f"{file.address} {file.options.model_dump_json()}" for file in source.files)
+    return _digest(*(part.encode() for part in (*files, repr(sorted(source.populations.items())), __version__)))
 
 
 def _digest(*parts: bytes) -> str:

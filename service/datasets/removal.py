@@ -7,15 +7,20 @@ from service.conditions import ALWAYS, Condition
 from service.datasets.saving import check_own
 from service.datasets.store import lock
 from service.problems import ServiceError, not_found
-from service.store.tables import datasets, jobs, parts, schedules, versions
+from service.store.tables import datasets, jobs, parts, record, schedules, versions
 
 
-def delete_dataset(engine: sa.Engine, name: str, condition: Condition = ALWAYS) -> None:
+def delete_dataset(engine: sa.Engine, name: str, condition: Condition = ALWAYS, with_record: bool = False) -> None:
     check_own(name)
     try:
         with engine.begin() as db:
             condition.check(_held(db, name))
+            recorded = db.scalar(sa.select(sa.func.count()).where(record.c.dataset == name))
             db.execute(sa.delete(datasets).where(datasets.c.name == name))
+            if recorded and not with_record:
+                cause = f"Deleting {name} would erase its record of {recorded:,} past forecast(s), for good."
+                remedy = f"Save GET /record/forecasts?dataset={name} if you need it, and then add with_record=true."
+                raise ServiceError(409, "dataset_has_record", cause, remedy, "with_record")
     except sa.exc.IntegrityError:  # the foreign keys decide, so a job accepted at this very moment is safe too
         with engine.connect() as db:
             counts = [db.scalar(sa.select(sa.func.count()).where(t.c.dataset == name)) for t in (jobs, schedules)]

@@ -99,10 +99,11 @@ def delete_dataset(
     condition: Precondition,
     name: DatasetName,
     version: Annotated[Name | None, Query(description="Only this version, which must not be the current one")] = None,
+    with_record: Annotated[bool, Query(description="Erase its record of past forecasts too")] = False,
 ) -> None:
-    """Refused while a job or a schedule depends on it."""
+    """Refused while a job or a schedule depends on it, or if it has a record and `with_record` is not set."""
     if version is None:
-        removal.delete_dataset(context.engine, name, condition)
+        removal.delete_dataset(context.engine, name, condition, with_record)
         add_sources(context.engine, context.settings)  # a source comes back, as one that has not been pulled
     else:
         removal.delete_version(context.engine, name, version, condition)

@@ -8,7 +8,7 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from epifit.data.appending import as_given, joined, news
+from epifit.data.appending import as_given, corrected, joined, news
 from epifit.data.dataset import Dataset
 from epifit.data.readers.dpc import CREDIT
 from epifit.demo import demo_dataset
@@ -37,7 +37,9 @@ class Draft:
 
     @classmethod
     def after(cls, held: Version | None, later: Dataset, published: date, replaces: bool = False) -> "Draft":
+        """A part holds values alone. Any other correction makes a version that is stored whole."""
         base = Dataset({}, {}) if held is None else as_given(held.data) if held.data.complete else held.data
+        base = corrected(base, later, replaces)
         added = news(base, later, published, replaces)
         whole = joined([base, added])
         if not whole.regions:

@@ -7,13 +7,16 @@ from typing import Annotated, Literal
 import sqlalchemy as sa
 from fastapi import Depends, Query
 
+from epifit.data.dataset import Dataset
 from epifit.data.kinds import Period
 from epifit.data.readers.options import MAX_COUNT, ReadOptions, read_options
 from epifit.data.readers.reader import read_dataset
 from epifit.limits import Limits
+from epifit.notices import Notice
 from epifit.request import Day, Name
 from service.conditions import ALWAYS, Condition
 from service.datasets.describing import describe, summary_of, unsaved
+from service.datasets.pulled import FUTURE, ZONES_AHEAD
 from service.datasets.saving import Draft, Overtaken, upload
 from service.datasets.schemas import DatasetDetail
 from service.datasets.store import find_version
@@ -39,6 +42,7 @@ class _Upload:
             summary = summary_of(engine, name)
             held = find_version(engine, name) if summary and self.append else None
             read = read_dataset(content, self.options, limits, held.data if held else None)
+            _note_future_reports(read)
             draft = Draft.after(held, read, self.as_of or now().date()) if self.append or self.as_of else Draft.of(read)
             if self.dry_run:
                 condition.check(summary.version if summary else None)
@@ -48,6 +52,13 @@ class _Upload:
                 return upload(engine, name, draft, condition, follows), describe(engine, name, draft.dataset.version)
             except Overtaken:
                 continue
+
+
+def _note_future_reports(read: Dataset) -> None:
+    """An upload keeps them, since it may be of a simulation."""
+    if read.regions and (read.end - now().date()).days > ZONES_AHEAD:
+        message = f"A report is dated {read.end}, which has not come yet. Check its year: forecasts start from there."
+        read.reading.notes.append(Notice(code=FUTURE, message=message, start=read.end))
 
 
 async def _upload(

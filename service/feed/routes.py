@@ -9,11 +9,12 @@ from fastapi import APIRouter, Query, Response
 from epifit.data.kinds import BUILT_IN, in_order
 from epifit.data.regions import find_region
 from epifit.errors import InputError
-from epifit.models.catalogue.statistical import AUTO
-from epifit.outputs.hubs import HubName, Round
+from epifit.models.catalogue.statistical import AUTO, BASELINE
+from epifit.outputs.hubs import LONGEST_NAME, HubName, Round
 from epifit.outputs.tables import FORECAST_COLUMNS, HUBVERSE_COLUMNS, Row, forecast_rows, hubverse_rows
 from epifit.request import Day, Name, Template
 from service.calibrations.intake import DPC_REGIONS
+from service.calibrations.restoring import forecast_reaching
 from service.calibrations.schemas import (
     ForecastFormat,
     LatestTable,
@@ -23,9 +24,10 @@ from service.calibrations.schemas import (
     chosen_levels,
     chosen_period,
 )
+from service.calibrations.stored import unpack
 from service.catalogue.store import resolved
 from service.datasets.store import DPC, find_version
-from service.feed.selection import chosen, described, forecasts_of, labelled
+from service.feed.selection import chosen, described, forecasts_of, labelled, with_tables
 from service.problems import ServiceError
 from service.schedules import store as schedules
 from service.store.database import Record
@@ -94,18 +96,15 @@ def read_latest_forecasts(
 
     if hub and version:
         asked = Round.of(hub, version.data, names[0] if series and len(names) == 1 else None, target, round)
-        return _submission(
-            context, tables, asked, regions, found, asked.file_name(team, label or re.sub("[.-]", "_", model or "auto"))
-        )
+        label = label or re.sub("[.-]", "_", model or AUTO.name)[:LONGEST_NAME]
+        return _submission(context, tables, asked, regions, found, asked.file_name(team, label))
     if hub or target or round:
         raise InputError(
             "hub", "A hub's file needs a hub, and data that have been pulled.", "Give hub=flusight or hub=respicast."
         )
 
     def rows() -> Iterator[Row]:
-        for job, forecast in forecasts_of(
-            context.engine, context.settings, [] if brief else found, period in ("day", "month")
-        ):
+        for job, forecast in forecasts_of(context.engine, context.settings, [] if brief else found, period):
             own, labels = (
                 forecast_rows(forecast, chosen_period(period, format, forecast), names, levels, nowcast),
                 labelled(job),
@@ -128,19 +127,23 @@ def read_latest_forecasts(
 def _submission(
     context: AppContext, tables: Tables, asked: Round, regions: list[str], found: list[Record], name: str
 ) -> Response:
-    """One model's forecasts from the data's last day. The other regions are named in a header."""
+    """One model's forecasts from each region's last report. The other regions are named in a header."""
     model = AUTO.name if any(job.model == AUTO.name for job in found) else next((job.model for job in found), None)
-    current = [job for job in found if job.forecast_from == asked.dataset.end and job.model == model]
-    taken = {
-        job.region: each
-        for job, each in forecasts_of(context.engine, context.settings, current, False)
-        if asked.takes(each)
-    }
+    current = [job for job in found if job.model == model and asked.can_start(job.region, job.forecast_from)]
+    taken = {}
+    for job, stored in with_tables(context.engine, current):
+        needed = asked.horizon_days(job.forecast_from)
+        if model in (AUTO.name, BASELINE.name) and stored.request["horizon_days"] < needed:
+            forecast = forecast_reaching(context.engine, context.settings, stored, needed)
+        else:
+            forecast = unpack(stored.tables).forecast
+        if asked.takes(job.region, forecast):
+            taken[job.region] = forecast
     if not taken:
-        cause = f"No region has a forecast of {asked.series} from {asked.dataset.end} that reaches this round."
-        raise ServiceError(
-            404, "not_found", cause, f"Run a schedule on the dataset, with horizon_days of {asked.horizon_days}."
-        )
+        end = asked.dataset.end
+        cause = f"No region has a forecast of {asked.series} from its last report that reaches this round."
+        remedy = f"Run a schedule on the dataset, with horizon_days of {asked.horizon_days(end)}."
+        raise ServiceError(404, "not_found", cause, remedy)
     rows = (row for region, forecast in taken.items() for row in asked.rows(region, forecast))
     response = tables.respond(rows, asked.columns, "csv", "round", False, source=[job.id for job in current])
     response.headers["Content-Disposition"] = f'attachment; filename="{name}"'

@@ -5,13 +5,13 @@ from typing import Any
 
 import sqlalchemy as sa
 
+from epifit.data.kinds import Step
 from epifit.forecasting.quantiles import Forecast
 from epifit.limits import Limits
 from epifit.models.catalogue.statistical import AUTO
 from epifit.notices import Notice
 from service.calibrations.choice import current_forecasts, latest_forecast
-from service.calibrations.intake import whole_tables
-from service.calibrations.stored import unpack
+from service.calibrations.restoring import forecast_by
 from service.datasets.store import Version
 from service.schedules.schemas import Definition
 from service.store.database import Record, now
@@ -49,19 +49,19 @@ def chosen(
 
 
 def forecasts_of(
-    engine: sa.Engine, limits: Limits, found: Sequence[Record], whole: bool
+    engine: sa.Engine, limits: Limits, found: Sequence[Record], period: Step | None
 ) -> Iterator[tuple[Record, Forecast]]:
-    """A hundred at a time, so that a slow reader holds no connection."""
+    for job, stored in with_tables(engine, found):
+        yield job, forecast_by(engine, limits, stored, period)
+
+
+def with_tables(engine: sa.Engine, found: Sequence[Record]) -> Iterator[tuple[Record, Record]]:
+    """Each job with what it has stored. A hundred at a time, so that a slow reader holds no connection."""
+    query = sa.select(jobs.c.id, jobs.c.request, jobs.c.program_version, results.c.tables).join(results)
     for some in (found[start : start + 100] for start in range(0, len(found), 100)):
-        query = sa.select(jobs.c.id, jobs.c.request, results.c.tables).join(results)
         with engine.connect() as db:
             rows = {row.id: row for row in db.execute(query.where(jobs.c.id.in_([job.id for job in some])))}
-        for job in some:
-            if row := rows.get(job.id):  # unless it has been deleted this very moment
-                yield (
-                    job,
-                    (whole_tables(engine, limits, row.request, row.tables) if whole else unpack(row.tables)).forecast,
-                )
+        yield from ((job, rows[job.id]) for job in some if job.id in rows)  # unless it was deleted this very moment
 
 
 def labelled(job: Record) -> dict[str, Any]:

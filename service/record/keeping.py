@@ -18,6 +18,7 @@ from service.store.database import Record, insert_unless_held
 from service.store.tables import record
 
 _MOST_PERIODS = 8
+_ONE_FORECAST = ("dataset", "origin", "region", "series", "template")
 
 
 def entries(job: Record, planned: Plan, forecast: Forecast, today: Dataset) -> Iterator[dict[str, Any]]:
@@ -41,9 +42,20 @@ def entries(job: Record, planned: Plan, forecast: Forecast, today: Dataset) -> I
 
 
 def add(db: sa.Connection, rows: Sequence[dict[str, Any]]) -> None:
-    """The first forecast from an origin stands, so a refit on revised data cannot improve the record."""
-    if rows:
-        db.execute(insert_unless_held(db, record), rows)
+    """The first forecast from an origin stands, so a refit on revised data cannot improve the record.
+
+    That holds across schedules: one that repeats another's template is given the forecast that the other made.
+    """
+    if not rows:
+        return
+    near = (record.c[name].in_({row[name] for row in rows}) for name in ("dataset", "origin", "region"))
+    held = db.execute(sa.select(record).where(*near).order_by(record.c.known_until.desc()))
+    firsts = {tuple(row._mapping[name] for name in _ONE_FORECAST): dict(row._mapping) for row in held}
+    standing = [
+        firsts.get(tuple(row[name] for name in _ONE_FORECAST), row) | {"schedule_id": row["schedule_id"]}
+        for row in rows
+    ]
+    db.execute(insert_unless_held(db, record), standing)
 
 
 def _packed(quantiles: Array) -> bytes:

@@ -4,11 +4,14 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date, timedelta
 from functools import lru_cache
+from itertools import groupby
 
 import numpy as np
 import sqlalchemy as sa
 
 from epifit.arrays import Array, Integers, Mask, significant
+from epifit.data.regions import same_place
+from epifit.data.series import Series
 from epifit.evaluation.backtest import Ledger, Score, score_rows
 from epifit.evaluation.scoring import MEASURES, outcomes, scores
 from epifit.forecasting.quantiles import Forecast
@@ -33,26 +36,36 @@ class Judged:
 
 
 def judged(version: Version, *where: sa.ColumnElement[bool]) -> Iterator[Judged]:
+    """Each forecast once, however many schedules have made it: the one from the fewest reports."""
+    spellings = {same_place(region): region for region in version.regions}
+    for _, together in groupby(_entries(version, *where), lambda row: (row.origin, row.region, row.series)):
+        firsts: dict[str, Record] = {}
+        for row in sorted(together, key=lambda row: row.known_until):
+            firsts.setdefault(row.template, row)
+        for row in firsts.values():
+            if region := spellings.get(same_place(row.region)):
+                yield _beside_outcomes(row, version.regions[region])
+
+
+def _entries(version: Version, *where: sa.ColumnElement[bool]) -> Iterator[Record]:
     """A page at a time, so that a slow reader holds no connection."""
     key, after = [column for column in record.primary_key if column.name != "dataset"], sa.true()
     query = sa.select(record).where(record.c.dataset == version.dataset, *where).order_by(*key).limit(_PAGE)
     while True:
         with version.engine.connect() as db:
             rows = db.execute(query.where(after)).all()
-        for row in (row for row in rows if row.region in version.regions):
-            quantiles = unpacked(row.quantiles)
-            edges = Forecast(row.origin, row.step, {}, {}, {}).days(row.step, np.arange(quantiles.shape[1] + 1))
-            observed = outcomes(version.regions[row.region], row.series, edges)
-            yield Judged(
-                row,
-                edges[1:],
-                significant(quantiles),
-                observed,
-                np.isfinite(observed) & (edges[1:] > row.known_until.toordinal()),
-            )
+        yield from rows
         if len(rows) < _PAGE:
             return
         after = sa.tuple_(*key) > tuple(getattr(rows[-1], column.name) for column in key)  # type: ignore[assignment]
+
+
+def _beside_outcomes(row: Record, series: Series) -> Judged:
+    quantiles = unpacked(row.quantiles)
+    edges = Forecast(row.origin, row.step, {}, {}, {}).days(row.step, np.arange(quantiles.shape[1] + 1))
+    observed = outcomes(series, row.series, edges)
+    counts = np.isfinite(observed) & (edges[1:] > row.known_until.toordinal())
+    return Judged(row, edges[1:], significant(quantiles), observed, counts)
 
 
 def scored(version: Version, *where: sa.ColumnElement[bool]) -> list[Score]:

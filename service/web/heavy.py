@@ -1,23 +1,29 @@
 """A bound on the work that the API's own process does: charts, simulations, parsing, and long tables."""
 
 import asyncio
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager
+from typing import TypeVar
 
+from starlette.concurrency import run_in_threadpool
+
+from epifit.engine.kernels import NotCompiled, formula_kernel, without_compiling
 from service.problems import over_limit
 
 _AT_ONCE = 2  # more would only share the interpreter, and take it from small requests
 
+T = TypeVar("T")
 
-class Heavy:
+
+class _Lane:
     """Those who wait hold no thread and no connection to the database."""
 
-    def __init__(self, most: int) -> None:
-        self._most, self._present, self._turns = most, 0, asyncio.Semaphore(_AT_ONCE)
+    def __init__(self, most: int, at_once: int, work: str) -> None:
+        self._most, self._present, self._turns, self._work = most, 0, asyncio.Semaphore(at_once), work
 
     def admit(self) -> None:
         if self._present >= self._most:
-            raise over_limit(503, "max_heavy_requests", self._most, "The heavy work in hand", "Try again shortly", 2)
+            raise over_limit(503, "max_heavy_requests", self._most, self._work, "Try again shortly", 2)
 
     @asynccontextmanager
     async def turn(self) -> AsyncIterator[None]:
@@ -27,3 +33,21 @@ class Heavy:
                 yield
         finally:
             self._present -= 1
+
+
+class Heavy(_Lane):
+    def __init__(self, most: int) -> None:
+        super().__init__(most, _AT_ONCE, "The heavy work in hand")
+        self._compiling = _Lane(most, 1, "The models that wait to be compiled")
+
+    async def run_model(self, work: Callable[[], T]) -> T:
+        """In a turn. If the model turns out to need compiling, the turn is given up until that is done."""
+        self.admit()
+        while True:
+            try:
+                async with self.turn():
+                    return await run_in_threadpool(without_compiling, work)
+            except NotCompiled as missing:
+                self._compiling.admit()
+                async with self._compiling.turn():
+                    await run_in_threadpool(formula_kernel, missing.source)

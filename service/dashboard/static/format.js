@@ -24,5 +24,5 @@ export const datasetLabel = ({ name, synthetic }) => (synthetic ? `${name} (synt
 export const datasetChoices = (datasets) => datasets.map((dataset) => [dataset.name, datasetLabel(dataset)]);
 export const weeklyChange = (growthRate) => signedPercent(Math.expm1(7 * growthRate));
 export const seriesTitle = (name, kind, period, perHead) =>
-  words(name) + (perHead ? " per 100,000" : "") + ({ stock: "", total: ", in total" }[kind] ?? (period === "since_previous" ? " a report" : ` a ${period}`));
+  words(name) + (perHead ? " per 100,000" : "") + ({ stock: "", covariate: "", proportion: "", percent: ", in percent", total: ", in total" }[kind] ?? (period === "since_previous" ? " a report" : ` a ${period}`));
 export const chance = (share) => (share > 0.99 ? "over 99%" : share != null && share < 0.01 ? "under 1%" : percent(share));

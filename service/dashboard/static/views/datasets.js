@@ -27,8 +27,8 @@ export async function dataset(page) {
   const [problem, outlet] = [found.refresh_error && failure(found.refresh_error), h(".stack")];
   if (!found.version) return [heading(found.name), problem, noDataYet(page, found.name)];
   const remove = async () => {
-    if (!confirm(`Delete ${found.name} with all its versions?`)) return;
-    await call("DELETE", path);
+    if (!confirm(`Delete ${found.name} with all its versions, and any record of its past forecasts?`)) return;
+    await call("DELETE", `${path}?with_record=true`);
     location.hash = "#/datasets";
   };
   const region = ({ name, start, end, population, series }) => [

@@ -24,7 +24,7 @@ export function forecastCard(page, job, { trajectory, reported, forecast, origin
   function draw() {
     const { series, period, scale } = state;
     const kind = data.kinds?.[series] ?? (series.startsWith("new_") ? "count" : "stock");
-    const perHead = Boolean(state.rate && request.population && kind !== "rate");
+    const perHead = Boolean(state.rate && request.population && !["rate", "percent", "proportion"].includes(kind));
     const scaled = (rows) => rows.map((row) => ({ ...row, value: perHead ? (row.value * 1e5) / request.population : row.value }));
     const inPeriods = (rows) => {
       const points = pointsOf(scaled(rows.filter((row) => row[series] != null).map((row) => ({ date: row.date, value: row[series] }))), "value");

@@ -29,7 +29,8 @@ export async function overview(page) {
     return [heading("Latest forecasts", chooser), empty("No forecasts yet", `${dataset.name} has data up to ${dataset.end}.`, fit), outlet];
   }
 
-  const choices = every.some(({ kind }) => kind !== "total") ? every.filter(({ kind }) => kind !== "total") : every;
+  const forecastable = every.filter(({ kind }) => kind !== "covariate");
+  const choices = forecastable.some(({ kind }) => kind !== "total") ? forecastable.filter(({ kind }) => kind !== "total") : forecastable;
   const state = { series: (choices.find(({ name }) => name === page.query.get("series")) ?? choices[0]).name, order: page.query.get("order") ?? "size", search: page.query.get("search") ?? "" };
   const about = new Map(regions.map((region) => [region.name, region]));
   const rank = { growth: (each) => (each.indicators.probability_growing ?? -1) + 1e-6 * (each.indicators.growth_rate ?? 0), size: (each) => about.get(each.region).population ?? 0 };

@@ -71,11 +71,16 @@ function comparison(unchanged, scenario, origin, known) {
     return figures[name] == null ? null : [text(figures[name]), range && h("small", ` (${text(range.lower)} to ${text(range.upper)})`)];
   };
   const line = (label, name) => [label, cell(unchanged.summary, name, number), cell(scenario.summary, name, number), cell(scenario.comparison, name, signed)];
+  const [usual, changed] = [unchanged.summary.ahead, scenario.summary.ahead];
+  const ahead = (label, name, difference) => [label, cell(usual, name, number), cell(changed, name, number), difference];
+  const counted = words(modelled.find((name) => !/^(active|new_|cases|deaths|recovered)/.test(name) && known.length === 1) ?? "cases");
   const rows = [
+    ahead(`${counted} from now to the horizon`, "cases", cell(scenario.comparison, "cases", signed)),
+    ahead(`Most in one ${usual.period} ahead`, "peak", signed(changed.peak - usual.peak)),
     line("Peak", "peak"),
     ["Date of the peak", unchanged.summary.peak_date, scenario.summary.peak_date, signed(scenario.comparison.peak_days, " days")],
     line("Deaths by the horizon", "deaths"),
-    line(`${words(modelled.find((name) => !/^(active|new_|cases|deaths|recovered)/.test(name) && known.length === 1) ?? "cases")} by the horizon, in total`, "cases"),
+    line(`${counted} by the horizon, in total`, "cases"),
     line("Final size", "final_size"),
   ].filter(([, before, after]) => before ?? after);
   return [

@@ -8,7 +8,7 @@ import { field, input, read, showProblem } from "../forms.js";
 
 const ROLES = ["date", "week", "month", "year", "region", "code", "population", "as_of"];
 const SERIES = ["admissions", "new_cases", "new_deaths", "ili", "cases", "deaths", "active", "hospitalized", "intensive_care"];
-const KINDS = [["count", "Count in the period"], ["rate", "Rate"], ["total", "Running total"], ["stock", "Level or share"]];
+const KINDS = [["count", "Count in the period"], ["rate", "Rate"], ["total", "Running total"], ["stock", "Level"], ["percent", "Percent"], ["proportion", "Proportion"], ["covariate", "Covariate"]];
 const PERIODS = [["day", "Day"], ["week", "Week"], ["month", "Month"], ["since_previous", "Since the last row"]];
 
 const detect = (...choices) => select([["", "Detect"], ...choices], "");
@@ -33,6 +33,9 @@ export function uploader(label, uploaded) {
     field("weeks", "Week numbers", detect(["iso", "ISO, to Sunday"], ["mmwr", "CDC, to Saturday"])),
     field("decimal", "Decimal mark", detect(["point", "Point"], ["comma", "Comma"])),
     field("sum", "Rows of one date and region", select([["", "Are not added up"], ["true", "Are added up, or counted"]], "")),
+    field("revisions", "A later report of one date", detect(["replace", "Replaces the earlier"], ["add", "Adds to it"])),
+    field("absent", "A period with no row", select([["", "Is missing"], ["zero", "Had no cases"]], "")),
+    field("timezone", "Time zone of the timestamps", input("text", { placeholder: "Asia/Bangkok" })),
     field("series", "Where columns are dates or regions, the values are", detect(...SERIES.map((each) => [each, words(each)]))),
     field("where", "Keep only rows with", input("text", { placeholder: "age:all" })),
     field("columns", "Other headers", input("text", { placeholder: "date:Giorno; new_cases:Positivi" })),

@@ -1,0 +1,66 @@
+"""Recognising the data that the network has learnt from, under any name and in any file.
+
+A fingerprint is a hash of three reports in a row and their last day. A sample of those of the learning data is kept in
+`fingerprints.npz`, which `python -m benchmarks.learning` writes. No value can be read back from it.
+"""
+
+from collections.abc import Mapping
+from datetime import date
+from functools import cache
+from importlib.resources import files
+
+import numpy as np
+from numpy.typing import NDArray
+
+from epifit.arrays import significant
+from epifit.data.series import Reports, Series
+
+_RUN = 3  # reports
+_DIGITS = 4
+_ONE_IN, _LEAST_KEPT = 16, 40  # of a series' fingerprints are kept
+_LEAST_COUNT = 20  # smaller counts are alike by chance
+_LEAST_MATCHES = 3
+_MIXER = np.uint64(0x9E3779B97F4A7C15)  # 2⁶⁴ over the golden ratio, as in Fibonacci hashing
+
+Hashes = NDArray[np.uint32]
+_NONE, _HALF = np.empty(0, np.uint32), np.uint64(32)
+
+
+def sampled(series: Series) -> Hashes:
+    """Those of a region's that are to be kept: the lowest of each of its series."""
+    return np.concatenate([_NONE, *(each[: max(len(each) // _ONE_IN, _LEAST_KEPT)] for each in _by_series(series))])
+
+
+def _by_series(series: Series) -> list[Hashes]:
+    """A running total is taken by its rises, which a file of counts has too."""
+    return [
+        _of(reports) for reports in series.reports.values() if reports.kind != "total" and len(reports.days) >= _RUN
+    ]
+
+
+def _of(reports: Reports) -> Hashes:
+    runs = np.lib.stride_tricks.sliding_window_view(significant(reports.values, _DIGITS), _RUN)
+    telling = (np.diff(runs) != 0).all(axis=1) & ((runs >= _LEAST_COUNT) | (runs % 1 != 0)).all(axis=1)
+    mixed = reports.days[_RUN - 1 :].astype(np.uint64)
+    for column in runs.astype(np.float32).view(np.uint32).T:
+        mixed = (mixed ^ column) * _MIXER
+        mixed ^= mixed >> _HALF
+    return np.unique(mixed[telling]).astype(np.uint32)  # ordered by their high half, of which nothing is kept
+
+
+@cache
+def _learnt() -> Mapping[str, Hashes]:
+    """In order, by the last day of the data that they are from."""
+    with files("epifit.forecasting.members").joinpath("fingerprints.npz").open("rb") as file, np.load(file) as stored:
+        return {name: stored[name] for name in stored.files}
+
+
+def learnt_until(series: Series) -> date | None:
+    """The last day of the learning data that hold this region's reports, if any do."""
+    own = np.concatenate([_NONE, *_by_series(series)])
+
+    def matches(held: Hashes) -> int:
+        return int((held[np.minimum(np.searchsorted(held, own), len(held) - 1)] == own).sum())
+
+    days = (date.fromisoformat(day) for day, held in _learnt().items() if matches(held) >= _LEAST_MATCHES)
+    return max(days, default=None)

@@ -1,0 +1,92 @@
+"""Working out again what a stored calibration lacks, so that it agrees with what it has.
+
+A large run keeps its forecasts alone. The rest comes from the same request and data, but perhaps from a later release.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import sqlalchemy as sa
+
+from epifit.calibration import Tables, run
+from epifit.data.kinds import Step
+from epifit.forecasting.quantiles import Forecast
+from epifit.forecasting.stored import continued, with_every_period, with_future_of
+from epifit.limits import Limits
+from epifit.notices import Notice
+from epifit.planning import Plan
+from epifit.request import CalibrationRequest
+from epifit.version import __version__
+from service.calibrations.intake import plan_on
+from service.calibrations.stored import LEFT_OUT, unpack
+from service.datasets.store import find_version
+from service.store.database import Record
+
+
+@dataclass(frozen=True)
+class Restored:
+    tables: Tables
+    warnings: tuple[Notice, ...] = ()
+
+    @property
+    def headers(self) -> dict[str, str]:
+        """For CSV and pictures, which have no other place to say so."""
+        return {"Epifit-Worked-Out-By": __version__} if self.warnings else {}
+
+
+def plan_of(engine: sa.Engine, limits: Limits, job: Record) -> Plan:
+    asked = CalibrationRequest(**job.request)
+    version = find_version(engine, asked.dataset, asked.data_version)
+    assert version
+    return plan_on(version, asked, limits)
+
+
+def restored(engine: sa.Engine, limits: Limits, job: Record) -> Restored:
+    """`job` has its request, its tables and its program's version."""
+    kept = unpack(job.tables)
+    if kept.trajectory.columns:
+        return Restored(kept)
+    planned = plan_of(engine, limits, job)
+    again, stored = run(planned).tables, kept.forecast
+    if _repeats(stored, again.forecast):
+        left_out = {name: getattr(again.forecast, name) for name in LEFT_OUT[stored.step]}
+        tables = replace(again, forecast=replace(stored, **left_out))
+        if job.program_version == __version__:
+            return Restored(tables)
+    else:
+        history, horizon = planned.windows.history, planned.request.horizon_days
+        tables = replace(
+            again,
+            trajectory=with_future_of(stored, again.trajectory, history, horizon),
+            by_day=with_future_of(stored, again.by_day, history, horizon),
+            forecast=with_every_period(stored, history, horizon),
+        )
+    message = (
+        f"Release {job.program_version} stored this forecast alone. Its past, with Rt, was worked out by release "
+        f"{__version__}, and can differ from what it then was. Its future is the stored forecast's."
+    )
+    return Restored(tables, (Notice(code="worked_out_again", message=message),))
+
+
+def forecast_by(engine: sa.Engine, limits: Limits, job: Record, period: Step | None) -> Forecast:
+    """With its table for that period, by default the data's own."""
+    stored = unpack(job.tables).forecast
+    return stored if stored.by(period or stored.step) else restored(engine, limits, job).tables.forecast
+
+
+def forecast_reaching(engine: sa.Engine, limits: Limits, job: Record, horizon_days: int) -> Forecast:
+    """The stored forecast, carried on to that horizon. That is quick only for a model with no compartments."""
+    longer = run(plan_of(engine, limits, job).reaching(horizon_days)).forecast
+    return continued(unpack(job.tables).forecast, longer)
+
+
+def _repeats(stored: Forecast, again: Forecast) -> bool:
+    return stored.origin == again.origin and all(
+        np.array_equal(rows, theirs.get(name, ()))
+        for ours, theirs in (
+            (stored.daily, again.daily),
+            (stored.weekly, again.weekly),
+            (stored.monthly, again.monthly),
+        )
+        for name, rows in ours.items()
+    )
