@@ -107,3 +107,17 @@ def tools():
     if not ((folder := Path(sys.prefix) / "tools") / ".installed").exists():
         pytest.skip("the generators of clients and axe are absent: run make tools")
     return folder
+
+
+@pytest.fixture
+def following(make_service, source, tmp_path):
+    """Makes a service whose sources are in that TOML, where URL stands for the local server."""
+
+    def make(toml='[live]\nfiles = ["URL/live.csv"]\ncredit = "Us"', **settings):
+        (path := tmp_path / "sources.toml").write_text(
+            toml.replace("URL", source.url)
+            + "".join(f'\n[{name}]\nfiles = ["absent.csv"]' for name in ("us-flu", "europe-ili") if name not in toml)
+        )
+        return make_service(sources=path, **settings)
+
+    return make

@@ -2,6 +2,7 @@
 
 import contextlib
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -9,7 +10,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.integrate import solve_ivp
 
-from epifit.engine import kernels
+from epifit.dynamics.system import System
+from epifit.engine import formulas, kernels
+from epifit.engine.integrator import SEARCH
 from epifit.engine.parser import FUNCTIONS, parse
 from epifit.errors import InputError
 from epifit.limits import DEFAULT_LIMITS
@@ -18,7 +21,7 @@ from epifit.models.catalogue.registry import MODELS
 from epifit.models.document import ModelDocument
 from epifit.models.exporting import document_of
 from epifit.simulation import SimulationRequest, simulate
-from tests.support.documents import SEIR, with_rate
+from tests.support.documents import SEIR, by_age, with_rate
 
 TOKENS = [*"ab()+-*/,. 12e[]'_\\\n\0é", "**", "exp(", "min(", "1e999", "__import__", "lambda", " if "]
 FORMULAS = st.recursive(
@@ -122,12 +125,65 @@ def test_a_model_that_cannot_be_followed_says_why(rate, said):
         simulated(with_rate(rate, 2), parameters={"beta": 0.5, "seed": 10})
 
 
-def test_compiling_has_a_time_limit_and_the_cache_a_size(monkeypatch, tmp_path):
+@pytest.mark.parametrize("lanes", [1, 21])
+def test_a_loop_over_groups_gives_what_their_steps_written_out_do(monkeypatch, lanes):
+    model = build("ages", ModelDocument(**by_age(2)), DEFAULT_LIMITS)
+    written_out = model.formula_network
+    assert "for g in" not in written_out.source
+    monkeypatch.setattr(formulas, "_MOST_UNROLLED", 0)
+    looped = replace(written_out)
+    assert "for g in" in looped.source
+    values = {each.name: np.full((1, 1), each.guess) for each in model.parameters}
+    values["beta"] = np.linspace(0.3, 3, lanes)[None]
+    first = {name: 100.0 if name[0] == "I" else 5e5 * (name[0] == "S") for name in model.compartments}
+
+    def run(network):
+        monkeypatch.setattr(type(model), "formula_network", property(lambda _: network))
+        return System(model, 1e6, {name: np.zeros(1, int) for name in values}, {0: first}).run(
+            values, lanes, 60, SEARCH
+        )
+
+    np.testing.assert_allclose(run(looped), run(written_out), rtol=1e-6, atol=1e-6)
+
+
+def test_twenty_groups_agree_with_scipy_and_are_compiled_as_a_loop():
+    document = by_age(groups := 20)
+    contacts, risk = np.array(document["contacts"]), np.array(list(document["parameters"]["risk"]["value"].values()))
+    size, beta = 1e6 / groups, document["parameters"]["beta"]["value"]
+
+    def slopes(t, state):
+        s, e, i, a, h, _ = state.reshape(6, groups)
+        infected, out = s * beta * (contacts @ (i + 0.5 * a)) / size, 0.1 * (1 + 0.5 * np.sin(t / 9)) * h
+        rows = [-infected, infected - 0.5 * e, 0.3 * e - (risk + 0.25) * i, 0.2 * e - 0.25 * a, risk * i - out]
+        return np.concatenate([*rows, 0.25 * (i + a) + out])
+
+    ours = simulated(document).columns
+    first = np.array([ours[f"{name}.{group}"][0] for name in document["compartments"] for group in document["groups"]])
+    theirs = solve_ivp(slopes, (0, 60), first, "LSODA", np.arange(61), rtol=1e-10, atol=1e-8).y.reshape(6, groups, -1)
+    for name, expected in zip(document["compartments"], theirs, strict=True):
+        for group, own in zip(document["groups"], expected, strict=True):
+            np.testing.assert_allclose(ours[f"{name}.{group}"], own, atol=1e-4 * own.max() + 1e-6)
+    assert "for g in range(20)" in build("m", ModelDocument(**document), DEFAULT_LIMITS).formula_network.source
+
+
+@pytest.fixture
+def own_cache(monkeypatch, tmp_path):
     monkeypatch.setattr(kernels, "cache_folder", lambda: tmp_path)
+    return tmp_path
+
+
+def test_the_cache_has_a_size(monkeypatch, own_cache):
     monkeypatch.setattr(kernels, "MOST_ON_DISK", 2)
     for number in range(4):
         assert kernels.formula_kernel.__wrapped__(f"advance = {number}") == number
-    assert len(list(tmp_path.glob("models/*.py"))) == 2
-    monkeypatch.setattr(kernels, "COMPILE_SECONDS", 0.2)
-    with pytest.raises(InputError, match="to compile"):
-        kernels.formula_kernel.__wrapped__("import time; time.sleep(9)")
+    assert len(list(own_cache.glob("models/*.py"))) == 2
+
+
+def test_compiling_is_limited_by_processor_time_and_a_failure_is_remembered(monkeypatch, own_cache):
+    monkeypatch.setattr(kernels, "COMPILE_SECONDS", 1)
+    waits_once = "import sys, time; time.sleep(1.5 * (sys.argv[0] == '-c' and len(sys.argv) == 4)); advance = 7"
+    assert kernels.formula_kernel.__wrapped__(waits_once) == 7
+    for _ in range(2):
+        with pytest.raises(InputError, match="processor time"):
+            kernels.formula_kernel.__wrapped__("while True: pass")
+        monkeypatch.setattr(kernels, "_compile", None)

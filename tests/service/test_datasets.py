@@ -126,3 +126,13 @@ def test_deletion_waits_for_jobs_and_schedules(service):
     assert service.delete("/datasets/flu").status_code == 204
     problem(service.get("/datasets/flu/observations"), 404)
     assert [each["name"] for each in service.json("/datasets")["items"] if each["version"]] == ["demo"]
+
+
+def test_a_covariate_is_served_beyond_the_last_report_and_is_not_forecast(service):
+    rows = [f"2024-03-{day:02},{40 + day if day <= 25 else ''},{day % 7 - 3.5}" for day in range(1, 31)]
+    content = "\n".join(["date,new_cases,anomaly", *rows])
+    assert service.put("/datasets/mine?kinds=anomaly:covariate", content=content).json()["end"] == "2024-03-25"
+    last = service.json("/datasets/mine/observations")["rows"][-1]
+    assert (last["date"], last["anomaly"], last["new_cases"]) == ("2024-03-30", -1.5, None)
+    forecast = service.json(f"/calibrations/{service.finish(dataset='mine')['id']}/forecast")["rows"]
+    assert {row["series"] for row in forecast} == {"new_cases", "cases"} and forecast[0]["date"] == "2024-03-26"

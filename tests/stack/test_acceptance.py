@@ -60,7 +60,7 @@ def test_the_compose_file_has_no_default_secret_and_exposes_only_the_api():
     assert set(re.findall(r"\$\{\w*PASSWORD(..)", json.dumps(COMPOSE))) == {":?"}
 
 
-@pytest.mark.parametrize("cases", ["file_cases", "outbreak_cases", "model_cases"])
+@pytest.mark.parametrize("cases", ["file_cases", "outbreak_cases", "model_cases", "report_cases", "fit_cases"])
 def test_every_request_case_passes(deployment, shared, cases):
     assert script(deployment, shared / "acceptance/check_requests.py", cases).endswith(" passed, 0 failed\n")
 

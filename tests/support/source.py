@@ -34,7 +34,7 @@ class Source:
 
     def __init__(self):
         self.files, self.faults, self.answers = files(60), [], []
-        self.retry_after = None
+        self.retry_after = self.moved_to = None
         self._closing = threading.Event()
         source = self
 
@@ -43,6 +43,11 @@ class Source:
                 fault = source.faults.pop(0) if source.faults else None
                 if fault == "silent":
                     source._closing.wait(30)
+                    return
+                if source.moved_to:
+                    self.send_response(302)
+                    self.send_header("Location", source.moved_to + self.path)
+                    self.end_headers()
                     return
                 body = source.files[self.path[1:]]
                 tag = f'"{hashlib.sha256(body).hexdigest()}"'
