@@ -22,6 +22,7 @@ lint: $(VENV)/.dev
 bench: $(VENV)/.dev $(VENV)/covsirphy/.installed $(VENV)/samplers/.installed  ## The figures of docs/performance.md
 	$(BIN)/python -m benchmarks.speed $(VENV)/covsirphy/bin/python
 	$(BIN)/python -m benchmarks.posteriors $(VENV)/samplers/bin/python
+	$(BIN)/python -m benchmarks.models
 
 skill: $(VENV)/.dev  ## The figures of docs/forecasts.md
 	$(BIN)/python -m benchmarks.skill

@@ -12,7 +12,7 @@ from epifit.forecasting.stored import continued
 from epifit.limits import Limits
 from epifit.planning import Plan
 from epifit.scenarios.compartmental import run_scenarios
-from epifit.scenarios.requests import ScenarioRequest, ScenarioRun, still_rising
+from epifit.scenarios.requests import ScenarioRequest, ScenarioRun
 from epifit.scenarios.statistical import StartingPoint, run_on_forecast
 
 
@@ -25,10 +25,8 @@ def what_if(plan: Plan, tables: Tables, request: ScenarioRequest, limits: Limits
         cause = f"This forecast by {plan.request.model} has no transmission to change."
         raise InputError("model", cause, "Calibrate auto, or a model such as seird_piecewise, and start from that.")
     if isinstance(tables.state, Renewal):
-        runs = run_on_forecast(_starting_point(plan, tables, tables.state, horizon), request, horizon)
-    else:
-        runs = run_scenarios(plan, tables.state, tables.draws, request, horizon, limits)
-    return [replace(each, assumptions=[*each.assumptions, *still_rising(each)]) for each in runs]
+        return run_on_forecast(_starting_point(plan, tables, tables.state, horizon), request, horizon)
+    return run_scenarios(plan, tables.state, tables.draws, request, horizon, limits)
 
 
 def _starting_point(plan: Plan, tables: Tables, renewal: Renewal, horizon: int) -> StartingPoint:

@@ -33,16 +33,17 @@ def ahead_of(model: Model, columns: Mapping[str, Array], fitted: Series, horizon
     so_far = totals(model, columns, today)
     figures = {name: total - so_far[name] for name, total in totals(model, columns, today + horizon).items()}
     ends = steps_from(origin, fitted.step, np.arange(1, horizon + 1)) - origin
-    ends, peak_date = ends[ends <= horizon], None
+    ends, peak_date, rising = ends[ends <= horizon], None, False
     if has_peak and len(ends):
         if flow := lead_flow(model):
             periods = sums(columns[flow], today + ends, np.diff(ends, prepend=0))
         else:
             periods = columns[lead_level(model)][today + ends]
         figures["peak"] = periods.max(axis=0)
-        peak_date = date.fromordinal(origin + int(np.quantile(ends[periods.argmax(axis=0)], 0.5, method="lower")))
+        highest = int(np.quantile(periods.argmax(axis=0), 0.5, method="lower"))
+        peak_date, rising = date.fromordinal(origin + int(ends[highest])), 0 < highest == len(ends) - 1
     edges = {name: np.quantile(each, [0.05, 0.5, 0.95]) for name, each in figures.items()}
     medians = {name: finite(edges[name][1]) if name in edges else None for name in ("cases", "deaths", "peak")}
     drawn = [name for name, each in figures.items() if np.ndim(each) and np.isfinite(edges[name]).all()]
     intervals = {name: Range(lower=edges[name][0], upper=edges[name][2]) for name in drawn}
-    return Ahead(**medians, peak_date=peak_date, period=fitted.step, intervals=intervals)
+    return Ahead(**medians, peak_date=peak_date, period=fitted.step, still_rising=rising, intervals=intervals)

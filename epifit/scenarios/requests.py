@@ -46,6 +46,7 @@ class Ahead(BaseModel):
     peak: float | None = Field(description="The most new cases in one period up to the horizon, or the highest level")
     peak_date: dt.date | None = Field(description="The last day of that period")
     period: Step = Field(description="Of the data")
+    still_rising: bool = Field(False, description="The peak is the last period's, so the wave's own may come later")
     intervals: dict[str, Range] = Field({}, description="Of those figures, for auto and for a fit with draws")
 
 
@@ -81,14 +82,6 @@ class ScenarioRun:
     comparison: Comparison
     trajectory: Trajectory
     forecast: Forecast | None = None
-
-
-def still_rising(run: ScenarioRun) -> list[str]:
-    """The assumption to add where the peak ahead is only the end of the horizon."""
-    when, last = run.summary.ahead.peak_date, dt.date.fromordinal(int(run.trajectory.days[-1]))
-    if when is None or when < last or run.summary.peak is not None:
-        return []
-    return ["It is still rising at the horizon, so the peak ahead is that of the last period, and not the wave's."]
 
 
 def compare(changed: Summary, unchanged: Summary) -> Comparison:

@@ -162,6 +162,7 @@ def _ahead(name: str, forecast: Forecast, totals: Array | None) -> Ahead:
         peak=rows[row, MEDIAN],
         peak_date=date.fromordinal(int(forecast.days(forecast.step, np.array(row + 1)))),
         period=forecast.step,
+        still_rising=row >= len(rows) - (7 if forecast.step == "day" else 1) > 0,  # weekdays move a daily peak
         intervals=intervals | {"peak": _range(rows[row])},
     )
 

@@ -15,7 +15,7 @@ from epifit.evaluation.backtest import Score
 from epifit.forecasting.quantiles import LEVELS
 from epifit.notices import Notice
 from epifit.results import DataUsed, ParameterInterval, Peak, Result
-from epifit.scenarios.requests import ScenarioRun
+from epifit.scenarios.requests import Ahead, ScenarioRun
 from epifit.wording import for_command_line
 from service.jobs.schemas import BacktestResult
 
@@ -118,9 +118,13 @@ def _print_parameters(result: Result) -> None:
         )
 
 
+def _peak_day(ahead: Ahead) -> str | date | None:
+    return f"{ahead.peak_date}, still rising" if ahead.still_rising else ahead.peak_date
+
+
 def print_scenarios(runs: Sequence[ScenarioRun]) -> None:
     rows = [
-        (run.name, ahead.cases, run.comparison.cases, ahead.peak, ahead.period, ahead.peak_date)
+        (run.name, ahead.cases, run.comparison.cases, ahead.peak, ahead.period, _peak_day(ahead))
         for run in runs
         for ahead in [run.summary.ahead]
     ]

@@ -93,13 +93,17 @@ def _behind(new: Dataset, believed: dict[str, dict[str, Log]], ends: dict[str, i
 
 
 def _check_not_truncated(new: Dataset, ends: dict[str, int], behind: set[str]) -> None:
-    """A pull is refused only if it has nothing newer, and most of the regions that were reporting have lost reports."""
+    """A pull is refused only if it has nothing newer, and most of the regions that were reporting have lost reports.
+
+    Half of them are enough if it ends earlier than the last one did, as a stale copy would.
+    """
     last = max(ends.values(), default=0)
     current = {region for region, end in ends.items() if end > last - _CURRENT_DAYS}
-    if new.end.toordinal() <= last and 2 * len(behind & current) > len(current):
-        region = min(behind & current)
+    lost, whole, end = behind & current, current - behind, new.end.toordinal()
+    if lost and ((end <= last and len(lost) > len(whole)) or (end < last and len(lost) == len(whole))):
+        region = min(lost)
         cause = (
-            f"The source lacks the last reports of {len(behind & current)} region(s), such as those of {region} up to "
+            f"The source lacks the last reports of {len(lost)} region(s), such as those of {region} up to "
             f"{date.fromordinal(ends[region])}, so the file seems truncated."
         )
         raise bad_file(cause, f"Check that the source holds whole files, and refresh again. {_ACCEPT}")

@@ -168,6 +168,7 @@ def test_half_a_generation_interval_is_refused(demo, interval):
 def test_a_scenario_of_auto_acts_through_the_renewal_equation():
     plan = planned(series_of(new_cases=np.full(70, 1000)), options={"generation_interval": {"weights": [0] * 6 + [1]}})
     outcome = run(plan)
+    halving = 0.5 ** np.arange(1, 5)[:, None]
     scenarios = [
         {"name": str(factor), "changes": [{"type": "scale_transmission", "factor": factor}]} for factor in (1, 0.5)
     ]
@@ -176,7 +177,8 @@ def test_a_scenario_of_auto_acts_through_the_renewal_equation():
     np.testing.assert_allclose(
         [unchanged.forecast.weekly["new_cases"], same.forecast.weekly["new_cases"]], [weeks, weeks]
     )
-    np.testing.assert_allclose(halved.forecast.weekly["new_cases"], weeks * 0.5 ** np.arange(1, 5)[:, None], rtol=1e-5)
+    spared = halved.forecast.weekly["new_cases"] / (weeks * halving)  # fewer infections leave more susceptible
+    assert (spared >= 0.999).all() and (spared[0] < 1.01).all() and (spared[:, MEDIAN] < 1.05).all()
     gained = halved.comparison.intervals["cases"]
     assert gained.lower < halved.comparison.cases < gained.upper < 0
     longer = what_if(plan, outcome.tables, ScenarioRequest(scenarios=scenarios, horizon_days=70), DEFAULT_LIMITS)[0]

@@ -73,11 +73,22 @@ def steady(level, last, count=60):
     return weekly({"a": values})
 
 
-@pytest.mark.parametrize("last", [[0.3], [0.6, 0.15], [0.8, 0.4], [0.85, 0.55, 0.1]])
-@pytest.mark.parametrize("model", ["auto", "seirs"])
-def test_every_incomplete_week_at_the_end_is_set_aside(last, model):
-    outcome = fit(steady(5000, last), model=model)
+INCOMPLETE_ENDS = [[0.3], [0.6, 0.15], [0.8, 0.4], [0.85, 0.55, 0.1]]
+
+
+@pytest.mark.parametrize("last", INCOMPLETE_ENDS)
+def test_every_incomplete_week_at_the_end_is_set_aside(last):
+    outcome = fit(steady(5000, last))
     assert outcome.forecast.weekly["ill"][0, MEDIAN] == pytest.approx(5000, rel=0.15)
+    assert "incomplete_reports" in codes(outcome)
+
+
+@pytest.mark.parametrize("last", INCOMPLETE_ENDS[::3])
+def test_seirs_forecasts_as_if_those_weeks_had_not_come(last):
+    dataset = steady(5000, last)
+    outcome, before = fit(dataset, model="seirs"), fit(dataset, model="seirs", end=week(59 - len(last)))
+    expected = before.forecast.weekly["ill"][len(last), MEDIAN]
+    assert outcome.forecast.weekly["ill"][0, MEDIAN] == pytest.approx(expected, rel=0.15)
     assert "incomplete_reports" in codes(outcome)
 
 

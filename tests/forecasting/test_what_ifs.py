@@ -94,7 +94,7 @@ def test_the_days_ahead_are_counted_apart_in_the_datas_period(model):
     values = observed("immunity")
     unchanged, cut = scenarios(uploaded(values, population=PEOPLE), [0.3], model=model, **REQUESTS[model])
     ahead, next_week = unchanged.summary.ahead, START + timedelta(weeks=len(values) + 1)
-    assert (ahead.period, ahead.peak_date) == ("week", next_week)
+    assert (ahead.period, ahead.peak_date) == ("week", next_week) and not ahead.still_rising
     assert ahead.peak == pytest.approx(weekly_reports("immunity", PAST_THE_PEAK)[1][0], rel=0.25)
     assert unchanged.summary.cases == pytest.approx(values.sum() + ahead.cases, rel=0.03)
     assert cut.summary.ahead.cases < 0.4 * ahead.cases
@@ -106,4 +106,4 @@ def test_a_daily_fits_days_ahead_are_the_rise_of_its_totals():
     ahead, today = unchanged.summary.ahead, {name: values[-1] for name, values in series.columns.items()}
     assert ahead.cases == pytest.approx(unchanged.summary.cases - today["cases"], rel=1e-3)
     assert ahead.deaths == pytest.approx(unchanged.summary.deaths - today["deaths"], rel=1e-3)
-    assert ahead.period == "day" and "still rising" in unchanged.assumptions[-1]
+    assert ahead.period == "day" and ahead.still_rising

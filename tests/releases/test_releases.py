@@ -4,6 +4,7 @@ import copy
 
 import pytest
 
+from epifit.version import __version__
 from tests.releases.release import RELEASES, Release, surface
 from tests.releases.schemas import breaks
 from tests.releases.written import MASKS, UPLOADS, write_store
@@ -72,12 +73,30 @@ def test_settings_remain(then, today):
     assert set(then["settings"]) <= set(today["settings"])
 
 
+def test_a_later_release_has_a_number_of_its_own(release):
+    assert f'"{__version__}"' not in (release.tree / "epifit/version.py").read_text()
+
+
 def test_a_released_migration_is_as_it_was(release):
     released = sorted(release.tree.glob("migrations/versions/0*.py"))
     assert released
     assert [
         path.name for path in released if path.read_text() != (ROOT / path.relative_to(release.tree)).read_text()
     ] == []
+
+
+def check_worked_out_again(service, job):
+    """What a large run did not store agrees with its forecast, and says where it is from."""
+    medians = {row["date"]: row["value"] for row in service.json(f"{job}/forecast", quantile=0.5)["rows"]}
+    reply = service.get(f"{job}/trajectory")
+    future = {row["date"]: row["admissions"] for row in reply.json()["rows"] if row["date"] in medians}
+    assert future == pytest.approx(medians, abs=1)
+    assert [each["code"] for each in reply.json()["warnings"]] == ["worked_out_again"]
+    assert service.get(f"{job}/chart.svg").headers["Epifit-Worked-Out-By"] == __version__
+    days = service.json(f"{job}/forecast", quantile=0.5, period="day")["rows"]
+    assert sum(row["value"] for row in days) == pytest.approx(sum(medians.values()), rel=0.1)
+    unchanged = service.post(f"{job}/scenarios", json=MASKS).json()["unchanged"]["forecast"]
+    assert {row["date"]: row["value"] for row in unchanged if row["quantile"] == 0.5} == pytest.approx(medians, abs=1)
 
 
 def test_a_releases_store_opens_whole_and_goes_on_working(release, database_url, source, tmp_path, make_service):
@@ -95,6 +114,8 @@ def test_a_releases_store_opens_whole_and_goes_on_working(release, database_url,
     scenarios = {fit: service.post(f"{fit}/scenarios", json=MASKS).json() for fit in written.scenarios}
     assert list(changes(written.scenarios, scenarios, tolerance=1e-6)) == []
     assert all(service.get(f"{fit}/chart.svg").status_code == 200 for fit in list(scenarios)[:1])
+    for job in written.light:
+        check_worked_out_again(service, job)
     for key, (path, body, job) in written.repeatable.items():
         assert service.post(path, json=body, headers={"Idempotency-Key": key}).headers.get("Location") == job
 

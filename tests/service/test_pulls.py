@@ -49,7 +49,7 @@ def test_each_pull_is_a_revision_and_a_shorter_one_replaces_nothing(following, s
         service.json("/datasets/live/observations", region="a", **as_of)["rows"] for as_of in ({"as_of": str(LAST)}, {})
     )
     assert (len(then), then[0]["admissions"], len(now), now[0]["admissions"]) == (9, 100, 10, 105)
-    for cut in (weeks(8, last=LAST - WEEK), b"<html>"):
+    for cut in (weeks(9), weeks(8, last=LAST - WEEK), b"<html>"):
         source.files["live.csv"] = cut
         assert pull(service)["error"]["code"] == "source_broken"
     assert service.json("/datasets/live/observations", region="a")["rows"] == now

@@ -76,7 +76,7 @@ function comparison(unchanged, scenario, origin, known) {
   const counted = words(modelled.find((name) => !/^(active|new_|cases|deaths|recovered)/.test(name) && known.length === 1) ?? "cases");
   const rows = [
     ahead(`${counted} from now to the horizon`, "cases", cell(scenario.comparison, "cases", signed)),
-    ahead(`Most in one ${usual.period} ahead`, "peak", signed(changed.peak - usual.peak)),
+    ahead(`Most in one ${usual.period} ahead${usual.still_rising || changed.still_rising ? ", before the wave's own peak" : ""}`, "peak", signed(changed.peak - usual.peak)),
     line("Peak", "peak"),
     ["Date of the peak", unchanged.summary.peak_date, scenario.summary.peak_date, signed(scenario.comparison.peak_days, " days")],
     line("Deaths by the horizon", "deaths"),

@@ -1,0 +1,59 @@
+"""What a user's large models cost, for docs/performance.md: `python -m benchmarks.models`."""
+
+import subprocess
+import sys
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+
+from benchmarks.races import timed
+from benchmarks.report import Target, table
+from epifit.limits import DEFAULT_LIMITS
+from epifit.models.building import build
+from epifit.models.document import ModelDocument
+from tests.support.deployments import Embedded
+from tests.support.documents import by_age
+
+GROUPS, STORED = 20, 70
+MOST_COMPILE_SECONDS = 15
+
+
+def compile_seconds(groups: int) -> float:
+    model = build("ages", ModelDocument(**by_age(groups)), DEFAULT_LIMITS)
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "kernel.py").write_text(model.formula_network.source)
+        return timed(lambda: subprocess.run([sys.executable, "-c", "import kernel"], cwd=folder, check=True))[0]
+
+
+def listing_seconds() -> tuple[float, float]:
+    """To list the stored models, and to store one of them."""
+    with tempfile.TemporaryDirectory() as folder, Embedded(folder, workers=1) as service:
+        for number in range(STORED):
+            path, document = f"/models/ages{number}", by_age(GROUPS)
+            storing = timed(lambda: service.client.put(path, json=document).raise_for_status())[0]  # noqa: B023
+        return timed(lambda: service.client.get("/models").raise_for_status(), 5)[0], storing
+
+
+def targets() -> Iterator[Target]:
+    few, many = compile_seconds(2), compile_seconds(GROUPS)
+    yield Target(
+        f"Compiling 6 compartments in {GROUPS} groups, beside 2 groups",
+        f"{many:.1f} s beside {few:.1f} s",
+        f"{many / few:.1f} times as long",
+        f"{MOST_COMPILE_SECONDS} s",
+        many <= MOST_COMPILE_SECONDS,
+    )
+    listing, storing = listing_seconds()
+    yield Target(
+        f"`GET /models` with {STORED} such models, beside storing one",
+        f"{listing:.2f} s beside {storing:.2f} s",
+        f"{listing / storing:.1f} times as long",
+        "",
+        True,
+    )
+
+
+if __name__ == "__main__":
+    found = list(targets())
+    table("Large models", ["Work", "Measured", "Ratio", "Target"], (target.row() for target in found))
+    sys.exit(any(not target.met for target in found))
