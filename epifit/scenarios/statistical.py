@@ -84,9 +84,14 @@ def _standing(base: StartingPoint, people: Susceptible, horizon: int) -> list[st
             f"The share that is reported is unknown, and the curve allows {lowest:.2g} to {highest:.2g}."
         )
     else:
+        reason = (
+            f"{name} cannot be set against the population, being a rate, a level, or more reports than there are people"
+            if base.population
+            else "There is no population"
+        )
         bound = (
-            f"There is no population that {name} can be set against, so the run is bounded by its own history: the "
-            f"susceptible can give at most {HISTORY_MULTIPLE} times the reports of its worst year, forecast included."
+            f"{reason}, so the run is bounded by its own history: the susceptible can give at most "
+            f"{HISTORY_MULTIPLE} times the reports of its worst year, forecast included."
         )
     later = f"Past the calibration's {base.served_days} days, that holds for the unchanged run too."
     return [renewal, f"{bound} {later}" if horizon > base.served_days else bound]
