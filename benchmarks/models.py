@@ -28,9 +28,8 @@ def compile_seconds(groups: int) -> float:
 def listing_seconds() -> tuple[float, float]:
     """To list the stored models, and to store one of them."""
     with tempfile.TemporaryDirectory() as folder, Embedded(folder, workers=1) as service:
-        for number in range(STORED):
-            path, document = f"/models/ages{number}", by_age(GROUPS)
-            storing = timed(lambda: service.client.put(path, json=document).raise_for_status())[0]  # noqa: B023
+        paths = (f"/models/ages{number}" for number in range(STORED))
+        storing = timed(lambda: service.client.put(next(paths), json=by_age(GROUPS)).raise_for_status(), STORED)[0]
         return timed(lambda: service.client.get("/models").raise_for_status(), 5)[0], storing
 
 
@@ -48,8 +47,6 @@ def targets() -> Iterator[Target]:
         f"`GET /models` with {STORED} such models, beside storing one",
         f"{listing:.2f} s beside {storing:.2f} s",
         f"{listing / storing:.1f} times as long",
-        "",
-        True,
     )
 
 

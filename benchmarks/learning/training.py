@@ -13,7 +13,7 @@ from epifit.forecasting.quantiles import MEDIAN
 from epifit.forecasting.seasons import AHEAD
 
 WIDTHS = 96, 64
-STEPS, BATCH = 4000, 512
+STEPS, BATCH = 5500, 512
 RATE, DECAY = 3e-3, 2.0  # Adam's peak learning rate, and its weight decay
 # There are few real seasons.
 # So that none can be recognised and remembered, each input is jittered, and some are dropped.
