@@ -13,7 +13,6 @@ from dataclasses import dataclass
 from itertools import product
 
 import numpy as np
-from scipy.signal import lfilter
 from scipy.special import logsumexp
 
 from epifit.arrays import Array, interpolated
@@ -64,8 +63,10 @@ def susceptible(cleaned: Cleaned, weights: Array, paths: Array, population: int 
 
 def _immune(incidence: Array, before: float) -> Array:
     """C on each day."""
-    state = np.full((1, *incidence.shape[1:]), STILL_IMMUNE * before)
-    return lfilter([1], [1, -STILL_IMMUNE], incidence, axis=0, zi=state)[0] if len(incidence) else incidence
+    immune = np.empty(incidence.shape)
+    for day, infected in enumerate(incidence):
+        immune[day] = STILL_IMMUNE * (immune[day - 1] if day else before) + infected
+    return immune
 
 
 def _log_likelihoods(cleaned: Cleaned, incidence: Array, immune: Array, weights: Array, pools: Array) -> Array:
