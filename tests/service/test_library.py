@@ -8,8 +8,8 @@ import pandas as pd
 import pytest
 
 import epifit
-from tests.service.test_sources import LAST, weeks
 from tests.support.deployments import BIN
+from tests.support.following import LAST, weeks
 
 
 def command(*arguments, status=0):
