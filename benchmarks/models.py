@@ -10,16 +10,23 @@ from benchmarks.races import timed
 from benchmarks.report import Target, table
 from epifit.limits import DEFAULT_LIMITS
 from epifit.models.building import build
+from epifit.models.declaration import Model
 from epifit.models.document import ModelDocument
 from tests.support.deployments import Embedded
 from tests.support.documents import by_age
 
-GROUPS, STORED = 20, 70
+FEW_GROUPS, GROUPS = 2, 20
+STORED = 70  # models
+LISTINGS = 5  # whose median time is taken
 MOST_COMPILE_SECONDS = 15
 
 
-def compile_seconds(groups: int) -> float:
-    model = build("ages", ModelDocument(**by_age(groups)), DEFAULT_LIMITS)
+def aged(groups: int) -> Model:
+    return build("ages", ModelDocument(**by_age(groups)), DEFAULT_LIMITS)
+
+
+def compile_seconds(model: Model) -> float:
+    """In a new process, with no cache."""
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "kernel.py").write_text(model.formula_network.source)
         return timed(lambda: subprocess.run([sys.executable, "-c", "import kernel"], cwd=folder, check=True))[0]
@@ -30,13 +37,13 @@ def listing_seconds() -> tuple[float, float]:
     with tempfile.TemporaryDirectory() as folder, Embedded(folder, workers=1) as service:
         paths = (f"/models/ages{number}" for number in range(STORED))
         storing = timed(lambda: service.client.put(next(paths), json=by_age(GROUPS)).raise_for_status(), STORED)[0]
-        return timed(lambda: service.client.get("/models").raise_for_status(), 5)[0], storing
+        return timed(lambda: service.client.get("/models").raise_for_status(), LISTINGS)[0], storing
 
 
 def targets() -> Iterator[Target]:
-    few, many = compile_seconds(2), compile_seconds(GROUPS)
+    few, many = compile_seconds(aged(FEW_GROUPS)), compile_seconds(aged(GROUPS))
     yield Target(
-        f"Compiling 6 compartments in {GROUPS} groups, beside 2 groups",
+        f"Compiling 6 compartments in {GROUPS} groups, beside {FEW_GROUPS} groups",
         f"{many:.1f} s beside {few:.1f} s",
         f"{many / few:.1f} times as long",
         f"{MOST_COMPILE_SECONDS} s",

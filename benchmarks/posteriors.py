@@ -18,6 +18,7 @@ import numpy as np
 from scipy import stats
 
 from benchmarks.data import SHARED
+from benchmarks.models import compile_seconds
 from benchmarks.races import calibrated, timed
 from benchmarks.report import Target, table
 from epifit.calibration import run
@@ -100,10 +101,7 @@ def races(rivals: str) -> Iterator[Target]:
             "3 times",
             met,
         )
-    with tempfile.TemporaryDirectory() as folder:
-        source = Path(folder, "kernel.py")
-        source.write_text(model.formula_network.source)
-        seconds = timed(lambda: subprocess.run([sys.executable, "-c", "import kernel"], cwd=folder, check=True))[0]
+    seconds = compile_seconds(model)
     yield Target("Compiling that document, in its first job", f"{seconds:.1f} s", "", "10 s", seconds <= 10)
 
 

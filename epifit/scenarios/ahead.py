@@ -41,7 +41,8 @@ def ahead_of(model: Model, columns: Mapping[str, Array], fitted: Series, horizon
             periods = columns[lead_level(model)][today + ends]
         figures["peak"] = periods.max(axis=0)
         highest = int(np.quantile(periods.argmax(axis=0), 0.5, method="lower"))
-        peak_date, rising = date.fromordinal(origin + int(ends[highest])), 0 < highest == len(ends) - 1
+        peak_date = date.fromordinal(origin + int(ends[highest]))
+        rising = len(ends) > 1 and highest == len(ends) - 1
     edges = {name: np.quantile(each, [0.05, 0.5, 0.95]) for name, each in figures.items()}
     medians = {name: finite(edges[name][1]) if name in edges else None for name in ("cases", "deaths", "peak")}
     drawn = [name for name, each in figures.items() if np.ndim(each) and np.isfinite(edges[name]).all()]

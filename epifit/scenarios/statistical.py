@@ -21,6 +21,7 @@ from epifit.scenarios.requests import UNCHANGED, Ahead, Range, Scenario, Scenari
 from epifit.scenarios.susceptible import HISTORY_MULTIPLE, READINGS, Susceptible, susceptible
 
 _EDGES = [LEVELS.index(0.05), LEVELS.index(0.95)]
+_WEEK = 7  # days
 _LANE_CHANCES = np.repeat(CHANCES, READINGS)
 
 
@@ -161,13 +162,14 @@ def _ahead(name: str, forecast: Forecast, totals: Array | None) -> Ahead:
     if not len(rows):
         return Ahead(cases=cases, deaths=None, peak=None, peak_date=None, period=forecast.step, intervals=intervals)
     row = int(rows[:, MEDIAN].argmax())
+    last_rows = _WEEK if forecast.step == "day" else 1  # weekdays can put a daily peak anywhere in the last week
     return Ahead(
         cases=cases,
         deaths=None,
         peak=rows[row, MEDIAN],
         peak_date=date.fromordinal(int(forecast.days(forecast.step, np.array(row + 1)))),
         period=forecast.step,
-        still_rising=row >= len(rows) - (7 if forecast.step == "day" else 1) > 0,  # weekdays move a daily peak
+        still_rising=len(rows) > last_rows and row >= len(rows) - last_rows,
         intervals=intervals | {"peak": _range(rows[row])},
     )
 

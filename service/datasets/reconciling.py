@@ -99,8 +99,11 @@ def _check_not_truncated(new: Dataset, ends: dict[str, int], behind: set[str]) -
     """
     last = max(ends.values(), default=0)
     current = {region for region, end in ends.items() if end > last - _CURRENT_DAYS}
-    lost, whole, end = behind & current, current - behind, new.end.toordinal()
-    if lost and ((end <= last and len(lost) > len(whole)) or (end < last and len(lost) == len(whole))):
+    lost, intact = behind & current, current - behind
+    end = new.end.toordinal()
+    cut_short = end <= last and len(lost) > len(intact)
+    stale_copy = end < last and len(lost) >= len(intact)
+    if lost and (cut_short or stale_copy):
         region = min(lost)
         cause = (
             f"The source lacks the last reports of {len(lost)} region(s), such as those of {region} up to "

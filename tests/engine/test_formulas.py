@@ -181,6 +181,7 @@ def test_the_cache_has_a_size(monkeypatch, own_cache):
 
 def test_compiling_is_limited_by_processor_time_and_a_failure_is_remembered(monkeypatch, own_cache):
     monkeypatch.setattr(kernels, "COMPILE_SECONDS", 1)
+    # It sleeps past the limit in the compiling process, which has those arguments, and not again when it is loaded.
     waits_once = "import sys, time; time.sleep(1.5 * (sys.argv[0] == '-c' and len(sys.argv) == 4)); advance = 7"
     assert kernels.formula_kernel.__wrapped__(waits_once) == 7
     for _ in range(2):

@@ -45,10 +45,8 @@ def test_a_kind_that_was_given_or_already_plain_is_not(values, read, start):
 def test_the_learning_data_are_recognised_under_another_name(shared):
     reports = pd.read_csv(shared / "forecast-sets/flusight/reports.csv").query("region == 'Texas'")
     final = reports.drop_duplicates("date", keep="last")
-    frame, origins = (
-        pd.DataFrame({"week_ending": final["date"], "new_cases": final["admissions"]}),
-        {"end": "2024-01-06"},
-    )
-    assert "flatters" in warned(frame, start="2023-12-30", **origins)["learnt_from"]
+    frame = pd.DataFrame({"week_ending": final["date"], "new_cases": final["admissions"]})
+    origins = {"start": "2023-12-30", "end": "2024-01-06"}
+    assert "flatters" in warned(frame, **origins)["learnt_from"]
     other = frame.assign(new_cases=(1.3 * frame["new_cases"]).round())
-    assert "learnt_from" not in warned(other, start="2023-12-30", **origins)
+    assert "learnt_from" not in warned(other, **origins)

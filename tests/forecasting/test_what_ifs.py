@@ -1,6 +1,6 @@
 """What-ifs beside the epidemic that made their data."""
 
-from datetime import date, timedelta
+from datetime import timedelta
 
 import numpy as np
 import pytest
@@ -10,10 +10,10 @@ from epifit.calibration import run
 from epifit.limits import DEFAULT_LIMITS
 from epifit.scenarios.requests import ScenarioRequest
 from epifit.what_if import what_if
-from tests.data.test_shapes import read
+from tests.inference.test_posteriors import START, weekly
 from tests.support.fits import planned, simulated
 
-START, PEOPLE, WEEKS_AHEAD = date(2024, 9, 1), 2_000_000, 12
+PEOPLE, WEEKS_AHEAD = 2_000_000, 12
 LATENT_DAYS, INFECTIOUS_DAYS = 2, 3
 REQUESTS = {
     "auto": {"options": {"generation_interval": {"mean": 5, "sd": 3.6}}},
@@ -45,11 +45,6 @@ def scenarios(data, factors, horizon=7 * WEEKS_AHEAD, **fields):
     return what_if(asked, run(asked).tables, ScenarioRequest(scenarios=named, horizon_days=horizon), DEFAULT_LIMITS)
 
 
-def uploaded(values, kind="count", **options):
-    rows = [(START + timedelta(weeks=week), value) for week, value in enumerate(values, 1)]
-    return read([("week_ending", "visits"), *rows], kinds=f"visits:{kind}", decimal="point", **options)
-
-
 def observed(wave, weeks=PAST_THE_PEAK):
     return np.random.default_rng(0).negative_binomial(300, 300 / (300 + weekly_reports(wave, weeks)[0]))
 
@@ -59,7 +54,7 @@ def observed(wave, weeks=PAST_THE_PEAK):
 def test_near_a_peak_the_intervals_hold_the_truth_whatever_ends_the_wave(wave, model):
     held, factors = [], (0.8, 1.5)
     for weeks in NEAR_THE_PEAK:
-        data = uploaded(observed(wave, weeks), population=PEOPLE)
+        data = weekly(observed(wave, weeks), population=PEOPLE)
         _, *changed = scenarios(data, factors, model=model, **REQUESTS[model])
         for factor, scenario in zip(factors, changed, strict=True):
             truth = weekly_reports(wave, weeks, factor)[1].sum() - weekly_reports(wave, weeks)[1].sum()
@@ -71,7 +66,7 @@ def test_near_a_peak_the_intervals_hold_the_truth_whatever_ends_the_wave(wave, m
 
 @pytest.mark.parametrize("wave", WAVES)
 def test_no_factor_infects_more_people_than_there_are(wave):
-    _, worst = scenarios(uploaded(observed(wave), population=PEOPLE), [10])
+    _, worst = scenarios(weekly(observed(wave), population=PEOPLE), [10])
     assert worst.summary.ahead.intervals["cases"].upper < 1.25 * PEOPLE  # immunity wanes over the twelve weeks
     assert "2,000,000 people" in " ".join(worst.assumptions)
 
@@ -79,20 +74,20 @@ def test_no_factor_infects_more_people_than_there_are(wave):
 @pytest.mark.parametrize(("kind", "unit"), [("count", 1), ("rate", 1e-3)])
 def test_with_no_population_the_run_is_bounded_by_its_history_and_says_so(kind, unit):
     values = observed("immunity") * unit
-    _, worst = scenarios(uploaded(values, kind), [10])
+    _, worst = scenarios(weekly(values, kind), [10])
     assert values.sum() < worst.summary.ahead.cases < 100 * values.sum()
     assert "bounded by its own history" in " ".join(worst.assumptions)
 
 
 def test_a_percentage_stays_one_in_any_scenario():
-    _, worst = scenarios(uploaded(np.geomspace(2, 40, 14).round(1), "percent"), [3])
+    _, worst = scenarios(weekly(np.geomspace(2, 40, 14).round(1), "percent"), [3])
     assert 40 < worst.forecast.weekly["visits"].max() <= 100 and worst.summary.ahead.cases is None
 
 
 @pytest.mark.parametrize("model", REQUESTS)
 def test_the_days_ahead_are_counted_apart_in_the_datas_period(model):
     values = observed("immunity")
-    unchanged, cut = scenarios(uploaded(values, population=PEOPLE), [0.3], model=model, **REQUESTS[model])
+    unchanged, cut = scenarios(weekly(values, population=PEOPLE), [0.3], model=model, **REQUESTS[model])
     ahead, next_week = unchanged.summary.ahead, START + timedelta(weeks=len(values) + 1)
     assert (ahead.period, ahead.peak_date) == ("week", next_week) and not ahead.still_rising
     assert ahead.peak == pytest.approx(weekly_reports("immunity", PAST_THE_PEAK)[1][0], rel=0.25)

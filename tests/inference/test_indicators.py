@@ -79,6 +79,12 @@ def test_an_rt_that_agrees_with_the_reports_is_served():
     assert not codes(outcome) & {"indicator_withheld", "long_generation"}
 
 
+def test_an_rt_that_needs_a_long_generation_is_served_with_a_warning():
+    outcome = fit(slow_growth(48), model="sir")
+    assert outcome.result.indicators.rt == pytest.approx(1.48, abs=0.02)
+    assert codes(outcome) & {"indicator_withheld", "long_generation"} == {"long_generation"}
+
+
 @pytest.mark.parametrize("model", ["sir", "sird", "seird"])
 def test_an_rt_that_rests_on_recoveries_never_reported_is_withheld(model):
     outcome = fit(slow_growth(400), model=model)

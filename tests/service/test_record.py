@@ -12,8 +12,7 @@ from workers.tick import tidy
 
 def test_a_forecast_of_what_had_been_published_does_not_count(following, source, monkeypatch):
     service, source.files["live.csv"] = following(), weeks(12)
-    schedule = service.post("/schedules", json={"cron": "0 3 * * *", "dataset": "live"}).headers["Location"]
-    service.post(f"{schedule}/run")
+    service.post(f"{schedule(service)}/run")
     service.step()  # its fits wait, and meanwhile the next week comes out
     for count in (1, 2):
         source.files["live.csv"] = weeks(12 + count, last=LAST + timedelta(weeks=count))
@@ -28,16 +27,14 @@ def test_a_replayed_season_ends_with_the_record_of_its_backtest(following, sourc
     with (shared / "forecast-sets/flusight/reports.csv").open() as file:
         reports = [row for row in csv.DictReader(file) if row["region"] in ("Ohio", "Texas", "Maine", "Utah")]
     service = following('[us-flu]\nfiles = ["URL/flu.csv"]')
-    schedule = service.post("/schedules", json={"cron": "0 3 * * *", "dataset": "us-flu", "keep_runs": 1}).headers[
-        "Location"
-    ]
+    nightly = schedule(service, "us-flu", keep_runs=1)
     codes, origins = {"Ohio": "39", "Texas": "48", "Maine": "23", "Utah": "49"}, []
     for as_of in sorted({row["as_of"] for row in reports if "2023-10-10" < row["as_of"] < "2024-05-01"}):
         known = {(row["date"], row["region"]): row["admissions"] for row in reports if row["as_of"] <= as_of}
         lines = (f"{day},{codes[region]},{region},{value}" for (day, region), value in known.items())
         source.files["flu.csv"] = "\n".join(["date,location,location_name,value", *lines]).encode()
         on(monkeypatch, date.fromisoformat(as_of))
-        run(service, schedule)
+        run(service, nightly)
         tidy(service.engine, service.settings)
         origins.append(date.fromisoformat(service.json("/datasets/us-flu")["end"]))
         reply = service.get("/forecasts/latest?dataset=us-flu&format=hubverse&hub=flusight")

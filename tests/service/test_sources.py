@@ -14,7 +14,7 @@ from epifit.data.regions import territory
 from epifit.errors import InputError
 from service.settings import load_settings
 from service.sources.populations import PROVINCES
-from tests.support.following import check_round, pull, run, weeks
+from tests.support.following import check_round, pull, run, schedule, weeks
 from tests.support.inprocess import counts_csv, problem
 from tests.support.source import Source
 
@@ -40,7 +40,7 @@ def test_the_built_in_sources_have_their_series_codes_and_populations(following,
         assert all(each["population"] and (each["code"] or not region) for each in detail["regions"])
         assert detail["credit"] or not region
     assert detail["regions"][0]["start"] < "2024" < "2025" < detail["end"]
-    run(service, service.post("/schedules", json={"cron": "0 3 * * *", "dataset": "europe-ili"}).headers["Location"])
+    run(service, schedule(service, "europe-ili"))
     reply, end = (
         service.get("/forecasts/latest?dataset=europe-ili&hub=respicast"),
         date.fromisoformat(service.json("/datasets/europe-ili")["end"]),
@@ -133,16 +133,16 @@ def test_a_certificate_is_refused_by_name_unless_it_is_trusted(following, source
 
 def test_a_large_run_is_batched_and_each_job_reads_as_a_single_one(service):
     service.put("/datasets/many", content=weeks(20, [f"r{k:03}" for k in range(205)])).raise_for_status()
-    schedule = service.post("/schedules", json={"cron": "0 3 * * *", "dataset": "many"}).headers["Location"]
-    service.post(f"{schedule}/run")
+    nightly = schedule(service, "many")
+    service.post(f"{nightly}/run")
     assert service.step() and service.step()
     single = service.submit(dataset="many", region="r001")
     assert service.step() and service.json(single)["status"] == "succeeded"
     assert sum(iter(service.step, False)) < 100
-    last = service.json(schedule)["last_run"]
+    last = service.json(nightly)["last_run"]
     assert (
         last["counts"] == {"succeeded": 205}
-        and not service.json(f"{schedule}/runs", brief=True)["items"][0]["calibrations"]
+        and not service.json(f"{nightly}/runs", brief=True)["items"][0]["calibrations"]
     )
     batched = f"/calibrations/{last['calibrations'][1]['id']}"
     for table in ("forecast", "forecast?period=day", "forecast?period=month", "trajectory"):
