@@ -4,10 +4,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from epifit.arrays import Array
 from epifit.data.dataset import Dataset
 from epifit.data.kinds import TOTAL_OF
 from epifit.data.series import Series
+from epifit.support.arrays import Array
 
 # The weekdays on which reports come, Monday being 0.
 _HABITS = ([0, 1, 2, 3, 4, 5, 6], [0, 1, 2, 3, 4, 5], [0, 1, 2, 3, 4], [1, 2, 3, 4], [1, 4], [3])

@@ -16,7 +16,7 @@ from epifit.data.readers.delimited import read_delimited
 from epifit.data.readers.headers import Headers
 from epifit.data.readers.options import ReadOptions
 from epifit.data.readers.reader import read_dataset
-from epifit.limits import DEFAULT_LIMITS
+from epifit.support.limits import DEFAULT_LIMITS
 
 _DAYS = [date(2020, 1, 1) + timedelta(days=day) for day in range(1000)]
 

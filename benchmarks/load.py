@@ -14,11 +14,11 @@ import sqlalchemy as sa
 from benchmarks.data import dpc
 from benchmarks.races import FSEIRD, calibrated, timed
 from benchmarks.report import Target
-from epifit.calibration import run
-from epifit.limits import DEFAULT_LIMITS
+from epifit.calibration.pipeline import run
 from epifit.models.catalogue.registry import CATALOGUE
-from epifit.planning import plan
-from epifit.request import CalibrationRequest
+from epifit.planning.plan import plan
+from epifit.schemas.requests import CalibrationRequest
+from epifit.support.limits import DEFAULT_LIMITS
 from service.settings import Settings
 from service.store.database import connect
 from service.store.tables import jobs, results

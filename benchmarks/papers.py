@@ -5,12 +5,12 @@ from typing import Any
 
 from benchmarks.data import dpc
 from benchmarks.report import table
-from epifit.calibration import run
-from epifit.limits import DEFAULT_LIMITS
-from epifit.planning import plan
-from epifit.request import CalibrationRequest
-from epifit.results import Peak, Result
-from epifit.simulation import SimulationRequest, simulate
+from epifit.calibration.pipeline import run
+from epifit.planning.plan import plan
+from epifit.scenarios.simulation import SimulationRequest, simulate
+from epifit.schemas.requests import CalibrationRequest
+from epifit.schemas.results import Peak, Result
+from epifit.support.limits import DEFAULT_LIMITS
 
 # At the end of 2019, as the papers have them.
 POPULATIONS = {

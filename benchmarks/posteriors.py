@@ -21,18 +21,18 @@ from benchmarks.data import SHARED
 from benchmarks.models import compile_seconds
 from benchmarks.races import calibrated, timed
 from benchmarks.report import Target, table
-from epifit.calibration import run
+from epifit.calibration.pipeline import run
 from epifit.data.dataset import Dataset
 from epifit.dynamics.system import System
 from epifit.engine.integrator import SEARCH
-from epifit.limits import DEFAULT_LIMITS
 from epifit.models.building import build
 from epifit.models.catalogue.textbook import SEIR, SIR
 from epifit.models.declaration import Model
 from epifit.models.exporting import document_of
-from epifit.planning import plan
-from epifit.request import CalibrationRequest
-from epifit.simulation import SimulationRequest, simulate
+from epifit.planning.plan import plan
+from epifit.scenarios.simulation import SimulationRequest, simulate
+from epifit.schemas.requests import CalibrationRequest
+from epifit.support.limits import DEFAULT_LIMITS
 from tests.support.deployments import Embedded
 
 CASE = json.loads((SHARED / "acceptance/model_cases.json").read_text())[1]

@@ -12,16 +12,16 @@ import numpy as np
 from benchmarks.data import SHARED, dpc
 from benchmarks.degrade import degraded, weekly
 from benchmarks.report import table
-from epifit.calibration import run
+from epifit.calibration.pipeline import run
 from epifit.data.dataset import Dataset
 from epifit.data.kinds import TOTAL_OF
 from epifit.data.regions import NATION, REGIONS
-from epifit.errors import InputError
 from epifit.evaluation.scoring import outcomes, scores
 from epifit.forecasting.quantiles import LEVELS, Forecast
-from epifit.limits import DEFAULT_LIMITS
-from epifit.planning import plan
-from epifit.request import CalibrationRequest
+from epifit.planning.plan import plan
+from epifit.schemas.requests import CalibrationRequest
+from epifit.support.errors import InputError
+from epifit.support.limits import DEFAULT_LIMITS
 
 MODELS = ("auto", "baseline", "seird", "seird_rm", "fseird", "gseir", "seir_sd", "adaptive_seird", "seird_piecewise")
 REHEARSALS = {

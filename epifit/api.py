@@ -10,8 +10,7 @@ from typing import TYPE_CHECKING, Any, Literal
 import pandas as pd
 from pydantic import ValidationError
 
-from epifit import simulation
-from epifit.calibration import Outcome, data_used, run
+from epifit.calibration.pipeline import Outcome, data_used, run
 from epifit.client import Client, ServiceProblem
 from epifit.data.dataset import Dataset
 from epifit.data.kinds import Step
@@ -19,23 +18,24 @@ from epifit.data.readers.dpc import FILES, read_dpc
 from epifit.data.readers.options import ReadOptions, bad_file, read_options
 from epifit.data.readers.reader import read_dataset
 from epifit.demo import demo_dataset
-from epifit.errors import InputError, first_error, quote
 from epifit.evaluation.backtest import BacktestRequest, Ledger, plan_backtest, score_rows
-from epifit.limits import DEFAULT_LIMITS, Limits
 from epifit.models.catalogue.registry import CATALOGUE
 from epifit.models.declaration import Model
 from epifit.models.exporting import document_of
-from epifit.notices import Notice
 from epifit.outputs import charts
 from epifit.outputs.frames import Frame, as_file, as_frame
 from epifit.outputs.tables import FORECAST_COLUMNS, daily_rows, dated_rows, draw_rows, forecast_rows, scenario_document
-from epifit.planning import Plan, plan
-from epifit.progress import Listener, Progress
-from epifit.request import CalibrationRequest
-from epifit.results import DataUsed
+from epifit.planning.plan import Plan, plan
+from epifit.scenarios import simulation
 from epifit.scenarios.requests import ScenarioRequest
-from epifit.what_if import what_if
-from epifit.wording import for_python
+from epifit.scenarios.what_if import what_if
+from epifit.schemas.requests import CalibrationRequest
+from epifit.schemas.results import DataUsed
+from epifit.support.errors import InputError, first_error, quote
+from epifit.support.limits import DEFAULT_LIMITS, Limits
+from epifit.support.notices import Notice
+from epifit.support.progress import Listener, Progress
+from epifit.support.wording import for_python
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

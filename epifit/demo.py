@@ -6,11 +6,11 @@ from functools import cache
 
 import numpy as np
 
-from epifit.arrays import Array
 from epifit.data.dataset import Dataset, Reading
-from epifit.limits import DEFAULT_LIMITS
-from epifit.notices import Notice
-from epifit.simulation import SimulationRequest, simulate
+from epifit.scenarios.simulation import SimulationRequest, simulate
+from epifit.support.arrays import Array
+from epifit.support.limits import DEFAULT_LIMITS
+from epifit.support.notices import Notice
 
 SYNTHETIC = Notice(
     code="synthetic_data", message="These data are synthetic: a simulated epidemic, and no real place or people."

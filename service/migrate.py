@@ -9,7 +9,7 @@ from alembic.config import Config
 from alembic.runtime.migration import MigrationContext
 from alembic.script import ScriptDirectory
 
-from epifit.errors import InputError
+from epifit.support.errors import InputError
 from service.datasets.saving import add_built_in
 from service.store.database import one_at_a_time
 

@@ -5,7 +5,7 @@ from http import HTTPStatus
 
 from pydantic import BaseModel, Field
 
-from epifit.errors import InputError, quote
+from epifit.support.errors import InputError, quote
 
 
 class Problem(BaseModel):

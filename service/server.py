@@ -12,8 +12,8 @@ from types import FrameType
 import uvicorn
 from fastapi import FastAPI
 
-from epifit.errors import InputError
 from epifit.models.catalogue.registry import load_kernels
+from epifit.support.errors import InputError
 from service.access import keys
 from service.access.guard import is_loopback
 from service.app import create_app

@@ -16,8 +16,8 @@ from pydantic import (
 )
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
-from epifit.errors import InputError, first_error
-from epifit.limits import Limits
+from epifit.support.errors import InputError, first_error
+from epifit.support.limits import Limits
 from service.addresses import check_address, check_broker
 from service.sources.listing import Source, listed
 

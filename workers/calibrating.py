@@ -8,10 +8,10 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from epifit.calibration import run
-from epifit.errors import InputError
-from epifit.progress import Progress
-from epifit.request import CalibrationRequest
+from epifit.calibration.pipeline import run
+from epifit.schemas.requests import CalibrationRequest
+from epifit.support.errors import InputError
+from epifit.support.progress import Progress
 from service.calibrations.intake import columns_of, plan_on
 from service.calibrations.stored import pack
 from service.datasets.refresh import needed_version

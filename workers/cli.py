@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from epifit.errors import InputError
+from epifit.support.errors import InputError
 from service.cli.running import new_app, run
 from service.settings import Settings, load_settings
 from workers.health import complaint

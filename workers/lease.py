@@ -10,7 +10,7 @@ from typing import Any, Self
 
 import sqlalchemy as sa
 
-from epifit.progress import Progress
+from epifit.support.progress import Progress
 from service.jobs import queue
 from service.problems import ServiceError
 from service.settings import Settings

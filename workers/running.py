@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 import sqlalchemy as sa
 
-from epifit.errors import InputError
+from epifit.support.errors import InputError
 from service.jobs import queue
 from service.logs import JOB_ID, REQUEST_ID
 from service.problems import ServiceError, as_service_error, internal_error

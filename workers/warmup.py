@@ -5,12 +5,12 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from epifit.calibration import run
+from epifit.calibration.pipeline import run
 from epifit.demo import demo_dataset
-from epifit.limits import DEFAULT_LIMITS
 from epifit.models.catalogue.registry import MODELS, load_kernel
-from epifit.planning import plan
-from epifit.request import CalibrationRequest
+from epifit.planning.plan import plan
+from epifit.schemas.requests import CalibrationRequest
+from epifit.support.limits import DEFAULT_LIMITS
 
 # Between them, these call every compiled function.
 _REHEARSALS: tuple[dict[str, Any], ...] = (

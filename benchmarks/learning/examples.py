@@ -6,7 +6,6 @@ from datetime import date
 
 import numpy as np
 
-from epifit.arrays import Array
 from epifit.data.dataset import Dataset
 from epifit.data.periods import steps_from
 from epifit.evaluation.scoring import outcomes
@@ -14,6 +13,7 @@ from epifit.forecasting.evidence import Evidence
 from epifit.forecasting.features import Learnt, features
 from epifit.forecasting.panel import Panel
 from epifit.forecasting.seasons import AHEAD
+from epifit.support.arrays import Array
 
 
 @dataclass(frozen=True)

@@ -10,10 +10,10 @@ import numpy as np
 from benchmarks.data import SHARED, dpc
 from benchmarks.learning.examples import Examples
 from benchmarks.learning.sources import targets
-from epifit.arrays import Array
 from epifit.evaluation.scoring import outcomes, scores
 from epifit.forecasting.members.network import changes
 from epifit.forecasting.quantiles import LEVELS
+from epifit.support.arrays import Array
 
 Target = tuple[str, int, float, float, bool]  # a row's label, the last day, the truth, the reference's log WIS, fast
 

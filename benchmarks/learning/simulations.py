@@ -10,10 +10,10 @@ from scipy.signal import lfilter
 from scipy.stats import gamma
 
 from benchmarks.learning.examples import Examples, plain_panel, sliced
-from epifit.arrays import Array
 from epifit.forecasting.features import Learnt, features
 from epifit.forecasting.panel import Panel, offset_of
 from epifit.forecasting.seasons import AHEAD
+from epifit.support.arrays import Array
 
 Generator = np.random.Generator
 

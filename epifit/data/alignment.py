@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from epifit.arrays import Array, Integers
 from epifit.data.kinds import Step, adds_up
 from epifit.data.periods import steps_from
 from epifit.data.series import Reports, Series
+from epifit.support.arrays import Array, Integers
 
 
 @dataclass(frozen=True)

@@ -8,8 +8,8 @@ import numpy as np
 from epifit.data.dataset import Dataset, History, Reading
 from epifit.data.kinds import TOTAL_OF, Measure, is_level
 from epifit.data.revisions import NOTHING, UNDATED, Log
-from epifit.errors import InputError
-from epifit.notices import Notice
+from epifit.support.errors import InputError
+from epifit.support.notices import Notice
 
 _MOST_NOTES = 200
 _HALF_A_WEEK = 4  # days

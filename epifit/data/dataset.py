@@ -12,14 +12,14 @@ from typing import Any
 import numpy as np
 from pydantic import BaseModel, Field
 
-from epifit.arrays import Array, Integers
 from epifit.data.derivation import Derivation, quality_notes
 from epifit.data.kinds import BUILT_IN, Kind, Measure, Period, in_order
 from epifit.data.periods import spacing, strays
 from epifit.data.regions import find_region
 from epifit.data.revisions import UNDATED, Log
 from epifit.data.series import Reports, Series
-from epifit.notices import Notice, merged
+from epifit.support.arrays import Array, Integers
+from epifit.support.notices import Notice, merged
 
 
 class ColumnRead(BaseModel):

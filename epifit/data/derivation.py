@@ -6,12 +6,12 @@ from datetime import date
 
 import numpy as np
 
-from epifit.arrays import Array, Integers
 from epifit.data.kinds import PARTS, TOTAL_OF, WHOLE, Kind, Measure, adds_up, in_order, rises_name
 from epifit.data.periods import spacing
 from epifit.data.revisions import Log
 from epifit.data.series import Reports
-from epifit.notices import Notice
+from epifit.support.arrays import Array, Integers
+from epifit.support.notices import Notice
 
 _FROZEN_DAYS = 28  # a part of the cases that stands still for so long, while they grow, is no longer counted
 

@@ -8,8 +8,8 @@ from datetime import date
 
 import numpy as np
 
-from epifit.arrays import Array, Integers, Mask
 from epifit.data.kinds import Period, Step
+from epifit.support.arrays import Array, Integers, Mask
 
 _EPOCH = date(1970, 1, 1).toordinal()
 _WEEKLY_RUN = 3  # gaps of a week in a row, which show that daily reports have become weekly

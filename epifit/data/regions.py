@@ -6,7 +6,7 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from functools import lru_cache
 
-from epifit.errors import InputError, quote, suggest
+from epifit.support.errors import InputError, quote, suggest
 
 NATION = "Italia"
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from epifit.arrays import Array, Integers, Mask
+from epifit.support.arrays import Array, Integers, Mask
 
 UNDATED = 0  # in place of a day of publication that is not known
 

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from epifit.arrays import Array, Integers, Mask
 from epifit.data.kinds import CEILINGS, Kind, Period, Step
-from epifit.notices import Notice
+from epifit.support.arrays import Array, Integers, Mask
+from epifit.support.notices import Notice
 
 
 @dataclass(frozen=True)

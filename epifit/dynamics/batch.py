@@ -4,13 +4,13 @@ from typing import Any
 
 import numpy as np
 
-from epifit.arrays import Array
 from epifit.dynamics.observation import Run
 from epifit.dynamics.reproduction import infected, next_generation, populations
 from epifit.dynamics.system import System
 from epifit.engine.forcing import Values
 from epifit.engine.parser import evaluate
 from epifit.models.declaration import SCALE, Model
+from epifit.support.arrays import Array
 
 
 def trajectories(system: System, values: Values, lanes: int, days: int, step: float) -> dict[str, Array]:

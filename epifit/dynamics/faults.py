@@ -4,9 +4,9 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from epifit.arrays import Array
 from epifit.dynamics.system import System
 from epifit.engine.forcing import Values
+from epifit.support.arrays import Array
 
 NEGLIGIBLE = 1e-3  # people below zero, which is the integrator's own error
 

@@ -12,13 +12,13 @@ from typing import Any
 
 import numpy as np
 
-from epifit.arrays import Array, finite
 from epifit.dynamics.batch import basic_reproduction, before_any_infection, lead_flow
 from epifit.dynamics.reproduction import infected, next_generation_matrix, populations, spectral_radius
 from epifit.dynamics.system import System
 from epifit.engine.forcing import Values
 from epifit.engine.parser import names_in
 from epifit.models.declaration import Model
+from epifit.support.arrays import Array, finite
 
 
 def herd_immunity(system: System, values: Values, lanes: int) -> dict[str, Any]:

@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from epifit.arrays import Array, Mask, finite
 from epifit.dynamics.batch import basic_reproduction, lead_flow, lead_level
 from epifit.dynamics.immunity import herd_immunity
 from epifit.dynamics.system import System
 from epifit.dynamics.trajectory import Columns, trajectory
 from epifit.engine.forcing import Values
 from epifit.engine.parser import evaluate
-from epifit.results import Indicators, Peak
+from epifit.schemas.results import Indicators, Peak
+from epifit.support.arrays import Array, Mask, finite
 
 _SETTLING_DAYS = 1825  # how far past the horizon a finished epidemic is run, to find its limit
 

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from epifit.arrays import Array, Integers
 from epifit.data.kinds import TOTAL_OF
 from epifit.dynamics.system import System
 from epifit.engine.forcing import Values
 from epifit.engine.parser import tree_of
+from epifit.support.arrays import Array, Integers
 
 
 @dataclass(frozen=True)

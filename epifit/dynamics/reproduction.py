@@ -10,9 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from epifit.arrays import Array
 from epifit.engine.flows import Formula
 from epifit.engine.formulas import FormulaNetwork
+from epifit.support.arrays import Array
 
 
 @lru_cache(maxsize=64)

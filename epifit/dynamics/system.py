@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from epifit.arrays import Array, Integers
 from epifit.engine.flows import Infection
 from epifit.engine.forcing import Shape, Starts, Values, in_effect
 from epifit.engine.integrator import Rates, integrate, integrate_formulas
 from epifit.engine.parser import evaluate, names_in
 from epifit.models.declaration import SCALE, Model
+from epifit.support.arrays import Array, Integers
 
 _UNLIMITED = 10**12  # steps
 

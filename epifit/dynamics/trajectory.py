@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from epifit.arrays import Array
 from epifit.data.kinds import TOTAL_OF
 from epifit.dynamics.batch import trajectories
 from epifit.dynamics.system import System
 from epifit.engine.forcing import Values
 from epifit.engine.integrator import REPORT, integrate
 from epifit.engine.parser import evaluate
+from epifit.support.arrays import Array
 
 Columns = dict[str, Array]
 

@@ -10,7 +10,7 @@ from typing import Protocol
 
 import numpy as np
 
-from epifit.arrays import Array, Integers
+from epifit.support.arrays import Array, Integers
 
 FLAT, POLYNOMIAL, RATIONAL, COSINE = range(4)
 COEFFICIENTS = 5  # c0 to c3, and ρ

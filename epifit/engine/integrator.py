@@ -9,11 +9,11 @@ from functools import cache
 
 import numpy as np
 
-from epifit.arrays import Array, Integers, Mask, compiled
 from epifit.engine.flows import Birth, Infection, Network
 from epifit.engine.forcing import COSINE, POLYNOMIAL, Shape
 from epifit.engine.formulas import FormulaNetwork
 from epifit.engine.kernels import formula_kernel, kernel
+from epifit.support.arrays import Array, Integers, Mask, compiled
 
 # The step times the sum of all rates. At 1 or below, RK4 is stable and keeps compartments positive.
 # At 0.1 its error is about 1e-6 for each e-fold of growth.

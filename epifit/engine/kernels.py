@@ -16,10 +16,10 @@ from typing import Any, TypeVar
 
 import numba
 
-from epifit.cache import cache_folder
 from epifit.engine.codegen import kernel_source
 from epifit.engine.flows import Network
-from epifit.errors import InputError
+from epifit.support.cache import cache_folder
+from epifit.support.errors import InputError
 
 COMPILE_SECONDS = 60  # of processor time, so that a busy machine makes a model wait and not fail
 MOST_ON_DISK, MOST_LOADED = 200, 32  # of users' kernels

@@ -7,7 +7,7 @@ from functools import cache
 from typing import Any, NoReturn
 
 from epifit.engine.expressions import Node, name, number
-from epifit.errors import InputError, quote, suggest
+from epifit.support.errors import InputError, quote, suggest
 
 FUNCTIONS = {"exp": 1, "log": 1, "sqrt": 1, "sin": 1, "cos": 1, "min": 2, "max": 2}
 MOST_CHARACTERS, MOST_DEPTH = 1000, 20

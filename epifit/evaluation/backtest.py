@@ -8,23 +8,23 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import BaseModel, BeforeValidator, Field, WithJsonSchema
 
-from epifit.calibration import run
+from epifit.calibration.pipeline import run
 from epifit.data.dataset import Dataset
 from epifit.data.kinds import BUILT_IN, Step, adds_up
 from epifit.data.periods import steps_from
 from epifit.data.regions import find_region
 from epifit.data.revisions import UNDATED
 from epifit.data.series import Series
-from epifit.errors import InputError, unknown
 from epifit.evaluation.hindsight import kind_warnings, learnt_warnings
 from epifit.evaluation.scoring import MEASURES, outcomes, scores
 from epifit.forecasting.quantiles import Forecast
-from epifit.limits import Limits
 from epifit.models.catalogue.statistical import BASELINE
-from epifit.notices import Notice
-from epifit.planning import check_template, plan
-from epifit.progress import Progress
-from epifit.request import CalibrationRequest, Count, Day, Name, Population, Regions, Strict, Template
+from epifit.planning.plan import check_template, plan
+from epifit.schemas.requests import CalibrationRequest, Count, Day, Name, Population, Regions, Strict, Template
+from epifit.support.errors import InputError, unknown
+from epifit.support.limits import Limits
+from epifit.support.notices import Notice
+from epifit.support.progress import Progress
 
 _DEFAULT_ORIGINS = 26
 _FIRST_ORIGIN = 21  # days of history

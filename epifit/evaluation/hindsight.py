@@ -5,12 +5,12 @@ from datetime import date
 
 import numpy as np
 
-from epifit.arrays import Integers
 from epifit.data.dataset import Dataset
 from epifit.data.kinds import TOTAL_OF, falls_too_often
 from epifit.data.readers.options import option
 from epifit.forecasting.members.fingerprints import learnt_until
-from epifit.notices import Notice
+from epifit.support.arrays import Integers
+from epifit.support.notices import Notice
 
 Round = tuple[str, date]  # a region and an origin
 

@@ -5,10 +5,10 @@ from itertools import pairwise
 
 import numpy as np
 
-from epifit.arrays import Array, Integers
 from epifit.data.kinds import adds_up
 from epifit.data.series import Series
 from epifit.forecasting.quantiles import LEVELS, MEDIAN
+from epifit.support.arrays import Array, Integers
 
 MEASURES = ("wis", "log_wis", "mae", "bias", "coverage_50", "coverage_90")
 

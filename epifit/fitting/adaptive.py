@@ -13,7 +13,7 @@ from epifit.fitting.search import Search
 from epifit.fitting.windows import carried, retries
 from epifit.models.catalogue.adaptive_seird import AdaptiveOptions
 from epifit.models.declaration import Model
-from epifit.progress import Progress
+from epifit.support.progress import Progress
 
 
 def fit_adaptively(

@@ -6,7 +6,7 @@ Draws are arrays of [parameter, chain, step].
 import numpy as np
 from scipy.special import ndtri
 
-from epifit.arrays import Array
+from epifit.support.arrays import Array
 
 
 def _split(draws: Array) -> Array:

@@ -6,12 +6,12 @@ from functools import cached_property
 
 import numpy as np
 
-from epifit.arrays import Array, Integers, Mask
 from epifit.engine.forcing import Starts, Values
-from epifit.errors import InputError, unknown
 from epifit.models.declaration import Model, Parameter
 from epifit.models.priors import Prior
-from epifit.request import ParameterChoice
+from epifit.schemas.requests import ParameterChoice
+from epifit.support.arrays import Array, Integers, Mask
+from epifit.support.errors import InputError, unknown
 
 
 @dataclass(frozen=True)

@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from epifit.arrays import Array, compiled
 from epifit.models.declaration import Parameter
 from epifit.models.naming import OVERDISPERSION_NAME
 from epifit.models.priors import Prior
+from epifit.support.arrays import Array, compiled
 
 OVERDISPERSION = Parameter(
     OVERDISPERSION_NAME,

@@ -4,13 +4,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from epifit.arrays import Array
 from epifit.fitting.fit import Fit, Piece
 from epifit.fitting.likelihoods import OVERDISPERSION
 from epifit.fitting.optimisers.least_squares import least_squares
 from epifit.fitting.posterior import Posterior
 from epifit.fitting.search import Search
-from epifit.progress import Progress
+from epifit.support.arrays import Array
+from epifit.support.progress import Progress
 
 _SCATTERED, _STARTS, _ROUGH_ITERATIONS = 512, 4, 25
 _TRIED_OVERDISPERSIONS = np.geomspace(1e-5, 10, 31)

@@ -10,7 +10,7 @@ from epifit.fitting.layout import Layout
 from epifit.fitting.problem import Observations, Problem
 from epifit.fitting.search import Search
 from epifit.models.declaration import Model
-from epifit.progress import Progress
+from epifit.support.progress import Progress
 
 
 def fit_phase_one(

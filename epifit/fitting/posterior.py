@@ -9,7 +9,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from epifit.arrays import Array
 from epifit.dynamics.faults import NEGLIGIBLE
 from epifit.dynamics.observation import Run
 from epifit.dynamics.system import System
@@ -21,6 +20,7 @@ from epifit.fitting.problem import Observations, Problem
 from epifit.fitting.targets import Target
 from epifit.models.declaration import Model
 from epifit.models.document import Likelihood
+from epifit.support.arrays import Array
 
 WALK_FREEDOM = 4  # of the Student-t steps of a random walk, which can so take the odd leap
 _ROUGH_PHI = 0.3

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from epifit.arrays import Array, Mask, compiled
 from epifit.data.series import Series
 from epifit.dynamics.system import System
 from epifit.engine.integrator import SEARCH
 from epifit.engine.parser import names_in
 from epifit.fitting.layout import Layout
 from epifit.models.declaration import Model
+from epifit.support.arrays import Array, Mask, compiled
 
 
 @dataclass

@@ -16,8 +16,8 @@ from epifit.fitting.windows import WINDOW, fit_in_windows, retries
 from epifit.models.catalogue.adaptive_seird import AdaptiveOptions
 from epifit.models.declaration import Model
 from epifit.models.options import Options
-from epifit.progress import Progress
-from epifit.request import Optimizer
+from epifit.schemas.requests import Optimizer
+from epifit.support.progress import Progress
 
 MOST_AT_ONCE = 100  # parameters; with more, only windows are fitted
 

@@ -4,9 +4,9 @@ from collections.abc import Iterable, Mapping
 
 import numpy as np
 
-from epifit.arrays import Array
 from epifit.data.alignment import Trajectory
-from epifit.results import FitQuality, HoldoutScore, SeriesFit
+from epifit.schemas.results import FitQuality, HoldoutScore, SeriesFit
+from epifit.support.arrays import Array
 
 _LEAST_MSE = 1e-12  # keeps the BIC of a perfect fit finite
 

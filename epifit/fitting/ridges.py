@@ -10,12 +10,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from epifit.arrays import Array
 from epifit.fitting.diagnostics import bulk_ess, r_hat
 from epifit.fitting.layout import Layout
 from epifit.fitting.sampler import Sample, sample
 from epifit.models.declaration import Depletion
-from epifit.progress import Progress
+from epifit.support.arrays import Array
+from epifit.support.progress import Progress
 
 _FEWEST_SUSCEPTIBLE = 0.05  # of Ŝ
 

@@ -14,9 +14,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import expit, logit
 
-from epifit.arrays import Array, Integers, compiled
 from epifit.fitting.diagnostics import bulk_ess, r_hat
-from epifit.progress import Progress
+from epifit.support.arrays import Array, Integers, compiled
+from epifit.support.progress import Progress
 
 CHAINS, WARM_CHAINS = 16, 64
 _STRICT_R_HAT, _LOOSE_R_HAT = 1.02, 1.045  # it falls as 1 + CHAINS / ESS, so a few draws cannot reach the first

@@ -6,16 +6,16 @@ from typing import Any
 
 import numpy as np
 
-from epifit.arrays import Array
-from epifit.errors import InputError
 from epifit.fitting.optimisers.annealing import simulated_annealing
 from epifit.fitting.optimisers.evolution import differential_evolution
 from epifit.fitting.optimisers.least_squares import ITERATIONS, TOLERANCE, least_squares
 from epifit.fitting.problem import Optimum, Problem
-from epifit.limits import Limits
 from epifit.models.declaration import Method
-from epifit.progress import Progress
-from epifit.request import Optimizer
+from epifit.schemas.requests import Optimizer
+from epifit.support.arrays import Array
+from epifit.support.errors import InputError
+from epifit.support.limits import Limits
+from epifit.support.progress import Progress
 
 DEFAULTS: dict[Method, dict[str, Any]] = {
     "least_squares": {"iterations": ITERATIONS, "tolerance": TOLERANCE},

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from epifit.dynamics.trajectory import Columns, trajectory
-from epifit.errors import InputError
 from epifit.fitting.fit import Fit
 from epifit.fitting.procedure import Fitter, Variant
 from epifit.fitting.quality import fit_quality
 from epifit.models.options import Options
-from epifit.progress import Progress
-from epifit.results import Candidate, FitQuality
+from epifit.schemas.results import Candidate, FitQuality
+from epifit.support.errors import InputError
+from epifit.support.progress import Progress
 
 _OVERFLOW = "Its trajectory overflows, or changes too fast to follow."
 

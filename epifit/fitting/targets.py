@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from epifit.arrays import Array, Integers
 from epifit.data.kinds import adds_up, is_level
 from epifit.data.series import Reports, Series
 from epifit.models.declaration import Model
 from epifit.models.document import Likelihood
+from epifit.support.arrays import Array, Integers
 
 _TYPICAL_EVENTS = 1000.0  # that a series' median stands for where it is no count, so that counting noise is slight
 

@@ -8,9 +8,9 @@ and the covariance is the sandwich H⁻¹ JᵀΣJ H⁻¹ with H = JᵀJ.
 import numpy as np
 from scipy.special import stdtrit
 
-from epifit.arrays import Array, compiled
 from epifit.fitting.fit import Fit, Piece
-from epifit.results import ParameterInterval
+from epifit.schemas.results import ParameterInterval
+from epifit.support.arrays import Array, compiled
 
 LEVEL = 0.95
 _CORRELATIONS = np.array([0.0, 0.3, 0.5, 0.7, 0.8, 0.9, 0.95, 0.98])

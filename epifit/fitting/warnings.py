@@ -7,8 +7,8 @@ import numpy as np
 from epifit.data.series import Series
 from epifit.fitting.layout import Layout
 from epifit.fitting.selection import Choice
-from epifit.notices import Notice
-from epifit.results import ParameterInterval
+from epifit.schemas.results import ParameterInterval
+from epifit.support.notices import Notice
 
 POOR = 0.1  # an RMSE above this share of a stock's maximum, or of a cumulative series' rise
 

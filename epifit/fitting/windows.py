@@ -10,7 +10,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from epifit.arrays import Array
 from epifit.engine.forcing import Decay
 from epifit.engine.integrator import REPORT
 from epifit.fitting.fit import Piece
@@ -18,7 +17,8 @@ from epifit.fitting.layout import Layout, Slots
 from epifit.fitting.problem import Observations, Problem
 from epifit.fitting.search import Search
 from epifit.models.declaration import Model
-from epifit.progress import Progress
+from epifit.support.arrays import Array
+from epifit.support.progress import Progress
 
 WINDOW = 9  # intervals fitted together
 STRIDE = 6  # of which this many are settled

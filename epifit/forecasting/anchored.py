@@ -10,11 +10,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from epifit.arrays import Array
 from epifit.data.series import Series
 from epifit.forecasting.outlook import Outlook
 from epifit.forecasting.projection import tables_of
 from epifit.forecasting.quantiles import MEDIAN, SCORES, Forecast
+from epifit.support.arrays import Array
 
 _REACHED_AT = 1.2  # the normal score from which a quantile reaches as far as the default forecaster's own
 

@@ -5,7 +5,6 @@ from datetime import date
 
 import numpy as np
 
-from epifit.arrays import Array, Integers, finite
 from epifit.data.periods import steps_from
 from epifit.data.series import Series
 from epifit.dynamics.indicators import growth_indicators, peak_of
@@ -22,8 +21,9 @@ from epifit.forecasting.rare import with_steady_rate
 from epifit.forecasting.renewal import Renewal
 from epifit.forecasting.rt import Reproduction, reproduction
 from epifit.models.catalogue.statistical import AutoOptions
-from epifit.notices import Notice
-from epifit.results import AssumedInterval, Indicators, Member
+from epifit.schemas.results import AssumedInterval, Indicators, Member
+from epifit.support.arrays import Array, Integers, finite
+from epifit.support.notices import Notice
 
 HISTORY_DAYS = round(HISTORY_YEARS * 365.25)
 _LATER_DAMPING = 0.7  # the share of a period's change that the next keeps, past those that are forecast directly

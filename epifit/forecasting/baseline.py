@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from epifit.arrays import Array
 from epifit.data.series import Series
 from epifit.forecasting.clean import DAYS_IN, Cleaned
 from epifit.forecasting.outlook import Outlook, latest_level, steps_needed, stride
 from epifit.forecasting.projection import Projection, current, laid_out, signals
 from epifit.forecasting.quantiles import LEVELS
+from epifit.support.arrays import Array
 
 _SIDE = np.sign(np.array(LEVELS) - 0.5)
 _SHARE = np.abs(2 * np.array(LEVELS) - 1)

@@ -11,12 +11,12 @@ from datetime import date
 
 import numpy as np
 
-from epifit.arrays import Array, Integers, Mask, compiled
 from epifit.data.alignment import spread
 from epifit.data.kinds import Step, adds_up
 from epifit.data.periods import steps_from
 from epifit.data.series import Reports
-from epifit.notices import Notice
+from epifit.support.arrays import Array, Integers, Mask, compiled
+from epifit.support.notices import Notice
 
 LONGEST_SILENCE = 22  # days for which a report can be held back
 _LONG_SPAN = 5  # days; a report that covers as many is most of a week

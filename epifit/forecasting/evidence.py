@@ -10,7 +10,6 @@ from functools import cached_property
 
 import numpy as np
 
-from epifit.arrays import Array
 from epifit.data.dataset import Dataset
 from epifit.data.kinds import Step
 from epifit.data.revisions import Log
@@ -23,6 +22,7 @@ from epifit.forecasting.nowcast import Nowcast, nowcast
 from epifit.forecasting.outlook import latest_level, stride
 from epifit.forecasting.panel import Panel, periods_in
 from epifit.forecasting.projection import signals
+from epifit.support.arrays import Array
 
 MOST_REGIONS = 100  # the largest, from which a dataset's common course is learnt
 MOST_OTHERS = 6  # other series that one series' forecast looks at

@@ -5,8 +5,8 @@ from functools import lru_cache
 import numpy as np
 from scipy.special import gammainc
 
-from epifit.arrays import Array
 from epifit.models.catalogue.statistical import GenerationInterval
+from epifit.support.arrays import Array
 
 _RATES = np.linspace(-2, 2, 4001)  # per day
 

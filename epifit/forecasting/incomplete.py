@@ -4,10 +4,10 @@ from datetime import date
 
 import numpy as np
 
-from epifit.arrays import Array
 from epifit.data.periods import steps_from
 from epifit.forecasting.clean import Cleaned, cut_to
-from epifit.notices import Notice
+from epifit.support.arrays import Array
+from epifit.support.notices import Notice
 
 INCOMPLETE = "incomplete_reports"
 

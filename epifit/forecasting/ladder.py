@@ -9,11 +9,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from epifit.arrays import Array, Integers
 from epifit.data.kinds import Step
 from epifit.data.periods import steps_from
 from epifit.data.revisions import UNDATED, Log
 from epifit.forecasting.clean import DAYS_IN
+from epifit.support.arrays import Array, Integers
 
 _LAGS = {"day": (28, 56, 112), "week": (6, 13, 26), "month": (4, 8, 12)}  # reports that can still change, at most
 _SETTLED = 0.97  # a share from which older reports are taken as complete

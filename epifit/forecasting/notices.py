@@ -6,7 +6,7 @@ from datetime import date, timedelta
 from epifit.data.derivation import falls, missing
 from epifit.data.series import Series
 from epifit.forecasting.clean import Cleaned
-from epifit.notices import Notice
+from epifit.support.notices import Notice
 
 RECENT_DAYS = {"day": 56, "week": 91, "month": 366}  # accidents before these barely touch a statistical forecast
 _CALIBRATED_DAYS = {"day": 28, "week": 28, "month": 123}

@@ -14,11 +14,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import stdtrit
 
-from epifit.arrays import Array, Integers
 from epifit.data.revisions import Log
 from epifit.data.series import Reports
 from epifit.forecasting.ladder import Ladder, offset_of
 from epifit.forecasting.quantiles import LEVELS
+from epifit.support.arrays import Array, Integers
 
 _STUDENT = stdtrit(4, LEVELS) * np.sqrt(0.5)  # revisions have heavy tails; this has variance 1
 _LEAST_CREDIBILITY = 0.2  # a last report that counts for less than this beside m is left to the forecast,

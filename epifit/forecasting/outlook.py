@@ -5,12 +5,12 @@ from datetime import date
 
 import numpy as np
 
-from epifit.arrays import Array, Integers
 from epifit.data.alignment import spread, sums
 from epifit.data.kinds import Step
 from epifit.data.periods import month_end, steps_from
 from epifit.forecasting.clean import DAYS_IN, Cleaned
 from epifit.forecasting.quantiles import MEDIAN, SCORES, Tables
+from epifit.support.arrays import Array, Integers
 
 _PATTERN_WEEKS = 5
 _USUAL_DAY_NOISE = 0.03  # the variance of a day's logarithm around its weekday's, until the series shows its own

@@ -10,9 +10,9 @@ from functools import cached_property
 
 import numpy as np
 
-from epifit.arrays import Array
 from epifit.data.kinds import Step
 from epifit.forecasting.clean import DAYS_IN, Cleaned
+from epifit.support.arrays import Array
 
 HISTORY_YEARS = 15
 _OFFSET_SHARE = 0.02

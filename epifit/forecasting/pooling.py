@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from epifit.arrays import Array
 from epifit.forecasting.panel import Panel, correlation, earlier, mean
 from epifit.forecasting.seasons import Season
+from epifit.support.arrays import Array
 
 MEMORY = 208  # periods from which a dataset's own coefficients are learnt
 

@@ -5,14 +5,14 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from epifit.arrays import Array
 from epifit.data.series import Reports, Series
 from epifit.forecasting.clean import Cleaned, clean
 from epifit.forecasting.notices import cleaning_warnings
 from epifit.forecasting.outlook import Outlook
 from epifit.forecasting.quantiles import MEDIAN, Forecast, Tables
-from epifit.notices import Notice
-from epifit.results import AssumedInterval, Indicators, Member
+from epifit.schemas.results import AssumedInterval, Indicators, Member
+from epifit.support.arrays import Array
+from epifit.support.notices import Notice
 
 LEAST_DAYS = 14
 _STALE_DAYS = {"day": 28, "week": 28, "month": 93}

@@ -7,9 +7,9 @@ from datetime import date
 import numpy as np
 from scipy.special import ndtri
 
-from epifit.arrays import Array, Integers
 from epifit.data.kinds import Step
 from epifit.data.periods import month_end, steps_from
+from epifit.support.arrays import Array, Integers
 
 LEVELS = (0.01, 0.025, *(round(0.05 * step, 2) for step in range(1, 20)), 0.975, 0.99)
 MEDIAN = LEVELS.index(0.5)

@@ -5,8 +5,8 @@ from datetime import date
 import numpy as np
 from pydantic import BaseModel
 
-from epifit.arrays import Array, significant
 from epifit.forecasting.outlook import Outlook
+from epifit.support.arrays import Array, significant
 
 
 class Renewal(BaseModel):

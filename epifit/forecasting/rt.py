@@ -14,9 +14,9 @@ from itertools import product
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from epifit.arrays import Array, compiled, interpolated
 from epifit.forecasting.clean import DAYS_IN, Cleaned
 from epifit.forecasting.generation import moments
+from epifit.support.arrays import Array, compiled, interpolated
 
 # The standard deviation a day of log R and of its slope, and the chance a day of a jump.
 _COURSES = (

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from epifit.arrays import Array
 from epifit.forecasting.panel import earlier, mean
+from epifit.support.arrays import Array
 
 AHEAD = 8  # periods that are forecast directly
 _YEARLY_WEIGHT = 0.85  # of a year beside the one after it

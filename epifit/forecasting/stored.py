@@ -4,13 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from epifit.arrays import Array, significant
 from epifit.data.alignment import Trajectory, spread, sums
 from epifit.data.kinds import Step, adds_up
 from epifit.data.periods import month_end
 from epifit.data.series import Reports, Series
 from epifit.forecasting.outlook import period_ends
 from epifit.forecasting.quantiles import LEVELS, MEDIAN, Forecast
+from epifit.support.arrays import Array, significant
 
 
 def continued(stored: Forecast, longer: Forecast) -> Forecast:

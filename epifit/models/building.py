@@ -9,12 +9,12 @@ import numpy as np
 from epifit.engine.expressions import Node, joined, name, number
 from epifit.engine.flows import Formula
 from epifit.engine.parser import parse
-from epifit.errors import InputError
-from epifit.limits import Limits
 from epifit.models.declaration import SCALE, Model, Parameter, Setting
 from epifit.models.document import ModelDocument, ParameterDocument
 from epifit.models.naming import check_names
 from epifit.models.options import Options
+from epifit.support.errors import InputError
+from epifit.support.limits import Limits
 
 _DEEPEST_DERIVED = 100  # levels of a formula with the others written into it; each costs frames of Python's stack
 _WEEKLY_STEP = 0.1  # the default step_sd for intervals of a week. It grows as the root of their length

@@ -6,7 +6,6 @@ from datetime import date
 from functools import cached_property
 from typing import Any, Literal
 
-from epifit.arrays import Array
 from epifit.data.kinds import TOTAL_OF
 from epifit.data.series import Series
 from epifit.engine.expressions import Node
@@ -17,6 +16,7 @@ from epifit.engine.parser import Expression, names_in
 from epifit.models.document import Likelihood, ModelDocument
 from epifit.models.options import Options
 from epifit.models.priors import Prior
+from epifit.support.arrays import Array
 
 Method = Literal["least_squares", "differential_evolution", "simulated_annealing"]
 

@@ -4,9 +4,9 @@ import re
 
 from epifit.data.readers.headers import check_name
 from epifit.engine.parser import FUNCTIONS
-from epifit.errors import InputError, quote, unknown
 from epifit.models.declaration import SCALE
 from epifit.models.document import ModelDocument
+from epifit.support.errors import InputError, quote, unknown
 
 OVERDISPERSION_NAME = "overdispersion"
 

@@ -5,7 +5,7 @@ from typing import Literal, Self
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
-from epifit.arrays import Array
+from epifit.support.arrays import Array
 
 
 class Prior(BaseModel):

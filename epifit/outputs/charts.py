@@ -11,12 +11,12 @@ from typing import Any, Literal
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field
 
-from epifit.arrays import Integers
 from epifit.data.alignment import Trajectory
 from epifit.data.kinds import BUILT_IN, CEILINGS
-from epifit.errors import InputError, unknown
 from epifit.forecasting.quantiles import LEVELS, MEDIAN, Forecast
-from epifit.results import DataUsed
+from epifit.schemas.results import DataUsed
+from epifit.support.arrays import Integers
+from epifit.support.errors import InputError, unknown
 
 Format = Literal["svg", "png"]
 

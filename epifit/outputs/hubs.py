@@ -10,9 +10,9 @@ import numpy as np
 
 from epifit.data.dataset import Dataset
 from epifit.data.kinds import adds_up
-from epifit.errors import InputError, quote, unknown
 from epifit.forecasting.quantiles import LEVELS, Forecast
 from epifit.outputs.tables import Row
+from epifit.support.errors import InputError, quote, unknown
 
 HubName = Literal["flusight", "respicast"]
 

@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from epifit.arrays import Array, Integers, listed
 from epifit.data.kinds import Step
 from epifit.data.series import Reports, Series
 from epifit.forecasting.quantiles import LEVELS, Forecast
 from epifit.scenarios.requests import ScenarioRun
+from epifit.support.arrays import Array, Integers, listed
 
 Row = dict[str, Any]
 

@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from epifit.arrays import Array, finite
 from epifit.data.alignment import sums
 from epifit.data.periods import steps_from
 from epifit.data.series import Series
 from epifit.dynamics.batch import lead_flow, lead_level
 from epifit.models.declaration import Model
 from epifit.scenarios.requests import Ahead, Range
+from epifit.support.arrays import Array, finite
 
 
 def totals(model: Model, columns: Mapping[str, Array], last: int) -> dict[str, Any]:

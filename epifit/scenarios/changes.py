@@ -9,14 +9,14 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from epifit.arrays import Array, Integers
 from epifit.dynamics.system import System
 from epifit.engine.forcing import Spline, Values, in_effect
 from epifit.engine.parser import names_in
-from epifit.errors import InputError, unknown
 from epifit.fitting.layout import check_limits
 from epifit.models.declaration import SCALE
-from epifit.request import Day, Name, Strict
+from epifit.schemas.requests import Day, Name, Strict
+from epifit.support.arrays import Array, Integers
+from epifit.support.errors import InputError, unknown
 
 Share = Annotated[float, Field(ge=0, le=1)]
 

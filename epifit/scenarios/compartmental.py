@@ -8,7 +8,8 @@ from typing import Any, Self
 import numpy as np
 from pydantic import BaseModel
 
-from epifit.arrays import Array
+from epifit.calibration.ensemble import Ensemble, bands, drawn
+from epifit.calibration.predictive import predictive
 from epifit.data.alignment import Trajectory, aligned
 from epifit.data.series import Series
 from epifit.dynamics.batch import lead_level
@@ -17,13 +18,10 @@ from epifit.dynamics.system import System
 from epifit.dynamics.trajectory import Columns
 from epifit.fitting.fit import Fit
 from epifit.forecasting.anchored import padded
-from epifit.inference.ensemble import Ensemble, bands, drawn
-from epifit.inference.predictive import predictive
-from epifit.limits import Limits
-from epifit.matching import flows_of, in_data_names
 from epifit.models.declaration import SCALE, Model
 from epifit.models.options import Options
-from epifit.planning import Plan
+from epifit.planning.matching import flows_of, in_data_names
+from epifit.planning.plan import Plan
 from epifit.scenarios.ahead import ahead_of, totals
 from epifit.scenarios.changes import Course, ScaleTransmission, SetParameter
 from epifit.scenarios.requests import (
@@ -36,7 +34,9 @@ from epifit.scenarios.requests import (
     Summary,
     compare,
 )
-from epifit.simulation import bounded_trajectory
+from epifit.scenarios.simulation import bounded_trajectory
+from epifit.support.arrays import Array
+from epifit.support.limits import Limits
 
 
 class FittedState(BaseModel):

@@ -12,9 +12,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from epifit.arrays import Array
 from epifit.forecasting.renewal import Renewal
 from epifit.scenarios.susceptible import READINGS, STILL_IMMUNE, Susceptible
+from epifit.support.arrays import Array
 
 _MOST_A_DAY = 0.5  # the share of the susceptible that a path can infect in one day
 

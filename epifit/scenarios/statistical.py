@@ -5,12 +5,10 @@ from datetime import date, timedelta
 
 import numpy as np
 
-from epifit.arrays import Array, Integers, significant
 from epifit.data.alignment import Trajectory, sums
 from epifit.data.kinds import Step, adds_up
 from epifit.data.series import Reports, Series
 from epifit.dynamics.indicators import peak_of
-from epifit.errors import InputError
 from epifit.forecasting.clean import Cleaned
 from epifit.forecasting.generation import moments
 from epifit.forecasting.quantiles import CHANCES, LEVELS, MEDIAN, Forecast, Tables, pooled
@@ -19,6 +17,8 @@ from epifit.scenarios.changes import ScaleTransmission
 from epifit.scenarios.courses import Courses
 from epifit.scenarios.requests import UNCHANGED, Ahead, Range, Scenario, ScenarioRequest, ScenarioRun, Summary, compare
 from epifit.scenarios.susceptible import HISTORY_MULTIPLE, READINGS, Susceptible, susceptible
+from epifit.support.arrays import Array, Integers, significant
+from epifit.support.errors import InputError
 
 _EDGES = [LEVELS.index(0.05), LEVELS.index(0.95)]
 _WEEK = 7  # days

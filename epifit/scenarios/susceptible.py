@@ -15,9 +15,9 @@ from itertools import product
 import numpy as np
 from scipy.special import logsumexp
 
-from epifit.arrays import Array, interpolated
 from epifit.forecasting.clean import Cleaned
 from epifit.forecasting.generation import moments
+from epifit.support.arrays import Array, interpolated
 
 IMMUNITY_DAYS = 365.0
 STILL_IMMUNE = np.exp(-1 / IMMUNITY_DAYS)  # from one day to the next

@@ -11,7 +11,7 @@ import sqlalchemy as sa
 from starlette.datastructures import Headers
 from starlette.types import ASGIApp, Receive, Scope, Send
 
-from epifit.errors import quote
+from epifit.support.errors import quote
 from service.access import keys
 from service.access.rate import RateLimit
 from service.problems import ServiceError

@@ -7,7 +7,7 @@ from typing import Literal
 
 import sqlalchemy as sa
 
-from epifit.errors import InputError, quote
+from epifit.support.errors import InputError, quote
 from service.store.database import Record, now
 from service.store.tables import api_keys
 

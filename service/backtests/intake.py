@@ -13,7 +13,7 @@ from epifit.evaluation.backtest import (
     plan_backtest,
     score_rows,
 )
-from epifit.limits import Limits
+from epifit.support.limits import Limits
 from service.calibrations.intake import DPC_REGIONS
 from service.catalogue.store import resolved
 from service.datasets.store import DPC, Version, find_version

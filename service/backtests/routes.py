@@ -5,7 +5,7 @@ from fastapi import APIRouter, Body, Response
 from pydantic import BaseModel
 
 from epifit.evaluation.backtest import BacktestRequest, Score
-from epifit.request import Name
+from epifit.schemas.requests import Name
 from service.backtests.intake import backtest_job
 from service.jobs import reading
 from service.jobs.queue import Status

@@ -4,11 +4,11 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from epifit.calibration import data_used
+from epifit.calibration.pipeline import data_used
 from epifit.data.regions import TERRITORIES, find_region
-from epifit.limits import Limits
-from epifit.planning import Plan, check_template, plan
-from epifit.request import CalibrationRequest
+from epifit.planning.plan import Plan, check_template, plan
+from epifit.schemas.requests import CalibrationRequest
+from epifit.support.limits import Limits
 from service.catalogue.store import resolved
 from service.datasets.store import DPC, Version, find_version
 from service.jobs.queue import NewJob, request_columns

@@ -8,14 +8,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 import sqlalchemy as sa
 
-from epifit.calibration import Tables, run
+from epifit.calibration.pipeline import Tables, run
 from epifit.data.kinds import Step
 from epifit.forecasting.quantiles import Forecast
 from epifit.forecasting.stored import continued, with_every_period, with_future_of
-from epifit.limits import Limits
-from epifit.notices import Notice
-from epifit.planning import Plan
-from epifit.request import CalibrationRequest
+from epifit.planning.plan import Plan
+from epifit.schemas.requests import CalibrationRequest
+from epifit.support.limits import Limits
+from epifit.support.notices import Notice
 from epifit.version import __version__
 from service.calibrations.intake import plan_on
 from service.calibrations.stored import LEFT_OUT, unpack

@@ -2,7 +2,6 @@ from typing import Annotated, Any, Literal
 
 from fastapi import APIRouter, Body, Query, Response
 
-from epifit.errors import InputError
 from epifit.models.catalogue.registry import CATALOGUE
 from epifit.outputs import charts
 from epifit.outputs.tables import (
@@ -14,10 +13,11 @@ from epifit.outputs.tables import (
     hubverse_rows,
     scenario_document,
 )
-from epifit.request import CalibrationRequest, Name
-from epifit.results import DataUsed
 from epifit.scenarios.requests import ScenarioRequest
-from epifit.what_if import what_if
+from epifit.scenarios.what_if import what_if
+from epifit.schemas.requests import CalibrationRequest, Name
+from epifit.schemas.results import DataUsed
+from epifit.support.errors import InputError
 from service.calibrations.intake import calibration_job
 from service.calibrations.restoring import forecast_by, plan_of, restored
 from service.calibrations.schemas import (

@@ -7,12 +7,12 @@ from fastapi import Query
 from pydantic import BaseModel, Field
 
 from epifit.data.kinds import Step
-from epifit.errors import InputError
 from epifit.forecasting.quantiles import LEVELS, Forecast
-from epifit.notices import Notice
-from epifit.results import Indicators
 from epifit.scenarios.changes import Change
 from epifit.scenarios.requests import Comparison, Summary
+from epifit.schemas.results import Indicators
+from epifit.support.errors import InputError
+from epifit.support.notices import Notice
 from service.problems import Problem
 from service.web.tables import Table
 

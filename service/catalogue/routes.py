@@ -9,8 +9,8 @@ from epifit.models.catalogue.registry import CATALOGUE
 from epifit.models.document import ModelDocument
 from epifit.models.naming import check_overdispersion
 from epifit.outputs.tables import daily_rows
-from epifit.results import Indicators
-from epifit.simulation import SimulationRequest, simulate
+from epifit.scenarios.simulation import SimulationRequest, simulate
+from epifit.schemas.results import Indicators
 from service.addresses import NAME_PATTERN
 from service.catalogue import store
 from service.catalogue.describe import ModelInfo, describe

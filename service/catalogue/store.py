@@ -4,11 +4,11 @@ from typing import TypeVar
 
 import sqlalchemy as sa
 
-from epifit.errors import unknown
-from epifit.limits import Limits
 from epifit.models.catalogue.registry import CATALOGUE
 from epifit.models.document import ModelDocument
-from epifit.request import Modelled
+from epifit.schemas.requests import Modelled
+from epifit.support.errors import unknown
+from epifit.support.limits import Limits
 from service.problems import ServiceError, not_found
 from service.store.database import insert_new, now
 from service.store.tables import models, schedules

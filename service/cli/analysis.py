@@ -8,7 +8,7 @@ import typer
 from typer import Argument, Option
 
 if TYPE_CHECKING:
-    from epifit.progress import Progress
+    from epifit.support.progress import Progress
     from service.cli.local import Source
     from service.settings import Settings
 
@@ -110,11 +110,11 @@ def fit(
     timezone: Timezone = None,
 ) -> None:
     """Fit a model to a region or a file, and forecast."""
-    from epifit.errors import InputError
     from epifit.outputs.charts import chart_format
-    from epifit.planning import check_template
-    from epifit.request import CalibrationRequest
+    from epifit.planning.plan import check_template
     from epifit.scenarios.requests import ScenarioRequest
+    from epifit.schemas.requests import CalibrationRequest
+    from epifit.support.errors import InputError
     from service.cli import local
     from service.cli.fitting import fit_and_print
     from service.settings import load_settings

@@ -6,14 +6,14 @@ from typing import Any
 
 import typer
 
-from epifit.calibration import data_used, run
-from epifit.limits import Limits
+from epifit.calibration.pipeline import data_used, run
 from epifit.outputs.charts import Subject, save_chart
 from epifit.outputs.tables import dated_rows, draw_rows, forecast_rows, scenario_document
-from epifit.planning import plan
-from epifit.request import CalibrationRequest
+from epifit.planning.plan import plan
 from epifit.scenarios.requests import ScenarioRequest
-from epifit.what_if import what_if
+from epifit.scenarios.what_if import what_if
+from epifit.schemas.requests import CalibrationRequest
+from epifit.support.limits import Limits
 from service.cli import local, printing
 
 

@@ -17,11 +17,11 @@ from epifit.api import is_path as is_path
 from epifit.api import read_path
 from epifit.data.dataset import Dataset
 from epifit.data.readers.options import ReadOptions
-from epifit.errors import InputError, first_error, quote
 from epifit.models.catalogue.registry import CATALOGUE
-from epifit.notices import Notice
-from epifit.progress import Progress
-from epifit.request import Template
+from epifit.schemas.requests import Template
+from epifit.support.errors import InputError, first_error, quote
+from epifit.support.notices import Notice
+from epifit.support.progress import Progress
 from service.catalogue.store import resolved
 from service.datasets.describing import summary_of
 from service.datasets.refresh import is_source, refresh

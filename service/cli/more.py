@@ -33,8 +33,8 @@ def simulate(
     as_json: AsJson = False,
 ) -> None:
     """Run a model with given parameters, and print CSV."""
-    from epifit import simulation
     from epifit.outputs.tables import daily_rows, to_csv
+    from epifit.scenarios import simulation
     from service.cli import local
     from service.settings import load_settings
 
@@ -65,13 +65,13 @@ def hub(
     folder: Annotated[Path, Option(help="Where to write the file.")] = Path(),
 ) -> None:
     """Forecast every region, and write the round's file for a forecast hub."""
-    from epifit.calibration import run
+    from epifit.calibration.pipeline import run
     from epifit.data.readers.options import ReadOptions
-    from epifit.errors import InputError
     from epifit.outputs.hubs import Round
     from epifit.outputs.tables import Row, to_csv
-    from epifit.planning import plan
-    from epifit.request import CalibrationRequest
+    from epifit.planning.plan import plan
+    from epifit.schemas.requests import CalibrationRequest
+    from epifit.support.errors import InputError
     from service.cli import local
     from service.settings import load_settings
 

@@ -9,14 +9,14 @@ from rich import box
 from rich.console import Console
 from rich.table import Table
 
-from epifit.calibration import Outcome
+from epifit.calibration.pipeline import Outcome
 from epifit.data.kinds import Step
 from epifit.evaluation.backtest import Score
 from epifit.forecasting.quantiles import LEVELS
-from epifit.notices import Notice
-from epifit.results import DataUsed, ParameterInterval, Peak, Result
 from epifit.scenarios.requests import Ahead, ScenarioRun
-from epifit.wording import for_command_line
+from epifit.schemas.results import DataUsed, ParameterInterval, Peak, Result
+from epifit.support.notices import Notice
+from epifit.support.wording import for_command_line
 from service.jobs.schemas import BacktestResult
 
 

@@ -4,8 +4,8 @@ import sys
 
 import typer
 
-from epifit.errors import InputError
-from epifit.wording import for_command_line
+from epifit.support.errors import InputError
+from epifit.support.wording import for_command_line
 from service.logs import redacted
 from service.problems import ServiceError
 

@@ -13,7 +13,7 @@ from pathlib import Path
 
 import httpx
 
-from epifit.progress import Progress
+from epifit.support.progress import Progress
 from service.problems import ServiceError
 from service.settings import Settings
 from service.sources.listing import File, is_url

@@ -10,9 +10,9 @@ from epifit.data.readers.dpc import FILES, read_dpc
 from epifit.data.readers.options import bad_file
 from epifit.data.readers.reader import read_dataset
 from epifit.data.regions import same_place
-from epifit.errors import InputError
-from epifit.limits import Limits
-from epifit.notices import Notice, merged
+from epifit.support.errors import InputError
+from epifit.support.limits import Limits
+from epifit.support.notices import Notice, merged
 from service.datasets.store import DPC
 from service.sources.listing import Source
 

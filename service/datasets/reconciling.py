@@ -8,13 +8,13 @@ from datetime import date
 
 import numpy as np
 
-from epifit.arrays import Integers, Mask
 from epifit.data.dataset import Dataset, History
 from epifit.data.kinds import Step
 from epifit.data.readers.options import bad_file
 from epifit.data.regions import same_place
 from epifit.data.revisions import NOTHING, UNDATED, Log
-from epifit.notices import Notice, merged
+from epifit.support.arrays import Integers, Mask
+from epifit.support.notices import Notice, merged
 from service.datasets.pulled import ZONES_AHEAD
 
 _ACCEPT = "If that was on purpose, refresh with accept_shorter=true."

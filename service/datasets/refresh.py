@@ -6,8 +6,8 @@ from typing import Any
 import sqlalchemy as sa
 
 from epifit.data.dataset import Dataset
-from epifit.errors import InputError
-from epifit.progress import Progress
+from epifit.support.errors import InputError
+from epifit.support.progress import Progress
 from epifit.version import __version__
 from service.datasets.fetching import fetch, unavailable
 from service.datasets.pulled import FUTURE, read_source, with_listed_populations, without_future

@@ -2,7 +2,7 @@
 
 import sqlalchemy as sa
 
-from epifit.errors import quote
+from epifit.support.errors import quote
 from service.conditions import ALWAYS, Condition
 from service.datasets.saving import check_own
 from service.datasets.store import lock

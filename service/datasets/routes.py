@@ -6,9 +6,9 @@ from starlette.concurrency import run_in_threadpool
 
 from epifit.data.kinds import in_order
 from epifit.data.series import Reports
-from epifit.errors import InputError
 from epifit.outputs.tables import Row, observation_rows, observed_between
-from epifit.request import Day, Name
+from epifit.schemas.requests import Day, Name
+from epifit.support.errors import InputError
 from service.addresses import NAME_PATTERN
 from service.datasets import removal, store
 from service.datasets.describing import describe, summaries

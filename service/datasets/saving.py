@@ -12,7 +12,7 @@ from epifit.data.appending import as_given, corrected, joined, news
 from epifit.data.dataset import Dataset
 from epifit.data.readers.dpc import CREDIT
 from epifit.demo import demo_dataset
-from epifit.errors import InputError
+from epifit.support.errors import InputError
 from service.conditions import ALWAYS, Condition
 from service.datasets.packing import pack
 from service.datasets.store import DEMO, DPC, Version, find_version, is_version, keep, lock

@@ -6,7 +6,7 @@ from typing import Literal
 from pydantic import BaseModel, Field
 
 from epifit.data.dataset import ColumnRead, SeriesInfo
-from epifit.notices import Notice
+from epifit.support.notices import Notice
 from service.problems import Problem
 
 

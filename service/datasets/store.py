@@ -11,8 +11,8 @@ from epifit.data.appending import joined
 from epifit.data.dataset import Dataset, Reading
 from epifit.data.series import Series
 from epifit.demo import SYNTHETIC
-from epifit.errors import InputError, quote, unknown
-from epifit.notices import Notice
+from epifit.support.errors import InputError, quote, unknown
+from epifit.support.notices import Notice
 from service.datasets.packing import unpack
 from service.problems import Problem, not_found
 from service.store.database import Record

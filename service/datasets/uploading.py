@@ -11,9 +11,9 @@ from epifit.data.dataset import Dataset
 from epifit.data.kinds import Period
 from epifit.data.readers.options import MAX_COUNT, ReadOptions, read_options
 from epifit.data.readers.reader import read_dataset
-from epifit.limits import Limits
-from epifit.notices import Notice
-from epifit.request import Day, Name
+from epifit.schemas.requests import Day, Name
+from epifit.support.limits import Limits
+from epifit.support.notices import Notice
 from service.conditions import ALWAYS, Condition
 from service.datasets.describing import describe, summary_of, unsaved
 from service.datasets.pulled import FUTURE, ZONES_AHEAD

@@ -8,11 +8,11 @@ from fastapi import APIRouter, Query, Response
 
 from epifit.data.kinds import BUILT_IN, in_order
 from epifit.data.regions import find_region
-from epifit.errors import InputError
 from epifit.models.catalogue.statistical import AUTO, BASELINE
 from epifit.outputs.hubs import LONGEST_NAME, HubName, Round
 from epifit.outputs.tables import FORECAST_COLUMNS, HUBVERSE_COLUMNS, Row, forecast_rows, hubverse_rows
-from epifit.request import Day, Name, Template
+from epifit.schemas.requests import Day, Name, Template
+from epifit.support.errors import InputError
 from service.calibrations.intake import DPC_REGIONS
 from service.calibrations.restoring import forecast_reaching
 from service.calibrations.schemas import (

@@ -7,9 +7,9 @@ import sqlalchemy as sa
 
 from epifit.data.kinds import Step
 from epifit.forecasting.quantiles import Forecast
-from epifit.limits import Limits
 from epifit.models.catalogue.statistical import AUTO
-from epifit.notices import Notice
+from epifit.support.limits import Limits
+from epifit.support.notices import Notice
 from service.calibrations.choice import current_forecasts, latest_forecast
 from service.calibrations.restoring import forecast_by
 from service.datasets.store import Version

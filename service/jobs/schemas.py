@@ -6,9 +6,9 @@ from typing import Any
 from pydantic import BaseModel, Field
 
 from epifit.evaluation.backtest import BacktestRequest, Refusal, Score
-from epifit.notices import Notice
-from epifit.request import CalibrationRequest
-from epifit.results import DataUsed, Result
+from epifit.schemas.requests import CalibrationRequest
+from epifit.schemas.results import DataUsed, Result
+from epifit.support.notices import Notice
 from service.jobs.queue import Kind, Status
 from service.problems import Problem
 

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 import sqlalchemy as sa
 
-from epifit.arrays import Array
-from epifit.calibration import reference_forecast
+from epifit.calibration.pipeline import reference_forecast
 from epifit.data.dataset import Dataset
 from epifit.data.kinds import Step, adds_up
 from epifit.forecasting.quantiles import LEVELS, Forecast
-from epifit.planning import Plan
+from epifit.planning.plan import Plan
+from epifit.support.arrays import Array
 from service.store.database import Record, insert_unless_held
 from service.store.tables import record
 

@@ -6,11 +6,11 @@ import sqlalchemy as sa
 from fastapi import APIRouter, Depends, Query, Response
 from pydantic import BaseModel, Field
 
-from epifit.arrays import finite
 from epifit.evaluation.backtest import Score
 from epifit.forecasting.quantiles import LEVELS
 from epifit.outputs.tables import Row
-from epifit.request import Day, Name
+from epifit.schemas.requests import Day, Name
+from epifit.support.arrays import finite
 from service.calibrations.schemas import QuantileFilter, chosen_levels
 from service.datasets.store import DPC, Version, find_version
 from service.record.scoring import judged, scored

@@ -4,8 +4,8 @@ import sqlalchemy as sa
 from fastapi import APIRouter, Body, Query, Response
 from pydantic import ValidationError
 
-from epifit.errors import first_error
-from epifit.request import Name
+from epifit.schemas.requests import Name
+from epifit.support.errors import first_error
 from service.jobs.queue import NewJob
 from service.jobs.routes import Id
 from service.jobs.schemas import Job

@@ -5,9 +5,9 @@ from contextlib import suppress
 
 import sqlalchemy as sa
 
-from epifit.errors import InputError
 from epifit.models.catalogue.statistical import AUTO, BASELINE
-from epifit.request import CalibrationRequest, Template
+from epifit.schemas.requests import CalibrationRequest, Template
+from epifit.support.errors import InputError
 from service.catalogue.store import resolved
 from service.datasets.store import Version
 from service.jobs.batches import LIGHT

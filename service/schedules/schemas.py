@@ -7,7 +7,7 @@ from typing import Annotated, Literal
 
 from pydantic import BaseModel, Field
 
-from epifit.request import Count, Name, Regions, Strict, Template
+from epifit.schemas.requests import Count, Name, Regions, Strict, Template
 from service.jobs.queue import Status
 from service.problems import Problem
 

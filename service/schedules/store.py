@@ -7,9 +7,9 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from epifit.errors import InputError
 from epifit.evaluation.backtest import chosen_regions
-from epifit.planning import check_template
+from epifit.planning.plan import check_template
+from epifit.support.errors import InputError
 from service.calibrations.intake import DPC_REGIONS
 from service.catalogue.store import resolved
 from service.datasets.store import DPC, find_version

@@ -6,7 +6,7 @@ from zoneinfo import ZoneInfo, available_timezones
 
 from cronsim import CronSim, CronSimError
 
-from epifit.errors import InputError, quote, unknown
+from epifit.support.errors import InputError, quote, unknown
 
 _CRON_REMEDY = "Give minute, hour, day, month and weekday, as in '30 19 * * *' for 19:30 every day."
 

@@ -10,7 +10,7 @@ from typing import Any, NoReturn
 
 from epifit.data.readers.dpc import CREDIT, FILES
 from epifit.data.readers.options import ReadOptions, read_options
-from epifit.errors import InputError, suggest
+from epifit.support.errors import InputError, suggest
 from service.addresses import NAME_PATTERN, check_address
 from service.sources import populations
 

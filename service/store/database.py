@@ -14,7 +14,7 @@ from sqlalchemy.dialects import postgresql, sqlite
 from sqlalchemy.ext.compiler import compiles
 from sqlalchemy.sql.functions import FunctionElement
 
-from epifit.errors import InputError
+from epifit.support.errors import InputError
 from service.settings import Settings
 
 # The database is down, locked, out of connections or not yet migrated.

@@ -5,7 +5,7 @@ import math
 import re
 from typing import Any
 
-from epifit.errors import InputError
+from epifit.support.errors import InputError
 
 _SURROGATE = re.compile("[\ud800-\udfff]")
 

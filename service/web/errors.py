@@ -10,10 +10,10 @@ from sqlalchemy.exc import IntegrityError
 from starlette.exceptions import HTTPException
 from starlette.routing import compile_path
 
-from epifit.errors import InputError, from_pydantic, quote, suggest
 from epifit.evaluation.backtest import BacktestRequest
-from epifit.request import CalibrationRequest
-from epifit.simulation import SimulationRequest
+from epifit.scenarios.simulation import SimulationRequest
+from epifit.schemas.requests import CalibrationRequest
+from epifit.support.errors import InputError, from_pydantic, quote, suggest
 from service.logs import REQUEST_ID
 from service.problems import ServiceError, as_service_error, database_unavailable, internal_error
 from service.store.database import TROUBLE

@@ -7,7 +7,7 @@ from typing import Annotated
 import sqlalchemy as sa
 from fastapi import Depends, Header, Request
 
-from epifit.errors import InputError
+from epifit.support.errors import InputError
 
 
 @dataclass(frozen=True)

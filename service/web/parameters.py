@@ -8,7 +8,7 @@ from functools import cache
 
 from fastapi import FastAPI, Request
 
-from epifit.errors import InputError, quote, suggest
+from epifit.support.errors import InputError, quote, suggest
 
 
 async def check_parameters(request: Request) -> None:

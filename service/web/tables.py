@@ -11,9 +11,9 @@ from fastapi.responses import StreamingResponse
 from pydantic import BaseModel, Field
 from starlette.concurrency import run_in_threadpool
 
-from epifit.errors import unknown
 from epifit.outputs.tables import Row, to_csv
-from epifit.request import Name
+from epifit.schemas.requests import Name
+from epifit.support.errors import unknown
 from epifit.version import __version__
 from service.web.context import Context
 from service.web.etags import etag

@@ -9,7 +9,7 @@ from zoneinfo import ZoneInfo
 
 import pytest
 
-from epifit.errors import InputError
+from epifit.support.errors import InputError
 from tests.data.test_reader import workbook
 from tests.data.test_shapes import mmwr, read, reported
 

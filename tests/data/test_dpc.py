@@ -10,7 +10,7 @@ from epifit.data.derivation import falls
 from epifit.data.readers.dpc import NATIONAL, REGIONAL, read_dpc
 from epifit.data.readers.reader import read_dataset
 from epifit.data.regions import NATION, REGIONS, territory
-from epifit.errors import InputError
+from epifit.support.errors import InputError
 from tests.support.source import files
 
 

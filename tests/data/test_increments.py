@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from epifit.data.appending import joined, news
-from epifit.errors import InputError
+from epifit.support.errors import InputError
 from tests.data.test_dates import month_ends, notes, sundays
 from tests.data.test_shapes import read, reported
 

@@ -4,7 +4,7 @@ from datetime import date, timedelta
 
 import pytest
 
-from epifit.errors import InputError
+from epifit.support.errors import InputError
 from tests.data.test_dates import notes, sundays
 from tests.data.test_increments import appended
 from tests.data.test_shapes import read, reported

@@ -10,8 +10,8 @@ import pytest
 from epifit.data.readers.options import ReadOptions
 from epifit.data.readers.reader import read_dataset
 from epifit.data.regions import find_region
-from epifit.errors import InputError
-from epifit.limits import Limits
+from epifit.support.errors import InputError
+from epifit.support.limits import Limits
 
 ROWS = [(date(2024, 1, 5) + timedelta(days=day), "Forlì", 900 + 150 * day, 10.5 + day) for day in range(12)]
 

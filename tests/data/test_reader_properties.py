@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from epifit.data.readers import delimited
 from epifit.data.readers.options import ReadOptions
 from epifit.data.readers.reader import read_dataset
-from epifit.errors import InputError
+from epifit.support.errors import InputError
 from tests.data.test_reader import SAVED
 
 SAMPLES = [content.encode() if isinstance(content, str) else content for content in SAVED.values()]

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from epifit.data.readers.options import read_options
 from epifit.data.readers.reader import read_dataset
-from epifit.errors import InputError
+from epifit.support.errors import InputError
 from tests.data.test_reader import workbook
 
 

@@ -14,13 +14,13 @@ from epifit.dynamics.system import System
 from epifit.engine import formulas, kernels
 from epifit.engine.integrator import SEARCH
 from epifit.engine.parser import FUNCTIONS, parse
-from epifit.errors import InputError
-from epifit.limits import DEFAULT_LIMITS
 from epifit.models.building import build
 from epifit.models.catalogue.registry import MODELS
 from epifit.models.document import ModelDocument
 from epifit.models.exporting import document_of
-from epifit.simulation import SimulationRequest, simulate
+from epifit.scenarios.simulation import SimulationRequest, simulate
+from epifit.support.errors import InputError
+from epifit.support.limits import DEFAULT_LIMITS
 from tests.support.documents import SEIR, by_age, with_rate
 
 TOKENS = [*"ab()+-*/,. 12e[]'_\\\n\0é", "**", "exp(", "min(", "1e999", "__import__", "lambda", " if "]

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from scipy.optimize import brentq
 
-from epifit.errors import InputError
 from epifit.models.catalogue.sica import SICA
+from epifit.support.errors import InputError
 from tests.support.fits import POPULATION, simulation
 
 RATES = {"beta": 0.3, "gamma": 0.1}

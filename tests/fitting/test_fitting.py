@@ -5,12 +5,12 @@ import numpy as np
 import pytest
 import scipy.optimize
 
-from epifit.calibration import run
-from epifit.errors import InputError
+from epifit.calibration.pipeline import run
 from epifit.fitting.optimisers.least_squares import least_squares
 from epifit.fitting.problem import Observations, Problem, Tally
 from epifit.models.catalogue.registry import MODELS
-from epifit.progress import SILENT, Progress
+from epifit.support.errors import InputError
+from epifit.support.progress import SILENT, Progress
 from tests.support.fits import codes, fit, planned, series_of
 
 METHODS = ["least_squares", "differential_evolution", "simulated_annealing"]

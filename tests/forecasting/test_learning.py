@@ -7,15 +7,15 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from epifit.calibration import run
-from epifit.errors import InputError
+from epifit.calibration.pipeline import run
 from epifit.forecasting.generation import log_r_of, weights_of
 from epifit.forecasting.quantiles import LEVELS, MEDIAN
-from epifit.limits import DEFAULT_LIMITS
 from epifit.models.catalogue.statistical import GenerationInterval
 from epifit.outputs.tables import forecast_rows
 from epifit.scenarios.requests import ScenarioRequest
-from epifit.what_if import what_if
+from epifit.scenarios.what_if import what_if
+from epifit.support.errors import InputError
+from epifit.support.limits import DEFAULT_LIMITS
 from tests.data.test_shapes import read
 from tests.support.fits import codes, fit, planned, series_of
 

@@ -3,11 +3,11 @@ from datetime import timedelta
 import numpy as np
 import pytest
 
-from epifit.calibration import run
-from epifit.errors import InputError
-from epifit.limits import DEFAULT_LIMITS
+from epifit.calibration.pipeline import run
 from epifit.scenarios.requests import ScenarioRequest
-from epifit.what_if import what_if as run_scenarios
+from epifit.scenarios.what_if import what_if as run_scenarios
+from epifit.support.errors import InputError
+from epifit.support.limits import DEFAULT_LIMITS
 from tests.support.fits import planned
 
 TODAY = 59

@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
 
-from epifit.calibration import run
-from epifit.limits import DEFAULT_LIMITS
+from epifit.calibration.pipeline import run
 from epifit.scenarios.requests import ScenarioRequest
-from epifit.what_if import what_if
+from epifit.scenarios.what_if import what_if
+from epifit.support.limits import DEFAULT_LIMITS
 from tests.inference.test_posteriors import START, weekly
 from tests.support.fits import planned, simulated
 

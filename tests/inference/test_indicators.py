@@ -5,8 +5,8 @@ from datetime import date, timedelta
 import numpy as np
 import pytest
 
-from epifit.limits import DEFAULT_LIMITS
-from epifit.simulation import SimulationRequest, simulate
+from epifit.scenarios.simulation import SimulationRequest, simulate
+from epifit.support.limits import DEFAULT_LIMITS
 from tests.data.test_shapes import read
 from tests.support.documents import SEIR, by_age
 from tests.support.fits import START, codes, fit, simulated

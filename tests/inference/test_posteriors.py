@@ -7,19 +7,19 @@ import pytest
 from arviz_stats.base import array_stats
 from scipy import stats
 
-from epifit.calibration import run
-from epifit.errors import InputError
+from epifit.calibration.pipeline import run
 from epifit.fitting.diagnostics import bulk_ess, r_hat
 from epifit.fitting.likelihoods import count_terms
 from epifit.fitting.sampler import sample
 from epifit.forecasting.quantiles import MEDIAN
-from epifit.limits import DEFAULT_LIMITS, Limits
-from epifit.planning import plan
-from epifit.progress import SILENT
-from epifit.request import CalibrationRequest
+from epifit.planning.plan import plan
 from epifit.scenarios.requests import ScenarioRequest
-from epifit.simulation import SimulationRequest, simulate
-from epifit.what_if import what_if
+from epifit.scenarios.simulation import SimulationRequest, simulate
+from epifit.scenarios.what_if import what_if
+from epifit.schemas.requests import CalibrationRequest
+from epifit.support.errors import InputError
+from epifit.support.limits import DEFAULT_LIMITS, Limits
+from epifit.support.progress import SILENT
 from tests.data.test_shapes import read
 from tests.support.documents import SEIR
 from tests.support.fits import codes, fit, planned

@@ -4,7 +4,7 @@ from scipy import stats
 
 from epifit.fitting.ridges import sample_along_ridge
 from epifit.models.declaration import Depletion
-from epifit.progress import SILENT
+from epifit.support.progress import SILENT
 
 
 class Layout:

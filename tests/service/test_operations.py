@@ -11,7 +11,7 @@ from alembic.autogenerate import compare_metadata
 from alembic.runtime.migration import MigrationContext
 from prometheus_client.parser import text_string_to_metric_families
 
-from epifit.errors import InputError
+from epifit.support.errors import InputError
 from service.generated import generated_files
 from service.logs import redacted
 from service.migrate import migrate

@@ -11,7 +11,7 @@ from datetime import date, timedelta
 import pytest
 
 from epifit.data.regions import territory
-from epifit.errors import InputError
+from epifit.support.errors import InputError
 from service.settings import load_settings
 from service.sources.populations import PROVINCES
 from tests.support.following import check_round, pull, run, schedule, weeks

@@ -3,14 +3,14 @@ from datetime import date
 
 import numpy as np
 
-from epifit.calibration import run
+from epifit.calibration.pipeline import run
 from epifit.data.dataset import Dataset, History
 from epifit.data.kinds import Measure
 from epifit.data.revisions import Log
-from epifit.limits import DEFAULT_LIMITS
-from epifit.planning import plan
-from epifit.request import CalibrationRequest
-from epifit.simulation import SimulationRequest, simulate
+from epifit.planning.plan import plan
+from epifit.scenarios.simulation import SimulationRequest, simulate
+from epifit.schemas.requests import CalibrationRequest
+from epifit.support.limits import DEFAULT_LIMITS
 
 START, POPULATION = date(2023, 1, 2), 5_000_000
 

@@ -5,7 +5,6 @@ from datetime import date
 
 import numpy as np
 
-from epifit.arrays import Array
 from epifit.data.dataset import ColumnRead, Dataset, History, Reading
 from epifit.data.kinds import EVENTS, Kind, Measure, Period, adds_up
 from epifit.data.periods import spacing
@@ -22,8 +21,9 @@ from epifit.data.readers.strata import Entries
 from epifit.data.readers.timing import read_timing
 from epifit.data.regions import territory
 from epifit.data.revisions import Log
-from epifit.limits import Limits
-from epifit.notices import Notice, merged
+from epifit.support.arrays import Array
+from epifit.support.limits import Limits
+from epifit.support.notices import Notice, merged
 
 
 def assemble(table: Table, headers: Headers, limits: Limits, like: Dataset | None = None) -> Dataset:

@@ -7,9 +7,9 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from epifit.arrays import Integers, Mask
 from epifit.data.periods import month_end
 from epifit.data.readers.columns import Column
+from epifit.support.arrays import Integers, Mask
 
 HOUR, DAY = 3600, 86_400  # seconds
 

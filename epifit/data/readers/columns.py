@@ -4,8 +4,8 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from epifit.arrays import Integers, Mask
-from epifit.notices import Notice
+from epifit.support.arrays import Integers, Mask
+from epifit.support.notices import Notice
 
 
 class Exact(str):

@@ -4,7 +4,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from epifit.arrays import Array, Mask
 from epifit.data.dataset import Dataset
 from epifit.data.kinds import CEILINGS, Kind, Period, Step, adds_up
 from epifit.data.readers.options import ReadOptions, bad_file, option
@@ -20,8 +19,9 @@ from epifit.data.readers.zeros import (
     with_quiet_periods,
 )
 from epifit.data.revisions import NOTHING, UNDATED
-from epifit.limits import Limits
-from epifit.notices import Notice
+from epifit.support.arrays import Array, Mask
+from epifit.support.limits import Limits
+from epifit.support.notices import Notice
 
 # Rows are increments if, for so large a share of the periods, the last is under this part of an earlier one.
 _SHRUNKEN_SHARE, _SHRUNKEN, _LEAST_SHRUNKEN = 0.25, 0.6, 3

@@ -12,12 +12,12 @@ from itertools import pairwise
 
 import numpy as np
 
-from epifit.arrays import Integers
 from epifit.data.kinds import Period
 from epifit.data.readers.columns import Column, Table
 from epifit.data.readers.options import bad_file, option
-from epifit.errors import quote
-from epifit.notices import Notice
+from epifit.support.arrays import Integers
+from epifit.support.errors import quote
+from epifit.support.notices import Notice
 
 EARLIEST, LATEST = date(1800, 1, 1), date(2200, 1, 1)
 

@@ -10,7 +10,7 @@ from epifit.data.readers.columns import Table
 from epifit.data.readers.headers import Headers
 from epifit.data.readers.options import bad_file
 from epifit.data.readers.table import TITLE_ROWS, Piece, Row, collect, in_pieces
-from epifit.limits import Limits
+from epifit.support.limits import Limits
 
 _DELIMITERS = ",;\t|"
 _LONGEST_LINE = 1_000_000

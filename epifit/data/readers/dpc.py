@@ -7,9 +7,9 @@ from epifit.data.dataset import Dataset, Reading
 from epifit.data.readers.options import bad_file
 from epifit.data.readers.reader import read_dataset
 from epifit.data.regions import NATION, REGIONS
-from epifit.errors import InputError
-from epifit.limits import DEFAULT_LIMITS, Limits
-from epifit.notices import Notice
+from epifit.support.errors import InputError
+from epifit.support.limits import DEFAULT_LIMITS, Limits
+from epifit.support.notices import Notice
 
 CREDIT = "Dipartimento della Protezione Civile, CC BY 4.0"
 REGIONAL = "dati-regioni/dpc-covid19-ita-regioni.csv"

@@ -12,7 +12,7 @@ from epifit.data.readers.numbers import looks_like_years
 from epifit.data.readers.options import ReadOptions, bad_file, option
 from epifit.data.readers.vocabulary import ROLES, SERIES, keys
 from epifit.data.regions import fold
-from epifit.errors import InputError, quote, unknown
+from epifit.support.errors import InputError, quote, unknown
 
 TIMES = ("date", "week", "month")
 _TAKEN = re.compile(

@@ -4,7 +4,6 @@ from typing import get_args
 
 import numpy as np
 
-from epifit.arrays import Array
 from epifit.data.dataset import Dataset
 from epifit.data.kinds import BUILT_IN, CEILINGS, MOST_FALLS_OF_A_TOTAL, PARTS, Kind, falls_too_often, rises_name
 from epifit.data.readers import vocabulary
@@ -12,8 +11,9 @@ from epifit.data.readers.options import ReadOptions, bad_file, option
 from epifit.data.readers.shapes import Long
 from epifit.data.readers.strata import Entries
 from epifit.data.regions import fold
-from epifit.errors import InputError, quote
-from epifit.notices import Notice
+from epifit.support.arrays import Array
+from epifit.support.errors import InputError, quote
+from epifit.support.notices import Notice
 
 _LONGEST_RISE = 60  # reports; new counts do not rise for longer without ever falling
 _REPORTS_FOR_A_CORRECTION = 100  # with more negative values than one in so many, they are no corrections

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from epifit.limits import Limits
+from epifit.support.limits import Limits
 
 _ESCAPE = re.compile(rb"\\.", re.DOTALL)
 _NOT_STRUCTURE = bytes(set(range(256)) - set(b'[]{}"'))

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from epifit.arrays import Array
 from epifit.data.readers.columns import Column, Exact, Table
 from epifit.data.readers.options import MAX_COUNT, bad_file, option
-from epifit.errors import quote
-from epifit.notices import Notice
+from epifit.support.arrays import Array
+from epifit.support.errors import quote
+from epifit.support.notices import Notice
 
 _MISSING = frozenset(("", "na", "n/a", "#n/a", "nan", "null", "none", "nd", "n.d.", "n/d", "-", "--", ".", ".."))
 _WITHHELD = frozenset(("x", "*", "**", "[x]", "[c]", "[z]", "suppressed"))  # as statistical offices mark it

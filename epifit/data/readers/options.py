@@ -7,7 +7,7 @@ from zoneinfo import ZoneInfo
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
 from epifit.data.kinds import Kind, Period
-from epifit.errors import InputError, first_error, quote
+from epifit.support.errors import InputError, first_error, quote
 
 MAX_COUNT = 10**12
 _PAIRS = {"columns": "date:Giorno", "kinds": "admissions:count", "where": "age:all"}

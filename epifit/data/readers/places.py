@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from epifit.arrays import Integers
 from epifit.data.dataset import Dataset
 from epifit.data.readers.columns import Column
 from epifit.data.readers.options import ReadOptions, bad_file
 from epifit.data.readers.shapes import Long
 from epifit.data.regions import NATION, fold, same_place, territory, territory_by_code
-from epifit.errors import quote
+from epifit.support.arrays import Integers
+from epifit.support.errors import quote
 
 UNNAMED_REGION = "all"
 _MOST_REGIONS = 5_000

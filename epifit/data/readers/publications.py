@@ -5,7 +5,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from epifit.arrays import Integers
 from epifit.data.kinds import Step
 from epifit.data.periods import month_end, spacing
 from epifit.data.readers import vocabulary
@@ -19,8 +18,9 @@ from epifit.data.readers.shapes import Long
 from epifit.data.readers.timing import Timing, read_timing
 from epifit.data.regions import fold
 from epifit.data.revisions import UNDATED
-from epifit.errors import InputError, quote
-from epifit.notices import Notice
+from epifit.support.arrays import Integers
+from epifit.support.errors import InputError, quote
+from epifit.support.notices import Notice
 
 # A moment is a day's ordinal times this, plus its time in UTC from a day earlier, which no offset can make negative.
 MOMENTS_A_DAY = 4 * DAY

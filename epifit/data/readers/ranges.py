@@ -6,14 +6,14 @@ from datetime import date
 
 import numpy as np
 
-from epifit.arrays import Integers
 from epifit.data.kinds import Period
 from epifit.data.periods import month_end
 from epifit.data.readers.clocks import Clock, in_zone
 from epifit.data.readers.columns import Column, Table
 from epifit.data.readers.dates import both_ends, date_order, read_dates
 from epifit.data.readers.options import ReadOptions, bad_file
-from epifit.notices import Notice
+from epifit.support.arrays import Integers
+from epifit.support.notices import Notice
 
 
 def ends_of(columns: Sequence[Column]) -> tuple[Column, Column] | None:

@@ -8,7 +8,7 @@ from epifit.data.readers.options import ReadOptions, bad_file
 from epifit.data.readers.records import read_json
 from epifit.data.readers.text import decode
 from epifit.data.readers.workbook import read_workbook
-from epifit.limits import DEFAULT_LIMITS, Limits
+from epifit.support.limits import DEFAULT_LIMITS, Limits
 
 
 def read_dataset(

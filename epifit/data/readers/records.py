@@ -8,8 +8,8 @@ from epifit.data.readers.headers import Headers
 from epifit.data.readers.nesting import check_nesting
 from epifit.data.readers.options import bad_file
 from epifit.data.readers.table import collect, in_pieces
-from epifit.errors import quote
-from epifit.limits import Limits
+from epifit.support.errors import quote
+from epifit.support.limits import Limits
 
 _SHAPE = 'Send a list of objects, as in [{"date": "2024-01-31", "new_cases": 12}].'
 

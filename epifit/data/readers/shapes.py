@@ -4,7 +4,6 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from epifit.arrays import Integers, Mask
 from epifit.data.kinds import BUILT_IN, EVENTS, Kind, Step
 from epifit.data.readers import vocabulary
 from epifit.data.readers.columns import Column, Table
@@ -13,9 +12,10 @@ from epifit.data.readers.headers import Layout
 from epifit.data.readers.numbers import holds_numbers, is_blank, looks_like_years
 from epifit.data.readers.options import ReadOptions, bad_file, option
 from epifit.data.regions import fold
-from epifit.errors import quote, suggest
-from epifit.limits import Limits
-from epifit.notices import Notice
+from epifit.support.arrays import Integers, Mask
+from epifit.support.errors import quote, suggest
+from epifit.support.limits import Limits
+from epifit.support.notices import Notice
 
 _YEARS = vocabulary.keys(vocabulary.ROLES["year"])
 

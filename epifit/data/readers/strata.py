@@ -10,15 +10,15 @@ from itertools import pairwise
 
 import numpy as np
 
-from epifit.arrays import Array, Integers, Mask
 from epifit.data.readers.columns import Column
 from epifit.data.readers.numbers import holds_numbers
 from epifit.data.readers.options import bad_file, option
 from epifit.data.readers.shapes import Long
 from epifit.data.readers.table import some
 from epifit.data.regions import fold
-from epifit.errors import quote
-from epifit.notices import Notice
+from epifit.support.arrays import Array, Integers, Mask
+from epifit.support.errors import quote
+from epifit.support.notices import Notice
 
 _EVERYONE = re.compile(
     r"(all|total[ei]?|overall|tutt[ie]|gesamt|insgesamt|alle|tou[st]|todos|both)(ages|agegroups|sexes|persons)?"

@@ -5,16 +5,16 @@ from itertools import count, islice
 
 import numpy as np
 
-from epifit.arrays import Integers
 from epifit.data.readers.columns import Column, Table
 from epifit.data.readers.dates import looks_like_a_date
 from epifit.data.readers.headers import Headers
 from epifit.data.readers.numbers import is_blank
 from epifit.data.readers.options import bad_file
 from epifit.data.regions import fold
-from epifit.errors import quote
-from epifit.limits import Limits
-from epifit.notices import Notice
+from epifit.support.arrays import Integers
+from epifit.support.errors import quote
+from epifit.support.limits import Limits
+from epifit.support.notices import Notice
 
 TITLE_ROWS = 50
 Row = tuple[int, Sequence[str]]

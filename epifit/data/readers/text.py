@@ -4,8 +4,8 @@ import codecs
 import re
 
 from epifit.data.readers.options import bad_file
-from epifit.errors import quote
-from epifit.notices import Notice
+from epifit.support.errors import quote
+from epifit.support.notices import Notice
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

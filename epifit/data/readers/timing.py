@@ -6,7 +6,6 @@ from datetime import date
 
 import numpy as np
 
-from epifit.arrays import Integers
 from epifit.data.kinds import Period, Step
 from epifit.data.periods import is_monthly, month_end, spacing
 from epifit.data.readers import vocabulary
@@ -17,7 +16,8 @@ from epifit.data.readers.options import ReadOptions
 from epifit.data.readers.ranges import ends_of, read_ranges
 from epifit.data.readers.shapes import Long
 from epifit.data.readers.years import with_week_years, with_year
-from epifit.notices import Notice
+from epifit.support.arrays import Integers
+from epifit.support.notices import Notice
 
 _SUNDAY_WEEK = re.compile(r"(?<![a-z])(ew|sunw) ?\d", re.IGNORECASE)  # an epidemiological week, or DHIS2's from Sunday
 

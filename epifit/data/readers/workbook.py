@@ -11,8 +11,8 @@ from epifit.data.readers.columns import Exact, Table
 from epifit.data.readers.headers import Headers
 from epifit.data.readers.options import bad_file, option
 from epifit.data.readers.table import Row, collect, find_header, in_pieces
-from epifit.errors import InputError, quote, unknown
-from epifit.limits import Limits
+from epifit.support.errors import InputError, quote, unknown
+from epifit.support.limits import Limits
 
 _BYTES_A_CELL = 16  # of max_xlsx_bytes, for each cell of the rectangle that a sheet spans
 _NEAR_ROWS = 1000  # a sheet is taken to have at least so many, and only later ones are looked for

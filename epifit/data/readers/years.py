@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from epifit.arrays import Integers, Mask
 from epifit.data.readers.columns import Column, Table
 from epifit.data.readers.dates import month_number, week_label
-from epifit.errors import quote
-from epifit.notices import Notice
+from epifit.support.arrays import Integers, Mask
+from epifit.support.errors import quote
+from epifit.support.notices import Notice
 
 _SEASON = re.compile(r"(\d{4}) ?[-/] ?\d{2}(\d{2})?")
 _IN_ORDER = 0.7  # the share of rows that follow on from the last, in a file whose order can be believed

@@ -6,14 +6,14 @@ from datetime import date
 
 import numpy as np
 
-from epifit.arrays import Integers, Mask
 from epifit.data.kinds import Step
 from epifit.data.periods import month_end, steps_from
 from epifit.data.readers.publications import MOMENTS_A_DAY
 from epifit.data.readers.strata import Entries
 from epifit.data.readers.timing import sparse_period
-from epifit.limits import Limits
-from epifit.notices import Notice
+from epifit.support.arrays import Integers, Mask
+from epifit.support.limits import Limits
+from epifit.support.notices import Notice
 
 _SHORTEST = {"day": 1, "week": 7, "month": 28}  # days in a period
 _DAYS_A_REGION = 10**7  # more than any ordinal, so that a region and a day make one number

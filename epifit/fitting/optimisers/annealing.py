@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from epifit.arrays import Array
 from epifit.fitting.optimisers.evolution import latin_hypercube
 from epifit.fitting.problem import Problem
-from epifit.progress import Progress
+from epifit.support.arrays import Array
+from epifit.support.progress import Progress
 
 CHAINS = 32
 _HOTTEST, _COLDEST = 1.0, 1e-3  # in units of log cost, so that no scale of the data matters

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from epifit.arrays import Array, compiled
 from epifit.fitting.problem import Optimum, Problem
-from epifit.progress import Progress
+from epifit.support.arrays import Array, compiled
+from epifit.support.progress import Progress
 
 
 def differential_evolution(

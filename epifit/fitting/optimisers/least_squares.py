@@ -8,9 +8,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from epifit.arrays import Array, compiled
 from epifit.fitting.problem import Optimum, Problem
-from epifit.progress import Progress
+from epifit.support.arrays import Array, compiled
+from epifit.support.progress import Progress
 
 ITERATIONS = 300
 TOLERANCE = 1e-5  # converged when `_PATIENCE` iterations together gain less than this share of the cost

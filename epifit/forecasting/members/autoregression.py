@@ -11,10 +11,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from epifit.arrays import Array
 from epifit.forecasting.panel import Panel, earlier, mean
 from epifit.forecasting.pooling import Common, excess, span
 from epifit.forecasting.seasons import AHEAD, Season
+from epifit.support.arrays import Array
 
 HORIZONS = 4
 _HALF_LIFE = 78.0  # periods

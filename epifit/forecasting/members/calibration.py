@@ -12,8 +12,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from epifit.arrays import Array
 from epifit.forecasting.quantiles import LEVELS, MEDIAN
+from epifit.support.arrays import Array
 
 QUARTILES = LEVELS.index(0.25), LEVELS.index(0.75)
 _LARGEST = np.log(1.25)  # of the factor, either way

@@ -12,8 +12,8 @@ from importlib.resources import files
 import numpy as np
 from numpy.typing import NDArray
 
-from epifit.arrays import significant
 from epifit.data.series import Reports, Series
+from epifit.support.arrays import significant
 
 _RUN = 3  # reports
 _DIGITS = 4

@@ -15,10 +15,10 @@ from importlib.resources import files
 import numpy as np
 from scipy.special import ndtri
 
-from epifit.arrays import Array
 from epifit.forecasting.members.calibration import calibrated
 from epifit.forecasting.quantiles import SCORES
 from epifit.forecasting.seasons import AHEAD
+from epifit.support.arrays import Array
 
 KNOTS = np.array([0.01, 0.05, 0.15, 0.3, 0.5, 0.7, 0.85, 0.95, 0.99])
 MIDDLE = len(KNOTS) // 2

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from epifit.arrays import interpolated
 from epifit.data.series import Series
 from epifit.engine.flows import Infection, Transition
 from epifit.models.catalogue.seasonality import SEASONALITY, SeasonalOptions, seasonal
 from epifit.models.declaration import FRACTION, PEOPLE, Model, Parameter, Setting
+from epifit.support.arrays import interpolated
 
 
 def _daily_rate(series: Series, name: str) -> dict[int, float | None]:

@@ -1,8 +1,6 @@
 """Every model that a request can name."""
 
 from epifit.engine.kernels import formula_kernel, kernel
-from epifit.errors import InputError, unknown
-from epifit.limits import Limits
 from epifit.models.building import build
 from epifit.models.catalogue.adaptive_seird import ADAPTIVE_SEIRD
 from epifit.models.catalogue.fseird import FSEIRD
@@ -17,6 +15,8 @@ from epifit.models.catalogue.statistical import AUTO, BASELINE
 from epifit.models.catalogue.textbook import SEIR, SIR, SIR_VITAL, SIRD, SIS
 from epifit.models.declaration import Entry, Model
 from epifit.models.document import ModelDocument
+from epifit.support.errors import InputError, unknown
+from epifit.support.limits import Limits
 
 CATALOGUE: dict[str, Entry] = {
     entry.name: entry

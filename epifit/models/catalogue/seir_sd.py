@@ -8,11 +8,11 @@ from pydantic import Field
 
 from epifit.data.regions import territory
 from epifit.engine.forcing import Spline
-from epifit.errors import InputError
 from epifit.models.catalogue.seird import ALPHA, BETA
 from epifit.models.catalogue.textbook import GAMMA, SEIR
 from epifit.models.declaration import FRACTION, Model, Parameter, Setting
 from epifit.models.options import Options
+from epifit.support.errors import InputError
 
 Share = Annotated[float, Field(ge=0, le=1)]
 

@@ -5,12 +5,12 @@ from dataclasses import replace
 import numpy as np
 from pydantic import Field
 
-from epifit.arrays import Array, interpolated
 from epifit.data.series import Series
 from epifit.models.catalogue.fseird import INITIAL_EXPOSED, with_exposed_in_people
 from epifit.models.catalogue.seird import ALPHA, BETA, GAMMA_D, GAMMA_R, SEIRD
 from epifit.models.declaration import Model, Setting
 from epifit.models.options import DaysOrList, Options, partition
+from epifit.support.arrays import Array, interpolated
 
 
 class PiecewiseOptions(Options):

@@ -5,12 +5,12 @@ from dataclasses import replace
 import numpy as np
 
 from epifit.data.series import Reports
-from epifit.limits import DEFAULT_LIMITS
 from epifit.models.building import build, with_intervals
 from epifit.models.declaration import Depletion, Model, Setting
 from epifit.models.document import ModelDocument
 from epifit.models.options import Options
 from epifit.models.priors import Prior
+from epifit.support.limits import DEFAULT_LIMITS
 
 NOMINAL_POPULATION = 10_000_000  # where the data have none. Only its product with `reported` matters
 _WAVE_DAYS = 91

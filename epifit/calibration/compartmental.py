@@ -3,7 +3,8 @@
 from collections.abc import Iterator
 from typing import Any
 
-from epifit.arrays import Array
+from epifit.calibration.by_likelihood import Solved, infer
+from epifit.calibration.plausibility import sobered
 from epifit.data.series import Series
 from epifit.dynamics.indicators import indicators
 from epifit.fitting.fit import Fit
@@ -17,14 +18,13 @@ from epifit.forecasting.auto import outlook
 from epifit.forecasting.evidence import Evidence
 from epifit.forecasting.notices import data_warnings
 from epifit.forecasting.projection import Projection
-from epifit.inference.outcome import Solved, infer
-from epifit.inference.plausibility import sobered
-from epifit.matching import in_data_names, renamed
-from epifit.notices import Notice
-from epifit.planning import Plan
-from epifit.progress import Progress
-from epifit.results import Candidate, Interval, ParameterInterval, Result
+from epifit.planning.matching import in_data_names, renamed
+from epifit.planning.plan import Plan
 from epifit.scenarios.compartmental import FittedState
+from epifit.schemas.results import Candidate, Interval, ParameterInterval, Result
+from epifit.support.arrays import Array
+from epifit.support.notices import Notice
+from epifit.support.progress import Progress
 
 
 def compartmental(

@@ -5,18 +5,18 @@ from dataclasses import replace
 import numpy as np
 
 from epifit.data.series import Series
-from epifit.errors import InputError
 from epifit.fitting.layout import Layout, lay_out
 from epifit.fitting.likelihoods import OVERDISPERSION
 from epifit.fitting.procedure import Variant
 from epifit.fitting.targets import target_of
-from epifit.limits import Limits
 from epifit.models.adapting import adapted, lacks
 from epifit.models.catalogue.adaptive_seird import AdaptiveOptions
 from epifit.models.catalogue.seirs import NOMINAL_POPULATION
 from epifit.models.declaration import Model, Setting
 from epifit.models.options import Options
-from epifit.request import CalibrationRequest
+from epifit.schemas.requests import CalibrationRequest
+from epifit.support.errors import InputError
+from epifit.support.limits import Limits
 
 _MOST_AT_ONCE = 250  # parameters
 

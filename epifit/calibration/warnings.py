@@ -6,8 +6,8 @@ from epifit.data.kinds import rises_name
 from epifit.engine.parser import names_in
 from epifit.models.declaration import Model
 from epifit.models.document import ModelDocument
-from epifit.notices import Notice
-from epifit.planning import Plan
+from epifit.planning.plan import Plan
+from epifit.support.notices import Notice
 
 
 def totals_as_levels(plan: Plan, model: Model) -> Iterator[Notice]:

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from epifit.arrays import Array, Integers, significant
+from epifit.calibration.ensemble import Ensemble, quantiles
 from epifit.data.alignment import sums
 from epifit.data.kinds import adds_up
 from epifit.data.periods import month_end
@@ -14,9 +14,9 @@ from epifit.fitting.targets import Target, target_of
 from epifit.forecasting.outlook import period_ends, weekdays
 from epifit.forecasting.projection import signals
 from epifit.forecasting.quantiles import LEVELS, Forecast, Tables
-from epifit.inference.ensemble import Ensemble, quantiles
-from epifit.matching import renamed
-from epifit.planning import Plan
+from epifit.planning.matching import renamed
+from epifit.planning.plan import Plan
+from epifit.support.arrays import Array, Integers, significant
 
 
 def predictive(plan: Plan, ensemble: Ensemble, sigma: float, horizon: int) -> Forecast:

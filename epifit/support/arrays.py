@@ -7,7 +7,7 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
-from epifit.cache import cache_folder
+from epifit.support.cache import cache_folder
 
 Array = NDArray[np.floating[Any]]
 Integers = NDArray[np.int64]

@@ -9,7 +9,6 @@ from epifit.dynamics.faults import fault
 from epifit.dynamics.observation import Run
 from epifit.dynamics.trajectory import trajectory
 from epifit.engine.integrator import REPORT
-from epifit.errors import InputError
 from epifit.fitting.fit import Fit
 from epifit.fitting.mode import fit_mode
 from epifit.fitting.posterior import Posterior
@@ -18,9 +17,10 @@ from epifit.fitting.quality import fit_quality
 from epifit.fitting.search import Search
 from epifit.fitting.selection import Choice
 from epifit.fitting.targets import target_of
-from epifit.planning import Plan
-from epifit.progress import Progress
-from epifit.results import Candidate, FitQuality
+from epifit.planning.plan import Plan
+from epifit.schemas.results import Candidate, FitQuality
+from epifit.support.errors import InputError
+from epifit.support.progress import Progress
 
 
 def best_fit(plan: Plan, history: Series, days: int, progress: Progress) -> tuple[Choice, Posterior, list[Candidate]]:

@@ -4,16 +4,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from epifit.calibration import Tables, evidence_of, run
+from epifit.calibration.pipeline import Tables, evidence_of, run
 from epifit.data.alignment import Trajectory
-from epifit.errors import InputError
 from epifit.forecasting.renewal import Renewal
 from epifit.forecasting.stored import continued
-from epifit.limits import Limits
-from epifit.planning import Plan
+from epifit.planning.plan import Plan
 from epifit.scenarios.compartmental import run_scenarios
 from epifit.scenarios.requests import ScenarioRequest, ScenarioRun
 from epifit.scenarios.statistical import StartingPoint, run_on_forecast
+from epifit.support.errors import InputError
+from epifit.support.limits import Limits
 
 
 def what_if(plan: Plan, tables: Tables, request: ScenarioRequest, limits: Limits) -> list[ScenarioRun]:

@@ -6,14 +6,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from epifit.arrays import Array, significant
 from epifit.dynamics.batch import trajectories
 from epifit.dynamics.system import System
 from epifit.engine.forcing import Values
 from epifit.engine.integrator import LIKELIHOOD
-from epifit.errors import InputError
 from epifit.fitting.layout import Layout
 from epifit.fitting.posterior import WALK_FREEDOM
+from epifit.support.arrays import Array, significant
+from epifit.support.errors import InputError
 
 _MOST_LANES, _LEAST_LANES = 1000, 64
 _MOST_NUMBERS = 8_000_000  # of a batch's states

@@ -14,23 +14,23 @@ from epifit.data.dataset import Dataset
 from epifit.data.kinds import BUILT_IN
 from epifit.data.periods import month_end
 from epifit.data.series import Series
-from epifit.errors import InputError, first_error, unknown
 from epifit.fitting.likelihoods import OVERDISPERSION
 from epifit.fitting.procedure import Variant
 from epifit.fitting.search import complete_optimizer
 from epifit.forecasting.auto import HISTORY_DAYS
 from epifit.forecasting.projection import LEAST_DAYS, current, signals
-from epifit.limits import Limits
-from epifit.matching import matched, renamed, unmatched
 from epifit.models.adapting import REPORTED, lacks
 from epifit.models.catalogue.registry import entry_of
 from epifit.models.catalogue.seirs import NOMINAL_POPULATION, SEIRS
 from epifit.models.declaration import Entry, Model
 from epifit.models.naming import check_overdispersion
 from epifit.models.options import Options
-from epifit.request import CalibrationRequest, Template
-from epifit.variants import TooFewDays, from_first_complete_day, shaped, variant_of
-from epifit.windows import LONGER, Windows, window_field, windows_of
+from epifit.planning.matching import matched, renamed, unmatched
+from epifit.planning.variants import TooFewDays, from_first_complete_day, shaped, variant_of
+from epifit.planning.windows import LONGER, Windows, window_field, windows_of
+from epifit.schemas.requests import CalibrationRequest, Template
+from epifit.support.errors import InputError, first_error, unknown
+from epifit.support.limits import Limits
 
 
 @dataclass(frozen=True)

@@ -5,8 +5,7 @@ from datetime import timedelta
 
 import numpy as np
 
-from epifit.arrays import Array, significant
-from epifit.compartmental import compartmental
+from epifit.calibration.compartmental import compartmental
 from epifit.data.alignment import Trajectory, aligned
 from epifit.data.kinds import adds_up
 from epifit.data.series import Series
@@ -20,14 +19,15 @@ from epifit.forecasting.outlook import period_ends
 from epifit.forecasting.projection import Projection
 from epifit.forecasting.quantiles import MEDIAN, Forecast
 from epifit.forecasting.renewal import Renewal
-from epifit.matching import flows_of
 from epifit.models.catalogue.statistical import AUTO, AutoOptions
 from epifit.models.declaration import Model
-from epifit.planning import Plan
-from epifit.progress import SILENT, Progress
-from epifit.request import CalibrationRequest
-from epifit.results import DataUsed, Result
+from epifit.planning.matching import flows_of
+from epifit.planning.plan import Plan
 from epifit.scenarios.compartmental import FittedState
+from epifit.schemas.requests import CalibrationRequest
+from epifit.schemas.results import DataUsed, Result
+from epifit.support.arrays import Array, significant
+from epifit.support.progress import SILENT, Progress
 
 _SHOWN_DAYS = {"day": 730, "week": 730, "month": 3653}  # of a statistical forecast's past
 

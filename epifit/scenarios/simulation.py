@@ -14,15 +14,15 @@ from epifit.dynamics.trajectory import Columns, trajectory
 from epifit.engine.forcing import Values
 from epifit.engine.integrator import MAX_RATE, REPORT, steps_per_day
 from epifit.engine.parser import names_in
-from epifit.errors import InputError, unknown
 from epifit.fitting.layout import lay_out
-from epifit.limits import Limits
 from epifit.models.building import build
 from epifit.models.catalogue.registry import MODELS, entry_of
 from epifit.models.declaration import Model, Setting
-from epifit.planning import parse_options
-from epifit.request import Count, Day, Modelled, Name, ParameterChoice, Population
-from epifit.results import Indicators
+from epifit.planning.plan import parse_options
+from epifit.schemas.requests import Count, Day, Modelled, Name, ParameterChoice, Population
+from epifit.schemas.results import Indicators
+from epifit.support.errors import InputError, unknown
+from epifit.support.limits import Limits
 
 
 class SimulationRequest(Modelled):

@@ -6,7 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from epifit.arrays import Array, finite, significant
+from epifit.calibration.best_fit import best_fit
+from epifit.calibration.ensemble import Ensemble, bands, drawn, labels, quantiles
+from epifit.calibration.predictive import predictive
+from epifit.calibration.warnings import totals_as_levels
 from epifit.data.series import Series
 from epifit.dynamics.batch import basic_reproduction
 from epifit.dynamics.immunity import herd_immunity
@@ -23,16 +26,13 @@ from epifit.forecasting.anchored import padded
 from epifit.forecasting.evidence import Region
 from epifit.forecasting.incomplete import INCOMPLETE
 from epifit.forecasting.quantiles import Forecast
-from epifit.inference.candidates import best_fit
-from epifit.inference.ensemble import Ensemble, bands, drawn, labels, quantiles
-from epifit.inference.predictive import predictive
-from epifit.inference.running_totals import totals_as_levels
-from epifit.matching import renamed
 from epifit.models.declaration import Model
-from epifit.notices import Notice
-from epifit.planning import Plan
-from epifit.progress import Progress
-from epifit.results import Candidate, Derived, ParameterInterval, Sampling
+from epifit.planning.matching import renamed
+from epifit.planning.plan import Plan
+from epifit.schemas.results import Candidate, Derived, ParameterInterval, Sampling
+from epifit.support.arrays import Array, finite, significant
+from epifit.support.notices import Notice
+from epifit.support.progress import Progress
 
 _CENTRAL = 0.025, 0.5, 0.975
 _RUNS_FOR_A_DRAW = 3000  # a posterior that needs more is seldom reached by waiting

@@ -3,11 +3,11 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
-from epifit.arrays import Array
 from epifit.data.kinds import TOTAL_OF, is_level
 from epifit.data.series import Reports, Series
-from epifit.errors import InputError, unknown
 from epifit.models.declaration import Model
+from epifit.support.arrays import Array
+from epifit.support.errors import InputError, unknown
 
 _SWABS = "tests"  # which an option of adaptive_seird starts from
 _EDGES = ("", "_lower", "_upper")

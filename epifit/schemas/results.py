@@ -6,7 +6,7 @@ from typing import Any
 from pydantic import BaseModel, Field
 
 from epifit.data.kinds import Kind, Step
-from epifit.notices import Notice
+from epifit.support.notices import Notice
 
 
 class DataUsed(BaseModel):

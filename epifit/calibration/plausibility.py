@@ -12,6 +12,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from epifit.calibration.by_likelihood import Solved
 from epifit.dynamics.batch import before_any_infection, lead_flow
 from epifit.dynamics.reproduction import infected
 from epifit.dynamics.system import System
@@ -23,12 +24,11 @@ from epifit.forecasting.clean import Cleaned
 from epifit.forecasting.evidence import Region
 from epifit.forecasting.generation import rate_of, weights_of
 from epifit.forecasting.rt import reproduction
-from epifit.inference.outcome import Solved
 from epifit.models.catalogue.statistical import AutoOptions
 from epifit.models.declaration import Model
-from epifit.notices import Notice
-from epifit.planning import Plan
-from epifit.results import Result
+from epifit.planning.plan import Plan
+from epifit.schemas.results import Result
+from epifit.support.notices import Notice
 
 WITHHELD = "indicator_withheld"
 

@@ -5,11 +5,11 @@ from datetime import date, timedelta
 
 from epifit.data.dataset import Dataset
 from epifit.data.series import Series
-from epifit.errors import InputError
 from epifit.forecasting.clean import LONGEST_SILENCE
 from epifit.forecasting.projection import signals
-from epifit.notices import Notice
-from epifit.request import CalibrationRequest
+from epifit.schemas.requests import CalibrationRequest
+from epifit.support.errors import InputError
+from epifit.support.notices import Notice
 
 LONGER = "Fit more days, hold out fewer, or choose a model or options with fewer parameters."
 _EARLIEST_DAYS = 3653  # before the data

@@ -2,7 +2,7 @@
 
 from pydantic import BaseModel, PositiveInt
 
-from epifit.errors import InputError
+from epifit.support.errors import InputError
 
 
 class Limits(BaseModel):

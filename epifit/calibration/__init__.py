@@ -1,0 +1,1 @@
+"""From a plan to an outcome, for each family of models."""

@@ -1,1 +1,0 @@
-"""Fitting by a likelihood, and all that follows from a posterior's draws."""
