@@ -10,13 +10,13 @@ from epifit.dynamics.observation import Run
 from epifit.dynamics.trajectory import trajectory
 from epifit.engine.integrator import REPORT
 from epifit.fitting.fit import Fit
-from epifit.fitting.mode import fit_mode
-from epifit.fitting.posterior import Posterior
+from epifit.fitting.likelihood.mode import fit_mode
+from epifit.fitting.likelihood.posterior import Posterior
+from epifit.fitting.likelihood.targets import target_of
+from epifit.fitting.optimisers.search import Search
 from epifit.fitting.problem import Observations, Tally
 from epifit.fitting.quality import fit_quality
-from epifit.fitting.search import Search
 from epifit.fitting.selection import Choice
-from epifit.fitting.targets import target_of
 from epifit.planning.plan import Plan
 from epifit.schemas.results import Candidate, FitQuality
 from epifit.support.errors import InputError

@@ -16,10 +16,10 @@ from epifit.dynamics.immunity import herd_immunity
 from epifit.dynamics.trajectory import Columns
 from epifit.engine.forcing import Values
 from epifit.fitting.layout import Layout
-from epifit.fitting.likelihoods import OVERDISPERSION
-from epifit.fitting.posterior import Posterior
-from epifit.fitting.ridges import sample_along_ridge
-from epifit.fitting.sampler import CHAINS
+from epifit.fitting.likelihood.laws import OVERDISPERSION
+from epifit.fitting.likelihood.posterior import Posterior
+from epifit.fitting.likelihood.ridges import sample_along_ridge
+from epifit.fitting.likelihood.sampler import CHAINS
 from epifit.fitting.selection import Choice
 from epifit.fitting.warnings import POOR, parameter_warnings, quality_warnings
 from epifit.forecasting.anchored import padded

@@ -8,10 +8,10 @@ from epifit.calibration.plausibility import sobered
 from epifit.data.series import Series
 from epifit.dynamics.indicators import indicators
 from epifit.fitting.fit import Fit
+from epifit.fitting.papers.procedure import Fitter
+from epifit.fitting.papers.uncertainty import parameter_intervals
 from epifit.fitting.problem import Observations, Tally
-from epifit.fitting.procedure import Fitter
 from epifit.fitting.selection import select
-from epifit.fitting.uncertainty import parameter_intervals
 from epifit.fitting.warnings import fit_warnings
 from epifit.forecasting.anchored import anchored, padded
 from epifit.forecasting.auto import outlook

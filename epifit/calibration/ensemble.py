@@ -11,7 +11,7 @@ from epifit.dynamics.system import System
 from epifit.engine.forcing import Values
 from epifit.engine.integrator import LIKELIHOOD
 from epifit.fitting.layout import Layout
-from epifit.fitting.posterior import WALK_FREEDOM
+from epifit.fitting.likelihood.posterior import WALK_FREEDOM
 from epifit.support.arrays import Array, significant
 from epifit.support.errors import InputError
 

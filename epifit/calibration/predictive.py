@@ -9,8 +9,8 @@ from epifit.data.alignment import sums
 from epifit.data.kinds import adds_up
 from epifit.data.periods import month_end
 from epifit.data.series import Series
-from epifit.fitting.likelihoods import OVERDISPERSION, noisy
-from epifit.fitting.targets import Target, target_of
+from epifit.fitting.likelihood.laws import OVERDISPERSION, noisy
+from epifit.fitting.likelihood.targets import Target, target_of
 from epifit.forecasting.outlook import period_ends, weekdays
 from epifit.forecasting.projection import signals
 from epifit.forecasting.quantiles import LEVELS, Forecast, Tables

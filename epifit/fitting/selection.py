@@ -7,7 +7,7 @@ import numpy as np
 
 from epifit.dynamics.trajectory import Columns, trajectory
 from epifit.fitting.fit import Fit
-from epifit.fitting.procedure import Fitter, Variant
+from epifit.fitting.papers.procedure import Fitter, Variant
 from epifit.fitting.quality import fit_quality
 from epifit.models.options import Options
 from epifit.schemas.results import Candidate, FitQuality

@@ -14,9 +14,9 @@ from epifit.data.dataset import Dataset
 from epifit.data.kinds import BUILT_IN
 from epifit.data.periods import month_end
 from epifit.data.series import Series
-from epifit.fitting.likelihoods import OVERDISPERSION
-from epifit.fitting.procedure import Variant
-from epifit.fitting.search import complete_optimizer
+from epifit.fitting.likelihood.laws import OVERDISPERSION
+from epifit.fitting.optimisers.search import complete_optimizer
+from epifit.fitting.papers.procedure import Variant
 from epifit.forecasting.auto import HISTORY_DAYS
 from epifit.forecasting.projection import LEAST_DAYS, current, signals
 from epifit.models.adapting import REPORTED, lacks

@@ -6,9 +6,9 @@ import numpy as np
 
 from epifit.data.series import Series
 from epifit.fitting.layout import Layout, lay_out
-from epifit.fitting.likelihoods import OVERDISPERSION
-from epifit.fitting.procedure import Variant
-from epifit.fitting.targets import target_of
+from epifit.fitting.likelihood.laws import OVERDISPERSION
+from epifit.fitting.likelihood.targets import target_of
+from epifit.fitting.papers.procedure import Variant
 from epifit.models.adapting import adapted, lacks
 from epifit.models.catalogue.adaptive_seird import AdaptiveOptions
 from epifit.models.catalogue.seirs import NOMINAL_POPULATION

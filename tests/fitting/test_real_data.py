@@ -4,7 +4,7 @@ from datetime import date
 import numpy as np
 import pytest
 
-from epifit.fitting import procedure
+from epifit.fitting.papers import procedure
 from epifit.models.catalogue.registry import CATALOGUE
 from tests.support.fits import codes, fit
 

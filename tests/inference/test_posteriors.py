@@ -8,9 +8,9 @@ from arviz_stats.base import array_stats
 from scipy import stats
 
 from epifit.calibration.pipeline import run
-from epifit.fitting.diagnostics import bulk_ess, r_hat
-from epifit.fitting.likelihoods import count_terms
-from epifit.fitting.sampler import sample
+from epifit.fitting.likelihood.diagnostics import bulk_ess, r_hat
+from epifit.fitting.likelihood.laws import count_terms
+from epifit.fitting.likelihood.sampler import sample
 from epifit.forecasting.quantiles import MEDIAN
 from epifit.planning.plan import plan
 from epifit.scenarios.requests import ScenarioRequest

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from epifit.fitting.ridges import sample_along_ridge
+from epifit.fitting.likelihood.ridges import sample_along_ridge
 from epifit.models.declaration import Depletion
 from epifit.support.progress import SILENT
 

@@ -14,7 +14,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import expit, logit
 
-from epifit.fitting.diagnostics import bulk_ess, r_hat
+from epifit.fitting.likelihood.diagnostics import bulk_ess, r_hat
 from epifit.support.arrays import Array, Integers, compiled
 from epifit.support.progress import Progress
 

@@ -10,9 +10,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from epifit.fitting.diagnostics import bulk_ess, r_hat
 from epifit.fitting.layout import Layout
-from epifit.fitting.sampler import Sample, sample
+from epifit.fitting.likelihood.diagnostics import bulk_ess, r_hat
+from epifit.fitting.likelihood.sampler import Sample, sample
 from epifit.models.declaration import Depletion
 from epifit.support.arrays import Array
 from epifit.support.progress import Progress

@@ -15,9 +15,9 @@ from epifit.dynamics.system import System
 from epifit.engine.forcing import Values
 from epifit.engine.integrator import LIKELIHOOD
 from epifit.fitting.layout import Layout
-from epifit.fitting.likelihoods import OVERDISPERSION, count_terms
+from epifit.fitting.likelihood.laws import OVERDISPERSION, count_terms
+from epifit.fitting.likelihood.targets import Target
 from epifit.fitting.problem import Observations, Problem
-from epifit.fitting.targets import Target
 from epifit.models.declaration import Model
 from epifit.models.document import Likelihood
 from epifit.support.arrays import Array

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from epifit.dynamics.system import System
-from epifit.fitting.adaptive import fit_adaptively
 from epifit.fitting.fit import Fit, Piece
 from epifit.fitting.layout import Layout
-from epifit.fitting.phase_one import estimates, fit_phase_one, started_from
+from epifit.fitting.optimisers.search import Search
+from epifit.fitting.papers.adaptive import fit_adaptively
+from epifit.fitting.papers.moving_window import WINDOW, fit_in_windows, retries
+from epifit.fitting.papers.phase_one import estimates, fit_phase_one, started_from
 from epifit.fitting.problem import Observations, Problem
-from epifit.fitting.search import Search
-from epifit.fitting.windows import WINDOW, fit_in_windows, retries
 from epifit.models.catalogue.adaptive_seird import AdaptiveOptions
 from epifit.models.declaration import Model
 from epifit.models.options import Options

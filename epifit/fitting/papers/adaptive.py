@@ -7,10 +7,10 @@ import numpy as np
 from epifit.dynamics.system import System
 from epifit.fitting.fit import Fit, Piece
 from epifit.fitting.layout import Layout
-from epifit.fitting.phase_one import estimates
+from epifit.fitting.optimisers.search import Search
+from epifit.fitting.papers.moving_window import carried, retries
+from epifit.fitting.papers.phase_one import estimates
 from epifit.fitting.problem import Observations, Problem
-from epifit.fitting.search import Search
-from epifit.fitting.windows import carried, retries
 from epifit.models.catalogue.adaptive_seird import AdaptiveOptions
 from epifit.models.declaration import Model
 from epifit.support.progress import Progress

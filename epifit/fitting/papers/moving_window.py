@@ -14,8 +14,8 @@ from epifit.engine.forcing import Decay
 from epifit.engine.integrator import REPORT
 from epifit.fitting.fit import Piece
 from epifit.fitting.layout import Layout, Slots
+from epifit.fitting.optimisers.search import Search
 from epifit.fitting.problem import Observations, Problem
-from epifit.fitting.search import Search
 from epifit.models.declaration import Model
 from epifit.support.arrays import Array
 from epifit.support.progress import Progress

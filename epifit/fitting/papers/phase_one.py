@@ -7,8 +7,8 @@ import numpy as np
 from epifit.engine.forcing import Seasonal
 from epifit.fitting.fit import Piece
 from epifit.fitting.layout import Layout
+from epifit.fitting.optimisers.search import Search
 from epifit.fitting.problem import Observations, Problem
-from epifit.fitting.search import Search
 from epifit.models.declaration import Model
 from epifit.support.progress import Progress
 

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from epifit.fitting.fit import Fit, Piece
-from epifit.fitting.likelihoods import OVERDISPERSION
+from epifit.fitting.likelihood.laws import OVERDISPERSION
+from epifit.fitting.likelihood.posterior import Posterior
 from epifit.fitting.optimisers.least_squares import least_squares
-from epifit.fitting.posterior import Posterior
-from epifit.fitting.search import Search
+from epifit.fitting.optimisers.search import Search
 from epifit.support.arrays import Array
 from epifit.support.progress import Progress
 

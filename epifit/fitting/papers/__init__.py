@@ -1,0 +1,1 @@
+"""The papers' own procedures: least squares on the series as they are reported."""
