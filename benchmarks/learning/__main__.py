@@ -25,7 +25,7 @@ from benchmarks.learning.scores import scored  # noqa: E402
 from benchmarks.learning.sources import SETS, SOURCES  # noqa: E402
 from benchmarks.learning.training import calibration, stacked, trained  # noqa: E402
 from benchmarks.report import table  # noqa: E402
-from epifit.forecasting.members import network  # noqa: E402
+from epifit.forecasting.predictors.network import weights as network  # noqa: E402
 
 NETWORKS = 10
 LAST_SEASON = date(2024, 8, 1)

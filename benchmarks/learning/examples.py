@@ -9,10 +9,10 @@ import numpy as np
 from epifit.data.dataset import Dataset
 from epifit.data.periods import steps_from
 from epifit.evaluation.scoring import outcomes
-from epifit.forecasting.evidence import Evidence
-from epifit.forecasting.features import Learnt, features
-from epifit.forecasting.panel import Panel
-from epifit.forecasting.seasons import AHEAD
+from epifit.forecasting.predictors.evidence import Evidence
+from epifit.forecasting.predictors.features.table import Learnt, features
+from epifit.forecasting.predictors.pooling.panel import Panel
+from epifit.forecasting.predictors.pooling.seasons import AHEAD
 from epifit.support.arrays import Array
 
 

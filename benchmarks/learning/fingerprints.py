@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.learning.sources import real_data
-from epifit.forecasting.members import fingerprints
+from epifit.forecasting.predictors.network import fingerprints
 
 
 def write_fingerprints() -> None:

@@ -11,7 +11,7 @@ from benchmarks.data import SHARED, dpc
 from benchmarks.learning.examples import Examples
 from benchmarks.learning.sources import targets
 from epifit.evaluation.scoring import outcomes, scores
-from epifit.forecasting.members.network import changes
+from epifit.forecasting.predictors.network.weights import changes
 from epifit.forecasting.quantiles import LEVELS
 from epifit.support.arrays import Array
 

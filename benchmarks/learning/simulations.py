@@ -10,9 +10,9 @@ from scipy.signal import lfilter
 from scipy.stats import gamma
 
 from benchmarks.learning.examples import Examples, plain_panel, sliced
-from epifit.forecasting.features import Learnt, features
-from epifit.forecasting.panel import Panel, offset_of
-from epifit.forecasting.seasons import AHEAD
+from epifit.forecasting.predictors.features.table import Learnt, features
+from epifit.forecasting.predictors.pooling.panel import Panel, offset_of
+from epifit.forecasting.predictors.pooling.seasons import AHEAD
 from epifit.support.arrays import Array
 
 Generator = np.random.Generator

@@ -19,9 +19,9 @@ from epifit.data.periods import month_end
 from epifit.data.readers.options import read_options
 from epifit.data.readers.reader import read_dataset
 from epifit.data.regions import NATION
-from epifit.forecasting.ladder import Ladder
-from epifit.forecasting.panel import Panel, periods_in
+from epifit.forecasting.predictors.pooling.panel import Panel, periods_in
 from epifit.forecasting.projection import signals
+from epifit.forecasting.reports.ladder import Ladder
 
 SETS = ("flusight", "influcast", "us_covid", "first_wave")
 

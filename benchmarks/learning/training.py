@@ -5,11 +5,11 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from benchmarks.learning.examples import Examples
-from epifit.forecasting.members.calibration import QUARTILES, regressors
-from epifit.forecasting.members.network import KNOTS, MIDDLE, OUTWARDS, inputs, knots, layers
-from epifit.forecasting.members.network import changes as forecast_changes
+from epifit.forecasting.predictors.network.weights import KNOTS, MIDDLE, OUTWARDS, inputs, knots, layers
+from epifit.forecasting.predictors.network.weights import changes as forecast_changes
+from epifit.forecasting.predictors.network.widths import QUARTILES, regressors
+from epifit.forecasting.predictors.pooling.seasons import AHEAD
 from epifit.forecasting.quantiles import MEDIAN
-from epifit.forecasting.seasons import AHEAD
 from epifit.support.arrays import Array
 
 WIDTHS = 96, 64

@@ -22,10 +22,10 @@ from epifit.fitting.likelihood.ridges import sample_along_ridge
 from epifit.fitting.likelihood.sampler import CHAINS
 from epifit.fitting.selection import Choice
 from epifit.fitting.warnings import POOR, parameter_warnings, quality_warnings
-from epifit.forecasting.anchored import padded
-from epifit.forecasting.evidence import Region
-from epifit.forecasting.incomplete import INCOMPLETE
+from epifit.forecasting.predictors.anchored import padded
+from epifit.forecasting.predictors.evidence import Region
 from epifit.forecasting.quantiles import Forecast
+from epifit.forecasting.reports.incomplete import INCOMPLETE
 from epifit.models.declaration import Model
 from epifit.planning.matching import renamed
 from epifit.planning.plan import Plan

@@ -13,11 +13,11 @@ from epifit.fitting.papers.uncertainty import parameter_intervals
 from epifit.fitting.problem import Observations, Tally
 from epifit.fitting.selection import select
 from epifit.fitting.warnings import fit_warnings
-from epifit.forecasting.anchored import anchored, padded
-from epifit.forecasting.auto import outlook
-from epifit.forecasting.evidence import Evidence
-from epifit.forecasting.notices import data_warnings
+from epifit.forecasting.predictors.anchored import anchored, padded
+from epifit.forecasting.predictors.auto import outlook
+from epifit.forecasting.predictors.evidence import Evidence
 from epifit.forecasting.projection import Projection
+from epifit.forecasting.reports.warnings import data_warnings
 from epifit.planning.matching import in_data_names, renamed
 from epifit.planning.plan import Plan
 from epifit.scenarios.compartmental import FittedState

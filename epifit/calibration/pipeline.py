@@ -11,14 +11,14 @@ from epifit.data.kinds import adds_up
 from epifit.data.series import Series
 from epifit.dynamics.trajectory import Columns
 from epifit.fitting.quality import fit_quality, holdout_scores
-from epifit.forecasting.auto import auto
-from epifit.forecasting.baseline import baseline
-from epifit.forecasting.evidence import Evidence
-from epifit.forecasting.notices import RECENT_DAYS, data_warnings, reach_warnings
 from epifit.forecasting.outlook import period_ends
+from epifit.forecasting.predictors.auto import auto
+from epifit.forecasting.predictors.baseline import baseline
+from epifit.forecasting.predictors.evidence import Evidence
 from epifit.forecasting.projection import Projection
 from epifit.forecasting.quantiles import MEDIAN, Forecast
-from epifit.forecasting.renewal import Renewal
+from epifit.forecasting.reports.warnings import RECENT_DAYS, data_warnings, reach_warnings
+from epifit.forecasting.rt.renewal import Renewal
 from epifit.models.catalogue.statistical import AUTO, AutoOptions
 from epifit.models.declaration import Model
 from epifit.planning.matching import flows_of

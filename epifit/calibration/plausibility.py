@@ -20,10 +20,10 @@ from epifit.dynamics.trajectory import Columns
 from epifit.engine.flows import Birth
 from epifit.engine.forcing import Values
 from epifit.engine.parser import evaluate, names_in
-from epifit.forecasting.clean import Cleaned
-from epifit.forecasting.evidence import Region
-from epifit.forecasting.generation import rate_of, weights_of
-from epifit.forecasting.rt import reproduction
+from epifit.forecasting.predictors.evidence import Region
+from epifit.forecasting.reports.clean import Cleaned
+from epifit.forecasting.rt.estimate import reproduction
+from epifit.forecasting.rt.generation import rate_of, weights_of
 from epifit.models.catalogue.statistical import AutoOptions
 from epifit.models.declaration import Model
 from epifit.planning.plan import Plan

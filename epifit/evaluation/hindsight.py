@@ -8,7 +8,7 @@ import numpy as np
 from epifit.data.dataset import Dataset
 from epifit.data.kinds import TOTAL_OF, falls_too_often
 from epifit.data.readers.options import option
-from epifit.forecasting.members.fingerprints import learnt_until
+from epifit.forecasting.predictors.network.fingerprints import learnt_until
 from epifit.support.arrays import Integers
 from epifit.support.notices import Notice
 

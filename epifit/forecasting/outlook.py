@@ -8,8 +8,8 @@ import numpy as np
 from epifit.data.alignment import spread, sums
 from epifit.data.kinds import Step
 from epifit.data.periods import month_end, steps_from
-from epifit.forecasting.clean import DAYS_IN, Cleaned
 from epifit.forecasting.quantiles import MEDIAN, SCORES, Tables
+from epifit.forecasting.reports.clean import DAYS_IN, Cleaned
 from epifit.support.arrays import Array, Integers
 
 _PATTERN_WEEKS = 5

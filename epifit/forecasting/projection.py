@@ -6,10 +6,10 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from epifit.data.series import Reports, Series
-from epifit.forecasting.clean import Cleaned, clean
-from epifit.forecasting.notices import cleaning_warnings
 from epifit.forecasting.outlook import Outlook
 from epifit.forecasting.quantiles import MEDIAN, Forecast, Tables
+from epifit.forecasting.reports.clean import Cleaned, clean
+from epifit.forecasting.reports.warnings import cleaning_warnings
 from epifit.schemas.results import AssumedInterval, Indicators, Member
 from epifit.support.arrays import Array
 from epifit.support.notices import Notice

@@ -17,7 +17,7 @@ from epifit.data.series import Series
 from epifit.fitting.likelihood.laws import OVERDISPERSION
 from epifit.fitting.optimisers.search import complete_optimizer
 from epifit.fitting.papers.procedure import Variant
-from epifit.forecasting.auto import HISTORY_DAYS
+from epifit.forecasting.predictors.auto import HISTORY_DAYS
 from epifit.forecasting.projection import LEAST_DAYS, current, signals
 from epifit.models.adapting import REPORTED, lacks
 from epifit.models.catalogue.registry import entry_of

@@ -5,8 +5,8 @@ from datetime import date, timedelta
 
 from epifit.data.dataset import Dataset
 from epifit.data.series import Series
-from epifit.forecasting.clean import LONGEST_SILENCE
 from epifit.forecasting.projection import signals
+from epifit.forecasting.reports.clean import LONGEST_SILENCE
 from epifit.schemas.requests import CalibrationRequest
 from epifit.support.errors import InputError
 from epifit.support.notices import Notice

@@ -17,7 +17,7 @@ from epifit.dynamics.indicators import indicators
 from epifit.dynamics.system import System
 from epifit.dynamics.trajectory import Columns
 from epifit.fitting.fit import Fit
-from epifit.forecasting.anchored import padded
+from epifit.forecasting.predictors.anchored import padded
 from epifit.models.declaration import SCALE, Model
 from epifit.models.options import Options
 from epifit.planning.matching import flows_of, in_data_names

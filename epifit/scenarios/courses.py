@@ -12,7 +12,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from epifit.forecasting.renewal import Renewal
+from epifit.forecasting.rt.renewal import Renewal
 from epifit.scenarios.susceptible import READINGS, STILL_IMMUNE, Susceptible
 from epifit.support.arrays import Array
 

@@ -9,10 +9,10 @@ from epifit.data.alignment import Trajectory, sums
 from epifit.data.kinds import Step, adds_up
 from epifit.data.series import Reports, Series
 from epifit.dynamics.indicators import peak_of
-from epifit.forecasting.clean import Cleaned
-from epifit.forecasting.generation import moments
 from epifit.forecasting.quantiles import CHANCES, LEVELS, MEDIAN, Forecast, Tables, pooled
-from epifit.forecasting.renewal import Renewal
+from epifit.forecasting.reports.clean import Cleaned
+from epifit.forecasting.rt.generation import moments
+from epifit.forecasting.rt.renewal import Renewal
 from epifit.scenarios.changes import ScaleTransmission
 from epifit.scenarios.courses import Courses
 from epifit.scenarios.requests import UNCHANGED, Ahead, Range, Scenario, ScenarioRequest, ScenarioRun, Summary, compare

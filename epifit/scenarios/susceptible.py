@@ -15,8 +15,8 @@ from itertools import product
 import numpy as np
 from scipy.special import logsumexp
 
-from epifit.forecasting.clean import Cleaned
-from epifit.forecasting.generation import moments
+from epifit.forecasting.reports.clean import Cleaned
+from epifit.forecasting.rt.generation import moments
 from epifit.support.arrays import Array, interpolated
 
 IMMUNITY_DAYS = 365.0

@@ -6,7 +6,7 @@ import numpy as np
 
 from epifit.calibration.pipeline import Tables, evidence_of, run
 from epifit.data.alignment import Trajectory
-from epifit.forecasting.renewal import Renewal
+from epifit.forecasting.rt.renewal import Renewal
 from epifit.forecasting.stored import continued
 from epifit.planning.plan import Plan
 from epifit.scenarios.compartmental import run_scenarios

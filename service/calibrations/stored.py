@@ -11,7 +11,7 @@ import orjson
 from epifit.calibration.pipeline import Tables
 from epifit.data.alignment import Trajectory
 from epifit.forecasting.quantiles import LEVELS, Forecast
-from epifit.forecasting.renewal import Renewal
+from epifit.forecasting.rt.renewal import Renewal
 from epifit.scenarios.compartmental import FittedState
 from epifit.support.arrays import Array
 

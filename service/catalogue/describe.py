@@ -6,7 +6,7 @@ from pydantic import BaseModel, Field
 
 from epifit.data.kinds import BUILT_IN
 from epifit.engine.flows import Birth, Death, Flow, Infection
-from epifit.forecasting.auto import HISTORY_DAYS
+from epifit.forecasting.predictors.auto import HISTORY_DAYS
 from epifit.models.catalogue.registry import CATALOGUE
 from epifit.models.declaration import Entry, Model, Parameter
 from epifit.models.document import FlowDocument, Likelihood, ModelDocument

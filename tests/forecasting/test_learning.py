@@ -8,8 +8,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from epifit.calibration.pipeline import run
-from epifit.forecasting.generation import log_r_of, weights_of
 from epifit.forecasting.quantiles import LEVELS, MEDIAN
+from epifit.forecasting.rt.generation import log_r_of, weights_of
 from epifit.models.catalogue.statistical import GenerationInterval
 from epifit.outputs.tables import forecast_rows
 from epifit.scenarios.requests import ScenarioRequest

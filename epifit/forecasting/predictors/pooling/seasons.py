@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from epifit.forecasting.panel import earlier, mean
+from epifit.forecasting.predictors.pooling.panel import earlier, mean
 from epifit.support.arrays import Array
 
 AHEAD = 8  # periods that are forecast directly

@@ -11,9 +11,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from epifit.forecasting.panel import Panel, earlier, mean
-from epifit.forecasting.pooling import Common, excess, span
-from epifit.forecasting.seasons import AHEAD, Season
+from epifit.forecasting.predictors.pooling.common import Common, excess, span
+from epifit.forecasting.predictors.pooling.panel import Panel, earlier, mean
+from epifit.forecasting.predictors.pooling.seasons import AHEAD, Season
 from epifit.support.arrays import Array
 
 HORIZONS = 4

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from epifit.forecasting.panel import Panel, correlation, earlier, mean
-from epifit.forecasting.seasons import Season
+from epifit.forecasting.predictors.pooling.panel import Panel, correlation, earlier, mean
+from epifit.forecasting.predictors.pooling.seasons import Season
 from epifit.support.arrays import Array
 
 MEMORY = 208  # periods from which a dataset's own coefficients are learnt

@@ -8,18 +8,18 @@ import numpy as np
 from epifit.data.periods import steps_from
 from epifit.data.series import Series
 from epifit.dynamics.indicators import growth_indicators, peak_of
-from epifit.forecasting.clean import DAYS_IN, Cleaned
-from epifit.forecasting.evidence import Evidence, Region
-from epifit.forecasting.generation import log_r_of, moments, rate_of, weights_of
-from epifit.forecasting.members.network import changes
-from epifit.forecasting.nowcast import Nowcast
 from epifit.forecasting.outlook import Outlook, steps_needed
-from epifit.forecasting.panel import HISTORY_YEARS
+from epifit.forecasting.predictors.evidence import Evidence, Region
+from epifit.forecasting.predictors.network.weights import changes
+from epifit.forecasting.predictors.pooling.panel import HISTORY_YEARS
+from epifit.forecasting.predictors.rare import with_steady_rate
 from epifit.forecasting.projection import Projection, current, laid_out
 from epifit.forecasting.quantiles import CHANCES, LEVELS, MEDIAN, SCORES, Forecast, pooled
-from epifit.forecasting.rare import with_steady_rate
-from epifit.forecasting.renewal import Renewal
-from epifit.forecasting.rt import Reproduction, reproduction
+from epifit.forecasting.reports.clean import DAYS_IN, Cleaned
+from epifit.forecasting.reports.nowcast import Nowcast
+from epifit.forecasting.rt.estimate import Reproduction, reproduction
+from epifit.forecasting.rt.generation import log_r_of, moments, rate_of, weights_of
+from epifit.forecasting.rt.renewal import Renewal
 from epifit.models.catalogue.statistical import AutoOptions
 from epifit.schemas.results import AssumedInterval, Indicators, Member
 from epifit.support.arrays import Array, Integers, finite

@@ -3,10 +3,10 @@
 import numpy as np
 
 from epifit.data.series import Series
-from epifit.forecasting.clean import DAYS_IN, Cleaned
 from epifit.forecasting.outlook import Outlook, latest_level, steps_needed, stride
 from epifit.forecasting.projection import Projection, current, laid_out, signals
 from epifit.forecasting.quantiles import LEVELS
+from epifit.forecasting.reports.clean import DAYS_IN, Cleaned
 from epifit.support.arrays import Array
 
 _SIDE = np.sign(np.array(LEVELS) - 0.5)

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from epifit.forecasting.members.autoregression import Autoregression, design, outcomes
-from epifit.forecasting.panel import Panel, correlation, earlier, mean
-from epifit.forecasting.pooling import Common, excess, fortnights, span
-from epifit.forecasting.seasons import AHEAD, Season
+from epifit.forecasting.predictors.pooling.autoregression import Autoregression, design, outcomes
+from epifit.forecasting.predictors.pooling.common import Common, excess, fortnights, span
+from epifit.forecasting.predictors.pooling.panel import Panel, correlation, earlier, mean
+from epifit.forecasting.predictors.pooling.seasons import AHEAD, Season
 from epifit.support.arrays import Array
 
 Features = Iterator[tuple[str, Array]]  # each as [region, some], with NaN for what is unknown

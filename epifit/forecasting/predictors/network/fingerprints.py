@@ -51,7 +51,7 @@ def _of(reports: Reports) -> Hashes:
 @cache
 def _learnt() -> Mapping[str, Hashes]:
     """In order, by the last day of the data that they are from."""
-    with files("epifit.forecasting.members").joinpath("fingerprints.npz").open("rb") as file, np.load(file) as stored:
+    with files(__package__).joinpath("fingerprints.npz").open("rb") as file, np.load(file) as stored:
         return {name: stored[name] for name in stored.files}
 
 

@@ -5,7 +5,7 @@
 s is the series' volatility, so one network serves both a level that hardly moves and an outbreak that triples weekly.
 f has two hidden layers. It gives the median and the logarithms of the gaps between nine quantiles, so that
 they cannot cross. Several networks, learnt from different random starts, are averaged quantile by quantile.
-`python -m benchmarks.learning` writes their weights to `network.npz`.
+`python -m benchmarks.learning` writes their weights to `weights.npz`.
 """
 
 from collections.abc import Mapping
@@ -15,9 +15,9 @@ from importlib.resources import files
 import numpy as np
 from scipy.special import ndtri
 
-from epifit.forecasting.members.calibration import calibrated
+from epifit.forecasting.predictors.network.widths import calibrated
+from epifit.forecasting.predictors.pooling.seasons import AHEAD
 from epifit.forecasting.quantiles import SCORES
-from epifit.forecasting.seasons import AHEAD
 from epifit.support.arrays import Array
 
 KNOTS = np.array([0.01, 0.05, 0.15, 0.3, 0.5, 0.7, 0.85, 0.95, 0.99])
@@ -41,7 +41,7 @@ Weights = Mapping[str, Array]  # w0, b0, w1, b1, w2 and b2, and w3 from the inpu
 @cache
 def learnt_weights() -> Weights:
     """Each with a first axis for the networks, and `c` for the calibration of their mean."""
-    with files("epifit.forecasting.members").joinpath("network.npz").open("rb") as file, np.load(file) as stored:
+    with files(__package__).joinpath("weights.npz").open("rb") as file, np.load(file) as stored:
         return {name: stored[name].astype(float) for name in stored.files}
 
 

@@ -5,7 +5,7 @@ from datetime import date, timedelta
 
 from epifit.data.derivation import falls, missing
 from epifit.data.series import Series
-from epifit.forecasting.clean import Cleaned
+from epifit.forecasting.reports.clean import Cleaned
 from epifit.support.notices import Notice
 
 RECENT_DAYS = {"day": 56, "week": 91, "month": 366}  # accidents before these barely touch a statistical forecast

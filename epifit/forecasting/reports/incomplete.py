@@ -5,7 +5,7 @@ from datetime import date
 import numpy as np
 
 from epifit.data.periods import steps_from
-from epifit.forecasting.clean import Cleaned, cut_to
+from epifit.forecasting.reports.clean import Cleaned, cut_to
 from epifit.support.arrays import Array
 from epifit.support.notices import Notice
 

@@ -14,14 +14,14 @@ from epifit.data.dataset import Dataset
 from epifit.data.kinds import Step
 from epifit.data.revisions import Log
 from epifit.data.series import Series
-from epifit.forecasting.clean import Cleaned
-from epifit.forecasting.features import Learnt, features
-from epifit.forecasting.incomplete import without_incomplete
-from epifit.forecasting.ladder import Ladder
-from epifit.forecasting.nowcast import Nowcast, nowcast
 from epifit.forecasting.outlook import latest_level, stride
-from epifit.forecasting.panel import Panel, periods_in
+from epifit.forecasting.predictors.features.table import Learnt, features
+from epifit.forecasting.predictors.pooling.panel import Panel, periods_in
 from epifit.forecasting.projection import signals
+from epifit.forecasting.reports.clean import Cleaned
+from epifit.forecasting.reports.incomplete import without_incomplete
+from epifit.forecasting.reports.ladder import Ladder
+from epifit.forecasting.reports.nowcast import Nowcast, nowcast
 from epifit.support.arrays import Array
 
 MOST_REGIONS = 100  # the largest, from which a dataset's common course is learnt

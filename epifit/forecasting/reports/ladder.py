@@ -12,7 +12,7 @@ import numpy as np
 from epifit.data.kinds import Step
 from epifit.data.periods import steps_from
 from epifit.data.revisions import UNDATED, Log
-from epifit.forecasting.clean import DAYS_IN
+from epifit.forecasting.reports.clean import DAYS_IN
 from epifit.support.arrays import Array, Integers
 
 _LAGS = {"day": (28, 56, 112), "week": (6, 13, 26), "month": (4, 8, 12)}  # reports that can still change, at most

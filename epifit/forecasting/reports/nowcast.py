@@ -16,8 +16,8 @@ from scipy.special import stdtrit
 
 from epifit.data.revisions import Log
 from epifit.data.series import Reports
-from epifit.forecasting.ladder import Ladder, offset_of
 from epifit.forecasting.quantiles import LEVELS
+from epifit.forecasting.reports.ladder import Ladder, offset_of
 from epifit.support.arrays import Array, Integers
 
 _STUDENT = stdtrit(4, LEVELS) * np.sqrt(0.5)  # revisions have heavy tails; this has variance 1

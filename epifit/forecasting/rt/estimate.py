@@ -14,8 +14,8 @@ from itertools import product
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from epifit.forecasting.clean import DAYS_IN, Cleaned
-from epifit.forecasting.generation import moments
+from epifit.forecasting.reports.clean import DAYS_IN, Cleaned
+from epifit.forecasting.rt.generation import moments
 from epifit.support.arrays import Array, compiled, interpolated
 
 # The standard deviation a day of log R and of its slope, and the chance a day of a jump.

@@ -10,9 +10,9 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import chdtrc, pdtr, pdtrc
 
-from epifit.forecasting.clean import Cleaned
 from epifit.forecasting.outlook import stride
 from epifit.forecasting.quantiles import CHANCES, LEVELS, Tables, pooled
+from epifit.forecasting.reports.clean import Cleaned
 from epifit.support.arrays import Array
 
 _BLOCK, _MOST_BLOCKS, _LEAST_BLOCKS = 4, 26, 8  # the past is judged in blocks of weeks or months, which show any waves

@@ -11,7 +11,7 @@ from functools import cached_property
 import numpy as np
 
 from epifit.data.kinds import Step
-from epifit.forecasting.clean import DAYS_IN, Cleaned
+from epifit.forecasting.reports.clean import DAYS_IN, Cleaned
 from epifit.support.arrays import Array
 
 HISTORY_YEARS = 15

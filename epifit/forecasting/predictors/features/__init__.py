@@ -1,0 +1,1 @@
+"""What `auto`'s network is shown of a region at the origin."""

@@ -1,0 +1,1 @@
+"""What `auto` has learnt beforehand, from many epidemics."""

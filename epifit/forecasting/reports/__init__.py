@@ -1,0 +1,1 @@
+"""From reports as they were published to a series that can be forecast."""
