@@ -1,7 +1,7 @@
 """The posteriors' table of docs/performance.md: `python -m benchmarks.posteriors RIVALS_PYTHON`."""
 
 # ruff: noqa: E402
-from service.threads import use_one_thread
+from service.support.threads import use_one_thread
 
 use_one_thread()
 

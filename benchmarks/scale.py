@@ -1,7 +1,7 @@
 """What a schedule's run over many weekly regions costs: `python -m benchmarks.scale`."""
 
 # ruff: noqa: E402
-from service.threads import use_one_thread
+from service.support.threads import use_one_thread
 
 use_one_thread()
 

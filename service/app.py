@@ -24,13 +24,13 @@ from service.operations import routes as operations
 from service.operations.metrics import StoreCollector
 from service.record import routes as record
 from service.schedules import routes as schedules
-from service.schema import mended
 from service.store.database import TROUBLE
 from service.web.bodies import BoundedBodies
 from service.web.context import AppContext
 from service.web.envelope import Envelope
 from service.web.errors import add_error_handlers, problems
 from service.web.etags import ETags
+from service.web.openapi import mended
 from service.web.parameters import check_parameters
 
 

@@ -17,15 +17,15 @@ from epifit.support.errors import InputError
 from service.access import keys
 from service.access.guard import is_loopback
 from service.app import create_app
-from service.broker import CeleryWorkers
+from service.background.broker import CeleryWorkers
+from service.background.repeating import repeat
+from service.background.waking import ChildWorkers
 from service.jobs.queue import sweep
-from service.logs import configure_logs
 from service.migrate import migrate
 from service.operations.presence import alive
-from service.repeating import repeat
 from service.settings import Settings
 from service.store.database import connect
-from service.waking import ChildWorkers
+from service.support.logs import configure_logs
 from service.web.context import AppContext
 
 log = logging.getLogger(__name__)

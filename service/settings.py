@@ -18,8 +18,8 @@ from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
 from epifit.support.errors import InputError, first_error
 from epifit.support.limits import Limits
-from service.addresses import check_address, check_broker
 from service.sources.listing import Source, listed
+from service.support.addresses import check_address, check_broker
 
 DEFAULT_SOURCE = "https://raw.githubusercontent.com/pcm-dpc/COVID-19/master"
 

@@ -3,7 +3,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from service.threads import use_one_thread
+from service.support.threads import use_one_thread
 
 use_one_thread()
 

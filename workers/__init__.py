@@ -1,5 +1,5 @@
 """The processes that run jobs, under Celery or as children of `epifit serve`."""
 
-from service.threads import use_one_thread
+from service.support.threads import use_one_thread
 
 use_one_thread()

@@ -8,12 +8,12 @@ import logging
 import signal
 import threading
 
-from service.broker import WORK_QUEUE, WORK_TASK, CeleryWorkers, celery_app
-from service.logs import configure_logs
-from service.repeating import repeat
+from service.background.broker import WORK_QUEUE, WORK_TASK, CeleryWorkers, celery_app
+from service.background.repeating import repeat
+from service.background.waking import ChildWorkers
 from service.settings import Settings
 from service.store.database import connect
-from service.waking import ChildWorkers
+from service.support.logs import configure_logs
 from workers.health import mark
 
 log = logging.getLogger(__name__)

@@ -9,11 +9,11 @@ import time
 import uuid
 from contextlib import suppress
 
-from service.logs import configure_logs
+from service.background.repeating import repeat
 from service.operations.presence import check_in, check_out, pulse
-from service.repeating import repeat
 from service.settings import load_settings
 from service.store.database import TROUBLE, connect
+from service.support.logs import configure_logs
 from workers.health import mark
 from workers.running import run_next
 from workers.tick import TICK_SECONDS, advance, tidy

@@ -8,10 +8,10 @@ import sqlalchemy as sa
 
 from epifit.support.errors import InputError
 from service.jobs import queue
-from service.logs import JOB_ID, REQUEST_ID
 from service.problems import ServiceError, as_service_error, internal_error
 from service.settings import Settings
 from service.store.database import TROUBLE
+from service.support.logs import JOB_ID, REQUEST_ID
 from workers.lease import Lease, LeaseLost, OutOfTime, Stopping
 from workers.tasks import TASKS, Commit
 

@@ -4,7 +4,7 @@
 given, and uses them again: empty it after changing a feature.
 """
 
-from service.threads import use_one_thread
+from service.support.threads import use_one_thread
 
 use_one_thread()
 

@@ -11,12 +11,12 @@ from epifit.models.naming import check_overdispersion
 from epifit.outputs.tables import daily_rows
 from epifit.scenarios.simulation import SimulationRequest, simulate
 from epifit.schemas.results import Indicators
-from service.addresses import NAME_PATTERN
 from service.catalogue import store
 from service.catalogue.describe import ModelInfo, describe
 from service.problems import not_found
 from service.store.paging import Page
 from service.store.tables import models
+from service.support.addresses import NAME_PATTERN
 from service.web.context import HEAVY, Context
 from service.web.errors import problems
 from service.web.tables import CSV_TOO, Format, Tables

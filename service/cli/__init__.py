@@ -1,11 +1,11 @@
 """The `epifit` command. Heavy imports wait until a command needs them, so that help comes at once."""
 
-from service.threads import use_one_thread
+from service.support.threads import use_one_thread
 
 
 def main() -> None:
     use_one_thread()
-    from service.cli.commands import app
+    from service.cli.app import app
     from service.cli.running import run
 
     run(app)

@@ -6,8 +6,8 @@ import typer
 
 from epifit.support.errors import InputError
 from epifit.support.wording import for_command_line
-from service.logs import redacted
 from service.problems import ServiceError
+from service.support.logs import redacted
 
 
 def new_app(help: str) -> typer.Typer:

@@ -3,10 +3,10 @@
 import sqlalchemy as sa
 
 from epifit.support.errors import quote
-from service.conditions import ALWAYS, Condition
 from service.datasets.saving import check_own
 from service.datasets.store import lock
 from service.problems import ServiceError, not_found
+from service.store.conditions import ALWAYS, Condition
 from service.store.tables import datasets, jobs, parts, record, schedules, versions
 
 

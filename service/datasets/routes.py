@@ -9,7 +9,6 @@ from epifit.data.series import Reports
 from epifit.outputs.tables import Row, observation_rows, observed_between
 from epifit.schemas.requests import Day, Name
 from epifit.support.errors import InputError
-from service.addresses import NAME_PATTERN
 from service.datasets import removal, store
 from service.datasets.describing import describe, summaries
 from service.datasets.saving import add_sources, check_own
@@ -21,6 +20,7 @@ from service.jobs.submission import Submission
 from service.problems import ServiceError, not_found
 from service.store.paging import Page
 from service.store.tables import datasets
+from service.support.addresses import NAME_PATTERN
 from service.web.context import HEAVY, Context
 from service.web.errors import problems
 from service.web.etags import etag

@@ -13,11 +13,11 @@ from epifit.data.dataset import Dataset
 from epifit.data.readers.dpc import CREDIT
 from epifit.demo import demo_dataset
 from epifit.support.errors import InputError
-from service.conditions import ALWAYS, Condition
 from service.datasets.packing import pack
 from service.datasets.store import DEMO, DPC, Version, find_version, is_version, keep, lock
 from service.problems import ServiceError
 from service.settings import Settings
+from service.store.conditions import ALWAYS, Condition
 from service.store.database import insert_new, now
 from service.store.tables import datasets, parts, versions
 

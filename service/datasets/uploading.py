@@ -14,12 +14,12 @@ from epifit.data.readers.reader import read_dataset
 from epifit.schemas.requests import Day, Name
 from epifit.support.limits import Limits
 from epifit.support.notices import Notice
-from service.conditions import ALWAYS, Condition
 from service.datasets.describing import describe, summary_of, unsaved
 from service.datasets.pulled import FUTURE, ZONES_AHEAD
 from service.datasets.saving import Draft, Overtaken, upload
 from service.datasets.schemas import DatasetDetail
 from service.datasets.store import find_version
+from service.store.conditions import ALWAYS, Condition
 from service.store.database import now
 
 Pairs = list[Annotated[str, Query(min_length=1, max_length=400, pattern=r"^[^\x00-\x1f]+$")]] | None

@@ -15,11 +15,11 @@ from typing import Any, Literal
 import sqlalchemy as sa
 
 from epifit.version import __version__
-from service.logs import REQUEST_ID
 from service.problems import Problem, ServiceError
 from service.settings import Settings
 from service.store.database import Clock, Record, insert_new, now, one_at_a_time
 from service.store.tables import jobs, results, versions
+from service.support.logs import REQUEST_ID
 
 Kind = Literal["calibration", "backtest", "refresh", "run"]
 Status = Literal["queued", "running", "succeeded", "failed", "cancelled"]

@@ -11,8 +11,8 @@ from typing import Any, NoReturn
 from epifit.data.readers.dpc import CREDIT, FILES
 from epifit.data.readers.options import ReadOptions, read_options
 from epifit.support.errors import InputError, suggest
-from service.addresses import NAME_PATTERN, check_address
 from service.sources import populations
+from service.support.addresses import NAME_PATTERN, check_address
 
 _GITHUB = "https://raw.githubusercontent.com"
 _OWN_KEYS = ("files", "credit", "populations")

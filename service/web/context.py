@@ -9,8 +9,8 @@ from typing import Annotated
 import sqlalchemy as sa
 from fastapi import Depends, Request
 
+from service.background.waking import Waker
 from service.settings import Settings
-from service.waking import Waker
 from service.web.heavy import Heavy
 
 

@@ -9,7 +9,7 @@ from prometheus_client import Histogram
 from starlette.datastructures import Headers, MutableHeaders
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from service.logs import REQUEST_ID
+from service.support.logs import REQUEST_ID
 from service.web.errors import problem_response
 
 log = logging.getLogger("service.requests")

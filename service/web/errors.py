@@ -14,9 +14,9 @@ from epifit.evaluation.backtest import BacktestRequest
 from epifit.scenarios.simulation import SimulationRequest
 from epifit.schemas.requests import CalibrationRequest
 from epifit.support.errors import InputError, from_pydantic, quote, suggest
-from service.logs import REQUEST_ID
 from service.problems import ServiceError, as_service_error, database_unavailable, internal_error
 from service.store.database import TROUBLE
+from service.support.logs import REQUEST_ID
 from service.web.tables import Json
 
 PROBLEM = "application/problem+json"

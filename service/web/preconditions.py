@@ -4,7 +4,7 @@ from typing import Annotated
 
 from fastapi import Depends, Header
 
-from service.conditions import Condition
+from service.store.conditions import Condition
 
 
 async def _condition(

@@ -2,8 +2,8 @@ import pytest
 import sqlalchemy as sa
 
 from service.access import keys
-from service.logs import redacted
 from service.store.tables import api_keys
+from service.support.logs import redacted
 from tests.support.inprocess import QUICK, problem
 
 PAGE = "https://dashboard.example"

@@ -8,7 +8,7 @@ import pytest
 from typer.testing import CliRunner
 
 import epifit
-from service.cli.commands import app
+from service.cli.app import app
 from tests.support.deployments import BIN
 from tests.support.inprocess import counts_csv
 

@@ -13,12 +13,12 @@ from prometheus_client.parser import text_string_to_metric_families
 
 from epifit.support.errors import InputError
 from service.generated import generated_files
-from service.logs import redacted
 from service.migrate import migrate
 from service.operations.presence import check_in
 from service.settings import Settings, load_settings
 from service.store.database import connect, now
 from service.store.tables import jobs, metadata, schedules
+from service.support.logs import redacted
 from tests.support import ROOT
 from tests.support.deployments import BIN
 from tests.support.inprocess import QUICK, problem

@@ -7,7 +7,7 @@ from datetime import UTC, datetime
 import psycopg
 import pytest
 
-from service.broker import celery_app, publish
+from service.background.broker import celery_app, publish
 from service.settings import Settings
 from tests.support import eventually
 from tests.support.deployments import Stack

@@ -10,7 +10,7 @@ import httpx
 import pytest
 import sqlalchemy as sa
 
-from service.broker import CeleryWorkers
+from service.background.broker import CeleryWorkers
 from service.settings import Settings
 from service.store.database import connect
 from tests.support import ROOT, eventually

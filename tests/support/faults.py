@@ -5,7 +5,7 @@ import os
 import signal
 from contextlib import contextmanager
 
-from service.broker import celery_app, publish
+from service.background.broker import celery_app, publish
 from service.settings import Settings
 from tests.support import eventually
 

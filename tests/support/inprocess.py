@@ -3,10 +3,10 @@ import threading
 from fastapi.testclient import TestClient
 
 from service.app import create_app
+from service.background.waking import ChildWorkers
 from service.migrate import migrate
 from service.settings import Settings
 from service.store.database import connect
-from service.waking import ChildWorkers
 from service.web.context import AppContext
 from workers.running import run_next
 

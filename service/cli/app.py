@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from epifit.version import __version__
-from service.cli.analysis import backtest, fit
-from service.cli.more import hub, models, simulate
+from service.cli.fit import backtest, fit
+from service.cli.models import hub, models, simulate
 from service.cli.running import new_app
 
 if TYPE_CHECKING:

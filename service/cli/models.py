@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 from typer import Argument, Option
 
-from service.cli.analysis import AsJson
+from service.cli.fit import AsJson
 
 
 def models(name: Annotated[str | None, Argument(help="Print this one in full, as JSON.")] = None) -> None:

@@ -1,0 +1,1 @@
+"""What a process does between requests, and how it wakes the workers."""

@@ -1,0 +1,1 @@
+"""What every process needs before it starts: addresses, logs and threads."""
