@@ -11,6 +11,11 @@ import numpy as np
 from epifit.data.kinds import Period, Step
 from epifit.support.arrays import Array, Integers, Mask
 
+WEEK = 7  # days
+YEAR = 365.25  # days
+DAYS_IN: dict[Step, float] = {"day": 1.0, "week": 7.0, "month": YEAR / 12}  # on average
+SHORTEST_DAYS: dict[Step, int] = {"day": 1, "week": WEEK, "month": 28}
+
 _EPOCH = date(1970, 1, 1).toordinal()
 _WEEKLY_RUN = 3  # gaps of a week in a row, which show that daily reports have become weekly
 
@@ -20,6 +25,11 @@ class Spacing:
     period: Period  # of the last reports
     spans: Integers
     doubt: str | None = None  # what was assumed, if the dates do not settle it
+
+
+def forecast_step(step: Step) -> Step:
+    """The period in which data of that period are forecast and scored. Days are taken through their weeks."""
+    return "month" if step == "month" else "week"
 
 
 def month_end(days: Integers, later: int | Integers = 0) -> Integers:

@@ -9,8 +9,11 @@ from typing import Any
 import numpy as np
 
 from epifit.data.kinds import CEILINGS, Kind, Period, Step
+from epifit.data.periods import SHORTEST_DAYS
 from epifit.support.arrays import Array, Integers, Mask
 from epifit.support.notices import Notice
+
+RECENT_REPORTS = 9  # whose usual span the next ones are taken to have
 
 
 @dataclass(frozen=True)
@@ -32,8 +35,10 @@ class Reports:
         """The period in which its results are given."""
         if self.period != "since_previous":
             return self.period
-        usual = np.median(self.spans[-9:])
-        return "day" if usual < 2 else "week" if usual < 28 else "month"
+        usual_days = np.median(self.spans[-RECENT_REPORTS:])
+        if usual_days >= SHORTEST_DAYS["month"]:
+            return "month"
+        return "day" if usual_days < 2 else "week"
 
     @cached_property
     def whole(self) -> bool:
@@ -73,7 +78,7 @@ class Series:
     def step(self) -> Step:
         """The shortest of its series' periods."""
         steps = {reports.step for reports in self.reports.values()}
-        return "day" if "day" in steps or not steps else "week" if "week" in steps else "month"
+        return min(steps, key=SHORTEST_DAYS.__getitem__, default="day")
 
     @property
     def with_covariates(self) -> Mapping[str, Reports]:
@@ -101,6 +106,10 @@ class Series:
         """The series that holds what is known of this one: itself, or the one that it was made from."""
         source = self.reports[name].source
         return source if source and source in self.reports else name
+
+    def shown_as(self, origin: str) -> str:
+        """The name under which messages speak of a series: the first that is made from it, such as new_cases."""
+        return next((name for name in self.reports if self.origin_of(name) == origin), origin)
 
     def events(self, name: str) -> Reports:
         """A series as it is modelled. A running total is taken by its rises, each of which covers any gap before it."""

@@ -7,153 +7,139 @@ import numpy as np
 
 from epifit.data.alignment import spread, sums
 from epifit.data.kinds import Step
-from epifit.data.periods import month_end, steps_from
-from epifit.forecasting.quantiles import MEDIAN, SCORES, Tables
-from epifit.forecasting.reports.clean import DAYS_IN, Cleaned
-from epifit.support.arrays import Array, Integers
+from epifit.data.periods import DAYS_IN, SHORTEST_DAYS, WEEK, month_end, steps_from
+from epifit.forecasting.quantiles import LEVELS, MEDIAN, SCORES, PeriodTables
+from epifit.forecasting.reports.calendar import Weekdays, weekdays
+from epifit.forecasting.reports.cleaned import Cleaned
+from epifit.support.arrays import TRACE, Array, Integers, trailing
 
-_PATTERN_WEEKS = 5
-_USUAL_DAY_NOISE = 0.03  # the variance of a day's logarithm around its weekday's, until the series shows its own
+_SPARE_PERIODS = 2  # beyond the horizon's whole ones, so that the curve through its last days has both ends
+_FLOOR_SHARE = 1e-3  # of the highest quantile, added to a level so that 0 has a logarithm
+# Within the first period, a random walk's spread grows as time to the power 0.5, and a trend's to the power 1.
+_SPREAD_POWER = 0.7
 _MADE_UP = 0.7  # the share of overdue days that comes with the next report
-
-
-def stride(cleaned: Cleaned) -> Step:
-    """The period that is forecast. Days are forecast through their weeks."""
-    return "month" if cleaned.step == "month" else "week"
+_SILENT_WEEKDAY, _REPORTING_WEEKDAY = 0.1, 0.5  # factors under which a weekday has no report, and over which it has
+_LONGEST_MONTH = 31  # days
+_ROOT_VARIANCE = 1 / 4  # of the square root of a Poisson count
+_FULL_ROOT_VARIANCE = 3  # times the root of a mean under 1/9 gives the share of that variance which it has
 
 
 def steps_needed(cleaned: Cleaned, origin: date, horizon: int) -> int:
-    return int((origin.toordinal() - cleaned.last + horizon) // (28 if cleaned.step == "month" else 7)) + 2
+    """The weeks or months to forecast after the last trusted day."""
+    days = origin.toordinal() - cleaned.last + horizon
+    return int(days // SHORTEST_DAYS[cleaned.stride]) + _SPARE_PERIODS
+
+
+def period_ends(origin: date, horizon: int) -> tuple[Integers, Integers]:
+    """In days after the origin: of each whole week, and of each calendar month that ends within the horizon."""
+    most_months = horizon // SHORTEST_DAYS["month"] + 1
+    months = month_end(np.array(origin.toordinal() + 1), np.arange(most_months)) - origin.toordinal()
+    return np.arange(WEEK, horizon + 1, WEEK), months[months <= horizon]
 
 
 @dataclass(frozen=True)
 class Outlook:
-    """Each quantile's path, as [day after `cleaned.last`, level].
-    Errors persist, so a sum's quantile is that path's sum.
-    """
+    """Each quantile's path. Errors persist, so a sum's quantile is taken to be that path's sum."""
 
     cleaned: Cleaned
-    paths: Array
+    paths: Array  # [day after `cleaned.last`, level], with no weekday pattern
 
     @classmethod
     def of(cls, cleaned: Cleaned, quantiles: Array) -> "Outlook":
         """`quantiles` has a row for each week or month ahead, in the terms of `Cleaned.levels`."""
-        step = stride(cleaned)
-        ends = steps_from(cleaned.last, step, np.arange(len(quantiles) + 1)) - cleaned.last
-        now = latest_level(cleaned)
-        quantiles = saturated(quantiles, now, cleaned.reports.ceiling)
-        if cleaned.additive:
-            spans = np.diff(ends, prepend=-round(DAYS_IN[step]))
-            amounts = np.vstack([np.full(len(SCORES), now), quantiles]) * (spans / DAYS_IN[step])[:, None]
-            paths = spread(ends, spans, amounts)[spans[0] :]
-        else:
-            floor, days = 1e-3 * quantiles.max() or 1, np.arange(1, ends[-1] + 1)
-            logs = np.log(np.vstack([np.full(len(SCORES), now), quantiles]) + floor)
-            paths = np.column_stack([np.interp(days, ends, column) for column in logs.T])
-            # Within the first step, a random walk's spread grows as the root of time, and a trend's in proportion.
-            widening = np.minimum(days / ends[1], 1)[:, None] ** -0.3
-            paths = np.exp(paths[:, [MEDIAN]] + (paths - paths[:, [MEDIAN]]) * widening) - floor
-        return cls(cleaned, np.clip(paths, 0, cleaned.reports.ceiling))
+        now, ceiling = cleaned.latest_level(), cleaned.reports.ceiling
+        from_now = np.vstack([np.full(len(LEVELS), now), saturated(quantiles, now, ceiling)])
+        ends = steps_from(cleaned.last, cleaned.stride, np.arange(len(from_now))) - cleaned.last
+        paths = _days_of_sums(from_now, ends, cleaned.stride) if cleaned.additive else _days_of_levels(from_now, ends)
+        return cls(cleaned, np.clip(paths, 0, ceiling))
+
+    def days_before(self, origin: date) -> int:
+        """How many of the paths' days are up to the origin, and had no report that could be trusted."""
+        return origin.toordinal() - self.cleaned.last
 
     def median(self, origin: date) -> Array:
-        """By day after the origin, without the weekday pattern."""
-        return self.paths[origin.toordinal() - self.cleaned.last :, MEDIAN]
+        """By day after the origin."""
+        return self.paths[self.days_before(origin) :, MEDIAN]
 
-    def tables(self, origin: date, horizon: int) -> Tables:
-        cleaned, passed = self.cleaned, origin.toordinal() - self.cleaned.last
-        weeks, months = period_ends(origin, horizon)
-        if not cleaned.additive:
-            return _picked(self.paths[passed:], horizon, weeks, months)
-        paths, (pattern, noise) = self.paths.copy(), weekdays(cleaned, origin)
-        daily: Array = self.paths[passed : passed + horizon] * np.resize(pattern, horizon)[:, None]
-        if cleaned.overdue and horizon:  # they come with the first day that usually has a report
-            late = (
-                _MADE_UP * max(passed - int(np.cumprod(pattern[::-1] < 0.1).sum()), 0) * paths[:passed, MEDIAN].mean()
-            )
+    def tables(self, origin: date, horizon: int) -> PeriodTables:
+        passed = self.days_before(origin)
+        if not self.cleaned.additive:
+            return _at_period_ends(self.paths[passed:], origin, horizon)
+        pattern = weekdays(self.cleaned, origin)
+        paths = self.paths.copy()
+        daily: Array = paths[passed : passed + horizon] * np.resize(pattern.factors, horizon)[:, None]
+        if self.cleaned.overdue and horizon:
+            late = self._overdue_events(passed, pattern)
+            next_reporting_day = int(np.argmax(pattern.factors > _REPORTING_WEEKDAY))
             paths[passed] += late
-            daily[min(int(np.argmax(pattern > 0.5)), horizon - 1)] += late
-        if cleaned.step == "day":
-            daily = _with_own_noise(daily, noise, cleaned.unit)
-        known = np.nan_to_num(cleaned.daily[-31:], nan=float(np.nanmean(cleaned.daily[-31:])))
-        known = np.pad(known, (31 - len(known), 0), "edge")
-        both, lengths = (
-            np.vstack([np.repeat(known[:, None], len(SCORES), axis=1), paths]),
-            _month_lengths(origin, months),
-        )
-        tables = (
-            daily,
-            sums(paths, passed + weeks - 1, np.full(len(weeks), 7)),
-            sums(both, 30 + passed + months, lengths),
-        )
-        return Tables(*(np.sort(table, axis=1) for table in tables))
+            daily[min(next_reporting_day, horizon - 1)] += late
+        if self.cleaned.step == "day":
+            daily = _with_own_noise(daily, pattern.noise, self.cleaned.unit)
+        week_ends, month_ends = period_ends(origin, horizon)
+        weekly = sums(paths, passed + week_ends - 1, np.full(len(week_ends), WEEK))
+        monthly = _calendar_months(self.cleaned, paths, origin.toordinal() + month_ends)
+        return PeriodTables(daily, weekly, monthly).each(lambda table: np.sort(table, axis=1))
 
-    def accumulated(self, origin: date, horizon: int, total: float) -> Tables:
+    def accumulated(self, origin: date, horizon: int, total: float) -> PeriodTables:
         """Of a running total that stood at `total` on the last trusted day."""
         rising = total + np.cumsum(self.paths, axis=0)
-        return _picked(rising[origin.toordinal() - self.cleaned.last :], horizon, *period_ends(origin, horizon))
+        return _at_period_ends(rising[self.days_before(origin) :], origin, horizon)
+
+    def _overdue_events(self, passed: int, pattern: Weekdays) -> float:
+        """Those that will be made up. The pattern already allows for the weekdays that never have a report."""
+        unusual_days = max(passed - trailing(pattern.factors < _SILENT_WEEKDAY), 0)
+        return float(_MADE_UP * unusual_days * self.paths[:passed, MEDIAN].mean())
 
 
 def saturated(levels: Array, now: float, ceiling: float) -> Array:
     """For a share: a rise from `now` takes its part of the room that is left, and so never reaches the ceiling."""
     if ceiling == np.inf:
         return levels
-    room = max(ceiling - now, 1e-9 * ceiling)
+    room = max(ceiling - now, TRACE * ceiling)
     rises = np.maximum(levels - now, 0)
-    return np.minimum(levels - rises - room * np.expm1(-rises / room), ceiling)
+    slowed_rises = -room * np.expm1(-rises / room)
+    return np.minimum(levels - rises + slowed_rises, ceiling)
 
 
-def latest_level(cleaned: Cleaned) -> float:
-    level = cleaned.levels(cleaned.last, stride(cleaned), 1)[0]
-    days = DAYS_IN[stride(cleaned)]
-    return float(level if np.isfinite(level) else np.nanmean(cleaned.daily[-round(days) :]) * days)
+def _days_of_sums(levels: Array, ends: Integers, step: Step) -> Array:
+    """Each period's sum shared among its days. The first row is the last known period's, which the curve joins."""
+    spans = np.diff(ends, prepend=-round(DAYS_IN[step]))
+    amounts = levels * (spans / DAYS_IN[step])[:, None]
+    return spread(ends, spans, amounts)[spans[0] :]
 
 
-def period_ends(origin: date, horizon: int) -> tuple[Integers, Integers]:
-    """In days after the origin: of each whole week, and of each calendar month that ends within the horizon."""
-    months = month_end(np.array(origin.toordinal() + 1), np.arange(horizon // 28 + 1)) - origin.toordinal()
-    return np.arange(7, horizon + 1, 7), months[months <= horizon]
+def _days_of_levels(levels: Array, ends: Integers) -> Array:
+    """On straight lines between the logarithms. The first row is the last known level."""
+    floor = _FLOOR_SHARE * levels[1:].max() or 1
+    days = np.arange(1, ends[-1] + 1)
+    logs = np.column_stack([np.interp(days, ends, column) for column in np.log(levels + floor).T])
+    median, part_of_first_period = logs[:, [MEDIAN]], np.minimum(days / ends[1], 1)[:, None]
+    widening = part_of_first_period ** (_SPREAD_POWER - 1)  # the lines' own spread grows to the power 1
+    return np.exp(median + (logs - median) * widening) - floor
 
 
-def _month_lengths(origin: date, months: Integers) -> Integers:
-    ends = months + origin.toordinal()
-    return ends - month_end(ends, -1)
-
-
-def _picked(by_day: Array, horizon: int, weeks: Integers, months: Integers) -> Tables:
+def _at_period_ends(by_day: Array, origin: date, horizon: int) -> PeriodTables:
+    week_ends, month_ends = period_ends(origin, horizon)
     by_day = np.sort(by_day, axis=1)
-    return Tables(by_day[:horizon], by_day[weeks - 1], by_day[months - 1])
+    return PeriodTables(by_day[:horizon], by_day[week_ends - 1], by_day[month_ends - 1])
+
+
+def _calendar_months(cleaned: Cleaned, paths: Array, last_days: Integers) -> Array:
+    """Their sums. The first can have begun already, and then holds what has been reported."""
+    recent = cleaned.daily[-_LONGEST_MONTH:]
+    recent = np.nan_to_num(recent, nan=float(np.nanmean(recent)))
+    recent = np.pad(recent, (_LONGEST_MONTH - len(recent), 0), "edge")
+    past_and_future = np.vstack([np.repeat(recent[:, None], len(LEVELS), axis=1), paths])
+    last_rows = last_days - cleaned.last + _LONGEST_MONTH - 1
+    return sums(past_and_future, last_rows, last_days - month_end(last_days, -1))
 
 
 def _with_own_noise(daily: Array, noise: float, unit: float) -> Array:
     """A day has more noise than its share of a week's. On the scale of square roots, both kinds add as variances."""
     roots = np.sqrt(daily)
-    centre = roots[:, [MEDIAN]]
-    counting = unit * (6 / 7) / 4 * np.minimum(3 * centre, 1)
-    reach = np.sqrt(np.square(roots - centre) + np.square(SCORES) * (counting + noise * np.square(centre) / 4))
-    return np.square(np.maximum(centre + np.sign(SCORES) * reach, 0))
-
-
-def weekdays(cleaned: Cleaned, origin: date) -> tuple[Array, float]:
-    """The factors of the seven days after the origin, as published lately, and the variance that they leave."""
-    reports, days = cleaned.reports, np.full(7 * _PATTERN_WEEKS, np.nan)
-    rows = reports.days - origin.toordinal() + len(days) - 1
-    shown = (rows >= 0) & (reports.spans == 1) & ((reports.days <= cleaned.last) | cleaned.overdue)
-    days[rows[shown]] = np.maximum(reports.values[shown], 0)
-    weeks = days.reshape(-1, 7)
-    weeks = weeks[np.isfinite(weeks).all(axis=1) & (np.nansum(weeks, axis=1) > 0)]
-    if len(weeks) < 2 or cleaned.step != "day":
-        return np.ones(7), _USUAL_DAY_NOISE
-    means = weeks.mean(axis=1, keepdims=True)
-    trend = np.exp(np.gradient(np.log(means), axis=0) * np.arange(-3, 4) / 7)  # growth within a week is no pattern
-    factors, unit = weeks / (means * trend), cleaned.unit
-    usual = (
-        np.median(factors, axis=0)
-        if means.min() > 20 * unit and np.median(factors, axis=0).any()
-        else factors.mean(axis=0)
-    )
-    # Shrunk as James and Stein would: what chance alone could give to so few events is no pattern.
-    trust = max(1 - 1.3 * 7 * unit / weeks.sum() / max(np.var(usual / usual.mean()), 1e-9), 0)
-    pattern, half = trust * usual / usual.mean() + 1 - trust, unit / 2 or 0.01 * means
-    expected = pattern * means * trend + half
-    left = np.minimum(np.square(np.log((weeks + half) / expected)), 2) - unit / expected
-    return pattern, float((max(left.mean(), 0) * len(weeks) + _USUAL_DAY_NOISE) / (len(weeks) - 1))
+    median = roots[:, [MEDIAN]]
+    not_in_the_week = (WEEK - 1) / WEEK  # the rest of a day's counting noise is in its week's already
+    counting = unit * not_in_the_week * _ROOT_VARIANCE * np.minimum(_FULL_ROOT_VARIANCE * median, 1)
+    reporting = noise * np.square(median / 2)  # a root changes by half the share that its count does
+    distance = np.sqrt(np.square(roots - median) + np.square(SCORES) * (counting + reporting))
+    return np.square(np.maximum(median + np.sign(SCORES) * distance, 0))

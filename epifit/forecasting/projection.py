@@ -1,21 +1,20 @@
-"""What every forecaster without compartments does alike: choosing the series, and laying out their outlooks."""
+"""Laying out a region's outlooks as a forecast and a smooth course, which every predictor does alike."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from epifit.data.series import Reports, Series
+from epifit.data.series import Series
 from epifit.forecasting.outlook import Outlook
-from epifit.forecasting.quantiles import MEDIAN, Forecast, Tables
-from epifit.forecasting.reports.clean import Cleaned, clean
+from epifit.forecasting.quantiles import MEDIAN, Forecast, PeriodTables
+from epifit.forecasting.reports.cleaned import Cleaned
 from epifit.forecasting.reports.warnings import cleaning_warnings
 from epifit.schemas.results import AssumedInterval, Indicators, Member
 from epifit.support.arrays import Array
 from epifit.support.notices import Notice
 
-LEAST_DAYS = 14
-_STALE_DAYS = {"day": 28, "week": 28, "month": 93}
+_DAYS_BEFORE = 31  # the first report's own day, which that report can cover
 
 
 @dataclass(frozen=True)
@@ -31,60 +30,38 @@ class Projection:
     generation_interval: AssumedInterval | None = None
 
 
-def signals(series: Series, least_days: int = LEAST_DAYS, corrected: Mapping[str, Reports] = {}) -> dict[str, Cleaned]:
-    """Each series that is not made from another, if its reports span two weeks. `corrected` has any nowcasts."""
-    found = {}
-    for name in dict.fromkeys(map(series.origin_of, series.reports)):
-        reports = series.reports[name]
-        if len(reports.days) > 1 and reports.days[-1] - reports.days[0] + 1 >= least_days:
-            shown = next((each for each in series.reports if series.origin_of(each) == name), name)
-            if name not in series.cleaned and name not in corrected:
-                series.cleaned[name] = clean(series.events(name), shown, reports.whole)
-            if cleaned := clean(corrected[name], shown, reports.whole) if name in corrected else series.cleaned[name]:
-                found[name] = cleaned
-    return found
-
-
-def current(found: Mapping[str, Cleaned], series: Series) -> dict[str, Cleaned]:
-    """Those that have not stopped."""
-    return {name: each for name, each in found.items() if series.end.toordinal() - each.last < _STALE_DAYS[each.step]}
-
-
-def tables_of(series: Series, name: str, outlook: Outlook, horizon: int) -> Tables:
+def tables_of(series: Series, name: str, outlook: Outlook, horizon: int) -> PeriodTables:
     reports = series.reports[name]
     if reports.kind != "total":
         return outlook.tables(series.end, horizon)
-    trusted = reports.values[max(int(np.searchsorted(reports.days, outlook.cleaned.last, "right")) - 1, 0)]
+    last_trusted = max(int(np.searchsorted(reports.days, outlook.cleaned.last, "right")) - 1, 0)
+    latest = reports.values[-1]
     # After a correction, the total goes on from where the correction left it.
-    return outlook.accumulated(series.end, horizon, min(trusted, reports.values[-1])).each(
-        lambda rows: np.maximum(rows, reports.values[-1])
-    )
+    totals = outlook.accumulated(series.end, horizon, min(reports.values[last_trusted], latest))
+    return totals.each(lambda rows: np.maximum(rows, latest))
 
 
 def laid_out(
     series: Series,
-    found: Mapping[str, Cleaned],
+    cleaned: Mapping[str, Cleaned],
     outlooks: Mapping[str, Outlook],
     pasts: Mapping[str, Array],
     horizon: int,
 ) -> Projection:
-    """`pasts` has each signal's smooth value on the days of its `Cleaned.daily`."""
-    first, last = series.start.toordinal() - 31, series.end.toordinal() + horizon
+    """`pasts` has each series' smooth value on the days of its `Cleaned.daily`."""
+    origin = series.end.toordinal()
+    days = np.arange(series.start.toordinal() - _DAYS_BEFORE, origin + horizon + 1)
     tables, columns = {}, {}
     for name, reports in series.reports.items():
-        if outlook := outlooks.get(source := series.origin_of(name)):
-            tables[name], cleaned = tables_of(series, name, outlook, horizon), outlook.cleaned
-            whole = np.concatenate([pasts[source], outlook.paths[:, MEDIAN]])
-            days = np.arange(cleaned.last - len(cleaned.daily) + 1, cleaned.last + len(outlook.paths) + 1)
-            if reports.kind == "total":
-                whole = np.interp(days, reports.days, reports.values)
-                ahead = tables[name].daily[:, MEDIAN]
-                whole = np.concatenate([whole[days <= series.end.toordinal()], ahead])
-                days = days[: len(whole)]
-            columns[name] = np.interp(np.arange(first, last + 1), days, whole, left=np.nan)
-    return Projection(
-        Forecast.of(series.end, series.step, tables),
-        first,
-        columns,
-        warnings=list(cleaning_warnings(series, found, outlooks)),
-    )
+        outlook = outlooks.get(series.origin_of(name))
+        if outlook is None:
+            continue
+        tables[name], first = tables_of(series, name, outlook, horizon), outlook.cleaned.first
+        if reports.kind == "total":
+            past = np.interp(np.arange(first, origin + 1), reports.days, reports.values)
+            course = np.concatenate([past, tables[name].daily[:, MEDIAN]])
+        else:
+            course = np.concatenate([pasts[series.origin_of(name)], outlook.paths[:, MEDIAN]])
+        columns[name] = np.interp(days, first + np.arange(len(course)), course, left=np.nan)
+    warnings = list(cleaning_warnings(series, cleaned, outlooks))
+    return Projection(Forecast.of(series.end, series.step, tables), int(days[0]), columns, warnings=warnings)

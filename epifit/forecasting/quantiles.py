@@ -13,6 +13,7 @@ from epifit.support.arrays import Array, Integers
 
 LEVELS = (0.01, 0.025, *(round(0.05 * step, 2) for step in range(1, 20)), 0.975, 0.99)
 MEDIAN = LEVELS.index(0.5)
+LOWER, UPPER = LEVELS.index(0.05), LEVELS.index(0.95)  # of the 90% interval
 
 SCORES = ndtri(LEVELS) * (np.array(LEVELS) != 0.5)  # of the standard normal
 
@@ -29,16 +30,21 @@ def pooled(values: Array, chances: Array) -> Array:
     return np.take_along_axis(values, np.take_along_axis(order, positions, -1), -1)
 
 
+def mixed(likelier: Array, other: Array, chance: float) -> Array:
+    """The quantiles of a mixture of two forecasts, in which the `other` has that chance."""
+    return pooled(np.hstack([likelier, other]), np.concatenate([(1 - chance) * CHANCES, chance * CHANCES]))
+
+
 @dataclass(frozen=True)
-class Tables:
+class PeriodTables:
     """One series' quantiles, each as [period after the origin, level]. Months are those of the calendar."""
 
     daily: Array
     weekly: Array
     monthly: Array
 
-    def each(self, change: Callable[[Array], Array]) -> "Tables":
-        return Tables(change(self.daily), change(self.weekly), change(self.monthly))
+    def each(self, change: Callable[[Array], Array]) -> "PeriodTables":
+        return PeriodTables(change(self.daily), change(self.weekly), change(self.monthly))
 
 
 @dataclass(frozen=True)
@@ -53,14 +59,14 @@ class Forecast:
     nowcast: dict[str, Array] = field(default_factory=dict)
 
     @classmethod
-    def of(cls, origin: date, step: Step, tables: Mapping[str, Tables]) -> "Forecast":
+    def of(cls, origin: date, step: Step, tables: Mapping[str, PeriodTables]) -> "Forecast":
         daily, weekly, monthly = (
             {name: getattr(own, part) for name, own in tables.items()} for part in ("daily", "weekly", "monthly")
         )
         return cls(origin, step, daily, weekly, monthly)
 
-    def of_series(self, name: str) -> Tables:
-        return Tables(self.daily[name], self.weekly[name], self.monthly[name])
+    def of_series(self, name: str) -> PeriodTables:
+        return PeriodTables(self.daily[name], self.weekly[name], self.monthly[name])
 
     def by(self, step: Step) -> dict[str, Array]:
         return {"day": self.daily, "week": self.weekly, "month": self.monthly}[step]

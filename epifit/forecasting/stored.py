@@ -6,11 +6,13 @@ import numpy as np
 
 from epifit.data.alignment import Trajectory, spread, sums
 from epifit.data.kinds import Step, adds_up
-from epifit.data.periods import month_end
+from epifit.data.periods import forecast_step, month_end
 from epifit.data.series import Reports, Series
 from epifit.forecasting.outlook import period_ends
 from epifit.forecasting.quantiles import LEVELS, MEDIAN, Forecast
 from epifit.support.arrays import Array, significant
+
+_CUSHION_SHARE = 1e-3  # of the highest quantile, so that one of 0 can be moved too
 
 
 def continued(stored: Forecast, longer: Forecast) -> Forecast:
@@ -22,7 +24,7 @@ def continued(stored: Forecast, longer: Forecast) -> Forecast:
         last, again = kept[-1], fresh[len(kept) - 1]
         if np.array_equal(last, again):
             return np.vstack([kept, fresh[len(kept) :]])
-        cushion = 1e-3 * max(last.max(), again.max())
+        cushion = _CUSHION_SHARE * max(last.max(), again.max())
         later = (fresh[len(kept) :] + cushion) * (last + cushion) / (again + cushion) - cushion
         return np.vstack([kept, significant(np.sort(np.maximum(later, 0), axis=1))])
 
@@ -66,7 +68,7 @@ def with_future_of(stored: Forecast, trajectory: Trajectory, history: Series, ho
 
 def _by_day(stored: Forecast, name: str, reports: Reports, horizon: int) -> Array:
     """A smooth course through its weeks or months. The days after the last whole one stay as that ended."""
-    step: Step = "month" if stored.step == "month" else "week"
+    step = forecast_step(stored.step)
     rows, origin = stored.by(step)[name], stored.origin.toordinal()
     if stored.step == "day" and not (len(rows) and adds_up(reports.kind)):
         return stored.daily[name]

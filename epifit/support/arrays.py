@@ -13,6 +13,10 @@ Array = NDArray[np.floating[Any]]
 Integers = NDArray[np.int64]
 Mask = NDArray[np.bool_]
 
+TINY = 1e-300  # keeps a division or a logarithm finite, and is too small to change any other
+TRACE = 1e-9  # of a series' highest value, which stands in for 0 where there are no events to count
+_MOST_DECIMALS = 300  # that a float can hold
+
 F = TypeVar("F", bound=Callable[..., Any])
 
 
@@ -33,6 +37,11 @@ def interpolated(values: Array) -> Array:
     return np.interp(np.arange(len(values)), known, values[known])
 
 
+def trailing(holds: Mask) -> int:
+    """How many of the last entries are all true."""
+    return int(np.cumprod(holds[::-1]).sum())
+
+
 def finite(value: float) -> float | None:
     """The value as JSON can hold it."""
     return float(value) if np.isfinite(value) else None
@@ -47,5 +56,6 @@ def listed(values: Array) -> list[float | None]:
 def significant(values: Array, digits: int = 7) -> Array:
     """Rounded to that many digits, whatever their size."""
     with np.errstate(all="ignore"):
-        power = np.clip(np.nan_to_num(digits - 1 - np.floor(np.log10(np.abs(values))), posinf=0, neginf=0), 0, 300)
-    return np.round(values * 10**power) / 10**power
+        decimals = digits - 1 - np.floor(np.log10(np.abs(values)))
+    decimals = np.clip(np.nan_to_num(decimals, posinf=0, neginf=0), 0, _MOST_DECIMALS)
+    return np.round(values * 10**decimals) / 10**decimals

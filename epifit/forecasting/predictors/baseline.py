@@ -2,39 +2,52 @@
 
 import numpy as np
 
+from epifit.data.periods import DAYS_IN, WEEK
 from epifit.data.series import Series
-from epifit.forecasting.outlook import Outlook, latest_level, steps_needed, stride
-from epifit.forecasting.projection import Projection, current, laid_out, signals
+from epifit.forecasting.outlook import Outlook, steps_needed
+from epifit.forecasting.projection import Projection, laid_out
 from epifit.forecasting.quantiles import LEVELS
-from epifit.forecasting.reports.clean import DAYS_IN, Cleaned
+from epifit.forecasting.reports.clean import cleaned_series, current
+from epifit.forecasting.reports.cleaned import Cleaned
 from epifit.support.arrays import Array
 
-_SIDE = np.sign(np.array(LEVELS) - 0.5)
-_SHARE = np.abs(2 * np.array(LEVELS) - 1)
+_SIDES = np.sign(np.array(LEVELS) - 0.5)
+_COVERAGES = np.abs(2 * np.array(LEVELS) - 1)  # of the central interval that each level is an edge of
 _MEMORY = {"week": 104, "month": 60}  # the past periods whose changes count
 
 
 def baseline(series: Series, horizon: int) -> Projection:
-    found = signals(series)
+    cleaned = cleaned_series(series)
     outlooks = {
-        name: Outlook.of(each, _around(each, steps_needed(each, series.end, horizon)))
-        for name, each in current(found, series).items()
+        name: Outlook.of(each, _levels_ahead(each, steps_needed(each, series.end, horizon)))
+        for name, each in current(cleaned, series).items()
     }
-    return laid_out(series, found, outlooks, {name: each.daily for name, each in found.items()}, horizon)
+    return laid_out(series, cleaned, outlooks, {name: each.daily for name, each in cleaned.items()}, horizon)
 
 
-def _around(cleaned: Cleaned, steps: int) -> Array:
-    step = stride(cleaned)
-    days = range(7) if cleaned.step == "day" else range(1)  # a daily series has weeks that end on every weekday
+def _levels_ahead(cleaned: Cleaned, steps: int) -> Array:
+    past = _past_levels(cleaned)
+    longest_seen = max(int(np.isfinite(past[0]).sum()) // 2, 1)
+    distances = np.zeros((steps, len(LEVELS)))
+    for ahead in range(1, steps + 1):
+        apart = min(ahead, longest_seen)  # past that, changes grow as a random walk's do
+        distances[ahead - 1] = _sizes_of_changes(past, apart) * np.sqrt(ahead / apart)
+    never_narrowing = np.maximum.accumulate(distances, axis=0)
+    return np.maximum(cleaned.latest_level() + _SIDES * never_narrowing, 0)
+
+
+def _past_levels(cleaned: Cleaned) -> Array:
+    """[weekday on which the periods end, period]. A daily series has weeks that end on each of the seven."""
+    step = cleaned.stride
     count = min(_MEMORY[step], int(len(cleaned.daily) / DAYS_IN[step]) + 1)
-    levels = np.array([cleaned.levels(cleaned.last - back, step, count) for back in days])
-    longest = max(int(np.isfinite(levels[0]).sum()) // 2, 1)
-    reach = np.zeros((steps, len(LEVELS)))
-    for row in range(steps):
-        seen = min(row + 1, longest)  # past that, changes grow as a random walk's do
-        changes = np.abs(levels[:, seen:] - levels[:, :-seen])
-        if len(changes := np.sort(changes[np.isfinite(changes)])):
-            reach[row] = np.interp(_SHARE * (len(changes) - 1), np.arange(len(changes)), changes) * np.sqrt(
-                (row + 1) / seen
-            )
-    return np.maximum(latest_level(cleaned) + _SIDE * np.maximum.accumulate(reach, axis=0), 0)
+    days_back = range(WEEK if cleaned.step == "day" else 1)
+    return np.array([cleaned.levels(cleaned.last - back, step, count) for back in days_back])
+
+
+def _sizes_of_changes(past: Array, apart: int) -> Array:
+    """For each level, the size that its interval's share of the changes over that many periods stayed under."""
+    sizes = np.abs(past[:, apart:] - past[:, :-apart])
+    sizes = np.sort(sizes[np.isfinite(sizes)])
+    if not len(sizes):
+        return np.zeros(len(LEVELS))
+    return np.interp(_COVERAGES * (len(sizes) - 1), np.arange(len(sizes)), sizes)

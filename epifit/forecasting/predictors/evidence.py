@@ -4,6 +4,7 @@ It depends on the version, the last day and `as_of` alone, and so is worked out 
 """
 
 import threading
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cached_property
@@ -12,17 +13,17 @@ import numpy as np
 
 from epifit.data.dataset import Dataset
 from epifit.data.kinds import Step
+from epifit.data.periods import WEEK
 from epifit.data.revisions import Log
 from epifit.data.series import Series
-from epifit.forecasting.outlook import latest_level, stride
-from epifit.forecasting.predictors.features.table import Learnt, features
+from epifit.forecasting.predictors.features.situation import Situation
+from epifit.forecasting.predictors.pooling.learnt import Learnt
 from epifit.forecasting.predictors.pooling.panel import Panel, periods_in
-from epifit.forecasting.projection import signals
-from epifit.forecasting.reports.clean import Cleaned
+from epifit.forecasting.reports.clean import cleaned_series
+from epifit.forecasting.reports.cleaned import Cleaned
 from epifit.forecasting.reports.incomplete import without_incomplete
 from epifit.forecasting.reports.ladder import Ladder
 from epifit.forecasting.reports.nowcast import Nowcast, nowcast
-from epifit.support.arrays import Array
 
 MOST_REGIONS = 100  # the largest, from which a dataset's common course is learnt
 MOST_OTHERS = 6  # other series that one series' forecast looks at
@@ -32,16 +33,50 @@ _keeping = threading.Lock()
 
 @dataclass(frozen=True)
 class Region:
-    signals: dict[str, Cleaned]
+    """One region's series after steps 1 and 2, by name."""
+
+    cleaned: dict[str, Cleaned]
     nowcasts: dict[str, Nowcast]
 
     def sigma(self, name: str) -> float:
-        """Of the logarithm of the last week's or month's level."""
+        """The deviation that revisions leave in the logarithm of the last week's or month's level."""
         if name not in self.nowcasts:
             return 0.0
-        reports, cleaned = self.nowcasts[name].reports, self.signals[name]
-        rows = (reports.days <= cleaned.last) & (reports.days > cleaned.last - (7 if cleaned.additive else 1))
-        return self.nowcasts[name].sigma(np.flatnonzero(rows))
+        days, cleaned = self.nowcasts[name].reports.days, self.cleaned[name]
+        days_in_level = WEEK if cleaned.additive else 1
+        in_last_level = (days <= cleaned.last) & (days > cleaned.last - days_in_level)
+        return self.nowcasts[name].sigma(np.flatnonzero(in_last_level))
+
+
+@dataclass(frozen=True)
+class _Frame:
+    """The series and the periods that are set side by side. A region must be framed as those that were learnt from."""
+
+    name: str
+    others: list[str]
+    origin: int
+    step: Step
+    periods: int
+
+    @classmethod
+    def of(cls, regions: Sequence[Region], name: str, like: Cleaned) -> "_Frame":
+        others = dict.fromkeys(other for region in regions for other in region.cleaned if other != name)
+        longest = max(len(region.cleaned[name].daily) for region in regions)
+        return cls(name, list(others)[:MOST_OTHERS], like.last, like.stride, periods_in(longest, like.stride))
+
+    def panel(self, regions: Sequence[Region], name: str) -> Panel:
+        rows = [region.cleaned.get(name) for region in regions]
+        first = next(filter(None, rows), regions[0].cleaned[self.name])
+        return Panel.of(rows, first.additive, self.origin, self.step, self.periods)
+
+    def other_panels(self, regions: Sequence[Region]) -> list[Panel]:
+        return [self.panel(regions, name) for name in self.others]
+
+
+@dataclass(frozen=True)
+class _Pooled:
+    frame: _Frame
+    learnt: Learnt
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,105 +85,98 @@ class Evidence:
     start: date | None  # only if it hides something
     end: date
     as_of: date | None
-    _learnt: dict[tuple[str, int, Step], tuple[Learnt, list[str], int] | None] = field(default_factory=dict)
+    _pooled: dict[tuple[str, int, Step], _Pooled | None] = field(default_factory=dict)
 
     @classmethod
     def shared(cls, dataset: Dataset, start: date | None, end: date, as_of: date | None) -> "Evidence":
+        """The one that an earlier job has made, if it is among the last used."""
+        key = start, end, as_of
         with _keeping:
-            found = dataset.learnt.pop((start, end, as_of), None) or cls(dataset, start, end, as_of)
-            dataset.learnt[start, end, as_of] = found
+            evidence = dataset.learnt.pop(key, None) or cls(dataset, start, end, as_of)
+            dataset.learnt[key] = evidence
             while len(dataset.learnt) > _KEPT:
-                del dataset.learnt[next(iter(dataset.learnt))]
-        return found
+                longest_unused = next(iter(dataset.learnt))
+                del dataset.learnt[longest_unused]
+        return evidence
 
-    @cached_property
-    def _largest(self) -> dict[str, Series]:
-        """By the total of their first series, so that neither their names nor later data choose them."""
-
-        def size(region: str) -> float:
-            logs = self.dataset.reported(region)
-            return float(np.nansum(self._log(region, min(logs)).standing().values)) if logs else 0.0
-
-        names = list(self.dataset.histories)
-        if len(names) > MOST_REGIONS:
-            names = sorted(sorted(names), key=size, reverse=True)[:MOST_REGIONS]
-        seen = (self.dataset.seen(region, self.end, self.as_of) for region in sorted(names))
-        return {
-            each.region: each.between(self.start or each.start, each.end)
-            for each in seen
-            if each and each.end >= (self.start or each.end)
-        }
-
-    def _log(self, region: str, name: str) -> Log:
-        log = self.dataset.histories[region].logs[name].known(self.as_of.toordinal() if self.as_of else None)
-        return log.rows(log.days <= self.end.toordinal())
-
-    @cached_property
-    def _ladders(self) -> dict[str, Ladder]:
-        found = {}
-        for name, measure in self.dataset.measures.items() if len(self.dataset.publications) else ():
-            own = [
-                each
-                for each in self._largest.values()
-                if name in each.reports and name in self.dataset.histories[each.region].logs
-            ]
-            if own and measure.kind != "total":
-                steps = [each.reports[name].step for each in own]
-                step = max(sorted(set(steps)), key=steps.count)
-                if ladder := Ladder.learn([self._log(each.region, name) for each in own], step):
-                    found[name] = ladder
-        return found
-
-    def region(self, series: Series, least_days: int = 14) -> Region:
+    def region(self, series: Series, least_days: int = 2 * WEEK) -> Region:
         """Steps 1 and 2 for one region."""
-        logs = self.dataset.histories[series.region].logs
         nowcasts = {
             name: nowcast(ladder, self._log(series.region, name), series.reports[name])
             for name, ladder in self._ladders.items()
-            if name in series.reports
-            and name in logs
+            if self._is_published(series, name)
             and series.origin_of(name) == name
             and series.reports[name].step == ladder.step
         }
-        found = signals(series, least_days, {name: each.reports for name, each in nowcasts.items()})
-        return Region(
-            {name: each if name in nowcasts else without_incomplete(each, name) for name, each in found.items()},
-            nowcasts,
-        )
+        corrected = {name: each.reports for name, each in nowcasts.items()}
+        cleaned = {
+            name: each if name in nowcasts else without_incomplete(each, name)
+            for name, each in cleaned_series(series, least_days, corrected).items()
+        }
+        return Region(cleaned, nowcasts)
+
+    def situation(self, region: Region, name: str) -> Situation:
+        """Steps 3 to 5 for one of a region's series."""
+        cleaned = region.cleaned[name]
+        key = name, cleaned.last, cleaned.stride
+        if key not in self._pooled:
+            self._pooled[key] = self._learn(name, cleaned)
+        pooled = self._pooled[key]
+        frame = pooled.frame if pooled else _Frame.of([region], name, cleaned)
+        panel = replace(frame.panel([region], name), sigma=np.array([region.sigma(name)]))
+        panel.levels[0, -1] = cleaned.latest_level()
+        others = frame.other_panels([region])
+        return Situation(panel, others, pooled.learnt) if pooled else Situation.of(panel, others, alone=True)
+
+    def _learn(self, name: str, like: Cleaned) -> _Pooled | None:
+        """From all regions that have the series by the same period, if several do."""
+        alike = [each for each in self._regions if name in each.cleaned and each.cleaned[name].stride == like.stride]
+        if len(alike) <= 1:
+            return None
+        frame = _Frame.of(alike, name, like)
+        return _Pooled(frame, Learnt.of(frame.panel(alike, name), frame.other_panels(alike)))
 
     @cached_property
     def _regions(self) -> list[Region]:
-        return [self.region(series) for series in self._largest.values()]
+        return [self.region(series) for series in self._largest]
 
-    def _pooled(self, name: str, like: Cleaned) -> tuple[Learnt, list[str], int] | None:
-        """Steps 3 to 5 for all regions together, with the other series and the number of periods that they used."""
-        key = name, like.last, stride(like)
-        if key not in self._learnt:
-            alike = [each for each in self._regions if name in each.signals and stride(each.signals[name]) == key[2]]
-            self._learnt[key] = None
-            if len(alike) > 1:
-                others = _others(name, alike)
-                count = periods_in(max(len(each.signals[name].daily) for each in alike), key[2])
-                panel, *rest = (_panel(alike, each, like, count) for each in (name, *others))
-                self._learnt[key] = Learnt.of(panel, rest), others, count
-        return self._learnt[key]
+    @cached_property
+    def _largest(self) -> list[Series]:
+        """The regions that are learnt from, as they stood."""
+        names = sorted(self.dataset.histories)
+        if len(names) > MOST_REGIONS:
+            names = sorted(sorted(names, key=self._size, reverse=True)[:MOST_REGIONS])
+        seen = filter(None, (self.dataset.seen(name, self.end, self.as_of) for name in names))
+        if self.start is None:
+            return [series.between(series.start, series.end) for series in seen]
+        return [series.between(self.start, series.end) for series in seen if series.end >= self.start]
 
-    def features(self, region: Region, name: str) -> tuple[Panel, dict[str, Array]]:
-        cleaned = region.signals[name]
-        pooled = self._pooled(name, cleaned)
-        others, count = (
-            pooled[1:] if pooled else (_others(name, [region]), periods_in(len(cleaned.daily), stride(cleaned)))
-        )
-        panel, *rest = (_panel([region], each, cleaned, count) for each in (name, *others))
-        panel.levels[0, -1] = latest_level(cleaned)
-        panel = replace(panel, sigma=np.array([region.sigma(name)]))
-        return panel, features(panel, rest, pooled[0] if pooled else Learnt.of(panel, rest, alone=True))
+    def _size(self, region: str) -> float:
+        """The total of its first series, so that neither its name nor later data choose a region."""
+        names = self.dataset.reported(region)
+        return float(np.nansum(self._log(region, min(names)).standing().values)) if names else 0.0
 
+    @cached_property
+    def _ladders(self) -> dict[str, Ladder]:
+        """How the reports of each series grow, where the data have revisions."""
+        if not len(self.dataset.publications):
+            return {}
+        names = [name for name, measure in self.dataset.measures.items() if measure.kind != "total"]
+        return {name: ladder for name in names if (ladder := self._ladder(name))}
 
-def _others(name: str, regions: list[Region]) -> list[str]:
-    return list(dict.fromkeys(other for region in regions for other in region.signals if other != name))[:MOST_OTHERS]
+    def _ladder(self, name: str) -> Ladder | None:
+        regions = [series for series in self._largest if self._is_published(series, name)]
+        if not regions:
+            return None
+        steps = [series.reports[name].step for series in regions]
+        usual_step = max(sorted(set(steps)), key=steps.count)
+        return Ladder.learn([self._log(series.region, name) for series in regions], usual_step)
 
+    def _is_published(self, series: Series, name: str) -> bool:
+        """Whether the file has that series, which is otherwise absent or derived from others."""
+        return name in series.reports and name in self.dataset.histories[series.region].logs
 
-def _panel(regions: list[Region], name: str, like: Cleaned, count: int) -> Panel:
-    own = [region.signals.get(name) for region in regions]
-    return Panel.of(own, next(filter(None, own), like), like.last, stride(like), count)
+    def _log(self, region: str, name: str) -> Log:
+        """Every value that was published by `as_of` for the days up to `end`."""
+        log = self.dataset.histories[region].logs[name].known(self.as_of.toordinal() if self.as_of else None)
+        return log.rows(log.days <= self.end.toordinal())

@@ -10,19 +10,18 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import chdtrc, pdtr, pdtrc
 
-from epifit.forecasting.outlook import stride
-from epifit.forecasting.quantiles import CHANCES, LEVELS, Tables, pooled
-from epifit.forecasting.reports.clean import Cleaned
+from epifit.forecasting.quantiles import LEVELS, PeriodTables, mixed
+from epifit.forecasting.reports.cleaned import Cleaned
 from epifit.support.arrays import Array
 
 _BLOCK, _MOST_BLOCKS, _LEAST_BLOCKS = 4, 26, 8  # the past is judged in blocks of weeks or months, which show any waves
 _RARE = 2.0  # events a period, on average
 _UNEVEN, _UNUSUAL = 0.02, 0.005  # the p-values under which the past, or its last block, is no longer steady
-_STEADY_CHANCE = 0.75
+_OUTBREAK_CHANCE = 0.25  # the network's part
 _COUNTS = np.arange(20)  # beyond the highest quantile of any such law
 
 
-def with_steady_rate(cleaned: Cleaned, tables: Tables) -> Tables:
+def with_steady_rate(cleaned: Cleaned, tables: PeriodTables) -> PeriodTables:
     """With that law in the table of weeks, or of months in monthly data."""
     if (rate := _steady_rate(cleaned)) is None:
         return tables
@@ -33,19 +32,19 @@ def with_steady_rate(cleaned: Cleaned, tables: Tables) -> Tables:
 
 def _mixed(rate: float, levels: Array) -> Array:
     steady = np.searchsorted(pdtr(_COUNTS, rate), LEVELS)
-    both = np.hstack([np.broadcast_to(steady, levels.shape), levels])
-    return pooled(both, np.concatenate([_STEADY_CHANCE * CHANCES, (1 - _STEADY_CHANCE) * CHANCES]))
+    return mixed(np.broadcast_to(steady, levels.shape), levels, _OUTBREAK_CHANCE)
 
 
 def _steady_rate(cleaned: Cleaned) -> float | None:
     """Events a period, if they are few and pass Fisher's test of dispersion."""
     if not (cleaned.additive and cleaned.unit):
         return None
-    periods = cleaned.levels(cleaned.last, stride(cleaned), _BLOCK * _MOST_BLOCKS)
+    periods = cleaned.levels(cleaned.last, cleaned.stride, _BLOCK * _MOST_BLOCKS)
     blocks = periods.reshape(-1, _BLOCK).sum(axis=1)
     known = blocks[np.isfinite(blocks)]
     if len(known) < _LEAST_BLOCKS or np.isnan(blocks[-1]) or not 0 < known.mean() < _RARE * _BLOCK:
         return None
     dispersion = np.square(known - known.mean()).sum() / known.mean()
-    unusual = blocks[-1] >= 1 and pdtrc(np.floor(blocks[-1]) - 1, known.mean()) < _UNUSUAL
-    return None if unusual or chdtrc(len(known) - 1, dispersion) < _UNEVEN else float(known.mean() / _BLOCK)
+    is_uneven = chdtrc(len(known) - 1, dispersion) < _UNEVEN
+    last_is_high = blocks[-1] >= 1 and pdtrc(np.floor(blocks[-1]) - 1, known.mean()) < _UNUSUAL
+    return None if is_uneven or last_is_high else float(known.mean() / _BLOCK)

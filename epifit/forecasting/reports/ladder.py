@@ -10,9 +10,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from epifit.data.kinds import Step
-from epifit.data.periods import steps_from
+from epifit.data.periods import DAYS_IN, steps_from
 from epifit.data.revisions import UNDATED, Log
-from epifit.forecasting.reports.clean import DAYS_IN
 from epifit.support.arrays import Array, Integers
 
 _LAGS = {"day": (28, 56, 112), "week": (6, 13, 26), "month": (4, 8, 12)}  # reports that can still change, at most
@@ -22,7 +21,12 @@ _MOST_PUBLICATIONS, _LEAST_PUBLICATIONS = 120, 2
 _OWN_WEIGHT = 8.0  # past publications at which a region's own record counts as much as all regions'
 _HALF_WEIGHT = 10  # offsets, of a report whose share counts half
 _LARGEST_SHARE = 3.0  # a report that was cut down further than this was a mistake, and no habit
-_ROUNDS = 4
+_ROUNDS = 4  # of each iteration
+_CHANCE_SIGMAS = 3  # within which a share is never an outlier
+_OUTLIER_DISTANCES = 4  # usual ones, at which a share's part in the variance is cut
+_AGE_SCALE_DAYS = 2  # a publication whose newest report was so much older or younger than today's counts half
+_LEAST_WEIGHT = 1e-9
+_OFFSET_EVENTS, _OFFSET_SHARE = 0.5, 0.01
 _DAYS_A_KEY = 10**7  # more than any ordinal, so that a day and its publication make one number
 
 
@@ -61,16 +65,18 @@ class _Record:
         weight = weights.sum(axis=0)
 
         def averaged(values: Array) -> Array:
-            return (weights * values).sum(axis=0) / np.maximum(weight, 1e-9)
+            return (weights * values).sum(axis=0) / np.maximum(weight, _LEAST_WEIGHT)
 
         mean = np.where(weight > 0, averaged(shares), usual.mean)
         for _ in range(_ROUNDS):
             by_chance = mean * np.maximum(in_by_now - mean, 0) * self.noise  # a binomial variance
             distance = averaged(np.abs(shares - mean))
-            reach = np.maximum(distance, 3 * np.sqrt(by_chance))
+            reach = np.maximum(distance, _CHANCE_SIGMAS * np.sqrt(by_chance))
             mean = mean + averaged(np.clip(shares - mean, -reach, reach))
-        squares = np.minimum(np.square(shares - mean), np.square(4 * np.maximum(distance, np.sqrt(by_chance))))
-        return Shares(np.maximum(mean, 0), np.maximum(averaged(squares - by_chance), 0), weight)
+        outlying = _OUTLIER_DISTANCES * np.maximum(distance, np.sqrt(by_chance))
+        squares = np.minimum(np.square(shares - mean), np.square(outlying))
+        variance = np.maximum(averaged(squares - by_chance), 0)
+        return Shares(np.maximum(mean, 0), variance, weight)
 
 
 @dataclass(frozen=True)
@@ -87,26 +93,24 @@ class Ladder:
     @classmethod
     def learn(cls, logs: list[Log], step: Step) -> "Ladder | None":
         """None if too little has been published, or nothing has ever been revised."""
-        dated = [log.rows((log.published != UNDATED) & np.isfinite(log.values)) for log in logs]
-        days, published = (np.concatenate([getattr(log, part) for log in dated]) for part in ("days", "published"))
-        outings, which = np.unique(published, return_inverse=True)
-        if len(outings) <= _LEAST_PUBLICATIONS or not any((np.diff(log.days) == 0).any() for log in logs):
+        publications, newest = _newest_reports(logs)
+        ever_revised = any((np.diff(log.days) == 0).any() for log in logs)
+        if len(publications) <= _LEAST_PUBLICATIONS or not ever_revised:
             return None
-        newest = np.zeros(len(outings), np.int64)
-        np.maximum.at(newest, which, days)
-        newest = np.maximum.accumulate(newest)
         past = np.flatnonzero(newest < newest[-1])[-_MOST_PUBLICATIONS:]
         if len(past) < _LEAST_PUBLICATIONS:
             return None
-        # A report that was as old then as the newest is now is the better guide.
-        age = outings - newest
-        older = np.maximum(age[-1] - age[past], 0) * (step == "day")
-        recency = 0.5 ** ((outings[-1] - outings[past]) / _HALF_LIFE_DAYS[step])
-        weights = recency / (1 + np.square((age[past] + older - age[-1]) / 2))
-        for count in _LAGS[step]:
-            lags = np.array([steps_from(int(day), step, -np.arange(count)) for day in newest[past] - older])
-            complete = Shares(np.ones(count), np.zeros(count), np.zeros(count))
-            ladder = cls(step, outings[past], lags, int(newest[-1]), weights / weights.max(), complete)._taught(logs)
+        # A report that was as old then as the newest is now is the better guide. Daily data have one for any age.
+        ages = publications - newest
+        days_back = np.maximum(ages[-1] - ages[past], 0) * (step == "day")
+        age_gaps = ages[past] + days_back - ages[-1]
+        recency = 0.5 ** ((publications[-1] - publications[past]) / _HALF_LIFE_DAYS[step])
+        weights = recency / (1 + np.square(age_gaps / _AGE_SCALE_DAYS))
+        for lags in _LAGS[step]:
+            days = np.array([steps_from(int(day), step, -np.arange(lags)) for day in newest[past] - days_back])
+            complete = Shares(np.ones(lags), np.zeros(lags), np.zeros(lags))
+            untaught = cls(step, publications[past], days, int(newest[-1]), weights / weights.max(), complete)
+            ladder = untaught._taught(logs)
             if ladder.pooled.mean[-1] >= _SETTLED:
                 break
         return ladder
@@ -134,13 +138,26 @@ class Ladder:
         known = np.isfinite(then) & (now > 0)
         now = np.where(known, now, 1)
         ratios = np.where(known, np.clip(then / now, 0, _LARGEST_SHARE), 0)
-        weights = known * self.weights[:, None] * now / (now + _HALF_WEIGHT * offset_of(log.values))
+        by_size = now / (now + _HALF_WEIGHT * offset_of(log.values))
+        weights = known * self.weights[:, None] * by_size
         return _Record(ratios, weights, _are_counts(log.values) / now, self.lags(self.days))
 
     def _values(self, log: Log, as_of: Integers | int) -> Array:
         """Of the reports of `days`, or NaN for one that was not out."""
-        rows = np.searchsorted(log.days * _DAYS_A_KEY + log.published, self.days * _DAYS_A_KEY + as_of, "right") - 1
+        entries, wanted = log.days * _DAYS_A_KEY + log.published, self.days * _DAYS_A_KEY + as_of
+        rows = np.searchsorted(entries, wanted, "right") - 1
         return np.where((rows >= 0) & (log.days[rows] == self.days), log.values[rows], np.nan)
+
+
+def _newest_reports(logs: list[Log]) -> tuple[Integers, Integers]:
+    """The day of each publication, and the last day that any region had reported by then."""
+    dated = [log.rows((log.published != UNDATED) & np.isfinite(log.values)) for log in logs]
+    publications, publication_of_entry = np.unique(
+        np.concatenate([log.published for log in dated]), return_inverse=True
+    )
+    newest = np.zeros(len(publications), np.int64)
+    np.maximum.at(newest, publication_of_entry, np.concatenate([log.days for log in dated]))
+    return publications, np.maximum.accumulate(newest)
 
 
 def _are_counts(values: Array) -> bool:
@@ -149,4 +166,4 @@ def _are_counts(values: Array) -> bool:
 
 def offset_of(values: Array) -> float:
     """Half an event, or a hundredth of the usual value where there are no events."""
-    return 0.5 if _are_counts(values) else 0.01 * float(np.median(values[values > 0]))
+    return _OFFSET_EVENTS if _are_counts(values) else _OFFSET_SHARE * float(np.median(values[values > 0]))

@@ -1,7 +1,8 @@
 """Step 2: what the last reports will become, where the data have revisions.
 
 A report y holds a share p of its final value F, as `ladder.py` has learnt. The periods before it lead one to expect
-a final value m, with a variance V. The two are weighed by their precision, as in Bühlmann's credibility:
+a final value m, with a variance V (`expectation.py`). The two are weighed by their precision, as in Bühlmann's
+credibility:
 
     F ≈ m + pV (y − pm) / (p²V + W),   where W = p(1 − p)F + s²F² is the variance of y given F.
 
@@ -10,29 +11,29 @@ those that are in, and those that are usually still to come. Each corrected valu
 """
 
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import stdtrit
 
+from epifit.data.periods import WEEK
 from epifit.data.revisions import Log
 from epifit.data.series import Reports
 from epifit.forecasting.quantiles import LEVELS
+from epifit.forecasting.reports.expectation import drift_of, expectation
 from epifit.forecasting.reports.ladder import Ladder, offset_of
-from epifit.support.arrays import Array, Integers
+from epifit.support.arrays import Array, Integers, trailing
 
-_STUDENT = stdtrit(4, LEVELS) * np.sqrt(0.5)  # revisions have heavy tails; this has variance 1
+_FREEDOM = 4  # of a Student-t law, since revisions have heavy tails
+_STUDENT_SCORES = stdtrit(_FREEDOM, LEVELS) * np.sqrt((_FREEDOM - 2) / _FREEDOM)  # with a variance of 1
 _LEAST_CREDIBILITY = 0.2  # a last report that counts for less than this beside m is left to the forecast,
 _MOSTLY_IN = 0.5  # unless it usually holds this share
 _MOST_SET_ASIDE = {"day": 14, "week": 2, "month": 2}  # reports
+_LEAST_KEPT = 2  # reports
 _LEAST_SHARE = 0.02  # under which a report cannot be scaled up
 _SURPRISE = 2.0  # standard deviations, past which it is rather m that is wrong
-_ENOUGH_EVENTS, _MOST_CYCLES = 60, 4  # m is a mean over as many weeks or months as hold those events, up to so many
-_GROWTH_KEPT = 0.7  # of the last growth, in m
-_REMEMBERED_CYCLES = 26  # whose changes give V
-_TURN = 3.0  # usual changes; m must not hold back a report that shows an epidemic turning
-_LEAST_DRIFT = 0.1  # the share of m by which it is unsure, however steady the past
-_PATTERN_DAYS, _PATTERN_EVENTS = 56, 20  # a weekday's factor is read from those days, and shrunk as by those events
-_LARGEST_SIGMA = 1.5
+_LARGEST_SIGMA = 1.5  # of a logarithm
+_UNKNOWN_GROWTH = 1.0  # of the logarithm, before a first report
 
 
 @dataclass(frozen=True)
@@ -41,107 +42,91 @@ class Nowcast:
     variance: Array  # of each value
     counting: Array  # the part of that which is chance in the cases to come, and independent from day to day
     least: Array  # what each will be at least
-    offset: float
+    offset: float  # which keeps the logarithm of 0 finite
 
     def sigma(self, rows: Integers) -> float:
-        """Of the logarithm of their sum."""
-        shared = np.sqrt(self.variance[rows] - self.counting[rows]).sum()
+        """Of the logarithm of their sum. But for counting noise, their errors all go the same way."""
+        shared_sd = np.sqrt(self.variance[rows] - self.counting[rows]).sum()
+        sd = np.sqrt(shared_sd**2 + self.counting[rows].sum())
         total = np.maximum(self.reports.values[rows], 0).sum() + self.offset
-        return min(float(np.sqrt(shared**2 + self.counting[rows].sum()) / total), _LARGEST_SIGMA)
+        return min(float(sd / total), _LARGEST_SIGMA)
 
     def quantiles(self, rows: Integers) -> Array:
-        shifted = np.maximum(self.reports.values[rows, None], 0) + self.offset
-        sigmas = np.minimum(np.sqrt(self.variance[rows, None]) / shifted, _LARGEST_SIGMA)
-        return np.maximum(shifted * np.exp(sigmas * _STUDENT) - self.offset, self.least[rows, None])
+        """[report, level] of their final values."""
+        medians = np.maximum(self.reports.values[rows, None], 0) + self.offset
+        sigmas = np.minimum(np.sqrt(self.variance[rows, None]) / medians, _LARGEST_SIGMA)
+        return np.maximum(medians * np.exp(sigmas * _STUDENT_SCORES) - self.offset, self.least[rows, None])
+
+
+class _Report(NamedTuple):
+    value: float  # y
+    share: float  # p
+    share_variance: float  # s²
+
+    @property
+    def scaled_up(self) -> float:
+        return self.value / max(self.share, _LEAST_SHARE)
+
+
+class _Final(NamedTuple):
+    value: float  # F
+    variance: float
+    credibility: float  # the report's part in it, from 0 to 1
 
 
 def nowcast(ladder: Ladder, log: Log, reports: Reports) -> Nowcast:
     """`log` has the region's revisions, and `reports` are its values as they stand."""
     shares, share_variances = ladder.shares_in(log).at(ladder.lags(reports.days))
-    values, unit = reports.values.copy(), float(reports.whole)
-    variances, credibilities = np.zeros(len(values)), np.ones(len(values))
-    growing = np.flatnonzero(((shares != 1) | (share_variances > 0)) & (values >= 0))
-    cycle = 7 if reports.step == "day" else 1  # reports, of which the weekday pattern cancels
-    drift = _drift(values[: growing.min(initial=len(values))], cycle, unit)
-    for row in growing.tolist():
-        trend = _expected(reports.days[: row + 1], np.maximum(values[:row], 0), cycle, unit)
-        expected, growth = trend or (values[row] / max(shares[row], _LEAST_SHARE), 1.0)
-        values[row], variances[row], credibilities[row] = _weighed(
-            values[row], shares[row], share_variances[row], expected, max(drift, abs(growth)), unit
-        )
-    only_grows = not (np.diff(log.values)[np.diff(log.days) == 0] < 0).any()
-    least = np.maximum(reports.values, 0) * only_grows
-    counting = np.minimum(variances, unit * np.maximum(values - reports.values, 0))
+    values, variances, credibilities = _final_values(reports, shares, share_variances)
+
+    still_to_come = np.maximum(values - reports.values, 0)
+    counting = np.minimum(variances, reports.whole * still_to_come)
+    least = np.maximum(reports.values, 0) * _only_grows(log)
+
     says_little = (credibilities < _LEAST_CREDIBILITY) & (shares < _MOSTLY_IN)
-    faint = int(np.cumprod(says_little[::-1]).sum())
-    kept = slice(max(len(values) - min(faint, _MOST_SET_ASIDE[reports.step]), 2))
+    set_aside = min(trailing(says_little), _MOST_SET_ASIDE[reports.step])
+    kept = slice(max(len(values) - set_aside, _LEAST_KEPT))
     corrected = replace(reports, values=np.minimum(values, reports.ceiling)).rows(kept)
     return Nowcast(corrected, variances[kept], counting[kept], least[kept], offset_of(log.values))
 
 
-def _weighed(
-    reported: float, share: float, share_variance: float, expected: float, drift: float, unit: float
-) -> tuple[float, float, float]:
-    """The final value, its variance, and the report's part in it from 0 to 1."""
-    scaled_up = reported / max(share, _LEAST_SHARE)
-    size = max(expected, scaled_up * (share >= _LEAST_SHARE))
-    report_variance = unit * share * abs(1 - share) * size + share_variance * size**2
+def _only_grows(log: Log) -> bool:
+    """Whether no report has ever been revised downwards."""
+    is_a_revision = np.diff(log.days) == 0
+    return not (np.diff(log.values)[is_a_revision] < 0).any()
+
+
+def _final_values(reports: Reports, shares: Array, share_variances: Array) -> tuple[Array, Array, Array]:
+    """The three parts of `_Final`, for each report. They are worked out from the oldest that can still change."""
+    values, unit = reports.values.copy(), float(reports.whole)
+    variances, credibilities = np.zeros(len(values)), np.ones(len(values))
+    can_change = np.flatnonzero(((shares != 1) | (share_variances > 0)) & (values >= 0))
+    cycle = WEEK if reports.step == "day" else 1
+    settled = values[: can_change.min(initial=len(values))]
+    usual_drift = drift_of(settled, cycle, unit)
+    for row in can_change.tolist():
+        report = _Report(values[row], shares[row], share_variances[row])
+        trend = expectation(reports.days[: row + 1], np.maximum(values[:row], 0), cycle, unit)
+        expected, growth = trend or (report.scaled_up, _UNKNOWN_GROWTH)
+        drift = max(usual_drift, abs(growth))
+        values[row], variances[row], credibilities[row] = _weighed(report, expected, drift, unit)
+    return values, variances, credibilities
+
+
+def _weighed(report: _Report, expected: float, drift: float, unit: float) -> _Final:
+    """The equation above. `expected` is m, and it is unsure by the share `drift` of itself besides counting noise."""
+    share, can_be_scaled = report.share, report.share >= _LEAST_SHARE
+    size = max(expected, report.scaled_up) if can_be_scaled else expected  # F, as far as W needs it
+    report_variance = unit * share * abs(1 - share) * size + report.share_variance * size**2
     prior_variance = unit * expected + (drift * expected) ** 2
-    surprise = reported - share * expected
-    if share >= _LEAST_SHARE:
+    surprise = report.value - share * expected
+    if can_be_scaled:
         unexplained = surprise**2 - _SURPRISE**2 * (share**2 * prior_variance + report_variance)
         prior_variance += max(unexplained, 0) / share**2
     total_variance = share**2 * prior_variance + report_variance
     if total_variance == 0:
-        return max(expected, reported), prior_variance, float(share >= _LEAST_SHARE)
+        return _Final(max(expected, report.value), prior_variance, float(can_be_scaled))
     gain = share * prior_variance / total_variance
-    final = max(expected + gain * surprise, reported * (share < 1))
-    return final, prior_variance * max(1 - gain * share, 0), gain * share
-
-
-def _expected(days: Integers, earlier: Array, cycle: int, unit: float) -> tuple[float, float] | None:
-    """m for the last of `days`, from the values before it: their recent mean, moved on by some of its growth.
-
-    That growth comes with it.
-    """
-    if len(earlier) < cycle:
-        return None
-    window = cycle * _steady_cycles(earlier, cycle, unit)
-    recent, before = earlier[-window:].sum() + unit / 2, earlier[-2 * window : -window].sum() + unit / 2
-    growth = 0.0
-    if len(earlier) >= 2 * window and recent and before:
-        growth, noise = np.log(recent / before), unit / recent + unit / before
-        growth = np.clip(_GROWTH_KEPT * growth * max(1 - noise / (growth**2 + 1e-12), 0), -1, 1)
-    level = recent / window * np.exp(growth * (window + 1) / (2 * window))
-    return float(level * (_weekday_factor(days, earlier, unit) if cycle > 1 else 1)), float(growth)
-
-
-def _steady_cycles(earlier: Array, cycle: int, unit: float) -> int:
-    """As many of the last as are needed to hold enough events, if they differ by no more than chance."""
-    sums = earlier[::-1][: min(_MOST_CYCLES, len(earlier) // cycle) * cycle].reshape(-1, cycle).sum(axis=1)
-    for count in range(1, len(sums)):
-        mean = sums[:count].mean()
-        differs = abs(sums[count] - mean) > _SURPRISE * np.sqrt((mean + sums[count]) / 2 * (1 + 1 / count))
-        if differs or count * mean >= _ENOUGH_EVENTS * unit:
-            return count
-    return len(sums)
-
-
-def _weekday_factor(days: Integers, earlier: Array, unit: float) -> float:
-    count = min(len(earlier) // 7 * 7, _PATTERN_DAYS)
-    values, alike = earlier[-count:], days[-count - 1 : -1] % 7 == days[-1] % 7
-    if not (alike.any() and values.any()):
-        return 1.0
-    cushion = _PATTERN_EVENTS * unit
-    return float((values[alike].sum() + cushion) / (values.mean() * alike.sum() + cushion))
-
-
-def _drift(settled: Array, cycle: int, unit: float) -> float:
-    """How far the level may move in a cycle beyond counting noise, as a share of itself."""
-    values = np.maximum(settled[-_REMEMBERED_CYCLES * cycle :], 0)
-    sums, changes = values[cycle:] + values[:-cycle], values[cycle:] - values[:-cycle]
-    if len(sums) < 3 or not sums.any():
-        return 1.0
-    by_chance = unit * sums.sum() * (1 + _SURPRISE * np.sqrt(2 / len(sums)))
-    beyond_chance = max(np.square(changes).sum() - by_chance, 0) / np.square(sums / 2).sum()
-    return max(_TURN * float(np.sqrt(beyond_chance)), _LEAST_DRIFT)
+    at_least = report.value if share < 1 else 0.0
+    credibility = gain * share
+    return _Final(max(expected + gain * surprise, at_least), prior_variance * max(1 - credibility, 0), credibility)

@@ -5,11 +5,12 @@ from datetime import date, timedelta
 
 from epifit.data.derivation import falls, missing
 from epifit.data.series import Series
-from epifit.forecasting.reports.clean import Cleaned
+from epifit.forecasting.reports.cleaned import Cleaned
 from epifit.support.notices import Notice
 
 RECENT_DAYS = {"day": 56, "week": 91, "month": 366}  # accidents before these barely touch a statistical forecast
-_CALIBRATED_DAYS = {"day": 28, "week": 28, "month": 123}
+_CALIBRATED_DAYS = {"day": 28, "week": 28, "month": 123}  # ahead, up to which intervals have been checked
+_SHORT_HISTORY = 1.5  # times those days
 
 
 def data_warnings(series: Series, names: Iterable[str]) -> Iterator[Notice]:
@@ -22,8 +23,10 @@ def data_warnings(series: Series, names: Iterable[str]) -> Iterator[Notice]:
             )
             yield Notice(code="data_correction", message=message, series=name)
         count, first = missing(reports)
-        if late := (series.end.toordinal() - reports.days[-1]) // reports.spans[-1]:
-            count, first = count + late, first if count else reports.days[-1] + reports.spans[-1]
+        overdue = (series.end.toordinal() - reports.days[-1]) // reports.spans[-1]
+        if not count:
+            first = reports.days[-1] + reports.spans[-1]
+        count += overdue
         if count:
             message = (
                 f"{count} report(s) of {name} are missing, the first on {date.fromordinal(first)}. They are skipped."
@@ -43,7 +46,7 @@ def cleaning_warnings(series: Series, found: Mapping[str, Cleaned], used: Iterab
 
 
 def reach_warnings(history: Series, horizon: int) -> Iterator[Notice]:
-    if horizon and history.days < 1.5 * _CALIBRATED_DAYS[history.step]:
+    if horizon and history.days < _SHORT_HISTORY * _CALIBRATED_DAYS[history.step]:
         message = f"With {history.days} days of history, the intervals rest on other epidemics more than on this one."
         yield Notice(code="short_history", message=message)
     if horizon > (most := _CALIBRATED_DAYS[history.step]):

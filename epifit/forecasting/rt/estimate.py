@@ -1,25 +1,29 @@
-"""The reproduction number, from the renewal equation.
+"""The reproduction number of the past, from the renewal equation.
 
     I(t) = R(t) Λ(t) + noise,   Λ(t) = Σ w(s) I(t − s),   variance of the noise = μ + φμ².
 
-log R is a local linear trend: it takes random steps, now and then a jump, and drifts at a slope that changes. Now and
-then a day's report is an accident, such as a holiday. A Kalman smoother gives the posterior on each day from all the
-data. That is averaged over a grid of step sizes and of φ, each weighted by its likelihood. So Rt is smoothed as much as
-this series' own noise calls for, and no more.
+`smoother.py` gives the posterior of log R on each day from all the data. That is averaged over a grid of regimes, each
+weighted by its likelihood. So Rt is smoothed as much as this series' own noise calls for, and no more.
 """
 
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import product
 
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from epifit.forecasting.reports.clean import DAYS_IN, Cleaned
-from epifit.forecasting.rt.generation import moments
-from epifit.support.arrays import Array, compiled, interpolated
+from epifit.data.periods import DAYS_IN, WEEK
+from epifit.forecasting.reports.calendar import past_weekday_factors
+from epifit.forecasting.reports.cleaned import Cleaned
+from epifit.forecasting.rt.generation import noise_share
+from epifit.forecasting.rt.smoother import Regime, smoothed
+from epifit.support.arrays import TINY, Array, Mask, interpolated
 
-# The standard deviation a day of log R and of its slope, and the chance a day of a jump.
-_COURSES = (
+_EDGE_SDS = ndtri(0.95)  # standard deviations to each edge of a 90% interval
+
+# How log R moves: the `step_sd`, `turn_sd` and `jump_chance` of a regime.
+_MOVEMENTS = (
     (0.003, 0.001, 0),
     (0.002, 0.0025, 0),
     (0.004, 0.006, 0),
@@ -27,18 +31,26 @@ _COURSES = (
     (0.01, 0.0003, 0.03),
     (0.02, 0.0003, 0.03),
 )
-_OVERDISPERSIONS = (0.0002, 0.004, 0.012, 0.03, 0.07, 0.2)  # φ of one report
-_ACCIDENTS, _ACCIDENT_SD = (0, 0.15), 0.45  # the chances that a day's report is one, and the sd of its logarithm
-_GRID = np.array([(a, b, phi, c, chance) for (a, b, c), phi, chance in product(_COURSES, _OVERDISPERSIONS, _ACCIDENTS)])
+_OVERDISPERSIONS = (0.0002, 0.004, 0.012, 0.03, 0.07, 0.2)
+_ACCIDENT_CHANCES = (0, 0.15)
+_REGIMES = [
+    Regime(*movement, overdispersion, accident_chance)
+    for movement, overdispersion, accident_chance in product(_MOVEMENTS, _OVERDISPERSIONS, _ACCIDENT_CHANCES)
+]
+_LOOSE = Regime(step_sd=0.05, turn_sd=0.006, jump_chance=0, overdispersion=0.02, accident_chance=0)  # finds the mode
 _ACCIDENT_ODDS = 0.1  # that a series has any, before its reports are seen
-_SLOPE_KEPT = 0.95  # from one day to the next
-_JUMP_SD = 0.5  # of log R, when it jumps
-_PRIOR_SD = 0.7  # of log R before any data
-_JUDGED_DAYS = 90  # the last ones, whose likelihood weighs the grid
+_JUDGED_DAYS, _LEAST_JUDGED_PERIODS = 90, 26  # the last ones, whose likelihood weighs the regimes
+
 _NEWTON_STEPS = 4
-_PATTERN_WEEKS = 13  # on either side
+_LARGEST_STEP, _LARGEST_LOG_R = 12, 6  # in one of them
+_HALF_AN_EVENT, _LEAST_EXPECTED = 0.5, 1e-9  # which keep a ratio of counts finite
 _MANY = 30  # events, from which a count's logarithm is as good as normal
-_SCORE = ndtri(0.95)
+_NO_COUNTING = 1e6  # events a day that a series which is no count is taken as, so that counting noise vanishes
+_LEAST_PRESSURE = 0.02  # cases that nobody in the data can have caused are imports, and say nothing of R
+_SILENT_WEEKDAY = 0.05  # a factor under which a day says nothing of incidence
+_EARLY_RATES = -0.1, 0.5  # a day, between which growth before the data is guessed
+_GUESS_SD = 0.5  # of the logarithm of the part of Λ that is so guessed
+_SLOPE_SD_SHARE = 0.7  # of the slope's uncertainty, which adds to the level's past the middle of the last period
 
 
 @dataclass(frozen=True)
@@ -49,173 +61,124 @@ class Reproduction:
     sd: Array
     incidence: Array  # without the weekday pattern
 
-    def quantile(self, side: int) -> Array:
-        """The 5% point, the median or the 95% point of R."""
-        return np.exp(self.mean + side * _SCORE * self.sd)
+    @property
+    def median(self) -> Array:
+        return np.exp(self.mean)
+
+    @property
+    def lower(self) -> Array:
+        """With `upper`, the 90% interval of R."""
+        return np.exp(self.mean - _EDGE_SDS * self.sd)
+
+    @property
+    def upper(self) -> Array:
+        return np.exp(self.mean + _EDGE_SDS * self.sd)
 
     @property
     def probability_growing(self) -> float:
         return float(ndtr(self.mean[-1] / self.sd[-1]))
 
 
+@dataclass(frozen=True)
+class _Periods:
+    """The reports' own periods, in events. The last ends with the data, and the first can be cut short."""
+
+    days: int  # in each
+    counts: Array  # I
+    pressure: Array  # Λ, or 0 where most of the period is unknown
+    extra_variance: Array  # of log R, from a guessed Λ or a nowcast I
+    noise_share: float  # the part of the noise in I that reaches R
+
+
 def reproduction(cleaned: Cleaned, weights: Array, days: int, sigma: float = 0.0) -> Reproduction:
     """On the last `days` days. `sigma` is the nowcast's uncertainty of the last level."""
-    period = round(DAYS_IN[cleaned.step])
     daily = cleaned.daily[-(days + len(weights)) :]
-    known, pattern = np.isfinite(daily), _weekday_pattern(daily, cleaned.unit) if period == 1 else np.ones(len(daily))
-    incidence = interpolated(np.where(pattern > 0.05, daily / np.maximum(pattern, 0.05), np.nan))
-    # A series that is no count is taken as so many events that counting noise vanishes.
-    events = 1.0 if cleaned.unit else 1e6 / (incidence.mean() or 1)
-    pressure, guessed = _pressure(incidence * events, weights)
-    blocks = (np.arange(len(daily)) + -len(daily) % period) // period
-    counts, expected, unsure, whole = (
-        np.bincount(blocks, each)
-        for each in (np.nan_to_num(daily) * events, pressure * pattern * known, guessed / period, known)
-    )
-    # Within a long period most infectors are among its own cases,
-    # so its noise is largely on both sides of the equation.
-    exposed = min(2 * (moments(weights)[0] / period) ** 2, 1) if period > 1 else 1.0
-    extra = 0.25 * np.square(unsure)
-    extra[-max(7 // period, 1) :] += exposed * sigma**2 * max(7 // period, 1)
-    mean, variance = _posterior(1.0 * counts, np.where(whole > period / 2, expected, 0), extra, exposed, period)
-    middles, rows = np.arange(len(counts)) * period + (period - 1) / 2 - -len(daily) % period, np.arange(len(daily))
-    since = np.maximum(rows - middles[-1], 0)  # the days of the last period that lie past its middle
-    level = np.interp(rows, middles, mean[:, 0]) + since * mean[-1, 1]
-    sd = np.interp(rows, middles, np.sqrt(variance[:, 0])) + 0.7 * since * np.sqrt(variance[-1, 1])
-    return Reproduction(np.where(known, level, np.nan)[-days:], np.where(known, sd, np.nan)[-days:], incidence[-days:])
+    pattern = past_weekday_factors(daily, cleaned.unit) if cleaned.step == "day" else np.ones(len(daily))
+    without_pattern = daily / np.maximum(pattern, _SILENT_WEEKDAY)
+    incidence = interpolated(np.where(pattern > _SILENT_WEEKDAY, without_pattern, np.nan))
+
+    events = 1.0 if cleaned.unit else _NO_COUNTING / (incidence.mean() or 1)
+    period_days = round(DAYS_IN[cleaned.step])
+    periods = _in_periods(daily * events, incidence * events, pattern, weights, period_days, sigma)
+    mean, sd = _by_day(*_posterior(periods), period_days, len(daily))
+    mean[np.isnan(daily)] = sd[np.isnan(daily)] = np.nan
+    return Reproduction(mean[-days:], sd[-days:], incidence[-days:])
 
 
-def _weekday_pattern(daily: Array, unit: float) -> Array:
-    """Each day's factor: its weekday's mean ratio to the week around it, over the nearest half year.
+def _in_periods(daily: Array, incidence: Array, pattern: Array, weights: Array, days: int, sigma: float) -> _Periods:
+    known = np.isfinite(daily)
+    period_of_day = (np.arange(len(daily)) + -len(daily) % days) // days
 
-    It is shrunk towards 1 as James and Stein would, so that noise does not pass for a pattern.
-    """
-    if len(daily) < 21:
-        return np.ones(len(daily))
-    offset = unit / 2 or 1e-6 * np.nanmax(daily) or 1
-    around = np.convolve(daily, np.ones(7) / 7, "same")
-    bend = np.nan_to_num(np.gradient(np.log(around[3:-3] + offset)))
-    around[:3] = around[-3:] = np.nan
-    around[3:-3] /= 1 + 2 * np.square(bend)  # a growing week's mean lies above its middle
-    usable = around > 0
-    weight = np.where(usable, around / (around + 50 * unit + 1e-300), 0)
-    excess = np.where(usable, daily / np.where(usable, around, 1) - 1, 0)
-    same_weekday = np.zeros(14 * _PATTERN_WEEKS + 1)
-    same_weekday[::7] = 1
-    count, total, squares = (
-        np.convolve(weight * each, same_weekday)[7 * _PATTERN_WEEKS :][: len(daily)] for each in (1, excess, excess**2)
-    )
-    count = np.maximum(count, 1e-9)
+    def summed(values: Array | Mask) -> Array:
+        return np.bincount(period_of_day, values).astype(float)
 
-    def weekly(values: Array) -> Array:
-        return np.convolve(np.pad(values, 3, "symmetric"), np.ones(7) / 7, "valid")
-
-    effect = total / count
-    chance = weekly((squares / count - effect**2) / np.maximum(count - 1, 0.5))
-    return np.maximum(1 + effect * np.clip(1 - 1.5 * chance / (weekly(effect**2) + 1e-12), 0, 1), 0)
+    pressure, guessed_share = _pressure(incidence, weights)
+    share = noise_share(weights, days) if days > 1 else 1.0
+    extra_variance = np.square(_GUESS_SD * summed(guessed_share / days))
+    # The nowcast's error is common to the last week's reports, which the smoother takes as independent.
+    last_week = max(WEEK // days, 1)
+    extra_variance[-last_week:] += share * sigma**2 * last_week
+    expected = np.where(summed(known) > days / 2, summed(pressure * pattern * known), 0)
+    return _Periods(days, summed(np.nan_to_num(daily)), expected, extra_variance, share)
 
 
 def _pressure(incidence: Array, weights: Array) -> tuple[Array, Array]:
     """Λ, and the share of it that comes from before the data, where the first days' growth is carried back."""
-    half = max(min(len(incidence) // 2, 7), 1)
-    first, second = incidence[:half].sum() + 0.5, incidence[half : 2 * half].sum() + 0.5
-    rate = np.clip(np.log(second / first) / half, -0.1, 0.5)
-    before = first * np.exp(rate * np.arange(-len(weights), 0)) / np.exp(rate * np.arange(half)).sum()
-    pressure, guessed = (
-        np.convolve(np.append(before, own), weights, "valid")[:-1] for own in (incidence, 0 * incidence)
-    )
-    return pressure, guessed / np.maximum(pressure, 1e-300)
+    span = max(min(len(incidence) // 2, WEEK), 1)
+    first = incidence[:span].sum() + _HALF_AN_EVENT
+    second = incidence[span : 2 * span].sum() + _HALF_AN_EVENT
+    rate = np.clip(np.log(second / first) / span, *_EARLY_RATES)
+    before = first * np.exp(rate * np.arange(-len(weights), 0)) / np.exp(rate * np.arange(span)).sum()
+
+    def caused_by(within_the_data: Array) -> Array:
+        return np.convolve(np.append(before, within_the_data), weights, "valid")[:-1]
+
+    pressure = caused_by(incidence)
+    return pressure, caused_by(np.zeros(len(incidence))) / np.maximum(pressure, TINY)
 
 
-def _posterior(counts: Array, expected: Array, extra: Array, exposed: float, period: int) -> tuple[Array, Array]:
+def _posterior(periods: _Periods) -> tuple[Array, Array]:
     """The means and variances of log R and its slope, as [period, 2]. The likelihood is linearised at the mode."""
-    judged = max(_JUDGED_DAYS // period, 26)
-    level = np.log((counts + 0.5) / (expected + 0.5))
-    for step in range(_NEWTON_STEPS + 1):
-        fitted = np.maximum(expected * np.exp(level), 1e-9)
-        # Cases that nobody in the data can have caused are imports, and say nothing of R.
-        noise = np.where(expected > 0.02, exposed / fitted + extra, np.inf)
-        plain = np.log(np.maximum(counts, 1) / np.maximum(expected, 1e-9))
-        seen = np.where(np.minimum(fitted, counts) > _MANY, plain, level + np.clip(counts / fitted - 1, -1, 12))
-        grid = (
-            _GRID[(_GRID[:, 4] == 0) | (period == 1)] * [1, 1, exposed, 1, 1]
-            if step == _NEWTON_STEPS
-            else np.array([[0.05, 0.006, 0.02 * exposed, 0, 0]])
-        )
-        means, variances, fits = _smooth(seen, noise, grid, period, len(counts) - judged)
-        level = means[0, :, 0].clip(-6, 6)
-    chances = np.exp(fits - fits.max()) * np.where(grid[:, 4] > 0, _ACCIDENT_ODDS, 1)
-    mean = np.tensordot(chances / chances.sum(), means, 1)
-    return mean, np.tensordot(chances / chances.sum(), variances + np.square(means - mean), 1)
+    judged_from = len(periods.counts) - max(_JUDGED_DAYS // periods.days, _LEAST_JUDGED_PERIODS)
+    loose, regimes, prior_odds = _regimes(periods.days, periods.noise_share)
+    log_r = np.log((periods.counts + _HALF_AN_EVENT) / (periods.pressure + _HALF_AN_EVENT))
+    for _ in range(_NEWTON_STEPS):
+        means, _, _ = smoothed(*_linearised(periods, log_r), loose, periods.days, judged_from)
+        log_r = means[0, :, 0].clip(-_LARGEST_LOG_R, _LARGEST_LOG_R)
+
+    means, variances, log_likelihoods = smoothed(*_linearised(periods, log_r), regimes, periods.days, judged_from)
+    odds = np.exp(log_likelihoods - log_likelihoods.max()) * prior_odds
+    chances = odds / odds.sum()
+    mean = np.tensordot(chances, means, 1)
+    return mean, np.tensordot(chances, variances + np.square(means - mean), 1)
 
 
-@compiled
-def _density(miss: float, variance: float) -> float:
-    return np.exp(-min(miss * miss / (2 * variance), 300)) / np.sqrt(variance)
+@lru_cache(maxsize=16)
+def _regimes(period_days: int, noise_share: float) -> tuple[Array, Array, Array]:
+    """The loose one and the grid, as the smoother takes them, and the grid's prior odds. Only a day is an accident."""
+    grid = [regime for regime in _REGIMES if period_days == 1 or not regime.accident_chance]
+    rows = np.array([regime._replace(overdispersion=regime.overdispersion * noise_share) for regime in (_LOOSE, *grid)])
+    return rows[:1], rows[1:], np.array([_ACCIDENT_ODDS if regime.accident_chance else 1 for regime in grid])
 
 
-@compiled
-def _smooth(seen: Array, noise: Array, grid: Array, period: int, judged_from: int) -> tuple[Array, Array, Array]:
-    """For each row of the grid, Kalman's filter and then Rauch, Tung and Striebel's smoother."""
-    count = len(seen)
-    means, variances, fits = np.empty((len(grid), count, 2)), np.empty((len(grid), count, 2)), np.zeros(len(grid))
-    prior, post = np.empty((count, 5)), np.empty((count, 5))  # level, slope, and the covariance's three entries
-    kept, jump = _SLOPE_KEPT**period, _JUMP_SD**2
-    reach = (1 - kept) / (1 - _SLOPE_KEPT)
-    for g in range(len(grid)):
-        step, turn = grid[g, 0] ** 2 * period, grid[g, 1] ** 2 * (1 - kept**2) / (1 - _SLOPE_KEPT**2)
-        x, v, a, b, c = 0.0, 0.0, _PRIOR_SD**2, 0.0, grid[g, 1] ** 2 / (1 - _SLOPE_KEPT**2)
-        for t in range(count):
-            if t:
-                x, v = x + reach * v, kept * v
-                a, b, c = (
-                    a + reach * (2 * b + reach * c) + step + turn * (reach - 1) ** 2 / 3,
-                    kept * (b + reach * c) + turn * (reach - 1) / 2,
-                    kept**2 * c + turn,
-                )
-            miss, total = seen[t] - x, a + noise[t] + grid[g, 2]
-            if noise[t] < np.inf:
-                jumps, slips = min(grid[g, 3] * period, 0.5), grid[g, 4] * (period == 1)
-                calm = (1 - jumps - slips) * _density(miss, total)
-                jumped, slipped = jumps * _density(miss, total + jump), slips * _density(miss, total + _ACCIDENT_SD**2)
-                whole = calm + jumped + slipped
-                fits[g] += np.log(whole) * (t >= judged_from)
-                # The two variances that give the mixture's gain.
-                gain = (
-                    calm * a / total + jumped * (a + jump) / (total + jump) + slipped * a / (total + _ACCIDENT_SD**2)
-                ) / whole
-                a += (
-                    (calm + jumped) / (calm / total + jumped / (total + jump) + 1e-300) - total
-                    if jumped > 1e-3 * whole
-                    else 0
-                )
-                total = a / min(gain, 1 - 1e-9)
-            prior[t, 0], prior[t, 1], prior[t, 2], prior[t, 3], prior[t, 4] = x, v, a, b, c
-            if noise[t] < np.inf:
-                x, v = x + a / total * miss, v + b / total * miss
-                a, b, c = a - a * a / total, b - a * b / total, c - b * b / total
-            post[t, 0], post[t, 1], post[t, 2], post[t, 3], post[t, 4] = x, v, a, b, c
-        for t in range(count - 1, -1, -1):
-            if t < count - 1:
-                pa, pb, pc, qa, qb, qc = (
-                    post[t, 2],
-                    post[t, 3],
-                    post[t, 4],
-                    prior[t + 1, 2],
-                    prior[t + 1, 3],
-                    prior[t + 1, 4],
-                )
-                m0, m1, m2, m3, det = pa + reach * pb, kept * pb, pb + reach * pc, kept * pc, qa * qc - qb * qb
-                j0, j1, j2, j3 = (
-                    (m0 * qc - m1 * qb) / det,
-                    (m1 * qa - m0 * qb) / det,
-                    (m2 * qc - m3 * qb) / det,
-                    (m3 * qa - m2 * qb) / det,
-                )
-                dx, dv, da, db, dc = x - prior[t + 1, 0], v - prior[t + 1, 1], a - qa, b - qb, c - qc
-                x, v = post[t, 0] + j0 * dx + j1 * dv, post[t, 1] + j2 * dx + j3 * dv
-                a = pa + j0 * j0 * da + 2 * j0 * j1 * db + j1 * j1 * dc
-                b = pb + j0 * j2 * da + (j0 * j3 + j1 * j2) * db + j1 * j3 * dc
-                c = pc + j2 * j2 * da + 2 * j2 * j3 * db + j3 * j3 * dc
-            means[g, t, 0], means[g, t, 1], variances[g, t, 0], variances[g, t, 1] = x, v, max(a, 1e-12), max(c, 1e-12)
-    return means, variances, fits
+def _linearised(periods: _Periods, log_r: Array) -> tuple[Array, Array]:
+    """What each period shows of log R, and with what variance, if the Poisson law is taken as normal around `log_r`."""
+    counts, pressure = periods.counts, periods.pressure
+    fitted = np.maximum(pressure * np.exp(log_r), _LEAST_EXPECTED)
+    plain_ratio = np.log(np.maximum(counts, 1) / np.maximum(pressure, _LEAST_EXPECTED))
+    newton_step = log_r + np.minimum(counts / fitted - 1, _LARGEST_STEP)
+    seen = np.where(np.minimum(fitted, counts) > _MANY, plain_ratio, newton_step)
+    variance = periods.noise_share / fitted + periods.extra_variance
+    return seen, np.where(pressure > _LEAST_PRESSURE, variance, np.inf)
+
+
+def _by_day(means: Array, variances: Array, period_days: int, count: int) -> tuple[Array, Array]:
+    """The mean and the sd of log R, on lines between the periods' middles, and along its slope after the last."""
+    (levels, slopes), (level_sds, slope_sds) = means.T, np.sqrt(variances.T)
+    days = np.arange(count)
+    periods_to_come = np.arange(len(levels))[::-1]
+    middles = days[-1] - period_days * periods_to_come - (period_days - 1) / 2
+    past_last_middle = np.maximum(days - middles[-1], 0)
+    mean = np.interp(days, middles, levels) + past_last_middle * slopes[-1]
+    sd = np.interp(days, middles, level_sds) + _SLOPE_SD_SHARE * past_last_middle * slope_sds[-1]
+    return mean, sd

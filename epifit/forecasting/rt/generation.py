@@ -9,6 +9,7 @@ from epifit.models.catalogue.statistical import GenerationInterval
 from epifit.support.arrays import Array
 
 _RATES = np.linspace(-2, 2, 4001)  # per day
+_TAIL_SDS = 5  # after the mean, beyond which w is cut
 
 
 def weights_of(interval: GenerationInterval) -> Array:
@@ -18,23 +19,36 @@ def weights_of(interval: GenerationInterval) -> Array:
     else:
         assert interval.mean and interval.sd
         shape = (interval.mean / interval.sd) ** 2
-        edges = np.arange(1, np.ceil(interval.mean + 5 * interval.sd) + 1) + 0.5
+        edges = np.arange(1, np.ceil(interval.mean + _TAIL_SDS * interval.sd) + 1) + 0.5
         weights = np.diff(gammainc(shape, edges * shape / interval.mean), prepend=0)
     return weights / weights.sum()
 
 
 def moments(weights: Array) -> tuple[float, float]:
+    """The mean and the standard deviation, in days."""
     days = np.arange(1, len(weights) + 1)
-    return float(weights @ days), float(np.sqrt(weights @ np.square(days - weights @ days)))
+    mean = weights @ days
+    return float(mean), float(np.sqrt(weights @ np.square(days - mean)))
+
+
+def noise_share(weights: Array, period_days: int) -> float:
+    """The part of a period's noise that reaches its R.
+
+    Within a long period most infectors are among its own cases, so its noise is largely on both sides of the equation.
+    """
+    mean_days, _ = moments(weights)
+    return min(2 * (mean_days / period_days) ** 2, 1)
 
 
 def log_r_of(rates: Array, weights: Array) -> Array:
+    """For growth rates a day. The largest term is taken out of the sum, so that it cannot overflow."""
     exponents = -np.multiply.outer(rates, np.flatnonzero(weights) + 1.0)
     top = exponents.max(axis=-1)
     return -top - np.log(np.exp(exponents - top[..., None]) @ weights[weights > 0])
 
 
 def rate_of(log_r: Array, weights: Array) -> Array:
+    """The inverse of `log_r_of`."""
     return np.interp(log_r, _curve(weights.tobytes()), _RATES)
 
 

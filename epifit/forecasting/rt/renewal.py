@@ -6,7 +6,10 @@ import numpy as np
 from pydantic import BaseModel
 
 from epifit.forecasting.outlook import Outlook
+from epifit.forecasting.quantiles import MEDIAN
 from epifit.support.arrays import Array, significant
+
+_DIGITS = 4  # that are stored
 
 
 class Renewal(BaseModel):
@@ -18,6 +21,8 @@ class Renewal(BaseModel):
 
     @classmethod
     def of(cls, series: str, incidence: Array, ahead: Outlook, weights: Array, origin: date) -> "Renewal":
-        known = np.append(incidence, ahead.paths[: origin.toordinal() - ahead.cleaned.last, len(ahead.paths[0]) // 2])
+        known = np.append(incidence, ahead.paths[: ahead.days_before(origin), MEDIAN])
         recent = np.pad(known, (len(weights), 0), "edge")[-len(weights) :]
-        return cls(series=series, weights=significant(weights, 4).tolist(), recent=significant(recent, 4).tolist())
+        return cls(
+            series=series, weights=significant(weights, _DIGITS).tolist(), recent=significant(recent, _DIGITS).tolist()
+        )

@@ -1,7 +1,7 @@
 """Recognising the data that the network has learnt from, under any name and in any file.
 
 A fingerprint is a hash of three reports in a row and their last day. A sample of those of the learning data is kept in
-`fingerprints.npz`, which `python -m benchmarks.learning` writes. No value can be read back from it.
+`fingerprints.npz`, which `make learn` writes. No value can be read back from it.
 """
 
 from collections.abc import Mapping
@@ -15,11 +15,13 @@ from numpy.typing import NDArray
 from epifit.data.series import Reports, Series
 from epifit.support.arrays import significant
 
+FINGERPRINTS_FILE = "fingerprints.npz"
+
 _RUN = 3  # reports
-_DIGITS = 4
+_DIGITS = 4  # significant ones, so that a rate matches however it was rounded
 _ONE_IN, _LEAST_KEPT = 16, 40  # of a series' fingerprints are kept
 _LEAST_COUNT = 20  # smaller counts are alike by chance
-_LEAST_MATCHES = 3
+_LEAST_MATCHES = 3  # fingerprints
 _MIXER = np.uint64(0x9E3779B97F4A7C15)  # 2⁶⁴ over the golden ratio, as in Fibonacci hashing
 
 Hashes = NDArray[np.uint32]
@@ -27,8 +29,9 @@ _NONE, _HALF = np.empty(0, np.uint32), np.uint64(32)
 
 
 def sampled(series: Series) -> Hashes:
-    """Those of a region's that are to be kept: the lowest of each of its series."""
-    return np.concatenate([_NONE, *(each[: max(len(each) // _ONE_IN, _LEAST_KEPT)] for each in _by_series(series))])
+    """Those of a region's that are to be kept: the first of each of its series."""
+    kept = [hashes[: max(len(hashes) // _ONE_IN, _LEAST_KEPT)] for hashes in _by_series(series)]
+    return np.concatenate([_NONE, *kept])
 
 
 def _by_series(series: Series) -> list[Hashes]:
@@ -40,7 +43,9 @@ def _by_series(series: Series) -> list[Hashes]:
 
 def _of(reports: Reports) -> Hashes:
     runs = np.lib.stride_tricks.sliding_window_view(significant(reports.values, _DIGITS), _RUN)
-    telling = (np.diff(runs) != 0).all(axis=1) & ((runs >= _LEAST_COUNT) | (runs % 1 != 0)).all(axis=1)
+    changes = (np.diff(runs) != 0).all(axis=1)
+    large_or_fractional = ((runs >= _LEAST_COUNT) | (runs % 1 != 0)).all(axis=1)
+    telling = changes & large_or_fractional
     mixed = reports.days[_RUN - 1 :].astype(np.uint64)
     for column in runs.astype(np.float32).view(np.uint32).T:
         mixed = (mixed ^ column) * _MIXER
@@ -51,7 +56,7 @@ def _of(reports: Reports) -> Hashes:
 @cache
 def _learnt() -> Mapping[str, Hashes]:
     """In order, by the last day of the data that they are from."""
-    with files(__package__).joinpath("fingerprints.npz").open("rb") as file, np.load(file) as stored:
+    with files(__package__).joinpath(FINGERPRINTS_FILE).open("rb") as file, np.load(file) as stored:
         return {name: stored[name] for name in stored.files}
 
 
@@ -60,7 +65,8 @@ def learnt_until(series: Series) -> date | None:
     own = np.concatenate([_NONE, *_by_series(series)])
 
     def matches(held: Hashes) -> int:
-        return int((held[np.minimum(np.searchsorted(held, own), len(held) - 1)] == own).sum())
+        nearest = held.take(np.searchsorted(held, own), mode="clip")
+        return int((nearest == own).sum())
 
     days = (date.fromisoformat(day) for day, held in _learnt().items() if matches(held) >= _LEAST_MATCHES)
     return max(days, default=None)

@@ -8,34 +8,35 @@ What it misses is learnt afterwards, without that noise, as in a regression for 
 where u holds the width itself, the series' recent errors and noise, and the same again where another series leads it.
 """
 
-from collections.abc import Mapping
-
 import numpy as np
 
+from epifit.forecasting.predictors.features.table import Features
 from epifit.forecasting.quantiles import LEVELS, MEDIAN
 from epifit.support.arrays import Array
 
 QUARTILES = LEVELS.index(0.25), LEVELS.index(0.75)
-_LARGEST = np.log(1.25)  # of the factor, either way
-_LEAST_COUNTING = 0.02  # of that feature, for a series that counts nothing
+_LARGEST = np.log(1.25)  # of the factor's log, either way
+_LEAST_COUNTING = 0.02  # of the scaled counting noise, for a series that counts nothing
 
 
-def regressors(features: Mapping[str, Array], change: Array) -> Array:
+def regressors(features: Features, change: Array) -> Array:
     """u, as [row, regressor], with 1 first. `change` is the network's [row, h, level]."""
-    known = {name: np.nan_to_num(values) for name, values in features.items()}
+    lower, upper = change[:, 0, QUARTILES].T
     noise = np.column_stack(
         [
             np.ones(len(change)),
-            np.log(change[:, 0, QUARTILES[1]] - change[:, 0, QUARTILES[0]]),
-            known["autoregression"][:, :2],
-            known["days"][:, 0],
-            np.log(known["trend: counting"][:, 1] + _LEAST_COUNTING),
+            np.log(upper - lower),
+            features.scaled("recent_error_1"),
+            features.scaled("usual_error_1"),
+            features.scaled("daily_noise"),
+            np.log(features.scaled("counting_noise_of_4") + _LEAST_COUNTING),
         ]
     )
-    return np.hstack([noise, np.minimum(known["other series"][:, [6]], 1) * noise])
+    is_led = np.minimum(features.scaled("leading_strength"), 1)
+    return np.hstack([noise, is_led[:, None] * noise])
 
 
-def calibrated(features: Mapping[str, Array], change: Array, coefficients: Array) -> Array:
+def calibrated(features: Features, change: Array, coefficients: Array) -> Array:
     factor = np.exp(np.clip(regressors(features, change) @ coefficients, -_LARGEST, _LARGEST))
     median = change[:, :, [MEDIAN]]
     return median + factor[:, None, None] * (change - median)

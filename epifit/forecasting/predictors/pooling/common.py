@@ -5,11 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from epifit.forecasting.predictors.pooling.panel import Panel, correlation, earlier, mean
+from epifit.forecasting.predictors.pooling.panel import Panel
 from epifit.forecasting.predictors.pooling.seasons import Season
+from epifit.forecasting.predictors.pooling.statistics import change_over, correlation, earlier, mean
 from epifit.support.arrays import Array
 
-MEMORY = 208  # periods from which a dataset's own coefficients are learnt
+TIE_PERIODS = 2  # two series are compared by their changes over this many, which are less noisy than over one
+RELATION_PERIODS = 6  # over which one series' usual relation to another is taken
+_LEAST_WEIGHT = 1e-6  # of a region in a mean, so that a period with no known growth still has a level
 
 
 @dataclass(frozen=True)
@@ -18,47 +21,40 @@ class Common:
 
     growth: Array
     level: Array  # of z less each region's own mean
-    latest: Array
+    closing_growth: Array
     scatter: Array  # the regions' mean distance from the last growth
-    regions: Array
+    regions: Array  # how many have a last growth
     season: Season
     leading: Array  # [row, other series]: by how much more its growth goes with our next than with our last
     concurrent: Array  # and how closely it goes with ours
 
     @classmethod
     def of(cls, panel: Panel, others: Sequence[Panel], alone: bool = False) -> "Common":
-        def across(values: Array) -> Array:
-            return values if alone else mean(values, panel.weights + 1e-6, 0)
+        def over_regions(values: Array) -> Array:
+            return values if alone else mean(values, panel.weights + _LEAST_WEIGHT, axis=0)
 
-        count, axes = span(panel), -1 if alone else (0, 1)
-        growth, level = across(panel.growth), across(panel.logs - mean(panel.logs, 1))
-        weights, own = earlier(panel.weights, 0, count), fortnights(panel.logs, count)
-        ties = np.zeros((len(growth), len(others), 3))
-        for number, other in enumerate(others):
-            theirs = fortnights(other.logs, count)
-            for column, shift in enumerate((-1, 0, 1)):
-                ties[:, number, column] = correlation(earlier(own, shift, count), theirs, weights, axes)[:, 0]
+        growth = over_regions(panel.growth)
+        level = over_regions(panel.logs - mean(panel.logs))
+        reporting = 1 if alone else np.isfinite(panel.growth[:, -1]).sum()
+        with_last, with_same, with_next = (_ties(panel, others, later, alone) for later in (-1, 0, 1))
         return cls(
-            growth, level, across(panel.latest),
-            across(np.abs(panel.growth - growth))[:, -1:],
-            np.ones((1, 1)) if alone else np.isfinite(panel.growth[:, -1:]).sum(axis=0, keepdims=True) * 1.0,
-            Season.of(level, growth, panel.year, count),
-            ties[:, :, 0] - ties[:, :, 2], ties[:, :, 1],
-        )  # fmt: skip
+            growth=growth,
+            level=level,
+            closing_growth=over_regions(panel.closing_growth),
+            scatter=over_regions(np.abs(panel.growth - growth))[:, -1:],
+            regions=np.full((1, 1), float(reporting)),
+            season=Season.of(level, growth, panel.year, panel.span),
+            leading=with_next - with_last,
+            concurrent=with_same,
+        )
 
 
-def span(panel: Panel) -> int:
-    return min(panel.levels.shape[1], MEMORY)
-
-
-def fortnights(logs: Array, count: int) -> Array:
-    """The change over two periods, up to each of the last `count`."""
-    return earlier(logs, 0, count) - earlier(logs, 2, count)
-
-
-def excess(own: Array, other: Array, count: int, periods: int = 6) -> Array:
-    """How far `own` stands above its recent relation to `other`.
-    It tends to go back, as in an error-correction model.
-    """
-    gaps = np.stack([earlier(own, back, count) - earlier(other, back, count) for back in range(periods + 1)])
-    return gaps[0] - mean(gaps[1:], 1, 0)[0]
+def _ties(panel: Panel, others: Sequence[Panel], later: int, alone: bool) -> Array:
+    """[row, other series]: the correlation of its change with ours that many periods later."""
+    ties = np.zeros((len(panel.levels) if alone else 1, len(others)))
+    for column, other in enumerate(others):
+        ours = earlier(change_over(panel.logs, TIE_PERIODS, panel.span), -later, panel.span)
+        theirs = change_over(other.logs, TIE_PERIODS, panel.span)
+        weights = panel.weights[:, -panel.span :]
+        ties[:, column] = correlation(ours, theirs, weights, axis=-1 if alone else (0, 1))[:, 0]
+    return ties

@@ -11,13 +11,18 @@ from functools import cached_property
 import numpy as np
 
 from epifit.data.kinds import Step
-from epifit.forecasting.reports.clean import DAYS_IN, Cleaned
-from epifit.support.arrays import Array
+from epifit.data.periods import DAYS_IN, WEEK, YEAR
+from epifit.forecasting.reports.cleaned import Cleaned
+from epifit.support.arrays import Array, Integers
 
 HISTORY_YEARS = 15
-_OFFSET_SHARE = 0.02
+DETAIL_DAYS = 3 * WEEK  # the last days of daily data, which are kept one by one
+CLOSING_DAYS = 3  # the last of each week, whose growth is the latest news
+
+_MEMORY = 208  # periods from which a dataset's own coefficients are learnt
+_OFFSET_SHARE = 0.02  # of the geometric mean
 _PROCESS_VARIANCE = 0.02  # of a period's growth; no series counts for more than this allows, however large
-_DETAIL_DAYS = 21
+_PARTIAL_PERIODS = 2  # one at each end of the data
 
 
 @dataclass(frozen=True)
@@ -27,41 +32,57 @@ class Panel:
     step: Step
     additive: bool
     levels: Array
-    unit: Array  # [region, 1]
-    latest: Array  # in daily data, the growth of each week's last three days over the same days a week before
-    days: Array  # in daily data, [region, the last three weeks' days]
+    unit: Array  # [region, 1]: 1 where the values are events, and otherwise 0
+    closing_growth: Array  # in daily data, of each week's closing days over the same days a week before
+    days: Array  # in daily data, [region, the last `DETAIL_DAYS`]
     sigma: Array  # [region], of the nowcast of the last level's logarithm
 
     @classmethod
-    def of(cls, signals: Sequence[Cleaned | None], like: Cleaned, origin: int, step: Step, count: int) -> "Panel":
-        levels, latest = np.full((2, len(signals), count), np.nan)
-        days = np.full((len(signals), _DETAIL_DAYS), np.nan)
-        for row, signal in enumerate(signals):
-            if signal:
-                levels[row] = signal.levels(origin, step, count)
-            if signal and signal.step == "day" and step == "week":
-                daily = _ending(signal, origin, 7 * count + _DETAIL_DAYS)
-                ends = daily[_DETAIL_DAYS - 7 :].reshape(-1, 7)[:, -3:].sum(axis=1)
-                latest[row] = np.diff(np.log(ends + offset_of(ends[None], signal.unit)[0]))
-                days[row] = daily[-_DETAIL_DAYS:]
-        unit = np.array([[signal.unit if signal else 0.0] for signal in signals])
-        return cls(step, like.additive, levels, unit, latest, days, np.zeros(len(signals)))
+    def of(cls, regions: Sequence[Cleaned | None], additive: bool, origin: int, step: Step, count: int) -> "Panel":
+        """`count` periods up to the day `origin`. A region that lacks the series is None."""
+        panel = cls.of_levels(np.full((len(regions), count), np.nan), False, additive, step)
+        for row, cleaned in enumerate(regions):
+            if cleaned is None:
+                continue
+            panel.levels[row] = cleaned.levels(origin, step, count)
+            panel.unit[row] = cleaned.unit
+            if cleaned.step == "day" and step == "week":
+                weeks = _days_until(cleaned, origin, WEEK * (count + 1)).reshape(1, -1, WEEK)
+                panel.closing_growth[row] = closing_growth(weeks, cleaned.unit)[0, 1:]
+                panel.days[row] = _days_until(cleaned, origin, DETAIL_DAYS)
+        return panel
 
-    def rows(self, kept: object) -> "Panel":
-        return replace(
-            self, **{name: getattr(self, name)[kept] for name in ("levels", "unit", "latest", "days", "sigma")}
+    @classmethod
+    def of_levels(cls, levels: Array, events: bool, additive: bool = True, step: Step = "week") -> "Panel":
+        """With no days known, and no nowcast."""
+        regions = len(levels)
+        return cls(
+            step,
+            additive,
+            levels,
+            unit=np.full((regions, 1), float(events)),
+            closing_growth=np.full(levels.shape, np.nan),
+            days=np.full((regions, DETAIL_DAYS), np.nan),
+            sigma=np.zeros(regions),
         )
+
+    def rows(self, kept: Integers) -> "Panel":
+        by_region = ("levels", "unit", "closing_growth", "days", "sigma")
+        return replace(self, **{name: getattr(self, name)[kept] for name in by_region})
 
     @cached_property
     def offset(self) -> Array:
-        return offset_of(self.levels, self.unit)
+        """c, as [region, 1]."""
+        return _offset(self.levels, self.unit)
 
     @cached_property
     def logs(self) -> Array:
+        """z."""
         return np.log(self.levels + self.offset)
 
     @cached_property
     def growth(self) -> Array:
+        """The change in z from the period before."""
         return np.diff(self.logs, axis=1, prepend=np.nan)
 
     @cached_property
@@ -71,54 +92,42 @@ class Panel:
 
     @cached_property
     def weights(self) -> Array:
-        """Of each growth, from 0 to 1."""
-        return np.where(np.isfinite(self.growth), _PROCESS_VARIANCE / (_PROCESS_VARIANCE + 2 * self.counting), 0)
+        """The share of each growth's variance that is the epidemic's, and not the noise of its two counts."""
+        share = _PROCESS_VARIANCE / (_PROCESS_VARIANCE + 2 * self.counting)
+        return np.where(np.isfinite(self.growth), share, 0)
 
     @property
     def year(self) -> float:
-        return 365.25 / DAYS_IN[self.step]
+        """In periods."""
+        return YEAR / DAYS_IN[self.step]
+
+    @property
+    def span(self) -> int:
+        """How many of the last periods are learnt from."""
+        return min(self.levels.shape[1], _MEMORY)
 
 
 def periods_in(days: int, step: Step) -> int:
-    return min(int(days / DAYS_IN[step]) + 2, int(HISTORY_YEARS * 365.25 / DAYS_IN[step]))
+    """How many periods a panel needs for that many days of data."""
+    most = int(HISTORY_YEARS * YEAR / DAYS_IN[step])
+    return min(int(days / DAYS_IN[step]) + _PARTIAL_PERIODS, most)
 
 
-def offset_of(levels: Array, unit: Array | float) -> Array:
+def closing_growth(weeks: Array, unit: float) -> Array:
+    """[region, week], from [region, week, day]. The first week's is unknown."""
+    closing = weeks[:, :, -CLOSING_DAYS:].sum(axis=2)
+    return np.diff(np.log(closing + _offset(closing, unit)), axis=1, prepend=np.nan)
+
+
+def _offset(levels: Array, unit: Array | float) -> Array:
     positive = levels > 0
     count = positive.sum(axis=1, keepdims=True)
-    usual = np.exp(np.log(np.where(positive, levels, 1)).sum(axis=1, keepdims=True) / np.maximum(count, 1))
-    return unit + _OFFSET_SHARE * usual
+    sum_of_logs = np.log(np.where(positive, levels, 1)).sum(axis=1, keepdims=True)
+    geometric_mean = np.exp(sum_of_logs / np.maximum(count, 1))
+    return unit + _OFFSET_SHARE * geometric_mean
 
 
-def _ending(signal: Cleaned, origin: int, count: int) -> Array:
-    """The `count` days up to the origin."""
-    rows = np.arange(origin - count, origin) - (signal.last - len(signal.daily))
-    return np.where(
-        (rows >= 0) & (rows < len(signal.daily)), signal.daily[np.clip(rows, 0, len(signal.daily) - 1)], np.nan
-    )
-
-
-def mean(values: Array, weights: Array | float, axis: int | tuple[int, ...] = -1) -> Array:
-    """The weighted mean of what is known, keeping the axis. It is NaN where nothing is."""
-    known = np.isfinite(values)
-    weights = np.where(known, weights, 0)
-    total = weights.sum(axis=axis, keepdims=True)
-    return (np.where(known, values, 0) * weights).sum(axis=axis, keepdims=True) / np.where(total > 0, total, np.nan)
-
-
-def correlation(a: Array, b: Array, weights: Array | float, axis: int | tuple[int, ...] = -1) -> Array:
-    """About zero, since both are growth rates, and shrunk towards 0 where few pairs are known."""
-    weights = np.where(np.isfinite(a + b), weights, 0)
-    a, b = np.nan_to_num(a), np.nan_to_num(b)
-    across, *own = ((weights * each).sum(axis=axis, keepdims=True) for each in (a * b, a * a, b * b))
-    count = weights.sum(axis=axis, keepdims=True)
-    return across / np.sqrt(own[0] * own[1] + 1e-12) * count / (count + 5)
-
-
-def earlier(values: Array, periods: int, count: int) -> Array:
-    """The last `count` columns as they were that many periods before, or after if it is negative."""
-    out, first = np.full((len(values), count), np.nan), values.shape[1] - count - periods
-    low, high = max(first, 0), min(first + count, values.shape[1])
-    if high > low:
-        out[:, low - first : high - first] = values[:, low:high]
-    return out
+def _days_until(cleaned: Cleaned, origin: int, count: int) -> Array:
+    rows = np.arange(origin - count + 1, origin + 1) - cleaned.first
+    in_the_data = (rows >= 0) & (rows < len(cleaned.daily))
+    return np.where(in_the_data, cleaned.daily.take(rows, mode="clip"), np.nan)

@@ -7,10 +7,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from epifit.forecasting.predictors.pooling.panel import earlier, mean
+from epifit.forecasting.predictors.pooling.statistics import earlier, mean
 from epifit.support.arrays import Array
 
 AHEAD = 8  # periods that are forecast directly
+ORIGIN = -AHEAD - 1  # the origin's column in a season's arrays
 _YEARLY_WEIGHT = 0.85  # of a year beside the one after it
 
 
@@ -20,19 +21,32 @@ class Season:
 
     growth: Array
     level: Array
-    years: Array  # [row, year back, period]: each year's growth over the 4 periods up to the origin and those ahead
+    growth_ahead: Array  # [row, year back, period]: each earlier year's, in the periods that are forecast
 
     @classmethod
     def of(cls, logs: Array, growth: Array, year: float, count: int) -> "Season":
-        lags = [round(year * back) for back in range(1, max(int((logs.shape[1] + AHEAD) / year), 1) + 1)]
-        weights = _YEARLY_WEIGHT ** np.arange(len(lags))[:, None]
-        growths, levels = (
-            np.stack([earlier(each, lag - AHEAD, count + AHEAD) for lag in lags], axis=1) for each in (growth, logs)
+        """For the last `count` periods, of which `year` make a year."""
+        years = max(int((logs.shape[1] + AHEAD) / year), 1)
+        lags = [round(year * back) for back in range(1, years + 1)]
+        weights = _YEARLY_WEIGHT ** np.arange(years)[:, None]
+
+        def by_year(values: Array) -> Array:
+            return np.stack([earlier(values, lag - AHEAD, count + AHEAD) for lag in lags], axis=1)
+
+        yearly_growth = by_year(growth)
+        return cls(
+            growth=mean(yearly_growth, weights, axis=1)[:, 0],
+            level=mean(by_year(logs), weights, axis=1)[:, 0],
+            growth_ahead=yearly_growth[:, :, -AHEAD:],
         )
-        return cls(mean(growths, weights, 1)[:, 0], mean(levels, weights, 1)[:, 0], growths[:, :, -AHEAD - 4 :])
 
     def change(self, periods: int) -> Array:
         """From each of the last periods to that many later, or from that many earlier if it is negative."""
         count = self.growth.shape[1] - AHEAD
-        shifts = range(AHEAD - periods, AHEAD) if periods > 0 else range(AHEAD, AHEAD - periods)
-        return sum(earlier(self.growth, shift, count) for shift in shifts) + np.zeros(1)
+        later = range(periods, 0, -1) if periods > 0 else range(0, periods, -1)
+        growths = [self.growth_at(offset, count) for offset in later]
+        return sum(growths[1:], start=growths[0])
+
+    def growth_at(self, later: int, count: int = 1) -> Array:
+        """That many periods after each of the last `count`."""
+        return earlier(self.growth, AHEAD - later, count)
