@@ -4,7 +4,7 @@ PORT ?= 8000
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: run test lint bench skill learn papers chaos generated lock tools
+.PHONY: run test lint bench skill learn trials papers chaos generated lock tools
 
 run: $(VENV)/.run  ## Serve on 127.0.0.1, in embedded mode
 	$(BIN)/epifit serve --port $(PORT)
@@ -27,8 +27,11 @@ bench: $(VENV)/.dev $(VENV)/covsirphy/.installed $(VENV)/samplers/.installed  ##
 skill: $(VENV)/.dev  ## The figures of docs/forecasts.md
 	$(BIN)/python -m benchmarks.skill
 
-learn: $(VENV)/.dev  ## The network of auto, and its scores in docs/forecasts.md
-	$(BIN)/python -m benchmarks.learning
+learn: $(VENV)/.dev  ## The network of auto
+	$(BIN)/python -m benchmarks.learning $(EXAMPLES)
+
+trials: $(VENV)/.dev  ## Its scores in docs/forecasts.md
+	$(BIN)/python -m benchmarks.learning.trials $(EXAMPLES)
 
 papers: $(VENV)/.dev  ## The figures of docs/papers.md
 	$(BIN)/python -m benchmarks.papers

@@ -1,6 +1,5 @@
 """Measurements of speed and of forecast skill. Each module runs with `python -m benchmarks.NAME`."""
 
-import os
+from service.support.threads import use_one_thread
 
-for _name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS"):
-    os.environ[_name] = "1"
+use_one_thread()

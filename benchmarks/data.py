@@ -10,8 +10,15 @@ from epifit.data.readers.dpc import FILES, read_dpc
 SHARED = Path(os.environ.get("EPIFIT_TEST_SHARED", Path(__file__).parents[2] / "shared")).resolve()
 
 
+def shared_file(name: str) -> Path:
+    if not (SHARED / name).is_file():
+        raise SystemExit(
+            f"There is no {SHARED / name}. Set EPIFIT_TEST_SHARED to the folder of the real data. "
+            "CONTRIBUTING.md says where each file comes from."
+        )
+    return SHARED / name
+
+
 @cache
 def dpc() -> Dataset:
-    if not (SHARED / "dpc").is_dir():
-        raise SystemExit(f"There is no {SHARED / 'dpc'}. Set EPIFIT_TEST_SHARED to the folder that holds it.")
-    return read_dpc({path: (SHARED / "dpc" / path).read_bytes() for path in FILES})
+    return read_dpc({path: shared_file(f"dpc/{path}").read_bytes() for path in FILES})

@@ -16,7 +16,7 @@ from benchmarks.races import FSEIRD, calibrated, timed
 from benchmarks.report import Target
 from epifit.calibration.pipeline import run
 from epifit.models.catalogue.registry import CATALOGUE
-from epifit.planning.plan import plan
+from epifit.planning.planner import plan
 from epifit.schemas.requests import CalibrationRequest
 from epifit.support.limits import DEFAULT_LIMITS
 from service.settings import Settings

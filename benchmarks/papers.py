@@ -6,7 +6,7 @@ from typing import Any
 from benchmarks.data import dpc
 from benchmarks.report import table
 from epifit.calibration.pipeline import run
-from epifit.planning.plan import plan
+from epifit.planning.planner import plan
 from epifit.scenarios.simulation import SimulationRequest, simulate
 from epifit.schemas.requests import CalibrationRequest
 from epifit.schemas.results import Peak, Result

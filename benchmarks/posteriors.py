@@ -29,7 +29,7 @@ from epifit.models.building import build
 from epifit.models.catalogue.textbook import SEIR, SIR
 from epifit.models.declaration import Model
 from epifit.models.exporting import document_of
-from epifit.planning.plan import plan
+from epifit.planning.planner import plan
 from epifit.scenarios.simulation import SimulationRequest, simulate
 from epifit.schemas.requests import CalibrationRequest
 from epifit.support.limits import DEFAULT_LIMITS

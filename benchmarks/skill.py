@@ -1,24 +1,23 @@
 """Forecast skill on the Italian data: the last tables of docs/forecasts.md."""
 
-import csv
 from collections import defaultdict
 from collections.abc import Iterable
 from concurrent.futures import ProcessPoolExecutor
 from datetime import date, timedelta
-from functools import cache
 
 import numpy as np
 
-from benchmarks.data import SHARED, dpc
+from benchmarks.data import dpc
 from benchmarks.degrade import degraded, weekly
+from benchmarks.hub import ensemble
 from benchmarks.report import table
 from epifit.calibration.pipeline import run
 from epifit.data.dataset import Dataset
 from epifit.data.kinds import TOTAL_OF
 from epifit.data.regions import NATION, REGIONS
 from epifit.evaluation.scoring import outcomes, scores
-from epifit.forecasting.quantiles import LEVELS, Forecast
-from epifit.planning.plan import plan
+from epifit.forecasting.quantiles import Forecast
+from epifit.planning.planner import plan
 from epifit.schemas.requests import CalibrationRequest
 from epifit.support.errors import InputError
 from epifit.support.limits import DEFAULT_LIMITS
@@ -29,7 +28,6 @@ REHEARSALS = {
     "rough reporting": lambda data: degraded(data, 1000),
     "weekly counts": weekly,
 }
-_TARGETS = {"case": "new_cases", "death": "new_deaths"}
 
 
 def forecast(dataset: Dataset, region: str, origin: date, model: str) -> Forecast:
@@ -41,24 +39,6 @@ def saturdays(first: date, last: date, step: int = 1) -> list[date]:
     return [first + timedelta(weeks=week) for week in range(0, (last - first).days // 7 + 1, step)]
 
 
-@cache
-def ensemble() -> dict[tuple[date, str, int], np.ndarray]:
-    """By origin, series and weeks ahead."""
-    found = defaultdict(dict)
-    with (SHARED / "forecast-hub/italy.csv").open(newline="") as file:
-        for row in csv.DictReader(file):
-            weeks, *_, kind = row["target"].split()
-            if (
-                row["model"].endswith("ensemble")
-                and row["type"] == "quantile"
-                and kind in _TARGETS
-                and 1 <= int(weeks) <= 4
-            ):
-                origin = date.fromisoformat(row["target_end_date"]) - timedelta(weeks=int(weeks))
-                found[origin, _TARGETS[kind], int(weeks)][float(row["quantile"])] = float(row["value"])
-    return {key: np.array([quantiles[level] for level in LEVELS]) for key, quantiles in found.items()}
-
-
 def summary(ours: np.ndarray, theirs: np.ndarray) -> list[str]:
     """WIS and log WIS over the reference's, and coverage, from rows of scores."""
     ratios = ours[:, :2].sum(axis=0) / theirs[:, :2].sum(axis=0)
@@ -66,16 +46,16 @@ def summary(ours: np.ndarray, theirs: np.ndarray) -> list[str]:
 
 
 def against_the_hub(model: str) -> list[list[str]]:
-    made = {origin: forecast(dpc(), NATION, origin, model) for origin in sorted({key[0] for key in ensemble()})}
+    origins = sorted({target.origin for target in ensemble()})
+    weekly_tables = {origin: forecast(dpc(), NATION, origin, model).weekly for origin in origins}
     rows = []
     for name in TOTAL_OF:
-        if keys := [key for key in ensemble() if key[1] == name and name in made[key[0]].weekly]:
-            ends = [origin.toordinal() + 7 * weeks for origin, _, weeks in keys]
-            truth = np.concatenate([outcomes(dpc().regions[NATION], name, np.array([end - 7, end])) for end in ends])
-            ours = scores(np.array([made[origin].weekly[name][weeks - 1] for origin, _, weeks in keys]), truth)
-            rows.append(
-                [f"`{model}`", name, *summary(ours, scores(np.array([ensemble()[key] for key in keys]), truth))]
-            )
+        targets = [target for target in ensemble() if target.series == name and name in weekly_tables[target.origin]]
+        if targets:
+            truth = np.array([target.truth() for target in targets])
+            ours = np.array([weekly_tables[target.origin][name][target.weeks - 1] for target in targets])
+            theirs = np.array([ensemble()[target] for target in targets])
+            rows.append([f"`{model}`", name, *summary(scores(ours, truth), scores(theirs, truth))])
     return rows
 
 

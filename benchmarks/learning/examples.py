@@ -2,125 +2,70 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, fields, replace
-from datetime import date
 
 import numpy as np
 
-from epifit.data.dataset import Dataset
 from epifit.data.periods import steps_from
-from epifit.evaluation.scoring import outcomes
-from epifit.forecasting.predictors.evidence import Evidence
-from epifit.forecasting.predictors.features.table import Learnt, features
+from epifit.forecasting.predictors.features.situation import Situation
+from epifit.forecasting.predictors.features.table import Features
 from epifit.forecasting.predictors.pooling.panel import Panel
 from epifit.forecasting.predictors.pooling.seasons import AHEAD
-from epifit.support.arrays import Array
+from epifit.forecasting.predictors.pooling.statistics import earlier
+from epifit.support.arrays import Array, Integers, Mask
+
+SIMULATED = 0  # in place of a day
 
 
 @dataclass(frozen=True)
 class Examples:
-    x: Array
+    """Each is by row."""
+
+    x: Array  # the table of `Features`
     y: Array  # [row, h]: the change in z, or NaN
-    day: Array  # the origin, as an ordinal; 0 in a simulation
-    level: Array
-    offset: Array
-    label: Array  # the region and the series, for rows that are scored
+    day: Integers  # the origin, as an ordinal
+    level: Array  # the origin's
+    offset: Array  # the c of z = log(level + c)
+    label: Array  # by which a row that is scored is found
+
+    def __len__(self) -> int:
+        return len(self.x)
 
     @classmethod
-    def of(cls, panel: Panel, found: dict[str, Array], future: Array, day: int, label: str = "") -> "Examples":
-        y = np.log(np.maximum(future, 0) + panel.offset) - panel.logs[:, -1:]
-        rows = len(y)
+    def of(cls, situation: Situation, future: Array, day: int = SIMULATED, label: str = "") -> "Examples":
+        """`future` has the levels that followed, as [region, h]."""
+        panel = situation.panel
+        changes = np.log(np.maximum(future, 0) + panel.offset) - panel.logs[:, -1:]
         return cls(
-            np.hstack(list(found.values())).astype("f4"),
-            y.astype("f4"),
-            np.full(rows, day),
-            panel.levels[:, -1],
-            panel.offset[:, 0],
-            np.full(rows, label),
+            x=Features.of(situation).table.astype(np.float32),
+            y=changes.astype(np.float32),
+            day=np.full(len(changes), day),
+            level=panel.levels[:, -1],
+            offset=panel.offset[:, 0],
+            label=np.full(len(changes), label),
         )
-
-    def features(self, without: str = "nothing") -> dict[str, Array]:
-        """By group, with those of one step unknown."""
-        blank = plain_panel(np.ones((1, 9)), True)
-        widths = {name: each.shape[1] for name, each in features(blank, [], Learnt.of(blank, [], alone=True)).items()}
-        groups = zip(widths, np.split(self.x, np.cumsum(list(widths.values()))[:-1], axis=1), strict=True)
-        return {name: 0 * values if name.startswith(without) else values for name, values in groups}
-
-    def rows(self, kept: Array) -> "Examples":
-        return Examples(*(getattr(self, each.name)[kept] for each in fields(self)))
 
     @classmethod
     def joined(cls, parts: Iterable["Examples"]) -> "Examples":
         parts = list(parts)
-        return cls(*(np.concatenate([getattr(part, each.name) for part in parts]) for each in fields(cls)))
+        return cls(*(np.concatenate([getattr(part, column.name) for part in parts]) for column in fields(cls)))
+
+    def features(self, without: str | None = None) -> Features:
+        return Features(self.x).without(without)
+
+    def rows(self, kept: Mask) -> "Examples":
+        return Examples(*(getattr(self, column.name)[kept] for column in fields(self)))
 
 
-def served(
-    dataset: Dataset, end: date, as_of: date | None = None, regions: Sequence[str] = (), names: Sequence[str] = ()
-) -> list[Examples]:
-    """Through the very steps that a job takes, from the data as they then stood."""
-    evidence, found = Evidence(dataset, None, end, as_of), []
-    for place in regions or dataset.regions:
-        series = dataset.seen(place, end, as_of)
-        if series and series.end == end:
-            region = evidence.region(series)
-            for name, cleaned in region.signals.items():
-                if end.toordinal() - cleaned.last < 7 and (name in names or not names):
-                    panel, shown = evidence.features(region, name)
-                    counts = next(each for each in series.reports if series.origin_of(each) == name)
-                    final = dataset.regions[place]
-                    edges = steps_from(cleaned.last, panel.step, np.arange(AHEAD + 1))
-                    future = outcomes(final, counts, edges)
-                    if final.reports[counts].kind == "total":
-                        future = np.diff(
-                            np.append(
-                                np.interp(edges[0], final.reports[counts].days, final.reports[counts].values), future
-                            )
-                        )
-                    future[future < 0] = np.nan
-                    found.append(Examples.of(panel, shown, future[None], cleaned.last, f"{place}|{counts}"))
-    return found
+def standing_alone(panel: Panel, future: Array, others: Sequence[Panel] = ()) -> Examples:
+    """Of simulated regions, each of which is a dataset of its own."""
+    return Examples.of(Situation.of(panel, others, alone=True), future)
 
 
-def sliced(panels: Sequence[Panel], last_day: int, origin: int, first: int, alone: bool) -> Examples:
-    """From whole panels of final values, of which the first is forecast. It is far quicker than `served`."""
-    panel, *others = (
-        replace(each, levels=each.levels[:, first : origin + 1], latest=each.latest[:, first : origin + 1])
-        for each in panels
-    )
-    future = np.pad(panels[0].levels, ((0, 0), (0, AHEAD)), constant_values=np.nan)[:, origin + 1 : origin + 1 + AHEAD]
-    day = int(steps_from(last_day, panel.step, np.array(origin + 1 - panels[0].levels.shape[1]))) if last_day else 0
-    return Examples.of(panel, features(panel, others, Learnt.of(panel, others, alone)), future, day)
-
-
-def plain_panel(levels: Array, whole: bool, additive: bool = True, step: str = "week") -> Panel:
-    unknown = np.full(levels.shape, np.nan)
-    rows = len(levels)
-    return Panel(
-        step, additive, levels, np.full((rows, 1), float(whole)), unknown, np.full((rows, 21), np.nan), np.zeros(rows)
-    )
-
-
-def varied(
-    panel: Panel, last_day: int, rng: np.random.Generator, count: int, most_regions: int = 24
-) -> Iterable[Examples]:
-    """At random origins, as other datasets might have looked: other regions, less history, other sizes and swings."""
-    periods = panel.levels.shape[1]
-    origins = np.flatnonzero(np.isfinite(panel.levels[:, :-1]).any(axis=0))
-    for origin in rng.choice(origins[origins >= 2], count):
-        present = np.flatnonzero(np.isfinite(panel.levels[:, origin]))
-        own = panel.rows(rng.permutation(present)[: rng.integers(4, most_regions + 1)])
-        levels, whole = own.levels, bool(own.unit.any())
-        if rng.random() < 0.6:
-            usual = np.nanmean(levels, axis=1, keepdims=True) + 1e-9
-            levels = usual * (levels / usual) ** rng.uniform(0.7, 1.7)
-            if rng.random() < 0.5:
-                sizes = 10 ** rng.uniform(0.5, 3.3) * rng.lognormal(0, 0.8, usual.shape)
-                levels, whole = (
-                    np.where(np.isnan(levels), np.nan, rng.poisson(np.nan_to_num(levels / usual * sizes).clip(0, 1e9))),
-                    True,
-                )
-        years = rng.choice([np.inf, rng.uniform(1, 5), rng.uniform(0.05, 1)], p=[0.45, 0.4, 0.15])
-        first = int(max(origin - years * own.year - 2, origin - 15 * own.year, 0))
-        changed = plain_panel(levels[:, : min(origin + 1 + AHEAD, periods)], whole, rng.random() < 0.8, own.step)
-        day = last_day and int(steps_from(last_day, own.step, np.array(changed.levels.shape[1] - periods)))
-        yield sliced([changed], day, origin, first, alone=rng.random() < 0.3)
+def at_origin(panel: Panel, origin: int, *, first: int = 0, alone: bool, last_day: int = SIMULATED) -> Examples:
+    """From a panel of final values that ends on `last_day`, as seen from its period `first` to its period `origin`."""
+    seen = slice(first, origin + 1)
+    past = replace(panel, levels=panel.levels[:, seen], closing_growth=panel.closing_growth[:, seen])
+    periods_after = panel.levels.shape[1] - 1 - origin
+    future = earlier(panel.levels, periods_after - AHEAD, AHEAD)
+    day = SIMULATED if last_day == SIMULATED else int(steps_from(last_day, panel.step, np.array(-periods_after)))
+    return Examples.of(Situation.of(past, alone=alone), future, day)

@@ -1,97 +1,138 @@
-"""Fitting the network by Adam on the pinball loss, which is what the weighted interval score adds up."""
+"""Fitting one network by Adam on the pinball loss, which is what the weighted interval score adds up."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
+from numpy.random import Generator
 
 from benchmarks.learning.examples import Examples
-from epifit.forecasting.predictors.network.weights import KNOTS, MIDDLE, OUTWARDS, inputs, knots, layers
-from epifit.forecasting.predictors.network.weights import changes as forecast_changes
-from epifit.forecasting.predictors.network.widths import QUARTILES, regressors
+from epifit.forecasting.predictors.network.inputs import INPUT_NAMES, Inputs
+from epifit.forecasting.predictors.network.layers import KNOTS, MIDDLE, OUTWARDS, Weights, forward
 from epifit.forecasting.predictors.pooling.seasons import AHEAD
-from epifit.forecasting.quantiles import MEDIAN
-from epifit.support.arrays import Array
+from epifit.forecasting.quantiles import LEVELS
+from epifit.support.arrays import Array, Integers
 
-WIDTHS = 96, 64
-STEPS, BATCH = 5500, 512
-RATE, DECAY = 3e-3, 2.0  # Adam's peak learning rate, and its weight decay
-# There are few real seasons.
-# So that none can be recognised and remembered, each input is jittered, and some are dropped.
-JITTER, DROPPED = 0.25, 0.08
-QUIET = 0.05  # the last share of the steps have no such noise, which would leave the intervals too wide
-# A row weighs (its 90% interval's width + FLOOR) ** -POWER, so that noisy series do not drown the precise ones.
-POWER, FLOOR = 0.5, 0.1
-CALIBRATION_ROWS = 3000  # of each source
-# In half-widths: added to an error so that its logarithm is finite. It flattens slopes, which the gain makes up for.
-LEAST_ERROR, LEAST_ERROR_GAIN = 0.3, 1.4
-_KNOT_WEIGHTS = np.array([1.4, 2.2, 2.5, 3.5, 4, 3.5, 2.5, 2.2, 1.4], "f4") / 23  # the levels that each stands for
-_HORIZON_WEIGHTS = np.array([1.6, 1.2, 1, 0.9, 0.2, 0.15, 0.12, 0.1], "f4")
+STEPS = 5500
+_BATCH = 512  # examples in a step
+_HIDDEN_SIZES = 96, 64
+_FIRST_OUTPUT_SIZE = 0.1  # of the last layer's random weights, over the others', so that learning starts near no change
+
+# Adam (Kingma and Ba, 2015), with decoupled weight decay.
+_PEAK_RATE = 3e-3  # from which the learning rate falls evenly to 0
+_WARM_UP = 200  # steps
+_DECAY = 2.0  # of the weights, times the learning rate
+_MEAN_UPDATE, _SQUARE_UPDATE = 0.1, 0.01  # 1 − β₁ and 1 − β₂
+_EPSILON = 1e-8
+
+# There are few real seasons. So that none can be recognised and remembered, each input is jittered or dropped.
+_JITTER = 0.25  # the deviation of the factor on an input
+_DROPPED = 0.08  # the chance that it is 0
+_QUIET = 0.05  # the last share of the steps have no such noise, which would leave the intervals too wide
+_NOISE_BATCHES = 64  # are drawn beforehand, and each step takes a stretch of them
+
+# A row weighs (its 90% interval's width + floor) ** -power, so that noisy series do not drown the precise ones.
+_WIDTH_POWER, _WIDTH_FLOOR = 0.5, 0.1
+_LOWER, _UPPER = (list(KNOTS).index(level) for level in (0.05, 0.95))
+_LEVELS_OF_KNOT = np.array(
+    [1.4, 2.2, 2.5, 3.5, 4, 3.5, 2.5, 2.2, 1.4], np.float32
+)  # how many of the 23 each stands for
+_HORIZON_WEIGHTS = np.array([1.6, 1.2, 1, 0.9, 0.2, 0.15, 0.12, 0.1], np.float32)
+_LOSS_WEIGHTS = _HORIZON_WEIGHTS[:, None] * (_LEVELS_OF_KNOT / len(LEVELS))  # [h, knot]
 
 
-def _gradients(weights: Mapping[str, Array], x: Array, y: Array) -> dict[str, Array]:
-    first, second, outputs = layers(weights, x)
-    quantiles, gaps = knots(outputs)
-    known = np.isfinite(y)[:, :, None] * (_HORIZON_WEIGHTS[:, None] * _KNOT_WEIGHTS / len(x))
-    known *= (quantiles[:, :, [-2]] - quantiles[:, :, [1]] + FLOOR) ** -POWER
-    pull = ((quantiles > y[:, :, None]) - KNOTS.astype("f4")) * known
-    d_outputs = (pull @ OUTWARDS.T.astype("f4")) * gaps
-    d_outputs[:, :, MIDDLE] = pull.sum(axis=2)
+class Part(NamedTuple):
+    """A source's examples, and their share of the learning."""
+
+    share: float
+    examples: Examples
+
+
+def trained(parts: Sequence[Part], seed: int, without: str | None = None, steps: int = STEPS) -> dict[str, Array]:
+    """The features of the step `without` are never seen."""
+    rng = np.random.default_rng(seed)
+    batches = _batches(parts, steps, rng)
+    examples = Examples.joined(part.examples for part in parts)
+    inputs = Inputs.of(examples.features(without))
+    x, y = inputs.x.astype(np.float32), (examples.y / inputs.output_factor).astype(np.float32)
+    adam = _Adam(_first_weights(rng), steps)
+    noise = _input_noise(rng)
+    for step, rows in enumerate(batches, 1):
+        start = rng.integers(len(noise) - _BATCH)
+        factors = noise[start : start + _BATCH] if step < (1 - _QUIET) * steps else 1
+        adam.move(step, gradients(adam.weights, x[rows] * factors, y[rows]))
+    return adam.weights
+
+
+def _batches(parts: Sequence[Part], steps: int, rng: Generator) -> Integers:
+    """The rows of each step. A source's share is spread evenly over its examples."""
+    chances = np.concatenate([np.full(len(examples), share / len(examples)) for share, examples in parts])
+    return rng.choice(len(chances), (steps, _BATCH), p=chances / chances.sum())
+
+
+def _first_weights(rng: Generator) -> dict[str, Array]:
+    inputs, (first, second), outputs = len(INPUT_NAMES), _HIDDEN_SIZES, AHEAD * len(KNOTS)
+    weights = {
+        "w0": rng.normal(0, 1 / np.sqrt(inputs), (inputs, first)),
+        "w1": rng.normal(0, 1 / np.sqrt(first), (first, second)),
+        "w2": rng.normal(0, _FIRST_OUTPUT_SIZE / np.sqrt(second), (second, outputs)),
+        "b0": np.zeros((1, first)),
+        "b1": np.zeros((1, second)),
+        "b2": np.zeros((1, outputs)),
+        "w3": np.zeros((inputs, outputs)),
+    }
+    return {name: values.astype(np.float32) for name, values in weights.items()}
+
+
+def _input_noise(rng: Generator) -> Array:
+    shape = _NOISE_BATCHES * _BATCH, len(INPUT_NAMES)
+    jitter = rng.normal(1, _JITTER, shape)
+    kept = rng.random(shape) > _DROPPED
+    return (jitter * kept).astype(np.float32)
+
+
+def gradients(weights: Weights, x: Array, y: Array) -> dict[str, Array]:
+    """Of the loss, by backpropagation. `d_name` is the loss's derivative by `name`."""
+    first, second, gaps, quantiles = forward(weights, x)
+    d_quantiles = _pinball_slopes(quantiles, y)
+    d_outputs = (d_quantiles @ OUTWARDS.T.astype(np.float32)) * gaps  # a gap is the exponential of its output
+    d_outputs[:, :, MIDDLE] = d_quantiles.sum(axis=2)  # the median moves every quantile
     d_outputs = d_outputs.reshape(len(x), -1)
     d_second = (d_outputs @ weights["w2"].T) * (second > 0)
     d_first = (d_second @ weights["w1"].T) * (first > 0)
-    found = {"w0": x.T @ d_first, "w1": first.T @ d_second, "w2": second.T @ d_outputs, "w3": x.T @ d_outputs}
-    return found | {f"b{k}": each.sum(axis=0, keepdims=True) for k, each in enumerate((d_first, d_second, d_outputs))}
-
-
-def trained(sources: Sequence[tuple[float, Examples]], seed: int, without: str = "nothing") -> dict[str, Array]:
-    """`sources` have their shares. The features of the step `without` are never seen."""
-    rng, every = np.random.default_rng(seed), Examples.joined(examples for _, examples in sources)
-    chances = np.concatenate(
-        [np.full(len(examples.x), share / len(examples.x)) for share, examples in sources if len(examples.x)]
-    )
-    order = rng.choice(len(chances), (STEPS, BATCH), p=chances / chances.sum())
-    x, factors = inputs(every.features(without))
-    table, changes = x.astype("f4"), (every.y / factors).astype("f4")
-    sizes = table.shape[1], *WIDTHS, AHEAD * len(KNOTS)
-    weights = {
-        f"w{k}": rng.normal(0, (0.1 if k == 2 else 1) / np.sqrt(sizes[k]), sizes[k : k + 2]).astype("f4")
-        for k in range(3)
+    return {
+        "w0": x.T @ d_first,
+        "w1": first.T @ d_second,
+        "w2": second.T @ d_outputs,
+        "w3": x.T @ d_outputs,
+        "b0": d_first.sum(axis=0, keepdims=True),
+        "b1": d_second.sum(axis=0, keepdims=True),
+        "b2": d_outputs.sum(axis=0, keepdims=True),
     }
-    weights |= {f"b{k}": np.zeros((1, sizes[k + 1]), "f4") for k in range(3)} | {
-        "w3": np.zeros((sizes[0], sizes[3]), "f4")
-    }
-    shape = 64 * BATCH, sizes[0]
-    noise = (rng.normal(1, JITTER, shape) * (rng.random(shape) > DROPPED)).astype("f4")
-    moments = {name: np.zeros((2, *each.shape), "f4") for name, each in weights.items()}
-    for step, rows in enumerate(order, 1):
-        rate, start = RATE * min(step / 200, 1) * (1 - step / STEPS), rng.integers(63 * BATCH)
-        x = table[rows] * (noise[start : start + BATCH] if step < (1 - QUIET) * STEPS else 1)
-        for name, gradient in _gradients(weights, x, changes[rows]).items():
-            mean, square = moments[name]
-            mean += 0.1 * (gradient - mean)
-            square += 0.01 * (gradient * gradient - square)
-            weights[name] *= 1 - rate * DECAY * (name[0] == "w")
-            weights[name] -= rate * mean / (np.sqrt(square / (1 - 0.99**step)) + 1e-8)
-    return weights
 
 
-def stacked(networks: Sequence[Mapping[str, Array]]) -> dict[str, Array]:
-    return {name: np.stack([each[name] for each in networks]) for name in networks[0]}
+def _pinball_slopes(quantiles: Array, y: Array) -> Array:
+    """[row, h, knot]: 1 − τ above the truth and −τ below it, weighted."""
+    widths = quantiles[:, :, [_UPPER]] - quantiles[:, :, [_LOWER]]
+    weights = np.isfinite(y)[:, :, None] * (_LOSS_WEIGHTS / len(y))
+    weights *= (widths + _WIDTH_FLOOR) ** -_WIDTH_POWER
+    too_high = quantiles > y[:, :, None]
+    return (too_high - KNOTS.astype(np.float32)) * weights
 
 
-def calibration(sources: Sequence[tuple[float, Examples]], weights: Mapping[str, Array], without: str) -> Array:
-    """Its coefficients, centred: these examples were learnt from, so they cannot tell how wide to be on the whole."""
-    parts = []
-    for share, examples in (each for each in sources if len(each[1].x)):
-        sample = examples.rows(np.arange(len(examples.x)) % max(len(examples.x) // CALIBRATION_ROWS, 1) == 0)
-        features = sample.features(without)
-        change = forecast_changes(features, weights)[:, :4]
-        error = sample.y[:, :4] - change[:, :, MEDIAN]
-        half = np.where(error > 0, change[:, :, QUARTILES[1]], change[:, :, QUARTILES[0]]) - change[:, :, MEDIAN]
-        known = np.isfinite(error).any(axis=1)
-        sizes = np.nanmean(np.log(error / half + LEAST_ERROR)[known], axis=1) * LEAST_ERROR_GAIN
-        parts.append((regressors(features, change)[known], sizes, np.full(len(sizes), share / len(sizes))))
-    u, sizes, shares = map(np.concatenate, zip(*parts, strict=True))
-    coefficients = np.linalg.lstsq(u * np.sqrt(shares)[:, None], sizes * np.sqrt(shares))[0]
-    coefficients[0] -= np.average(u @ coefficients, weights=shares)
-    return coefficients
+class _Adam:
+    def __init__(self, weights: dict[str, Array], steps: int) -> None:
+        self.weights, self._steps = weights, steps
+        self._means = {name: np.zeros_like(values) for name, values in weights.items()}
+        self._squares = {name: np.zeros_like(values) for name, values in weights.items()}
+
+    def move(self, step: int, slopes: dict[str, Array]) -> None:
+        rate = _PEAK_RATE * min(step / _WARM_UP, 1) * (1 - step / self._steps)
+        filled = 1 - (1 - _SQUARE_UPDATE) ** step  # the share of the mean square that is not its start at 0
+        for name, slope in slopes.items():
+            mean, square = self._means[name], self._squares[name]
+            mean += _MEAN_UPDATE * (slope - mean)
+            square += _SQUARE_UPDATE * (slope * slope - square)
+            is_bias = name.startswith("b")
+            self.weights[name] *= 1 if is_bias else 1 - rate * _DECAY
+            self.weights[name] -= rate * mean / (np.sqrt(square / filled) + _EPSILON)

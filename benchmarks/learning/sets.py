@@ -1,0 +1,51 @@
+"""The public sets that the network learns from. CONTRIBUTING.md says where each comes from, and in what columns."""
+
+import csv
+import hashlib
+import json
+from functools import cache
+
+from benchmarks.data import dpc, shared_file
+from epifit.data.dataset import Dataset
+from epifit.data.readers.dpc import FILES as DPC_FILES
+from epifit.data.readers.options import read_options
+from epifit.data.readers.reader import read_dataset
+from epifit.forecasting.predictors.network.origin import LearntSet
+
+HUB_SETS = ("flusight", "influcast", "us_covid")  # weekly, with revisions
+FORECAST_SETS = (*HUB_SETS, "first_wave")  # those with rounds and a reference's scores
+
+# Each set's files. The first holds its reports.
+FILES = {
+    "dpc": [f"dpc/{path}" for path in DPC_FILES],
+    **{
+        name: [f"forecast-sets/{name}/{file}" for file in ("reports.csv", "set.json", "targets.csv")]
+        for name in FORECAST_SETS
+    },
+    "us_ili": ["training/us-ili.csv"],
+    "europe_ili": ["training/europe-ili.csv"],
+    "provinces": ["dpc/dati-province/dpc-covid19-ita-province.csv"],
+}
+
+
+@cache
+def published(name: str) -> Dataset:
+    if name == "dpc":
+        return dpc()
+    options: dict[str, object] = {"decimal": "point"}
+    if name in FORECAST_SETS:
+        about = json.loads(shared_file(f"forecast-sets/{name}/set.json").read_text())
+        options["kinds"] = {about["series"]: about["kind"]}
+    return read_dataset(shared_file(FILES[name][0]).read_bytes(), read_options(options))
+
+
+def targets(name: str) -> list[dict[str, str]]:
+    """The rows of a forecast set's targets.csv, with each region as the dataset names it."""
+    with shared_file(f"forecast-sets/{name}/targets.csv").open(newline="") as file:
+        return [row | {"region": published(name).find(row["region"])} for row in csv.DictReader(file)]
+
+
+def described(name: str) -> LearntSet:
+    hashes = {path: hashlib.sha256(shared_file(path).read_bytes()).hexdigest() for path in FILES[name]}
+    first_date = min(series.start for series in published(name).regions.values())
+    return LearntSet(first_date=first_date, last_date=published(name).end, sha256=hashes)

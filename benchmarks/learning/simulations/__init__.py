@@ -1,0 +1,1 @@
+"""Invented epidemics, for what the real data show too seldom. A pair of numbers is a range to draw from evenly."""

@@ -1,0 +1,86 @@
+"""Yearly epidemics, from all alike to hardly so, in regions that may lie in both hemispheres. Time is in weeks."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.random import Generator
+
+from benchmarks.learning.examples import Examples, at_origin
+from benchmarks.learning.simulations.observing import observed
+from epifit.data.periods import WEEK, YEAR
+from epifit.forecasting.predictors.pooling.panel import Panel
+from epifit.forecasting.predictors.pooling.seasons import AHEAD
+from epifit.support.arrays import Array
+
+_YEAR_WEEKS, _YEAR_MONTHS = 52, 12
+_YEARS = 2, 13
+_REGIONS = 3, 13
+_ORIGINS = 4  # in each dataset, after the first third
+_MONTHLY_CHANCE = 0.15
+_ADDITIVE_CHANCE = 0.75
+_ALONE_CHANCE = 0.5  # that each region learns from its own past only
+
+_WIDTHS = 2.5, 9  # weeks
+_SLOWER_FALL = 1, 1.5  # the width after the peak, over that before
+_SHAPES = 1.3, 2.2  # 2 is a bell curve, and less has longer tails
+_ROUNDED_TOP = 0.3  # added to the squared distance from a peak
+_LOG10_FLOORS = -3, -0.3  # of the level between seasons, over a usual peak
+_LOG10_SIZES, _SIZE_SPREAD = (1.3, 4), 0.8  # of a usual peak, and the deviation of the regions' logs about it
+_NOISE = 0.1  # of a period's log
+
+_REGION_DELAY = 1.5  # weeks: the deviation of a region's usual peak
+_SOUTHERN_SHARES = {0: 0.85, 0.4: 0.15}  # of the regions, by chance
+# Deviations from year to year, at an irregularity of 1.
+_IRREGULARITIES = 0, 0.3, 1, 1.5  # each as likely
+_SHARED_DELAY, _OWN_DELAY = 3, 1.2  # weeks
+_SHARED_LOG_HEIGHT, _OWN_LOG_HEIGHT = 0.45, 0.25
+_SHARED_LOG_WIDTH = 0.15
+
+_FLAT_CHANCE = 0.3  # that one region goes its own way, and hardly moves
+_FLAT_SIZE, _FLAT_WALK = 30, 0.002  # times its usual peak, and the deviation of its growth
+
+
+def seasons(rng: Generator, datasets: int) -> Iterator[Examples]:
+    for _ in range(datasets):
+        years, regions = int(rng.integers(*_YEARS)), int(rng.integers(*_REGIONS))
+        monthly = rng.random() < _MONTHLY_CHANCE
+        periods_a_year = _YEAR_MONTHS if monthly else YEAR / WEEK
+        periods = int(years * periods_a_year) + AHEAD
+        curves = _curves(np.arange(periods) / periods_a_year * _YEAR_WEEKS, years, regions, rng)
+        sizes = 10 ** rng.uniform(*_LOG10_SIZES) * rng.lognormal(0, _SIZE_SPREAD, (regions, 1))
+        levels, events = observed(curves * sizes, rng, _NOISE)
+        if rng.random() < _FLAT_CHANCE:
+            walk = np.cumsum(rng.normal(0, _FLAT_WALK, periods))
+            levels[0] = np.round(sizes[0] * _FLAT_SIZE * np.exp(walk))
+        additive = rng.random() < _ADDITIVE_CHANCE
+        panel = Panel.of_levels(levels.astype(float), events, additive, "month" if monthly else "week")
+        for origin in rng.integers(periods // 3, periods - AHEAD, _ORIGINS):
+            yield at_origin(panel, origin, alone=rng.random() < _ALONE_CHANCE)
+
+
+def _curves(t: Array, years: int, regions: int, rng: Generator) -> Array:
+    """[region, period], as the sum of one curve for each season. A usual peak is near 1."""
+    irregularity, usual_width = rng.choice(_IRREGULARITIES), rng.uniform(*_WIDTHS)
+    shape, floor = rng.uniform(*_SHAPES), 10 ** rng.uniform(*_LOG10_FLOORS)
+    season_numbers = np.arange(-1, years + 2)[:, None]  # with those whose tails reach into the data
+    shared, own = (1, len(season_numbers), 1), (regions, len(season_numbers), 1)
+
+    def by_season(shared_deviation: float, own_deviation: float) -> Array:
+        return irregularity * (rng.normal(0, shared_deviation, shared) + rng.normal(0, own_deviation, own))
+
+    delays = _region_delays(regions, rng)
+    usual_peaks = _YEAR_WEEKS * season_numbers + rng.uniform(0, _YEAR_WEEKS) + delays
+    peaks = usual_peaks + by_season(_SHARED_DELAY, _OWN_DELAY)
+    heights = np.exp(by_season(_SHARED_LOG_HEIGHT, _OWN_LOG_HEIGHT))
+    widths = usual_width * np.exp(irregularity * rng.normal(0, _SHARED_LOG_WIDTH, shared))
+    distance = (t - peaks) / (widths * np.where(t > peaks, rng.uniform(*_SLOWER_FALL), 1))
+    log_fall = (np.square(distance) + _ROUNDED_TOP) ** (shape / 2) / shape
+    return (heights * np.exp(-log_fall)).sum(axis=1) + floor
+
+
+def _region_delays(regions: int, rng: Generator) -> Array:
+    """[region, 1, 1]. A southern region's seasons come half a year later."""
+    delays = rng.normal(0, _REGION_DELAY, (regions, 1, 1))
+    latitudes = rng.random((regions, 1, 1))
+    southern = latitudes < rng.choice(list(_SOUTHERN_SHARES), p=list(_SOUTHERN_SHARES.values()))
+    return delays + southern * _YEAR_WEEKS / 2

@@ -1,0 +1,72 @@
+"""Score the network of auto, and others that are learnt without a set or a step: the tables of docs/forecasts.md."""
+
+from dataclasses import replace
+from datetime import date
+
+from benchmarks.hub import ensemble
+from benchmarks.learning.learner import HeldBack, Learner, learner_from_arguments
+from benchmarks.learning.scores import Score, hub_targets, scored, set_targets
+from benchmarks.learning.sets import FORECAST_SETS, HUB_SETS
+from benchmarks.learning.sources import SOURCES, examples_of
+from benchmarks.report import table
+from epifit.forecasting.predictors.features.table import BY_STEP
+from epifit.forecasting.predictors.network.layers import WIDTHS, Weights
+from epifit.forecasting.predictors.network.weights import learnt_weights
+
+_SEEDS = range(2)  # of a trial's networks
+_ITALY = ("dpc", "provinces")
+_ITALYS_SERIES = ("new_cases", "new_deaths")
+_COLUMNS = (*FORECAST_SETS, *_ITALYS_SERIES)
+_RATES = ("influcast",)
+_NOTHING = HeldBack()
+_UNSEEN = HeldBack(sets=("first_wave", *_ITALY), since=date(2024, 8, 1))
+
+
+def _score(
+    learner: Learner, column: str, weights: Weights, held_back: HeldBack = _NOTHING, nowcasts: bool = True
+) -> Score:
+    """Where the last season was held back, the hubs' sets are scored on it alone."""
+    source, wanted = ("hub", hub_targets(column)) if column in _ITALYS_SERIES else (column, set_targets(column))
+    if column in HUB_SETS and held_back.since < date.max:
+        wanted = [target for target in wanted if target.last_day >= held_back.since.toordinal()]
+    if column in HUB_SETS and not nowcasts:
+        source = f"{column}, no nowcast"
+    return scored(wanted, examples_of(learner.folder, source), weights, held_back.step, counts=column not in _RATES)
+
+
+def _each_set_left_out(learner: Learner) -> list[Score]:
+    found = [_score(learner, name, learner.ensemble(_SEEDS, HeldBack(sets=(name,)))) for name in FORECAST_SETS]
+    without_italy = learner.ensemble(_SEEDS, HeldBack(sets=_ITALY))
+    return found + [_score(learner, series, without_italy) for series in _ITALYS_SERIES]
+
+
+def _each_step_left_out(learner: Learner) -> dict[str, list[Score]]:
+    def row(weights: Weights, held_back: HeldBack, nowcasts: bool = True) -> list[Score]:
+        return [_score(learner, column, weights, held_back, nowcasts) for column in _COLUMNS]
+
+    whole = learner.ensemble(_SEEDS, _UNSEEN)
+    uncalibrated = {name: values for name, values in whole.items() if name != WIDTHS}
+    rows = {
+        "Every step": row(whole, _UNSEEN),
+        "Without nowcasts": row(whole, _UNSEEN, nowcasts=False),
+        "Without calibration": row(uncalibrated, _UNSEEN),
+    }
+    trials = {step: replace(_UNSEEN, step=step) for step in BY_STEP if step != "trend"}
+    trials["simulations"] = replace(_UNSEEN, sets=(*_UNSEEN.sets, None))
+    for name, held_back in trials.items():
+        rows[f"Without {name}"] = row(learner.ensemble(_SEEDS, held_back), held_back)
+    return rows
+
+
+def main() -> None:
+    with learner_from_arguments(__doc__) as learner:
+        ensemble()  # fails at once if the hub's file is missing
+        learner.prepare(SOURCES)
+        shipped = [_score(learner, column, learnt_weights()) for column in _COLUMNS]
+        rows = [["Everything", *shipped], ["All but that column's data", *_each_set_left_out(learner)]]
+        table("Scores", ["Learnt from", *_COLUMNS], rows)
+        table("Each step", ["", *_COLUMNS], [[name, *row] for name, row in _each_step_left_out(learner).items()])
+
+
+if __name__ == "__main__":
+    main()
