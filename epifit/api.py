@@ -10,30 +10,31 @@ from typing import TYPE_CHECKING, Any, Literal
 import pandas as pd
 from pydantic import ValidationError
 
-from epifit.calibration.pipeline import Outcome, data_used, run
+from epifit.calibration.outcome import Outcome
+from epifit.calibration.pipeline import run
 from epifit.client import Client, ServiceProblem
-from epifit.data.dataset import Dataset
 from epifit.data.kinds import Step
-from epifit.data.readers.dpc import FILES, read_dpc
-from epifit.data.readers.options import ReadOptions, bad_file, read_options
+from epifit.data.named import NamedData, from_name, from_path, is_path
+from epifit.data.readers.options import read_options
 from epifit.data.readers.reader import read_dataset
 from epifit.demo import demo_dataset
-from epifit.evaluation.backtest import BacktestRequest, Ledger, plan_backtest, score_rows
+from epifit.evaluation.planner import backtest_on
 from epifit.models.catalogue.registry import CATALOGUE
 from epifit.models.declaration import Model
 from epifit.models.exporting import document_of
 from epifit.outputs import charts
 from epifit.outputs.frames import Frame, as_file, as_frame
 from epifit.outputs.tables import FORECAST_COLUMNS, daily_rows, dated_rows, draw_rows, forecast_rows, scenario_document
-from epifit.planning.plan import Plan, plan
+from epifit.planning.plan import Plan
+from epifit.planning.planner import plan_on
 from epifit.scenarios import simulation
 from epifit.scenarios.requests import ScenarioRequest
 from epifit.scenarios.what_if import what_if
+from epifit.schemas.backtests import BacktestRequest
 from epifit.schemas.requests import CalibrationRequest
 from epifit.schemas.results import DataUsed
 from epifit.support.errors import InputError, first_error, quote
-from epifit.support.limits import DEFAULT_LIMITS, Limits
-from epifit.support.notices import Notice
+from epifit.support.limits import DEFAULT_LIMITS
 from epifit.support.progress import Listener, Progress
 from epifit.support.wording import for_python
 
@@ -42,7 +43,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Calibration", "Client", "InputError", "ServiceProblem", "backtest", "calibrate", "calibrate_all", "catalogue",
-    "read_path", "simulate",
+    "simulate",
 ]  # fmt: skip
 
 Data = str | os.PathLike[str] | Frame
@@ -141,13 +142,8 @@ def calibrate(
     """
     with _in_python():
         asked = CalibrationRequest(**request)
-        name, dataset, region, notes = _opened(source, read, asked.dataset, asked.data_version)
-        return _calibrated(
-            asked.model_copy(update={"dataset": name, "region": region or asked.region}),
-            dataset,
-            notes,
-            Progress(progress),
-        )
+        opened, region = _opened(source, read, asked.dataset, asked.data_version)
+        return _calibrated(opened, asked, region or asked.region, Progress(progress))
 
 
 def calibrate_all(
@@ -157,11 +153,11 @@ def calibrate_all(
     found: dict[str, Calibration | InputError] = {}
     with _in_python():
         asked = CalibrationRequest(**request)
-        name, dataset, _, notes = _opened(source, read, asked.dataset, asked.data_version)
-    for number, region in enumerate(dataset.regions):
-        own = asked.model_copy(update={"dataset": name, "region": region})
+        opened, _ = _opened(source, read, asked.dataset, asked.data_version)
+    regions = opened.data.regions
+    for number, region in enumerate(regions):
         try:
-            found[region] = _calibrated(own, dataset, notes, Progress(progress).share(number, len(dataset.regions)))
+            found[region] = _calibrated(opened, asked, region, Progress(progress).share(number, len(regions)))
         except InputError as error:
             found[region] = error
     return found
@@ -173,15 +169,12 @@ def backtest(
     """The scores of POST /backtests. `attrs` holds its `warnings` and `refusals`."""
     with _in_python():
         asked = BacktestRequest(**request)
-        _, dataset, region, notes = _opened(source, read, asked.dataset, asked.data_version)
-        planned = plan_backtest(
-            asked.model_copy(update={"regions": [region] if region else asked.regions}), dataset, DEFAULT_LIMITS
-        )
-        ledger = Ledger()
-        for _ in planned.rounds:
-            planned.play(ledger, Progress(progress))
-        frame = as_frame(score.model_dump() for score in score_rows(ledger))
-    frame.attrs = {"warnings": [*notes, *planned.warnings()], "refusals": list(ledger.refusals.values())}
+        opened, region = _opened(source, read, asked.dataset, asked.data_version)
+        if region:
+            asked = asked.model_copy(update={"regions": [region]})
+        result = backtest_on(opened, asked, DEFAULT_LIMITS).play_all(Progress(progress))
+    frame = as_frame(score.model_dump() for score in result.scores)
+    frame.attrs = {"warnings": result.warnings, "refusals": result.refusals}
     return frame
 
 
@@ -209,48 +202,25 @@ def catalogue() -> pd.DataFrame:
     return as_frame(map(row, CATALOGUE.values())).set_index("name")
 
 
-def _calibrated(
-    asked: CalibrationRequest, dataset: Dataset, notes: Sequence[Notice], progress: Progress
-) -> Calibration:
-    planned = plan(asked.model_copy(update={"data_version": dataset.version}), dataset, DEFAULT_LIMITS)
-    outcome = run(planned, progress)
-    outcome.result.warnings = list(dict.fromkeys([*notes, *outcome.result.warnings]))
-    return Calibration(outcome, data_used(planned, dataset.version, dataset.synthetic), planned)
-
-
 def _opened(
     source: Data, read: Mapping[str, Any] | None, within: str, pinned: str | None
-) -> tuple[str, Dataset, str | None, Sequence[Notice]]:
-    """The data's name, the data, the region if that is what `source` names, and any warnings."""
+) -> tuple[NamedData, str | None]:
+    """The data, and the region if that is what `source` names."""
     if isinstance(source, pd.DataFrame | pd.Series):
         content, implied = as_file(source)
-        name, dataset = "dataframe", read_dataset(content, read_options(implied | dict(read or {})))
+        data = read_dataset(content, read_options(implied | dict(read or {})))
+        found = NamedData("dataframe", data.version, data)
     elif source == "demo":
-        name, dataset = "demo", demo_dataset()
+        found = NamedData("demo", demo_dataset().version, demo_dataset())
     elif isinstance(source, str) and not is_path(source) and not Path(source).is_dir():
-        from service.cli.local import by_name  # the store and its sources are the service's, and are loaded only here
-
-        found, region = by_name(source, within, pinned)
-        return found.name, found.data, region, found.warnings
+        return from_name(source, within, pinned)
     else:
-        name, dataset = Path(source).name, read_path(Path(source), read_options(read or {}), DEFAULT_LIMITS)
-    if pinned not in (None, dataset.version):
-        raise InputError("data_version", f"These data are version {dataset.version}.", "Leave it out.")
-    return name, dataset, None, ()
+        found = from_path(Path(source), read_options(read or {}), DEFAULT_LIMITS)
+    if pinned not in (None, found.version):
+        raise InputError("data_version", f"These data are version {found.version}.", "Leave it out.")
+    return found, None
 
 
-def is_path(target: str) -> bool:
-    return (
-        Path(target).is_file()
-        or target.lower().endswith((".csv", ".tsv", ".txt", ".json", ".xlsx", ".xls"))
-        or "/" in target
-    )
-
-
-def read_path(path: Path, options: ReadOptions, limits: Limits) -> Dataset:
-    try:
-        if path.is_dir():
-            return read_dpc({name: (path / name).read_bytes() for name in FILES}, limits)
-        return read_dataset(path.read_bytes(), options, limits)
-    except OSError as error:
-        raise bad_file(f"{quote(error.filename, 300)} cannot be read: {error.strerror}.", "Check the path.") from None
+def _calibrated(source: NamedData, request: CalibrationRequest, region: str | None, progress: Progress) -> Calibration:
+    planned = plan_on(source, request.model_copy(update={"region": region}), DEFAULT_LIMITS)
+    return Calibration(run(planned, progress), planned.data_used, planned)

@@ -4,7 +4,9 @@ from collections.abc import Callable
 
 import sqlalchemy as sa
 
-from epifit.evaluation.backtest import BacktestRequest, Ledger
+from epifit.evaluation.ledger import Ledger
+from epifit.evaluation.planner import backtest_on
+from epifit.schemas.backtests import BacktestRequest
 from service.backtests import intake as backtests
 from service.datasets.fetching import unavailable
 from service.datasets.refresh import is_source, needed_version, refresh
@@ -43,7 +45,7 @@ def backtest(lease: Lease) -> Commit:
     """It goes back into the queue, with its totals so far, whenever more urgent work is waiting."""
     request = BacktestRequest(**lease.job.request)
     version = _version(lease, request)
-    planned = backtests.backtest_on(version, request, lease.settings)
+    planned = backtest_on(version.source, request, lease.settings)
     if lease.job.data is None:
         lease.record(**backtests.columns_of(planned, version))
     ledger = Ledger(**lease.job.checkpoint or {})
@@ -60,7 +62,7 @@ def backtest(lease: Lease) -> Commit:
     if ledger.done < len(planned.rounds):
         place = {"checkpoint": ledger.model_dump(mode="json"), "progress": ledger.done / len(planned.rounds)}
         return lambda db: queue.release(db, lease.job, **place)
-    return _storing(lease, backtests.result_of(planned, ledger, version).model_dump(mode="json"))
+    return _storing(lease, planned.result(ledger).model_dump(mode="json"))
 
 
 def pull(lease: Lease) -> Commit:

@@ -8,7 +8,7 @@ from typing import Any
 from epifit.calibration.pipeline import run
 from epifit.demo import demo_dataset
 from epifit.models.catalogue.registry import MODELS, load_kernel
-from epifit.planning.plan import plan
+from epifit.planning.planner import plan
 from epifit.schemas.requests import CalibrationRequest
 from epifit.support.limits import DEFAULT_LIMITS
 

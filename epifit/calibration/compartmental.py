@@ -1,117 +1,118 @@
-"""A compartmental model's part of the pipeline: its fit, what is reported of it, and its forecast."""
+"""The pipeline's part for a compartmental model: its fit, what is reported of it, and its forecast."""
 
-from collections.abc import Iterator
+from itertools import pairwise
 from typing import Any
 
-from epifit.calibration.by_likelihood import Solved, infer
+from epifit.calibration.by_likelihood import solve_by_likelihood
+from epifit.calibration.by_paper import solve_by_paper
+from epifit.calibration.outcome import Draft
 from epifit.calibration.plausibility import sobered
+from epifit.calibration.solved import Solved
+from epifit.calibration.state import FittedState
+from epifit.calibration.warnings import plan_warnings
+from epifit.data.alignment import aligned
 from epifit.data.series import Series
 from epifit.dynamics.indicators import indicators
-from epifit.fitting.fit import Fit
-from epifit.fitting.papers.procedure import Fitter
-from epifit.fitting.papers.uncertainty import parameter_intervals
-from epifit.fitting.problem import Observations, Tally
-from epifit.fitting.selection import select
-from epifit.fitting.warnings import fit_warnings
+from epifit.dynamics.trajectory import Columns
+from epifit.fitting.fit import Fit, Intervals
+from epifit.fitting.quality import holdout_scores
+from epifit.fitting.selection import unfitted_candidate
+from epifit.forecasting.predictors.ahead import outlook
 from epifit.forecasting.predictors.anchored import anchored, padded
-from epifit.forecasting.predictors.auto import outlook
-from epifit.forecasting.predictors.evidence import Evidence
+from epifit.forecasting.predictors.evidence import Evidence, Region
 from epifit.forecasting.projection import Projection
+from epifit.forecasting.quantiles import Forecast
 from epifit.forecasting.reports.warnings import data_warnings
-from epifit.planning.matching import in_data_names, renamed
+from epifit.models.declaration import Model
+from epifit.planning.matching import flows_of, in_data_names
 from epifit.planning.plan import Plan
-from epifit.scenarios.compartmental import FittedState
-from epifit.schemas.results import Candidate, Interval, ParameterInterval, Result
-from epifit.support.arrays import Array
-from epifit.support.notices import Notice
+from epifit.schemas.results import Interval, Result
 from epifit.support.progress import Progress
 
 
-def compartmental(
-    plan: Plan, evidence: Evidence, reach: int, progress: Progress
-) -> tuple[Result, Projection, FittedState, dict[str, Array]]:
-    fitted, history = plan.fitted, plan.windows.history
-    region, days = evidence.region(history, least_days=2), fitted.days + padded(reach)
-    solved = (
-        infer(plan, region, reach, progress)
-        if plan.variants[0].model.general
-        else _by_its_procedure(plan, days, progress)
-    )
-    choice, model, today = solved.choice, solved.choice.fit.system.model, fitted.days - 1
-    fit, columns = choice.fit, solved.columns
-    skipped = [
-        Candidate(options=options.model_dump(mode="json"), bic=None, delta_bic=None, error=why)
-        for options, why in plan.skipped
-    ]
-    shown = {name: values[: fitted.days + reach] for name, values in columns.items()}
-    found = indicators(fit.system, fit.layout.current, shown, fitted.start, today)
-    names = tuple(plan.names[name] for name in (model.fits if model.document else model.series) if name in plan.names)
-    result = Result(
-        **_parameters(fit, solved.intervals, fitted),
+def compartmental(plan: Plan, progress: Progress) -> Draft:
+    assert isinstance(plan.entry, Model)
+    fitted, evidence = plan.fitted, plan.evidence
+    region = evidence.region(plan.windows.history, least_days=2)
+    if plan.variants[0].model.general:
+        solved = solve_by_likelihood(plan, region, progress)
+    else:
+        solved = solve_by_paper(plan, progress)
+
+    result = _result(plan, solved)
+    rt_was_found = result.indicators.rt is not None
+    columns = in_data_names(sobered(result, solved, plan, region), plan.names)
+    rt_was_withheld = rt_was_found and result.indicators.rt is None
+    state = FittedState.of(solved.choice.fit, solved.choice.options, solved.sigma, plausible=not rt_was_withheld)
+
+    forecast = solved.forecast or _around_the_curve(plan, solved, columns, evidence, region)
+    first, origin = fitted.start.toordinal(), fitted.end.toordinal()
+    shown = plan.windows.shown.between(fitted.start, plan.windows.shown.end)
+    trajectory = aligned(shown, columns, first, origin + plan.reach, flows_of(plan.entry, plan.names))
+    if plan.request.holdout_days:
+        result.holdout = holdout_scores(trajectory, origin)
+    return Draft(result, Projection(forecast, first, columns), fitted.start, trajectory, state, solved.draws)
+
+
+def _reported_series(plan: Plan, solved: Solved) -> tuple[str, ...]:
+    """Those of the model's that the data have, in the data's names."""
+    model = solved.choice.fit.system.model
+    own_names = model.fits if model.document else model.series
+    return tuple(plan.names[name] for name in own_names if name in plan.names)
+
+
+def _around_the_curve(plan: Plan, solved: Solved, columns: Columns, evidence: Evidence, region: Region) -> Forecast:
+    """A fit with no draws is one curve, and takes its quantiles' spread from `auto`."""
+    history, names = plan.windows.history, _reported_series(plan, solved)
+    origins = {history.origin_of(name) for name in names if name in history.reports}
+    outlooks = {
+        name: outlook(evidence, region, name, history.end, padded(plan.reach))
+        for name in region.cleaned
+        if name in origins
+    }
+    return anchored(names, columns, plan.fitted.days - 1, history, outlooks, plan.reach)
+
+
+def _result(plan: Plan, solved: Solved) -> Result:
+    fitted, fit, quality = plan.fitted, solved.choice.fit, solved.choice.quality
+    quality.series = {plan.names.get(name, name): each for name, each in quality.series.items()}
+    within_reach = {name: values[: fitted.days + plan.reach] for name, values in solved.columns.items()}
+    of_the_curve = indicators(fit.system, fit.layout.current, within_reach, fitted.start, fitted.days - 1)
+    values, intervals = _parameters(fit, solved.intervals)
+    knot_days = () if fit.system.model.document else fit.layout.starts.get("distancing", ())
+    return Result(
+        parameters=values,
+        parameter_intervals=intervals,
+        intervals=_time_intervals(fit, fitted),
+        knots=[fitted.date(day) for day in knot_days],
         derived=solved.derived,
         sampling=solved.sampling,
         phase_one=fit.phase_one,
-        fit=choice.quality,
-        candidates=solved.candidates + skipped,
-        indicators=found.model_copy(update=solved.indicators),
-        warnings=[*solved.warnings, *data_warnings(fitted, names), *_plan_warnings(plan)],
+        fit=quality,
+        candidates=solved.candidates + [unfitted_candidate(options, cause) for options, cause in plan.skipped],
+        indicators=of_the_curve.model_copy(update=solved.indicators),
+        warnings=[*solved.warnings, *data_warnings(fitted, _reported_series(plan, solved)), *plan_warnings(plan)],
     )
-    columns = in_data_names(sobered(result, solved, plan, region), plan.names)
-    forecast = solved.forecast
-    if forecast is None:
-        needed = {history.origin_of(name) for name in names if name in history.reports}
-        outlooks = {
-            name: outlook(evidence, region, name, history.end, padded(reach))
-            for name in region.signals
-            if name in needed
-        }
-        forecast = anchored(names, columns, today, history, outlooks, reach)
-    state = FittedState.of(fit, choice.options, solved.sigma, result.indicators.rt is not None or found.rt is None)
-    return result, Projection(forecast, fitted.start.toordinal(), columns), state, solved.draws
 
 
-def _by_its_procedure(plan: Plan, days: int, progress: Progress) -> Solved:
-    request, fitted = plan.request, renamed(plan.fitted, plan.names)
-    assert request.optimizer
-    data = Observations(fitted, plan.population, request.weights, Tally())
-    fitter = Fitter(data, request.optimizer, request.seed, frozenset(request.parameters))
-    choice, candidates = select(fitter, plan.variants, days, progress.part(0, 0.95))
-    progress.part(0.95, 1, "forecasting")(0)
-    intervals = parameter_intervals(choice.fit)
-    warnings = list(fit_warnings(choice, fitted, intervals))
-    choice.quality.series = {plan.names.get(name, name): each for name, each in choice.quality.series.items()}
-    return Solved(choice, candidates, intervals, choice.columns, warnings)
-
-
-def _plan_warnings(plan: Plan) -> Iterator[Notice]:
-    if plan.days_passed_over:
-        message = f"The fit starts on {plan.fitted.start}, the first day that has every series that it starts from."
-        yield Notice(code="start_moved", message=message)
-    if not plan.request.population:
-        message = (
-            f"The data have no population, so the compartments and `reported` are those of {plan.population:,} people."
-        )
-        yield Notice(code="nominal_population", message=message)
-
-
-def _parameters(fit: Fit, intervals: dict[tuple[str, int], ParameterInterval], fitted: Series) -> dict[str, Any]:
-    model = fit.system.model
+def _parameters(fit: Fit, intervals: Intervals) -> tuple[dict[str, Any], dict[str, Any]]:
+    """Each parameter's value, and its interval if it was estimated. Both are lists where it varies in time."""
     values: dict[str, Any] = {}
     ranges: dict[str, Any] = {}
-    for parameter in model.parameters:
+    for parameter in fit.system.model.parameters:
         name, slots = parameter.name, fit.layout.slots[parameter.name]
         own = [intervals.get((name, int(day))) for day in slots.starts]
-        is_list = parameter.per_interval or parameter.interval_days or len(own) > 1
-        values[name] = slots.value.tolist() if is_list else float(slots.value[0])
+        varies = parameter.per_interval or parameter.interval_days or len(own) > 1
+        values[name] = slots.value.tolist() if varies else float(slots.value[0])
         if any(own):
-            ranges[name] = own if is_list else own[0]
-    starts = next((list(fit.layout.starts[p.name]) for p in model.parameters if p.per_interval or p.interval_days), [])
-    ends = [*starts[1:], fitted.days]
-    return {
-        "parameters": values,
-        "parameter_intervals": ranges,
-        "intervals": [
-            Interval(start=fitted.date(a), end=fitted.date(b - 1)) for a, b in zip(starts, ends, strict=False)
-        ],
-        "knots": [fitted.date(day) for day in fit.layout.starts.get("distancing", ()) if not model.document],
-    }
+            ranges[name] = own if varies else own[0]
+    return values, ranges
+
+
+def _time_intervals(fit: Fit, fitted: Series) -> list[Interval]:
+    """The days to which each value of a parameter that varies in time applies."""
+    varying = [each.name for each in fit.system.model.parameters if each.per_interval or each.interval_days]
+    if not varying:
+        return []
+    edges = [*fit.layout.starts[varying[0]], fitted.days]
+    return [Interval(start=fitted.date(first), end=fitted.date(after - 1)) for first, after in pairwise(edges)]

@@ -10,13 +10,18 @@ from epifit.dynamics.batch import trajectories
 from epifit.dynamics.system import System
 from epifit.engine.forcing import Values
 from epifit.engine.integrator import LIKELIHOOD
-from epifit.fitting.layout import Layout
+from epifit.fitting.layout import Layout, Slots
 from epifit.fitting.likelihood.posterior import WALK_FREEDOM
+from epifit.models.declaration import Parameter
 from epifit.support.arrays import Array, significant
 from epifit.support.errors import InputError
 
+INTERVAL_90 = 0.05, 0.5, 0.95
+
 _MOST_LANES, _LEAST_LANES = 1000, 64
 _MOST_NUMBERS = 8_000_000  # of a batch's states
+_LEAST_FOLLOWED = 0.99  # the share of the draws that must reach the horizon
+_LONGEST_WALK = 50  # of a logarithm, so that it cannot overflow
 
 
 def labels(layout: Layout) -> list[str]:
@@ -33,24 +38,30 @@ def drawn(
 ) -> tuple[System, Values]:
     """With an even sample of the draws in its lanes. Each random walk goes on past `today`, for `days` in all."""
     count = len(draws["chain"])
-    lanes = min(count, _MOST_LANES, max(_MOST_NUMBERS // (days * len(system.model.cells)), _LEAST_LANES))
-    rows = np.linspace(0, count - 1, lanes).astype(int)
-    values, starts = dict(layout.values(np.array([draws[name][rows] for name in labels(layout)]))), dict(system.starts)
-    for each in system.model.parameters:
-        slots = layout.slots[each.name]
-        if each.interval_days and slots.free.any():
-            later = np.arange(max(slots.starts[-1] + each.interval_days, today), days, each.interval_days)
-            rng = np.random.default_rng([seed, zlib.crc32(each.name.encode())])
-            walk, last = (
-                each.step_sd * rng.standard_t(WALK_FREEDOM, (len(later), lanes)).cumsum(axis=0),
-                values[each.name][-1],
-            )
-            ahead = (
-                last + walk * (slots.upper - slots.lower) if slots.lower < 0 else last * np.exp(np.minimum(walk, 50))
-            )
-            values[each.name] = np.vstack([values[each.name], np.clip(ahead, slots.lower, slots.upper)])
-            starts[each.name] = np.append(slots.starts, later)
+    lanes_that_fit = max(_MOST_NUMBERS // (days * len(system.model.cells)), _LEAST_LANES)
+    rows = np.linspace(0, count - 1, min(count, _MOST_LANES, lanes_that_fit)).astype(int)
+    values = dict(layout.values(np.array([draws[name][rows] for name in labels(layout)])))
+    starts = dict(system.starts)
+    for parameter in system.model.parameters:
+        name, slots = parameter.name, layout.slots[parameter.name]
+        if parameter.interval_days and slots.free.any():
+            next_start = max(slots.starts[-1] + parameter.interval_days, today)
+            later_starts = np.arange(next_start, days, parameter.interval_days)
+            later_values = _walked_on(parameter, slots, values[name][-1], len(later_starts), seed)
+            values[name] = np.vstack([values[name], later_values])
+            starts[name] = np.append(slots.starts, later_starts)
     return replace(system, starts=starts), values
+
+
+def _walked_on(parameter: Parameter, slots: Slots, last: Array, steps: int, seed: int) -> Array:
+    """[step, lane]. The walk is that of the logarithm, or of the value's place in its bounds if it can be negative."""
+    rng = np.random.default_rng([seed, zlib.crc32(parameter.name.encode())])
+    walk = parameter.step_sd * rng.standard_t(WALK_FREEDOM, (steps, len(last))).cumsum(axis=0)
+    if slots.lower < 0:
+        values = last + walk * (slots.upper - slots.lower)
+    else:
+        values = last * np.exp(np.minimum(walk, _LONGEST_WALK))
+    return np.clip(values, slots.lower, slots.upper)
 
 
 @dataclass(frozen=True)
@@ -65,7 +76,7 @@ class Ensemble:
         lanes = max(each.shape[1] for each in values.values())
         columns = trajectories(system, values, lanes, days, LIKELIHOOD)
         good = np.all([np.isfinite(columns[name][-1]) for name in system.model.compartments], axis=0)
-        if good.mean() < 0.99:
+        if good.mean() < _LEAST_FOLLOWED:
             cause = f"{1 - good.mean():.0%} of the draws overflow, or change too fast to follow, within the horizon."
             raise InputError(field, cause, "Use a shorter horizon, or narrower bounds.", "model_failed")
         if not good.all():
@@ -81,14 +92,11 @@ def quantiles(draws: Array, levels: tuple[float, ...]) -> Array:
 
 def bands(ensemble: Ensemble) -> dict[str, Array]:
     """Each column's median, and its 90% interval unless it is a part of a compartment."""
-    model, found = (
-        ensemble.system.model,
-        {name: quantiles(each, (0.05, 0.5, 0.95)) for name, each in ensemble.columns.items()},
-    )
-    banded = [name for name in found if not (model.totals and name in model.compartments)]
-    edges = {
-        f"{name}_{edge}": found[name][:, column] for name in banded for edge, column in (("lower", 0), ("upper", 2))
-    }
-    return {
-        name: significant(each) for name, each in ({name: each[:, 1] for name, each in found.items()} | edges).items()
-    }
+    model = ensemble.system.model
+    medians, edges = {}, {}
+    for name, draws in ensemble.columns.items():
+        lower, medians[name], upper = quantiles(draws, INTERVAL_90).T
+        is_one_group = model.totals and name in model.compartments
+        if not is_one_group:
+            edges[f"{name}_lower"], edges[f"{name}_upper"] = lower, upper
+    return {name: significant(values) for name, values in (medians | edges).items()}

@@ -12,7 +12,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from epifit.calibration.by_likelihood import Solved
+from epifit.calibration.solved import Solved
+from epifit.data.periods import WEEK
 from epifit.dynamics.batch import before_any_infection, lead_flow
 from epifit.dynamics.reproduction import infected
 from epifit.dynamics.system import System
@@ -21,7 +22,7 @@ from epifit.engine.flows import Birth
 from epifit.engine.forcing import Values
 from epifit.engine.parser import evaluate, names_in
 from epifit.forecasting.predictors.evidence import Region
-from epifit.forecasting.reports.clean import Cleaned
+from epifit.forecasting.reports.cleaned import Cleaned
 from epifit.forecasting.rt.estimate import reproduction
 from epifit.forecasting.rt.generation import rate_of, weights_of
 from epifit.models.catalogue.statistical import AutoOptions
@@ -62,32 +63,41 @@ class _Growth:
 def sobered(result: Result, solved: Solved, plan: Plan, region: Region) -> Columns:
     """Null such figures in the result, with a warning, and return the columns without them."""
     found, columns, system = result.indicators, dict(solved.columns), solved.choice.fit.system
-    if (cleaned := _reports(plan, region, system.model)) is None:
+    cleaned = _reports(plan, region, system.model)
+    if cleaned is None:
         return columns
-    declared = next(each.layout for each in plan.variants if each.options == solved.choice.options)
-    days_infected = _days_infected(replace(system, starts=declared.starts), declared.current, plan.request.parameters)
     start, today = plan.fitted.start.toordinal(), plan.fitted.days - 1
-    judge = _Judge(
-        cleaned, start, _DECLARED_LEEWAY * days_infected, "auto" if system.model.by_week else "seirs or auto"
-    )
-    first_report = min(max(start, cleaned.last - len(cleaned.daily) + 1), start + today)
-    first_rt, first_week_end = (
-        solved.columns["rt"][first_report - start],
-        min(first_report + _NEARBY_DAYS, cleaned.last),
-    )
-    of_rt = None if found.rt is None else judge.objection("Rt", found.rt, cleaned.last)
-    of_r0 = None if found.r0 is None else judge.objection("first Rt, which sets R0,", first_rt, first_week_end)
+    instead = "auto" if system.model.by_week else "seirs or auto"
+    judge = _Judge(cleaned, start, _declared_generation(plan, solved), instead)
+
+    against_rt = against_r0 = None
+    if found.rt is not None:
+        against_rt = judge.objection("Rt", found.rt, cleaned.last)
+    if found.r0 is not None:
+        first_report = min(max(start, cleaned.first), start + today)
+        first_week_end = min(first_report + _NEARBY_DAYS, cleaned.last)
+        against_r0 = judge.objection("first Rt, which sets R0,", columns["rt"][first_report - start], first_week_end)
+
     withheld: list[str] = []
-    if of_rt and of_rt.code == WITHHELD:
-        withheld += [*_OF_RT, *_OF_THE_FUTURE, *["peak"] * bool(found.peak and found.peak.date >= plan.fitted.end)]
-        since = int(system.segments[system.segments <= today][-1])  # its rates have been the same since this day
+    if against_rt and against_rt.code == WITHHELD:
+        withheld += [*_OF_RT, *_OF_THE_FUTURE]
+        if found.peak and found.peak.date >= plan.fitted.end:
+            withheld.append("peak")
+        last_change_of_rates = int(system.segments[system.segments <= today][-1])
         for name in columns.keys() & _OF_RT:
-            columns[name] = np.where(np.arange(len(columns[name])) < since, columns[name], np.nan)
-    if of_r0 and of_r0.code == WITHHELD:
+            columns[name] = np.where(np.arange(len(columns[name])) < last_change_of_rates, columns[name], np.nan)
+    if against_r0 and against_r0.code == WITHHELD:
         withheld += _OF_R0
     result.indicators = found.model_copy(update=dict.fromkeys(withheld))
-    result.warnings += filter(None, (of_rt, of_r0))
+    result.warnings += filter(None, (against_rt, against_r0))
     return columns
+
+
+def _declared_generation(plan: Plan, solved: Solved) -> float:
+    """In days: the longest that the parameters allow as the user gave them, before any fitting."""
+    declared = next(each.layout for each in plan.variants if each.options == solved.choice.options)
+    system = replace(solved.choice.fit.system, starts=declared.starts)
+    return _DECLARED_LEEWAY * _days_infected(system, declared.current, plan.request.parameters)
 
 
 @dataclass(frozen=True)
@@ -101,11 +111,12 @@ class _Judge:
         """What the reports of the week up to `day` say against that Rt."""
         remedy = f"Give the rates of leaving infection a value or a prior, or use {self.instead}."
         null = f"It is null, as is all that follows from it. {remedy}"
-        if not np.nansum(self.reports.daily[-max(self.reports.last - self.start + 1, 1) :]):
+        fitted_days = max(self.reports.last - self.start + 1, 1)
+        if not np.nansum(self.reports.daily[-fitted_days:]):
             return Notice(code=WITHHELD, message=f"The fit's {figure} is {rt:.3g}, but the reports are all 0. {null}")
         if not np.isfinite(rt) or (growth := _growth(self.reports, day)) is None:
             return None
-        weekly = np.expm1(7 * (growth.slowest + growth.fastest) / 2)
+        weekly = np.expm1(WEEK * (growth.slowest + growth.fastest) / 2)
         said = f"The fit's {figure} is {rt:.3g}, but the reports then change by about {weekly:+.0%} a week"
         lowest, highest = growth.allowed(max(_LONGEST_GENERATION, self.declared_days))
         if not lowest <= rt <= highest:
@@ -122,14 +133,14 @@ def _reports(plan: Plan, region: Region, model: Model) -> Cleaned | None:
     history = plan.windows.history
     names = (plan.names.get(name) for name in (lead_flow(model), *model.fits) if name)
     origins = (history.origin_of(name) for name in names if name and name in history.reports)
-    return next((region.signals[origin] for origin in origins if origin in region.signals), None)
+    return next((region.cleaned[origin] for origin in origins if origin in region.cleaned), None)
 
 
 def _growth(cleaned: Cleaned, day: int) -> _Growth | None:
     """As `auto` reads it, from the reports around that day."""
     context = _CONTEXT_DAYS[cleaned.step]
-    unused = max(cleaned.last - day - context // 2, 0) // 7 * 7
-    around = replace(cleaned, last=cleaned.last - unused, daily=cleaned.daily[: len(cleaned.daily) - unused])
+    later_weeks = max(cleaned.last - day - context // 2, 0) // WEEK
+    around = cleaned.until(cleaned.last - WEEK * later_weeks)
     if not np.nansum(around.daily[-context:]):
         return None
     past = reproduction(around, _WEIGHTS, context)
@@ -137,7 +148,8 @@ def _growth(cleaned: Cleaned, day: int) -> _Growth | None:
     nearby = (days > day - _NEARBY_DAYS) & (days <= day) & np.isfinite(past.mean)
     if not nearby.any():
         return None
-    rates, doubts = rate_of(past.mean[nearby], _WEIGHTS), (past.quantile(1) / past.quantile(0))[nearby]
+    rates = rate_of(past.mean[nearby], _WEIGHTS)
+    doubts = (past.upper / past.median)[nearby]
     return _Growth(rates.min(), rates.max(), doubts.max())
 
 

@@ -1,87 +1,121 @@
 """The posterior predictive forecast: each draw's expected reports, with the likelihood's own noise."""
 
-from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 
 from epifit.calibration.ensemble import Ensemble, quantiles
 from epifit.data.alignment import sums
 from epifit.data.kinds import adds_up
-from epifit.data.periods import month_end
-from epifit.data.series import Series
+from epifit.data.periods import SHORTEST_DAYS, WEEK, month_end
+from epifit.data.series import RECENT_REPORTS, Series
 from epifit.fitting.likelihood.laws import OVERDISPERSION, noisy
 from epifit.fitting.likelihood.targets import Target, target_of
-from epifit.forecasting.outlook import period_ends, weekdays
-from epifit.forecasting.projection import signals
-from epifit.forecasting.quantiles import LEVELS, Forecast, Tables
+from epifit.forecasting.outlook import period_ends
+from epifit.forecasting.quantiles import LEVELS, Forecast, PeriodTables
+from epifit.forecasting.reports.calendar import weekdays
+from epifit.forecasting.reports.clean import cleaned_series
 from epifit.planning.matching import renamed
 from epifit.planning.plan import Plan
-from epifit.support.arrays import Array, Integers, significant
+from epifit.support.arrays import TINY, Array, Integers, significant
+from epifit.support.streams import Stream, generator
+
+_LEAST_DUE = 0.05  # events on a day, in its counting noise
+_LEAST_VARIANCE = 1e-9  # of a day's share of its week
+
+
+@dataclass(frozen=True)
+class _Noise:
+    """What lies between an expected value and a report of one series."""
+
+    target: Target
+    rng: np.random.Generator
+    sigma: float | None  # of a normal error
+    overdispersion: Array | None  # by draw. With neither, the noise is Poisson's
+
+    def added_to(self, expected: Array) -> Array:
+        if self.sigma is not None:
+            return np.maximum(expected + self.sigma * self.rng.standard_normal(expected.shape), 0)
+        events = self.target.events
+        return noisy(expected * events, self.overdispersion, self.rng) / events
 
 
 def predictive(plan: Plan, ensemble: Ensemble, sigma: float, horizon: int) -> Forecast:
     """Of each fitted series, and of its running total or its rises where the data have those too."""
     request, model, history = plan.request, ensemble.system.model, plan.windows.history
     assert request.likelihood
-    rng, own, today = np.random.default_rng([request.seed, 7]), renamed(history, plan.names), plan.fitted.days - 1
-    phi, tables = ensemble.values[OVERDISPERSION.name][0] if request.likelihood == "negative_binomial" else None, {}
-    for name in model.fits:
-        target, shown = target_of(model, plan.fitted, own, name, request.likelihood), plan.names[name]
-
-        def reported(expected: Array, target: Target = target) -> Array:
-            if request.likelihood != "normal":
-                return noisy(expected * target.events, phi, rng) / target.events
-            return np.maximum(
-                expected + sigma / (request.weights[target.series] or 1) * rng.standard_normal(expected.shape), 0
-            )
-
-        expected = ensemble.columns[name][today:]
-        if not (target.rises or name in model.flowing):
-            tables[shown] = _tables(history, shown, reported(expected[1:]), horizon)
-            continue
-        daily = _reported_days(
-            np.maximum(np.diff(expected, axis=0), 0) if target.rises else expected[1:], history, target, reported
-        )
-        if history.reports[shown].step == "day" and target.spans[-1:] > 1:
-            daily = _with_weekdays(daily, history, shown, rng)
-        for other in (other for other in history.reports if history.origin_of(other) == history.origin_of(shown)):
-            total = history.reports[other].kind == "total"
-            tables[other] = _tables(
-                history, other, history.latest(other) + daily.cumsum(axis=0) if total else daily, horizon
-            )
+    rng, today = generator(request.seed, Stream.REPORTS), plan.fitted.days - 1
+    in_model_names = renamed(history, plan.names)
+    overdispersion = ensemble.values[OVERDISPERSION.name][0] if request.likelihood == "negative_binomial" else None
+    tables: dict[str, PeriodTables] = {}
+    for own_name in model.fits:
+        name = plan.names[own_name]
+        target = target_of(model, plan.fitted, in_model_names, own_name, request.likelihood)
+        own_sigma = sigma / (request.weights[own_name] or 1) if request.likelihood == "normal" else None
+        noise = _Noise(target, rng, own_sigma, overdispersion)
+        expected = ensemble.columns[own_name][today:]
+        if target.rises:
+            tables |= _of_events(history, name, np.maximum(np.diff(expected, axis=0), 0), noise, horizon)
+        elif own_name in model.flowing:
+            tables |= _of_events(history, name, expected[1:], noise, horizon)
+        else:
+            tables[name] = _tables(history, name, noise.added_to(expected[1:]), horizon)
     return Forecast.of(history.end, history.step, tables)
 
 
-def _reported_days(expected: Array, history: Series, target: Target, reported: Callable[[Array], Array]) -> Array:
+def _of_events(history: Series, name: str, expected: Array, noise: _Noise, horizon: int) -> dict[str, PeriodTables]:
+    """`expected` are the new events, as [day, draw]. They give both a count and its running total."""
+    daily = _reported_days(expected, history.end.toordinal(), noise)
+    was_fitted_by_week = history.reports[name].step == "day" and (noise.target.spans[-1:] > 1).any()
+    if was_fitted_by_week:
+        daily = _with_weekdays(daily, history, name, noise.rng)
+    tables = {}
+    for each, reports in history.reports.items():
+        if history.origin_of(each) == history.origin_of(name):
+            paths = history.latest(each) + daily.cumsum(axis=0) if reports.kind == "total" else daily
+            tables[each] = _tables(history, each, paths, horizon)
+    return tables
+
+
+def _reported_days(expected: Array, origin: int, noise: _Noise) -> Array:
     """The noise is that of a whole report, whose days then share it."""
-    span, origin = int(np.median(target.spans[-9:])) if len(target.spans) else 1, history.end.toordinal()
+    spans = noise.target.spans
+    span = int(np.median(spans[-RECENT_REPORTS:])) if len(spans) else 1
     if span == 1:
-        return reported(expected)
+        return noise.added_to(expected)
     days = np.arange(len(expected))
-    report: Integers = np.unique(month_end(origin + 1 + days), return_inverse=True)[1] if span >= 28 else days // span
-    totals = np.add.reduceat(expected, np.flatnonzero(np.diff(report, prepend=-1)))
-    return expected * (reported(totals) / np.maximum(totals, 1e-300))[report]
+    report_of_day: Integers = days // span
+    if span >= SHORTEST_DAYS["month"]:
+        _, report_of_day = np.unique(month_end(origin + 1 + days), return_inverse=True)
+    first_days = np.flatnonzero(np.diff(report_of_day, prepend=-1))
+    totals = np.add.reduceat(expected, first_days)
+    ratios = noise.added_to(totals) / np.maximum(totals, TINY)
+    return expected * ratios[report_of_day]
 
 
 def _with_weekdays(daily: Array, history: Series, name: str, rng: np.random.Generator) -> Array:
-    """Each week's sum is shared among its days as the last weeks' were."""
-    cleaned = signals(history, 2).get(history.origin_of(name))
-    pattern, noise = weekdays(cleaned, history.end) if cleaned else (np.ones(7), 0.0)
-    weeks = daily[: len(daily) // 7 * 7].reshape(-1, 7, daily.shape[1])
+    """Each week's sum is shared among its days as the last weeks' were, with a gamma law's noise on each share."""
+    cleaned = cleaned_series(history, least_days=2).get(history.origin_of(name))
+    pattern, day_noise = weekdays(cleaned, history.end) if cleaned else (np.ones(WEEK), 0.0)
+    draws = daily.shape[1]
+    weeks = daily[: len(daily) // WEEK * WEEK].reshape(-1, WEEK, draws)
     due = weeks * pattern[:, None]
-    shares = rng.standard_gamma(1 / (noise + 1 / np.maximum(due, 0.05) * history.reports[name].whole + 1e-9))
-    shares *= due * (noise + 1 / np.maximum(due, 0.05) * history.reports[name].whole + 1e-9)
-    return (shares * (weeks.sum(axis=1) / np.maximum(shares.sum(axis=1), 1e-300))[:, None]).reshape(-1, daily.shape[1])
+    counting_noise = history.reports[name].whole / np.maximum(due, _LEAST_DUE)
+    variance = day_noise + counting_noise + _LEAST_VARIANCE
+    shares = rng.standard_gamma(1 / variance) * (due * variance)
+    to_weekly_sum = weeks.sum(axis=1) / np.maximum(shares.sum(axis=1), TINY)
+    return (shares * to_weekly_sum[:, None]).reshape(-1, draws)
 
 
-def _tables(history: Series, name: str, daily: Array, horizon: int) -> Tables:
-    weeks, months = period_ends(history.end, horizon)
-    reports, origin = history.reports[name], history.end.toordinal()
+def _tables(history: Series, name: str, daily: Array, horizon: int) -> PeriodTables:
+    """From [day, draw] to quantiles by day, week and month."""
+    week_ends, month_ends = period_ends(history.end, horizon)
+    reports = history.reports[name]
     if adds_up(reports.kind):
-        lengths = np.diff(months, prepend=0)
-        past = reports.values[reports.days > month_end(np.array(origin + 1), -1)].sum()
-        parts = daily[:horizon], sums(daily, weeks - 1, np.full(len(weeks), 7)), sums(daily, months - 1, lengths)
-        parts[2][:1] += past
+        weekly = sums(daily, week_ends - 1, np.full(len(week_ends), WEEK))
+        monthly = sums(daily, month_ends - 1, np.diff(month_ends, prepend=0))
+        end_of_last_month = month_end(np.array(history.end.toordinal() + 1), -1)
+        monthly[:1] += reports.values[reports.days > end_of_last_month].sum()
     else:
-        parts = daily[:horizon], daily[weeks - 1], daily[months - 1]
-    return Tables(*(significant(quantiles(part, LEVELS)) for part in parts))
+        weekly, monthly = daily[week_ends - 1], daily[month_ends - 1]
+    return PeriodTables(daily[:horizon], weekly, monthly).each(lambda draws: significant(quantiles(draws, LEVELS)))

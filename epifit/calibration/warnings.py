@@ -1,13 +1,75 @@
-"""Warning of a running total that a user's model observes as a level."""
+"""What a reader must be told of a compartmental fit, given what was asked for and the names in the data."""
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from epifit.data.kinds import rises_name
 from epifit.engine.parser import names_in
+from epifit.fitting.layout import Layout
+from epifit.fitting.likelihood.laws import OVERDISPERSION
+from epifit.fitting.likelihood.posterior import Posterior
+from epifit.fitting.warnings import POOR
 from epifit.models.declaration import Model
 from epifit.models.document import ModelDocument
 from epifit.planning.plan import Plan
+from epifit.schemas.results import Sampling
 from epifit.support.notices import Notice
+
+_DOUBTFUL_R_HAT = 1.05
+_WIDE_OVERDISPERSION = 0.5  # a φ above this says more of the model than of the reports
+_RUNS_ON_ONE_SIDE = 0.5  # the autocorrelation of errors that do
+
+
+def plan_warnings(plan: Plan) -> Iterator[Notice]:
+    if plan.days_passed_over:
+        message = f"The fit starts on {plan.fitted.start}, the first day that has every series that it starts from."
+        yield Notice(code="start_moved", message=message)
+    if not plan.request.population:
+        message = (
+            f"The data have no population, so the compartments and `reported` are those of {plan.population:,} people."
+        )
+        yield Notice(code="nominal_population", message=message)
+
+
+def assumption_warnings(plan: Plan, model: Model) -> Iterator[Notice]:
+    assert isinstance(plan.entry, Model)
+    usual = {each.name for each in plan.entry.parameters if not each.fixed} - plan.request.parameters.keys()
+    if held := [f"{each.name} = {each.guess:g}" for each in model.parameters if each.fixed and each.name in usual]:
+        message = (
+            f"No series in these data bears on {', '.join(held)}, so that is assumed. Give your own in `parameters`."
+        )
+        yield Notice(code="assumed_value", message=message)
+    if unused := [name for name in plan.entry.fits if plan.entry.document and name not in model.fits]:
+        yield Notice(
+            code="series_not_fitted", message=f"The data have no {', '.join(unused)}, so the fit is to the rest."
+        )
+
+
+def poor_fits(plan: Plan, posterior: Posterior, layout: Layout) -> Iterator[str]:
+    """Counts are noisy, so a miss is poor only if it is also more than chance, or takes a wide overdispersion."""
+    noise_is_no_excuse = posterior.likelihood == "poisson"
+    if posterior.likelihood == "negative_binomial":
+        noise_is_no_excuse = layout.current[OVERDISPERSION.name][0, 0] > _WIDE_OVERDISPERSION
+    expected = posterior.expected(posterior.solved(layout))
+    for target, modelled in zip(posterior.targets, expected, strict=True):
+        errors = modelled[:, 0] - target.values
+        rmse = np.sqrt(np.square(errors).sum() / max(len(errors), 1))
+        highest = float(target.values.max(initial=0))
+        counting_noise = np.sqrt(max(highest, 1 / target.events) / target.events)
+        on_one_side = errors[1:] @ errors[:-1] > _RUNS_ON_ONE_SIDE * errors @ errors
+        if rmse > max(POOR * highest, counting_noise) and (on_one_side or noise_is_no_excuse):
+            yield f"{rmse:,.3g} in {plan.names[target.series]}, which reaches {highest:,.6g}"
+
+
+def sampling_warnings(sampling: Sampling, wanted: int) -> Iterator[Notice]:
+    if sampling.ess < wanted or sampling.r_hat > _DOUBTFUL_R_HAT:
+        message = (
+            f"The sampler ran out of work with {sampling.ess:,.0f} effective draws of {wanted:,}, "
+            f"and an R-hat of {sampling.r_hat:.2f}. "
+            "Do not rely on the intervals. Fix a parameter, or give it a narrower prior."
+        )
+        yield Notice(code="not_sampled", message=message)
 
 
 def totals_as_levels(plan: Plan, model: Model) -> Iterator[Notice]:

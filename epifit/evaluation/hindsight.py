@@ -8,11 +8,41 @@ import numpy as np
 from epifit.data.dataset import Dataset
 from epifit.data.kinds import TOTAL_OF, falls_too_often
 from epifit.data.readers.options import option
+from epifit.data.revisions import UNDATED
 from epifit.forecasting.predictors.network.fingerprints import learnt_until
 from epifit.support.arrays import Integers
 from epifit.support.notices import Notice
 
 Round = tuple[str, date]  # a region and an origin
+
+_PROMPT_DAYS = 45  # a report that first appears later than this came with a history, and not as news
+
+
+def first_published(dataset: Dataset, region: str, origin: date) -> date | None:
+    """When the last report up to an origin came out, or None in data that have no revisions."""
+    if not len(dataset.publications):
+        return None
+    logs = [
+        log.rows((log.days <= origin.toordinal()) & np.isfinite(log.values))
+        for log in dataset.reported(region).values()
+    ]
+    last = max(log.days.max(initial=0) for log in logs)
+    published = min((int(log.published[log.days == last].min()) for log in logs if last in log.days), default=UNDATED)
+    return origin if published == UNDATED else date.fromordinal(published)
+
+
+def revision_warnings(dataset: Dataset, rounds: Sequence[Round]) -> Iterator[Notice]:
+    late = []
+    for region, origin in rounds:
+        published = first_published(dataset, region, origin)
+        if published and (published - origin).days > _PROMPT_DAYS:
+            late.append(origin)
+    if late:
+        message = (
+            f"What was known at {len(late)} origin(s), up to {max(late)}, is not on record, "
+            "so revised values were used."
+        )
+        yield Notice(code="revised_origins", message=message)
 
 
 def learnt_warnings(dataset: Dataset, rounds: Sequence[Round]) -> Iterator[Notice]:

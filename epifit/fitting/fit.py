@@ -1,4 +1,4 @@
-"""A fitted candidate."""
+"""A candidate, before and after it is fitted."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -6,6 +6,20 @@ from dataclasses import dataclass
 from epifit.dynamics.system import System
 from epifit.fitting.layout import Layout
 from epifit.fitting.problem import Optimum, Problem
+from epifit.models.declaration import Model
+from epifit.models.options import Options
+from epifit.schemas.results import ParameterInterval
+
+Intervals = dict[tuple[str, int], ParameterInterval]  # by parameter, and the day from which its value holds
+
+
+@dataclass(frozen=True)
+class Variant:
+    """One combination of options, as a model and its parameters."""
+
+    options: Options
+    model: Model
+    layout: Layout
 
 
 @dataclass(frozen=True)

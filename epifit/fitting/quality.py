@@ -33,6 +33,12 @@ def fit_quality(
     return FitQuality(sse=sse, bic=overall, parameter_count=parameters, evaluations=0, converged=converged, series=fits)
 
 
+def without_bic(quality: FitQuality) -> FitQuality:
+    """For a fit that does not minimise these residuals, of which their BIC would say nothing."""
+    series = {name: each.model_copy(update={"bic": None}) for name, each in quality.series.items()}
+    return quality.model_copy(update={"bic": None, "series": series})
+
+
 def holdout_scores(table: Trajectory, after: int) -> dict[str, HoldoutScore]:
     """Of the rows after the day `after`, each in its own period."""
     scores = {}

@@ -2,55 +2,71 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 
-from epifit.dynamics.trajectory import Columns, trajectory
-from epifit.fitting.fit import Fit
-from epifit.fitting.papers.procedure import Fitter, Variant
-from epifit.fitting.quality import fit_quality
+from epifit.dynamics.trajectory import Columns
+from epifit.fitting.fit import Fit, Variant
+from epifit.fitting.problem import Observations
 from epifit.models.options import Options
 from epifit.schemas.results import Candidate, FitQuality
 from epifit.support.errors import InputError
 from epifit.support.progress import Progress
 
-_OVERFLOW = "Its trajectory overflows, or changes too fast to follow."
-
 
 @dataclass(frozen=True)
 class Choice:
+    """A variant that has been fitted."""
+
     options: Options
     fit: Fit
     quality: FitQuality
     columns: Columns
 
 
+class Unfitted(Exception):
+    """A variant has no usable fit. Its message says why."""
+
+
+class Fitter(Protocol):
+    """One way to fit the variants of a calibration: by a paper's own procedure, or by a likelihood."""
+
+    data: Observations
+
+    def attempt(self, variant: Variant, days: int, progress: Progress) -> Choice:
+        """With a trajectory of `days` days. Raises Unfitted."""
+
+    def refusal(self, cause: str) -> InputError:
+        """The error for when no variant can be fitted."""
+
+
 def select(
     fitter: Fitter, variants: Sequence[Variant], days: int, progress: Progress
 ) -> tuple[Choice, list[Candidate]]:
-    """The best variant with its trajectory of `days` days, and every variant's score."""
+    """The best variant, and every variant's score."""
     best, lowest = None, np.inf
-    scores: list[float | None] = []
+    candidates = []
     for number, variant in enumerate(variants):
         stage = f"fitting candidate {number + 1} of {len(variants)}" if len(variants) > 1 else "fitting"
-        fit = fitter.fit(variant, progress.share(number, len(variants), stage))
-        columns = trajectory(fit.system, fit.layout.current, days)
-        if not all(np.isfinite(columns[name]).all() for name in variant.model.compartments):
-            scores.append(None)
+        try:
+            choice = fitter.attempt(variant, days, progress.share(number, len(variants), stage))
+        except Unfitted as failure:
+            candidates.append(unfitted_candidate(variant.options, str(failure)))
             continue
-        quality = fit_quality(columns, fitter.data.series.columns, variant.model.fits, len(fit.layout.x), fit.converged)
-        scores.append(quality.bic)
-        if quality.bic is not None and quality.bic < lowest:
-            best, lowest = Choice(variant.options, fit, quality, columns), quality.bic
+        bic = choice.quality.bic
+        assert bic is not None
+        candidates.append(Candidate(options=variant.options.model_dump(mode="json"), bic=bic, delta_bic=None))
+        if best is None or bic < lowest:
+            best, lowest = choice, bic
     if best is None:
-        raise InputError("parameters", f"No candidate could be fitted. {_OVERFLOW}", "Use smaller rates.", "fit_failed")
+        raise fitter.refusal(str(candidates[0].error))
+    for candidate in candidates:
+        if candidate.bic is not None:
+            candidate.delta_bic = candidate.bic - lowest
     best.quality.evaluations = fitter.data.tally.evaluations
-    return best, [
-        Candidate(
-            options=variant.options.model_dump(mode="json"),
-            bic=score,
-            delta_bic=None if score is None else score - lowest,
-            error=_OVERFLOW if score is None else None,
-        )
-        for variant, score in zip(variants, scores, strict=True)
-    ]
+    return best, candidates
+
+
+def unfitted_candidate(options: Options, cause: str) -> Candidate:
+    return Candidate(options=options.model_dump(mode="json"), bic=None, delta_bic=None, error=cause)

@@ -1,21 +1,19 @@
 """What a reader of a compartmental fit must be told."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 
 import numpy as np
 
 from epifit.data.series import Series
+from epifit.fitting.fit import Intervals
 from epifit.fitting.layout import Layout
 from epifit.fitting.selection import Choice
-from epifit.schemas.results import ParameterInterval
 from epifit.support.notices import Notice
 
 POOR = 0.1  # an RMSE above this share of a stock's maximum, or of a cumulative series' rise
 
 
-def fit_warnings(
-    choice: Choice, series: Series, intervals: Mapping[tuple[str, int], ParameterInterval]
-) -> Iterator[Notice]:
+def fit_warnings(choice: Choice, series: Series, intervals: Intervals) -> Iterator[Notice]:
     fit, model = choice.fit, choice.fit.system.model
     yield from quality_warnings(fit.converged, list(_misses(choice, series)))
     if model.initial["I"] == "active" and series.columns["active"][0] == 0:
@@ -39,7 +37,7 @@ def quality_warnings(converged: bool, misses: list[str]) -> Iterator[Notice]:
         yield Notice(code="poor_fit", message=message)
 
 
-def parameter_warnings(layout: Layout, intervals: Mapping[tuple[str, int], ParameterInterval]) -> Iterator[Notice]:
+def parameter_warnings(layout: Layout, intervals: Intervals) -> Iterator[Notice]:
     for name, slots in layout.slots.items():
         on_bound = slots.on_bound
         if on_bound.any():

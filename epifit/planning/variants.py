@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from epifit.data.series import Series
+from epifit.fitting.fit import Variant
 from epifit.fitting.layout import Layout, lay_out
 from epifit.fitting.likelihood.laws import OVERDISPERSION
 from epifit.fitting.likelihood.targets import target_of
-from epifit.fitting.papers.procedure import Variant
 from epifit.models.adapting import adapted, lacks
 from epifit.models.catalogue.adaptive_seird import AdaptiveOptions
 from epifit.models.catalogue.seirs import NOMINAL_POPULATION
@@ -19,6 +19,8 @@ from epifit.support.errors import InputError
 from epifit.support.limits import Limits
 
 _MOST_AT_ONCE = 250  # parameters
+_ENOUGH_DAYS = 4  # after the first, however many parameters there are
+_DAYS_AN_INTERVAL = 2  # at least
 
 
 class TooFewDays(Exception):
@@ -42,8 +44,13 @@ def shaped(model: Model, options: Options, fitted: Series, population: int, requ
 
 
 def _needs(model: Model, options: Options) -> frozenset[str]:
-    swabs = isinstance(options, AdaptiveOptions) and "swabs" in options.exposed
-    return model.starts_from | set(() if model.general else model.fits) | ({"cases", "tests"} if swabs else set())
+    """The series that the first fitted day must have."""
+    needed = model.starts_from
+    if not model.general:
+        needed |= set(model.fits)
+    if isinstance(options, AdaptiveOptions) and "swabs" in options.exposed:
+        needed |= {"cases", "tests"}
+    return needed
 
 
 def from_first_complete_day(model: Model, options: Options, fitted: Series, history: Series) -> Series:
@@ -65,32 +72,42 @@ def from_first_complete_day(model: Model, options: Options, fitted: Series, hist
 
 
 def variant_of(
-    entry: Model, options: Options, request: CalibrationRequest, fitted: Series, history: Series, general: bool,
+    entry: Model, options: Options, request: CalibrationRequest, fitted: Series, history: Series, by_likelihood: bool,
     limits: Limits,
 ) -> Variant:  # fmt: skip
-    days, population = fitted.days, request.population or NOMINAL_POPULATION
-    whole = None if lacks(entry, fitted) else fitted
-    model = entry.specialised(
-        options, Setting(fitted.start, days, population, whole, frozenset(request.parameters), history)
-    )
-    model = shaped(model, options, fitted, population, request) if general else model
+    """Raises TooFewDays if the fitted days cannot support it."""
+    population = request.population or NOMINAL_POPULATION
+    own_series = None if lacks(entry, fitted) else fitted
+    setting = Setting(fitted.start, fitted.days, population, own_series, frozenset(request.parameters), history)
+    model = entry.specialised(options, setting)
+    if by_likelihood:
+        model = shaped(model, options, fitted, population, request)
+    _check_length(model, options, fitted.days)
+    layout = lay_out(model, request.parameters)
+    limits.check("max_parameters", len(layout.x), "options", "parameters")
+    if by_likelihood:
+        _check_reports(model, layout, request, fitted, history)
+    else:
+        _check_days_with_data(model, layout, request, fitted)
+    return Variant(options, model, layout)
+
+
+def _check_length(model: Model, options: Options, days: int) -> None:
     if not model.interval_starts:
         raise TooFewDays(f"{days} fitted days do not hold one whole interval of options.interval_days.")
     if model.phase_one_days:
         after = options.short_days if isinstance(options, AdaptiveOptions) else 1
         if days < model.phase_one_days + after:
             raise TooFewDays(f"{model.name} needs at least {model.phase_one_days + after} fitted days, and has {days}.")
-    layout = lay_out(model, request.parameters)
-    limits.check("max_parameters", len(layout.x), "options", "parameters")
-    if general:
-        _check_reports(model, layout, request, fitted, history)
-        return Variant(options, model, layout)
-    used = [np.isfinite(fitted.columns[name][1:]) for name in model.fits if request.weights[name]]
-    reports = int(np.any(used, axis=0).sum())
-    # One series cannot make up for another's days: two days of three series do not show four rates.
-    if np.sum(used) <= len(layout.x) or reports < min(len(layout.x), 4) or reports < 2 * len(model.interval_starts):
-        raise TooFewDays(f"{reports + 1} days with data are too few to estimate {len(layout.x)} parameters.")
-    return Variant(options, model, layout)
+
+
+def _check_days_with_data(model: Model, layout: Layout, request: CalibrationRequest, fitted: Series) -> None:
+    """One series cannot make up for another's days: two days of three series do not show four rates."""
+    observed = [np.isfinite(fitted.columns[name][1:]) for name in model.fits if request.weights[name]]
+    days, parameters = int(np.any(observed, axis=0).sum()), len(layout.x)
+    least_days = max(min(parameters, _ENOUGH_DAYS), _DAYS_AN_INTERVAL * len(model.interval_starts))
+    if np.sum(observed) <= parameters or days < least_days:
+        raise TooFewDays(f"{days + 1} days with data are too few to estimate {parameters} parameters.")
 
 
 def _check_reports(model: Model, layout: Layout, request: CalibrationRequest, fitted: Series, history: Series) -> None:
@@ -100,12 +117,12 @@ def _check_reports(model: Model, layout: Layout, request: CalibrationRequest, fi
         target_of(model, fitted, history, name, request.likelihood) for name in model.fits if request.weights[name]
     )
     reports = sum(len(target.values) for target in targets)
-    open_ = sum(
+    without_prior = sum(
         int(slots.free.any() if model.parameter(name).interval_days else slots.free.sum())
         for name, slots in layout.slots.items()
         if not slots.prior
     )
-    if reports <= max(open_, 1):
+    if reports <= max(without_prior, 1):
         raise TooFewDays(f"{reports} report(s) are too few to estimate {len(layout.x)} parameters.")
     if len(layout.x) > _MOST_AT_ONCE:
         raise TooFewDays(

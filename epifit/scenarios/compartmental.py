@@ -3,23 +3,21 @@
 from collections.abc import Mapping
 from dataclasses import replace
 from datetime import date, timedelta
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
-from pydantic import BaseModel
 
 from epifit.calibration.ensemble import Ensemble, bands, drawn
 from epifit.calibration.predictive import predictive
+from epifit.calibration.state import FittedState
 from epifit.data.alignment import Trajectory, aligned
 from epifit.data.series import Series
 from epifit.dynamics.batch import lead_level
 from epifit.dynamics.indicators import indicators
 from epifit.dynamics.system import System
 from epifit.dynamics.trajectory import Columns
-from epifit.fitting.fit import Fit
 from epifit.forecasting.predictors.anchored import padded
 from epifit.models.declaration import SCALE, Model
-from epifit.models.options import Options
 from epifit.planning.matching import flows_of, in_data_names
 from epifit.planning.plan import Plan
 from epifit.scenarios.ahead import ahead_of, totals
@@ -37,29 +35,6 @@ from epifit.scenarios.requests import (
 from epifit.scenarios.simulation import bounded_trajectory
 from epifit.support.arrays import Array
 from epifit.support.limits import Limits
-
-
-class FittedState(BaseModel):
-    """With the request and its data, this is enough to run a fitted model again."""
-
-    options: dict[str, Any]
-    starts: dict[str, list[int]]
-    values: dict[str, list[float]]
-    restarts: dict[int, dict[str, float]]
-    sigma: float = 0.0  # of a normal error
-    plausible: bool = True  # its Rt was served
-
-    @classmethod
-    def of(cls, fit: Fit, options: Options, sigma: float, plausible: bool) -> Self:
-        slots = fit.layout.slots
-        return cls(
-            options=options.model_dump(mode="json"),
-            starts={name: each.starts.tolist() for name, each in slots.items()},
-            values={name: each.value.tolist() for name, each in slots.items()},
-            restarts={day: dict(given) for day, given in fit.system.restarts.items()},
-            sigma=sigma,
-            plausible=plausible,
-        )
 
 
 def run_scenarios(

@@ -18,7 +18,7 @@ from epifit.fitting.layout import lay_out
 from epifit.models.building import build
 from epifit.models.catalogue.registry import MODELS, entry_of
 from epifit.models.declaration import Model, Setting
-from epifit.planning.plan import parse_options
+from epifit.planning.template import parse_options
 from epifit.schemas.requests import Count, Day, Modelled, Name, ParameterChoice, Population
 from epifit.schemas.results import Indicators
 from epifit.support.errors import InputError, unknown

@@ -7,10 +7,11 @@ import numpy as np
 
 from epifit.data.alignment import Trajectory, sums
 from epifit.data.kinds import Step, adds_up
+from epifit.data.periods import forecast_step
 from epifit.data.series import Reports, Series
 from epifit.dynamics.indicators import peak_of
-from epifit.forecasting.quantiles import CHANCES, LEVELS, MEDIAN, Forecast, Tables, pooled
-from epifit.forecasting.reports.clean import Cleaned
+from epifit.forecasting.quantiles import CHANCES, LEVELS, MEDIAN, Forecast, PeriodTables, pooled
+from epifit.forecasting.reports.cleaned import Cleaned
 from epifit.forecasting.rt.generation import moments
 from epifit.forecasting.rt.renewal import Renewal
 from epifit.scenarios.changes import ScaleTransmission
@@ -98,7 +99,7 @@ def _standing(base: StartingPoint, people: Susceptible, horizon: int) -> list[st
     return [renewal, f"{bound} {later}" if horizon > base.served_days else bound]
 
 
-def _changed_tables(forecast: Forecast, name: str, reports: Reports, smooth: Array, ratios: Array) -> Tables:
+def _changed_tables(forecast: Forecast, name: str, reports: Reports, smooth: Array, ratios: Array) -> PeriodTables:
     """With a column for each lane in place of each level."""
     shares = np.repeat(smooth + 1e-300, READINGS, axis=1)
 
@@ -112,10 +113,10 @@ def _changed_tables(forecast: Forecast, name: str, reports: Reports, smooth: Arr
         )
         return np.minimum(np.repeat(rows[: len(ends)], READINGS, axis=1) * within, reports.ceiling)
 
-    return Tables(changed("day"), changed("week"), changed("month"))
+    return PeriodTables(changed("day"), changed("week"), changed("month"))
 
 
-def _totals(lanes: Tables, step: Step) -> Array:
+def _totals(lanes: PeriodTables, step: Step) -> Array:
     """Up to the horizon. A day of daily data has noise of its own, which cancels within its week."""
     if step != "day":
         return lanes.daily.sum(axis=0)
@@ -176,7 +177,7 @@ def _ahead(name: str, forecast: Forecast, totals: Array | None) -> Ahead:
 
 def _summary(reports: Reports, name: str, forecast: Forecast, totals: Array | None) -> Summary:
     """`cases` are the series' events so far and to the horizon. `totals` are the quantiles of those ahead."""
-    step: Step = "month" if forecast.step == "month" else "week"
+    step = forecast_step(forecast.step)
     medians = forecast.by(step)[name][:, MEDIAN]
     peak = peak_of(medians, date.min) if len(medians) else None
     row = (peak.date - date.min).days if peak else 0

@@ -15,7 +15,7 @@ from itertools import product
 import numpy as np
 from scipy.special import logsumexp
 
-from epifit.forecasting.reports.clean import Cleaned
+from epifit.forecasting.reports.cleaned import Cleaned
 from epifit.forecasting.rt.generation import moments
 from epifit.support.arrays import Array, interpolated
 

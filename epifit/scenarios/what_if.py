@@ -4,7 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from epifit.calibration.pipeline import Tables, evidence_of, run
+from epifit.calibration.outcome import Tables
+from epifit.calibration.pipeline import run
 from epifit.data.alignment import Trajectory
 from epifit.forecasting.rt.renewal import Renewal
 from epifit.forecasting.stored import continued
@@ -36,7 +37,7 @@ def _starting_point(plan: Plan, tables: Tables, renewal: Renewal, horizon: int) 
     if horizon > served:
         longer = run(plan.reaching(horizon)).tables
         forecast, trajectory = continued(forecast, longer.forecast), _lengthened(trajectory, longer.trajectory)
-    signal = evidence_of(plan).region(plan.fitted).signals[plan.fitted.origin_of(renewal.series)]
+    signal = plan.evidence.region(plan.fitted).cleaned[plan.fitted.origin_of(renewal.series)]
     return StartingPoint(plan.fitted, signal, plan.request.population, renewal, trajectory, forecast, served)
 
 

@@ -4,38 +4,20 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from epifit.evaluation.backtest import (
-    Backtest,
-    BacktestRequest,
-    Ledger,
-    chosen_regions,
-    contestants_of,
-    plan_backtest,
-    score_rows,
-)
+from epifit.evaluation.backtest import Backtest
+from epifit.evaluation.planner import backtest_on, chosen_regions, contestants_of
+from epifit.schemas.backtests import BacktestRequest
 from epifit.support.limits import Limits
 from service.calibrations.intake import DPC_REGIONS
 from service.catalogue.store import resolved
 from service.datasets.store import DPC, Version, find_version
 from service.jobs.queue import BULK, NewJob, request_columns
-from service.jobs.schemas import BacktestData, BacktestResult
-
-
-def backtest_on(version: Version, request: BacktestRequest, limits: Limits) -> Backtest:
-    return plan_backtest(request.model_copy(update={"data_version": version.version}), version.data, limits)
+from service.jobs.schemas import BacktestData
 
 
 def columns_of(backtest: Backtest, version: Version) -> dict[str, Any]:
     data = BacktestData(dataset=version.dataset, version=version.version, synthetic=version.synthetic)
     return request_columns(backtest.request.model_dump(mode="json")) | {"data": data.model_dump()}
-
-
-def result_of(backtest: Backtest, ledger: Ledger, version: Version) -> BacktestResult:
-    return BacktestResult(
-        scores=score_rows(ledger),
-        refusals=list(ledger.refusals.values()),
-        warnings=list(dict.fromkeys([*version.warnings, *backtest.warnings()])),
-    )
 
 
 def with_documents(engine: sa.Engine, request: BacktestRequest) -> BacktestRequest:
@@ -48,7 +30,7 @@ def backtest_job(engine: sa.Engine, limits: Limits, request: BacktestRequest) ->
     request = with_documents(engine, request)
     contestants_of(request, limits)
     if version := find_version(engine, request.dataset, request.data_version):
-        columns = columns_of(backtest_on(version, request, limits), version)
+        columns = columns_of(backtest_on(version.source, request, limits), version)
         return NewJob("backtest", request.dataset, columns.pop("request"), BULK, columns)
     if request.dataset == DPC:
         chosen_regions(request.regions, DPC_REGIONS)

@@ -4,7 +4,7 @@ from typing import Annotated
 from fastapi import APIRouter, Body, Response
 from pydantic import BaseModel
 
-from epifit.evaluation.backtest import BacktestRequest, Score
+from epifit.schemas.backtests import BacktestRequest, Score
 from epifit.schemas.requests import Name
 from service.backtests.intake import backtest_job
 from service.jobs import reading

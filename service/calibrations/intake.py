@@ -4,29 +4,26 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from epifit.calibration.pipeline import data_used
 from epifit.data.regions import TERRITORIES, find_region
-from epifit.planning.plan import Plan, check_template, plan
+from epifit.planning.plan import Plan
+from epifit.planning.planner import plan_on
+from epifit.planning.template import check_template
 from epifit.schemas.requests import CalibrationRequest
 from epifit.support.limits import Limits
 from service.catalogue.store import resolved
-from service.datasets.store import DPC, Version, find_version
+from service.datasets.store import DPC, find_version
 from service.jobs.queue import NewJob, request_columns
 
 DPC_REGIONS = [place.name for place in TERRITORIES]
 
 
-def plan_on(version: Version, request: CalibrationRequest, limits: Limits) -> Plan:
-    return plan(request.model_copy(update={"data_version": version.version}), version.data, limits)
-
-
-def columns_of(planned: Plan, version: Version) -> dict[str, Any]:
+def columns_of(planned: Plan) -> dict[str, Any]:
     """What a job's row says once its data are known."""
     return {
         **request_columns(planned.request.model_dump(mode="json")),
         "region": planned.fitted.region,
         "model": planned.request.model,
-        "data": data_used(planned, version.version, version.synthetic).model_dump(mode="json"),
+        "data": planned.data_used.model_dump(mode="json"),
     }
 
 
@@ -35,7 +32,7 @@ def calibration_job(engine: sa.Engine, limits: Limits, request: CalibrationReque
         request = resolved(db, request)
     check_template(request, limits)
     if version := find_version(engine, request.dataset, request.data_version):
-        columns = columns_of(plan_on(version, request, limits), version)
+        columns = columns_of(plan_on(version.source, request, limits))
         return NewJob("calibration", request.dataset, columns.pop("request"), columns=columns)
     # The worker will pull the data, and only then can the dates be judged.
     columns = {

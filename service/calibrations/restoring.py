@@ -8,16 +8,17 @@ from dataclasses import dataclass, replace
 import numpy as np
 import sqlalchemy as sa
 
-from epifit.calibration.pipeline import Tables, run
+from epifit.calibration.outcome import Tables
+from epifit.calibration.pipeline import run
 from epifit.data.kinds import Step
 from epifit.forecasting.quantiles import Forecast
 from epifit.forecasting.stored import continued, with_every_period, with_future_of
 from epifit.planning.plan import Plan
+from epifit.planning.planner import plan_on
 from epifit.schemas.requests import CalibrationRequest
 from epifit.support.limits import Limits
 from epifit.support.notices import Notice
 from epifit.version import __version__
-from service.calibrations.intake import plan_on
 from service.calibrations.stored import LEFT_OUT, unpack
 from service.datasets.store import find_version
 from service.store.database import Record
@@ -38,7 +39,7 @@ def plan_of(engine: sa.Engine, limits: Limits, job: Record) -> Plan:
     asked = CalibrationRequest(**job.request)
     version = find_version(engine, asked.dataset, asked.data_version)
     assert version
-    return plan_on(version, asked, limits)
+    return plan_on(version.source, asked, limits)
 
 
 def restored(engine: sa.Engine, limits: Limits, job: Record) -> Restored:

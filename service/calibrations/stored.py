@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 import orjson
 
-from epifit.calibration.pipeline import Tables
+from epifit.calibration.outcome import Tables
+from epifit.calibration.state import FittedState
 from epifit.data.alignment import Trajectory
 from epifit.forecasting.quantiles import LEVELS, Forecast
 from epifit.forecasting.rt.renewal import Renewal
-from epifit.scenarios.compartmental import FittedState
 from epifit.support.arrays import Array
 
 LEFT_OUT = {"day": (), "week": ("daily", "monthly"), "month": ("daily",)}  # of a light forecast, by its step

@@ -1,23 +1,26 @@
-"""Results as tables for a terminal."""
+"""Progress, and results as tables, for a terminal."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from datetime import date
 from itertools import groupby
 
 import numpy as np
 from rich import box
 from rich.console import Console
+from rich.progress import BarColumn, TaskProgressColumn, TextColumn
+from rich.progress import Progress as Bar
 from rich.table import Table
 
-from epifit.calibration.pipeline import Outcome
-from epifit.data.kinds import Step
-from epifit.evaluation.backtest import Score
+from epifit.calibration.outcome import Outcome
+from epifit.data.periods import forecast_step
 from epifit.forecasting.quantiles import LEVELS
 from epifit.scenarios.requests import Ahead, ScenarioRun
+from epifit.schemas.backtests import BacktestResult, Score
 from epifit.schemas.results import DataUsed, ParameterInterval, Peak, Result
 from epifit.support.notices import Notice
+from epifit.support.progress import Progress
 from epifit.support.wording import for_command_line
-from service.jobs.schemas import BacktestResult
 
 
 def _console(stderr: bool = False) -> Console:
@@ -73,7 +76,7 @@ def print_calibration(outcome: Outcome, data: DataUsed) -> None:
         "Held-out days", ("Series", "MAPE %", "RMSE"), [(name, s.mape, s.rmse) for name, s in result.holdout.items()]
     )
     _table("Indicators", ("Name", "Value"), [(name, value) for name, value in result.indicators if value is not None])
-    step: Step = "month" if forecast.step == "month" else "week"
+    step = forecast_step(forecast.step)
     weeks = [
         (
             name if week == 1 else "",
@@ -155,3 +158,13 @@ def print_backtest_notes(result: BacktestResult) -> None:
         for r in result.refusals
     ]
     _warn([*result.warnings, *refused], stderr=True)
+
+
+@contextmanager
+def progress_bar() -> Iterator[Progress]:
+    """On standard error, and only if that is a terminal."""
+    console = Console(stderr=True)
+    columns = TextColumn("{task.description}"), BarColumn(), TaskProgressColumn()
+    with Bar(*columns, console=console, transient=True, disable=not console.is_terminal) as bar:
+        task = bar.add_task("starting", total=1)
+        yield Progress(lambda fraction, stage: bar.update(task, completed=fraction, description=stage))

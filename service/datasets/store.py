@@ -9,6 +9,7 @@ import sqlalchemy as sa
 
 from epifit.data.appending import joined
 from epifit.data.dataset import Dataset, Reading
+from epifit.data.named import NamedData
 from epifit.data.series import Series
 from epifit.demo import SYNTHETIC
 from epifit.support.errors import InputError, quote, unknown
@@ -47,6 +48,10 @@ class Version:
     @property
     def regions(self) -> dict[str, Series]:
         return self.data.regions
+
+    @property
+    def source(self) -> NamedData:
+        return NamedData(self.dataset, self.version, self.data, self.warnings)
 
     def _load(self) -> Dataset:
         with self.engine.connect() as db:

@@ -5,10 +5,9 @@ from typing import Any
 
 from pydantic import BaseModel, Field
 
-from epifit.evaluation.backtest import BacktestRequest, Refusal, Score
+from epifit.schemas.backtests import BacktestRequest, BacktestResult
 from epifit.schemas.requests import CalibrationRequest
 from epifit.schemas.results import DataUsed, Result
-from epifit.support.notices import Notice
 from service.jobs.queue import Kind, Status
 from service.problems import Problem
 
@@ -50,12 +49,6 @@ class BacktestData(BaseModel):
     dataset: str
     version: str
     synthetic: bool
-
-
-class BacktestResult(BaseModel):
-    scores: list[Score]
-    refusals: list[Refusal]
-    warnings: list[Notice]
 
 
 class BacktestSummary(JobSummary):

@@ -10,7 +10,8 @@ import sqlalchemy as sa
 
 from epifit.calibration.pipeline import reference_forecast
 from epifit.data.dataset import Dataset
-from epifit.data.kinds import Step, adds_up
+from epifit.data.kinds import adds_up
+from epifit.data.periods import forecast_step
 from epifit.forecasting.quantiles import LEVELS, Forecast
 from epifit.planning.plan import Plan
 from epifit.support.arrays import Array
@@ -23,7 +24,7 @@ _ONE_FORECAST = ("dataset", "origin", "region", "series", "template")
 
 def entries(job: Record, planned: Plan, forecast: Forecast, today: Dataset) -> Iterator[dict[str, Any]]:
     """Of the counts and rates, or with none, of the levels. `today` is the newest version, and not the fitted one."""
-    step: Step = "month" if forecast.step == "month" else "week"
+    step = forecast_step(forecast.step)
     reports, region = planned.windows.history.reports, planned.fitted.region
     tables = {name: rows[:_MOST_PERIODS] for name, rows in forecast.by(step).items() if len(rows)}
     names = [name for name in tables if adds_up(reports[name].kind)] or list(tables)

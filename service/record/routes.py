@@ -6,9 +6,9 @@ import sqlalchemy as sa
 from fastapi import APIRouter, Depends, Query, Response
 from pydantic import BaseModel, Field
 
-from epifit.evaluation.backtest import Score
 from epifit.forecasting.quantiles import LEVELS
 from epifit.outputs.tables import Row
+from epifit.schemas.backtests import Score
 from epifit.schemas.requests import Day, Name
 from epifit.support.arrays import finite
 from service.calibrations.schemas import QuantileFilter, chosen_levels

@@ -7,8 +7,8 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from epifit.evaluation.backtest import chosen_regions
-from epifit.planning.plan import check_template
+from epifit.evaluation.planner import chosen_regions
+from epifit.planning.template import check_template
 from epifit.support.errors import InputError
 from service.calibrations.intake import DPC_REGIONS
 from service.catalogue.store import resolved

@@ -10,8 +10,8 @@ from sqlalchemy.exc import IntegrityError
 from starlette.exceptions import HTTPException
 from starlette.routing import compile_path
 
-from epifit.evaluation.backtest import BacktestRequest
 from epifit.scenarios.simulation import SimulationRequest
+from epifit.schemas.backtests import BacktestRequest
 from epifit.schemas.requests import CalibrationRequest
 from epifit.support.errors import InputError, from_pydantic, quote, suggest
 from service.problems import ServiceError, as_service_error, database_unavailable, internal_error

@@ -12,7 +12,7 @@ from epifit.fitting.likelihood.diagnostics import bulk_ess, r_hat
 from epifit.fitting.likelihood.laws import count_terms
 from epifit.fitting.likelihood.sampler import sample
 from epifit.forecasting.quantiles import MEDIAN
-from epifit.planning.plan import plan
+from epifit.planning.planner import plan
 from epifit.scenarios.requests import ScenarioRequest
 from epifit.scenarios.simulation import SimulationRequest, simulate
 from epifit.scenarios.what_if import what_if

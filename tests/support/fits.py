@@ -7,7 +7,7 @@ from epifit.calibration.pipeline import run
 from epifit.data.dataset import Dataset, History
 from epifit.data.kinds import Measure
 from epifit.data.revisions import Log
-from epifit.planning.plan import plan
+from epifit.planning.planner import plan
 from epifit.scenarios.simulation import SimulationRequest, simulate
 from epifit.schemas.requests import CalibrationRequest
 from epifit.support.limits import DEFAULT_LIMITS

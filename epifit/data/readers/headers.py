@@ -24,7 +24,7 @@ _KNOWN = {name: keys(headers) for name, headers in ROLES.items()} | {name: keys(
 
 
 @dataclass
-class Layout:
+class ColumnLayout:
     """The positions of the columns that are read."""
 
     roles: dict[str, list[int]] = field(default_factory=dict)  # a region can have several, and a date its two ends
@@ -80,7 +80,7 @@ class Headers:
         self._known = {name: [fold(name)] for name in named} | {n: k for n, k in _KNOWN.items() if n not in named}
         self._known |= {name: [fold(name), *_KNOWN[name]] for name in named if name in _KNOWN}
 
-    def locate(self, cells: Sequence[str]) -> Layout:
+    def locate(self, cells: Sequence[str]) -> ColumnLayout:
         folded = [fold(cell[:200]) for cell in cells]
         free = {key: position for position, key in reversed(list(enumerate(folded))) if key}
         found = {
@@ -98,7 +98,7 @@ class Headers:
         for name, known in self._known.items():
             if name not in found and (key := next((key for key in known if key in free), None)):
                 found[name] = [free[key] if name == "region" else free.pop(key)]
-        layout = Layout(
+        layout = ColumnLayout(
             {name: positions for name, positions in found.items() if name in ROLES and positions},
             {name: positions[0] for name, positions in found.items() if name not in ROLES and positions},
         )
@@ -114,7 +114,7 @@ class Headers:
         exact = [header.strip() for header in self.options.columns[name] if fold(header) == key]
         return next((position for position, cell in enumerate(cells) if cell.strip() in exact), folded.index(key))
 
-    def _settle_time(self, layout: Layout, cells: Sequence[str]) -> None:
+    def _settle_time(self, layout: ColumnLayout, cells: Sequence[str]) -> None:
         if "date" not in self._mapped and (pair := _date_pair(cells, layout)):
             layout.roles["date"] = pair
         if not layout.time and "date" not in self._mapped:
@@ -140,7 +140,7 @@ class Headers:
         values = named or options.sum or (options.series and len(cells) > 1)
         return bool(layout.dates or (layout.time and values))
 
-    def checked(self, cells: Sequence[str]) -> Layout:
+    def checked(self, cells: Sequence[str]) -> ColumnLayout:
         """As `locate`, for the row that is the header."""
         layout, folded = self.locate(cells), [fold(cell[:200]) for cell in cells]
         for name, headers in (*self.options.columns.items(), ("", list(self.options.where))):
@@ -181,7 +181,7 @@ class Headers:
         both = "" if layout.series or layout.value is not None else f" and {values}"
         return bad_file(f"There is no date column among {shown}.", f"Name it, as in {dates}{both}.", "columns")
 
-    def _naming_a_series(self, header: Sequence[str], layout: Layout, rows: Sequence[Sequence[str]]) -> str:
+    def _naming_a_series(self, header: Sequence[str], layout: ColumnLayout, rows: Sequence[Sequence[str]]) -> str:
         """The option that would read the likeliest column. Only one that may hold cases is offered as them."""
         free = [position for position, cell in enumerate(header) if cell.strip() and position not in layout.used]
         numbers = {p: [row[p] for row in rows if _is_number(row[p])] for p in free}
@@ -195,21 +195,21 @@ class Headers:
 
     @staticmethod
     def _guess(
-        header: Sequence[str], layout: Layout, rows: Sequence[Sequence[str]], fits: Callable[[str], bool]
+        header: Sequence[str], layout: ColumnLayout, rows: Sequence[Sequence[str]], fits: Callable[[str], bool]
     ) -> str:
         """The unread column whose cells most often fit."""
         free = [position for position, cell in enumerate(header) if cell.strip() and position not in layout.used]
         return header[max(free, key=lambda p: sum(bool(fits(row[p])) for row in rows))] if free else "Header"
 
 
-def _found(wanted: Sequence[str], cells: Sequence[str], layout: Layout) -> list[int]:
+def _found(wanted: Sequence[str], cells: Sequence[str], layout: ColumnLayout) -> list[int]:
     """The positions of those headers that have no other use than as the date."""
     taken = layout.used - set(layout.roles.get("date", ()))
     free = {fold(cell[:200]): position for position, cell in enumerate(cells) if position not in taken}
     return [free[key] for key in wanted if key in free]
 
 
-def _date_pair(cells: Sequence[str], layout: Layout) -> list[int] | None:
+def _date_pair(cells: Sequence[str], layout: ColumnLayout) -> list[int] | None:
     """The columns of a period's first and last day, unless some other column says when a row is."""
     present = {fold(cell[:200]) for cell in cells}
     for pair in _DATE_PAIRS:

@@ -11,7 +11,7 @@ from epifit.data.readers import vocabulary
 from epifit.data.readers.clocks import DAY, Clock, are_eastern_midnights, in_zone
 from epifit.data.readers.columns import Column, Table
 from epifit.data.readers.dates import read_dates
-from epifit.data.readers.headers import Headers, Layout
+from epifit.data.readers.headers import ColumnLayout, Headers
 from epifit.data.readers.numbers import is_blank
 from epifit.data.readers.options import ReadOptions, option
 from epifit.data.readers.shapes import Long
@@ -27,7 +27,7 @@ MOMENTS_A_DAY = 4 * DAY
 _REPORTED_LATER = 0.9  # the share of rows whose report date is not before their period's end, if it is a publication
 
 
-def dated_layout(table: Table, headers: Headers, options: ReadOptions) -> Layout:
+def dated_layout(table: Table, headers: Headers, options: ReadOptions) -> ColumnLayout:
     """With rows dated by their period, and not by the day on which it was reported, where the file has both."""
     layout = headers.locate(table.header)
     position = layout.roles.get("date", [None])[0]
@@ -58,7 +58,7 @@ def dated_layout(table: Table, headers: Headers, options: ReadOptions) -> Layout
     return other
 
 
-def _comes_after_its_period(table: Table, reported: Column, layout: Layout, options: ReadOptions) -> bool:
+def _comes_after_its_period(table: Table, reported: Column, layout: ColumnLayout, options: ReadOptions) -> bool:
     """It does not in daily rows that are also labelled with their week."""
     trial = replace(table, notes=[])
     roles = {role: [table.columns[p] for p in positions] for role, positions in layout.roles.items()}

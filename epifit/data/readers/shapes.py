@@ -8,7 +8,7 @@ from epifit.data.kinds import BUILT_IN, EVENTS, Kind, Step
 from epifit.data.readers import vocabulary
 from epifit.data.readers.columns import Column, Table
 from epifit.data.readers.delays import Delays
-from epifit.data.readers.headers import Layout
+from epifit.data.readers.headers import ColumnLayout
 from epifit.data.readers.numbers import holds_numbers, is_blank, looks_like_years
 from epifit.data.readers.options import ReadOptions, bad_file, option
 from epifit.data.regions import fold
@@ -45,7 +45,7 @@ class Long:
         )
 
 
-def lengthened(table: Table, layout: Layout, options: ReadOptions, limits: Limits) -> Long:
+def lengthened(table: Table, layout: ColumnLayout, options: ReadOptions, limits: Limits) -> Long:
     filters = {
         p: values for h, values in options.where.items() for p, cell in enumerate(table.header) if fold(cell) == fold(h)
     }
@@ -127,7 +127,7 @@ def _filtered(table: Table, filters: dict[int, list[str]]) -> Table:
     return table if kept.all() else table.rows(kept)
 
 
-def _without_unassigned(table: Table, layout: Layout) -> Table:
+def _without_unassigned(table: Table, layout: ColumnLayout) -> Table:
     for position in layout.roles.get("region", ())[:1]:
         column, marks = table.columns[position], tuple(map(fold, vocabulary.UNASSIGNED))
         nowhere = np.array([fold(text[:200]).startswith(marks) for text in column.texts])[column.codes]

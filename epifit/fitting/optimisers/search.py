@@ -16,6 +16,7 @@ from epifit.support.arrays import Array
 from epifit.support.errors import InputError
 from epifit.support.limits import Limits
 from epifit.support.progress import Progress
+from epifit.support.streams import Stream, generator
 
 DEFAULTS: dict[Method, dict[str, Any]] = {
     "least_squares": {"iterations": ITERATIONS, "tolerance": TOLERANCE},
@@ -28,6 +29,12 @@ DEFAULTS: dict[Method, dict[str, Any]] = {
     },
     "simulated_annealing": {"iterations": 300},
 }
+_LIMITED = {
+    "iterations": ("max_generations", "iterations"),
+    "generations": ("max_generations", "generations"),
+    "population_size": ("max_population_size", "population members"),
+}
+_SCATTERED, _SCATTERED_DECADES, _BEST_SCATTERED = 256, 4, 3
 
 
 def complete_optimizer(given: Optimizer | None, default: Method, limits: Limits) -> Optimizer:
@@ -36,8 +43,8 @@ def complete_optimizer(given: Optimizer | None, default: Method, limits: Limits)
     for name in chosen.keys() - DEFAULTS[method].keys():
         remedy = f"Remove it, or choose another method. {method} takes {', '.join(DEFAULTS[method])}."
         raise InputError(f"optimizer.{name}", f"{method} has no setting {name}.", remedy)
-    for name, limit in (("iterations", "generations"), ("generations", "generations"), ("population_size",) * 2):
-        limits.check(f"max_{limit}", chosen.get(name, 0), f"optimizer.{name}", name.replace("_size", " members"))
+    for name, (limit, unit) in _LIMITED.items():
+        limits.check(limit, chosen.get(name, 0), f"optimizer.{name}", unit)
     return Optimizer(method=method, **DEFAULTS[method] | chosen)
 
 
@@ -47,6 +54,10 @@ class Search:
 
     optimizer: Optimizer
     rng: np.random.Generator
+
+    @classmethod
+    def seeded(cls, optimizer: Optimizer, seed: int, stream: Stream) -> "Search":
+        return cls(optimizer, generator(seed, stream))
 
     def __call__(self, problem: Problem, starts: Sequence[Array], progress: Progress) -> Optimum:
         """A global search finds the basin, and least squares then finds its floor."""
@@ -62,11 +73,11 @@ class Search:
             found = [differential_evolution(problem, starts, wide, self.rng, **settings).x]
         return least_squares(problem, [*found, *starts], progress.part(0.9, 1))
 
-    def scattered(self, problem: Problem, count: int = 3) -> list[Array]:
+    def scattered(self, problem: Problem) -> list[Array]:
         """The declared start, and the best few of many spread over four decades below each upper bound."""
         if not len(problem.lower) or self.optimizer.method != "least_squares":  # the others scatter their own
             return [problem.layout.x]
-        shares = 10 ** self.rng.uniform(-4, 0, (len(problem.lower), 256))
+        shares = 10 ** self.rng.uniform(-_SCATTERED_DECADES, 0, (len(problem.lower), _SCATTERED))
         points = problem.lower[:, None] + (problem.upper - problem.lower)[:, None] * shares
-        best = np.argsort(problem.costs(points), kind="stable")[:count]
+        best = np.argsort(problem.costs(points), kind="stable")[:_BEST_SCATTERED]
         return [problem.layout.x, *(points[:, column].copy() for column in best)]

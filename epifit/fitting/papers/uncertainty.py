@@ -8,7 +8,7 @@ and the covariance is the sandwich H⁻¹ JᵀΣJ H⁻¹ with H = JᵀJ.
 import numpy as np
 from scipy.special import stdtrit
 
-from epifit.fitting.fit import Fit, Piece
+from epifit.fitting.fit import Fit, Intervals, Piece
 from epifit.schemas.results import ParameterInterval
 from epifit.support.arrays import Array, compiled
 
@@ -16,7 +16,7 @@ LEVEL = 0.95
 _CORRELATIONS = np.array([0.0, 0.3, 0.5, 0.7, 0.8, 0.9, 0.95, 0.98])
 
 
-def parameter_intervals(fit: Fit) -> dict[tuple[str, int], ParameterInterval]:
+def parameter_intervals(fit: Fit) -> Intervals:
     """By parameter and start day. A value is unidentified if its interval spans half its range or twice its size."""
     intervals = {}
     for piece in fit.pieces:

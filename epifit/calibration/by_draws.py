@@ -1,0 +1,104 @@
+"""Sampling a fit's posterior, and reading every figure from the draws."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from epifit.calibration.ensemble import INTERVAL_90, Ensemble, bands, drawn, labels, quantiles
+from epifit.calibration.predictive import predictive
+from epifit.calibration.solved import Solved, days_to_run, derived_values
+from epifit.calibration.warnings import sampling_warnings
+from epifit.dynamics.batch import basic_reproduction
+from epifit.dynamics.immunity import herd_immunity
+from epifit.fitting.fit import Fit
+from epifit.fitting.layout import Layout
+from epifit.fitting.likelihood.intervals import Curvature, intervals_between
+from epifit.fitting.likelihood.procedure import posterior_of
+from epifit.fitting.likelihood.ridges import sample_along_ridge
+from epifit.fitting.likelihood.sampler import CHAINS, Sample
+from epifit.fitting.warnings import parameter_warnings
+from epifit.planning.plan import Plan
+from epifit.schemas.results import Derived, Sampling
+from epifit.support.arrays import Array, finite, significant
+from epifit.support.progress import Progress
+from epifit.support.streams import Stream, generator
+
+_INTERVAL_95 = 0.025, 0.5, 0.975
+_MOST_RUNS_FOR_A_DRAW = 3000  # a posterior that needs more is seldom reached by waiting
+_LEAST_DRAWS_BUDGETED = 200  # since the warm-up costs the same for fewer
+_USUAL_COMPARTMENTS = 4  # of the model whose days `max_sampled_days` counts
+_OVERHEAD_DAYS = 100  # that each run costs besides its own
+
+
+def with_draws(solved: Solved, plan: Plan, curvature: Curvature, progress: Progress) -> Solved:
+    """`solved` is at the posterior's mode."""
+    fit, today, days = solved.choice.fit, plan.fitted.days - 1, days_to_run(plan)
+    sample = _sampled(fit, plan, curvature, progress)
+    vectors = significant(sample.draws.reshape(len(fit.layout.x), -1))  # [estimated value, draw]
+    count = vectors.shape[1]
+    sampling = Sampling(ess=sample.ess.min(), r_hat=sample.r_hat.max(), chains=CHAINS, draws=count)
+
+    draws = _table_of(fit.layout, vectors)
+    system, values = drawn(fit.system, fit.layout, draws, today, days, plan.request.seed)
+    ensemble = Ensemble.run(system, values, days, "horizon_days")
+    derived = derived_values(fit.system, fit.layout.values(vectors), count, ensemble.columns, today)
+    draws |= {name: significant(each) for name, each in derived.items() if name not in ensemble.columns}
+
+    lower, median, upper = quantiles(vectors, _INTERVAL_95).T
+    at_medians = fit.layout.at(median)
+    intervals = intervals_between(at_medians, lower, upper)
+    unidentified = [each for each in parameter_warnings(at_medians, intervals) if each.code != "parameter_on_bound"]
+    return replace(
+        solved,
+        choice=replace(solved.choice, fit=replace(fit, layout=at_medians)),
+        intervals=intervals,
+        columns=bands(ensemble),
+        warnings=[*solved.warnings, *sampling_warnings(sampling, plan.request.draws or 0), *unidentified],
+        derived={name: _summarised(each) for name, each in derived.items()},
+        sampling=sampling,
+        draws=draws,
+        indicators=_indicators(ensemble, today),
+        forecast=predictive(plan, ensemble, solved.sigma, plan.reach),
+    )
+
+
+def _sampled(fit: Fit, plan: Plan, curvature: Curvature, progress: Progress) -> Sample:
+    posterior, model, wanted = posterior_of(fit), fit.system.model, plan.request.draws or 0
+    days_a_run = posterior.days * max(len(model.cells) // _USUAL_COMPARTMENTS, 1) + _OVERHEAD_DAYS
+    runs_allowed = plan.limits.max_sampled_days // days_a_run
+    runs_worthwhile = _MOST_RUNS_FOR_A_DRAW * max(wanted, _LEAST_DRAWS_BUDGETED)
+    most_runs = min(runs_allowed, runs_worthwhile)
+    rng = generator(plan.request.seed, Stream.SAMPLER)
+    return sample_along_ridge(
+        posterior.log_density, fit.layout, curvature.precision, model.depletion, wanted, most_runs, rng, progress
+    )
+
+
+def _table_of(layout: Layout, vectors: Array) -> dict[str, Array]:
+    """A row for each draw, chain by chain."""
+    steps = vectors.shape[1] // CHAINS
+    return {
+        "chain": np.repeat(np.arange(CHAINS, dtype=float), steps),
+        "draw": np.tile(np.arange(steps, dtype=float), CHAINS),
+        **dict(zip(labels(layout), vectors, strict=True)),
+    }
+
+
+def _summarised(draws: Array) -> Derived:
+    lower, median, upper = map(finite, quantiles(draws, _INTERVAL_95))
+    return Derived(value=median, lower=lower, upper=upper)
+
+
+def _indicators(ensemble: Ensemble, today: int) -> dict[str, Any]:
+    rt = ensemble.columns["rt"][today]
+    lower, median, upper = map(finite, quantiles(rt, INTERVAL_90))
+    r0 = basic_reproduction(ensemble.system, ensemble.values, len(rt))
+    return {
+        "rt": median,
+        "rt_lower": lower,
+        "rt_upper": upper,
+        "probability_growing": median and float((rt > 1).mean()),
+        "r0": finite(float(np.median(r0))),
+        **herd_immunity(ensemble.system, ensemble.values, len(rt)),
+    }

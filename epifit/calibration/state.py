@@ -1,0 +1,31 @@
+"""What is stored of a compartmental fit, so that scenarios can start from it."""
+
+from typing import Any, Self
+
+from pydantic import BaseModel
+
+from epifit.fitting.fit import Fit
+from epifit.models.options import Options
+
+
+class FittedState(BaseModel):
+    """With the request and its data, this is enough to run a fitted model again."""
+
+    options: dict[str, Any]
+    starts: dict[str, list[int]]
+    values: dict[str, list[float]]
+    restarts: dict[int, dict[str, float]]
+    sigma: float = 0.0  # of a normal error
+    plausible: bool = True  # its Rt was served
+
+    @classmethod
+    def of(cls, fit: Fit, options: Options, sigma: float, plausible: bool) -> Self:
+        slots = fit.layout.slots
+        return cls(
+            options=options.model_dump(mode="json"),
+            starts={name: each.starts.tolist() for name, each in slots.items()},
+            values={name: each.value.tolist() for name, each in slots.items()},
+            restarts={day: dict(given) for day, given in fit.system.restarts.items()},
+            sigma=sigma,
+            plausible=plausible,
+        )

@@ -1,0 +1,59 @@
+"""Data under a name: a file, or a dataset that some store holds.
+
+The library knows no store. A package that has one registers a `Finder` under the entry point `epifit.datasets`, as
+`service` does in pyproject.toml.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from importlib.metadata import entry_points
+from pathlib import Path
+
+from epifit.data.dataset import Dataset
+from epifit.data.readers.dpc import FILES, read_dpc
+from epifit.data.readers.options import ReadOptions, bad_file
+from epifit.data.readers.reader import read_dataset
+from epifit.support.errors import InputError, quote
+from epifit.support.limits import Limits
+from epifit.support.notices import Notice
+
+FINDERS = "epifit.datasets"
+_FILE_ENDINGS = (".csv", ".tsv", ".txt", ".json", ".xlsx", ".xls")
+
+
+@dataclass(frozen=True)
+class NamedData:
+    name: str
+    version: str
+    data: Dataset
+    warnings: tuple[Notice, ...] = ()  # that every result from it must carry, such as that it is stale
+
+
+# Given a name, the dataset to look in if that is a region's, and any pinned version, it gives the data and that region.
+Finder = Callable[[str, str, str | None], tuple[NamedData, str | None]]
+
+
+def is_path(target: str) -> bool:
+    return Path(target).is_file() or target.lower().endswith(_FILE_ENDINGS) or "/" in target
+
+
+def from_path(path: Path, options: ReadOptions, limits: Limits) -> NamedData:
+    """A file, or a folder that is laid out as Protezione Civile's repository is."""
+    try:
+        if path.is_dir():
+            data = read_dpc({name: (path / name).read_bytes() for name in FILES}, limits)
+        else:
+            data = read_dataset(path.read_bytes(), options, limits)
+    except OSError as error:
+        raise bad_file(f"{quote(error.filename, 300)} cannot be read: {error.strerror}.", "Check the path.") from None
+    return NamedData(path.name or "folder", data.version, data)
+
+
+def from_name(name: str, within: str, pinned: str | None) -> tuple[NamedData, str | None]:
+    """The stored dataset of that name, or else the dataset `within` and the region of that name."""
+    registered = next(iter(entry_points(group=FINDERS)), None)
+    if registered is None:
+        cause = f"{quote(name)} is no file, and no store of datasets is registered to look it up in."
+        raise InputError("source", cause, "Install epifit again with pip, or give a file or a DataFrame.")
+    find: Finder = registered.load()
+    return find(name, within, pinned)

@@ -1,0 +1,68 @@
+"""From a candidate to the mode of its likelihood, and to its BIC."""
+
+import numpy as np
+
+from epifit.data.series import Series
+from epifit.dynamics.faults import fault
+from epifit.dynamics.observation import Run
+from epifit.dynamics.trajectory import trajectory
+from epifit.engine.integrator import REPORT
+from epifit.fitting.fit import Fit, Variant
+from epifit.fitting.likelihood.mode import fit_mode
+from epifit.fitting.likelihood.posterior import Posterior
+from epifit.fitting.likelihood.targets import target_of
+from epifit.fitting.optimisers.search import Search
+from epifit.fitting.problem import Observations
+from epifit.fitting.quality import fit_quality, without_bic
+from epifit.fitting.selection import Choice, Unfitted
+from epifit.schemas.requests import CalibrationRequest
+from epifit.schemas.results import FitQuality
+from epifit.support.errors import InputError
+from epifit.support.progress import Progress
+from epifit.support.streams import Stream
+
+_UNDEFINED = "What it expects of a report is undefined, or it is too stiff to fit, with rates over 100 a day."
+
+
+class LikelihoodFitter:
+    def __init__(self, data: Observations, history: Series, request: CalibrationRequest) -> None:
+        """`history` is in the model's names. The rise of a total on the first fitted day is read from it."""
+        self.data, self._history, self._request = data, history, request
+
+    def attempt(self, variant: Variant, days: int, progress: Progress) -> Choice:
+        request, model = self._request, variant.model
+        assert request.optimizer and request.likelihood
+        targets = [target_of(model, self.data.series, self._history, name, request.likelihood) for name in model.fits]
+        posterior = Posterior(model, variant.layout, self.data, targets, request.likelihood, bool(request.draws))
+        fit = fit_mode(posterior, Search.seeded(request.optimizer, request.seed, Stream.FIT), progress)
+        columns = trajectory(fit.system, fit.layout.current, days)
+        if cause := fault(fit.system, fit.layout.current, columns):
+            raise Unfitted(cause)
+        if not np.isfinite(fit.pieces[0].optimum.cost):
+            raise Unfitted(_UNDEFINED)
+        return Choice(variant.options, fit, _quality(posterior, fit), columns)
+
+    def refusal(self, cause: str) -> InputError:
+        remedy = "Check the formulas, and the parameters' bounds."
+        return InputError("parameters", f"The model could not be fitted. {cause}", remedy, "fit_failed")
+
+
+def posterior_of(fit: Fit) -> Posterior:
+    """The one whose mode a `LikelihoodFitter` found."""
+    (piece,) = fit.pieces
+    assert isinstance(piece.problem, Posterior)
+    return piece.problem
+
+
+def _quality(posterior: Posterior, fit: Fit) -> FitQuality:
+    """BIC is k ln(n) − 2 ln(L), which no series has a part of."""
+    values, parameters = fit.layout.current, len(fit.layout.x)
+    states = fit.system.run(values, 1, posterior.days, REPORT)
+    expected = posterior.expected(Run(fit.system, values, states))
+    observed = {target.series: target.values for target in posterior.targets}
+    modelled = {name: lanes[:, 0] for name, lanes in zip(observed, expected, strict=True)}
+    quality = without_bic(fit_quality(modelled, observed, observed, parameters, fit.converged))
+    terms = posterior.terms(fit.layout.x[:, None], REPORT)
+    quality.log_likelihood = float(posterior.log_likelihood(terms)[0])
+    quality.bic = parameters * float(np.log(posterior.count)) - 2 * quality.log_likelihood
+    return quality

@@ -1,0 +1,104 @@
+"""Making a plan: the steps that every model shares."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from epifit.data.dataset import Dataset
+from epifit.data.kinds import BUILT_IN
+from epifit.data.named import NamedData
+from epifit.data.periods import month_end
+from epifit.data.series import Series
+from epifit.forecasting.predictors.auto import HISTORY_DAYS
+from epifit.forecasting.reports.clean import LEAST_DAYS, cleaned_series, current
+from epifit.models.catalogue.seirs import SEIRS
+from epifit.models.declaration import Entry, Model
+from epifit.planning.compartmental import with_variants
+from epifit.planning.plan import Plan
+from epifit.planning.template import check_template
+from epifit.planning.windows import window_field, windows_of
+from epifit.schemas.requests import CalibrationRequest, Template
+from epifit.support.errors import InputError
+from epifit.support.limits import Limits
+
+_USUAL_MONTHS_AHEAD = 3
+
+
+def plan_on(source: NamedData, request: CalibrationRequest, limits: Limits) -> Plan:
+    """With the data's name and version written into the request, so that it can be repeated."""
+    pinned = request.model_copy(update={"dataset": source.name, "data_version": source.version})
+    return replace(plan(pinned, source.data, limits), source_warnings=source.warnings)
+
+
+def plan(request: CalibrationRequest, dataset: Dataset, limits: Limits) -> Plan:
+    entry, options = check_template(request, limits)
+    if isinstance(entry, Model):
+        windows = windows_of(request, dataset, entry.default_days, compartmental=True)
+    else:
+        windows = windows_of(request, dataset, HISTORY_DAYS, compartmental=False)
+    fitted = windows.fitted
+    population = request.population or fitted.population
+    _check_population(population, windows.history, entry, given=bool(request.population))
+    defaults = {
+        "region": fitted.region,
+        "population": population,
+        "end": windows.end,
+        "start": fitted.start,
+        "window_days": None,
+        "horizon_days": _horizon(request.horizon_days, fitted),
+        "options": options.model_dump(mode="json"),
+    }
+    outline = Plan(request.model_copy(update=defaults), entry, dataset, windows, limits)
+    if isinstance(entry, Model):
+        return with_variants(outline, request, entry, options)
+    _check_forecastable(request, fitted)
+    # A statistical forecast learns from all that it is shown, so its history is the fitted days alone.
+    cut_short = fitted.start > windows.history.start
+    return replace(outline, windows=replace(windows, history=fitted, cut_short=cut_short))
+
+
+def _horizon(days: int, fitted: Series) -> int:
+    """Monthly data are forecast to a month's end. The usual four weeks hold no whole month, so they become three."""
+    if fitted.step != "month" or not days:
+        return days
+    origin = np.array(fitted.end.toordinal())
+    is_default = days == Template().horizon_days
+    last_day = month_end(origin, _USUAL_MONTHS_AHEAD) if is_default else month_end(origin + days)
+    return int(last_day - origin)
+
+
+def _check_population(population: int | None, history: Series, entry: Entry, given: bool) -> None:
+    if population is None:
+        if isinstance(entry, Model) and entry is not SEIRS:
+            cause = f"The dataset has no population for {history.region}."
+            raise InputError("population", cause, "Give it in the request, or upload the data with one.")
+        return
+    for name in _bounded_by_population(history, entry, given):
+        most = history.reports[name].values.max()
+        if population <= most:
+            cause = f"{population:,} is not above the {most:,.0f} {name} reported by {history.end}."
+            raise InputError("population", cause, "Give the whole population of the region, in people.")
+
+
+def _bounded_by_population(history: Series, entry: Entry, given: bool) -> list[str]:
+    """Over several seasons a total counts people more than once, which matters only to a model that starts from it."""
+    if isinstance(entry, Model):
+        return [name for name in history.reports if name in entry.observes]
+    return [
+        name
+        for name, reports in history.reports.items()
+        if given and name in BUILT_IN and reports.whole and reports.kind in ("count", "stock")
+    ]
+
+
+def forecastable(series: Series) -> bool:
+    return bool(current(cleaned_series(series), series))
+
+
+def _check_forecastable(request: CalibrationRequest, fitted: Series) -> None:
+    if not forecastable(fitted):
+        cause = (
+            f"{request.model} needs a series whose reports span {LEAST_DAYS} days and reach into the last "
+            f"four weeks, and {fitted.start} to {fitted.end} has none."
+        )
+        raise InputError(window_field(request), cause, "Use more days, or an earlier end.")

@@ -1,0 +1,79 @@
+"""Checking all of a request that can be told without its data."""
+
+from pydantic import ValidationError
+
+from epifit.fitting.likelihood.laws import OVERDISPERSION
+from epifit.fitting.optimisers.search import complete_optimizer
+from epifit.models.adapting import REPORTED
+from epifit.models.catalogue.registry import entry_of
+from epifit.models.declaration import Entry, Model
+from epifit.models.naming import check_overdispersion
+from epifit.models.options import Options
+from epifit.schemas.requests import CalibrationRequest, Template
+from epifit.support.errors import InputError, first_error, unknown
+from epifit.support.limits import Limits
+
+
+def parse_options(entry: Entry, given: dict[str, object]) -> Options:
+    for name in given.keys() - entry.options.model_fields.keys():
+        raise unknown(f"options.{name}", f"option of {entry.name} called", name, entry.options.model_fields)
+    try:
+        return entry.options.model_validate(given)
+    except ValidationError as error:
+        raise first_error(error, "options") from None
+
+
+_FOR_COMPARTMENTS_ONLY = ("parameters", "weights", "optimizer", "likelihood", "draws", "series")
+
+
+def check_template(template: Template, limits: Limits) -> tuple[Entry, Options]:
+    """The model that it names, and its options with their defaults."""
+    entry = entry_of(template.model, template.document, limits)
+    options = parse_options(entry, template.options)
+    limits.check("max_candidates", options.candidate_count(), "options", "candidates")
+    _check_days(template, limits)
+    if not isinstance(entry, Model):
+        for name in _FOR_COMPARTMENTS_ONLY:
+            if getattr(template, name):
+                raise InputError(name, f"{entry.name} takes no {name}.", "Remove it, or name a compartmental model.")
+        return entry, options
+    if not entry.fits:
+        raise InputError("model", f"{entry.name} can only be simulated.", "Send it to POST /simulations.")
+    limits.check("max_draws", entry.draws if template.draws is None else template.draws, "draws", "draws")
+    _check_parameters(template, entry)
+    _check_series(template, entry)
+    complete_optimizer(template.optimizer, entry.optimizer, limits)
+    return entry, options
+
+
+def _check_days(template: Template, limits: Limits) -> None:
+    limits.check("max_horizon_days", template.horizon_days, "horizon_days", "days")
+    limits.check("max_horizon_days", template.holdout_days, "holdout_days", "days")
+    if template.start and template.window_days:
+        raise InputError("window_days", "Both start and window_days were given.", "Keep one of them.")
+    if isinstance(template, CalibrationRequest) and template.start and template.end and template.start > template.end:
+        raise InputError("start", f"It is after end, {template.end}.", "Swap the two dates.")
+
+
+def _check_parameters(template: Template, model: Model) -> None:
+    names = [parameter.name for parameter in model.parameters]
+    if not model.document:
+        names.append(REPORTED.name)
+    if (template.likelihood or model.likelihood) == "negative_binomial":
+        names.append(OVERDISPERSION.name)
+        if model.document:
+            check_overdispersion(model.document)
+    for name in template.parameters.keys() - names:
+        field = f"parameters.{name}"
+        if name == OVERDISPERSION.name:
+            raise InputError(field, "Only one likelihood has it.", "Set likelihood to negative_binomial.")
+        raise unknown(field, f"parameter of {model.name} called", name, names)
+
+
+def _check_series(template: Template, model: Model) -> None:
+    for name in template.series.keys() - model.series:
+        raise unknown(f"series.{name}", f"series of {model.name} called", name, model.series)
+    for name in template.weights.keys() - model.series:
+        raise unknown(f"weights.{name}", f"series fitted by {model.name} called", name, model.fits)
+    if not any(template.weights.get(name, 1) for name in model.fits):
+        raise InputError("weights", "Every weight is 0, which leaves nothing to fit.", "Make one positive.")

@@ -1,0 +1,56 @@
+"""One region's fit, printed."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+import typer
+
+from epifit.calibration.outcome import Outcome
+from epifit.calibration.pipeline import run
+from epifit.data.named import NamedData
+from epifit.outputs.charts import Subject, save_chart
+from epifit.outputs.tables import dated_rows, draw_rows, forecast_rows, scenario_document
+from epifit.planning.planner import plan_on
+from epifit.scenarios.requests import ScenarioRequest, ScenarioRun
+from epifit.scenarios.what_if import what_if
+from epifit.schemas.requests import CalibrationRequest
+from epifit.schemas.results import DataUsed
+from epifit.support.limits import Limits
+from service.cli import printing
+
+
+def fit_region(
+    request: CalibrationRequest,
+    source: NamedData,
+    limits: Limits,
+    changes: ScenarioRequest | None,
+    as_json: bool,
+    chart: Path | None,
+) -> None:
+    planned = plan_on(source, request, limits)
+    with printing.progress_bar() as progress:
+        outcome = run(planned, progress)
+    data = planned.data_used
+    runs = what_if(planned, outcome.tables, changes, limits) if changes else []
+    if as_json:
+        typer.echo(json.dumps(_document(outcome, data, runs)))
+    else:
+        printing.print_calibration(outcome, data)
+        printing.print_scenarios(runs)
+    if chart:
+        trajectory = outcome.tables.trajectory
+        save_chart(chart, Subject(request.model, data, trajectory, outcome.forecast, outcome.request.population))
+
+
+def _document(outcome: Outcome, data: DataUsed, runs: list[ScenarioRun]) -> dict[str, Any]:
+    parts = {"request": outcome.request, "data": data, "result": outcome.result}
+    document: dict[str, Any] = {name: part.model_dump(mode="json") for name, part in parts.items()}
+    document["trajectory"] = list(dated_rows(outcome.tables.trajectory.days, outcome.columns))
+    document["forecast"] = forecast_rows(outcome.forecast)
+    document["weekly_forecast"] = forecast_rows(outcome.forecast, "week")
+    if outcome.tables.draws:
+        document["draws"] = list(draw_rows(outcome.tables.draws))
+    if runs:
+        document["scenarios"] = [scenario_document(each) for each in runs]
+    return document

@@ -1,0 +1,76 @@
+"""`epifit hub`: a round's file for a forecast hub, with no server."""
+
+from datetime import datetime
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+from typer import Argument, Option
+
+from epifit.support.errors import InputError
+
+if TYPE_CHECKING:
+    from epifit.outputs.hubs import Round
+    from epifit.outputs.tables import Row
+    from epifit.support.limits import Limits
+    from epifit.support.progress import Progress
+
+
+def hub(
+    name: Annotated[str, Argument(metavar="flusight|respicast")],
+    dataset: Annotated[str | None, Option(help="A source, an upload or a file. By default the hub's own data.")] = None,
+    model: str = "auto",
+    team: Annotated[str, Option(help="For the file's name.")] = "epifit",
+    label: Annotated[str, Option(help="The model in the file's name.")] = "auto",
+    series: str | None = None,
+    target: Annotated[str | None, Option(help="In place of the hub's own.")] = None,
+    round: Annotated[
+        datetime | None, Option(formats=["%Y-%m-%d"], help="In place of the one that the data imply.")
+    ] = None,
+    folder: Annotated[Path, Option(help="Where to write the file.")] = Path(),
+) -> None:
+    """Forecast every region, and write the round's file for a forecast hub."""
+    from epifit.data.named import is_path
+    from epifit.outputs.hubs import Round
+    from epifit.outputs.tables import to_csv
+    from service.cli import arguments, local, printing
+    from service.settings import load_settings
+
+    settings = load_settings()
+    dataset = dataset or ("europe-ili" if name == "respicast" else "us-flu")
+    rows, problems = [], []
+    with printing.progress_bar() as progress:
+        source, _ = local.open_target(dataset if is_path(dataset) else None, dataset, None, {}, settings, progress)
+        asked = Round.of(name, source.data, series, target, round.date() if round else None)
+        path = folder / asked.file_name(team, label)
+        template = arguments.model_fields(model, settings)
+        regions = source.data.regions
+        for number, region in enumerate(regions):
+            try:
+                rows += _rows_of(region, asked, template, settings, progress.share(number, len(regions)))
+            except InputError as error:
+                problems.append(f"{region} is left out. {error.cause}")
+    for message in [*(note.message for note in source.warnings), *problems]:
+        typer.echo(f"Warning: {message}", err=True)
+    if not rows:
+        raise InputError("dataset", "No region could be forecast for this round.", "See the warnings above.")
+    path.write_text(to_csv(rows, asked.columns), encoding="utf-8", newline="")
+    typer.echo(path)
+
+
+def _rows_of(
+    region: str, asked: "Round", template: dict[str, Any], limits: "Limits", progress: "Progress"
+) -> list["Row"]:
+    from epifit.calibration.pipeline import run
+    from epifit.planning.planner import plan
+    from epifit.schemas.requests import CalibrationRequest
+    from service.cli.arguments import validated
+
+    last_report = asked.dataset.regions[region].end
+    if not asked.can_start(region, last_report):
+        raise InputError("region", f"Its last report is of {last_report}.", "")
+    fields = template | {"region": region, "horizon_days": asked.horizon_days(last_report)}
+    forecast = run(plan(validated(CalibrationRequest, fields), asked.dataset, limits), progress).forecast
+    if not asked.takes(region, forecast):
+        raise InputError("region", f"Its last real report of {asked.series} is too old.", "")
+    return list(asked.rows(region, forecast))
