@@ -2,7 +2,7 @@
 
 import re
 
-from epifit.data.readers.headers import check_name
+from epifit.data.readers.names import check_name
 from epifit.engine.parser import FUNCTIONS
 from epifit.models.declaration import SCALE
 from epifit.models.document import ModelDocument

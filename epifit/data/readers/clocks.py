@@ -9,9 +9,10 @@ import numpy as np
 
 from epifit.data.periods import month_end
 from epifit.data.readers.columns import Column
+from epifit.data.readers.dates import LONGEST_STAMP
 from epifit.support.arrays import Integers, Mask
 
-HOUR, DAY = 3600, 86_400  # seconds
+MINUTE, HOUR, DAY = 60, 3600, 86_400  # seconds
 
 _CLOCK = re.compile(
     r"(?:t|\s)(?P<hour>\d\d?)[:.](?P<minute>\d\d)(?:[:.](?P<second>\d\d)(?:[.,]\d+)?)?\s*(?P<half>[ap]m)?\s*"
@@ -19,6 +20,9 @@ _CLOCK = re.compile(
 )
 _EPOCH_STAMP = re.compile(r"(\d{10})(\d{3})?")
 _EXCEL_STAMP = re.compile(r"\d{5}(\.\d+)")
+_STAMP_SHOWN = 40  # characters
+_ZONE_STEP = 15 * MINUTE  # every zone's offset is a multiple of it
+_EARLIEST_MIDNIGHT = 10 * HOUR  # in UTC, of the zone that is 14 hours ahead
 _NOON = 12 * HOUR  # in UTC, this is a common way to write a date, and seldom New Zealand's midnight
 
 
@@ -42,7 +46,7 @@ class Clock:
 
 
 def _time_in(cell: str) -> tuple[int, int, bool]:
-    text = cell[:80].lower().strip(" \t'=\"")
+    text = cell[:LONGEST_STAMP].lower().strip(" \t'=\"")
     if match := _EPOCH_STAMP.fullmatch(text):
         return int(match[1]) % DAY, 0, True
     if match := _EXCEL_STAMP.fullmatch(text):
@@ -50,8 +54,8 @@ def _time_in(cell: str) -> tuple[int, int, bool]:
     if not (match := _CLOCK.search(text)):
         return 0, 0, False
     hour = int(match["hour"]) % 12 + 12 * (match["half"] == "pm") if match["half"] else int(match["hour"])
-    seconds = hour * HOUR + 60 * int(match["minute"]) + int(match["second"] or 0)
-    offset = int(match["hours"] or 0) * HOUR + 60 * int(match["minutes"] or 0)
+    seconds = hour * HOUR + MINUTE * int(match["minute"]) + int(match["second"] or 0)
+    offset = int(match["hours"] or 0) * HOUR + MINUTE * int(match["minutes"] or 0)
     zoned = bool(match["utc"] or match["sign"]) and offset < DAY
     return min(seconds, DAY), zoned * (-offset if match["sign"] == "-" else offset), zoned
 
@@ -73,18 +77,21 @@ def are_eastern_midnights(clock: Clock, days: Integers) -> bool:
     They are all at one time of the afternoon or evening, or at two that summer time puts an hour apart.
     """
     times = np.unique(clock.seconds)
-    if not clock.zoned.all() or clock.offsets.any() or (times % (HOUR // 4)).any():
+    in_utc = clock.zoned.all() and not clock.offsets.any()
+    summer_time = np.diff(times).tolist() == [HOUR]
+    could_be_midnights = not (times % _ZONE_STEP).any() and times[0] >= _EARLIEST_MIDNIGHT
+    if not (in_utc and could_be_midnights and (len(times) == 1 or summer_time)):
         return False
-    if np.diff(times).tolist() not in ([], [HOUR]) or times[0] < _NOON - 2 * HOUR:
-        return False
-    opens_months = len(np.unique(days)) > 2 and bool((month_end(days) == days).all())
-    return bool(times[0] > _NOON or (len(times) == 2 and times[1] >= _NOON) or (opens_months and times[0] != _NOON))
+    if times[0] > _NOON or (summer_time and times[1] >= _NOON):
+        return True
+    eves_of_months = len(np.unique(days)) > 2 and (month_end(days) == days).all()
+    return bool(eves_of_months and times[0] != _NOON)
 
 
 def midnight_note(column: Column, days: Integers) -> str:
-    first = date.fromordinal(days[0])
+    stamp, first = column.texts[column.codes[0]][:_STAMP_SHOWN], date.fromordinal(days[0])
     return (
-        f"The timestamps look like local midnights written in UTC, so {column.texts[column.codes[0]][:40]} is read as "
+        f"The timestamps look like local midnights written in UTC, so {stamp} is read as "
         f"{first}. To say where they are from, set `timezone=Europe/Rome` or another, "
         "or `timezone=UTC` to keep the dates."
     )

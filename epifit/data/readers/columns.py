@@ -1,11 +1,15 @@
 """A file's cells as text, whatever its format, before they are read as dates and numbers."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
 from epifit.support.arrays import Integers, Mask
 from epifit.support.notices import Notice
+
+_LINES_SHOWN = 10
 
 
 class Exact(str):
@@ -25,6 +29,10 @@ class Column:
     def rows(self, kept: Mask | Integers) -> "Column":
         present, codes = np.unique(self.codes[kept], return_inverse=True)
         return Column(self.header, [self.texts[code] for code in present.tolist()], codes)
+
+    def where(self, holds: Callable[[str], bool]) -> Mask:
+        """Whether that holds of each row's text."""
+        return np.array([holds(text) for text in self.texts])[self.codes]
 
     def first_row(self, code: int) -> int:
         return int(np.argmax(self.codes == code))
@@ -52,7 +60,15 @@ class Table:
     def place(self, row: int) -> str:
         return f"{self.unit} {self.lines[row]}"
 
+    def note(self, code: str, message: str, **about: Any) -> None:
+        """Tell the user what was assumed. `about` are the further fields of a `Notice`."""
+        self.notes.append(Notice(code=code, message=message, **about))
+
+    def lines_of(self, lines: Sequence[int] | Integers) -> str:
+        """The first few, for a message."""
+        shown = ", ".join(map(str, lines[:_LINES_SHOWN]))
+        return f"{self.unit.lower()} {shown}{' and more' if len(lines) > _LINES_SHOWN else ''}"
+
     def rows(self, kept: Mask | Integers) -> "Table":
-        return replace(
-            self, columns={p: column.rows(kept) for p, column in self.columns.items()}, lines=self.lines[kept]
-        )
+        columns = {position: column.rows(kept) for position, column in self.columns.items()}
+        return replace(self, columns=columns, lines=self.lines[kept])

@@ -6,10 +6,13 @@ import numpy as np
 
 from epifit.data.dataset import Dataset
 from epifit.data.kinds import CEILINGS, Kind, Period, Step, adds_up
+from epifit.data.readers.entries import Entries
 from epifit.data.readers.options import ReadOptions, bad_file, option
 from epifit.data.readers.publications import MOMENTS_A_DAY
+from epifit.data.readers.repeats import single
 from epifit.data.readers.shapes import Long
-from epifit.data.readers.strata import Entries, lists_cases, single, summed
+from epifit.data.readers.strata import lists_cases
+from epifit.data.readers.sums import summed
 from epifit.data.readers.timing import sparse_period
 from epifit.data.readers.zeros import (
     grid_of,
@@ -21,10 +24,12 @@ from epifit.data.readers.zeros import (
 from epifit.data.revisions import NOTHING, UNDATED
 from epifit.support.arrays import Array, Mask
 from epifit.support.limits import Limits
-from epifit.support.notices import Notice
 
-# Rows are increments if, for so large a share of the periods, the last is under this part of an earlier one.
-_SHRUNKEN_SHARE, _SHRUNKEN, _LEAST_SHRUNKEN = 0.25, 0.6, 3
+_NAME_THE_COUNTS = "Leave it out. If the values are new counts, name them so, as in `columns=new_cases:Header`."
+_SHRUNKEN = 0.6  # of a period's highest value. A last value below that has shrunk
+_SHRUNKEN_SHARE, _LEAST_SHRUNKEN = 0.25, 3  # of the periods. If so many have shrunk, the rows are increments
+_SHRUNKEN_SHARE_HELD = 0.5  # the same, of the periods whose value the dataset holds already
+_TELLING_PUBLICATIONS = 3  # of a period. With fewer, a step down may be a correction
 _WITHDRAWN_CASES = 10  # fewer than this may well have been taken back
 
 
@@ -68,9 +73,6 @@ class Combiner:
     def _flows(self) -> Mask:
         return np.array([adds_up(kind) for kind in self.kinds.values()])
 
-    def _note(self, code: str, message: str) -> None:
-        self.long.table.notes.append(Notice(code=code, message=message))
-
     def _lists_cases(self, rows: Entries) -> bool:
         if not self.options.sum or self.long.delays is not None:
             return False
@@ -80,8 +82,7 @@ class Combiner:
     def _step_of_zeros(self, rows: Entries, period: Period | None, cases: bool) -> Step | None:
         """The period, if each one with no row is a 0."""
         if self.options.absent and not self._flows.any():
-            remedy = "Leave it out. If the values are new counts, name them so, as in `columns=new_cases:Header`."
-            raise bad_file("Only a count or a rate can be 0 where it has no row.", remedy, "absent")
+            raise bad_file("Only a count or a rate can be 0 where it has no row.", _NAME_THE_COUNTS, "absent")
         if period == "since_previous":
             if self.options.absent:
                 cause = "Each row covers the days since the one before, so no period is absent."
@@ -95,7 +96,7 @@ class Combiner:
                 f"The rows list cases, so a {step} with none is 0, from the file's first date to its last. "
                 "To set the period, use `period`."
             )
-            self._note("assumed_zeros", message)
+            self.long.table.note("assumed_zeros", message)
         return step
 
     def _check_on_grid(self, entries: Entries, step: Step) -> None:
@@ -108,25 +109,25 @@ class Combiner:
     def _adds(self, rows: Entries, cases: bool) -> bool:
         """Whether a later publication adds to the earlier value."""
         if self.options.revisions == "add" and not self._flows.any():
-            remedy = "Leave it out. If the values are new counts, name them so, as in `columns=new_cases:Header`."
-            raise bad_file("Only a count or a rate can be reported in increments.", remedy, "revisions")
+            raise bad_file("Only a count or a rate can be reported in increments.", _NAME_THE_COUNTS, "revisions")
         if self.options.revisions or cases:
             return self.options.revisions != "replace"
-        if len(np.unique(rows.published)) < 2 or not self._flows.any():
+        if not rows.has_revisions or not self._flows.any():
             return False
-        quiet = replace(self, long=replace(self.long, table=replace(self.long.table, notes=[])))
-        replaced = quiet._merged(rows, cases, adds=False)
+        replaced = replace(self, long=self.long.quiet())._merged(rows, cases, adds=False)
         if self.long.delays is not None:
             return self._delays_add(replaced)
         return self._looks_like_increments(replaced)
 
     def _looks_like_increments(self, replaced: Entries) -> bool:
         """Increments die away, where revised values settle. One small step down shows neither."""
-        firsts, values = np.flatnonzero(replaced.opens()), np.nan_to_num(replaced.values[:, np.argmax(self._flows)])
-        last, highest = replaced.standing().values[:, np.argmax(self._flows)], np.maximum.reduceat(values, firsts)
+        column, firsts = np.argmax(self._flows), np.flatnonzero(replaced.opens())
+        highest = np.maximum.reduceat(np.nan_to_num(replaced.values[:, column]), firsts)
+        last = replaced.standing().values[:, column]
         if not _often_shrinks(last, highest):
             return False
-        telling = (np.diff(firsts, append=len(values)) > 2) | (highest - last >= _WITHDRAWN_CASES)
+        publications = np.diff(firsts, append=len(replaced.days))
+        telling = (publications >= _TELLING_PUBLICATIONS) | (highest - last >= _WITHDRAWN_CASES)
         plainly = _often_shrinks(np.where(telling, last, highest), highest)
         reading = (
             "so each is read as an increment. If it replaces the earlier value, set `revisions=replace`."
@@ -134,20 +135,21 @@ class Combiner:
             else "and replace them. If they are increments, set `revisions=add`."
         )
         message = f"Later rows for a date are often far below the earlier ones, {reading}"
-        self._note("assumed_increments" if plainly else "assumed_replacements", message)
+        self.long.table.note("assumed_increments" if plainly else "assumed_replacements", message)
         return plainly
 
     def _delays_add(self, replaced: Entries) -> bool:
         """They do, unless no value ever falls from one delay to the next, which increments must in the end."""
         changes = np.diff(replaced.values[:, 0])[~replaced.opens()[1:]]
         assert self.long.delays is not None
-        if self.long.delays.max() < 2 or (changes < 0).any():
+        publications = self.long.delays.max() + 1
+        if publications < _TELLING_PUBLICATIONS or (changes < 0).any():
             return True
         message = (
             "No value falls from one delay to the next, so each is read as the sum so far. "
             "If they are increments, set `revisions=add`."
         )
-        self._note("assumed_sums", message)
+        self.long.table.note("assumed_sums", message)
         return False
 
     def _increments(self, rows: Entries) -> Entries:
@@ -162,14 +164,12 @@ class Combiner:
         entries = single(rows, self.long, self.regions)
         if not adds:
             return entries
-        quiet = replace(self.long, table=replace(self.long.table, notes=[]))
-        so_far = summed(entries, quiet, self.regions, cases=True, adds=True).values
+        so_far = summed(entries, self.long.quiet(), self.regions, cases=True, adds=True).values
         return replace(entries, values=np.where(self._flows, so_far, entries.values))
 
     def _summed(self, rows: Entries, cases: bool, adds: bool) -> Entries:
         """A covariate is the mean of the rows that have it."""
-        ordered = rows.ordered()
-        if not ordered.opens(ordered.published).all():
+        if len(rows.ordered().repeats()):
             self._check_addable()
         averaged = self._of_kind("covariate")
         known = np.isfinite(rows.values[:, averaged])
@@ -191,7 +191,7 @@ class Combiner:
                 f"{', '.join(rates)} was added up over rows, which is right only if they share one denominator. "
                 "If not, set `where`."
             )
-            self._note("rates_added", message)
+            self.long.table.note("rates_added", message)
 
     def _held(self, entries: Entries, like: Dataset) -> Array:
         """Each entry's values in the dataset before the file's first publication, so a repeat adds nothing twice."""
@@ -199,8 +199,9 @@ class Combiner:
         held = np.zeros(entries.values.shape)
         for rows in entries.by_region():
             history = like.histories.get(self.regions[entries.regions[rows.start]])
-            for column, name in enumerate(self.kinds) if history else ():
-                assert history
+            if history is None:
+                continue
+            for column, name in enumerate(self.kinds):
                 log = history.logs.get(name, NOTHING).known(None if first == UNDATED else first - 1).standing()
                 by_day = dict(zip(log.days.tolist(), log.values.tolist(), strict=True))
                 held[rows, column] = [by_day.get(day, 0.0) for day in entries.days[rows].tolist()]
@@ -219,7 +220,7 @@ class Combiner:
         standing, column = entries.standing(), np.argmax(self._flows)
         held = self._held(standing, like)[:, column]
         last, held = standing.values[held > 0, column], held[held > 0]
-        if _often_shrinks(last, held) and (last < _SHRUNKEN * held).mean() > 2 * _SHRUNKEN_SHARE:
+        if _often_shrinks(last, held) and (last < _SHRUNKEN * held).mean() > _SHRUNKEN_SHARE_HELD:
             cause = "Most of the values that the file revises fall far below those held, as increments would."
             raise bad_file(cause, "Set `revisions=add` to add them, or `revisions=replace`.", "revisions")
 

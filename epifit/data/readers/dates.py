@@ -1,4 +1,4 @@
-"""Reading a column of dates. The whole column decides between day-first and month-first."""
+"""Reading a column of dates, weeks or months."""
 
 import calendar
 import re
@@ -13,13 +13,15 @@ from itertools import pairwise
 import numpy as np
 
 from epifit.data.kinds import Period
+from epifit.data.periods import WEEK
 from epifit.data.readers.columns import Column, Table
+from epifit.data.readers.date_order import SHORT_DIGITS, THREE_NUMBERS, infer_order
 from epifit.data.readers.options import bad_file, option
 from epifit.support.arrays import Integers
 from epifit.support.errors import quote
-from epifit.support.notices import Notice
 
 EARLIEST, LATEST = date(1800, 1, 1), date(2200, 1, 1)
+LONGEST_STAMP = 80  # characters of a date with its time
 
 _MONTHS = (
     "january gennaio januar janvier enero",
@@ -41,7 +43,6 @@ _TIME = re.compile(
 _WEEK = re.compile(r"(\d{4})[-/ _]?(?:k?w|s|ew|sunw) ?(\d{1,2})(?:-?([1-7]))?")
 _BARE = re.compile(r"(\d{4})(?:[-/ _]|(?=\d\d$))(\d{1,2})()")  # a week or a month
 _WEEK_FIRST = re.compile(r"(?:[ke]?w|s|week|woche|semaine|settimana|semana) ?(\d{1,2})[-/ _,]+(\d{4})")
-_NUMERIC = re.compile(r"(\d{1,4}) ?[-/. ] ?(\d{1,2}) ?[-/. ] ?(\d{1,4})\.?")
 _ISO = re.compile(r"\d{4}-\d\d-\d\d")
 _SHORT_MONTH = re.compile(r"([a-z]{3,})\.?[-/ ']+(\d\d)")  # as Excel shows a month
 _DAY = r"\d{4}[-./]\d\d?[-./]\d\d?|\d\d?[-./]\d\d?[-./]\d{4}|\d{8}"
@@ -49,6 +50,8 @@ _RANGE = re.compile(rf"({_DAY})\s*(?:/|--?|[\u2013\u2014]|to)\s*({_DAY})")
 _SHORTEST_RANGE = len("20240101/20240107")
 _SERIAL = re.compile(r"[2-6]\d{4}(\.\d+)?")  # Excel's days since its epoch, from 1954 to 2091
 _PERIOD_LENGTHS, _PERIODIC_SHARE = (1, 7, 14, 28, 29, 30, 31), 0.7
+_DATE_LENGTHS = range(len("202401"), 61)  # characters
+_FIRST_SHORT_YEAR = 69  # of the 1900s, as in POSIX
 _EXCEL_EPOCH = date(1899, 12, 30)
 
 
@@ -59,13 +62,14 @@ class Dates:
 
 
 def looks_like_a_date(cell: str) -> bool:
-    text = plain(cell) if 6 <= len(cell) <= 60 else ""
-    if not text or (re.fullmatch(r"[\d.,]+", text) and not re.fullmatch(r"(19|20)\d{4,6}|\d+\.\d+\.\d+", text)):
+    text = plain(cell) if len(cell) in _DATE_LENGTHS else ""
+    is_number = re.fullmatch(r"[\d.,]+", text) and not re.fullmatch(r"(19|20)\d{4,6}|\d+\.\d+\.\d+", text)
+    if not text or is_number:
         return False
     text = ends[1] if (ends := both_ends(text)) else text
     for order in ("dmy", "mdy"):
         with suppress(ValueError, OverflowError):
-            return EARLIEST <= _parse(text, order, len(text) <= 7, False)[0] <= LATEST
+            return EARLIEST <= _parse(text, order, weeks=len(text) <= len("2024-53"), mmwr=False)[0] <= LATEST
     return False
 
 
@@ -73,7 +77,7 @@ def date_headers(cells: Sequence[str]) -> list[int]:
     """The positions of the headers that are dates. Excel's serial numbers are, if they are a period apart."""
     if written := [position for position, cell in enumerate(cells) if looks_like_a_date(cell)]:
         return written
-    serials = {p: int(float(cell)) for p, cell in enumerate(cells) if _SERIAL.fullmatch(cell.strip())}
+    serials = {position: int(float(cell)) for position, cell in enumerate(cells) if _SERIAL.fullmatch(cell.strip())}
     steps = np.abs(np.diff(list(serials.values())))
     periodic = len(steps) and np.isin(steps, _PERIOD_LENGTHS).mean() >= _PERIODIC_SHARE
     return list(serials) if periodic else []
@@ -103,7 +107,7 @@ def date_order(table: Table, columns: Sequence[Column]) -> str:
         return _place(table, next(column for column in columns if cell in column.texts), cell)
 
     texts = {cell: plain(cell) for column in columns for cell in column.texts if not _ISO.match(cell)}
-    return _infer_order(texts, place, table.notes)
+    return infer_order(texts, place, table)
 
 
 def read_dates(table: Table, column: Column, order: str | None, weeks: bool = False, mmwr: bool = False) -> Dates:
@@ -160,45 +164,9 @@ def _not_a_date(place: str, text: str, header: str, weeks: bool, mmwr: bool) -> 
 
 
 def plain(cell: str) -> str:
-    text = re.sub("[\u2010-\u2015\u2212]", "-", unicodedata.normalize("NFKD", cell[:80]))
+    text = re.sub("[\u2010-\u2015\u2212]", "-", unicodedata.normalize("NFKD", cell[:LONGEST_STAMP]))
     text = re.sub("[年月]", "-", text).encode("ascii", "ignore").decode()
     return _TIME.sub("", text.casefold().strip(" \t\n'=\"")).strip()
-
-
-def _infer_order(texts: dict[str, str], place: Callable[[str], str], notes: list[Notice]) -> str:
-    open_cells = {
-        cell: (int(match[1]), int(match[2]), match)
-        for cell, text in texts.items()
-        if (match := _NUMERIC.fullmatch(text)) and len(match[1]) <= 2
-    }
-    day_first = next((cell for cell, (a, b, _) in open_cells.items() if a > 12 >= b), None)
-    month_first = next((cell for cell, (a, b, _) in open_cells.items() if b > 12 >= a), None)
-    if day_first and month_first:
-        cause = f"{place(day_first)}, with the day first, but {place(month_first).lower()}, with the month first."
-        raise bad_file(cause, "Write every date the same way.")
-    short = [match for _, _, match in open_cells.values() if len(match[3]) <= 2]
-    if not month_first and len({match[3] for match in short}) > len({match[1] for match in short}):
-        cause = f"{place(next(iter(open_cells)))}, in which the year could be first or last."
-        raise bad_file(cause, "Set `date_order=ymd`, `date_order=dmy` or `date_order=mdy`.", "date_order")
-    unsure = next((cell for cell, (a, b, _) in open_cells.items() if a != b and max(a, b) <= 12), None)
-    if unsure and not (day_first or month_first):
-        if order := _order_of_months([match for _, _, match in open_cells.values()]):
-            other = option("date_order", "mdy" if order == "dmy" else "dmy")
-            message = f"The dates, such as {quote(unsure)}, are read as a month apart. If they are not, set {other}."
-            notes.append(Notice(code="assumed_date_order", message=message))
-            return order
-        cause = f"{place(unsure)}, and no row shows whether the day or the month comes first."
-        raise bad_file(cause, "Set `date_order=dmy` or `date_order=mdy`.", "date_order")
-    return "mdy" if month_first else "dmy"
-
-
-def _order_of_months(dates: list[re.Match[str]]) -> str | None:
-    """Where one part never changes, it is the day. Within one year, only points show that: they put the day first."""
-    firsts, seconds, years = ({int(match[part]) for match in dates} for part in (1, 2, 3))
-    pointed = all("." in match[0] for match in dates)
-    if len(firsts) == 1 < len(seconds) and (len(years) > 1 or pointed):
-        return "dmy"
-    return "mdy" if len(seconds) == 1 < len(firsts) and len(years) > 1 else None
 
 
 def _week(text: str, bare: bool) -> re.Match[str] | None:
@@ -221,8 +189,9 @@ def _parse(text: str, order: str, weeks: bool, mmwr: bool) -> tuple[date, Period
 def _mmwr_saturday(year: int, week: int) -> date:
     """MMWR weeks run from Sunday, and the first is the one that holds 4 January."""
     fourth = date(year, 1, 4)
-    saturday = fourth + timedelta(days=(5 - fourth.weekday()) % 7, weeks=week - 1)
-    if (saturday - timedelta(days=3)).year != year:
+    saturday = fourth + timedelta(days=(calendar.SATURDAY - fourth.weekday()) % WEEK, weeks=week - 1)
+    wednesday = saturday - timedelta(days=3)  # a week belongs to the year of its middle day
+    if wednesday.year != year:
         raise ValueError(week)
     return saturday
 
@@ -239,8 +208,8 @@ def _month(text: str) -> tuple[int, int] | None:
 
 
 def _day(text: str, order: str) -> date:
-    if match := _NUMERIC.fullmatch(text):
-        parts = dict(zip("ymd" if len(match[1]) > 2 else order, match.groups(), strict=True))
+    if match := THREE_NUMBERS.fullmatch(text):
+        parts = dict(zip("ymd" if len(match[1]) > SHORT_DIGITS else order, match.groups(), strict=True))
         return date(_year(parts["y"]), int(parts["m"]), int(parts["d"]))
     if re.fullmatch(r"\d{8}(t\d{4,6}z?)?", text):
         return date.fromisoformat(text[:8])
@@ -274,4 +243,4 @@ def _with_month_name(text: str) -> date:
 
 def _year(digits: str) -> int:
     year = int(digits)
-    return year if len(digits) > 2 else year + (2000 if year < 69 else 1900)
+    return year if len(digits) > SHORT_DIGITS else year + (2000 if year < _FIRST_SHORT_YEAR else 1900)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from epifit.data.kinds import Step
 
+_LONGEST_HEADER = 60  # characters
 _UNITS: dict[str, Step] = {"d": "day", "w": "week", "m": "month"}
 _NUMBER = r"(?P<over>>(?!=))?(?:>=)?(?P<delay>\d{1,3})\+?"
 _FORMS = (
@@ -25,7 +26,7 @@ def find_delays(header: Sequence[str]) -> Delays | None:
     """Columns of one stem whose delays count up from 0. Sums such as cases_7d and cases_14d do not."""
     groups: dict[tuple[str, str], dict[int, int]] = {}
     for position, cell in enumerate(header):
-        text = cell[:60].strip().lower()
+        text = cell[:_LONGEST_HEADER].strip().lower()
         if match := next(filter(None, (form.fullmatch(text) for form in _FORMS)), None):
             delay = int(match["delay"]) + bool(match["over"])
             groups.setdefault((match["stem"], match["unit"][:1]), {})[position] = delay

@@ -9,7 +9,8 @@ from itertools import islice
 from epifit.data.readers.columns import Table
 from epifit.data.readers.headers import Headers
 from epifit.data.readers.options import bad_file
-from epifit.data.readers.table import TITLE_ROWS, Piece, Row, collect, in_pieces
+from epifit.data.readers.rows import Piece, Row
+from epifit.data.readers.table import TITLE_ROWS, collect, in_pieces
 from epifit.support.limits import Limits
 
 _DELIMITERS = ",;\t|"

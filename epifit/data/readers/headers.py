@@ -1,232 +1,180 @@
 """Recognising the columns of a table."""
 
-import re
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Sequence
 
-from epifit.data.kinds import BUILT_IN, CEILINGS, EVENTS
 from epifit.data.readers import vocabulary
-from epifit.data.readers.dates import date_headers, looks_like_a_date
-from epifit.data.readers.delays import Delays, find_delays
-from epifit.data.readers.numbers import looks_like_years
+from epifit.data.readers.dates import date_headers
+from epifit.data.readers.delays import find_delays
+from epifit.data.readers.layout import TIMES, ColumnLayout
+from epifit.data.readers.names import check_named_options
 from epifit.data.readers.options import ReadOptions, bad_file, option
-from epifit.data.readers.vocabulary import ROLES, SERIES, keys
+from epifit.data.readers.suggestions import Unrecognised, is_number
+from epifit.data.readers.vocabulary import ROLES, SERIES, key_of, keys
 from epifit.data.regions import fold
 from epifit.support.errors import InputError, quote, unknown
 
-TIMES = ("date", "week", "month")
-_TAKEN = re.compile(
-    r"rt(_lower|_upper)?|beta|growth_rate|days|where|observed_.*|.*_(lower|upper)"
-)  # by results' columns
-_MOST_HEADERS = {"region": 3, "date": 2}
+Positions = dict[str, list[int]]  # by role or series
+
 _DATE_PAIRS = [tuple(map(fold, pair)) for pair in vocabulary.DATE_PAIRS]
-_KNOWN = {name: keys(headers) for name, headers in ROLES.items()} | {name: keys(h) for name, (_, h) in SERIES.items()}
-
-
-@dataclass
-class ColumnLayout:
-    """The positions of the columns that are read."""
-
-    roles: dict[str, list[int]] = field(default_factory=dict)  # a region can have several, and a date its two ends
-    series: dict[str, int] = field(default_factory=dict)
-    value: int | None = None  # a column whose header does not say what it holds
-    dates: list[int] = field(default_factory=list)  # the columns of a file that has one for each date
-    delays: Delays | None = None  # those of a file that has one for each reporting delay
-
-    @property
-    def time(self) -> str | None:
-        return next((name for name in TIMES if name in self.roles), None)
-
-    @property
-    def used(self) -> set[int]:
-        values = [*self.series.values(), *([] if self.value is None else [self.value])]
-        values += self.delays.by_position if self.delays else []
-        return {*(position for positions in self.roles.values() for position in positions), *values, *self.dates}
-
-
-def check_name(name: str, field: str) -> None:
-    if not re.fullmatch(r"[^\W\d_][\w-]{0,59}", name) or name != name.lower() or _TAKEN.fullmatch(name):
-        cause = f"{quote(name)} cannot be a series' name, or is one that results use."
-        raise InputError(field, cause, f"Use lower-case letters, digits and underscores, as in {_plain_name(name)}.")
-
-
-def _plain_name(text: str) -> str:
-    plain = re.sub(r"[^a-z0-9]+", "_", text.lower()).strip("_0123456789")[:40]
-    return plain if plain and not _TAKEN.fullmatch(plain) else "my_series"
+_KNOWN = {role: keys(headers) for role, headers in ROLES.items()}
+_KNOWN |= {name: keys(headers) for name, (_, headers) in SERIES.items()}
+_WHOLE_REGIONS = _KNOWN["region"][: _KNOWN["region"].index("combinedkey") + 1]  # headers that need no second column
+_MANY_DATES = 9  # more headers than this that are dates make a file wide, however many others it has
+_LONGEST_WEEK_HEADER = 40  # characters. A longer one is a title
 
 
 class Headers:
     """The headers that we know, with the user's own mapping ahead of them."""
 
     def __init__(self, options: ReadOptions) -> None:
+        check_named_options(options)
         self.options = options
-        for name in [*options.columns, *options.kinds, *filter(None, [options.series])]:
-            where = "columns" if name in options.columns else "kinds" if name in options.kinds else "series"
-            if name in ROLES and where != "columns":
-                raise InputError(where, f"{name} is not a series.", "Give the name of a series.")
-            check_name(name, where)
-        for name, kind in options.kinds.items():
-            if BUILT_IN.get(name, kind) != kind:
-                other = next(
-                    (each for each in BUILT_IN if each in (f"new_{name}", name[4:]) and BUILT_IN[each] == kind), None
-                )
-                remedy = f"Read the column under another name, as in {option('columns', other or 'my_series', name)}."
-                raise InputError("kinds", f"{name} is built in, and is always a {BUILT_IN[name]}.", remedy)
-        for name, headers in options.columns.items():
-            if len(headers) > _MOST_HEADERS.get(name, 1):
-                raise InputError("columns", f"{name} is given {len(headers)} headers.", "Give it one.")
-        self._mapped = {name: [fold(h) for h in headers if h.strip()] for name, headers in options.columns.items()}
+        self._mapped = {
+            name: [fold(header) for header in headers if header.strip()] for name, headers in options.columns.items()
+        }
+        # A series that only `kinds` names is looked for first, and first under its own name.
         named = [name for name in options.kinds if name not in self._mapped and name != options.series]
-        self._known = {name: [fold(name)] for name in named} | {n: k for n, k in _KNOWN.items() if n not in named}
-        self._known |= {name: [fold(name), *_KNOWN[name]] for name in named if name in _KNOWN}
+        self._known = {name: [fold(name), *_KNOWN.get(name, ())] for name in named}
+        self._known |= {name: known for name, known in _KNOWN.items() if name not in named}
 
     def locate(self, cells: Sequence[str]) -> ColumnLayout:
-        folded = [fold(cell[:200]) for cell in cells]
-        free = {key: position for position, key in reversed(list(enumerate(folded))) if key}
-        found = {
-            name: [self._position(cells, folded, name, key) for key in each if key in free]
-            for name, each in self._mapped.items()
-        }
-        for name in found.keys() - {"code"}:
-            for position in found[name]:
-                free.pop(folded[position], None)
-        if any(found.get(name) for name in TIMES):
-            found |= {name: [] for name in TIMES if name not in found}
-        for pair in () if "region" in found else vocabulary.REGION_PAIRS:
-            if all(fold(name) in free for name in pair) and not free.keys() & _KNOWN["region"][:9]:
-                found.setdefault("region", [free[fold(name)] for name in pair])
-        for name, known in self._known.items():
-            if name not in found and (key := next((key for key in known if key in free), None)):
-                found[name] = [free[key] if name == "region" else free.pop(key)]
+        free: dict[str, int] = {}  # the first column with each key, until it is taken
+        for position, cell in enumerate(cells):
+            if key := key_of(cell):
+                free.setdefault(key, position)
+        found = self._take_mapped(cells, free)
+        if "region" not in found and (pair := _region_pair(free)):
+            found["region"] = pair
+        self._take_known(free, found)
         layout = ColumnLayout(
-            {name: positions for name, positions in found.items() if name in ROLES and positions},
-            {name: positions[0] for name, positions in found.items() if name not in ROLES and positions},
+            roles={name: positions for name, positions in found.items() if name in ROLES and positions},
+            series={name: positions[0] for name, positions in found.items() if name not in ROLES and positions},
         )
-        self._settle_time(layout, cells)
+        if "date" not in self._mapped:
+            _look_further_for_dates(layout, cells)
+        _keep_one_time(layout)
         if not layout.series:
             layout.value = next((free[key] for key in keys(vocabulary.VALUES) if key in free), None)
-        if layout.time and not layout.series and layout.value is None:
+        if layout.time and not layout.has_values:
             layout.delays = find_delays(cells)
         return layout
 
-    def _position(self, cells: Sequence[str], folded: list[str], name: str, key: str) -> int:
+    def _take_mapped(self, cells: Sequence[str], free: dict[str, int]) -> Positions:
+        """Those that `columns` names. What it maps to no header has no positions, and so is not looked for again."""
+        found = {
+            name: [self._exact(cells, name, key, free[key]) for key in wanted if key in free]
+            for name, wanted in self._mapped.items()
+        }
+        for name in found.keys() - {"code"}:  # a region's code can be its name too
+            for position in found[name]:
+                free.pop(key_of(cells[position]), None)
+        if any(found.get(name) for name in TIMES):
+            found |= {name: [] for name in TIMES if name not in found}
+        return found
+
+    def _exact(self, cells: Sequence[str], name: str, key: str, otherwise: int) -> int:
         """Headers such as "ILI" and "% ILI" differ only in a mark, so the exact one comes first."""
         exact = [header.strip() for header in self.options.columns[name] if fold(header) == key]
-        return next((position for position, cell in enumerate(cells) if cell.strip() in exact), folded.index(key))
+        return next((position for position, cell in enumerate(cells) if cell.strip() in exact), otherwise)
 
-    def _settle_time(self, layout: ColumnLayout, cells: Sequence[str]) -> None:
-        if "date" not in self._mapped and (pair := _date_pair(cells, layout)):
-            layout.roles["date"] = pair
-        if not layout.time and "date" not in self._mapped:
-            dated = date_headers(cells)
-            if len(dated) >= 2 and len(cells) > len(dated) > min(len(cells) / 2, 9):
-                layout.dates, layout.series = dated, {}
-            elif edged := [
-                p
-                for p, cell in enumerate(cells)
-                if vocabulary.says_week(cell[:40]) and vocabulary.edge(cell[:40]) and len(cell) < 40
-            ]:
-                layout.roles["date"] = edged[:1]
-            elif other := _found(keys(vocabulary.OTHER_DATES), cells, layout):
-                layout.roles["date"] = other[:1]
-        time = layout.time
-        for name in [name for name in (*TIMES, "year") if name in layout.roles and name != time]:
-            if name != "year" or time in ("date", None):
-                del layout.roles[name]
+    def _take_known(self, free: dict[str, int], found: Positions) -> None:
+        for name, known in self._known.items():
+            key = next((key for key in known if key in free), None)
+            if key and name not in found:
+                found[name] = [free[key] if name == "region" else free.pop(key)]
 
     def is_header(self, cells: Sequence[str]) -> bool:
-        layout, options = self.locate(cells), self.options
-        named = layout.series or layout.value is not None or layout.delays
-        values = named or options.sum or (options.series and len(cells) > 1)
-        return bool(layout.dates or (layout.time and values))
+        layout = self.locate(cells)
+        may_be_regions = self.options.series and len(cells) > 1
+        gives_values = layout.has_values or layout.delays or self.options.sum or may_be_regions
+        return bool(layout.dates or (layout.time and gives_values))
 
     def checked(self, cells: Sequence[str]) -> ColumnLayout:
         """As `locate`, for the row that is the header."""
-        layout, folded = self.locate(cells), [fold(cell[:200]) for cell in cells]
-        for name, headers in (*self.options.columns.items(), ("", list(self.options.where))):
+        layout, cell_keys = self.locate(cells), [key_of(cell) for cell in cells]
+        for field, headers in (("columns", self._given_headers), ("where", self.options.where)):
             for header in headers:
-                if header.strip() and fold(header) not in folded:
-                    raise unknown("columns" if name else "where", "header", header, cells)
+                if header.strip() and fold(header) not in cell_keys:
+                    raise unknown(field, "header", header, cells)
         for name in self.options.kinds.keys() - layout.series.keys() - {self.options.series}:
-            remedy = (
-                f"Say which column it is, as in {option('columns', name, self._guess(cells, layout, [], _is_number))}."
-            )
-            raise bad_file(f"No column is headed {name}.", remedy, "kinds")
-        given = {header.strip() for headers in self.options.columns.values() for header in headers}
-        for position in layout.used - {*layout.dates, *(layout.delays.by_position if layout.delays else ())}:
-            exact = cells[position].strip() in given and list(cells).count(cells[position]) == 1
-            if folded.count(folded[position]) > 1 and not exact:
+            naming = option("columns", name, Unrecognised(cells, layout).likeliest(is_number))
+            raise bad_file(f"No column is headed {name}.", f"Say which column it is, as in {naming}.", "kinds")
+        given = {header.strip() for header in self._given_headers}
+        for position in sorted(layout.named):
+            told_apart = cells[position].strip() in given and cells.count(cells[position]) == 1
+            if cell_keys.count(cell_keys[position]) > 1 and not told_apart:
                 raise bad_file(f"Two columns are headed {quote(cells[position])}.", "Rename or remove one of them.")
         return layout
 
-    def not_found(self, rows: Sequence[Sequence[str]]) -> Exception:
+    def not_found(self, rows: Sequence[Sequence[str]]) -> InputError:
         """The error for a file in which no row is a header, told from the row that comes nearest."""
         if not rows:
             return bad_file("The file is empty.", "Send a table with a header row, as CSV, TSV, JSON or xlsx.")
         nearest = max(rows, key=lambda cells: (len(self.locate(cells).used), len(cells)))
-        layout, shown = self.locate(nearest), ", ".join(quote(cell, 30) for cell in nearest[:12])
-        for headers in self.options.columns.values():
-            for header in headers:
-                if header.strip() and fold(header) not in map(fold, nearest):
-                    return unknown("columns", "header", header, nearest)
+        for header in self._given_headers:
+            if header.strip() and fold(header) not in map(fold, nearest):
+                return unknown("columns", "header", header, nearest)
         below = [cells for cells in rows[rows.index(nearest) + 1 :] if len(cells) == len(nearest)]
-        values = self._naming_a_series(nearest, layout, below)
-        if layout.time:
-            remedy = (
-                f"Name one, as in {values}, with `kinds=NAME:KIND` if it is no count. If the columns are regions, "
-                f"set {option('series', EVENTS)}. If each row is one case, set `sum=true`."
-            )
-            return bad_file(f"None of the columns {shown} is a series that we know.", remedy, "columns")
-        dates = option("columns", "date", self._guess(nearest, layout, below, looks_like_a_date))
-        both = "" if layout.series or layout.value is not None else f" and {values}"
-        return bad_file(f"There is no date column among {shown}.", f"Name it, as in {dates}{both}.", "columns")
+        return Unrecognised(nearest, self.locate(nearest), below).error(self.options)
 
-    def _naming_a_series(self, header: Sequence[str], layout: ColumnLayout, rows: Sequence[Sequence[str]]) -> str:
-        """The option that would read the likeliest column. Only one that may hold cases is offered as them."""
-        free = [position for position, cell in enumerate(header) if cell.strip() and position not in layout.used]
-        numbers = {p: [row[p] for row in rows if _is_number(row[p])] for p in free}
-        free = sorted((p for p in free if numbers[p] or not rows), key=lambda p: -len(numbers[p]))
-        counts = [p for p in free if vocabulary.may_hold_cases(header[p]) and not looks_like_years(numbers[p])]
-        shares = [p for p in free if (said := vocabulary.meaning(header[p][:200])) and said[1] in CEILINGS]
-        if shares and not counts:
-            return option("columns", _plain_name(header[shares[0]]), header[shares[0]])
-        own = (name for name, kind in self.options.kinds.items() if kind != "covariate")
-        return option("columns", next(own, EVENTS), header[counts[0]] if counts else "Header")
+    @property
+    def _given_headers(self) -> list[str]:
+        return [header for headers in self.options.columns.values() for header in headers]
 
-    @staticmethod
-    def _guess(
-        header: Sequence[str], layout: ColumnLayout, rows: Sequence[Sequence[str]], fits: Callable[[str], bool]
-    ) -> str:
-        """The unread column whose cells most often fit."""
-        free = [position for position, cell in enumerate(header) if cell.strip() and position not in layout.used]
-        return header[max(free, key=lambda p: sum(bool(fits(row[p])) for row in rows))] if free else "Header"
+
+def _region_pair(free: dict[str, int]) -> list[int] | None:
+    """Two columns that name a region between them, such as a province and its country."""
+    if free.keys() & _WHOLE_REGIONS:
+        return None
+    pairs = ([fold(header) for header in pair] for pair in vocabulary.REGION_PAIRS)
+    return next(([free[key] for key in pair] for pair in pairs if free.keys() >= set(pair)), None)
+
+
+def _look_further_for_dates(layout: ColumnLayout, cells: Sequence[str]) -> None:
+    """For a period's two ends. If no column is plainly the time, also for dates as headers, or a less usual header."""
+    if pair := _date_pair(cells, layout):
+        layout.roles["date"] = pair
+    if layout.time:
+        return
+    dates = date_headers(cells)
+    if 1 < len(dates) < len(cells) and len(dates) > min(len(cells) / 2, _MANY_DATES):
+        layout.dates, layout.series = dates, {}
+        return
+    week_edges = [position for position, cell in enumerate(cells) if _names_a_weeks_edge(cell)]
+    if candidates := week_edges or _found(keys(vocabulary.OTHER_DATES), cells, layout):
+        layout.roles["date"] = candidates[:1]
+
+
+def _names_a_weeks_edge(header: str) -> bool:
+    return len(header) < _LONGEST_WEEK_HEADER and vocabulary.says_week(header) and bool(vocabulary.edge(header))
+
+
+def _keep_one_time(layout: ColumnLayout) -> None:
+    """A date comes before a week, and a week before a month. Only those two need a year beside them."""
+    kept = {layout.time, "year"} if layout.time in ("week", "month") else {layout.time}
+    for role in (*TIMES, "year"):
+        if role not in kept:
+            layout.roles.pop(role, None)
 
 
 def _found(wanted: Sequence[str], cells: Sequence[str], layout: ColumnLayout) -> list[int]:
     """The positions of those headers that have no other use than as the date."""
     taken = layout.used - set(layout.roles.get("date", ()))
-    free = {fold(cell[:200]): position for position, cell in enumerate(cells) if position not in taken}
+    free = {key_of(cell): position for position, cell in enumerate(cells) if position not in taken}
     return [free[key] for key in wanted if key in free]
 
 
 def _date_pair(cells: Sequence[str], layout: ColumnLayout) -> list[int] | None:
     """The columns of a period's first and last day, unless some other column says when a row is."""
-    present = {fold(cell[:200]) for cell in cells}
+    present = {key_of(cell) for cell in cells}
     for pair in _DATE_PAIRS:
-        if present.issuperset(pair) and len(found := _found(pair, cells, layout)) == 2:
+        if present.issuperset(pair) and len(found := _found(pair, cells, layout)) == len(pair):
             return found if not layout.time or layout.roles[layout.time][0] in found else None
     return None
 
 
-def _is_number(cell: str) -> bool:
-    return bool(re.fullmatch(r"\s*[+-]?[\d.,]*\d\s*%?", cell))
-
-
 def habits(cells: Sequence[str], options: ReadOptions) -> ReadOptions:
     """The options, with those filled in that a publisher's files always need."""
-    found: Mapping[str, object] = {
-        name: value for cell in cells for name, value in vocabulary.HABITS.get(fold(cell[:200]), {}).items()
-    }
-    return options.model_copy(
-        update={name: value for name, value in found.items() if name not in options.model_fields_set}
-    )
+    needed = {name: value for cell in cells for name, value in vocabulary.HABITS.get(key_of(cell), {}).items()}
+    not_given = {name: value for name, value in needed.items() if name not in options.model_fields_set}
+    return options.model_copy(update=not_given)

@@ -5,17 +5,13 @@ from typing import get_args
 import numpy as np
 
 from epifit.data.dataset import Dataset
-from epifit.data.kinds import BUILT_IN, CEILINGS, MOST_FALLS_OF_A_TOTAL, PARTS, Kind, falls_too_often, rises_name
+from epifit.data.kinds import BUILT_IN, CEILINGS, Kind
 from epifit.data.readers import vocabulary
 from epifit.data.readers.options import ReadOptions, bad_file, option
 from epifit.data.readers.shapes import Long
-from epifit.data.readers.strata import Entries
-from epifit.data.regions import fold
 from epifit.support.arrays import Array
-from epifit.support.errors import InputError, quote
-from epifit.support.notices import Notice
+from epifit.support.errors import InputError
 
-_LONGEST_RISE = 60  # reports; new counts do not rise for longer without ever falling
 _REPORTS_FOR_A_CORRECTION = 100  # with more negative values than one in so many, they are no corrections
 _CELLS_LOOKED_AT = 50
 
@@ -40,7 +36,7 @@ def settled_kind(
     if kind != known:
         others = ", ".join(each for each in get_args(Kind) if each != kind)
         message = f"{name} is taken to be a {kind}. If not, set {option('kinds', name, 'KIND')}, with one of {others}."
-        long.table.notes.append(Notice(code="assumed_kind", message=message, series=name))
+        long.table.note("assumed_kind", message, series=name)
     return kind
 
 
@@ -77,51 +73,3 @@ def check_range(name: str, kind: Kind, values: Array, long: Long) -> None:
     for row in np.flatnonzero(values > CEILINGS.get(kind, np.inf))[:1]:
         wider = option("kinds", name, "percent" if kind == "proportion" else "stock")
         raise refusal(row, f"{values[row]:g} for {name}, which is a {kind}", f"Correct it, or set {wider}.")
-
-
-def totals_checked(
-    kinds: dict[str, Kind], entries: Entries, long: Long, regions: list[str], options: ReadOptions, like: Dataset | None
-) -> dict[str, Kind]:
-    """The kinds again, with any series renamed whose header says running total and whose values say new counts."""
-    standing = entries.standing()
-    checked: dict[str, Kind] = {}
-    for (name, kind), values in zip(kinds.items(), standing.values.T, strict=True):
-        new = rises_name(name) if kind == "total" else None
-        if new and name in long.series and _holds_new_counts(name, new, values, standing, long, regions, options, like):
-            long.read = [(header, new if role == name else role) for header, role in long.read]
-            name, kind = new, "count"
-        checked[name] = kind
-    return checked
-
-
-def _holds_new_counts(
-    name: str, new: str, values: Array, entries: Entries, long: Long, regions: list[str], options: ReadOptions,
-    like: Dataset | None,
-) -> bool:  # fmt: skip
-    header, places = long.series[name].header, entries.regions[np.isfinite(values)]
-    values = values[np.isfinite(values)]
-    changes, places = np.diff(values)[np.diff(places) == 0], places[1:][np.diff(places) == 0]
-    down, moves = (np.bincount(places, weights, len(regions)) for weights in (changes < 0, changes != 0))
-    chosen = name in options.columns or name in options.kinds or name == options.series
-    unsure = fold(header) in vocabulary.EITHER and not chosen and not long.series.keys() & {new, *PARTS[:2]}
-    if unsure and like and like.measures.keys() & {name, new}:
-        return name not in like.measures
-    as_new = option("series", new) if name == options.series else option("columns", new, header)
-    if unsure and falls_too_often(down.sum(), moves.sum()):
-        message = (
-            f"{quote(header)} often falls, so it is read as {new}. "
-            f"If it is a running total, set {option('columns', name, header)}."
-        )
-        long.table.notes.append(Notice(code="assumed_new_counts", message=message, series=new))
-        return True
-    falling = (down >= 5) & (down > MOST_FALLS_OF_A_TOTAL * moves)
-    if falling.any() and moves[falling].sum() > MOST_FALLS_OF_A_TOTAL * moves.sum():
-        worst = int(np.argmax(down * falling))
-        cause = f"{name} is read as a running total, but in {quote(regions[worst])} it falls {down[worst]:.0f} times."
-        raise bad_file(cause, f"If it holds new counts, set {as_new}.", "columns")
-    if unsure and (np.bincount(places, minlength=1).max() < _LONGEST_RISE or down.sum() > 0.05 * moves.sum()):
-        message = (
-            f"{quote(header)} is read as a running total. If it holds new counts that happen to rise, set {as_new}."
-        )
-        long.table.notes.append(Notice(code="assumed_total", message=message, series=name))
-    return False

@@ -10,9 +10,12 @@ from epifit.data.kinds import Kind, Period
 from epifit.support.errors import InputError, first_error, quote
 
 MAX_COUNT = 10**12
+LONGEST_NAME = 200  # characters of a header, a region or an option's text. No more of a cell is looked at
 _PAIRS = {"columns": "date:Giorno", "kinds": "admissions:count", "where": "age:all"}
 
-Text = Annotated[str, Field(max_length=200), BeforeValidator(lambda given: str(given) if type(given) is int else given)]
+Text = Annotated[
+    str, Field(max_length=LONGEST_NAME), BeforeValidator(lambda given: str(given) if type(given) is int else given)
+]
 Texts = Annotated[list[Text], BeforeValidator(lambda given: given if isinstance(given, list | tuple) else [given])]
 
 
@@ -31,7 +34,7 @@ class ReadOptions(BaseModel):
         None, description="The population, for a file of one region"
     )
     region: str | None = Field(
-        None, min_length=1, max_length=200, description="The region's name, for a file with no region column"
+        None, min_length=1, max_length=LONGEST_NAME, description="The region's name, for a file with no region column"
     )
     columns: dict[Text, Texts] = Field({}, description="A series or a role, and its header in the file")
     kinds: dict[Text, Kind] = Field({}, description="A series, and its kind")
@@ -52,7 +55,7 @@ class ReadOptions(BaseModel):
     date_order: Literal["dmy", "mdy", "ymd"] | None = Field(None, description="The order of day, month and year")
     decimal: Literal["point", "comma"] | None = Field(None, description="The decimal mark")
     encoding: str | None = Field(None, max_length=40, description="The text encoding, such as cp1250")
-    sheet: str | None = Field(None, max_length=200, description="The worksheet of an xlsx file")
+    sheet: str | None = Field(None, max_length=LONGEST_NAME, description="The worksheet of an xlsx file")
 
 
 def bad_file(cause: str, remedy: str, field: str = "file") -> InputError:
@@ -61,7 +64,7 @@ def bad_file(cause: str, remedy: str, field: str = "file") -> InputError:
 
 def option(name: str, *parts: object) -> str:
     """An option as a message shows it, ready to paste."""
-    text = ":".join(" ".join(str(part).split())[:200] for part in parts)
+    text = ":".join(" ".join(str(part).split())[:LONGEST_NAME] for part in parts)
     return f"`{name}={text.encode(errors='replace').decode()}`"
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from epifit.data.dataset import Dataset
 from epifit.data.readers.columns import Column
-from epifit.data.readers.options import ReadOptions, bad_file
+from epifit.data.readers.options import LONGEST_NAME, ReadOptions, bad_file
 from epifit.data.readers.shapes import Long
 from epifit.data.regions import NATION, fold, same_place, territory, territory_by_code
 from epifit.support.arrays import Integers
@@ -15,6 +15,7 @@ from epifit.support.errors import quote
 
 UNNAMED_REGION = "all"
 _MOST_REGIONS = 5_000
+_LONGEST_CODE = 60  # characters
 
 
 @dataclass(frozen=True)
@@ -25,24 +26,36 @@ class Places:
 
 
 def read_places(long: Long, options: ReadOptions, like: Dataset | None) -> Places:
-    source = next((name for name in ("region", "code", "region_code", "nation") if name in long.roles), None)
-    if source is None or (source == "nation" and options.region):
-        only = next(iter(like.histories)) if like and len(like.histories) == 1 else None
-        if like and not (only or options.region):
-            cause = f"The dataset has {len(like.histories)} regions, and this file names none."
-            raise bad_file(cause, "Add a region column, or set `region=NAME`.", "region")
-        column = Column("", [options.region or only or UNNAMED_REGION], np.zeros(len(long.table.lines), np.int64))
-    else:
-        column, *larger = long.roles[source]
-        for other in larger:
-            column = column.beside(other, "{}\0{}")
-    written = [_name(long, column, code, source == "region_code") for code in range(len(column.texts))]
-    names = _spelled_alike(written, list(like.histories) if like else [], source == "nation" and not options.region)
+    role = next((name for name in ("region", "code", "region_code", "nation") if name in long.roles), None)
+    if role == "nation" and options.region:
+        role = None
+    column = _joined(long.roles[role]) if role else _one_region(long, options, like)
+    written = [_name(long, column, code, by_code=role == "region_code") for code in range(len(column.texts))]
+    names = _spelled_alike(written, held=list(like.histories) if like else [], italian=role == "nation")
     distinct, which = np.unique(np.array(names, object), return_inverse=True)
     if len(distinct) > _MOST_REGIONS:
         raise bad_file(f"The file has over {_MOST_REGIONS:,} regions.", "Split it into several datasets.")
+    if options.population and len(distinct) > 1:
+        cause = f"One population was given for a file of {len(distinct)} regions."
+        raise bad_file(cause, "Add a population column instead.", "population")
     rows = which[column.codes]
     return Places(distinct.tolist(), rows, _codes(long, distinct.tolist(), rows))
+
+
+def _joined(columns: list[Column]) -> Column:
+    column, *larger = columns
+    for other in larger:
+        column = column.beside(other, "{}\0{}")
+    return column
+
+
+def _one_region(long: Long, options: ReadOptions, like: Dataset | None) -> Column:
+    """For a file that names none."""
+    only = next(iter(like.histories)) if like and len(like.histories) == 1 else None
+    if like and not (only or options.region):
+        cause = f"The dataset has {len(like.histories)} regions, and this file names none."
+        raise bad_file(cause, "Add a region column, or set `region=NAME`.", "region")
+    return Column("", [options.region or only or UNNAMED_REGION], np.zeros(len(long.table.lines), np.int64))
 
 
 def _name(long: Long, column: Column, code: int, by_code: bool) -> str:
@@ -51,10 +64,10 @@ def _name(long: Long, column: Column, code: int, by_code: bool) -> str:
     text = ", ".join(filter(None, (" ".join(part.replace("\u200b", "").split()) for part in parts)))
     text = unicodedata.normalize("NFC", text)
     place = territory_by_code(text) if by_code else None
-    controls = any(unicodedata.category(letter) in ("Cc", "Cs") for letter in text[:200])
-    if not 0 < len(text) <= 200 or controls or (by_code and not place):
+    controls = any(unicodedata.category(letter) in ("Cc", "Cs") for letter in text[:LONGEST_NAME])
+    if not 0 < len(text) <= LONGEST_NAME or controls or (by_code and not place):
         cause = f"{long.table.place(column.first_row(code))} has {quote(cell)} for its region, which is not a name."
-        raise bad_file(cause, "Give every row a name of up to 200 characters, with no control characters.")
+        raise bad_file(cause, f"Give every row a name of up to {LONGEST_NAME} characters, with no control characters.")
     return place.name if place else text
 
 
@@ -78,7 +91,9 @@ def _codes(long: Long, names: list[str], rows: Integers) -> dict[str, str]:
     for column in long.roles.get("code") or long.roles.get("region_code", []):
         last = np.zeros(len(names), np.int64)
         last[rows] = np.arange(len(rows))
-        codes = {name: column.texts[column.codes[row]].strip()[:60] for name, row in zip(names, last, strict=True)}
+        codes = {
+            name: column.texts[column.codes[row]].strip()[:_LONGEST_CODE] for name, row in zip(names, last, strict=True)
+        }
         codes = {name: code for name, code in codes.items() if fold(code) and code.isprintable()}
         if 2 * len(set(codes.values())) > len(codes):
             return codes

@@ -6,12 +6,13 @@ from dataclasses import replace
 import numpy as np
 
 from epifit.data.kinds import Step
-from epifit.data.periods import month_end, spacing
+from epifit.data.periods import WEEK, month_end, spacing
 from epifit.data.readers import vocabulary
 from epifit.data.readers.clocks import DAY, Clock, are_eastern_midnights, in_zone
 from epifit.data.readers.columns import Column, Table
 from epifit.data.readers.dates import read_dates
-from epifit.data.readers.headers import ColumnLayout, Headers
+from epifit.data.readers.headers import Headers
+from epifit.data.readers.layout import ColumnLayout
 from epifit.data.readers.numbers import is_blank
 from epifit.data.readers.options import ReadOptions, option
 from epifit.data.readers.shapes import Long
@@ -20,7 +21,6 @@ from epifit.data.regions import fold
 from epifit.data.revisions import UNDATED
 from epifit.support.arrays import Integers
 from epifit.support.errors import InputError, quote
-from epifit.support.notices import Notice
 
 # A moment is a day's ordinal times this, plus its time in UTC from a day earlier, which no offset can make negative.
 MOMENTS_A_DAY = 4 * DAY
@@ -43,7 +43,7 @@ def dated_layout(table: Table, headers: Headers, options: ReadOptions) -> Column
     if vocabulary.says_event(rival):
         both = f"{option('columns', 'date', rival)} and {option('columns', 'as_of', reported)}"
         message = f"Rows are dated by {quote(reported)}. To date them by {quote(rival)}, and nowcast, set {both}."
-        table.notes.append(Notice(code="assumed_date", message=message))
+        table.note("assumed_date", message)
         return layout
     if not _comes_after_its_period(table, table.columns[position], other, options):
         return layout
@@ -54,16 +54,17 @@ def dated_layout(table: Table, headers: Headers, options: ReadOptions) -> Column
         f"Rows are dated by {quote(rival)}, and {quote(reported)} {use}. "
         f"To date them by that, set {option('columns', 'date', reported)}."
     )
-    table.notes.append(Notice(code="assumed_date", message=message))
+    table.note("assumed_date", message)
     return other
 
 
 def _comes_after_its_period(table: Table, reported: Column, layout: ColumnLayout, options: ReadOptions) -> bool:
     """It does not in daily rows that are also labelled with their week."""
     trial = replace(table, notes=[])
-    roles = {role: [table.columns[p] for p in positions] for role, positions in layout.roles.items()}
+    roles = {role: [table.columns[position] for position in positions] for role, positions in layout.roles.items()}
+    one_region = np.zeros_like(table.lines)
     with suppress(InputError):
-        ends = read_timing(Long(trial, roles, {}, [], [], []), 0 * table.lines, options, True, None).days
+        ends = read_timing(Long(trial, roles), one_region, options, flows=True, usual=None).days
         days = read_dates(trial, reported, options.date_order).days
         return bool((days >= ends).mean() >= _REPORTED_LATER and (days > ends).any())
     return False
@@ -76,7 +77,7 @@ def read_moments(long: Long, timing: Timing, options: ReadOptions) -> Integers:
     if "as_of" not in long.roles:
         return np.full(len(timing.days), UNDATED)
     (column,) = long.roles["as_of"]
-    known = ~np.array([is_blank(text, options.missing) for text in column.texts])[column.codes]
+    known = ~column.where(lambda text: is_blank(text, options.missing))
     if known.all() or not (known.any() and options.sum):
         return _moments(long.table, column, timing.midnights, options)
     moments = np.zeros(len(known), np.int64)
@@ -86,7 +87,7 @@ def read_moments(long: Long, timing: Timing, options: ReadOptions) -> Integers:
     message = (
         f"{(~known).sum():,} row(s) have no {quote(column.header)}, and are given the usual delay of {delay} days."
     )
-    long.table.notes.append(Notice(code="assumed_delay", message=message))
+    long.table.note("assumed_delay", message)
     return np.where(known, moments, np.minimum((timing.days + delay) * MOMENTS_A_DAY, moments.max()))
 
 
@@ -104,4 +105,4 @@ def _after_delays(timing: Timing, delays: Integers, unit: Step | None) -> Intege
     period = unit or timing.period or spacing(np.unique(timing.days)).period
     if period == "month":
         return month_end(timing.days, delays)
-    return timing.days + delays * (7 if period == "week" else 1)
+    return timing.days + delays * (WEEK if period == "week" else 1)

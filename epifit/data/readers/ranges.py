@@ -7,13 +7,12 @@ from datetime import date
 import numpy as np
 
 from epifit.data.kinds import Period
-from epifit.data.periods import month_end
+from epifit.data.periods import WEEK, month_end
 from epifit.data.readers.clocks import Clock, in_zone
 from epifit.data.readers.columns import Column, Table
 from epifit.data.readers.dates import both_ends, date_order, read_dates
 from epifit.data.readers.options import ReadOptions, bad_file
 from epifit.support.arrays import Integers
-from epifit.support.notices import Notice
 
 
 def ends_of(columns: Sequence[Column]) -> tuple[Column, Column] | None:
@@ -39,7 +38,8 @@ def read_ranges(
     rows = _first_of_each(regions, ends)
     follows = np.flatnonzero(np.diff(regions[rows]) == 0)
     earlier, later = rows[follows], rows[follows + 1]
-    if (ends > starts).all() and 2 * (starts[later] == ends[earlier]).sum() > len(later):
+    mostly_touching = (starts[later] == ends[earlier]).sum() > len(later) / 2
+    if (ends > starts).all() and mostly_touching:
         ends = ends - 1  # each is given by the day on which the next begins
     if options.period:
         return ends, options.period
@@ -58,7 +58,7 @@ def read_ranges(
             f"The periods differ in length and leave days out, the first on {first}. "
             "A row may be taken to cover those days too. To prevent that, give them a row with no value."
         )
-        table.notes.append(Notice(code="uneven_periods", message=message))
+        table.note("uneven_periods", message)
     return ends, None
 
 
@@ -77,7 +77,7 @@ def _usual_period(starts: Integers, ends: Integers) -> Period | None:
     lengths = ends - starts + 1
     if (lengths == 1).all():
         return "day"
-    if (lengths == 7).all():
+    if (lengths == WEEK).all():
         return "week"
     calendar_months = (month_end(starts) == ends) & (month_end(starts, -1) == starts - 1)
     return "month" if calendar_months.all() else None

@@ -11,12 +11,14 @@ from epifit.data.readers.table import collect, in_pieces
 from epifit.support.errors import quote
 from epifit.support.limits import Limits
 
+_VALUES_A_ROW = 40  # that a document can have for each row that is allowed
+_RECORDS_LOOKED_AT = 20  # for the option to suggest
 _SHAPE = 'Send a list of objects, as in [{"date": "2024-01-31", "new_cases": 12}].'
 
 
 def read_json(text: str, headers: Headers, limits: Limits) -> Table:
     check_nesting(text.encode(errors="replace"), limits, "file")
-    limits.check("max_rows", text.count(",") // 40, "file", "rows' worth of values")
+    limits.check("max_rows", text.count(",") // _VALUES_A_ROW, "file", "rows' worth of values")
     records = _records(_parse(text))
     names = list(dict.fromkeys(name for record in records for name in record))
     limits.check("max_columns", len(names), "file", "columns")
@@ -27,7 +29,9 @@ def read_json(text: str, headers: Headers, limits: Limits) -> Table:
     keys = list(spellings.values())
     header = [each[0].encode(errors="replace").decode() for each in keys]
     if not headers.is_header(header):
-        raise headers.not_found([header, *(_cells(record, keys, set(), 0) for record in records[:20])] if names else [])
+        raise headers.not_found(
+            [header, *(_cells(record, keys, set(), 0) for record in records[:_RECORDS_LOOKED_AT])] if names else []
+        )
     read = headers.locate(header).used
     rows = ((number, _cells(record, keys, read, number)) for number, record in enumerate(records, 1))
     return collect(header, in_pieces(rows, len(header)), headers, limits, unit="Record")
@@ -36,11 +40,8 @@ def read_json(text: str, headers: Headers, limits: Limits) -> Table:
 def _cells(record: dict[str, Any], keys: list[list[str]], read: set[int], number: int) -> list[str]:
     cells = []
     for position, spellings in enumerate(keys):
-        value = (
-            record.get(spellings[0])
-            if len(spellings) == 1
-            else next((record[k] for k in spellings if k in record), None)
-        )
+        key = spellings[0] if len(spellings) == 1 else next((key for key in spellings if key in record), spellings[0])
+        value = record.get(key)
         if value is not None and not isinstance(value, str):
             if position in read:
                 raise bad_file(

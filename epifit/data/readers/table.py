@@ -6,21 +6,18 @@ from itertools import count, islice
 import numpy as np
 
 from epifit.data.readers.columns import Column, Table
-from epifit.data.readers.dates import looks_like_a_date
 from epifit.data.readers.headers import Headers
-from epifit.data.readers.numbers import is_blank
-from epifit.data.readers.options import bad_file
+from epifit.data.readers.layout import ColumnLayout
+from epifit.data.readers.options import ReadOptions, bad_file
+from epifit.data.readers.rows import Piece, Row, RowSieve
 from epifit.data.regions import fold
 from epifit.support.arrays import Integers
-from epifit.support.errors import quote
 from epifit.support.limits import Limits
-from epifit.support.notices import Notice
 
-TITLE_ROWS = 50
-Row = tuple[int, Sequence[str]]
-Piece = tuple[Sequence[int], Sequence[Sequence[str]]]  # some rows, with their lines
+TITLE_ROWS = 50  # above a header, at most
 
-_CELLS_AT_ONCE = 20_000
+_CELLS_AT_ONCE, _LEAST_ROWS_AT_ONCE = 20_000, 20
+_FILTERED_ONE_IN = 8  # a wide file may have so many times the cells that are allowed, if `where` keeps some rows
 _MOST_STRATA = 5_000  # an unread column with more different values is no stratum, and is not kept
 
 
@@ -35,103 +32,73 @@ def find_header(rows: Iterator[Row], headers: Headers, seen: list[Sequence[str]]
 
 
 def in_pieces(rows: Iterator[Row], width: int) -> Iterator[Piece]:
-    while some_rows := list(islice(rows, max(_CELLS_AT_ONCE // width, 20))):
+    while some_rows := list(islice(rows, max(_CELLS_AT_ONCE // width, _LEAST_ROWS_AT_ONCE))):
         yield [line for line, _ in some_rows], [cells for _, cells in some_rows]
+
+
+class _Gathering:
+    """A column so far. Each different text has a code, in the order in which it first came."""
+
+    def __init__(self) -> None:
+        self.code_of: dict[str, int] = {}
+        self.codes: list[Integers] = []
+
+    def add(self, cells: Sequence[str]) -> None:
+        new = [cell for cell in dict.fromkeys(cells) if cell not in self.code_of]
+        self.code_of.update(zip(new, count(len(self.code_of))))
+        self.codes.append(np.fromiter(map(self.code_of.__getitem__, cells), np.int32, len(cells)))
+
+    def column(self, header: str) -> Column:
+        return Column(header, list(self.code_of), np.concatenate(self.codes))
 
 
 def collect(
     header: Sequence[str], pieces: Iterable[Piece], headers: Headers, limits: Limits, unit: str = "Line"
 ) -> Table:
-    """A row is either kept, or dropped with a note, or refused."""
+    """`unit` is what a message calls a row."""
     limits.check("max_columns", len(header), "file", "columns")
-    layout, filters = headers.checked(header), set(map(fold, headers.options.where))
-    needed = layout.used | {position for position, cell in enumerate(header) if fold(cell) in filters}
-    if headers.options.series and not layout.dates:  # any column may be a region
-        needed = set(range(len(header)))
-    dropped: dict[str, list[int]] = {}
+    layout, options = headers.checked(header), headers.options
+    needed = _needed(header, layout, options)
     when = layout.roles[layout.time][0] if layout.time else layout.dates[-1]
-    data = _data_rows(header, pieces, when, headers.options.sum, dropped, limits, unit)
-    texts: dict[int, dict[str, int]] = {position: {} for position in range(len(header))}
-    codes: dict[int, list[Integers]] = {position: [] for position in texts}
+    sieve = RowSieve(header, when, options.sum, unit)
+    gathered = {position: _Gathering() for position in range(len(header))}
     lines: list[int] = []
-    for own_lines, rows in data:
+    for own_lines, rows in map(sieve.sifted, _counted(pieces, limits)):
         lines += own_lines
-        if layout.dates or headers.options.series:
-            limits.check("max_region_days", len(lines) * len(needed) // (8 if filters else 1), "file", "cells")
-        for position, cells in enumerate(zip(*rows, strict=False)):
-            if (known := texts.get(position)) is not None:
-                known.update(zip([cell for cell in dict.fromkeys(cells) if cell not in known], count(len(known))))
-                codes[position].append(np.fromiter(map(known.__getitem__, cells), np.int32, len(cells)))
-                if len(known) > _MOST_STRATA and position not in needed:
-                    del texts[position], codes[position]
+        if layout.dates or options.series:  # each cell is a report
+            cells = len(lines) * len(needed)
+            limits.check("max_region_days", cells // _FILTERED_ONE_IN if options.where else cells, "file", "cells")
+        _gather(rows, gathered, needed)
     if not lines:
         raise bad_file("The file has a header but no rows.", "Add the observations below the header.")
-    columns = {p: Column(header[p].strip(), list(texts[p]), np.concatenate(codes[p])) for p in texts if codes[p]}
-    table = Table([cell.strip() for cell in header], columns, np.array(lines), unit=unit)
-    for kind, left in dropped.items():
-        message = f"Left out {len(left)} row(s) that are not data ({kind.replace('_', ' ')}): {some(left, unit)}."
-        table.notes.append(Notice(code=kind, message=message))
+    names = [cell.strip() for cell in header]
+    columns = {position: each.column(names[position]) for position, each in gathered.items() if each.codes}
+    table = Table(names, columns, np.array(lines), unit=unit)
+    for reason, dropped in sieve.dropped.items():
+        why = reason.replace("_", " ")
+        table.note(reason, f"Left out {len(dropped)} row(s) that are not data ({why}): {table.lines_of(dropped)}.")
     return table
 
 
-def _data_rows(
-    header: Sequence[str], pieces: Iterable[Piece], when: int, cases: bool, dropped: dict[str, list[int]],
-    limits: Limits, unit: str,
-) -> Iterator[Piece]:  # fmt: skip
-    """`when` is the position of a column whose cells begin with a digit in most rows of data.
+def _needed(header: Sequence[str], layout: ColumnLayout, options: ReadOptions) -> set[int]:
+    """The columns that are kept however many different values they have."""
+    if options.series and not layout.dates:  # any column may be a region
+        return set(range(len(header)))
+    filters = set(map(fold, options.where))
+    return layout.used | {position for position, cell in enumerate(header) if fold(cell) in filters}
 
-    Rows that may be `cases` can lack that cell.
-    """
-    named = max(index for index, cell in enumerate(header) if cell.strip()) + 1
-    width, remark, number = 0, None, 0
+
+def _counted(pieces: Iterable[Piece], limits: Limits) -> Iterator[Piece]:
+    so_far = 0
     for lines, rows in pieces:
-        limits.check("max_rows", min(number := number + len(rows), limits.max_rows + 1), "file", "rows")
-        if not remark and width in (0, len(header)) and set(map(len, rows)) == {len(header)}:
-            stamps = {cells[when] for cells in rows}
-            if header[when] not in stamps and all(stamp[:1].isdigit() for stamp in stamps):
-                width = len(header)
-                yield lines, rows
-                continue
-        kept: list[Row] = []
-        for line, cells in zip(lines, rows, strict=True):
-            if not "".join(cells).strip():
-                continue
-            stamp = cells[when].strip() if when < len(cells) else ""
-            unusual = not stamp[:1].isdigit() or stamp == header[when]
-            kind = _not_data(cells, header, fold(stamp[:200])) if unusual else None
-            undated_case = cases and len(cells) == width and is_blank(stamp, ())
-            if kind and not (kind == "remark" and undated_case):
-                dropped.setdefault(kind, []).append(line)
-                remark = (line, "".join(cells)) if kind == "remark" and width else remark
-                continue
-            # Below the table a lone text is a footnote. Inside it, it may head a section or be a broken row.
-            if remark:
-                cause = f"{unit} {remark[0]} holds only {quote(remark[1])}, between rows of data."
-                raise bad_file(cause, "Remove it, or complete it.")
-            # Rows may all end in a spare delimiter, but a row unlike the others has had its cells shifted.
-            width = width or (len(cells) if len(cells) >= named else len(header))
-            if len(cells) != width or "".join(cells[len(header) :]).strip():
-                raise bad_file(
-                    f"{unit} {line} has {len(cells)} fields where the header has {len(header)}.",
-                    "Complete the row, and put quotes around any value that holds the delimiter.",
-                )
-            kept.append((line, cells))
-        yield [line for line, _ in kept], [cells for _, cells in kept]
+        so_far += len(rows)
+        limits.check("max_rows", min(so_far, limits.max_rows + 1), "file", "rows")
+        yield lines, rows
 
 
-def some(lines: Sequence[int] | Integers, unit: str) -> str:
-    return f"{unit.lower()} {', '.join(map(str, lines[:10]))}{' and more' if len(lines) > 10 else ''}"
-
-
-def _not_data(cells: Sequence[str], header: Sequence[str], stamp: str) -> str | None:
-    filled = [fold(cell) for cell in cells if cell.strip()]
-    if filled == [fold(cell) for cell in header if cell.strip()]:
-        return "repeated_header"
-    if stamp in ("total", "totals", "totale", "sum") or (not stamp and filled[0] in ("total", "totals", "totale")):
-        return "total_row"
-    first = cells[0].strip()
-    if first.startswith("#") and len(cells) != len(header):
-        return "comment"
-    if len(filled) == 1 and first and not first[0].isdigit() and not looks_like_a_date(first):
-        return "remark"
-    return None
+def _gather(rows: Sequence[Sequence[str]], gathered: dict[int, _Gathering], needed: set[int]) -> None:
+    for position, cells in enumerate(zip(*rows, strict=False)):
+        if column := gathered.get(position):
+            column.add(cells)
+            if len(column.code_of) > _MOST_STRATA and position not in needed:
+                del gathered[position]

@@ -15,6 +15,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _NOT_CHARSETS = ("punycode", "idna", "unicode-escape", "raw-unicode-escape", "utf-7", "undefined")
+_BYTES_LOOKED_AT = 400
 _REMEDY = "Save the file as UTF-8, or name its encoding, as in `encoding=cp1250`."
 
 
@@ -53,8 +54,8 @@ def _could_be_western(content: bytes) -> bool:
 
 
 def _utf16(content: bytes) -> str | None:
-    head = content[:400]
+    head = content[:_BYTES_LOOKED_AT]
     for name, high_bytes in (("utf-16-le", head[1::2]), ("utf-16-be", head[::2])):
-        if high_bytes.count(0) > len(head) / 4:
+        if high_bytes.count(0) > len(head) / 4:  # half of the characters are Latin
             return name
     return None

@@ -6,6 +6,7 @@ Where a file has several of a column's names, the earlier one is read.
 import re
 
 from epifit.data.kinds import BUILT_IN, CEILINGS, Kind
+from epifit.data.readers.options import LONGEST_NAME
 from epifit.data.regions import fold
 
 ROLES = {
@@ -160,6 +161,11 @@ _MEANINGS: tuple[tuple[str, str | None, Kind], ...] = (
 )
 
 
+def key_of(cell: str) -> str:
+    """What a header or a label is recognised by."""
+    return fold(cell[:LONGEST_NAME])
+
+
 def keys(names: str) -> list[str]:
     return [fold(name) for name in names.split()]
 
@@ -171,7 +177,7 @@ def meaning(label: str) -> tuple[str | None, Kind] | None:
 
 def may_hold_cases(header: str) -> bool:
     """False for a covariate, a share, and a number that labels its row, such as a year or an age."""
-    words = re.sub("(?<=[a-z])(?=[A-Z])", " ", header[:200]).lower()
+    words = re.sub("(?<=[a-z])(?=[A-Z])", " ", header[:LONGEST_NAME]).lower()
     said = meaning(words)
     if said:
         return said[1] not in ("covariate", *CEILINGS)
@@ -197,13 +203,9 @@ def edge(header: str) -> str | None:
 def numbering(headers: list[str]) -> str | None:
     """How the weeks under these headers are numbered."""
     text = " ".join(map(fold, headers))
-    return (
-        "iso"
-        if re.search(r"\biso|meldewoche|kalenderwoche", text)
-        else "mmwr"
-        if re.search("mmwr|epiweek", text)
-        else None
-    )
+    if re.search(r"\biso|meldewoche|kalenderwoche", text):
+        return "iso"
+    return "mmwr" if re.search("mmwr|epiweek", text) else None
 
 
 # A header that only one publisher uses, and the options that its files need.

@@ -10,11 +10,13 @@ from typing import Any
 from epifit.data.readers.columns import Exact, Table
 from epifit.data.readers.headers import Headers
 from epifit.data.readers.options import bad_file, option
-from epifit.data.readers.table import Row, collect, find_header, in_pieces
+from epifit.data.readers.rows import Row, named_width
+from epifit.data.readers.table import collect, find_header, in_pieces
 from epifit.support.errors import InputError, quote, unknown
 from epifit.support.limits import Limits
 
 _BYTES_A_CELL = 16  # of max_xlsx_bytes, for each cell of the rectangle that a sheet spans
+_SHEETS_SHOWN = 10
 _NEAR_ROWS = 1000  # a sheet is taken to have at least so many, and only later ones are looked for
 _EMPTY_CELL = re.compile(rb"<(?:\w+:)?c\s[^<>]*(?:/>|>\s*</(?:\w+:)?c>)")
 _EMPTY_ROW = re.compile(rb"<(?:\w+:)?row\s[^<>]*(?:/>|>\s*</(?:\w+:)?row>)")
@@ -85,15 +87,14 @@ def _read(book: Any, headers: Headers, sheet: str | None, limits: Limits) -> Tab
     if not found:
         raise headers.not_found(seen)
     if len(found) > 1:
-        names = ", ".join(map(quote, list(found)[:10]))
+        names = ", ".join(map(quote, list(found)[:_SHEETS_SHOWN]))
         remedy = f"Choose one, as in {option('sheet', next(iter(found)))}."
         raise bad_file(f"Several worksheets hold data: {names}.", remedy, "sheet")
     ((header, rows),) = found.values()
     # Cells cannot shift in a sheet, so jottings beside the table are no fault.
-    width = max(position for position, cell in enumerate(header) if cell.strip()) + 1
-    return collect(
-        header[:width], in_pieces(((line, cells[:width]) for line, cells in rows), width), headers, limits, unit="Row"
-    )
+    width = named_width(header)
+    within = ((line, cells[:width]) for line, cells in rows)
+    return collect(header[:width], in_pieces(within, width), headers, limits, unit="Row")
 
 
 def _rows(page: Any) -> Iterator[Row]:

@@ -9,10 +9,10 @@ from epifit.data.readers.columns import Column, Table
 from epifit.data.readers.dates import month_number, week_label
 from epifit.support.arrays import Integers, Mask
 from epifit.support.errors import quote
-from epifit.support.notices import Notice
 
 _SEASON = re.compile(r"(\d{4}) ?[-/] ?\d{2}(\d{2})?")
 _IN_ORDER = 0.7  # the share of rows that follow on from the last, in a file whose order can be believed
+_YEAR_PLACE = 100  # a year and a week make one number, as in 202405
 _LAST_WEEK = 52  # some years have one more
 
 
@@ -26,8 +26,8 @@ class _Year:
     starts: range
 
 
-_IN_WEEKS = _Year("week", _LAST_WEEK, 27, range(14, 45))
-_IN_MONTHS = _Year("month", 12, 7, range(4, 12))
+_IN_WEEKS = _Year("week", _LAST_WEEK, usual_start=27, starts=range(14, 45))
+_IN_MONTHS = _Year("month", 12, usual_start=7, starts=range(4, 12))
 
 
 def with_year(table: Table, years: Column, parts: Column, weeks: bool) -> Column:
@@ -70,7 +70,7 @@ def _season_start(table: Table, seasons: Integers, numbers: Integers, year: _Yea
             f"Nothing shows when a season begins, so it is taken to be in {year.part} {chosen}. "
             "If it is not, sort the rows by time, or give each its calendar year."
         )
-        table.notes.append(Notice(code="assumed_season_start", message=message))
+        table.note("assumed_season_start", message)
     return chosen
 
 
@@ -94,9 +94,11 @@ def with_week_years(table: Table, column: Column, bare: bool) -> Column:
         f"{table.place(row)} has the week {quote(column.texts[column.codes[row]])}, which by the weeks around it is "
         f"week {weeks[first]} of {years[first] + shifts[first]}. It is read so, as is any other like it."
     )
-    table.notes.append(Notice(code="week_year_corrected", message=message))
-    corrected, codes = np.unique((100 * (years + shifts * moved) + weeks)[runs], return_inverse=True)
-    return replace(column, texts=[f"{label // 100}-W{label % 100:02}" for label in corrected.tolist()], codes=codes)
+    table.note("week_year_corrected", message)
+    corrected, codes = np.unique((_YEAR_PLACE * (years + shifts * moved) + weeks)[runs], return_inverse=True)
+    return replace(
+        column, texts=[f"{label // _YEAR_PLACE}-W{label % _YEAR_PLACE:02}" for label in corrected.tolist()], codes=codes
+    )
 
 
 def _follows(year: Integers, week: Integers, last_year: Integers, last_week: Integers) -> Mask:
@@ -115,7 +117,7 @@ def _neighbours(own_years: Integers, weeks: Integers, years: Integers) -> Intege
 
 def _strays(years: Integers, weeks: Integers, shifts: Integers) -> Mask:
     """In rows of any order: a week with no neighbour in its own year, which fills a hole at that year's other end."""
-    held = 100 * years + weeks
-    own, other = held, held + 100 * shifts
+    held = _YEAR_PLACE * years + weeks
+    own, other = held, held + _YEAR_PLACE * shifts
     inwards = np.where(weeks == 1, 1, -1)  # to week 2, or to the week before
     return ~np.isin(own + inwards, held) & np.isin(other + inwards, held) & ~np.isin(other, held)
