@@ -16,7 +16,8 @@ from epifit.fitting.layout import Layout
 from epifit.fitting.likelihood.intervals import Curvature, intervals_between
 from epifit.fitting.likelihood.procedure import posterior_of
 from epifit.fitting.likelihood.ridges import sample_along_ridge
-from epifit.fitting.likelihood.sampler import CHAINS, Sample
+from epifit.fitting.likelihood.sampler import Effort, Sample
+from epifit.fitting.likelihood.chains import CHAINS
 from epifit.fitting.warnings import parameter_warnings
 from epifit.planning.plan import Plan
 from epifit.schemas.results import Derived, Sampling
@@ -68,10 +69,10 @@ def _sampled(fit: Fit, plan: Plan, curvature: Curvature, progress: Progress) -> 
     days_a_run = posterior.days * max(len(model.cells) // _USUAL_COMPARTMENTS, 1) + _OVERHEAD_DAYS
     runs_allowed = plan.limits.max_sampled_days // days_a_run
     runs_worthwhile = _MOST_RUNS_FOR_A_DRAW * max(wanted, _LEAST_DRAWS_BUDGETED)
-    most_runs = min(runs_allowed, runs_worthwhile)
+    effort = Effort(wanted, most_evaluations=min(runs_allowed, runs_worthwhile))
     rng = generator(plan.request.seed, Stream.SAMPLER)
     return sample_along_ridge(
-        posterior.log_density, fit.layout, curvature.precision, model.depletion, wanted, most_runs, rng, progress
+        posterior.log_density, fit.layout, curvature.precision, model.depletion, effort, rng, progress
     )
 
 

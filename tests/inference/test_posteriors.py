@@ -8,9 +8,10 @@ from arviz_stats.base import array_stats
 from scipy import stats
 
 from epifit.calibration.pipeline import run
+from epifit.fitting.likelihood.chains import Bounded
 from epifit.fitting.likelihood.diagnostics import bulk_ess, r_hat
 from epifit.fitting.likelihood.laws import count_terms
-from epifit.fitting.likelihood.sampler import sample
+from epifit.fitting.likelihood.sampler import Effort, sample
 from epifit.forecasting.quantiles import MEDIAN
 from epifit.planning.planner import plan
 from epifit.scenarios.requests import ScenarioRequest
@@ -65,7 +66,9 @@ def test_the_sampler_finds_a_skewed_law_against_a_bound():
         return stats.expon.logpdf(x[0]) + stats.norm.logpdf(x[1], x[0] ** 1.5, 0.5)
 
     bounds = np.array([0, -10.0]), np.array([20, 100.0])
-    found = sample(density, np.zeros(2), np.eye(2), *bounds, 3000, 10**7, np.random.default_rng(0), SILENT)
+    found = sample(
+        Bounded(density, *bounds), np.zeros(2), np.eye(2), Effort(3000, 10**7), np.random.default_rng(0), SILENT
+    )
     assert found.ess.min() >= 3000
     levels = [0.1, 0.5, 0.9]
     assert np.quantile(found.draws[0], levels) == pytest.approx(stats.expon.ppf(levels), rel=0.12)

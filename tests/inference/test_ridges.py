@@ -3,6 +3,7 @@ import pytest
 from scipy import stats
 
 from epifit.fitting.likelihood.ridges import sample_along_ridge
+from epifit.fitting.likelihood.sampler import Effort
 from epifit.models.declaration import Depletion
 from epifit.support.progress import SILENT
 
@@ -19,6 +20,6 @@ def test_drawing_in_straightened_coordinates_leaves_the_law_as_it_is():
         return sum(law.logpdf(values) for law, values in zip(laws, points, strict=True))
 
     depletion, rng = Depletion("beta", "reported", np.array([0.05, 0.08])), np.random.default_rng(0)
-    found = sample_along_ridge(density, Layout, np.diag([25.0, 25, 12]), depletion, 3000, 10**7, rng, SILENT)
+    found = sample_along_ridge(density, Layout, np.diag([25.0, 25, 12]), depletion, Effort(3000, 10**7), rng, SILENT)
     for law, draws in zip(laws, found.draws, strict=True):
         assert np.quantile(draws, [0.1, 0.5, 0.9]) == pytest.approx(law.ppf([0.1, 0.5, 0.9]), abs=0.025)

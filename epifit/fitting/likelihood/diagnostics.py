@@ -6,7 +6,9 @@ Draws are arrays of [parameter, chain, step].
 import numpy as np
 from scipy.special import ndtri
 
-from epifit.support.arrays import Array
+from epifit.support.arrays import TINY, Array
+
+_BLOM_OFFSET = 3 / 8  # of a rank, so that the normal scores are near the expected order statistics
 
 
 def _split(draws: Array) -> Array:
@@ -17,15 +19,18 @@ def _split(draws: Array) -> Array:
 def _normal_scores(draws: Array) -> Array:
     """A chain that stays put repeats a value, and equal values share their rank."""
     scores = np.empty(draws.shape)
-    for out, own in zip(scores, draws, strict=True):
+    for parameter, own in enumerate(draws):
         _, which, counts = np.unique(own, return_inverse=True, return_counts=True)
-        out[:] = ndtri((np.cumsum(counts) - (counts - 1) / 2 - 0.375) / (own.size + 0.25))[which].reshape(own.shape)
+        ranks = np.cumsum(counts) - (counts - 1) / 2
+        chances = (ranks - _BLOM_OFFSET) / (own.size + 1 - 2 * _BLOM_OFFSET)
+        scores[parameter] = ndtri(chances)[which].reshape(own.shape)
     return scores
 
 
 def _r_hat(draws: Array) -> Array:
-    steps, within = draws.shape[2], draws.var(axis=2, ddof=1).mean(axis=1)
-    return np.sqrt((steps - 1) / steps + draws.mean(axis=2).var(axis=1, ddof=1) / np.maximum(within, 1e-300))
+    steps = draws.shape[2]
+    within, between = draws.var(axis=2, ddof=1).mean(axis=1), draws.mean(axis=2).var(axis=1, ddof=1)
+    return np.sqrt((steps - 1) / steps + between / np.maximum(within, TINY))
 
 
 def r_hat(draws: Array) -> Array:
@@ -36,17 +41,31 @@ def r_hat(draws: Array) -> Array:
 
 
 def bulk_ess(draws: Array) -> Array:
-    """The autocorrelations are summed in pairs while those are positive and falling, as Geyer proposed."""
     scores = _normal_scores(_split(draws))
     _, chains, steps = scores.shape
-    spectrum = np.fft.rfft(scores - scores.mean(axis=2, keepdims=True), 1 << (2 * steps - 1).bit_length())
-    covariance = np.fft.irfft(np.square(np.abs(spectrum)).mean(axis=1))[:, :steps] / steps
-    within = covariance[:, :1] * steps / (steps - 1)
-    total = covariance[:, :1] + scores.mean(axis=2).var(axis=1, ddof=1)[:, None]
-    rho = 1 - (within - covariance) / np.maximum(total, 1e-300)
+    shortest_time = 1 / np.log10(chains * steps)
+    return chains * steps / np.maximum(_autocorrelation_time(_autocorrelations(scores)), shortest_time)
+
+
+def _autocorrelations(draws: Array) -> Array:
+    """[parameter, lag], of all chains together. Chains that disagree keep them high."""
+    steps = draws.shape[2]
+    padded_length = 1 << (2 * steps - 1).bit_length()  # so that the transform does not wrap round
+    spectrum = np.fft.rfft(draws - draws.mean(axis=2, keepdims=True), padded_length)
+    covariances = np.fft.irfft(np.square(np.abs(spectrum)).mean(axis=1))[:, :steps] / steps
+    within = covariances[:, :1] * steps / (steps - 1)
+    total = covariances[:, :1] + draws.mean(axis=2).var(axis=1, ddof=1)[:, None]
+    rho = 1 - (within - covariances) / np.maximum(total, TINY)
     rho[:, 0] = 1
-    pairs = rho[:, : steps // 2 * 2].reshape(len(rho), -1, 2).sum(axis=2)
+    return rho
+
+
+def _autocorrelation_time(rho: Array) -> Array:
+    """They are summed in pairs while those are positive and falling, as Geyer proposed."""
+    lags = rho.shape[1]
+    pairs = rho[:, : lags // 2 * 2].reshape(len(rho), -1, 2).sum(axis=2)
     counted = np.logical_and.accumulate(pairs > 0, axis=1)
-    following = np.take_along_axis(rho, np.minimum(2 * counted.sum(axis=1, keepdims=True), steps - 1), 1)[:, 0]
-    time = 2 * (np.minimum.accumulate(pairs, axis=1) * counted).sum(axis=1) - 1 + np.maximum(following, 0)
-    return chains * steps / np.maximum(time, 1 / np.log10(chains * steps))
+    falling = np.minimum.accumulate(pairs, axis=1)
+    next_lag = np.minimum(2 * counted.sum(axis=1, keepdims=True), lags - 1)
+    following = np.take_along_axis(rho, next_lag, axis=1)[:, 0]
+    return 2 * (falling * counted).sum(axis=1) - 1 + np.maximum(following, 0)

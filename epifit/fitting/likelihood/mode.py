@@ -1,10 +1,12 @@
 """Finding the posterior's highest point, given only bounds."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
 
 from epifit.fitting.fit import Fit, Piece
+from epifit.fitting.layout import Slots
 from epifit.fitting.likelihood.laws import OVERDISPERSION
 from epifit.fitting.likelihood.posterior import Posterior
 from epifit.fitting.optimisers.least_squares import least_squares
@@ -12,38 +14,52 @@ from epifit.fitting.optimisers.search import Search
 from epifit.support.arrays import Array
 from epifit.support.progress import Progress
 
-_SCATTERED, _STARTS, _ROUGH_ITERATIONS = 512, 4, 25
+_SCATTERED = 512  # points for each two parameters
+_STARTS = 4
+_ROUGH_ITERATIONS, _ROUGH_TOLERANCE = 25, 1e-2
+_SAME_COST, _FAR_WORSE = 1.002, 2  # factors on a start's cost
+_DECADES, _DECADES_OF_A_COUNT = 3, 6  # below its upper bound, over which a parameter is also drawn
+_LARGEST_RATE = 100  # a parameter with a higher bound is a count of people
+_NEAR_PRIOR = 0.7  # of its deviation
+_LEAST_SQUARES = 1e-18
 _TRIED_OVERDISPERSIONS = np.geomspace(1e-5, 10, 31)
 _LEAST_GAIN = 0.01  # of twice the log-likelihood
-_RETRIES = 3
+_RETRIES = 3  # with another φ
+_REWEIGHINGS = 2  # of the priors against a normal error, whose σ depends on the fit
+_SEARCH_STARTS, _SEARCH_ENDS = 0.3, 0.9  # shares of the progress
 
 
 def fit_mode(problem: Posterior, search: Search, progress: Progress) -> Fit:
-    """The best of many scattered points are led towards the data by a forgiving likelihood,
-    and then by the true one.
-    """
-    starts = [problem.layout.x]
-    if len(problem.lower):
-        problem.rough = True
-        starts = [
-            least_squares(problem, [x], progress.part(0, 0.3).share(number, _STARTS), _ROUGH_ITERATIONS, 1e-2).x
-            for number, x in enumerate(_scattered(problem, search.rng))
-        ]
-        starts = _distinct(starts, problem)
-        problem.rough = False
-        starts = [_with_best_overdispersion(problem, x) for x in starts]
+    starts = _starts(problem, search.rng, progress.part(0, _SEARCH_STARTS))
     _weigh(problem, starts[0])
-    optimum = search(problem, starts, progress.part(0.3, 0.9))
+    optimum = search(problem, starts, progress.part(_SEARCH_STARTS, _SEARCH_ENDS))
+    polishing = progress.part(_SEARCH_ENDS, 1)
     for number in range(_RETRIES):
-        if (better := _with_best_overdispersion(problem, optimum.x)) is optimum.x:
+        better = _with_best_overdispersion(problem, optimum.x)
+        if better is optimum.x:
             break
-        optimum = least_squares(problem, [better], progress.part(0.9, 1).share(number, _RETRIES))
-    for number in range(2 if problem.likelihood == "normal" and problem.has_priors else 0):
-        _weigh(problem, optimum.x)
-        optimum = least_squares(problem, [optimum.x], progress.part(0.9, 1).share(number, 2))
+        optimum = least_squares(problem, [better], polishing.share(number, _RETRIES))
+    if problem.likelihood == "normal" and problem.has_priors:
+        for number in range(_REWEIGHINGS):
+            _weigh(problem, optimum.x)
+            optimum = least_squares(problem, [optimum.x], polishing.share(number, _REWEIGHINGS))
     _weigh(problem, optimum.x)
     piece = Piece(problem, optimum)
     return Fit(problem.system, piece.layout, [piece])
+
+
+def _starts(problem: Posterior, rng: np.random.Generator, progress: Progress) -> list[Array]:
+    """The best of many scattered points, led towards the data by a forgiving likelihood."""
+    if not len(problem.lower):
+        return [problem.layout.x]
+    problem.rough = True
+    led = [
+        least_squares(problem, [x], progress.share(number, _STARTS), _ROUGH_ITERATIONS, _ROUGH_TOLERANCE).x
+        for number, x in enumerate(_scattered(problem, rng))
+    ]
+    starts = _distinct(led, problem)
+    problem.rough = False
+    return [_with_best_overdispersion(problem, x) for x in starts]
 
 
 def _with_best_overdispersion(problem: Posterior, x: Array) -> Array:
@@ -63,33 +79,39 @@ def _weigh(problem: Posterior, x: Array) -> None:
     """Set a normal error's σ to that of the residuals."""
     if problem.likelihood == "normal":
         squares = float(np.square(problem.terms(x[:, None]).data).sum())
-        problem.sigma *= float(np.sqrt(max(squares, 1e-18) / problem.count)) if np.isfinite(squares) else 1
+        problem.sigma *= float(np.sqrt(max(squares, _LEAST_SQUARES) / problem.count)) if np.isfinite(squares) else 1
 
 
 def _scattered(problem: Posterior, rng: np.random.Generator) -> list[Array]:
-    """Each parameter is drawn evenly, or over six decades, or near its prior. All of its intervals start alike."""
-    count = _SCATTERED * max(len({name for name, _ in problem.layout.labels}) // 2, 1)
-    drawn = {}
-    for name, slots in problem.layout.slots.items():
-        shares = np.where(
-            rng.random(count) < 0.5, rng.random(count), 10 ** rng.uniform(-6 if slots.upper > 100 else -3, 0, count)
-        )
-        drawn[name] = slots.lower + (slots.upper - slots.lower) * shares
-        if slots.prior:
-            near = slots.prior.mean + (slots.prior.sd or slots.prior.mean) * rng.normal(0, 0.7, count)
-            drawn[name] = np.where((near > slots.lower) & (near < slots.upper), near, drawn[name])
-        if name == OVERDISPERSION.name:
-            drawn[name][:] = slots.value[0]
-    points = np.array([drawn[name] for name, _ in problem.layout.labels])
-    best = np.argsort(problem.costs(points), kind="stable")[: 1 if problem.walks else _STARTS - 1]
+    """The layout's own values, and the best of many random points. All of a parameter's intervals start alike."""
+    names = [name for name, _ in problem.layout.labels]
+    count = _SCATTERED * max(len(set(names)) // 2, 1)
+    drawn = {name: _drawn(slots, count, rng) for name, slots in problem.layout.slots.items()}
+    if OVERDISPERSION.name in drawn:
+        drawn[OVERDISPERSION.name][:] = problem.layout.slots[OVERDISPERSION.name].value[0]
+    points = np.array([drawn[name] for name in names])
+    kept = 1 if problem.walks else _STARTS - 1  # a random walk has many values, which makes each descent slow
+    best = np.argsort(problem.costs(points), kind="stable")[:kept]
     return [problem.layout.x, *(points[:, column].copy() for column in best)]
+
+
+def _drawn(slots: Slots, count: int, rng: np.random.Generator) -> Array:
+    """Near the prior if there is one. Otherwise half are even over the range, and half even over its logarithm."""
+    decades = _DECADES_OF_A_COUNT if slots.upper > _LARGEST_RATE else _DECADES
+    evenly = rng.random(count) < 1 / 2
+    shares = np.where(evenly, rng.random(count), 10 ** rng.uniform(-decades, 0, count))
+    values = slots.lower + (slots.upper - slots.lower) * shares
+    if not slots.prior:
+        return values
+    deviation = slots.prior.sd or slots.prior.mean
+    near = slots.prior.mean + deviation * rng.normal(0, _NEAR_PRIOR, count)
+    return np.where((near > slots.lower) & (near < slots.upper), near, values)
 
 
 def _distinct(points: Sequence[Array], problem: Posterior) -> list[Array]:
     """Best first, without those that came to the same cost, or that are far worse."""
     costs = problem.costs(np.transpose(points))
     order = np.argsort(costs, kind="stable")
-    kept = [
-        k for k, before in zip(order[1:], order, strict=False) if 1.002 * costs[before] < costs[k] < 2 * costs[order[0]]
-    ]
-    return [points[k] for k in (order[0], *kept)]
+    far_worse = _FAR_WORSE * costs[order[0]]
+    others = [start for better, start in pairwise(order) if _SAME_COST * costs[better] < costs[start] < far_worse]
+    return [points[start] for start in (order[0], *others)]

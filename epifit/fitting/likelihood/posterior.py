@@ -15,24 +15,28 @@ from epifit.dynamics.system import System
 from epifit.engine.forcing import Values
 from epifit.engine.integrator import LIKELIHOOD
 from epifit.fitting.layout import Layout
-from epifit.fitting.likelihood.laws import OVERDISPERSION, count_terms
+from epifit.fitting.likelihood.laws import OVERDISPERSION, POISSON, count_terms
 from epifit.fitting.likelihood.targets import Target
 from epifit.fitting.problem import Observations, Problem
 from epifit.models.declaration import Model
 from epifit.models.document import Likelihood
-from epifit.support.arrays import Array
+from epifit.support.arrays import Array, Mask
 
 WALK_FREEDOM = 4  # of the Student-t steps of a random walk, which can so take the odd leap
-_ROUGH_PHI = 0.3
+_ROUGH_PHI = 0.3  # of the wide negative binomial that stands in for the likelihood while a start is sought
+_TYPICAL_SHARE = 1e-5  # of a parameter's range: its size for a finite difference, while it is near 0
+_ROUNDING_SHARE = 1e-7  # of the population, by which the integrator can take a compartment below 0
+_LEAST_WALKED_SHARE = 1e-9  # of a parameter's upper bound, so that its logarithm is finite
+_LEAST_VARIANCE = 1e-24  # of a normal error, so that a perfect fit has a likelihood
 
 
 @dataclass(frozen=True)
 class Terms:
     """By lane. With `normal`, the residuals are in units of σ."""
 
-    data: Array
-    saturated: Array
-    priors: Array
+    data: Array  # [report, lane]: the residuals
+    saturated: Array  # the log-likelihood if those were all 0
+    priors: Array  # [prior or step of a walk, lane]: the signed roots
     values: Values
 
 
@@ -40,9 +44,14 @@ class Posterior(Problem):
     difference = 1e-5
 
     def __init__(
-        self, model: Model, layout: Layout, data: Observations, targets: Sequence[Target], likelihood: Likelihood,
+        self,
+        model: Model,
+        layout: Layout,
+        data: Observations,
+        targets: Sequence[Target],
+        likelihood: Likelihood,
         sampled: bool,
-    ) -> None:  # fmt: skip
+    ) -> None:
         """Unless it is to be `sampled`, φ has no prior but the user's, so that the best fit is the likelihood's own."""
         self.layout, self._tally, self.targets, self.likelihood = layout, data.tally, targets, likelihood
         self.days = max(int(target.ends.max(initial=0)) for target in targets) + 1
@@ -52,9 +61,7 @@ class Posterior(Problem):
         self.observed, self.weights = np.ones(1), np.ones(1)
         self.count = sum(len(target.values) for target, factor in zip(targets, self._factors, strict=True) if factor)
         self.sigma = 1.0  # of a normal error, which sets the priors' weight beside the data's
-        self.rough = (
-            False  # a wide negative binomial in place of the likelihood, which has a slope even far from the data
-        )
+        self.rough = False  # whether the wide law stands in, which has a slope even far from the data
         free = {name: slots for name, slots in layout.slots.items() if slots.free.any()}
         self._priors = [
             (name, slots.prior, slots.prior.mode(slots.lower, slots.upper))
@@ -65,7 +72,7 @@ class Posterior(Problem):
 
     @property
     def _typical(self) -> Array:
-        return 1e-5 * (self.upper - self.lower)
+        return _TYPICAL_SHARE * (self.upper - self.lower)
 
     @property
     def has_priors(self) -> bool:
@@ -78,64 +85,76 @@ class Posterior(Problem):
         return [run.expected(each.series, each.ends, each.spans, each.rises) for each in self.targets]
 
     def terms(self, batch: Array, step: float = LIKELIHOOD) -> Terms:
-        self._tally.evaluations += (lanes := batch.shape[1])
+        lanes = batch.shape[1]
+        self._tally.evaluations += lanes
         values = self.layout.values(batch)
         with np.errstate(all="ignore"):
             states = self.system.run(values, lanes, self.days, step)
-            phi = np.zeros(lanes) + (
-                _ROUGH_PHI
-                if self.rough
-                else values[OVERDISPERSION.name][0]
-                if self.likelihood == "negative_binomial"
-                else -1
-            )
-            parts, saturated = list[Array](), np.zeros(lanes)
-            for target, factor, expected in zip(
-                self.targets, self._factors, self.expected(Run(self.system, values, states)), strict=True
-            ):
-                if self.likelihood == "normal" and not self.rough:
-                    parts.append(factor / self.sigma * (expected - target.values[:, None]))
-                else:
-                    residuals, own = count_terms(
-                        np.maximum(target.values, 0) * target.events, expected * target.events, phi
-                    )
-                    parts.append(factor * residuals)
-                    saturated += factor**2 * own
-            data = np.concatenate(parts)
-            cells = len(self.system.model.compartments)
-            data[0, states[:cells].min(axis=(0, 1)) < -NEGLIGIBLE - 1e-7 * self.system.population] = np.nan
+            expected = self.expected(Run(self.system, values, states))
+            saturated: Array = np.zeros(lanes)
+            if self.likelihood == "normal" and not self.rough:
+                data = self._normal_residuals(expected)
+            else:
+                data, saturated = self._count_terms(expected, np.full(lanes, self._phi(values)))
+            data[0, self._goes_negative(states)] = np.nan
             return Terms(data, saturated, self._prior_roots(values, lanes), values)
+
+    def _phi(self, values: Values) -> Array | float:
+        if self.rough:
+            return _ROUGH_PHI
+        return values[OVERDISPERSION.name][0] if self.likelihood == "negative_binomial" else POISSON
+
+    def _normal_residuals(self, expected: Sequence[Array]) -> Array:
+        by_series = zip(self.targets, self._factors, expected, strict=True)
+        return np.concatenate(
+            [factor / self.sigma * (own - target.values[:, None]) for target, factor, own in by_series]
+        )
+
+    def _count_terms(self, expected: Sequence[Array], phi: Array) -> tuple[Array, Array]:
+        residuals, saturated = [], np.zeros(len(phi))
+        for target, factor, own in zip(self.targets, self._factors, expected, strict=True):
+            counts = np.maximum(target.values, 0) * target.events
+            own_residuals, own_saturated = count_terms(counts, own * target.events, phi)
+            residuals.append(factor * own_residuals)
+            saturated += factor**2 * own_saturated
+        return np.concatenate(residuals), saturated
+
+    def _goes_negative(self, states: Array) -> Mask:
+        """By lane."""
+        lowest = states[: len(self.system.model.compartments)].min(axis=(0, 1))
+        return lowest < -NEGLIGIBLE - _ROUNDING_SHARE * self.system.population
 
     def _prior_roots(self, values: Values, lanes: int) -> Array:
         rows: list[Array] = [np.empty((0, lanes))]
         for name, prior, mode in self._priors:
             own = values[name][:1] if name in self.walks else values[name]
-            rows.append(
-                np.sign(own - mode)
-                * np.sqrt(2 * np.maximum(prior.log_density(np.array(mode)) - prior.log_density(own), 0))
-            )
-        for name, step in self.walks.items():
-            steps = np.diff(self.walked(name, values[name]), axis=0) / step
-            rows.append(np.sign(steps) * np.sqrt((WALK_FREEDOM + 1) * np.log1p(steps**2 / WALK_FREEDOM)))
+            below_mode = np.maximum(prior.log_density(np.array(mode)) - prior.log_density(own), 0)
+            rows.append(np.sign(own - mode) * np.sqrt(2 * below_mode))
+        for name, step_sd in self.walks.items():
+            steps = np.diff(self.walked(name, values[name]), axis=0) / step_sd
+            deviance = (WALK_FREEDOM + 1) * np.log1p(steps**2 / WALK_FREEDOM)
+            rows.append(np.sign(steps) * np.sqrt(deviance))
         return np.concatenate(rows)
 
     def walked(self, name: str, values: Array) -> Array:
-        """On the scale of its random walk."""
+        """On the scale of its random walk: the logarithm, unless it can be negative."""
         slots = self.layout.slots[name]
-        return (
-            values / (slots.upper - slots.lower) if slots.lower < 0 else np.log(np.maximum(values, 1e-9 * slots.upper))
-        )
+        if slots.lower < 0:
+            return values / (slots.upper - slots.lower)
+        return np.log(np.maximum(values, _LEAST_WALKED_SHARE * slots.upper))
 
     def residuals(self, batch: Array) -> Array:
         terms = self.terms(batch)
-        return np.concatenate([terms.data, np.sqrt(np.maximum(-2 * terms.saturated, 0))[None], terms.priors])
+        of_width = np.sqrt(np.maximum(-2 * terms.saturated, 0))
+        return np.concatenate([terms.data, of_width[None], terms.priors])
 
     def log_likelihood(self, terms: Terms) -> Array:
         """With its constants. A normal error has the σ that fits best."""
         squares = np.square(terms.data).sum(axis=0)
         if self.likelihood != "normal":
             return terms.saturated - squares / 2
-        return -self.count / 2 * (np.log(2 * np.pi * np.maximum(squares * self.sigma**2 / self.count, 1e-24)) + 1)
+        variance = np.maximum(squares * self.sigma**2 / self.count, _LEAST_VARIANCE)
+        return -self.count / 2 * (np.log(2 * np.pi * variance) + 1)
 
     def log_density(self, batch: Array) -> Array:
         """Of the posterior, up to a constant. A normal error's σ has Jeffreys's prior, and is integrated out."""
@@ -143,7 +162,6 @@ class Posterior(Problem):
         with np.errstate(all="ignore"):
             density = self.log_likelihood(terms) - np.square(terms.priors).sum(axis=0) / 2
             for name in (name for name in self.walks if self.layout.slots[name].lower >= 0):
-                density -= self.walked(name, terms.values[name][1:]).sum(
-                    axis=0
-                )  # from a logarithm's density to the value's
+                logs = self.walked(name, terms.values[name][1:])
+                density -= logs.sum(axis=0)  # from a logarithm's density to the value's
         return np.where(np.isnan(density), -np.inf, density)

@@ -6,18 +6,19 @@ S from the reports and the share alone. The density gains that change's Jacobian
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from epifit.fitting.layout import Layout
-from epifit.fitting.likelihood.diagnostics import bulk_ess, r_hat
-from epifit.fitting.likelihood.sampler import Sample, sample
+from epifit.fitting.likelihood.chains import Bounded
+from epifit.fitting.likelihood.sampler import Effort, Sample, sample
 from epifit.models.declaration import Depletion
 from epifit.support.arrays import Array
 from epifit.support.progress import Progress
 
 _FEWEST_SUSCEPTIBLE = 0.05  # of Ŝ
+_RELATIVE_STEP, _LEAST_STEP = 1e-6, 1e-12  # of a finite difference
 
 
 @dataclass(frozen=True)
@@ -25,6 +26,15 @@ class _Straightening:
     rates: list[int]  # the positions of β's values in a vector
     share: int
     immune: Array
+
+    @classmethod
+    def of(cls, layout: Layout, depletion: Depletion | None) -> "_Straightening | None":
+        """None unless the share and every interval's β are estimated."""
+        names = [name for name, _ in layout.labels]
+        if not depletion or depletion.share not in names or names.count(depletion.rate) != len(depletion.immune):
+            return None
+        rates = [row for row, name in enumerate(names) if name == depletion.rate]
+        return cls(rates, names.index(depletion.share), depletion.immune)
 
     def susceptible(self, points: Array) -> Array:
         """Ŝ, as [interval, point]."""
@@ -38,21 +48,24 @@ class _Straightening:
 
     def slopes(self, point: Array) -> Array:
         """Of β and the rest, by b and the rest."""
-        steps = 1e-6 * np.abs(point) + 1e-12
+        steps = _RELATIVE_STEP * np.abs(point) + _LEAST_STEP
         moved = self.scaled(point[:, None] + np.diag(steps), -1)
         return (moved - self.scaled(point[:, None], -1)) / steps
 
 
 def sample_along_ridge(
-    density: Callable[[Array], Array], layout: Layout, precision: Array, depletion: Depletion | None, wanted: int,
-    most: int, rng: np.random.Generator, progress: Progress,
-) -> Sample:  # fmt: skip
+    density: Callable[[Array], Array],
+    layout: Layout,
+    precision: Array,
+    depletion: Depletion | None,
+    effort: Effort,
+    rng: np.random.Generator,
+    progress: Progress,
+) -> Sample:
     """As `sample`, from the layout's own values."""
-    names = [name for name, _ in layout.labels]
-    if not (depletion and depletion.share in names and names.count(depletion.rate) == len(depletion.immune)):
-        return sample(density, layout.x, precision, layout.lower, layout.upper, wanted, most, rng, progress)
-    rates = [row for row, name in enumerate(names) if name == depletion.rate]
-    change = _Straightening(rates, names.index(depletion.share), depletion.immune)
+    change = _Straightening.of(layout, depletion)
+    if change is None:
+        return sample(Bounded(density, layout.lower, layout.upper), layout.x, precision, effort, rng, progress)
     lower, upper = layout.lower[:, None], layout.upper[:, None]
 
     def straight_density(points: Array) -> Array:
@@ -61,11 +74,10 @@ def sample_along_ridge(
         log_jacobian = -np.log(change.susceptible(points)).sum(axis=0)
         return np.where(inside, density(np.clip(values, lower, upper)) + log_jacobian, -np.inf)
 
-    mode, least = change.scaled(layout.x[:, None], 1)[:, 0], layout.lower.copy()
-    least[rates] *= _FEWEST_SUSCEPTIBLE
+    straight_lower = layout.lower.copy()
+    straight_lower[change.rates] *= _FEWEST_SUSCEPTIBLE
+    mode = change.scaled(layout.x[:, None], 1)[:, 0]
     slopes = change.slopes(mode)
-    found = sample(
-        straight_density, mode, slopes.T @ precision @ slopes, least, layout.upper, wanted, most, rng, progress
-    )
-    draws = change.scaled(found.draws.reshape(len(mode), -1), -1).reshape(found.draws.shape)
-    return replace(found, draws=draws, ess=bulk_ess(draws), r_hat=r_hat(draws))
+    target = Bounded(straight_density, straight_lower, layout.upper)
+    draws = sample(target, mode, slopes.T @ precision @ slopes, effort, rng, progress).draws
+    return Sample.of(change.scaled(draws.reshape(len(mode), -1), -1).reshape(draws.shape))

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from epifit.data.kinds import adds_up, is_level
+from epifit.data.periods import WEEK
 from epifit.data.series import Reports, Series
 from epifit.models.declaration import Model
 from epifit.models.document import Likelihood
@@ -26,29 +27,29 @@ class Target:
 
 
 def target_of(model: Model, fitted: Series, history: Series, name: str, likelihood: Likelihood) -> Target:
-    """A report whose period begins before the first day, or that is negative under a likelihood for counts,
-    is left out.
-    """
-    reports, counts, first = history.reports[name], likelihood != "normal", fitted.start.toordinal()
-    rises = name not in model.flowing and reports.kind == "total" and counts and not model.document
-    summed = rises or (name in model.flowing and not is_level(reports.kind))
-    reports = history.events(name) if summed else reports
+    """A report is left out if its period begins before the first day, or if it is a negative count."""
+    reports, first = history.reports[name], fitted.start.toordinal()
+    of_counts, is_flow = likelihood != "normal", name in model.flowing
+    rises = not is_flow and reports.kind == "total" and of_counts and not model.document
+    if rises or (is_flow and not is_level(reports.kind)):
+        reports = history.events(name)
     if model.by_week and adds_up(reports.kind) and reports.step == "day":
         reports = _weeks(reports, fitted.end.toordinal())
-    earliest = reports.days - (reports.spans if summed or name in model.flowing else bool(name in model.starts_from))
-    kept = reports.rows((earliest >= first) & ((reports.values >= 0) | (not counts)))
+    # A level that the model starts from has no error on the first day.
+    days_needed_before = reports.spans if rises or is_flow else int(name in model.starts_from)
+    usable = reports.days - days_needed_before >= first
+    kept = reports.rows(usable & (reports.values >= 0) if of_counts else usable)
     positive = kept.values[kept.values > 0]
     events = 1.0 if reports.whole or not len(positive) else _TYPICAL_EVENTS / float(np.median(positive))
     return Target(name, kept.days - first, kept.spans, kept.values, rises, events)
 
 
 def _weeks(reports: Reports, last: int) -> Reports:
-    """Daily reports in the weeks up to the last day, so that weekdays do not count as noise.
-    A week with a gap is left out.
-    """
-    week = (last - reports.days) // 7
-    whole = np.flatnonzero(np.bincount(week, reports.spans) >= 7)[::-1]
-    ends = np.zeros(week.max() + 1, np.int64)
-    np.maximum.at(ends, week, reports.days)
-    spans = np.bincount(week, reports.spans).astype(np.int64)
-    return Reports(reports.kind, "week", ends[whole], spans[whole], 1.0 * np.bincount(week, reports.values)[whole])
+    """Daily reports in the whole weeks up to the last day, so that weekdays do not count as noise."""
+    weeks_back = (last - reports.days) // WEEK
+    spans = np.bincount(weeks_back, reports.spans).astype(np.int64)
+    sums = np.bincount(weeks_back, reports.values).astype(float)
+    ends = np.zeros(len(spans), np.int64)
+    np.maximum.at(ends, weeks_back, reports.days)
+    whole = np.flatnonzero(spans >= WEEK)[::-1]
+    return Reports(reports.kind, "week", ends[whole], spans[whole], sums[whole])

@@ -8,6 +8,12 @@ from epifit.fitting.problem import Optimum, Problem
 from epifit.support.arrays import Array, compiled
 from epifit.support.progress import Progress
 
+PROGRESS_EVERY = 8  # generations
+
+_MEMBERS_FOR_A_START = 4  # the rest of the first population is scattered
+_CHOICES = 4  # random numbers for each member: three other members, and the parameter that must cross over
+_LEAST_MEAN_COST = 1e-9
+
 
 def differential_evolution(
     problem: Problem,
@@ -23,17 +29,19 @@ def differential_evolution(
     """Converged when the costs' standard deviation is within `tolerance` of their mean."""
     lower, upper = problem.lower, problem.upper
     population = latin_hypercube(problem, population_size, rng)
-    for column, start in enumerate(starts[: population_size // 4]):
+    for column, start in enumerate(starts[: population_size // _MEMBERS_FOR_A_START]):
         population[:, column] = start
     costs = problem.costs(population)
-    draws = np.empty((2 * len(lower) + 4, population_size))
+    draws = np.empty(
+        (_CHOICES + 2 * len(lower), population_size)
+    )  # and, by parameter, whether to cross and where to land
     spread = np.inf
     for generation in range(generations):
         trials = _offspring(population, lower, upper, mutation, crossover, rng.random(out=draws))
         spread = _select(population, costs, trials, problem.costs(trials))
         if spread < tolerance:
             break
-        if generation % 8 == 0:
+        if generation % PROGRESS_EVERY == 0:
             progress(generation / generations)
     best = int(costs.argmin())
     return Optimum(population[:, best].copy(), float(costs[best]), spread < tolerance)
@@ -42,9 +50,8 @@ def differential_evolution(
 def latin_hypercube(problem: Problem, count: int, rng: np.random.Generator) -> Array:
     """Vectors that cover each parameter's range evenly, one in each column."""
     strata = rng.permuted(np.tile(np.arange(count), (len(problem.lower), 1)), axis=1)
-    return (
-        problem.lower[:, None] + (problem.upper - problem.lower)[:, None] * (strata + rng.random(strata.shape)) / count
-    )
+    places = strata + rng.random(strata.shape)
+    return problem.lower[:, None] + (problem.upper - problem.lower)[:, None] * places / count
 
 
 @compiled
@@ -63,11 +70,12 @@ def _offspring(population: Array, lower: Array, upper: Array, mutation: float, c
         forced = int(draws[3, member] * n)
         for i in range(n):
             value = own = population[i, member]
-            if i == forced or draws[4 + i, member] < crossover:
+            if i == forced or draws[_CHOICES + i, member] < crossover:
                 value = population[i, a] + mutation * (population[i, b] - population[i, c])
                 # Landing between the parent and the bound lets the search close in on an optimum that sits there.
                 if value < lower[i] or value > upper[i]:
-                    value = own + draws[4 + n + i, member] * ((lower[i] if value < lower[i] else upper[i]) - own)
+                    bound = lower[i] if value < lower[i] else upper[i]
+                    value = own + draws[_CHOICES + n + i, member] * (bound - own)
             trials[i, member] = value
     return trials
 
@@ -84,4 +92,4 @@ def _select(population: Array, costs: Array, trials: Array, trial_costs: Array) 
         mean += costs[member] / len(costs)
     for cost in costs:
         variance += (cost - mean) ** 2 / len(costs)
-    return np.sqrt(variance) / (mean + 1e-9)
+    return np.sqrt(variance) / (mean + _LEAST_MEAN_COST)

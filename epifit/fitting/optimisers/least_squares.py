@@ -15,19 +15,30 @@ from epifit.support.progress import Progress
 ITERATIONS = 300
 TOLERANCE = 1e-5  # converged when `_PATIENCE` iterations together gain less than this share of the cost
 
-_PATIENCE = 3
+_PATIENCE = 3  # iterations
 _HEAT = 12  # iterations that every start gets before the weaker ones are dropped
-_DAMPINGS = np.array([0.03, 0.2, 1.0, 6.0, 50.0])
+_CATCHING_UP = 10  # a start is dropped if so many times its gain in `_PATIENCE` iterations would not reach the leader
+_HALFWAY = 20  # the iteration at which half of the progress is shown
+_DAMPINGS = np.array([0.03, 0.2, 1.0, 6.0, 50.0])  # the factors on the last damping that are tried side by side
+_FIRST_DAMPING, _LEAST_DAMPING, _MOST_DAMPING = 1e-2, 1e-12, 1e6
+_DAMPING_LEAP = 3e3  # past all of those, when none of them gains
+_CURVATURE_KEPT = 0.7  # from one iteration to the next
+_ROUNDING = 1e-22  # a cost this small beside the data's sum of squares is rounding error
+_ACTIVE_SET_ROUNDS = 8
+_LEAST_PIVOT = 1e-15  # over its diagonal entry
 
 
 class _Descent:
     def __init__(self, problem: Problem, x: Array, tolerance: float) -> None:
         self.problem, self.x, self.tolerance = problem, x, tolerance
-        self.damping, self.scale = 1e-2, np.zeros(len(x))
-        self.history: list[float] = []
+        self.damping, self.scale = _FIRST_DAMPING, np.zeros(len(x))
+        self.gains: list[float] = []
         self.cost, self.done = np.inf, False
-        # Residuals this small beside the data are rounding error.
-        self.floor = 1e-22 * float(np.square(problem.observed * problem.weights).sum())
+        self.floor = _ROUNDING * float(np.square(problem.observed * problem.weights).sum())
+
+    @property
+    def recent_gain(self) -> float:
+        return sum(self.gains[-_PATIENCE:])
 
     def step(self) -> None:
         problem, x = self.problem, self.x
@@ -38,18 +49,18 @@ class _Descent:
             self.done = True
             return
         # Remembering past curvature stops a parameter from leaping when it goes flat for a moment.
-        self.scale = np.maximum(0.7 * self.scale, curvature.diagonal())
+        self.scale = np.maximum(_CURVATURE_KEPT * self.scale, curvature.diagonal())
         while True:
             trials = _trials(curvature, gradient, self.scale, self.damping * _DAMPINGS, x, problem.lower, problem.upper)
             costs = problem.costs(trials)
             best = int(costs.argmin())  # lane 0 is x itself, on the same steps as its rivals
-            if best or self.damping > 1e6:
+            if best or self.damping > _MOST_DAMPING:
                 break
-            self.damping *= 3e3
+            self.damping *= _DAMPING_LEAP
         self.x, self.cost = trials[:, best].copy(), float(costs[best])
-        self.damping = max(self.damping * _DAMPINGS[best - 1], 1e-12)
-        self.history.append(float(costs[0]) - self.cost)
-        stalled = len(self.history) >= _PATIENCE and sum(self.history[-_PATIENCE:]) <= self.tolerance * self.cost
+        self.damping = max(self.damping * _DAMPINGS[best - 1], _LEAST_DAMPING)
+        self.gains.append(float(costs[0]) - self.cost)
+        stalled = len(self.gains) >= _PATIENCE and self.recent_gain <= self.tolerance * self.cost
         self.done = not best or stalled or self.cost <= self.floor
 
 
@@ -69,8 +80,8 @@ def least_squares(
         lead = min(descent.cost for descent in descents)
         running = [descent for descent in running if not descent.done]
         if iteration >= _HEAT:
-            running = [d for d in running if d.cost - 10 * sum(d.history[-_PATIENCE:]) <= lead]
-        progress(iteration / (iteration + 20))
+            running = [descent for descent in running if descent.cost - _CATCHING_UP * descent.recent_gain <= lead]
+        progress(iteration / (iteration + _HALFWAY))
         if not running:
             break
     best = min(descents, key=lambda descent: descent.cost)
@@ -93,7 +104,7 @@ def _trials(
             step[i] = 0.0
             outward = (x[i] <= lower[i] and gradient[i] > 0) or (x[i] >= upper[i] and gradient[i] < 0)
             pinned[i] = outward or scale[i] <= 0
-        for _ in range(8):
+        for _ in range(_ACTIVE_SET_ROUNDS):
             count = 0
             for i in range(n):
                 if not pinned[i]:
@@ -126,7 +137,7 @@ def _solve(matrix: Array, vector: Array, n: int) -> None:
         row = matrix[i]
         for j in range(i):
             row[j] = (row[j] - _dot(row, matrix[j], j)) / matrix[j, j]
-        row[i] = np.sqrt(max(row[i] - _dot(row, row, i), 1e-15 * row[i]))
+        row[i] = np.sqrt(max(row[i] - _dot(row, row, i), _LEAST_PIVOT * row[i]))
         vector[i] = (vector[i] - _dot(row, vector, i)) / row[i]
     for i in range(n - 1, -1, -1):
         vector[i] /= matrix[i, i]

@@ -13,7 +13,12 @@ from epifit.schemas.results import ParameterInterval
 from epifit.support.arrays import Array, compiled
 
 LEVEL = 0.95
-_CORRELATIONS = np.array([0.0, 0.3, 0.5, 0.7, 0.8, 0.9, 0.95, 0.98])
+_CORRELATIONS = np.array([0.0, 0.3, 0.5, 0.7, 0.8, 0.9, 0.95, 0.98])  # the φ that are tried
+_OPEN_SHARE = 0.5  # of its range, which an unidentified value's interval spans
+_LEAST_SIZE = 0.002  # of its range, which stands for the size of a value near 0
+_LEAST_SINGULAR = 1e-6  # over the largest. A smaller singular value is the finite differences' own error
+_UNSEEN_SHARE = 1e-3  # of a parameter's direction. With more outside what the data see, it has no interval
+_LEAST_EXPECTED_SIZE = 1e-3
 
 
 def parameter_intervals(fit: Fit) -> Intervals:
@@ -26,10 +31,13 @@ def parameter_intervals(fit: Fit) -> Intervals:
         reach = _half_widths(piece)
         lower, upper = np.maximum(x - reach, problem.lower), np.minimum(x + reach, problem.upper)
         width = problem.upper - problem.lower
-        open_ = (upper - lower >= 0.5 * width) | (reach > np.maximum(np.abs(x), 0.002 * width))
-        for k, label in enumerate(problem.layout.labels):
-            if label[1] < piece.until:
-                intervals[label] = ParameterInterval(lower=lower[k], upper=upper[k], identified=not open_[k])
+        size = np.maximum(np.abs(x), _LEAST_SIZE * width)
+        unidentified = (upper - lower >= _OPEN_SHARE * width) | (reach > size)
+        for row, (name, start) in enumerate(problem.layout.labels):
+            if start < piece.until:
+                intervals[name, start] = ParameterInterval(
+                    lower=lower[row], upper=upper[row], identified=not unidentified[row]
+                )
     return intervals
 
 
@@ -40,7 +48,7 @@ def _half_widths(piece: Piece) -> Array:
     if not np.isfinite(norms).all() or not norms.any():
         return np.full(len(norms), np.inf)
     basis, singular, directions = np.linalg.svd(jacobian / np.where(norms > 0, norms, 1), full_matrices=False)
-    seen = singular > 1e-6 * singular[0]  # the finite differences' own error
+    seen = singular > _LEAST_SINGULAR * singular[0]
     basis = basis[:, seen]
     spread, freedom = np.zeros((basis.shape[1],) * 2), 0.0
     for rows, weights in zip(np.split(np.arange(len(residuals)), len(problem.weights)), problem.weights, strict=True):
@@ -50,7 +58,7 @@ def _half_widths(piece: Piece) -> Array:
             spread, freedom = spread + own, freedom + own_freedom
     inverse = directions[seen].T / singular[seen]
     variance = np.maximum(((inverse @ spread) * inverse).sum(axis=1), 0)
-    blind = np.square(directions[seen]).sum(axis=0) < 1 - 1e-3
+    blind = np.square(directions[seen]).sum(axis=0) < 1 - _UNSEEN_SHARE
     widths = stdtrit(max(freedom, 1), (1 + LEVEL) / 2) * np.sqrt(variance) / np.where(norms > 0, norms, 1)
     return np.where(blind | (freedom == 0), np.inf, widths)
 
@@ -66,13 +74,15 @@ def _series_spread(residuals: Array, basis: Array) -> tuple[Array, float]:
     for phi in _CORRELATIONS:
         coloured = _correlate(basis, phi)
         inner = basis.T @ coloured
-        expected_size = max(n - 2 * np.trace(inner) + (inner * gram).sum(), 1e-3)
-        expected_roughness = (
-            2 * (n - 1) * (1 - phi) - 2 * (steps * np.diff(coloured, axis=0)).sum() + (inner * (steps.T @ steps)).sum()
-        )
+        expected_size = max(n - 2 * np.trace(inner) + (inner * gram).sum(), _LEAST_EXPECTED_SIZE)
+        of_errors = 2 * (n - 1) * (1 - phi)
+        shared_with_fit = (steps * np.diff(coloured, axis=0)).sum()
+        of_fit = (inner * (steps.T @ steps)).sum()
+        expected_roughness = of_errors - 2 * shared_with_fit + of_fit
         if expected_roughness * size <= roughness * expected_size:
             break
-    return inner * size / expected_size, max(expected_size * (1 - phi**2) / (1 + phi**2), 1)
+    freedom = expected_size * (1 - phi**2) / (1 + phi**2)
+    return inner * size / expected_size, max(freedom, 1)
 
 
 @compiled
