@@ -10,16 +10,19 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 from pydantic import BaseModel, Field
 
 from epifit.data.derivation import Derivation, quality_notes
 from epifit.data.kinds import BUILT_IN, Kind, Measure, Period, in_order
-from epifit.data.periods import spacing, strays
+from epifit.data.periods import HALF_WEEK, SHORTEST_DAYS, spacing, strays
 from epifit.data.regions import find_region
 from epifit.data.revisions import UNDATED, Log
 from epifit.data.series import Reports, Series
 from epifit.support.arrays import Array, Integers
 from epifit.support.notices import Notice, merged
+
+_VERSION_DIGITS = 16
 
 
 class ColumnRead(BaseModel):
@@ -83,10 +86,8 @@ class Dataset:
     @cached_property
     def publications(self) -> Integers:
         """The days on which anything was published, as far as they are known."""
-        days = np.unique(
-            np.concatenate([[UNDATED], *(log.published[log.published != UNDATED] for log in self._logs())])
-        )
-        return days[days != UNDATED]
+        dated = [log.published[log.published != UNDATED] for log in self._logs()]
+        return np.unique(np.concatenate([np.empty(0, np.int64), *dated]))
 
     @cached_property
     def size(self) -> int:
@@ -148,7 +149,10 @@ class Dataset:
             for name, reports in region.with_covariates.items():
                 seen.setdefault(name, Counter())[reports.kind, reports.period] += len(reports.days)
         usual = {name: seen[name].most_common(1)[0][0] for name in in_order(list(seen))}
-        return [SeriesInfo(name=name, header=headers.get(name), kind=k, period=p) for name, (k, p) in usual.items()]
+        return [
+            SeriesInfo(name=name, header=headers.get(name), kind=kind, period=period)
+            for name, (kind, period) in usual.items()
+        ]
 
     @cached_property
     def forecast_kinds(self) -> dict[str, Kind]:
@@ -168,35 +172,27 @@ class Dataset:
         return merged([*self.reading.notes, *own], alike=True)
 
     def ending_early(self, series: Series) -> Iterator[Notice]:
-        if (self.end - series.end).days >= {"day": 1, "week": 7, "month": 28}[series.step]:
+        if (self.end - series.end).days >= SHORTEST_DAYS[series.step]:
             message = f"Its last report is of {series.end}, while other regions run to {self.end}."
             yield Notice(code="ends_early", message=message, region=series.region)
 
     @cached_property
     def version(self) -> str:
         """A name made from the observations alone, so that the way a file was saved does not change it."""
-        digest = hashlib.sha256()
-        declared = any(measure.period for measure in self.measures.values())
-        plain = replace(self, measures={n: Measure(m.kind) for n, m in self.measures.items()}) if declared else self
+        digest, undeclared = hashlib.sha256(), self._with_periods_inferred()
         for region, series in self.regions.items():
-            names = sorted(series.reports)
-            digest.update(json.dumps([region, str(series.start), series.days, series.population, names]).encode())
-            for name in names:
-                digest.update(np.nan_to_num(series.by_day(name) + 0.0, nan=-np.inf).astype("<f8").tobytes())
-                # The rest is added only where it says something, so a plain file keeps the name that it has always had.
-                reports, inferred = series.reports[name], plain.regions[region].reports.get(name)
-                if name not in BUILT_IN:
-                    digest.update(reports.kind.encode())
-                if inferred is None or not np.array_equal(reports.spans, inferred.spans):
-                    digest.update(reports.spans.astype("<i8").tobytes())
-            for name, covariate in sorted(series.covariates.items()):
-                digest.update(name.encode() + np.array([covariate.days, covariate.values + 0.0], "<f8").tobytes())
-        for region in sorted(self.histories) if len(self.publications) else ():
-            for _, log in sorted(self.histories[region].logs.items()):
-                digest.update(
-                    np.array([log.days, log.published, np.nan_to_num(log.values + 0.0, nan=-np.inf)], "<f8").tobytes()
-                )
-        return digest.hexdigest()[:16]
+            for part in _identifying(series, undeclared.regions[region]):
+                digest.update(part)
+        if len(self.publications):
+            for region in sorted(self.histories):
+                for _, log in sorted(self.histories[region].logs.items()):
+                    digest.update(_as_bytes([log.days, log.published, log.values]))
+        return digest.hexdigest()[:_VERSION_DIGITS]
+
+    def _with_periods_inferred(self) -> "Dataset":
+        if not any(measure.period for measure in self.measures.values()):
+            return self
+        return replace(self, measures={name: Measure(measure.kind) for name, measure in self.measures.items()})
 
 
 def _covariate(log: Log, period: Period | None) -> Reports:
@@ -205,7 +201,7 @@ def _covariate(log: Log, period: Period | None) -> Reports:
 
 
 def _on_their_weekday(log: Log, end: int | None, notes: list[Notice]) -> Log:
-    near = log.days if end is None else log.days[log.days <= end + 3]
+    near = log.days if end is None else log.days[log.days <= end + HALF_WEEK]
     if not (moved := {old: new for old, new in strays(near).items() if end is None or new <= end}):
         return log
     days = log.days.copy()
@@ -218,3 +214,24 @@ def _on_their_weekday(log: Log, end: int | None, notes: list[Notice]) -> Log:
     )
     notes.append(Notice(code="stray_date", message=message, start=date.fromordinal(min(moved.values())), end=new))
     return replace(log, days=days)
+
+
+def _identifying(series: Series, undeclared: Series) -> Iterator[bytes]:
+    """Kinds and spans are given only where they say something, so a plain file keeps the name that it had."""
+    names = sorted(series.reports)
+    yield json.dumps([series.region, str(series.start), series.days, series.population, names]).encode()
+    for name in names:
+        reports, inferred = series.reports[name], undeclared.reports.get(name)
+        yield _as_bytes(series.by_day(name))
+        if name not in BUILT_IN:
+            yield reports.kind.encode()
+        if inferred is None or not np.array_equal(reports.spans, inferred.spans):
+            yield reports.spans.astype("<i8").tobytes()
+    for name, covariate in sorted(series.covariates.items()):
+        yield name.encode() + _as_bytes([covariate.days, covariate.values])
+
+
+def _as_bytes(values: ArrayLike) -> bytes:
+    """The same on every machine, for every NaN, and for 0 and −0."""
+    floats = np.asarray(values, float) + 0.0
+    return np.nan_to_num(floats, nan=-np.inf).astype("<f8").tobytes()

@@ -9,15 +9,28 @@ from datetime import date
 import numpy as np
 
 from epifit.data.kinds import Period, Step
-from epifit.support.arrays import Array, Integers, Mask
+from epifit.support.arrays import Array, Integers, Mask, trailing
 
 WEEK = 7  # days
+HALF_WEEK = 3  # whole days
 YEAR = 365.25  # days
 DAYS_IN: dict[Step, float] = {"day": 1.0, "week": 7.0, "month": YEAR / 12}  # on average
 SHORTEST_DAYS: dict[Step, int] = {"day": 1, "week": WEEK, "month": 28}
 
 _EPOCH = date(1970, 1, 1).toordinal()
+_HALF_MONTH, _LONGEST_MONTH = 14, 31  # days
+
+# What the gaps between dates must show. A share is of the gaps.
+_MONTHLY_SHARE = 0.6
+_WEEKLY_SHARE, _MOST_SHORT_SHARE = 0.7, 0.05  # of about a week or of whole weeks, and of half a week or less
+_REGULAR_SHARE, _LEAST_GAPS = 0.7, 3  # of the usual length
+_DAILY_SHARE = 0.2
+_SKIPPING_SHARE = 0.1  # of more than a day, from which daily data get a note
 _WEEKLY_RUN = 3  # gaps of a week in a row, which show that daily reports have become weekly
+_MISSED_IF_REGULAR, _MISSED_OTHERWISE = 1.5, 4  # usual gaps, beyond which a report is taken to be missing
+_CAUGHT_UP = 0.5  # on the scale of `_size_against_gap`, above which a row covers the days before it
+_NEARBY_DAYS = 5  # whose mean is the size of one day's report
+_NEIGHBOURS, _LEAST_VOTES = 3, 3  # rows on each side that show the usual weekday, and how many must agree on it
 
 
 @dataclass(frozen=True)
@@ -34,73 +47,104 @@ def forecast_step(step: Step) -> Step:
 
 def month_end(days: Integers, later: int | Integers = 0) -> Integers:
     """The last day of each day's month, or of a later one."""
-    months = (days - _EPOCH).astype("datetime64[D]").astype("datetime64[M]") + np.asarray(later + 1).astype("m8[M]")
-    return months.astype("datetime64[D]").astype(np.int64) + _EPOCH - 1
+    months = (days - _EPOCH).astype("datetime64[D]").astype("datetime64[M]")
+    following = months + np.asarray(later + 1).astype("timedelta64[M]")
+    its_first_day = following.astype("datetime64[D]").astype(np.int64) + _EPOCH
+    return its_first_day - 1
 
 
 def month_lengths(ends: Integers) -> Integers:
     """Of the months that end on those days."""
-    return month_end(ends - 14) - month_end(ends - 14, -1)
+    return month_end(ends - _HALF_MONTH) - month_end(ends - _HALF_MONTH, -1)
 
 
 def steps_from(origin: int, step: Step, numbers: Integers) -> Integers:
     """The last days of the periods that many before or after the one that ends on `origin`."""
     if step != "month":
-        return origin + numbers * (7 if step == "week" else 1)
+        return origin + numbers * (WEEK if step == "week" else 1)
     day = np.array(origin)
-    return month_end(day, numbers) if month_end(day) == origin else month_end(day, numbers) - (month_end(day) - origin)
+    days_short = month_end(day) - origin
+    return month_end(day, numbers) - days_short
 
 
 def is_monthly(days: Integers) -> bool:
+    """Reports that are always four weeks apart are not."""
     gaps = np.diff(days)
-    return bool(len(gaps) and np.mean((gaps >= 28) & (gaps <= 31)) >= 0.6 and (gaps % 7).any())
+    months = (gaps >= SHORTEST_DAYS["month"]) & (gaps <= _LONGEST_MONTH)
+    return bool(len(gaps) and months.mean() >= _MONTHLY_SHARE and (gaps % WEEK).any())
 
 
 def spacing(days: Integers, declared: Period | None = None, amounts: Array | None = None) -> Spacing:
     """`amounts` are the values of a series that adds up. Their sizes can show what the dates leave open."""
     gaps = np.diff(days)
-    if declared == "month" or (not declared and is_monthly(days)):
-        return Spacing("month", month_lengths(days))
-    if declared == "since_previous":
-        return Spacing(declared, np.concatenate([[_usual(gaps)], gaps]))
-    if declared or (gaps == 1).all():
-        return Spacing(declared or "day", np.full(len(days), 7 if declared == "week" else 1))
-    usual, near_a_week = _usual(gaps), np.abs(gaps - 7) <= 1
-    regular = len(gaps) >= 3 and np.mean(gaps == usual) >= 0.7
-    if (near_a_week | (gaps % 7 == 0)).mean() >= 0.7 and (gaps < 4).mean() <= 0.05 and not (regular and usual > 8):
-        return Spacing("week", np.full(len(days), 7))
-    weekly = _in_weekly_runs(gaps, near_a_week)
-    if weekly.any() or (gaps == 1).mean() >= 0.2 or (amounts is None and (gaps == 1).any()):
-        return _mostly_daily(days, gaps, weekly, amounts)
-    missed = gaps > (1.5 * usual if regular else max(4 * usual, 28))
+    if declared:
+        return _as_declared(days, declared)
+    if (gaps == 1).all():
+        return _as_declared(days, "day")
+    if is_monthly(days):
+        return _as_declared(days, "month")
+    if _are_weekly(gaps):
+        return _as_declared(days, "week")
+    weekly, daily = _in_weekly_runs(gaps), gaps == 1
+    if weekly.any() or daily.mean() >= _DAILY_SHARE or (amounts is None and daily.any()):
+        return _mostly_daily(days, weekly, amounts)
+    return _since_previous(gaps)
+
+
+def _as_declared(days: Integers, period: Period) -> Spacing:
+    if period == "month":
+        return Spacing(period, month_lengths(days))
+    if period == "since_previous":
+        gaps = np.diff(days)
+        return Spacing(period, np.append(_usual(gaps), gaps))
+    return Spacing(period, np.full(len(days), SHORTEST_DAYS[period]))
+
+
+def _are_regular(gaps: Integers) -> bool:
+    return bool(len(gaps) >= _LEAST_GAPS and np.mean(gaps == _usual(gaps)) >= _REGULAR_SHARE)
+
+
+def _near_a_week(gaps: Integers) -> Mask:
+    return np.abs(gaps - WEEK) <= 1
+
+
+def _are_weekly(gaps: Integers) -> bool:
+    """Some weeks may be missing, but reports that are regularly a fortnight apart are not weekly."""
+    in_weeks = _near_a_week(gaps) | (gaps % WEEK == 0)
+    if in_weeks.mean() < _WEEKLY_SHARE or (gaps <= HALF_WEEK).mean() > _MOST_SHORT_SHARE:
+        return False
+    return not (_are_regular(gaps) and _usual(gaps) > WEEK + 1)
+
+
+def _since_previous(gaps: Integers) -> Spacing:
+    usual, regular = _usual(gaps), _are_regular(gaps)
+    longest = _MISSED_IF_REGULAR * usual if regular else max(_MISSED_OTHERWISE * usual, SHORTEST_DAYS["month"])
     apart = f"{usual} days apart" if regular else "unevenly spaced"
     doubt = (
         f"Rows are {apart}, so each is taken to cover the days since the one before. "
         "If not, set `period=day` or `period=week`."
     )
-    return Spacing("since_previous", np.concatenate([[usual], np.where(missed, usual, gaps)]), doubt)
+    return Spacing("since_previous", np.append(usual, np.where(gaps > longest, usual, gaps)), doubt)
 
 
 def _usual(gaps: Integers) -> int:
     return int(np.sort(gaps)[(len(gaps) - 1) // 2]) if len(gaps) else 1
 
 
-def _in_weekly_runs(gaps: Integers, near_a_week: Mask) -> Mask:
-    weekly = near_a_week | (gaps % 7 == 0)
+def _in_weekly_runs(gaps: Integers) -> Mask:
+    near_a_week = _near_a_week(gaps)
+    weekly = near_a_week | (gaps % WEEK == 0)
     run = np.cumsum(~weekly)
     return weekly & (np.bincount(run, near_a_week)[run] >= _WEEKLY_RUN)
 
 
-def _mostly_daily(days: Integers, gaps: Integers, weekly: Mask, amounts: Array | None) -> Spacing:
-    """Daily rows, among which some stretches may be weekly and other days may have no row."""
-    caught_up = _size_against_gap(days, gaps, amounts)
-    tail = np.arange(len(gaps)) >= np.flatnonzero(gaps % 7).max(initial=-1) + 1
-    weekly = weekly | (tail & (np.nan_to_num(caught_up) > 0.5))  # a switch too recent to have made a run
-    spans = np.ones(len(days), np.int64)
-    spans[1:][weekly] = 7
-    opens = np.flatnonzero(weekly & ~np.concatenate([[False], weekly[:-1]]))  # the first row of each run
-    spans[opens] = np.minimum(np.concatenate([[7], gaps])[opens], 7)
-    skips = (gaps > 1) & (gaps < 7) & (spans[1:] == 1)
+def _mostly_daily(days: Integers, weekly: Mask, amounts: Array | None) -> Spacing:
+    """Daily rows, among which some stretches may be weekly and other days may have no row. `weekly` is by gap."""
+    gaps = np.diff(days)
+    sizes = _size_against_gap(days, gaps, amounts)
+    last_whole_weeks = np.arange(len(gaps)) >= len(gaps) - trailing(gaps % WEEK == 0)
+    weekly = weekly | (last_whole_weeks & (np.nan_to_num(sizes) > _CAUGHT_UP))  # a switch too recent to have made a run
+    spans = _spans_of_weekly_runs(gaps, weekly)
     period: Period = "week" if weekly[-1] else "day"
     doubts = []
     if weekly.any():
@@ -108,39 +152,60 @@ def _mostly_daily(days: Integers, gaps: Integers, weekly: Mask, amounts: Array |
         doubts.append(
             f"Rows are daily, but those from {first} to {last} that are a week apart are taken to cover a week."
         )
-    sizes = caught_up[skips & np.isfinite(caught_up)]
-    if len(sizes) >= 3 and np.median(sizes) > 0.5:
-        spans[1:][skips], period = gaps[skips], "week" if weekly[-1] else "since_previous"
+    skips = (gaps > 1) & (gaps < WEEK) & (spans[1:] == 1)
+    after_skips = sizes[skips & np.isfinite(sizes)]
+    if len(after_skips) >= _LEAST_GAPS and np.median(after_skips) > _CAUGHT_UP:
+        spans[1:][skips] = gaps[skips]
+        period = "week" if weekly[-1] else "since_previous"
         doubts.append("Rows after skipped days are larger, so they are taken to cover those days too.")
     if doubts:
         return Spacing(period, spans, f"{' '.join(doubts)} If each covers one day, set `period=day`.")
+    if amounts is None or (gaps > 1).mean() < _SKIPPING_SHARE:
+        return Spacing(period, spans)
     doubt = "Days with no row are taken as missing. If the next row includes them, set `period=since_previous`."
-    return Spacing(period, spans, doubt if amounts is not None and (gaps > 1).mean() >= 0.1 else None)
+    return Spacing(period, spans, doubt)
+
+
+def _spans_of_weekly_runs(gaps: Integers, weekly: Mask) -> Integers:
+    """By row. The first row of a run covers the days since the one before, and a row outside any run one day."""
+    spans = np.append(1, np.where(weekly, WEEK, 1))
+    first_rows = np.flatnonzero(weekly & ~np.append(False, weekly[:-1]))
+    spans[first_rows] = np.minimum(np.append(WEEK, gaps)[first_rows], WEEK)
+    return spans
 
 
 def _size_against_gap(days: Integers, gaps: Integers, amounts: Array | None) -> Array:
     """For the row after each gap: near 0 if it has the size of one day's, and near 1 if of the whole gap's."""
     single = np.flatnonzero(gaps == 1) + 1
-    if amounts is None or len(single) < 3:
+    if amounts is None or len(single) < _LEAST_GAPS:
         return np.full(len(gaps), np.nan)
-    nearby = np.convolve(np.pad(amounts[single], 2, "reflect"), np.ones(5) / 5, "valid")
+    padded = np.pad(amounts[single], _NEARBY_DAYS // 2, "reflect")
+    nearby = np.convolve(padded, np.ones(_NEARBY_DAYS) / _NEARBY_DAYS, "valid")
     with np.errstate(all="ignore"):
-        sizes = np.log(amounts[1:] / np.interp(days[1:], days[single], nearby)) / np.log(gaps)
+        in_days = amounts[1:] / np.interp(days[1:], days[single], nearby)
+        sizes = np.log(in_days) / np.log(gaps)
     return np.where(np.isfinite(sizes), sizes, np.nan)
 
 
 def strays(days: Integers) -> dict[int, int]:
     """The dates that are up to three days off the weekday of the weekly rows around them, and where each belongs."""
-    gaps, weekday = np.diff(days), days % 7
-    if len(days) < 4 or not (gaps % 7 == 0).any():
+    gaps = np.diff(days)
+    if len(days) <= _LEAST_VOTES or not (gaps % WEEK == 0).any():
         return {}
-    alone = np.concatenate([[True], (gaps >= 4) & (gaps % 7 != 0), [True]])
+    odd_gaps = np.concatenate([[True], (gaps > HALF_WEEK) & (gaps % WEEK != 0), [True]])
     found = {}
-    for row in np.flatnonzero(alone[:-1] & alone[1:]).tolist():
-        near = np.array([k for k in range(max(row - 3, 0), min(row + 4, len(days))) if k != row])
-        votes = np.bincount(weekday[near], minlength=7)
-        if votes.max() >= max(len(near) - (len(near) >= 5), 3):
-            day = int(days[row] + (votes.argmax() - weekday[row] + 3) % 7 - 3)
-            if day not in days[near]:
-                found[int(days[row])] = day
+    for row in np.flatnonzero(odd_gaps[:-1] & odd_gaps[1:]).tolist():
+        neighbours = np.append(days[max(row - _NEIGHBOURS, 0) : row], days[row + 1 : row + 1 + _NEIGHBOURS])
+        weekday = _shared_weekday(neighbours)
+        if weekday is not None:
+            shift = (weekday - days[row] + HALF_WEEK) % WEEK - HALF_WEEK
+            if days[row] + shift not in neighbours:
+                found[int(days[row])] = int(days[row] + shift)
     return found
+
+
+def _shared_weekday(days: Integers) -> int | None:
+    """As a remainder of their ordinals. Among five or more, one may differ."""
+    votes = np.bincount(days % WEEK, minlength=WEEK)
+    dissent = int(len(days) >= 2 * _NEIGHBOURS - 1)
+    return int(votes.argmax()) if votes.max() >= max(len(days) - dissent, _LEAST_VOTES) else None

@@ -5,9 +5,10 @@ from datetime import date
 
 import numpy as np
 
-from epifit.data.alignment import spread, sums
+from epifit.data.alignment import sums
 from epifit.data.kinds import Step
 from epifit.data.periods import DAYS_IN, SHORTEST_DAYS, WEEK, month_end, steps_from
+from epifit.data.spreading import spread
 from epifit.forecasting.quantiles import LEVELS, MEDIAN, SCORES, PeriodTables
 from epifit.forecasting.reports.calendar import Weekdays, weekdays
 from epifit.forecasting.reports.cleaned import Cleaned

@@ -4,10 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from epifit.data.alignment import Trajectory, spread, sums
+from epifit.data.alignment import Trajectory, sums
 from epifit.data.kinds import Step, adds_up
 from epifit.data.periods import forecast_step, month_end
 from epifit.data.series import Reports, Series
+from epifit.data.spreading import spread
 from epifit.forecasting.outlook import period_ends
 from epifit.forecasting.quantiles import LEVELS, MEDIAN, Forecast
 from epifit.support.arrays import Array, significant

@@ -1,7 +1,7 @@
 """What-if runs from a fitted model, each beside the unchanged one."""
 
-from collections.abc import Mapping
-from dataclasses import replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from typing import Any
 
@@ -17,13 +17,15 @@ from epifit.dynamics.indicators import indicators
 from epifit.dynamics.system import System
 from epifit.dynamics.trajectory import Columns
 from epifit.forecasting.predictors.anchored import padded
+from epifit.forecasting.quantiles import LEVELS, LOWER, MEDIAN, UPPER, Forecast
 from epifit.models.declaration import SCALE, Model
 from epifit.planning.matching import flows_of, in_data_names
 from epifit.planning.plan import Plan
 from epifit.scenarios.ahead import ahead_of, totals
-from epifit.scenarios.changes import Course, ScaleTransmission, SetParameter
+from epifit.scenarios.changes import Change, Course, ScaleTransmission, SetParameter
 from epifit.scenarios.requests import (
     UNCHANGED,
+    Ahead,
     Comparison,
     Range,
     Scenario,
@@ -36,69 +38,129 @@ from epifit.scenarios.simulation import bounded_trajectory
 from epifit.support.arrays import Array
 from epifit.support.limits import Limits
 
+_NO_TRANSMISSION = 1e-4  # a β per day
+_SAME_SHARE, _SAME_PEOPLE = 1e-4, 0.01  # by which two runs can differ and still be the same
+_LEAST_FALL = 1e-9  # from a peak, as a share of it
+_LEAST_DRAWS_WITH_FIGURE = 0.9  # a figure that more draws lack is null
+
 
 def run_scenarios(
     plan: Plan, state: FittedState, draws: Mapping[str, Array], request: ScenarioRequest, horizon: int, limits: Limits
 ) -> list[ScenarioRun]:
     """The unchanged run, then each scenario. With draws, each is run from the same ones."""
-    variant = next(each for each in plan.variants if each.options == each.options.model_validate(state.options))
-    model, today = variant.model, plan.fitted.days - 1
-    system = System(
-        model, plan.population, {name: np.array(days) for name, days in state.starts.items()}, state.restarts
-    )
-    values = {name: np.array(each)[:, None] for name, each in state.values.items()}
-    best = Course(system, values, plan.fitted.start, today, today + horizon)
-    many = draws and Course(
-        *drawn(system, variant.layout, draws, today, today + padded(horizon) + 1, plan.request.seed),
-        best.start,
-        today,
-        best.last,
-    )
-    standing = (
-        f"All else is as {model.name} was fitted to {plan.fitted.region} from {plan.fitted.start} to "
-        f"{plan.fitted.end}, "
-        "with its last rates carried on. "
-        + (
-            "Its intervals are those of the posterior."
-            if draws
-            else "This is one curve, with no measure of its uncertainty."
-        )
-    )
-    if not state.plausible:
-        standing += " The data do not set this fit's Rt, so it has no peak or final size to give: use seirs."
-    runs: list[ScenarioRun] = []
-    for number, scenario in enumerate([None, *request.scenarios], -1):
-        course = _changed(best, scenario, number)
-        summary, columns = _run(course, plan.fitted, limits, state.plausible)
-        if not scenario:
-            unchanged = columns
-            if not model.document and columns["beta"][today] < 1e-4:
-                standing += " The fitted β has fallen to about 0, so scaling it changes nothing: set beta instead."
-        assumptions = [*(change.describe() for change in (scenario.changes if scenario else ())), standing]
-        if scenario and all(
-            np.allclose(columns[name], unchanged[name], 1e-4, 0.01, True)
-            for name in (*model.compartments, *model.series)
-        ):
-            assumptions.append(f"This scenario changes nothing, because {_why_not(scenario, best)}.")
-        comparison, forecast = compare(summary, runs[0].summary if runs else summary), None
-        if many:
-            changed = _changed(many, scenario, number)
-            ensemble = Ensemble.run(changed.system, changed.values, today + padded(horizon) + 1, "scenarios")
-            figures = _figures(model, ensemble.columns, best.last)
-            if not scenario:
-                reference = figures
-            summary, comparison = _of_draws(summary, figures, reference, best.start)
-            summary.ahead = ahead_of(model, ensemble.columns, plan.fitted, horizon, state.plausible)
-            columns = {name: each[: best.last + 1] for name, each in bands(ensemble).items()}
-            forecast = predictive(plan, ensemble, state.sigma, horizon)
-        name, changes = (scenario.name, scenario.changes) if scenario else (UNCHANGED, [])
-        runs.append(ScenarioRun(name, changes, assumptions, summary, comparison, _table(plan, columns), forecast))
+    runner = _Runner.of(plan, state, draws, horizon, limits)
+    unchanged = runner.run([], "scenarios")
+    standing = _standing(plan, state, runner.best, unchanged)
+    runs = [runner.reported(UNCHANGED, [], [standing], unchanged, unchanged)]
+    for number, scenario in enumerate(request.scenarios):
+        changed = runner.run(scenario.changes, f"scenarios.{number}")
+        assumptions = [*(change.describe() for change in scenario.changes), standing]
+        if _same_course(runner.best.system.model, changed.columns, unchanged.columns):
+            assumptions.append(f"This scenario changes nothing, because {_why_not(scenario, runner.best)}.")
+        runs.append(runner.reported(scenario.name, scenario.changes, assumptions, changed, unchanged))
     return runs
 
 
-def _changed(course: Course, scenario: Scenario | None, number: int) -> Course:
-    for index, change in enumerate(scenario.changes if scenario else ()):
-        course = change.apply(course, f"scenarios.{number}.changes.{index}")
+@dataclass(frozen=True)
+class _Drawn:
+    """One scenario, run from each of the posterior's draws."""
+
+    figures: dict[str, Array]  # by draw
+    ahead: Ahead
+    bands: Columns
+    forecast: Forecast
+
+
+@dataclass(frozen=True)
+class _Run:
+    summary: Summary  # of the best fit
+    columns: Columns
+    drawn: _Drawn | None
+
+
+@dataclass(frozen=True)
+class _Runner:
+    plan: Plan
+    state: FittedState
+    limits: Limits
+    horizon: int
+    best: Course
+    posterior: Course | None
+
+    @classmethod
+    def of(cls, plan: Plan, state: FittedState, draws: Mapping[str, Array], horizon: int, limits: Limits) -> "_Runner":
+        variant = next(each for each in plan.variants if each.options == each.options.model_validate(state.options))
+        starts = {name: np.array(days) for name, days in state.starts.items()}
+        system, today = System(variant.model, plan.population, starts, state.restarts), plan.fitted.days - 1
+        values = {name: np.array(each)[:, None] for name, each in state.values.items()}
+        best = Course(system, values, plan.fitted.start, today, today + horizon)
+        if not draws:
+            return cls(plan, state, limits, horizon, best, None)
+        days = today + padded(horizon) + 1
+        system, drawn_values = drawn(system, variant.layout, draws, today, days, plan.request.seed)
+        return cls(plan, state, limits, horizon, best, replace(best, system=system, values=drawn_values))
+
+    def run(self, changes: Sequence[Change], field: str) -> _Run:
+        summary, columns = _of_best_fit(
+            _changed(self.best, changes, field), self.plan.fitted, self.limits, self.state.plausible
+        )
+        return _Run(
+            summary, columns, self._of_draws(_changed(self.posterior, changes, field)) if self.posterior else None
+        )
+
+    def _of_draws(self, course: Course) -> _Drawn:
+        model, days = course.system.model, course.today + padded(self.horizon) + 1
+        ensemble = Ensemble.run(course.system, course.values, days, "scenarios")
+        return _Drawn(
+            figures=_figures(model, ensemble.columns, course.last),
+            ahead=ahead_of(model, ensemble.columns, self.plan.fitted, self.horizon, self.state.plausible),
+            bands={name: values[: course.last + 1] for name, values in bands(ensemble).items()},
+            forecast=predictive(self.plan, ensemble, self.state.sigma, self.horizon),
+        )
+
+    def reported(
+        self, name: str, changes: list[Change], assumptions: list[str], run: _Run, unchanged: _Run
+    ) -> ScenarioRun:
+        if run.drawn is None or unchanged.drawn is None:
+            comparison = compare(run.summary, unchanged.summary)
+            return ScenarioRun(
+                name, changes, assumptions, run.summary, comparison, _table(self.plan, run.columns), None
+            )
+        figures = run.drawn.figures
+        summary = _with_figures(run.summary, figures, self.best.start)
+        summary.ahead = run.drawn.ahead
+        gaps = {figure: values - unchanged.drawn.figures[figure] for figure, values in figures.items()}
+        comparison = Comparison(**_described(gaps), final_size=None)
+        table = _table(self.plan, run.drawn.bands)
+        return ScenarioRun(name, changes, assumptions, summary, comparison, table, run.drawn.forecast)
+
+
+def _standing(plan: Plan, state: FittedState, best: Course, unchanged: _Run) -> str:
+    """What every run assumes."""
+    model, fitted = best.system.model, plan.fitted
+    sentences = [
+        f"All else is as {model.name} was fitted to {fitted.region} from {fitted.start} to {fitted.end}, "
+        "with its last rates carried on."
+    ]
+    if unchanged.drawn:
+        sentences.append("Its intervals are those of the posterior.")
+    else:
+        sentences.append("This is one curve, with no measure of its uncertainty.")
+    if not state.plausible:
+        sentences.append("The data do not set this fit's Rt, so it has no peak or final size to give: use seirs.")
+    if not model.document and unchanged.columns["beta"][best.today] < _NO_TRANSMISSION:
+        sentences.append("The fitted β has fallen to about 0, so scaling it changes nothing: set beta instead.")
+    return " ".join(sentences)
+
+
+def _same_course(model: Model, one: Columns, other: Columns) -> bool:
+    names = (*model.compartments, *model.series)
+    return all(np.allclose(one[name], other[name], _SAME_SHARE, _SAME_PEOPLE, equal_nan=True) for name in names)
+
+
+def _changed(course: Course, changes: Sequence[Change], field: str) -> Course:
+    for index, change in enumerate(changes):
+        course = change.apply(course, f"{field}.changes.{index}")
     return course
 
 
@@ -121,10 +183,11 @@ def _table(plan: Plan, columns: Columns) -> Trajectory:
     return replace(table, columns={name: table.columns[name] for name in columns})
 
 
-def _run(course: Course, fitted: Series, limits: Limits, plausible: bool) -> tuple[Summary, Columns]:
+def _of_best_fit(course: Course, fitted: Series, limits: Limits, plausible: bool) -> tuple[Summary, Columns]:
     columns = bounded_trajectory(course.system, course.values, course.last + 1, limits, "scenarios")
     found = indicators(course.system, course.values, columns, course.start, course.today)
-    peak = found.peak if found.peak and (plausible or (found.peak.date - course.start).days <= course.today) else None
+    has_passed = found.peak and found.peak.date <= fitted.end
+    peak = found.peak if plausible or has_passed else None
     model, horizon = course.system.model, course.last - course.today
     in_all = totals(model, columns, course.last)
     summary = Summary(
@@ -141,30 +204,28 @@ def _run(course: Course, fitted: Series, limits: Limits, plausible: bool) -> tup
 def _figures(model: Model, columns: Columns, last: int) -> dict[str, Array]:
     """By draw. One that is still rising has no peak."""
     level = np.nan_to_num(columns[lead_level(model)][: last + 1])
-    passed = np.where(level[-1] < level.max(axis=0) * (1 - 1e-9), 1, np.nan)
+    passed = np.where(level[-1] < level.max(axis=0) * (1 - _LEAST_FALL), 1, np.nan)
     return totals(model, columns, last) | {
         "peak": level.max(axis=0) * passed,
         "peak_days": level.argmax(axis=0) * passed,
     }
 
 
-def _of_draws(
-    summary: Summary, figures: Mapping[str, Array], reference: Mapping[str, Array], start: date
-) -> tuple[Summary, Comparison]:
-    def described(found: Mapping[str, Array]) -> dict[str, Any]:
-        """A figure that over a tenth of the draws lack is null."""
-        edges = {
-            name: np.nanquantile(each, [0.05, 0.5, 0.95])
-            for name, each in found.items()
-            if np.isfinite(each).mean() >= 0.9
-        }
-        medians = {name: edges[name][1] if name in edges else None for name in ("peak", "peak_days", "deaths", "cases")}
-        medians["peak_days"] = round(edges["peak_days"][1]) if "peak_days" in edges else None
-        ranges = {name: Range(lower=each[0], upper=each[2]) for name, each in edges.items() if name != "peak_days"}
-        return medians | {"intervals": ranges}
+def _described(figures: Mapping[str, Array]) -> dict[str, Any]:
+    """The median of each over the draws, and the 90% `intervals`."""
+    described: dict[str, Any] = {"peak": None, "peak_days": None, "deaths": None, "cases": None, "intervals": {}}
+    for name, values in figures.items():
+        if np.isfinite(values).mean() < _LEAST_DRAWS_WITH_FIGURE:
+            continue
+        lower, median, upper = np.nanquantile(values, [LEVELS[LOWER], LEVELS[MEDIAN], LEVELS[UPPER]])
+        if name == "peak_days":
+            described[name] = round(median)
+        else:
+            described[name], described["intervals"][name] = median, Range(lower=lower, upper=upper)
+    return described
 
-    own = described(figures)
-    days = own.pop("peak_days")
-    own["peak_date"] = None if days is None else start + timedelta(days=days)
-    gaps = described({name: each - reference[name] for name, each in figures.items()})
-    return summary.model_copy(update=own), Comparison(**gaps, final_size=None)
+
+def _with_figures(summary: Summary, figures: Mapping[str, Array], start: date) -> Summary:
+    described = _described(figures)
+    days = described.pop("peak_days")
+    return summary.model_copy(update=described | {"peak_date": None if days is None else start + timedelta(days=days)})

@@ -14,16 +14,16 @@ import numpy as np
 
 from epifit.forecasting.rt.renewal import Renewal
 from epifit.scenarios.susceptible import READINGS, STILL_IMMUNE, Susceptible
-from epifit.support.arrays import Array
+from epifit.support.arrays import TINY, TRACE, Array
 
-_MOST_A_DAY = 0.5  # the share of the susceptible that a path can infect in one day
+_LEAST_A_DAY, _MOST_A_DAY = 1e-200, 0.5  # the share of the susceptible that a path can infect in one day
 
 
 @dataclass(frozen=True)
-class Course:
+class Ratios:
     """By day and lane, which is a path with one of its values of K."""
 
-    ratios: Array  # of its incidence to its path's
+    incidence: Array  # of its incidence to its path's
     reproduction: Array  # of its R to its path's
 
 
@@ -41,7 +41,7 @@ class _Epidemic:
         """Set the day's Λ, and give its S."""
         self.pressure[day] = self._weights @ self._all[day : day + len(self._weights)]
         self._immune *= STILL_IMMUNE
-        return np.maximum(self._pools - self._immune, 1e-9 * self._pools)
+        return np.maximum(self._pools - self._immune, TRACE * self._pools)
 
     def infect(self, day: int, count: Array) -> None:
         self.incidence[day] = count
@@ -52,7 +52,7 @@ class Courses:
     """`paths` are by day and level. Past their first `followed` days, their R falls as the susceptible are used up."""
 
     def __init__(self, renewal: Renewal, paths: Array, followed: int, people: Susceptible) -> None:
-        trace = 1e-9 * max(paths.max(), *renewal.recent) or 1e-9  # so that a path of 0 has an R
+        trace = TRACE * max(paths.max(), *renewal.recent) or TRACE  # so that a path of 0 has an R
         self._start = np.array(renewal.recent) + trace, len(paths), np.array(renewal.weights), people
         self._forecast, self._unchanged = _Epidemic(*self._start), _Epidemic(*self._start)
         self._hazards = np.zeros(self._forecast.incidence.shape)
@@ -64,11 +64,11 @@ class Courses:
                 left_when_last_followed = left
             infectiousness = self._unchanged.pressure[day] / self._forecast.pressure[day]
             wanted = counts * infectiousness * np.minimum(left / left_when_last_followed, 1)
-            share = np.clip(wanted / left, 1e-200, _MOST_A_DAY)
+            share = np.clip(wanted / left, _LEAST_A_DAY, _MOST_A_DAY)
             self._unchanged.infect(day, share * left)
             self._hazards[day] = -np.log1p(-share)
 
-    def under(self, factors: Array) -> Course:
+    def under(self, factors: Array) -> Ratios:
         """`factors` multiply transmission on each day."""
         changed = _Epidemic(*self._start)
         for day, factor in enumerate(factors):
@@ -76,4 +76,4 @@ class Courses:
             hazard = factor * self._hazards[day] * changed.pressure[day] / self._unchanged.pressure[day]
             changed.infect(day, -left * np.expm1(-hazard))
         ratios = changed.incidence / self._forecast.incidence
-        return Course(ratios, ratios * self._forecast.pressure / np.maximum(changed.pressure, 1e-300))
+        return Ratios(ratios, ratios * self._forecast.pressure / np.maximum(changed.pressure, TINY))

@@ -1,5 +1,6 @@
 """What-if runs from `auto`'s forecast, by the renewal equation."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
 
@@ -7,22 +8,21 @@ import numpy as np
 
 from epifit.data.alignment import Trajectory, sums
 from epifit.data.kinds import Step, adds_up
-from epifit.data.periods import forecast_step
+from epifit.data.periods import HALF_WEEK, WEEK, forecast_step
 from epifit.data.series import Reports, Series
 from epifit.dynamics.indicators import peak_of
-from epifit.forecasting.quantiles import CHANCES, LEVELS, MEDIAN, Forecast, PeriodTables, pooled
+from epifit.forecasting.quantiles import CHANCES, LOWER, MEDIAN, UPPER, Forecast, PeriodTables, pooled
 from epifit.forecasting.reports.cleaned import Cleaned
 from epifit.forecasting.rt.generation import moments
 from epifit.forecasting.rt.renewal import Renewal
-from epifit.scenarios.changes import ScaleTransmission
-from epifit.scenarios.courses import Courses
-from epifit.scenarios.requests import UNCHANGED, Ahead, Range, Scenario, ScenarioRequest, ScenarioRun, Summary, compare
+from epifit.scenarios.changes import Change, ScaleTransmission
+from epifit.scenarios.courses import Courses, Ratios
+from epifit.scenarios.requests import UNCHANGED, Ahead, Range, ScenarioRequest, ScenarioRun, Summary, compare
 from epifit.scenarios.susceptible import HISTORY_MULTIPLE, READINGS, Susceptible, susceptible
-from epifit.support.arrays import Array, Integers, significant
+from epifit.support.arrays import TINY, Array, Integers, significant
 from epifit.support.errors import InputError
 
-_EDGES = [LEVELS.index(0.05), LEVELS.index(0.95)]
-_WEEK = 7  # days
+_LEAST_DAY_SHARE = 1e-3  # of the mean day, for a weekday with no reports in a forecast of under a week
 _LANE_CHANCES = np.repeat(CHANCES, READINGS)
 
 
@@ -39,33 +39,48 @@ class StartingPoint:
     served_days: int  # of it, which the calibration itself gave
 
 
+@dataclass(frozen=True)
+class _Run:
+    forecast: Forecast
+    totals: Array | None  # by lane, up to the horizon, of a series that adds up
+    summary: Summary
+    trajectory: Trajectory
+
+
 def run_on_forecast(base: StartingPoint, request: ScenarioRequest, horizon: int) -> list[ScenarioRun]:
     """The unchanged run, then each scenario."""
-    name, forecast, reports = base.renewal.series, base.forecast, base.series.reports[base.renewal.series]
-    smooth = _without_weekdays(forecast.daily[name][:horizon])
+    smooth = _without_weekdays(base.forecast.daily[base.renewal.series][:horizon])
     people = susceptible(base.cleaned, np.array(base.renewal.weights), smooth[: base.served_days], base.population)
     courses, standing = Courses(base.renewal, smooth, base.served_days, people), _standing(base, people, horizon)
-    runs: list[ScenarioRun] = []
-    for number, scenario in enumerate([None, *request.scenarios], -1):
-        course = courses.under(_factors(scenario, forecast.origin, horizon, f"scenarios.{number}"))
-        lanes = _changed_tables(forecast, name, reports, smooth, course.ratios)
-        tables = lanes.each(lambda rows: significant(_quantiles(rows)))
-        own = Forecast.of(forecast.origin, forecast.step, {name: tables})
-        totals = _totals(lanes, forecast.step) if adds_up(reports.kind) else None
-        summary = _summary(reports, name, own, None if totals is None else _quantiles(totals))
-        comparison = compare(summary, runs[0].summary if runs else summary)
-        if not scenario:
-            unchanged_totals = totals
-        if totals is not None and unchanged_totals is not None:
-            gained = _quantiles(totals - unchanged_totals)
-            comparison.cases, comparison.intervals = gained[MEDIAN], {"cases": _range(gained)}
-        label, changes = (scenario.name, scenario.changes) if scenario else (UNCHANGED, [])
-        assumptions = [*(change.describe() for change in changes), *standing]
-        if scenario and not smooth[:, MEDIAN].any():
+    unchanged = _run(base, smooth, courses.under(np.ones(horizon)))
+    runs = [_reported(UNCHANGED, [], standing, unchanged, unchanged)]
+    for number, scenario in enumerate(request.scenarios):
+        factors = _factors(scenario.changes, base.forecast.origin, horizon, f"scenarios.{number}")
+        assumptions = [*(change.describe() for change in scenario.changes), *standing]
+        if not smooth[:, MEDIAN].any():
             assumptions.append("The forecast is 0, so scaling transmission changes nothing.")
-        rows = _trajectory(base.trajectory, own, name, _quantiles(course.reproduction)[:, MEDIAN])
-        runs.append(ScenarioRun(label, changes, assumptions, summary, comparison, rows, own))
+        changed = _run(base, smooth, courses.under(factors))
+        runs.append(_reported(scenario.name, scenario.changes, assumptions, changed, unchanged))
     return runs
+
+
+def _run(base: StartingPoint, smooth: Array, course: Ratios) -> _Run:
+    name, step = base.renewal.series, base.forecast.step
+    reports = base.series.reports[name]
+    lanes = _changed_tables(base.forecast, name, reports, smooth, course.incidence)
+    forecast = Forecast.of(base.forecast.origin, step, {name: lanes.each(lambda rows: significant(_quantiles(rows)))})
+    totals = _totals(lanes, step) if adds_up(reports.kind) else None
+    summary = _summary(reports, name, forecast, None if totals is None else _quantiles(totals))
+    rt_factors = _quantiles(course.reproduction)[:, MEDIAN]
+    return _Run(forecast, totals, summary, _trajectory(base.trajectory, forecast, name, rt_factors))
+
+
+def _reported(name: str, changes: list[Change], assumptions: list[str], run: _Run, unchanged: _Run) -> ScenarioRun:
+    comparison = compare(run.summary, unchanged.summary)
+    if run.totals is not None and unchanged.totals is not None:
+        gained = _quantiles(run.totals - unchanged.totals)
+        comparison.cases, comparison.intervals = gained[MEDIAN], {"cases": _range(gained)}
+    return ScenarioRun(name, changes, assumptions, run.summary, comparison, run.trajectory, run.forecast)
 
 
 def _quantiles(lanes: Array) -> Array:
@@ -101,16 +116,17 @@ def _standing(base: StartingPoint, people: Susceptible, horizon: int) -> list[st
 
 def _changed_tables(forecast: Forecast, name: str, reports: Reports, smooth: Array, ratios: Array) -> PeriodTables:
     """With a column for each lane in place of each level."""
-    shares = np.repeat(smooth + 1e-300, READINGS, axis=1)
+    shares = np.repeat(smooth + TINY, READINGS, axis=1)
 
     def changed(step: Step) -> Array:
         rows = forecast.by(step).get(name, smooth[:0])
         ends: Integers = forecast.days(step, np.arange(1, len(rows) + 1)) - forecast.origin.toordinal()
         ends = ends[ends <= len(ratios)]
         last, spans = ends - 1, np.diff(ends, prepend=0)
-        within = (
-            sums(shares * ratios, last, spans) / sums(shares, last, spans) if adds_up(reports.kind) else ratios[last]
-        )
+        if adds_up(reports.kind):
+            within: Array = sums(shares * ratios, last, spans) / sums(shares, last, spans)
+        else:
+            within = ratios[last]
         return np.minimum(np.repeat(rows[: len(ends)], READINGS, axis=1) * within, reports.ceiling)
 
     return PeriodTables(changed("day"), changed("week"), changed("month"))
@@ -120,19 +136,22 @@ def _totals(lanes: PeriodTables, step: Step) -> Array:
     """Up to the horizon. A day of daily data has noise of its own, which cancels within its week."""
     if step != "day":
         return lanes.daily.sum(axis=0)
-    return lanes.weekly.sum(axis=0) + lanes.daily[7 * len(lanes.weekly) :].sum(axis=0)
+    return lanes.weekly.sum(axis=0) + lanes.daily[WEEK * len(lanes.weekly) :].sum(axis=0)
 
 
 def _without_weekdays(daily: Array) -> Array:
-    if len(daily) < 7:
-        return daily + daily.mean(axis=0) * 1e-3
-    weeks = sums(daily, np.arange(6, len(daily)), np.full(len(daily) - 6, 7)) / 7
-    return np.pad(weeks, ((3, 3), (0, 0)), "edge")
+    """The mean of the week around each day."""
+    if len(daily) < WEEK:
+        return daily + daily.mean(axis=0) * _LEAST_DAY_SHARE
+    week_ends = np.arange(WEEK - 1, len(daily))
+    means = sums(daily, week_ends, np.full(len(week_ends), WEEK)) / WEEK
+    return np.pad(means, ((HALF_WEEK, HALF_WEEK), (0, 0)), "edge")
 
 
-def _factors(scenario: Scenario | None, origin: date, horizon: int, field: str) -> Array:
+def _factors(changes: Sequence[Change], origin: date, horizon: int, field: str) -> Array:
+    """On transmission, for each day after the origin."""
     factors, last = np.ones(horizon), origin + timedelta(days=horizon)
-    for index, change in enumerate(scenario.changes if scenario else ()):
+    for index, change in enumerate(changes):
         where = f"{field}.changes.{index}"
         if not isinstance(change, ScaleTransmission):
             raise InputError(
@@ -146,14 +165,14 @@ def _factors(scenario: Scenario | None, origin: date, horizon: int, field: str) 
             )
         if change.end and change.end <= origin:
             raise InputError(f"{where}.end", f"{change.end} is before the forecast starts.", "Give a later end.")
-        factors[max(((change.start or origin) - origin).days - 1, 0) : ((change.end or last) - origin).days] *= (
-            change.factor
-        )
+        first_day = max(((change.start or origin) - origin).days, 1)
+        last_day = ((change.end or last) - origin).days
+        factors[first_day - 1 : last_day] *= change.factor
     return factors
 
 
 def _range(quantiles: Array) -> Range:
-    return Range(lower=quantiles[_EDGES[0]], upper=quantiles[_EDGES[1]])
+    return Range(lower=quantiles[LOWER], upper=quantiles[UPPER])
 
 
 def _ahead(name: str, forecast: Forecast, totals: Array | None) -> Ahead:
@@ -163,7 +182,7 @@ def _ahead(name: str, forecast: Forecast, totals: Array | None) -> Ahead:
     if not len(rows):
         return Ahead(cases=cases, deaths=None, peak=None, peak_date=None, period=forecast.step, intervals=intervals)
     row = int(rows[:, MEDIAN].argmax())
-    last_rows = _WEEK if forecast.step == "day" else 1  # weekdays can put a daily peak anywhere in the last week
+    last_rows = WEEK if forecast.step == "day" else 1  # weekdays can put a daily peak anywhere in the last week
     return Ahead(
         cases=cases,
         deaths=None,
@@ -200,7 +219,7 @@ def _trajectory(past: Trajectory, forecast: Forecast, name: str, factors: Array)
     origin, rows = forecast.origin.toordinal(), forecast.by(forecast.step)[name]
     days, before = forecast.days(forecast.step, np.arange(1, len(rows) + 1)), past.days <= origin
     rt = np.interp(days, past.days, past.columns["rt"]) * factors[days - origin - 1]
-    ahead = {name: rows[:, MEDIAN], f"{name}_lower": rows[:, _EDGES[0]], f"{name}_upper": rows[:, _EDGES[1]], "rt": rt}
+    ahead = {name: rows[:, MEDIAN], f"{name}_lower": rows[:, LOWER], f"{name}_upper": rows[:, UPPER], "rt": rt}
     columns = {
         column: np.append(past.columns.get(column, np.full(len(before), np.nan))[before], values)
         for column, values in ahead.items()

@@ -15,9 +15,10 @@ from itertools import product
 import numpy as np
 from scipy.special import logsumexp
 
+from epifit.data.periods import DAYS_IN, WEEK
 from epifit.forecasting.reports.cleaned import Cleaned
-from epifit.forecasting.rt.generation import moments
-from epifit.support.arrays import Array, interpolated
+from epifit.forecasting.rt.generation import noise_share
+from epifit.support.arrays import TRACE, Array, interpolated
 
 IMMUNITY_DAYS = 365.0
 STILL_IMMUNE = np.exp(-1 / IMMUNITY_DAYS)  # from one day to the next
@@ -28,9 +29,11 @@ _HIGHEST_ATTACK = 0.9  # the share of K that has ever been immune at once
 _LEAST_REPORTED = 0.001  # share of infections
 _PRIOR_KEPT = 0.15  # a season that ends looks much like immunity, so this share of the posterior stays the prior
 _WEEKLY_STEPS, _OVERDISPERSIONS = (0.01, 0.03, 0.08, 0.2), (0.0002, 0.003, 0.03)  # of log β, and φ; averaged over
-_JUDGED_PERIODS = 39  # weeks or months
+_LEAST_PERIODS, _JUDGED_PERIODS = 3, 39  # weeks or months
 _LEAST_EVENTS = 5  # in a period whose R is read
-_GRID = 80
+_RUN_IN_PERIODS = 2  # at most, before the first whose R is read, while infectiousness builds up
+_LEAST_IMMUNE = 1e-100  # of a series that is always 0
+_GRID = 80  # values of K
 
 
 @dataclass(frozen=True)
@@ -44,7 +47,7 @@ def susceptible(cleaned: Cleaned, weights: Array, paths: Array, population: int 
     """`paths` are the reports that each K must be able to give, as [day, path]. A rate or a level has no population."""
     incidence = np.maximum(interpolated(cleaned.daily), 0)
     immune = _immune(incidence, 0.0)
-    shown = max(immune.max(), 1e-9 * paths.max(), 1e-100)
+    shown = max(immune.max(), TRACE * paths.max(), _LEAST_IMMUNE)
     needed = np.maximum(_immune(paths, immune[-1]).max(axis=0, initial=0), shown) / _HIGHEST_ATTACK
     of_population = bool(population and cleaned.unit and cleaned.additive and shown < population)
     if population and of_population:
@@ -70,27 +73,33 @@ def _immune(incidence: Array, before: float) -> Array:
 
 
 def _log_likelihoods(cleaned: Cleaned, incidence: Array, immune: Array, weights: Array, pools: Array) -> Array:
-    """Of each K, by Kalman's filter on log β."""
-    days = 30 if cleaned.step == "month" else 7
-    count = min((len(incidence) - min(len(weights), 2 * days)) // days, _JUDGED_PERIODS)
-    if count < 3:
+    """Of each K, by Kalman's filter on log β. Arrays are by [step size and φ, path, K]."""
+    days = int(DAYS_IN[cleaned.stride])
+    run_in = min(len(weights), _RUN_IN_PERIODS * days)
+    periods = min((len(incidence) - run_in) // days, _JUDGED_PERIODS)
+    if periods < _LEAST_PERIODS:
         return np.zeros(pools.shape)
+
+    def by_period(daily: Array) -> Array:
+        return daily[-periods * days :].reshape(periods, days)
+
     pressure = np.convolve(np.append(0, incidence), weights)[: len(incidence)]
-    cases, infectors, immune = (each[-count * days :].reshape(count, days) for each in (incidence, pressure, immune))
-    cases, infectors, immune = cases.sum(axis=1), infectors.sum(axis=1), immune.mean(axis=1)
-    exposed = min(2 * (moments(weights)[0] / days) ** 2, 1)  # the rest of a period's noise is on both sides of R
+    cases, infectors = by_period(incidence).sum(axis=1), by_period(pressure).sum(axis=1)
+    immune = by_period(immune).mean(axis=1)
+    exposed = noise_share(weights, days)
     steps, overdispersions = np.array(list(product(_WEEKLY_STEPS, _OVERDISPERSIONS))).T[:, :, None, None]
-    mean, variance, total = np.zeros(pools.shape), np.inf * steps, 0 * steps * pools
-    for period in range(count):
-        variance = variance + np.square(steps) * days / 7
+    mean, variance = np.zeros(pools.shape), np.full(steps.shape, np.inf)
+    log_likelihoods = np.zeros((len(steps), *pools.shape))
+    for period in range(periods):
+        variance = variance + np.square(steps) * days / WEEK
         if min(cases[period], infectors[period]) <= _LEAST_EVENTS * cleaned.unit:
             continue
         log_beta = np.log(cases[period] / infectors[period]) - np.log1p(-immune[period] / pools)
         noise = exposed * (cleaned.unit / cases[period] + overdispersions)
         if np.isinf(variance).any():  # the first R says only where β starts
-            mean, variance = log_beta + 0 * steps, noise
+            mean, variance = log_beta, noise
             continue
         miss, spread = log_beta - mean, variance + noise
-        total = total - (np.square(miss) / spread + np.log(spread)) / 2
+        log_likelihoods -= (np.square(miss) / spread + np.log(spread)) / 2
         mean, variance = mean + variance / spread * miss, variance * noise / spread
-    return logsumexp(total, axis=0)
+    return logsumexp(log_likelihoods, axis=0)

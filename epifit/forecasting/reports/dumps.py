@@ -7,9 +7,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from epifit.data.alignment import spread
 from epifit.data.periods import WEEK
 from epifit.data.series import Reports
+from epifit.data.spreading import spread
 from epifit.forecasting.reports.gaps import fill_gaps
 from epifit.forecasting.reports.silences import LONG_SPAN
 from epifit.support.arrays import Array, Integers, Mask, compiled, trailing
