@@ -24,6 +24,7 @@ from epifit.models.declaration import Model
 from epifit.models.exporting import document_of
 from epifit.outputs import charts
 from epifit.outputs.frames import Frame, as_file, as_frame
+from epifit.outputs.panels import Subject, View
 from epifit.outputs.tables import FORECAST_COLUMNS, daily_rows, dated_rows, draw_rows, forecast_rows, scenario_document
 from epifit.planning.plan import Plan
 from epifit.planning.planner import plan_on
@@ -100,15 +101,15 @@ class Calibration:
         """A Matplotlib figure. The keywords are those of GET /calibrations/{id}/chart.svg."""
         with _in_python():
             names = [series] if isinstance(series, str) else series
-            return charts.figure_of(self._subject, names, charts.View(**view))
+            return charts.figure_of(self._subject, names, View(**view))
 
     def save_chart(self, path: str | os.PathLike[str]) -> None:
         """Write the chart as .svg or .png."""
         charts.save_chart(Path(path), self._subject)
 
     @property
-    def _subject(self) -> charts.Subject:
-        return charts.Subject(
+    def _subject(self) -> Subject:
+        return Subject(
             self.request.model,
             self.data,
             self._outcome.tables.trajectory,

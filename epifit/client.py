@@ -7,6 +7,7 @@ import urllib.error
 import urllib.request
 import uuid
 from collections.abc import Mapping, Sequence
+from http import HTTPStatus
 from http.client import HTTPException
 from pathlib import Path
 from typing import Any
@@ -19,6 +20,8 @@ from epifit.support.progress import Listener
 
 Document = dict[str, Any]
 
+_FIRST_RETRY, _LONGEST_RETRY = 0.25, 60  # seconds
+_FIRST_POLL, _LONGEST_POLL, _POLL_GROWTH = 0.02, 1, 1.5  # seconds, and the factor from one pause to the next
 _RETRIED = (429, 502, 503, 504)
 
 
@@ -52,45 +55,46 @@ class Client:
 
     def request(self, method: str, path: str, body: Any = None, **query: Any) -> Any:
         """Any route. `body` is JSON, or bytes. Returns the answer's JSON, or its bytes if it is something else."""
+        asked = self._prepared(method, path, body, query)
+        for attempt in range(self._attempts):
+            pause = _FIRST_RETRY * 2**attempt
+            try:
+                return self._answer_to(asked)
+            except urllib.error.HTTPError as error:
+                failure = _problem_in(error)
+                if error.code not in _RETRIED:
+                    raise failure from None
+                after = error.headers.get("Retry-After", "")
+                pause = min(float(after), _LONGEST_RETRY) if after.isdigit() else pause
+            except (OSError, HTTPException) as error:
+                cause = f"The service cannot be reached: {error}."
+                failure = _problem(
+                    HTTPStatus.SERVICE_UNAVAILABLE.value, "unreachable", cause, "Check that it is running."
+                )
+            time.sleep(pause if attempt + 1 < self._attempts else 0)
+        raise failure
+
+    def _prepared(self, method: str, path: str, body: Any, query: Mapping[str, Any]) -> urllib.request.Request:
         given = {
             name: str(value).lower() if isinstance(value, bool) else value
             for name, value in query.items()
             if value is not None
         }
+        url = self._url + path + (f"?{urlencode(given, doseq=True)}" if given else "")
         content = body if body is None or isinstance(body, bytes) else json.dumps(body, default=str).encode()
         headers = {"Content-Type": "application/octet-stream" if isinstance(body, bytes) else "application/json"}
-        headers |= {"Idempotency-Key": str(uuid.uuid4())} if method == "POST" else {}
-        asked = urllib.request.Request(
-            self._url + path + (f"?{urlencode(given, True)}" if given else ""), content, headers, method=method
-        )
+        if method == "POST":
+            headers["Idempotency-Key"] = str(uuid.uuid4())
+        asked = urllib.request.Request(url, content, headers, method=method)
         if self._key:
             asked.add_unredirected_header("Authorization", f"Bearer {self._key}")
-        for attempt in range(self._attempts):
-            pause = 0.25 * 2**attempt
-            try:
-                with urllib.request.urlopen(asked, timeout=self._timeout) as reply:
-                    answer = reply.read()
-                    return (
-                        json.loads(answer)
-                        if answer and reply.headers.get_content_type() == "application/json"
-                        else answer
-                    )
-            except urllib.error.HTTPError as error:
-                ours = error.headers.get_content_type() == "application/problem+json"
-                failure = (
-                    ServiceProblem(json.load(error))
-                    if ours
-                    else _problem(error.code, "http_error", f"The answer was HTTP {error.code}.", "Check the address.")
-                )
-                if error.code not in _RETRIED:
-                    raise failure from None
-                pause = min(float(after), 60) if (after := error.headers.get("Retry-After", "")).isdigit() else pause
-            except (OSError, HTTPException) as error:
-                failure = _problem(
-                    503, "unreachable", f"The service cannot be reached: {error}.", "Check that it is running."
-                )
-            time.sleep(pause if attempt + 1 < self._attempts else 0)
-        raise failure
+        return asked
+
+    def _answer_to(self, asked: urllib.request.Request) -> Any:
+        with urllib.request.urlopen(asked, timeout=self._timeout) as reply:
+            answer = reply.read()
+            is_json = answer and reply.headers.get_content_type() == "application/json"
+        return json.loads(answer) if is_json else answer
 
     def upload(self, name: str, data: str | os.PathLike[str] | bytes | Frame, **options: Any) -> Document:
         """The keywords are the options of an upload. Returns how the file was read."""
@@ -110,19 +114,18 @@ class Client:
 
     def wait(self, job: Mapping[str, Any], progress: Listener | None = None) -> Document:
         """The job once it has succeeded. `progress` is called with a fraction and a stage."""
-        pause = 0.02
+        pause = _FIRST_POLL
         while job["status"] in ("queued", "running"):
             if progress:
                 progress(job["progress"]["fraction"], job["progress"]["stage"])
-            time.sleep(pause := min(1.5 * pause, 1))
+            pause = min(_POLL_GROWTH * pause, _LONGEST_POLL)
+            time.sleep(pause)
             job = self.request("GET", f"/jobs/{job['id']}")
-        if job["status"] != "succeeded":
-            raise (
-                ServiceProblem(job["error"])
-                if job["error"]
-                else _problem(409, "cancelled", "The job was cancelled.", "Post it again.")
-            )
-        return dict(job)
+        if job["status"] == "succeeded":
+            return dict(job)
+        if job["error"]:
+            raise ServiceProblem(job["error"])
+        raise _problem(HTTPStatus.CONFLICT.value, "cancelled", "The job was cancelled.", "Post it again.")
 
     def calibrate(self, *, progress: Listener | None = None, **request: Any) -> Document:
         """Post a calibration and wait for it."""
@@ -154,3 +157,10 @@ class Client:
 
 def _address(job: Mapping[str, Any] | str) -> str:
     return f"/calibrations/{quote(job if isinstance(job, str) else job['id'], safe='')}"
+
+
+def _problem_in(error: urllib.error.HTTPError) -> ServiceProblem:
+    """A proxy's errors are not problem documents."""
+    if error.headers.get_content_type() == "application/problem+json":
+        return ServiceProblem(json.load(error))
+    return _problem(error.code, "http_error", f"The answer was HTTP {error.code}.", "Check the address.")

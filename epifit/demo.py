@@ -18,29 +18,14 @@ SYNTHETIC = Notice(
 REGION = "Synthetic region"
 
 _START, _DAYS, _POPULATION = date(2024, 1, 1), 315, 2_000_000
-_BETA = [
-    0.2,
-    0.2,
-    0.17,
-    0.12,
-    0.07,
-    0.05,
-    0.045,
-    0.05,
-    0.07,
-    0.09,
-    0.11,
-    0.125,
-    0.125,
-    0.11,
-    0.085,
-    0.065,
-    0.06,
-    0.07,
-    0.09,
-    0.11,
-    0.12,
-]
+_BETA = [  # for each 15 days
+    0.2, 0.2, 0.17, 0.12, 0.07, 0.05, 0.045, 0.05, 0.07, 0.09, 0.11, 0.125, 0.125, 0.11, 0.085, 0.065, 0.06, 0.07, 0.09,
+    0.11, 0.12,
+]  # fmt: skip
+_FIRST_CASES = 100
+_SEED, _NOISE = 2024, 0.06  # the deviation of a day's log, beyond counting noise
+_TESTS_A_CASE, _TESTS_A_DAY = 8, 2_000
+_IN_HOSPITAL, _IN_INTENSIVE_CARE = 0.05, 0.006  # shares of the active cases
 _WEEKDAYS = np.array([0.65, 1.2, 1.15, 1.1, 1.1, 1.0, 0.8])
 
 
@@ -52,19 +37,19 @@ def demo_dataset() -> Dataset:
         population=_POPULATION,
         start=_START,
         days=_DAYS,
-        initial={"E": 60, "I": 100},
+        initial={"E": 60, "I": _FIRST_CASES},
         parameters={"beta": _BETA, "gamma_r": 0.08, "gamma_d": 0.001},
         options={"interval_days": 15},
     )
     true = simulate(request, DEFAULT_LIMITS).columns
-    rng = np.random.default_rng(2024)
+    rng = np.random.default_rng(_SEED)
 
     def reported(total: Array, pattern: Array | float) -> Array:
-        expected = np.diff(total) * pattern * rng.lognormal(0, 0.06, _DAYS)
+        expected = np.diff(total) * pattern * rng.lognormal(0, _NOISE, _DAYS)
         return np.cumsum(rng.poisson(expected)).astype(float)
 
     weekdays = np.resize(_WEEKDAYS, _DAYS)
-    cases = 100 + reported(true["cases"], weekdays)
+    cases = _FIRST_CASES + reported(true["cases"], weekdays)
     recovered, deaths = reported(true["recovered"], weekdays), reported(true["deaths"], 1.0)
     active = cases - recovered - deaths
     columns = {
@@ -72,9 +57,9 @@ def demo_dataset() -> Dataset:
         "recovered": recovered,
         "deaths": deaths,
         "active": active,
-        "tests": np.round(8 * cases + 2_000 * np.arange(1, _DAYS + 1)),
-        "hospitalized": rng.poisson(0.05 * true["active"][1:]).astype(float),
-        "intensive_care": rng.poisson(0.006 * true["active"][1:]).astype(float),
+        "tests": np.round(_TESTS_A_CASE * cases + _TESTS_A_DAY * np.arange(1, _DAYS + 1)),
+        "hospitalized": rng.poisson(_IN_HOSPITAL * true["active"][1:]).astype(float),
+        "intensive_care": rng.poisson(_IN_INTENSIVE_CARE * true["active"][1:]).astype(float),
     }
     dataset = Dataset.of_days(REGION, _START, columns, _POPULATION)
     return replace(dataset, reading=Reading(notes=[SYNTHETIC]), synthetic=True)

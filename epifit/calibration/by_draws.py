@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from epifit.calibration.ensemble import INTERVAL_90, Ensemble, bands, drawn, labels, quantiles
+from epifit.calibration.ensemble import Ensemble, bands, drawn, labels, quantiles
 from epifit.calibration.predictive import predictive
 from epifit.calibration.solved import Solved, days_to_run, derived_values
 from epifit.calibration.warnings import sampling_warnings
@@ -13,12 +13,13 @@ from epifit.dynamics.batch import basic_reproduction
 from epifit.dynamics.immunity import herd_immunity
 from epifit.fitting.fit import Fit
 from epifit.fitting.layout import Layout
+from epifit.fitting.likelihood.chains import CHAINS
 from epifit.fitting.likelihood.intervals import Curvature, intervals_between
 from epifit.fitting.likelihood.procedure import posterior_of
 from epifit.fitting.likelihood.ridges import sample_along_ridge
 from epifit.fitting.likelihood.sampler import Effort, Sample
-from epifit.fitting.likelihood.chains import CHAINS
 from epifit.fitting.warnings import parameter_warnings
+from epifit.forecasting.quantiles import MEDIAN_AND_BAND
 from epifit.planning.plan import Plan
 from epifit.schemas.results import Derived, Sampling
 from epifit.support.arrays import Array, finite, significant
@@ -93,7 +94,7 @@ def _summarised(draws: Array) -> Derived:
 
 def _indicators(ensemble: Ensemble, today: int) -> dict[str, Any]:
     rt = ensemble.columns["rt"][today]
-    lower, median, upper = map(finite, quantiles(rt, INTERVAL_90))
+    lower, median, upper = map(finite, quantiles(rt, MEDIAN_AND_BAND))
     r0 = basic_reproduction(ensemble.system, ensemble.values, len(rt))
     return {
         "rt": median,

@@ -12,11 +12,10 @@ from epifit.engine.forcing import Values
 from epifit.engine.integrator import LIKELIHOOD
 from epifit.fitting.layout import Layout, Slots
 from epifit.fitting.likelihood.posterior import WALK_FREEDOM
+from epifit.forecasting.quantiles import MEDIAN_AND_BAND
 from epifit.models.declaration import Parameter
 from epifit.support.arrays import Array, significant
 from epifit.support.errors import InputError
-
-INTERVAL_90 = 0.05, 0.5, 0.95
 
 _MOST_LANES, _LEAST_LANES = 1000, 64
 _MOST_NUMBERS = 8_000_000  # of a batch's states
@@ -95,7 +94,7 @@ def bands(ensemble: Ensemble) -> dict[str, Array]:
     model = ensemble.system.model
     medians, edges = {}, {}
     for name, draws in ensemble.columns.items():
-        lower, medians[name], upper = quantiles(draws, INTERVAL_90).T
+        lower, medians[name], upper = quantiles(draws, MEDIAN_AND_BAND).T
         is_one_group = model.totals and name in model.compartments
         if not is_one_group:
             edges[f"{name}_lower"], edges[f"{name}_upper"] = lower, upper

@@ -7,6 +7,7 @@ import numpy as np
 
 from epifit.data.dataset import Dataset, History, Reading
 from epifit.data.kinds import TOTAL_OF, Measure, is_level
+from epifit.data.periods import WEEK
 from epifit.data.revisions import NOTHING, UNDATED, Log
 from epifit.support.errors import InputError
 from epifit.support.notices import Notice
@@ -135,10 +136,10 @@ def _check_same_weeks(held: Dataset, later: Dataset) -> None:
     for region in later.histories.keys() & held.regions.keys():
         for name, log in later.histories[region].logs.items():
             old = held.regions[region].reports.get(name)
-            if old is None or old.period != "week" or len(log.days) < 2 or (np.diff(log.days) % 7).any():
+            if old is None or old.period != "week" or len(log.days) < 2 or (np.diff(log.days) % WEEK).any():
                 continue
             overlaps = log.days[0] < old.days[-1] + _HALF_A_WEEK
-            if overlaps and log.days[0] % 7 not in old.days % 7:
+            if overlaps and log.days[0] % WEEK not in old.days % WEEK:
                 ours, theirs = (f"{date.fromordinal(day):%A}" for day in (old.days[-1], log.days[0]))
                 cause = f"The dataset's weeks end on {ours}, and this file's on {theirs}."
                 remedy = "Check `weeks`, `dated_by` and `timezone`, or upload it all again."

@@ -14,6 +14,8 @@ from epifit.support.arrays import Array, Integers
 from epifit.support.notices import Notice
 
 _FROZEN_DAYS = 28  # a part of the cases that stands still for so long, while they grow, is no longer counted
+_LEAST_CASES_DUE, _LEAST_SHARE_DUE = 100, 0.01  # by which the cases must have grown for that
+_LEAST_GIVEN_UP = 10  # events in a total. A smaller one can be corrected down to 0
 
 
 class Derivation:
@@ -61,7 +63,8 @@ class Derivation:
         """
         total, values = self.reports[name], self.reports[name].values.copy()
         last = int(np.flatnonzero(values).max(initial=-1))
-        if 0 <= last < len(values) - 1 and values[last] >= 10 * (total.whole):
+        least = _LEAST_GIVEN_UP if total.whole else 0
+        if 0 <= last < len(values) - 1 and values[last] >= least:
             values[last + 1 :] = np.nan
             since = date.fromordinal(total.days[last + 1])
             message = (
@@ -115,9 +118,11 @@ class Derivation:
     def _frozen(self, name: str) -> int | None:
         """The day from which a part has stood still, if cases that should have reached it by now have not."""
         part, whole = self.reports[name], self.reports[WHOLE]
-        since = int(part.days[min(np.flatnonzero(np.diff(part.values)).max(initial=-2) + 2, len(part.days) - 1)])
-        due = np.interp([since, part.days[-1] - _FROZEN_DAYS], whole.days, whole.values)
-        if due[1] - due[0] < max(100, 0.01 * due[0]):
+        moved = np.flatnonzero(np.diff(part.values)) + 1
+        first_still = moved[-1] + 1 if len(moved) else 0
+        since = int(part.days[min(first_still, len(part.days) - 1)])
+        cases_then, cases_due = np.interp([since, part.days[-1] - _FROZEN_DAYS], whole.days, whole.values)
+        if cases_due - cases_then < max(_LEAST_CASES_DUE, _LEAST_SHARE_DUE * cases_then):
             return None
         message = (
             f"{name} has not moved since {date.fromordinal(since)}, so {PARTS[0]} is not derived from it after that."

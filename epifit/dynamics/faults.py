@@ -8,33 +8,44 @@ from epifit.dynamics.system import System
 from epifit.engine.forcing import Values
 from epifit.support.arrays import Array
 
-NEGLIGIBLE = 1e-3  # people below zero, which is the integrator's own error
+_NEGLIGIBLE_PEOPLE, _NEGLIGIBLE_SHARE = 1e-3, 1e-7
+_OVERFLOWING = 1e30  # people in a compartment
+_EXPLODING = 1e3  # times the population
+_STIFF = 20  # a rate per day
+
+
+def lowest_allowed(system: System) -> float:
+    """How far below 0 the integrator's own error can take a compartment."""
+    return -_NEGLIGIBLE_PEOPLE - _NEGLIGIBLE_SHARE * system.population
 
 
 def fault(system: System, values: Values, columns: Mapping[str, Array]) -> str | None:
-    model = system.model
-    states = np.array([columns[name] for name in model.compartments])
-    broken = np.flatnonzero(~np.isfinite(states).all(axis=0))
-    below = np.argwhere((states < -NEGLIGIBLE - 1e-7 * system.population).T)
-    if len(below) and (not len(broken) or below[0, 0] < broken[0]):
-        day, cell = below[0]
-        return f"{model.compartments[cell]} goes negative on day {day}: " + (
-            "it starts so." if not day else "a flow takes more than it holds, or has a negative rate."
-        )
-    if not len(broken):
+    """The first thing that goes wrong, if anything does."""
+    compartments = system.model.compartments
+    states = np.array([columns[name] for name in compartments]).T
+    undefined, negative = ~np.isfinite(states), states < lowest_allowed(system)
+    faulty = (undefined | negative).any(axis=1)
+    if not faulty.any():
         return None
-    if not broken[0]:
+    day = int(faulty.argmax())
+    if not undefined[day].any():
+        why = "a flow takes more than it holds, or has a negative rate" if day else "it starts so"
+        return f"{compartments[negative[day].argmax()]} goes negative on day {day}: {why}."
+    if day == 0:
         return "The starting state is undefined, or overflows."
-    day = int(broken[0]) - 1
-    named = system.named(values, np.array([day])) | dict(zip(model.compartments, states[:, day], strict=True))
-    for flow in model.formulas:
+    return _breakdown(system, values, day - 1, states[day - 1])
+
+
+def _breakdown(system: System, values: Values, day: int, state: Array) -> str:
+    """Why the state after that day's is no number."""
+    named = system.named(values, np.array([day])) | dict(zip(system.model.compartments, state, strict=True))
+    for flow in system.model.formulas:
         with np.errstate(all="ignore"):
             rates = np.array([flow.rate.value(named | {"t": day + part}) for part in (0, 0.5, 1)], float)
-        if not np.isfinite(rates).all() and states[:, day].max() < 1e30:
+        if not np.isfinite(rates).all() and state.max() < _OVERFLOWING:
             return f"The rate of {flow.source or ''} → {flow.target or ''} is undefined or overflows on day {day}."
-        if flow.source and np.abs(rates).max() > 20 and states[:, day].max() < 1e3 * system.population:
-            return (
-                f"The model is too stiff to follow on day {day}: "
-                f"{flow.source} is left at a rate of {np.abs(rates).max():,.3g} a day."
-            )
+        fastest = np.abs(rates).max()
+        if flow.source and fastest > _STIFF and state.max() < _EXPLODING * system.population:
+            why = f"{flow.source} is left at a rate of {fastest:,.3g} a day"
+            return f"The model is too stiff to follow on day {day}: {why}."
     return f"The population overflows, or changes too fast to follow, on day {day}."

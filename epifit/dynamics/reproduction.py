@@ -14,6 +14,8 @@ from epifit.engine.flows import Formula
 from epifit.engine.formulas import FormulaNetwork
 from epifit.support.arrays import Array
 
+_STEP_SHARE, _STEP_PEOPLE = 1e-4, 1e-3  # of a finite difference in a compartment
+
 
 @lru_cache(maxsize=64)
 def infected(network: FormulaNetwork) -> tuple[str, ...]:
@@ -85,5 +87,5 @@ def next_generation_matrix(network: FormulaNetwork, named: Mapping[str, Any]) ->
 
 
 def _slope(flow: Formula, cell: str, named: Mapping[str, Any]) -> Array:
-    step = 1e-4 * np.abs(named[cell]) + 1e-3
+    step = _STEP_SHARE * np.abs(named[cell]) + _STEP_PEOPLE
     return (flow.flux.value({**named, cell: named[cell] + step}) - flow.flux.value(named)) / step

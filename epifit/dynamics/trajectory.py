@@ -1,5 +1,7 @@
 """One accurate run of a system, as the columns that users read."""
 
+from itertools import pairwise
+
 import numpy as np
 
 from epifit.data.kinds import TOTAL_OF
@@ -21,15 +23,8 @@ def trajectory(system: System, values: Values, days: int) -> Columns:
     model = system.model
     if model.general:
         return {name: each[:, 0] for name, each in trajectories(system, values, 1, days, REPORT).items()}
-    assert model.reproduction
-    rates = system.rates(values, 1)
-    states = np.empty((len(model.compartments), days))
-    changes = np.full_like(states, np.nan)
     firsts = sorted(day for day in system.restarts if day < days)
-    for first, last in zip(firsts, [*firsts[1:], days - 1], strict=True):
-        piece = integrate(model.network, rates, system.state(values, first, 1), first, last - first + 1, REPORT)
-        states[:, first : last + 1] = piece[:, :, 0]
-        changes[:, first + 1 : last + 1] = np.diff(piece[:, :, 0])
+    states, changes = _run_from_each(firsts, system, values, days)
     compartments = dict(zip(model.compartments, states, strict=True))
     columns = compartments | {name: evaluate(total, compartments) for name, total in model.observes.items()}
     moved = dict(zip(model.compartments, changes, strict=True))
@@ -37,15 +32,31 @@ def trajectory(system: System, values: Values, days: int) -> Columns:
         if total in model.observes:
             columns[new] = np.maximum(evaluate(model.observes[total], moved), 0)
             # A sum of compartments can lose a rounding error from one day to the next.
-            columns[total] = np.concatenate(
-                [np.maximum.accumulate(run) for run in np.split(columns[total], firsts[1:])]
-            )
-    t = np.arange(days)
+            runs = np.split(columns[total], firsts[1:])
+            columns[total] = np.concatenate([np.maximum.accumulate(run) for run in runs])
+    return columns | _rates(system, values, states)
+
+
+def _run_from_each(firsts: list[int], system: System, values: Values, days: int) -> tuple[Array, Array]:
+    """The states, and each day's change in them, as [compartment, day]."""
+    rates = system.rates(values, 1)
+    states = np.empty((len(system.model.compartments), days))
+    changes = np.full_like(states, np.nan)
+    for first, last in pairwise([*firsts, days - 1]):
+        piece = integrate(system.model.network, rates, system.state(values, first, 1), first, last - first + 1, REPORT)
+        states[:, first : last + 1] = piece[:, :, 0]
+        changes[:, first + 1 : last + 1] = np.diff(piece[:, :, 0])
+    return states, changes
+
+
+def _rates(system: System, values: Values, states: Array) -> Columns:
+    """β, Rt, and each rate of a flow that changes by date."""
+    model, t = system.model, np.arange(states.shape[1])
+    assert model.reproduction
     named = {parameter.name: system.daily(values, parameter.name, t) for parameter in model.parameters}
-    columns["beta"] = named["beta"] = system.transmission(values, t)[:, 0]
+    named["beta"] = system.transmission(values, t)[:, 0]
     with np.errstate(all="ignore"):
-        columns["rt"] = evaluate(model.reproduction, named | {"t": t, "s": states[0] / states.sum(axis=0)})
-    for parameter in model.parameters:
-        if parameter.dated and parameter.name in (flow.rate for flow in model.flows):
-            columns[parameter.name] = named[parameter.name]
-    return columns
+        rt = evaluate(model.reproduction, named | {"t": t, "s": states[0] / states.sum(axis=0)})
+    flow_rates = [flow.rate for flow in model.flows]
+    dated = [parameter.name for parameter in model.parameters if parameter.dated and parameter.name in flow_rates]
+    return {"beta": named["beta"], "rt": rt} | {name: named[name] for name in dated}

@@ -12,6 +12,7 @@ import numpy as np
 
 from epifit.support.arrays import Array, Integers
 
+_NO_LEVEL = 1e-100  # a lower one is taken as 0, since subnormal numbers are slow
 FLAT, POLYNOMIAL, RATIONAL, COSINE = range(4)
 COEFFICIENTS = 5  # c0 to c3, and ρ
 
@@ -106,7 +107,7 @@ class Decay:
             level = np.ones_like(rho)
             for first, end in runs:
                 np.cumprod(kept[first : end - 1], axis=0, out=level[first + 1 : end])
-            level[level < 1e-100] = 0
+            level[level < _NO_LEVEL] = 0
             table = np.zeros((COEFFICIENTS, len(segments), rho.shape[1]))
             table[0] = level[index]
             if self.rational:

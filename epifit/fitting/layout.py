@@ -13,6 +13,8 @@ from epifit.schemas.requests import ParameterChoice
 from epifit.support.arrays import Array, Integers, Mask
 from epifit.support.errors import InputError, unknown
 
+_ON_BOUND = 1e-6  # of the range
+
 
 @dataclass(frozen=True)
 class Slots:
@@ -27,7 +29,7 @@ class Slots:
 
     @property
     def on_bound(self) -> Mask:
-        near = 1e-6 * (self.upper - self.lower)
+        near = _ON_BOUND * (self.upper - self.lower)
         return self.free & ((self.value <= self.lower + near) | (self.value >= self.upper - near))
 
     def rows(self, rows: slice | Integers) -> "Slots":

@@ -13,6 +13,8 @@ from epifit.fitting.layout import Layout
 from epifit.models.declaration import Model
 from epifit.support.arrays import Array, Mask, compiled
 
+_TYPICAL_RATE = 0.01  # per day: a parameter's size for a finite difference, while it is near 0
+
 
 @dataclass
 class Tally:
@@ -65,7 +67,7 @@ class Problem:
 
     @property
     def _typical(self) -> Array | float:
-        return 0.01
+        return _TYPICAL_RATE
 
     def run(self, batch: Array) -> Array:
         self._tally.evaluations += batch.shape[1]

@@ -6,11 +6,13 @@ from dataclasses import replace
 import numpy as np
 
 from epifit.data.kinds import TOTAL_OF
-from epifit.data.series import Series
+from epifit.data.series import Reports, Series
 from epifit.engine.expressions import Node, name, number
 from epifit.engine.parser import tree_of
 from epifit.models.declaration import PEOPLE, Model, Parameter
 
+_FEWEST_INFECTIOUS, _MOST_INFECTIOUS = 1e-3, 0.25  # on the first day: people, and a share of the population
+_FIRST_REPORTS, _INFECTIOUS_DAYS = 3, 3
 REPORTED = Parameter("reported", "Share of cases that are seen; 1 unless given", (1e-4, 1), 0.3, limits=(1e-9, 1))
 _ALWAYS_SEEN = ("deaths",)
 _RATE_NEEDS = {"gamma_d": "deaths", "f": "deaths", "gamma_r": "active"}  # without these, nothing sets them
@@ -59,17 +61,7 @@ def _for_what_is_there(model: Model, series: Series, population: float, mentione
     ]
     initial = {compartment: tree_of(formula) for compartment, formula in model.initial.items()}
     if "active" in unseen and initial["I"].names == {"active"}:
-        first = series.events(fits[0]) if fits else None
-        guess = 3 * float(np.mean(first.values[:3] / first.spans[:3])) if first and len(first.days) else 1
-        parameters.append(
-            Parameter(
-                "initial_infectious",
-                "I on the first day",
-                (1e-3, population / 4),
-                min(max(guess, 1), population / 8),
-                limits=PEOPLE,
-            )
-        )
+        parameters.append(_initial_infectious(series.events(fits[0]) if fits else None, population))
         initial = {key: name("initial_infectious") if tree == name("active") else tree for key, tree in initial.items()}
         if "initial_exposed" in initial.get("E", name("")).names and "initial_exposed" not in mentioned:
             initial["E"], parameters = initial["I"], [each for each in parameters if each.name != "initial_exposed"]
@@ -77,3 +69,13 @@ def _for_what_is_there(model: Model, series: Series, population: float, mentione
         initial["R"] = number(0)
     initial = {compartment: tree.substituted(unseen) for compartment, tree in initial.items()}
     return replace(model, fits=tuple(fits), initial=initial, parameters=tuple(parameters))
+
+
+def _initial_infectious(new: Reports | None, population: float) -> Parameter:
+    """Its guess is a few days' worth of the first reports."""
+    guess, most = 1.0, _MOST_INFECTIOUS * population
+    if new and len(new.days):
+        first = new.rows(slice(_FIRST_REPORTS))
+        guess = max(_INFECTIOUS_DAYS * float(np.mean(first.values / first.spans)), guess)
+    bounds = _FEWEST_INFECTIOUS, most
+    return Parameter("initial_infectious", "I on the first day", bounds, min(guess, most / 2), limits=PEOPLE)

@@ -1,11 +1,12 @@
 """From a document to a declaration: its names checked, its formulas read, and its groups written out."""
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator
 from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
 
+from epifit.data.periods import WEEK
 from epifit.engine.expressions import Node, joined, name, number
 from epifit.engine.flows import Formula
 from epifit.engine.parser import parse
@@ -13,13 +14,19 @@ from epifit.models.declaration import SCALE, Model, Parameter, Setting
 from epifit.models.document import ModelDocument, ParameterDocument
 from epifit.models.naming import check_names
 from epifit.models.options import Options
+from epifit.models.priors import LARGEST_VALUE
 from epifit.support.errors import InputError
 from epifit.support.limits import Limits
 
 _DEEPEST_DERIVED = 100  # levels of a formula with the others written into it; each costs frames of Python's stack
 _WEEKLY_STEP = 0.1  # the default step_sd for intervals of a week. It grows as the root of their length
 _DEFAULT_DAYS = 3653  # that are fitted
-_ANY = (-1e15, 1e15)
+_ANY = (-LARGEST_VALUE, LARGEST_VALUE)
+_SHARES_OFF = 1e-3  # by which the groups' shares can miss 1
+_BOUND_FACTOR = 10  # on a fixed value, for the bound that it has if a request frees it
+_GUESS_SHARE = 0.2  # of the range, for a parameter with no value and no prior
+# A state in which no rate is 0 by chance, and the larger compartment with which a rate is tried again.
+_PROBE_PEOPLE, _PROBE_MORE_PEOPLE, _PROBE_DAY, _PROBE_VALUE = 1e3, 1.01e3, 0.37, 0.1
 
 
 def build(label: str, document: ModelDocument, limits: Limits) -> Model:
@@ -65,7 +72,7 @@ class _Builder:
 
     def check_groups(self) -> None:
         groups, contacts = self.document.groups, self.document.contacts
-        if groups and abs(sum(groups.values()) - 1) > 1e-3:
+        if groups and abs(sum(groups.values()) - 1) > _SHARES_OFF:
             raise InputError("groups", f"The shares add up to {sum(groups.values()):g}.", "Make them add up to 1.")
         if contacts is not None and (
             not groups or len(contacts) != len(groups) or any(len(row) != len(groups) for row in contacts)
@@ -225,22 +232,31 @@ class _Builder:
 
 
 def _parameter(label: str, given: ParameterDocument, value: float | None) -> Parameter:
-    lower = min(0, 10 * (value or 0)) if given.min is None else given.min
-    upper = max(1, 10 * (value or 0)) if given.max is None else given.max
-    guess = value if value is not None else given.prior.mean if given.prior else lower + 0.2 * (upper - lower)
-    step = given.step_sd or _WEEKLY_STEP * float(np.sqrt((given.interval_days or 7) / 7))
+    far = _BOUND_FACTOR * (value or 0)
+    lower = min(0, far) if given.min is None else given.min
+    upper = max(1, far) if given.max is None else given.max
+    estimate = given.prior.mean if given.prior else lower + _GUESS_SHARE * (upper - lower)
+    guess = estimate if value is None else value
+    weeks = (given.interval_days or WEEK) / WEEK
+    step = given.step_sd or _WEEKLY_STEP * float(np.sqrt(weeks))
     return Parameter(
-        label, given.meaning or "", (lower, upper), guess, fixed=value is not None, limits=_ANY, prior=given.prior,
-        interval_days=given.interval_days, step_sd=step,
-    )  # fmt: skip
+        label,
+        given.meaning or "",
+        (lower, upper),
+        guess,
+        fixed=value is not None,
+        limits=_ANY,
+        prior=given.prior,
+        interval_days=given.interval_days,
+        step_sd=step,
+    )
 
 
 def _with_transmission(model: Model) -> Model:
     """A flow transmits if it takes people from a compartment at a rate that rises with another's size."""
-    point: Mapping[str, float] = {
-        **{each.name: float(each.guess) or 0.1 for each in model.parameters}, **dict.fromkeys(model.compartments, 1e3),
-        "N": 1e3 * len(model.compartments), "t": 0.37,
-    }  # fmt: skip
+    point = {parameter.name: float(parameter.guess) or _PROBE_VALUE for parameter in model.parameters}
+    point |= dict.fromkeys(model.compartments, _PROBE_PEOPLE)
+    point |= {"N": _PROBE_PEOPLE * len(model.compartments), "t": _PROBE_DAY}
 
     def drivers(flow: Formula) -> tuple[str, ...]:
         if not (flow.source and flow.target):
@@ -248,7 +264,7 @@ def _with_transmission(model: Model) -> Model:
         others = sorted(flow.rate.names.intersection(model.compartments) - {flow.source})
         with np.errstate(all="ignore"):
             usual = flow.rate.value(point)
-            return tuple(each for each in others if flow.rate.value({**point, each: 1.01e3}) > usual)
+            return tuple(each for each in others if flow.rate.value({**point, each: _PROBE_MORE_PEOPLE}) > usual)
 
     flows: list[Formula] = []
     for first in range(0, len(model.formulas), model.groups):  # a flow keeps one shape in all groups

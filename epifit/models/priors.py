@@ -5,7 +5,11 @@ from typing import Literal, Self
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
-from epifit.support.arrays import Array
+from epifit.support.arrays import TINY, Array
+
+LARGEST_VALUE = 1e15  # of a parameter
+_SMALLEST = 1e-15  # mean or deviation
+_MARGIN = 1e-9  # of the range, between a mode and a bound
 
 
 class Prior(BaseModel):
@@ -14,14 +18,14 @@ class Prior(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
     distribution: Literal["normal", "lognormal", "gamma", "beta", "exponential"]
-    mean: float = Field(ge=-1e15, le=1e15)
-    sd: float | None = Field(None, ge=1e-15, le=1e15, description="An exponential has none")
+    mean: float = Field(ge=-LARGEST_VALUE, le=LARGEST_VALUE)
+    sd: float | None = Field(None, ge=_SMALLEST, le=LARGEST_VALUE, description="An exponential has none")
 
     @model_validator(mode="after")
     def _possible(self) -> Self:
         if (self.sd is None) != (self.distribution == "exponential"):
             raise ValueError("Give an exponential prior its mean alone, and any other its mean and sd")
-        if self.distribution != "normal" and self.mean < 1e-15:
+        if self.distribution != "normal" and self.mean < _SMALLEST:
             raise ValueError(f"A {self.distribution} prior needs a mean above 0")
         if self.distribution == "beta" and self.sd and self.sd**2 >= self.mean * (1 - self.mean):
             raise ValueError("A beta prior needs a mean between 0 and 1, and an sd below √(mean (1 − mean))")
@@ -38,14 +42,14 @@ class Prior(BaseModel):
             return -0.5 * np.square((x - mean) / sd)
         if self.distribution == "exponential":
             return -x / mean
-        logs = np.log(np.maximum(x, 1e-300))
+        logs = np.log(np.maximum(x, TINY))
         if self.distribution == "lognormal":
             variance = np.log1p((sd / mean) ** 2)
             return -logs - 0.5 * np.square(logs - np.log(mean) + variance / 2) / variance
         if self.distribution == "gamma":
             return ((mean / sd) ** 2 - 1) * logs - x * mean / sd**2
         size = mean * (1 - mean) / sd**2 - 1
-        return (mean * size - 1) * logs + ((1 - mean) * size - 1) * np.log(np.maximum(1 - x, 1e-300))
+        return (mean * size - 1) * logs + ((1 - mean) * size - 1) * np.log(np.maximum(1 - x, TINY))
 
     def mode(self, lower: float, upper: float) -> float:
         """Within the bounds. Where the density has no limit at an end, it is just inside that end."""
@@ -58,6 +62,6 @@ class Prior(BaseModel):
             "gamma": mean - sd**2 / mean,
             "beta": (mean * size - 1) / (size - 2) if size > 2 else mean,
         }[self.distribution]
-        margin = 1e-9 * (upper - lower)
+        margin = _MARGIN * (upper - lower)
         points = np.clip([inner, lower, upper], lower + margin, upper - margin)
         return float(points[np.argmax(self.log_density(points))])

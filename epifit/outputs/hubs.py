@@ -10,6 +10,7 @@ import numpy as np
 
 from epifit.data.dataset import Dataset
 from epifit.data.kinds import adds_up
+from epifit.data.periods import WEEK
 from epifit.forecasting.quantiles import LEVELS, Forecast
 from epifit.outputs.tables import Row
 from epifit.support.errors import InputError, quote, unknown
@@ -32,6 +33,7 @@ HUBS = {
 }
 _WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
 _MOST_WEEKS_BEHIND = 3  # of a region, behind the others, that is still forecast for the round
+_MOST_WEEKS_LATE = 7  # of a round, after the one that the data suit
 LONGEST_NAME = 16  # of a team or a model, in both hubs
 
 
@@ -66,27 +68,27 @@ class Round:
             cause = f"{name}'s rounds are dated by a {usual:%A}, and {day} is a {day:%A}."
             raise InputError("round", cause, f"Choose {usual}, or a whole number of weeks later.")
         found = cls(hub, day or usual, target or hub.target, series or flows[0], dataset)
-        if not 0 <= found._weeks_late < 8:
+        if not 0 <= found._weeks_late <= _MOST_WEEKS_LATE:
             cause = f"The data end on {end}, which no forecast for the round of {day} can start from."
-            raise InputError("round", cause, f"Choose {usual}, or up to 7 weeks later.")
+            raise InputError("round", cause, f"Choose {usual}, or up to {_MOST_WEEKS_LATE} weeks later.")
         return found
 
     @property
     def _weeks_late(self) -> int:
-        return round(((self.day - self.dataset.end).days - self.hub.lag_days) / 7)
+        return round(((self.day - self.dataset.end).days - self.hub.lag_days) / WEEK)
 
     def horizon_days(self, origin: date) -> int:
         """That a forecast from that day needs to fill the round."""
-        return 7 * (len(self.hub.horizons) + self._weeks_late) + (self.dataset.end - origin).days
+        return WEEK * (len(self.hub.horizons) + self._weeks_late) + (self.dataset.end - origin).days
 
     def can_start(self, region: str, origin: date) -> bool:
         """Whether that is the region's last report, and whole weeks before the data's last, but not too many."""
-        weeks, days = divmod((self.dataset.end - origin).days, 7)
+        weeks, days = divmod((self.dataset.end - origin).days, WEEK)
         return origin == self.dataset.regions[region].end and not days and weeks <= _MOST_WEEKS_BEHIND
 
     def _weeks_passed(self, origin: date) -> int:
         """Of a forecast from that day, before the round's first."""
-        return self.horizon_days(origin) // 7 - len(self.hub.horizons)
+        return self.horizon_days(origin) // WEEK - len(self.hub.horizons)
 
     @property
     def columns(self) -> tuple[str, ...]:

@@ -16,6 +16,7 @@ from epifit.support.arrays import Array, Integers, listed
 
 Row = dict[str, Any]
 
+_ROWS_AT_ONCE = 1000
 FORECAST_COLUMNS = ("date", "series", "horizon", "quantile", "value")
 HUBVERSE_COLUMNS = (
     "origin_date", "target", "horizon", "location", "target_end_date", "output_type", "output_type_id", "value",
@@ -27,9 +28,9 @@ def daily_rows(start: date, columns: Mapping[str, Array]) -> Iterator[Row]:
 
 
 def dated_rows(days: Integers, columns: Mapping[str, Array]) -> Iterator[Row]:
-    """Made a thousand at a time, so that a long table can be streamed."""
+    """Made some at a time, so that a long table can be streamed."""
     names = ["date", *columns]
-    for rows in (slice(first, first + 1000) for first in range(0, len(days), 1000)):
+    for rows in (slice(first, first + _ROWS_AT_ONCE) for first in range(0, len(days), _ROWS_AT_ONCE)):
         dates = [date.fromordinal(day).isoformat() for day in days[rows].tolist()]
         for cells in zip(dates, *(listed(values[rows]) for values in columns.values()), strict=True):
             yield dict(zip(names, cells, strict=True))

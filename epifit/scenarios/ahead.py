@@ -10,6 +10,7 @@ from epifit.data.alignment import sums
 from epifit.data.periods import steps_from
 from epifit.data.series import Series
 from epifit.dynamics.batch import lead_flow, lead_level
+from epifit.forecasting.quantiles import MEDIAN_AND_BAND
 from epifit.models.declaration import Model
 from epifit.scenarios.requests import Ahead, Range
 from epifit.support.arrays import Array, finite
@@ -18,13 +19,13 @@ from epifit.support.arrays import Array, finite
 def totals(model: Model, columns: Mapping[str, Array], last: int) -> dict[str, Any]:
     """Up to the day `last`. A model with no running total has the sum of its flow from the start."""
     flows = {"cases": lead_flow(model), "deaths": "new_deaths" if "new_deaths" in model.flowing else None}
-    return {
-        name: columns[name][last]
-        if name in model.series and name not in model.flowing
-        else columns[flow or ""][1 : last + 1].sum(axis=0)
-        for name, flow in flows.items()
-        if flow or name in model.series
-    }
+    found = {}
+    for name, flow in flows.items():
+        if name in model.series and name not in model.flowing:
+            found[name] = columns[name][last]
+        elif flow:
+            found[name] = columns[flow][1 : last + 1].sum(axis=0)
+    return found
 
 
 def ahead_of(model: Model, columns: Mapping[str, Array], fitted: Series, horizon: int, has_peak: bool) -> Ahead:
@@ -43,7 +44,7 @@ def ahead_of(model: Model, columns: Mapping[str, Array], fitted: Series, horizon
         highest = int(np.quantile(periods.argmax(axis=0), 0.5, method="lower"))
         peak_date = date.fromordinal(origin + int(ends[highest]))
         rising = len(ends) > 1 and highest == len(ends) - 1
-    edges = {name: np.quantile(each, [0.05, 0.5, 0.95]) for name, each in figures.items()}
+    edges = {name: np.quantile(each, MEDIAN_AND_BAND) for name, each in figures.items()}
     medians = {name: finite(edges[name][1]) if name in edges else None for name in ("cases", "deaths", "peak")}
     drawn = [name for name, each in figures.items() if np.ndim(each) and np.isfinite(edges[name]).all()]
     intervals = {name: Range(lower=edges[name][0], upper=edges[name][2]) for name in drawn}

@@ -13,11 +13,11 @@ from epifit.calibration.state import FittedState
 from epifit.data.alignment import Trajectory, aligned
 from epifit.data.series import Series
 from epifit.dynamics.batch import lead_level
-from epifit.dynamics.indicators import indicators
+from epifit.dynamics.indicators import LEAST_FALL, indicators
 from epifit.dynamics.system import System
 from epifit.dynamics.trajectory import Columns
 from epifit.forecasting.predictors.anchored import padded
-from epifit.forecasting.quantiles import LEVELS, LOWER, MEDIAN, UPPER, Forecast
+from epifit.forecasting.quantiles import MEDIAN_AND_BAND, Forecast
 from epifit.models.declaration import SCALE, Model
 from epifit.planning.matching import flows_of, in_data_names
 from epifit.planning.plan import Plan
@@ -40,7 +40,6 @@ from epifit.support.limits import Limits
 
 _NO_TRANSMISSION = 1e-4  # a β per day
 _SAME_SHARE, _SAME_PEOPLE = 1e-4, 0.01  # by which two runs can differ and still be the same
-_LEAST_FALL = 1e-9  # from a peak, as a share of it
 _LEAST_DRAWS_WITH_FIGURE = 0.9  # a figure that more draws lack is null
 
 
@@ -204,7 +203,7 @@ def _of_best_fit(course: Course, fitted: Series, limits: Limits, plausible: bool
 def _figures(model: Model, columns: Columns, last: int) -> dict[str, Array]:
     """By draw. One that is still rising has no peak."""
     level = np.nan_to_num(columns[lead_level(model)][: last + 1])
-    passed = np.where(level[-1] < level.max(axis=0) * (1 - _LEAST_FALL), 1, np.nan)
+    passed = np.where(level[-1] < level.max(axis=0) * (1 - LEAST_FALL), 1, np.nan)
     return totals(model, columns, last) | {
         "peak": level.max(axis=0) * passed,
         "peak_days": level.argmax(axis=0) * passed,
@@ -217,7 +216,7 @@ def _described(figures: Mapping[str, Array]) -> dict[str, Any]:
     for name, values in figures.items():
         if np.isfinite(values).mean() < _LEAST_DRAWS_WITH_FIGURE:
             continue
-        lower, median, upper = np.nanquantile(values, [LEVELS[LOWER], LEVELS[MEDIAN], LEVELS[UPPER]])
+        lower, median, upper = np.nanquantile(values, MEDIAN_AND_BAND)
         if name == "peak_days":
             described[name] = round(median)
         else:

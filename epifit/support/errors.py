@@ -6,6 +6,9 @@ from typing import Any
 
 from pydantic import ValidationError
 
+_CHOICES_SHOWN = 30
+_LONGEST_COMPARED, _LONGEST_FIELD = 100, 200  # characters
+
 
 class InputError(ValueError):
     """A request or a file that cannot be used as it is."""
@@ -31,11 +34,12 @@ def quote(text: object, limit: int = 60) -> str:
 def suggest(given: str, choices: Iterable[str]) -> str:
     """A remedy that offers the nearest choice, or else lists the choices."""
     names = {name.casefold(): name for name in choices}
-    if close := get_close_matches(given.casefold()[:100], names, n=1):
+    if close := get_close_matches(given.casefold()[:_LONGEST_COMPARED], names, n=1):
         return f"Did you mean {quote(names[close[0]])}?"
     if not names:
         return "Leave it out."
-    return f"Choose from {', '.join(list(names.values())[:30])}{' and others' if len(names) > 30 else ''}."
+    listed = ", ".join(list(names.values())[:_CHOICES_SHOWN])
+    return f"Choose from {listed}{' and others' if len(names) > _CHOICES_SHOWN else ''}."
 
 
 def unknown(field: str, kind: str, given: str, choices: Iterable[str]) -> InputError:
@@ -50,7 +54,7 @@ def from_pydantic(error: Mapping[str, Any], prefix: tuple[str, ...] = ()) -> Inp
         for part in (*prefix, *error["loc"])
         if not any(mark in str(part) for mark in ("[", "constrained-")) and part not in ("int", "float", "str")
     ]
-    field = ".".join(path)[:200].encode(errors="replace").decode() or "body"
+    field = ".".join(path)[:_LONGEST_FIELD].encode(errors="replace").decode() or "body"
     if error["type"] == "extra_forbidden":
         return InputError(field, "This field is not known.", "Remove it, or check its spelling against the docs.")
     if error["type"] == "missing":

@@ -4,6 +4,7 @@ from fastapi import APIRouter, Body, Query, Response
 
 from epifit.models.catalogue.registry import CATALOGUE
 from epifit.outputs import charts
+from epifit.outputs.panels import Subject, View
 from epifit.outputs.tables import (
     FORECAST_COLUMNS,
     HUBVERSE_COLUMNS,
@@ -172,12 +173,10 @@ def _add_chart_route(kind: charts.Format) -> None:
         found = restored(context.engine, context.settings, job)
         stored = found.tables
         names = chosen_series(series, list(stored.forecast.daily)) if series else None
-        subject = charts.Subject(
+        subject = Subject(
             job.request["model"], DataUsed(**job.data), stored.trajectory, stored.forecast, job.request["population"]
         )
-        view = charts.View(
-            log=log, history_days=history_days, seasons=seasons, per_100k=per_100k, nowcast=nowcast, rt=rt
-        )
+        view = View(log=log, history_days=history_days, seasons=seasons, per_100k=per_100k, nowcast=nowcast, rt=rt)
         content = charts.chart(kind, subject, names, view)
         return Response(content, headers=found.headers, media_type=_MEDIA[kind])
 

@@ -9,7 +9,8 @@ import typer
 from epifit.calibration.outcome import Outcome
 from epifit.calibration.pipeline import run
 from epifit.data.named import NamedData
-from epifit.outputs.charts import Subject, save_chart
+from epifit.outputs.charts import save_chart
+from epifit.outputs.panels import Subject
 from epifit.outputs.tables import dated_rows, draw_rows, forecast_rows, scenario_document
 from epifit.planning.planner import plan_on
 from epifit.scenarios.requests import ScenarioRequest, ScenarioRun

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from epifit.dynamics.faults import NEGLIGIBLE
+from epifit.dynamics.faults import lowest_allowed
 from epifit.dynamics.observation import Run
 from epifit.dynamics.system import System
 from epifit.engine.forcing import Values
@@ -25,7 +25,6 @@ from epifit.support.arrays import Array, Mask
 WALK_FREEDOM = 4  # of the Student-t steps of a random walk, which can so take the odd leap
 _ROUGH_PHI = 0.3  # of the wide negative binomial that stands in for the likelihood while a start is sought
 _TYPICAL_SHARE = 1e-5  # of a parameter's range: its size for a finite difference, while it is near 0
-_ROUNDING_SHARE = 1e-7  # of the population, by which the integrator can take a compartment below 0
 _LEAST_WALKED_SHARE = 1e-9  # of a parameter's upper bound, so that its logarithm is finite
 _LEAST_VARIANCE = 1e-24  # of a normal error, so that a perfect fit has a likelihood
 
@@ -122,7 +121,7 @@ class Posterior(Problem):
     def _goes_negative(self, states: Array) -> Mask:
         """By lane."""
         lowest = states[: len(self.system.model.compartments)].min(axis=(0, 1))
-        return lowest < -NEGLIGIBLE - _ROUNDING_SHARE * self.system.population
+        return lowest < lowest_allowed(self.system)
 
     def _prior_roots(self, values: Values, lanes: int) -> Array:
         rows: list[Array] = [np.empty((0, lanes))]

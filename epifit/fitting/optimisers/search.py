@@ -18,6 +18,7 @@ from epifit.support.limits import Limits
 from epifit.support.progress import Progress
 from epifit.support.streams import Stream, generator
 
+_WIDE_SHARE = 0.9  # of the progress, before least squares polishes what a wide search has found
 DEFAULTS: dict[Method, dict[str, Any]] = {
     "least_squares": {"iterations": ITERATIONS, "tolerance": TOLERANCE},
     "differential_evolution": {
@@ -66,12 +67,12 @@ class Search:
         settings = self.optimizer.model_dump(exclude_none=True, exclude={"method"})
         if self.optimizer.method == "least_squares":
             return least_squares(problem, starts, progress, **settings)
-        wide = progress.part(0, 0.9)
+        wide = progress.part(0, _WIDE_SHARE)
         if self.optimizer.method == "simulated_annealing":
             found = simulated_annealing(problem, starts, wide, self.rng, **settings)
         else:
             found = [differential_evolution(problem, starts, wide, self.rng, **settings).x]
-        return least_squares(problem, [*found, *starts], progress.part(0.9, 1))
+        return least_squares(problem, [*found, *starts], progress.part(_WIDE_SHARE, 1))
 
     def scattered(self, problem: Problem) -> list[Array]:
         """The declared start, and the best few of many spread over four decades below each upper bound."""

@@ -17,9 +17,14 @@ from epifit.support.progress import Progress
 
 
 def fit_adaptively(
-    model: Model, options: AdaptiveOptions, layout: Layout, data: Observations, opening: Piece, search: Search,
+    model: Model,
+    options: AdaptiveOptions,
+    layout: Layout,
+    data: Observations,
+    opening: Piece,
+    search: Search,
     progress: Progress,
-) -> Fit:  # fmt: skip
+) -> Fit:
     """`opening` is phase 1, whose days are the first interval of the result."""
     assert model.phase_one_days
     series = data.series
@@ -44,15 +49,23 @@ def fit_adaptively(
         optimum = search(problem, retries(model, problem.layout), progress.part(day / last, end / last))
         pieces.append(Piece(problem, optimum))
         active = problem.run(optimum.x[:, None])[model.compartments.index("I"), 1:, 0]
-        day, length = end, options.next_length(float(np.nanmean(series.columns["active"][day + 1 : end + 1] - active)))
+        mean_error = float(np.nanmean(series.columns["active"][day + 1 : end + 1] - active))
+        day, length = end, options.next_length(mean_error)
     restarts[last] = data.restart(model, last)
-    fitted = [piece.layout.slots for piece in pieces]
-    slots = dict(fitted[0])
-    for name in varying:
-        joined = {
-            key: np.concatenate([getattr(each[name], key) for each in fitted]) for key in ("starts", "value", "free")
-        }
-        slots[name] = replace(slots[name], starts=joined["starts"], value=joined["value"], free=joined["free"])
-    whole = Layout(slots)
+    whole = _joined([piece.layout for piece in pieces], varying)
     model = replace(model, interval_starts=tuple(whole.starts["rho"].tolist()))
     return Fit(System(model, data.population, whole.starts, restarts), whole, pieces, estimates(opening))
+
+
+def _joined(layouts: list[Layout], varying: list[str]) -> Layout:
+    """The first, with every interval's value of the `varying` parameters."""
+    slots = dict(layouts[0].slots)
+    for name in varying:
+        intervals = [layout.slots[name] for layout in layouts]
+        slots[name] = replace(
+            slots[name],
+            starts=np.concatenate([interval.starts for interval in intervals]),
+            value=np.concatenate([interval.value for interval in intervals]),
+            free=np.concatenate([interval.free for interval in intervals]),
+        )
+    return Layout(slots)
