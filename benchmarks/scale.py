@@ -1,10 +1,5 @@
 """What a schedule's run over many weekly regions costs: `python -m benchmarks.scale`."""
 
-# ruff: noqa: E402
-from service.support.threads import use_one_thread
-
-use_one_thread()
-
 import tempfile
 import time
 from collections.abc import Iterator

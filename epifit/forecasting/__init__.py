@@ -1,1 +1,1 @@
-"""Forecasts with uncertainty, scenarios, and their scores."""
+"""From reports to forecasts with uncertainty, and to Rt."""

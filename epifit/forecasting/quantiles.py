@@ -14,7 +14,7 @@ from epifit.support.arrays import Array, Integers
 LEVELS = (0.01, 0.025, *(round(0.05 * step, 2) for step in range(1, 20)), 0.975, 0.99)
 MEDIAN = LEVELS.index(0.5)
 LOWER, UPPER = LEVELS.index(0.05), LEVELS.index(0.95)  # of the 90% interval
-MEDIAN_AND_BAND = [LEVELS[LOWER], LEVELS[MEDIAN], LEVELS[UPPER]]
+MEDIAN_AND_BAND = LEVELS[LOWER], LEVELS[MEDIAN], LEVELS[UPPER]
 
 SCORES = ndtri(LEVELS) * (np.array(LEVELS) != 0.5)  # of the standard normal
 
