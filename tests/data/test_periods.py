@@ -5,7 +5,7 @@ from datetime import date, timedelta
 import numpy as np
 import pytest
 
-from tests.data.test_shapes import read, reported
+from tests.support.files import read, reported
 
 FIRST = date(2023, 1, 1)
 WEEKS = list(range(0, 140, 7))

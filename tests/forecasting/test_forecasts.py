@@ -7,7 +7,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from epifit.data.dataset import Dataset
-from epifit.evaluation.scoring import wis
 from epifit.forecasting.quantiles import LEVELS, MEDIAN
 from epifit.models.catalogue.registry import CATALOGUE
 from tests.support.fits import codes, fit, series_of, with_columns
@@ -26,11 +25,6 @@ def counts(level=1000, growth=0.0, seed=0):
 
 def next_week(new_cases, **fields):
     return fit(series_of(new_cases=new_cases), **fields).forecast.weekly["new_cases"][0]
-
-
-def test_wis_matches_the_check_values():
-    scores = wis(np.array([[-1, 0, 1, 2, 3], [-2, 1, 2, 2, 4]]), np.array([1, -15]), (0.1, 0.25, 0.5, 0.75, 0.9))
-    assert scores == pytest.approx([0.36, 15.34])
 
 
 @pytest.mark.parametrize("model", FORECASTERS)

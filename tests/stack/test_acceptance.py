@@ -1,13 +1,11 @@
-"""The reference cases and the hub's scores, through HTTP, in both ways of running the service."""
+"""The reference cases, through HTTP, in both ways of running the service."""
 
 import json
 import re
-import subprocess
-import sys
 
 import pytest
 
-from tests.support.deployments import COMPOSE, Embedded, Stack
+from tests.support.deployments import COMPOSE, Embedded, Stack, script
 
 
 @pytest.fixture(scope="module", params=[Embedded, Stack])
@@ -16,28 +14,8 @@ def deployment(request, shared, tmp_path_factory):
         yield running
 
 
-def script(deployment, path, *arguments):
-    env = deployment.env | {"EPIFIT_API_KEY": getattr(deployment, "key", ""), "PYTHONDONTWRITEBYTECODE": "1"}
-    done = subprocess.run([sys.executable, path, deployment.url, *arguments], env=env, capture_output=True, text=True)
-    assert done.returncode == 0, done.stdout + done.stderr
-    return done.stdout
-
-
 def test_every_reference_case_passes(deployment, shared):
     assert script(deployment, shared / "acceptance/check_cases.py").endswith(" passed, 0 failed\n")
-
-
-@pytest.mark.parametrize("deployment", [Stack], indirect=True)
-def test_auto_beats_the_hub_ensemble(deployment, shared):
-    cases, deaths = (
-        {name: float(value) for name, value in re.findall(r"(\w+)=([\d.]+)", part)}
-        for part in script(deployment, shared / "acceptance/score_hub.py").split(";")
-    )
-    assert cases["wis"] <= 0.95 and cases["log_wis"] <= 0.85
-    assert deaths["wis"] <= 0.80 and deaths["log_wis"] <= 0.75
-    for scores in (cases, deaths):
-        assert 0.42 <= scores["cover_50"] <= 0.58
-        assert 0.85 <= scores["cover_90"] <= 0.95
 
 
 def test_logs_are_json_and_follow_a_request_into_its_job(deployment):

@@ -8,12 +8,13 @@ import textwrap
 import pytest
 
 from epifit.models.catalogue.registry import CATALOGUE
+from service.store.tables import metadata
 from tests.support import ROOT
 from tests.support.deployments import BIN, Embedded
 from tests.support.fits import fit
+from tests.support.pages import EXAMPLE, PAGES
 
-PAGES = sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")])
-EXAMPLE = re.compile(r"^```(sh|python) tested\n(.*?)^```", re.MULTILINE | re.DOTALL)
+MODEL_TO_BE_ADDED = "epifit/models/catalogue/sirs.py"
 
 
 @pytest.fixture(scope="module")
@@ -33,6 +34,19 @@ def test_examples_run(site, page, tmp_path):
         done = subprocess.run(command, env=env, cwd=tmp_path, capture_output=True, text=True)
         assert done.returncode == 0, code + done.stderr
         assert done.stdout and "urn:epifit:problem" not in done.stdout, code + done.stdout
+
+
+def test_the_architecture_lists_every_table():
+    rows = re.findall(
+        r"^\| `(\w+)` \|", (ROOT / "docs/architecture.md").read_text().partition("## Tables")[2], re.MULTILINE
+    )
+    assert sorted(rows) == sorted(metadata.tables)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_the_files_that_a_page_names_exist(page):
+    paths = re.findall(r"`((?:epifit|service|workers|tests|benchmarks|migrations)/[\w/.]*)`", page.read_text())
+    assert [path for path in paths if not (ROOT / path).exists() and path != MODEL_TO_BE_ADDED] == []
 
 
 def test_the_model_in_contributing_works(demo, monkeypatch):

@@ -7,10 +7,10 @@ import venv
 
 import pytest
 
-from tests.stack.test_docs import EXAMPLE
 from tests.support import ROOT
 from tests.support.deployments import Embedded
 from tests.support.inprocess import QUICK
+from tests.support.pages import EXAMPLE
 
 
 @pytest.mark.parametrize("origin", ["wheel", "git"])

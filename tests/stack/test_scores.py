@@ -1,18 +1,21 @@
-"""Rt and the forecast sets, through HTTP. `make learn` scores every round."""
+"""The scoring scripts, through HTTP.
+
+The network has learnt from the forecast sets and from Italy, so the tests on those guard against change alone.
+`make trials` scores each with a network that has not.
+"""
 
 import re
 
 import pytest
 
-from tests.stack.test_acceptance import script
-from tests.support.deployments import Embedded
+from tests.support.deployments import Embedded, script
 
 LIMITS = {"flusight": 0.95, "influcast": 0.88, "us_covid": 0.97, "first_wave": 0.8}
 
 
 @pytest.fixture(scope="module")
 def deployment(shared, tmp_path_factory):
-    with Embedded(tmp_path_factory.mktemp("scores"), workers=1) as running:
+    with Embedded(tmp_path_factory.mktemp("scores"), dpc_source=shared / "dpc", workers=1) as running:
         yield running
 
 
@@ -21,6 +24,18 @@ def test_rt_beats_coris_method(deployment, shared):
 
 
 @pytest.mark.parametrize(("name", "every"), [("flusight", 14), ("influcast", 5), ("us_covid", 8), ("first_wave", 2)])
-def test_auto_beats_the_reference_in_a_sample_of_rounds(deployment, shared, name, every):
+def test_the_scores_on_a_learnt_set_have_not_got_worse(deployment, shared, name, every):
     printed = script(deployment, shared / "acceptance/score_sets.py", name, f"--every={every}")
     assert float(re.findall(r" log_wis=([\d.]+)", printed)[0]) <= LIMITS[name]
+
+
+def test_the_scores_on_learnt_italy_have_not_got_worse(deployment, shared):
+    cases, deaths = (
+        {name: float(value) for name, value in re.findall(r"(\w+)=([\d.]+)", part)}
+        for part in script(deployment, shared / "acceptance/score_hub.py").split(";")
+    )
+    assert cases["wis"] <= 0.95 and cases["log_wis"] <= 0.85
+    assert deaths["wis"] <= 0.80 and deaths["log_wis"] <= 0.75
+    for scores in (cases, deaths):
+        assert 0.42 <= scores["cover_50"] <= 0.58
+        assert 0.85 <= scores["cover_90"] <= 0.95

@@ -119,3 +119,11 @@ class Stack(Deployment):
 
     def workers(self):
         return self.processes["worker"].children()
+
+
+def script(deployment, path, *arguments):
+    """What one of the acceptance scripts prints."""
+    env = deployment.env | {"EPIFIT_API_KEY": getattr(deployment, "key", ""), "PYTHONDONTWRITEBYTECODE": "1"}
+    done = subprocess.run([sys.executable, path, deployment.url, *arguments], env=env, capture_output=True, text=True)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout

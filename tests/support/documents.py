@@ -1,3 +1,6 @@
+from epifit.scenarios.simulation import SimulationRequest, simulate
+from epifit.support.limits import DEFAULT_LIMITS
+
 SEIR = {
     "compartments": ["S", "E", "I", "R"],
     "flows": [
@@ -46,3 +49,10 @@ def by_age(groups):
         "groups": dict.fromkeys(names, 1 / groups),
         "contacts": [[(row > 0) * (0.5 + (row * column) % 3 / 2) for column in range(groups)] for row in range(groups)],
     }
+
+
+PEOPLE = 100_000
+
+
+def simulated_document(document, days=30, **fields):
+    return simulate(SimulationRequest(model=document, population=PEOPLE, days=days, **fields), DEFAULT_LIMITS)

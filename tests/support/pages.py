@@ -1,0 +1,10 @@
+"""The pages of the docs."""
+
+import re
+
+from tests.support import ROOT
+
+PAGES = sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")])
+
+
+EXAMPLE = re.compile(r"^```(sh|python) tested\n(.*?)^```", re.MULTILINE | re.DOTALL)
