@@ -39,7 +39,7 @@ papers: $(VENV)/.dev  ## The figures of docs/papers.md
 chaos: $(VENV)/.dev  ## 1,000 jobs through 50 faults, and each fault in each state of the workers
 	CI=true EPIFIT_TEST_CHAOS=long $(BIN)/pytest -s tests/stack/test_chaos.py tests/stack/test_states.py
 
-generated: $(VENV)/.dev  ## openapi/openapi.json and docs/model-reference.md
+generated: $(VENV)/.dev  ## openapi/openapi.json, and the references of the models and the network
 	$(BIN)/python -m service.generated
 
 lock:  ## Pin today's versions in constraints.txt

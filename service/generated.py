@@ -3,6 +3,9 @@
 import json
 from pathlib import Path
 
+from epifit.forecasting.predictors.features.table import BY_STEP
+from epifit.forecasting.predictors.network.inputs import DERIVED
+from epifit.forecasting.predictors.network.weights import learnt_origin
 from epifit.models.catalogue.registry import CATALOGUE
 from service.app import api
 from service.catalogue.describe import ModelInfo, describe
@@ -35,6 +38,43 @@ def _model_section(model: ModelInfo) -> list[str]:
     return [*lines, ""]
 
 
+def _network_reference() -> list[str]:
+    origin = learnt_origin()
+    lines = [
+        "# Network reference",
+        "",
+        "`make generated` writes this page. [Forecasts](forecasts.md#how-auto-works) says how `auto` uses the network.",
+        "",
+        "## What it was learnt from",
+        "",
+        "Simulated epidemics, and these [public sets](../CONTRIBUTING.md#learning-the-network-again).",
+        "",
+        "| Set | From | To |",
+        "|---|---|---|",
+        *(f"| `{name}` | {learnt.first_date} | {learnt.last_date} |" for name, learnt in origin.sets.items()),
+        "",
+        "## Features",
+        "",
+        "z is log(level + c), a period is a week or a month, and a growth is one period's change in z.",
+        "The network is shown factor × (value − centre), and 0 where a value is unknown.",
+    ]
+    for step, features in BY_STEP.items():
+        lines += ["", f"### {step.capitalize()}", "", "| Feature | Meaning | Factor | Centre |", "|---|---|---|---|"]
+        lines += [
+            f"| `{each.name}` | {each.meaning} | {each.scale.factor:.3g} | {each.scale.centre:g} |" for each in features
+        ]
+    lines += [
+        "",
+        "### Derived inputs",
+        "",
+        "The volatility is the size of a period's change in z that the series' trend, season and noise now show.",
+        "",
+        "| Input | Meaning |",
+        "|---|---|",
+    ]
+    return [*lines, *(f"| `{name}` | {meaning} |" for name, meaning in DERIVED.items()), ""]
+
+
 def generated_files() -> dict[str, str]:
     reference = [
         "# Model reference",
@@ -47,6 +87,7 @@ def generated_files() -> dict[str, str]:
     return {
         "openapi/openapi.json": json.dumps(api().openapi(), indent=1, ensure_ascii=False) + "\n",
         "docs/model-reference.md": "\n".join(reference),
+        "docs/network-reference.md": "\n".join(_network_reference()),
     }
 
 

@@ -67,10 +67,10 @@ def _nothing_to_forecast(region: Region, series: Series) -> InputError:
     """The plan found reports that are recent enough, but all of those were then set aside."""
     last = max((cleaned.last for cleaned in region.cleaned.values()), default=series.start.toordinal())
     cause = (
-        f"The reports after {date.fromordinal(last)} look incomplete, "
+        f"The reports after {date.fromordinal(last)} look incomplete or are negative, "
         f"and those before are too old to forecast from {series.end}."
     )
-    return InputError("end", cause, f"Set end to {date.fromordinal(last)}, or use baseline, which believes them.")
+    return InputError("end", cause, f"Set end to {date.fromordinal(last)}, or correct those reports.")
 
 
 def _with_rare_events(forecast: Forecast, series: Series, running: Mapping[str, Cleaned]) -> Forecast:
