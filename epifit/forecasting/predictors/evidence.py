@@ -4,7 +4,7 @@ It depends on the version, the last day and `as_of` alone, and so is worked out 
 """
 
 import threading
-from collections.abc import Sequence
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cached_property
@@ -52,25 +52,21 @@ class Region:
 class _Frame:
     """The series and the periods that are set side by side. A region must be framed as those that were learnt from."""
 
-    name: str
     others: list[str]
     origin: int
     step: Step
     periods: int
 
     @classmethod
-    def of(cls, regions: Sequence[Region], name: str, like: Cleaned) -> "_Frame":
+    def of(cls, regions: Collection[Region], name: str, like: Cleaned) -> "_Frame":
         others = dict.fromkeys(other for region in regions for other in region.cleaned if other != name)
         longest = max(len(region.cleaned[name].daily) for region in regions)
-        return cls(name, list(others)[:MOST_OTHERS], like.last, like.stride, periods_in(longest, like.stride))
+        return cls(list(others)[:MOST_OTHERS], like.last, like.stride, periods_in(longest, like.stride))
 
-    def panel(self, regions: Sequence[Region], name: str) -> Panel:
+    def panel(self, regions: Collection[Region], name: str) -> Panel:
         rows = [region.cleaned.get(name) for region in regions]
-        first = next(filter(None, rows), regions[0].cleaned[self.name])
-        return Panel.of(rows, first.additive, self.origin, self.step, self.periods)
-
-    def other_panels(self, regions: Sequence[Region]) -> list[Panel]:
-        return [self.panel(regions, name) for name in self.others]
+        additive = next((cleaned.additive for cleaned in rows if cleaned), True)
+        return Panel.of(rows, additive, self.origin, self.step, self.periods)
 
 
 @dataclass(frozen=True)
@@ -86,6 +82,7 @@ class Evidence:
     end: date
     as_of: date | None
     _pooled: dict[tuple[str, int, Step], _Pooled | None] = field(default_factory=dict)
+    _panels: dict[tuple[object, ...], Panel] = field(default_factory=dict)
 
     @classmethod
     def shared(cls, dataset: Dataset, start: date | None, end: date, as_of: date | None) -> "Evidence":
@@ -125,20 +122,32 @@ class Evidence:
         frame = pooled.frame if pooled else _Frame.of([region], name, cleaned)
         panel = replace(frame.panel([region], name), sigma=np.array([region.sigma(name)]))
         panel.levels[0, -1] = cleaned.latest_level()
-        others = frame.other_panels([region])
+        others = [frame.panel([region], other) for other in frame.others]
         return Situation(panel, others, pooled.learnt) if pooled else Situation.of(panel, others, alone=True)
 
     def _learn(self, name: str, like: Cleaned) -> _Pooled | None:
         """From all regions that have the series by the same period, if several do."""
-        alike = [each for each in self._regions if name in each.cleaned and each.cleaned[name].stride == like.stride]
+        alike = {
+            place: region
+            for place, region in self._regions.items()
+            if name in region.cleaned and region.cleaned[name].stride == like.stride
+        }
         if len(alike) <= 1:
             return None
-        frame = _Frame.of(alike, name, like)
-        return _Pooled(frame, Learnt.of(frame.panel(alike, name), frame.other_panels(alike)))
+        frame = _Frame.of(alike.values(), name, like)
+        panel, *others = (self._pooled_panel(frame, alike, each) for each in (name, *frame.others))
+        return _Pooled(frame, Learnt.of(panel, others))
+
+    def _pooled_panel(self, frame: _Frame, regions: Mapping[str, Region], name: str) -> Panel:
+        """Each series' is also another series' evidence, so it is made once."""
+        key = name, frame.origin, frame.step, frame.periods, *regions
+        if key not in self._panels:
+            self._panels[key] = frame.panel(regions.values(), name)
+        return replace(self._panels[key])  # a copy, so that what is worked out from it is not kept too
 
     @cached_property
-    def _regions(self) -> list[Region]:
-        return [self.region(series) for series in self._largest]
+    def _regions(self) -> dict[str, Region]:
+        return {series.region: self.region(series) for series in self._largest}
 
     @cached_property
     def _largest(self) -> list[Series]:
