@@ -17,6 +17,7 @@ from service.calibrations.stored import pack
 from service.datasets.refresh import needed_version
 from service.datasets.store import Version, find_version
 from service.jobs import batches, queue
+from service.jobs.results import compacted
 from service.problems import Problem, as_service_error
 from service.record import keeping
 from service.store.database import Record
@@ -108,4 +109,5 @@ def _calibrate(lease: Lease, version: Version, newest: Callable[[], Version | No
     entries = (
         list(keeping.entries(job, planned, outcome.forecast, (newest() or version).data)) if job.scheduled_by else []
     )
-    return _Done(job, columns, outcome.result.model_dump(mode="json"), pack(outcome.tables, light), entries)
+    result = outcome.result.model_dump(mode="json")
+    return _Done(job, columns, compacted(result) if light else result, pack(outcome.tables, light), entries)

@@ -11,10 +11,12 @@ import orjson
 from epifit.calibration.outcome import Tables
 from epifit.calibration.state import FittedState
 from epifit.data.alignment import Trajectory
+from epifit.data.readers.options import MAX_COUNT
 from epifit.forecasting.quantiles import LEVELS, Forecast
 from epifit.forecasting.rt.renewal import Renewal
 from epifit.support.arrays import Array
 
+_QUICK, _SMALL = 1, 6  # levels of compression
 LEFT_OUT = {"day": (), "week": ("daily", "monthly"), "month": ("daily",)}  # of a light forecast, by its step
 
 
@@ -26,7 +28,7 @@ def pack(tables: Tables, light: bool = False) -> bytes:
         tables = Tables(none, none, replace(kept, **emptied), None)
 
     def whole(arrays: dict[str, Array]) -> dict[str, Array]:
-        return {name: np.ascontiguousarray(values) for name, values in arrays.items()}
+        return {name: np.ascontiguousarray(_shortest(values) if light else values) for name, values in arrays.items()}
 
     def rows(table: Trajectory) -> dict[str, Any]:
         return {"steps": np.diff(table.days, prepend=0), "columns": whole(table.columns)}
@@ -43,7 +45,13 @@ def pack(tables: Tables, light: bool = False) -> bytes:
         "state": tables.state and tables.state.model_dump(mode="json"),
     }
     document = {name: part for name, part in document.items() if part}
-    return zlib.compress(orjson.dumps(document, option=orjson.OPT_SERIALIZE_NUMPY), 6 if light else 1)
+    return zlib.compress(orjson.dumps(document, option=orjson.OPT_SERIALIZE_NUMPY), _SMALL if light else _QUICK)
+
+
+def _shortest(values: Array) -> Any:
+    """Whole numbers are written without their ".0"."""
+    are_whole = (np.abs(values) <= MAX_COUNT).all() and not (values % 1).any()
+    return values.astype(np.int64) if are_whole else values
 
 
 def unpack(packed: bytes) -> Tables:

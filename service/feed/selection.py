@@ -13,6 +13,7 @@ from epifit.support.notices import Notice
 from service.calibrations.choice import current_forecasts, latest_forecast
 from service.calibrations.restoring import forecast_by
 from service.datasets.store import Version
+from service.jobs.results import as_served
 from service.schedules.schemas import Definition
 from service.store.database import Record, now
 from service.store.tables import jobs, results
@@ -81,6 +82,6 @@ def described(job: Record, version: Version) -> dict[str, Any]:
         "data_version": job.data_version,
         "period": job.data.get("period", "day"),
         "finished_at": job.finished_at,
-        "indicators": job.summary["indicators"],
+        "indicators": as_served(job.summary)["indicators"],
         "warnings": [*(note.model_dump() for note in live), *stored],
     }

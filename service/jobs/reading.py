@@ -6,6 +6,7 @@ import sqlalchemy as sa
 
 from service.jobs import queue
 from service.jobs.queue import OPEN, Kind
+from service.jobs.results import as_served
 from service.problems import ServiceError, not_found
 from service.store.database import Record
 from service.store.paging import newest_first
@@ -58,7 +59,7 @@ def summary(row: Record) -> dict[str, Any]:
 
 
 def view(row: Record) -> dict[str, Any]:
-    return summary(row) | {"result": row.summary}
+    return summary(row) | {"result": as_served(row.summary)}
 
 
 def page(engine: sa.Engine, cursor: int | None, limit: int, **filters: str | list[str] | None) -> dict[str, Any]:

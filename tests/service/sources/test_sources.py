@@ -149,6 +149,7 @@ def test_a_large_run_is_batched_and_each_job_reads_as_a_single_one(service):
         assert service.json(f"{batched}/{table}") == service.json(f"{single}/{table}")
     assert service.json(batched)["result"] == service.json(single)["result"]
     page = service.json("/forecasts/latest", dataset="many", limit=200)
+    assert page["forecasts"][2]["indicators"].keys() == service.json(single)["result"]["indicators"].keys()
     assert (
         len(page["forecasts"]) == 200
         and len(service.json("/forecasts/latest", dataset="many", cursor=page["next_cursor"])["forecasts"]) == 5
