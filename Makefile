@@ -2,16 +2,22 @@ PYTHON ?= python3
 VENV ?= .venv
 PORT ?= 8000
 BIN := $(VENV)/bin
+PYTEST := $(BIN)/pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: run test lint bench skill learn trials papers chaos generated lock tools
+.PHONY: run test test-all compiled lint bench skill learn trials papers chaos generated lock tools
 
 run: $(VENV)/.run  ## Serve on 127.0.0.1, in embedded mode
 	$(BIN)/epifit serve --port $(PORT)
 
-test: $(VENV)/.dev  ## Compile once, before several processes would all do it
+test: compiled  ## The quick tests
+	$(PYTEST) -m 'not slow' $(ARGS)
+
+test-all: compiled  ## With faults, clients, the browser, Postgres and the real data
+	$(PYTEST) $(ARGS)
+
+compiled: $(VENV)/.dev  # once, before several processes would all do it
 	$(BIN)/python -m workers.warmup
-	$(BIN)/pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder $(ARGS)
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .
@@ -20,9 +26,11 @@ lint: $(VENV)/.dev
 	$(BIN)/lint-imports --no-logo
 
 bench: $(VENV)/.dev $(VENV)/covsirphy/.installed $(VENV)/samplers/.installed  ## The figures of docs/performance.md
-	$(BIN)/python -m benchmarks.speed $(VENV)/covsirphy/bin/python
-	$(BIN)/python -m benchmarks.posteriors $(VENV)/samplers/bin/python
-	$(BIN)/python -m benchmarks.models
+	missed=0; \
+	$(BIN)/python -m benchmarks.speed $(VENV)/covsirphy/bin/python || missed=1; \
+	$(BIN)/python -m benchmarks.posteriors $(VENV)/samplers/bin/python || missed=1; \
+	$(BIN)/python -m benchmarks.models || missed=1; \
+	exit $$missed
 
 skill: $(VENV)/.dev  ## The figures of docs/forecasts.md
 	$(BIN)/python -m benchmarks.skill

@@ -72,7 +72,7 @@ def postgres():
         yield server
 
 
-@pytest.fixture(params=["sqlite", "postgres"])
+@pytest.fixture(params=["sqlite", pytest.param("postgres", marks=pytest.mark.slow)])
 def database_url(request):
     return request.getfixturevalue("postgres").new_database() if request.param == "postgres" else None
 

@@ -2,6 +2,7 @@
 
 import gc
 from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from typing import Any
 
@@ -35,4 +36,5 @@ def warm_up(backwards: bool = False) -> None:
 
 
 if __name__ == "__main__":
-    warm_up()
+    with ProcessPoolExecutor(2) as pool:
+        list(pool.map(warm_up, (False, True)))

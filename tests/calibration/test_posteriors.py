@@ -106,6 +106,7 @@ def test_an_rt_that_the_data_do_not_set_is_withheld(dpc, model, region):
     assert "seirs" in next(each.message for each in result.warnings if each.code == "indicator_withheld")
 
 
+@pytest.mark.slow
 def test_seirs_and_auto_agree_on_rt_in_each_territory(dpc):
     for region in dpc.regions:
         ours, autos = (fit(dpc, region=region, model=model).result.indicators.rt for model in ("seirs", "auto"))

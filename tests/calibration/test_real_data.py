@@ -8,6 +8,7 @@ from epifit.fitting.papers import procedure
 from epifit.models.catalogue.registry import CATALOGUE
 from tests.support.fits import codes, fit
 
+pytestmark = pytest.mark.slow
 WINDOWS = [
     ("2020-02-24", "2020-04-15"),
     ("2020-10-01", "2020-11-15"),

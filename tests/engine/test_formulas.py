@@ -79,6 +79,7 @@ def test_no_name_or_number_of_the_users_reaches_the_source():
 
 @settings(max_examples=3)
 @given(st.integers(1, 10**6))
+@pytest.mark.slow
 def test_generated_models_agree_with_scipy(seed):
     rng, names = np.random.default_rng(seed), list("ABCD")
     forms = ["{k} * {x} / N", "{k} * (1.1 + sin(t / 5))", "{k} * exp(-t / 30)", "min({k}, 0.2) * sqrt({x} / N + 0.01)"]
@@ -146,6 +147,7 @@ def test_a_loop_over_groups_gives_what_their_steps_written_out_do(monkeypatch, l
     np.testing.assert_allclose(run(looped), run(written_out), rtol=1e-6, atol=1e-6)
 
 
+@pytest.mark.slow
 def test_twenty_groups_agree_with_scipy_and_are_compiled_as_a_loop():
     document = by_age(groups := 20)
     contacts, risk = np.array(document["contacts"]), np.array(list(document["parameters"]["risk"]["value"].values()))

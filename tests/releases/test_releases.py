@@ -99,6 +99,7 @@ def check_worked_out_again(service, job):
     assert {row["date"]: row["value"] for row in unchanged if row["quantile"] == 0.5} == pytest.approx(medians, abs=1)
 
 
+@pytest.mark.slow
 def test_a_releases_store_opens_whole_and_goes_on_working(release, database_url, source, tmp_path, make_service):
     written = write_store(release, tmp_path, source, **({"database_url": database_url} if database_url else {}))
     service = make_service(home=tmp_path / "home", database_url=database_url)

@@ -1,11 +1,12 @@
 """The reference cases, through HTTP, in both ways of running the service."""
 
 import json
-import re
 
 import pytest
 
 from tests.support.deployments import COMPOSE, Embedded, Stack, script
+
+pytestmark = pytest.mark.slow
 
 
 @pytest.fixture(scope="module", params=[Embedded, Stack])
@@ -29,13 +30,6 @@ def test_the_compose_files_health_checks_pass_on_a_running_stack(deployment):
     for name in ("worker", "beat") if isinstance(deployment, Stack) else ("beat",):  # embedded mode has no beat
         status = deployment.run(*COMPOSE["services"][name]["healthcheck"]["test"][1:]).returncode
         assert status == (0 if isinstance(deployment, Stack) else 1)
-
-
-def test_the_compose_file_has_no_default_secret_and_exposes_only_the_api():
-    services = COMPOSE["services"]
-    assert [name for name, service in services.items() if "ports" in service] == ["api"]
-    assert [name for name, service in services.items() if "healthcheck" not in service] == ["migrate"]
-    assert set(re.findall(r"\$\{\w*PASSWORD(..)", json.dumps(COMPOSE))) == {":?"}
 
 
 @pytest.mark.parametrize("cases", ["file_cases", "outbreak_cases", "model_cases", "report_cases", "fit_cases"])

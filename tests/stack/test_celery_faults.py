@@ -15,6 +15,7 @@ from tests.support.faults import freeze_a_worker, kill_redis
 from tests.support.inprocess import ENDLESS, QUICK
 from tests.support.source import Source, files
 
+pytestmark = pytest.mark.slow
 SLOW = QUICK | {"optimizer": {"method": "differential_evolution", "tolerance": 0, "generations": 30_000}}
 
 

@@ -11,12 +11,14 @@ from concurrent.futures import ThreadPoolExecutor
 
 import httpx
 import psycopg
+import pytest
 
 from tests.support import eventually
 from tests.support.deployments import Stack
 from tests.support.faults import FAULTS
 from tests.support.inprocess import QUICK
 
+pytestmark = pytest.mark.slow
 JOBS, FAULT_COUNT = (1000, 50) if os.environ.get("EPIFIT_TEST_CHAOS") == "long" else (48, 8)
 LEASE = 2
 LASTS = {"freeze_a_worker": 2.5 * LEASE, "silence_redis": 3}  # seconds

@@ -15,6 +15,7 @@ from tests.support import ROOT
 from tests.support.deployments import Embedded
 from tests.support.inprocess import counts_csv
 
+pytestmark = pytest.mark.slow
 SCHEMA = ROOT / "openapi/openapi.json"
 
 

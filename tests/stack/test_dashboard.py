@@ -14,6 +14,7 @@ from tests.support.documents import SEIR, with_rate
 from tests.support.inprocess import ENDLESS, counts_csv
 from tests.support.source import Source
 
+pytestmark = pytest.mark.slow
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
 HOSTILE = "<script>window.hacked=1</script><img src=x onerror='window.hacked=1'>"
 

@@ -26,6 +26,7 @@ def site(shared, tmp_path_factory):
 @pytest.mark.parametrize(
     "page", [page for page in PAGES if EXAMPLE.search(page.read_text())], ids=lambda page: page.name
 )
+@pytest.mark.slow
 def test_examples_run(site, page, tmp_path):
     env = site.env | {"PATH": f"{BIN}:{site.env['PATH']}"}
     for language, code in EXAMPLE.findall(page.read_text()):

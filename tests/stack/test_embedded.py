@@ -34,6 +34,7 @@ def gone(pid):
     return False
 
 
+@pytest.mark.slow
 def test_after_sigkill_of_everything_work_resumes_within_30_seconds(embedded):
     running = embedded.submit(ENDLESS)
     embedded.reach(running, "running")
@@ -45,6 +46,7 @@ def test_after_sigkill_of_everything_work_resumes_within_30_seconds(embedded):
     assert {embedded.reach(address)["status"] for address in waiting} == {"succeeded"}
 
 
+@pytest.mark.slow
 def test_a_dead_worker_is_replaced(embedded):
     os.kill(embedded.workers()[0], signal.SIGKILL)
     assert embedded.finish(QUICK)["status"] == "succeeded"
@@ -58,6 +60,7 @@ def test_schedules_fire(embedded):
     assert len(embedded.client.get(f"{address}/runs").json()["items"]) == 1
 
 
+@pytest.mark.slow
 def test_sigterm_stops_the_workers_and_gives_their_jobs_back(embedded):
     address = embedded.submit(ENDLESS)
     embedded.reach(address, "running")
@@ -93,6 +96,7 @@ OVERSIZED = {
 
 
 @pytest.mark.skipif(not hasattr(resource, "prlimit"), reason="only Linux can cap another process")
+@pytest.mark.slow
 def test_oversized_files_are_refused_under_a_memory_cap(tmp_path, monkeypatch):
     monkeypatch.setenv("MALLOC_ARENA_MAX", "2")
     with Embedded(tmp_path, workers=1) as capped:

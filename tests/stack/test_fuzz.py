@@ -2,10 +2,13 @@
 
 import subprocess
 
+import pytest
+
 from tests.support import ROOT
 from tests.support.deployments import BIN, Embedded
 from tests.support.inprocess import QUICK
 
+pytestmark = pytest.mark.slow
 CHECKS = "not_a_server_error,status_code_conformance,content_type_conformance,response_schema_conformance"
 
 

@@ -12,6 +12,8 @@ from tests.support.deployments import Embedded
 from tests.support.inprocess import QUICK
 from tests.support.pages import EXAMPLE
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize("origin", ["wheel", "git"])
 def test_an_installed_copy_serves(tmp_path, origin):

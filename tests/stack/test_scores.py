@@ -10,6 +10,7 @@ import pytest
 
 from tests.support.deployments import Embedded, script
 
+pytestmark = pytest.mark.slow
 LIMITS = {"flusight": 0.95, "influcast": 0.88, "us_covid": 0.97, "first_wave": 0.8}
 
 

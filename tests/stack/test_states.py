@@ -14,6 +14,7 @@ from tests.support.deployments import Stack
 from tests.support.faults import FAULTS, kill_redis
 from tests.support.inprocess import ENDLESS, QUICK
 
+pytestmark = pytest.mark.slow
 LEASE = 2
 ALL = os.environ.get("EPIFIT_TEST_CHAOS") == "long"
 

@@ -19,6 +19,8 @@ from tests.support.inprocess import QUICK, counts_csv, problem
 from tests.support.proxies import documented, nginx, pgbouncer
 from tests.support.servers import Process, Redis, free_port
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def site(postgres, tmp_path_factory):

@@ -12,6 +12,8 @@ from benchmarks.degrade import degraded
 from benchmarks.skill import against_baseline, saturdays
 from epifit.data.regions import REGIONS
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize("rough", [False, True])
 def test_the_scores_on_learnt_regions_have_not_got_worse(dpc, rough):

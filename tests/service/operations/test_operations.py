@@ -1,3 +1,4 @@
+import json
 import re
 import sqlite3
 import subprocess
@@ -20,7 +21,7 @@ from service.store.database import connect, now
 from service.store.tables import jobs, metadata, schedules
 from service.support.logs import redacted
 from tests.support import ROOT
-from tests.support.deployments import BIN
+from tests.support.deployments import BIN, COMPOSE
 from tests.support.inprocess import QUICK, problem
 
 
@@ -29,6 +30,7 @@ def test_the_migrations_give_the_schema_that_the_code_uses(service):
         assert compare_metadata(MigrationContext.configure(db, opts={"compare_type": True}), metadata) == []
 
 
+@pytest.mark.slow
 def test_several_starts_at_once_are_safe(database_url, monkeypatch, make_service):
     monkeypatch.setenv("EPIFIT_DATABASE_URL", database_url or "")
     starts = [subprocess.Popen([BIN / "epifit", "migrate"], stdout=subprocess.DEVNULL) for _ in range(3)]
@@ -159,3 +161,10 @@ def test_an_old_sqlite_stops_the_start(monkeypatch):
     monkeypatch.setattr(sqlite3, "sqlite_version_info", (3, 31, 1))
     with pytest.raises(InputError, match=r"3\.35"):
         connect(Settings())
+
+
+def test_the_compose_file_has_no_default_secret_and_exposes_only_the_api():
+    services = COMPOSE["services"]
+    assert [name for name, service in services.items() if "ports" in service] == ["api"]
+    assert [name for name, service in services.items() if "healthcheck" not in service] == ["migrate"]
+    assert set(re.findall(r"\$\{\w*PASSWORD(..)", json.dumps(COMPOSE))) == {":?"}

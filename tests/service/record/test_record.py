@@ -23,6 +23,7 @@ def test_a_forecast_of_what_had_been_published_does_not_count(following, source,
     assert "No region has a forecast" in problem(late, 404)["cause"]
 
 
+@pytest.mark.slow
 def test_a_replayed_season_ends_with_the_record_of_its_backtest(following, source, shared, monkeypatch):
     with (shared / "forecast-sets/flusight/reports.csv").open() as file:
         reports = [row for row in csv.DictReader(file) if row["region"] in ("Ohio", "Texas", "Maine", "Utah")]

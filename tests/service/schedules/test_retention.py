@@ -1,6 +1,7 @@
 from datetime import UTC, datetime, timedelta
 
 import numpy as np
+import pytest
 import sqlalchemy as sa
 
 from service.schedules.store import start_due
@@ -70,6 +71,7 @@ def size(service):
     return sum(path.stat().st_size for path in service.settings.home.glob("epifit.sqlite3*"))
 
 
+@pytest.mark.slow
 def test_a_year_of_nights_ends_current_and_bounded(make_service, source, monkeypatch):
     """The source has a new day on one night in four. It also fails for a moment, for a night, and for a fortnight."""
     service, rng, days = make_service(keep_days=20), np.random.default_rng(0), 20
