@@ -3,21 +3,24 @@ VENV ?= .venv
 PORT ?= 8000
 BIN := $(VENV)/bin
 PYTEST := $(BIN)/pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder
-INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
+# The kernels are compiled once, before several processes would all do it.
+COMPILE := $(BIN)/python -m workers.warmup
+# Most installed modules are never imported, so Python is left to write the bytecode of those that are.
+INSTALL := $(BIN)/python -m pip install --quiet --no-compile --disable-pip-version-check --constraint constraints.txt
+unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: run test test-all compiled lint bench skill learn trials papers chaos generated lock tools
+.PHONY: run test test-all lint bench skill learn trials papers chaos generated lock tools
 
 run: $(VENV)/.run  ## Serve on 127.0.0.1, in embedded mode
 	$(BIN)/epifit serve --port $(PORT)
 
-test: compiled  ## The quick tests
+test: $(VENV)/.test  ## The quick tests
+	$(COMPILE)
 	$(PYTEST) -m 'not slow' $(ARGS)
 
-test-all: compiled  ## With faults, clients, the browser, Postgres and the real data
+test-all: $(VENV)/.dev  ## With faults, clients, the browser, Postgres and the real data
+	$(COMPILE)
 	$(PYTEST) $(ARGS)
-
-compiled: $(VENV)/.dev  # once, before several processes would all do it
-	$(BIN)/python -m workers.warmup
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .
@@ -64,9 +67,13 @@ $(VENV)/.run: pyproject.toml constraints.txt | $(BIN)/pip
 	$(INSTALL) --editable .
 	@touch $@
 
+$(VENV)/.test: pyproject.toml constraints.txt | $(BIN)/pip
+	$(INSTALL) --editable '.[test]'
+	@touch $@ $(VENV)/.run
+
 $(VENV)/.dev: pyproject.toml constraints.txt | $(BIN)/pip
 	$(INSTALL) --editable '.[dev]'
-	@touch $@ $(VENV)/.run
+	@touch $@ $(VENV)/.test $(VENV)/.run
 
 # CovsirPhy is only raced against, so it gets an environment of its own.
 $(VENV)/covsirphy/.installed:

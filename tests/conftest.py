@@ -1,3 +1,4 @@
+import gc
 import os
 import sys
 import tempfile
@@ -36,12 +37,24 @@ hypothesis.settings.register_profile(
 hypothesis.settings.load_profile("seeded")
 
 
-@pytest.hookimpl(wrapper=True)
-def pytest_runtest_makereport():
-    report = yield
+def failed_if_skipped_in_ci(report):
     if report.skipped and os.environ.get("CI") == "true":
         report.outcome, report.longrepr = "failed", f"With CI=true nothing may be skipped. {report.longrepr[2]}"
     return report
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    return failed_if_skipped_in_ci((yield))
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_make_collect_report():
+    return failed_if_skipped_in_ci((yield))
+
+
+def pytest_collection_finish():
+    gc.freeze()  # so that no collection walks through all the libraries again
 
 
 @pytest.fixture(autouse=True)

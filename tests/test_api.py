@@ -52,6 +52,7 @@ def test_a_remedy_is_in_the_syntax_of_its_place(tmp_path):
     assert "`--date-order " in command("fit", path, status=2).stderr
 
 
+@pytest.mark.slow
 def test_commands_fit_every_region_with_scenarios_and_write_a_hubs_file(file, tmp_path):
     documents = [
         json.loads(line)

@@ -20,9 +20,9 @@ from epifit.engine.lowering import Lowering, Place
 
 _MOST_UNROLLED = 200  # statements in a stage, of which each cell has three
 
-# A block's lanes share their steps. `worst` is their largest error in a day over the tolerance, and falls as the cube of
-# the steps. Up to 2 the day stands, and the next has a quarter more steps, or as few as leave a margin of 1.3. Above 2
-# the day is done again, with a margin of 1.2 and at most 4 (the cube root of 64) times the steps.
+# A block's lanes share their steps. `worst` is their largest error in a day over the tolerance, and falls as the cube
+# of the number of steps. Up to 1, the next day has as few steps as leave a margin of 1.3. Up to 2, the day stands and
+# the next has a quarter more. Above 2, the day is done again with a margin of 1.2, in at most 4 times the steps.
 _TEMPLATE = """\
 import math
 

@@ -57,6 +57,7 @@ def running_total():
     ("level", "remedy"),
     [("seen * (I + R)", '{"new_cases": "onset"}'), ("seen * (N - S)", 'S → E instead with "name": "counted"')],
 )
+@pytest.mark.slow
 def test_a_total_that_is_observed_as_a_level_gets_a_warning_that_names_the_flow(level, remedy):
     warnings = fit(running_total(), model=SEIR | {"observes": {"cases": level}}).result.warnings
     assert remedy in next(each.message for each in warnings if each.code == "total_as_level")

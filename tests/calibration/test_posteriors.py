@@ -85,6 +85,7 @@ def test_a_comparison_is_paired_and_a_scenario_with_no_effect_says_why():
 
 
 @pytest.mark.parametrize(("kind", "factor"), [("count", 1), ("rate", 1e-3)])
+@pytest.mark.slow
 def test_seirs_needs_no_population_and_follows_the_turn(kind, factor):
     rising, falling = (fit(weekly_visits(truth(weeks).round() * factor, kind), model="seirs") for weeks in (8, 18))
     assert rising.result.indicators.rt_lower > 1 > falling.result.indicators.rt_upper

@@ -49,6 +49,7 @@ def test_with_a_reservoir_there_is_no_threshold_and_a_reason():
 
 
 @pytest.mark.parametrize(("document", "parameters"), [(SEIR, {"beta": 0.75, "seed": 1}), (by_age(2), {})])
+@pytest.mark.slow
 def test_one_population_needs_all_but_one_in_r0(document, parameters):
     found = simulated_document(document, parameters=parameters).indicators
     assert found.herd_immunity_threshold == pytest.approx(max(1 - 1 / found.r0, 0), abs=1e-3)

@@ -127,6 +127,7 @@ def test_a_model_that_cannot_be_followed_says_why(rate, said):
 
 
 @pytest.mark.parametrize("lanes", [1, 21])
+@pytest.mark.slow
 def test_a_loop_over_groups_gives_what_their_steps_written_out_do(monkeypatch, lanes):
     model = build("ages", ModelDocument(**by_age(2)), DEFAULT_LIMITS)
     written_out = model.formula_network

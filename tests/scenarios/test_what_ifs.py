@@ -52,6 +52,7 @@ def observed(wave, weeks=PAST_THE_PEAK):
 
 @pytest.mark.parametrize("model", REQUESTS)
 @pytest.mark.parametrize("wave", WAVES)
+@pytest.mark.slow
 def test_near_a_peak_the_intervals_hold_the_truth_whatever_ends_the_wave(wave, model):
     held, factors = [], (0.8, 1.5)
     for weeks in NEAR_THE_PEAK:

@@ -7,7 +7,6 @@ import subprocess
 import numpy as np
 import pandas as pd
 import pytest
-from playwright.sync_api import expect, sync_playwright
 
 from tests.support.deployments import Embedded
 from tests.support.documents import SEIR, with_rate
@@ -15,6 +14,9 @@ from tests.support.inprocess import ENDLESS, counts_csv
 from tests.support.source import Source
 
 pytestmark = pytest.mark.slow
+sync_api = pytest.importorskip("playwright.sync_api", reason="Playwright is absent: make test-all installs it")
+expect = sync_api.expect
+
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
 HOSTILE = "<script>window.hacked=1</script><img src=x onerror='window.hacked=1'>"
 
@@ -26,7 +28,7 @@ def browser():
     program = os.environ.get("EPIFIT_TEST_CHROMIUM") or shutil.which("chromium") or shutil.which("chromium-browser")
     if not program:
         pytest.skip("Chromium is not on PATH, and EPIFIT_TEST_CHROMIUM is not set")
-    with sync_playwright() as playwright:
+    with sync_api.sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=program, args=QUIET)
 
 

@@ -87,6 +87,7 @@ def test_every_incomplete_week_at_the_end_is_set_aside(last):
 
 
 @pytest.mark.parametrize("last", INCOMPLETE_ENDS[::3])
+@pytest.mark.slow
 def test_seirs_forecasts_as_if_those_weeks_had_not_come(last):
     dataset = steady(5000, last)
     outcome, before = fit(dataset, model="seirs"), fit(dataset, model="seirs", end=week(59 - len(last)))

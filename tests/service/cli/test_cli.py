@@ -72,6 +72,7 @@ def test_a_terminal_gets_a_progress_bar():
         (["epifit-worker"], {}, "EPIFIT_BROKER_URL"),
     ],
 )
+@pytest.mark.slow
 def test_an_error_is_one_line_with_no_secret(command, env, said):
     done = subprocess.run(
         [BIN / command[0], *command[1:]], env=os.environ | env, capture_output=True, text=True, timeout=60

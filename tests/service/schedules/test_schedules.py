@@ -103,6 +103,7 @@ def test_a_failed_refit_or_a_study_of_the_past_leaves_the_latest_forecast(servic
 
 
 @pytest.mark.parametrize(("keep", "runs", "fits"), [(None, 4, 4), (1, 2, 2)])
+@pytest.mark.slow
 def test_old_runs_go_only_if_asked_and_never_with_the_latest_forecast(service, source, keep, runs, fits):
     address = create(service, keep_runs=keep)
     for days in (60, 61, 61, 61):
@@ -179,6 +180,7 @@ def test_a_run_whose_source_is_down_is_repeated_and_the_feed_says_so(service, so
     assert service.json("/forecasts/latest")["refresh_error"] is None
 
 
+@pytest.mark.slow
 def test_pruning_spares_each_templates_current_result_and_does_not_count_quiet_runs(service, source):
     address = create(service, regions=["Lazio"], keep_runs=2, calibrations=[{}, {"window_days": 30}])
     fitted = []
@@ -198,6 +200,7 @@ def test_pruning_spares_each_templates_current_result_and_does_not_count_quiet_r
     assert set(fitted) & {each["id"] for each in service.json("/calibrations")["items"]} == {fitted[-1]}
 
 
+@pytest.mark.slow
 def test_runs_leave_room_for_single_requests_and_still_fit_everything(make_service, database_url):
     service = make_service(database_url=database_url, max_queue_depth=12)
     addresses = [create(service, regions="all", calibrations=[{"model": "baseline", "seed": seed}]) for seed in (0, 1)]
