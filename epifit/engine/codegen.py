@@ -2,7 +2,8 @@
 
 A kernel specialised to its flows keeps every Runge-Kutta stage in registers. All per-lane values
 live in one scratch array at constant offsets, so LLVM can prove that they do not overlap, and
-vectorises the loop over lanes with no run-time checks.
+vectorises the loop over lanes with no run-time checks. Such loops store every lane's value, changed or not:
+LLVM turns `x = 0 if small else x` into a masked store, which is slow on AMD's processors that lack AVX-512.
 """
 
 from collections.abc import Iterator
@@ -83,11 +84,12 @@ def each_day(cells: int) -> str:
             for c in range({cells}):
                 source = w[c * {BLOCK}:]
                 target = out[c, row, block:]
-                for j in range(width):
-                    # Subnormal numbers are slow, and mean nobody.
-                    source[j] = 0.0 if abs(source[j]) < 1e-100 else source[j]
                 for j in range(used):
-                    target[j] = source[j]
+                    # Subnormal numbers are slow, and mean nobody. Adding 0 turns -0 into 0.
+                    is_somebody = abs(source[j]) >= 1e-100
+                    target[j] = source[j] = source[j] * is_somebody + 0.0
+                for j in range(used, width):  # the padding repeats the last lane
+                    source[j] = source[used - 1]
             if row == out.shape[1] - 1:
                 break
             day = first_day + row

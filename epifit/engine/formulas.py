@@ -57,9 +57,16 @@ def advance(state, slots, starts, first_day, tolerance, most, out):
                     t = day + step * h
 {step}
                 taken += steps
+                at_dawn = out[0, row, block:]  # NaN in a lane that has failed, and stays so
+                if steps == 1:  # the usual case, which is settled without the slower search for the worst lane
+                    lanes_over = 0
+                    for j in range(used):
+                        lanes_over += (at_dawn[j] == at_dawn[j]) & (not w[{excess} + j] <= tolerance)
+                    if lanes_over == 0:
+                        break
                 worst = 0.0
                 for j in range(used):
-                    if out[0, row, block + j] == out[0, row, block + j]:  # a lane that has failed stays NaN
+                    if at_dawn[j] == at_dawn[j]:
                         excess = w[{excess} + j]
                         worst = max(worst, excess / tolerance if excess < 1e300 else 64.0)
                 if worst <= 2.0:
@@ -114,8 +121,9 @@ for c in range({cells}):
         if c < {compartments}:
             w[{k} + j] += h * abs(w[{e} + i]) / (abs(w[i]) + abs(w[{s} + i]) / 6.0 + {nobody})
 for j in range(width):
-    error = w[{k} + j]
-    w[{excess} + j] = w[{excess} + j] if error <= w[{excess} + j] else error"""
+    w[{excess} + j] = np.maximum(w[{k} + j], w[{excess} + j])"""
+# Each stage's weight in the step, its sign in the error, and how far from the step's start the next one is taken.
+_STAGES = ((1.0, 1.0, "(0.5 * h)"), (2.0, -1.0, "(0.5 * h)"), (2.0, -1.0, "h"), (1.0, 1.0, "h"))
 _NOBODY = 1e-3  # people. An error is measured beside this, and what its compartment holds or gains in a day
 
 
@@ -174,23 +182,18 @@ class FormulaNetwork:
         """One step of one lane by the classical Runge-Kutta method, and the measure of its error."""
         cells, real, excess = range(len(self._cells)), range(len(self.compartments)), _at(len(self._cells), False)
         yield "time = t"
-        yield from (f"s{c} = 0.0" for c in cells)
-        yield from (f"e{c} = 0.0; y{c} = {_at(c, False)}" for c in real)
-        for weight, sign, length in (
-            (1.0, 1.0, "(0.5 * h)"),
-            (2.0, -1.0, "(0.5 * h)"),
-            (2.0, -1.0, "h"),
-            (1.0, 1.0, "h"),
-        ):
+        yield from (f"y{c} = {_at(c, False)}" for c in real)
+        for stage, (weight, sign, length) in enumerate(_STAGES):
+            adds = "+=" if stage else "="
             yield from lowered.statements
             yield from (f"k{c} = {slope}" for c, slope in enumerate(lowered.slopes))
-            yield from (f"s{c} += {weight} * k{c}" for c in cells)
-            yield from (f"e{c} += {sign} * k{c}; y{c} = {_at(c, False)} + {length} * k{c}" for c in real)
+            yield from (f"s{c} {adds} {weight} * k{c}" for c in cells)
+            yield from (f"e{c} {adds} {sign} * k{c}; y{c} = {_at(c, False)} + {length} * k{c}" for c in real)
             yield f"time = t + {length}"
         yield from (f"{_at(c, False)} += h / 6.0 * s{c}" for c in cells)
-        errors = " + ".join(f"abs(e{c}) / (abs({_at(c, False)}) + abs(s{c}) / 6.0 + {_NOBODY})" for c in real)
+        errors = " + ".join(f"abs(e{c}) / (abs({_at(c, False)}) + abs(s{c}) * (1 / 6) + {_NOBODY})" for c in real)
         yield f"error = h * ({errors})"
-        yield f"{excess} = {excess} if error <= {excess} else error"
+        yield f"{excess} = np.maximum(error, {excess})"
 
 
 def _at(row: int, own: bool) -> str:

@@ -84,7 +84,8 @@ class Lowering:
 def _slope(cell: str, fluxes: dict[Formula, str]) -> str:
     gains = [flux for flow, flux in fluxes.items() if cell in (flow.target, flow.counter)]
     losses = [flux for flow, flux in fluxes.items() if cell == flow.source]
-    return (" + ".join(gains) or "0.0") + "".join(f" - {flux}" for flux in losses)
+    terms = [*(f"+ {flux}" for flux in gains), *(f"- {flux}" for flux in losses)]
+    return " ".join(terms) or "0.0"
 
 
 def _factors(node: Node) -> tuple[list[Node], list[Node]]:

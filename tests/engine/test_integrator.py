@@ -128,6 +128,14 @@ def test_a_whole_day_cannot_empty_a_compartment_twice():
     np.testing.assert_allclose(out[:, 1, 0], [0, 6, 4], atol=1e-12)
 
 
+def test_a_trace_of_people_becomes_nobody_in_every_lane():
+    network = Network(("A", "B", "C"), (Transition("A", "B", "x"), Transition("A", "C", "y")), discrete=True)
+    state = np.array([[10.0, 10.0, 10.0], [1e-101, -1e-101, 1e-99], [0, 0, 0]])
+    out = integrate(network, constant([0, 0, 0], [0, 0, 0]), state, 0, 2, SEARCH)
+    assert out[1].tolist() == [[0, 0, 1e-99]] * 2
+    assert not np.signbit(out).any()
+
+
 def test_the_loop_over_lanes_is_vectorised():
     cached = kernel(SEIRD.network)  # what comes from the cache cannot be inspected
     fresh = numba.njit(cached.signatures[0], error_model="numpy", fastmath={"contract"})(cached.py_func)
