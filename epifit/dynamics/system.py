@@ -7,10 +7,11 @@ from typing import Any
 
 import numpy as np
 
+from epifit.dynamics.opening import Opening
 from epifit.engine.flows import Infection
 from epifit.engine.forcing import Shape, Starts, Values, in_effect
 from epifit.engine.integrator import Rates, integrate, integrate_formulas
-from epifit.engine.parser import evaluate, names_in
+from epifit.engine.parser import evaluate
 from epifit.models.declaration import SCALE, Model
 from epifit.support.arrays import Array, Integers
 
@@ -63,31 +64,14 @@ class System:
 
     def state(self, values: Values, day: int, lanes: int) -> Array:
         """The [compartment, lane] values from which the run starts, or restarts, on a day."""
-        given, compartments = self.restarts[day], self.model.compartments
-        state = np.zeros((len(self.model.cells), lanes))
-        if all(name in given for name in compartments):
-            state[: len(compartments)] = np.array([given[name] for name in compartments])[:, None]
-            return state
-        named = {name: values[name][row] for name, row in self._rows_at_restarts[day].items()} | dict(given)
-        for name, expression in self.model.initial.items():
-            state[compartments.index(name)] = evaluate(expression, named | {"N": self.population})
-        if self.model.formulas:
-            return state
-        state[0] = self.population - state.sum(axis=0)
-        if state[0].min() < 0:  # a rule such as E = 10 I can ask for more people than there are
-            for name in ("E", "I"):
-                if name in compartments:
-                    row = compartments.index(name)
-                    taken = np.clip(-state[0], 0, state[row])
-                    state[row] -= taken
-                    state[0] += taken
-            np.maximum(state, 0, out=state)
-        return state
+        return self._openings[day].state(values, lanes)
 
     @cached_property
-    def _rows_at_restarts(self) -> dict[int, dict[str, int]]:
-        used = names_in(*self.model.initial.values()) & self.starts.keys()
-        return {day: {name: int(in_effect(self.starts[name], np.array(day))) for name in used} for day in self.restarts}
+    def _openings(self) -> dict[int, Opening]:
+        return {
+            day: Opening.of(self.model, self.population, given, self.starts, day)
+            for day, given in self.restarts.items()
+        }
 
     def run(self, values: Values, lanes: int, days: int, step: float) -> Array:
         """[compartment, day, lane] for `days` days from the first, with no restart."""
