@@ -17,6 +17,7 @@ from epifit.support.limits import DEFAULT_LIMITS
 _REHEARSALS: tuple[dict[str, Any], ...] = (
     {"model": "auto", "window_days": 30},
     {"model": "seir_sd", "window_days": 20, "optimizer": {"generations": 2}},
+    {"model": "gseir", "window_days": 20, "optimizer": {"iterations": 2}},
     {"model": "sir", "window_days": 20, "likelihood": "poisson", "draws": 1},
 )
 

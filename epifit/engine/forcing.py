@@ -116,7 +116,7 @@ class Decay:
                 table[4] = rho[index]
             return table
 
-        return Shape(RATIONAL if self.rational else FLAT, self.shift, anchors[index], coefficients)
+        return Shape(RATIONAL if self.rational else FLAT, float(self.shift), anchors[index], coefficients)
 
 
 @dataclass(frozen=True)
