@@ -29,6 +29,7 @@ lint: $(VENV)/.dev
 	$(BIN)/lint-imports --no-logo
 
 bench: $(VENV)/.dev $(VENV)/covsirphy/.installed $(VENV)/samplers/.installed  ## The figures of docs/performance.md
+	$(COMPILE)
 	missed=0; \
 	$(BIN)/python -m benchmarks.speed $(VENV)/covsirphy/bin/python || missed=1; \
 	$(BIN)/python -m benchmarks.posteriors $(VENV)/samplers/bin/python || missed=1; \

@@ -4,7 +4,9 @@ import re
 import statistics
 import time
 import tracemalloc
+from collections.abc import Iterator
 from datetime import datetime
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +14,7 @@ import numpy as np
 import sqlalchemy as sa
 
 from benchmarks.data import dpc
-from benchmarks.races import FSEIRD, calibrated, timed
+from benchmarks.races import FSEIRD, calibrated, in_turns, timed
 from benchmarks.report import Target
 from epifit.calibration.pipeline import run
 from epifit.models.catalogue.registry import CATALOGUE
@@ -51,16 +53,14 @@ def every_territory() -> list[dict[str, Any]]:
     ]
 
 
-def first_jobs(service: Deployment) -> Target:
-    """On a worker that has just started. Compiling any one kernel takes over half a second."""
+def first_jobs(service: Deployment, cache: Path) -> Target:
+    """On a service that has just started with an empty `cache`, where Numba keeps a file for all that it compiles."""
+    at_the_start = set(cache.rglob("*.nbc"))
+    assert at_the_start, "Numba keeps its code elsewhere: unset NUMBA_CACHE_DIR"
     extra = max(calibrated(service, example, 1)[0] - calibrated(service, example, 1)[0] for example in EXAMPLES)
-    return Target(
-        "Each model's first job, beside its second",
-        f"at most {extra * 1000:.0f} ms more",
-        "",
-        "no compiling",
-        extra < 0.3,
-    )
+    compiled = len(set(cache.rglob("*.nbc")) - at_the_start)
+    figures = f"{compiled} functions compiled, and at most {extra * 1000:.0f} ms more"
+    return Target("Each model's first job, beside its second", figures, "", "no compiling", compiled == 0)
 
 
 def pickup(service: Deployment, mode: str) -> Target:
@@ -96,35 +96,43 @@ def memory(service: Deployment) -> Target:
     return Target("A worker's peak memory through a pull and 1,000 jobs", f"{peak:.0f} MB", "", "400 MB", peak < 400)
 
 
-def full_store(service: Deployment, mode: str) -> list[Target]:
-    """On a store that starts empty. Copies of a real job fill it, each with its result."""
+def _filled(service: Deployment, count: int) -> dict[str, str]:
+    """Fill an empty store with copies of a real job, each with its result. Return the paths to read, by name."""
     job_id = service.finish(QUICK)["id"]
     engine = connect(Settings(home=service.env["EPIFIT_HOME"], database_url=service.env.get("EPIFIT_DATABASE_URL")))
     with engine.connect() as db:
         job = dict(db.execute(sa.select(jobs).where(jobs.c.id == job_id)).one()._mapping)
         result = dict(db.execute(sa.select(results).where(results.c.job_id == job_id)).one()._mapping)
     del job["seq"]
-    paths = {"a finished job": f"/calibrations/{job_id}", "a list page": "/calibrations?status=succeeded&model=sird"}
-    times: dict[str, list[float]] = {name: [] for name in paths}
-    for first, end in ((1, 100), (100, 100_000)):
-        for chunk in range(first, end, 2000):
-            ids = [f"copy-{number}" for number in range(chunk, min(chunk + 2000, end))]
-            with engine.begin() as db:
-                db.execute(sa.insert(jobs), [job | {"id": each} for each in ids])
-                db.execute(sa.insert(results), [result | {"job_id": each} for each in ids])
-        time.sleep(5)
-        for name, path in paths.items():
-            times[name].append(timed(lambda path=path: service.client.get(path).raise_for_status(), 1000)[0] * 1000)
-    return [
-        Target(
+    for chunk in range(1, count, 2000):
+        ids = [f"copy-{number}" for number in range(chunk, min(chunk + 2000, count))]
+        with engine.begin() as db:
+            db.execute(sa.insert(jobs), [job | {"id": each} for each in ids])
+            db.execute(sa.insert(results), [result | {"job_id": each} for each in ids])
+    return {"a finished job": f"/calibrations/{job_id}", "a list page": "/calibrations?status=succeeded&model=sird"}
+
+
+def _milliseconds_to_read(service: Deployment, path: str) -> float:
+    return timed(lambda: service.client.get(path).raise_for_status(), 50)[0] * 1000
+
+
+def full_store(small: Deployment, large: Deployment, mode: str) -> Iterator[Target]:
+    """On two services whose stores start empty."""
+    small_paths, large_paths = _filled(small, 100), _filled(large, 100_000)
+    time.sleep(5)
+    for name in small_paths:
+        few, many = in_turns(
+            21,
+            partial(_milliseconds_to_read, small, small_paths[name]),
+            partial(_milliseconds_to_read, large, large_paths[name]),
+        )
+        yield Target(
             f"Reading {name}, 100,000 stored beside 100, {mode}",
             f"{many:.1f} ms beside {few:.1f} ms",
             f"{many / few:.2f} times as long",
             "1.5 at most",
             many <= 1.5 * few,
         )
-        for name, (few, many) in times.items()
-    ]
 
 
 def long_fit() -> Target:

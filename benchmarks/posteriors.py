@@ -10,7 +10,7 @@ import os
 import subprocess
 import sys
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from datetime import date
 from pathlib import Path
 
@@ -19,7 +19,7 @@ from scipy import stats
 
 from benchmarks.data import SHARED
 from benchmarks.models import compile_seconds
-from benchmarks.races import calibrated, timed
+from benchmarks.races import calibrated, in_turns, timed
 from benchmarks.report import Target, table
 from epifit.calibration.pipeline import run
 from epifit.data.dataset import Dataset
@@ -37,6 +37,7 @@ from tests.support.deployments import Embedded
 
 CASE = json.loads((SHARED / "acceptance/model_cases.json").read_text())[1]
 REPLICATES, BINS = 200, 10
+_ROUNDS = 21  # of a race in which the sides take turns
 
 
 def batch(model: Model) -> tuple[float, float]:
@@ -51,58 +52,67 @@ def batch(model: Model) -> tuple[float, float]:
 
 def races(rivals: str) -> Iterator[Target]:
     counts = [int(line.split(",")[1]) for line in CASE["text"].split()[1:]]
-    theirs = json.loads(
-        subprocess.check_output([rivals, Path(__file__).with_name("rival_samplers.py"), json.dumps(counts)])
-    )
-    with tempfile.TemporaryDirectory() as folder, Embedded(folder, workers=1) as service:
-        service.client.put(f"/datasets/school?{CASE['query']}", content=CASE["text"]).raise_for_status()
-        for name, document in (("school", CASE["model"]), ("twin", document_of(SIR).model_dump())):
-            service.client.put(f"/models/{name}", json=document).raise_for_status()
-        seconds, result = calibrated(service, {"dataset": "school", "model": "school", **CASE["request"]})
-        own, twin = (
-            calibrated(
-                service,
-                {
-                    "dataset": "demo",
-                    "model": name,
-                    "window_days": 60,
-                    "likelihood": "normal",
-                    "parameters": {"beta": {"prior": {"distribution": "normal", "mean": 0.3, "sd": 1}}},
-                    "draws": 500,
-                },
-            )[0]
-            for name in ("sir", "twin")
-        )
-    ours, best = result["sampling"]["ess"] / seconds, max(theirs["NUTS"], theirs["emcee"])
-    figures = (
-        f"{ours:,.0f} a second ({seconds:.3f} s) beside NUTS's {theirs['NUTS']:.0f} and emcee's {theirs['emcee']:.0f}"
-    )
-    yield Target(
+    command = [rivals, Path(__file__).with_name("rival_samplers.py"), json.dumps(counts)]
+    document = build("twin", document_of(SEIR), DEFAULT_LIMITS)
+    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as rival:
+
+        def their_batch() -> tuple[float, float]:
+            print(file=rival.stdin, flush=True)
+            return json.loads(rival.stdout.readline())
+
+        their_rates = json.loads(rival.stdout.readline())
+        with tempfile.TemporaryDirectory() as folder, Embedded(folder, workers=1) as service:
+            yield _effective_draws(service, their_rates)
+            yield _twins(service)
+        yield _batches("built in", SEIR, their_batch)
+        yield _batches("as a document", document, their_batch)
+    seconds = compile_seconds(document)
+    yield Target("Compiling that document, in its first job", f"{seconds:.1f} s", "", "10 s", seconds <= 10)
+
+
+def _effective_draws(service: Embedded, theirs: dict[str, float]) -> Target:
+    service.client.put(f"/datasets/school?{CASE['query']}", content=CASE["text"]).raise_for_status()
+    service.client.put("/models/school", json=CASE["model"]).raise_for_status()
+    seconds, result = calibrated(service, {"dataset": "school", "model": "school", **CASE["request"]})
+    ours, best = result["sampling"]["ess"] / seconds, max(theirs.values())
+    return Target(
         "Effective draws on the boarding school, over HTTP",
-        figures,
+        f"{ours:,.0f} a second ({seconds:.3f} s) beside NUTS's {theirs['NUTS']:.0f} and emcee's {theirs['emcee']:.0f}",
         f"{ours / best:.0f} times",
         "30 times",
         ours >= 30 * best,
     )
-    yield Target(
+
+
+def _twins(service: Embedded) -> Target:
+    service.client.put("/models/twin", json=document_of(SIR).model_dump()).raise_for_status()
+    prior = {"distribution": "normal", "mean": 0.3, "sd": 1}
+    request = {"dataset": "demo", "window_days": 60, "likelihood": "normal", "draws": 500}
+    request["parameters"] = {"beta": {"prior": prior}}
+    own, twin = in_turns(
+        _ROUNDS,
+        lambda: calibrated(service, request | {"model": "sir"}, 1)[0],
+        lambda: calibrated(service, request | {"model": "twin"}, 1)[0],
+    )
+    return Target(
         "A posterior of `sir` as a document, beside the built-in",
         f"{twin:.3f} s beside {own:.3f} s",
         f"{twin / own:.2f} times as long",
         "1.2 at most",
         twin <= 1.2 * own,
     )
-    for label, model in (("built in", SEIR), ("as a document", build("twin", document_of(SEIR), DEFAULT_LIMITS))):
-        (each, last), (jax, their_last) = batch(model), theirs["batch"]
-        met = jax >= 3 * each and abs(last / their_last - 1) < 1e-3
-        yield Target(
-            f"35-day SEIR runs, {label}, beside JAX",
-            f"{each * 1e6:.2f} µs beside {jax * 1e6:.2f} µs",
-            f"{jax / each:.1f} times faster",
-            "3 times",
-            met,
-        )
-    seconds = compile_seconds(model)
-    yield Target("Compiling that document, in its first job", f"{seconds:.1f} s", "", "10 s", seconds <= 10)
+
+
+def _batches(label: str, model: Model, their_batch: Callable[[], tuple[float, float]]) -> Target:
+    (_, our_last), (_, their_last) = batch(model), their_batch()
+    ours, theirs = in_turns(_ROUNDS, lambda: batch(model)[0], lambda: their_batch()[0])
+    return Target(
+        f"35-day SEIR runs, {label}, beside JAX",
+        f"{ours * 1e6:.2f} µs beside {theirs * 1e6:.2f} µs",
+        f"{theirs / ours:.1f} times faster",
+        "3 times",
+        theirs >= 3 * ours and abs(our_last / their_last - 1) < 1e-3,
+    )
 
 
 def calibration() -> Target:

@@ -6,6 +6,7 @@ import subprocess
 import time
 from collections.abc import Callable
 from datetime import date
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -34,6 +35,12 @@ def timed(work: Callable[[], Any], repeats: int = 1) -> tuple[float, Any]:
         value = work()
         seconds.append(time.perf_counter() - begun)
     return statistics.median(seconds), value
+
+
+def in_turns(rounds: int, *measures: Callable[[], float]) -> list[float]:
+    """The median of each measure. They take turns, so that a machine whose speed drifts is as slow for all of them."""
+    by_round = [[measure() for measure in measures] for _ in range(rounds)]
+    return [statistics.median(column) for column in zip(*by_round, strict=True)]
 
 
 def calibrated(service: Deployment, request: dict[str, Any], repeats: int = 7) -> tuple[float, dict[str, Any]]:
@@ -95,9 +102,11 @@ def races(service: Deployment, covsirphy: str) -> list[Target]:
     )
 
     italy = _window("Italia", "2020-03-27")
-    ours, result = calibrated(service, {"region": "Italia", "model": "gseir", "start": str(START), "end": "2020-03-27"})
-    theirs = timed(lambda: plain.gseir_annealing(italy, italy.population), 7)
-    found.append(_race("`gseir` by annealing, beside `dual_annealing`", ours, result, *theirs, 5))
+    request = {"region": "Italia", "model": "gseir", "start": str(START), "end": "2020-03-27"}
+    anneal = partial(plain.gseir_annealing, italy, italy.population)
+    _, result = calibrated(service, request, 1)
+    ours, theirs = in_turns(15, lambda: calibrated(service, request, 1)[0], lambda: timed(anneal)[0])
+    found.append(_race("`gseir` by annealing, beside `dual_annealing`", ours, result, theirs, anneal(), 5))
 
     auto, _ = calibrated(service, {"region": "Emilia-Romagna"})
     found.append(

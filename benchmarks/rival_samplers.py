@@ -1,6 +1,7 @@
 """NumPyro's NUTS and emcee on one case of the boarding school, and JAX on a batch of SEIR runs.
 
-It runs in their own environment, reads the counts as JSON from its argument, and prints JSON.
+It runs in their own environment, reads the counts as JSON from its argument, and prints the samplers' rates as JSON.
+Then it times the batch once for each line of its input, so that both sides of that race can take turns.
 """
 
 import json
@@ -92,4 +93,6 @@ def batch():
     return float(np.median(seconds)) / len(betas), float(last[-1, -1, 2])
 
 
-print(json.dumps({"NUTS": rate(nuts), "emcee": rate(ensemble), "batch": batch()}))
+print(json.dumps({"NUTS": rate(nuts), "emcee": rate(ensemble)}), flush=True)
+for _ in sys.stdin:
+    print(json.dumps(batch()), flush=True)

@@ -5,6 +5,7 @@ import sys
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
 
 from benchmarks import load
 from benchmarks.crowds import crowds
@@ -20,8 +21,9 @@ MODES = {"embedded": Embedded, "Celery": Stack}
 
 
 @contextmanager
-def service(kind: type[Deployment], workers: int) -> Iterator[Deployment]:
-    with tempfile.TemporaryDirectory() as folder, kind(folder, dpc_source=SHARED / "dpc", workers=workers) as running:
+def service(kind: type[Deployment], workers: int, **settings: object) -> Iterator[Deployment]:
+    settings |= {"dpc_source": SHARED / "dpc", "workers": workers}
+    with tempfile.TemporaryDirectory() as folder, kind(folder, **settings) as running:
         running.finish(None, "/datasets/dpc/refresh")
         yield running
 
@@ -29,10 +31,11 @@ def service(kind: type[Deployment], workers: int) -> Iterator[Deployment]:
 def measure(covsirphy: str) -> Iterator[Target]:
     cores = os.sched_getaffinity(0)
     os.sched_setaffinity(0, {min(cores)})  # children inherit it
+    with tempfile.TemporaryDirectory() as cache, service(Embedded, 1, cache_dir=cache) as running:
+        yield load.first_jobs(running, Path(cache))
     with service(Embedded, 1) as running:
-        first = load.first_jobs(running)
         yield from races(running, covsirphy)
-        yield from (first, load.long_fit(), load.memory(running))
+        yield from (load.long_fit(), load.memory(running))
         yield from pooled(running)
     os.sched_setaffinity(0, cores)
     yield from crowds()
@@ -49,8 +52,8 @@ def measure(covsirphy: str) -> Iterator[Target]:
             )
             yield load.pickup(running, mode)
             yield load.reads_while_busy(running, mode)
-        with service(kind, 1) as running:
-            yield from load.full_store(running, mode)
+        with service(kind, 1) as small, service(kind, 1) as large:
+            yield from load.full_store(small, large, mode)
 
 
 def main() -> None:
