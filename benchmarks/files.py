@@ -10,7 +10,7 @@ import numpy as np
 import openpyxl
 import pandas as pd
 
-from benchmarks.races import timed
+from benchmarks.races import in_turns, timed
 from benchmarks.report import Target, table
 from epifit.data.readers.delimited import read_delimited
 from epifit.data.readers.headers import Headers
@@ -40,9 +40,13 @@ def _wide(rows: int) -> bytes:
 
 
 def _growth(shape: str, write: Callable[[int], bytes], options: ReadOptions) -> Target:
-    seconds, peaks = [], []
-    for content in map(write, (50_000, 500_000)):
-        seconds.append(timed(lambda content=content: read_dataset(content, options).version, 3)[0])
+    def seconds_to_read(content: bytes) -> float:
+        return timed(lambda: read_dataset(content, options).version)[0]
+
+    small, large = write(50_000), write(500_000)
+    seconds = in_turns(9, lambda: seconds_to_read(small), lambda: seconds_to_read(large))
+    peaks = []
+    for content in (small, large):
         tracemalloc.start()
         read_dataset(content, options)
         peaks.append(tracemalloc.get_traced_memory()[1] / 1e6)

@@ -14,7 +14,7 @@ import numpy as np
 import sqlalchemy as sa
 
 from benchmarks.data import dpc
-from benchmarks.races import FSEIRD, calibrated, in_turns, timed
+from benchmarks.races import FSEIRD, in_turns, timed
 from benchmarks.report import Target
 from epifit.calibration.pipeline import run
 from epifit.models.catalogue.registry import CATALOGUE
@@ -57,10 +57,9 @@ def first_jobs(service: Deployment, cache: Path) -> Target:
     """On a service that has just started with an empty `cache`, where Numba keeps a file for all that it compiles."""
     at_the_start = set(cache.rglob("*.nbc"))
     assert at_the_start, "Numba keeps its code elsewhere: unset NUMBA_CACHE_DIR"
-    extra = max(calibrated(service, example, 1)[0] - calibrated(service, example, 1)[0] for example in EXAMPLES)
+    batch(service, EXAMPLES)
     compiled = len(set(cache.rglob("*.nbc")) - at_the_start)
-    figures = f"{compiled} functions compiled, and at most {extra * 1000:.0f} ms more"
-    return Target("Each model's first job, beside its second", figures, "", "no compiling", compiled == 0)
+    return Target("Each model's first job", f"{compiled} functions compiled", "", "no compiling", compiled == 0)
 
 
 def pickup(service: Deployment, mode: str) -> Target:

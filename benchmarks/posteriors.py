@@ -37,7 +37,7 @@ from tests.support.deployments import Embedded
 
 CASE = json.loads((SHARED / "acceptance/model_cases.json").read_text())[1]
 REPLICATES, BINS = 200, 10
-_ROUNDS = 21  # of a race in which the sides take turns
+_ROUNDS = 101  # of a race whose sides take turns: enough to outlast a few seconds in which the machine is slow
 
 
 def batch(model: Model) -> tuple[float, float]:
