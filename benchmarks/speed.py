@@ -1,4 +1,4 @@
-"""The table of docs/performance.md: `python -m benchmarks.speed COVSIRPHY_PYTHON`."""
+"""Most rows of docs/performance.md: `python -m benchmarks.speed COVSIRPHY_PYTHON`."""
 
 import os
 import sys
