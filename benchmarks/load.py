@@ -14,7 +14,7 @@ import numpy as np
 import sqlalchemy as sa
 
 from benchmarks.data import dpc
-from benchmarks.races import FSEIRD, in_turns, timed
+from benchmarks.races import FSEIRD, calibrated, in_turns, timed
 from benchmarks.report import Target
 from epifit.calibration.pipeline import run
 from epifit.models.catalogue.registry import CATALOGUE
@@ -30,6 +30,8 @@ from tests.support.fits import dataset_of
 from tests.support.inprocess import ENDLESS, QUICK
 
 EXAMPLES = [{"model": name, **entry.example} for name, entry in CATALOGUE.items() if "region" in entry.example]
+
+_MOST_EXTRA_SECONDS = 0.3  # that a model's first job takes
 
 
 def batch(service: Deployment, requests: list[dict[str, Any]]) -> float:
@@ -53,7 +55,19 @@ def every_territory() -> list[dict[str, Any]]:
     ]
 
 
-def first_jobs(service: Deployment, cache: Path) -> Target:
+def first_jobs(service: Deployment) -> Target:
+    """On a worker that has just started. Compiling any one kernel takes over half a second."""
+    extra = max(calibrated(service, example, 1)[0] - calibrated(service, example, 1)[0] for example in EXAMPLES)
+    return Target(
+        "Each model's first job, beside its second",
+        f"at most {extra * 1000:.0f} ms more",
+        "",
+        f"{_MOST_EXTRA_SECONDS * 1000:.0f} ms",
+        extra < _MOST_EXTRA_SECONDS,
+    )
+
+
+def compiled_by_first_jobs(service: Deployment, cache: Path) -> Target:
     """On a service that has just started with an empty `cache`, where Numba keeps a file for all that it compiles."""
     at_the_start = set(cache.rglob("*.nbc"))
     assert at_the_start, "Numba keeps its code elsewhere: unset NUMBA_CACHE_DIR"

@@ -32,8 +32,9 @@ def measure(covsirphy: str) -> Iterator[Target]:
     cores = os.sched_getaffinity(0)
     os.sched_setaffinity(0, {min(cores)})  # children inherit it
     with tempfile.TemporaryDirectory() as cache, service(Embedded, 1, cache_dir=cache) as running:
-        yield load.first_jobs(running, Path(cache))
+        yield load.compiled_by_first_jobs(running, Path(cache))
     with service(Embedded, 1) as running:
+        yield load.first_jobs(running)
         yield from races(running, covsirphy)
         yield from (load.long_fit(), load.memory(running))
         yield from pooled(running)
