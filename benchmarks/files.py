@@ -19,6 +19,7 @@ from epifit.data.readers.reader import read_dataset
 from epifit.support.limits import DEFAULT_LIMITS
 
 _DAYS = [date(2020, 1, 1) + timedelta(days=day) for day in range(1000)]
+_ROUNDS = 9  # in which the small file and the large one take turns
 
 
 def _counts(rows: int) -> np.ndarray:
@@ -44,7 +45,7 @@ def _growth(shape: str, write: Callable[[int], bytes], options: ReadOptions) -> 
         return timed(lambda: read_dataset(content, options).version)[0]
 
     small, large = write(50_000), write(500_000)
-    seconds = in_turns(9, lambda: seconds_to_read(small), lambda: seconds_to_read(large))
+    seconds = in_turns(_ROUNDS, lambda: seconds_to_read(small), lambda: seconds_to_read(large))
     peaks = []
     for content in (small, large):
         tracemalloc.start()

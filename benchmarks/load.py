@@ -32,6 +32,9 @@ from tests.support.inprocess import ENDLESS, QUICK
 EXAMPLES = [{"model": name, **entry.example} for name, entry in CATALOGUE.items() if "region" in entry.example]
 
 _MOST_EXTRA_SECONDS = 0.3  # that a model's first job takes
+_JOBS_IN_AN_INSERT = 2000
+_SETTLING_SECONDS = 5  # between filling a store and reading from it
+_ROUNDS, _READS_IN_A_ROUND = 21, 50  # in which the small store and the large one take turns
 
 
 def batch(service: Deployment, requests: list[dict[str, Any]]) -> float:
@@ -117,8 +120,8 @@ def _filled(service: Deployment, count: int) -> dict[str, str]:
         job = dict(db.execute(sa.select(jobs).where(jobs.c.id == job_id)).one()._mapping)
         result = dict(db.execute(sa.select(results).where(results.c.job_id == job_id)).one()._mapping)
     del job["seq"]
-    for chunk in range(1, count, 2000):
-        ids = [f"copy-{number}" for number in range(chunk, min(chunk + 2000, count))]
+    for chunk in range(1, count, _JOBS_IN_AN_INSERT):
+        ids = [f"copy-{number}" for number in range(chunk, min(chunk + _JOBS_IN_AN_INSERT, count))]
         with engine.begin() as db:
             db.execute(sa.insert(jobs), [job | {"id": each} for each in ids])
             db.execute(sa.insert(results), [result | {"job_id": each} for each in ids])
@@ -126,16 +129,17 @@ def _filled(service: Deployment, count: int) -> dict[str, str]:
 
 
 def _milliseconds_to_read(service: Deployment, path: str) -> float:
-    return timed(lambda: service.client.get(path).raise_for_status(), 50)[0] * 1000
+    seconds, _ = timed(lambda: service.client.get(path).raise_for_status(), _READS_IN_A_ROUND)
+    return seconds * 1000
 
 
 def full_store(small: Deployment, large: Deployment, mode: str) -> Iterator[Target]:
     """On two services whose stores start empty."""
     small_paths, large_paths = _filled(small, 100), _filled(large, 100_000)
-    time.sleep(5)
+    time.sleep(_SETTLING_SECONDS)
     for name in small_paths:
         few, many = in_turns(
-            21,
+            _ROUNDS,
             partial(_milliseconds_to_read, small, small_paths[name]),
             partial(_milliseconds_to_read, large, large_paths[name]),
         )

@@ -25,6 +25,7 @@ FSEIRD = {
     "options": {"forcing": "exponential", "interval_days": 7},
 }
 _SAME_SSE = 1.0001  # the two integrators' own difference
+_ROUNDS = 15  # of the race of annealing, whose sides take turns
 
 
 def timed(work: Callable[[], Any], repeats: int = 1) -> tuple[float, Any]:
@@ -105,7 +106,7 @@ def races(service: Deployment, covsirphy: str) -> list[Target]:
     request = {"region": "Italia", "model": "gseir", "start": str(START), "end": "2020-03-27"}
     anneal = partial(plain.gseir_annealing, italy, italy.population)
     _, result = calibrated(service, request, 1)
-    ours, theirs = in_turns(15, lambda: calibrated(service, request, 1)[0], lambda: timed(anneal)[0])
+    ours, theirs = in_turns(_ROUNDS, lambda: calibrated(service, request, 1)[0], lambda: timed(anneal)[0])
     found.append(_race("`gseir` by annealing, beside `dual_annealing`", ours, result, theirs, anneal(), 5))
 
     auto, _ = calibrated(service, {"region": "Emilia-Romagna"})

@@ -48,7 +48,8 @@ class Opening:
     def state(self, values: Values, lanes: int) -> Array:
         """As [cell, lane]."""
         state = self.known.repeat(lanes, axis=1)
-        named = {**self.constants, **{name: values[name][row] for name, row in self.parameter_rows.items()}}
+        parameters = {name: values[name][row] for name, row in self.parameter_rows.items()}
+        named = {**self.constants, **parameters}
         for row, rule in self.rules.items():
             state[row] = rule.value(named)
         if self.fills_susceptible:

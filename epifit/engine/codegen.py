@@ -168,6 +168,10 @@ def _slopes(network: Network, state: str, forcing: str, slope: str) -> Iterator[
                 yield f"share = min(1.0, {value[name]} / max({' + '.join(leaving)}, 1e-100))"
                 yield from (f"{flow} *= share" for flow in leaving)
     for c, name in enumerate(network.compartments):
-        yield f"{slope}{c} = {' + '.join(gains[name])}{''.join(f' - {q}' for q in losses[name])}" + (
-            "" if gains[name] or losses[name] else "0.0"
-        )
+        yield f"{slope}{c} = {net_flow(gains[name], losses[name])}"
+
+
+def net_flow(gains: list[str], losses: list[str]) -> str:
+    """The source of a cell's slope, from that of the flows into it and out of it."""
+    terms = [*(f"+ {flow}" for flow in gains), *(f"- {flow}" for flow in losses)]
+    return " ".join(terms) or "0.0"

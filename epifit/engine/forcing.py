@@ -116,7 +116,8 @@ class Decay:
                 table[4] = rho[index]
             return table
 
-        return Shape(RATIONAL if self.rational else FLAT, float(self.shift), anchors[index], coefficients)
+        constant = float(self.shift)  # Numba would compile again for an integer
+        return Shape(RATIONAL if self.rational else FLAT, constant, anchors[index], coefficients)
 
 
 @dataclass(frozen=True)

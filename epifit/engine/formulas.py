@@ -61,12 +61,14 @@ def advance(state, slots, starts, first_day, tolerance, most, out):
                 if steps == 1:  # the usual case, which is settled without the slower search for the worst lane
                     lanes_over = 0
                     for j in range(used):
-                        lanes_over += (at_dawn[j] == at_dawn[j]) & (not w[{excess} + j] <= tolerance)
+                        is_running = not math.isnan(at_dawn[j])
+                        is_accurate = w[{excess} + j] <= tolerance
+                        lanes_over += is_running & (not is_accurate)
                     if lanes_over == 0:
                         break
                 worst = 0.0
                 for j in range(used):
-                    if at_dawn[j] == at_dawn[j]:
+                    if not math.isnan(at_dawn[j]):
                         excess = w[{excess} + j]
                         worst = max(worst, excess / tolerance if excess < 1e300 else 64.0)
                 if worst <= 2.0:
@@ -191,6 +193,7 @@ class FormulaNetwork:
             yield from (f"e{c} {adds} {sign} * k{c}; y{c} = {_at(c, False)} + {length} * k{c}" for c in real)
             yield f"time = t + {length}"
         yield from (f"{_at(c, False)} += h / 6.0 * s{c}" for c in cells)
+        # The compiler turns 1 / 6 into a constant, which spares each lane a division.
         errors = " + ".join(f"abs(e{c}) / (abs({_at(c, False)}) + abs(s{c}) * (1 / 6) + {_NOBODY})" for c in real)
         yield f"error = h * ({errors})"
         yield f"{excess} = np.maximum(error, {excess})"

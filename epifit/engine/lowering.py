@@ -9,6 +9,7 @@ A model's groups have formulas of one shape. They are lowered side by side, into
 
 from collections.abc import Callable, Sequence
 
+from epifit.engine.codegen import net_flow
 from epifit.engine.expressions import Node, joined, number
 from epifit.engine.flows import Formula
 
@@ -84,8 +85,7 @@ class Lowering:
 def _slope(cell: str, fluxes: dict[Formula, str]) -> str:
     gains = [flux for flow, flux in fluxes.items() if cell in (flow.target, flow.counter)]
     losses = [flux for flow, flux in fluxes.items() if cell == flow.source]
-    terms = [*(f"+ {flux}" for flux in gains), *(f"- {flux}" for flux in losses)]
-    return " ".join(terms) or "0.0"
+    return net_flow(gains, losses)
 
 
 def _factors(node: Node) -> tuple[list[Node], list[Node]]:
