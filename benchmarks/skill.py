@@ -16,7 +16,7 @@ from epifit.data.dataset import Dataset
 from epifit.data.kinds import TOTAL_OF
 from epifit.data.regions import NATION, REGIONS
 from epifit.evaluation.scoring import outcomes, scores
-from epifit.forecasting.quantiles import Forecast
+from epifit.forecasting.forecast import Forecast
 from epifit.planning.planner import plan
 from epifit.schemas.requests import CalibrationRequest
 from epifit.support.errors import InputError

@@ -3,7 +3,9 @@
 import os
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from datetime import date
 from html import escape
+from numbers import Integral
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -19,19 +21,32 @@ from epifit.data.readers.options import read_options
 from epifit.data.readers.reader import read_dataset
 from epifit.demo import demo_dataset
 from epifit.evaluation.planner import backtest_on
+from epifit.forecasting.outlook import outlook
+from epifit.forecasting.paths.copula import PATHS
 from epifit.models.catalogue.registry import CATALOGUE
 from epifit.models.declaration import Model
 from epifit.models.exporting import document_of
 from epifit.outputs import charts
 from epifit.outputs.frames import Frame, as_file, as_frame
 from epifit.outputs.panels import Subject, View
-from epifit.outputs.tables import FORECAST_COLUMNS, daily_rows, dated_rows, draw_rows, forecast_rows, scenario_document
+from epifit.outputs.tables import (
+    FORECAST_COLUMNS,
+    PATH_COLUMNS,
+    USUAL_PATHS,
+    daily_rows,
+    dated_rows,
+    draw_rows,
+    forecast_rows,
+    path_rows,
+    scenario_document,
+)
 from epifit.planning.plan import Plan
 from epifit.planning.planner import plan_on
 from epifit.scenarios import simulation
 from epifit.scenarios.requests import ScenarioRequest
 from epifit.scenarios.what_if import what_if
 from epifit.schemas.backtests import BacktestRequest
+from epifit.schemas.outlook import OutlookQuestion
 from epifit.schemas.requests import CalibrationRequest
 from epifit.schemas.results import DataUsed
 from epifit.support.errors import InputError, first_error, quote
@@ -61,6 +76,12 @@ def _in_python() -> Iterator[None]:
         raise InputError(error.field, for_python(error.cause), for_python(error.remedy), error.code) from None
 
 
+def _checked(period: Step | None) -> Step | None:
+    if period not in (None, "day", "week", "month"):
+        raise InputError("period", f"There is no period {quote(period)}.", "Choose 'day', 'week' or 'month'.")
+    return period
+
+
 class Calibration:
     """A finished calibration. `request`, `data` and `result` are those of GET /calibrations/{id}."""
 
@@ -75,9 +96,26 @@ class Calibration:
 
     def forecast(self, period: Step | None = None, nowcast: bool = False) -> pd.DataFrame:
         """A row per date, series and quantile, by default in the data's own period."""
-        if period not in (None, "day", "week", "month"):
-            raise InputError("period", f"There is no period {quote(period)}.", "Choose 'day', 'week' or 'month'.")
-        return as_frame(forecast_rows(self._outcome.forecast, period, nowcast=nowcast), FORECAST_COLUMNS)
+        return as_frame(forecast_rows(self._outcome.forecast, _checked(period), nowcast=nowcast), FORECAST_COLUMNS)
+
+    def paths(self, period: Step | None = None, count: int = USUAL_PATHS) -> pd.DataFrame:
+        """Whole futures, with a row per path, date and series. There are 1,000, of which these are the first."""
+        if not isinstance(count, Integral) or not 1 <= count <= PATHS:
+            raise InputError("count", f"There cannot be {quote(count)} paths.", f"Choose 1 to {PATHS}.")
+        forecast = self._outcome.forecast
+        return as_frame(path_rows(forecast, _checked(period), forecast.paths, count), PATH_COLUMNS)
+
+    def outlook(
+        self, series: str | None = None, *, start: date | str | None = None, end: date | str | None = None,
+        above: float | None = None,
+    ) -> dict[str, Any]:  # fmt: skip
+        """The peak, the total, the chance of being above a limit, and the trend, as the service gives them."""
+        planned = self._plan
+        assert planned
+        with _in_python():
+            question = OutlookQuestion.model_validate({"series": series, "start": start, "end": end, "above": above})
+            found = outlook(self._outcome.forecast, lambda: planned.windows.history, question)
+        return found.model_dump(mode="json") | {"synthetic": self.data.synthetic}
 
     def draws(self) -> pd.DataFrame:
         """The posterior, with a row for each draw."""
@@ -167,7 +205,7 @@ def calibrate_all(
 def backtest(
     source: Data, /, *, read: Mapping[str, Any] | None = None, progress: Listener | None = None, **request: Any
 ) -> pd.DataFrame:
-    """The scores of POST /backtests. `attrs` holds its `warnings` and `refusals`."""
+    """The scores of POST /backtests. `attrs` holds its `totals`, `peaks`, `warnings` and `refusals`."""
     with _in_python():
         asked = BacktestRequest(**request)
         opened, region = _opened(source, read, asked.dataset, asked.data_version)
@@ -175,7 +213,12 @@ def backtest(
             asked = asked.model_copy(update={"regions": [region]})
         result = backtest_on(opened, asked, DEFAULT_LIMITS).play_all(Progress(progress))
     frame = as_frame(score.model_dump() for score in result.scores)
-    frame.attrs = {"warnings": result.warnings, "refusals": result.refusals}
+    frame.attrs = {
+        "totals": result.totals,
+        "peaks": result.peaks,
+        "warnings": result.warnings,
+        "refusals": result.refusals,
+    }
     return frame
 
 

@@ -137,6 +137,12 @@ class Client:
     def forecast(self, job: Mapping[str, Any] | str, **query: Any) -> pd.DataFrame:
         return self.table(f"{_address(job)}/forecast", **query)
 
+    def paths(self, job: Mapping[str, Any] | str, **query: Any) -> pd.DataFrame:
+        return self.table(f"{_address(job)}/paths", **query)
+
+    def outlook(self, job: Mapping[str, Any] | str, **query: Any) -> Document:
+        return self.request("GET", f"{_address(job)}/outlook", **query)
+
     def trajectory(self, job: Mapping[str, Any] | str, **query: Any) -> pd.DataFrame:
         return self.table(f"{_address(job)}/trajectory", **query)
 

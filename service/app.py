@@ -98,6 +98,7 @@ def create_app(context: AppContext, lifespan: Lifespan[FastAPI] | None = None) -
                 "Content-Disposition",
                 "ETag",
                 "Epifit-Missing",
+                "Epifit-Missing-Targets",
                 "Epifit-Worked-Out-By",
                 "Epifit-Refresh",
                 "Location",

@@ -3,6 +3,7 @@
 import json
 from pathlib import Path
 
+from epifit.forecasting.predictors.features.horizons import HORIZON_FEATURES
 from epifit.forecasting.predictors.features.table import BY_STEP
 from epifit.forecasting.predictors.network.inputs import DERIVED
 from epifit.forecasting.predictors.network.weights import learnt_origin
@@ -43,9 +44,9 @@ def _network_reference() -> list[str]:
     lines = [
         "# Network reference",
         "",
-        "`make generated` writes this page. [Forecasts](forecasts.md#how-auto-works) says how `auto` uses the network.",
+        "`make generated` writes this page. [Forecasts](forecasts.md#how-auto-works) says how `auto` uses its networks.",
         "",
-        "## What it was learnt from",
+        "## What they were learnt from",
         "",
         "Simulated epidemics, and these [public sets](../CONTRIBUTING.md#learning-the-network-again).",
         "",
@@ -56,7 +57,7 @@ def _network_reference() -> list[str]:
         "## Features",
         "",
         "z is log(level + c), a period is a week or a month, and a growth is one period's change in z.",
-        "The network is shown factor × (value − centre), and 0 where a value is unknown.",
+        "Both kinds of network are shown factor × (value − centre), and 0 where a value is unknown.",
     ]
     for step, features in BY_STEP.items():
         lines += ["", f"### {step.capitalize()}", "", "| Feature | Meaning | Factor | Centre |", "|---|---|---|---|"]
@@ -72,7 +73,18 @@ def _network_reference() -> list[str]:
         "| Input | Meaning |",
         "|---|---|",
     ]
-    return [*lines, *(f"| `{name}` | {meaning} |" for name, meaning in DERIVED.items()), ""]
+    lines += [
+        *(f"| `{name}` | {meaning} |" for name, meaning in DERIVED.items()),
+        "",
+        "### Of each horizon",
+        "",
+        "The season network is also shown these. The forecast is the seasonal regression's, and distances and changes",
+        "are in units of three times its usual error at that horizon.",
+        "",
+        "| Feature | Meaning |",
+        "|---|---|",
+    ]
+    return [*lines, *(f"| `{each.name}` | {each.meaning} |" for each in HORIZON_FEATURES), ""]
 
 
 def generated_files() -> dict[str, str]:

@@ -14,9 +14,11 @@ from benchmarks.learning.sets import published, targets
 from epifit.data.periods import WEEK
 from epifit.data.regions import NATION
 from epifit.evaluation.scoring import MEASURES, scores
-from epifit.forecasting.predictors.network.layers import Weights, changes
+from epifit.forecasting.predictors.network.changes import Networks, changes
+from epifit.forecasting.reports.occasions import with_holidays
+from epifit.support.arrays import Array
 
-_LOG_WIS, _COVERAGE = MEASURES.index("log_wis"), MEASURES.index("coverage_90")
+_WIS, _LOG_WIS, _COVERAGE = map(MEASURES.index, ("wis", "log_wis", "coverage_90"))
 
 
 class Target(NamedTuple):
@@ -24,14 +26,16 @@ class Target(NamedTuple):
     last_day: int
     truth: float
     reference: float  # the reference's log WIS
+    natural_reference: float  # its WIS
 
 
 class Score(NamedTuple):
     log_wis: float  # over the reference's
+    wis: float
     coverage: float  # of the 90% interval
 
     def __str__(self) -> str:
-        return f"{self.log_wis:.2f} ({self.coverage:.0%})"
+        return f"{self.log_wis:.2f}, {self.wis:.2f} ({self.coverage:.0%})"
 
 
 @cache
@@ -43,6 +47,7 @@ def set_targets(name: str) -> list[Target]:
             last_day=date.fromisoformat(row["date"]).toordinal(),
             truth=float(row["truth"]),
             reference=float(row["log_wis"]),
+            natural_reference=float(row["wis"]),
         )
         for row in targets(name)
     ]
@@ -54,21 +59,31 @@ def hub_targets(series: str) -> list[Target]:
     for target, quantiles in ensemble().items():
         if target.series == series:
             truth = target.truth()
-            reference = scores(quantiles[None], np.array([truth]))[0, _LOG_WIS]
-            found.append(Target(label_of(NATION, series, target.origin), target.last_day, truth, reference))
+            references = scores(quantiles[None], np.array([truth]))[0, [_LOG_WIS, _WIS]]
+            found.append(Target(label_of(NATION, series, target.origin), target.last_day, truth, *references))
     return found
 
 
-def scored(wanted: Sequence[Target], examples: Examples, weights: Weights, without: str | None, counts: bool) -> Score:
-    """On the targets that an example forecasts. Forecasts of `counts` are rounded, as a job's are."""
+def forecasts(examples: Examples, networks: Networks, without: str | None = None) -> Array:
+    """[row, h, level], of examples whose horizons count up from 1."""
+    change = changes(examples.features(without), examples.ahead(), networks)
+    level, offset = examples.level[:, None, None], examples.offset[:, None, None]
+    ordinary = np.maximum((level + offset) * np.exp(change) - offset, 0)
+    return with_holidays(ordinary, examples.holidays)
+
+
+def scored(wanted: Sequence[Target], examples: Examples, networks: Networks, without: str | None) -> Score:
+    """On the targets that an example forecasts. Forecasts of counts are rounded, as a job's are."""
     row_of = {label: row for row, label in enumerate(examples.label)}
     wanted = [target for target in wanted if target.label in row_of]
     rows = np.array([row_of[target.label] for target in wanted])
     last_days = np.array([target.last_day for target in wanted])
     weeks_ahead = np.round((last_days - examples.day[rows]) / WEEK).astype(int)
-    change = changes(examples.features(without), weights)[rows, weeks_ahead - 1]
-    level, offset = examples.level[rows, None], examples.offset[rows, None]
-    quantiles = np.maximum((level + offset) * np.exp(change) - offset, 0)
-    ours = scores(np.round(quantiles) if counts else quantiles, np.array([target.truth for target in wanted]))
-    reference = sum(target.reference for target in wanted)
-    return Score(ours[:, _LOG_WIS].sum() / reference, ours[:, _COVERAGE].mean())
+    quantiles = forecasts(examples, networks, without)[rows, weeks_ahead - 1]
+    quantiles = np.where(examples.unit[rows, None], np.round(quantiles), quantiles)
+    ours = scores(quantiles, np.array([target.truth for target in wanted]))
+    return Score(
+        log_wis=ours[:, _LOG_WIS].sum() / sum(target.reference for target in wanted),
+        wis=ours[:, _WIS].sum() / sum(target.natural_reference for target in wanted),
+        coverage=ours[:, _COVERAGE].mean(),
+    )

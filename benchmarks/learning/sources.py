@@ -13,9 +13,18 @@ from numpy.random import Generator
 from benchmarks.data import dpc
 from benchmarks.degrade import bare, degraded
 from benchmarks.learning.examples import Examples
-from benchmarks.learning.replaying import european_hub_rounds, random_days, rounds, rounds_without_nowcasts
-from benchmarks.learning.sets import HUB_SETS, published
+from benchmarks.learning.replaying import (
+    european_hub_rounds,
+    peak_rounds,
+    random_days,
+    rounds,
+    rounds_without_nowcasts,
+    season_rounds,
+)
+from benchmarks.learning.sets import HUB_SETS, SEASON_SETS, published
+from benchmarks.learning.simulations.endemic import endemic
 from benchmarks.learning.simulations.outbreaks import outbreaks
+from benchmarks.learning.simulations.recurrent import recurrent
 from benchmarks.learning.simulations.seasons import seasons
 from benchmarks.learning.simulations.steady import steady
 from benchmarks.learning.simulations.waves import waves
@@ -28,6 +37,8 @@ _PROVINCES = date(2020, 3, 9), date(2020, 7, 20)
 _PANDEMIC = date(2020, 3, 10), date(2023, 4, 1)
 _AFTERWARDS = date(2023, 4, 1), date(2024, 12, 20)
 _AREAS, _REGIONS_IN_AREA = 14, (6, 16)
+_WEEKLY_DISEASES = {"campylobacter": 900, "norovirus": 900, "dengue_cities": 1800, "chikungunya": 1200, "cholera": 1200}
+_WHOLE_YEARS = 60  # origins of each set
 _ROUGH_SEEDS = 1000  # those from here on are left to `make skill` and the tests
 
 
@@ -79,6 +90,22 @@ def _areas(rng: Generator) -> Dataset:
     return Dataset(histories, area.measures)
 
 
+def _whole_years(name: str, series: str) -> Source:
+    return Source(name, share=0, make=partial(varied, name, series, origins=_WHOLE_YEARS, every_horizon=True))
+
+
+# Examples with every horizon, from whose errors the paths' dependence is learnt.
+WHOLE_YEARS = {
+    f"{name}'s whole years": _whole_years(name, series)
+    for name, series in {
+        "flusight": "admissions",
+        "us_covid": "admissions",
+        "us_ili": "visits",
+        "europe_ili": "ili",
+        **dict.fromkeys(_WEEKLY_DISEASES, "new_cases"),
+    }.items()
+}
+
 SOURCES = {
     "flusight": _rounds("flusight", share=0.07),
     "influcast": _rounds("influcast", share=0.03),
@@ -106,6 +133,20 @@ SOURCES = {
     "waves": Source(None, share=0.16, make=partial(waves, batches=1200)),
     "steady": Source(None, share=0.03, make=partial(steady, batches=600)),
     "Italy's areas": _days("dpc", share=0.025, between=_PANDEMIC, origins=330, regions=6, remade=_areas),
+    **{
+        f"{name}'s weeks": _history(name, "new_cases", share=0.03, origins=origins)
+        for name, origins in _WEEKLY_DISEASES.items()
+    },
+    **{
+        f"{name}'s months": _history(name, "new_cases", share=0.006, origins=origins // 3, step="month")
+        for name, origins in _WEEKLY_DISEASES.items()
+    },
+    "dengue_thailand's months": _history("dengue_thailand", "new_cases", share=0.03, origins=1000, step="month"),
+    "endemic": Source(None, share=0.06, make=partial(endemic, datasets=1200)),
+    "recurrent": Source(None, share=0.05, make=partial(recurrent, datasets=800)),
+    **WHOLE_YEARS,
+    **{f"{name}, scored": Source(name, share=0, make=partial(season_rounds, name)) for name in SEASON_SETS},
+    "peaks": Source("flusight", share=0, make=peak_rounds),
     **{f"{name}, no nowcast": Source(name, share=0, make=partial(rounds_without_nowcasts, name)) for name in HUB_SETS},
     "hub": Source("dpc", share=0, make=european_hub_rounds),
 }

@@ -1,15 +1,14 @@
 """Fitting one network by Adam on the pinball loss, which is what the weighted interval score adds up."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 from numpy.random import Generator
 
-from benchmarks.learning.examples import Examples
-from epifit.forecasting.predictors.network.inputs import INPUT_NAMES, Inputs
+from benchmarks.learning.examples import FIRST_HORIZONS, Examples
+from epifit.forecasting.predictors.network.inputs import Inputs, season_inputs
 from epifit.forecasting.predictors.network.layers import KNOTS, MIDDLE, OUTWARDS, Weights, forward
-from epifit.forecasting.predictors.pooling.seasons import AHEAD
 from epifit.forecasting.quantiles import LEVELS
 from epifit.support.arrays import Array, Integers
 
@@ -38,7 +37,14 @@ _LEVELS_OF_KNOT = np.array(
     [1.4, 2.2, 2.5, 3.5, 4, 3.5, 2.5, 2.2, 1.4], np.float32
 )  # how many of the 23 each stands for
 _HORIZON_WEIGHTS = np.array([1.6, 1.2, 1, 0.9, 0.2, 0.15, 0.12, 0.1], np.float32)
-_LOSS_WEIGHTS = _HORIZON_WEIGHTS[:, None] * (_LEVELS_OF_KNOT / len(LEVELS))  # [h, knot]
+_KNOT_WEIGHTS = _LEVELS_OF_KNOT / len(LEVELS)
+_FIRST_SHARE = 0.3  # of the season network's learning, which goes to the first horizons
+_USUAL_ERROR = 0.3  # of the seasonal regression
+
+# On the natural scale, the weeks around a peak count most. So a row weighs (floor + its level over the series' mean)
+# to this power. The level is the origin's or the regression's, since a weight that knew the outcome would bias it.
+SIZE_POWER = 0.5
+_SIZE_FLOOR, _LARGEST_SIZE = 0.5, 10
 
 
 class Part(NamedTuple):
@@ -48,30 +54,76 @@ class Part(NamedTuple):
     examples: Examples
 
 
-def trained(parts: Sequence[Part], seed: int, without: str | None = None, steps: int = STEPS) -> dict[str, Array]:
+class _Task(NamedTuple):
+    """What one kind of network is to learn."""
+
+    x: Callable[[Integers], Array]  # of some rows
+    y: Array  # [row, h]
+    chances: Array  # of each row, in a batch
+    horizon_weights: Array
+
+
+def near_network(
+    parts: Sequence[Part], seed: int, without: str | None = None, steps: int = STEPS, size_power: float = SIZE_POWER
+) -> dict[str, Array]:
     """The features of the step `without` are never seen."""
-    rng = np.random.default_rng(seed)
-    batches = _batches(parts, steps, rng)
+    inputs = [Inputs.of(part.examples.features(without)) for part in parts]
+    x = np.concatenate([each.x.astype(np.float32) for each in inputs])
+    y = np.concatenate([part.examples.y / each.output_factor for part, each in zip(parts, inputs, strict=True)])
+    chances = _chances(parts, [_by_size(part.examples.size, size_power) for part in parts])
+    return _trained(_Task(x.__getitem__, y.astype(np.float32), chances, _HORIZON_WEIGHTS), seed, steps)
+
+
+def season_network(
+    parts: Sequence[Part], seed: int, without: str | None = None, steps: int = STEPS, size_power: float = SIZE_POWER
+) -> dict[str, Array]:
+    """Each horizon of an example is a row of its own."""
     examples = Examples.joined(part.examples for part in parts)
-    inputs = Inputs.of(examples.features(without))
-    x, y = inputs.x.astype(np.float32), (examples.y / inputs.output_factor).astype(np.float32)
-    adam = _Adam(_first_weights(rng), steps)
-    noise = _input_noise(rng)
+    at_origin, horizons = Inputs.of(examples.features(without)).x.astype(np.float32), examples.horizons.shape[1]
+    of_horizons = examples.ahead_x.reshape(len(examples) * horizons, -1)
+
+    def x(rows: Integers) -> Array:
+        return season_inputs(at_origin[rows // horizons], of_horizons[rows].astype(np.float32))
+
+    y = ((examples.ahead_y - examples.change) / examples.error).reshape(-1, 1)
+    chances = _chances(parts, [_season_weights(part.examples, size_power) for part in parts])
+    return _trained(_Task(x, y, chances, np.ones(1, np.float32)), seed, steps)
+
+
+def _by_size(sizes: Array, power: float) -> Array:
+    return (_SIZE_FLOOR + np.minimum(np.nan_to_num(sizes), _LARGEST_SIZE)) ** power
+
+
+def _season_weights(examples: Examples, size_power: float) -> Array:
+    """The network works in usual errors, so a row with large ones stands for more of the score."""
+    is_first = np.arange(examples.horizons.shape[1]) < FIRST_HORIZONS
+    by_horizon = np.where(is_first, _FIRST_SHARE / is_first.sum(), (1 - _FIRST_SHARE) / (~is_first).sum())
+    by_size = _by_size(examples.size[:, None] * np.exp(examples.change.astype(float)), size_power)
+    by_error = (examples.error / _USUAL_ERROR) ** (1 - _WIDTH_POWER)
+    return np.nan_to_num(np.isfinite(examples.ahead_y) * by_horizon * by_size * by_error).ravel()
+
+
+def _chances(parts: Sequence[Part], weights: Sequence[Array]) -> Array:
+    """A source's share is spread over its rows by their weights."""
+    chances = np.concatenate([part.share * own / own.sum() for part, own in zip(parts, weights, strict=True)])
+    return chances / chances.sum()
+
+
+def _trained(task: _Task, seed: int, steps: int) -> dict[str, Array]:
+    rng = np.random.default_rng(seed)
+    batches = rng.choice(len(task.chances), (steps, _BATCH), p=task.chances)
+    inputs = task.x(batches[0]).shape[1]
+    adam = _Adam(_first_weights(inputs, task.y.shape[1] * len(KNOTS), rng), steps)
+    noise = _input_noise(inputs, rng)
     for step, rows in enumerate(batches, 1):
         start = rng.integers(len(noise) - _BATCH)
         factors = noise[start : start + _BATCH] if step < (1 - _QUIET) * steps else 1
-        adam.move(step, gradients(adam.weights, x[rows] * factors, y[rows]))
+        adam.move(step, gradients(adam.weights, task.x(rows) * factors, task.y[rows], task.horizon_weights))
     return adam.weights
 
 
-def _batches(parts: Sequence[Part], steps: int, rng: Generator) -> Integers:
-    """The rows of each step. A source's share is spread evenly over its examples."""
-    chances = np.concatenate([np.full(len(examples), share / len(examples)) for share, examples in parts])
-    return rng.choice(len(chances), (steps, _BATCH), p=chances / chances.sum())
-
-
-def _first_weights(rng: Generator) -> dict[str, Array]:
-    inputs, (first, second), outputs = len(INPUT_NAMES), _HIDDEN_SIZES, AHEAD * len(KNOTS)
+def _first_weights(inputs: int, outputs: int, rng: Generator) -> dict[str, Array]:
+    first, second = _HIDDEN_SIZES
     weights = {
         "w0": rng.normal(0, 1 / np.sqrt(inputs), (inputs, first)),
         "w1": rng.normal(0, 1 / np.sqrt(first), (first, second)),
@@ -84,17 +136,17 @@ def _first_weights(rng: Generator) -> dict[str, Array]:
     return {name: values.astype(np.float32) for name, values in weights.items()}
 
 
-def _input_noise(rng: Generator) -> Array:
-    shape = _NOISE_BATCHES * _BATCH, len(INPUT_NAMES)
+def _input_noise(inputs: int, rng: Generator) -> Array:
+    shape = _NOISE_BATCHES * _BATCH, inputs
     jitter = rng.normal(1, _JITTER, shape)
     kept = rng.random(shape) > _DROPPED
     return (jitter * kept).astype(np.float32)
 
 
-def gradients(weights: Weights, x: Array, y: Array) -> dict[str, Array]:
+def gradients(weights: Weights, x: Array, y: Array, horizon_weights: Array) -> dict[str, Array]:
     """Of the loss, by backpropagation. `d_name` is the loss's derivative by `name`."""
     first, second, gaps, quantiles = forward(weights, x)
-    d_quantiles = _pinball_slopes(quantiles, y)
+    d_quantiles = _pinball_slopes(quantiles, y, horizon_weights)
     d_outputs = (d_quantiles @ OUTWARDS.T.astype(np.float32)) * gaps  # a gap is the exponential of its output
     d_outputs[:, :, MIDDLE] = d_quantiles.sum(axis=2)  # the median moves every quantile
     d_outputs = d_outputs.reshape(len(x), -1)
@@ -111,10 +163,10 @@ def gradients(weights: Weights, x: Array, y: Array) -> dict[str, Array]:
     }
 
 
-def _pinball_slopes(quantiles: Array, y: Array) -> Array:
+def _pinball_slopes(quantiles: Array, y: Array, horizon_weights: Array) -> Array:
     """[row, h, knot]: 1 − τ above the truth and −τ below it, weighted."""
     widths = quantiles[:, :, [_UPPER]] - quantiles[:, :, [_LOWER]]
-    weights = np.isfinite(y)[:, :, None] * (_LOSS_WEIGHTS / len(y))
+    weights = np.isfinite(y)[:, :, None] * (horizon_weights[:, None] * _KNOT_WEIGHTS / len(y))
     weights *= (widths + _WIDTH_FLOOR) ** -_WIDTH_POWER
     too_high = quantiles > y[:, :, None]
     return (too_high - KNOTS.astype(np.float32)) * weights

@@ -8,14 +8,13 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.random import Generator
 
-from benchmarks.learning.examples import Examples, at_origin
+from benchmarks.learning.examples import REACH, Examples, at_origin
 from benchmarks.learning.sets import published
 from benchmarks.learning.simulations.observing import LARGEST_COUNT
 from epifit.data.kinds import Step
-from epifit.data.periods import month_end, steps_from
-from epifit.forecasting.predictors.pooling.panel import HISTORY_YEARS, Panel, periods_in
-from epifit.forecasting.predictors.pooling.seasons import AHEAD
-from epifit.forecasting.reports.clean import cleaned_series
+from epifit.data.periods import DAYS_IN, month_end, steps_from
+from epifit.forecasting.predictors.evidence import Evidence
+from epifit.forecasting.predictors.pooling.panel import HISTORY_YEARS, Panel
 from epifit.support.arrays import Array
 
 _REGIONS = 4, 24  # the fewest and the most in one example's dataset
@@ -35,28 +34,32 @@ _SOME_YEARS, _UNDER_A_YEAR = (1, 5), (0.05, 1)  # ranges of the history that is 
 _HISTORY_CHANCES = 0.45, 0.4, 0.15  # of all, of some years, and of under a year
 
 
-def varied(set_name: str, series: str, rng: Generator, *, origins: int, step: Step = "week") -> Iterator[Examples]:
+def varied(
+    set_name: str, series: str, rng: Generator, *, origins: int, step: Step = "week", every_horizon: bool = False
+) -> Iterator[Examples]:
     panel, last_day = _whole_panel(set_name, series, step)
     periods = panel.levels.shape[1]
     reported = np.flatnonzero(np.isfinite(panel.levels[:, :-1]).any(axis=0))
     for origin in rng.choice(reported[reported >= _LEAST_PAST], origins):
         levels, events = _other_regions(panel, origin, rng)
         first = _first_period(origin, panel.year, rng)
-        end = min(origin + 1 + AHEAD, periods)
+        end = min(origin + 1 + REACH[step], periods)
         other = Panel.of_levels(levels[:, :end], events, rng.random() < _ADDITIVE, step)
         its_last_day = int(steps_from(last_day, step, np.array(end - periods)))
-        yield at_origin(other, origin, first=first, alone=rng.random() < _ALONE, last_day=its_last_day)
+        alone = rng.random() < _ALONE
+        yield at_origin(other, origin, first=first, alone=alone, last_day=its_last_day, every_horizon=every_horizon)
 
 
 def _whole_panel(set_name: str, series: str, step: Step) -> tuple[Panel, int]:
-    """With its last day."""
+    """On ordinary days, with its last day."""
     dataset = published(set_name)
-    regions = [cleaned_series(region).get(series) for region in dataset.regions.values()]
+    evidence = Evidence(dataset, None, dataset.end, None)
+    regions = [evidence.region(region).cleaned.get(series) for region in dataset.regions.values()]
     reporting = [region for region in regions if region]
     last_day = dataset.end.toordinal()
     if step == "month":
         last_day = int(month_end(np.array(last_day), -1))
-    periods = periods_in(max(len(region.daily) for region in reporting), step)
+    periods = int((last_day - min(region.first for region in reporting)) / DAYS_IN[step]) + 1
     return Panel.of(regions, reporting[0].additive, last_day, step, periods), last_day
 
 

@@ -1,4 +1,4 @@
-"""Learning step 7, the regression of the errors' sizes that widens or narrows the network's quantiles."""
+"""Learning the regression of the errors' sizes that widens or narrows the near network's quantiles."""
 
 from collections.abc import Sequence
 
@@ -6,7 +6,8 @@ import numpy as np
 
 from benchmarks.learning.examples import Examples
 from benchmarks.learning.training import Part
-from epifit.forecasting.predictors.network.layers import Weights, changes
+from epifit.forecasting.predictors.network.changes import near_changes
+from epifit.forecasting.predictors.network.layers import Weights
 from epifit.forecasting.predictors.network.widths import QUARTILES, regressors
 from epifit.forecasting.quantiles import MEDIAN
 from epifit.support.arrays import Array
@@ -34,7 +35,7 @@ def _sample(examples: Examples, weights: Weights, without: str | None) -> tuple[
     spacing = max(len(examples) // _ROWS, 1)
     sample = examples.rows(np.arange(len(examples)) % spacing == 0)
     features = sample.features(without)
-    change = changes(features, weights)[:, :_HORIZONS]
+    change = near_changes(features, weights, None)[:, :_HORIZONS]
     median, (lower, upper) = change[:, :, MEDIAN], (change[:, :, quartile] for quartile in QUARTILES)
     errors = sample.y[:, :_HORIZONS] - median
     half_widths = np.where(errors > 0, upper, lower) - median  # on the error's side, and so with its sign

@@ -9,18 +9,19 @@ import numpy as np
 from benchmarks.learning.sets import FILES, described, published
 from benchmarks.learning.sources import SOURCES, seed_of
 from benchmarks.learning.training import STEPS, Part
+from epifit.forecasting.predictors.network.changes import Networks
 from epifit.forecasting.predictors.network.fingerprints import FINGERPRINTS_FILE, Hashes, sampled
-from epifit.forecasting.predictors.network.layers import Weights
 from epifit.forecasting.predictors.network.origin import LearntSource, Origin
 from epifit.forecasting.predictors.network.probe import probed_inputs
-from epifit.forecasting.predictors.network.weights import ORIGIN_FILE, WEIGHTS_FILE
+from epifit.forecasting.predictors.network.weights import DEPENDENCE, ORIGIN_FILE, SEASON, WEIGHTS_FILE, WIDTHS
 
 _PROBE_DECIMALS = 8
 
 
-def write_weights(folder: Path, weights: Weights) -> None:
-    halved = {name: values.astype(np.float16) for name, values in weights.items()}
-    np.savez_compressed(folder / WEIGHTS_FILE, **halved)
+def write_weights(folder: Path, networks: Networks) -> None:
+    layers = {**networks.near, **{SEASON + name: values for name, values in networks.season.items()}}
+    halved = {name: values.astype(np.float16) for name, values in layers.items()}
+    np.savez_compressed(folder / WEIGHTS_FILE, **halved, **{WIDTHS: networks.widths, DEPENDENCE: networks.dependence})
 
 
 def write_origin(folder: Path, seeds: Sequence[int], parts: Mapping[str, Part]) -> None:

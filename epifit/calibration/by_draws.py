@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from epifit.calibration.ensemble import Ensemble, bands, drawn, labels, quantiles
+from epifit.calibration.ensemble import Ensemble, bands, drawn, labels
 from epifit.calibration.predictive import predictive
 from epifit.calibration.solved import Solved, days_to_run, derived_values
 from epifit.calibration.warnings import sampling_warnings
@@ -19,7 +19,7 @@ from epifit.fitting.likelihood.procedure import posterior_of
 from epifit.fitting.likelihood.ridges import sample_along_ridge
 from epifit.fitting.likelihood.sampler import Effort, Sample
 from epifit.fitting.warnings import parameter_warnings
-from epifit.forecasting.quantiles import MEDIAN_AND_BAND
+from epifit.forecasting.quantiles import MEDIAN_AND_BAND, quantiles
 from epifit.planning.plan import Plan
 from epifit.schemas.results import Derived, Sampling
 from epifit.support.arrays import Array, finite, significant

@@ -17,11 +17,11 @@ from epifit.dynamics.trajectory import Columns
 from epifit.fitting.fit import Fit, Intervals
 from epifit.fitting.quality import holdout_scores
 from epifit.fitting.selection import unfitted_candidate
-from epifit.forecasting.predictors.ahead import outlook
-from epifit.forecasting.predictors.anchored import anchored, padded
+from epifit.forecasting.forecast import Forecast
+from epifit.forecasting.predictors.ahead import predicted
+from epifit.forecasting.predictors.anchored import anchored
 from epifit.forecasting.predictors.evidence import Evidence, Region
 from epifit.forecasting.projection import Projection
-from epifit.forecasting.quantiles import Forecast
 from epifit.forecasting.reports.warnings import data_warnings
 from epifit.models.declaration import Model
 from epifit.planning.matching import flows_of, in_data_names
@@ -65,12 +65,12 @@ def _around_the_curve(plan: Plan, solved: Solved, columns: Columns, evidence: Ev
     """A fit with no draws is one curve, and takes its quantiles' spread from `auto`."""
     history, names = plan.windows.history, _reported_series(plan, solved)
     origins = {history.origin_of(name) for name in names if name in history.reports}
-    outlooks = {
-        name: outlook(evidence, region, name, history.end, padded(plan.reach))
+    by_auto = {
+        name: predicted(evidence, region, name, history.end, plan.reach).marginals
         for name in region.cleaned
         if name in origins
     }
-    return anchored(names, columns, plan.fitted.days - 1, history, outlooks, plan.reach)
+    return anchored(names, columns, plan.fitted.days - 1, history, by_auto, region.nowcasts, plan.reach)
 
 
 def _result(plan: Plan, solved: Solved) -> Result:

@@ -12,7 +12,7 @@ from epifit.engine.forcing import Values
 from epifit.engine.integrator import LIKELIHOOD
 from epifit.fitting.layout import Layout, Slots
 from epifit.fitting.likelihood.posterior import WALK_FREEDOM
-from epifit.forecasting.quantiles import MEDIAN_AND_BAND
+from epifit.forecasting.quantiles import MEDIAN_AND_BAND, quantiles
 from epifit.models.declaration import Parameter
 from epifit.support.arrays import Array, significant
 from epifit.support.errors import InputError
@@ -82,11 +82,6 @@ class Ensemble:
             rows = np.where(good, np.arange(lanes), np.argmax(good))
             columns = {name: each[:, rows] for name, each in columns.items()}
         return cls(system, values, columns)
-
-
-def quantiles(draws: Array, levels: tuple[float, ...]) -> Array:
-    """Over the last axis, which becomes that of the levels."""
-    return np.sort(draws, axis=-1)[..., np.round(np.array(levels) * (draws.shape[-1] - 1)).astype(int)]
 
 
 def bands(ensemble: Ensemble) -> dict[str, Array]:

@@ -6,8 +6,8 @@ from datetime import date
 from epifit.calibration.state import FittedState
 from epifit.data.alignment import Trajectory
 from epifit.dynamics.trajectory import Columns
+from epifit.forecasting.forecast import Forecast
 from epifit.forecasting.projection import Projection
-from epifit.forecasting.quantiles import Forecast
 from epifit.forecasting.rt.renewal import Renewal
 from epifit.schemas.requests import CalibrationRequest
 from epifit.schemas.results import Result

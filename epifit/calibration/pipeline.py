@@ -7,8 +7,9 @@ from epifit.calibration.outcome import Draft, Outcome, Tables
 from epifit.calibration.statistical import statistical
 from epifit.calibration.tidying import tidied
 from epifit.data.alignment import Trajectory
+from epifit.forecasting.forecast import Forecast
+from epifit.forecasting.outlook import BRIEF_HORIZONS, leading_series, trend
 from epifit.forecasting.predictors.baseline import baseline
-from epifit.forecasting.quantiles import Forecast
 from epifit.forecasting.reports.warnings import reach_warnings
 from epifit.models.declaration import Model
 from epifit.planning.plan import Plan
@@ -22,6 +23,8 @@ def run(plan: Plan, progress: Progress = SILENT) -> Outcome:
     draft = compartmental(plan, progress) if isinstance(plan.entry, Model) else statistical(plan)
     draft.result.warnings = _all_warnings(plan, draft)
     forecast = tidied(draft.projection.forecast, plan)
+    if name := leading_series(forecast):
+        draft.result.trend = trend(forecast, name, BRIEF_HORIZONS) or None
     tables = Tables(draft.trajectory, _by_day(plan, draft), forecast, draft.state, draft.draws)
     return Outcome(plan.request, draft.result, tables)
 

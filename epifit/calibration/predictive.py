@@ -1,25 +1,29 @@
 """The posterior predictive forecast: each draw's expected reports, with the likelihood's own noise."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from epifit.calibration.ensemble import Ensemble, quantiles
-from epifit.data.alignment import sums
+from epifit.calibration.ensemble import Ensemble
 from epifit.data.kinds import adds_up
 from epifit.data.periods import SHORTEST_DAYS, WEEK, month_end
 from epifit.data.series import RECENT_REPORTS, Series
 from epifit.fitting.likelihood.laws import OVERDISPERSION, noisy
 from epifit.fitting.likelihood.targets import Target, target_of
-from epifit.forecasting.outlook import period_ends
-from epifit.forecasting.quantiles import LEVELS, Forecast, PeriodTables
+from epifit.forecasting.forecast import Forecast
+from epifit.forecasting.paths.copula import PATHS
+from epifit.forecasting.paths.days import in_whole_events
+from epifit.forecasting.paths.paths import Paths
+from epifit.forecasting.paths.recent import paths_from
+from epifit.forecasting.paths.source import Drawn
 from epifit.forecasting.reports.calendar import weekdays
 from epifit.forecasting.reports.clean import cleaned_series
 from epifit.planning.matching import renamed
 from epifit.planning.plan import Plan
-from epifit.support.arrays import TINY, Array, Integers, significant
+from epifit.support.arrays import TINY, Array, Integers
 from epifit.support.streams import Stream, generator
 
+_DEALING_STEP = 619  # near the golden section of `PATHS`, and with no factor in common with it
 _LEAST_DUE = 0.05  # events on a day, in its counting noise
 _LEAST_VARIANCE = 1e-9  # of a day's share of its week
 
@@ -47,34 +51,46 @@ def predictive(plan: Plan, ensemble: Ensemble, sigma: float, horizon: int) -> Fo
     rng, today = generator(request.seed, Stream.REPORTS), plan.fitted.days - 1
     in_model_names = renamed(history, plan.names)
     overdispersion = ensemble.values[OVERDISPERSION.name][0] if request.likelihood == "negative_binomial" else None
-    tables: dict[str, PeriodTables] = {}
+    paths: dict[str, Paths] = {}
     for own_name in model.fits:
         name = plan.names[own_name]
         target = target_of(model, plan.fitted, in_model_names, own_name, request.likelihood)
         own_sigma = sigma / (request.weights[own_name] or 1) if request.likelihood == "normal" else None
-        noise = _Noise(target, rng, own_sigma, overdispersion)
-        expected = ensemble.columns[own_name][today:]
+        noise = _Noise(target, rng, own_sigma, None if overdispersion is None else _by_path(overdispersion))
+        expected = _by_path(ensemble.columns[own_name][today:])
         if target.rises:
-            tables |= _of_events(history, name, np.maximum(np.diff(expected, axis=0), 0), noise, horizon)
+            paths |= _of_events(history, name, np.maximum(np.diff(expected, axis=0), 0), noise, horizon)
         elif own_name in model.flowing:
-            tables |= _of_events(history, name, expected[1:], noise, horizon)
+            paths |= _of_events(history, name, expected[1:], noise, horizon)
         else:
-            tables[name] = _tables(history, name, noise.added_to(expected[1:]), horizon)
-    return Forecast.of(history.end, history.step, tables)
+            paths[name] = _of_values(history, name, noise.added_to(expected[1:]), horizon)
+    return Forecast.of(history.end, history.step, paths)
 
 
-def _of_events(history: Series, name: str, expected: Array, noise: _Noise, horizon: int) -> dict[str, PeriodTables]:
-    """`expected` are the new events, as [day, draw]. They give both a count and its running total."""
+def _by_path(by_draw: Array) -> Array:
+    """Over the last axis. The draws are dealt out evenly, and so that even the first few paths come from all chains."""
+    shuffled = np.arange(PATHS) * _DEALING_STEP % PATHS
+    return by_draw[..., shuffled * by_draw.shape[-1] // PATHS]
+
+
+def _of_events(history: Series, name: str, expected: Array, noise: _Noise, horizon: int) -> dict[str, Paths]:
+    """`expected` are the new events, as [day, path]. They give both a count and its running total."""
     daily = _reported_days(expected, history.end.toordinal(), noise)
     was_fitted_by_week = history.reports[name].step == "day" and (noise.target.spans[-1:] > 1).any()
     if was_fitted_by_week:
         daily = _with_weekdays(daily, history, name, noise.rng)
-    tables = {}
-    for each, reports in history.reports.items():
-        if history.origin_of(each) == history.origin_of(name):
-            paths = history.latest(each) + daily.cumsum(axis=0) if reports.kind == "total" else daily
-            tables[each] = _tables(history, each, paths, horizon)
-    return tables
+    source = Drawn(history.end.toordinal(), True, in_whole_events(daily) if history.reports[name].whole else daily)
+    alike = (each for each in history.reports if history.origin_of(each) == history.origin_of(name))
+    return {each: paths_from(source, history, each, horizon) for each in alike}
+
+
+def _of_values(history: Series, name: str, daily: Array, horizon: int) -> Paths:
+    """A running total that was fitted by its values has each report's own error, and so its path can fall."""
+    reports = history.reports[name]
+    daily = np.round(daily) if reports.whole else daily
+    source = Drawn(history.end.toordinal(), adds_up(reports.kind), daily)
+    paths = paths_from(source, history, name, horizon)
+    return replace(paths, kind="stock") if reports.kind == "total" else paths
 
 
 def _reported_days(expected: Array, origin: int, noise: _Noise) -> Array:
@@ -105,17 +121,3 @@ def _with_weekdays(daily: Array, history: Series, name: str, rng: np.random.Gene
     shares = rng.standard_gamma(1 / variance) * (due * variance)
     to_weekly_sum = weeks.sum(axis=1) / np.maximum(shares.sum(axis=1), TINY)
     return (shares * to_weekly_sum[:, None]).reshape(-1, draws)
-
-
-def _tables(history: Series, name: str, daily: Array, horizon: int) -> PeriodTables:
-    """From [day, draw] to quantiles by day, week and month."""
-    week_ends, month_ends = period_ends(history.end, horizon)
-    reports = history.reports[name]
-    if adds_up(reports.kind):
-        weekly = sums(daily, week_ends - 1, np.full(len(week_ends), WEEK))
-        monthly = sums(daily, month_ends - 1, np.diff(month_ends, prepend=0))
-        end_of_last_month = month_end(np.array(history.end.toordinal() + 1), -1)
-        monthly[:1] += reports.values[reports.days > end_of_last_month].sum()
-    else:
-        weekly, monthly = daily[week_ends - 1], daily[month_ends - 1]
-    return PeriodTables(daily[:horizon], weekly, monthly).each(lambda draws: significant(quantiles(draws, LEVELS)))

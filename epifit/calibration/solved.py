@@ -10,8 +10,8 @@ from epifit.dynamics.trajectory import Columns
 from epifit.engine.forcing import Values
 from epifit.fitting.fit import Intervals
 from epifit.fitting.selection import Choice
+from epifit.forecasting.forecast import Forecast
 from epifit.forecasting.predictors.anchored import padded
-from epifit.forecasting.quantiles import Forecast
 from epifit.planning.plan import Plan
 from epifit.schemas.results import Candidate, Derived, Sampling
 from epifit.support.arrays import Array

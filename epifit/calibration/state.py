@@ -2,10 +2,13 @@
 
 from typing import Any, Self
 
+import numpy as np
 from pydantic import BaseModel
 
-from epifit.fitting.fit import Fit
+from epifit.dynamics.system import System
+from epifit.fitting.fit import Fit, Variant
 from epifit.models.options import Options
+from epifit.planning.plan import Plan
 
 
 class FittedState(BaseModel):
@@ -29,3 +32,11 @@ class FittedState(BaseModel):
             sigma=sigma,
             plausible=plausible,
         )
+
+    def variant(self, plan: Plan) -> Variant:
+        """The candidate that was chosen."""
+        return next(each for each in plan.variants if each.options == each.options.model_validate(self.options))
+
+    def system(self, plan: Plan) -> System:
+        starts = {name: np.array(days) for name, days in self.starts.items()}
+        return System(self.variant(plan).model, plan.population, starts, self.restarts)

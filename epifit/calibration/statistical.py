@@ -64,6 +64,7 @@ def _result(fitted: Series, projection: Projection, trajectory: Trajectory) -> R
     return Result(
         fit=without_bic(quality),
         members=projection.members,
+        covariates=projection.covariates,
         indicators=projection.indicators,
         generation_interval=projection.generation_interval,
         warnings=[*data_warnings(fitted.between(first_recent, fitted.end), names), *projection.warnings],

@@ -67,6 +67,14 @@ def steps_from(origin: int, step: Step, numbers: Integers) -> Integers:
     return month_end(day, numbers) - days_short
 
 
+def period_ends(origin: int, horizon: int, step: Step) -> Integers:
+    """In days after the origin: of each day, whole week or calendar month that ends within the horizon."""
+    if step != "month":
+        return np.arange(SHORTEST_DAYS[step], horizon + 1, SHORTEST_DAYS[step])
+    ends = month_end(np.array(origin + 1), np.arange(horizon // SHORTEST_DAYS[step] + 1)) - origin
+    return ends[ends <= horizon]
+
+
 def is_monthly(days: Integers) -> bool:
     """Reports that are always four weeks apart are not."""
     gaps = np.diff(days)

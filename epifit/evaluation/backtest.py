@@ -7,12 +7,13 @@ from datetime import date
 import numpy as np
 
 from epifit.calibration.pipeline import run
+from epifit.data.kinds import adds_up
 from epifit.data.named import NamedData
 from epifit.data.periods import SHORTEST_DAYS, forecast_step, steps_from
 from epifit.evaluation.hindsight import Round, first_published, kind_warnings, learnt_warnings, revision_warnings
-from epifit.evaluation.ledger import Ledger, score_rows
+from epifit.evaluation.ledger import Ledger, peak_rows, score_rows, total_rows
 from epifit.evaluation.scoring import outcomes
-from epifit.forecasting.quantiles import Forecast
+from epifit.forecasting.forecast import Forecast
 from epifit.models.catalogue.statistical import BASELINE
 from epifit.planning.planner import plan
 from epifit.planning.windows import SAID_BY_RESULTS
@@ -54,13 +55,22 @@ class Backtest:
             truth = outcomes(final, name, reference.days(step, np.arange(periods + 1)))
             to_beat = reference.by(step)[name][:periods]
             for label, forecast in forecasts.items():
-                if name in forecast.by(step):
-                    ledger.add(label, region, name, forecast.by(step)[name][:periods], to_beat, truth)
+                if name not in forecast.paths:
+                    continue
+                ledger.add(label, region, name, forecast.by(step)[name][:periods], to_beat, truth)
+                if periods > 1 and np.isfinite(truth).all() and final.reports[name].kind != "total":
+                    own, its_reference = (each.paths[name].by(step)[:periods] for each in (forecast, reference))
+                    ledger.add_span(label, region, name, own, its_reference, truth, adds_up(final.reports[name].kind))
         ledger.done += 1
 
     def result(self, ledger: Ledger) -> BacktestResult:
-        warnings = list(dict.fromkeys(self._warnings()))
-        return BacktestResult(scores=score_rows(ledger), refusals=list(ledger.refusals.values()), warnings=warnings)
+        return BacktestResult(
+            scores=score_rows(ledger),
+            totals=total_rows(ledger),
+            peaks=peak_rows(ledger),
+            refusals=list(ledger.refusals.values()),
+            warnings=list(dict.fromkeys(self._warnings())),
+        )
 
     def _forecasts(
         self, region: str, origin: date, horizon: int, ledger: Ledger, progress: Progress

@@ -32,6 +32,11 @@ def scores(forecasts: Array, truth: Array) -> Array:
     )
 
 
+def ranked_probability_score(chances: Array, truth: Array) -> float:
+    """Over categories in order. The truth has a share of each that it falls in."""
+    return float(np.square(np.cumsum(chances - truth)).sum())
+
+
 def outcomes(series: Series, name: str, edges: Integers) -> Array:
     """What was reported for the periods between those days, and NaN where the reports do not cover one exactly."""
     if name not in series.reports:

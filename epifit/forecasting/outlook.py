@@ -1,146 +1,160 @@
-"""From a forecast by weeks or months to the tables that are served: by day, week and calendar month."""
+"""What people decide on, read from a forecast's paths: the peak, the total, the chance of a limit, and the trend."""
 
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from datetime import date
 
 import numpy as np
 
-from epifit.data.alignment import sums
-from epifit.data.kinds import Step
-from epifit.data.periods import DAYS_IN, SHORTEST_DAYS, WEEK, month_end, steps_from
-from epifit.data.spreading import spread
-from epifit.forecasting.quantiles import LEVELS, MEDIAN, SCORES, PeriodTables
-from epifit.forecasting.reports.calendar import Weekdays, weekdays
-from epifit.forecasting.reports.cleaned import Cleaned
-from epifit.support.arrays import TRACE, Array, Integers, trailing
+from epifit.data.kinds import adds_up, in_order
+from epifit.data.periods import SHORTEST_DAYS, forecast_step
+from epifit.data.series import Series
+from epifit.forecasting.forecast import Forecast
+from epifit.forecasting.paths.copula import PATHS
+from epifit.forecasting.paths.spans import first_periods, last_period, past
+from epifit.forecasting.quantiles import LEVELS, quantiles
+from epifit.schemas.outlook import Above, Direction, Outlook, OutlookQuestion, Quantiles, SpanPeak, Trend
+from epifit.support.arrays import Array, Integers, significant
+from epifit.support.errors import InputError, unknown
+from epifit.support.notices import Notice
 
-_SPARE_PERIODS = 2  # beyond the horizon's whole ones, so that the curve through its last days has both ends
-_FLOOR_SHARE = 1e-3  # of the highest quantile, added to a level so that 0 has a logarithm
-# Within the first period, a random walk's spread grows as time to the power 0.5, and a trend's to the power 1.
-_SPREAD_POWER = 0.7
-_MADE_UP = 0.7  # the share of overdue days that comes with the next report
-_SILENT_WEEKDAY, _REPORTING_WEEKDAY = 0.1, 0.5  # factors under which a weekday has no report, and over which it has
-_LONGEST_MONTH = 31  # days
-_ROOT_VARIANCE = 1 / 4  # of the square root of a Poisson count
-_FULL_ROOT_VARIANCE = 3  # times the root of a mean under 1/9 gives the share of that variance which it has
-
-
-def steps_needed(cleaned: Cleaned, origin: date, horizon: int) -> int:
-    """The weeks or months to forecast after the last trusted day."""
-    days = origin.toordinal() - cleaned.last + horizon
-    return int(days // SHORTEST_DAYS[cleaned.stride]) + _SPARE_PERIODS
-
-
-def period_ends(origin: date, horizon: int) -> tuple[Integers, Integers]:
-    """In days after the origin: of each whole week, and of each calendar month that ends within the horizon."""
-    most_months = horizon // SHORTEST_DAYS["month"] + 1
-    months = month_end(np.array(origin.toordinal() + 1), np.arange(most_months)) - origin.toordinal()
-    return np.arange(WEEK, horizon + 1, WEEK), months[months <= horizon]
+BRIEF_HORIZONS = 4  # of the trend that a result holds
+_STEADY = 0.1  # the share of the last report within which a period is steady
+_DECIMALS = 6  # of a chance
+_EDGE_CHANCE = 0.3  # of the last period's being the highest, from which the peak may well lie beyond the span
+_LEVEL_NAMES = [str(level) for level in LEVELS]
 
 
 @dataclass(frozen=True)
-class Outlook:
-    """Each quantile's path. Errors persist, so a sum's quantile is taken to be that path's sum."""
+class Span:
+    """One series' paths over some weeks or months, of which the first can be past."""
 
-    cleaned: Cleaned
-    paths: Array  # [day after `cleaned.last`, level], with no weekday pattern
-
-    @classmethod
-    def of(cls, cleaned: Cleaned, quantiles: Array) -> "Outlook":
-        """`quantiles` has a row for each week or month ahead, in the terms of `Cleaned.levels`."""
-        now, ceiling = cleaned.latest_level(), cleaned.reports.ceiling
-        from_now = np.vstack([np.full(len(LEVELS), now), saturated(quantiles, now, ceiling)])
-        ends = steps_from(cleaned.last, cleaned.stride, np.arange(len(from_now))) - cleaned.last
-        paths = _days_of_sums(from_now, ends, cleaned.stride) if cleaned.additive else _days_of_levels(from_now, ends)
-        return cls(cleaned, np.clip(paths, 0, ceiling))
-
-    def days_before(self, origin: date) -> int:
-        """How many of the paths' days are up to the origin, and had no report that could be trusted."""
-        return origin.toordinal() - self.cleaned.last
-
-    def median(self, origin: date) -> Array:
-        """By day after the origin."""
-        return self.paths[self.days_before(origin) :, MEDIAN]
-
-    def tables(self, origin: date, horizon: int) -> PeriodTables:
-        passed = self.days_before(origin)
-        if not self.cleaned.additive:
-            return _at_period_ends(self.paths[passed:], origin, horizon)
-        pattern = weekdays(self.cleaned, origin)
-        paths = self.paths.copy()
-        daily: Array = paths[passed : passed + horizon] * np.resize(pattern.factors, horizon)[:, None]
-        if self.cleaned.overdue and horizon:
-            late = self._overdue_events(passed, pattern)
-            next_reporting_day = int(np.argmax(pattern.factors > _REPORTING_WEEKDAY))
-            paths[passed] += late
-            daily[min(next_reporting_day, horizon - 1)] += late
-        if self.cleaned.step == "day":
-            daily = _with_own_noise(daily, pattern.noise, self.cleaned.unit)
-        week_ends, month_ends = period_ends(origin, horizon)
-        weekly = sums(paths, passed + week_ends - 1, np.full(len(week_ends), WEEK))
-        monthly = _calendar_months(self.cleaned, paths, origin.toordinal() + month_ends)
-        return PeriodTables(daily, weekly, monthly).each(lambda table: np.sort(table, axis=1))
-
-    def accumulated(self, origin: date, horizon: int, total: float) -> PeriodTables:
-        """Of a running total that stood at `total` on the last trusted day."""
-        rising = total + np.cumsum(self.paths, axis=0)
-        return _at_period_ends(rising[self.days_before(origin) :], origin, horizon)
-
-    def _overdue_events(self, passed: int, pattern: Weekdays) -> float:
-        """Those that will be made up. The pattern already allows for the weekdays that never have a report."""
-        unusual_days = max(passed - trailing(pattern.factors < _SILENT_WEEKDAY), 0)
-        return float(_MADE_UP * unusual_days * self.paths[:passed, MEDIAN].mean())
+    ends: Integers  # as ordinals
+    values: Array  # [period, path]
+    warnings: list[Notice]
 
 
-def saturated(levels: Array, now: float, ceiling: float) -> Array:
-    """For a share: a rise from `now` takes its part of the room that is left, and so never reaches the ceiling."""
-    if ceiling == np.inf:
-        return levels
-    room = max(ceiling - now, TRACE * ceiling)
-    rises = np.maximum(levels - now, 0)
-    slowed_rises = -room * np.expm1(-rises / room)
-    return np.minimum(levels - rises + slowed_rises, ceiling)
+def peak_chances(values: Array) -> Array:
+    """By period, from [period, path]. Where several are equally high, each has its share."""
+    highest = values == values.max(axis=0)
+    return highest @ (1 / highest.sum(axis=0)) / values.shape[1]
 
 
-def _days_of_sums(levels: Array, ends: Integers, step: Step) -> Array:
-    """Each period's sum shared among its days. The first row is the last known period's, which the curve joins."""
-    spans = np.diff(ends, prepend=-round(DAYS_IN[step]))
-    amounts = levels * (spans / DAYS_IN[step])[:, None]
-    return spread(ends, spans, amounts)[spans[0] :]
+def leading_series(forecast: Forecast) -> str | None:
+    """The first count or rate, or else the first level."""
+    kinds = {name: forecast.paths[name].kind for name in in_order(list(forecast.paths))}
+    return min(kinds, key=lambda name: (not adds_up(kinds[name]), kinds[name] == "total"), default=None)
 
 
-def _days_of_levels(levels: Array, ends: Integers) -> Array:
-    """On straight lines between the logarithms. The first row is the last known level."""
-    floor = _FLOOR_SHARE * levels[1:].max() or 1
-    days = np.arange(1, ends[-1] + 1)
-    logs = np.column_stack([np.interp(days, ends, column) for column in np.log(levels + floor).T])
-    median, part_of_first_period = logs[:, [MEDIAN]], np.minimum(days / ends[1], 1)[:, None]
-    widening = part_of_first_period ** (_SPREAD_POWER - 1)  # the lines' own spread grows to the power 1
-    return np.exp(median + (logs - median) * widening) - floor
+def outlook(forecast: Forecast, history: Callable[[], Series], question: OutlookQuestion) -> Outlook:
+    """`history` gives the data that the forecast was made from. It is called only for a span that has begun."""
+    name = question.series or leading_series(forecast)
+    if name is None or name not in forecast.paths:
+        raise unknown("series", "series here called", name or "", forecast.paths)
+    span = span_of(forecast, name, history, question.start, question.end)
+    days, chances = [date.fromordinal(day) for day in span.ends.tolist()], peak_chances(span.values)
+    adds = adds_up(forecast.paths[name].kind)
+    return Outlook(
+        series=name,
+        period=forecast_step(forecast.step),
+        start=days[0],
+        end=days[-1],
+        peak=SpanPeak(
+            dates=_by_date(days, chances),
+            size=_by_level(span.values.max(axis=0)),
+            probability_passed=round(chances[span.ends <= forecast.origin.toordinal()].sum(), _DECIMALS),
+        ),
+        total=_by_level(span.values.sum(axis=0)) if adds else None,
+        above=None if question.above is None else _above(span, days, question.above),
+        trend=trend(forecast, name),
+        warnings=[*span.warnings, *_warnings(name, adds, days, chances)],
+    )
 
 
-def _at_period_ends(by_day: Array, origin: date, horizon: int) -> PeriodTables:
-    week_ends, month_ends = period_ends(origin, horizon)
-    by_day = np.sort(by_day, axis=1)
-    return PeriodTables(by_day[:horizon], by_day[week_ends - 1], by_day[month_ends - 1])
+def trend(forecast: Forecast, name: str, horizons: int | None = None) -> Trend:
+    """Up to that many weeks or months ahead, or to the forecast's horizon."""
+    step, paths = forecast_step(forecast.step), forecast.paths[name].on_time()
+    if horizons:
+        paths = first_periods(paths, step, horizons)
+    last, ahead = last_period(paths, forecast.step), paths.by(step)
+    changes, steady = ahead - last, _STEADY * np.abs(last)
+    rising, falling = ((sign * changes > steady).sum(axis=1).tolist() for sign in (1, -1))
+    return {
+        str(horizon): Direction(rising=up / PATHS, steady=(PATHS - up - down) / PATHS, falling=down / PATHS)
+        for horizon, (up, down) in enumerate(zip(rising, falling, strict=True), 1)
+    }
 
 
-def _calendar_months(cleaned: Cleaned, paths: Array, last_days: Integers) -> Array:
-    """Their sums. The first can have begun already, and then holds what has been reported."""
-    recent = cleaned.daily[-_LONGEST_MONTH:]
-    recent = np.nan_to_num(recent, nan=float(np.nanmean(recent)))
-    recent = np.pad(recent, (_LONGEST_MONTH - len(recent), 0), "edge")
-    past_and_future = np.vstack([np.repeat(recent[:, None], len(LEVELS), axis=1), paths])
-    last_rows = last_days - cleaned.last + _LONGEST_MONTH - 1
-    return sums(past_and_future, last_rows, last_days - month_end(last_days, -1))
+def span_of(forecast: Forecast, name: str, history: Callable[[], Series], start: date | None, end: date | None) -> Span:
+    """The periods that end within those days, by default all that are forecast."""
+    step, paths, origin = forecast_step(forecast.step), forecast.paths[name], forecast.origin.toordinal()
+    ahead = paths.ends(step)
+    first = start.toordinal() if start else origin + 1
+    last = end.toordinal() if end else origin + paths.horizon
+    if last >= forecast.days(step, np.array(len(ahead) + 1)):
+        reach = date.fromordinal(ahead[-1]) if len(ahead) else forecast.origin
+        cause = f"The forecast's last whole {step} ends on {reach}, before {end}."
+        raise InputError("end", cause, f"Choose an earlier end, or calibrate with horizon_days of {last - origin}.")
+    wanted = (ahead >= first) & (ahead <= last)
+    if first > origin:
+        span = Span(ahead[wanted], paths.by(step)[wanted], [])
+    else:
+        so_far, later = _so_far(forecast, name, history(), first, last), paths.on_time().by(step)[wanted]
+        span = Span(np.append(so_far.ends, ahead[wanted]), np.vstack([so_far.values, later]), so_far.warnings)
+    if not len(span.ends):
+        raise _no_period(step, start, end)
+    return span
 
 
-def _with_own_noise(daily: Array, noise: float, unit: float) -> Array:
-    """A day has more noise than its share of a week's. On the scale of square roots, both kinds add as variances."""
-    roots = np.sqrt(daily)
-    median = roots[:, [MEDIAN]]
-    not_in_the_week = (WEEK - 1) / WEEK  # the rest of a day's counting noise is in its week's already
-    counting = unit * not_in_the_week * _ROOT_VARIANCE * np.minimum(_FULL_ROOT_VARIANCE * median, 1)
-    reporting = noise * np.square(median / 2)  # a root changes by half the share that its count does
-    distance = np.sqrt(np.square(roots - median) + np.square(SCORES) * (counting + reporting))
-    return np.square(np.maximum(median + np.sign(SCORES) * distance, 0))
+def _so_far(forecast: Forecast, name: str, history: Series, first: int, last: int) -> Span:
+    step, reports = forecast_step(forecast.step), history.reports[name]
+    first_reported = int(reports.days[0])
+    most_periods = (forecast.origin.toordinal() - first_reported) // SHORTEST_DAYS[step] + 1
+    edges = forecast.days(step, np.arange(-most_periods, 1))
+    rows = np.flatnonzero((edges[1:] >= max(first, first_reported)) & (edges[1:] <= last))
+    if not len(rows):
+        return Span(rows, np.empty((0, PATHS)), [])
+    edges = edges[rows[0] : rows[-1] + 2]
+    found, warnings = past(forecast.paths[name], forecast.step, reports, edges), []
+    if edges[0] >= first:
+        message = f"The reports start on {date.fromordinal(first_reported)}, so the span holds nothing before that."
+        warnings.append(Notice(code="span_before_data", message=message, series=name))
+    if len(gaps := edges[1:][found.incomplete]):
+        message = (
+            f"{len(gaps)} {step}(s) of the span lack reports, the first up to {date.fromordinal(gaps[0])}. "
+            "They are filled in from those around them, and the intervals do not allow for that."
+        )
+        warnings.append(Notice(code="missing_days", message=message, series=name))
+    return Span(edges[1:], found.values, warnings)
+
+
+def _no_period(step: str, start: date | None, end: date | None) -> InputError:
+    if start or end:
+        days = f"from {start or 'the first day of the forecast'} to {end or 'the last day of the forecast'}"
+        cause = f"No {step} that is reported or forecast ends {days}."
+        return InputError("start" if start else "end", cause, "Choose a longer span.")
+    return InputError("horizon_days", f"The forecast has no whole {step}.", "Calibrate with more horizon_days.")
+
+
+def _above(span: Span, days: list[date], threshold: float) -> Above:
+    passes = span.values > threshold
+    return Above(threshold=threshold, probability=passes.any(axis=0).mean(), dates=_by_date(days, passes.mean(axis=1)))
+
+
+def _by_date(days: list[date], chances: Array) -> dict[date, float]:
+    return dict(zip(days, chances.round(_DECIMALS).tolist(), strict=True))
+
+
+def _by_level(by_path: Array) -> Quantiles:
+    return dict(zip(_LEVEL_NAMES, significant(quantiles(by_path)).tolist(), strict=True))
+
+
+def _warnings(name: str, adds: bool, days: list[date], of_peak: Array) -> Iterator[Notice]:
+    if len(days) > 1 and of_peak[-1] >= _EDGE_CHANCE:
+        message = (
+            f"In {of_peak[-1]:.0%} of the paths, the last period is the highest. "
+            f"The epidemic's own peak may come after {days[-1]}, and be higher."
+        )
+        yield Notice(code="peak_at_end", message=message, series=name)
+    if not adds:
+        yield Notice(code="no_total", message=f"{name} does not add up over time, so it has no total.", series=name)

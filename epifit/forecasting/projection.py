@@ -1,4 +1,4 @@
-"""Laying out a region's outlooks as a forecast and a smooth course, which every predictor does alike."""
+"""Laying out a region's quantiles as a forecast and a smooth course, which every predictor does alike."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -6,9 +6,13 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from epifit.data.series import Series
-from epifit.forecasting.outlook import Outlook
-from epifit.forecasting.quantiles import MEDIAN, Forecast, PeriodTables
+from epifit.forecasting.forecast import Forecast
+from epifit.forecasting.marginals import Marginals
+from epifit.forecasting.nowcasts import nowcast_table
+from epifit.forecasting.paths.recent import paths_from
+from epifit.forecasting.quantiles import MEDIAN
 from epifit.forecasting.reports.cleaned import Cleaned
+from epifit.forecasting.reports.nowcast import Nowcast
 from epifit.forecasting.reports.warnings import cleaning_warnings
 from epifit.schemas.results import AssumedInterval, Indicators, Member
 from epifit.support.arrays import Array
@@ -25,43 +29,43 @@ class Projection:
     first: int
     columns: dict[str, Array]
     members: list[Member] = field(default_factory=list)
+    covariates: dict[str, list[str]] = field(default_factory=dict)  # by the series that they lead
     indicators: Indicators = field(default_factory=Indicators)
     warnings: list[Notice] = field(default_factory=list)
     generation_interval: AssumedInterval | None = None
 
 
-def tables_of(series: Series, name: str, outlook: Outlook, horizon: int) -> PeriodTables:
-    reports = series.reports[name]
-    if reports.kind != "total":
-        return outlook.tables(series.end, horizon)
-    last_trusted = max(int(np.searchsorted(reports.days, outlook.cleaned.last, "right")) - 1, 0)
-    latest = reports.values[-1]
-    # After a correction, the total goes on from where the correction left it.
-    totals = outlook.accumulated(series.end, horizon, min(reports.values[last_trusted], latest))
-    return totals.each(lambda rows: np.maximum(rows, latest))
+def forecast_of(
+    series: Series, marginals: Mapping[str, Marginals], nowcasts: Mapping[str, Nowcast], horizon: int
+) -> Forecast:
+    """`marginals` are by the name of each series that is forecast. A count and its running total share theirs."""
+    by_origin = {series.origin_of(name): each for name, each in marginals.items()}
+    sources = {name: each.joined(series.end) for name, each in by_origin.items()}
+    paths, tables = {}, {}
+    for name in marginals:
+        source = sources[series.origin_of(name)]
+        table = nowcast_table(series, name, source, nowcasts.get(name))
+        paths[name] = paths_from(source, series, name, horizon, table)
+        if table is not None:
+            tables[name] = paths[name].recent[-len(table) :]
+    return Forecast.of(series.end, series.step, paths, tables)
 
 
 def laid_out(
-    series: Series,
-    cleaned: Mapping[str, Cleaned],
-    outlooks: Mapping[str, Outlook],
-    pasts: Mapping[str, Array],
-    horizon: int,
-) -> Projection:
-    """`pasts` has each series' smooth value on the days of its `Cleaned.daily`."""
+    series: Series, cleaned: Mapping[str, Cleaned], marginals: Mapping[str, Marginals], pasts: Mapping[str, Array],
+    nowcasts: Mapping[str, Nowcast], horizon: int,
+) -> Projection:  # fmt: skip
+    """All are by the series that are modelled. `pasts` has each one's smooth value on the days of `Cleaned.daily`."""
     origin = series.end.toordinal()
     days = np.arange(series.start.toordinal() - _DAYS_BEFORE, origin + horizon + 1)
-    tables, columns = {}, {}
-    for name, reports in series.reports.items():
-        outlook = outlooks.get(series.origin_of(name))
-        if outlook is None:
-            continue
-        tables[name], first = tables_of(series, name, outlook, horizon), outlook.cleaned.first
+    served = {name: marginals[series.origin_of(name)] for name in series.reports if series.origin_of(name) in marginals}
+    forecast, columns = forecast_of(series, served, nowcasts, horizon), {}
+    for name, own in served.items():
+        reports, first = series.reports[name], own.cleaned.first
         if reports.kind == "total":
             past = np.interp(np.arange(first, origin + 1), reports.days, reports.values)
-            course = np.concatenate([past, tables[name].daily[:, MEDIAN]])
+            course = np.concatenate([past, forecast.daily[name][:, MEDIAN]])
         else:
-            course = np.concatenate([pasts[series.origin_of(name)], outlook.paths[:, MEDIAN]])
+            course = np.concatenate([pasts[series.origin_of(name)], own.course])
         columns[name] = np.interp(days, first + np.arange(len(course)), course, left=np.nan)
-    warnings = list(cleaning_warnings(series, cleaned, outlooks))
-    return Projection(Forecast.of(series.end, series.step, tables), int(days[0]), columns, warnings=warnings)
+    return Projection(forecast, int(days[0]), columns, warnings=list(cleaning_warnings(series, cleaned, marginals)))

@@ -6,11 +6,13 @@ import numpy as np
 
 from epifit.data.alignment import Trajectory, sums
 from epifit.data.kinds import Step, adds_up
-from epifit.data.periods import forecast_step, month_end
+from epifit.data.periods import forecast_step, month_end, period_ends
 from epifit.data.series import Reports, Series
 from epifit.data.spreading import spread
-from epifit.forecasting.outlook import period_ends
-from epifit.forecasting.quantiles import LEVELS, MEDIAN, Forecast
+from epifit.forecasting.forecast import Forecast
+from epifit.forecasting.paths.copula import ranked, untied
+from epifit.forecasting.paths.paths import Paths
+from epifit.forecasting.quantiles import LEVELS, MEDIAN
 from epifit.support.arrays import Array, significant
 
 _CUSHION_SHARE = 1e-3  # of the highest quantile, so that one of 0 can be moved too
@@ -32,12 +34,29 @@ def continued(stored: Forecast, longer: Forecast) -> Forecast:
     def table(step: Step) -> dict[str, Array]:
         return {name: joined(rows, longer.by(step).get(name, rows)) for name, rows in stored.by(step).items()}
 
+    if stored.paths and repeats(stored, longer):
+        return longer
     return replace(stored, daily=table("day"), weekly=table("week"), monthly=table("month"))
+
+
+def repeats(stored: Forecast, again: Forecast) -> bool:
+    """Whether a forecast that was made again starts with the same weeks or months, or days in daily data."""
+    return stored.origin == again.origin and all(
+        name in again.paths and np.array_equal(rows, again.by(step)[name][: len(rows)])
+        for step in {stored.step, forecast_step(stored.step)}
+        for name, rows in stored.by(step).items()
+    )
+
+
+def with_quantiles(paths: Paths, step: Step, table: Array) -> Array:
+    """[period, path], in the order that they have, but with the values of a table that another release stored."""
+    values = paths.by(step)[: len(table)]
+    return values if np.array_equal(paths.quantiles(step)[: len(table)], table) else ranked(table, untied(values))
 
 
 def with_every_period(stored: Forecast, history: Series, horizon: int) -> Forecast:
     """Weekly or monthly data's forecast with its days, and the months that follow from them, where it has none."""
-    if stored.step == "day":
+    if stored.step == "day" or stored.paths:
         return stored
     daily = {name: _by_day(stored, name, history.reports[name], horizon) for name in stored.weekly}
     monthly = stored.monthly or {name: _by_month(stored, history.reports[name], rows) for name, rows in daily.items()}
@@ -85,7 +104,7 @@ def _by_day(stored: Forecast, name: str, reports: Reports, horizon: int) -> Arra
 
 
 def _by_month(stored: Forecast, reports: Reports, daily: Array) -> Array:
-    origin, ends = stored.origin.toordinal(), period_ends(stored.origin, len(daily))[1]
+    origin, ends = stored.origin.toordinal(), period_ends(stored.origin.toordinal(), len(daily), "month")
     if not adds_up(reports.kind):
         return daily[ends - 1]
     months = sums(daily, ends - 1, np.diff(ends, prepend=0))

@@ -10,7 +10,8 @@ from pydantic import BaseModel, ConfigDict, Field
 from epifit.data.alignment import Trajectory
 from epifit.data.kinds import CEILINGS, Step
 from epifit.data.periods import YEAR
-from epifit.forecasting.quantiles import LEVELS, LOWER, MEDIAN, UPPER, Forecast
+from epifit.forecasting.forecast import Forecast
+from epifit.forecasting.quantiles import LEVELS, LOWER, MEDIAN, UPPER
 from epifit.schemas.results import DataUsed
 from epifit.support.arrays import Array, Integers, Mask
 

@@ -10,14 +10,19 @@ import numpy as np
 
 from epifit.data.kinds import Step
 from epifit.data.series import Reports, Series
-from epifit.forecasting.quantiles import LEVELS, Forecast
+from epifit.forecasting.forecast import Forecast
+from epifit.forecasting.paths.paths import Paths
+from epifit.forecasting.quantiles import LEVELS
 from epifit.scenarios.requests import ScenarioRun
-from epifit.support.arrays import Array, Integers, listed
+from epifit.support.arrays import Array, Integers, listed, shortest, significant
+from epifit.support.errors import InputError
 
 Row = dict[str, Any]
 
 _ROWS_AT_ONCE = 1000
 FORECAST_COLUMNS = ("date", "series", "horizon", "quantile", "value")
+PATH_COLUMNS = ("path", "date", "series", "value")
+USUAL_PATHS = 100
 HUBVERSE_COLUMNS = (
     "origin_date", "target", "horizon", "location", "target_end_date", "output_type", "output_type_id", "value",
 )  # fmt: skip
@@ -81,6 +86,22 @@ def forecast_rows(
                 if level in wanted
             ]
     return rows
+
+
+def path_rows(forecast: Forecast, period: Step | None, series: Iterable[str], count: int) -> Iterator[Row]:
+    """Of the first paths, by default in the data's own period."""
+    period = period or forecast.step
+    if any(not len(paths.ends(period)) for paths in forecast.paths.values()):
+        cause = f"No {period} ends within this forecast's horizon."
+        raise InputError("period", cause, "Calibrate with more horizon_days.")
+    return (row for name in series for row in _rows_of_paths(name, forecast.paths[name], period, count))
+
+
+def _rows_of_paths(name: str, paths: Paths, period: Step, count: int) -> Iterator[Row]:
+    dates = [date.fromordinal(day).isoformat() for day in paths.ends(period).tolist()]
+    for number, values in enumerate(shortest(significant(paths.by(period)[:, :count])).T):
+        for when, value in zip(dates, values.tolist(), strict=True):
+            yield {"path": number, "date": when, "series": name, "value": value}
 
 
 def scenario_document(run: ScenarioRun) -> dict[str, Any]:

@@ -46,7 +46,8 @@ class Plan:
         """The whole dataset, as far as a forecast from this origin may see it."""
         history = self.windows.history
         hidden_before = history.start if self.windows.cut_short else None
-        return Evidence.shared(self.dataset, hidden_before, history.end, self.request.as_of)
+        country = self.request.options.get("holidays")
+        return Evidence.shared(self.dataset, hidden_before, history.end, self.request.as_of, country)
 
     @property
     def data_used(self) -> DataUsed:

@@ -14,10 +14,10 @@ from epifit.data.alignment import Trajectory, aligned
 from epifit.data.series import Series
 from epifit.dynamics.batch import lead_level
 from epifit.dynamics.indicators import LEAST_FALL, indicators
-from epifit.dynamics.system import System
 from epifit.dynamics.trajectory import Columns
+from epifit.forecasting.forecast import Forecast
 from epifit.forecasting.predictors.anchored import padded
-from epifit.forecasting.quantiles import MEDIAN_AND_BAND, Forecast
+from epifit.forecasting.quantiles import MEDIAN_AND_BAND
 from epifit.models.declaration import SCALE, Model
 from epifit.planning.matching import flows_of, in_data_names
 from epifit.planning.plan import Plan
@@ -88,15 +88,13 @@ class _Runner:
 
     @classmethod
     def of(cls, plan: Plan, state: FittedState, draws: Mapping[str, Array], horizon: int, limits: Limits) -> "_Runner":
-        variant = next(each for each in plan.variants if each.options == each.options.model_validate(state.options))
-        starts = {name: np.array(days) for name, days in state.starts.items()}
-        system, today = System(variant.model, plan.population, starts, state.restarts), plan.fitted.days - 1
+        system, today = state.system(plan), plan.fitted.days - 1
         values = {name: np.array(each)[:, None] for name, each in state.values.items()}
         best = Course(system, values, plan.fitted.start, today, today + horizon)
         if not draws:
             return cls(plan, state, limits, horizon, best, None)
         days = today + padded(horizon) + 1
-        system, drawn_values = drawn(system, variant.layout, draws, today, days, plan.request.seed)
+        system, drawn_values = drawn(system, state.variant(plan).layout, draws, today, days, plan.request.seed)
         return cls(plan, state, limits, horizon, best, replace(best, system=system, values=drawn_values))
 
     def run(self, changes: Sequence[Change], field: str) -> _Run:

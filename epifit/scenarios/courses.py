@@ -1,6 +1,6 @@
 """A forecast's paths, run again by the renewal equation with the susceptible used up.
 
-Each quantile's path implies a hazard of infection, h(t) = −log(1 − I(t)/S(t)), where S = K − C is what the susceptible
+Each path implies a hazard of infection, h(t) = −log(1 − I(t)/S(t)), where S = K − C is what the susceptible
 have left to give. A scenario multiplies that by its factor and by how much more infectiousness Λ there now is:
 
     I′(t) = S′(t) (1 − exp(−factor × h(t) Λ′(t)/Λ(t))),   Λ(t) = Σ w(s) I(t − s).
@@ -13,7 +13,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from epifit.forecasting.rt.renewal import Renewal
-from epifit.scenarios.susceptible import READINGS, STILL_IMMUNE, Susceptible
+from epifit.scenarios.susceptible import STILL_IMMUNE, Susceptible
 from epifit.support.arrays import TINY, TRACE, Array
 
 _LEAST_A_DAY, _MOST_A_DAY = 1e-200, 0.5  # the share of the susceptible that a path can infect in one day
@@ -21,17 +21,17 @@ _LEAST_A_DAY, _MOST_A_DAY = 1e-200, 0.5  # the share of the susceptible that a p
 
 @dataclass(frozen=True)
 class Ratios:
-    """By day and lane, which is a path with one of its values of K."""
+    """By day and path."""
 
-    incidence: Array  # of its incidence to its path's
-    reproduction: Array  # of its R to its path's
+    incidence: Array  # of its incidence to the forecast's
+    reproduction: Array  # of its R to the forecast's
 
 
 class _Epidemic:
     """Incidence as it is written day by day, after the days before the origin."""
 
     def __init__(self, recent: Array, days: int, weights: Array, people: Susceptible) -> None:
-        self._pools, self._weights = people.pools.ravel(), weights[::-1]
+        self._pools, self._weights = people.pools, weights[::-1]
         self._immune = np.full(len(self._pools), people.immune)
         self._all = np.zeros((len(recent) + days, len(self._pools)))
         self._all[: len(recent)] = recent[:, None]
@@ -49,14 +49,14 @@ class _Epidemic:
 
 
 class Courses:
-    """`paths` are by day and level. Past their first `followed` days, their R falls as the susceptible are used up."""
+    """`paths` are by day and path. Past their first `followed` days, their R falls as the susceptible are used up."""
 
     def __init__(self, renewal: Renewal, paths: Array, followed: int, people: Susceptible) -> None:
         trace = TRACE * max(paths.max(), *renewal.recent) or TRACE  # so that a path of 0 has an R
         self._start = np.array(renewal.recent) + trace, len(paths), np.array(renewal.weights), people
         self._forecast, self._unchanged = _Epidemic(*self._start), _Epidemic(*self._start)
         self._hazards = np.zeros(self._forecast.incidence.shape)
-        for day, counts in enumerate(np.repeat(paths + trace, READINGS, axis=1)):
+        for day, counts in enumerate(paths + trace):
             self._forecast.begin(day)
             self._forecast.infect(day, counts)
             left = self._unchanged.begin(day)

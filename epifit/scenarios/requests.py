@@ -8,7 +8,7 @@ from pydantic import BaseModel, Field, model_validator
 
 from epifit.data.alignment import Trajectory
 from epifit.data.kinds import Step
-from epifit.forecasting.quantiles import Forecast
+from epifit.forecasting.forecast import Forecast
 from epifit.scenarios.changes import Change
 from epifit.schemas.requests import Count, Name, Strict
 

@@ -1,29 +1,32 @@
 """What-if runs from `auto`'s forecast, by the renewal equation."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
 
 import numpy as np
 
 from epifit.data.alignment import Trajectory, sums
-from epifit.data.kinds import Step, adds_up
-from epifit.data.periods import HALF_WEEK, WEEK, forecast_step
+from epifit.data.kinds import CEILINGS, Step, adds_up
+from epifit.data.periods import HALF_WEEK, WEEK, forecast_step, period_ends
 from epifit.data.series import Reports, Series
 from epifit.dynamics.indicators import peak_of
-from epifit.forecasting.quantiles import CHANCES, LOWER, MEDIAN, UPPER, Forecast, PeriodTables, pooled
+from epifit.forecasting.forecast import Forecast
+from epifit.forecasting.paths.paths import Paths
+from epifit.forecasting.quantiles import LOWER, MEDIAN, UPPER, quantiles
 from epifit.forecasting.reports.cleaned import Cleaned
 from epifit.forecasting.rt.generation import moments
 from epifit.forecasting.rt.renewal import Renewal
+from epifit.forecasting.stored import with_quantiles
 from epifit.scenarios.changes import Change, ScaleTransmission
 from epifit.scenarios.courses import Courses, Ratios
 from epifit.scenarios.requests import UNCHANGED, Ahead, Range, ScenarioRequest, ScenarioRun, Summary, compare
-from epifit.scenarios.susceptible import HISTORY_MULTIPLE, READINGS, Susceptible, susceptible
+from epifit.scenarios.susceptible import HISTORY_MULTIPLE, Susceptible, susceptible
 from epifit.support.arrays import TINY, Array, Integers, significant
 from epifit.support.errors import InputError
 
 _LEAST_DAY_SHARE = 1e-3  # of the mean day, for a weekday with no reports in a forecast of under a week
-_LANE_CHANCES = np.repeat(CHANCES, READINGS)
+_STEPS: tuple[Step, ...] = ("day", "week", "month")
 
 
 @dataclass(frozen=True)
@@ -36,55 +39,61 @@ class StartingPoint:
     renewal: Renewal
     trajectory: Trajectory
     forecast: Forecast  # up to the scenarios' horizon
+    paths: Paths  # of the changed series. Where another release stored the forecast, they give only their order
     served_days: int  # of it, which the calibration itself gave
 
 
 @dataclass(frozen=True)
 class _Run:
     forecast: Forecast
-    totals: Array | None  # by lane, up to the horizon, of a series that adds up
+    totals: Array | None  # by path, up to the horizon, of a series that adds up
     summary: Summary
     trajectory: Trajectory
 
 
 def run_on_forecast(base: StartingPoint, request: ScenarioRequest, horizon: int) -> list[ScenarioRun]:
     """The unchanged run, then each scenario."""
-    smooth = _without_weekdays(base.forecast.daily[base.renewal.series][:horizon])
+    name = base.renewal.series
+    served = {step: _served(base, step, horizon) for step in _STEPS}
+    smooth = _without_weekdays(served["day"])
     people = susceptible(base.cleaned, np.array(base.renewal.weights), smooth[: base.served_days], base.population)
     courses, standing = Courses(base.renewal, smooth, base.served_days, people), _standing(base, people, horizon)
-    unchanged = _run(base, smooth, courses.under(np.ones(horizon)))
+    unchanged = _run(base, served, smooth, courses.under(np.ones(horizon)))
     runs = [_reported(UNCHANGED, [], standing, unchanged, unchanged)]
     for number, scenario in enumerate(request.scenarios):
         factors = _factors(scenario.changes, base.forecast.origin, horizon, f"scenarios.{number}")
         assumptions = [*(change.describe() for change in scenario.changes), *standing]
-        if not smooth[:, MEDIAN].any():
+        if not base.forecast.daily[name][:, MEDIAN].any() and not np.median(smooth.sum(axis=0)):
             assumptions.append("The forecast is 0, so scaling transmission changes nothing.")
-        changed = _run(base, smooth, courses.under(factors))
+        changed = _run(base, served, smooth, courses.under(factors))
         runs.append(_reported(scenario.name, scenario.changes, assumptions, changed, unchanged))
     return runs
 
 
-def _run(base: StartingPoint, smooth: Array, course: Ratios) -> _Run:
+def _served(base: StartingPoint, step: Step, horizon: int) -> Array:
+    """[period within the horizon, path]."""
+    periods = len(period_ends(base.paths.origin, horizon, step))
+    return with_quantiles(base.paths, step, base.forecast.by(step)[base.renewal.series][:periods])
+
+
+def _run(base: StartingPoint, served: Mapping[Step, Array], smooth: Array, course: Ratios) -> _Run:
     name, step = base.renewal.series, base.forecast.step
     reports = base.series.reports[name]
-    lanes = _changed_tables(base.forecast, name, reports, smooth, course.incidence)
-    forecast = Forecast.of(base.forecast.origin, step, {name: lanes.each(lambda rows: significant(_quantiles(rows)))})
-    totals = _totals(lanes, step) if adds_up(reports.kind) else None
-    summary = _summary(reports, name, forecast, None if totals is None else _quantiles(totals))
-    rt_factors = _quantiles(course.reproduction)[:, MEDIAN]
+    changed = {each: _changed(base.paths, each, served[each], smooth, course.incidence) for each in _STEPS}
+    daily, weekly, monthly = ({name: significant(quantiles(changed[each]))} for each in _STEPS)
+    forecast = Forecast(base.forecast.origin, step, daily, weekly, monthly)
+    totals = _totals(changed, step) if adds_up(reports.kind) else None
+    summary = _summary(reports, name, forecast, None if totals is None else quantiles(totals))
+    rt_factors = np.median(course.reproduction, axis=1)
     return _Run(forecast, totals, summary, _trajectory(base.trajectory, forecast, name, rt_factors))
 
 
 def _reported(name: str, changes: list[Change], assumptions: list[str], run: _Run, unchanged: _Run) -> ScenarioRun:
     comparison = compare(run.summary, unchanged.summary)
     if run.totals is not None and unchanged.totals is not None:
-        gained = _quantiles(run.totals - unchanged.totals)
+        gained = quantiles(run.totals - unchanged.totals)
         comparison.cases, comparison.intervals = gained[MEDIAN], {"cases": _range(gained)}
     return ScenarioRun(name, changes, assumptions, run.summary, comparison, run.trajectory, run.forecast)
-
-
-def _quantiles(lanes: Array) -> Array:
-    return pooled(lanes, _LANE_CHANCES)
 
 
 def _standing(base: StartingPoint, people: Susceptible, horizon: int) -> list[str]:
@@ -95,7 +104,7 @@ def _standing(base: StartingPoint, people: Susceptible, horizon: int) -> list[st
         "otherwise as the forecast implies, and a change shows in reports with no delay."
     )
     if people.of_population:
-        lowest, highest = people.pools[MEDIAN, [0, -1]] / (base.population or 1)
+        lowest, highest = people.allowed / (base.population or 1)
         bound = (
             f"Infection uses up the susceptible among {base.population:,} people, who stay immune for about a year. "
             f"The share that is reported is unknown, and the curve allows {lowest:.2g} to {highest:.2g}."
@@ -114,29 +123,19 @@ def _standing(base: StartingPoint, people: Susceptible, horizon: int) -> list[st
     return [renewal, f"{bound} {later}" if horizon > base.served_days else bound]
 
 
-def _changed_tables(forecast: Forecast, name: str, reports: Reports, smooth: Array, ratios: Array) -> PeriodTables:
-    """With a column for each lane in place of each level."""
-    shares = np.repeat(smooth + TINY, READINGS, axis=1)
-
-    def changed(step: Step) -> Array:
-        rows = forecast.by(step).get(name, smooth[:0])
-        ends: Integers = forecast.days(step, np.arange(1, len(rows) + 1)) - forecast.origin.toordinal()
-        ends = ends[ends <= len(ratios)]
-        last, spans = ends - 1, np.diff(ends, prepend=0)
-        if adds_up(reports.kind):
-            within: Array = sums(shares * ratios, last, spans) / sums(shares, last, spans)
-        else:
-            within = ratios[last]
-        return np.minimum(np.repeat(rows[: len(ends)], READINGS, axis=1) * within, reports.ceiling)
-
-    return PeriodTables(changed("day"), changed("week"), changed("month"))
+def _changed(paths: Paths, step: Step, served: Array, smooth: Array, ratios: Array) -> Array:
+    """Each path's periods, times the ratio of its new incidence to its old."""
+    ends: Integers = period_ends(paths.origin, len(ratios), step)[: len(served)]
+    last, spans, shares = ends - 1, np.diff(ends, prepend=0), smooth + TINY
+    within = sums(shares * ratios, last, spans) / sums(shares, last, spans) if adds_up(paths.kind) else ratios[last]
+    return np.minimum(served * within, CEILINGS.get(paths.kind, np.inf))
 
 
-def _totals(lanes: PeriodTables, step: Step) -> Array:
-    """Up to the horizon. A day of daily data has noise of its own, which cancels within its week."""
-    if step != "day":
-        return lanes.daily.sum(axis=0)
-    return lanes.weekly.sum(axis=0) + lanes.daily[WEEK * len(lanes.weekly) :].sum(axis=0)
+def _totals(by_step: Mapping[Step, Array], step: Step) -> Array:
+    """Up to the horizon: the whole weeks, and then the days that are left."""
+    if step == "month":
+        return by_step["day"].sum(axis=0)
+    return by_step["week"].sum(axis=0) + by_step["day"][WEEK * len(by_step["week"]) :].sum(axis=0)
 
 
 def _without_weekdays(daily: Array) -> Array:
@@ -171,8 +170,8 @@ def _factors(changes: Sequence[Change], origin: date, horizon: int, field: str) 
     return factors
 
 
-def _range(quantiles: Array) -> Range:
-    return Range(lower=quantiles[LOWER], upper=quantiles[UPPER])
+def _range(by_level: Array) -> Range:
+    return Range(lower=by_level[LOWER], upper=by_level[UPPER])
 
 
 def _ahead(name: str, forecast: Forecast, totals: Array | None) -> Ahead:

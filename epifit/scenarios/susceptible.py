@@ -6,7 +6,7 @@ is reported. Past reports C have made people immune, for a year on average. Then
     R(t) = β(t) (1 − C(t)/K).
 
 A wave that slows can be running out of people, with a small K, or can have a falling β. So each K gets the likelihood
-of the past R if log β is a random walk, and a scenario is run for several that span this posterior.
+of the past R if log β is a random walk, and each path of a scenario draws its own from this posterior.
 """
 
 from dataclasses import dataclass
@@ -23,7 +23,6 @@ from epifit.support.arrays import TRACE, Array, interpolated
 IMMUNITY_DAYS = 365.0
 STILL_IMMUNE = np.exp(-1 / IMMUNITY_DAYS)  # from one day to the next
 HISTORY_MULTIPLE = 50  # with no population, K is at most so many times the most that the series shows to be immune
-READINGS = 15  # values of K for each path, all equally likely
 
 _HIGHEST_ATTACK = 0.9  # the share of K that has ever been immune at once
 _LEAST_REPORTED = 0.001  # share of infections
@@ -34,12 +33,14 @@ _LEAST_EVENTS = 5  # in a period whose R is read
 _RUN_IN_PERIODS = 2  # at most, before the first whose R is read, while infectiousness builds up
 _LEAST_IMMUNE = 1e-100  # of a series that is always 0
 _GRID = 80  # values of K
+_GROUPS = 25  # of paths of a like size, which share a posterior for K's place between its bounds
 
 
 @dataclass(frozen=True)
 class Susceptible:
     immune: float  # C at the origin
-    pools: Array  # K, as [path, reading]
+    pools: Array  # K, by path
+    allowed: Array  # the lowest and the highest K of the paths of middling size
     of_population: bool  # or else K is bounded by the series' own history
 
 
@@ -55,13 +56,16 @@ def susceptible(cleaned: Cleaned, weights: Array, paths: Array, population: int 
         least = np.clip(needed, _LEAST_REPORTED * population, population)
     else:
         least, most = needed, HISTORY_MULTIPLE * needed
-    grid = np.geomspace(least, most, _GRID, axis=1)
+    groups = np.sort(np.argsort(needed, kind="stable").reshape(_GROUPS, -1), axis=1)  # their paths, in random order
+    grid = np.geomspace(np.median(least[groups], axis=1), np.median(most[groups], axis=1), _GRID, axis=1)
     likelihoods = _log_likelihoods(cleaned, incidence, immune, weights, grid)
     posterior = np.exp(likelihoods - logsumexp(likelihoods, axis=1, keepdims=True))
     reached = np.cumsum((1 - _PRIOR_KEPT) * posterior + _PRIOR_KEPT / _GRID, axis=1)
-    middles = (np.arange(READINGS) + 0.5) / READINGS
-    pools = [own[np.searchsorted(cumulative, middles)] for own, cumulative in zip(grid, reached, strict=True)]
-    return Susceptible(float(immune[-1]), np.array(pools), of_population)
+    levels = (np.arange(groups.shape[1]) + 0.5) / groups.shape[1]
+    places = np.empty(len(needed))
+    places[groups] = [np.searchsorted(cumulative, levels) / (_GRID - 1) for cumulative in reached]
+    pools = least * (most / least) ** places
+    return Susceptible(float(immune[-1]), pools, pools[groups[_GROUPS // 2, [0, -1]]], of_population)
 
 
 def _immune(incidence: Array, before: float) -> Array:

@@ -34,11 +34,13 @@ def _starting_point(plan: Plan, tables: Tables, renewal: Renewal, horizon: int) 
     if not horizon:
         raise InputError("horizon_days", "The calibration has no forecast to change.", "Give a horizon.")
     served, forecast, trajectory = plan.request.horizon_days, tables.forecast, tables.trajectory
-    if horizon > served:
-        longer = run(plan.reaching(horizon)).tables
+    paths = forecast.paths.get(renewal.series)
+    if horizon > served or paths is None:
+        longer = run(plan.reaching(max(horizon, served))).tables
         forecast, trajectory = continued(forecast, longer.forecast), _lengthened(trajectory, longer.trajectory)
+        paths = longer.forecast.paths[renewal.series]
     signal = plan.evidence.region(plan.fitted).cleaned[plan.fitted.origin_of(renewal.series)]
-    return StartingPoint(plan.fitted, signal, plan.request.population, renewal, trajectory, forecast, served)
+    return StartingPoint(plan.fitted, signal, plan.request.population, renewal, trajectory, forecast, paths, served)
 
 
 def _lengthened(stored: Trajectory, longer: Trajectory) -> Trajectory:

@@ -53,6 +53,13 @@ class Score(BaseModel):
     log_skill: float | None
 
 
+class PeakScore(Score):
+    """Of the highest period's size, and of which period that is."""
+
+    date_rps: float = Field(description="The ranked probability score of the period. Lower is better")
+    date_skill: float | None = Field(description="1 - that score over baseline's")
+
+
 class Refusal(BaseModel):
     """Origins at which a model made no forecast, and so has no score."""
 
@@ -65,5 +72,7 @@ class Refusal(BaseModel):
 
 class BacktestResult(BaseModel):
     scores: list[Score]
+    totals: list[Score] = Field([], description="Of the sum up to the horizon, for a series that adds up")
+    peaks: list[PeakScore] = Field([], description="Of the highest period up to the horizon")
     refusals: list[Refusal]
     warnings: list[Notice]

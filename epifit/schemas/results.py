@@ -6,6 +6,7 @@ from typing import Any
 from pydantic import BaseModel, Field
 
 from epifit.data.kinds import Kind, Step
+from epifit.schemas.outlook import Trend
 from epifit.support.notices import Notice
 
 
@@ -132,7 +133,9 @@ class Result(BaseModel):
     fit: FitQuality
     candidates: list[Candidate] = []
     members: list[Member] = []
+    covariates: dict[str, list[str]] = Field({}, description="By series: those that lead it, and that auto has used")
     holdout: dict[str, HoldoutScore] = {}
     indicators: Indicators
+    trend: Trend | None = Field(None, description="Of the leading series' first four periods, as in its outlook")
     generation_interval: AssumedInterval | None = None
     warnings: list[Notice] = []

@@ -15,6 +15,7 @@ Mask = NDArray[np.bool_]
 
 TINY = 1e-300  # keeps a division or a logarithm finite, and is too small to change any other
 TRACE = 1e-9  # of a series' highest value, which stands in for 0 where there are no events to count
+_LARGEST_WHOLE = 2**53  # up to which a float holds every whole number
 _MOST_DECIMALS = 300  # that a float can hold
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -51,6 +52,12 @@ def listed(values: Array) -> list[float | None]:
     """The values as JSON can hold them."""
     known = np.isfinite(values)
     return cast(list[float | None], (values if known.all() else np.where(known, values, cast(Any, None))).tolist())
+
+
+def shortest(values: Array) -> NDArray[Any]:
+    """As integers if all are whole, so that they are written without their ".0"."""
+    are_whole = (np.abs(values) <= _LARGEST_WHOLE).all() and not (values % 1).any()
+    return values.astype(np.int64) if are_whole else values
 
 
 def significant(values: Array, digits: int = 7) -> Array:

@@ -1,10 +1,10 @@
 from functools import partial
-from typing import Annotated
+from typing import Annotated, Literal
 
-from fastapi import APIRouter, Body, Response
+from fastapi import APIRouter, Body, Query, Response
 from pydantic import BaseModel
 
-from epifit.schemas.backtests import BacktestRequest, Score
+from epifit.schemas.backtests import BacktestRequest, PeakScore, Score
 from epifit.schemas.requests import Name
 from service.backtests.intake import backtest_job
 from service.jobs import reading
@@ -12,6 +12,7 @@ from service.jobs.queue import Status
 from service.jobs.routes import Id, add_job_routes
 from service.jobs.schemas import BacktestJob, BacktestSummary
 from service.jobs.submission import Submission
+from service.problems import ServiceError
 from service.store.paging import Page
 from service.web.context import Context
 from service.web.errors import problems
@@ -28,7 +29,7 @@ _EXAMPLES = [
 
 
 class ScoreTable(BaseModel):
-    rows: list[Score]
+    rows: list[Score | PeakScore]
     synthetic: bool = False
 
 
@@ -58,7 +59,20 @@ add_job_routes(router, "backtest", BacktestJob)
 
 
 @router.get("/{id}/scores", response_model=ScoreTable, responses=CSV_TOO | problems(404, 409))
-def read_scores(context: Context, tables: Tables, id: Id, format: Format = "json") -> Response:
+def read_scores(
+    context: Context,
+    tables: Tables,
+    id: Id,
+    of: Annotated[
+        Literal["values", "totals", "peaks"], Query(description="Each period's, or the sum or the highest of all")
+    ] = "values",
+    format: Format = "json",
+) -> Response:
     """A row per model, region, series and horizon, and rows for all regions and all horizons together."""
     job = reading.succeeded(context.engine, id, "backtest")
-    return tables.respond(job.summary["scores"], list(Score.model_fields), format, "scores", job.data["synthetic"])
+    part = "scores" if of == "values" else of
+    if part not in job.summary:
+        cause = f"Release {job.program_version} ran this backtest, and scored no {of}."
+        raise ServiceError(409, "new_fit_needed", cause, "Post the same backtest again.")
+    columns = list((PeakScore if of == "peaks" else Score).model_fields)
+    return tables.respond(job.summary[part], columns, format, "scores", job.data["synthetic"])

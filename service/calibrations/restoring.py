@@ -3,16 +3,18 @@
 A large run keeps its forecasts alone. The rest comes from the same request and data, but perhaps from a later release.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from functools import lru_cache
 
-import numpy as np
 import sqlalchemy as sa
 
 from epifit.calibration.outcome import Tables
 from epifit.calibration.pipeline import run
+from epifit.calibration.redrawing import redrawn
+from epifit.calibration.state import FittedState
 from epifit.data.kinds import Step
-from epifit.forecasting.quantiles import Forecast
-from epifit.forecasting.stored import continued, with_every_period, with_future_of
+from epifit.forecasting.forecast import Forecast
+from epifit.forecasting.stored import continued, repeats, with_every_period, with_future_of
 from epifit.planning.plan import Plan
 from epifit.planning.planner import plan_on
 from epifit.schemas.requests import CalibrationRequest
@@ -21,6 +23,7 @@ from epifit.support.notices import Notice
 from epifit.version import __version__
 from service.calibrations.stored import LEFT_OUT, unpack
 from service.datasets.store import find_version
+from service.problems import ServiceError
 from service.store.database import Record
 
 
@@ -49,7 +52,7 @@ def restored(engine: sa.Engine, limits: Limits, job: Record) -> Restored:
         return Restored(kept)
     planned = plan_of(engine, limits, job)
     again, stored = run(planned).tables, kept.forecast
-    if _repeats(stored, again.forecast):
+    if repeats(stored, again.forecast):
         left_out = {name: getattr(again.forecast, name) for name in LEFT_OUT[stored.step]}
         tables = replace(again, forecast=replace(stored, **left_out))
         if job.program_version == __version__:
@@ -81,13 +84,26 @@ def forecast_reaching(engine: sa.Engine, limits: Limits, job: Record, horizon_da
     return continued(unpack(job.tables).forecast, longer)
 
 
-def _repeats(stored: Forecast, again: Forecast) -> bool:
-    return stored.origin == again.origin and all(
-        np.array_equal(rows, theirs.get(name, ()))
-        for ours, theirs in (
-            (stored.daily, again.daily),
-            (stored.weekly, again.weekly),
-            (stored.monthly, again.monthly),
-        )
-        for name, rows in ours.items()
-    )
+def forecast_with_paths(engine: sa.Engine, limits: Limits, job: Record) -> Forecast:
+    """Those of a posterior are run again from its draws, and the last few are kept."""
+    has_draws = bool(job.request.get("draws"))
+    forecast = _redrawn(engine, _Stored(job.id, job, limits)) if has_draws else unpack(job.tables).forecast
+    if not forecast.paths and forecast.by(forecast.step):
+        cause = f"Release {job.program_version} stored this forecast's quantiles, but not what makes its paths."
+        raise ServiceError(409, "new_fit_needed", cause, "Post the same calibration again: a new fit is needed.")
+    return forecast
+
+
+@dataclass(frozen=True)
+class _Stored:
+    id: str
+    job: Record = field(compare=False)
+    limits: Limits = field(compare=False)
+
+
+@lru_cache(maxsize=8)
+def _redrawn(engine: sa.Engine, stored: _Stored) -> Forecast:
+    """With no paths, unless they give the numbers that were stored. A large run has kept no draws."""
+    kept, planned = unpack(stored.job.tables), plan_of(engine, stored.limits, stored.job)
+    again = redrawn(planned, kept.state, kept.draws) if isinstance(kept.state, FittedState) else run(planned).forecast
+    return again if repeats(kept.forecast, again) else kept.forecast

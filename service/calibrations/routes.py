@@ -19,6 +19,7 @@ from epifit.scenarios.what_if import what_if
 from epifit.schemas.requests import CalibrationRequest, Name
 from epifit.schemas.results import DataUsed
 from epifit.support.errors import InputError
+from service.calibrations import path_routes
 from service.calibrations.intake import calibration_job
 from service.calibrations.restoring import forecast_by, plan_of, restored
 from service.calibrations.schemas import (
@@ -130,6 +131,9 @@ def read_forecast(
         rows = hubverse_rows(rows, forecast.origin, job.data["region"])
     columns = HUBVERSE_COLUMNS if format == "hubverse" else FORECAST_COLUMNS
     return tables.respond(rows, columns, format, "forecast", job.data["synthetic"])
+
+
+router.include_router(path_routes.router)
 
 
 @router.get("/{id}/draws", response_model=Table, responses=CSV_TOO | problems(404, 409))

@@ -7,9 +7,11 @@ from fastapi import Query
 from pydantic import BaseModel, Field
 
 from epifit.data.kinds import Step
-from epifit.forecasting.quantiles import LEVELS, Forecast
+from epifit.forecasting.forecast import Forecast
+from epifit.forecasting.quantiles import LEVELS
 from epifit.scenarios.changes import Change
 from epifit.scenarios.requests import Comparison, Summary
+from epifit.schemas.outlook import Trend
 from epifit.schemas.results import Indicators
 from epifit.support.errors import InputError
 from epifit.support.notices import Notice
@@ -54,6 +56,18 @@ class ForecastTable(BaseModel):
     synthetic: bool = False
 
 
+class PathRow(BaseModel):
+    path: int = Field(description="From 0. It joins the periods of one series")
+    date: dt.date = Field(description="The last day of the period")
+    series: str
+    value: float
+
+
+class PathTable(BaseModel):
+    rows: list[PathRow]
+    synthetic: bool = False
+
+
 class LatestRow(ForecastRow):
     region: str
     model: str
@@ -71,6 +85,7 @@ class LatestForecast(BaseModel):
     period: Step = Field("day", description="Of its data, and of its rows unless another was asked for")
     finished_at: dt.datetime
     indicators: Indicators
+    trend: Trend | None = Field(None, description="As in its result. Null where an earlier release stored it")
     warnings: list[Notice]
 
 

@@ -1,6 +1,7 @@
 """A calibration's trajectory, forecast and fitted state, as one compressed JSON document."""
 
 import zlib
+from collections.abc import Mapping
 from dataclasses import replace
 from datetime import date
 from typing import Any
@@ -11,12 +12,15 @@ import orjson
 from epifit.calibration.outcome import Tables
 from epifit.calibration.state import FittedState
 from epifit.data.alignment import Trajectory
-from epifit.data.readers.options import MAX_COUNT
-from epifit.forecasting.quantiles import LEVELS, Forecast
+from epifit.forecasting.forecast import Forecast
+from epifit.forecasting.paths.joined import Joined
+from epifit.forecasting.quantiles import LEVELS
 from epifit.forecasting.rt.renewal import Renewal
-from epifit.support.arrays import Array
+from epifit.support.arrays import Array, shortest
+from service.calibrations.stored_paths import document_of, paths_of
 
 _QUICK, _SMALL = 1, 6  # levels of compression
+_TABLES = ("daily", "weekly", "monthly", "nowcast")
 LEFT_OUT = {"day": (), "week": ("daily", "monthly"), "month": ("daily",)}  # of a light forecast, by its step
 
 
@@ -27,8 +31,11 @@ def pack(tables: Tables, light: bool = False) -> bytes:
         emptied: dict[str, Any] = {name: {} for name in LEFT_OUT[kept.step]}
         tables = Tables(none, none, replace(kept, **emptied), None)
 
-    def whole(arrays: dict[str, Array]) -> dict[str, Array]:
-        return {name: np.ascontiguousarray(_shortest(values) if light else values) for name, values in arrays.items()}
+    def written(values: Array) -> Array:
+        return np.ascontiguousarray(shortest(values) if light else values)
+
+    def whole(arrays: Mapping[str, Array]) -> dict[str, Array]:
+        return {name: written(values) for name, values in arrays.items()}
 
     def rows(table: Trajectory) -> dict[str, Any]:
         return {"steps": np.diff(table.days, prepend=0), "columns": whole(table.columns)}
@@ -40,7 +47,12 @@ def pack(tables: Tables, light: bool = False) -> bytes:
         "trajectory": rows(tables.trajectory),
         "by_day": None if tables.trajectory.step == "day" else rows(tables.by_day),
         "origin": forecast.origin,
-        **{name: whole(getattr(forecast, name)) for name in ("daily", "weekly", "monthly", "nowcast")},
+        **{name: whole(getattr(forecast, name)) for name in _TABLES},
+        "paths": {
+            name: document_of(paths, written)
+            for name, paths in forecast.paths.items()
+            if isinstance(paths.source, Joined)
+        },
         "draws": whole(tables.draws),
         "state": tables.state and tables.state.model_dump(mode="json"),
     }
@@ -48,13 +60,8 @@ def pack(tables: Tables, light: bool = False) -> bytes:
     return zlib.compress(orjson.dumps(document, option=orjson.OPT_SERIALIZE_NUMPY), _SMALL if light else _QUICK)
 
 
-def _shortest(values: Array) -> Any:
-    """Whole numbers are written without their ".0"."""
-    are_whole = (np.abs(values) <= MAX_COUNT).all() and not (values % 1).any()
-    return values.astype(np.int64) if are_whole else values
-
-
 def unpack(packed: bytes) -> Tables:
+    """A table that was left out is read from the paths, where there are any."""
     document = orjson.loads(zlib.decompress(packed))
     if document["format"] == 1:  # a row for each day from `start`, whatever the data's period
         days = len(next(iter(document["columns"].values())))
@@ -72,11 +79,13 @@ def unpack(packed: bytes) -> Tables:
         )
 
     trajectory = table(document["trajectory"], document["step"])
-    tables = (quantiles(name) for name in ("daily", "weekly", "monthly", "nowcast"))
+    origin = date.fromisoformat(document["origin"])
+    paths = {name: paths_of(each, origin.toordinal()) for name, each in document.get("paths", {}).items()}
+    stored: dict[str, Any] = {name: quantiles(name) for name in _TABLES if name in document}
     return Tables(
         trajectory,
         table(document["by_day"], "day") if document.get("by_day") else trajectory,
-        Forecast(date.fromisoformat(document["origin"]), document["step"], *tables),
+        replace(Forecast.of(origin, document["step"], paths), **stored),
         (state := document.get("state")) and (Renewal if "recent" in state else FittedState)(**state),
         {name: np.array(values, float) for name, values in document.get("draws", {}).items()},
     )

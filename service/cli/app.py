@@ -6,6 +6,7 @@ import typer
 
 from epifit.version import __version__
 from service.cli.backtest import backtest
+from service.cli.chap import chap_app
 from service.cli.fit import fit
 from service.cli.hub import hub
 from service.cli.keys import keys_app
@@ -16,6 +17,7 @@ from service.cli.serving import migrate, serve
 app = new_app("Calibrate epidemic models and serve forecasts.")
 for command in (fit, backtest, simulate, models, hub, serve, migrate):
     app.command()(command)
+app.add_typer(chap_app, name="chap", no_args_is_help=True)
 app.add_typer(keys_app, name="keys", no_args_is_help=True)
 
 

@@ -94,4 +94,5 @@ def backtest(
         typer.echo(to_csv([score.model_dump() for score in result.scores], list(Score.model_fields)), nl=False)
     else:
         printing.print_scores(result.scores)
+        printing.print_span_scores(result)
     printing.print_backtest_notes(result)

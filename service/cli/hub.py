@@ -1,5 +1,6 @@
 """`epifit hub`: a round's file for a forecast hub, with no server."""
 
+from collections import Counter
 from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -10,6 +11,7 @@ from typer import Argument, Option
 from epifit.support.errors import InputError
 
 if TYPE_CHECKING:
+    from epifit.forecasting.forecast import Forecast
     from epifit.outputs.hubs import Round
     from epifit.outputs.tables import Row
     from epifit.support.limits import Limits
@@ -27,6 +29,8 @@ def hub(
     round: Annotated[
         datetime | None, Option(formats=["%Y-%m-%d"], help="In place of the one that the data imply.")
     ] = None,
+    targets: Annotated[str | None, Option(metavar="all", help="Add FluSight's other targets.")] = None,
+    season: Annotated[str | None, Option(metavar="FIRST/LAST", help="The Saturdays of the peak's season.")] = None,
     folder: Annotated[Path, Option(help="Where to write the file.")] = Path(),
 ) -> None:
     """Forecast every region, and write the round's file for a forecast hub."""
@@ -38,18 +42,28 @@ def hub(
 
     settings = load_settings()
     dataset = dataset or ("europe-ili" if name == "respicast" else "us-flu")
-    rows, problems = [], []
+    rows: list[Row] = []
+    problems, left_out = [], Counter[str]()
     with printing.progress_bar() as progress:
         source, _ = local.open_target(dataset if is_path(dataset) else None, dataset, None, {}, settings, progress)
-        asked = Round.of(name, source.data, series, target, round.date() if round else None)
+        asked = Round.of(name, source.data, series, target, round.date() if round else None).with_targets(
+            targets, season
+        )
         path = folder / asked.file_name(team, label)
         template = arguments.model_fields(model, settings)
         regions = source.data.regions
         for number, region in enumerate(regions):
             try:
-                rows += _rows_of(region, asked, template, settings, progress.share(number, len(regions)))
+                forecast = _forecast_of(region, asked, template, settings, progress.share(number, len(regions)))
             except InputError as error:
                 problems.append(f"{region} is left out. {error.cause}")
+                continue
+            rows += asked.rows(region, forecast)
+            left_out.update(asked.left_out(region, forecast))
+    problems += [
+        f"{name!r} is left out in {count} place(s). A rate's change needs a population, and a peak needs --season."
+        for name, count in left_out.items()
+    ]
     for message in [*(note.message for note in source.warnings), *problems]:
         typer.echo(f"Warning: {message}", err=True)
     if not rows:
@@ -58,9 +72,9 @@ def hub(
     typer.echo(path)
 
 
-def _rows_of(
+def _forecast_of(
     region: str, asked: "Round", template: dict[str, Any], limits: "Limits", progress: "Progress"
-) -> list["Row"]:
+) -> "Forecast":
     from epifit.calibration.pipeline import run
     from epifit.planning.planner import plan
     from epifit.schemas.requests import CalibrationRequest
@@ -73,4 +87,4 @@ def _rows_of(
     forecast = run(plan(validated(CalibrationRequest, fields), asked.dataset, limits), progress).forecast
     if not asked.takes(region, forecast):
         raise InputError("region", f"Its last real report of {asked.series} is too old.", "")
-    return list(asked.rows(region, forecast))
+    return forecast

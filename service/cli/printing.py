@@ -152,6 +152,23 @@ def print_scores(scores: Sequence[Score]) -> None:
         _table(f"{region or 'All regions'}: {series}", header, rows)
 
 
+def print_span_scores(result: BacktestResult) -> None:
+    """Of the total and the peak up to the horizon, for all regions together."""
+    header = ("Series", "Of", "Model", "N", "WIS", "Log WIS", "50%", "90%", "Skill", "Log skill")
+    pooled = any(score.region is None for score in result.peaks)
+    rows = [
+        (
+            s.series, figure, s.model, s.forecasts, s.wis, f"{s.log_wis:.3f}",
+            *map(_percent, (s.coverage_50, s.coverage_90, s.skill, s.log_skill)),
+        )
+        for figure, scores in (("total", result.totals), ("peak", result.peaks))
+        for s in scores
+        if s.region is None or not pooled
+    ]  # fmt: skip
+    if rows:
+        _table("Up to the horizon", header, rows)
+
+
 def print_backtest_notes(result: BacktestResult) -> None:
     refused = [
         Notice(code="refused", message=f"{r.model} made no forecast for {r.region} at {r.origins} origin(s). {r.cause}")

@@ -1,20 +1,18 @@
 import re
 from collections.abc import Iterator
 from typing import Annotated
-from urllib.parse import quote
 
 import sqlalchemy as sa
 from fastapi import APIRouter, Query, Response
 
 from epifit.data.kinds import BUILT_IN, in_order
 from epifit.data.regions import find_region
-from epifit.models.catalogue.statistical import AUTO, BASELINE
-from epifit.outputs.hubs import LONGEST_NAME, HubName, Round
+from epifit.models.catalogue.statistical import AUTO
+from epifit.outputs.hubs import LONGEST_NAME, HubName, Round, Targets
 from epifit.outputs.tables import FORECAST_COLUMNS, HUBVERSE_COLUMNS, Row, forecast_rows, hubverse_rows
 from epifit.schemas.requests import Day, Name, Template
 from epifit.support.errors import InputError
 from service.calibrations.intake import DPC_REGIONS
-from service.calibrations.restoring import forecast_reaching
 from service.calibrations.schemas import (
     ForecastFormat,
     LatestTable,
@@ -24,15 +22,14 @@ from service.calibrations.schemas import (
     chosen_levels,
     chosen_period,
 )
-from service.calibrations.stored import unpack
 from service.catalogue.store import resolved
 from service.datasets.store import DPC, find_version
-from service.feed.selection import chosen, described, forecasts_of, labelled, with_tables
+from service.feed.selection import chosen, described, forecasts_of, labelled
+from service.feed.submission import submission
 from service.problems import ServiceError
 from service.schedules import store as schedules
-from service.store.database import Record
 from service.store.tables import datasets, jobs
-from service.web.context import AppContext, Context
+from service.web.context import Context
 from service.web.errors import problems
 from service.web.tables import CSV_TOO, SeriesFilter, Tables, chosen_series
 
@@ -60,11 +57,15 @@ def read_latest_forecasts(
     limit: Annotated[
         int | None, Query(ge=1, le=10**6, description="Regions in a page. By default all, streamed")
     ] = None,
-    brief: Annotated[bool, Query(description="Give each forecast's indicators, and no rows")] = False,
+    brief: Annotated[bool, Query(description="Give each forecast's indicators and trend, and no rows")] = False,
     hub: Annotated[HubName | None, Query(description="Give the round's file that this hub takes")] = None,
     target: Annotated[Name | None, Query(description="With hub: in place of its own")] = None,
     round: Annotated[
         Day | None, Query(description="With hub: the round's date, in place of the one that the data imply")
+    ] = None,
+    targets: Annotated[Targets | None, Query(description="With hub=flusight: add its other targets")] = None,
+    season: Annotated[
+        Name | None, Query(description="With targets: the first and the last Saturday of the peak's, as FIRST/LAST")
     ] = None,
     team: Annotated[Name, Query(description="With hub: for the file's name")] = "epifit",
     label: Annotated[Name | None, Query(description="With hub: the model in the file's name")] = None,
@@ -96,9 +97,10 @@ def read_latest_forecasts(
 
     if hub and version:
         asked = Round.of(hub, version.data, names[0] if series and len(names) == 1 else None, target, round)
+        asked = asked.with_targets(targets, season)
         label = label or re.sub("[.-]", "_", model or AUTO.name)[:LONGEST_NAME]
-        return _submission(context, tables, asked, regions, found, asked.file_name(team, label))
-    if hub or target or round:
+        return submission(context, tables, asked, regions, found, asked.file_name(team, label))
+    if hub or target or round or targets or season:
         raise InputError(
             "hub", "A hub's file needs a hub, and data that have been pulled.", "Give hub=flusight or hub=respicast."
         )
@@ -121,35 +123,4 @@ def read_latest_forecasts(
     response = tables.respond(rows(), header, format, "latest", bool(version and version.synthetic), beside)
     if failing:  # CSV has no other place to say so
         response.headers["Epifit-Refresh"] = "failing"
-    return response
-
-
-def _submission(
-    context: AppContext, tables: Tables, asked: Round, regions: list[str], found: list[Record], name: str
-) -> Response:
-    """One model's forecasts from each region's last report. The other regions are named in a header."""
-    model = AUTO.name if any(job.model == AUTO.name for job in found) else next((job.model for job in found), None)
-    current = [job for job in found if job.model == model and asked.can_start(job.region, job.forecast_from)]
-    taken = {}
-    for job, stored in with_tables(context.engine, current):
-        needed = asked.horizon_days(job.forecast_from)
-        if model in (AUTO.name, BASELINE.name) and stored.request["horizon_days"] < needed:
-            forecast = forecast_reaching(context.engine, context.settings, stored, needed)
-        else:
-            forecast = unpack(stored.tables).forecast
-        if asked.takes(job.region, forecast):
-            taken[job.region] = forecast
-    if not taken:
-        end = asked.dataset.end
-        cause = f"No region has a forecast of {asked.series} from its last report that reaches this round."
-        remedy = f"Run a schedule on the dataset, with horizon_days of {asked.horizon_days(end)}."
-        raise ServiceError(404, "not_found", cause, remedy)
-    rows = (row for region, forecast in taken.items() for row in asked.rows(region, forecast))
-    response = tables.respond(rows, asked.columns, "csv", "round", False, source=[job.id for job in current])
-    response.headers["Content-Disposition"] = f'attachment; filename="{name}"'
-    if missing := [quote(asked.location(region), safe="") for region in regions if region not in taken]:
-        shown = ",".join(missing)[:3000].split(",")[: -1 if len(",".join(missing)) > 3000 else None]
-        response.headers["Epifit-Missing"] = ",".join(shown) + (
-            f"; and {len(missing) - len(shown)} more" if len(shown) < len(missing) else ""
-        )
     return response

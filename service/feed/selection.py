@@ -6,7 +6,7 @@ from typing import Any
 import sqlalchemy as sa
 
 from epifit.data.kinds import Step
-from epifit.forecasting.quantiles import Forecast
+from epifit.forecasting.forecast import Forecast
 from epifit.models.catalogue.statistical import AUTO
 from epifit.support.limits import Limits
 from epifit.support.notices import Notice
@@ -77,11 +77,13 @@ def described(job: Record, version: Version) -> dict[str, Any]:
         message = f"The data have changed since this forecast. They now run to {version.regions[job.region].end}."
         live.append(Notice(code="data_changed", message=message))
     stored = [note for note in job.summary["warnings"] if note["code"] != "stale_data"]
+    result = as_served(job.summary)
     return labelled(job) | {
         "calibration_id": job.id,
         "data_version": job.data_version,
         "period": job.data.get("period", "day"),
         "finished_at": job.finished_at,
-        "indicators": as_served(job.summary)["indicators"],
+        "indicators": result["indicators"],
+        "trend": result.get("trend"),
         "warnings": [*(note.model_dump() for note in live), *stored],
     }

@@ -5,6 +5,7 @@ from typing import Any
 from epifit.schemas.results import Indicators
 
 _KNOWN = "known_indicators"  # in place of `indicators`, which also marks a result as compacted
+_TREND, _DIRECTIONS = "trend_rows", ("rising", "steady", "falling")  # in place of `trend`
 # What is left out where it has this value. Stored results rely on these, so none can change or go.
 _EMPTY: dict[str, Any] = {
     "parameters": {},
@@ -16,12 +17,15 @@ _EMPTY: dict[str, Any] = {
     "phase_one": None,
     "candidates": [],
     "holdout": {},
+    "covariates": {},
 }
 
 
 def compacted(result: dict[str, Any]) -> dict[str, Any]:
     kept = {name: part for name, part in result.items() if name not in _EMPTY or part != _EMPTY[name]}
     indicators = kept.pop("indicators")
+    if trend := kept.pop("trend", None):
+        kept[_TREND] = [[each[name] for name in _DIRECTIONS] for each in trend.values()]
     return kept | {_KNOWN: {name: value for name, value in indicators.items() if value is not None}}
 
 
@@ -30,5 +34,6 @@ def as_served(stored: Any) -> Any:
     if not stored or _KNOWN not in stored:
         return stored
     result = _EMPTY | stored
-    known = result.pop(_KNOWN)
+    known, by_horizon = result.pop(_KNOWN), enumerate(result.pop(_TREND, ()), 1)
+    result["trend"] = {str(horizon): dict(zip(_DIRECTIONS, each, strict=True)) for horizon, each in by_horizon} or None
     return result | {"indicators": dict.fromkeys(Indicators.model_fields) | known}

@@ -12,7 +12,8 @@ from epifit.calibration.pipeline import reference_forecast
 from epifit.data.dataset import Dataset
 from epifit.data.kinds import adds_up
 from epifit.data.periods import forecast_step
-from epifit.forecasting.quantiles import LEVELS, Forecast
+from epifit.forecasting.forecast import Forecast
+from epifit.forecasting.quantiles import LEVELS
 from epifit.planning.plan import Plan
 from epifit.support.arrays import Array
 from service.store.database import Record, insert_unless_held

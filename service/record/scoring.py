@@ -13,7 +13,7 @@ from epifit.data.regions import same_place
 from epifit.data.series import Series
 from epifit.evaluation.ledger import Ledger, score_rows
 from epifit.evaluation.scoring import MEASURES, outcomes, scores
-from epifit.forecasting.quantiles import Forecast
+from epifit.forecasting.forecast import Forecast
 from epifit.schemas.backtests import Score
 from epifit.support.arrays import Array, Integers, Mask, significant
 from service.datasets.store import Version, find_version

@@ -7,22 +7,25 @@ import sys
 import numpy as np
 import pytest
 
+from benchmarks.learning.dependence import FIRST_GUESS
 from benchmarks.learning.examples import Examples
 from benchmarks.learning.sets import FILES
+from benchmarks.learning.simulations.endemic import endemic
 from benchmarks.learning.simulations.outbreaks import outbreaks
+from benchmarks.learning.simulations.recurrent import recurrent
 from benchmarks.learning.simulations.seasons import seasons
 from benchmarks.learning.simulations.steady import steady
 from benchmarks.learning.simulations.waves import waves
 from benchmarks.learning.sources import LEARNT_FROM, SOURCES, seed_of
-from benchmarks.learning.training import STEPS, Part, trained
+from benchmarks.learning.training import STEPS, Part, near_network, season_network
 from benchmarks.learning.widths import width_coefficients
 from benchmarks.learning.writing import write_origin, write_weights
 from epifit.evaluation.scoring import wis
-from epifit.forecasting.predictors.network.layers import WIDTHS, changes
+from epifit.forecasting.predictors.network.changes import Networks, changes
 from epifit.forecasting.predictors.network.weights import learnt_origin, learnt_weights
 from tests.support import ROOT
 
-SIMULATIONS = {"outbreaks": outbreaks, "seasons": seasons, "waves": waves, "steady": steady}
+SIMULATIONS = {each.__name__: each for each in (outbreaks, seasons, waves, steady, endemic, recurrent)}
 
 
 def simulated(name, seed, batches=12):
@@ -31,11 +34,14 @@ def simulated(name, seed, batches=12):
 
 def test_a_network_that_is_learnt_and_written_loads_and_beats_no_change_on_new_outbreaks(tmp_path):
     parts = {name: Part(0.25, simulated(name, seed=0)) for name in SIMULATIONS}
-    weights = {name: values[None] for name, values in trained(list(parts.values()), seed=0, steps=400).items()}
-    write_weights(tmp_path, weights | {WIDTHS: width_coefficients(list(parts.values()), weights, None)})
+    near, season = (
+        {name: values[None] for name, values in learn(list(parts.values()), seed=0, steps=400).items()}
+        for learn in (near_network, season_network)
+    )
+    write_weights(tmp_path, Networks(near, season, width_coefficients(list(parts.values()), near, None), FIRST_GUESS))
     write_origin(tmp_path, [0], parts)
     new = simulated("outbreaks", seed=1)
-    next_week = changes(new.features(), learnt_weights(tmp_path))[:, 0]
+    next_week = changes(new.features(), new.ahead(1), learnt_weights(tmp_path))[:, 0]
     assert np.nanmean(wis(next_week, new.y[:, 0])) < 0.5 * np.nanmean(np.abs(new.y[:, 0]))
 
 

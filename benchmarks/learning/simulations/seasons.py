@@ -5,11 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.random import Generator
 
-from benchmarks.learning.examples import Examples, at_origin
+from benchmarks.learning.examples import REACH, Examples, at_origin
 from benchmarks.learning.simulations.observing import observed
 from epifit.data.periods import WEEK, YEAR
 from epifit.forecasting.predictors.pooling.panel import Panel
-from epifit.forecasting.predictors.pooling.seasons import AHEAD
 from epifit.support.arrays import Array
 
 _YEAR_WEEKS, _YEAR_MONTHS = 52, 12
@@ -45,7 +44,8 @@ def seasons(rng: Generator, datasets: int) -> Iterator[Examples]:
         years, regions = int(rng.integers(*_YEARS)), int(rng.integers(*_REGIONS))
         monthly = rng.random() < _MONTHLY_CHANCE
         periods_a_year = _YEAR_MONTHS if monthly else YEAR / WEEK
-        periods = int(years * periods_a_year) + AHEAD
+        past = int(years * periods_a_year)
+        periods = past + REACH["month" if monthly else "week"]
         curves = _curves(np.arange(periods) / periods_a_year * _YEAR_WEEKS, years, regions, rng)
         sizes = 10 ** rng.uniform(*_LOG10_SIZES) * rng.lognormal(0, _SIZE_SPREAD, (regions, 1))
         levels, events = observed(curves * sizes, rng, _NOISE)
@@ -54,7 +54,7 @@ def seasons(rng: Generator, datasets: int) -> Iterator[Examples]:
             levels[0] = np.round(sizes[0] * _FLAT_SIZE * np.exp(walk))
         additive = rng.random() < _ADDITIVE_CHANCE
         panel = Panel.of_levels(levels.astype(float), events, additive, "month" if monthly else "week")
-        for origin in rng.integers(periods // 3, periods - AHEAD, _ORIGINS):
+        for origin in rng.integers(past // 3, past, _ORIGINS):
             yield at_origin(panel, origin, alone=rng.random() < _ALONE_CHANCE)
 
 
@@ -62,7 +62,7 @@ def _curves(t: Array, years: int, regions: int, rng: Generator) -> Array:
     """[region, period], as the sum of one curve for each season. A usual peak is near 1."""
     irregularity, usual_width = rng.choice(_IRREGULARITIES), rng.uniform(*_WIDTHS)
     shape, floor = rng.uniform(*_SHAPES), 10 ** rng.uniform(*_LOG10_FLOORS)
-    season_numbers = np.arange(-1, years + 2)[:, None]  # with those whose tails reach into the data
+    season_numbers = np.arange(-1, years + 3)[:, None]  # with those whose tails reach into the data
     shared, own = (1, len(season_numbers), 1), (regions, len(season_numbers), 1)
 
     def by_season(shared_deviation: float, own_deviation: float) -> Array:

@@ -5,11 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.random import Generator
 
-from benchmarks.learning.examples import Examples, at_origin, standing_alone
+from benchmarks.learning.examples import REACH, Examples, at_origin, standing_alone
 from benchmarks.learning.simulations.observing import observed, split
 from epifit.data.periods import WEEK
 from epifit.forecasting.predictors.pooling.panel import Panel
-from epifit.forecasting.predictors.pooling.seasons import AHEAD
 
 _BATCH = 40  # series with the same length of history and kind of report
 _LOG_PAST_PERIODS = np.log(2), np.log(260)
@@ -26,14 +25,14 @@ _MONTH = 30  # days
 def steady(rng: Generator, batches: int) -> Iterator[Examples]:
     for _ in range(batches):
         past = int(np.exp(rng.uniform(*_LOG_PAST_PERIODS)))
-        walk = rng.choice(_WALK_DEVIATIONS, (_BATCH, 1)) * rng.normal(0, 1, (_BATCH, WEEK * (past + AHEAD)))
+        walk = rng.choice(_WALK_DEVIATIONS, (_BATCH, 1)) * rng.normal(0, 1, (_BATCH, WEEK * (past + REACH["week"])))
         trend = rng.choice(_TREND_DEVIATIONS, (_BATCH, 1)) * rng.normal(0, 1, (_BATCH, 1))
         additive = rng.random() < _ADDITIVE_CHANCE
         sizes = 10 ** rng.uniform(*_LOG10_SIZES, (_BATCH, 1))
         expected = sizes * np.exp(np.cumsum(walk + trend, axis=1))
         daily = observed(expected, rng, _NOISE_OF_COUNTS if additive else _NOISE_OF_LEVELS)
         if rng.random() < _MONTHLY_CHANCE:  # each of the first days then stands for a month
-            months = daily.values[:, : past + AHEAD].astype(float) * _MONTH
+            months = daily.values[:, : past + REACH["month"]].astype(float) * _MONTH
             yield at_origin(Panel.of_levels(months, daily.events, additive, "month"), past - 1, alone=True)
         else:
             yield standing_alone(*split(daily, past, additive, by_day=rng.random() < _BY_DAY_CHANCE))

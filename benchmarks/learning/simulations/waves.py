@@ -8,10 +8,9 @@ from numpy.random import Generator
 from scipy.signal import lfilter
 from scipy.stats import gamma
 
-from benchmarks.learning.examples import Examples, standing_alone
+from benchmarks.learning.examples import REACH, Examples, standing_alone
 from benchmarks.learning.simulations.observing import Observed, drift, shocks, split
 from epifit.data.periods import WEEK
-from epifit.forecasting.predictors.pooling.seasons import AHEAD
 from epifit.support.arrays import Array
 
 _BATCH = 24  # epidemics with the same length of history and the same series
@@ -57,7 +56,7 @@ _SERIES = {
 def waves(rng: Generator, batches: int) -> Iterator[Examples]:
     for _ in range(batches):
         past_weeks, by_day = int(rng.integers(*_PAST_WEEKS)), rng.random() < _BY_DAY_CHANCE
-        infections = _infections(_RUN_IN + WEEK * (past_weeks + AHEAD), rng)
+        infections = _infections(_RUN_IN + WEEK * (past_weeks + REACH["week"]), rng)
         roughness = rng.choice(_ROUGHNESS, (_BATCH, 1))
         mean_delays = {"cases": 4, "beds": rng.uniform(10, 17), "deaths": rng.uniform(16, 27)}  # days
         seen = {}

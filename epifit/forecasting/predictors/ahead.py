@@ -1,61 +1,63 @@
-"""The quantiles of one series' next weeks or months, from the network. z is the scale that `panel.py` describes."""
+"""The quantiles of one series' next weeks or months, from the networks. z is the scale that `panel.py` describes."""
 
 from dataclasses import replace
 from datetime import date
+from typing import NamedTuple
 
 import numpy as np
 
-from epifit.forecasting.outlook import Outlook, steps_needed
+from epifit.forecasting.marginals import Marginals, steps_needed
 from epifit.forecasting.predictors.evidence import Evidence, Region
+from epifit.forecasting.predictors.features.horizons import HorizonFeatures
+from epifit.forecasting.predictors.features.prospect import Prospect
 from epifit.forecasting.predictors.features.table import Features
-from epifit.forecasting.predictors.network.layers import changes
+from epifit.forecasting.predictors.network.changes import changes
 from epifit.forecasting.predictors.network.weights import learnt_weights
+from epifit.forecasting.predictors.pooling.covariates import Led
+from epifit.forecasting.predictors.rare import with_steady_rate
 from epifit.forecasting.quantiles import MEDIAN, SCORES, mixed
 from epifit.support.arrays import Array
 
 OTHER_READING = {"day": 0.15, "week": 0.25, "month": 0.25}  # its chance, where the last reports allow two
 
-_LATER_DAMPING = 0.7  # the share of a period's change that the next keeps, past those that are forecast directly
-_MOST_VARIANCE = 3  # times that of the last of those
-_LEARNT_SIGMA = 0.15  # the network has seen nowcasts up to this unsure. What lies beyond is added to its spread
+_LEARNT_SIGMA = 0.15  # the networks have seen nowcasts up to this unsure. What lies beyond is added to their spread
 _LARGEST_CHANGE = 14.0  # of z
 
 
-def outlook(evidence: Evidence, region: Region, name: str, origin: date, horizon: int) -> Outlook:
+class Predicted(NamedTuple):
+    marginals: Marginals
+    covariates: list[str]  # that lead the series, and were used
+
+
+def predicted(evidence: Evidence, region: Region, name: str, origin: date, horizon: int) -> Predicted:
     """Where the last reports can be a dump or an outbreak, it is a mixture of the two forecasts."""
     cleaned = region.cleaned[name]
     steps = steps_needed(cleaned, origin, horizon)
-    likelier = Outlook.of(cleaned, _levels_ahead(evidence, region, name, steps))
-    other = cleaned.other_reading()
-    if other is None:
-        return likelier
-    on_other_reading = replace(region, cleaned=region.cleaned | {name: other})
-    otherwise = Outlook.of(other, _levels_ahead(evidence, on_other_reading, name, steps))
-    return replace(likelier, paths=mixed(likelier.paths, otherwise.paths, OTHER_READING[cleaned.step]))
+    levels, covariates = _levels_ahead(evidence, region, name, steps)
+    if other := cleaned.other_reading():
+        otherwise, _ = _levels_ahead(evidence, replace(region, cleaned=region.cleaned | {name: other}), name, steps)
+        levels = mixed(levels, otherwise, OTHER_READING[cleaned.step])
+    return Predicted(Marginals.of(cleaned, with_steady_rate(cleaned, levels), learnt_weights().dependence), covariates)
 
 
-def _levels_ahead(evidence: Evidence, region: Region, name: str, steps: int) -> Array:
-    """[week or month, level]."""
+def _levels_ahead(evidence: Evidence, region: Region, name: str, steps: int) -> tuple[Array, list[str]]:
+    """[week or month, level], with the covariates that were used."""
     cleaned = region.cleaned[name]
     situation = evidence.situation(region, name)
-    panel = situation.panel
-    (change,) = changes(Features.of(situation), learnt_weights())
-    change = _widened_by_nowcast(_extended(change, steps), region.sigma(name))
-    logs = panel.logs[0, -1] + np.minimum(change, _LARGEST_CHANGE)
+    panel, ahead = situation.panel, HorizonFeatures.of(Prospect(situation, np.arange(1, steps + 1)))
+    (change,) = changes(Features.of(situation), ahead, learnt_weights())
+    if led := evidence.led(region, name, situation):
+        change = _led_by_covariates(change, led)
+    logs = panel.logs[0, -1] + np.minimum(_widened_by_nowcast(change, region.sigma(name)), _LARGEST_CHANGE)
     levels = np.maximum(np.exp(logs) - panel.offset[0], 0)
     has_no_scale = not cleaned.unit and not np.nansum(cleaned.daily)  # it is no count, and has always been 0
-    return np.zeros_like(levels) if has_no_scale else levels
+    return np.zeros_like(levels) if has_no_scale else levels, led.names if led else []
 
 
-def _extended(change: Array, steps: int) -> Array:
-    """Further on, the median's change dies away, and the spread grows as a random walk's does."""
-    direct = len(change)
-    later = np.arange(1, max(steps - direct, 0) + 1)[:, None]
-    last_median = change[-1, MEDIAN]
-    last_step = last_median - change[-2, MEDIAN]
-    medians = last_median + last_step * np.cumsum(_LATER_DAMPING**later, axis=0)
-    widening = np.sqrt(np.minimum(1 + later / direct, _MOST_VARIANCE))
-    return np.vstack([change, medians + (change[-1] - last_median) * widening])[:steps]
+def _led_by_covariates(change: Array, led: Led) -> Array:
+    within = change[: len(led.shifts)]
+    median, shifts, spreads = within[:, [MEDIAN]], led.shifts[: len(within), None], led.spreads[: len(within), None]
+    return np.vstack([median + shifts + spreads * (within - median), change[len(within) :]])
 
 
 def _widened_by_nowcast(change: Array, sigma: float) -> Array:

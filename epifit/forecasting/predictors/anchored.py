@@ -11,11 +11,14 @@ from datetime import date
 
 import numpy as np
 
-from epifit.data.periods import WEEK
+from epifit.data.periods import DAYS_IN, WEEK
 from epifit.data.series import Series
-from epifit.forecasting.outlook import Outlook
-from epifit.forecasting.projection import tables_of
-from epifit.forecasting.quantiles import MEDIAN, SCORES, Forecast
+from epifit.forecasting.forecast import Forecast
+from epifit.forecasting.marginals import Marginals
+from epifit.forecasting.paths.source import over_days
+from epifit.forecasting.projection import forecast_of
+from epifit.forecasting.quantiles import MEDIAN, SCORES
+from epifit.forecasting.reports.nowcast import Nowcast
 from epifit.support.arrays import TRACE, Array
 
 _REACHED_AT = 1.2  # the normal score from which a quantile reaches as far as the default forecaster's own
@@ -30,27 +33,26 @@ def padded(horizon: int) -> int:
 
 
 def anchored(
-    names: tuple[str, ...], columns: Mapping[str, Array], today: int, history: Series, outlooks: Mapping[str, Outlook],
-    horizon: int,
+    names: tuple[str, ...], columns: Mapping[str, Array], today: int, history: Series, by_auto: Mapping[str, Marginals],
+    nowcasts: Mapping[str, Nowcast], horizon: int,
 ) -> Forecast:  # fmt: skip
     """`names` are the model's series. `today` is the row of the last fitted day, on which `history` ends."""
-    tables = {}
+    moved = {}
     for name in names:
-        outlook = outlooks.get(history.origin_of(name)) if name in history.reports else None
-        if outlook:
+        if name in history.reports and (own := by_auto.get(history.origin_of(name))):
             curve = columns[name][today : today + padded(horizon) + 1]
-            moved = _moved(outlook, history.end, _at_observed_level(curve, history, name, outlook))
-            tables[name] = tables_of(history, name, moved, horizon)
-    return Forecast.of(history.end, history.step, tables)
+            moved[name] = _moved(own, history.end, _at_observed_level(curve, history, name, own))
+    return replace(forecast_of(history, moved, nowcasts, horizon), nowcast={})
 
 
-def _at_observed_level(curve: Array, history: Series, name: str, outlook: Outlook) -> Array:
+def _at_observed_level(curve: Array, history: Series, name: str, by_auto: Marginals) -> Array:
     """`curve` starts on the origin, and the result on the day after. A total is taken by its rises."""
     if history.reports[name].kind == "total":
         curve = np.maximum(np.diff(curve, prepend=curve[0]), 0)
-    if outlook.cleaned.additive or outlook.days_before(history.end):  # then the last report is no guide to the level
-        return _scaled(curve[1:], curve[1], outlook.median(history.end)[0], _SMOOTH_CUSHION)
-    return _scaled(curve[1:], curve[0], history.latest(name), _REPORT_CUSHION)
+    passed = by_auto.days_before(history.end)
+    if by_auto.cleaned.additive or passed:  # then the last report is no guide to the level
+        return _scaled(curve[1:], curve[1], by_auto.median[passed], _SMOOTH_CUSHION)
+    return _scaled(curve[1:], curve[0], by_auto.now.level, _REPORT_CUSHION)
 
 
 def _scaled(curve: Array, modelled: float, observed: float, cushion: float) -> Array:
@@ -59,17 +61,21 @@ def _scaled(curve: Array, modelled: float, observed: float, cushion: float) -> A
     return observed * (curve + fading_cushion) / (modelled + fading_cushion)
 
 
-def _moved(outlook: Outlook, origin: date, medians: Array) -> Outlook:
+def _moved(by_auto: Marginals, origin: date, medians: Array) -> Marginals:
     """With those medians from the day after the origin. The side on which the old median lies reaches out to it."""
-    cleaned, passed = outlook.cleaned, outlook.days_before(origin)
-    paths = outlook.paths[: passed + len(medians)].copy()
-    one_event = cleaned.unit / WEEK if cleaned.additive else cleaned.unit
-    offset = (one_event + _OFFSET_SHARE * paths[:, MEDIAN].max()) or TRACE
+    cleaned, ends = by_auto.cleaned, by_auto.ends
+    course = np.append(by_auto.median[: by_auto.days_before(origin)], medians)[: ends[-1]]
+    course = np.minimum(np.pad(course, (0, ends[-1] - len(course)), "edge"), np.exp(_LARGEST_LOG))
+    by_period = over_days(course, ends, cleaned.additive)
+    if cleaned.additive:
+        by_period = by_period / np.diff(ends) * DAYS_IN[cleaned.stride]
+    offset = (cleaned.unit + _OFFSET_SHARE * by_auto.quantiles[:, MEDIAN].max()) or TRACE
 
-    logs = np.log(paths[passed:] + offset)
-    old_median, new_median = logs[:, [MEDIAN]], np.log(medians[: len(logs), None] + offset)
+    logs = np.log(by_auto.quantiles + offset)
+    old_median, new_median = logs[:, [MEDIAN]], np.log(by_period[:, None] + offset)
     gap = old_median - new_median
     on_its_side = gap * SCORES > 0
     distances = logs - old_median + gap * on_its_side * np.minimum(np.abs(SCORES) / _REACHED_AT, 1)
-    paths[passed:] = np.maximum(np.exp(np.minimum(new_median + distances, _LARGEST_LOG)) - offset, 0)
-    return replace(outlook, paths=paths)
+    moved = replace(by_auto, quantiles=np.maximum(np.exp(new_median + distances) - offset, 0))
+    cushion = offset / WEEK
+    return replace(moved, by_day=(course + cushion) / (moved.median + cushion))

@@ -9,13 +9,10 @@ import numpy as np
 from epifit.data.periods import YEAR
 from epifit.data.series import Series
 from epifit.dynamics.indicators import peak_of
-from epifit.forecasting.predictors.ahead import OTHER_READING, outlook
+from epifit.forecasting.predictors.ahead import OTHER_READING, predicted
 from epifit.forecasting.predictors.evidence import Evidence, Region
-from epifit.forecasting.predictors.nowcasts import nowcast_tables
 from epifit.forecasting.predictors.pooling.panel import HISTORY_YEARS
-from epifit.forecasting.predictors.rare import with_steady_rate
 from epifit.forecasting.projection import Projection, laid_out
-from epifit.forecasting.quantiles import Forecast
 from epifit.forecasting.reports.calendar import without_weekdays
 from epifit.forecasting.reports.clean import current
 from epifit.forecasting.reports.cleaned import Cleaned
@@ -40,10 +37,10 @@ def auto(evidence: Evidence, series: Series, options: AutoOptions, horizon: int)
     running = current(region.cleaned, series)
     if not running:
         raise _nothing_to_forecast(region, series)
-    outlooks = {name: outlook(evidence, region, name, series.end, horizon) for name in running}
-    pasts = {name: without_weekdays(cleaned) for name, cleaned in running.items()}
-    projection = laid_out(series, region.cleaned, outlooks, pasts, horizon)
-    forecast = _with_rare_events(projection.forecast, series, running)
+    ahead = {name: predicted(evidence, region, name, series.end, horizon) for name in running}
+    marginals = {name: each.marginals for name, each in ahead.items()}
+    pasts = {name: without_weekdays(replace(cleaned, daily=cleaned.as_reported)) for name, cleaned in running.items()}
+    projection = laid_out(series, region.cleaned, marginals, pasts, region.nowcasts, horizon)
 
     lead = next((name for name, cleaned in running.items() if cleaned.additive), next(iter(running)))
     lead_name, weights = series.shown_as(lead), weights_of(options.generation_interval)
@@ -53,14 +50,14 @@ def auto(evidence: Evidence, series: Series, options: AutoOptions, horizon: int)
 
     finished = replace(
         projection,
-        forecast=replace(forecast, nowcast=nowcast_tables(series, region, outlooks)),
-        columns=projection.columns | rt_columns(past_rt, outlooks[lead], weights, days),
-        members=[Member(name="network", weights=dict.fromkeys(forecast.daily, 1.0))],
+        columns=projection.columns | rt_columns(past_rt, marginals[lead], weights, days),
+        members=[Member(name="network", weights=dict.fromkeys(projection.forecast.paths, 1.0))],
+        covariates={series.shown_as(name): each.covariates for name, each in ahead.items() if each.covariates},
         indicators=indicators,
         warnings=[*projection.warnings, *rt_warnings(past_rt, running[lead], lead_name)],
         generation_interval=_assumed_interval(weights, options),
     )
-    return finished, Renewal.of(lead_name, past_rt.incidence, outlooks[lead], weights, series.end)
+    return finished, Renewal.of(lead_name, past_rt.incidence, marginals[lead], weights, series.end)
 
 
 def _nothing_to_forecast(region: Region, series: Series) -> InputError:
@@ -71,14 +68,6 @@ def _nothing_to_forecast(region: Region, series: Series) -> InputError:
         f"and those before are too old to forecast from {series.end}."
     )
     return InputError("end", cause, f"Set end to {date.fromordinal(last)}, or correct those reports.")
-
-
-def _with_rare_events(forecast: Forecast, series: Series, running: Mapping[str, Cleaned]) -> Forecast:
-    tables = {name: forecast.of_series(name) for name in forecast.daily}
-    for name, own in tables.items():
-        if series.reports[name].kind != "total":
-            tables[name] = with_steady_rate(running[series.origin_of(name)], own)
-    return Forecast.of(forecast.origin, forecast.step, tables)
 
 
 def _rt(cleaned: Cleaned, name: str, weights: Array, days: int, sigma: float) -> tuple[Reproduction, Indicators]:
@@ -106,4 +95,5 @@ def _peak_ahead(projection: Projection, series: Series, running: Mapping[str, Cl
 
 def _assumed_interval(weights: Array, options: AutoOptions) -> AssumedInterval:
     mean, sd = moments(weights)
-    return AssumedInterval(mean=round(mean, 3), sd=round(sd, 3), default=options == AutoOptions())
+    is_default = options.generation_interval == AutoOptions().generation_interval
+    return AssumedInterval(mean=round(mean, 3), sd=round(sd, 3), default=is_default)

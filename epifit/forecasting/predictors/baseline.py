@@ -4,7 +4,8 @@ import numpy as np
 
 from epifit.data.periods import DAYS_IN, WEEK
 from epifit.data.series import Series
-from epifit.forecasting.outlook import Outlook, steps_needed
+from epifit.forecasting.marginals import Marginals, steps_needed
+from epifit.forecasting.paths.dependence import RANDOM_WALK
 from epifit.forecasting.projection import Projection, laid_out
 from epifit.forecasting.quantiles import LEVELS
 from epifit.forecasting.reports.clean import cleaned_series, current
@@ -18,11 +19,11 @@ _MEMORY = {"week": 104, "month": 60}  # the past periods whose changes count
 
 def baseline(series: Series, horizon: int) -> Projection:
     cleaned = cleaned_series(series)
-    outlooks = {
-        name: Outlook.of(each, _levels_ahead(each, steps_needed(each, series.end, horizon)))
+    marginals = {
+        name: Marginals.of(each, _levels_ahead(each, steps_needed(each, series.end, horizon)), RANDOM_WALK)
         for name, each in current(cleaned, series).items()
     }
-    return laid_out(series, cleaned, outlooks, {name: each.daily for name, each in cleaned.items()}, horizon)
+    return laid_out(series, cleaned, marginals, {name: each.daily for name, each in cleaned.items()}, {}, horizon)
 
 
 def _levels_ahead(cleaned: Cleaned, steps: int) -> Array:

@@ -1,6 +1,6 @@
 """A dataset as it stood at one origin, cleaned and corrected, with what is learnt from it.
 
-It depends on the version, the last day and `as_of` alone, and so is worked out once and shared by all jobs.
+It depends on the version, the last day, `as_of` and the country alone, so it is worked out once for all jobs.
 """
 
 import threading
@@ -15,18 +15,22 @@ from epifit.data.dataset import Dataset
 from epifit.data.kinds import Step
 from epifit.data.periods import WEEK
 from epifit.data.revisions import Log
-from epifit.data.series import Series
+from epifit.data.series import Reports, Series
 from epifit.forecasting.predictors.features.situation import Situation
+from epifit.forecasting.predictors.pooling.covariates import Leads, Led, covariate_panel
 from epifit.forecasting.predictors.pooling.learnt import Learnt
 from epifit.forecasting.predictors.pooling.panel import Panel, periods_in
 from epifit.forecasting.reports.clean import cleaned_series
 from epifit.forecasting.reports.cleaned import Cleaned
+from epifit.forecasting.reports.holidays import shared_effects, without_holidays
 from epifit.forecasting.reports.incomplete import without_incomplete
 from epifit.forecasting.reports.ladder import Ladder
 from epifit.forecasting.reports.nowcast import Nowcast, nowcast
+from epifit.forecasting.reports.occasions import Effects
 
 MOST_REGIONS = 100  # the largest, from which a dataset's common course is learnt
 MOST_OTHERS = 6  # other series that one series' forecast looks at
+MOST_COVARIATES = 12
 _KEPT = 4  # origins for each dataset
 _keeping = threading.Lock()
 
@@ -37,6 +41,7 @@ class Region:
 
     cleaned: dict[str, Cleaned]
     nowcasts: dict[str, Nowcast]
+    covariates: Mapping[str, Reports]
 
     def sigma(self, name: str) -> float:
         """The deviation that revisions leave in the logarithm of the last week's or month's level."""
@@ -68,11 +73,19 @@ class _Frame:
         additive = next((cleaned.additive for cleaned in rows if cleaned), True)
         return Panel.of(rows, additive, self.origin, self.step, self.periods)
 
+    def covariates(self, regions: Collection[Region]) -> dict[str, Panel]:
+        names = sorted({name for region in regions for name in region.covariates})[:MOST_COVARIATES]
+        return {
+            name: covariate_panel([each.covariates.get(name) for each in regions], self.origin, self.step, self.periods)
+            for name in names
+        }
+
 
 @dataclass(frozen=True)
 class _Pooled:
     frame: _Frame
     learnt: Learnt
+    leads: Leads | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,15 +94,18 @@ class Evidence:
     start: date | None  # only if it hides something
     end: date
     as_of: date | None
+    country: str | None = None  # whose holidays can have an effect
     _pooled: dict[tuple[str, int, Step], _Pooled | None] = field(default_factory=dict)
     _panels: dict[tuple[object, ...], Panel] = field(default_factory=dict)
 
     @classmethod
-    def shared(cls, dataset: Dataset, start: date | None, end: date, as_of: date | None) -> "Evidence":
+    def shared(
+        cls, dataset: Dataset, start: date | None, end: date, as_of: date | None, country: str | None
+    ) -> "Evidence":
         """The one that an earlier job has made, if it is among the last used."""
-        key = start, end, as_of
+        key = start, end, as_of, country
         with _keeping:
-            evidence = dataset.learnt.pop(key, None) or cls(dataset, start, end, as_of)
+            evidence = dataset.learnt.pop(key, None) or cls(dataset, *key)
             dataset.learnt[key] = evidence
             while len(dataset.learnt) > _KEPT:
                 longest_unused = next(iter(dataset.learnt))
@@ -98,6 +114,9 @@ class Evidence:
 
     def region(self, series: Series, least_days: int = 2 * WEEK) -> Region:
         """Steps 1 and 2 for one region."""
+        return self._on_ordinary_days(self._corrected(series, least_days))
+
+    def _corrected(self, series: Series, least_days: int = 2 * WEEK) -> Region:
         nowcasts = {
             name: nowcast(ladder, self._log(series.region, name), series.reports[name])
             for name, ladder in self._ladders.items()
@@ -106,11 +125,15 @@ class Evidence:
             and series.reports[name].step == ladder.step
         }
         corrected = {name: each.reports for name, each in nowcasts.items()}
-        cleaned = {
-            name: each if name in nowcasts else without_incomplete(each, name)
-            for name, each in cleaned_series(series, least_days, corrected).items()
-        }
-        return Region(cleaned, nowcasts)
+        return Region(cleaned_series(series, least_days, corrected), nowcasts, series.covariates)
+
+    def _on_ordinary_days(self, region: Region) -> Region:
+        """Holidays are taken out first, so that a dip is not mistaken for an incomplete report."""
+        cleaned = {}
+        for name, each in region.cleaned.items():
+            ordinary = without_holidays(each, self._holidays.get((name, each.step)), self.country)
+            cleaned[name] = ordinary if name in region.nowcasts else without_incomplete(ordinary, name)
+        return replace(region, cleaned=cleaned)
 
     def situation(self, region: Region, name: str) -> Situation:
         """Steps 3 to 5 for one of a region's series."""
@@ -125,6 +148,16 @@ class Evidence:
         others = [frame.panel([region], other) for other in frame.others]
         return Situation(panel, others, pooled.learnt) if pooled else Situation.of(panel, others, alone=True)
 
+    def led(self, region: Region, name: str, situation: Situation) -> Led | None:
+        """What the region's covariates add to a situation that `situation` gave, if any of them leads."""
+        if not region.covariates:
+            return None
+        cleaned = region.cleaned[name]
+        pooled = self._pooled[name, cleaned.last, cleaned.stride]
+        covariates = (pooled.frame if pooled else _Frame.of([region], name, cleaned)).covariates([region])
+        leads = pooled.leads if pooled else Leads.learn(situation.departures, covariates)
+        return leads.on(situation.departures, covariates) if leads else None
+
     def _learn(self, name: str, like: Cleaned) -> _Pooled | None:
         """From all regions that have the series by the same period, if several do."""
         alike = {
@@ -136,7 +169,8 @@ class Evidence:
             return None
         frame = _Frame.of(alike.values(), name, like)
         panel, *others = (self._pooled_panel(frame, alike, each) for each in (name, *frame.others))
-        return _Pooled(frame, Learnt.of(panel, others))
+        learnt, covariates = Learnt.of(panel, others), frame.covariates(alike.values())
+        return _Pooled(frame, learnt, Leads.learn(Situation(panel, others, learnt).departures, covariates))
 
     def _pooled_panel(self, frame: _Frame, regions: Mapping[str, Region], name: str) -> Panel:
         """Each series' is also another series' evidence, so it is made once."""
@@ -147,7 +181,20 @@ class Evidence:
 
     @cached_property
     def _regions(self) -> dict[str, Region]:
-        return {series.region: self.region(series) for series in self._largest}
+        return {place: self._on_ordinary_days(region) for place, region in self._corrected_regions.items()}
+
+    @cached_property
+    def _corrected_regions(self) -> dict[str, Region]:
+        return {series.region: self._corrected(series) for series in self._largest}
+
+    @cached_property
+    def _holidays(self) -> dict[tuple[str, Step], Effects | None]:
+        """The effects that the regions share, by series and the period of its reports."""
+        alike: dict[tuple[str, Step], list[Cleaned]] = {}
+        for region in self._corrected_regions.values():
+            for name, cleaned in region.cleaned.items():
+                alike.setdefault((name, cleaned.step), []).append(cleaned)
+        return {key: shared_effects(regions, self.country) for key, regions in alike.items()}
 
     @cached_property
     def _largest(self) -> list[Series]:

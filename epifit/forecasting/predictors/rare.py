@@ -5,12 +5,10 @@ even as chance would make it, most of the forecast is the Poisson law of its mea
 allows for an outbreak.
 """
 
-from dataclasses import replace
-
 import numpy as np
 from scipy.special import chdtrc, pdtr, pdtrc
 
-from epifit.forecasting.quantiles import LEVELS, PeriodTables, mixed
+from epifit.forecasting.quantiles import LEVELS, mixed
 from epifit.forecasting.reports.cleaned import Cleaned
 from epifit.support.arrays import Array
 
@@ -21,16 +19,10 @@ _OUTBREAK_CHANCE = 0.25  # the network's part
 _COUNTS = np.arange(20)  # beyond the highest quantile of any such law
 
 
-def with_steady_rate(cleaned: Cleaned, tables: PeriodTables) -> PeriodTables:
-    """With that law in the table of weeks, or of months in monthly data."""
+def with_steady_rate(cleaned: Cleaned, levels: Array) -> Array:
+    """`levels` are the quantiles of each week, or of each month in monthly data."""
     if (rate := _steady_rate(cleaned)) is None:
-        return tables
-    if cleaned.step == "month":
-        return replace(tables, monthly=_mixed(rate, tables.monthly))
-    return replace(tables, weekly=_mixed(rate, tables.weekly))
-
-
-def _mixed(rate: float, levels: Array) -> Array:
+        return levels
     steady = np.searchsorted(pdtr(_COUNTS, rate), LEVELS)
     return mixed(np.broadcast_to(steady, levels.shape), levels, _OUTBREAK_CHANCE)
 

@@ -5,8 +5,9 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from epifit.data.kinds import Step
-from epifit.data.periods import DAYS_IN, forecast_step, steps_from
+from epifit.data.periods import DAYS_IN, WEEK, forecast_step, steps_from
 from epifit.data.series import Reports
+from epifit.forecasting.reports.occasions import Effects
 from epifit.support.arrays import Array
 from epifit.support.notices import Notice
 
@@ -24,6 +25,8 @@ class Cleaned:
     overdue: bool = False  # the days after `last` were published as zeros, and will be made up
     notes: list[Notice] = field(default_factory=list)
     otherwise: Array | None = None  # `daily` on the other reading, while the last reports allow two
+    holidays: Effects | None = None  # that have been taken out of `daily`
+    with_holidays: Array | None = None  # `daily` as it was before that
 
     @property
     def first(self) -> int:
@@ -34,6 +37,20 @@ class Cleaned:
     def stride(self) -> Step:
         """The period that is forecast."""
         return forecast_step(self.step)
+
+    @property
+    def as_reported(self) -> Array:
+        """`daily`, with its holidays."""
+        return self.daily if self.with_holidays is None else self.with_holidays[: len(self.daily)]
+
+    def holiday_factors(self, count: int) -> Array:
+        """On each of the next weeks or months, over what it would be on ordinary days."""
+        if self.holidays is None:
+            return np.ones(count)
+        if self.step == "week":
+            return self.holidays.of_weeks(self.last + WEEK * np.arange(1, count + 1))
+        by_day = np.exp(self.holidays.on(self.last + np.arange(1, WEEK * count + 1)))
+        return by_day.reshape(count, WEEK).mean(axis=1)
 
     def other_reading(self) -> "Cleaned | None":
         return None if self.otherwise is None else replace(self, daily=self.otherwise, otherwise=None)

@@ -6,8 +6,7 @@ import numpy as np
 
 from epifit.data.periods import DAYS_IN
 from epifit.dynamics.indicators import growth_indicators
-from epifit.forecasting.outlook import Outlook
-from epifit.forecasting.quantiles import LOWER, MEDIAN, UPPER
+from epifit.forecasting.marginals import Marginals
 from epifit.forecasting.reports.cleaned import Cleaned
 from epifit.forecasting.rt.estimate import Reproduction
 from epifit.forecasting.rt.generation import log_r_of, rate_of
@@ -57,7 +56,7 @@ def rt_warnings(past: Reproduction, cleaned: Cleaned, name: str) -> Iterator[Not
         yield Notice(code="rt_from_stock", message=message, series=name)
 
 
-def rt_columns(past: Reproduction, ahead: Outlook, weights: Array, days: Integers) -> dict[str, Array]:
+def rt_columns(past: Reproduction, ahead: Marginals, weights: Array, days: Integers) -> dict[str, Array]:
     """On those days. After the data, R is what the forecast's growth implies, and is never surer than today's."""
     period_days = round(DAYS_IN[ahead.cleaned.stride])
     lower, median, upper = _implied_log_r(past, ahead, weights, period_days).T
@@ -81,11 +80,10 @@ def rt_columns(past: Reproduction, ahead: Outlook, weights: Array, days: Integer
     }
 
 
-def _implied_log_r(past: Reproduction, ahead: Outlook, weights: Array, period_days: int) -> Array:
-    """[period ahead, the 5%, 50% or 95% path]: at each period's end, from the growth between it and the next."""
-    paths = ahead.paths[:, [LOWER, MEDIAN, UPPER]]
-    last_period = np.repeat(past.incidence[-period_days:, None], paths.shape[1], axis=1)
-    by_day = np.vstack([last_period, paths])
+def _implied_log_r(past: Reproduction, ahead: Marginals, weights: Array, period_days: int) -> Array:
+    """[period ahead, the 5%, 50% or 95% curve]: at each period's end, from the growth between it and the next."""
+    last_period = np.repeat(past.incidence[-period_days:, None], ahead.band.shape[1], axis=1)
+    by_day = np.vstack([last_period, ahead.band])
     periods = len(by_day) // period_days
     totals = by_day[: periods * period_days].reshape(periods, period_days, -1).sum(axis=1)
     offset = ahead.cleaned.unit or TRACE * totals.max() or 1

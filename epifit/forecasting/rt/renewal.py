@@ -5,8 +5,7 @@ from datetime import date
 import numpy as np
 from pydantic import BaseModel
 
-from epifit.forecasting.outlook import Outlook
-from epifit.forecasting.quantiles import MEDIAN
+from epifit.forecasting.marginals import Marginals
 from epifit.support.arrays import Array, significant
 
 _DIGITS = 4  # that are stored
@@ -20,8 +19,8 @@ class Renewal(BaseModel):
     recent: list[float]  # by day, up to the origin
 
     @classmethod
-    def of(cls, series: str, incidence: Array, ahead: Outlook, weights: Array, origin: date) -> "Renewal":
-        known = np.append(incidence, ahead.paths[: ahead.days_before(origin), MEDIAN])
+    def of(cls, series: str, incidence: Array, ahead: Marginals, weights: Array, origin: date) -> "Renewal":
+        known = np.append(incidence, ahead.median[: ahead.days_before(origin)])
         recent = np.pad(known, (len(weights), 0), "edge")[-len(weights) :]
         return cls(
             series=series, weights=significant(weights, _DIGITS).tolist(), recent=significant(recent, _DIGITS).tolist()

@@ -2,10 +2,11 @@
 
 from typing import Annotated, Any, Self
 
-from pydantic import BaseModel, ConfigDict, Field, model_validator
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, model_validator
 
 from epifit.models.declaration import Entry
 from epifit.models.options import Options
+from epifit.support.countries import checked_country
 
 
 def _optional(**bounds: Any) -> Any:
@@ -33,6 +34,9 @@ class AutoOptions(Options):
     generation_interval: GenerationInterval = Field(
         GenerationInterval(mean=5, sd=2.9),
         description="For Rt and scenarios: a mean and an sd in days, or weights for 1, 2, ... days",
+    )
+    holidays: Annotated[str, Field(max_length=40), AfterValidator(checked_country)] | None = _optional(
+        description="A country's code, such as DE or DE-BY, so that holidays that move are learnt too"
     )
 
 

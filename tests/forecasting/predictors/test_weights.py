@@ -33,7 +33,7 @@ def copy(tmp_path):
 
 def test_the_origin_has_a_seed_for_each_network_and_a_name_for_each_input(copy):
     origin = learnt_origin(copy)
-    assert learnt_weights(copy)["w0"].shape[:2] == (len(origin.seeds), len(origin.features))
+    assert learnt_weights(copy).season["w0"].shape[:2] == (len(origin.seeds), len(origin.features))
     assert {source.set for source in origin.sources.values()} == {*origin.sets, None}
 
 

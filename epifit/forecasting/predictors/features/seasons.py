@@ -150,7 +150,25 @@ def _against_usual(whose: Whose) -> list[Feature]:
     ]
 
 
+def change_of_departure(situation: Situation, periods: int) -> Array:
+    return situation.departure_changes[:, [periods - 1]]
+
+
+def change_of_curve(situation: Situation, periods: int) -> Array:
+    return np.diff(situation.departures.curve.at(np.array([0, periods])))
+
+
 FEATURES = [
+    *(
+        Feature(
+            f"change_of_departure_{periods}",
+            f"The seasonal regression's change in the departure from the curve, {when(-periods)}",
+            partial(change_of_departure, periods=periods),
+            GROWTH,
+        )
+        for periods in (1, 4)
+    ),
+    Feature("change_of_curve_4", f"The seasonal curve's change, {when(-4)}", partial(change_of_curve, periods=4)),
     *(_usual_change("own", periods) for periods in (-2, 1, 2, 4, 8)),
     *(_usual_growth(ahead) for ahead in (-1, 0, 1, 2, 3, 4)),
     *(_usual_change("shared", periods) for periods in (-4, 8)),

@@ -7,6 +7,8 @@ from functools import cached_property
 from epifit.forecasting.predictors.pooling.autoregression import design, later_changes
 from epifit.forecasting.predictors.pooling.blends import Blend, concurrent_blend, leading_blend
 from epifit.forecasting.predictors.pooling.common import Common
+from epifit.forecasting.predictors.pooling.curves import Curve, Harmonics
+from epifit.forecasting.predictors.pooling.departures import Departures
 from epifit.forecasting.predictors.pooling.learnt import Learnt, own_season
 from epifit.forecasting.predictors.pooling.panel import Panel
 from epifit.forecasting.predictors.pooling.seasons import Season
@@ -34,6 +36,21 @@ class Situation:
     def season(self) -> Season:
         """Each region's own."""
         return own_season(self.panel)
+
+    @cached_property
+    def harmonics(self) -> Harmonics:
+        return Harmonics.of(self.panel)
+
+    @cached_property
+    def departures(self) -> Departures:
+        seasonal = self.learnt.seasonal
+        curve = Curve.shrunk(self.harmonics, seasonal.harmonics, self.panel.year)
+        return Departures(self.panel, curve, seasonal.shared)
+
+    @cached_property
+    def departure_changes(self) -> Array:
+        """The seasonal regression's forecast of each, as [region, each of its horizons]."""
+        return self.learnt.seasonal.changes(self.departures.design[:, -1])
 
     @cached_property
     def leading(self) -> Blend:

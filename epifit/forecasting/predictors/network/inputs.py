@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from epifit.forecasting.predictors.features.horizons import HORIZON_FEATURES
 from epifit.forecasting.predictors.features.table import FEATURES, Features
 from epifit.support.arrays import Array
 
@@ -47,6 +48,7 @@ DERIVED = {
     "log_volatility": f"The log of the volatility over {_USUAL_VOLATILITY}, divided by {_LOG_VOLATILITY_SPREAD}",
 }
 INPUT_NAMES = [*(feature.name for feature in FEATURES), *DERIVED]
+SEASON_INPUT_NAMES = [*INPUT_NAMES, *(f"horizon.{feature.name}" for feature in HORIZON_FEATURES)]
 
 
 @dataclass(frozen=True)
@@ -60,7 +62,17 @@ class Inputs:
         growth_rates = np.column_stack([_per_period(features, name) for name in _RELATIVE])
         log_volatility = np.log(volatility / _USUAL_VOLATILITY) / _LOG_VOLATILITY_SPREAD
         x = np.hstack([features.shown, growth_rates / volatility, log_volatility])
-        return cls(_LARGEST_INPUT * np.tanh(x / _LARGEST_INPUT), np.sqrt(volatility / _USUAL_VOLATILITY))
+        return cls(_squeezed(x), np.sqrt(volatility / _USUAL_VOLATILITY))
+
+
+def season_inputs(at_origin: Array, of_horizons: Array) -> Array:
+    """The near network's inputs, and then a horizon's features. The first are repeated for each horizon."""
+    repeated = np.broadcast_to(at_origin, (*of_horizons.shape[:-1], at_origin.shape[-1]))
+    return np.concatenate([repeated, _squeezed(np.nan_to_num(of_horizons))], axis=-1)
+
+
+def _squeezed(x: Array) -> Array:
+    return _LARGEST_INPUT * np.tanh(x / _LARGEST_INPUT)
 
 
 def _per_period(features: Features, name: str) -> Array:

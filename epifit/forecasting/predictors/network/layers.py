@@ -1,10 +1,7 @@
-"""Step 6: a quantile regression neural network (Taylor, 2000), learnt beforehand on many epidemics.
+"""A quantile regression neural network (Taylor, 2000), learnt beforehand on many epidemics.
 
-    quantile τ of z(t + h) − z(t) = √(s / 0.2) f(features)[h, τ],   h = 1 to 8.
-
-s is the series' volatility, so one network serves both a level that hardly moves and an outbreak that triples weekly.
-f has two hidden layers. It gives the median and the logarithms of the gaps between nine quantiles, so that
-they cannot cross. Several networks, learnt from different random starts, are averaged quantile by quantile.
+It has two hidden layers. For each horizon, it gives the median and the logarithms of the gaps between nine quantiles,
+so that they cannot cross. Several networks, learnt from different random starts, are averaged quantile by quantile.
 """
 
 from collections.abc import Mapping
@@ -13,17 +10,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtri
 
-from epifit.forecasting.predictors.features.table import Features
-from epifit.forecasting.predictors.network.inputs import Inputs
-from epifit.forecasting.predictors.network.widths import calibrated
-from epifit.forecasting.predictors.pooling.seasons import AHEAD
 from epifit.forecasting.quantiles import SCORES
 from epifit.support.arrays import Array
 
 # The layers' w0, b0, w1, b1, w2 and b2, and w3 from the inputs straight to the outputs. Those of several networks
-# have a first axis for the network, and can have the coefficients of step 7 under `WIDTHS`.
+# have a first axis for the network.
 Weights = Mapping[str, Array]
-WIDTHS = "c"
 
 KNOTS = np.array([0.01, 0.05, 0.15, 0.3, 0.5, 0.7, 0.85, 0.95, 0.99])  # the levels of the nine quantiles
 MIDDLE = len(KNOTS) // 2
@@ -59,15 +51,12 @@ def forward(weights: Weights, x: Array) -> Pass:
     first = np.maximum(x @ weights["w0"] + weights["b0"], 0)
     second = np.maximum(first @ weights["w1"] + weights["b1"], 0)
     outputs = second @ weights["w2"] + weights["b2"] + x @ weights["w3"]
-    outputs = outputs.reshape(*outputs.shape[:-1], AHEAD, len(KNOTS))
+    outputs = outputs.reshape(*outputs.shape[:-1], -1, len(KNOTS))
     gaps = np.exp(np.minimum(outputs + _LOG_GAP, _LARGEST_LOG_GAP))
     median = outputs[..., [MIDDLE]]
     return Pass(first, second, gaps, median + gaps @ OUTWARDS.astype(gaps.dtype))
 
 
-def changes(features: Features, weights: Weights) -> Array:
-    """The 23 quantiles of the change in z, as [row, h, level]."""
-    inputs = Inputs.of(features)
-    mean_of_networks = forward(weights, inputs.x).quantiles.mean(axis=0)
-    change = inputs.output_factor[:, :, None] * mean_of_networks @ _TO_LEVELS
-    return calibrated(features, change, weights[WIDTHS]) if WIDTHS in weights else change
+def quantiles_of(networks: Weights, x: Array) -> Array:
+    """The 23 of the networks' mean, as [row, h, level]."""
+    return forward(networks, x.astype(np.float32)).quantiles.mean(axis=0) @ _TO_LEVELS

@@ -9,12 +9,14 @@ from pathlib import Path
 
 import numpy as np
 
-from epifit.forecasting.predictors.network.layers import Weights
+from epifit.forecasting.paths.dependence import Dependence
+from epifit.forecasting.predictors.network.changes import Networks
 from epifit.forecasting.predictors.network.origin import Origin
 from epifit.forecasting.predictors.network.probe import probed_inputs
 
 FOLDER = Path(__file__).parent
 WEIGHTS_FILE, ORIGIN_FILE = "weights.npz", "origin.json"
+SEASON, WIDTHS, DEPENDENCE = "season.", "widths", "dependence"  # in the file. The first starts its layers' names
 
 _SAME_VALUE = 1e-6  # of an input, which leaves room for another machine's rounding
 
@@ -29,13 +31,19 @@ def learnt_origin(folder: Path = FOLDER) -> Origin:
 
 
 @cache
-def learnt_weights(folder: Path = FOLDER) -> Weights:
+def learnt_weights(folder: Path = FOLDER) -> Networks:
     origin, content = learnt_origin(folder), (folder / WEIGHTS_FILE).read_bytes()
     if hashlib.sha256(content).hexdigest() != origin.weights_sha256:
         raise WrongNetworkError(f"{WEIGHTS_FILE} is not the file that {ORIGIN_FILE} describes.")
     _check_features(origin.features, probed_inputs())
     with np.load(io.BytesIO(content)) as stored:
-        return {name: stored[name].astype(float) for name in stored.files}
+        layers = {name: stored[name].astype(np.float32) for name in stored.files if name not in (WIDTHS, DEPENDENCE)}
+        return Networks(
+            near={name: values for name, values in layers.items() if not name.startswith(SEASON)},
+            season={name.removeprefix(SEASON): values for name, values in layers.items() if name.startswith(SEASON)},
+            widths=stored[WIDTHS],
+            dependence=Dependence(*stored[DEPENDENCE].tolist()),
+        )
 
 
 def _check_features(learnt: Mapping[str, float], today: Mapping[str, float]) -> None:

@@ -1,0 +1,58 @@
+"""What is known of a series up to the origin, and the paths that start from it."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from epifit.data.kinds import adds_up
+from epifit.data.periods import WEEK, month_end, steps_from
+from epifit.data.series import Reports, Series
+from epifit.forecasting.paths.paths import Paths
+from epifit.forecasting.paths.source import Source
+from epifit.forecasting.quantiles import LEVELS, MEDIAN
+from epifit.support.arrays import Array, Integers, Mask, significant
+
+
+class Reported(NamedTuple):
+    values: Array  # by period. What is missing lies on a line between the reports around it
+    incomplete: Mask
+
+
+def reported(reports: Reports, edges: Integers) -> Reported:
+    """The sums between those days, or the levels on all but the first. A report is spread evenly over its days."""
+    if not adds_up(reports.kind):
+        return Reported(np.interp(edges[1:], reports.days, reports.values), ~np.isin(edges[1:], reports.days))
+    days, rates = np.arange(edges[0] + 1, edges[-1] + 1), reports.values / reports.spans
+    report_of = np.minimum(np.searchsorted(reports.days, days), len(rates) - 1)
+    covered = (days <= reports.days[report_of]) & (days > (reports.days - reports.spans)[report_of])
+    by_day = np.where(covered, rates[report_of], np.interp(days, reports.days, rates))
+    sums, missing = (np.add.reduceat(each, edges[:-1] - edges[0]) for each in (by_day, ~covered))
+    return Reported(np.round(sums) if reports.whole else significant(sums), missing > 0)
+
+
+def paths_from(source: Source, series: Series, name: str, horizon: int, nowcast: Array | None = None) -> Paths:
+    """`nowcast` has the quantiles of the last periods that can still change."""
+    reports, origin = series.reports[name], series.end.toordinal()
+    unsettled = 0 if nowcast is None else len(nowcast)
+    periods = max(WEEK if series.step == "day" else 1, unsettled)
+    edges = steps_from(origin, series.step, np.arange(-periods, 1))
+    recent = np.repeat(reported(reports, edges).values[:, None], len(LEVELS), axis=1)
+    if nowcast is not None:
+        recent[-unsettled:] = np.round(nowcast) if reports.whole else significant(nowcast)
+    if reports.kind == "total":
+        last_trusted = max(int(np.searchsorted(reports.days, source.last, "right")) - 1, 0)
+        so_far = min(reports.values[last_trusted], reports.values[-1])
+    else:
+        so_far = _month_so_far(reports, origin, source.last, edges, recent[:, MEDIAN])
+    return Paths(source, origin, horizon, reports.kind, reports.ceiling, recent, float(so_far))
+
+
+def _month_so_far(reports: Reports, origin: int, last: int, edges: Integers, completed: Array) -> float:
+    """Up to the day `last`, with what the reports between `edges` will gain. They are `completed` by then."""
+    month_before = int(month_end(np.array(origin + 1), -1))
+    if not adds_up(reports.kind) or month_before >= last:
+        return 0.0
+    (published,) = reported(reports, np.array([month_before, last])).values
+    parts_within = np.diff(edges.clip(month_before, last)) / np.diff(edges)
+    so_far = np.maximum(published + parts_within @ (completed - reported(reports, edges).values), 0)
+    return float(np.round(so_far) if reports.whole else significant(so_far))

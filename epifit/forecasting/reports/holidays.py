@@ -1,0 +1,227 @@
+"""Dips that come at the same dates each year, or with a country's holidays.
+
+Each day has an effect on the logarithm of its count, and a week's is the mean of its days'. Effects are read from the
+kinks of the series: z is filtered by (1 − B)² / (1 − 0.6B)², which leaves nothing of a smooth course. Days are
+compared with the same weekday, so that their pattern cancels.
+
+A scan over the calendar finds the dates whose kinks recur. A ridge regression then gives the effect of each day around
+them, and of each named holiday, with the ridge that the data make likeliest. That is done first for all regions'
+mean. A region gets that effect in its own strength, and whatever it shows besides.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.signal import lfilter
+
+from epifit.data.periods import WEEK, YEAR
+from epifit.data.spreading import spread
+from epifit.forecasting.reports.cleaned import Cleaned
+from epifit.forecasting.reports.occasions import CHRISTMAS, DATES, YEAR_END, Effects, date_of, named_occasions
+from epifit.support.arrays import Array, Integers, Mask
+
+_FILTER = np.array([1, -2, 1]), np.poly([0.6, 0.6])
+_RUN_IN = 3  # weeks after a gap, in which the filter has not settled
+_ECHO_WEEKS = 10  # after which nothing is left of a dip in the filtered series
+_HISTORY_YEARS, _HALF_LIFE_YEARS = 15, 8
+_LEAST_YEARS = 1.1  # of reports, before a date can be seen twice
+_MAD_TO_SD = 1.4826
+_LEAST_SD = 0.01  # of a kink
+_OFFSET_SHARE = 0.02  # of the median, so that 0 has a logarithm
+_LARGEST_KINK = 3.0  # deviations that one year can show in the scan, so that a single accident finds no date
+_SCANNED_DAYS = {"day": (1, 3), "week": (7, 14)}  # the lengths of the dips that are looked for
+_SURE, _SURE_AT_YEAR_END = 5.5, 2.8  # deviations. Any date can show a kink by chance, and the year's end is expected
+_MOSTLY = 0.7  # of a dip's days, which lie at Christmas if it is that one
+_LEAST_DIPS, _USUALLY = 3, 0.75  # years, and the share of all years, in which any other date must dip
+_CLEAR_DAYS = 21  # on each side of a dip, which have reports
+_MOST_SCANNED = 40  # dates, the surest
+_MARGIN = {"day": 1, "week": 3}  # days around those that were found
+_LASTING = {"day": 0.7, "week": 4.0}  # days, over which effects are alike
+_PRIOR_SDS = (0.05, 0.15, 0.45, 1.2)  # of a day's effect, of which the likeliest is taken
+_LEAST_EVIDENCE = 4.0  # the log of the likelihood ratio against no effect
+_STRENGTH_SD = 0.5  # of a region's share in all regions' effect, about 1
+_JITTER = 1e-6  # on the diagonal of a prior's correlations
+
+
+@dataclass(frozen=True)
+class _Kinks:
+    """One filtered series by its reports' periods, up to the day `last`. A weight is a precision, and 0 if unknown."""
+
+    span: int  # days in a period
+    last: int
+    values: Array
+    weights: Array
+
+    @classmethod
+    def of(cls, cleaned: Cleaned) -> "_Kinks | None":
+        days = min(len(cleaned.daily), round(_HISTORY_YEARS * YEAR))
+        span = 1 if cleaned.step == "day" else WEEK
+        levels = cleaned.daily[-days:] if span == 1 else cleaned.levels(cleaned.last, "week", days // WEEK)
+        known, lag = np.isfinite(levels), WEEK // span
+        if not (levels[known] > 0).any() or len(levels) <= 2 * _RUN_IN * lag:
+            return None
+        levels = np.interp(np.arange(len(levels)), np.flatnonzero(known), levels[known])
+        levels += cleaned.unit / 2 + _OFFSET_SHARE * np.median(levels[levels > 0])
+        settled = known.copy()
+        for back in range(lag, _RUN_IN * lag, lag):
+            settled[back:] &= known[:-back]
+        settled[: _RUN_IN * lag] = False
+        kinks = _filtered(np.log(levels / levels[0]), lag)
+        nearby = np.convolve(np.pad(levels, WEEK, "edge"), np.ones(2 * WEEK + 1) / (2 * WEEK + 1), "valid")
+        return cls(span, cleaned.last, kinks, _precisions(kinks, settled, cleaned.unit / nearby))
+
+    @classmethod
+    def mean_of(cls, regions: Sequence["_Kinks"]) -> "_Kinks":
+        """They have the same periods, and the same last day."""
+        periods = max(len(region.values) for region in regions)
+        sums, weights = np.zeros(periods), np.zeros(periods)
+        for region in regions:
+            sums[-len(region.values) :] += region.weights * region.values
+            weights[-len(region.values) :] += region.weights
+        known = weights > 0
+        means = np.divide(sums, weights, where=known, out=np.zeros(periods))
+        chance = np.divide(1, weights, where=known, out=np.zeros(periods))
+        return replace(regions[0], values=means, weights=_precisions(means, known, chance))
+
+    @property
+    def days(self) -> Integers:
+        return np.arange(self.last + 1 - self.span * len(self.values), self.last + 1)
+
+    def of_effects(self, by_day: Array) -> Array:
+        """The kinks that effects would leave. They can have a column for each occasion."""
+        by_period = by_day.reshape(len(self.values), self.span, *by_day.shape[1:]).mean(axis=1)
+        return _filtered(by_period, WEEK // self.span)
+
+
+def _filtered(values: Array, lag: int) -> Array:
+    """Along the first axis, where B goes back that many rows."""
+    above, below = (np.kron(side, np.arange(lag) == 0)[: 2 * lag + 1] for side in _FILTER)
+    return lfilter(above, below, values, axis=0)
+
+
+def _precisions(kinks: Array, known: Mask, chance: Array) -> Array:
+    """`chance` is the variance that counting alone gives. Old years weigh less."""
+    if not known.any():
+        return np.zeros(len(kinks))
+    shape = chance + np.median(chance[known]) + _LEAST_SD**2
+    sd = _MAD_TO_SD * np.median(np.abs(kinks / np.sqrt(shape))[known])
+    return known / np.maximum(np.square(sd) * shape, chance + _LEAST_SD**2)
+
+
+def shared_effects(regions: Sequence[Cleaned], country: str | None) -> Effects | None:
+    """Of the regions that report as most do."""
+    alike: dict[tuple[int, int], list[_Kinks]] = {}
+    for cleaned in regions:
+        if _can_show(cleaned, country) and (kinks := _Kinks.of(cleaned)):
+            alike.setdefault((kinks.span, kinks.last), []).append(kinks)
+    most = max(alike.values(), key=len, default=[])
+    return _effects(_Kinks.mean_of(most), country) if len(most) > 1 else None
+
+
+def without_holidays(cleaned: Cleaned, shared: Effects | None, country: str | None) -> Cleaned:
+    """As it would have been on ordinary days. Its `holidays` say how to put them back."""
+    kinks = _Kinks.of(cleaned) if shared or _can_show(cleaned, country) else None
+    if kinks is None or not cleaned.additive or cleaned.step == "month":
+        return cleaned
+    borrowed = None
+    if shared:
+        expected = kinks.of_effects(shared.on(kinks.days))
+        precision = _STRENGTH_SD**-2
+        agreement = float(kinks.weights @ (expected * kinks.values))
+        strength = max((agreement + precision) / float(kinks.weights @ expected**2 + precision), 0.0)
+        borrowed = shared.times(strength)
+        kinks = replace(kinks, values=kinks.values - strength * expected)
+    own = _effects(kinks, country) if _can_show(cleaned, country) else None
+    effects = own.plus(borrowed) if own and borrowed else own or borrowed
+    return cleaned if effects is None else _taken_out(cleaned, effects)
+
+
+def _can_show(cleaned: Cleaned, country: str | None) -> bool:
+    long_enough = bool(country) or len(cleaned.daily) > _LEAST_YEARS * YEAR
+    return cleaned.additive and cleaned.step != "month" and long_enough
+
+
+def _effects(kinks: _Kinks, country: str | None) -> Effects | None:
+    """None if the data are likelier without any."""
+    step, days = "day" if kinks.span == 1 else "week", kinks.days
+    dates = _recurring_dates(kinks, step) if len(days) > _LEAST_YEARS * YEAR else np.empty(0, np.int64)
+    if not len(dates) and not country:
+        return None
+    apart = np.abs(dates[:, None] - dates)
+    alike = np.exp(-np.minimum(apart, DATES - apart) / _LASTING[step]) + _JITTER * np.eye(len(dates))
+    by_date = np.zeros((DATES, len(dates)))
+    by_date[dates] = np.linalg.cholesky(alike)
+    names, by_name = named_occasions(country, days, by_day=kinks.span == 1)
+    design = kinks.of_effects(np.hstack([by_date[date_of(days)], by_name]))
+    years_back = (kinks.last - days[kinks.span - 1 :: kinks.span]) / YEAR
+    coefficients = _likeliest_ridge(design, kinks.values, kinks.weights * 0.5 ** (years_back / _HALF_LIFE_YEARS))
+    if coefficients is None:
+        return None
+    of_dates, of_names = np.split(coefficients, [len(dates)])
+    return Effects(by_date @ of_dates, country, dict(zip(names, of_names.tolist(), strict=True)))
+
+
+def _likeliest_ridge(design: Array, values: Array, weights: Array) -> Array | None:
+    """The posterior mean, under the prior deviation whose marginal likelihood is the highest."""
+    weighted = design.T * weights
+    precisions, axes = np.linalg.eigh(weighted @ design)
+    along_axes = axes.T @ (weighted @ values)
+    prior_variances = np.square(_PRIOR_SDS)[:, None]
+    variances = 1 / (np.maximum(precisions, 0) + 1 / prior_variances)
+    evidence = (np.square(along_axes) * variances + np.log(variances / prior_variances)).sum(axis=1) / 2
+    best = evidence.argmax()
+    return axes @ (variances[best] * along_axes) if evidence[best] > _LEAST_EVIDENCE else None
+
+
+def _recurring_dates(kinks: _Kinks, step: str) -> Integers:
+    """Those of dips that a matched filter is sure of, with their margins. Christmas takes the weeks around it.
+
+    A rise alone is never taken: seasons often peak at the year's end, and their peaks are no fixed dates.
+    """
+    lag, sds = WEEK // kinks.span, np.sqrt(kinks.weights)
+    bounded = np.clip(kinks.values * sds, -_LARGEST_KINK, _LARGEST_KINK) * sds
+    matched = _filtered(bounded[::-1], lag)[::-1]
+    dates = date_of(kinks.days)
+    sums, weights = (np.bincount(dates, np.repeat(each, kinks.span), DATES) for each in (matched, kinks.weights))
+    found = np.zeros(DATES, bool)
+    for length in _SCANNED_DAYS[step]:
+        within = (np.arange(DATES)[:, None] + np.arange(length)) % DATES
+        shape = _filtered((np.arange(_ECHO_WEEKS * lag) < length / kinks.span).astype(float), lag)
+        variances = weights[within].mean(axis=1) * (shape @ shape)
+        scores = sums[within].sum(axis=1) / kinks.span / np.sqrt(variances + _JITTER)
+        if scores[CHRISTMAS[within].mean(axis=1) > _MOSTLY].min() < -_SURE_AT_YEAR_END:
+            found |= YEAR_END
+        scores[YEAR_END[within].any(axis=1)] = 0
+        deepest = np.argsort(scores)[:_MOST_SCANNED]
+        for first in deepest[scores[deepest] < -_SURE]:
+            if _recurs(kinks, matched, np.flatnonzero(dates == first), length):
+                found[np.arange(first - _MARGIN[step], first + length + _MARGIN[step]) % DATES] = True
+    return np.flatnonzero(found)
+
+
+def _recurs(kinks: _Kinks, matched: Array, starts: Integers, length: int) -> bool:
+    """Whether nearly every year dips from those days on. One whose reports start or stop nearby cannot tell."""
+    by_day, known = np.repeat(matched, kinks.span), np.repeat(kinks.weights > 0, kinks.span)
+    around = (known[max(start - _CLEAR_DAYS, 0) : start + length + _CLEAR_DAYS] for start in starts)
+    dips = [by_day[start : start + length].sum() < 0 for start, own in zip(starts, around, strict=True) if own.all()]
+    return sum(dips) >= max(_LEAST_DIPS, _USUALLY * len(starts))
+
+
+def _taken_out(cleaned: Cleaned, effects: Effects) -> Cleaned:
+    def ordinary(daily: Array) -> Array:
+        if cleaned.step == "day":
+            return daily / np.exp(effects.on(np.arange(cleaned.first, cleaned.last + 1)))
+        count = len(daily) // WEEK
+        ends = cleaned.last - WEEK * np.arange(count)[::-1]
+        weeks = replace(cleaned, daily=daily).levels(cleaned.last, "week", count) / effects.of_weeks(ends)
+        known, found = np.isfinite(weeks), daily.copy()
+        smooth = spread(ends[known], np.full(known.sum(), WEEK), weeks[known])  # the old days had bent around each dip
+        first = ends[known][0] - WEEK + 1 - cleaned.first
+        found[first : first + len(smooth)] = np.where(np.isnan(smooth), found[first : first + len(smooth)], smooth)
+        return found
+
+    otherwise = None if cleaned.otherwise is None else ordinary(cleaned.otherwise)
+    return replace(
+        cleaned, daily=ordinary(cleaned.daily), otherwise=otherwise, holidays=effects, with_holidays=cleaned.daily
+    )

@@ -1,0 +1,117 @@
+"""The days that can have an effect of their own: the dates of the year, and a country's holidays by name."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from datetime import date
+from functools import lru_cache
+
+import numpy as np
+
+from epifit.data.periods import WEEK
+from epifit.forecasting.quantiles import MEDIAN, SCORES
+from epifit.support.arrays import TINY, Array, Integers
+from epifit.support.countries import holidays_in
+
+DATES = 366  # of a year, counted from 1 March, so that a leap day moves no other
+_CHRISTMAS_EVE = (date(2001, 12, 24) - date(2001, 3, 1)).days
+CHRISTMAS = np.isin(np.arange(DATES) - _CHRISTMAS_EVE, np.arange(-1, 11))  # to the second of January and a day more
+YEAR_END = np.isin(np.arange(DATES) - _CHRISTMAS_EVE, np.arange(-4, 24))  # with the reports that come late
+
+_EPOCH = date(1970, 1, 1).toordinal()
+_MONTHS_BEFORE_MARCH = 2
+_ANY = "any holiday"
+_OWN_SIZE = 0.6  # of one holiday's own effect, beside that of any
+_AROUND_SIZE = 0.2  # of each day's in the week before a holiday that moves, and in the week after it
+_MOVING_DAYS = 7  # by which its date differs between years
+_SATURDAY = 5
+_EFFECT_DOUBT = 0.3  # the deviation of an effect in one year, over its size
+
+Occasion = tuple[str, int, int]  # a holiday's name, and the first and the last day after it that are meant
+
+
+def date_of(days: Integers) -> Integers:
+    """Each day's number among the `DATES`."""
+    as_dates = (days - _EPOCH).astype("datetime64[D]")
+    years = (as_dates.astype("datetime64[M]") - _MONTHS_BEFORE_MARCH).astype("datetime64[Y]")
+    first_of_march = (years.astype("datetime64[M]") + _MONTHS_BEFORE_MARCH).astype("datetime64[D]")
+    return (as_dates - first_of_march).astype(np.int64)
+
+
+def named_occasions(country: str | None, days: Integers, by_day: bool) -> tuple[list[Occasion], Array]:
+    """With [day, occasion], which holds each one's usual size on its days. Daily reports can show one a day late."""
+    if country is None:
+        return [], np.zeros((len(days), 0))
+    holidays = _holidays(country, int(days[0]), int(days[-1]))
+    occasions = [(name, 0, 0) for name in holidays]
+    if by_day:
+        occasions += [(_ANY, later, later) for later in (1, 2)]
+    for name in (name for name, own in holidays.items() if name != _ANY and _moves(own)):
+        occasions += [(name, -WEEK + 1, -1), (name, 1, WEEK - 1)]
+    return occasions, _sizes(holidays, occasions, days)
+
+
+def _moves(days: Integers) -> bool:
+    return bool(len(days) and np.ptp(date_of(days)) > _MOVING_DAYS)
+
+
+@lru_cache(maxsize=32)
+def _holidays(country: str, first: int, last: int) -> dict[str, Integers]:
+    """By name, in the years of those days and one on each side. "Any" are those that take a working day."""
+    years = range(date.fromordinal(first).year - 1, date.fromordinal(last).year + 2)
+    found: dict[str, list[date]] = {_ANY: []}
+    for day, names in holidays_in(country, years).items():
+        for name in [*names, *([_ANY] if day.weekday() < _SATURDAY else [])]:
+            found.setdefault(name, []).append(day)
+    return {name: np.array([day.toordinal() for day in own], np.int64) for name, own in found.items()}
+
+
+def _sizes(holidays: Mapping[str, Integers], occasions: list[Occasion], days: Integers) -> Array:
+    """`days` follow one another."""
+    sizes = np.zeros((len(days), len(occasions)))
+    for column, (name, first, last) in enumerate(occasions):
+        rows = holidays.get(name, days[:0])[:, None] + np.arange(first, last + 1) - days[0]
+        size = 1 if name == _ANY else _OWN_SIZE if first == last else _AROUND_SIZE
+        sizes[rows[(rows >= 0) & (rows < len(days))], column] = size
+    return sizes
+
+
+def with_holidays(quantiles: Array, factors: Array) -> Array:
+    """[..., period, level], from those of ordinary periods. An effect differs from year to year, which widens them."""
+    if (factors == 1).all():
+        return quantiles
+    effects = np.log(factors)[..., None]
+    logs = np.log(quantiles + TINY)
+    distances = np.abs(logs - logs[..., [MEDIAN]])
+    widening = np.hypot(distances, _EFFECT_DOUBT * effects * SCORES) - distances
+    return np.sort(quantiles * np.exp(effects + np.sign(SCORES) * widening))
+
+
+@dataclass(frozen=True)
+class Effects:
+    """On the logarithm of a day's count."""
+
+    by_date: Array
+    country: str | None
+    by_occasion: dict[Occasion, float]
+
+    def on(self, days: Integers) -> Array:
+        """`days` follow one another."""
+        effects = self.by_date[date_of(days)]
+        if self.country is None or not len(days):
+            return effects
+        sizes = _sizes(_holidays(self.country, int(days[0]), int(days[-1])), list(self.by_occasion), days)
+        return effects + sizes @ np.array(list(self.by_occasion.values()))
+
+    def of_weeks(self, ends: Integers) -> Array:
+        """The factors on the weekly reports that end on those days, which follow one another."""
+        days = np.arange(ends[0] - WEEK + 1, ends[-1] + 1)
+        return np.exp(self.on(days).reshape(-1, WEEK).mean(axis=1))
+
+    def times(self, strength: float) -> "Effects":
+        by_occasion = {occasion: strength * effect for occasion, effect in self.by_occasion.items()}
+        return replace(self, by_date=strength * self.by_date, by_occasion=by_occasion)
+
+    def plus(self, other: "Effects") -> "Effects":
+        occasions = self.by_occasion | other.by_occasion
+        by_occasion = {each: self.by_occasion.get(each, 0) + other.by_occasion.get(each, 0) for each in occasions}
+        return replace(self, by_date=self.by_date + other.by_date, by_occasion=by_occasion)

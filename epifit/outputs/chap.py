@@ -1,0 +1,186 @@
+"""The files of DHIS2's Climate Health Analytics Platform (CHAP): its tables in, and samples of paths out."""
+
+import csv
+import io
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date, timedelta
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from epifit.calibration.pipeline import run
+from epifit.data.dataset import Dataset
+from epifit.data.kinds import Step
+from epifit.data.periods import WEEK, month_end
+from epifit.data.readers.options import read_options
+from epifit.data.readers.reader import read_dataset
+from epifit.planning.planner import plan
+from epifit.schemas.requests import CalibrationRequest
+from epifit.support.arrays import shortest, significant
+from epifit.support.errors import InputError, quote
+from epifit.support.limits import Limits
+
+_PERIOD, _LOCATION, _CASES = "time_period", "location", "disease_cases"
+_NO_COVARIATES = (_PERIOD, _LOCATION, _CASES, "population", "parent", "")  # the last is pandas' index
+_MISSING = ("", "nan", "na")
+_SUNDAY = 7
+
+_DAY = re.compile(r"\d{4}-\d\d-\d\d|\d{8}")
+_MONTH = re.compile(r"(\d{4})-?(\d\d)")
+_NUMBERED_WEEK = re.compile(r"(\d{4})-?(W|SunW|S)(\d\d?)")
+
+
+class Period(NamedTuple):
+    step: Step
+    end: date
+
+
+def period_of(text: str) -> Period:
+    """From 2024-03, 202403, 2024-W10, 2024W10, 2024-S10 (from Sunday), 2024-03-04/2024-03-10 or 2024-03-04."""
+    first, _, last = text.partition("/")
+    if last and (date.fromisoformat(last) - date.fromisoformat(first)).days == WEEK - 1:
+        return Period("week", date.fromisoformat(last))
+    if _DAY.fullmatch(text):
+        return Period("day", date.fromisoformat(text))
+    if month := _MONTH.fullmatch(text):
+        its_first = date(int(month[1]), int(month[2]), 1)
+        return Period("month", date.fromordinal(int(month_end(np.array(its_first.toordinal())))))
+    if week := _NUMBERED_WEEK.fullmatch(text):
+        sunday = date.fromisocalendar(int(week[1]), int(week[3]), _SUNDAY)
+        return Period("week", sunday if week[2] == "W" else sunday - timedelta(days=1))
+    raise ValueError(text)
+
+
+@dataclass(frozen=True)
+class Table:
+    """One of CHAP's files. `field` names it in errors."""
+
+    field: str
+    rows: list[dict[str, str]]
+    periods: list[Period]
+
+    @classmethod
+    def read(cls, path: Path, field: str, with_cases: bool = True) -> "Table":
+        try:
+            reader = csv.DictReader(io.StringIO(path.read_text(encoding="utf-8-sig")), restval="", strict=True)
+            rows, header = list(reader), reader.fieldnames or ()
+        except (OSError, UnicodeError, csv.Error) as error:
+            raise InputError(
+                field, f"{quote(path, 200)} cannot be read: {error}.", "Give a CSV file in UTF-8."
+            ) from None
+        for name in (_PERIOD, _LOCATION, *([_CASES] if with_cases else [])):
+            if name not in header:
+                raise InputError(field, f"It has no column {name}.", "Give a file as CHAP writes it.")
+        if not rows:
+            raise InputError(field, "It has no rows.", "Give a file as CHAP writes it.")
+        periods = [_period_in(row[_PERIOD], field) for row in rows]
+        if len({period.step for period in periods}) > 1:
+            raise InputError(field, f"Its {_PERIOD} mixes days, weeks or months.", "Keep to one of them.")
+        return cls(field, rows, periods)
+
+    @property
+    def covariates(self) -> list[str]:
+        """The other columns that hold numbers."""
+        others = (name for name in self.rows[0] if name and name not in _NO_COVARIATES and "Unnamed" not in name)
+        return [name for name in others if _are_numbers([row[name] for row in self.rows])]
+
+    @property
+    def regions(self) -> dict[str, str]:
+        """A plain name for each location, so that two which are spelt nearly alike stay apart."""
+        locations = dict.fromkeys(row[_LOCATION] for row in self.rows)
+        return {location: f"Location {number}" for number, location in enumerate(locations, 1)}
+
+    def dataset(self) -> Dataset:
+        covariates = {f"covariate_{number}": name for number, name in enumerate(self.covariates, 1)}
+        regions, text = self.regions, io.StringIO()
+        writer = csv.writer(text)
+        writer.writerow(["date", "region", _CASES, *covariates])
+        for row, period in zip(self.rows, self.periods, strict=True):
+            cells = (
+                "" if row[name].strip().lower() in _MISSING else row[name] for name in (_CASES, *covariates.values())
+            )
+            writer.writerow([period.end, regions[row[_LOCATION]], *cells])
+        kinds = {_CASES: "count"} | dict.fromkeys(covariates, "covariate")
+        options = {"kinds": kinds, "period": self.periods[0].step, "dated_by": "end", "decimal": "point"}
+        try:
+            return read_dataset(text.getvalue().encode(), read_options(options))
+        except InputError as error:
+            raise InputError(self.field, error.cause, error.remedy) from None
+
+
+def _period_in(text: str, field: str) -> Period:
+    try:
+        return period_of(text.strip())
+    except ValueError:
+        remedy = "Write a month as 2024-03, and a week as 2024-W10 or 2024-03-04/2024-03-10."
+        raise InputError(field, f"{quote(text)} is no {_PERIOD}.", remedy) from None
+
+
+def _are_numbers(cells: Sequence[str]) -> bool:
+    try:
+        return bool([float(cell) for cell in cells if cell.strip().lower() not in _MISSING])
+    except ValueError:
+        return False
+
+
+class Predictions(NamedTuple):
+    text: str  # the file
+    warnings: list[str]
+
+
+def predictions(
+    historic: Table, future: Table, options: Mapping[str, object], samples: int, limits: Limits
+) -> Predictions:
+    """A row for each of `future`'s. A sample's number is one path, through all the periods of its location."""
+    step = historic.periods[0].step
+    if future.periods[0].step != step:
+        cause = f"It is by {future.periods[0].step}, and the history is by {step}."
+        raise InputError(future.field, cause, "Give both in the same periods.")
+    ends: dict[str, list[date]] = {}
+    for row, period in zip(future.rows, future.periods, strict=True):
+        ends.setdefault(row[_LOCATION], []).append(period.end)
+    forecaster = _Forecaster(historic.dataset(), historic.regions, step, options, samples, limits, [])
+    by_location = {location: dict(forecaster.samples_on(location, own)) for location, own in ends.items()}
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")  # CHAP joins on the locations, so they are written as they came
+    writer.writerow([_PERIOD, _LOCATION, *(f"sample_{number}" for number in range(samples))])
+    for row, period in zip(future.rows, future.periods, strict=True):
+        writer.writerow([row[_PERIOD], row[_LOCATION], *by_location[row[_LOCATION]][period.end]])
+    return Predictions(text.getvalue(), forecaster.warnings)
+
+
+@dataclass(frozen=True)
+class _Forecaster:
+    dataset: Dataset
+    regions: Mapping[str, str]
+    step: Step
+    options: Mapping[str, object]
+    samples: int
+    limits: Limits
+    warnings: list[str]
+
+    def samples_on(self, location: str, ends: Sequence[date]) -> Iterator[tuple[date, list[float]]]:
+        series = self.dataset.regions.get(self.regions.get(location, ""))
+        if series is None or _CASES not in series.reports:
+            raise InputError("historic", f"It has no {_CASES} for {quote(location)}.", "Add them, or leave it out.")
+        if min(ends) <= series.end:
+            cause = f"Its period up to {min(ends)} in {quote(location)} is not after the history."
+            raise InputError("future", cause, f"Give periods after {series.end}.")
+        horizon = (max(ends) - series.end).days
+        request = CalibrationRequest(region=series.region, horizon_days=horizon, options=dict(self.options))
+        try:
+            outcome = run(plan(request, self.dataset, self.limits))
+        except InputError as error:
+            raise InputError("historic", f"{quote(location)} cannot be forecast. {error.cause}", error.remedy) from None
+        self.warnings.extend(f"{location}: {note.message}" for note in outcome.result.warnings)
+        paths = outcome.forecast.paths[_CASES]
+        values = shortest(significant(paths.by(self.step)[:, : self.samples])).tolist()
+        by_day = dict(zip(paths.ends(self.step).tolist(), values, strict=True))
+        for end in ends:
+            if end.toordinal() not in by_day:
+                cause = f"Its period up to {end} in {quote(location)} is not a whole number of them after the history."
+                raise InputError("future", cause, "Start weeks on the same weekday in both files.")
+            yield end, by_day[end.toordinal()]

@@ -1,0 +1,46 @@
+"""A calibration's paths, and the questions that they answer."""
+
+from typing import Annotated
+
+from fastapi import APIRouter, Query, Response
+
+from epifit.forecasting.outlook import outlook
+from epifit.forecasting.paths.copula import PATHS
+from epifit.outputs.tables import PATH_COLUMNS, USUAL_PATHS, path_rows
+from epifit.schemas.outlook import Outlook, OutlookQuestion
+from service.calibrations.restoring import forecast_with_paths, plan_of
+from service.calibrations.schemas import PathTable, PeriodChoice
+from service.jobs import reading
+from service.jobs.routes import Id
+from service.web.context import Context
+from service.web.errors import problems
+from service.web.tables import CSV_TOO, Format, Json, SeriesFilter, Tables, chosen_series
+
+router = APIRouter()
+
+
+@router.get("/{id}/paths", response_model=PathTable, responses=CSV_TOO | problems(404, 409))
+def read_paths(
+    context: Context,
+    tables: Tables,
+    id: Id,
+    series: SeriesFilter = None,
+    period: PeriodChoice = None,
+    count: Annotated[int, Query(ge=1, le=PATHS, description="The first so many paths")] = USUAL_PATHS,
+    format: Format = "json",
+) -> Response:
+    """Whole futures, each as likely as any other. The forecast's quantiles are those of all 1,000."""
+    job = reading.succeeded(context.engine, id, "calibration")
+    forecast = forecast_with_paths(context.engine, context.settings, job)
+    rows = path_rows(forecast, period, chosen_series(series, list(forecast.paths)), count)
+    return tables.respond(rows, PATH_COLUMNS, format, "paths", job.data["synthetic"])
+
+
+@router.get("/{id}/outlook", response_model=Outlook, responses=problems(404, 409))
+def read_outlook(context: Context, id: Id, question: Annotated[OutlookQuestion, Query()]) -> Response:
+    """The peak, the total and the chance of passing a limit within a span, and the trend. Days are taken by week."""
+    job = reading.succeeded(context.engine, id, "calibration")
+    forecast = forecast_with_paths(context.engine, context.settings, job)
+    found = outlook(forecast, lambda: plan_of(context.engine, context.settings, job).windows.history, question)
+    found.synthetic = job.data["synthetic"]
+    return Json(found.model_dump(mode="json"))

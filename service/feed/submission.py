@@ -1,0 +1,58 @@
+"""A round's file for a forecast hub, from the forecasts that the feed serves."""
+
+from urllib.parse import quote
+
+from fastapi import Response
+
+from epifit.forecasting.forecast import Forecast
+from epifit.models.catalogue.statistical import AUTO, BASELINE
+from epifit.outputs.hubs import Round
+from service.calibrations.restoring import forecast_reaching, forecast_with_paths
+from service.calibrations.stored import unpack
+from service.feed.selection import with_tables
+from service.problems import ServiceError
+from service.store.database import Record
+from service.web.context import AppContext
+from service.web.tables import Tables
+
+_LONGEST_HEADER = 3000  # characters
+
+
+def submission(
+    context: AppContext, tables: Tables, asked: Round, regions: list[str], found: list[Record], name: str
+) -> Response:
+    """One model's forecasts from each region's last report. Headers name the other regions, and targets left out."""
+    model = AUTO.name if any(job.model == AUTO.name for job in found) else next((job.model for job in found), None)
+    current = [job for job in found if job.model == model and asked.can_start(job.region, job.forecast_from)]
+    made = {job.region: _forecast(context, asked, job, stored) for job, stored in with_tables(context.engine, current)}
+    taken = {region: forecast for region, forecast in made.items() if asked.takes(region, forecast)}
+    if not taken:
+        end = asked.dataset.end
+        cause = f"No region has a forecast of {asked.series} from its last report that reaches this round."
+        remedy = f"Run a schedule on the dataset, with horizon_days of {asked.horizon_days(end)}."
+        raise ServiceError(404, "not_found", cause, remedy)
+    rows = (row for region, forecast in taken.items() for row in asked.rows(region, forecast))
+    response = tables.respond(rows, asked.columns, "csv", "round", False, source=[job.id for job in current])
+    response.headers["Content-Disposition"] = f'attachment; filename="{name}"'
+    if missing := [quote(asked.location(region), safe="") for region in regions if region not in taken]:
+        response.headers["Epifit-Missing"] = _listed(missing)
+    if left_out := {target for region, forecast in taken.items() for target in asked.left_out(region, forecast)}:
+        response.headers["Epifit-Missing-Targets"] = ",".join(sorted(left_out))
+    return response
+
+
+def _forecast(context: AppContext, asked: Round, job: Record, stored: Record) -> Forecast:
+    needed = asked.horizon_days(job.forecast_from)
+    engine, limits = context.engine, context.settings
+    as_stored = forecast_with_paths(engine, limits, stored) if asked.all_targets else unpack(stored.tables).forecast
+    if job.model in (AUTO.name, BASELINE.name) and stored.request["horizon_days"] < needed:
+        return forecast_reaching(engine, limits, stored, needed)
+    return as_stored
+
+
+def _listed(names: list[str]) -> str:
+    text = ",".join(names)
+    if len(text) <= _LONGEST_HEADER:
+        return text
+    *shown, _ = text[:_LONGEST_HEADER].split(",")
+    return f"{','.join(shown)}; and {len(names) - len(shown)} more"
