@@ -44,7 +44,7 @@ def _network_reference() -> list[str]:
     lines = [
         "# Network reference",
         "",
-        "`make generated` writes this page. [Forecasts](forecasts.md#how-auto-works) says how `auto` uses its networks.",
+        "`make generated` writes this page. [Forecasts](forecasts.md#how-auto-works) says how `auto` uses them.",
         "",
         "## What they were learnt from",
         "",

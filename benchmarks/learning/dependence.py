@@ -7,13 +7,13 @@ from scipy.optimize import minimize
 
 from benchmarks.learning.examples import Examples
 from epifit.data.periods import WEEK
-from epifit.forecasting.paths.dependence import Dependence
+from epifit.forecasting.paths.dependence import Dependence, counting_variance
 from epifit.forecasting.predictors.network.changes import Networks, changes
 from epifit.forecasting.quantiles import MEDIAN, SCORES
 from epifit.support.arrays import Array
 
-FIRST_GUESS = Dependence(0.7, 0.7, 0.3, 2.0, 0.1, 0.4, 0.03, 1.3)
-_BOUNDS = Dependence((0, 2), (0, 1), (0, 2), (0, 8), (0, 0.8), (0.02, 2), (0.001, 0.3), (0.6, 1.9))
+FIRST_GUESS = Dependence(0.7, 0.3, 2.0, 0.1, 0.4, 0.03, 1.3)
+_BOUNDS = Dependence((0, 1), (0, 2), (0, 8), (0, 0.8), (0.02, 2), (0.001, 0.3), (0.6, 1.9))
 _ROWS = 90  # of each source
 _HORIZONS = 32
 _DIGITS = 3  # since each forecast stores them
@@ -26,7 +26,7 @@ def learnt_dependence(sources: Sequence[Examples], networks: Networks, without: 
     change = changes(examples.features(without), examples.ahead(_HORIZONS), networks)
     scores = _normal_scores(change, examples.ahead_y[:, :_HORIZONS])
     medians = (examples.level + examples.offset)[:, None] * np.exp(change[:, :, MEDIAN]) - examples.offset[:, None]
-    counting = examples.unit[:, None] / (np.maximum(medians, 0) + 1)
+    counting = counting_variance(np.maximum(medians, 0), examples.unit[:, None])
     earlier, later = np.triu_indices(_HORIZONS, 1)
     products, squares = (
         scores[:, earlier] * scores[:, later],

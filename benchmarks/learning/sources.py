@@ -23,6 +23,7 @@ from benchmarks.learning.replaying import (
 )
 from benchmarks.learning.sets import HUB_SETS, SEASON_SETS, published
 from benchmarks.learning.simulations.endemic import endemic
+from benchmarks.learning.simulations.flares import flares
 from benchmarks.learning.simulations.outbreaks import outbreaks
 from benchmarks.learning.simulations.recurrent import recurrent
 from benchmarks.learning.simulations.seasons import seasons
@@ -128,10 +129,10 @@ SOURCES = {
     "Italy's weekly cases": _history("dpc", "cases", share=0.01, origins=700),
     "Italy's weekly beds": _history("dpc", "hospitalized", share=0.006, origins=400),
     "provinces": _days("provinces", share=0.008, between=_PROVINCES, origins=300, regions=30),
-    "outbreaks": Source(None, share=0.1, make=partial(outbreaks, batches=1200)),
+    "outbreaks": Source(None, share=0.15, make=partial(outbreaks, batches=1200)),
     "seasons": Source(None, share=0.05, make=partial(seasons, datasets=1000)),
     "waves": Source(None, share=0.16, make=partial(waves, batches=1200)),
-    "steady": Source(None, share=0.03, make=partial(steady, batches=600)),
+    "steady": Source(None, share=0.045, make=partial(steady, batches=600)),
     "Italy's areas": _days("dpc", share=0.025, between=_PANDEMIC, origins=330, regions=6, remade=_areas),
     **{
         f"{name}'s weeks": _history(name, "new_cases", share=0.03, origins=origins)
@@ -144,6 +145,7 @@ SOURCES = {
     "dengue_thailand's months": _history("dengue_thailand", "new_cases", share=0.03, origins=1000, step="month"),
     "endemic": Source(None, share=0.06, make=partial(endemic, datasets=1200)),
     "recurrent": Source(None, share=0.05, make=partial(recurrent, datasets=800)),
+    "flares": Source(None, share=0.005, make=partial(flares, batches=400)),
     **WHOLE_YEARS,
     **{f"{name}, scored": Source(name, share=0, make=partial(season_rounds, name)) for name in SEASON_SETS},
     "peaks": Source("flusight", share=0, make=peak_rounds),

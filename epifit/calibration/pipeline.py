@@ -9,8 +9,9 @@ from epifit.calibration.tidying import tidied
 from epifit.data.alignment import Trajectory
 from epifit.forecasting.forecast import Forecast
 from epifit.forecasting.outlook import BRIEF_HORIZONS, leading_series, trend
-from epifit.forecasting.predictors.baseline import baseline
+from epifit.forecasting.predictors.baseline import baseline_forecast
 from epifit.forecasting.reports.warnings import reach_warnings
+from epifit.models.catalogue.statistical import AUTO
 from epifit.models.declaration import Model
 from epifit.planning.plan import Plan
 from epifit.support.notices import Notice
@@ -31,12 +32,13 @@ def run(plan: Plan, progress: Progress = SILENT) -> Outcome:
 
 def reference_forecast(plan: Plan) -> Forecast:
     """`baseline`'s, from the same data and to the same horizon."""
-    return tidied(baseline(plan.windows.history, plan.request.horizon_days).forecast, plan)
+    return tidied(baseline_forecast(plan.windows.history, plan.request.horizon_days), plan)
 
 
 def _all_warnings(plan: Plan, draft: Draft) -> list[Notice]:
     """From the source's to the forecast's, each once. A posterior's intervals borrow nothing from past epidemics."""
-    of_reach = () if draft.draws else reach_warnings(plan.windows.history, plan.request.horizon_days)
+    history, horizon = plan.windows.history, plan.request.horizon_days
+    of_reach = () if draft.draws else reach_warnings(history, horizon, knows_seasons=plan.entry is AUTO)
     return list(dict.fromkeys([*plan.source_warnings, *plan.windows.notes, *draft.result.warnings, *of_reach]))
 
 

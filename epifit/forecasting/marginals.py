@@ -20,7 +20,7 @@ from epifit.forecasting.reports.sampling import Sampled, sampled
 from epifit.support.arrays import TRACE, Array, Integers, significant
 
 _REPORTING_WEEKDAY = 0.5  # the factor over which a weekday has a report
-_DIGITS = 4  # of the factors that are stored
+_DIGITS = 6  # of the factors that are stored
 
 
 def steps_needed(cleaned: Cleaned, origin: date, horizon: int) -> int:

@@ -35,6 +35,11 @@ class Projection:
     generation_interval: AssumedInterval | None = None
 
 
+def by_served_name(series: Series, marginals: Mapping[str, Marginals]) -> dict[str, Marginals]:
+    """From those of the series that are modelled, for each that is made from one of them."""
+    return {name: marginals[series.origin_of(name)] for name in series.reports if series.origin_of(name) in marginals}
+
+
 def forecast_of(
     series: Series, marginals: Mapping[str, Marginals], nowcasts: Mapping[str, Nowcast], horizon: int
 ) -> Forecast:
@@ -58,7 +63,7 @@ def laid_out(
     """All are by the series that are modelled. `pasts` has each one's smooth value on the days of `Cleaned.daily`."""
     origin = series.end.toordinal()
     days = np.arange(series.start.toordinal() - _DAYS_BEFORE, origin + horizon + 1)
-    served = {name: marginals[series.origin_of(name)] for name in series.reports if series.origin_of(name) in marginals}
+    served = by_served_name(series, marginals)
     forecast, columns = forecast_of(series, served, nowcasts, horizon), {}
     for name, own in served.items():
         reports, first = series.reports[name], own.cleaned.first

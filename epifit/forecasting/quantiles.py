@@ -29,14 +29,11 @@ def quantiles(values: Array, levels: Sequence[float] = LEVELS) -> Array:
     return np.sort(values, axis=-1)[..., ranks_of(levels, values.shape[-1])]
 
 
-def _pooled(values: Array, chances: Array) -> Array:
-    """The 23 quantiles over the last axis, whose entries have those chances."""
+def mixed(likelier: Array, other: Array, chance: Array | float) -> Array:
+    """The quantiles of a mixture of two forecasts, by row. The `other` has that chance, which can be a column."""
+    values = np.hstack([likelier, other])
+    chances = np.broadcast_to(np.hstack([(1 - chance) * _CHANCES, chance * _CHANCES]), values.shape)
     order = np.argsort(values, axis=-1)
-    reached = np.cumsum(chances[order], axis=-1) / chances.sum()
+    reached = np.cumsum(np.take_along_axis(chances, order, -1), axis=-1)
     positions = np.stack([(reached < level).sum(axis=-1) for level in LEVELS], axis=-1)
     return np.take_along_axis(values, np.take_along_axis(order, positions, -1), -1)
-
-
-def mixed(likelier: Array, other: Array, chance: float) -> Array:
-    """The quantiles of a mixture of two forecasts, in which the `other` has that chance."""
-    return _pooled(np.hstack([likelier, other]), np.concatenate([(1 - chance) * _CHANCES, chance * _CHANCES]))

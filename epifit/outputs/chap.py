@@ -39,7 +39,7 @@ class Period(NamedTuple):
 
 
 def period_of(text: str) -> Period:
-    """From 2024-03, 202403, 2024-W10, 2024W10, 2024-S10 (from Sunday), 2024-03-04/2024-03-10 or 2024-03-04."""
+    """From 2024-03, 202403, 2024-W10, 2024W10, 2024-S10 (from its Sunday on), 2024-03-04/2024-03-10 or 2024-03-04."""
     first, _, last = text.partition("/")
     if last and (date.fromisoformat(last) - date.fromisoformat(first)).days == WEEK - 1:
         return Period("week", date.fromisoformat(last))
@@ -50,7 +50,7 @@ def period_of(text: str) -> Period:
         return Period("month", date.fromordinal(int(month_end(np.array(its_first.toordinal())))))
     if week := _NUMBERED_WEEK.fullmatch(text):
         sunday = date.fromisocalendar(int(week[1]), int(week[3]), _SUNDAY)
-        return Period("week", sunday if week[2] == "W" else sunday - timedelta(days=1))
+        return Period("week", sunday if week[2] == "W" else sunday + timedelta(days=WEEK - 1))
     raise ValueError(text)
 
 

@@ -62,7 +62,6 @@ def shortest(values: Array) -> NDArray[Any]:
 
 def significant(values: Array, digits: int = 7) -> Array:
     """Rounded to that many digits, whatever their size."""
-    with np.errstate(all="ignore"):
-        decimals = digits - 1 - np.floor(np.log10(np.abs(values)))
-    decimals = np.clip(np.nan_to_num(decimals, posinf=0, neginf=0), 0, _MOST_DECIMALS)
-    return np.round(values * 10**decimals) / 10**decimals
+    sizes = np.where(np.isfinite(values) & (values != 0), np.abs(values), np.inf)
+    factors = 10 ** np.minimum(np.maximum(digits - 1 - np.floor(np.log10(sizes)), 0), _MOST_DECIMALS)
+    return np.round(values * factors) / factors

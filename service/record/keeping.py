@@ -31,7 +31,8 @@ def entries(job: Record, planned: Plan, forecast: Forecast, today: Dataset) -> I
     names = [name for name in tables if adds_up(reports[name].kind)] or list(tables)
     if planned.request.holdout_days or not names or region not in today.histories:
         return
-    reference = reference_forecast(planned).by(step)
+    last_kept = int(forecast.days(step, np.array(len(tables[names[0]]))))
+    reference = reference_forecast(planned.reaching(last_kept - forecast.origin.toordinal())).by(step)
     # A report that was published and then withdrawn has been seen all the same.
     known = max(int(log.days.max(initial=1)) for log in today.reported(region).values())
     for name in (name for name in names if name in reference):
@@ -39,7 +40,7 @@ def entries(job: Record, planned: Plan, forecast: Forecast, today: Dataset) -> I
             "dataset": job.dataset, "origin": forecast.origin, "region": region, "series": name, "step": step,
             "schedule_id": job.scheduled_by, "template": job.template or "", "model": planned.request.model,
             "known_until": date.fromordinal(known),
-            "quantiles": _packed(np.array([tables[name], reference[name][:_MOST_PERIODS]])),
+            "quantiles": _packed(np.array([tables[name], reference[name]])),
         }  # fmt: skip
 
 

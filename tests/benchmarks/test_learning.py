@@ -11,6 +11,7 @@ from benchmarks.learning.dependence import FIRST_GUESS
 from benchmarks.learning.examples import Examples
 from benchmarks.learning.sets import FILES
 from benchmarks.learning.simulations.endemic import endemic
+from benchmarks.learning.simulations.flares import flares
 from benchmarks.learning.simulations.outbreaks import outbreaks
 from benchmarks.learning.simulations.recurrent import recurrent
 from benchmarks.learning.simulations.seasons import seasons
@@ -25,7 +26,7 @@ from epifit.forecasting.predictors.network.changes import Networks, changes
 from epifit.forecasting.predictors.network.weights import learnt_origin, learnt_weights
 from tests.support import ROOT
 
-SIMULATIONS = {each.__name__: each for each in (outbreaks, seasons, waves, steady, endemic, recurrent)}
+SIMULATIONS = {each.__name__: each for each in (outbreaks, seasons, waves, steady, endemic, recurrent, flares)}
 
 
 def simulated(name, seed, batches=12):

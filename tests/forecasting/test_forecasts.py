@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from epifit.data.dataset import Dataset
 from epifit.forecasting.quantiles import LEVELS, MEDIAN
 from epifit.models.catalogue.registry import CATALOGUE
-from tests.support.fits import codes, fit, series_of, with_columns
+from tests.support.fits import codes, fit, series_of, tables_of, with_columns
 
 FORECASTERS = [name for name, entry in CATALOGUE.items() if getattr(entry, "fits", True)]
 WEEKDAYS = np.resize([0.5, 1.2, 1.2, 1.1, 1.1, 1.1, 0.8], 140)
@@ -39,15 +39,13 @@ def test_nothing_after_the_last_fitted_day_changes_any_number(demo, model):
         assert other.result == first.result
         np.testing.assert_equal(other.columns, first.columns)
     for other in (*others, fit(spoiled, end=end + timedelta(days=9), holdout_days=9, **fields)):
-        np.testing.assert_equal(
-            (other.forecast.daily, other.forecast.weekly), (first.forecast.daily, first.forecast.weekly)
-        )
+        np.testing.assert_equal(tables_of(other), tables_of(first))
 
 
 def test_nothing_is_keyed_to_a_date_or_a_place(demo):
     moved = Dataset.of_days("Lombardia", demo.start - timedelta(days=1201), demo.columns, demo.population)
     moved = replace(moved, complete=True)
-    np.testing.assert_equal(fit(moved).forecast.daily, fit(demo).forecast.daily)
+    np.testing.assert_equal(dict(fit(moved).forecast.daily), dict(fit(demo).forecast.daily))
 
 
 @pytest.mark.parametrize("model", FORECASTERS)

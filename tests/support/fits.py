@@ -30,6 +30,10 @@ def fit(series, **fields):
     return run(planned(series, **fields))
 
 
+def tables_of(outcome):
+    return [dict(outcome.forecast.by(step)) for step in ("day", "week", "month")]
+
+
 def codes(outcome):
     return {warning.code for warning in outcome.result.warnings}
 

@@ -15,8 +15,8 @@ _LOG_PAST_PERIODS = np.log(2), np.log(260)
 _WALK_DEVIATIONS = 0, 0, 0.003, 0.015  # of a day's growth, each as likely
 _TREND_DEVIATIONS = 0, 0, 0.002  # of a growth per day that lasts
 _LOG10_SIZES = -2, 4  # of a day's value
-_NOISE_OF_COUNTS, _NOISE_OF_LEVELS = 0.15, 0.03  # of a day's log
-_ADDITIVE_CHANCE = 0.7
+_NOISE_OF_COUNTS, _NOISES_OF_LEVELS = 0.15, (0.03, 0.4)  # of a day's log: of beds, or of wastewater
+_ADDITIVE_CHANCE = 0.6
 _MONTHLY_CHANCE = 0.2
 _BY_DAY_CHANCE = 0.5  # if not monthly
 _MONTH = 30  # days
@@ -30,7 +30,7 @@ def steady(rng: Generator, batches: int) -> Iterator[Examples]:
         additive = rng.random() < _ADDITIVE_CHANCE
         sizes = 10 ** rng.uniform(*_LOG10_SIZES, (_BATCH, 1))
         expected = sizes * np.exp(np.cumsum(walk + trend, axis=1))
-        daily = observed(expected, rng, _NOISE_OF_COUNTS if additive else _NOISE_OF_LEVELS)
+        daily = observed(expected, rng, _NOISE_OF_COUNTS if additive else rng.choice(_NOISES_OF_LEVELS))
         if rng.random() < _MONTHLY_CHANCE:  # each of the first days then stands for a month
             months = daily.values[:, : past + REACH["month"]].astype(float) * _MONTH
             yield at_origin(Panel.of_levels(months, daily.events, additive, "month"), past - 1, alone=True)

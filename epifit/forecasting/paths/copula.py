@@ -9,7 +9,7 @@ from functools import lru_cache
 import numpy as np
 from scipy.special import ndtri
 
-from epifit.forecasting.paths.dependence import Dependence
+from epifit.forecasting.paths.dependence import Dependence, counting_variance
 from epifit.forecasting.quantiles import LEVELS, MEDIAN, SCORES, ranks_of
 from epifit.support.arrays import TRACE, Array
 
@@ -71,7 +71,7 @@ def offset_of(quantiles: Array, now: float, unit: float) -> float:
 def scores(quantiles: Array, now: float, unit: float, weeks: float, dependence: Dependence) -> Array:
     """Normal ones, as [period, path]. `unit` is 1 for events, and `weeks` a period's length."""
     offset = offset_of(quantiles, now, unit)
-    logs, counting = np.log(quantiles + offset), unit / (quantiles[:, MEDIAN] + 1)
+    logs, counting = np.log(quantiles + offset), counting_variance(quantiles[:, MEDIAN], unit)
     correlations = dependence.correlations(logs, np.log([now + offset]), counting, weeks)
     return np.linalg.cholesky(correlations) @ normals(len(quantiles), Draws.PERIODS)
 

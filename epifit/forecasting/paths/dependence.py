@@ -21,13 +21,13 @@ from epifit.forecasting.quantiles import LOWER, MEDIAN, SCORES, UPPER
 from epifit.support.arrays import Array
 
 LEAST_PERIODS = 3  # from which the noise is read
-_LEAST_NOISE, _MOST_NOISE = 0.002, 0.97  # shares of the variance
+_LEAST_NOISE, _MOST_NOISE = 0.002, 0.9  # shares of the variance. No level is known exactly
+_MEAN_ABOVE_MEDIAN = 1 / 6  # of a Poisson count, on average
 _LEAST_VARIANCE = 1e-8
 _TIMING_ONSET, _TIMING_MEMORY = 4.0, YEAR / WEEK / 2  # weeks. It takes some to be early, and each season has its own
 
 
 class Dependence(NamedTuple):
-    counting: float  # times the variance of Poisson noise
     first_noise: float  # the share of noise in the rest of the first period's variance, if that never grows
     widening: float  # times the growth of the variance up to the third period, which is taken from that
     timing: float  # weeks by which a season is early or late
@@ -43,7 +43,7 @@ class Dependence(NamedTuple):
         """
         variances = np.square((logs[..., UPPER] - logs[..., LOWER]) / (2 * SCORES[UPPER])) + _LEAST_VARIANCE
         times = weeks * np.arange(1, variances.shape[-1] + 1)
-        noise = self._noise_shares(variances, self.counting * counting)
+        noise = self._noise_shares(variances, counting)
         slopes = np.diff(logs[..., MEDIAN], prepend=now) / weeks
         of_timing = np.tanh(self.timing * times / (times + _TIMING_ONSET) * slopes / np.sqrt(variances))
         timing = _outer(of_timing) * np.exp(-np.abs(times[:, None] - times) / _TIMING_MEMORY)
@@ -62,9 +62,13 @@ class Dependence(NamedTuple):
 
 
 # Steps that are independent of each other, so that two horizons' correlation is the root of their ratio.
-RANDOM_WALK = Dependence(
-    counting=1, first_noise=1, widening=0.5, timing=0, lasting=0, early_turnover=0.5, turnover=0, smoothness=1
-)
+RANDOM_WALK = Dependence(first_noise=1, widening=0.5, timing=0, lasting=0, early_turnover=0.5, turnover=0, smoothness=1)
+
+
+def counting_variance(medians: Array, unit: Array | float) -> Array:
+    """That of log(count + 1) under Poisson's law, by the delta method. `unit` is 1 for events, and otherwise 0."""
+    means = medians + _MEAN_ABOVE_MEDIAN
+    return unit * means / np.square(means + 1)
 
 
 def _outer(values: Array) -> Array:

@@ -16,10 +16,13 @@ from epifit.forecasting.predictors.network.weights import learnt_weights
 from epifit.forecasting.predictors.pooling.covariates import Led
 from epifit.forecasting.predictors.rare import with_steady_rate
 from epifit.forecasting.quantiles import MEDIAN, SCORES, mixed
+from epifit.forecasting.reports.cleaned import Cleaned
+from epifit.forecasting.reports.sampling import without_last_noise
 from epifit.support.arrays import Array
 
 OTHER_READING = {"day": 0.15, "week": 0.25, "month": 0.25}  # its chance, where the last reports allow two
 
+_READING_KEPT = 0.9  # the lasting correlation of such a mixture, so that a path keeps to one reading
 _LEARNT_SIGMA = 0.15  # the networks have seen nowcasts up to this unsure. What lies beyond is added to their spread
 _LARGEST_CHANGE = 14.0  # of z
 
@@ -33,11 +36,16 @@ def predicted(evidence: Evidence, region: Region, name: str, origin: date, horiz
     """Where the last reports can be a dump or an outbreak, it is a mixture of the two forecasts."""
     cleaned = region.cleaned[name]
     steps = steps_needed(cleaned, origin, horizon)
-    levels, covariates = _levels_ahead(evidence, region, name, steps)
+    dependence = learnt_weights().dependence
+
+    def from_reading(reading: Cleaned) -> tuple[Array, list[str]]:
+        return _levels_ahead(evidence, replace(region, cleaned=region.cleaned | {name: reading}), name, steps)
+
+    levels, covariates = from_reading(cleaned if cleaned.additive else without_last_noise(cleaned))
     if other := cleaned.other_reading():
-        otherwise, _ = _levels_ahead(evidence, replace(region, cleaned=region.cleaned | {name: other}), name, steps)
-        levels = mixed(levels, otherwise, OTHER_READING[cleaned.step])
-    return Predicted(Marginals.of(cleaned, with_steady_rate(cleaned, levels), learnt_weights().dependence), covariates)
+        levels = mixed(levels, from_reading(other)[0], OTHER_READING[cleaned.step])
+        dependence = dependence._replace(first_noise=0, timing=0, lasting=_READING_KEPT)
+    return Predicted(Marginals.of(cleaned, with_steady_rate(cleaned, levels), dependence), covariates)
 
 
 def _levels_ahead(evidence: Evidence, region: Region, name: str, steps: int) -> tuple[Array, list[str]]:

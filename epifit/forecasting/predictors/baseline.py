@@ -4,9 +4,10 @@ import numpy as np
 
 from epifit.data.periods import DAYS_IN, WEEK
 from epifit.data.series import Series
+from epifit.forecasting.forecast import Forecast
 from epifit.forecasting.marginals import Marginals, steps_needed
 from epifit.forecasting.paths.dependence import RANDOM_WALK
-from epifit.forecasting.projection import Projection, laid_out
+from epifit.forecasting.projection import Projection, by_served_name, forecast_of, laid_out
 from epifit.forecasting.quantiles import LEVELS
 from epifit.forecasting.reports.clean import cleaned_series, current
 from epifit.forecasting.reports.cleaned import Cleaned
@@ -19,11 +20,20 @@ _MEMORY = {"week": 104, "month": 60}  # the past periods whose changes count
 
 def baseline(series: Series, horizon: int) -> Projection:
     cleaned = cleaned_series(series)
-    marginals = {
+    pasts = {name: each.daily for name, each in cleaned.items()}
+    return laid_out(series, cleaned, _marginals(series, horizon), pasts, {}, horizon)
+
+
+def baseline_forecast(series: Series, horizon: int) -> Forecast:
+    """With no trajectory."""
+    return forecast_of(series, by_served_name(series, _marginals(series, horizon)), {}, horizon)
+
+
+def _marginals(series: Series, horizon: int) -> dict[str, Marginals]:
+    return {
         name: Marginals.of(each, _levels_ahead(each, steps_needed(each, series.end, horizon)), RANDOM_WALK)
-        for name, each in current(cleaned, series).items()
+        for name, each in current(cleaned_series(series), series).items()
     }
-    return laid_out(series, cleaned, marginals, {name: each.daily for name, each in cleaned.items()}, {}, horizon)
 
 
 def _levels_ahead(cleaned: Cleaned, steps: int) -> Array:

@@ -8,15 +8,16 @@ allows for an outbreak.
 import numpy as np
 from scipy.special import chdtrc, pdtr, pdtrc
 
+from epifit.data.periods import DAYS_IN
 from epifit.forecasting.quantiles import LEVELS, mixed
 from epifit.forecasting.reports.cleaned import Cleaned
 from epifit.support.arrays import Array
 
 _BLOCK, _MOST_BLOCKS, _LEAST_BLOCKS = 4, 26, 8  # the past is judged in blocks of weeks or months, which show any waves
-_RARE = 2.0  # events a period, on average
+_RARE = 8.0  # events a period, on average
 _UNEVEN, _UNUSUAL = 0.02, 0.005  # the p-values under which the past, or its last block, is no longer steady
-_OUTBREAK_CHANCE = 0.25  # the network's part
-_COUNTS = np.arange(20)  # beyond the highest quantile of any such law
+_OUTBREAK_CHANCE = 0.25  # the network's part at first. It grows as the horizon nears the length of the history
+_COUNTS = np.arange(30)  # beyond the highest quantile of any such law
 
 
 def with_steady_rate(cleaned: Cleaned, levels: Array) -> Array:
@@ -24,7 +25,9 @@ def with_steady_rate(cleaned: Cleaned, levels: Array) -> Array:
     if (rate := _steady_rate(cleaned)) is None:
         return levels
     steady = np.searchsorted(pdtr(_COUNTS, rate), LEVELS)
-    return mixed(np.broadcast_to(steady, levels.shape), levels, _OUTBREAK_CHANCE)
+    periods_seen = len(cleaned.daily) / DAYS_IN[cleaned.stride]
+    still_steady = (1 - _OUTBREAK_CHANCE) * np.exp(-np.arange(len(levels)) / periods_seen)
+    return mixed(np.broadcast_to(steady, levels.shape), levels, 1 - still_steady[:, None])
 
 
 def _steady_rate(cleaned: Cleaned) -> float | None:

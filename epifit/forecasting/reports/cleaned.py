@@ -1,6 +1,7 @@
 """A series as it is forecast: by day, with the accidents of reporting taken out."""
 
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -76,6 +77,10 @@ class Cleaned:
 
     def latest_level(self) -> float:
         """Of the last week or month, however few of its days are known."""
+        return self._latest_level
+
+    @cached_property
+    def _latest_level(self) -> float:
         (level,) = self.levels(self.last, self.stride, 1)
         if np.isfinite(level):
             return float(level)

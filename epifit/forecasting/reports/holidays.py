@@ -11,6 +11,7 @@ mean. A region gets that effect in its own strength, and whatever it shows besid
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cache, lru_cache
 
 import numpy as np
 from scipy.signal import lfilter
@@ -35,6 +36,7 @@ _SURE, _SURE_AT_YEAR_END = 5.5, 2.8  # deviations. Any date can show a kink by c
 _MOSTLY = 0.7  # of a dip's days, which lie at Christmas if it is that one
 _LEAST_DIPS, _USUALLY = 3, 0.75  # years, and the share of all years, in which any other date must dip
 _CLEAR_DAYS = 21  # on each side of a dip, which have reports
+_LEAST_DEPTH = 0.15  # of the logarithm. A shallower dip can be the bend of a sharp season
 _MOST_SCANNED = 40  # dates, the surest
 _MARGIN = {"day": 1, "week": 3}  # days around those that were found
 _LASTING = {"day": 0.7, "week": 4.0}  # days, over which effects are alike
@@ -96,8 +98,20 @@ class _Kinks:
 
 def _filtered(values: Array, lag: int) -> Array:
     """Along the first axis, where B goes back that many rows."""
-    above, below = (np.kron(side, np.arange(lag) == 0)[: 2 * lag + 1] for side in _FILTER)
-    return lfilter(above, below, values, axis=0)
+    return lfilter(*_filter(lag), values, axis=0)
+
+
+@cache
+def _filter(lag: int) -> tuple[Array, ...]:
+    return tuple(np.kron(side, np.arange(lag) == 0)[: 2 * lag + 1] for side in _FILTER)
+
+
+@cache
+def _scanned(length: int, span: int) -> tuple[Integers, float, Mask, Mask]:
+    """For a dip from each date on: its dates, the sum of its squared kinks, and whether it is at or near Christmas."""
+    within, lag = (np.arange(DATES)[:, None] + np.arange(length)) % DATES, WEEK // span
+    shape = _filtered((np.arange(_ECHO_WEEKS * lag) < length / span).astype(float), lag)
+    return within, float(shape @ shape), CHRISTMAS[within].mean(axis=1) > _MOSTLY, YEAR_END[within].any(axis=1)
 
 
 def _precisions(kinks: Array, known: Mask, chance: Array) -> Array:
@@ -182,22 +196,27 @@ def _recurring_dates(kinks: _Kinks, step: str) -> Integers:
     lag, sds = WEEK // kinks.span, np.sqrt(kinks.weights)
     bounded = np.clip(kinks.values * sds, -_LARGEST_KINK, _LARGEST_KINK) * sds
     matched = _filtered(bounded[::-1], lag)[::-1]
-    dates = date_of(kinks.days)
+    dates = _dates_until(kinks.last, kinks.span * len(kinks.values))
     sums, weights = (np.bincount(dates, np.repeat(each, kinks.span), DATES) for each in (matched, kinks.weights))
     found = np.zeros(DATES, bool)
     for length in _SCANNED_DAYS[step]:
-        within = (np.arange(DATES)[:, None] + np.arange(length)) % DATES
-        shape = _filtered((np.arange(_ECHO_WEEKS * lag) < length / kinks.span).astype(float), lag)
-        variances = weights[within].mean(axis=1) * (shape @ shape)
+        within, squared_kinks, at_christmas, near_christmas = _scanned(length, kinks.span)
+        variances = weights[within].mean(axis=1) * squared_kinks
         scores = sums[within].sum(axis=1) / kinks.span / np.sqrt(variances + _JITTER)
-        if scores[CHRISTMAS[within].mean(axis=1) > _MOSTLY].min() < -_SURE_AT_YEAR_END:
+        if scores[at_christmas].min() < -_SURE_AT_YEAR_END:
             found |= YEAR_END
-        scores[YEAR_END[within].any(axis=1)] = 0
+        depths = -scores / np.sqrt(variances + _JITTER)
+        scores[near_christmas | (depths < _LEAST_DEPTH)] = 0
         deepest = np.argsort(scores)[:_MOST_SCANNED]
         for first in deepest[scores[deepest] < -_SURE]:
             if _recurs(kinks, matched, np.flatnonzero(dates == first), length):
                 found[np.arange(first - _MARGIN[step], first + length + _MARGIN[step]) % DATES] = True
     return np.flatnonzero(found)
+
+
+@lru_cache(maxsize=4)
+def _dates_until(last: int, count: int) -> Integers:
+    return date_of(np.arange(last + 1 - count, last + 1))
 
 
 def _recurs(kinks: _Kinks, matched: Array, starts: Integers, length: int) -> bool:

@@ -4,20 +4,27 @@ In the local level model, a sample is a random walk plus noise. The noise's vari
 successive changes, and Kalman's steady gain then gives the level as a fading mean of the samples (Muth, 1960).
 """
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from epifit.forecasting.reports.cleaned import Cleaned
 
-_SAMPLES, _LEAST_SAMPLES = 60, 8  # the last
+_SAMPLES, _LEAST_SAMPLES = 100, 8  # the last
 _OFFSET_SHARE = 0.02  # of their mean, so that 0 has a logarithm
+_SURE = 2  # standard errors, by which the noise must show
 _LEAST_WALK = 0.05  # of a change's variance, which is the level's own however noisy the samples are
 
 
 class Sampled(NamedTuple):
     level: float  # on the last trusted day
     noise: float  # the variance of a sample's logarithm around it
+
+
+def without_last_noise(cleaned: Cleaned) -> Cleaned:
+    """With the level in place of the last sample, from which a forecast would otherwise start."""
+    return replace(cleaned, daily=np.append(cleaned.daily[:-1], sampled(cleaned).level))
 
 
 def sampled(cleaned: Cleaned) -> Sampled:
@@ -31,8 +38,8 @@ def sampled(cleaned: Cleaned) -> Sampled:
     changes = np.diff(logs)
     variance = np.square(changes).mean()
     by_chance = variance / np.sqrt(len(changes))
-    noise = min(-(changes[1:] * changes[:-1]).mean() - by_chance, (1 - _LEAST_WALK) * variance / 2)
-    if noise <= 0:
+    noise = min(-(changes[1:] * changes[:-1]).mean(), (1 - _LEAST_WALK) * variance / 2)
+    if noise <= _SURE * by_chance:
         return as_it_stands
     signal_to_noise = (variance - 2 * noise) / noise
     gain = (np.sqrt(signal_to_noise**2 + 4 * signal_to_noise) - signal_to_noise) / 2

@@ -9,8 +9,10 @@ from epifit.forecasting.reports.cleaned import Cleaned
 from epifit.support.notices import Notice
 
 RECENT_DAYS = {"day": 56, "week": 91, "month": 366}  # accidents before these barely touch a statistical forecast
-_CALIBRATED_DAYS = {"day": 28, "week": 28, "month": 123}  # ahead, up to which intervals have been checked
-_SHORT_HISTORY = 1.5  # times those days
+_SHORT_HISTORY = {"day": 42, "week": 42, "month": 184}  # days
+_NEAR_DAYS = {"day": 28, "week": 28, "month": 123}  # ahead, up to which no season need have been seen
+_SEASONS_SEEN = 2 * 365  # days of history, from which a season ahead rests on the series' own
+_CHECKED_DAYS = 366  # ahead
 
 
 def data_warnings(series: Series, names: Iterable[str]) -> Iterator[Notice]:
@@ -45,10 +47,13 @@ def cleaning_warnings(series: Series, found: Mapping[str, Cleaned], used: Iterab
             yield Notice(code="reports_stopped", message=message, series=name)
 
 
-def reach_warnings(history: Series, horizon: int) -> Iterator[Notice]:
-    if horizon and history.days < _SHORT_HISTORY * _CALIBRATED_DAYS[history.step]:
+def reach_warnings(history: Series, horizon: int, knows_seasons: bool) -> Iterator[Notice]:
+    if horizon and history.days < _SHORT_HISTORY[history.step]:
         message = f"With {history.days} days of history, the intervals rest on other epidemics more than on this one."
         yield Notice(code="short_history", message=message)
-    if horizon > (most := _CALIBRATED_DAYS[history.step]):
+    if horizon > (most := _CHECKED_DAYS if knows_seasons else _NEAR_DAYS[history.step]):
         message = f"Intervals have been checked up to {most} days ahead. Later ones are less sure."
+        yield Notice(code="long_horizon", message=message)
+    elif horizon > (near := _NEAR_DAYS[history.step]) and history.days < _SEASONS_SEEN:
+        message = f"With under two years of history, the forecast past {near} days rests on other regions and diseases."
         yield Notice(code="long_horizon", message=message)

@@ -14,7 +14,7 @@ from tests.support.weeks import BAND, revised, seasonal, week, weekly
 
 
 def numbers(outcome):
-    return outcome.result.indicators, outcome.columns, outcome.forecast.weekly, outcome.forecast.nowcast
+    return outcome.result.indicators, outcome.columns, dict(outcome.forecast.weekly), outcome.forecast.nowcast
 
 
 @settings(max_examples=20)

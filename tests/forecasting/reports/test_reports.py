@@ -141,7 +141,7 @@ def test_a_covariate_is_not_forecast_and_changes_no_number():
     alone, beside = (
         read([("week_ending", "new_cases", "rain"), *rows], **kinds) for kinds in ({}, {"kinds": "rain:covariate"})
     )
-    np.testing.assert_equal(fit(beside).forecast.weekly, fit(alone).forecast.weekly)
+    np.testing.assert_equal(dict(fit(beside).forecast.weekly), dict(fit(alone).forecast.weekly))
     assert fit(beside).forecast.origin == week(29)
 
 

@@ -235,6 +235,9 @@ HORIZON_FEATURES = [
 ]
 
 
+_COLUMNS = {feature.name: column for column, feature in enumerate(HORIZON_FEATURES)}
+
+
 @dataclass(frozen=True)
 class HorizonFeatures:
     table: Array  # [row, horizon, feature], with NaN for what is unknown
@@ -247,3 +250,7 @@ class HorizonFeatures:
         for column, feature in enumerate(HORIZON_FEATURES):
             values[:, :, column] = feature.value(prospect)
         return cls(values, prospect.change, prospect.error)
+
+    def value(self, name: str) -> Array:
+        """One feature by row and horizon, with 0 for what is unknown."""
+        return np.nan_to_num(self.table[:, :, _COLUMNS[name]])

@@ -1,11 +1,12 @@
 """The quantiles of z(t + h) − z(t), from two kinds of network.
 
     near:    √(s / 0.2) f(features)[h],                                      h = 1 to 8,
-    season:  regression(h) + error(h) g(features, the features of h),        any h.
+    season:  regression(h) + error(h) g(features, the features of h) / 0.3,  any h.
 
 s is the series' volatility, so one network serves both a level that hardly moves and an outbreak that triples weekly.
 g corrects and spreads the seasonal regression in units of its usual error. It has seen many diseases' seasons, and so
-lends their shape and spread to a series with few of its own. The two are averaged, and the near one fades out.
+lends their shape and spread to a series with few of its own. A series with many years of steady errors is moved
+from there towards the regression with those errors. The result is averaged with the near network's, which fades out.
 """
 
 from dataclasses import dataclass
@@ -18,9 +19,15 @@ from epifit.forecasting.predictors.features.table import Features
 from epifit.forecasting.predictors.network.inputs import Inputs, season_inputs
 from epifit.forecasting.predictors.network.layers import Weights, quantiles_of
 from epifit.forecasting.predictors.network.widths import calibrated
+from epifit.forecasting.quantiles import SCORES
 from epifit.support.arrays import Array
 
+SEASON_UNIT = 0.3  # g for one usual error, so that its outputs have the size of f's
 NEAR_SHARES = np.array([0.6, 0.55, 0.5, 0.5, 0.4, 0.3, 0.2, 0.1])  # by horizon
+_MONTHLY_NEAR_SHARE, _NEW_SERIES_SHARE = 0.4, 2 / 3  # of those: in place of them, and on top
+_SURPRISING = 10  # usual errors, in the last period's growth
+_MOST_TRUST = 0.65
+_ERRORS_TO_SD = 1.35  # a mean size of errors gives their deviation, with a margin since they were fitted
 
 
 @dataclass(frozen=True)
@@ -43,14 +50,39 @@ def near_changes(features: Features, near: Weights, widths: Array | None) -> Arr
 def season_changes(features: Features, ahead: HorizonFeatures, season: Weights) -> Array:
     """[row, h, level]."""
     x = season_inputs(Inputs.of(features).x[:, None], ahead.table)
-    in_errors = quantiles_of(season, x.reshape(-1, x.shape[-1])).reshape(*ahead.change.shape, -1)
-    return ahead.change[:, :, None] + ahead.error[:, :, None] * in_errors
+    outputs = quantiles_of(season, x.reshape(-1, x.shape[-1])).reshape(*ahead.change.shape, -1)
+    return ahead.change[:, :, None] + ahead.error[:, :, None] / SEASON_UNIT * outputs
 
 
 def changes(features: Features, ahead: HorizonFeatures, networks: Networks) -> Array:
     """[row, h, level]. The horizons of `ahead` count up from 1."""
     change = season_changes(features, ahead, networks.season)
+    by_own_errors = ahead.change[:, :, None] + _ERRORS_TO_SD * ahead.error[:, :, None] * SCORES
+    change += _trust_in_own_errors(ahead)[:, :, None] * (by_own_errors - change)
     both = min(change.shape[1], len(NEAR_SHARES))
     near = near_changes(features, networks.near, networks.widths)
-    change[:, :both] += NEAR_SHARES[:both, None] * (near[:, :both] - change[:, :both])
+    change[:, :both] += _near_shares(features, ahead)[:, :both, None] * (near[:, :both] - change[:, :both])
     return change
+
+
+def _trust_in_own_errors(ahead: HorizonFeatures) -> Array:
+    """Errors that are mostly noise are new in each period, so a few years hold enough of them to go by."""
+    noise_share = np.square(np.minimum(ahead.value("first_error"), 1))
+    return _MOST_TRUST * noise_share * _experience(ahead)
+
+
+def _near_shares(features: Features, ahead: HorizonFeatures) -> Array:
+    """[row, h]. The season counts for more in a month than in a week, and for less where no year has been seen.
+
+    After a leap such as the series has never made, its past says little.
+    """
+    in_months = features.value("is_monthly")[:, None] > 0
+    shares = NEAR_SHARES * np.where(in_months, _MONTHLY_NEAR_SHARE, 1)
+    shares = shares + _NEW_SERIES_SHARE * (1 - _experience(ahead)[:, :1]) * NEAR_SHARES
+    surprise = features.value("growth_0_back")[:, None] / (_SURPRISING * ahead.error[:, :1])
+    return shares - np.expm1(-np.square(surprise)) * (NEAR_SHARES / NEAR_SHARES[0] - shares)
+
+
+def _experience(ahead: HorizonFeatures) -> Array:
+    """n / (n + 1), where that time of year is known in n years."""
+    return -np.expm1(-2 * ahead.value("years_known"))

@@ -22,6 +22,7 @@ MIDDLE = len(KNOTS) // 2
 
 _LOG_GAP = -2.5  # of an output of 0
 _LARGEST_LOG_GAP = 1
+LARGEST_GAP = 0.999 * np.exp(_LARGEST_LOG_GAP)  # with room for rounding
 
 
 def _outwards() -> Array:
