@@ -54,7 +54,7 @@ def restored(engine: sa.Engine, limits: Limits, job: Record) -> Restored:
     again, stored = run(planned).tables, kept.forecast
     if repeats(stored, again.forecast):
         left_out = {name: getattr(again.forecast, name) for name in LEFT_OUT[stored.step]}
-        tables = replace(again, forecast=replace(stored, **left_out))
+        tables = replace(again, forecast=stored if stored.paths else replace(stored, **left_out))
         if job.program_version == __version__:
             return Restored(tables)
     else:
