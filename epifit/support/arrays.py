@@ -38,6 +38,22 @@ def interpolated(values: Array) -> Array:
     return np.interp(np.arange(len(values)), known, values[known])
 
 
+@compiled
+def fading_means(values: Array, kept: Array) -> Array:
+    """[row, period, memory]: the mean of what is known up to each period, whose weight falls by `kept` a period."""
+    means = np.full((*values.shape, len(kept)), np.nan)
+    for row in range(len(values)):
+        for memory in range(len(kept)):
+            total = weight = 0.0
+            for period in range(values.shape[1]):
+                total, weight = kept[memory] * total, kept[memory] * weight
+                if np.isfinite(values[row, period]):
+                    total, weight = total + values[row, period], weight + 1
+                if weight > 0:
+                    means[row, period, memory] = total / weight
+    return means
+
+
 def trailing(holds: Mask) -> int:
     """How many of the last entries are all true."""
     return int(np.cumprod(holds[::-1]).sum())

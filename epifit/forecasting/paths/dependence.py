@@ -21,7 +21,7 @@ from epifit.forecasting.quantiles import LOWER, MEDIAN, SCORES, UPPER
 from epifit.support.arrays import Array
 
 LEAST_PERIODS = 3  # from which the noise is read
-_LEAST_NOISE, _MOST_NOISE = 0.002, 0.9  # shares of the variance. No level is known exactly
+_LEAST_NOISE, _MOST_NOISE = 1e-4, 0.9  # shares of the variance. No level is known exactly
 _MEAN_ABOVE_MEDIAN = 1 / 6  # of a Poisson count, on average
 _LEAST_VARIANCE = 1e-8
 _TIMING_ONSET, _TIMING_MEMORY = 4.0, YEAR / WEEK / 2  # weeks. It takes some to be early, and each season has its own

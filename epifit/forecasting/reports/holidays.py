@@ -195,9 +195,10 @@ def _recurring_dates(kinks: _Kinks, step: str) -> Integers:
     """
     lag, sds = WEEK // kinks.span, np.sqrt(kinks.weights)
     bounded = np.clip(kinks.values * sds, -_LARGEST_KINK, _LARGEST_KINK) * sds
-    matched = _filtered(bounded[::-1], lag)[::-1]
+    matched, in_full = (_filtered(each[::-1], lag)[::-1] for each in (bounded, kinks.values * kinks.weights))
     dates = _dates_until(kinks.last, kinks.span * len(kinks.values))
-    sums, weights = (np.bincount(dates, np.repeat(each, kinks.span), DATES) for each in (matched, kinks.weights))
+    by_period = matched, in_full, kinks.weights
+    sums, full_sums, weights = (np.bincount(dates, np.repeat(each, kinks.span), DATES) for each in by_period)
     found = np.zeros(DATES, bool)
     for length in _SCANNED_DAYS[step]:
         within, squared_kinks, at_christmas, near_christmas = _scanned(length, kinks.span)
@@ -205,7 +206,7 @@ def _recurring_dates(kinks: _Kinks, step: str) -> Integers:
         scores = sums[within].sum(axis=1) / kinks.span / np.sqrt(variances + _JITTER)
         if scores[at_christmas].min() < -_SURE_AT_YEAR_END:
             found |= YEAR_END
-        depths = -scores / np.sqrt(variances + _JITTER)
+        depths = -full_sums[within].sum(axis=1) / kinks.span / (variances + _JITTER)
         scores[near_christmas | (depths < _LEAST_DEPTH)] = 0
         deepest = np.argsort(scores)[:_MOST_SCANNED]
         for first in deepest[scores[deepest] < -_SURE]:

@@ -1,7 +1,7 @@
 """How much of a level's movement is the noise of its samples, as in wastewater.
 
-In the local level model, a sample is a random walk plus noise. The noise's variance is minus the covariance of
-successive changes, and Kalman's steady gain then gives the level as a fading mean of the samples (Muth, 1960).
+In the local level model, a sample is a random walk plus noise, and the level is a fading mean of the samples (Muth,
+1960). Its gain g is the one that best foretells each next sample. The noise is then 1 − g of those errors' variance.
 """
 
 from dataclasses import replace
@@ -10,11 +10,12 @@ from typing import NamedTuple
 import numpy as np
 
 from epifit.forecasting.reports.cleaned import Cleaned
+from epifit.support.arrays import TINY, fading_means
 
 _SAMPLES, _LEAST_SAMPLES = 100, 8  # the last
 _OFFSET_SHARE = 0.02  # of their mean, so that 0 has a logarithm
-_SURE = 2  # standard errors, by which the noise must show
-_LEAST_WALK = 0.05  # of a change's variance, which is the level's own however noisy the samples are
+_GAINS = np.array([1, 0.8, 0.6, 0.45, 0.3, 0.2, 0.12, 0.07])  # the first stands for no noise
+_SURE = 6  # twice the log of the likelihood ratio, by which noise must show
 
 
 class Sampled(NamedTuple):
@@ -35,13 +36,9 @@ def sampled(cleaned: Cleaned) -> Sampled:
         return as_it_stands
     offset = cleaned.unit + _OFFSET_SHARE * values.mean()
     logs = np.log(np.append(values[:-1], as_it_stands.level) + offset)
-    changes = np.diff(logs)
-    variance = np.square(changes).mean()
-    by_chance = variance / np.sqrt(len(changes))
-    noise = min(-(changes[1:] * changes[:-1]).mean(), (1 - _LEAST_WALK) * variance / 2)
-    if noise <= _SURE * by_chance:
+    levels = fading_means(logs[None], 1 - _GAINS)[0]
+    variances = np.square(logs[1:, None] - levels[:-1]).mean(axis=0) + TINY
+    best = int(variances.argmin())
+    if len(logs) * np.log(variances[0] / variances[best]) < _SURE:
         return as_it_stands
-    signal_to_noise = (variance - 2 * noise) / noise
-    gain = (np.sqrt(signal_to_noise**2 + 4 * signal_to_noise) - signal_to_noise) / 2
-    level = np.exp(np.average(logs[::-1], weights=(1 - gain) ** np.arange(len(logs)))) - offset
-    return Sampled(max(float(level), 0), float(noise))
+    return Sampled(max(float(np.exp(levels[-1, best]) - offset), 0), float((1 - _GAINS[best]) * variances[best]))

@@ -20,8 +20,8 @@ from epifit.forecasting.predictors.pooling.curves import (
     shared_departures,
 )
 from epifit.forecasting.predictors.pooling.panel import Panel
-from epifit.forecasting.predictors.pooling.statistics import fading, fading_means
-from epifit.support.arrays import Array, Integers
+from epifit.forecasting.predictors.pooling.statistics import fading
+from epifit.support.arrays import Array, Integers, fading_means
 
 MEMORIES = {"week": (1, 3, 9, 26, 104, 520), "month": (0.5, 1.2, 3, 8, 24, 120)}  # half-lives, in periods
 # Those that have a regression of their own. The others lie between them. The last is 18 months.

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from epifit.support.arrays import Array, compiled
+from epifit.support.arrays import Array
 
 Axes = int | tuple[int, ...]
 
@@ -36,22 +36,6 @@ def fading(count: int, half_life: float) -> Array:
     """Weights for that many periods: 1 for the last, and half as much for each `half_life` before it."""
     periods_back = np.arange(count)[::-1]
     return 0.5 ** (periods_back / half_life)
-
-
-@compiled
-def fading_means(values: Array, kept: Array) -> Array:
-    """[row, period, memory]: the mean of what is known up to each period, whose weight falls by `kept` a period."""
-    means = np.full((*values.shape, len(kept)), np.nan)
-    for row in range(len(values)):
-        for memory in range(len(kept)):
-            total = weight = 0.0
-            for period in range(values.shape[1]):
-                total, weight = kept[memory] * total, kept[memory] * weight
-                if np.isfinite(values[row, period]):
-                    total, weight = total + values[row, period], weight + 1
-                if weight > 0:
-                    means[row, period, memory] = total / weight
-    return means
 
 
 def earlier(values: Array, periods: int, count: int) -> Array:
