@@ -7,6 +7,7 @@ import numpy as np
 from benchmarks.learning.examples import Examples
 from benchmarks.learning.training import Part
 from epifit.forecasting.predictors.network.changes import near_changes
+from epifit.forecasting.predictors.network.inputs import Inputs
 from epifit.forecasting.predictors.network.layers import Weights
 from epifit.forecasting.predictors.network.widths import QUARTILES, regressors
 from epifit.forecasting.quantiles import MEDIAN
@@ -35,7 +36,7 @@ def _sample(examples: Examples, weights: Weights, without: str | None) -> tuple[
     spacing = max(len(examples) // _ROWS, 1)
     sample = examples.rows(np.arange(len(examples)) % spacing == 0)
     features = sample.features(without)
-    change = near_changes(features, weights, None)[:, :_HORIZONS]
+    change = near_changes(features, Inputs.of(features), weights, None)[:, :_HORIZONS]
     median, (lower, upper) = change[:, :, MEDIAN], (change[:, :, quartile] for quartile in QUARTILES)
     errors = sample.y[:, :_HORIZONS] - median
     half_widths = np.where(errors > 0, upper, lower) - median  # on the error's side, and so with its sign

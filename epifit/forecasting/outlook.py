@@ -79,6 +79,11 @@ def trend(forecast: Forecast, name: str, horizons: int | None = None) -> Trend:
     last, ahead = last_period(paths, forecast.step), paths.by(step)
     changes, steady = ahead - last, _STEADY * np.abs(last)
     rising, falling = ((sign * changes > steady).sum(axis=1).tolist() for sign in (1, -1))
+    return trend_of(rising, falling)
+
+
+def trend_of(rising: list[int], falling: list[int]) -> Trend:
+    """From how many paths do either, by horizon."""
     return {
         str(horizon): Direction(rising=up / PATHS, steady=(PATHS - up - down) / PATHS, falling=down / PATHS)
         for horizon, (up, down) in enumerate(zip(rising, falling, strict=True), 1)

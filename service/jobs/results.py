@@ -2,10 +2,12 @@
 
 from typing import Any
 
+from epifit.forecasting.outlook import trend_of
+from epifit.forecasting.paths.copula import PATHS
 from epifit.schemas.results import Indicators
 
 _KNOWN = "known_indicators"  # in place of `indicators`, which also marks a result as compacted
-_TREND, _DIRECTIONS = "trend_rows", ("rising", "steady", "falling")  # in place of `trend`
+_TREND = "up_down"  # in place of `trend`: how many paths rise and how many fall, at each horizon in turn
 # What is left out where it has this value. Stored results rely on these, so none can change or go.
 _EMPTY: dict[str, Any] = {
     "parameters": {},
@@ -25,7 +27,7 @@ def compacted(result: dict[str, Any]) -> dict[str, Any]:
     kept = {name: part for name, part in result.items() if name not in _EMPTY or part != _EMPTY[name]}
     indicators = kept.pop("indicators")
     if trend := kept.pop("trend", None):
-        kept[_TREND] = [[each[name] for name in _DIRECTIONS] for each in trend.values()]
+        kept[_TREND] = [round(PATHS * each[name]) for each in trend.values() for name in ("rising", "falling")]
     return kept | {_KNOWN: {name: value for name, value in indicators.items() if value is not None}}
 
 
@@ -34,6 +36,8 @@ def as_served(stored: Any) -> Any:
     if not stored or _KNOWN not in stored:
         return stored
     result = _EMPTY | stored
-    known, by_horizon = result.pop(_KNOWN), enumerate(result.pop(_TREND, ()), 1)
-    result["trend"] = {str(horizon): dict(zip(_DIRECTIONS, each, strict=True)) for horizon, each in by_horizon} or None
+    known, counts = result.pop(_KNOWN), result.pop(_TREND, [])
+    result["trend"] = {
+        horizon: each.model_dump() for horizon, each in trend_of(counts[::2], counts[1::2]).items()
+    } or None
     return result | {"indicators": dict.fromkeys(Indicators.model_fields) | known}

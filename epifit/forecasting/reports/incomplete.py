@@ -61,15 +61,19 @@ def _short_days(cleaned: Cleaned) -> Array:
 
 def _short_periods(cleaned: Cleaned) -> Array:
     """The same for weeks or months: of as many last ones as fall ever more steeply from a steady trend."""
+    levels = cleaned.levels(cleaned.last, cleaned.step, 1 + _STEADY_PERIODS + _MOST_SHORT_PERIODS)
     for short in range(_MOST_SHORT_PERIODS, 0, -1):
         count = 1 + _STEADY_PERIODS + short
-        values = cleaned.levels(cleaned.last, cleaned.step, count)
+        values = levels[-count:]
         if not _is_usable(values, count, short):
             continue
-        steady, last = np.split(_growth(values, 1), [_STEADY_PERIODS])
-        falls = last - np.median(steady[-_TREND_PERIODS:])
+        growth = _growth(values, 1)
+        steady, last = growth[:_STEADY_PERIODS], growth[_STEADY_PERIODS:]
+        falls = last - steady[-_TREND_PERIODS:].mean()
+        if falls.sum() > _PLAINLY_SHORT:
+            continue
         sigma = _sigma(steady, cleaned.unit, values[-short - 1])
-        is_plain = falls.sum() <= min(_PLAINLY_SHORT, -_SIGMAS * sigma * np.sqrt(short))
+        is_plain = falls.sum() <= -_SIGMAS * sigma * np.sqrt(short)
         begins_here = falls[0] < -max(_FIRST_SIGMAS * sigma, _LEAST_SHORTFALL) and (short == 1 or last[0] < 0)
         steepens = (falls[1:] < _STEEPENING * falls[:-1]).all()
         if is_plain and begins_here and steepens:

@@ -91,7 +91,7 @@ def test_an_earlier_releases_forecast_keeps_its_numbers_and_needs_a_new_fit_for_
         assert service.post(f"{address}/scenarios", json=halved).json()["unchanged"]["forecast"] == stored
 
 
-@pytest.mark.parametrize("regions", ["ab", [f"place {number}" for number in range(120)]], ids=["few", "a large run"])
+@pytest.mark.parametrize("regions", ["ab", [f"place {number}" for number in range(200)]], ids=["few", "a large run"])
 def test_the_brief_feed_has_each_outlooks_trend(service, regions):
     service.put("/datasets/many", content=weeks(12, regions)).raise_for_status()
     run(service, schedule(service, "many"))

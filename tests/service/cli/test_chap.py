@@ -28,8 +28,13 @@ def season(number):
 @pytest.fixture
 def files(tmp_path):
     rng = np.random.default_rng(0)
+
+    def cases(number, size):
+        is_late = (number, size) == (95, 100)
+        return "" if is_late else rng.poisson(size * season(number))
+
     past = [
-        f"{month(number)},{place},{'' if (number, size) == (95, 100) else rng.poisson(size * season(number))},5000,{rng.random():.2f},-"
+        f"{month(number)},{place},{cases(number, size)},5000,{rng.random():.2f},-"
         for place, size in SIZES.items()
         for number in range(96)
     ]

@@ -253,4 +253,5 @@ class HorizonFeatures:
 
     def value(self, name: str) -> Array:
         """One feature by row and horizon, with 0 for what is unknown."""
-        return np.nan_to_num(self.table[:, :, _COLUMNS[name]])
+        values = self.table[:, :, _COLUMNS[name]]
+        return np.where(np.isnan(values), 0, values)

@@ -40,27 +40,27 @@ class Networks:
     dependence: Dependence
 
 
-def near_changes(features: Features, near: Weights, widths: Array | None) -> Array:
+def near_changes(features: Features, inputs: Inputs, near: Weights, widths: Array | None) -> Array:
     """[row, h, level]."""
-    inputs = Inputs.of(features)
     change = inputs.output_factor[:, :, None] * quantiles_of(near, inputs.x)
     return change if widths is None else calibrated(features, change, widths)
 
 
-def season_changes(features: Features, ahead: HorizonFeatures, season: Weights) -> Array:
+def _season_changes(inputs: Inputs, ahead: HorizonFeatures, season: Weights) -> Array:
     """[row, h, level]."""
-    x = season_inputs(Inputs.of(features).x[:, None], ahead.table)
+    x = season_inputs(inputs.x[:, None], ahead.table)
     outputs = quantiles_of(season, x.reshape(-1, x.shape[-1])).reshape(*ahead.change.shape, -1)
     return ahead.change[:, :, None] + ahead.error[:, :, None] / SEASON_UNIT * outputs
 
 
 def changes(features: Features, ahead: HorizonFeatures, networks: Networks) -> Array:
     """[row, h, level]. The horizons of `ahead` count up from 1."""
-    change = season_changes(features, ahead, networks.season)
+    inputs = Inputs.of(features)
+    change = _season_changes(inputs, ahead, networks.season)
     by_own_errors = ahead.change[:, :, None] + _ERRORS_TO_SD * ahead.error[:, :, None] * SCORES
     change += _trust_in_own_errors(ahead)[:, :, None] * (by_own_errors - change)
     both = min(change.shape[1], len(NEAR_SHARES))
-    near = near_changes(features, networks.near, networks.widths)
+    near = near_changes(features, inputs, networks.near, networks.widths)
     change[:, :both] += _near_shares(features, ahead)[:, :both, None] * (near[:, :both] - change[:, :both])
     return change
 

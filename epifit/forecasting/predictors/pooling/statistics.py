@@ -13,6 +13,9 @@ _LEAST_SQUARES = 1e-12  # so that a series that never changes has a correlation 
 def mean(values: Array, weights: Array | float = 1, axis: Axes = -1) -> Array:
     """The weighted mean of what is known, keeping the axis. It is NaN where nothing is."""
     known = np.isfinite(values)
+    if isinstance(weights, int) and known.size and known.all():  # the usual case, and much quicker
+        sums = values.sum(axis=axis, keepdims=True)
+        return sums / (values.size // sums.size)
     weights = np.where(known, weights, 0)
     total_weight = weights.sum(axis=axis, keepdims=True)
     weighted_sum = (np.where(known, values, 0) * weights).sum(axis=axis, keepdims=True)
@@ -40,8 +43,10 @@ def fading(count: int, half_life: float) -> Array:
 
 def earlier(values: Array, periods: int, count: int) -> Array:
     """The last `count` columns as they were that many periods before, or after if it is negative."""
-    shifted = np.full((len(values), count), np.nan)
     first = values.shape[1] - count - periods
+    if first >= 0 and periods >= 0:
+        return values[:, first : first + count].astype(float)
+    shifted = np.full((len(values), count), np.nan)
     start, stop = max(first, 0), min(first + count, values.shape[1])
     if stop > start:
         shifted[:, start - first : stop - first] = values[:, start:stop]
