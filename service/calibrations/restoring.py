@@ -103,7 +103,8 @@ class _Stored:
 
 @lru_cache(maxsize=8)
 def _redrawn(engine: sa.Engine, stored: _Stored) -> Forecast:
-    """With no paths, unless they give the numbers that were stored. A large run has kept no draws."""
+    """With no paths, unless they give the numbers that were stored."""
     kept, planned = unpack(stored.job.tables), plan_of(engine, stored.limits, stored.job)
-    again = redrawn(planned, kept.state, kept.draws) if isinstance(kept.state, FittedState) else run(planned).forecast
+    assert isinstance(kept.state, FittedState)
+    again = redrawn(planned, kept.state, kept.draws)
     return again if repeats(kept.forecast, again) else kept.forecast

@@ -1,4 +1,4 @@
-"""A large run's results are stored without their empty parts and null indicators, which are a third of their size."""
+"""A large run's results are stored without their empty or default parts and null indicators, which are a third of their size."""
 
 from typing import Any
 
@@ -20,6 +20,7 @@ _EMPTY: dict[str, Any] = {
     "candidates": [],
     "holdout": {},
     "covariates": {},
+    "generation_interval": {"mean": 4.997, "sd": 2.886, "default": True},
 }
 
 
