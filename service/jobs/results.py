@@ -1,4 +1,4 @@
-"""A large run's results are stored without their empty or default parts and null indicators, which are a third of their size."""
+"""A large run's results are stored without their empty or default parts, which are a third of their size."""
 
 from typing import Any
 
