@@ -88,7 +88,7 @@ class Joined(Source):
         spans, by_day = np.diff(self.ends), self._factors()
         ordinary_rates = self._periods / np.add.reduceat(by_day, self.ends[:-1])
         rates = np.vstack([np.full(copula.PATHS, self.now / DAYS_IN[self.stride]), ordinary_rates])
-        shares = smooth_shares(rates, self.ends, self._offset / spans[0]) * by_day
+        shares: Array = smooth_shares(rates, self.ends, self._offset / spans[0]) * by_day
         if self.weekdays is not None:
             shares *= np.resize(self.weekdays, len(shares))[:, None] + TRACE
             shares = with_day_noise(shared_out(self._periods, shares, self.ends), self.noise, float(self.whole))

@@ -111,7 +111,7 @@ def _scanned(length: int, span: int) -> tuple[Integers, float, Mask, Mask]:
     """For a dip from each date on: its dates, the sum of its squared kinks, and whether it is at or near Christmas."""
     within, lag = (np.arange(DATES)[:, None] + np.arange(length)) % DATES, WEEK // span
     shape = _filtered((np.arange(_ECHO_WEEKS * lag) < length / span).astype(float), lag)
-    return within, float(shape @ shape), CHRISTMAS[within].mean(axis=1) > _MOSTLY, YEAR_END[within].any(axis=1)
+    return within, float(shape @ shape), CHRISTMAS[within].mean(axis=1) > _MOSTLY, YEAR_END[within].sum(axis=1) > 0
 
 
 def _precisions(kinks: Array, known: Mask, chance: Array) -> Array:
