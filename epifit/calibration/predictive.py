@@ -35,7 +35,8 @@ class _Noise:
     target: Target
     rng: np.random.Generator
     sigma: float | None  # of a normal error
-    overdispersion: Array | None  # by draw. With neither, the noise is Poisson's
+    overdispersion: Array | None  # by path. With neither, the noise is Poisson's
+    is_rounded: bool  # each day of a path has whole events
 
     def added_to(self, expected: Array) -> Array:
         if self.sigma is not None:
@@ -44,30 +45,35 @@ class _Noise:
         return noisy(expected * events, self.overdispersion, self.rng) / events
 
 
-def predictive(plan: Plan, ensemble: Ensemble, sigma: float, horizon: int) -> Forecast:
-    """Of each fitted series, and of its running total or its rises where the data have those too."""
+def predictive(plan: Plan, ensemble: Ensemble, sigma: float, horizon: int, *, dealt: bool = True) -> Forecast:
+    """Of each fitted series, and of its running total or its rises where the data have those too.
+
+    Draws that are not `dealt` out to the paths give one each, which repeats a forecast that was stored without paths.
+    """
     request, model, history = plan.request, ensemble.system.model, plan.windows.history
     assert request.likelihood
     rng, today = generator(request.seed, Stream.REPORTS), plan.fitted.days - 1
     in_model_names = renamed(history, plan.names)
-    overdispersion = ensemble.values[OVERDISPERSION.name][0] if request.likelihood == "negative_binomial" else None
+    by_path = _dealt_out if dealt else np.asarray
+    is_overdispersed = request.likelihood == "negative_binomial"
+    overdispersion = by_path(ensemble.values[OVERDISPERSION.name][0]) if is_overdispersed else None
     paths: dict[str, Paths] = {}
     for own_name in model.fits:
         name = plan.names[own_name]
         target = target_of(model, plan.fitted, in_model_names, own_name, request.likelihood)
         own_sigma = sigma / (request.weights[own_name] or 1) if request.likelihood == "normal" else None
-        noise = _Noise(target, rng, own_sigma, None if overdispersion is None else _by_path(overdispersion))
-        expected = _by_path(ensemble.columns[own_name][today:])
+        noise = _Noise(target, rng, own_sigma, overdispersion, is_rounded=dealt and history.reports[name].whole)
+        expected = by_path(ensemble.columns[own_name][today:])
         if target.rises:
             paths |= _of_events(history, name, np.maximum(np.diff(expected, axis=0), 0), noise, horizon)
         elif own_name in model.flowing:
             paths |= _of_events(history, name, expected[1:], noise, horizon)
         else:
-            paths[name] = _of_values(history, name, noise.added_to(expected[1:]), horizon)
+            paths[name] = _of_values(history, name, expected[1:], noise, horizon)
     return Forecast.of(history.end, history.step, paths)
 
 
-def _by_path(by_draw: Array) -> Array:
+def _dealt_out(by_draw: Array) -> Array:
     """Over the last axis. The draws are dealt out evenly, and so that even the first few paths come from all chains."""
     shuffled = np.arange(PATHS) * _DEALING_STEP % PATHS
     return by_draw[..., shuffled * by_draw.shape[-1] // PATHS]
@@ -79,16 +85,15 @@ def _of_events(history: Series, name: str, expected: Array, noise: _Noise, horiz
     was_fitted_by_week = history.reports[name].step == "day" and (noise.target.spans[-1:] > 1).any()
     if was_fitted_by_week:
         daily = _with_weekdays(daily, history, name, noise.rng)
-    source = Drawn(history.end.toordinal(), True, in_whole_events(daily) if history.reports[name].whole else daily)
+    source = Drawn(history.end.toordinal(), True, in_whole_events(daily) if noise.is_rounded else daily)
     alike = (each for each in history.reports if history.origin_of(each) == history.origin_of(name))
     return {each: paths_from(source, history, each, horizon) for each in alike}
 
 
-def _of_values(history: Series, name: str, daily: Array, horizon: int) -> Paths:
+def _of_values(history: Series, name: str, expected: Array, noise: _Noise, horizon: int) -> Paths:
     """A running total that was fitted by its values has each report's own error, and so its path can fall."""
-    reports = history.reports[name]
-    daily = np.round(daily) if reports.whole else daily
-    source = Drawn(history.end.toordinal(), adds_up(reports.kind), daily)
+    reports, daily = history.reports[name], noise.added_to(expected)
+    source = Drawn(history.end.toordinal(), adds_up(reports.kind), np.round(daily) if noise.is_rounded else daily)
     paths = paths_from(source, history, name, horizon)
     return replace(paths, kind="stock") if reports.kind == "total" else paths
 

@@ -20,6 +20,7 @@ class FittedState(BaseModel):
     restarts: dict[int, dict[str, float]]
     sigma: float = 0.0  # of a normal error
     plausible: bool = True  # its Rt was served
+    has_paths: bool = False  # an earlier release's forecast has none
 
     @classmethod
     def of(cls, fit: Fit, options: Options, sigma: float, plausible: bool) -> Self:
@@ -31,6 +32,7 @@ class FittedState(BaseModel):
             restarts={day: dict(given) for day, given in fit.system.restarts.items()},
             sigma=sigma,
             plausible=plausible,
+            has_paths=True,
         )
 
     def variant(self, plan: Plan) -> Variant:

@@ -112,7 +112,7 @@ class _Runner:
             figures=_figures(model, ensemble.columns, course.last),
             ahead=ahead_of(model, ensemble.columns, self.plan.fitted, self.horizon, self.state.plausible),
             bands={name: values[: course.last + 1] for name, values in bands(ensemble).items()},
-            forecast=predictive(self.plan, ensemble, self.state.sigma, self.horizon),
+            forecast=predictive(self.plan, ensemble, self.state.sigma, self.horizon, dealt=self.state.has_paths),
         )
 
     def reported(
