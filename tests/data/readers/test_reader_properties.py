@@ -44,7 +44,8 @@ def test_whatever_is_written_is_read_back(rows, delimiter, encoding, dates, endi
     writer = csv.writer(out, delimiter=delimiter, lineterminator=ending)
     writer.writerow(["note", "Date", "Active"])
     writer.writerows([note, f"{start + timedelta(days=day):{dates[0]}}", count] for day, (count, note) in rows.items())
-    (series,) = read_dataset(out.getvalue().encode(encoding), ReadOptions(date_order=dates[1])).regions.values()
+    options = ReadOptions(date_order=dates[1], period="day")  # or a date among weekly ones is moved to their weekday
+    (series,) = read_dataset(out.getvalue().encode(encoding), options).regions.values()
     active = series.columns["active"]
     found = {(series.date(day) - start).days: active[day] for day in np.flatnonzero(np.isfinite(active))}
     assert found == {day: count for day, (count, _) in rows.items()}
