@@ -22,11 +22,10 @@ from epifit.forecasting.predictors.pooling.learnt import Learnt
 from epifit.forecasting.predictors.pooling.panel import Panel, periods_in
 from epifit.forecasting.reports.clean import cleaned_series
 from epifit.forecasting.reports.cleaned import Cleaned
-from epifit.forecasting.reports.holidays import shared_effects, without_holidays
+from epifit.forecasting.reports.holidays import Shared, shared_effects, without_holidays
 from epifit.forecasting.reports.incomplete import without_incomplete
 from epifit.forecasting.reports.ladder import Ladder
 from epifit.forecasting.reports.nowcast import Nowcast, nowcast
-from epifit.forecasting.reports.occasions import Effects
 
 MOST_REGIONS = 100  # the largest, from which a dataset's common course is learnt
 MOST_OTHERS = 6  # other series that one series' forecast looks at
@@ -131,7 +130,7 @@ class Evidence:
         """Holidays are taken out first, so that a dip is not mistaken for an incomplete report."""
         cleaned = {}
         for name, each in region.cleaned.items():
-            ordinary = without_holidays(each, self._holidays.get((name, each.step)), self.country)
+            ordinary = without_holidays(each, self._holidays.get((name, each.step), Shared()), self.country)
             cleaned[name] = ordinary if name in region.nowcasts else without_incomplete(ordinary, name)
         return replace(region, cleaned=cleaned)
 
@@ -188,7 +187,7 @@ class Evidence:
         return {series.region: self._corrected(series) for series in self._largest}
 
     @cached_property
-    def _holidays(self) -> dict[tuple[str, Step], Effects | None]:
+    def _holidays(self) -> dict[tuple[str, Step], Shared]:
         """The effects that the regions share, by series and the period of its reports."""
         alike: dict[tuple[str, Step], list[Cleaned]] = {}
         for region in self._corrected_regions.values():

@@ -12,6 +12,7 @@ mean. A region gets that effect in its own strength, and whatever it shows besid
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cache, lru_cache
+from typing import NamedTuple
 
 import numpy as np
 from scipy.signal import lfilter
@@ -33,6 +34,7 @@ _OFFSET_SHARE = 0.02  # of the median, so that 0 has a logarithm
 _LARGEST_KINK = 3.0  # deviations that one year can show in the scan, so that a single accident finds no date
 _SCANNED_DAYS = {"day": (1, 3), "week": (7, 14)}  # the lengths of the dips that are looked for
 _SURE, _SURE_AT_YEAR_END = 5.5, 2.8  # deviations. Any date can show a kink by chance, and the year's end is expected
+_TELLING_REGIONS = 5  # where so many show no dip together, the year's end is no longer expected to have one
 _MOSTLY = 0.7  # of a dip's days, which lie at Christmas if it is that one
 _LEAST_DIPS, _USUALLY = 3, 0.75  # years, and the share of all years, in which any other date must dip
 _CLEAR_DAYS = 21  # on each side of a dip, which have reports
@@ -123,30 +125,39 @@ def _precisions(kinks: Array, known: Mask, chance: Array) -> Array:
     return known / np.maximum(np.square(sd) * shape, chance + _LEAST_SD**2)
 
 
-def shared_effects(regions: Sequence[Cleaned], country: str | None) -> Effects | None:
-    """Of the regions that report as most do."""
+class Shared(NamedTuple):
+    """What the regions show together."""
+
+    effects: Effects | None = None
+    sure_at_year_end: float = _SURE_AT_YEAR_END  # for one region's own dip
+
+
+def shared_effects(regions: Sequence[Cleaned], country: str | None) -> Shared:
+    """Of the regions that report as most do. Among many with no dip, some would show one by chance."""
     alike: dict[tuple[int, int], list[_Kinks]] = {}
     for cleaned in regions:
         if _can_show(cleaned, country) and (kinks := _Kinks.of(cleaned)):
             alike.setdefault((kinks.span, kinks.last), []).append(kinks)
     most = max(alike.values(), key=len, default=[])
-    return _effects(_Kinks.mean_of(most), country) if len(most) > 1 else None
+    effects = _effects(_Kinks.mean_of(most), country, _SURE_AT_YEAR_END) if len(most) > 1 else None
+    have_none = effects is None and len(most) >= _TELLING_REGIONS
+    return Shared(effects, _SURE if have_none else _SURE_AT_YEAR_END)
 
 
-def without_holidays(cleaned: Cleaned, shared: Effects | None, country: str | None) -> Cleaned:
+def without_holidays(cleaned: Cleaned, shared: Shared, country: str | None) -> Cleaned:
     """As it would have been on ordinary days. Its `holidays` say how to put them back."""
-    kinks = _Kinks.of(cleaned) if shared or _can_show(cleaned, country) else None
+    kinks = _Kinks.of(cleaned) if shared.effects or _can_show(cleaned, country) else None
     if kinks is None or not cleaned.additive or cleaned.step == "month":
         return cleaned
     borrowed = None
-    if shared:
-        expected = kinks.of_effects(shared.on(kinks.days))
+    if shared.effects:
+        expected = kinks.of_effects(shared.effects.on(kinks.days))
         precision = _STRENGTH_SD**-2
         agreement = float(kinks.weights @ (expected * kinks.values))
         strength = max((agreement + precision) / float(kinks.weights @ expected**2 + precision), 0.0)
-        borrowed = shared.times(strength)
+        borrowed = shared.effects.times(strength)
         kinks = replace(kinks, values=kinks.values - strength * expected)
-    own = _effects(kinks, country) if _can_show(cleaned, country) else None
+    own = _effects(kinks, country, shared.sure_at_year_end) if _can_show(cleaned, country) else None
     effects = own.plus(borrowed) if own and borrowed else own or borrowed
     return cleaned if effects is None else _taken_out(cleaned, effects)
 
@@ -156,10 +167,11 @@ def _can_show(cleaned: Cleaned, country: str | None) -> bool:
     return cleaned.additive and cleaned.step != "month" and long_enough
 
 
-def _effects(kinks: _Kinks, country: str | None) -> Effects | None:
+def _effects(kinks: _Kinks, country: str | None, sure_at_year_end: float) -> Effects | None:
     """None if the data are likelier without any."""
     step, days = "day" if kinks.span == 1 else "week", kinks.days
-    dates = _recurring_dates(kinks, step) if len(days) > _LEAST_YEARS * YEAR else np.empty(0, np.int64)
+    can_recur = len(days) > _LEAST_YEARS * YEAR
+    dates = _recurring_dates(kinks, step, sure_at_year_end) if can_recur else np.empty(0, np.int64)
     if not len(dates) and not country:
         return None
     apart = np.abs(dates[:, None] - dates)
@@ -188,7 +200,7 @@ def _likeliest_ridge(design: Array, values: Array, weights: Array) -> Array | No
     return axes @ (variances[best] * along_axes) if evidence[best] > _LEAST_EVIDENCE else None
 
 
-def _recurring_dates(kinks: _Kinks, step: str) -> Integers:
+def _recurring_dates(kinks: _Kinks, step: str, sure_at_year_end: float) -> Integers:
     """Those of dips that a matched filter is sure of, with their margins. Christmas takes the weeks around it.
 
     A rise alone is never taken: seasons often peak at the year's end, and their peaks are no fixed dates.
@@ -204,7 +216,7 @@ def _recurring_dates(kinks: _Kinks, step: str) -> Integers:
         within, squared_kinks, at_christmas, near_christmas = _scanned(length, kinks.span)
         variances = weights[within].mean(axis=1) * squared_kinks
         scores = sums[within].sum(axis=1) / kinks.span / np.sqrt(variances + _JITTER)
-        if scores[at_christmas].min() < -_SURE_AT_YEAR_END:
+        if scores[at_christmas].min() < -sure_at_year_end:
             found |= YEAR_END
         depths = -full_sums[within].sum(axis=1) / kinks.span / (variances + _JITTER)
         scores[near_christmas | (depths < _LEAST_DEPTH)] = 0

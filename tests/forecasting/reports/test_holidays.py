@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from dateutil.easter import easter
 
+from epifit.forecasting.predictors.evidence import Evidence
 from epifit.forecasting.quantiles import MEDIAN
 from epifit.support.errors import InputError
 from tests.support.files import read
@@ -83,6 +84,23 @@ def test_neither_one_accident_nor_a_peak_at_the_years_end_is_a_holiday(seed):
 
     assert holidays_of(visits(accident, date(2023, 12, 17), seed=seed)) is None
     assert holidays_of(visits(peak, date(2023, 12, 17), seed=seed)) is None
+
+
+def with_holidays_among(regions, dip_in_first):
+    """The noisy regions in which a dip is found."""
+    rng, ends = np.random.default_rng(0), [FIRST + timedelta(days=7 * week + 6) for week in range(300)]
+    rows = [("week_ending", "region", "new_cases")]
+    for region in range(regions):
+        for end in ends:
+            factor = dip_in_first if region == 0 and (end - timedelta(days=3)).isocalendar().week == 52 else 1
+            rows.append((end, f"r{region}", round(LEVEL * factor * np.exp(0.1 * rng.standard_t(3)))))
+    data = read(rows)
+    evidence = Evidence(data, None, data.end, None)
+    return [name for name, series in data.regions.items() if evidence.region(series).cleaned["new_cases"].holidays]
+
+
+def test_among_many_regions_with_no_dip_only_a_plain_one_is_believed():
+    assert with_holidays_among(150, dip_in_first=0.2) == ["r0"]
 
 
 def test_an_unknown_country_is_refused():
