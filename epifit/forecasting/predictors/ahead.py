@@ -45,7 +45,8 @@ def predicted(evidence: Evidence, region: Region, name: str, origin: date, horiz
     if other := cleaned.other_reading():
         levels = mixed(levels, from_reading(other)[0], OTHER_READING[cleaned.step])
         dependence = dependence._replace(first_noise=0, timing=0, lasting=_READING_KEPT)
-    return Predicted(Marginals.of(cleaned, with_steady_rate(cleaned, levels), dependence), covariates)
+    levels, dependence = with_steady_rate(cleaned, levels, dependence)
+    return Predicted(Marginals.of(cleaned, levels, dependence), covariates)
 
 
 def _levels_ahead(evidence: Evidence, region: Region, name: str, steps: int) -> tuple[Array, list[str]]:

@@ -9,6 +9,7 @@ import numpy as np
 from scipy.special import chdtrc, pdtr, pdtrc
 
 from epifit.data.periods import DAYS_IN
+from epifit.forecasting.paths.dependence import Dependence
 from epifit.forecasting.quantiles import LEVELS, mixed
 from epifit.forecasting.reports.cleaned import Cleaned
 from epifit.support.arrays import Array
@@ -20,14 +21,15 @@ _OUTBREAK_CHANCE = 0.25  # the network's part at first. It grows as the horizon 
 _COUNTS = np.arange(30)  # beyond the highest quantile of any such law
 
 
-def with_steady_rate(cleaned: Cleaned, levels: Array) -> Array:
-    """`levels` are the quantiles of each week, or of each month in monthly data."""
+def with_steady_rate(cleaned: Cleaned, levels: Array, dependence: Dependence) -> tuple[Array, Dependence]:
+    """`levels` are the quantiles of each week, or of each month in monthly data. Poisson's part is all noise."""
     if (rate := _steady_rate(cleaned)) is None:
-        return levels
+        return levels, dependence
     steady = np.searchsorted(pdtr(_COUNTS, rate), LEVELS)
     periods_seen = len(cleaned.daily) / DAYS_IN[cleaned.stride]
     still_steady = (1 - _OUTBREAK_CHANCE) * np.exp(-np.arange(len(levels)) / periods_seen)
-    return mixed(np.broadcast_to(steady, levels.shape), levels, 1 - still_steady[:, None])
+    mixture = mixed(np.broadcast_to(steady, levels.shape), levels, 1 - still_steady[:, None])
+    return mixture, dependence._replace(first_noise=1 - _OUTBREAK_CHANCE * (1 - dependence.first_noise))
 
 
 def _steady_rate(cleaned: Cleaned) -> float | None:
