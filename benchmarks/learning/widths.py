@@ -36,10 +36,10 @@ def _sample(examples: Examples, weights: Weights, without: str | None) -> tuple[
     spacing = max(len(examples) // _ROWS, 1)
     sample = examples.rows(np.arange(len(examples)) % spacing == 0)
     features = sample.features(without)
-    change = near_changes(features, Inputs.of(features), weights, None)[:, :_HORIZONS]
+    change = near_changes(Inputs.of(features), weights)[:, :_HORIZONS]
     median, (lower, upper) = change[:, :, MEDIAN], (change[:, :, quartile] for quartile in QUARTILES)
     errors = sample.y[:, :_HORIZONS] - median
     half_widths = np.where(errors > 0, upper, lower) - median  # on the error's side, and so with its sign
     known = np.isfinite(errors).any(axis=1)
     log_sizes = np.log(errors / half_widths + _LEAST_ERROR)[known]
-    return regressors(features, change)[known], np.nanmean(log_sizes, axis=1) * _GAIN
+    return regressors(features, sample.ahead(1), change)[known], np.nanmean(log_sizes, axis=1) * _GAIN

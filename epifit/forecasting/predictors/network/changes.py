@@ -18,14 +18,15 @@ from epifit.forecasting.predictors.features.horizons import HorizonFeatures
 from epifit.forecasting.predictors.features.table import Features
 from epifit.forecasting.predictors.network.inputs import Inputs, season_inputs
 from epifit.forecasting.predictors.network.layers import Weights, quantiles_of
-from epifit.forecasting.predictors.network.widths import calibrated
+from epifit.forecasting.predictors.network.widths import calibrated, with_heavier_tails
 from epifit.forecasting.quantiles import SCORES
 from epifit.support.arrays import Array
 
 SEASON_UNIT = 0.3  # g for one usual error, so that its outputs have the size of f's
 NEAR_SHARES = np.array([0.6, 0.55, 0.5, 0.5, 0.4, 0.3, 0.2, 0.1])  # by horizon
 _MONTHLY_NEAR_SHARE, _NEW_SERIES_SHARE = 0.4, 2 / 3  # of those: in place of them, and on top
-_SURPRISING = 10  # usual errors, in the last period's growth
+_SURPRISING = 10  # usual errors, in one of these periods' growth
+_LAST_GROWTHS = ("growth_0_back", "growth_1_back", "growth_2_back")
 _MOST_TRUST = 0.65
 _ERRORS_TO_SD = 1.35  # a mean size of errors gives their deviation, with a margin since they were fitted
 
@@ -40,10 +41,9 @@ class Networks:
     dependence: Dependence
 
 
-def near_changes(features: Features, inputs: Inputs, near: Weights, widths: Array | None) -> Array:
+def near_changes(inputs: Inputs, near: Weights) -> Array:
     """[row, h, level]."""
-    change = inputs.output_factor[:, :, None] * quantiles_of(near, inputs.x)
-    return change if widths is None else calibrated(features, change, widths)
+    return inputs.output_factor[:, :, None] * quantiles_of(near, inputs.x)
 
 
 def _season_changes(inputs: Inputs, ahead: HorizonFeatures, season: Weights) -> Array:
@@ -60,9 +60,11 @@ def changes(features: Features, ahead: HorizonFeatures, networks: Networks) -> A
     by_own_errors = ahead.change[:, :, None] + _ERRORS_TO_SD * ahead.error[:, :, None] * SCORES
     change += _trust_in_own_errors(ahead)[:, :, None] * (by_own_errors - change)
     both = min(change.shape[1], len(NEAR_SHARES))
-    near = near_changes(features, inputs, networks.near, networks.widths)
+    near = near_changes(inputs, networks.near)
+    if networks.widths is not None:
+        near = calibrated(features, ahead, near, networks.widths)
     change[:, :both] += _near_shares(features, ahead)[:, :both, None] * (near[:, :both] - change[:, :both])
-    return change
+    return change if networks.widths is None else with_heavier_tails(change)
 
 
 def _trust_in_own_errors(ahead: HorizonFeatures) -> Array:
@@ -74,13 +76,17 @@ def _trust_in_own_errors(ahead: HorizonFeatures) -> Array:
 def _near_shares(features: Features, ahead: HorizonFeatures) -> Array:
     """[row, h]. The season counts for more in a month than in a week, and for less where no year has been seen.
 
-    After a leap such as the series has never made, its past says little.
+    Its own past says little after a leap such as the series has never made, or where another series leads it.
     """
     in_months = features.value("is_monthly")[:, None] > 0
     shares = NEAR_SHARES * np.where(in_months, _MONTHLY_NEAR_SHARE, 1)
     shares = shares + _NEW_SERIES_SHARE * (1 - _experience(ahead)[:, :1]) * NEAR_SHARES
-    surprise = features.value("growth_0_back")[:, None] / (_SURPRISING * ahead.error[:, :1])
-    return shares - np.expm1(-np.square(surprise)) * (NEAR_SHARES / NEAR_SHARES[0] - shares)
+    leap = np.abs([features.value(name) for name in _LAST_GROWTHS]).max(axis=0)
+    surprise = leap[:, None] / (_SURPRISING * ahead.error[:, :1])
+    is_led = np.clip(features.scaled("leading_strength"), 0, 1)[:, None]
+    by_own_past = np.exp(-np.square(surprise)) * (1 - is_led)
+    most = NEAR_SHARES / NEAR_SHARES[0]
+    return most + by_own_past * (shares - most)
 
 
 def _experience(ahead: HorizonFeatures) -> Array:
