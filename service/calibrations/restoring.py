@@ -104,7 +104,9 @@ class _Stored:
 @lru_cache(maxsize=8)
 def _redrawn(engine: sa.Engine, stored: _Stored) -> Forecast:
     """With no paths, unless they give the numbers that were stored."""
-    kept, planned = unpack(stored.job.tables), plan_of(engine, stored.limits, stored.job)
+    kept = unpack(stored.job.tables)
     assert isinstance(kept.state, FittedState)
-    again = redrawn(planned, kept.state, kept.draws)
+    if not kept.state.has_paths:
+        return kept.forecast
+    again = redrawn(plan_of(engine, stored.limits, stored.job), kept.state, kept.draws)
     return again if repeats(kept.forecast, again) else kept.forecast
