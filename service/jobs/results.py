@@ -38,7 +38,6 @@ def as_served(stored: Any) -> Any:
         return stored
     result = _EMPTY | stored
     known, counts = result.pop(_KNOWN), result.pop(_TREND, [])
-    result["trend"] = {
-        horizon: each.model_dump() for horizon, each in trend_of(counts[::2], counts[1::2]).items()
-    } or None
+    trend = trend_of(rising=counts[::2], falling=counts[1::2])
+    result["trend"] = {horizon: each.model_dump() for horizon, each in trend.items()} or None
     return result | {"indicators": dict.fromkeys(Indicators.model_fields) | known}

@@ -29,7 +29,8 @@ def with_steady_rate(cleaned: Cleaned, levels: Array, dependence: Dependence) ->
     periods_seen = len(cleaned.daily) / DAYS_IN[cleaned.stride]
     still_steady = (1 - _OUTBREAK_CHANCE) * np.exp(-np.arange(len(levels)) / periods_seen)
     mixture = mixed(np.broadcast_to(steady, levels.shape), levels, 1 - still_steady[:, None])
-    return mixture, dependence._replace(first_noise=1 - _OUTBREAK_CHANCE * (1 - dependence.first_noise))
+    lasting_share = _OUTBREAK_CHANCE * (1 - dependence.first_noise)
+    return mixture, dependence._replace(first_noise=1 - lasting_share)
 
 
 def _steady_rate(cleaned: Cleaned) -> float | None:

@@ -18,7 +18,7 @@ from epifit.forecasting.predictors.features.horizons import HorizonFeatures
 from epifit.forecasting.predictors.features.table import Features
 from epifit.forecasting.predictors.network.inputs import Inputs, season_inputs
 from epifit.forecasting.predictors.network.layers import Weights, quantiles_of
-from epifit.forecasting.predictors.network.widths import calibrated, with_heavier_tails
+from epifit.forecasting.predictors.network.widths import calibrated, led_share, with_heavier_tails
 from epifit.forecasting.quantiles import SCORES
 from epifit.support.arrays import Array
 
@@ -83,8 +83,7 @@ def _near_shares(features: Features, ahead: HorizonFeatures) -> Array:
     shares = shares + _NEW_SERIES_SHARE * (1 - _experience(ahead)[:, :1]) * NEAR_SHARES
     leap = np.abs([features.value(name) for name in _LAST_GROWTHS]).max(axis=0)
     surprise = leap[:, None] / (_SURPRISING * ahead.error[:, :1])
-    is_led = np.clip(features.scaled("leading_strength"), 0, 1)[:, None]
-    by_own_past = np.exp(-np.square(surprise)) * (1 - is_led)
+    by_own_past = np.exp(-np.square(surprise)) * (1 - led_share(features))
     most = NEAR_SHARES / NEAR_SHARES[0]
     return most + by_own_past * (shares - most)
 

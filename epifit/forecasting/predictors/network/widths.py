@@ -23,6 +23,11 @@ _CENTRE, _TAILS = 0.94, 1.04  # factors on the 50% interval, and on the 90% one 
 _SHAPE = np.interp(np.abs(SCORES), SCORES[[QUARTILES[1], UPPER]], [_CENTRE, _TAILS])
 
 
+def led_share(features: Features) -> Array:
+    """[row, 1]: from 0 where no series leads this one, to 1 where one plainly does."""
+    return np.minimum(features.scaled("leading_strength"), 1)[:, None]
+
+
 def regressors(features: Features, ahead: HorizonFeatures, change: Array) -> Array:
     """u, as [row, regressor], with 1 first. `change` is the network's [row, h, level]."""
     lower, upper = change[:, 0, QUARTILES].T
@@ -36,18 +41,21 @@ def regressors(features: Features, ahead: HorizonFeatures, change: Array) -> Arr
             np.log(features.scaled("counting_noise_of_4") + _LEAST_COUNTING),
         ]
     )
-    is_led = np.minimum(features.scaled("leading_strength"), 1)
     where_led = np.hstack([noise, np.log(ahead.error[:, :1])])
-    return np.hstack([noise, is_led[:, None] * where_led])
+    return np.hstack([noise, led_share(features) * where_led])
 
 
 def calibrated(features: Features, ahead: HorizonFeatures, change: Array, coefficients: Array) -> Array:
     factor = np.exp(regressors(features, ahead, change) @ coefficients).clip(_NARROWEST, _WIDEST)
-    median = change[:, :, [MEDIAN]]
-    return median + factor[:, None, None] * (change - median)
+    return _stretched(change, factor[:, None, None])
 
 
 def with_heavier_tails(change: Array) -> Array:
     """A mean of forecasts is nearer the truth than they are, as a rule, and a new disease surprises them all."""
+    return _stretched(change, _SHAPE)
+
+
+def _stretched(change: Array, factors: Array) -> Array:
+    """About the median."""
     median = change[:, :, [MEDIAN]]
-    return median + _SHAPE * (change - median)
+    return median + factors * (change - median)
