@@ -14,13 +14,13 @@ from benchmarks.learning.examples import KEPT_HORIZONS, REACH, Examples
 from benchmarks.learning.sets import peaks, published, targets
 from epifit.data.dataset import Dataset
 from epifit.data.kinds import TOTAL_OF
+from epifit.data.ladder import Ladder
 from epifit.data.periods import WEEK, steps_from
 from epifit.data.regions import NATION
 from epifit.data.series import Series
 from epifit.evaluation.scoring import outcomes
 from epifit.forecasting.predictors.evidence import Evidence
 from epifit.forecasting.reports.cleaned import Cleaned
-from epifit.forecasting.reports.ladder import Ladder
 from epifit.support.arrays import Array
 
 _EVERY = max(REACH.values())  # horizons

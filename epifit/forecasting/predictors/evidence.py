@@ -13,6 +13,7 @@ import numpy as np
 
 from epifit.data.dataset import Dataset
 from epifit.data.kinds import Step
+from epifit.data.ladder import Ladder
 from epifit.data.periods import WEEK
 from epifit.data.revisions import Log
 from epifit.data.series import Reports, Series
@@ -24,7 +25,6 @@ from epifit.forecasting.reports.clean import cleaned_series
 from epifit.forecasting.reports.cleaned import Cleaned
 from epifit.forecasting.reports.holidays import Shared, shared_effects, without_holidays
 from epifit.forecasting.reports.incomplete import without_incomplete
-from epifit.forecasting.reports.ladder import Ladder
 from epifit.forecasting.reports.nowcast import Nowcast, nowcast
 
 MOST_REGIONS = 100  # the largest, from which a dataset's common course is learnt

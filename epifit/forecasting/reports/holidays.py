@@ -17,10 +17,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy.signal import lfilter
 
+from epifit.data.dates_of_year import CHRISTMAS, DATES, YEAR_END, date_of
 from epifit.data.periods import WEEK, YEAR
 from epifit.data.spreading import spread
 from epifit.forecasting.reports.cleaned import Cleaned
-from epifit.forecasting.reports.occasions import CHRISTMAS, DATES, YEAR_END, Effects, date_of, named_occasions
+from epifit.forecasting.reports.occasions import Effects, named_occasions
 from epifit.support.arrays import Array, Integers, Mask
 
 _FILTER = np.array([1, -2, 1]), np.poly([0.6, 0.6])

@@ -16,12 +16,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import stdtrit
 
+from epifit.data.ladder import Ladder, offset_of
 from epifit.data.periods import WEEK
 from epifit.data.revisions import Log
 from epifit.data.series import Reports
 from epifit.forecasting.quantiles import LEVELS
 from epifit.forecasting.reports.expectation import drift_of, expectation
-from epifit.forecasting.reports.ladder import Ladder, offset_of
 from epifit.support.arrays import Array, Integers, trailing
 
 _FREEDOM = 4  # of a Student-t law, since revisions have heavy tails

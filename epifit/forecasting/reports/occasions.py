@@ -7,18 +7,12 @@ from functools import lru_cache
 
 import numpy as np
 
+from epifit.data.dates_of_year import date_of
 from epifit.data.periods import WEEK
 from epifit.forecasting.quantiles import MEDIAN, SCORES
 from epifit.support.arrays import TINY, Array, Integers
 from epifit.support.countries import holidays_in
 
-DATES = 366  # of a year, counted from 1 March, so that a leap day moves no other
-_CHRISTMAS_EVE = (date(2001, 12, 24) - date(2001, 3, 1)).days
-CHRISTMAS = np.isin(np.arange(DATES) - _CHRISTMAS_EVE, np.arange(-1, 11))  # to the second of January and a day more
-YEAR_END = np.isin(np.arange(DATES) - _CHRISTMAS_EVE, np.arange(-4, 24))  # with the reports that come late
-
-_EPOCH = date(1970, 1, 1).toordinal()
-_MONTHS_BEFORE_MARCH = 2
 _ANY = "any holiday"
 _OWN_SIZE = 0.6  # of one holiday's own effect, beside that of any
 _AROUND_SIZE = 0.2  # of each day's in the week before a holiday that moves, and in the week after it
@@ -27,14 +21,6 @@ _SATURDAY = 5
 _EFFECT_DOUBT = 0.3  # the deviation of an effect in one year, over its size
 
 Occasion = tuple[str, int, int]  # a holiday's name, and the first and the last day after it that are meant
-
-
-def date_of(days: Integers) -> Integers:
-    """Each day's number among the `DATES`."""
-    as_dates = (days - _EPOCH).astype("datetime64[D]")
-    years = (as_dates.astype("datetime64[M]") - _MONTHS_BEFORE_MARCH).astype("datetime64[Y]")
-    first_of_march = (years.astype("datetime64[M]") + _MONTHS_BEFORE_MARCH).astype("datetime64[D]")
-    return (as_dates - first_of_march).astype(np.int64)
 
 
 def named_occasions(country: str | None, days: Integers, by_day: bool) -> tuple[list[Occasion], Array]:
