@@ -7,9 +7,9 @@ import numpy as np
 from epifit.data.kinds import Step, adds_up
 from epifit.data.periods import WEEK, forecast_step, steps_from
 from epifit.data.series import Reports
+from epifit.data.summing import reported
 from epifit.forecasting.paths.copula import PATHS, RANK_SCORES, Draws, normals, offset_of, ranked, untied
 from epifit.forecasting.paths.paths import Paths
-from epifit.forecasting.paths.recent import reported
 from epifit.forecasting.quantiles import LOWER, MEDIAN, UPPER, quantiles
 from epifit.support.arrays import TINY, Array, Integers, Mask
 
