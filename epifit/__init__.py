@@ -17,7 +17,9 @@ if TYPE_CHECKING:
         calibrate,
         calibrate_all,
         catalogue,
+        signals,
         simulate,
+        thresholds,
     )
 
 __all__ = [
@@ -30,7 +32,9 @@ __all__ = [
     "calibrate",
     "calibrate_all",
     "catalogue",
+    "signals",
     "simulate",
+    "thresholds",
 ]
 
 

@@ -7,7 +7,7 @@ from datetime import date
 from html import escape
 from numbers import Integral
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, TypeVar
 
 import pandas as pd
 from pydantic import ValidationError
@@ -49,20 +49,24 @@ from epifit.schemas.backtests import BacktestRequest
 from epifit.schemas.outlook import OutlookQuestion
 from epifit.schemas.requests import CalibrationRequest
 from epifit.schemas.results import DataUsed
+from epifit.schemas.surveillance import LEVEL_NAMES, Level, LevelQuestion, SignalQuestion
 from epifit.support.errors import InputError, first_error, quote
 from epifit.support.limits import DEFAULT_LIMITS
 from epifit.support.progress import Listener, Progress
 from epifit.support.wording import for_python
+from epifit.surveillance.levels.table import LEVEL_COLUMNS, LevelTable
+from epifit.surveillance.signals.table import SIGNAL_COLUMNS, SignalTable
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 __all__ = [
     "Calibration", "Client", "InputError", "ServiceProblem", "backtest", "calibrate", "calibrate_all", "catalogue",
-    "simulate",
+    "signals", "simulate", "thresholds",
 ]  # fmt: skip
 
 Data = str | os.PathLike[str] | Frame
+Q = TypeVar("Q", SignalQuestion, LevelQuestion)
 
 
 @contextmanager
@@ -107,14 +111,14 @@ class Calibration:
 
     def outlook(
         self, series: str | None = None, *, start: date | str | None = None, end: date | str | None = None,
-        above: float | None = None,
+        above: float | Level | None = None,
     ) -> dict[str, Any]:  # fmt: skip
         """The peak, the total, the chance of being above a limit, and the trend, as the service gives them."""
         planned = self._plan
         assert planned
         with _in_python():
             question = OutlookQuestion.model_validate({"series": series, "start": start, "end": end, "above": above})
-            found = outlook(self._outcome.forecast, lambda: planned.windows.history, question)
+            found = outlook(self._outcome.forecast, lambda: planned.windows.history, question, planned.watch.levels)
         return found.model_dump(mode="json") | {"synthetic": self.data.synthetic}
 
     def draws(self) -> pd.DataFrame:
@@ -147,12 +151,15 @@ class Calibration:
 
     @property
     def _subject(self) -> Subject:
+        planned = self._plan
+        assert planned
         return Subject(
             self.request.model,
             self.data,
             self._outcome.tables.trajectory,
             self._outcome.forecast,
             self.request.population,
+            lambda: planned.watch,
         )
 
     def __repr__(self) -> str:
@@ -219,6 +226,38 @@ def backtest(
         "warnings": result.warnings,
         "refusals": result.refusals,
     }
+    return frame
+
+
+def signals(source: Data, /, *, read: Mapping[str, Any] | None = None, **query: Any) -> pd.DataFrame:
+    """Each report beside what was expected, as GET /datasets/{name}/signals gives it for the same keywords.
+
+    `source` and `read` are as for `calibrate`. `attrs` holds the `warnings` about the data.
+    """
+    with _in_python():
+        opened, question = _asked(SignalQuestion, source, read, query)
+        frame = _with_warnings(as_frame(SignalTable(opened.data, question).rows(), SIGNAL_COLUMNS), opened)
+    # A report that could not be judged is then NA, which selects no row.
+    return frame.astype({"alarm": "boolean", "expected": float, "threshold": float, "p_value": float})
+
+
+def thresholds(source: Data, /, *, read: Mapping[str, Any] | None = None, **query: Any) -> pd.DataFrame:
+    """Each region's levels, as GET /datasets/{name}/thresholds gives them. It is called as `signals` is."""
+    with _in_python():
+        opened, question = _asked(LevelQuestion, source, read, query)
+        frame = _with_warnings(as_frame(LevelTable(opened.data, question).rows(), LEVEL_COLUMNS), opened)
+    return frame.astype(dict.fromkeys(LEVEL_NAMES, float))
+
+
+def _asked(kind: type[Q], source: Data, read: Mapping[str, Any] | None, query: dict[str, Any]) -> tuple[NamedData, Q]:
+    within, pinned = query.pop("dataset", "dpc"), query.pop("version", None)
+    question = kind.model_validate(query, extra="forbid")
+    opened, region = _opened(source, read, within, pinned)
+    return opened, question.model_copy(update={"region": region or question.region})
+
+
+def _with_warnings(frame: pd.DataFrame, opened: NamedData) -> pd.DataFrame:
+    frame.attrs = {"warnings": [*opened.warnings, *opened.data.reading.notes]}
     return frame
 
 

@@ -149,6 +149,12 @@ class Client:
     def latest(self, **query: Any) -> pd.DataFrame:
         return self.table("/forecasts/latest", **query)
 
+    def signals(self, dataset: str, **query: Any) -> pd.DataFrame:
+        return self.table(f"/datasets/{quote(dataset, safe='')}/signals", **query)
+
+    def thresholds(self, dataset: str, **query: Any) -> pd.DataFrame:
+        return self.table(f"/datasets/{quote(dataset, safe='')}/thresholds", **query)
+
     def scenarios(
         self, job: Mapping[str, Any] | str, scenarios: Sequence[Mapping[str, Any]], horizon_days: int | None = None
     ) -> Document:

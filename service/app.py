@@ -25,6 +25,7 @@ from service.operations.metrics import StoreCollector
 from service.record import routes as record
 from service.schedules import routes as schedules
 from service.store.database import TROUBLE
+from service.surveillance import routes as surveillance
 from service.web.bodies import BoundedBodies
 from service.web.context import AppContext
 from service.web.envelope import Envelope
@@ -56,7 +57,7 @@ def api(lifespan: Lifespan[FastAPI] | None = None) -> FastAPI:
         generate_unique_id_function=lambda route: route.name,
         lifespan=lifespan,
     )
-    for feature in (calibrations, feed, record, catalogue, datasets, backtests, schedules, jobs):
+    for feature in (calibrations, feed, record, catalogue, datasets, surveillance, backtests, schedules, jobs):
         app.include_router(
             feature.router, responses=problems(401, 403, 422, 429, 503), dependencies=[Depends(check_parameters)]
         )

@@ -11,7 +11,9 @@ from epifit.demo import demo_dataset
 from epifit.models.catalogue.registry import MODELS, load_kernel
 from epifit.planning.planner import plan
 from epifit.schemas.requests import CalibrationRequest
+from epifit.schemas.surveillance import SignalQuestion
 from epifit.support.limits import DEFAULT_LIMITS
+from epifit.surveillance.signals.table import SignalTable
 
 # Between them, these call every compiled function.
 _REHEARSALS: tuple[dict[str, Any], ...] = (
@@ -26,9 +28,15 @@ def _rehearse(fields: dict[str, Any]) -> None:
     run(plan(CalibrationRequest(**fields), demo_dataset(), DEFAULT_LIMITS))
 
 
+def _rehearse_signals() -> None:
+    demo = demo_dataset()
+    list(SignalTable(demo, SignalQuestion(start=demo.end)))
+
+
 def warm_up(backwards: bool = False) -> None:
     """Two processes that start from opposite ends each find half of the work done."""
     steps: list[Callable[[], object]] = [partial(_rehearse, fields) for fields in _REHEARSALS]
+    steps += [_rehearse_signals]
     steps += [partial(load_kernel, model) for model in MODELS.values()]
     for step in reversed(steps) if backwards else steps:
         step()

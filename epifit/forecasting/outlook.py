@@ -14,9 +14,11 @@ from epifit.forecasting.paths.copula import PATHS
 from epifit.forecasting.paths.spans import first_periods, last_period, past
 from epifit.forecasting.quantiles import LEVELS, quantiles
 from epifit.schemas.outlook import Above, Direction, Outlook, OutlookQuestion, Quantiles, SpanPeak, Trend
+from epifit.schemas.surveillance import Level
 from epifit.support.arrays import Array, Integers, significant
 from epifit.support.errors import InputError, unknown
 from epifit.support.notices import Notice
+from epifit.surveillance.levels.ranking import Levels
 
 BRIEF_HORIZONS = 4  # of the trend that a result holds
 _STEADY = 0.1  # the share of the last report within which a period is steady
@@ -46,14 +48,26 @@ def leading_series(forecast: Forecast) -> str | None:
     return min(kinds, key=lambda name: (not adds_up(kinds[name]), kinds[name] == "total"), default=None)
 
 
-def outlook(forecast: Forecast, history: Callable[[], Series], question: OutlookQuestion) -> Outlook:
-    """`history` gives the data that the forecast was made from. It is called only for a span that has begun."""
+def outlook(
+    forecast: Forecast, history: Callable[[], Series], question: OutlookQuestion, levels: Callable[[str], Levels]
+) -> Outlook:
+    """`history` gives the data that the forecast was made from, and `levels` those of a series.
+
+    The first is called only for a span that has begun, and the second only if a level is named.
+    """
     name = question.series or leading_series(forecast)
     if name is None or name not in forecast.paths:
         raise unknown("series", "series here called", name or "", forecast.paths)
     span = span_of(forecast, name, history, question.start, question.end)
     days, chances = [date.fromordinal(day) for day in span.ends.tolist()], peak_chances(span.values)
     adds = adds_up(forecast.paths[name].kind)
+    above = None
+    level_warnings: list[Notice] = []
+    if isinstance(question.above, str):
+        threshold, level_warnings = _level(levels(name), question.above, forecast, name)
+        above = _above(span, days, threshold, question.above)
+    elif question.above is not None:
+        above = _above(span, days, question.above)
     return Outlook(
         series=name,
         period=forecast_step(forecast.step),
@@ -65,9 +79,9 @@ def outlook(forecast: Forecast, history: Callable[[], Series], question: Outlook
             probability_passed=round(chances[span.ends <= forecast.origin.toordinal()].sum(), _DECIMALS),
         ),
         total=_by_level(span.values.sum(axis=0)) if adds else None,
-        above=None if question.above is None else _above(span, days, question.above),
+        above=above,
         trend=trend(forecast, name),
-        warnings=[*span.warnings, *_warnings(name, adds, days, chances)],
+        warnings=[*span.warnings, *level_warnings, *_warnings(name, adds, days, chances)],
     )
 
 
@@ -141,9 +155,21 @@ def _no_period(step: str, start: date | None, end: date | None) -> InputError:
     return InputError("horizon_days", f"The forecast has no whole {step}.", "Calibrate with more horizon_days.")
 
 
-def _above(span: Span, days: list[date], threshold: float) -> Above:
+def _level(levels: Levels, level: Level, forecast: Forecast, name: str) -> tuple[float, list[Notice]]:
+    """Its threshold, and any warning about that."""
+    if levels.thresholds is None:
+        raise InputError("above", f"{name} has no levels. {levels.reason}", "Give the threshold as a number.")
+    if levels.period != (step := forecast_step(forecast.step)):
+        cause = f"The levels of {name} are by {levels.period}, and its forecast is by {step}."
+        raise InputError("above", cause, "Give the threshold as a number.")
+    warnings = [Notice(code="unlike_seasons", message=levels.warning, series=name)] if levels.warning else []
+    return levels.thresholds[level], warnings
+
+
+def _above(span: Span, days: list[date], threshold: float, level: Level | None = None) -> Above:
     passes = span.values > threshold
-    return Above(threshold=threshold, probability=passes.any(axis=0).mean(), dates=_by_date(days, passes.mean(axis=1)))
+    by_date = _by_date(days, passes.mean(axis=1))
+    return Above(threshold=threshold, level=level, probability=passes.any(axis=0).mean(), dates=by_date)
 
 
 def _by_date(days: list[date], chances: Array) -> dict[date, float]:

@@ -50,9 +50,20 @@ def figure_of(subject: Subject, series: Sequence[str] | None, view: View) -> Any
             draw_rt(figure.add_subplot(down, across, panels), subject, view)
         figure.suptitle(_title(subject), fontweight="bold")
         if figure.axes:
-            handles, labels = figure.axes[0].get_legend_handles_labels()
-            figure.legend(handles, labels, loc="outside lower center", ncols=legend_columns, frameon=False)
+            entries = _legend_entries(figure)
+            figure.legend(
+                entries.values(), entries.keys(), loc="outside lower center", ncols=legend_columns, frameon=False
+            )
     return figure
+
+
+def _legend_entries(figure: Any) -> dict[str, Any]:
+    """Each label once, from whichever panels have it."""
+    entries: dict[str, Any] = {}
+    for axes in figure.axes:
+        handles, labels = axes.get_legend_handles_labels()
+        entries |= dict(zip(labels, handles, strict=True))
+    return entries
 
 
 def _shown(subject: Subject, series: Sequence[str] | None) -> list[str]:
@@ -87,5 +98,5 @@ def chart_format(path: Path) -> Format:
     return "svg" if path.suffix.lower() == ".svg" else "png"
 
 
-def save_chart(path: Path, subject: Subject) -> None:
-    path.write_bytes(chart(chart_format(path), subject))
+def save_chart(path: Path, subject: Subject, view: View | None = None) -> None:
+    path.write_bytes(chart(chart_format(path), subject, None, view))

@@ -1,6 +1,9 @@
 """The panels of a chart: one for each series, and one for Rt."""
 
+import textwrap
+from collections.abc import Callable
 from dataclasses import dataclass
+from datetime import date
 from functools import cached_property
 from typing import Any
 
@@ -8,19 +11,23 @@ import numpy as np
 from pydantic import BaseModel, ConfigDict, Field
 
 from epifit.data.alignment import Trajectory
-from epifit.data.kinds import CEILINGS, Step
-from epifit.data.periods import YEAR
+from epifit.data.kinds import CEILINGS, Step, adds_up
+from epifit.data.periods import DAYS_IN, YEAR
 from epifit.forecasting.forecast import Forecast
 from epifit.forecasting.quantiles import LEVELS, LOWER, MEDIAN, UPPER
 from epifit.schemas.results import DataUsed
+from epifit.schemas.surveillance import USUAL_ALPHA
 from epifit.support.arrays import Array, Integers, Mask
+from epifit.surveillance.watch import Watch
 
 _ALL_DAYS = 100_000
 _PEOPLE = 100_000  # for a rate
 _EARLIER_YEARS = 10
+_NOTE_WIDTH = 45  # characters
 _PAST_DAYS = {"day": 120, "week": 420, "month": 1461}  # of a statistical forecast, whose whole history would dwarf it
 
 _BLUE, _ORANGE, _GREEN, _GREY = "#0072b2", "#d55e00", "#009e73", "#4a4f57"  # Okabe and Ito's, for colour-blind readers
+_PURPLE, _RED = "#8a4b8f", "#b00020"
 _PALE, _PALEST = "#9aa3b0", "#e3e6ea"
 _BANDS = {(0.25, 0.75): 0.35, (0.05, 0.95): 0.15}  # the opacity, by a forecast band's levels
 
@@ -34,6 +41,8 @@ class View(BaseModel):
     per_100k: bool = False
     nowcast: bool = False
     rt: bool = False
+    levels: bool = False
+    signals: bool = False
 
 
 @dataclass(frozen=True)
@@ -43,6 +52,7 @@ class Subject:
     table: Trajectory
     forecast: Forecast
     population: int | None
+    watch: Callable[[], Watch]  # called only for levels and signals, since it loads the dataset
 
 
 def _first_day(subject: Subject, view: View) -> int:
@@ -75,8 +85,12 @@ class SeriesPanel:
             self._earlier_years()
         if self.view.nowcast and self.name in self.subject.forecast.nowcast:
             self._nowcast()
+        if self.view.signals:
+            self._signals()
         self._reports_and_fit()
         self._forecast()
+        if self.view.levels:
+            self._levels()
         if self.view.log:
             lowest_positive = self._observed[self._observed > 0].min(initial=1)
             self.axes.set_yscale("symlog", linthresh=lowest_positive)
@@ -124,6 +138,37 @@ class SeriesPanel:
         rows = self._scaled(forecast.nowcast[self.name])
         days = _dates(forecast.days(forecast.step, np.arange(1 - len(rows), 1)))
         self.axes.vlines(days, rows[:, LOWER], rows[:, UPPER], color=_GREEN, label="Nowcast, 90%")
+
+    def _signals(self) -> None:
+        first = max(_first_day(self.subject, self.view) + 1, int(self.subject.table.days[0]))
+        signals = self.subject.watch().signals(self.name, date.fromordinal(first))
+        if signals is None:
+            return
+        days, expected = _dates(signals.reports.days), self._scaled(signals.expected)
+        band = expected, self._scaled(signals.thresholds)
+        self.axes.fill_between(days, *band, color=_GREEN, alpha=0.2, linewidth=0, label="Expected, up to its threshold")
+        self.axes.plot(days, expected, color=_GREEN, linewidth=0.8)
+        alarms = signals.p_values < USUAL_ALPHA
+        observed = self._scaled(signals.reports.values)
+        self.axes.plot(days[alarms], observed[alarms], "^", color=_RED, markersize=6, label="Alarm", zorder=4)
+
+    def _levels(self) -> None:
+        """A week's level is drawn on daily counts as the mean day of such a week."""
+        levels = self.subject.watch().levels(self.name)
+        if levels.thresholds is None:
+            text = textwrap.fill(f"No levels. {levels.reason}", _NOTE_WIDTH)
+            self.axes.text(0.01, 0.98, text, transform=self.axes.transAxes, va="top", color=_GREY, fontsize="small")
+            return
+        is_shared_out = adds_up(self.subject.data.kinds.get(self.name, "count")) and self._step != levels.period
+        share = DAYS_IN[self._step] / DAYS_IN[levels.period] if is_shared_out else 1
+        names_by_height = {height: name for name, height in levels.thresholds.items()}  # of two alike, the higher
+        heights = self._scaled(share * np.array(list(names_by_height)))
+        label = f"Levels, as a {self._step}'s share" if is_shared_out else "Levels"
+        for height, name in zip(heights, names_by_height.values(), strict=True):
+            self.axes.axhline(height, color=_PURPLE, linestyle="--", linewidth=0.8, label=label)
+            where = {"xy": (1, height), "xycoords": ("axes fraction", "data"), "xytext": (3, 0)}
+            text = name.replace("_", " ").capitalize()
+            self.axes.annotate(text, **where, textcoords="offset points", va="center", color=_PURPLE, fontsize="small")
 
     def _reports_and_fit(self) -> None:
         table = self.subject.table

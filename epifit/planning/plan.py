@@ -14,6 +14,7 @@ from epifit.schemas.requests import CalibrationRequest
 from epifit.schemas.results import DataUsed
 from epifit.support.limits import Limits
 from epifit.support.notices import Notice
+from epifit.surveillance.watch import Watch
 
 
 @dataclass(frozen=True)
@@ -48,6 +49,12 @@ class Plan:
         hidden_before = history.start if self.windows.cut_short else None
         country = self.request.options.get("holidays")
         return Evidence.shared(self.dataset, hidden_before, history.end, self.request.as_of, country)
+
+    @property
+    def watch(self) -> Watch:
+        """With the region's whole history up to the origin, whichever days are fitted."""
+        country = self.request.options.get("holidays")
+        return Watch(self.dataset, self.fitted.region, self.fitted.end, self.request.as_of, country)
 
     @property
     def data_used(self) -> DataUsed:

@@ -1,14 +1,24 @@
 """What a forecast's paths say of a span of time."""
 
 import datetime as dt
+from collections.abc import Callable
+from typing import Annotated, Any
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field, FiniteFloat, ValidationError, WrapValidator
 
 from epifit.data.kinds import Step
 from epifit.schemas.requests import Day, Name
+from epifit.schemas.surveillance import LEVEL_NAMES, Level
 from epifit.support.notices import Notice
 
 Quantiles = dict[str, float]  # by level
+
+
+def _number_or_level(given: Any, validate: Callable[[Any], Any]) -> Any:
+    try:
+        return validate(given)
+    except ValidationError:
+        raise ValueError(f"Give a finite number, or one of the levels {', '.join(LEVEL_NAMES)}") from None
 
 
 class OutlookQuestion(BaseModel):
@@ -17,7 +27,9 @@ class OutlookQuestion(BaseModel):
     series: Name | None = Field(None, description="By default the leading count or rate")
     start: Day | None = Field(None, description="Periods that end from this day on. By default the first forecast")
     end: Day | None = Field(None, description="And up to this day. By default the last forecast")
-    above: float | None = Field(None, allow_inf_nan=False, description="A threshold, for one period")
+    above: Annotated[FiniteFloat | Level | None, WrapValidator(_number_or_level)] = Field(
+        None, description="A threshold for one period, or the name of one of the region's levels"
+    )
 
 
 class Direction(BaseModel):
@@ -39,6 +51,7 @@ class SpanPeak(BaseModel):
 
 class Above(BaseModel):
     threshold: float
+    level: Level | None = Field(None, description="Present if one was named", exclude_if=lambda level: level is None)
     probability: float = Field(description="That any period of the span is above the threshold")
     dates: dict[dt.date, float] = Field(description="Each period's own chance")
 

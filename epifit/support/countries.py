@@ -2,6 +2,9 @@
 
 from datetime import date
 from functools import cache
+from typing import Annotated
+
+from pydantic import AfterValidator, Field
 
 from epifit.support.errors import quote
 
@@ -19,6 +22,9 @@ def checked_country(code: str) -> str:
     if subdivision and subdivision not in by_capitals:
         raise ValueError(f"{country} has no part {quote(subdivision)}. It has {', '.join(known[country]) or 'none'}")
     return f"{country}-{by_capitals[subdivision]}" if subdivision else country
+
+
+Country = Annotated[str, Field(max_length=40), AfterValidator(checked_country)]
 
 
 def holidays_in(code: str, years: range) -> dict[date, list[str]]:

@@ -1,5 +1,6 @@
 """A calibration's paths, and the questions that they answer."""
 
+from functools import cache
 from typing import Annotated
 
 from fastapi import APIRouter, Query, Response
@@ -41,6 +42,7 @@ def read_outlook(context: Context, id: Id, question: Annotated[OutlookQuestion, 
     """The peak, the total and the chance of passing a limit within a span, and the trend. Days are taken by week."""
     job = reading.succeeded(context.engine, id, "calibration")
     forecast = forecast_with_paths(context.engine, context.settings, job)
-    found = outlook(forecast, lambda: plan_of(context.engine, context.settings, job).windows.history, question)
+    planned = cache(lambda: plan_of(context.engine, context.settings, job))
+    found = outlook(forecast, lambda: planned().windows.history, question, lambda name: planned().watch.levels(name))
     found.synthetic = job.data["synthetic"]
     return Json(found.model_dump(mode="json"))

@@ -171,6 +171,8 @@ def _add_chart_route(kind: charts.Format) -> None:
         per_100k: bool = False,
         nowcast: bool = False,
         rt: Annotated[bool, Query(description="Add a panel of Rt")] = False,
+        levels: Annotated[bool, Query(description="Draw the levels of past seasons")] = False,
+        signals: Annotated[bool, Query(description="Draw the expected band, and mark its alarms")] = False,
     ) -> Response:
         """Observations, the fit, and the forecast with its 50% and 90% intervals."""
         job = reading.succeeded(context.engine, id, "calibration")
@@ -178,9 +180,13 @@ def _add_chart_route(kind: charts.Format) -> None:
         stored = found.tables
         names = chosen_series(series, list(stored.forecast.daily)) if series else None
         subject = Subject(
-            job.request["model"], DataUsed(**job.data), stored.trajectory, stored.forecast, job.request["population"]
-        )
-        view = View(log=log, history_days=history_days, seasons=seasons, per_100k=per_100k, nowcast=nowcast, rt=rt)
+            job.request["model"], DataUsed(**job.data), stored.trajectory, stored.forecast, job.request["population"],
+            watch=lambda: plan_of(context.engine, context.settings, job).watch,
+        )  # fmt: skip
+        view = View(
+            log=log, history_days=history_days, seasons=seasons, per_100k=per_100k, nowcast=nowcast, rt=rt,
+            levels=levels, signals=signals,
+        )  # fmt: skip
         content = charts.chart(kind, subject, names, view)
         return Response(content, headers=found.headers, media_type=_MEDIA[kind])
 

@@ -8,6 +8,7 @@ from typer import Option
 
 from service.cli.flags import (
     Absent,
+    AsCsv,
     AsJson,
     Columns,
     Covers,
@@ -25,6 +26,7 @@ from service.cli.flags import (
     Sum,
     Target,
     Timezone,
+    Values,
     Version,
     Weeks,
     Where,
@@ -46,9 +48,9 @@ def backtest(
     step_days: int = 7,
     horizon_days: Horizon = 28,
     series: Annotated[list[str] | None, Option(help="To score. By default the counts and rates.")] = None,
-    values: Annotated[str | None, Option(help="The upload option series, for a wide file.")] = None,
+    values: Values = None,
     as_json: AsJson = False,
-    as_csv: Annotated[bool, Option("--csv", help="Print CSV in place of tables.")] = False,
+    as_csv: AsCsv = False,
     columns: Columns = None,
     kinds: Kinds = None,
     where: Where = None,

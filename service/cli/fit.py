@@ -9,6 +9,7 @@ from typer import Option
 from service.cli.flags import (
     Absent,
     AsJson,
+    AsOf,
     Columns,
     Covers,
     DatasetName,
@@ -41,7 +42,7 @@ def fit(
     population: Population = None,
     start: Annotated[str | None, Option(metavar="DATE")] = None,
     end: Annotated[str | None, Option(metavar="DATE")] = None,
-    as_of: Annotated[str | None, Option(metavar="DATE", help="What was published later is not seen.")] = None,
+    as_of: AsOf = None,
     series: Annotated[str | None, Option(help="What the values are, where the columns are dates or regions.")] = None,
     window_days: Annotated[int | None, Option(help="The days up to the end, in place of --start.")] = None,
     holdout_days: Annotated[int, Option(help="The last days, which are scored and not fitted.")] = 0,
@@ -65,6 +66,8 @@ def fit(
     seed: int = 0,
     as_json: AsJson = False,
     chart: Annotated[Path | None, Option(help="Write a chart to this .svg or .png file.")] = None,
+    levels: Annotated[bool, Option("--levels", help="Draw the levels of past seasons on the chart.")] = False,
+    signals: Annotated[bool, Option("--signals", help="Draw the expected band and its alarms on the chart.")] = False,
     columns: Columns = None,
     kinds: Kinds = None,
     where: Where = None,
@@ -83,6 +86,7 @@ def fit(
 ) -> None:
     """Fit a model to a region or a file, and forecast."""
     from epifit.outputs.charts import chart_format
+    from epifit.outputs.panels import View
     from epifit.planning.template import check_template
     from epifit.schemas.requests import CalibrationRequest
     from epifit.support.errors import InputError
@@ -102,6 +106,8 @@ def fit(
     check_template(request, settings)
     if chart:
         chart_format(chart)
+    elif levels or signals:
+        raise InputError("--chart", "Levels and signals are drawn on a chart.", "Name a file for it.")
     every = region == "all"
     read = about_the_file(locals()) | {"region": None if every else region, "series": series}
     changes = arguments.scenario_request(scenarios, scale)
@@ -113,7 +119,7 @@ def fit(
     for place in source.data.regions if every else [named or (None if region == "all" else region)]:
         own = request.model_copy(update={"region": place})
         try:
-            fit_region(own, source, settings, changes, as_json, chart)
+            fit_region(own, source, settings, changes, as_json, chart, View(levels=levels, signals=signals))
         except InputError as error:
             if not every:
                 raise

@@ -10,7 +10,7 @@ from epifit.calibration.outcome import Outcome
 from epifit.calibration.pipeline import run
 from epifit.data.named import NamedData
 from epifit.outputs.charts import save_chart
-from epifit.outputs.panels import Subject
+from epifit.outputs.panels import Subject, View
 from epifit.outputs.tables import dated_rows, draw_rows, forecast_rows, scenario_document
 from epifit.planning.planner import plan_on
 from epifit.scenarios.requests import ScenarioRequest, ScenarioRun
@@ -28,6 +28,7 @@ def fit_region(
     changes: ScenarioRequest | None,
     as_json: bool,
     chart: Path | None,
+    view: View,
 ) -> None:
     planned = plan_on(source, request, limits)
     with printing.progress_bar() as progress:
@@ -41,7 +42,9 @@ def fit_region(
         printing.print_scenarios(runs)
     if chart:
         trajectory = outcome.tables.trajectory
-        save_chart(chart, Subject(request.model, data, trajectory, outcome.forecast, outcome.request.population))
+        population = outcome.request.population
+        subject = Subject(request.model, data, trajectory, outcome.forecast, population, lambda: planned.watch)
+        save_chart(chart, subject, view)
 
 
 def _document(outcome: Outcome, data: DataUsed, runs: list[ScenarioRun]) -> dict[str, Any]:

@@ -10,6 +10,7 @@ from epifit.data.named import is_path as is_path
 from epifit.data.readers.options import read_options
 from epifit.support.errors import InputError
 from epifit.support.progress import Progress
+from service.cli.printing import progress_bar
 from service.datasets.describing import summary_of
 from service.datasets.refresh import is_source, refresh
 from service.datasets.saving import add_sources
@@ -63,3 +64,9 @@ def open_target(
     if target and is_path(target):
         return from_path(Path(target), read_options(read), settings), None
     return from_store(dataset, pinned, settings, progress), target
+
+
+def opened(target: str | None, dataset: str, pinned: str | None, read: dict[str, Any]) -> tuple[NamedData, str | None]:
+    """As `open_target`, for a command that has nothing else to show the progress of."""
+    with progress_bar() as progress:
+        return open_target(target, dataset, pinned, read, load_settings(), progress)

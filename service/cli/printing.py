@@ -42,7 +42,7 @@ def _percent(share: float | None) -> str:
     return "" if share is None else f"{share:.0%}"
 
 
-def _table(title: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     table = Table(
         title=title, title_justify="left", title_style="bold", box=box.SIMPLE_HEAD, pad_edge=False, min_width=len(title)
     )
@@ -54,7 +54,11 @@ def _table(title: str, header: Sequence[str], rows: Iterable[Sequence[object]]) 
         _console().print(table)
 
 
-def _warn(notices: Iterable[Notice], stderr: bool = False) -> None:
+def say(text: str) -> None:
+    _console().print(text)
+
+
+def warn(notices: Iterable[Notice], stderr: bool = False) -> None:
     for notice in notices:
         _console(stderr).print(f"Warning: {for_command_line(notice.message)}", style="yellow")
 
@@ -68,14 +72,18 @@ def print_calibration(outcome: Outcome, data: DataUsed) -> None:
     _print_parameters(result)
     if result.fit.bic is not None:
         fits = [(name, each.rmse, each.bic) for name, each in result.fit.series.items()]
-        _table(f"Fit (SSE {result.fit.sse:.4g})", ("Series", "RMSE", "BIC"), [*fits, ("all", None, result.fit.bic)])
+        print_table(
+            f"Fit (SSE {result.fit.sse:.4g})", ("Series", "RMSE", "BIC"), [*fits, ("all", None, result.fit.bic)]
+        )
     if len(result.candidates) > 1:
         rows = [(" ".join(map(str, each.options.values())), each.bic, each.delta_bic) for each in result.candidates]
-        _table("Candidates", ("Options", "BIC", "ΔBIC"), rows)
-    _table(
+        print_table("Candidates", ("Options", "BIC", "ΔBIC"), rows)
+    print_table(
         "Held-out days", ("Series", "MAPE %", "RMSE"), [(name, s.mape, s.rmse) for name, s in result.holdout.items()]
     )
-    _table("Indicators", ("Name", "Value"), [(name, value) for name, value in result.indicators if value is not None])
+    print_table(
+        "Indicators", ("Name", "Value"), [(name, value) for name, value in result.indicators if value is not None]
+    )
     step = forecast_step(forecast.step)
     weeks = [
         (
@@ -86,10 +94,10 @@ def print_calibration(outcome: Outcome, data: DataUsed) -> None:
         for name, table in forecast.by(step).items()
         for week, row in enumerate(table[:4], 1)
     ]
-    _table(
+    print_table(
         f"Forecast for the first {step}s", ("Series", f"{step.title()} to", "5%", "25%", "Median", "75%", "95%"), weeks
     )
-    _warn(result.warnings)
+    warn(result.warnings)
 
 
 def _print_parameters(result: Result) -> None:
@@ -103,18 +111,18 @@ def _print_parameters(result: Result) -> None:
             single.append((name, value, reach, "" if interval.identified else "not identified"))
         else:
             single.append((name, value, "", "held"))
-    _table("Parameters", ("Name", "Value", "95% interval", ""), single)
-    _table(
+    print_table("Parameters", ("Name", "Value", "95% interval", ""), single)
+    print_table(
         "Derived",
         ("Name", "Value", "2.5%", "97.5%"),
         [(n, d.value, d.lower, d.upper) for n, d in result.derived.items()],
     )
     if result.sampling:
-        _table("Sampling", ("Effective draws", "R-hat"), [(result.sampling.ess, f"{result.sampling.r_hat:.3f}")])
+        print_table("Sampling", ("Effective draws", "R-hat"), [(result.sampling.ess, f"{result.sampling.r_hat:.3f}")])
     starts = [interval.start for interval in result.intervals] or result.knots
     varying = {name: values for name, values in varying.items() if len(values) == len(starts)}
     if varying:
-        _table(
+        print_table(
             "By interval" if result.intervals else "By date",
             ("From", *varying),
             zip(starts, *varying.values(), strict=True),
@@ -131,9 +139,9 @@ def print_scenarios(runs: Sequence[ScenarioRun]) -> None:
         for run in runs
         for ahead in [run.summary.ahead]
     ]
-    _table("Scenarios", ("Name", "Cases ahead", "Difference", "Peak ahead", "In one", "Up to"), rows)
+    print_table("Scenarios", ("Name", "Cases ahead", "Difference", "Peak ahead", "In one", "Up to"), rows)
     for assumption in dict.fromkeys(each for run in runs for each in run.assumptions):
-        _console().print(assumption)
+        say(assumption)
 
 
 def print_scores(scores: Sequence[Score]) -> None:
@@ -149,7 +157,7 @@ def print_scores(scores: Sequence[Score]) -> None:
             for s in group
             if s.horizon is None or region is None or not pooled
         ]  # fmt: skip
-        _table(f"{region or 'All regions'}: {series}", header, rows)
+        print_table(f"{region or 'All regions'}: {series}", header, rows)
 
 
 def print_span_scores(result: BacktestResult) -> None:
@@ -166,7 +174,7 @@ def print_span_scores(result: BacktestResult) -> None:
         if s.region is None or not pooled
     ]  # fmt: skip
     if rows:
-        _table("Up to the horizon", header, rows)
+        print_table("Up to the horizon", header, rows)
 
 
 def print_backtest_notes(result: BacktestResult) -> None:
@@ -174,7 +182,7 @@ def print_backtest_notes(result: BacktestResult) -> None:
         Notice(code="refused", message=f"{r.model} made no forecast for {r.region} at {r.origins} origin(s). {r.cause}")
         for r in result.refusals
     ]
-    _warn([*result.warnings, *refused], stderr=True)
+    warn([*result.warnings, *refused], stderr=True)
 
 
 @contextmanager

@@ -17,7 +17,7 @@ from service.datasets.uploading import Upload
 from service.jobs.queue import NewJob
 from service.jobs.schemas import RefreshJob
 from service.jobs.submission import Submission
-from service.problems import ServiceError, not_found
+from service.problems import ServiceError
 from service.store.paging import Page
 from service.store.tables import datasets
 from service.support.addresses import NAME_PATTERN
@@ -142,12 +142,7 @@ def read_observations(
     format: Format = "json",
 ) -> Response:
     """A row for each report, dated by its last day. What is missing is null, never 0."""
-    try:
-        found = store.find_version(context.engine, name, version)
-    except InputError as error:
-        raise (not_found("dataset", name, "/datasets") if error.field == "dataset" else error) from None
-    if found is None:
-        raise ServiceError(409, "not_pulled", f"{name} has not been pulled yet.", f"POST /datasets/{name}/refresh.")
+    found = store.held_version(context.engine, name, version)
     if start and end and start > end:
         raise InputError("start", f"It is after end, {end}.", "Swap the two dates.")
     data = found.data

@@ -15,7 +15,7 @@ from epifit.demo import SYNTHETIC
 from epifit.support.errors import InputError, quote, unknown
 from epifit.support.notices import Notice
 from service.datasets.packing import unpack
-from service.problems import Problem, not_found
+from service.problems import Problem, ServiceError, not_found
 from service.store.database import Record
 from service.store.tables import datasets, parts, versions
 
@@ -103,6 +103,17 @@ def find_version(engine: sa.Engine, name: str, pinned: str | None = None) -> Ver
         message = f"The last refresh failed, so this uses the last good version, of {row.checked_at:%Y-%m-%d}. {cause}"
         warnings.append(Notice(code="stale_data", message=message))
     return Version(engine, name, version, row.stamp, row.kind == "synthetic", tuple(warnings))
+
+
+def held_version(engine: sa.Engine, name: str, pinned: str | None) -> Version:
+    """For a route that has the dataset in its address."""
+    try:
+        found = find_version(engine, name, pinned)
+    except InputError as error:
+        raise (not_found("dataset", name, "/datasets") if error.field == "dataset" else error) from None
+    if found is None:
+        raise ServiceError(409, "not_pulled", f"{name} has not been pulled yet.", f"POST /datasets/{name}/refresh.")
+    return found
 
 
 def lock(db: sa.Connection, name: str) -> Record | None:

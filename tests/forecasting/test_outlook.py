@@ -19,7 +19,11 @@ CASES = seasonal(300, peak=10)  # its last peak is in week 271, and the next in 
 def asking(data, **fields):
     plan = planned(data, **fields)
     outcome = run(plan)
-    return outcome, lambda **question: outlook(outcome.forecast, lambda: plan.fitted, OutlookQuestion(**question))
+
+    def ask(**question):
+        return outlook(outcome.forecast, lambda: plan.fitted, OutlookQuestion(**question), plan.watch.levels)
+
+    return outcome, ask
 
 
 @pytest.fixture(scope="module")

@@ -2,11 +2,11 @@
 
 from typing import Annotated, Any, Self
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field, model_validator
+from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 from epifit.models.declaration import Entry
 from epifit.models.options import Options
-from epifit.support.countries import checked_country
+from epifit.support.countries import Country
 
 
 def _optional(**bounds: Any) -> Any:
@@ -35,7 +35,7 @@ class AutoOptions(Options):
         GenerationInterval(mean=5, sd=2.9),
         description="For Rt and scenarios: a mean and an sd in days, or weights for 1, 2, ... days",
     )
-    holidays: Annotated[str, Field(max_length=40), AfterValidator(checked_country)] | None = _optional(
+    holidays: Country | None = _optional(
         description="A country's code, such as DE or DE-BY, so that holidays that move are learnt too"
     )
 

@@ -1,0 +1,79 @@
+"""What is asked about a dataset's signals and levels, and the rows that answer."""
+
+import datetime as dt
+from typing import Annotated, Any, Literal, Self, get_args
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
+
+from epifit.data.kinds import Step
+from epifit.schemas.requests import NUMBER, Day, Name
+from epifit.support.countries import Country
+from epifit.support.errors import InputError
+
+Level = Literal["epidemic", "medium", "high", "very_high"]
+LEVEL_NAMES: tuple[Level, ...] = get_args(Level)  # from the lowest up
+USUAL_ALPHA = 0.01
+
+Alpha = Annotated[float, Field(ge=1e-9, le=0.5), NUMBER]
+
+
+def _listed(given: Any) -> Any:
+    """From one value, from several, or from text with commas."""
+    values = given if isinstance(given, list | tuple) else [] if given is None else [given]
+    return [part for value in values for part in (map(str.strip, value.split(",")) if type(value) is str else [value])]
+
+
+class _Question(BaseModel):
+    model_config = ConfigDict(frozen=True, allow_inf_nan=False)
+
+    region: Name | None = Field(None, description="A name or a code. By default all")
+    end: Day | None = Field(None, description="Nothing dated after this day is used")
+    as_of: Day | None = Field(None, description="The values as they stood on this day")
+
+
+class SignalQuestion(_Question):
+    series: Annotated[list[Name], BeforeValidator(_listed)] = Field([], description="By default every count and rate")
+    start: Day | None = Field(None, description="The first day to judge. The history before it is still used")
+    alpha: Alpha = Field(USUAL_ALPHA, description="The share of reports that may raise an alarm with no outbreak")
+    holidays: Country | None = Field(None, description="A country's code, such as DE or DE-BY")
+
+    def check_order(self) -> Self:
+        if self.start and self.end and self.start > self.end:
+            raise InputError("start", f"It is after end, {self.end}.", "Swap the two dates.")
+        return self
+
+
+class LevelQuestion(_Question):
+    series: Annotated[list[Name], BeforeValidator(_listed)] = Field([], description="By default the leading one")
+    exclude: Annotated[list[Day], BeforeValidator(_listed), Field(max_length=100)] = Field(
+        [], description="A day in each season to leave out, such as a pandemic's"
+    )
+
+
+class SignalRow(BaseModel):
+    region: str
+    date: dt.date
+    series: str
+    observed: float
+    expected: float | None = Field(description="With no outbreak, of what is usually in by now")
+    threshold: float | None = Field(description="The highest value that raises no alarm")
+    p_value: float | None = Field(description="The chance of evidence as strong as this with no outbreak")
+    alarm: bool | None = Field(description="Whether `p_value` is under `alpha`")
+    completeness: float = Field(description="The share of this report that is usually in by now")
+    reason: str | None = Field(description="Why it could not be judged")
+
+
+class LevelRow(BaseModel):
+    region: str
+    series: str
+    period: Step = Field(description="Of the levels and of `observed`. Days are taken by week")
+    epidemic: float | None
+    medium: float | None
+    high: float | None
+    very_high: float | None
+    seasons: int = Field(description="How many the levels come from")
+    date: dt.date | None = Field(description="Of the last report")
+    observed: float | None
+    level: Level | Literal["baseline"] | None = Field(description="The highest that the last report is above")
+    reason: str | None = Field(description="Why the levels are null")
+    warning: str | None

@@ -1,0 +1,61 @@
+"""How much of each of the last reports is usually in by now, where the data have revisions."""
+
+import math
+from collections import Counter
+from dataclasses import dataclass, field
+from datetime import date
+
+import numpy as np
+
+from epifit.data.dataset import Dataset
+from epifit.data.ladder import Ladder
+from epifit.data.revisions import Log
+from epifit.data.series import Reports
+from epifit.support.arrays import Array
+
+_MOST_REGIONS = 100  # that the pooled shares are learnt from
+_LEAST_SHARE = 0.02
+
+
+@dataclass(frozen=True)
+class Completeness:
+    """By report: the share of it that is usually in by now, and that share's variance."""
+
+    shares: Array
+    variances: Array
+
+    @classmethod
+    def whole(cls, reports: int) -> "Completeness":
+        return cls(np.ones(reports), np.zeros(reports))
+
+
+@dataclass(frozen=True)
+class Delays:
+    """Of a dataset, as they had shown themselves by `as_of`."""
+
+    dataset: Dataset
+    as_of: date | None
+    _ladders: dict[str, Ladder | None] = field(default_factory=dict, init=False)
+
+    def completeness(self, region: str, name: str, reports: Reports) -> Completeness:
+        is_published = len(self.dataset.publications) and name in self.dataset.histories[region].logs
+        if not is_published or (ladder := self._ladder(name)) is None:
+            return Completeness.whole(len(reports.days))
+        shares, variances = ladder.shares_in(self._log(region, name)).at(ladder.lags(reports.days))
+        return Completeness(np.maximum(shares, _LEAST_SHARE), variances)
+
+    def _ladder(self, name: str) -> Ladder | None:
+        if name not in self._ladders:
+            self._ladders[name] = self._learnt(name)
+        return self._ladders[name]
+
+    def _learnt(self, name: str) -> Ladder | None:
+        having = [region for region, series in self.dataset.regions.items() if name in series.reports]
+        published = [region for region in having if name in self.dataset.histories[region].logs]
+        sample = published[:: math.ceil(len(published) / _MOST_REGIONS)]
+        steps = Counter(self.dataset.regions[region].reports[name].step for region in sample)
+        logs = [log for region in sample if len((log := self._log(region, name)).days)]
+        return Ladder.learn(logs, steps.most_common(1)[0][0])
+
+    def _log(self, region: str, name: str) -> Log:
+        return self.dataset.histories[region].logs[name].known(self.as_of.toordinal() if self.as_of else None)

@@ -1,0 +1,1 @@
+"""The levels of a season, by the Moving Epidemic Method."""

@@ -1,0 +1,132 @@
+"""The baseline: a robust, penalised regression of the log of the mean on trend, season and weekday.
+
+It is fitted by iteratively reweighted least squares. Each round also learns the dispersion, the reports' weights, and
+the size of each group of coefficients (MacKay, 1992), so a series with no season is not given one.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from epifit.data.periods import YEAR
+from epifit.support.arrays import Array, Integers, compiled
+from epifit.surveillance.signals.noise import (
+    HALF_EVENT,
+    POISSON,
+    Dispersion,
+    deviations,
+    dispersion_of,
+    serial_correlation,
+    weights_of,
+)
+from epifit.surveillance.signals.ridge import ridge
+from epifit.surveillance.signals.terms import Terms
+
+_ROUNDS = 5
+_COMMON = 3.0  # events in the median report, from which the median error shows the scatter
+_MEDIAN_OF_SQUARE = 0.455  # of a standard normal variable
+_LEAST_FIRST_VARIANCE = 1e-4  # of the logs
+_LONGEST_STEP = 3.0  # of a round, on the log scale
+_PRIOR_TERMS = 0.5  # the weight of a group's first size, in coefficients
+_MOST_CORRELATION = 0.95
+_OFF_LEVEL = 2.0  # deviations
+
+
+@dataclass(frozen=True)
+class Baseline:
+    """By report, also of those after the fitted ones."""
+
+    means: Array
+    weights: Array
+    leverages: Array  # the variance of the mean's own error, over that of a report. Only of the later ones
+    dispersion: Dispersion
+    fitted: float  # the effective number of coefficients
+
+
+def fit_baseline(terms: Terms, days: Integers, counts: Array, exposures: Array, known: int) -> Baseline:
+    """From the first `known` reports. The mean is in proportion to the exposure."""
+    past_terms, past, past_exposures = terms.values[:known], counts[:known], exposures[:known]
+    smoothed = past + HALF_EVENT / known
+    variances, fitted = np.square(terms.sizes)[terms.groups], 1.0
+    logs = _first_logs(past_terms, smoothed, past_exposures, variances)
+    means = past_exposures * np.exp(logs)
+    dispersion = _first_dispersion(past, means)
+    for _ in range(_ROUNDS):
+        deviation = deviations(past, means, dispersion)
+        weights = _with_lasting_changes(weights_of(deviation), deviation, days)
+        dispersion = dispersion_of(past, means, weights, fitted, dispersion)
+        redundancy = _reports_per_independent(serial_correlation(deviation, weights))
+        information = weights / (redundancy * dispersion.relative_variance(means))
+        working = logs + np.minimum(smoothed / means - 1, _LONGEST_STEP)
+        coefficients, covariance = ridge(past_terms, working, information, variances)
+        variances, fitted = _learnt_priors(coefficients, covariance, variances, terms.groups, terms.sizes)
+        logs = past_terms @ coefficients
+        means = past_exposures * np.exp(logs)
+
+    later_terms = terms.values[known:]
+    later_means = exposures[known:] * np.exp(later_terms @ coefficients)
+    later_weights = weights_of(deviations(counts[known:], later_means, dispersion))
+    own_variances = ((later_terms @ covariance) * later_terms).sum(axis=1)
+    leverages = own_variances / (redundancy * dispersion.relative_variance(later_means))
+    return Baseline(
+        np.concatenate([means, later_means]), np.concatenate([weights, later_weights]), leverages, dispersion, fitted
+    )
+
+
+def _first_logs(terms: Array, counts: Array, exposures: Array, variances: Array) -> Array:
+    """By least squares on the logs, which a great outbreak moves far less than it would the mean."""
+    logs = np.log((counts + min(counts.sum() / len(counts), HALF_EVENT)) / exposures)
+    information = np.full(len(logs), 1 / max(logs.var(), _LEAST_FIRST_VARIANCE))
+    coefficients, _ = ridge(terms, logs, information, variances)
+    return terms @ coefficients
+
+
+def _first_dispersion(counts: Array, means: Array) -> Dispersion:
+    """Where it can, from the median error, which even great outbreaks leave alone."""
+    middle = len(counts) // 2
+    if np.count_nonzero(counts >= _COMMON) <= middle:
+        return dispersion_of(counts, means, np.ones(len(counts)), 1.0, POISSON)
+    squares = np.square(np.log((counts + HALF_EVENT) / means))
+    return Dispersion(1.0, float(np.partition(squares, middle)[middle]) / _MEDIAN_OF_SQUARE)
+
+
+def _reports_per_independent(correlation: float) -> float:
+    """Errors that run in streaks tell less of trend and season than their number suggests."""
+    correlation = min(max(correlation, 0.0), _MOST_CORRELATION)
+    return (1 + correlation) / (1 - correlation)
+
+
+@compiled
+def _learnt_priors(
+    coefficients: Array, covariance: Array, variances: Array, groups: Integers, sizes: Array
+) -> tuple[Array, float]:
+    """Each coefficient's next prior variance, and how many of the coefficients the data determine."""
+    determined, squares, fitted = np.zeros(len(sizes)), np.zeros(len(sizes)), 0.0
+    for term, group in enumerate(groups):
+        share_from_data = 1 - covariance[term, term] / variances[term]
+        determined[group] += share_from_data
+        squares[group] += coefficients[term] ** 2
+        fitted += share_from_data
+    learnt = np.empty(len(groups))
+    for term, group in enumerate(groups):
+        learnt[term] = (squares[group] + _PRIOR_TERMS * sizes[group] ** 2) / (determined[group] + _PRIOR_TERMS)
+    return learnt, fitted
+
+
+@compiled
+def _with_lasting_changes(weights: Array, deviation: Array, days: Integers) -> Array:
+    """What holds in most of a year's reports is a new level and no outbreak, so that year keeps its whole weight."""
+    weights = weights.copy()
+    first = restored = high = low = 0
+    for last in range(len(weights)):
+        high += deviation[last] > _OFF_LEVEL
+        low += deviation[last] < -_OFF_LEVEL
+        while days[last] - days[first] >= YEAR:
+            high -= deviation[first] > _OFF_LEVEL
+            low -= deviation[first] < -_OFF_LEVEL
+            first += 1
+        if first > 0 and 2 * max(high, low) > last - first + 1:
+            for row in range(max(first, restored), last + 1):
+                weights[row] = 1
+            restored = last + 1
+    return weights

@@ -1,0 +1,92 @@
+"""The drift: how far the reports have lately been above or below the baseline, by damped exponential smoothing.
+
+    w ← ρ·(w + g·e)
+
+where e is the error of the last report's log. The gain g and the persistence ρ are those of a short list that would
+have foretold the past best. Daily data also have a drift for each weekday, since habits of reporting change.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from epifit.data.periods import WEEK
+from epifit.support.arrays import Array, Integers, compiled
+
+_FOLLOWED = 2.5  # deviations, at which an error is cut
+_WORTH_FOLLOWING = 6.0  # twice the gain in log-likelihood, from which a drift is taken to be real
+
+# The gain, the persistence over a week, and the gain of the weekdays' drifts. The first is no drift at all.
+_SMOOTHERS = np.array(
+    [
+        (0.0, 0.0, 0.0),
+        (0.05, 0.99, 0.0),
+        (0.12, 0.98, 0.0),
+        (0.25, 0.97, 0.0),
+        (0.25, 0.8, 0.0),
+        (0.45, 0.97, 0.0),
+        (0.45, 0.75, 0.0),
+        (0.7, 0.97, 0.0),
+        (0.7, 0.8, 0.0),
+        (1.0, 0.98, 0.0),
+        (1.0, 0.85, 0.0),
+    ]
+)
+_WEEKDAY_GAINS = (0.0, 0.1, 0.3)
+
+
+class Departures(NamedTuple):
+    """From the baseline, by report."""
+
+    days: Integers
+    excess: Array  # the log of the report over the baseline
+    scatter: Array  # the deviation of that
+    weights: Array  # 0 in an outbreak
+
+
+def drift_of(departures: Departures, known: int, by_weekday: bool) -> Array:
+    """For each report, from those before it. The first `known` choose the smoother."""
+    smoothers = _SMOOTHERS
+    _, losses = _followed(departures, known, smoothers)
+    loss_with_none = losses[0]
+    if by_weekday:
+        gain, persistence, _ = smoothers[losses.argmin()]
+        smoothers = np.array([(gain, persistence, weekday_gain) for weekday_gain in _WEEKDAY_GAINS])
+        _, losses = _followed(departures, known, smoothers)
+    best = int(losses.argmin())
+    if losses[best] >= loss_with_none * np.exp(-_WORTH_FOLLOWING / known):
+        return np.zeros(len(departures.days))
+    scatter_left = departures.scatter * np.sqrt(losses[best] / loss_with_none)
+    drifts, _ = _followed(departures._replace(scatter=scatter_left), known, smoothers[best : best + 1])
+    return drifts[0]
+
+
+@compiled
+def _followed(departures: Departures, known: int, smoothers: Array) -> tuple[Array, Array]:
+    """[smoother, report], and each smoother's sum of squared deviations."""
+    days, excess, scatter, weights = departures
+    drifts, losses = np.empty((len(smoothers), len(days))), np.zeros(len(smoothers))
+    for smoother in range(len(smoothers)):
+        gain, persistence, weekday_gain = smoothers[smoother, 0], smoothers[smoother, 1], smoothers[smoother, 2]
+        level, weekdays = 0.0, np.zeros(WEEK)
+        gap, kept, was_far_below = 0, 0.0, False
+        for row in range(len(days)):
+            if row and days[row] - days[row - 1] != gap:
+                gap = days[row] - days[row - 1]
+                kept = persistence ** (gap / WEEK)
+            weekday = days[row] % WEEK
+            level *= kept
+            drifts[smoother, row] = level + weekdays[weekday]
+            reach = _FOLLOWED * scatter[row]
+            error = min(max(excess[row] - drifts[smoother, row], -reach), reach)
+            if row < known:
+                losses[smoother] += weights[row] * (error / scatter[row]) ** 2
+            is_far_below = error == -reach
+            if is_far_below and not was_far_below:
+                error = 0.0  # one such report is more often a fault than a fall
+            elif error > 0 and excess[row] > 0:
+                error *= weights[row]  # an outbreak is not followed, so it goes on raising alarms
+            level += gain * error
+            weekdays[weekday] += weekday_gain * error
+            was_far_below = is_far_below
+    return drifts, losses

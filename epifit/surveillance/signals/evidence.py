@@ -1,0 +1,73 @@
+"""From a report and its law to a p-value, and from a level α back to the report that would reach it.
+
+A report's own evidence is z, the normal score of its chance P(Y ≥ y) under a negative binomial law. An outbreak
+seldom lasts one report alone, so a high week before it adds to that: S = z + b·clip(z', 0, c). The p-value is the
+chance of as large an S from two independent standard normal scores.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import betainc, btdtria, log_ndtr, logsumexp, ndtr, ndtri
+
+from epifit.support.arrays import TINY, Array
+
+_SUPPORT_WEIGHT, _MOST_SUPPORT = 0.9, 2.0  # b and c
+_SUPPORT_STEPS = 40  # of the quadrature
+_HIGHEST_CHANCE = 1 - 1e-16  # that has a finite score
+_LEAST_OVERDISPERSION = 1e-6  # at which the negative binomial law stands in for Poisson's
+_SCORES = np.linspace(-8, 37, 901)  # between which a chance is neither 1 nor 0 to a float
+
+
+@dataclass(frozen=True)
+class Laws:
+    """Of some reports, each as it was foreseen from those before it."""
+
+    means: Array
+    variances: Array
+    freedom: float  # the degrees of freedom with which the variance is known
+    week_before: Array  # z'
+
+    def p_values(self, counts: Array) -> Array:
+        size, odds = self._negative_binomial()
+        chances = np.where(counts > 0, betainc(np.maximum(counts, 1), size, odds), 1)
+        scores = -ndtri(chances.clip(TINY, _HIGHEST_CHANCE))
+        log_chances = np.interp(_tempered(scores, self.freedom) + _support(self.week_before), _SCORES, _LOG_CHANCES)
+        return np.where(counts > 0, np.exp(log_chances), 1)
+
+    def thresholds(self, alpha: float) -> Array:
+        """The count above which the p-value is under `alpha`. It need not be whole."""
+        tempered = np.interp(-np.log(alpha), -_LOG_CHANCES, _SCORES) - _support(self.week_before)
+        scores = _untempered(tempered, self.freedom)
+        size, odds = self._negative_binomial()
+        counts = btdtria(ndtr(-scores).clip(TINY, _HIGHEST_CHANCE), size, odds)
+        return np.where(counts < 1, 0, counts)
+
+    def _negative_binomial(self) -> tuple[Array, Array]:
+        """r and q, of which P(Y ≥ y) is the incomplete beta function I_q(y, r)."""
+        overdispersion = np.maximum(self.variances / self.means - 1, _LEAST_OVERDISPERSION)
+        return self.means / overdispersion, overdispersion / (1 + overdispersion)
+
+
+def _tempered(scores: Array, freedom: float) -> Array:
+    """The variance is estimated, so a score has Student's law. This makes it normal again (Wallace, 1959)."""
+    return np.sign(scores) * np.sqrt((freedom - 0.5) * np.log1p(np.square(scores) / freedom))
+
+
+def _untempered(scores: Array, freedom: float) -> Array:
+    return np.sign(scores) * np.sqrt(freedom * np.expm1(np.square(scores) / (freedom - 0.5)))
+
+
+def _support(week_before: Array) -> Array:
+    return _SUPPORT_WEIGHT * week_before.clip(0, _MOST_SUPPORT)
+
+
+def _log_chances() -> Array:
+    """log P(S ≥ s) at each of the `_SCORES`, by quadrature over z'."""
+    edges = np.linspace(0, _MOST_SUPPORT, _SUPPORT_STEPS + 1)
+    shares = np.diff(ndtr(edges), prepend=0, append=1)
+    middles = np.concatenate([edges[:1], (edges[:-1] + edges[1:]) / 2, edges[-1:]])
+    return logsumexp(log_ndtr(_support(middles) - _SCORES[:, None]), b=shares, axis=1)
+
+
+_LOG_CHANCES = _log_chances()

@@ -1,0 +1,44 @@
+"""The terms of the regression: a level, a trend, the season and the day of the week."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from epifit.data.periods import WEEK, YEAR
+from epifit.support.arrays import Array, Integers
+
+_LEAST_SEASONAL_DAYS = 364  # a season is learnt from a whole year, or not at all
+
+# The deviation that each group of coefficients is thought to have, on the log scale, before the data are seen.
+_LEVEL_SIZE = 100.0
+_TREND_SIZE = 0.1  # a year
+_HARMONIC_SIZES = (0.3, 0.1, 0.03, 0.03)
+_WEEKDAY_SIZE = 0.3
+
+
+@dataclass(frozen=True)
+class Terms:
+    values: Array  # [report, term], of which the first term is the level
+    groups: Integers  # by term. Those of a group share a prior, whose size is learnt
+    sizes: Array  # by group
+
+
+def terms_of(days: Integers, spans: Integers, known: int) -> Terms:
+    """For reports that end on those days, of which the first `known` will be fitted."""
+    middles = days - (spans - 1) / 2
+    years = (middles - middles[:known].mean()) / YEAR
+    blocks = [(np.ones((len(days), 1)), _LEVEL_SIZE), (years[:, None], _TREND_SIZE)]
+    if days[known - 1] - days[0] + spans[0] >= _LEAST_SEASONAL_DAYS:
+        for cycles, size in enumerate(_HARMONIC_SIZES, start=1):
+            angles = 2 * np.pi * cycles * middles / YEAR
+            blocks.append((np.column_stack([np.cos(angles), np.sin(angles)]), size))
+    if (spans[:known] < WEEK).any():
+        blocks.append((_weekday_shares(days, spans) - 1 / WEEK, _WEEKDAY_SIZE))
+    groups = np.repeat(np.arange(len(blocks)), [values.shape[1] for values, _ in blocks])
+    return Terms(np.hstack([values for values, _ in blocks]), groups, np.array([size for _, size in blocks]))
+
+
+def _weekday_shares(days: Integers, spans: Integers) -> Array:
+    """[report, weekday]: the share of the report's days that fall on it."""
+    days_back = (days[:, None] - np.arange(WEEK)) % WEEK
+    return np.ceil((spans[:, None] - days_back) / WEEK) / spans[:, None]

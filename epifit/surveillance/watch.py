@@ -1,0 +1,40 @@
+"""One region's levels and signals, as they stood when a forecast was made."""
+
+from dataclasses import dataclass
+from datetime import date
+
+from epifit.data.dataset import Dataset
+from epifit.data.periods import forecast_step
+from epifit.data.series import Reports
+from epifit.schemas.surveillance import SignalQuestion
+from epifit.surveillance.levels.ranking import Levels, levels_of
+from epifit.surveillance.signals.table import Signals, SignalTable
+
+
+@dataclass(frozen=True)
+class Watch:
+    dataset: Dataset
+    region: str
+    end: date
+    as_of: date | None
+    holidays: str | None
+
+    def levels(self, name: str) -> Levels:
+        reports = self._reports(name)
+        if reports is None:
+            period = forecast_step(self.dataset.regions[self.region].step)
+            return Levels(period, 0, reason="It is a running total, or is not reported.")
+        return levels_of(reports, self.end)
+
+    def signals(self, name: str, start: date) -> Signals | None:
+        """None for a running total, and for a series with no report from `start` on."""
+        if self._reports(name) is None:
+            return None
+        asked = {"series": [name], "start": start, "end": self.end, "as_of": self.as_of, "holidays": self.holidays}
+        table = SignalTable(self.dataset, SignalQuestion().model_copy(update=asked))
+        return next(table.of_region(self.region), None)
+
+    def _reports(self, name: str) -> Reports | None:
+        seen = self.dataset.seen(self.region, self.end, self.as_of)
+        reports = seen.reports.get(name) if seen else None
+        return reports if reports and reports.kind != "total" else None

@@ -1,0 +1,124 @@
+"""`epifit signals` and `epifit thresholds`: what is unusual, and how the season ranks, with no server."""
+
+from typing import Annotated
+
+from typer import Option
+
+from service.cli.flags import (
+    Absent,
+    AsCsv,
+    AsJson,
+    AsOf,
+    Columns,
+    Covers,
+    DatasetName,
+    DatedBy,
+    DateOrder,
+    Decimal,
+    Encoding,
+    Kinds,
+    Missing,
+    Revisions,
+    Sheet,
+    Sum,
+    Target,
+    Timezone,
+    Values,
+    Version,
+    Weeks,
+    Where,
+    about_the_file,
+)
+
+Region = Annotated[str | None, Option(help="One region of the file. By default all.")]
+End = Annotated[str | None, Option(metavar="DATE", help="Nothing dated after this day is used.")]
+
+
+def signals(
+    target: Target = None,
+    region: Region = None,
+    series: Annotated[list[str] | None, Option(help="To judge. By default the counts and rates.")] = None,
+    start: Annotated[
+        str | None, Option(metavar="DATE", help="By default the last 12 weeks or months, or all with --csv or --json.")
+    ] = None,
+    end: End = None,
+    as_of: AsOf = None,
+    alpha: Annotated[float, Option(help="The share of reports that may raise an alarm with no outbreak.")] = 0.01,
+    holidays: Annotated[str | None, Option(metavar="COUNTRY", help="Such as DE or DE-BY.")] = None,
+    dataset: DatasetName = "dpc",
+    data_version: Version = None,
+    as_json: AsJson = False,
+    as_csv: AsCsv = False,
+    values: Values = None,
+    columns: Columns = None,
+    kinds: Kinds = None,
+    where: Where = None,
+    sum: Sum = False,
+    missing: Missing = None,
+    period: Covers = None,
+    dated_by: DatedBy = None,
+    weeks: Weeks = None,
+    date_order: DateOrder = None,
+    decimal: Decimal = None,
+    encoding: Encoding = None,
+    sheet: Sheet = None,
+    revisions: Revisions = None,
+    absent: Absent = None,
+    timezone: Timezone = None,
+) -> None:
+    """Say which reports are unusually high."""
+    from epifit.schemas.surveillance import SignalQuestion
+    from epifit.surveillance.signals.table import SIGNAL_COLUMNS, SignalTable
+    from service.cli import arguments, local, watching
+
+    source, named = local.opened(target, dataset, data_version, about_the_file(locals()) | {"series": values})
+    fields = {"region": named or region, "series": series, "start": start, "end": end, "as_of": as_of}
+    question = arguments.validated(SignalQuestion, fields | {"alpha": alpha, "holidays": holidays})
+    if as_json or as_csv:
+        watching.write_rows(SignalTable(source.data, question).rows(), SIGNAL_COLUMNS, as_json)
+    else:
+        watching.print_signals(source.data, question)
+    watching.print_notes(source)
+
+
+def thresholds(
+    target: Target = None,
+    region: Region = None,
+    series: Annotated[list[str] | None, Option(help="By default the leading count or rate.")] = None,
+    end: End = None,
+    as_of: AsOf = None,
+    exclude: Annotated[list[str] | None, Option(metavar="DATE", help="A day in a season to leave out.")] = None,
+    dataset: DatasetName = "dpc",
+    data_version: Version = None,
+    as_json: AsJson = False,
+    as_csv: AsCsv = False,
+    values: Values = None,
+    columns: Columns = None,
+    kinds: Kinds = None,
+    where: Where = None,
+    sum: Sum = False,
+    missing: Missing = None,
+    period: Covers = None,
+    dated_by: DatedBy = None,
+    weeks: Weeks = None,
+    date_order: DateOrder = None,
+    decimal: Decimal = None,
+    encoding: Encoding = None,
+    sheet: Sheet = None,
+    revisions: Revisions = None,
+    absent: Absent = None,
+    timezone: Timezone = None,
+) -> None:
+    """Give the levels of past seasons, and the level that the last report has reached."""
+    from epifit.schemas.surveillance import LevelQuestion
+    from epifit.surveillance.levels.table import LEVEL_COLUMNS, LevelTable
+    from service.cli import arguments, local, watching
+
+    source, named = local.opened(target, dataset, data_version, about_the_file(locals()) | {"series": values})
+    fields = {"region": named or region, "series": series, "end": end, "as_of": as_of, "exclude": exclude}
+    rows = LevelTable(source.data, arguments.validated(LevelQuestion, fields)).rows()
+    if as_json or as_csv:
+        watching.write_rows(rows, LEVEL_COLUMNS, as_json)
+    else:
+        watching.print_levels(list(rows))
+    watching.print_notes(source)
