@@ -7,9 +7,9 @@ import numpy as np
 from epifit.support.arrays import Integers
 
 DATES = 366  # of a year, counted from 1 March, so that a leap day moves no other
-_CHRISTMAS_EVE = (date(2001, 12, 24) - date(2001, 3, 1)).days
-CHRISTMAS = np.isin(np.arange(DATES) - _CHRISTMAS_EVE, np.arange(-1, 11))  # to the second of January and a day more
-YEAR_END = np.isin(np.arange(DATES) - _CHRISTMAS_EVE, np.arange(-4, 24))  # with the reports that come late
+CHRISTMAS_EVE = (date(2001, 12, 24) - date(2001, 3, 1)).days
+CHRISTMAS = np.isin(np.arange(DATES) - CHRISTMAS_EVE, np.arange(-1, 11))  # to the second of January and a day more
+YEAR_END = np.isin(np.arange(DATES) - CHRISTMAS_EVE, np.arange(-4, 24))  # with the reports that come late
 
 _EPOCH = date(1970, 1, 1).toordinal()
 _MONTHS_BEFORE_MARCH = 2

@@ -41,6 +41,7 @@ class Baseline:
     leverages: Array  # the variance of the mean's own error, over that of a report. Only of the later ones
     dispersion: Dispersion
     fitted: float  # the effective number of coefficients
+    absorbed: float  # the share of the independent reports that those use up, by which streaks in the past look weaker
 
 
 def fit_baseline(terms: Terms, days: Integers, counts: Array, exposures: Array, known: int) -> Baseline:
@@ -69,7 +70,12 @@ def fit_baseline(terms: Terms, days: Integers, counts: Array, exposures: Array, 
     own_variances = ((later_terms @ covariance) * later_terms).sum(axis=1)
     leverages = own_variances / (redundancy * dispersion.relative_variance(later_means))
     return Baseline(
-        np.concatenate([means, later_means]), np.concatenate([weights, later_weights]), leverages, dispersion, fitted
+        means=np.concatenate([means, later_means]),
+        weights=np.concatenate([weights, later_weights]),
+        leverages=leverages,
+        dispersion=dispersion,
+        fitted=fitted,
+        absorbed=fitted * redundancy / known,
     )
 
 

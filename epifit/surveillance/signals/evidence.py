@@ -1,18 +1,19 @@
 """From a report and its law to a p-value, and from a level α back to the report that would reach it.
 
-A report's own evidence is z, the normal score of its chance P(Y ≥ y) under a negative binomial law. An outbreak
+A report's own evidence is z, the normal score of its mid-p value under a negative binomial law. An outbreak
 seldom lasts one report alone, so a high week before it adds to that: S = z + b·clip(z', 0, c). The p-value is the
 chance of as large an S from two independent standard normal scores.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy.special import betainc, btdtria, log_ndtr, logsumexp, ndtr, ndtri
 
 from epifit.support.arrays import TINY, Array
 
-_SUPPORT_WEIGHT, _MOST_SUPPORT = 0.9, 2.0  # b and c
+_SUPPORT_WEIGHT, _MOST_SUPPORT = 0.8, 2.0  # b and c
 _SUPPORT_STEPS = 40  # of the quadrature
 _HIGHEST_CHANCE = 1 - 1e-16  # that has a finite score
 _LEAST_OVERDISPERSION = 1e-6  # at which the negative binomial law stands in for Poisson's
@@ -29,20 +30,25 @@ class Laws:
     week_before: Array  # z'
 
     def p_values(self, counts: Array) -> Array:
-        size, odds = self._negative_binomial()
-        chances = np.where(counts > 0, betainc(np.maximum(counts, 1), size, odds), 1)
+        """Any count above 0 is taken as the nearest whole one, and as 1 at least."""
+        chances = self._mid_chances(np.maximum(np.ceil(counts - 0.5), 1))
         scores = -ndtri(chances.clip(TINY, _HIGHEST_CHANCE))
         log_chances = np.interp(_tempered(scores, self.freedom) + _support(self.week_before), _SCORES, _LOG_CHANCES)
         return np.where(counts > 0, np.exp(log_chances), 1)
 
     def thresholds(self, alpha: float) -> Array:
-        """The count above which the p-value is under `alpha`. It need not be whole."""
+        """The count above which the p-value is under `alpha`: halfway between two whole ones, or 0."""
         tempered = np.interp(-np.log(alpha), -_LOG_CHANCES, _SCORES) - _support(self.week_before)
-        scores = _untempered(tempered, self.freedom)
-        size, odds = self._negative_binomial()
-        counts = btdtria(ndtr(-scores).clip(TINY, _HIGHEST_CHANCE), size, odds)
-        return np.where(counts < 1, 0, counts)
+        chances = ndtr(-_untempered(tempered, self.freedom)).clip(TINY, _HIGHEST_CHANCE)
+        borderline = np.maximum(np.floor(btdtria(chances, *self._negative_binomial)), 1)
+        highest_usual = borderline - (self._mid_chances(borderline) < chances)
+        return np.where(highest_usual > 0, highest_usual + 0.5, 0)
 
+    def _mid_chances(self, counts: Array) -> Array:
+        """P(Y > y) + P(Y = y)/2."""
+        return (betainc(counts, *self._negative_binomial) + betainc(counts + 1, *self._negative_binomial)) / 2
+
+    @cached_property
     def _negative_binomial(self) -> tuple[Array, Array]:
         """r and q, of which P(Y ≥ y) is the incomplete beta function I_q(y, r)."""
         overdispersion = np.maximum(self.variances / self.means - 1, _LEAST_OVERDISPERSION)

@@ -24,7 +24,7 @@ _LEAST_VARIANCE_SHARE = 1e-6  # of the baseline's, that the drift leaves
 _EFFECT_DOUBT = 0.3  # the deviation of a holiday's effect in one year, over its size
 _LEAST_FREEDOM = 2.0
 _SKIPPED = -4.0  # deviations, below which a report of 0 is one that was not made
-_STREAKY = (0.1, 0.3)  # correlations of the errors, between which a high week before ceases to be evidence
+_STREAKY = (0.1, 0.25)  # correlations of the errors, between which a high week before ceases to be evidence
 
 
 @dataclass(frozen=True)
@@ -61,7 +61,8 @@ def foreseen(stretch: Stretch, country: str | None) -> Laws:
     expected = means[later] + (_owed(days, counts, means, deviation)[later] if stretch.adds_up else 0)
     by_chance = dispersion.relative_variance(expected) * (1 + baseline.leverages)
     relative_variances = by_chance + stretch.doubts[later] + np.square(_EFFECT_DOUBT * effects[later])
-    telling = np.interp(serial_correlation(deviation, weights), _STREAKY, (1, 0))
+    streakiness = serial_correlation(deviation, weights) + baseline.absorbed
+    telling = np.interp(streakiness, _STREAKY, (1, 0))
     return Laws(
         means=expected,
         variances=relative_variances * np.square(expected),

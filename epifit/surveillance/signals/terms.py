@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from epifit.data.dates_of_year import CHRISTMAS_EVE, date_of
 from epifit.data.periods import WEEK, YEAR
 from epifit.support.arrays import Array, Integers
 
@@ -13,7 +14,11 @@ _LEAST_SEASONAL_DAYS = 364  # a season is learnt from a whole year, or not at al
 _LEVEL_SIZE = 100.0
 _TREND_SIZE = 0.1  # a year
 _HARMONIC_SIZES = (0.3, 0.1, 0.03, 0.03)
+_YEAR_END_SIZE = 0.1
 _WEEKDAY_SIZE = 0.3
+
+# In days from Christmas Eve: the days before it, Christmas, the days to New Year's Day, and the weeks that catch up.
+_YEAR_END_EDGES = (-4, 0, 3, 9, 14, 21, 28)
 
 
 @dataclass(frozen=True)
@@ -32,10 +37,20 @@ def terms_of(days: Integers, spans: Integers, known: int) -> Terms:
         for cycles, size in enumerate(_HARMONIC_SIZES, start=1):
             angles = 2 * np.pi * cycles * middles / YEAR
             blocks.append((np.column_stack([np.cos(angles), np.sin(angles)]), size))
+        blocks.append((_year_end_shares(days, spans), _YEAR_END_SIZE))
     if (spans[:known] < WEEK).any():
         blocks.append((_weekday_shares(days, spans) - 1 / WEEK, _WEEKDAY_SIZE))
     groups = np.repeat(np.arange(len(blocks)), [values.shape[1] for values, _ in blocks])
     return Terms(np.hstack([values for values, _ in blocks]), groups, np.array([size for _, size in blocks]))
+
+
+def _year_end_shares(days: Integers, spans: Integers) -> Array:
+    """[report, part of the year's end]: the share of the report's days that fall in it."""
+    first = int((days - spans).min())
+    since_christmas_eve = date_of(np.arange(first, days[-1] + 1)) - CHRISTMAS_EVE
+    part_of_day = np.digitize(since_christmas_eve, _YEAR_END_EDGES)
+    so_far = np.cumsum(part_of_day[:, None] == np.arange(1, len(_YEAR_END_EDGES)), axis=0)
+    return (so_far[days - first] - so_far[days - spans - first]) / spans[:, None]
 
 
 def _weekday_shares(days: Integers, spans: Integers) -> Array:
