@@ -1,0 +1,1 @@
+"""How well signals find outbreaks, and how fast."""
