@@ -1,14 +1,10 @@
 """Fetching a source's file. Messages name the file and never its address, which may hold a password."""
 
-import os
-import ssl
 import time
-import urllib.request
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from email.utils import parsedate_to_datetime
-from functools import lru_cache
 from pathlib import Path
 
 import httpx
@@ -17,6 +13,7 @@ from epifit.support.progress import Progress
 from service.problems import ServiceError
 from service.settings import Settings
 from service.sources.listing import File, is_url
+from service.support.outbound import UnusableSetting, certificate_fault, client_for, why_no_connection
 
 _CONDITIONS = {"etag": "If-None-Match", "last-modified": "If-Modified-Since"}
 _TIMEOUTS_PER_DOWNLOAD = 10  # a source that drips is given up on, as a silent one is
@@ -69,7 +66,11 @@ def fetch(settings: Settings, file: File, conditions: Mapping[str, str], progres
         except (httpx.RemoteProtocolError, httpx.ReadError, httpx.DecodingError):
             reason = "the download was cut short"
         except (httpx.HTTPError, httpx.InvalidURL) as error:
-            reason = _why_no_connection(error, file)
+            if fault := certificate_fault(error):
+                raise unavailable(f"The certificate of the source of {file.label} was not accepted: {fault}") from None
+            reason = why_no_connection(error)
+        except UnusableSetting as error:
+            raise unavailable(str(error)) from None
     raise unavailable(f"The source did not give {file.label} in {settings.source_attempts} attempt(s): {reason}.")
 
 
@@ -82,60 +83,11 @@ def _pause(seconds: float, progress: Progress) -> None:
         progress(0)
 
 
-def _why_no_connection(error: BaseException, file: File) -> str:
-    inner: BaseException | None = error
-    while inner:
-        if isinstance(inner, ssl.SSLCertVerificationError):
-            raise unavailable(
-                f"The certificate of the source of {file.label} was not accepted: {inner.verify_message}. "
-                "To trust another authority, set SSL_CERT_FILE."
-            ) from None
-        if isinstance(inner, OSError) and inner.strerror:
-            return f"the connection failed ({inner.strerror})"
-        inner = inner.__cause__ or inner.__context__
-    return "the proxy refused the connection" if isinstance(error, httpx.ProxyError) else "the connection failed"
-
-
-@lru_cache(maxsize=4)
-def _trust(file: str | None, folder: str | None) -> ssl.SSLContext:
-    try:
-        return (
-            ssl.create_default_context(cafile=file, capath=folder)
-            if file or folder
-            else httpx.create_ssl_context(trust_env=False)
-        )
-    except OSError as error:
-        raise unavailable(f"The certificates that SSL_CERT_FILE names cannot be read: {error.strerror}.") from None
-
-
-def _trust_if_redirected(file: str | None, folder: str | None) -> ssl.SSLContext:
-    """Plain HTTP needs no certificates, so a mistake in naming them shows only once it leads to HTTPS."""
-    try:
-        return _trust(file, folder)
-    except ServiceError:
-        return ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)  # which trusts nobody
-
-
-def _client(url: httpx.URL, timeout: float) -> httpx.Client:
-    """Only the proxy that this address needs is looked at."""
-    proxies = {} if urllib.request.proxy_bypass(url.host) else urllib.request.getproxies()
-    proxy = proxies.get(url.scheme) or proxies.get("all")
-    names = [os.environ.get(name) or None for name in ("SSL_CERT_FILE", "SSL_CERT_DIR")]
-    trust = _trust(*names) if url.scheme == "https" else _trust_if_redirected(*names)
-    try:
-        proxy = proxy and (proxy if "://" in proxy else f"http://{proxy}")
-        return httpx.Client(proxy=proxy, verify=trust, timeout=timeout, follow_redirects=True, trust_env=False)
-    except (ImportError, ValueError, httpx.InvalidURL):
-        raise unavailable(
-            "The proxy in ALL_PROXY, HTTPS_PROXY or HTTP_PROXY cannot be used. "
-            "A SOCKS proxy needs `pip install socksio`."
-        ) from None
-
-
 def _download(settings: Settings, file: File, conditions: Mapping[str, str], progress: Progress) -> Fetched:
     timeout, url = settings.source_timeout_seconds, httpx.URL(file.address)
     deadline = time.monotonic() + _TIMEOUTS_PER_DOWNLOAD * timeout
-    with _client(url, timeout) as client, client.stream("GET", url, headers=dict(conditions)) as reply:
+    client = client_for(httpx.Client, url, timeout=timeout, follow_redirects=True)
+    with client, client.stream("GET", url, headers=dict(conditions)) as reply:
         if reply.status_code == 304 and conditions:
             return Fetched(None, dict(conditions))
         asked = reply.headers.get("retry-after", "")

@@ -1,7 +1,6 @@
 """The built-in sources, and those in the operator's TOML file. No request can add or change one."""
 
 import re
-import tomllib
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import lru_cache
@@ -13,6 +12,7 @@ from epifit.data.readers.options import ReadOptions, read_options
 from epifit.support.errors import InputError, suggest
 from service.sources import populations
 from service.support.addresses import NAME_PATTERN, check_address
+from service.support.operator_files import read_toml
 
 _GITHUB = "https://raw.githubusercontent.com"
 _OWN_KEYS = ("files", "credit", "populations")
@@ -63,7 +63,8 @@ def is_url(address: str) -> bool:
 def listed(dpc_source: str, path: Path | None) -> dict[str, Source]:
     """Raises an InputError whose field is the key at fault."""
     dpc = dpc_source.rstrip("/") if is_url(dpc_source) else str(Path(dpc_source).expanduser().absolute())
-    own, folder = _read(path) if path else {}, path.expanduser().absolute().parent if path else Path()
+    own = read_toml(path, "EPIFIT_SOURCES") if path else {}
+    folder = path.expanduser().absolute().parent if path else Path()
     usual = BUILT_IN | {"dpc-provinces": BUILT_IN["dpc-provinces"] | {"files": [f"{dpc}/{_PROVINCES}"]}}
     found = {"dpc": Source("dpc", tuple(File(f"{dpc}/{each}", each) for each in FILES), CREDIT)}
     for name in usual | own:
@@ -73,13 +74,6 @@ def listed(dpc_source: str, path: Path | None) -> dict[str, Source]:
             _refuse(name, "It is no table.", f"Write [{name}], and its files below.")
         found[name] = _source(name, usual.get(name, {}) | own.get(name, {}), folder)
     return found
-
-
-def _read(path: Path) -> dict[str, Any]:
-    try:
-        return tomllib.loads(path.expanduser().read_text(encoding="utf-8-sig"))
-    except (OSError, ValueError) as error:
-        raise InputError("EPIFIT_SOURCES", f"The file cannot be read as TOML: {error}.", "Correct it.") from None
 
 
 def _refuse(key: str, cause: str, remedy: str) -> NoReturn:
