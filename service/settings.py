@@ -18,6 +18,8 @@ from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
 from epifit.support.errors import InputError, first_error
 from epifit.support.limits import Limits
+from service.channels import listing as channel_listing
+from service.channels.message import Channel
 from service.sources.listing import Source, listed
 from service.support.addresses import check_address, check_broker
 
@@ -45,6 +47,7 @@ class Settings(BaseSettings, Limits):
     source_pause_seconds: PositiveFloat = 5
     source_timeout_seconds: PositiveFloat = 20
     source_attempts: PositiveInt = 3
+    channels: Path | None = None
 
     lease_seconds: Annotated[float, Field(ge=1)] = 15
     max_attempts: PositiveInt = 3
@@ -93,6 +96,10 @@ class Settings(BaseSettings, Limits):
         return listed(self.dpc_source.get_secret_value(), self.sources)
 
     @property
+    def listed_channels(self) -> dict[str, Channel]:
+        return channel_listing.listed(self.channels)
+
+    @property
     def embedded(self) -> bool:
         return self.broker_url is None
 
@@ -104,5 +111,5 @@ def load_settings() -> Settings:
         problem = first_error(error)
         name = "settings" if problem.field == "body" else f"EPIFIT_{problem.field.upper()}"
         raise InputError(name, problem.cause, "Correct the environment and start again.") from None
-    assert settings.listed_sources  # a mistake in their file stops the start
+    _ = settings.listed_sources, settings.listed_channels  # a mistake in either file stops the start
     return settings

@@ -23,6 +23,7 @@ from epifit.data.readers.dpc import FILES, read_dpc  # noqa: E402
 from epifit.demo import REGION, demo_dataset  # noqa: E402
 from tests.support import SHARED  # noqa: E402
 from tests.support.inprocess import Service  # noqa: E402
+from tests.support.receivers import Mailbox, Receiver  # noqa: E402
 from tests.support.servers import Postgres  # noqa: E402
 from tests.support.source import Source  # noqa: E402
 
@@ -134,3 +135,15 @@ def following(make_service, source, tmp_path):
         return make_service(sources=path, **settings)
 
     return make
+
+
+@pytest.fixture
+def receiver():
+    with Receiver() as server:
+        yield server
+
+
+@pytest.fixture
+def mailbox():
+    with Mailbox() as server:
+        yield server

@@ -6,6 +6,7 @@ import typer
 
 from epifit.version import __version__
 from service.cli.backtest import backtest
+from service.cli.channels import channels_app
 from service.cli.chap import chap_app
 from service.cli.fit import fit
 from service.cli.hub import hub
@@ -18,6 +19,7 @@ from service.cli.surveillance import signals, thresholds
 app = new_app("Calibrate epidemic models and serve forecasts.")
 for command in (fit, signals, thresholds, backtest, simulate, models, hub, serve, migrate):
     app.command()(command)
+app.add_typer(channels_app, name="channels", no_args_is_help=True)
 app.add_typer(chap_app, name="chap", no_args_is_help=True)
 app.add_typer(keys_app, name="keys", no_args_is_help=True)
 

@@ -10,7 +10,7 @@ from datetime import UTC, datetime
 REQUEST_ID: ContextVar[str | None] = ContextVar("request_id", default=None)
 JOB_ID: ContextVar[str | None] = ContextVar("job_id", default=None)
 
-_SECRETS = re.compile(r"(?<=://)[^\s\"]+(?=@)|\bepifit_[\w-]{43}|(?<=password=)[^&\s\"\\]+")
+_SECRETS = re.compile(r"(?<=://)[^\s\"]+(?=@)|\bepifit_[\w-]{43}|\bwhsec_[\w+/=]+|(?<=password=)[^&\s\"\\]+")
 _CHATTY = (
     "httpx",
     "httpcore",
@@ -24,7 +24,7 @@ _CHATTY = (
 
 
 def redacted(text: str) -> str:
-    """Without API keys, or the credentials in an address."""
+    """Without API keys, signing secrets, or the credentials in an address."""
     return _SECRETS.sub("***", text)
 
 

@@ -1,5 +1,7 @@
 """Invented weekly datasets."""
 
+import csv
+import io
 from datetime import date, timedelta
 
 import numpy as np
@@ -45,3 +47,18 @@ def revised(regions, shares=(0.6, 0.9, 1)):
 def weekly_visits(values, kind="count", **options):
     rows = [(VISITS_START + timedelta(weeks=k + 1), value) for k, value in enumerate(values)]
     return read([("week_ending", "visits"), *rows], kinds=f"visits:{kind}", decimal="point", **options)
+
+
+def weekly_csv(regions, first=0):
+    rows = (
+        (week(first + number), region, value)
+        for region, values in regions.items()
+        for number, value in enumerate(values)
+    )
+    out = io.StringIO()
+    csv.writer(out).writerows([("week_ending", "region", "new_cases"), *rows])
+    return out.getvalue()
+
+
+def steady(weeks, size=100, seed=0):
+    return np.random.default_rng(seed).poisson(size, weeks).tolist()
