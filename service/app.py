@@ -12,6 +12,7 @@ from starlette.types import Lifespan
 
 from epifit.version import __version__
 from service.access.guard import Guard
+from service.alerts import routes as alerts
 from service.backtests import routes as backtests
 from service.calibrations import routes as calibrations
 from service.catalogue import routes as catalogue
@@ -57,7 +58,7 @@ def api(lifespan: Lifespan[FastAPI] | None = None) -> FastAPI:
         generate_unique_id_function=lambda route: route.name,
         lifespan=lifespan,
     )
-    for feature in (calibrations, feed, record, catalogue, datasets, surveillance, backtests, schedules, jobs):
+    for feature in (calibrations, feed, record, catalogue, datasets, surveillance, backtests, schedules, alerts, jobs):
         app.include_router(
             feature.router, responses=problems(401, 403, 422, 429, 503), dependencies=[Depends(check_parameters)]
         )

@@ -7,6 +7,7 @@ from collections.abc import Callable
 import sqlalchemy as sa
 
 from epifit.support.errors import InputError
+from service.alerts.settling import settle
 from service.jobs import queue
 from service.problems import ServiceError, as_service_error, internal_error
 from service.settings import Settings
@@ -46,6 +47,7 @@ def run_next(
     finally:
         JOB_ID.set(None)
         REQUEST_ID.set(None)
+    settle(engine)
     return True
 
 

@@ -7,6 +7,7 @@ import sqlalchemy as sa
 from epifit.evaluation.ledger import Ledger
 from epifit.evaluation.planner import backtest_on
 from epifit.schemas.backtests import BacktestRequest
+from service.alerts.reviewing import review
 from service.backtests import intake as backtests
 from service.datasets.fetching import unavailable
 from service.datasets.refresh import is_source, needed_version, refresh
@@ -112,9 +113,25 @@ def schedule_run(lease: Lease) -> Commit:
     return commit
 
 
+def review_run(lease: Lease) -> Commit:
+    """It is deleted with its success, since its alerts are all that it leaves."""
+    found = review(lease.engine, lease.settings, lease.job.request["run"], lease.progress.part(0, 1, "reviewing"))
+
+    def commit(db: sa.Connection) -> None:
+        if not queue.update_held(db, lease.job, stage="alerting"):
+            return
+        if found is None or found.commit(db):
+            db.execute(sa.delete(jobs).where(jobs.c.id == lease.job.id))
+        else:
+            queue.release(db, lease.job)
+
+    return commit
+
+
 TASKS: dict[str, Callable[[Lease], Commit]] = {
     "calibration": calibration,
     "backtest": backtest,
     "refresh": pull,
     "run": schedule_run,
+    "review": review_run,
 }

@@ -2,6 +2,8 @@
 
 import sqlalchemy as sa
 
+from service.alerts.settling import settle
+from service.alerts.store import delete_old_alerts
 from service.datasets.saving import add_sources
 from service.jobs.queue import sweep
 from service.schedules.pruning import prune
@@ -15,9 +17,9 @@ TICK_SECONDS = 2.0
 
 
 def advance(engine: sa.Engine, settings: Settings) -> list[str]:
-    """Start the runs that are due, and recover lost jobs. Return the jobs to wake a worker for."""
+    """Start the runs that are due, recover lost jobs, and act on ended ones. Return the jobs to wake a worker for."""
     add_sources(engine, settings)
-    return [*sweep(engine, settings), *start_due(engine, now())]
+    return [*sweep(engine, settings), *start_due(engine, now()), *settle(engine)]
 
 
 def tidy(engine: sa.Engine, settings: Settings) -> None:
@@ -27,6 +29,7 @@ def tidy(engine: sa.Engine, settings: Settings) -> None:
     for schedule in limited:
         prune(engine, schedule)
     if settings.keep_days:
+        delete_old_alerts(engine, settings.keep_days)
         retain(engine, settings.keep_days)
 
 

@@ -64,7 +64,7 @@ def outlook(
     above = None
     level_warnings: list[Notice] = []
     if isinstance(question.above, str):
-        threshold, level_warnings = _level(levels(name), question.above, forecast, name)
+        threshold, level_warnings = level_threshold(levels(name), question.above, forecast, name)
         above = _above(span, days, threshold, question.above)
     elif question.above is not None:
         above = _above(span, days, question.above)
@@ -155,7 +155,7 @@ def _no_period(step: str, start: date | None, end: date | None) -> InputError:
     return InputError("horizon_days", f"The forecast has no whole {step}.", "Calibrate with more horizon_days.")
 
 
-def _level(levels: Levels, level: Level, forecast: Forecast, name: str) -> tuple[float, list[Notice]]:
+def level_threshold(levels: Levels, level: Level, forecast: Forecast, name: str) -> tuple[float, list[Notice]]:
     """Its threshold, and any warning about that."""
     if levels.thresholds is None:
         raise InputError("above", f"{name} has no levels. {levels.reason}", "Give the threshold as a number.")

@@ -21,13 +21,16 @@ def _number_or_level(given: Any, validate: Callable[[Any], Any]) -> Any:
         raise ValueError(f"Give a finite number, or one of the levels {', '.join(LEVEL_NAMES)}") from None
 
 
+Threshold = Annotated[FiniteFloat | Level, WrapValidator(_number_or_level)]
+
+
 class OutlookQuestion(BaseModel):
     model_config = ConfigDict(frozen=True)
 
     series: Name | None = Field(None, description="By default the leading count or rate")
     start: Day | None = Field(None, description="Periods that end from this day on. By default the first forecast")
     end: Day | None = Field(None, description="And up to this day. By default the last forecast")
-    above: Annotated[FiniteFloat | Level | None, WrapValidator(_number_or_level)] = Field(
+    above: Threshold | None = Field(
         None, description="A threshold for one period, or the name of one of the region's levels"
     )
 

@@ -1,3 +1,4 @@
+from dataclasses import replace
 from typing import Annotated, Any, Literal
 
 from fastapi import APIRouter, Body, Query, Response
@@ -34,8 +35,9 @@ from service.calibrations.schemas import (
     chosen_period,
 )
 from service.calibrations.stored import unpack
+from service.channels.listing import check_names
 from service.jobs import reading
-from service.jobs.queue import Status
+from service.jobs.queue import NewJob, Status
 from service.jobs.routes import Id, add_job_routes, region_names
 from service.jobs.schemas import CalibrationJob, CalibrationSummary
 from service.jobs.submission import Submission
@@ -62,12 +64,21 @@ _MEDIA = {"svg": "image/svg+xml", "png": "image/png"}
 
 @router.post("", status_code=202, response_model=CalibrationJob, responses=problems(409, 413))
 async def create_calibration(
-    context: Context, submission: Submission, request: Annotated[CalibrationRequest, Body(openapi_examples=_EXAMPLES)]
+    context: Context,
+    submission: Submission,
+    request: Annotated[CalibrationRequest, Body(openapi_examples=_EXAMPLES)],
+    notify: Annotated[
+        list[Name] | None, Query(description="Channels to tell when it has ended. Repeat it, or use commas")
+    ] = None,
 ) -> Response:
     """Fit a model and forecast with it, as a job. `Location` is where to poll."""
-    return await submission.accept(
-        "calibration", request.model_dump_json(), lambda: calibration_job(context.engine, context.settings, request)
-    )
+    channels = sorted({name.strip() for each in notify or () for name in each.split(",")})
+
+    def prepare() -> NewJob:
+        check_names(channels, context.settings.listed_channels, "notify")
+        return replace(calibration_job(context.engine, context.settings, request), notify=channels or None)
+
+    return await submission.accept("calibration", " ".join([request.model_dump_json(), *channels]), prepare)
 
 
 @router.get("", response_model=Page[CalibrationSummary])

@@ -18,10 +18,10 @@ from epifit.version import __version__
 from service.problems import Problem, ServiceError
 from service.settings import Settings
 from service.store.database import Clock, Record, insert_new, now, one_at_a_time
-from service.store.tables import jobs, results, versions
+from service.store.tables import awaited, jobs, results, versions
 from service.support.logs import REQUEST_ID
 
-Kind = Literal["calibration", "backtest", "refresh", "run"]
+Kind = Literal["calibration", "backtest", "refresh", "run", "review"]
 Status = Literal["queued", "running", "succeeded", "failed", "cancelled"]
 OPEN = ("queued", "running")
 
@@ -42,6 +42,7 @@ class NewJob:
     request: Mapping[str, Any]
     priority: int = INTERACTIVE
     columns: Mapping[str, Any] = field(default_factory=dict)
+    notify: Sequence[str] | None = None  # the channels that await its end. A run can have alerts and no channel
 
 
 def enqueue(db: sa.Connection, job: NewJob, unique_key: str | None = None, digest: str | None = None) -> str | None:
@@ -50,6 +51,8 @@ def enqueue(db: sa.Connection, job: NewJob, unique_key: str | None = None, diges
     if not insert_new(db, jobs, row):
         return None
     _check_version(db, row)
+    if job.notify is not None:
+        db.execute(sa.insert(awaited).values(job_id=row["id"], notify=list(job.notify)))
     return str(row["id"])
 
 

@@ -56,7 +56,7 @@ def list_jobs(
     cursor: Cursor = None,
     limit: Limit = 50,
 ) -> Response:
-    """Calibrations, backtests, refreshes and schedules' runs, newest first."""
+    """Calibrations, backtests, refreshes, and schedules' runs and their reviews, newest first."""
     return Json(reading.page(context.engine, cursor, limit, kind=kind, status=status, dataset=dataset))
 
 

@@ -1,6 +1,6 @@
 """Prometheus metrics. Those of jobs are read from the database, so any API process reports all workers."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import timedelta
 
 import numpy as np
@@ -8,6 +8,7 @@ import sqlalchemy as sa
 from prometheus_client.core import GaugeMetricFamily
 from prometheus_client.registry import Collector
 
+from service.alerts.outbox import undelivered
 from service.datasets.describing import summaries
 from service.datasets.store import find_version
 from service.jobs import queue
@@ -34,10 +35,20 @@ class StoreCollector(Collector):
             yield GaugeMetricFamily("epifit_schedules_overdue", "Schedules whose slot has not run", len(work.overdue))
             yield from _jobs(db)
             yield from _freshness(db)
+            yield _undelivered(db, self._context.settings.listed_channels)
             recorded = db.scalars(
                 sa.select(datasets.c.name).where(sa.exists().where(record.c.dataset == datasets.c.name))
             ).all()
         yield from _coverage(self._context.engine, recorded)
+
+
+def _undelivered(db: sa.Connection, channels: Iterable[str]) -> GaugeMetricFamily:
+    about = "Alerts that a channel has not taken: pending while they are tried, and then failed"
+    gauge = GaugeMetricFamily("epifit_undelivered_alerts", about, labels=["channel", "status"])
+    none = {(channel, status): 0 for channel in channels for status in ("pending", "failed")}
+    for labels, count in (none | undelivered(db)).items():
+        gauge.add_metric(labels, count)
+    return gauge
 
 
 def _coverage(engine: sa.Engine, names: Sequence[str]) -> Iterator[GaugeMetricFamily]:

@@ -15,7 +15,7 @@ from service.jobs.queue import OPEN, SCHEDULED, NewJob
 from service.schedules.schemas import Definition, Run, RunCalibration
 from service.store.database import Record
 from service.store.paging import Page, newest_first
-from service.store.tables import jobs, results
+from service.store.tables import awaited, jobs, results
 
 _MOST_LISTED = 10_000  # calibrations in a page, past which it ends early
 
@@ -48,6 +48,8 @@ def _run(db: sa.Connection, row: Record, brief: bool) -> Run:
         statuses |= {status} - {"succeeded"}  # it may have ended before it had queued them all
         status = statuses.pop() if len(statuses) == 1 else "partial" if "succeeded" in statuses else "failed"
         finished = max(fit.finished_at for fit in fits)
+    if status not in (*OPEN, "cancelled") and db.scalar(sa.select(sa.exists().where(awaited.c.job_id == row.id))):
+        status, finished = "running", None  # its alerts are yet to be raised
     return Run(
         id=row.id,
         slot=row.request["slot"],
@@ -76,9 +78,7 @@ def unfitted(
         for digest, named in definition.templates().items()
         for template in [resolved(db, named)]
         for model in [_model_digest(template)]
-        for region in (
-            version.regions if definition.regions == "all" else [_found(version, each) for each in definition.regions]
-        )
+        for region in regions_of(definition, version)
         if (region, digest, model) not in done
     ]
 
@@ -99,6 +99,12 @@ def calibration_of(run: Record, version: Version, region: str, digest: str, temp
         SCHEDULED,
         columns | {"template": digest, "request_digest": _model_digest(template)},
     )
+
+
+def regions_of(definition: Definition, version: Version) -> list[str]:
+    if definition.regions == "all":
+        return list(version.regions)
+    return [_found(version, region) for region in definition.regions]
 
 
 def _found(version: Version, region: str) -> str:

@@ -8,8 +8,10 @@ from typing import Annotated, Literal
 from pydantic import BaseModel, Field
 
 from epifit.schemas.requests import Count, Name, Regions, Strict, Template
+from epifit.support.notices import Notice
 from service.jobs.queue import Status
 from service.problems import Problem
+from service.schedules.rules import AnyRule, Channels, Rules, in_force
 
 Templates = Annotated[list[Template], Field(min_length=1, max_length=20)]
 
@@ -23,6 +25,12 @@ class Definition(Strict):
     calibrations: Templates = Field([Template()], description="Each is fitted to each region, up to its last day")
     keep_runs: Count | None = Field(None, description="How many runs that made forecasts to keep; by default all")
     enabled: bool = True
+    notify: Channels = Field([], description="The operator's channels that hear of its alerts")
+    alerts: Rules = Field([], description="When to raise one. By default on a failure, if there is a channel")
+
+    @property
+    def rules(self) -> list[AnyRule]:
+        return in_force(self.alerts, self.notify)
 
     def templates(self) -> dict[str, Template]:
         """By a digest that leaves defaults out, so that a release which adds a field does not change it."""
@@ -45,6 +53,8 @@ class Amendment(Strict):
     calibrations: Templates | None = None
     keep_runs: Count | None = None
     enabled: bool | None = None
+    notify: Channels | None = None
+    alerts: Rules | None = None
 
 
 class RunOutcome(BaseModel):
@@ -83,3 +93,4 @@ class Schedule(Definition):
     next_run_at: datetime | None
     retry_at: datetime | None = Field(None, description="When a run that failed, or found its source down, is repeated")
     last_run: Run | None
+    alert_warnings: list[Notice] = Field([], description="Where its rules could not be applied after the last run")

@@ -8,19 +8,23 @@ from typing import Any
 import sqlalchemy as sa
 
 from epifit.evaluation.planner import chosen_regions
+from epifit.models.catalogue.statistical import AUTO, BASELINE
 from epifit.planning.template import check_template
-from epifit.support.errors import InputError
+from epifit.support.errors import InputError, unknown
+from epifit.surveillance.choice import series_asked
 from service.calibrations.intake import DPC_REGIONS
 from service.catalogue.store import resolved
-from service.datasets.store import DPC, find_version
+from service.channels.listing import check_names
+from service.datasets.store import DPC, Version, find_version
 from service.jobs.queue import NewJob, enqueue
 from service.problems import not_found
+from service.schedules.rules import AboveRule, AnyRule, LevelRule, SignalRule
 from service.schedules.runs import runs_page
 from service.schedules.schemas import Definition, Schedule
 from service.schedules.timetable import next_slot
 from service.settings import Settings
 from service.store.database import Record, insert_new, now
-from service.store.tables import jobs, results, schedules
+from service.store.tables import jobs, results, schedules, watches
 
 _FIRST_PAUSE, _LONGEST_PAUSE = timedelta(minutes=1), timedelta(hours=4)
 
@@ -52,7 +56,34 @@ def checked(
         if known and definition.regions != "all":
             regions = chosen_regions(definition.regions, known, version.data.reading.codes if version else {})
             definition = definition.model_copy(update={"regions": regions})
+    if new("notify"):
+        check_names(definition.notify, settings.listed_channels, "notify")
+    if new("alerts", "dataset", "calibrations") and definition.alerts:
+        _check_rules(definition, find_version(engine, definition.dataset))
     return columns | {"definition": definition.model_dump(mode="json")}
+
+
+def _check_rules(definition: Definition, version: Version | None) -> None:
+    horizon = max(template.horizon_days for template in definition.calibrations)
+    for number, rule in enumerate(definition.alerts):
+        if isinstance(rule, AboveRule) and rule.within_days > horizon:
+            cause = f"No calibration of this schedule forecasts more than {horizon} days."
+            raise InputError(f"alerts.{number}.within_days", cause, f"Give one horizon_days of {rule.within_days}.")
+        try:
+            if version:
+                _check_series(rule, definition, version)
+        except InputError as error:
+            raise error.within(f"alerts.{number}") from None
+
+
+def _check_series(rule: AnyRule, definition: Definition, version: Version) -> None:
+    """A model with compartments can forecast a series that the data lack, which only its fit will show."""
+    if isinstance(rule, SignalRule | LevelRule):
+        series_asked(version.data, [rule.series] if rule.series else [])
+    reported = version.data.forecast_kinds
+    is_statistical = all(template.model in (AUTO.name, BASELINE.name) for template in definition.calibrations)
+    if isinstance(rule, AboveRule) and is_statistical and rule.series and rule.series not in reported:
+        raise unknown("series", "series here called", rule.series, reported)
 
 
 def create(db: sa.Connection, columns: dict[str, Any]) -> str | None:
@@ -72,7 +103,9 @@ def view(db: sa.Connection, row: Record, brief: bool = False) -> Schedule:
     last = next(iter(runs_page(db, row.id, None, 1, brief).items), None)
     failed = _to_repeat(db, row)
     times = {"created_at": row.created_at, "next_run_at": row.next_run_at, "retry_at": failed and _retry_at(failed)}
-    return Schedule(**row.definition, id=row.id, **times, last_run=last)
+    warnings = db.scalar(sa.select(watches.c.warnings).where(watches.c.schedule_id == row.id))
+    shown = Schedule(**row.definition, id=row.id, **times, last_run=last, alert_warnings=warnings or [])
+    return shown if shown.rules else shown.model_copy(update={"alert_warnings": []})
 
 
 def run_job(row: Record, slot: datetime | None, force: bool = False) -> NewJob:
@@ -80,7 +113,9 @@ def run_job(row: Record, slot: datetime | None, force: bool = False) -> NewJob:
 
 
 def _run_job(row: Record, request: dict[str, Any]) -> NewJob:
-    return NewJob("run", row.dataset, request, columns={"schedule_id": row.id})
+    definition = Definition(**row.definition)
+    notify = definition.notify if definition.rules else None
+    return NewJob("run", row.dataset, request, columns={"schedule_id": row.id}, notify=notify)
 
 
 def _to_repeat(db: sa.Connection, row: Record) -> Record | None:

@@ -160,6 +160,56 @@ record = Table(
     sqlite_with_rowid=False,
 )
 
+awaited = Table(  # the jobs whose end someone is to hear of
+    "awaited",
+    metadata,
+    Column("job_id", ForeignKey("jobs.id", ondelete="CASCADE"), primary_key=True),
+    Column("notify", Json, nullable=False),  # the channels
+    Column("review_id", String),  # the job that looks for a run's alerts, once its calibrations have ended
+)
+
+watches = Table(  # what a schedule's last review left for the next
+    "watches",
+    metadata,
+    Column("schedule_id", ForeignKey("schedules.id", ondelete="CASCADE"), primary_key=True),
+    Column("reviews", sa.Integer, nullable=False),
+    Column("memory", Json, nullable=False),  # by rule
+    Column("warnings", Json, nullable=False),
+)
+
+alerts = Table(  # with no foreign keys, since an alert outlives what raised it
+    "alerts",
+    metadata,
+    Column("seq", Serial, primary_key=True),
+    Column("id", String, nullable=False, unique=True),
+    Column("type", String, nullable=False),
+    Column("created_at", Moment, nullable=False),
+    Column("dataset", String, nullable=False),
+    Column("region", String),
+    Column("schedule_id", String),
+    Column("job_id", String, nullable=False),  # the run or the calibration that raised it
+    Column("data", Json, nullable=False),
+    Index(None, "dataset", "seq"),
+    Index(None, "region", "seq"),
+    Index(None, "schedule_id", "seq"),
+    Index(None, "job_id", "seq"),
+    sqlite_autoincrement=True,
+)
+
+deliveries = Table(
+    "deliveries",
+    metadata,
+    Column("alert_seq", Serial, ForeignKey("alerts.seq", ondelete="CASCADE"), primary_key=True),
+    Column("channel", String, primary_key=True),
+    Column("status", String, nullable=False),
+    Column("attempts", sa.Integer, nullable=False),
+    Column("due", sa.Double),  # in seconds on the database's clock
+    Column("claim", String, index=True),  # of the attempt that is under way
+    Column("error", String),
+    Column("delivered_at", Moment),
+    Index(None, "status", "channel", "due"),
+)
+
 api_keys = Table(
     "api_keys",
     metadata,

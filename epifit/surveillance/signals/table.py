@@ -38,7 +38,8 @@ class SignalTable:
 
     def __init__(self, dataset: Dataset, question: SignalQuestion) -> None:
         self._dataset, self._question = dataset, question.check_order()
-        self._regions, self._names = regions_asked(dataset, question.region), series_asked(dataset, question.series)
+        self._regions = regions_asked(dataset, question.region)
+        self.series = series_asked(dataset, question.series)
         self._delays = Delays(dataset, question.as_of)
         self._first_day = (question.start or date.min).toordinal()
 
@@ -46,7 +47,7 @@ class SignalTable:
     def most_rows(self) -> int:
         last_day = min(self._question.end or date.max, self._question.as_of or date.max).toordinal()
         regions = (self._dataset.regions[region].reports for region in self._regions)
-        days = (reports[name].days for reports in regions for name in self._names if name in reports)
+        days = (reports[name].days for reports in regions for name in self.series if name in reports)
         return sum(int(np.count_nonzero((own >= self._first_day) & (own <= last_day))) for own in days)
 
     def __iter__(self) -> Iterator[Signals]:
@@ -55,22 +56,22 @@ class SignalTable:
 
     def of_region(self, region: str) -> Iterator[Signals]:
         seen = self._dataset.seen(region, self._question.end, self._question.as_of)
-        for name in self._names:
+        for name in self.series:
             if seen and name in seen.reports and seen.reports[name].days[-1] >= self._first_day:
-                yield self._signals(region, name, seen.reports[name])
+                yield self.judged(region, name, seen.reports[name], self._first_day)
 
     def rows(self) -> Iterator[dict[str, Any]]:
         return signal_rows(self, self._question.alpha)
 
-    def _signals(self, region: str, name: str, reports: Reports) -> Signals:
-        first = int(reports.days.searchsorted(self._first_day))
+    def judged(self, region: str, name: str, reports: Reports, first_day: int) -> Signals:
+        first = int(reports.days.searchsorted(first_day))
         completeness = self._delays.completeness(region, name, reports)
         verdicts = judge(reports, first, completeness, self._question.alpha, self._question.holidays)
         thresholds = np.floor(verdicts.thresholds) if reports.whole else verdicts.thresholds
         figures = [verdicts.expected, np.minimum(thresholds, reports.ceiling), verdicts.p_values]
         expected, thresholds, p_values, shares = significant(np.array([*figures, completeness.shares[first:]]))
-        judged = reports.rows(slice(first, None))
-        return Signals(region, name, judged, np.minimum(expected, reports.ceiling), thresholds, p_values, shares)
+        own = reports.rows(slice(first, None))
+        return Signals(region, name, own, np.minimum(expected, reports.ceiling), thresholds, p_values, shares)
 
 
 def signal_rows(signals: Iterable[Signals], alpha: float) -> Iterator[dict[str, Any]]:

@@ -11,7 +11,7 @@ export async function jobs(page) {
   const line = (job) => {
     const { id, kind, request, data } = job;
     const name = kind === "calibration" ? `${data?.region ?? request.region} · ${request.model}` : kind === "run" ? "Scheduled run" : words(kind);
-    const link = { refresh: `#/datasets/${request.dataset}`, run: "#/schedules" }[kind] ?? `#/${kind}s/${id}`;
+    const link = { refresh: `#/datasets/${request.dataset}`, run: "#/schedules", review: "#/schedules" }[kind] ?? `#/${kind}s/${id}`;
     const cancel = () => post(`jobs/${id}/cancel`).then(page.reload);
     const remove = () => confirm(`Delete ${name} and its result?`) && call("DELETE", `jobs/${id}`).then(page.reload);
     return [

@@ -1,0 +1,1 @@
+"""Raising alerts from runs and jobs, and delivering them."""

@@ -1,0 +1,79 @@
+"""Sending what is due. Each channel has threads of its own, so a slow receiver holds up no job and no other channel."""
+
+import logging
+import threading
+from collections import defaultdict
+
+import sqlalchemy as sa
+
+from service.alerts import outbox
+from service.channels.message import Channel, Undelivered
+from service.settings import Settings
+from service.store.database import TROUBLE
+
+_MOST_SENDERS = 4  # threads for one channel, in one process
+
+log = logging.getLogger(__name__)
+
+
+class Courier:
+    def __init__(self, engine: sa.Engine, settings: Settings) -> None:
+        self._engine, self._settings = engine, settings
+        self._senders: dict[str, list[threading.Thread]] = defaultdict(list)
+        self._claim_ids: set[str] = set()
+
+    def dispatch(self) -> None:
+        """Start one more sender for each channel with something due. It returns at once."""
+        with self._engine.connect() as db:
+            names = outbox.due_channels(db)
+        for name in names:
+            senders = self._senders[name] = [thread for thread in self._senders[name] if thread.is_alive()]
+            if len(senders) < _MOST_SENDERS:
+                senders.append(threading.Thread(target=self.send_due, args=[name], daemon=True))
+                senders[-1].start()
+
+    def renew(self) -> None:
+        if claim_ids := self._claim_ids.copy():
+            with self._engine.begin() as db:
+                outbox.renew(db, claim_ids, self._settings.lease_seconds)
+
+    def send_due(self, name: str) -> None:
+        """It stops at the first failure, so that a receiver in trouble is not flooded."""
+        try:
+            while self._send_next(name):
+                pass
+        except TROUBLE as error:
+            log.warning("the database did not answer: %s", error)
+
+    def _send_next(self, name: str) -> bool:
+        channel = self._settings.listed_channels.get(name)
+        with self._engine.begin() as db:
+            held = outbox.claim(db, name, channel is None or channel.takes_digests, self._settings.lease_seconds)
+        if held is None:
+            return False
+        self._claim_ids.add(held.id)
+        try:
+            error = _attempt(channel, held)
+            with self._engine.begin() as db:
+                outbox.finish(db, held, error)
+        finally:
+            self._claim_ids.discard(held.id)
+        fields = {"channel": name, "alert_id": held.events[0].id, "alerts": len(held.events), "attempt": held.attempt}
+        if error:
+            log.warning("a message was not delivered: %s", error, extra={"fields": fields})
+        else:
+            log.info("a message was delivered", extra={"fields": fields})
+        return error is None
+
+
+def _attempt(channel: Channel | None, held: outbox.Claim) -> str | None:
+    """Why it failed, if it did."""
+    if channel is None:
+        return "The worker's EPIFIT_CHANNELS has no such channel."
+    try:
+        channel.send(held.events)
+    except Undelivered as error:
+        return str(error)
+    except Exception as error:  # whose text may quote the address
+        return f"Sending ended in {type(error).__name__}."
+    return None

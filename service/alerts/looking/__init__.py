@@ -1,0 +1,1 @@
+"""Applying each kind of rule to what a run has left."""
