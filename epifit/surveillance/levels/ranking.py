@@ -64,15 +64,15 @@ def levels_of(reports: Reports, end: date | None = None, exclude: Sequence[date]
         cause = f"The reports start on {date.fromordinal(reports.days[0])}, and levels take {_LEAST_SEASONS} seasons."
         return Levels(step, 0, reason=cause)
     years = years_of(ends, values, step)
-    if not years.are_alike:
-        return Levels(step, 0, reason="The data show no yearly season: their years do not rise and fall together.")
     left_out = {years.number_of(day.toordinal()) for day in exclude}
     reported_seasons = [each for each in _well_reported(years, ends, values, step) if each.number not in left_out]
     today = end.toordinal() if end else int(reports.days[-1])
     used = _over(reported_seasons, years, today, last_day=int(ends[-1]))[-_MOST_SEASONS:]
     if len(used) < _LEAST_SEASONS:
-        cause = f"{len(used)} season(s) are over and were reported round their peak, and levels take {_LEAST_SEASONS}."
+        cause = f"{len(used)} past season(s) had cases and reports round their peak, and levels take {_LEAST_SEASONS}."
         return Levels(step, len(used), reason=cause)
+    if not years.are_alike(left_out):
+        return Levels(step, 0, reason="The data show no yearly season: their years do not rise and fall together.")
     found = mem.thresholds([each.season for each in used])
     rounded = significant(np.minimum(list(found.values()), reports.ceiling)).tolist()
     return Levels(step, len(used), dict(zip(found, rounded, strict=True)), warning=_unlike_the_rest(used))

@@ -1,5 +1,6 @@
 """Finding the seasons in a series: where in the year its trough lies, and whether its years are alike at all."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,6 +14,7 @@ _PEAK_WEEKS = 2.0  # and the highest
 _LEAST_LIKENESS = 0.25  # the mean correlation of one year's course with another's
 _CLEAR = 2.0  # deviations, by which that must stand above what years that are shifted at random would give
 _LEAST_PERIODS_OF_A_YEAR = 0.4  # as a share, for it to be compared with others
+_LEAST_YEARS_OF_A_PERIOD = 0.5  # as a share, under which that time of the year is taken to be out of season
 _LEAST_VARIATION = 1e-6  # of a course, under which it is flat but for rounding
 
 
@@ -23,13 +25,17 @@ class Years:
     numbers: Integers  # by period: its season, counted from some early one
     first_day: float  # of season 0
     peak_day: float  # of a season, on which it is usually highest
-    are_alike: bool
+    courses: Array  # [season from the first, period of the year], each relative to the year round it
 
     def number_of(self, day: int) -> int:
         return int((day - self.first_day) // YEAR)
 
     def usual_peak(self, number: int) -> float:
         return self.first_day + number * YEAR + self.peak_day
+
+    def are_alike(self, left_out: Collection[int]) -> bool:
+        numbers = self.numbers[0] + np.arange(len(self.courses))
+        return _are_alike(self.courses[~np.isin(numbers, list(left_out))])
 
 
 def years_of(ends: Integers, values: Array, step: Step) -> Years:
@@ -47,7 +53,7 @@ def years_of(ends: Integers, values: Array, step: Step) -> Years:
     courses = np.full((np.ptp(numbers) + 1, periods), np.nan)
     courses[numbers - numbers[0], (phases - trough) % periods] = np.sqrt(relative)
     peak_day = ((peak - trough) % periods + 0.5) * days_a_phase
-    return Years(numbers, float(first_day), float(peak_day), _are_alike(courses))
+    return Years(numbers, float(first_day), float(peak_day), courses)
 
 
 def _year_around(days: Array, values: Array) -> Array:
@@ -70,6 +76,8 @@ def _are_alike(courses: Array) -> bool:
     courses = courses[np.isfinite(courses).mean(axis=1) >= _LEAST_PERIODS_OF_A_YEAR]
     if len(courses) < 2:
         return False
+    is_off_season = np.isfinite(courses).mean(axis=0) < _LEAST_YEARS_OF_A_PERIOD
+    courses = np.where(np.isnan(courses) & is_off_season, np.nanmin(courses, axis=1, keepdims=True), courses)
     centred = np.nan_to_num(courses - np.nanmean(courses, axis=1, keepdims=True))
     sizes = np.linalg.norm(centred, axis=1)
     varies = sizes > _LEAST_VARIATION

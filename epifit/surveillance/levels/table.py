@@ -15,6 +15,10 @@ from epifit.surveillance.levels.ranking import levels_of, value_up_to
 LEVEL_COLUMNS = tuple(LevelRow.model_fields)
 
 _NEARLY_COMPLETE = 0.9
+_NO_CLEAR_ONSET = (
+    "Past epidemics did not stand clear of the weeks before them, so the epidemic threshold is set to the medium one. "
+    "If reporting has grown over the years, use a rate or a share."
+)
 
 
 class LevelTable:
@@ -43,6 +47,8 @@ class LevelTable:
         last_day = int(reports.days[-1])
         observed = value_up_to(reports, last_day)
         warnings = [levels.warning] if levels.warning else []
+        if levels.thresholds and levels.thresholds["epidemic"] == levels.thresholds["medium"]:
+            warnings.append(_NO_CLEAR_ONSET)
         share = self._delays.completeness(region, name, reports).shares[-1]
         if share < _NEARLY_COMPLETE:
             warnings.append(f"About {share:.0%} of the last report is usually in by now, so its level may yet rise.")
