@@ -1,6 +1,8 @@
 """Array types, and the way that plain loops are compiled."""
 
+import zlib
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
@@ -23,9 +25,20 @@ F = TypeVar("F", bound=Callable[..., Any])
 
 def compiled(function: F) -> F:
     """Compile with Numba, cached on disk. It releases the GIL, so a worker's lease is renewed meanwhile."""
+    return _compiled_into(function, numba.config.CACHE_DIR or str(cache_folder()))
+
+
+def compiled_across_files(function: F) -> F:
+    """For a function that calls compiled ones in other files of its folder, whose changes Numba would not notice."""
+    sources = sorted(Path(function.__code__.co_filename).parent.glob("*.py"))
+    digest = zlib.crc32(b"".join(source.read_bytes() for source in sources))
+    return _compiled_into(function, str(Path(numba.config.CACHE_DIR or cache_folder()) / f"{digest:08x}"))
+
+
+def _compiled_into(function: F, folder: str) -> F:
     # Numba would write beside the source, which may be read-only. The setting is put back for the caller's own code.
     theirs = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = theirs or str(cache_folder())
+    numba.config.CACHE_DIR = folder
     try:
         return cast(F, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
     finally:

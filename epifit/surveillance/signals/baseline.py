@@ -4,18 +4,18 @@ It is fitted by iteratively reweighted least squares. Each round also learns the
 the size of each group of coefficients (MacKay, 1992), so a series with no season is not given one.
 """
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from epifit.data.periods import YEAR
-from epifit.support.arrays import Array, Integers, compiled
+from epifit.support.arrays import Array, Integers, compiled, compiled_across_files
 from epifit.surveillance.signals.noise import (
     HALF_EVENT,
-    POISSON,
     Dispersion,
     deviations,
     dispersion_of,
+    relative_variances,
     serial_correlation,
     weights_of,
 )
@@ -29,11 +29,11 @@ _LEAST_FIRST_VARIANCE = 1e-4  # of the logs
 _LONGEST_STEP = 3.0  # of a round, on the log scale
 _PRIOR_TERMS = 0.5  # the weight of a group's first size, in coefficients
 _MOST_CORRELATION = 0.95
+_BISECTIONS = 40
 _OFF_LEVEL = 2.0  # deviations
 
 
-@dataclass(frozen=True)
-class Baseline:
+class Baseline(NamedTuple):
     """By report, also of those after the fitted ones."""
 
     means: Array
@@ -44,12 +44,13 @@ class Baseline:
     absorbed: float  # the share of the independent reports that those use up, by which streaks in the past look weaker
 
 
+@compiled_across_files
 def fit_baseline(terms: Terms, days: Integers, counts: Array, exposures: Array, known: int) -> Baseline:
     """From the first `known` reports. The mean is in proportion to the exposure."""
-    past_terms, past, past_exposures = terms.values[:known], counts[:known], exposures[:known]
+    past, past_exposures = counts[:known], exposures[:known]
     smoothed = past + HALF_EVENT / known
     variances, fitted = np.square(terms.sizes)[terms.groups], 1.0
-    logs = _first_logs(past_terms, smoothed, past_exposures, variances)
+    logs = _first_logs(terms.past, smoothed, past_exposures, variances)
     means = past_exposures * np.exp(logs)
     dispersion = _first_dispersion(past, means)
     for _ in range(_ROUNDS):
@@ -57,21 +58,20 @@ def fit_baseline(terms: Terms, days: Integers, counts: Array, exposures: Array, 
         weights = _with_lasting_changes(weights_of(deviation), deviation, days)
         dispersion = dispersion_of(past, means, weights, fitted, dispersion)
         redundancy = _reports_per_independent(serial_correlation(deviation, weights))
-        information = weights / (redundancy * dispersion.relative_variance(means))
+        information = weights / (redundancy * relative_variances(means, dispersion))
         working = logs + np.minimum(smoothed / means - 1, _LONGEST_STEP)
-        coefficients, covariance = ridge(past_terms, working, information, variances)
+        coefficients, covariance = ridge(terms.past, working, information, variances)
         variances, fitted = _learnt_priors(coefficients, covariance, variances, terms.groups, terms.sizes)
-        logs = past_terms @ coefficients
+        logs = coefficients @ terms.past
         means = past_exposures * np.exp(logs)
 
-    later_terms = terms.values[known:]
-    later_means = exposures[known:] * np.exp(later_terms @ coefficients)
+    later_means = exposures[known:] * np.exp(terms.later @ coefficients)
     later_weights = weights_of(deviations(counts[known:], later_means, dispersion))
-    own_variances = ((later_terms @ covariance) * later_terms).sum(axis=1)
-    leverages = own_variances / (redundancy * dispersion.relative_variance(later_means))
+    own_variances = ((terms.later @ covariance) * terms.later) @ np.ones(len(coefficients))
+    leverages = own_variances / (redundancy * relative_variances(later_means, dispersion))
     return Baseline(
-        means=np.concatenate([means, later_means]),
-        weights=np.concatenate([weights, later_weights]),
+        means=np.concatenate((means, later_means)),
+        weights=np.concatenate((weights, later_weights)),
         leverages=leverages,
         dispersion=dispersion,
         fitted=fitted,
@@ -79,23 +79,37 @@ def fit_baseline(terms: Terms, days: Integers, counts: Array, exposures: Array, 
     )
 
 
+@compiled_across_files
 def _first_logs(terms: Array, counts: Array, exposures: Array, variances: Array) -> Array:
     """By least squares on the logs, which a great outbreak moves far less than it would the mean."""
     logs = np.log((counts + min(counts.sum() / len(counts), HALF_EVENT)) / exposures)
     information = np.full(len(logs), 1 / max(logs.var(), _LEAST_FIRST_VARIANCE))
     coefficients, _ = ridge(terms, logs, information, variances)
-    return terms @ coefficients
+    return coefficients @ terms
 
 
+@compiled_across_files
 def _first_dispersion(counts: Array, means: Array) -> Dispersion:
     """Where it can, from the median error, which even great outbreaks leave alone."""
-    middle = len(counts) // 2
-    if np.count_nonzero(counts >= _COMMON) <= middle:
-        return dispersion_of(counts, means, np.ones(len(counts)), 1.0, POISSON)
+    if _median(counts) < _COMMON:
+        return dispersion_of(counts, means, np.ones(len(counts)), 1.0, Dispersion(1.0, 0.0))
     squares = np.square(np.log((counts + HALF_EVENT) / means))
-    return Dispersion(1.0, float(np.partition(squares, middle)[middle]) / _MEDIAN_OF_SQUARE)
+    return Dispersion(1.0, _median(squares) / _MEDIAN_OF_SQUARE)
 
 
+@compiled
+def _median(sizes: Array) -> float:
+    """By bisection, from above. Numba takes five seconds to compile NumPy's own."""
+    low, high = 0.0, sizes.max()
+    for _ in range(_BISECTIONS):
+        middle, below = (low + high) / 2, 0
+        for row in range(len(sizes)):
+            below += sizes[row] <= middle
+        low, high = (low, middle) if 2 * below >= len(sizes) else (middle, high)
+    return high
+
+
+@compiled
 def _reports_per_independent(correlation: float) -> float:
     """Errors that run in streaks tell less of trend and season than their number suggests."""
     correlation = min(max(correlation, 0.0), _MOST_CORRELATION)

@@ -17,6 +17,7 @@ _FOLLOWED = 2.5  # deviations, at which an error is cut
 _WORTH_FOLLOWING = 6.0  # twice the gain in log-likelihood, from which a drift is taken to be real
 
 # The gain, the persistence over a week, and the gain of the weekdays' drifts. The first is no drift at all.
+_GAIN, _PERSISTENCE, _WEEKDAY_GAIN = range(3)
 _SMOOTHERS = np.array(
     [
         (0.0, 0.0, 0.0),
@@ -58,35 +59,35 @@ def drift_of(departures: Departures, known: int, by_weekday: bool) -> Array:
         return np.zeros(len(departures.days))
     scatter_left = departures.scatter * np.sqrt(losses[best] / loss_with_none)
     drifts, _ = _followed(departures._replace(scatter=scatter_left), known, smoothers[best : best + 1])
-    return drifts[0]
+    return drifts[:, 0]
 
 
 @compiled
 def _followed(departures: Departures, known: int, smoothers: Array) -> tuple[Array, Array]:
-    """[smoother, report], and each smoother's sum of squared deviations."""
+    """[report, smoother], and each smoother's sum of squared deviations."""
     days, excess, scatter, weights = departures
-    drifts, losses = np.empty((len(smoothers), len(days))), np.zeros(len(smoothers))
-    for smoother in range(len(smoothers)):
-        gain, persistence, weekday_gain = smoothers[smoother, 0], smoothers[smoother, 1], smoothers[smoother, 2]
-        level, weekdays = 0.0, np.zeros(WEEK)
-        gap, kept, was_far_below = 0, 0.0, False
-        for row in range(len(days)):
-            if row and days[row] - days[row - 1] != gap:
-                gap = days[row] - days[row - 1]
-                kept = persistence ** (gap / WEEK)
-            weekday = days[row] % WEEK
-            level *= kept
-            drifts[smoother, row] = level + weekdays[weekday]
-            reach = _FOLLOWED * scatter[row]
-            error = min(max(excess[row] - drifts[smoother, row], -reach), reach)
-            if row < known:
-                losses[smoother] += weights[row] * (error / scatter[row]) ** 2
+    drifts, losses = np.empty((len(days), len(smoothers))), np.zeros(len(smoothers))
+    levels, kept = np.zeros(len(smoothers)), np.zeros(len(smoothers))
+    weekdays, were_far_below = np.zeros((WEEK, len(smoothers))), np.zeros(len(smoothers))
+    gap = 0
+    for row in range(len(days)):
+        if row and days[row] - days[row - 1] != gap:
+            gap = days[row] - days[row - 1]
+            for smoother in range(len(smoothers)):
+                kept[smoother] = smoothers[smoother, _PERSISTENCE] ** (gap / WEEK)
+        weekday, reach = days[row] % WEEK, _FOLLOWED * scatter[row]
+        information = weights[row] / scatter[row] ** 2 if row < known else 0.0
+        rise_followed = weights[row] if excess[row] > 0 else 1.0  # an outbreak is not, so it goes on raising alarms
+        for smoother in range(len(smoothers)):
+            level = levels[smoother] * kept[smoother]
+            drifts[row, smoother] = level + weekdays[weekday, smoother]
+            error = min(max(excess[row] - drifts[row, smoother], -reach), reach)
+            losses[smoother] += information * error**2
             is_far_below = error == -reach
-            if is_far_below and not was_far_below:
-                error = 0.0  # one such report is more often a fault than a fall
-            elif error > 0 and excess[row] > 0:
-                error *= weights[row]  # an outbreak is not followed, so it goes on raising alarms
-            level += gain * error
-            weekdays[weekday] += weekday_gain * error
-            was_far_below = is_far_below
+            followed = rise_followed * max(error, 0.0) + min(error, 0.0)
+            if is_far_below and not were_far_below[smoother]:
+                followed = 0.0  # one such report is more often a fault than a fall
+            levels[smoother] = level + smoothers[smoother, _GAIN] * followed
+            weekdays[weekday, smoother] += smoothers[smoother, _WEEKDAY_GAIN] * followed
+            were_far_below[smoother] = is_far_below
     return drifts, losses

@@ -5,7 +5,8 @@ seldom lasts one report alone, so a high week before it adds to that: S = z + bÂ
 chance of as large an S from two independent standard normal scores.
 """
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
 from functools import cached_property
 
 import numpy as np
@@ -26,8 +27,12 @@ class Laws:
 
     means: Array
     variances: Array
-    freedom: float  # the degrees of freedom with which the variance is known
+    freedom: Array  # the degrees of freedom with which the variance is known
     week_before: Array  # z'
+
+    @classmethod
+    def joined(cls, parts: Sequence["Laws"]) -> "Laws":
+        return cls(*(np.concatenate([getattr(part, own.name) for part in parts]) for own in fields(cls)))
 
     def p_values(self, counts: Array) -> Array:
         """Any count above 0 is taken as the nearest whole one, and as 1 at least."""
@@ -55,12 +60,12 @@ class Laws:
         return self.means / overdispersion, overdispersion / (1 + overdispersion)
 
 
-def _tempered(scores: Array, freedom: float) -> Array:
+def _tempered(scores: Array, freedom: Array) -> Array:
     """The variance is estimated, so a score has Student's law. This makes it normal again (Wallace, 1959)."""
     return np.sign(scores) * np.sqrt((freedom - 0.5) * np.log1p(np.square(scores) / freedom))
 
 
-def _untempered(scores: Array, freedom: float) -> Array:
+def _untempered(scores: Array, freedom: Array) -> Array:
     return np.sign(scores) * np.sqrt(freedom * np.expm1(np.square(scores) / (freedom - 0.5)))
 
 

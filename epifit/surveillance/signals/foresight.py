@@ -14,7 +14,14 @@ from epifit.surveillance.signals.baseline import Baseline, fit_baseline
 from epifit.surveillance.signals.drift import Departures, drift_of
 from epifit.surveillance.signals.evidence import Laws
 from epifit.surveillance.signals.holidays import Calendar
-from epifit.surveillance.signals.noise import HALF_EVENT, deviations, dispersion_of, serial_correlation, weights_of
+from epifit.surveillance.signals.noise import (
+    HALF_EVENT,
+    deviations,
+    dispersion_of,
+    relative_variances,
+    serial_correlation,
+    weights_of,
+)
 from epifit.surveillance.signals.terms import Terms, terms_of
 
 _ROUNDS = 2
@@ -52,21 +59,21 @@ def foreseen(stretch: Stretch, country: str | None) -> Laws:
     # The limits come from how well each past report was foreseen, which the drift and the holidays have changed.
     dispersion, weights = baseline.dispersion, baseline.weights[:known]
     for _ in range(_ROUNDS):
-        means *= _bias(counts[:known], means[:known], weights / dispersion.relative_variance(means[:known]))
+        means *= _bias(counts[:known], means[:known], weights / relative_variances(means[:known], dispersion))
         dispersion = dispersion_of(counts, means, weights, baseline.fitted, dispersion)
         deviation = deviations(counts, means, dispersion)
         weights = weights_of(deviation[:known])
 
     later = slice(known, None)
     expected = means[later] + (_owed(days, counts, means, deviation)[later] if stretch.adds_up else 0)
-    by_chance = dispersion.relative_variance(expected) * (1 + baseline.leverages)
-    relative_variances = by_chance + stretch.doubts[later] + np.square(_EFFECT_DOUBT * effects[later])
+    by_chance = relative_variances(expected, dispersion) * (1 + baseline.leverages)
+    by_doubt = stretch.doubts[later] + np.square(_EFFECT_DOUBT * effects[later])
     streakiness = serial_correlation(deviation, weights) + baseline.absorbed
     telling = np.interp(streakiness, _STREAKY, (1, 0))
     return Laws(
         means=expected,
-        variances=relative_variances * np.square(expected),
-        freedom=max(float(weights.sum()) - baseline.fitted, _LEAST_FREEDOM),
+        variances=(by_chance + by_doubt) * np.square(expected),
+        freedom=np.full(len(expected), max(weights.sum() - baseline.fitted, _LEAST_FREEDOM)),
         week_before=telling * _week_before(deviation, days, stretch.spans, known),
     )
 
@@ -81,8 +88,9 @@ def _layout(days: bytes, spans: bytes, known: int, country: str | None) -> tuple
 def _departures(stretch: Stretch, baseline: Baseline) -> Departures:
     """A clump of cases is added on both sides, so that small counts have a log, and move the drift little."""
     clump = baseline.dispersion.clumping
-    excess = np.log((stretch.counts + clump) / (baseline.means + clump))
-    scatter = np.sqrt(baseline.dispersion.relative_variance(baseline.means + clump))
+    lifted = baseline.means + clump
+    excess = np.log((stretch.counts + clump) / lifted)
+    scatter = np.sqrt(relative_variances(lifted, baseline.dispersion))
     weights = np.maximum(baseline.weights, weights_of(excess / scatter - _LENIENCE))
     return Departures(stretch.days, excess, scatter, weights)
 
@@ -95,10 +103,14 @@ def _holiday_effects(calendar: Calendar, departures: Departures, drift: Array, k
     return calendar.effects(in_deviations * scatter, 1 / variances)
 
 
+@compiled
 def _bias(counts: Array, means: Array, information: Array) -> float:
     """The factor that makes the means right on average, which smoothing on the log scale does not."""
-    ratios = (counts + HALF_EVENT / len(counts)) / means
-    return float((np.dot(information, ratios) + TINY) / (information.sum() + TINY))
+    ratios = total = TINY
+    for row in range(len(counts)):
+        ratios += information[row] * (counts[row] + HALF_EVENT / len(counts)) / means[row]
+        total += information[row]
+    return ratios / total
 
 
 @compiled

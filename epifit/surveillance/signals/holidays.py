@@ -41,7 +41,7 @@ class Calendar:
         echoes = _echoes(errors, self.dates, self.spans)[:, None] * self.parts_of_year
         terms = np.concatenate([echoes, self.holidays], axis=1)
         priors = np.full(terms.shape[1], _PRIOR_VARIANCE)
-        coefficients, covariance = ridge(terms[:known], errors[:known], information, priors)
+        coefficients, covariance = ridge(terms[:known].T.copy(), errors[:known], information, priors)
         coefficients[np.square(coefficients) < _CLEAR**2 * covariance.diagonal()] = 0
         coefficients[:_ECHOES] = coefficients[:_ECHOES].clip(0, 1)
         return terms @ coefficients

@@ -10,6 +10,7 @@ from epifit.data.periods import YEAR
 from epifit.data.series import Reports
 from epifit.support.arrays import Array
 from epifit.surveillance.completeness import Completeness
+from epifit.surveillance.signals.evidence import Laws
 from epifit.surveillance.signals.foresight import Stretch, foreseen
 
 LEAST_REPORTS, LEAST_DAYS = 8, 14  # of history
@@ -31,23 +32,28 @@ class Verdicts:
 
 def judge(reports: Reports, first: int, completeness: Completeness, alpha: float, country: str | None) -> Verdicts:
     """The reports from row `first` on."""
-    expected, thresholds, p_values = np.full((3, len(reports.days)), np.nan)
     exposures = completeness.shares * (reports.spans if adds_up(reports.kind) else 1)
     doubts = completeness.variances / np.square(completeness.shares)
+    events = np.full(len(reports.days), np.nan)  # what one adds to each report that is judged
+    laws_by_block = []
     for fitted_at, stop in _blocks(first, len(reports.days)):
-        start = max(int(np.searchsorted(reports.days, reports.days[fitted_at] - _MOST_DAYS)), fitted_at - _MOST_REPORTS)
-        if fitted_at - start < LEAST_REPORTS or reports.days[fitted_at] - reports.days[start] < LEAST_DAYS:
-            continue
-        rows, later = slice(start, stop), slice(fitted_at, stop)
-        event = _one_event(reports.rows(slice(start, fitted_at)))
-        counts = np.maximum(reports.values[rows], 0) / event
+        start = max(int(reports.days.searchsorted(reports.days[fitted_at] - _MOST_DAYS)), fitted_at - _MOST_REPORTS)
         known = fitted_at - start
+        if known < LEAST_REPORTS or reports.days[fitted_at] - reports.days[start] < LEAST_DAYS:
+            continue
+        rows = slice(start, stop)
+        event = events[fitted_at:stop] = _one_event(reports, slice(start, fitted_at))
+        counts = np.maximum(reports.values[rows], 0) / event
         days, spans = reports.days[rows], reports.spans[rows]
         stretch = Stretch(days, spans, counts, exposures[rows], doubts[rows], known, adds_up(reports.kind))
-        laws = foreseen(stretch, country)
-        expected[later] = event * laws.means
-        thresholds[later] = event * laws.thresholds(alpha)
-        p_values[later] = laws.p_values(counts[known:])
+        laws_by_block.append(foreseen(stretch, country))
+
+    expected, thresholds, p_values = np.full((3, len(reports.days)), np.nan)
+    if laws_by_block:
+        laws, judged = Laws.joined(laws_by_block), np.isfinite(events)
+        expected[judged] = events[judged] * laws.means
+        thresholds[judged] = events[judged] * laws.thresholds(alpha)
+        p_values[judged] = laws.p_values(np.maximum(reports.values[judged], 0) / events[judged])
     return Verdicts(expected[first:], thresholds[first:], p_values[first:])
 
 
@@ -64,10 +70,13 @@ def _stride(row: int) -> int:
     return 2**doublings
 
 
-def _one_event(history: Reports) -> float:
-    """What one event adds to a value."""
-    positive = history.values[history.values > 0]
-    if not len(positive) or (history.kind == "count" and history.whole):
+def _one_event(reports: Reports, history: slice) -> float:
+    """What one event adds to a value, as the history alone shows it."""
+    if reports.kind == "count" and (reports.whole or reports.rows(history).whole):
         return 1.0
-    is_sparse = len(positive) <= (1 - _SPARSE) * len(history.values)
+    values = reports.values[history]
+    positive = values[values > 0]
+    if not len(positive):
+        return 1.0
+    is_sparse = len(positive) <= (1 - _SPARSE) * len(values)
     return float(positive.min()) / (1 if is_sparse else _EVENTS_IN_SMALLEST)

@@ -20,11 +20,10 @@ class Dispersion(NamedTuple):
     clumping: float  # φ
     extra: float  # κ
 
-    def relative_variance(self, means: Array) -> Array:
-        return self.clumping / means + self.extra
 
-
-POISSON = Dispersion(1.0, 0.0)
+@compiled
+def relative_variances(means: Array, dispersion: Dispersion) -> Array:
+    return dispersion.clumping / means + dispersion.extra
 
 
 @compiled

@@ -1,6 +1,6 @@
 """The terms of the regression: a level, a trend, the season and the day of the week."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,9 +21,9 @@ _WEEKDAY_SIZE = 0.3
 _YEAR_END_EDGES = (-4, 0, 3, 9, 14, 21, 28)
 
 
-@dataclass(frozen=True)
-class Terms:
-    values: Array  # [report, term], of which the first term is the level
+class Terms(NamedTuple):
+    past: Array  # [term, report], of those that are fitted
+    later: Array  # [report, term]
     groups: Integers  # by term. Those of a group share a prior, whose size is learnt
     sizes: Array  # by group
 
@@ -41,7 +41,8 @@ def terms_of(days: Integers, spans: Integers, known: int) -> Terms:
     if (spans[:known] < WEEK).any():
         blocks.append((_weekday_shares(days, spans) - 1 / WEEK, _WEEKDAY_SIZE))
     groups = np.repeat(np.arange(len(blocks)), [values.shape[1] for values, _ in blocks])
-    return Terms(np.hstack([values for values, _ in blocks]), groups, np.array([size for _, size in blocks]))
+    by_term = np.hstack([values for values, _ in blocks]).T
+    return Terms(by_term[:, :known].copy(), by_term[:, known:].T.copy(), groups, np.array([size for _, size in blocks]))
 
 
 def _year_end_shares(days: Integers, spans: Integers) -> Array:
