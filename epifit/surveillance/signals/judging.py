@@ -16,7 +16,7 @@ from epifit.surveillance.signals.foresight import Stretch, foreseen
 LEAST_REPORTS, LEAST_DAYS = 8, 14  # of history
 
 _MOST_DAYS, _MOST_REPORTS = round(10 * YEAR), 1500  # of history
-_FITS_A_DOUBLING = 24  # of the history's length
+_HISTORY_A_STRIDE = 24  # the model is fitted again each time that the history has grown by 1/24
 _SPARSE = 0.2  # the share of zeros from which a rate's smallest value is taken to be one event
 _EVENTS_IN_SMALLEST = 1e4  # otherwise, which is so many that the law is in effect a gamma law
 
@@ -59,15 +59,12 @@ def judge(reports: Reports, first: int, completeness: Completeness, alpha: float
 
 def _blocks(first: int, stop: int) -> Iterator[tuple[int, int]]:
     """The rows that share a fit. They depend on the length of the history alone, and not on which are asked for."""
-    row = first - first % _stride(first)
+    row = 0
     while row < stop:
-        yield row, min(row + _stride(row), stop)
-        row += _stride(row)
-
-
-def _stride(row: int) -> int:
-    doublings = max(min(row, _MOST_REPORTS) // _FITS_A_DOUBLING, 1).bit_length() - 1
-    return 2**doublings
+        following = row + max(min(row, _MOST_REPORTS) // _HISTORY_A_STRIDE, 1)
+        if following > first:
+            yield row, min(following, stop)
+        row = following
 
 
 def _one_event(reports: Reports, history: slice) -> float:
