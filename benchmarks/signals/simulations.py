@@ -121,6 +121,20 @@ def influenza(rng: Generator) -> Quiet:
     return Quiet(days, means, means + np.square(0.08 * means))
 
 
+def winters_only(rng: Generator) -> Quiet:
+    """Like influenza, but with no case in most weeks of the year."""
+    quiet = influenza(rng)
+    means = rng.uniform(0.05, 1) * (quiet.means - quiet.means.min()) + 0.05
+    return replace(quiet, means=means, variances=means + np.square(0.1 * means))
+
+
+def rare_after_an_epidemic(rng: Generator) -> Quiet:
+    days = _weeks(rng)
+    from_peak = (np.arange(_WEEKS) - rng.integers(20, 280)) / rng.uniform(2, 6)
+    means = _smooth(rng, days, np.exp(rng.uniform(-3, 0.5))) + np.exp(rng.uniform(2, 6) - np.square(from_peak) / 2)
+    return Quiet(days, means, means * rng.uniform(1, 2))
+
+
 def lasting_change(rng: Generator) -> Quiet:
     """The level halved or doubled, two to four years before the end."""
     quiet = steady(rng)
@@ -158,6 +172,8 @@ KINDS: dict[str, Callable[[Generator], Quiet]] = {
     "With a level that wanders": wandering,
     "Like a foodborne disease": foodborne,
     "Like influenza": influenza,
+    "With cases in winter alone": winters_only,
+    "Rare, after an epidemic": rare_after_an_epidemic,
     "After a lasting change": lasting_change,
     "Daily": daily,
     "Monthly": monthly,

@@ -31,7 +31,7 @@ def daily(first, values):
 
 @pytest.mark.parametrize("kind", ["steady", "wandering", "daily", "monthly", "rates", "young"])
 def test_alpha_is_the_share_of_false_alarms_and_outbreaks_are_found(kind):
-    found = detection(getattr(simulations, kind), series=150, seed=1)
+    found = detection(getattr(simulations, kind), series=500, seed=1)
     assert 0.003 < found.false(0.01) < 0.016
     assert found.found > 0.25
 
@@ -128,3 +128,17 @@ def test_a_running_total_is_refused_with_the_series_to_ask_for():
     dataset = read([("date", "cases"), *((week(number), 10 * number) for number in range(20))])
     with pytest.raises(InputError, match="Ask for new_cases"):
         rows(dataset, series="cases")
+
+
+def test_a_past_epidemic_does_not_blind_it_to_a_rare_disease():
+    values = steady(260, 0.3)
+    values[150:165] = steady(15, 500)
+    assert last([*values, 5])["alarm"]
+
+
+@pytest.mark.parametrize("peak", [255, 259])
+@pytest.mark.parametrize("steepness", [4, 8])
+def test_a_season_that_rises_from_nothing_is_learnt(steepness, peak):
+    means = 0.05 + 300 * np.exp(steepness * (np.cos(2 * np.pi * (np.arange(260) - peak) / 52.18) - 1))
+    found = last(np.random.default_rng(0).poisson(means))
+    assert found["expected"] == pytest.approx(means[-1], rel=0.2) and found["threshold"] < 2 * means[-1]

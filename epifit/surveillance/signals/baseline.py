@@ -22,7 +22,9 @@ from epifit.surveillance.signals.noise import (
 from epifit.surveillance.signals.ridge import ridge
 from epifit.surveillance.signals.terms import Terms
 
-_ROUNDS = 5
+_LEAST_ROUNDS, _MOST_ROUNDS = 2, 20
+_SETTLED = 0.1  # of a report's deviation: the root mean square of a round's changes, under which it is the last
+_POISSON, _WIDE = Dispersion(1.0, 0.0), Dispersion(3.0, 1.0)
 _COMMON = 3.0  # events in the median report, from which the median error shows the scatter
 _MEDIAN_OF_SQUARE = 0.455  # of a standard normal variable
 _LEAST_FIRST_VARIANCE = 1e-4  # of the logs
@@ -49,11 +51,10 @@ def fit_baseline(terms: Terms, days: Integers, counts: Array, exposures: Array, 
     """From the first `known` reports. The mean is in proportion to the exposure."""
     past, past_exposures = counts[:known], exposures[:known]
     smoothed = past + HALF_EVENT / known
-    variances, fitted = np.square(terms.sizes)[terms.groups], 1.0
-    logs = _first_logs(terms.past, smoothed, past_exposures, variances)
-    means = past_exposures * np.exp(logs)
+    logs, variances = _first_fit(terms, smoothed, past_exposures)
+    means, fitted = past_exposures * np.exp(logs), 1.0
     dispersion = _first_dispersion(past, means)
-    for _ in range(_ROUNDS):
+    for rounds in range(1, _MOST_ROUNDS + 1):
         deviation = deviations(past, means, dispersion)
         weights = _with_lasting_changes(weights_of(deviation), deviation, days)
         dispersion = dispersion_of(past, means, weights, fitted, dispersion)
@@ -62,8 +63,11 @@ def fit_baseline(terms: Terms, days: Integers, counts: Array, exposures: Array, 
         working = logs + np.minimum(smoothed / means - 1, _LONGEST_STEP)
         coefficients, covariance = ridge(terms.past, working, information, variances)
         variances, fitted = _learnt_priors(coefficients, covariance, variances, terms.groups, terms.sizes)
-        logs = coefficients @ terms.past
+        change = coefficients @ terms.past - logs
+        logs = logs + change
         means = past_exposures * np.exp(logs)
+        if rounds >= _LEAST_ROUNDS and redundancy * (information @ np.square(change)) < known * _SETTLED**2:
+            break
 
     later_means = exposures[known:] * np.exp(terms.later @ coefficients)
     later_weights = weights_of(deviations(counts[known:], later_means, dispersion))
@@ -80,19 +84,26 @@ def fit_baseline(terms: Terms, days: Integers, counts: Array, exposures: Array, 
 
 
 @compiled_across_files
-def _first_logs(terms: Array, counts: Array, exposures: Array, variances: Array) -> Array:
-    """By least squares on the logs, which a great outbreak moves far less than it would the mean."""
+def _first_fit(terms: Terms, counts: Array, exposures: Array) -> tuple[Array, Array]:
+    """The logs of the means and the prior variances, by least squares on the logs, which a great outbreak moves little.
+
+    The noise is taken from the steps between reports, so that a strong season does not pass for noise.
+    """
     logs = np.log((counts + min(counts.sum() / len(counts), HALF_EVENT)) / exposures)
-    information = np.full(len(logs), 1 / max(logs.var(), _LEAST_FIRST_VARIANCE))
-    coefficients, _ = ridge(terms, logs, information, variances)
-    return coefficients @ terms
+    steps = logs[1:] - logs[:-1]
+    noise = max((steps @ steps) / (2 * len(steps)), _LEAST_FIRST_VARIANCE)
+    variances = np.square(terms.sizes)[terms.groups]
+    coefficients, covariance = ridge(terms.past, logs, np.full(len(logs), 1 / noise), variances)
+    variances, _ = _learnt_priors(coefficients, covariance, variances, terms.groups, terms.sizes)
+    return coefficients @ terms.past, variances
 
 
 @compiled_across_files
 def _first_dispersion(counts: Array, means: Array) -> Dispersion:
-    """Where it can, from the median error, which even great outbreaks leave alone."""
+    """Where it can, from the median error, which even great outbreaks leave alone. Else from what a wide law allows."""
     if _median(counts) < _COMMON:
-        return dispersion_of(counts, means, np.ones(len(counts)), 1.0, Dispersion(1.0, 0.0))
+        weights = weights_of(deviations(counts, means, _WIDE))
+        return dispersion_of(counts, means, weights, 1.0, _POISSON)
     squares = np.square(np.log((counts + HALF_EVENT) / means))
     return Dispersion(1.0, _median(squares) / _MEDIAN_OF_SQUARE)
 

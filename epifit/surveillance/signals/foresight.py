@@ -25,6 +25,7 @@ from epifit.surveillance.signals.noise import (
 from epifit.surveillance.signals.terms import Terms, terms_of
 
 _ROUNDS = 2
+_BACKGROUND = 0.02  # events in a report, under which no time of the year falls unless the whole history does
 _LENIENCE = 0.5  # deviations, by which the drift follows a rise further than the baseline would weigh it
 _LARGEST_ERROR = 6.0  # deviations, at which one is cut before it is taken to come back
 _LEAST_VARIANCE_SHARE = 1e-6  # of the baseline's, that the drift leaves
@@ -54,7 +55,8 @@ def foreseen(stretch: Stretch, country: str | None) -> Laws:
     departures = _departures(stretch, baseline)
     drift = drift_of(departures, known, by_weekday=bool(stretch.spans[known - 1] < WEEK))
     effects = _holiday_effects(calendar, departures, drift, known)
-    means = baseline.means * np.exp(drift + effects)
+    background = min(counts[:known].sum() / known, _BACKGROUND)
+    means = np.maximum(baseline.means * np.exp(drift + effects), background)
 
     # The limits come from how well each past report was foreseen, which the drift and the holidays have changed.
     dispersion, weights = baseline.dispersion, baseline.weights[:known]

@@ -16,7 +16,7 @@ from epifit.surveillance.signals.foresight import Stretch, foreseen
 LEAST_REPORTS, LEAST_DAYS = 8, 14  # of history
 
 _MOST_DAYS, _MOST_REPORTS = round(10 * YEAR), 1500  # of history
-_HISTORY_A_STRIDE = 24  # the model is fitted again each time that the history has grown by 1/24
+_HISTORY_A_STRIDE = 20  # the model is fitted again each time that the history has grown by a twentieth
 _SPARSE = 0.2  # the share of zeros from which a rate's smallest value is taken to be one event
 _EVENTS_IN_SMALLEST = 1e4  # otherwise, which is so many that the law is in effect a gamma law
 
