@@ -34,6 +34,7 @@ bench: $(VENV)/.dev $(VENV)/covsirphy/.installed $(VENV)/samplers/.installed  ##
 	$(BIN)/python -m benchmarks.speed $(VENV)/covsirphy/bin/python || missed=1; \
 	$(BIN)/python -m benchmarks.posteriors $(VENV)/samplers/bin/python || missed=1; \
 	$(BIN)/python -m benchmarks.models || missed=1; \
+	$(BIN)/python -m benchmarks.signals.speed || missed=1; \
 	exit $$missed
 
 skill: $(VENV)/.dev  ## The figures of docs/forecasts.md
