@@ -11,7 +11,8 @@ from epifit.support.limits import Limits
 from epifit.support.notices import Notice, merged
 from epifit.support.progress import Progress
 from service.alerts.looking.failures import look_for_failures
-from service.alerts.looking.forecasts import Fits, look_at_forecasts
+from service.alerts.looking.fits import Fits
+from service.alerts.looking.forecasts import look_at_forecasts
 from service.alerts.looking.levels import look_at_levels
 from service.alerts.looking.look import Look, Memory
 from service.alerts.looking.signals import look_for_signals

@@ -10,7 +10,7 @@ from epifit.surveillance.choice import series_asked
 from epifit.surveillance.levels.ranking import levels_of, value_up_to
 from service.alerts.looking.episodes import Sighting, follow, moved_on, track_for
 from service.alerts.looking.look import Look, Memory
-from service.alerts.looking.wording import exactly, from_data, period_time, roughly
+from service.alerts.looking.wording import exactly, from_data, period_time, place, roughly
 from service.alerts.store import Finding
 from service.datasets.store import Version
 from service.schedules.rules import LevelRule
@@ -41,9 +41,9 @@ def look_at_levels(
         sightings = [Sighting(day, value > threshold, value > _HOLDING * threshold) for day, value in values.items()]
         track, beginnings = follow(track, sightings)
         look.keep(region, name, moved_on(track, reports))
-        for day in (sightings[place].day for place in beginnings):
+        for day in (sightings[row].day for row in beginnings):
             text = (
-                f"{region}: {name} passed the {rule.level.replace('_', ' ')} level "
+                f"{place(region, version)}: {name} passed the {rule.level.replace('_', ' ')} level "
                 f"{period_time(reports.kind, day, levels.period)}, at {exactly(values[day])} "
                 f"where {levels.seasons} past seasons put that level at {roughly(threshold)} {from_data(version)}."
             )

@@ -14,7 +14,7 @@ from epifit.support.progress import Progress
 from epifit.surveillance.signals.table import TOO_SHORT, Signals, SignalTable
 from service.alerts.looking.episodes import Sighting, Track, follow, moved_on, track_for
 from service.alerts.looking.look import Look, Memory
-from service.alerts.looking.wording import exactly, from_data, report_time, roughly
+from service.alerts.looking.wording import exactly, from_data, place, report_time, roughly
 from service.alerts.store import Finding
 from service.datasets.store import Version
 from service.schedules.rules import SignalRule
@@ -82,7 +82,8 @@ def _finding(signals: Signals, row: int, version: Version) -> Finding:
     when = report_time(reports.kind, day, int(reports.spans[row]))
     so_far, by_now = (" so far", " by now") if signals.completeness[row] < _COMPLETE else ("", "")
     text = (
-        f"{signals.region}: {signals.series} was unusually high {when}, at {exactly(observed)}{so_far} "
+        f"{place(signals.region, version)}: {signals.series} was unusually high {when}, "
+        f"at {exactly(observed)}{so_far} "
         f"where about {roughly(expected)} was expected{by_now} and up to {roughly(threshold)} is usual "
         f"{from_data(version)}."
     )

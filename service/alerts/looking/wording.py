@@ -6,6 +6,7 @@ import numpy as np
 
 from epifit.data.kinds import Kind, Step, adds_up
 from epifit.data.periods import SHORTEST_DAYS, WEEK
+from epifit.data.readers.places import UNNAMED_REGION
 from service.datasets.store import Version
 
 _ROUGH_DIGITS, _EXACT_DIGITS = 3, 7
@@ -34,6 +35,11 @@ def report_time(kind: Kind, day: int, span: int) -> str:
 
 def period_time(kind: Kind, day: int, period: Step) -> str:
     return report_time(kind, day, SHORTEST_DAYS[period])
+
+
+def place(region: str, version: Version) -> str:
+    """A file that names no region has one called all, which would tell a reader nothing."""
+    return version.dataset if region == UNNAMED_REGION else region
 
 
 def from_data(version: Version) -> str:

@@ -119,6 +119,17 @@ def test_a_likely_passing_is_told_with_the_outlooks_chance(watching):
     assert len(watching.run({"Low": [*low, 300], "High": [*high, 610, 300, 200, 100, 900]})) == 1
 
 
+def test_a_likely_passing_is_read_from_the_first_template_that_forecasts_its_series(watching):
+    rows = (f"{week(number)},{value},{value // 2}" for number, value in enumerate(steady(30)))
+    watching.service.put("/datasets/ill?population=1000000", content="\n".join(["date,new_cases,hospitalized", *rows]))
+    templates = [{"model": "seirs", "draws": 0}, {"model": "baseline"}]
+    watching.schedule({"when": "above", "threshold": 20, "series": "hospitalized"}, calibrations=templates)
+    (alert,) = watching.run()
+    assert watching.service.json(watching.address)["last_run"]["counts"] == {"succeeded": 2}
+    assert watching.service.json(f"/calibrations/{alert['data']['calibration']}")["request"]["model"] == "baseline"
+    assert alert["text"].startswith("ill: the chance is")
+
+
 def test_a_source_that_is_down_is_told_once_until_it_has_worked(watching, source):
     watching.schedule(dataset="dpc", regions=["Lazio"], name="nightly")
     source.faults = [503] * 100
