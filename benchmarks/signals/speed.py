@@ -28,7 +28,7 @@ _RACED_SERIES, _RACED_WEEKS = 40, 49
 _FEW, _MANY = 300, 3000  # regions
 _ROUNDS, _REPEATS = 5, 5  # in which the sides take turns, and of a request in each
 _LEAST_SPEED_UP, _MOST_FITS, _MOST_GROWTH = 200, 30, 11
-_LIMITS = Limits(max_rows=2_000_000, max_region_days=10_000_000)  # seven years are more than the usual ones allow
+_LIMITS = Limits(max_rows=2_000_000)  # seven years of them are more than the usual limit
 
 
 def _counts(regions: int) -> Array:
