@@ -41,9 +41,8 @@ def raise_alerts(db: sa.Connection, job: Record, findings: Sequence[Finding], ch
 
 def _data(finding: Finding, job: Record) -> dict[str, Any]:
     one_line = " ".join(finding.text.splitlines())
-    return {"region": finding.region, "date": str(finding.date), "text": one_line, "dataset": job.dataset} | dict(
-        finding.figures
-    )
+    said = {"region": finding.region, "date": str(finding.date), "text": one_line}
+    return {**said, "dataset": job.dataset, **finding.figures}
 
 
 def delete_old_alerts(engine: sa.Engine, days: int) -> None:

@@ -24,7 +24,8 @@ from epifit.surveillance.signals.terms import Terms
 
 _LEAST_ROUNDS, _MOST_ROUNDS = 2, 20
 _SETTLED = 0.1  # of a report's deviation: the root mean square of a round's changes, under which it is the last
-_POISSON, _WIDE = Dispersion(1.0, 0.0), Dispersion(3.0, 1.0)
+_POISSON = Dispersion(1.0, 0.0)
+_WIDE = Dispersion(3.0, 1.0)  # beyond which a rare disease's report is at first taken for an outbreak
 _COMMON = 3.0  # events in the median report, from which the median error shows the scatter
 _MEDIAN_OF_SQUARE = 0.455  # of a standard normal variable
 _LEAST_FIRST_VARIANCE = 1e-4  # of the logs
@@ -71,7 +72,8 @@ def fit_baseline(terms: Terms, days: Integers, counts: Array, exposures: Array, 
 
     later_means = exposures[known:] * np.exp(terms.later @ coefficients)
     later_weights = weights_of(deviations(counts[known:], later_means, dispersion))
-    own_variances = ((terms.later @ covariance) * terms.later) @ np.ones(len(coefficients))
+    by_term = (terms.later @ covariance) * terms.later
+    own_variances = by_term @ np.ones(len(coefficients))  # a sum, which compiles faster in this form
     leverages = own_variances / (redundancy * relative_variances(later_means, dispersion))
     return Baseline(
         means=np.concatenate((means, later_means)),
