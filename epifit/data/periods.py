@@ -18,7 +18,7 @@ DAYS_IN: dict[Step, float] = {"day": 1.0, "week": 7.0, "month": YEAR / 12}  # on
 SHORTEST_DAYS: dict[Step, int] = {"day": 1, "week": WEEK, "month": 28}
 
 _EPOCH = date(1970, 1, 1).toordinal()
-_HALF_MONTH, _LONGEST_MONTH = 14, 31  # days
+_HALF_MONTH, LONGEST_MONTH = 14, 31  # days
 
 # What the gaps between dates must show. A share is of the gaps.
 _MONTHLY_SHARE = 0.6
@@ -78,7 +78,7 @@ def period_ends(origin: int, horizon: int, step: Step) -> Integers:
 def is_monthly(days: Integers) -> bool:
     """Reports that are always four weeks apart are not."""
     gaps = np.diff(days)
-    months = (gaps >= SHORTEST_DAYS["month"]) & (gaps <= _LONGEST_MONTH)
+    months = (gaps >= SHORTEST_DAYS["month"]) & (gaps <= LONGEST_MONTH)
     return bool(len(gaps) and months.mean() >= _MONTHLY_SHARE and (gaps % WEEK).any())
 
 

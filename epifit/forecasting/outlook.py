@@ -35,6 +35,10 @@ class Span:
     values: Array  # [period, path]
     warnings: list[Notice]
 
+    def chance_above(self, threshold: float) -> float:
+        """That any of its periods is."""
+        return float((self.values > threshold).any(axis=0).mean())
+
 
 def peak_chances(values: Array) -> Array:
     """By period, from [period, path]. Where several are equally high, each has its share."""
@@ -167,9 +171,8 @@ def level_threshold(levels: Levels, level: Level, forecast: Forecast, name: str)
 
 
 def _above(span: Span, days: list[date], threshold: float, level: Level | None = None) -> Above:
-    passes = span.values > threshold
-    by_date = _by_date(days, passes.mean(axis=1))
-    return Above(threshold=threshold, level=level, probability=passes.any(axis=0).mean(), dates=by_date)
+    by_date = _by_date(days, (span.values > threshold).mean(axis=1))
+    return Above(threshold=threshold, level=level, probability=span.chance_above(threshold), dates=by_date)
 
 
 def _by_date(days: list[date], chances: Array) -> dict[date, float]:

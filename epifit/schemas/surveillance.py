@@ -9,6 +9,7 @@ from epifit.data.kinds import Step
 from epifit.schemas.requests import NUMBER, Day, Name
 from epifit.support.countries import Country
 from epifit.support.errors import InputError
+from epifit.support.lists import split_at_commas
 
 Level = Literal["epidemic", "medium", "high", "very_high"]
 LEVEL_NAMES: tuple[Level, ...] = get_args(Level)  # from the lowest up
@@ -19,8 +20,9 @@ Alpha = Annotated[float, Field(ge=1e-9, le=0.5), NUMBER]
 
 def _listed(given: Any) -> Any:
     """From one value, from several, or from text with commas."""
-    values = given if isinstance(given, list | tuple) else [] if given is None else [given]
-    return [part for value in values for part in (map(str.strip, value.split(",")) if type(value) is str else [value])]
+    if given is None:
+        return []
+    return split_at_commas(given if isinstance(given, list | tuple) else [given])
 
 
 class _Question(BaseModel):

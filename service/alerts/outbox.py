@@ -4,9 +4,8 @@ An attempt holds a claim, which its process renews. If that dies, the delivery f
 """
 
 import uuid
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
-from itertools import accumulate, count
 
 import sqlalchemy as sa
 
@@ -16,6 +15,7 @@ from service.store.tables import alerts, deliveries
 
 _FIRST_PAUSE, _LONGEST_PAUSE, _DAY = 2.0, 2 * 3600.0, 24 * 3600.0  # seconds
 _CLAIMS_LOCK = 0x73656E64  # "send"
+_UNDELIVERED = ("pending", "failed")
 _PENDING = deliveries.c.status == "pending"
 _DUE = _PENDING, deliveries.c.due <= Clock()
 
@@ -24,8 +24,15 @@ def pause_after(attempts: int) -> float:
     return min(_FIRST_PAUSE * 2 ** (attempts - 1), _LONGEST_PAUSE)
 
 
-# They are counted and not timed, so that a day for which epifit itself was down uses up none.
-MOST_ATTEMPTS = next(made for made, waited in enumerate(accumulate(map(pause_after, count(1))), 2) if waited >= _DAY)
+def _attempts_in(seconds: float) -> int:
+    attempts, waited = 1, 0.0
+    while waited < seconds:
+        waited += pause_after(attempts)
+        attempts += 1
+    return attempts
+
+
+MOST_ATTEMPTS = _attempts_in(_DAY)  # counted and not timed, so that a day for which epifit was down uses up none
 
 
 @dataclass(frozen=True)
@@ -73,8 +80,9 @@ def finish(db: sa.Connection, held: Claim, error: str | None) -> None:
     db.execute(ending.values(**outcome, claim=None, attempts=held.attempt, error=error))
 
 
-def undelivered(db: sa.Connection) -> dict[tuple[str, str], int]:
-    """By channel and status."""
+def undelivered(db: sa.Connection, channels: Iterable[str]) -> dict[tuple[str, str], int]:
+    """By channel and status. Those channels are there even with none."""
+    counts = {(channel, status): 0 for channel in channels for status in _UNDELIVERED}
     groups = deliveries.c.channel, deliveries.c.status
-    query = sa.select(*groups, sa.func.count()).where(deliveries.c.status.in_(("pending", "failed"))).group_by(*groups)
-    return {(channel, status): number for channel, status, number in db.execute(query)}
+    query = sa.select(*groups, sa.func.count()).where(deliveries.c.status.in_(_UNDELIVERED)).group_by(*groups)
+    return counts | {(channel, status): number for channel, status, number in db.execute(query)}

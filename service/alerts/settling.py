@@ -71,9 +71,8 @@ def _of_lost_review(db: sa.Connection, run: Record, review_id: str | None) -> li
     if failed is None:
         return []
     mine = watches.c.schedule_id == run.schedule_id
-    was_told = any(
-        note["code"] == _REVIEW_FAILED for note in db.scalar(sa.select(watches.c.warnings).where(mine)) or ()
-    )
+    warnings = db.scalar(sa.select(watches.c.warnings).where(mine)) or []
+    was_told = any(note["code"] == _REVIEW_FAILED for note in warnings)
     day = failed.finished_at.date()
     text = f"The alerts of {title_of(run)} could not be worked out on {day}. {failed.error['cause']}"
     db.execute(sa.update(watches).where(mine).values(warnings=[Notice(code=_REVIEW_FAILED, message=text).model_dump()]))

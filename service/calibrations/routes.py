@@ -20,6 +20,7 @@ from epifit.scenarios.what_if import what_if
 from epifit.schemas.requests import CalibrationRequest, Name
 from epifit.schemas.results import DataUsed
 from epifit.support.errors import InputError
+from epifit.support.lists import split_at_commas
 from service.calibrations import path_routes
 from service.calibrations.intake import calibration_job
 from service.calibrations.restoring import forecast_by, plan_of, restored
@@ -72,7 +73,7 @@ async def create_calibration(
     ] = None,
 ) -> Response:
     """Fit a model and forecast with it, as a job. `Location` is where to poll."""
-    channels = sorted({name.strip() for each in notify or () for name in each.split(",")})
+    channels: list[str] = sorted(set(split_at_commas(notify)))
 
     def prepare() -> NewJob:
         check_names(channels, context.settings.listed_channels, "notify")

@@ -45,8 +45,7 @@ class StoreCollector(Collector):
 def _undelivered(db: sa.Connection, channels: Iterable[str]) -> GaugeMetricFamily:
     about = "Alerts that a channel has not taken: pending while they are tried, and then failed"
     gauge = GaugeMetricFamily("epifit_undelivered_alerts", about, labels=["channel", "status"])
-    none = {(channel, status): 0 for channel in channels for status in ("pending", "failed")}
-    for labels, count in (none | undelivered(db)).items():
+    for labels, count in undelivered(db, channels).items():
         gauge.add_metric(labels, count)
     return gauge
 

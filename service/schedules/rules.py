@@ -1,6 +1,5 @@
 """When a schedule raises an alert."""
 
-from collections.abc import Sequence
 from typing import Annotated, Any, Literal
 
 from pydantic import Field, ValidationError, ValidatorFunctionWrapHandler, WrapValidator
@@ -54,7 +53,8 @@ def _without_its_tag(given: Any, validate: ValidatorFunctionWrapHandler) -> Any:
         return validate(given)
     except ValidationError as error:
         first = error.errors()[0]
-        path = first["loc"][1:] if first["loc"] or not isinstance(given, dict) else ("when",)
+        is_about_the_tag = not first["loc"] and isinstance(given, dict)
+        path = ("when",) if is_about_the_tag else first["loc"][1:]
         details = InitErrorDetails(type=first["type"], loc=path, input=first["input"], ctx=first.get("ctx", {}))
         raise ValidationError.from_exception_data(error.title, [details]) from None
 
@@ -63,8 +63,3 @@ AnyRule = SignalRule | LevelRule | AboveRule | FailureRule
 Rule = Annotated[AnyRule, Field(discriminator="when"), WrapValidator(_without_its_tag)]
 Rules = Annotated[list[Rule], Field(max_length=20)]
 Channels = Annotated[list[Name], Field(max_length=20)]
-
-
-def in_force(rules: Sequence[AnyRule], notify: Sequence[str]) -> list[AnyRule]:
-    """Channels with no rules hear of failures."""
-    return list(dict.fromkeys(rules)) or ([FailureRule(when="failure")] if notify else [])

@@ -11,7 +11,7 @@ from epifit.schemas.requests import Count, Name, Regions, Strict, Template
 from epifit.support.notices import Notice
 from service.jobs.queue import Status
 from service.problems import Problem
-from service.schedules.rules import AnyRule, Channels, Rules, in_force
+from service.schedules.rules import AnyRule, Channels, FailureRule, Rules
 
 Templates = Annotated[list[Template], Field(min_length=1, max_length=20)]
 
@@ -30,7 +30,10 @@ class Definition(Strict):
 
     @property
     def rules(self) -> list[AnyRule]:
-        return in_force(self.alerts, self.notify)
+        """Each once. Channels with no rules hear of failures."""
+        if self.notify and not self.alerts:
+            return [FailureRule(when="failure")]
+        return list(dict.fromkeys(self.alerts))
 
     def templates(self) -> dict[str, Template]:
         """By a digest that leaves defaults out, so that a release which adds a field does not change it."""

@@ -103,9 +103,9 @@ def view(db: sa.Connection, row: Record, brief: bool = False) -> Schedule:
     last = next(iter(runs_page(db, row.id, None, 1, brief).items), None)
     failed = _to_repeat(db, row)
     times = {"created_at": row.created_at, "next_run_at": row.next_run_at, "retry_at": failed and _retry_at(failed)}
-    warnings = db.scalar(sa.select(watches.c.warnings).where(watches.c.schedule_id == row.id))
-    shown = Schedule(**row.definition, id=row.id, **times, last_run=last, alert_warnings=warnings or [])
-    return shown if shown.rules else shown.model_copy(update={"alert_warnings": []})
+    has_rules = bool(Definition(**row.definition).rules)
+    warnings = db.scalar(sa.select(watches.c.warnings).where(watches.c.schedule_id == row.id)) if has_rules else None
+    return Schedule(**row.definition, id=row.id, **times, last_run=last, alert_warnings=warnings or [])
 
 
 def run_job(row: Record, slot: datetime | None, force: bool = False) -> NewJob:

@@ -14,6 +14,7 @@ from starlette.concurrency import run_in_threadpool
 from epifit.outputs.tables import Row, to_csv
 from epifit.schemas.requests import Name
 from epifit.support.errors import unknown
+from epifit.support.lists import split_at_commas
 from epifit.version import __version__
 from service.web.context import Context
 from service.web.etags import etag
@@ -100,7 +101,7 @@ Tables = Annotated[_Tables, Depends(_tables)]
 
 
 def chosen_series(given: list[str] | None, available: Sequence[str]) -> list[str]:
-    names = [name.strip() for each in given or () for name in each.split(",")]
+    names: list[str] = split_at_commas(given)
     for name in names:
         if name not in available:
             raise unknown("series", "series here called", name, available)

@@ -11,6 +11,7 @@ from epifit.data.periods import WEEK
 from epifit.support.arrays import Array, Integers, compiled
 from epifit.support.countries import holidays_in
 from epifit.surveillance.signals.ridge import ridge
+from epifit.surveillance.signals.terms import shares_of_days
 
 _A_MONDAY, _WORKING_DAYS = date(2001, 1, 1).toordinal(), 5
 _PRIOR_VARIANCE = 0.25  # of a holiday's effect on one day's log, and of the share of past years' error that comes back
@@ -77,8 +78,8 @@ def _holiday_shares(days: Integers, spans: Integers, country: str) -> Array:
     working = np.append(np.setdiff1d(every_day[is_weekday], days_off), [last + 1, last + 2])
     next_working = np.searchsorted(working, days_off)
     occasions = (days_off, working[next_working], working[next_working + 1], days_off + WEEK)
-    so_far = np.column_stack([np.isin(every_day, occasion).cumsum() for occasion in occasions])
-    return (so_far[days - first] - so_far[days - spans - first]) / spans[:, None]
+    marks = np.column_stack([np.isin(every_day, occasion) for occasion in occasions])
+    return shares_of_days(days, spans, every_day, marks)
 
 
 @lru_cache(maxsize=32)

@@ -61,7 +61,7 @@ class SignalTable:
                 yield self.judged(region, name, seen.reports[name], self._first_day)
 
     def rows(self) -> Iterator[dict[str, Any]]:
-        return signal_rows(self, self._question.alpha)
+        return _rows(self, self._question.alpha)
 
     def judged(self, region: str, name: str, reports: Reports, first_day: int) -> Signals:
         first = int(reports.days.searchsorted(first_day))
@@ -74,7 +74,7 @@ class SignalTable:
         return Signals(region, name, own, np.minimum(expected, reports.ceiling), thresholds, p_values, shares)
 
 
-def signal_rows(signals: Iterable[Signals], alpha: float) -> Iterator[dict[str, Any]]:
+def _rows(signals: Iterable[Signals], alpha: float) -> Iterator[dict[str, Any]]:
     for own in signals:
         columns = own.reports.days, own.reports.values, own.expected, own.thresholds, own.p_values, own.completeness
         for day, observed, expected, threshold, p_value, share in zip(*(c.tolist() for c in columns), strict=True):

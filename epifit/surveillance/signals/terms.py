@@ -1,4 +1,4 @@
-"""The terms of the regression: a level, a trend, the season and the day of the week."""
+"""The terms of the regression: a level, a trend, the season, the year's end and the day of the week."""
 
 from typing import NamedTuple
 
@@ -6,7 +6,7 @@ import numpy as np
 
 from epifit.data.dates_of_year import CHRISTMAS_EVE, date_of
 from epifit.data.periods import WEEK, YEAR
-from epifit.support.arrays import Array, Integers
+from epifit.support.arrays import Array, Integers, Mask
 
 _LEAST_SEASONAL_DAYS = 364  # a season is learnt from a whole year, or not at all
 
@@ -42,16 +42,21 @@ def terms_of(days: Integers, spans: Integers, known: int) -> Terms:
         blocks.append((_weekday_shares(days, spans) - 1 / WEEK, _WEEKDAY_SIZE))
     groups = np.repeat(np.arange(len(blocks)), [values.shape[1] for values, _ in blocks])
     by_term = np.hstack([values for values, _ in blocks]).T
-    return Terms(by_term[:, :known].copy(), by_term[:, known:].T.copy(), groups, np.array([size for _, size in blocks]))
+    sizes = np.array([size for _, size in blocks])
+    return Terms(past=by_term[:, :known].copy(), later=by_term[:, known:].T.copy(), groups=groups, sizes=sizes)
+
+
+def shares_of_days(days: Integers, spans: Integers, every_day: Integers, marks: Mask) -> Array:
+    """[report, mark]: the share of a report's days that have it, from [day, mark] over `every_day`."""
+    so_far, ends = np.cumsum(marks, axis=0), days - every_day[0]
+    return (so_far[ends] - so_far[ends - spans]) / spans[:, None]
 
 
 def _year_end_shares(days: Integers, spans: Integers) -> Array:
     """[report, part of the year's end]: the share of the report's days that fall in it."""
-    first = int((days - spans).min())
-    since_christmas_eve = date_of(np.arange(first, days[-1] + 1)) - CHRISTMAS_EVE
-    part_of_day = np.digitize(since_christmas_eve, _YEAR_END_EDGES)
-    so_far = np.cumsum(part_of_day[:, None] == np.arange(1, len(_YEAR_END_EDGES)), axis=0)
-    return (so_far[days - first] - so_far[days - spans - first]) / spans[:, None]
+    every_day = np.arange((days - spans).min(), days[-1] + 1)
+    part_of_day = np.digitize(date_of(every_day) - CHRISTMAS_EVE, _YEAR_END_EDGES)
+    return shares_of_days(days, spans, every_day, part_of_day[:, None] == np.arange(1, len(_YEAR_END_EDGES)))
 
 
 def _weekday_shares(days: Integers, spans: Integers) -> Array:

@@ -1,7 +1,6 @@
 """`above`: a region's forecast is likely to pass a threshold, as its outlook has it."""
 
 from collections.abc import Sequence
-from copy import deepcopy
 from dataclasses import dataclass
 from datetime import date
 
@@ -9,9 +8,8 @@ import numpy as np
 
 from epifit.data.periods import forecast_step
 from epifit.forecasting.forecast import Forecast
-from epifit.forecasting.outlook import leading_series, level_threshold
+from epifit.forecasting.outlook import Span, leading_series, level_threshold
 from epifit.forecasting.quantiles import MEDIAN, quantiles
-from epifit.support.arrays import Array, Integers
 from epifit.support.errors import InputError, unknown
 from epifit.support.progress import Progress
 from epifit.surveillance.levels.ranking import value_up_to
@@ -38,23 +36,19 @@ class _Prospect:
     forecast: Forecast
     series: str
     threshold: float
-    ends: Integers
-    values: Array  # [period, path]
-
-    @property
-    def probability(self) -> float:
-        return float((self.values > self.threshold).any(axis=0).mean())
+    span: Span
+    probability: float
 
 
 def look_at_forecasts(rule: AboveRule, fits: Fits, regions: Sequence[str], memory: Memory, progress: Progress) -> Look:
-    look = Look(memory=deepcopy(memory))
+    look = Look.following(memory)
     for number, (region, candidates) in enumerate(fits.reaching(rule.within_days, regions)):
         progress(number / len(regions))
         prospect = _first_prospect(rule, fits, candidates)
         if isinstance(prospect, str):
             look.pass_over(region, rule.series, prospect)
             continue
-        if prospect.ends[-1] <= fits.version.data.end.toordinal():
+        if prospect.span.ends[-1] <= fits.version.data.end.toordinal():
             look.pass_over(region, rule.series, "Its reports have stopped, so its forecast is of days that are past.")
             continue
         origin, chance = prospect.forecast.origin.toordinal(), prospect.probability
@@ -95,19 +89,21 @@ def _prospect(rule: AboveRule, fits: Fits, job: Record) -> _Prospect:
     ends = paths.ends(step)
     if not len(ends):
         raise InputError("horizon_days", f"Its forecast has no whole {step}.", "Calibrate with more horizon_days.")
-    periods = max(int(np.count_nonzero(ends <= forecast.origin.toordinal() + rule.within_days)), 1)
+    last_day = forecast.origin.toordinal() + rule.within_days
+    periods = max(int(np.count_nonzero(ends <= last_day)), 1)
     if isinstance(rule.threshold, str):
         levels = plan_of(fits.version.engine, fits.limits, job).watch.levels(name)
         threshold, _ = level_threshold(levels, rule.threshold, forecast, name)
     else:
         threshold = rule.threshold
-    return _Prospect(job.id, forecast, name, threshold, ends[:periods], paths.by(step)[:periods])
+    span = Span(ends[:periods], paths.by(step)[:periods], warnings=[])
+    return _Prospect(job.id, forecast, name, threshold, span, span.chance_above(threshold))
 
 
 def _finding(rule: AboveRule, region: str, prospect: _Prospect, version: Version) -> Finding:
     step, origin = forecast_step(prospect.forecast.step), prospect.forecast.origin
-    until = date.fromordinal(prospect.ends[-1])
-    expected = float(quantiles(prospect.values.max(axis=0))[MEDIAN])
+    until = date.fromordinal(prospect.span.ends[-1])
+    expected = float(quantiles(prospect.span.values.max(axis=0))[MEDIAN])
     reports = version.regions[region].reports.get(prospect.series)  # none, of a series that only the model has
     observed = value_up_to(reports, origin.toordinal()) if reports else None
     chance = "over 99%" if prospect.probability >= _SURE else f"{prospect.probability:.0%}"

@@ -1,7 +1,6 @@
 """`level`: a report is above one of the levels that its region's past seasons give."""
 
 from collections.abc import Sequence
-from copy import deepcopy
 from datetime import date
 
 from epifit.support.notices import Notice
@@ -21,7 +20,7 @@ _HOLDING = 0.8  # the share of the threshold above which an episode goes on
 def look_at_levels(
     rule: LevelRule, version: Version, regions: Sequence[str], memory: Memory, progress: Progress
 ) -> Look:
-    look = Look(memory=deepcopy(memory))
+    look = Look.following(memory)
     name = series_asked(version.data, [rule.series] if rule.series else [])[0]
     for number, region in enumerate(regions):
         progress(number / len(regions))

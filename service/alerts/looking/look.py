@@ -1,5 +1,6 @@
 """What applying one rule gives."""
 
+from copy import deepcopy
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -15,6 +16,11 @@ class Look:
     findings: list[Finding] = field(default_factory=list)
     memory: Memory = field(default_factory=dict)  # for the next look
     warnings: list[Notice] = field(default_factory=list)
+
+    @classmethod
+    def following(cls, memory: Memory) -> "Look":
+        """With a copy, so that a look that fails halfway leaves the memory as it was."""
+        return cls(memory=deepcopy(memory))
 
     def pass_over(self, region: str, series: str | None, cause: str) -> None:
         self.warnings.append(Notice(code="not_watched", message=cause, region=region, series=series))

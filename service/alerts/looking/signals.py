@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from copy import deepcopy
 from dataclasses import dataclass
 from datetime import date
 
@@ -31,7 +30,7 @@ class _Watched:
 def look_for_signals(
     rule: SignalRule, version: Version, regions: Sequence[str], memory: Memory, progress: Progress
 ) -> Look:
-    look = Look(memory=deepcopy(memory))
+    look = Look.following(memory)
     question = SignalQuestion(series=rule.series or [], alpha=rule.alpha, holidays=rule.holidays)
     table, dataset_end = SignalTable(version.data, question), version.data.end.toordinal()
     watched = []

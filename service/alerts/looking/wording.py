@@ -5,12 +5,11 @@ from datetime import date
 import numpy as np
 
 from epifit.data.kinds import Kind, Step, adds_up
-from epifit.data.periods import SHORTEST_DAYS, WEEK
+from epifit.data.periods import LONGEST_MONTH, SHORTEST_DAYS, WEEK
 from epifit.data.readers.places import UNNAMED_REGION
 from service.datasets.store import Version
 
 _ROUGH_DIGITS, _EXACT_DIGITS = 3, 7
-_LONGEST_MONTH = 31  # days
 
 
 def exactly(value: float, digits: int = _EXACT_DIGITS) -> str:
@@ -28,7 +27,7 @@ def report_time(kind: Kind, day: int, span: int) -> str:
     """Such as "in the week ending 2025-01-12"."""
     if span == 1 or not adds_up(kind):
         return f"on {date.fromordinal(day)}"
-    is_month = SHORTEST_DAYS["month"] <= span <= _LONGEST_MONTH
+    is_month = SHORTEST_DAYS["month"] <= span <= LONGEST_MONTH
     period = "week" if span == WEEK else "month" if is_month else f"{span} days"
     return f"in the {period} ending {date.fromordinal(day)}"
 
