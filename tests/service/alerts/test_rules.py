@@ -1,3 +1,5 @@
+from datetime import timedelta
+
 import numpy as np
 import pytest
 import sqlalchemy as sa
@@ -8,6 +10,7 @@ from service.alerts.looking.episodes import Sighting, Track, follow
 from service.alerts.looking.signals import benjamini_hochberg
 from service.alerts.reviewing import review
 from service.store.tables import jobs
+from tests.support.files import as_csv, month_ends
 from tests.support.inprocess import problem
 from tests.support.weeks import revised, seasonal, steady, week, weekly_csv
 from workers import tasks
@@ -228,3 +231,27 @@ def test_a_mistake_in_a_rule_is_refused_by_name(watching, fields, field, words):
     for reply in (posted, watching.service.patch(watching.address, json=fields)):
         refusal = problem(reply, 422)
         assert refusal["field"] == field and words in refusal["detail"]
+
+
+def test_a_likely_passing_can_be_of_a_level(watching):
+    watching.upload({"North": seasonal(312, peak=2).tolist()})
+    watching.schedule({"when": "above", "threshold": "epidemic"})
+    (alert,) = watching.run()
+    (levels,) = watching.service.json("/datasets/ill/thresholds")["rows"]
+    assert alert["data"]["threshold"] == levels["epidemic"] and "above the epidemic level of" in alert["text"]
+
+
+@pytest.mark.parametrize(
+    ("days", "words"),
+    [
+        ([week(0) + timedelta(days=day) for day in range(60)], "on 2015-03-04"),
+        (month_ends(60, 2015), "in the month ending 2019-12-31"),
+    ],
+    ids=["daily", "monthly"],
+)
+def test_a_sentence_names_the_datas_own_period(watching, days, words):
+    rows = zip(days, [*steady(59), 250], strict=True)
+    watching.service.put("/datasets/ill", content=as_csv([("date", "new_cases"), *rows])).raise_for_status()
+    watching.schedule(SIGNAL)
+    (alert,) = watching.run()
+    assert f"unusually high {words}, at 250" in alert["text"]

@@ -82,3 +82,10 @@ def test_an_outlook_and_a_chart_take_the_regions_levels(held):
     for address, option, words in ((north, "levels", "Very high"), (flat, "signals", "Alarm")):
         assert words in held.get(f"{address}/chart.svg?{option}=true").text
         assert words not in held.get(f"{address}/chart.svg").text
+
+
+def test_the_command_draws_levels_and_signals_and_needs_a_chart_for_them(file, tmp_path):
+    printed("fit", file, "--region", "North", "--levels", "--signals", "--chart", tmp_path / "north.svg")
+    assert all(words in (tmp_path / "north.svg").read_text() for words in ("Very high", "Expected"))
+    with pytest.raises(epifit.InputError, match="--chart"):
+        printed("fit", file, "--region", "North", "--levels")
