@@ -31,13 +31,13 @@ _MAY_COMPILE = ContextVar("may_compile", default=True)
 # At its limit, the system ends the process with SIGXCPU. Windows has no such limit, and is left with the clock's.
 _IMPORT = """
 import importlib, sys
-folder, module, seconds = sys.argv[1:]
+folder, module, seconds, library = sys.argv[1:]
 if sys.platform != "win32":
     import resource
     resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
     hard = resource.getrlimit(resource.RLIMIT_CPU)[1]
     resource.setrlimit(resource.RLIMIT_CPU, (int(seconds) if hard < 0 else min(int(seconds), hard), hard))
-sys.path.insert(0, folder)
+sys.path[:0] = folder, library
 importlib.import_module(module)
 """
 
@@ -90,7 +90,8 @@ def formula_kernel(source: str) -> Callable[..., int]:
 
 def _compile(path: Path) -> str:
     """What to remember of it. Only a failure that is the model's own is remembered."""
-    command = [sys.executable, "-P", "-c", _IMPORT, str(path.parent), path.stem, str(COMPILE_SECONDS)]
+    library = Path(__file__).parents[2]  # which the kernel of chance imports from
+    command = [sys.executable, "-P", "-c", _IMPORT, str(path.parent), path.stem, str(COMPILE_SECONDS), str(library)]
     try:
         done = subprocess.run(command, capture_output=True, timeout=_PATIENCE * COMPILE_SECONDS)
     except subprocess.TimeoutExpired:

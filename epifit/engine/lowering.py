@@ -20,28 +20,35 @@ _CALLS = {
 
 Alike = tuple[Node, ...]  # one part of a formula, in each group
 Place = Callable[[int, bool], str]  # the text for a row, or with True for the group's own of the rows from there on
+Call = Callable[[str, list[str]], str]  # the text for a function of those parts
+
+
+def _call_of_numbers(function: str, parts: list[str]) -> str:
+    return f"{_CALLS[function]}({', '.join(parts)})"
 
 
 class Lowering:
-    """`slots`, `statements` and `slopes` are the outcome. The last has an expression for each cell of one group.
+    """The outcome is `slots`, `statements`, and for one group an expression of each flow's flux and each cell's slope.
 
     Cells and flows are in the order of the document, each with its groups side by side.
     """
 
     def __init__(
-        self, cells: Sequence[str], flows: Sequence[Formula], groups: int, cell_at: Place, slot_at: Place
-    ) -> None:
+        self, cells: Sequence[str], flows: Sequence[Formula], groups: int, cell_at: Place, slot_at: Place,
+        call: Call = _call_of_numbers,
+    ) -> None:  # fmt: skip
+        self._call = call
         self._rows, self._cell_at, self._slot_at = {cell: row for row, cell in enumerate(cells)}, cell_at, slot_at
         self._varying = frozenset({*cells, "t"})
         self._first_slots: dict[Alike, int] = {}
         self._variables: dict[str, str] = {}
         self.slots: list[Node] = []
-        fluxes = {
+        self.fluxes = {
             flows[first]: self._emit(tuple(flow.flux for flow in flows[first : first + groups]))
             for first in range(0, len(flows), groups)
         }
         self.statements = [f"{variable} = {text}" for text, variable in self._variables.items()]
-        self.slopes = [_slope(cell, fluxes) for cell in cells[::groups]]
+        self.slopes = [_slope(cell, self.fluxes) for cell in cells[::groups]]
 
     def _is_constant(self, node: Node) -> bool:
         return node.names.isdisjoint(self._varying)
@@ -57,7 +64,7 @@ class Lowering:
         else:
             parts = [self._emit(part) for part in zip(*(each.parts for each in nodes), strict=True)]
             if node.op in _CALLS:
-                text = f"{_CALLS[node.op]}({', '.join(parts)})"
+                text = self._call(node.op, parts)
             else:
                 text = f"-{parts[0]}" if node.op == "neg" else f" {node.op} ".join(parts)
         return self._variables.setdefault(text, f"v{len(self._variables)}")
