@@ -28,7 +28,7 @@ _VERSION_DIGITS = 16
 class ColumnRead(BaseModel):
     header: str
     role: str = Field(
-        description="A series' name, or date, week, year, month, region, code, population, as_of or where"
+        description="A series' name, or date, week, year, month, region, code, population, as_of, where or split"
     )
 
 

@@ -5,7 +5,7 @@ import shlex
 
 _OPTION = re.compile(
     r"`(columns|kinds|where|sum|missing|period|dated_by|weeks|series|date_order|decimal|encoding|sheet|region|population"
-    r"|revisions|absent|timezone)(?:=([^`]*))?`"
+    r"|revisions|absent|timezone|split)(?:=([^`]*))?`"
 )
 _ROUTES = {"Send it to POST /simulations.": ("Use `epifit simulate`.", "Use epifit.simulate.")}
 

@@ -83,6 +83,9 @@ async def _upload(
         Literal["replace", "add"] | None, Query(description="What a later as_of row does to the earlier value")
     ] = None,
     absent: Annotated[Literal["zero"] | None, Query(description="A period with no row had no cases")] = None,
+    split: Annotated[
+        str | None, Query(description="The header of a column of groups, each of which gets its own series")
+    ] = None,
     timezone: Annotated[
         Name | None, Query(description="Where timestamps with an offset or a Z are read, as in Asia/Bangkok")
     ] = None,

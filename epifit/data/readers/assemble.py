@@ -18,6 +18,7 @@ from epifit.data.readers.places import Places, read_places
 from epifit.data.readers.populations import read_populations
 from epifit.data.readers.publications import MOMENTS_A_DAY, dated_layout, read_moments
 from epifit.data.readers.shapes import Long, count_columns, lengthened
+from epifit.data.readers.splitting import Split
 from epifit.data.readers.timing import read_timing
 from epifit.data.readers.totals import TotalsCheck
 from epifit.data.revisions import Log
@@ -33,7 +34,17 @@ def assemble(table: Table, headers: Headers, limits: Limits, like: Dataset | Non
     options = habits(table.header, headers.options)
     long = lengthened(table, dated_layout(table, headers, options), options, limits)
     places = read_places(long, options, like)
+    if options.split:
+        split = Split.of(long, places, options.split, limits, like)
+        by_group = _dataset(long, split.places, options, limits, split.like)
+        dataset = split.gathered(by_group, options, long.table.notes)
+    else:
+        dataset = _dataset(long, places, options, limits, like)
+    dataset.reading.notes = merged(long.table.notes)
+    return dataset
 
+
+def _dataset(long: Long, places: Places, options: ReadOptions, limits: Limits, like: Dataset | None) -> Dataset:
     kinds, values, people = _values(long, options, like)
     usual_period = like.series[0].period if like and like.series else None
     timing = read_timing(long, places.rows, options, flows=any(map(adds_up, kinds.values())), usual=usual_period)
@@ -51,7 +62,6 @@ def assemble(table: Table, headers: Headers, limits: Limits, like: Dataset | Non
         raise bad_file("No row of the file holds a number to forecast.", "Fill in at least one series.")
     if not timing.settled:
         _note_weekly(dataset, long.table)
-    dataset.reading.notes = merged(long.table.notes)
     return dataset
 
 

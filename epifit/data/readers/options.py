@@ -40,6 +40,7 @@ class ReadOptions(BaseModel):
     kinds: dict[Text, Kind] = Field({}, description="A series, and its kind")
     where: dict[Text, Texts] = Field({}, description="A header, and the values of the rows to keep")
     sum: bool = Field(False, description="Add up the rows of one date and region, or count them")
+    split: Text | None = Field(None, description="The header of a column of groups, each of which gets its own series")
     missing: Texts = Field([], description="Text that means no value, such as <5")
     period: Period | None = Field(None, description="What a row covers, where the dates do not show it")
     dated_by: Literal["start", "end"] | None = Field(None, description="Which day of its period a row's date is")

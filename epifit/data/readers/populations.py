@@ -18,7 +18,7 @@ def read_populations(
     """`people` has each row's, or NaN."""
     if options.population:
         return [options.population for _ in regions]
-    populations = [_usual_population(name, like) for name in regions]
+    populations = [usual_population(name, like) for name in regions]
     given = replace(rows, values=people[:, None]).take(np.isfinite(people)).ordered()
     for own in given.by_region():
         entries = given.take(own)
@@ -48,7 +48,7 @@ def _sum_of_parts(entries: Entries) -> int:
     return round(parts.sum() if np.ptp(parts) else parts[0])
 
 
-def _usual_population(region: str, like: Dataset | None) -> int | None:
+def usual_population(region: str, like: Dataset | None) -> int | None:
     """Where the file gives none: the dataset's own, or that of an Italian territory."""
     held = like.histories.get(region) if like else None
     place = territory(region)

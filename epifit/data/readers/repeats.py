@@ -65,7 +65,10 @@ def _refusal(entries: Entries, example: int, columns: list[Column], long: Long) 
     filters = " and ".join(option("where", column.header, everyone(column) or column.texts[0]) for column in shown)
     smallest_first = [columns[0], *reversed(long.roles.get("region", []))]
     regions = " and ".join(option("columns", "region", column.header) for column in smallest_first)
-    remedy = f"Keep one part with {filters}, add them up with `sum=true`, or make them regions with {regions}."
+    remedy = (
+        f"Keep one part with {filters}, add them up with `sum=true`, give each its own series with "
+        f"{option('split', columns[0].header)}, or make them regions with {regions}."
+    )
     headers = ", ".join(quote(column.header) for column in shown)
     return bad_file(f"{cause}: the file is split by {headers}.", remedy, "where")
 

@@ -35,6 +35,7 @@ export function uploader(label, uploaded) {
     field("sum", "Rows of one date and region", select([["", "Are not added up"], ["true", "Are added up, or counted"]], "")),
     field("revisions", "A later report of one date", detect(["replace", "Replaces the earlier"], ["add", "Adds to it"])),
     field("absent", "A period with no row", select([["", "Is missing"], ["zero", "Had no cases"]], "")),
+    field("split", "Column of groups, each with its own series", input("text", { placeholder: "age" })),
     field("timezone", "Time zone of the timestamps", input("text", { placeholder: "Asia/Bangkok" })),
     field("series", "Where columns are dates or regions, the values are", detect(...SERIES.map((each) => [each, words(each)]))),
     field("where", "Keep only rows with", input("text", { placeholder: "age:all" })),
