@@ -262,12 +262,12 @@ def _with_warnings(frame: pd.DataFrame, opened: NamedData) -> pd.DataFrame:
 
 
 def simulate(model: str | Mapping[str, Any], /, **request: Any) -> pd.DataFrame:
-    """The rows of POST /simulations. `attrs` holds its `indicators`."""
+    """The rows of POST /simulations. `attrs` holds its `indicators`, its `warnings`, and with chance its `ends`."""
     with _in_python():
         asked = simulation.SimulationRequest.model_validate({"model": model, **request})
         found = simulation.simulate(asked, DEFAULT_LIMITS)
     frame = as_frame(daily_rows(asked.start, found.columns))
-    frame.attrs = {"indicators": found.indicators.model_dump()}
+    frame.attrs = found.beside_the_rows() | {"indicators": found.indicators.model_dump(), "warnings": found.warnings}
     return frame
 
 

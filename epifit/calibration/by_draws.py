@@ -5,9 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from epifit.calibration.ensemble import Ensemble, bands, drawn, labels
+from epifit.calibration.ensemble import Ensemble, bands, labels
 from epifit.calibration.predictive import predictive
-from epifit.calibration.solved import Solved, days_to_run, derived_values
+from epifit.calibration.redrawing import ensemble_of
+from epifit.calibration.solved import Solved, derived_values
 from epifit.calibration.warnings import sampling_warnings
 from epifit.dynamics.batch import basic_reproduction
 from epifit.dynamics.immunity import herd_immunity
@@ -35,15 +36,17 @@ _OVERHEAD_DAYS = 100  # that each run costs besides its own
 
 def with_draws(solved: Solved, plan: Plan, curvature: Curvature, progress: Progress) -> Solved:
     """`solved` is at the posterior's mode."""
-    fit, today, days = solved.choice.fit, plan.fitted.days - 1, days_to_run(plan)
-    sample = _sampled(fit, plan, curvature, progress)
-    vectors = significant(sample.draws.reshape(len(fit.layout.x), -1))  # [estimated value, draw]
+    return from_draws(solved, plan, _sampled(solved.choice.fit, plan, curvature, progress))
+
+
+def from_draws(solved: Solved, plan: Plan, sample: Sample) -> Solved:
+    fit, today = solved.choice.fit, plan.fitted.days - 1
+    vectors = significant(sample.draws.reshape(len(sample.draws), -1))[: len(fit.layout.x)]  # [estimated value, draw]
     count = vectors.shape[1]
     sampling = Sampling(ess=sample.ess.min(), r_hat=sample.r_hat.max(), chains=CHAINS, draws=count)
 
     draws = _table_of(fit.layout, vectors)
-    system, values = drawn(fit.system, fit.layout, draws, today, days, plan.request.seed)
-    ensemble = Ensemble.run(system, values, days, "horizon_days")
+    ensemble = ensemble_of(plan, fit.system, fit.layout, draws, solved.filtered)
     derived = derived_values(fit.system, fit.layout.values(vectors), count, ensemble.columns, today)
     draws |= {name: significant(each) for name, each in derived.items() if name not in ensemble.columns}
 
@@ -55,7 +58,7 @@ def with_draws(solved: Solved, plan: Plan, curvature: Curvature, progress: Progr
         solved,
         choice=replace(solved.choice, fit=replace(fit, layout=at_medians)),
         intervals=intervals,
-        columns=bands(ensemble),
+        columns=bands(fit.system.model, ensemble.columns),
         warnings=[*solved.warnings, *sampling_warnings(sampling, plan.request.draws or 0), *unidentified],
         derived={name: _summarised(each) for name, each in derived.items()},
         sampling=sampling,

@@ -3,7 +3,9 @@
 from collections.abc import Collection
 from dataclasses import replace
 
+from epifit.calibration.by_chance import with_chance
 from epifit.calibration.by_draws import with_draws
+from epifit.calibration.mechanism_warnings import mechanism_warnings
 from epifit.calibration.solved import FITTING_SHARE, Solved, days_to_run, derived_values
 from epifit.calibration.warnings import assumption_warnings, poor_fits, totals_as_levels
 from epifit.data.series import Series
@@ -22,29 +24,34 @@ from epifit.support.arrays import finite
 from epifit.support.notices import Notice
 from epifit.support.progress import Progress
 
-_SHARE_BEFORE_SAMPLING = 0.3  # of the progress
+_SHARE_BEFORE_SAMPLING, _SHARE_BEFORE_PARTICLES = 0.3, 0.02  # of the progress
 
 
 def solve_by_likelihood(plan: Plan, region: Region, progress: Progress) -> Solved:
     request, history = plan.request, plan.windows.history
     set_aside: list[Notice] = []
-    if plan.variants[0].model.by_week:  # it is made for surveillance, whose last reports are still growing
+    if plan.model.by_week:  # it is made for surveillance, whose last reports are still growing
         history, set_aside = _as_it_will_be(history, region, plan.names.values())
     history = renamed(history, plan.names)
     data = Observations(history.between(plan.fitted.start, history.end), plan.population, request.weights, Tally())
 
     share = _SHARE_BEFORE_SAMPLING if request.draws else FITTING_SHARE
+    share = _SHARE_BEFORE_PARTICLES if request.stochastic else share
     fitter = LikelihoodFitter(data, history, request)
     choice, candidates = select(fitter, plan.variants, days_to_run(plan), progress.part(0, share))
     fit, posterior = choice.fit, posterior_of(choice.fit)
     curvature = Curvature.at(posterior, fit.layout)
+    misses = [] if request.stochastic else list(poor_fits(plan, posterior, fit.layout))
     warnings = [
-        *quality_warnings(fit.converged or bool(request.draws), list(poor_fits(plan, posterior, fit.layout))),
+        *quality_warnings(fit.converged or bool(request.draws), misses),
+        *mechanism_warnings(plan, posterior, fit),
         *assumption_warnings(plan, fit.system.model),
         *totals_as_levels(plan, fit.system.model),
         *set_aside,
     ]
     at_mode = Solved(choice, candidates, {}, choice.columns, warnings, sigma=posterior.sigma)
+    if request.stochastic:
+        return with_chance(at_mode, plan, curvature, progress.part(share, FITTING_SHARE, "sampling"))
     if request.draws and len(fit.layout.x):
         return with_draws(at_mode, plan, curvature, progress.part(share, FITTING_SHARE, "sampling"))
     return _with_linear_intervals(at_mode, plan, curvature)

@@ -5,6 +5,7 @@ from typing import Any
 
 from epifit.calibration.by_likelihood import solve_by_likelihood
 from epifit.calibration.by_paper import solve_by_paper
+from epifit.calibration.mechanism_warnings import small_outbreak
 from epifit.calibration.outcome import Draft
 from epifit.calibration.plausibility import sobered
 from epifit.calibration.solved import Solved
@@ -23,7 +24,6 @@ from epifit.forecasting.predictors.anchored import anchored
 from epifit.forecasting.predictors.evidence import Evidence, Region
 from epifit.forecasting.projection import Projection
 from epifit.forecasting.reports.warnings import data_warnings
-from epifit.models.declaration import Model
 from epifit.planning.matching import flows_of, in_data_names
 from epifit.planning.plan import Plan
 from epifit.schemas.results import Interval, Result
@@ -31,24 +31,21 @@ from epifit.support.progress import Progress
 
 
 def compartmental(plan: Plan, progress: Progress) -> Draft:
-    assert isinstance(plan.entry, Model)
     fitted, evidence = plan.fitted, plan.evidence
     region = evidence.region(plan.windows.history, least_days=2)
-    if plan.variants[0].model.general:
-        solved = solve_by_likelihood(plan, region, progress)
-    else:
-        solved = solve_by_paper(plan, progress)
+    solved = solve_by_likelihood(plan, region, progress) if plan.model.general else solve_by_paper(plan, progress)
 
     result = _result(plan, solved)
     rt_was_found = result.indicators.rt is not None
-    columns = in_data_names(sobered(result, solved, plan, region), plan.names)
+    # By chance, reports can fall while Rt is above 1.
+    columns = in_data_names(solved.columns if solved.filtered else sobered(result, solved, plan, region), plan.names)
     rt_was_withheld = rt_was_found and result.indicators.rt is None
-    state = FittedState.of(solved.choice.fit, solved.choice.options, solved.sigma, plausible=not rt_was_withheld)
+    state = FittedState.of(solved.choice.fit, solved.choice.options, solved.sigma, not rt_was_withheld, solved.filtered)
 
     forecast = solved.forecast or _around_the_curve(plan, solved, columns, evidence, region)
     first, origin = fitted.start.toordinal(), fitted.end.toordinal()
     shown = plan.windows.shown.between(fitted.start, plan.windows.shown.end)
-    trajectory = aligned(shown, columns, first, origin + plan.reach, flows_of(plan.entry, plan.names))
+    trajectory = aligned(shown, columns, first, origin + plan.reach, flows_of(plan.model, plan.names))
     if plan.request.holdout_days:
         result.holdout = holdout_scores(trajectory, origin)
     return Draft(result, Projection(forecast, first, columns), fitted.start, trajectory, state, solved.draws)
@@ -57,7 +54,8 @@ def compartmental(plan: Plan, progress: Progress) -> Draft:
 def _reported_series(plan: Plan, solved: Solved) -> tuple[str, ...]:
     """Those of the model's that the data have, in the data's names."""
     model = solved.choice.fit.system.model
-    own_names = model.fits if model.document else model.series
+    sums = (name for name in model.observes if name in model.flowing and model.is_sum_of(name, model.fits))
+    own_names = model.series if model.adapts else (*model.fits, *sums)
     return tuple(plan.names[name] for name in own_names if name in plan.names)
 
 
@@ -91,7 +89,12 @@ def _result(plan: Plan, solved: Solved) -> Result:
         fit=quality,
         candidates=solved.candidates + [unfitted_candidate(options, cause) for options, cause in plan.skipped],
         indicators=of_the_curve.model_copy(update=solved.indicators),
-        warnings=[*solved.warnings, *data_warnings(fitted, _reported_series(plan, solved)), *plan_warnings(plan)],
+        warnings=[
+            *solved.warnings,
+            *(() if solved.filtered else small_outbreak(plan, fit, solved.choice.columns)),
+            *data_warnings(fitted, _reported_series(plan, solved)),
+            *plan_warnings(plan),
+        ],
     )
 
 
@@ -99,7 +102,7 @@ def _parameters(fit: Fit, intervals: Intervals) -> tuple[dict[str, Any], dict[st
     """Each parameter's value, and its interval if it was estimated. Both are lists where it varies in time."""
     values: dict[str, Any] = {}
     ranges: dict[str, Any] = {}
-    for parameter in fit.system.model.parameters:
+    for parameter in (each for each in fit.system.model.parameters if not each.is_driver):
         name, slots = parameter.name, fit.layout.slots[parameter.name]
         own = [intervals.get((name, int(day))) for day in slots.starts]
         varies = parameter.per_interval or parameter.interval_days or len(own) > 1

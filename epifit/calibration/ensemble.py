@@ -6,16 +6,21 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from epifit.dynamics.batch import trajectories
+from epifit.calibration.filtered import Filtered
+from epifit.dynamics.batch import columns_of, reproduction_of
+from epifit.dynamics.chance import Chance, Work, chance_over, random_keys
+from epifit.dynamics.observation import Run
 from epifit.dynamics.system import System
 from epifit.engine.forcing import Values
 from epifit.engine.integrator import LIKELIHOOD
 from epifit.fitting.layout import Layout, Slots
 from epifit.fitting.likelihood.posterior import WALK_FREEDOM
 from epifit.forecasting.quantiles import MEDIAN_AND_BAND, quantiles
-from epifit.models.declaration import Parameter
+from epifit.models.declaration import Model, Parameter
 from epifit.support.arrays import Array, significant
 from epifit.support.errors import InputError
+from epifit.support.limits import Limits
+from epifit.support.streams import Stream, generator
 
 _MOST_LANES, _LEAST_LANES = 1000, 64
 _MOST_NUMBERS = 8_000_000  # of a batch's states
@@ -33,12 +38,15 @@ def labels(layout: Layout) -> list[str]:
 
 
 def drawn(
-    system: System, layout: Layout, draws: Mapping[str, Array], today: int, days: int, seed: int
-) -> tuple[System, Values]:
+    system: System, layout: Layout, draws: Mapping[str, Array], today: int, days: int, seed: int,
+    filtered: Filtered | None = None,
+) -> tuple[System, Values]:  # fmt: skip
     """With an even sample of the draws in its lanes. Each random walk goes on past `today`, for `days` in all."""
-    count = len(draws["chain"])
-    lanes_that_fit = max(_MOST_NUMBERS // (days * len(system.model.cells)), _LEAST_LANES)
-    rows = np.linspace(0, count - 1, min(count, _MOST_LANES, lanes_that_fit)).astype(int)
+    count, lanes = len(draws["chain"]), _lanes_for(system, days)
+    if filtered:
+        rows = np.array(filtered.rows)[filtered.dealt(lanes)]
+    else:
+        rows = np.linspace(0, count - 1, min(count, lanes)).astype(int)
     values = dict(layout.values(np.array([draws[name][rows] for name in labels(layout)])))
     starts = dict(system.starts)
     for parameter in system.model.parameters:
@@ -50,6 +58,14 @@ def drawn(
             values[name] = np.vstack([values[name], later_values])
             starts[name] = np.append(slots.starts, later_starts)
     return replace(system, starts=starts), values
+
+
+def _lanes_for(system: System, days: int) -> int:
+    return min(max(_MOST_NUMBERS // (days * len(system.model.cells)), _LEAST_LANES), _MOST_LANES)
+
+
+def filter_work(limits: Limits) -> Work:
+    return Work(limits, "max_filter_operations", "stochastic", "Fit fewer days, groups or particles")
 
 
 def _walked_on(parameter: Parameter, slots: Slots, last: Array, steps: int, seed: int) -> Array:
@@ -64,31 +80,50 @@ def _walked_on(parameter: Parameter, slots: Slots, last: Array, steps: int, seed
 
 
 @dataclass(frozen=True)
+class Luck:
+    """How a stochastic fit's lanes go on: each from its filtered course, by chance."""
+
+    filtered: Filtered
+    seed: int
+    work: Work
+
+    def states(self, system: System, values: Values, days: int) -> Array:
+        lanes = _lanes_for(system, days)
+        past = self.filtered.courses()[:, :, self.filtered.dealt(lanes)]
+        keys = random_keys(generator(self.seed, Stream.CHANCE), lanes)
+        chance = Chance(system, values, np.arange(lanes), days - 1, self.work)
+        return np.concatenate([past, chance.runs(past[:, -1], keys, past.shape[1] - 1)], axis=1)
+
+
+@dataclass(frozen=True)
 class Ensemble:
     system: System
     values: Values
     columns: dict[str, Array]  # [day, draw]
+    over: Array | None = None  # with luck, by day: the share of the lanes in which the outbreak has ended
 
     @classmethod
-    def run(cls, system: System, values: Values, days: int, field: str) -> "Ensemble":
+    def run(cls, system: System, values: Values, days: int, field: str, luck: Luck | None = None) -> "Ensemble":
         """The odd draw that cannot be followed so far takes a neighbour's course."""
-        lanes = max(each.shape[1] for each in values.values())
-        columns = trajectories(system, values, lanes, days, LIKELIHOOD)
-        good = np.all([np.isfinite(columns[name][-1]) for name in system.model.compartments], axis=0)
+        with np.errstate(all="ignore"):
+            lanes = max((each.shape[1] for each in values.values()), default=1)
+            states = luck.states(system, values, days) if luck else system.run(values, lanes, days, LIKELIHOOD)
+        good = np.isfinite(states[: len(system.model.compartments), -1]).all(axis=0)
         if good.mean() < _LEAST_FOLLOWED:
             cause = f"{1 - good.mean():.0%} of the draws overflow, or change too fast to follow, within the horizon."
             raise InputError(field, cause, "Use a shorter horizon, or narrower bounds.", "model_failed")
+        run = Run(system, values, states)
+        columns = columns_of(run) | {"rt": reproduction_of(run)}
         if not good.all():
-            rows = np.where(good, np.arange(lanes), np.argmax(good))
+            rows = np.where(good, np.arange(good.size), np.argmax(good))
             columns = {name: each[:, rows] for name, each in columns.items()}
-        return cls(system, values, columns)
+        return cls(system, values, columns, chance_over(system.model, states[:, :, good]) if luck else None)
 
 
-def bands(ensemble: Ensemble) -> dict[str, Array]:
+def bands(model: Model, columns: Mapping[str, Array]) -> dict[str, Array]:
     """Each column's median, and its 90% interval unless it is a part of a compartment."""
-    model = ensemble.system.model
     medians, edges = {}, {}
-    for name, draws in ensemble.columns.items():
+    for name, draws in columns.items():
         lower, medians[name], upper = quantiles(draws, MEDIAN_AND_BAND).T
         is_one_group = model.totals and name in model.compartments
         if not is_one_group:

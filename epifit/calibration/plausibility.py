@@ -20,7 +20,8 @@ from epifit.dynamics.system import System
 from epifit.dynamics.trajectory import Columns
 from epifit.engine.flows import Birth
 from epifit.engine.forcing import Values
-from epifit.engine.parser import evaluate, names_in
+from epifit.engine.parser import evaluate, names_in, tree_of
+from epifit.fitting.fit import Fit
 from epifit.forecasting.predictors.evidence import Region
 from epifit.forecasting.reports.cleaned import Cleaned
 from epifit.forecasting.rt.estimate import reproduction
@@ -63,17 +64,19 @@ class _Growth:
 def sobered(result: Result, solved: Solved, plan: Plan, region: Region) -> Columns:
     """Null such figures in the result, with a warning, and return the columns without them."""
     found, columns, system = result.indicators, dict(solved.columns), solved.choice.fit.system
-    cleaned = _reports(plan, region, system.model)
+    series, cleaned = _reports(plan, region, system.model)
     if cleaned is None:
         return columns
+    lag = _delay_days(solved.choice.fit, series)
     start, today = plan.fitted.start.toordinal(), plan.fitted.days - 1
     instead = "auto" if system.model.by_week else "seirs or auto"
     judge = _Judge(cleaned, start, _declared_generation(plan, solved), instead)
 
     against_rt = against_r0 = None
     if found.rt is not None:
-        against_rt = judge.objection("Rt", found.rt, cleaned.last)
-    if found.r0 is not None:
+        # Reports that follow a delay show the Rt of that many days before.
+        against_rt = judge.objection("Rt", columns["rt"][max(today - lag, 0)] if lag else found.rt, cleaned.last)
+    if found.r0 is not None and not lag:
         first_report = min(max(start, cleaned.first), start + today)
         first_week_end = min(first_report + _NEARBY_DAYS, cleaned.last)
         against_r0 = judge.objection("first Rt, which sets R0,", columns["rt"][first_report - start], first_week_end)
@@ -128,12 +131,21 @@ class _Judge:
         return None
 
 
-def _reports(plan: Plan, region: Region, model: Model) -> Cleaned | None:
-    """Of new cases, or else of the first series that is fitted."""
+def _reports(plan: Plan, region: Region, model: Model) -> tuple[str, Cleaned | None]:
+    """Of new cases, or else of the first series that is fitted, with the model's name for it."""
     history = plan.windows.history
-    names = (plan.names.get(name) for name in (lead_flow(model), *model.fits) if name)
-    origins = (history.origin_of(name) for name in names if name and name in history.reports)
-    return next((region.cleaned[origin] for origin in origins if origin in region.cleaned), None)
+    for series in filter(None, (lead_flow(model), *model.fits)):
+        name = plan.names.get(series, "")
+        if name in history.reports and history.origin_of(name) in region.cleaned:
+            return series, region.cleaned[history.origin_of(name)]
+    return "", None
+
+
+def _delay_days(fit: Fit, series: str) -> int:
+    """The longest mean of its delays."""
+    formula, named = fit.system.model.observes.get(series), fit.system.named(fit.layout.current, np.zeros(1, np.int64))
+    means = (delay.parts[1].value(named) for delay in (tree_of(formula).delays if formula else ()))
+    return round(max((float(np.max(mean)) for mean in means), default=0))
 
 
 def _growth(cleaned: Cleaned, day: int) -> _Growth | None:

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from epifit.calibration.filtered import Filtered
 from epifit.dynamics.system import System
 from epifit.dynamics.trajectory import Columns
 from epifit.engine.forcing import Values
@@ -34,6 +35,7 @@ class Solved:
     draws: dict[str, Array] = field(default_factory=dict)
     indicators: dict[str, Any] = field(default_factory=dict)
     forecast: Forecast | None = None
+    filtered: Filtered | None = None  # of a stochastic fit
 
 
 def days_to_run(plan: Plan) -> int:

@@ -5,6 +5,7 @@ from typing import Any, Self
 import numpy as np
 from pydantic import BaseModel
 
+from epifit.calibration.filtered import Filtered
 from epifit.dynamics.system import System
 from epifit.fitting.fit import Fit, Variant
 from epifit.models.options import Options
@@ -21,9 +22,10 @@ class FittedState(BaseModel):
     sigma: float = 0.0  # of a normal error
     plausible: bool = True  # its Rt was served
     has_paths: bool = False  # an earlier release's forecast has none
+    filtered: Filtered | None = None  # of a stochastic fit
 
     @classmethod
-    def of(cls, fit: Fit, options: Options, sigma: float, plausible: bool) -> Self:
+    def of(cls, fit: Fit, options: Options, sigma: float, plausible: bool, filtered: Filtered | None) -> Self:
         slots = fit.layout.slots
         return cls(
             options=options.model_dump(mode="json"),
@@ -33,6 +35,7 @@ class FittedState(BaseModel):
             sigma=sigma,
             plausible=plausible,
             has_paths=True,
+            filtered=filtered,
         )
 
     def variant(self, plan: Plan) -> Variant:

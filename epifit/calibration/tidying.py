@@ -16,7 +16,7 @@ def tidied(forecast: Forecast, plan: Plan) -> Forecast:
         for name, each in forecast.paths.items()
     }
     nowcast = {name: np.minimum(rows, paths[name].ceiling) for name, rows in forecast.nowcast.items()}
-    return Forecast.of(forecast.origin, forecast.step, paths, nowcast)
+    return replace(Forecast.of(forecast.origin, forecast.step, paths, nowcast), over=forecast.over)
 
 
 def _ceiling(reports: Reports, population: float) -> float:

@@ -7,7 +7,6 @@ import numpy as np
 from epifit.data.kinds import rises_name
 from epifit.engine.parser import names_in
 from epifit.fitting.layout import Layout
-from epifit.fitting.likelihood.laws import OVERDISPERSION
 from epifit.fitting.likelihood.posterior import Posterior
 from epifit.fitting.warnings import POOR
 from epifit.models.declaration import Model
@@ -40,7 +39,8 @@ def assumption_warnings(plan: Plan, model: Model) -> Iterator[Notice]:
             f"No series in these data bears on {', '.join(held)}, so that is assumed. Give your own in `parameters`."
         )
         yield Notice(code="assumed_value", message=message)
-    if unused := [name for name in plan.entry.fits if plan.entry.document and name not in model.fits]:
+    fitted = {name.partition(".")[0] for name in model.fits}
+    if unused := [name for name in plan.entry.fits if not model.adapts and name not in fitted]:
         yield Notice(
             code="series_not_fitted", message=f"The data have no {', '.join(unused)}, so the fit is to the rest."
         )
@@ -48,11 +48,11 @@ def assumption_warnings(plan: Plan, model: Model) -> Iterator[Notice]:
 
 def poor_fits(plan: Plan, posterior: Posterior, layout: Layout) -> Iterator[str]:
     """Counts are noisy, so a miss is poor only if it is also more than chance, or takes a wide overdispersion."""
-    noise_is_no_excuse = posterior.likelihood == "poisson"
-    if posterior.likelihood == "negative_binomial":
-        noise_is_no_excuse = layout.current[OVERDISPERSION.name][0, 0] > _WIDE_OVERDISPERSION
     expected = posterior.expected(posterior.solved(layout))
     for target, modelled in zip(posterior.targets, expected, strict=True):
+        noise_is_no_excuse = target.law in ("poisson", "binomial")
+        if target.spread and target.law == "negative_binomial":
+            noise_is_no_excuse = layout.current[target.spread][0, 0] > _WIDE_OVERDISPERSION
         errors = modelled[:, 0] - target.values
         rmse = np.sqrt(np.square(errors).sum() / max(len(errors), 1))
         highest = float(target.values.max(initial=0))
@@ -74,7 +74,7 @@ def sampling_warnings(sampling: Sampling, wanted: int) -> Iterator[Notice]:
 
 def totals_as_levels(plan: Plan, model: Model) -> Iterator[Notice]:
     """Each value of a total holds all the earlier ones' errors, and a likelihood takes them as independent."""
-    if not model.document:
+    if model.adapts or not model.document:
         return
     for series in model.fits:
         name = plan.names[series]

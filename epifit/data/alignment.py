@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from epifit.data.kinds import Step, adds_up
+from epifit.data.kinds import Step, adds_up, is_level
 from epifit.data.periods import SHORTEST_DAYS, steps_from
 from epifit.data.series import Reports, Series
 from epifit.support.arrays import Array, Integers
@@ -48,6 +48,11 @@ def periods_of(reports: Reports, last: int) -> Periods:
     return Periods(np.concatenate(days)[order], np.concatenate(spans)[order])
 
 
+def sampled_spans(reports: Reports, count: int) -> Integers:
+    """The days of a flow that a level shows. They are alike, since a sample does not grow with the wait for it."""
+    return np.full(count, reports.usual_span)
+
+
 def _step_of(span: int) -> Step:
     if span < _SHORTEST_WEEK:
         return "day"
@@ -70,12 +75,14 @@ def aligned(series: Series, columns: Mapping[str, Array], first: int, last: int,
     days, table = days[days <= last], {}
     for name, values in columns.items():
         own = periods.get(name, shortest)
+        if name in periods and is_level(series.reports[name].kind):
+            own = Periods(own.ends, sampled_spans(series.reports[name], len(own.ends)))
         if name in flows and own.spans.max() > 1:
             table[name] = _at(days, own.ends, sums(values, own.ends - first, own.spans))
         else:
             table[name] = values[days - first]
     for name in (name for name in columns if name in series.reports):
-        table[f"observed_{name}"] = _at(days, series.reports[name].days, series.reports[name].values)
+        table[f"observed_{name}"] = series.reports[name].at(days)
     return Trajectory(days, table, series.step)
 
 

@@ -40,6 +40,16 @@ class Reports:
             return "month"
         return "day" if usual_days < 2 else "week"
 
+    @property
+    def usual_span(self) -> int:
+        """The days that the last reports cover."""
+        return int(np.median(self.spans[-RECENT_REPORTS:])) if len(self.spans) else 1
+
+    def at(self, days: Integers) -> Array:
+        """The values of the reports that end on those days, and NaN where none does."""
+        rows = np.minimum(np.searchsorted(self.days, days), len(self.days) - 1)
+        return np.where(self.days[rows] == days, self.values[rows], np.nan)
+
     @cached_property
     def whole(self) -> bool:
         """Whether these are numbers of people or events, which alone carry counting noise."""

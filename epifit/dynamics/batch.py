@@ -10,37 +10,54 @@ from epifit.dynamics.system import System
 from epifit.engine.forcing import Values
 from epifit.engine.parser import evaluate
 from epifit.models.declaration import SCALE, Model
-from epifit.support.arrays import Array
+from epifit.support.arrays import Array, Integers
 
 
 def trajectories(system: System, values: Values, lanes: int, days: int, step: float) -> dict[str, Array]:
     """Compartments, series, whatever else varies in time, and `rt`. A flow has no value on day 0."""
-    model, t = system.model, np.arange(days)
     with np.errstate(all="ignore"):
         run = Run(system, values, system.run(values, lanes, days, step))
-        state = dict(zip(model.compartments, run.states, strict=False))
-        named = system.named(values, t) | state
+    return columns_of(run) | {"rt": reproduction_of(run)}
+
+
+def columns_of(run: Run) -> dict[str, Array]:
+    """All but `rt`."""
+    system, model, t = run.system, run.system.model, np.arange(run.states.shape[1])
+    state = dict(zip(model.compartments, run.states, strict=False))
+    named = system.named(run.values, t) | state
+    with np.errstate(all="ignore"):
         columns = {name: tree.value(state) for name, tree in model.totals.items()} | state
-        for name in model.series:
-            columns[name] = run.expected(name, t, np.ones_like(t))
-            if name in model.flowing:
-                columns[name] = np.where(t[:, None] > 0, np.maximum(columns[name], 0), np.nan)
+        columns |= {name: _by_day(run, name, t) for name in model.series}
         varying = {each.name for each in model.parameters if each.interval_days}
         columns |= {name: named[name] for name in sorted(varying)}
-        moving = {"t", *state, *varying}
+        moving = {"t", *state, *varying, *model.drivers}
         columns |= {name: tree.value(named) for name, tree in model.derived.items() if tree.names & moving}
         if not model.formulas:
-            columns["beta"] = named["beta"] = system.transmission(values, t)
-            named |= {SCALE: 1.0, "s": run.states[0] / run.states.sum(axis=0)}
-        rt = (
-            evaluate(model.reproduction, named) * named[SCALE]
-            if model.reproduction
-            else next_generation(model.formula_network, named)
-        )
-    return {
-        name: np.broadcast_to(each, (days, lanes))
-        for name, each in (columns | {"rt": np.nan if rt is None else rt}).items()
-    }
+            columns["beta"] = system.transmission(run.values, t)
+    return {name: np.broadcast_to(each, run.states.shape[1:]) for name, each in columns.items()}
+
+
+def _by_day(run: Run, series: str, days: Integers) -> Array:
+    """A flow's days add up to what a report of them is expected to say."""
+    model, one_day = run.system.model, np.ones_like(days)
+    if series not in model.flowing:
+        return run.expected(series, days, one_day)
+    stretch = model.observing[series].days if series in model.observing else 1
+    return np.where(days[:, None] > 0, np.maximum(run.expected(series, days, one_day, stretch=stretch), 0), np.nan)
+
+
+def reproduction_of(run: Run) -> Array:
+    system, model, t = run.system, run.system.model, np.arange(run.states.shape[1])
+    named = system.named(run.values, t) | dict(zip(model.compartments, run.states, strict=False))
+    with np.errstate(all="ignore"):
+        if not model.formulas:
+            susceptible_share = run.states[0] / run.states.sum(axis=0)
+            named |= {"beta": system.transmission(run.values, t), SCALE: 1.0, "s": susceptible_share}
+        if model.reproduction:
+            rt = evaluate(model.reproduction, named) * named[SCALE]
+        else:
+            rt = next_generation(model.formula_network, named)
+    return np.broadcast_to(np.nan if rt is None else rt, run.states.shape[1:])
 
 
 def basic_reproduction(system: System, values: Values, lanes: int) -> Array:

@@ -42,7 +42,10 @@ class Opening:
             else:
                 rules[row] = rule
         parameters = (names_in(*rules.values()) - constants.keys()) & starts.keys()
-        parameter_rows = {name: int(in_effect(starts[name], np.array(day))) for name in parameters}
+        # An input's value on a day is the one that held up to that day's end.
+        parameter_rows = {
+            name: int(in_effect(starts[name], np.array(day - (name in model.inputs)))) for name in parameters
+        }
         return cls(compartments, constants, known, rules, parameter_rows, fills_susceptible=not model.formulas)
 
     def state(self, values: Values, lanes: int) -> Array:

@@ -53,8 +53,12 @@ class System:
             for name in used
         }
 
+    def by_segment(self, values: Values) -> dict[str, Array]:
+        """The parameters that the flows use, as arrays that broadcast to [segment, lane]."""
+        return {name: values[name][rows] for name, rows in self._rows.items()}
+
     def rates(self, values: Values, lanes: int) -> Rates:
-        named = {name: values[name][rows] for name, rows in self._rows.items()}
+        named = self.by_segment(values)
         flows = np.empty((len(self.model.flows), len(self.segments), lanes))
         for row, flow in enumerate(self.model.flows):
             flows[row] = evaluate(flow.rate, named)
@@ -79,7 +83,7 @@ class System:
         if not self.model.formulas:
             return integrate(self.model.network, self.rates(values, lanes), state, self.first_day, days, step)
         network = self.model.formula_network
-        named = {"N": self.population, SCALE: 1.0} | {name: values[name][rows] for name, rows in self._rows.items()}
+        named = {"N": self.population, SCALE: 1.0} | self.by_segment(values)
         slots = np.empty((len(network.slots), len(self.segments), lanes))
         for row, slot in enumerate(network.slots):
             slots[row] = slot.value(named)

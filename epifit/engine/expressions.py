@@ -27,9 +27,17 @@ class Node:
         for part in self.parts:
             yield from part.walk()
 
+    def calls(self, function: str) -> list["Node"]:
+        """Each use of that function in it."""
+        return [node for node in self.walk() if node.op == function]
+
     @cached_property
     def names(self) -> frozenset[str]:
         return frozenset([self.leaf]) if self.op == "name" else frozenset().union(*(part.names for part in self.parts))
+
+    @cached_property
+    def delays(self) -> list["Node"]:
+        return self.calls("delay")
 
     @cached_property
     def depth(self) -> int:
@@ -43,12 +51,14 @@ class Node:
         return self.rewritten(lambda node: formulas.get(node.leaf) if node.op == "name" else None)
 
     @cached_property
-    def value(self) -> Callable[[Mapping[str, Any]], Any]:
+    def value(self) -> Callable[[Mapping[Any, Any]], Any]:
         if self.op == "number":
             constant = np.float64(self.leaf)
             return lambda _: constant
         if self.op == "name":
             return operator.itemgetter(self.leaf)
+        if self.op == "delay":  # it needs a run's past, so the caller works it out, and gives it under the node itself
+            return operator.itemgetter(self)
         apply, (first, *rest) = OPERATIONS[self.op], (part.value for part in self.parts)
         if not rest:
             return lambda names: apply(first(names))

@@ -29,7 +29,7 @@ class Shape:
     origins: Integers
     coefficients: Callable[[Values], Array]
 
-    def at(self, values: Values, segments: Integers, days: Integers) -> Array:
+    def at(self, values: Values, segments: Integers, days: Integers | Array) -> Array:
         """The forcing on the given days, which lie in the given segments, as [day, lane]."""
         c0, c1, c2, c3, rho = self.coefficients(values)[:, segments]
         tau, days = (days - self.origins[segments])[:, None], days[:, None]

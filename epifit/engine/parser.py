@@ -1,8 +1,10 @@
-"""Reading a formula into a tree. It accepts numbers, known names, + - * / **, and seven functions."""
+"""Reading a formula into a tree. It accepts numbers, known names, + - * / **, and a few functions."""
 
 import math
 import re
 from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass, field
+from datetime import date
 from functools import cache
 from typing import Any, NoReturn
 
@@ -13,29 +15,55 @@ FUNCTIONS = {"exp": 1, "log": 1, "sqrt": 1, "sin": 1, "cos": 1, "min": 2, "max":
 MOST_CHARACTERS, MOST_DEPTH = 1000, 20
 
 _TOKEN = re.compile(
-    r"\s*(?:(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?)|(?P<name>[^\W\d]\w*)|(?P<mark>\*\*|\S)|$)"
+    r"\s*(?:(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?)|(?P<name>[^\W\d]\w*)|"
+    r"""(?P<text>'[^']*'|"[^"]*")|(?P<mark>\*\*|\S)|$)"""
 )
 _HINTS = {"^": "Write a power as **.", ".": "Only a number can have a point.", "=": "Give only the right-hand side."}
-_ALLOWED = f"A formula has numbers, names, + - * / **, brackets, and {', '.join(FUNCTIONS)}."
+_ALLOWED = f"A formula has numbers, names, + - * / **, brackets, {', '.join(FUNCTIONS)} and after."
+_CONSTANTS = {"pi": math.pi}
+_DATE = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}")
+_SWITCH = re.compile(rf"after\('({_DATE.pattern})'\)")
+_OUT_OF_PLACE = {
+    "met": "It needs groups and contacts, and belongs in a rate.",
+    "delay": "It belongs in observes, and takes a flow that has a name.",
+}
+_DELAY_ARGUMENTS = 3
 
 Expression = str | Node  # a built-in model gives text
 
 
-def parse(
-    text: str, known: Collection[str] | None = None, field: str = "formula", meeting: Collection[str] = ()
-) -> Node:
-    """`meeting` has the compartments that `met` can take."""
+@dataclass(frozen=True)
+class Scope:
+    """What a formula can use where it stands."""
+
+    names: Collection[str] | None = None  # with None, any
+    parts: Mapping[str, str] = field(default_factory=dict)  # named formulas, which are written into it
+    meeting: Collection[str] = ()  # the compartments that `met` can take
+    flows: Collection[str] = ()  # those that `delay` can take
+    steady: Collection[str] = ()  # the names that a delay's mean and sd can use
+
+
+def parse(text: str, scope: Scope | None = None, field: str = "formula") -> Node:
+    """A switch, `after(date)`, becomes a name of that form, whose value the timeline gives."""
     if len(text) > MOST_CHARACTERS:
         raise InputError(
             field, f"The formula is over {MOST_CHARACTERS:,} characters long.", "Shorten it.", "limit_exceeded"
         )
-    return _Parser(text, known, field, meeting).whole()
+    return _Parser(text, scope or Scope(), field).whole()
+
+
+def switch_date(label: str) -> date | None:
+    """The date of a name that stands for `after(date)`."""
+    match = _SWITCH.fullmatch(label)
+    return date.fromisoformat(match[1]) if match else None
 
 
 class _Parser:
-    def __init__(self, text: str, known: Collection[str] | None, field: str, meeting: Collection[str]) -> None:
-        self._text, self._known, self._field, self._meeting = text, known, field, meeting
+    def __init__(self, text: str, scope: Scope, field: str, within: tuple[str, ...] = ()) -> None:
+        """`within` has the named parts that are being written out around this text."""
+        self._text, self._scope, self._field, self._within = text, scope, field, within
         self._end = self._depth = 0
+        self._characters = len(text)  # of the whole formula, with the parts that were met so far written out
         self._advance()
 
     def _advance(self) -> None:
@@ -108,28 +136,76 @@ class _Parser:
             return number(float(token))
         if self._take("("):
             return self._call(token, at)
-        if self._known is not None and token not in self._known:
-            self._fail(f"{quote(token)} is not a name that can be used here.", suggest(token, self._known), at)
-        return name(token)
+        return self._named(token, at)
+
+    def _named(self, token: str, at: int) -> Node:
+        """A model's own name comes before a constant's."""
+        known, parts = self._scope.names, self._scope.parts
+        if token in parts:
+            return self._deeper(lambda: self._written_out(token, at))
+        if known is None or token in known:
+            return name(token)
+        if token not in _CONSTANTS:
+            self._fail(f"{quote(token)} is not a name that can be used here.", suggest(token, [*known, *parts]), at)
+        return number(_CONSTANTS[token])
+
+    def _written_out(self, part: str, at: int) -> Node:
+        if part in self._within:
+            circle = " → ".join([*self._within[self._within.index(part) :], part])
+            self._fail(f"{quote(part)} is defined by itself: {circle}.", "Break that circle.", at)
+        text = self._scope.parts[part]
+        self._characters += max(len(f"({text})") - len(part), 0)
+        if self._characters > MOST_CHARACTERS:
+            cause = f"With its named parts written out, the formula is over {MOST_CHARACTERS:,} characters long."
+            raise InputError(self._field, cause, "Shorten it, or use a part fewer times.", "limit_exceeded")
+        inner = _Parser(text, self._scope, self._field, (*self._within, part))
+        inner._depth, inner._characters = self._depth, self._characters
+        tree = inner.whole()
+        self._characters = inner._characters
+        return tree
 
     def _call(self, function: str, at: int) -> Node:
-        if function not in FUNCTIONS and not (function == "met" and self._meeting):
-            remedy = "It needs groups and contacts, and belongs in a rate." if function == "met" else _ALLOWED
-            self._fail(f"there is no function {quote(function)} here.", remedy, at)
+        if function == "after":
+            return self._closed(self._switch())
+        usable = {"met": self._scope.meeting, "delay": self._scope.flows}
+        if function not in FUNCTIONS and not usable.get(function):
+            self._fail(f"there is no function {quote(function)} here.", _OUT_OF_PLACE.get(function, _ALLOWED), at)
         parts = [self._deeper(self._sum)]
         while self._take(","):
             parts.append(self._deeper(self._sum))
-        if (len(parts) > 1) != (FUNCTIONS.get(function, 1) > 1):
+        if function == "delay":
+            self._check_delay(parts, at)
+        elif (len(parts) > 1) != (FUNCTIONS.get(function, 1) > 1):
             self._fail(
                 f"{function} has {len(parts)} argument(s).",
                 f"Give it {'two or more' if len(parts) == 1 else 'one'}.",
                 at,
             )
-        if function == "met" and (
-            not parts[0].names & set(self._meeting) or any(node.op == "met" for node in parts[0].walk())
-        ):
+        if function == "met" and (parts[0].names.isdisjoint(self._scope.meeting) or parts[0].calls("met")):
             self._fail("met takes a formula in compartments, with no other met.", "Write it as in met(I).", at)
         return self._closed(Node(function, tuple(parts)))
+
+    def _switch(self) -> Node:
+        written = self._token[1:-1]
+        try:
+            day = date.fromisoformat(written) if self._kind == "text" and _DATE.fullmatch(written) else None
+        except ValueError:
+            day = None
+        if day is None:
+            self._fail("after takes a date in quotes.", "Write it as in after('2025-03-01').")
+        self._advance()
+        return name(f"after('{day}')")
+
+    def _check_delay(self, parts: list[Node], at: int) -> None:
+        example = "Write it as in delay(onset, mean, sd)."
+        if len(parts) != _DELAY_ARGUMENTS:
+            self._fail(f"delay has {len(parts)} argument(s).", example, at)
+        moved, mean, sd = parts
+        if moved.names.isdisjoint(self._scope.flows) or moved.delays:
+            self._fail("delay takes a formula in named flows, with no other delay.", example, at)
+        for varying in sorted((mean.names | sd.names) - set(self._scope.steady)):
+            cause = f"a delay's mean and sd cannot change in time, as {quote(varying)} does."
+            self._fail(cause, "Use numbers, or parameters that have one value.", at)
 
 
 @cache

@@ -105,11 +105,13 @@ class Layout:
 
 def lay_out(model: Model, choices: Mapping[str, ParameterChoice]) -> Layout:
     """A model's parameters, with the user's values and bounds in place of the declared ones."""
-    names = [parameter.name for parameter in model.parameters]
-    for name in choices:
-        if name not in names:
+    by_part: dict[str, ParameterChoice] = {}
+    for name in sorted(choices, key=len):  # a group's own choice comes after one for all groups, and so stands
+        if not (parts := model.parts_of(name)):
+            names = [parameter.name for parameter in model.parameters if not parameter.is_driver]
             raise unknown(f"parameters.{name}", f"parameter of {model.name} called", name, names)
-    return Layout({p.name: _slots(p, model.interval_starts, choices.get(p.name)) for p in model.parameters})
+        by_part |= dict.fromkeys(parts, choices[name])
+    return Layout({p.name: _slots(p, model.interval_starts, by_part.get(p.name)) for p in model.parameters})
 
 
 def check_limits(parameter: Parameter, values: float | list[float], field: str) -> None:

@@ -37,7 +37,7 @@ class Observations:
         given = self.series.on(day)
         if model.general:
             given = {name: given[name] for name in model.starts_from}
-            return given | {"active": 1.0} if given.get("active") == 0 and not model.document else given
+            return given | {"active": 1.0} if given.get("active") == 0 and model.adapts else given
         return given | {"active": given["active"] or 1.0} if model.initial["I"] == "active" else given
 
 

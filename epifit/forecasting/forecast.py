@@ -46,6 +46,7 @@ class Forecast:
     monthly: Mapping[str, Array]
     nowcast: Mapping[str, Array] = field(default_factory=dict)
     paths: Mapping[str, Paths] = field(default_factory=dict)  # none in what an earlier release stored
+    over: Array | None = None  # by day from the origin: the share of the paths in which the outbreak has ended
 
     @classmethod
     def of(

@@ -7,7 +7,7 @@ from datetime import date
 import numpy as np
 
 from epifit.data.kinds import adds_up, in_order
-from epifit.data.periods import SHORTEST_DAYS, forecast_step
+from epifit.data.periods import SHORTEST_DAYS, WEEK, forecast_step
 from epifit.data.series import Series
 from epifit.forecasting.forecast import Forecast
 from epifit.forecasting.paths.copula import PATHS
@@ -85,6 +85,7 @@ def outlook(
         total=_by_level(span.values.sum(axis=0)) if adds else None,
         above=above,
         trend=trend(forecast, name),
+        over=_over(forecast, span),
         warnings=[*span.warnings, *level_warnings, *_warnings(name, adds, days, chances)],
     )
 
@@ -173,6 +174,16 @@ def level_threshold(levels: Levels, level: Level, forecast: Forecast, name: str)
 def _above(span: Span, days: list[date], threshold: float, level: Level | None = None) -> Above:
     by_date = _by_date(days, (span.values > threshold).mean(axis=1))
     return Above(threshold=threshold, level=level, probability=span.chance_above(threshold), dates=by_date)
+
+
+def _over(forecast: Forecast, span: Span) -> dict[date, float] | None:
+    """On the last fitted day, and then on each day of the span in daily data, or else at each period's end."""
+    if forecast.over is None:
+        return None
+    origin, last = forecast.origin.toordinal(), int(span.ends[-1])
+    days = np.arange(max(span.ends[0] - WEEK + 1, origin), last + 1) if forecast.step == "day" else span.ends
+    ahead = np.union1d([origin], days[days > origin])
+    return _by_date([date.fromordinal(day) for day in ahead.tolist()], forecast.over[ahead - origin])
 
 
 def _by_date(days: list[date], chances: Array) -> dict[date, float]:

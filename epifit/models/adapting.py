@@ -1,6 +1,6 @@
-"""A built-in model, made to fit data that lack some of the series which it was declared for."""
+"""A built-in model or a copy of one, made to fit data that lack some of the series which it was declared for."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection
 from dataclasses import replace
 
 import numpy as np
@@ -31,7 +31,7 @@ def adapted(model: Model, series: Series, population: float, mentioned: Collecti
         replace(each, fixed=False, from_phase_one=False) if each.from_phase_one else each for each in model.parameters
     )
     model = replace(model, parameters=parameters, phase_one_days=None, general=True)
-    if REPORTED.name not in mentioned:
+    if REPORTED.name not in mentioned or model.parts_of(REPORTED.name):
         return model
     true = {each: Node("/", (name(each), name(REPORTED.name))) for each in model.observes if each not in _ALWAYS_SEEN}
     return replace(
@@ -52,7 +52,7 @@ def _for_what_is_there(model: Model, series: Series, population: float, mentione
     # What is fitted by its rises needs no level to start from,
     # and a level that was summed from counts is not the true one.
     levels = {each for each in present if each in model.observes and not present[each].source and "active" in present}
-    unseen: Mapping[str, Node] = {each: number(0) for each in model.starts_from - levels}
+    unseen = {each: number(0) for each in model.starts_from - levels}
     parameters = [
         replace(each, fixed=True, per_interval=False)
         if _RATE_NEEDS.get(each.name, "") not in ("", *present, *rises) and each.name not in mentioned
@@ -60,9 +60,13 @@ def _for_what_is_there(model: Model, series: Series, population: float, mentione
         for each in model.parameters
     ]
     initial = {compartment: tree_of(formula) for compartment, formula in model.initial.items()}
-    if "active" in unseen and initial["I"].names == {"active"}:
-        parameters.append(_initial_infectious(series.events(fits[0]) if fits else None, population))
-        initial = {key: name("initial_infectious") if tree == name("active") else tree for key, tree in initial.items()}
+    seed = _initial_infectious(series.events(fits[0]) if fits else None, population)
+    if "active" in unseen and model.document:
+        parameters.append(seed)
+        unseen["active"] = name(seed.name)
+    elif "active" in unseen and initial["I"].names == {"active"}:
+        parameters.append(seed)
+        initial = {key: name(seed.name) if tree == name("active") else tree for key, tree in initial.items()}
         if "initial_exposed" in initial.get("E", name("")).names and "initial_exposed" not in mentioned:
             initial["E"], parameters = initial["I"], [each for each in parameters if each.name != "initial_exposed"]
     if "cases" in unseen and "R" in initial and "cases" in initial["R"].names:

@@ -9,9 +9,10 @@ import numpy as np
 from epifit.data.periods import WEEK
 from epifit.engine.expressions import Node, joined, name, number
 from epifit.engine.flows import Formula
-from epifit.engine.parser import parse
+from epifit.engine.parser import Scope, parse, switch_date
 from epifit.models.declaration import SCALE, Model, Parameter, Setting
 from epifit.models.document import ModelDocument, ParameterDocument
+from epifit.models.from_data import USUAL_BOUNDS, sized_by_data
 from epifit.models.naming import check_names
 from epifit.models.options import Options
 from epifit.models.priors import LARGEST_VALUE
@@ -21,12 +22,14 @@ from epifit.support.limits import Limits
 _DEEPEST_DERIVED = 100  # levels of a formula with the others written into it; each costs frames of Python's stack
 _WEEKLY_STEP = 0.1  # the default step_sd for intervals of a week. It grows as the root of their length
 _DEFAULT_DAYS = 3653  # that are fitted
+_MONTH_DAYS = 30
 _ANY = (-LARGEST_VALUE, LARGEST_VALUE)
 _SHARES_OFF = 1e-3  # by which the groups' shares can miss 1
 _BOUND_FACTOR = 10  # on a fixed value, for the bound that it has if a request frees it
 _GUESS_SHARE = 0.2  # of the range, for a parameter with no value and no prior
 # A state in which no rate is 0 by chance, and the larger compartment with which a rate is tried again.
 _PROBE_PEOPLE, _PROBE_MORE_PEOPLE, _PROBE_DAY, _PROBE_VALUE = 1e3, 1.01e3, 0.37, 0.1
+_PROBE_DRIVER = 0.43  # so that neither a switch nor its opposite is 0
 
 
 def build(label: str, document: ModelDocument, limits: Limits) -> Model:
@@ -44,6 +47,7 @@ def _built(label: str, text: str, most_terms: int) -> Model:
     check_names(document)
     builder = _Builder(document, Limits(max_model_terms=most_terms))
     builder.check_groups()
+    builder.check_formulas()
     return builder.model(label)
 
 
@@ -52,15 +56,22 @@ def outline(label: str, document: ModelDocument) -> Model:
     return _Builder(document, Limits()).outline(label)
 
 
-def with_intervals(model: Model, _: Options, setting: Setting) -> Model:
-    """A value for each interval from the first day. A last one of under half the length joins the one before."""
+def _specialised(model: Model, _: Options, setting: Setting) -> Model:
+    is_monthly = model.by_week and setting.history is not None and setting.history.step == "month"
     for parameter in model.parameters:
-        if days := parameter.interval_days:
-            starts = range(0, max(setting.days - 1 - days // 2, 1), days)
-            model = model.changing(
-                parameter.name, dated=dict.fromkeys(starts, float(parameter.guess) if parameter.fixed else None)
-            )
-    return model
+        if parameter.interval_days:
+            days = max(parameter.interval_days, _MONTH_DAYS) if is_monthly else parameter.interval_days
+            model = _with_intervals(model, replace(parameter, interval_days=days), setting.days)
+    return sized_by_data(model, setting)
+
+
+def _with_intervals(model: Model, parameter: Parameter, days: int) -> Model:
+    """A value for each interval from the first day. A last one of under half the length joins the one before."""
+    length = parameter.interval_days
+    assert length
+    starts = range(0, max(days - 1 - length // 2, 1), length)
+    dated = dict.fromkeys(starts, float(parameter.guess) if parameter.fixed else None)
+    return model.changing(parameter.name, interval_days=length, dated=dated)
 
 
 class _Builder:
@@ -68,7 +79,10 @@ class _Builder:
         self.document, self._limits, self._terms = document, limits, 0
         self.groups: list[str | None] = [*document.groups] or [None]
         self.flows = list(dict.fromkeys(flow.name for flow in document.flows if flow.name))
-        self.by_group = {key for key, each in document.parameters.items() if isinstance(each.value, dict)}
+        self.by_group = {
+            key for key, each in document.parameters.items() if each.by_group or isinstance(each.value, dict)
+        }
+        self._switches: set[str] = set()
 
     def check_groups(self) -> None:
         groups, contacts = self.document.groups, self.document.contacts
@@ -82,6 +96,8 @@ class _Builder:
             )
         for key in self.by_group:
             value = self.document.parameters[key].value
+            if not groups and not isinstance(value, dict):
+                raise InputError(f"parameters.{key}.by_group", "The model has no groups.", "Give it `groups`.")
             if not groups or (isinstance(value, dict) and value.keys() != groups.keys()):
                 raise InputError(
                     f"parameters.{key}.value",
@@ -90,8 +106,25 @@ class _Builder:
                 )
 
     def _read(self, text: str, field: str, known: Collection[str], meets: bool = False) -> Node:
-        meeting = self.document.compartments if meets and self.document.contacts else ()
-        return parse(text, [*known, *self.document.parameters, "N"], field, meeting)
+        document = self.document
+        scope = Scope(
+            names=[*known, *document.parameters, *document.inputs, "N"],
+            parts=document.formulas,
+            meeting=document.compartments if meets and document.contacts else (),
+            flows=[flow for flow in self.flows if flow in known],
+            steady=["N", *(key for key, each in document.parameters.items() if not each.interval_days)],
+        )
+        tree = parse(text, scope, field)
+        self._switches.update(filter(switch_date, tree.names))
+        return tree
+
+    def check_formulas(self) -> None:
+        """Each named part by itself, so that a fault is found where it stands, and in a part that nothing uses."""
+        document = self.document
+        anywhere = [*document.compartments, *self.flows, *document.observes, *document.derived, "t"]
+        for key, text in document.formulas.items():
+            self._read(text, f"formulas.{key}", anywhere, meets=True)
+        self._switches.clear()
 
     def _counted(self, tree: Node, field: str) -> Node:
         for _ in tree.walk():
@@ -174,11 +207,11 @@ class _Builder:
 
     def _parameters(self) -> Iterator[Parameter]:
         for key, given in self.document.parameters.items():
-            values = (
-                {f"{key}.{group}": value for group, value in given.value.items()}
-                if isinstance(given.value, dict)
-                else {key: given.value}
-            )
+            values: dict[str, float | None]
+            if isinstance(given.value, dict):
+                values = {f"{key}.{group}": value for group, value in given.value.items()}
+            else:
+                values = dict.fromkeys(self._parts(key) if given.by_group else [key], given.value)
             yield from (_parameter(label, given, value) for label, value in values.items())
 
     def outline(self, label: str) -> Model:
@@ -194,10 +227,14 @@ class _Builder:
             parameters=tuple(self._parameters()),
             initial={key: self._within(tree, self.groups[0], True) for key, tree in given.items()},
             observes=dict(document.observes),
-            fits=tuple(document.observes),
+            fits=tuple(dict.fromkeys(document.fits or document.observes)),
+            inputs=tuple(document.inputs),
+            switches=tuple(sorted(self._switches)),
             reproduction=None,
-            specialise=with_intervals,
-            default_days=_DEFAULT_DAYS,
+            specialise=_specialised,
+            default_days=document.window_days or _DEFAULT_DAYS,
+            by_week=document.by_week,
+            adapts=document.adapts,
             likelihood=document.likelihood,
             draws=document.draws,
             document=document,
@@ -205,25 +242,29 @@ class _Builder:
 
     def model(self, label: str) -> Model:
         document, levels = self.document, [*self.document.compartments, "t"]
-        observes = {
-            series: self._counted(
-                self._overall(self._read(text, f"observes.{series}", [*levels, *self.flows])), "observes"
-            )
+        observed = {
+            series: self._read(text, f"observes.{series}", [*levels, *self.flows])
             for series, text in document.observes.items()
         }
+        observes = {series: self._counted(self._overall(tree), "observes") for series, tree in observed.items()}
         counters = tuple(
             part
             for key in self.flows
             for part in self._parts(key)
             if any(part in tree.names for tree in observes.values())
         )
-        derived = self._derived()
+        derived, formulas = self._derived(), tuple(self._formulas(counters))
         model = replace(
             self.outline(label),
-            formulas=tuple(self._formulas(counters)),
+            formulas=formulas,
             counters=counters,
             initial=self._initial(),
             observes=observes,
+            by_group={
+                f"{series}.{group}": self._within(tree, group)
+                for series, tree in observed.items()
+                for group in document.groups
+            },
             totals={key: self._overall(name(key)) for key in document.compartments if document.groups},
             derived=derived,
             reproduction=derived.get("rt"),
@@ -233,8 +274,9 @@ class _Builder:
 
 def _parameter(label: str, given: ParameterDocument, value: float | None) -> Parameter:
     far = _BOUND_FACTOR * (value or 0)
-    lower = min(0, far) if given.min is None else given.min
-    upper = max(1, far) if given.max is None else given.max
+    lowest, highest = USUAL_BOUNDS[given.from_data] if given.from_data else (min(0, far), max(1, far))
+    lower = lowest if given.min is None else given.min
+    upper = highest if given.max is None else given.max
     estimate = given.prior.mean if given.prior else lower + _GUESS_SHARE * (upper - lower)
     guess = estimate if value is None else value
     weeks = (given.interval_days or WEEK) / WEEK
@@ -256,6 +298,7 @@ def _with_transmission(model: Model) -> Model:
     """A flow transmits if it takes people from a compartment at a rate that rises with another's size."""
     point = {parameter.name: float(parameter.guess) or _PROBE_VALUE for parameter in model.parameters}
     point |= dict.fromkeys(model.compartments, _PROBE_PEOPLE)
+    point |= dict.fromkeys((*model.inputs, *model.switches), _PROBE_DRIVER)
     point |= {"N": _PROBE_PEOPLE * len(model.compartments), "t": _PROBE_DAY}
 
     def drivers(flow: Formula) -> tuple[str, ...]:

@@ -1,19 +1,19 @@
 """What a model's file declares. Validation, the catalogue and the docs' tables all come from it."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cached_property
 from typing import Any, Literal
 
 from epifit.data.kinds import TOTAL_OF
-from epifit.data.series import Series
+from epifit.data.series import Reports, Series
 from epifit.engine.expressions import Node
 from epifit.engine.flows import Flow, Formula, Network
 from epifit.engine.forcing import Forcing, Seasonal
 from epifit.engine.formulas import FormulaNetwork, network_of
 from epifit.engine.parser import Expression, names_in
-from epifit.models.document import Likelihood, ModelDocument
+from epifit.models.document import Likelihood, Likelihoods, ModelDocument
 from epifit.models.options import Options
 from epifit.models.priors import Prior
 from epifit.support.arrays import Array
@@ -42,6 +42,7 @@ class Parameter:
     prior: Prior | None = None
     interval_days: int | None = None  # it has a value for each, tied to the last by a random walk
     step_sd: float = 0.0
+    is_driver: bool = False  # its values come from the data or the calendar, and no result lists it
 
 
 @dataclass(frozen=True)
@@ -63,6 +64,16 @@ class Depletion:
     rate: str
     share: str
     immune: Array  # reports for each person, in each of the rate's intervals
+
+
+@dataclass(frozen=True, eq=False)
+class Observing:
+    """How one series is reported."""
+
+    law: Likelihood
+    spread: str | None  # the parameter that sets the law's width. Least squares has none
+    days: int  # that a report usually covers
+    trials: Reports | None = None  # of a binomial
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -105,10 +116,15 @@ class Model(Entry):
     counters: tuple[str, ...] = ()  # the named flows that it observes
     totals: Mapping[str, Node] = field(default_factory=dict)  # of each compartment over the groups
     derived: Mapping[str, Node] = field(default_factory=dict)
+    by_group: Mapping[str, Node] = field(default_factory=dict)  # each group's part of a series, as `new_cases.old`
+    inputs: tuple[str, ...] = ()  # the data's series that its formulas read
+    switches: tuple[str, ...] = ()  # the names that stand for `after(date)`
+    observing: Mapping[str, Observing] = field(default_factory=dict)  # by series, in a fit by a likelihood
     document: ModelDocument | None = None
-    likelihood: Likelihood = "normal"
+    likelihood: Likelihoods = "normal"
     draws: int = 0
     general: bool = False  # it is fitted by its likelihood, and not by its paper's procedure
+    adapts: bool = True  # to the series that the data have, as `adapting.py` says
     by_week: bool = False  # daily counts are fitted by their weekly sums
     depletion: Depletion | None = None  # where it is known, which lets the sampler follow the posterior's ridge
 
@@ -124,7 +140,7 @@ class Model(Entry):
     def groups(self) -> int:
         return max(len(self.document.groups), 1) if self.document else 1
 
-    @property
+    @cached_property
     def cells(self) -> tuple[str, ...]:
         """The rows of its state."""
         return (*self.compartments, *self.counters)
@@ -132,8 +148,8 @@ class Model(Entry):
     @property
     def series(self) -> tuple[str, ...]:
         """Every series that it models."""
-        rises = (new for new, total in TOTAL_OF.items() if total in self.observes and not self.document)
-        return (*rises, *self.observes)
+        rises = (new for new, total in TOTAL_OF.items() if total in self.observes and self.adapts)
+        return tuple(dict.fromkeys((*rises, *self.observes)))
 
     @cached_property
     def flowing(self) -> tuple[str, ...]:
@@ -147,7 +163,13 @@ class Model(Entry):
     @property
     def starts_from(self) -> frozenset[str]:
         """The series that it reads on the first day."""
-        return names_in(*self.initial.values()) - {"N", *(parameter.name for parameter in self.parameters)}
+        given = {"N", *self.inputs, *self.switches, *(parameter.name for parameter in self.parameters)}
+        return names_in(*self.initial.values()) - given
+
+    @cached_property
+    def drivers(self) -> frozenset[str]:
+        """The parameters that hold its inputs, its switches and its series' trials, once it is laid on a timeline."""
+        return frozenset(parameter.name for parameter in self.parameters if parameter.is_driver)
 
     @property
     def acting(self) -> frozenset[str]:
@@ -156,6 +178,24 @@ class Model(Entry):
 
     def parameter(self, name: str) -> Parameter:
         return next(parameter for parameter in self.parameters if parameter.name == name)
+
+    def parts_of(self, name: str) -> list[str]:
+        """That parameter, or else its value in each group or for each series."""
+        names = [parameter.name for parameter in self.parameters if not parameter.is_driver]
+        return [name] if name in names else [each for each in names if each.startswith(f"{name}.")]
+
+    def groups_of(self, series: str) -> list[str]:
+        """Its parts, one for each group."""
+        return [part for part in self.by_group if part.startswith(f"{series}.")]
+
+    def is_sum_of(self, series: str, others: Collection[str]) -> bool:
+        """Whether they hold all its parts, so that to fit it too would count each report twice."""
+        return bool(parts := self.groups_of(series)) and all(part in others for part in parts)
+
+    def observing_groups(self, names: Collection[str]) -> "Model":
+        """With those of the groups' parts among its series."""
+        parts = {name: tree for name, tree in self.by_group.items() if name in names}
+        return replace(self, observes={**self.observes, **parts}, fits=(*self.fits, *parts)) if parts else self
 
     def changing(self, name: str, **changes: Any) -> "Model":
         """The model with one parameter declared differently."""

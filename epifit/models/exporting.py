@@ -30,14 +30,22 @@ def document_of(model: Model) -> ModelDocument | None:
         elif isinstance(flow, Infection | Transition):
             contact = f" * {flow.infectious} / {alive}" if isinstance(flow, Infection) else ""
             flows.append({"from": flow.source, "to": flow.target, "rate": flow.rate + contact})
-    observes = {series: model.observes[series] for series in model.fits or model.observes}
+    observes = dict(model.observes)
     parameters = {
         each.name: {"min": each.bounds[0], "max": each.bounds[1], "meaning": each.meaning}
         | ({} if model.fits else {"value": each.guess})
         for each in model.parameters
         if each is not SEASONALITY
     }
-    observes |= {series: model.observes[series] for series in sorted(model.starts_from & model.observes.keys())}
     initial = {key: each for key, each in model.initial.items() if names_in(each) <= {*observes, *parameters}}
-    fields = {"compartments": model.compartments, "flows": flows, "parameters": parameters, "observes": observes}
+    fields: dict[str, Any] = {
+        "compartments": model.compartments,
+        "flows": flows,
+        "parameters": parameters,
+        "observes": observes,
+    }
+    if model.fits:
+        fields |= {"fits": model.fits, "window_days": model.default_days, "adapts": True}
+    if model.reproduction and "s" not in names_in(model.reproduction):  # as its paper has it, with nobody immune
+        fields["derived"] = {"rt": model.reproduction}
     return ModelDocument.model_validate(fields | {"summary": model.summary, "initial": initial or {"I": "1"}})

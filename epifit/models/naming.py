@@ -25,6 +25,11 @@ def check_names(document: ModelDocument) -> None:
             raise InputError(f"flows.{position}", "It leads nowhere.", "Give it a from, a to, or two that differ.")
     for compartment in document.initial.keys() - document.compartments:
         raise unknown(f"initial.{compartment}", "compartment", compartment, document.compartments)
+    for series in (series for series in document.fits if series not in document.observes):
+        raise unknown("fits", "series in observes called", series, document.observes)
+    for series in document.likelihood.keys() if isinstance(document.likelihood, dict) else ():
+        if series.partition(".")[0] not in document.observes:
+            raise unknown(f"likelihood.{series}", "series in observes called", series, document.observes)
 
 
 def check_overdispersion(document: ModelDocument) -> None:
@@ -33,6 +38,7 @@ def check_overdispersion(document: ModelDocument) -> None:
         *(flow.rate for flow in document.flows),
         *document.initial.values(),
         *document.observes.values(),
+        *document.formulas.values(),
     ]
     used = any(re.search(rf"\b{OVERDISPERSION_NAME}\b", formula) for formula in formulas)
     field = _declared(document).get(OVERDISPERSION_NAME)
@@ -48,6 +54,8 @@ def _declared(document: ModelDocument) -> dict[str, str]:
         "parameters": list(document.parameters),
         "flows": list(dict.fromkeys(flow.name for flow in document.flows if flow.name)),
         "derived": list(document.derived),
+        "formulas": list(document.formulas),
+        "inputs": document.inputs,
     }
     seen: dict[str, str] = {}
     for field, names in parts.items():
@@ -66,7 +74,7 @@ def _check_series(document: ModelDocument, declared: dict[str, str]) -> None:
         check_name(series, field)
         if series == "date":
             raise InputError(field, "'date' is the first column of every table.", "Use another name.")
-        if other != "flows" and not (other == "compartments" and formula.strip() == series):
+        if other not in ("flows", "formulas") and not (other == "compartments" and formula.strip() == series):
             raise InputError(field, f"{quote(series)} is already among the {other}.", "Rename that one.")
 
 

@@ -6,10 +6,11 @@ from datetime import timedelta
 from epifit.data.series import Series
 from epifit.fitting.optimisers.search import complete_optimizer
 from epifit.models.adapting import REPORTED, lacks
-from epifit.models.catalogue.seirs import NOMINAL_POPULATION
 from epifit.models.declaration import Model
+from epifit.models.from_data import NOMINAL_POPULATION
 from epifit.models.options import Options
 from epifit.planning.matching import matched, renamed, unmatched
+from epifit.planning.observing import usual_likelihood
 from epifit.planning.plan import Plan
 from epifit.planning.variants import TooFewDays, from_first_complete_day, shaped, variant_of
 from epifit.planning.windows import LONGER, window_field
@@ -17,12 +18,14 @@ from epifit.schemas.requests import CalibrationRequest
 from epifit.support.errors import InputError, unknown
 from epifit.support.limits import Limits
 
+_STOCHASTIC_DRAWS = 400  # unless the request or the model gives a number
+
 
 def with_variants(outline: Plan, asked: CalibrationRequest, entry: Model, options: Options) -> Plan:
     """`outline` has the defaults that every model shares, and `asked` is the request as the user gave it."""
     windows = outline.windows
     population = outline.request.population or NOMINAL_POPULATION
-    names = matched(entry, windows.fitted, asked.series)
+    names = matched(entry, windows.fitted, asked.series, asked.trials.values())
     history = renamed(windows.history, names)
     window = history.between(windows.fitted.start, history.end)
 
@@ -43,7 +46,9 @@ def with_variants(outline: Plan, asked: CalibrationRequest, entry: Model, option
     variants, skipped = [], []
     for candidate in options.candidates():
         try:
-            variants.append(variant_of(entry, candidate, request, fitted, history, by_likelihood, outline.limits))
+            variants.append(
+                variant_of(entry, candidate, request, fitted, history, by_likelihood, windows.history, outline.limits)
+            )
         except TooFewDays as shortfall:
             skipped.append((candidate, str(shortfall)))
     if not variants:
@@ -63,10 +68,15 @@ def with_variants(outline: Plan, asked: CalibrationRequest, entry: Model, option
 
 def _needs_a_likelihood(entry: Model, asked: CalibrationRequest, window: Series) -> bool:
     """A paper's own procedure serves only its own series, under normal errors, with no priors and no draws."""
-    likelihood = asked.likelihood or entry.likelihood
-    draws = entry.draws if asked.draws is None else asked.draws
+    likelihood, draws = usual_likelihood(asked, entry), _usual_draws(asked, entry)
     has_priors = any(name == REPORTED.name or choice.prior for name, choice in asked.parameters.items())
     return entry.general or lacks(entry, window) or likelihood != "normal" or bool(draws) or has_priors
+
+
+def _usual_draws(asked: CalibrationRequest, entry: Model) -> int:
+    if asked.draws is not None:
+        return asked.draws
+    return entry.draws or (_STOCHASTIC_DRAWS if asked.stochastic else 0)
 
 
 def _with_first_reports_days(model: Model, window: Series, history: Series) -> Series:
@@ -83,7 +93,7 @@ def _with_fitting_defaults(
     defaults = {
         "optimizer": complete_optimizer(request.optimizer, entry.optimizer, limits),
         "weights": {name: request.weights.get(name, 1.0) for name in fits},
-        "likelihood": request.likelihood or entry.likelihood,
-        "draws": entry.draws if request.draws is None else request.draws,
+        "likelihood": usual_likelihood(request, entry),
+        "draws": _usual_draws(request, entry),
     }
     return request.model_copy(update=defaults)

@@ -1,6 +1,6 @@
 """Which of the data's series stands for which of a model's."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 
 from epifit.data.kinds import TOTAL_OF, is_level
@@ -13,8 +13,10 @@ _SWABS = "tests"  # which an option of adaptive_seird starts from
 _EDGES = ("", "_lower", "_upper")
 
 
-def matched(model: Model, data: Series, given: Mapping[str, str]) -> dict[str, str]:
+def matched(model: Model, data: Series, given: Mapping[str, str], trials: Collection[str] = ()) -> dict[str, str]:
     """The data's name for each series that the model can use. If the request names any, it uses no others."""
+    spoken_for = {*input_names(model, given).values(), *trials}
+    given = {own: name for own, name in given.items() if own not in model.inputs}
     for own, name in given.items():
         if name not in data.reports:
             raise unknown(f"series.{own}", "series on these days called", name, data.reports)
@@ -25,11 +27,32 @@ def matched(model: Model, data: Series, given: Mapping[str, str]) -> dict[str, s
         return derived | dict(given)
     names = {name: name for name in data.reports if name in (*model.series, *model.starts_from, _SWABS)}
     origins = dict.fromkeys(map(data.origin_of, data.reports))
-    counts = [name for name in origins if not is_level(data.reports[name].kind)]
+    wholes = [name for name in origins if name not in spoken_for and "." not in name]
+    counts = [name for name in wholes if not is_level(data.reports[name].kind)]
     flows = ["new_cases"] if "new_cases" in model.series else model.flowing
     if len(counts) == len(flows) == 1 and flows[0] not in names and counts[0] not in (*names, *model.compartments):
         names[flows[0]] = next(name for name in data.reports if data.origin_of(name) == counts[0])
+    for own in model.by_group:
+        whole, _, group = own.partition(".")
+        if (name := f"{names.get(whole, whole)}.{group}") in data.reports:
+            names[own] = name
     return names
+
+
+def input_names(model: Model, given: Mapping[str, str]) -> dict[str, str]:
+    """The data's name for each input."""
+    return {own: given.get(own, own) for own in model.inputs}
+
+
+def inputs_of(model: Model, history: Series, given: Mapping[str, str]) -> dict[str, Reports]:
+    found, known = {}, history.with_covariates
+    for own, name in input_names(model, given).items():
+        if name not in known:
+            cause = f"{model.name} reads the input {name}, and {history.region} has no such series by {history.end}."
+            remedy = f'Add it to the data, or name one of {", ".join(known)}, as in "series": {{"{own}": "NAME"}}.'
+            raise InputError(f"series.{own}", cause, remedy)
+        found[own] = known[name]
+    return found
 
 
 def renamed(data: Series, names: Mapping[str, str]) -> Series:

@@ -7,7 +7,7 @@ from epifit.data.dataset import Dataset
 from epifit.data.series import Series
 from epifit.fitting.fit import Variant
 from epifit.forecasting.predictors.evidence import Evidence
-from epifit.models.declaration import Entry
+from epifit.models.declaration import Entry, Model
 from epifit.models.options import Options
 from epifit.planning.windows import Windows
 from epifit.schemas.requests import CalibrationRequest
@@ -35,6 +35,11 @@ class Plan:
     @property
     def fitted(self) -> Series:
         return self.windows.fitted
+
+    @property
+    def model(self) -> Model:
+        """A compartmental one, with its series as they are fitted, which all its variants share."""
+        return self.variants[0].model
 
     @property
     def reach(self) -> int:

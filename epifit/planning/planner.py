@@ -11,9 +11,10 @@ from epifit.data.periods import month_end
 from epifit.data.series import Series
 from epifit.forecasting.predictors.auto import HISTORY_DAYS
 from epifit.forecasting.reports.clean import LEAST_DAYS, cleaned_series, current
-from epifit.models.catalogue.seirs import SEIRS
 from epifit.models.declaration import Entry, Model
+from epifit.models.from_data import sized_parameter
 from epifit.planning.compartmental import with_variants
+from epifit.planning.observing import law_of
 from epifit.planning.plan import Plan
 from epifit.planning.template import check_template
 from epifit.planning.windows import window_field, windows_of
@@ -38,7 +39,7 @@ def plan(request: CalibrationRequest, dataset: Dataset, limits: Limits) -> Plan:
         windows = windows_of(request, dataset, HISTORY_DAYS, compartmental=False)
     fitted = windows.fitted
     population = request.population or fitted.population
-    _check_population(population, windows.history, entry, given=bool(request.population))
+    _check_population(population, windows.history, entry, request)
     defaults = {
         "region": fitted.region,
         "population": population,
@@ -67,27 +68,28 @@ def _horizon(days: int, fitted: Series) -> int:
     return int(last_day - origin)
 
 
-def _check_population(population: int | None, history: Series, entry: Entry, given: bool) -> None:
+def _check_population(population: int | None, history: Series, entry: Entry, request: CalibrationRequest) -> None:
     if population is None:
-        if isinstance(entry, Model) and entry is not SEIRS:
+        if isinstance(entry, Model) and not sized_parameter(entry, "reported_share"):
             cause = f"The dataset has no population for {history.region}."
             raise InputError("population", cause, "Give it in the request, or upload the data with one.")
         return
-    for name in _bounded_by_population(history, entry, given):
+    for name in _bounded_by_population(history, entry, request):
         most = history.reports[name].values.max()
         if population <= most:
             cause = f"{population:,} is not above the {most:,.0f} {name} reported by {history.end}."
             raise InputError("population", cause, "Give the whole population of the region, in people.")
 
 
-def _bounded_by_population(history: Series, entry: Entry, given: bool) -> list[str]:
+def _bounded_by_population(history: Series, entry: Entry, request: CalibrationRequest) -> list[str]:
     """Over several seasons a total counts people more than once, which matters only to a model that starts from it."""
     if isinstance(entry, Model):
-        return [name for name in history.reports if name in entry.observes]
+        are_people = (name for name, reports in history.reports.items() if name in BUILT_IN or reports.whole)
+        return [name for name in are_people if name in entry.observes and law_of(name, request, entry) != "lognormal"]
     return [
         name
         for name, reports in history.reports.items()
-        if given and name in BUILT_IN and reports.whole and reports.kind in ("count", "stock")
+        if request.population and name in BUILT_IN and reports.whole and reports.kind in ("count", "stock")
     ]
 
 

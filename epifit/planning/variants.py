@@ -7,13 +7,15 @@ import numpy as np
 from epifit.data.series import Series
 from epifit.fitting.fit import Variant
 from epifit.fitting.layout import Layout, lay_out
-from epifit.fitting.likelihood.laws import OVERDISPERSION
 from epifit.fitting.likelihood.targets import target_of
 from epifit.models.adapting import adapted, lacks
 from epifit.models.catalogue.adaptive_seird import AdaptiveOptions
-from epifit.models.catalogue.seirs import NOMINAL_POPULATION
 from epifit.models.declaration import Model, Setting
+from epifit.models.driving import with_reports, with_switches
+from epifit.models.from_data import NOMINAL_POPULATION
 from epifit.models.options import Options
+from epifit.planning.matching import inputs_of
+from epifit.planning.observing import observing
 from epifit.schemas.requests import CalibrationRequest
 from epifit.support.errors import InputError
 from epifit.support.limits import Limits
@@ -32,15 +34,13 @@ def shaped(model: Model, options: Options, fitted: Series, population: int, requ
     if isinstance(options, AdaptiveOptions):
         cause = f"{model.name} restarts from active, recovered and deaths, and is fitted by plain least squares alone."
         raise InputError("model", cause, "Use seirs or seird_piecewise.")
-    if model.document:
-        model = replace(model, fits=tuple(name for name in model.fits if name in fitted.reports))
-    else:
+    if model.adapts:
         model = adapted(model, fitted, population, request.parameters)
-    if (request.likelihood or model.likelihood) == "negative_binomial" and all(
-        parameter.name != OVERDISPERSION.name for parameter in model.parameters
-    ):
-        model = replace(model, parameters=(*model.parameters, OVERDISPERSION))
-    return model
+    if not model.document:
+        return model
+    model = model.observing_groups(fitted.reports)
+    fits = [name for name in model.fits if name in fitted.reports]
+    return replace(model, fits=tuple(name for name in fits if not model.is_sum_of(name, fits)))
 
 
 def _needs(model: Model, options: Options) -> frozenset[str]:
@@ -73,15 +73,18 @@ def from_first_complete_day(model: Model, options: Options, fitted: Series, hist
 
 def variant_of(
     entry: Model, options: Options, request: CalibrationRequest, fitted: Series, history: Series, by_likelihood: bool,
-    limits: Limits,
+    as_published: Series, limits: Limits,
 ) -> Variant:  # fmt: skip
-    """Raises TooFewDays if the fitted days cannot support it."""
+    """`as_published` is the history in the data's names. Raises TooFewDays if the fitted days cannot support it."""
     population = request.population or NOMINAL_POPULATION
     own_series = None if lacks(entry, fitted) else fitted
     setting = Setting(fitted.start, fitted.days, population, own_series, frozenset(request.parameters), history)
     model = entry.specialised(options, setting)
     if by_likelihood:
-        model = shaped(model, options, fitted, population, request)
+        model = with_switches(shaped(model, options, fitted, population, request), fitted.start)
+        for name, reports in inputs_of(model, as_published, request.series).items():
+            model = with_reports(model, name, reports, fitted.start)
+        model = observing(model, request, fitted, as_published.with_covariates)
     _check_length(model, options, fitted.days)
     layout = lay_out(model, request.parameters)
     limits.check("max_parameters", len(layout.x), "options", "parameters")
@@ -112,10 +115,7 @@ def _check_days_with_data(model: Model, layout: Layout, request: CalibrationRequ
 
 def _check_reports(model: Model, layout: Layout, request: CalibrationRequest, fitted: Series, history: Series) -> None:
     """A prior, or a random walk, stands in for a report."""
-    assert request.likelihood
-    targets = (
-        target_of(model, fitted, history, name, request.likelihood) for name in model.fits if request.weights[name]
-    )
+    targets = (target_of(model, fitted, history, name) for name in model.fits if request.weights[name])
     reports = sum(len(target.values) for target in targets)
     without_prior = sum(
         int(slots.free.any() if model.parameter(name).interval_days else slots.free.sum())

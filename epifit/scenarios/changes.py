@@ -11,9 +11,10 @@ from pydantic import Field, model_validator
 
 from epifit.dynamics.system import System
 from epifit.engine.forcing import Spline, Values, in_effect
-from epifit.engine.parser import names_in
+from epifit.engine.parser import names_in, tree_of
 from epifit.fitting.layout import check_limits
 from epifit.models.declaration import SCALE
+from epifit.models.document import Number
 from epifit.schemas.requests import Day, Name, Strict
 from epifit.support.arrays import Array, Integers
 from epifit.support.errors import InputError, unknown
@@ -30,11 +31,13 @@ class Course:
     start: date
     today: int  # the last fitted day
     last: int
+    is_filtered: bool = False  # its past is what happened, by chance, and cannot be run another way
 
     def day(self, when: date | None, field: str) -> int:
         """By default the last fitted day, so that the first row to differ is the first forecast."""
         day = self.today if when is None else (when - self.start).days
-        first = max(self.system.restarts)  # a restart from the data would wipe out anything earlier
+        # A restart from the data would wipe out anything earlier.
+        first = self.today if self.is_filtered else max(self.system.restarts)
         if not first <= day <= self.last:
             low, high = (date.fromordinal(self.start.toordinal() + edge) for edge in (first, self.last))
             raise InputError(field, f"{when} is outside the days that can change.", f"Choose {low} to {high}.")
@@ -95,7 +98,13 @@ class SetParameter(_Span):
         acting = (
             model.acting | names_in(*model.observes.values()) | (set() if model.document else {"rho", "seasonality"})
         )
-        names = [parameter.name for parameter in model.parameters if parameter.name in acting]
+        names = [each.name for each in model.parameters if each.name in acting and not each.is_driver]
+        if self.name in model.inputs:
+            raise InputError(f"{field}.type", f"{self.name} is an input.", "Use set_input.")
+        delays = [delay for formula in model.observes.values() for delay in tree_of(formula).delays]
+        if any(self.name in names_in(*delay.parts[1:]) for delay in delays):
+            cause = f"{self.name} sets a delay, which cannot change in time."
+            raise InputError(f"{field}.name", cause, "Calibrate again with that value.")
         if parts := [name for name in names if name.startswith(f"{self.name}.")]:  # in every group
             return reduce(lambda own, name: self.model_copy(update={"name": name}).apply(own, field), parts, course)
         if self.name not in names:
@@ -114,6 +123,23 @@ class SetParameter(_Span):
 
     def describe(self) -> str:
         return f"{self.name} is {self.value:g} {self.during()}."
+
+
+class SetInput(_Span):
+    type: Literal["set_input"]
+    name: Name
+    value: Number
+
+    def apply(self, course: Course, field: str) -> Course:
+        model = course.system.model
+        if self.name not in model.inputs:
+            if not model.inputs:
+                raise InputError(f"{field}.type", f"{model.name} has no inputs.", "Use set_parameter.")
+            raise unknown(f"{field}.name", f"input of {model.name} called", self.name, model.inputs)
+        return course.changing(self.name, *self.days(course, field), lambda old: np.full_like(old, self.value))
+
+    def describe(self) -> str:
+        return f"The input {self.name} is {self.value:g} {self.during()}."
 
 
 class SetDistancing(Strict):
@@ -158,4 +184,6 @@ class SetSwabRho(Strict):
         return f"The forecast starts with the exposed given by the swab rule at ρ = {self.value:g}."
 
 
-Change = Annotated[ScaleTransmission | SetParameter | SetDistancing | SetSwabRho, Field(discriminator="type")]
+Change = Annotated[
+    ScaleTransmission | SetParameter | SetInput | SetDistancing | SetSwabRho, Field(discriminator="type")
+]

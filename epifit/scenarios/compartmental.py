@@ -7,22 +7,24 @@ from typing import Any
 
 import numpy as np
 
-from epifit.calibration.ensemble import Ensemble, bands, drawn
+from epifit.calibration.ensemble import Ensemble, Luck, bands, drawn
 from epifit.calibration.predictive import predictive
 from epifit.calibration.state import FittedState
 from epifit.data.alignment import Trajectory, aligned
 from epifit.data.series import Series
 from epifit.dynamics.batch import lead_level
+from epifit.dynamics.chance import Work
 from epifit.dynamics.indicators import LEAST_FALL, indicators
 from epifit.dynamics.trajectory import Columns
 from epifit.forecasting.forecast import Forecast
 from epifit.forecasting.predictors.anchored import padded
 from epifit.forecasting.quantiles import MEDIAN_AND_BAND
 from epifit.models.declaration import SCALE, Model
-from epifit.planning.matching import flows_of, in_data_names
+from epifit.models.driving import ends_early
+from epifit.planning.matching import flows_of, in_data_names, inputs_of
 from epifit.planning.plan import Plan
 from epifit.scenarios.ahead import ahead_of, totals
-from epifit.scenarios.changes import Change, Course, ScaleTransmission, SetParameter
+from epifit.scenarios.changes import Change, Course, ScaleTransmission, SetInput, SetParameter
 from epifit.scenarios.requests import (
     UNCHANGED,
     Ahead,
@@ -67,6 +69,7 @@ class _Drawn:
     figures: dict[str, Array]  # by draw
     ahead: Ahead
     bands: Columns
+    means: Columns
     forecast: Forecast
 
 
@@ -90,28 +93,33 @@ class _Runner:
     def of(cls, plan: Plan, state: FittedState, draws: Mapping[str, Array], horizon: int, limits: Limits) -> "_Runner":
         system, today = state.system(plan), plan.fitted.days - 1
         values = {name: np.array(each)[:, None] for name, each in state.values.items()}
-        best = Course(system, values, plan.fitted.start, today, today + horizon)
+        best = Course(system, values, plan.fitted.start, today, today + horizon, bool(state.filtered))
         if not draws:
             return cls(plan, state, limits, horizon, best, None)
         days = today + padded(horizon) + 1
-        system, drawn_values = drawn(system, state.variant(plan).layout, draws, today, days, plan.request.seed)
+        layout, seed = state.variant(plan).layout, plan.request.seed
+        system, drawn_values = drawn(system, layout, draws, today, days, seed, state.filtered)
         return cls(plan, state, limits, horizon, best, replace(best, system=system, values=drawn_values))
 
     def run(self, changes: Sequence[Change], field: str) -> _Run:
         summary, columns = _of_best_fit(
             _changed(self.best, changes, field), self.plan.fitted, self.limits, self.state.plausible
         )
-        return _Run(
-            summary, columns, self._of_draws(_changed(self.posterior, changes, field)) if self.posterior else None
-        )
+        drawn_run = self._of_draws(_changed(self.posterior, changes, field)) if self.posterior else None
+        if drawn_run and self.state.filtered:  # the curve without chance is not this outbreak's
+            return _Run(summary.model_copy(update={"final_size": None}), drawn_run.means, drawn_run)
+        return _Run(summary, columns, drawn_run)
 
     def _of_draws(self, course: Course) -> _Drawn:
         model, days = course.system.model, course.today + padded(self.horizon) + 1
-        ensemble = Ensemble.run(course.system, course.values, days, "scenarios")
+        work = Work(self.limits, "max_run_operations", "horizon_days", "Use a shorter horizon")
+        luck = Luck(self.state.filtered, self.plan.request.seed, work) if self.state.filtered else None
+        ensemble = Ensemble.run(course.system, course.values, days, "scenarios", luck)
         return _Drawn(
             figures=_figures(model, ensemble.columns, course.last),
             ahead=ahead_of(model, ensemble.columns, self.plan.fitted, self.horizon, self.state.plausible),
-            bands={name: values[: course.last + 1] for name, values in bands(ensemble).items()},
+            bands={name: values[: course.last + 1] for name, values in bands(model, ensemble.columns).items()},
+            means={name: values[: course.last + 1].mean(axis=1) for name, values in ensemble.columns.items()},
             forecast=predictive(self.plan, ensemble, self.state.sigma, self.horizon, dealt=self.state.has_paths),
         )
 
@@ -125,7 +133,8 @@ class _Runner:
             )
         figures = run.drawn.figures
         summary = _with_figures(run.summary, figures, self.best.start)
-        summary.ahead = run.drawn.ahead
+        summary.ahead, over = run.drawn.ahead, run.drawn.forecast.over
+        summary.probability_over = None if over is None else float(over[self.horizon])
         gaps = {figure: values - unchanged.drawn.figures[figure] for figure, values in figures.items()}
         comparison = Comparison(**_described(gaps), final_size=None)
         table = _table(self.plan, run.drawn.bands)
@@ -139,7 +148,13 @@ def _standing(plan: Plan, state: FittedState, best: Course, unchanged: _Run) -> 
         f"All else is as {model.name} was fitted to {fitted.region} from {fitted.start} to {fitted.end}, "
         "with its last rates carried on."
     ]
-    if unchanged.drawn:
+    last = fitted.date(best.last)
+    for name, reports in inputs_of(model, plan.windows.history, plan.request.series).items():
+        if reports.days[-1] < last.toordinal():
+            sentences.append(ends_early(name, date.fromordinal(reports.days[-1]), reports.values[-1], last).message)
+    if state.filtered:
+        sentences.append("Its intervals are those of the posterior, and of people moving by chance.")
+    elif unchanged.drawn:
         sentences.append("Its intervals are those of the posterior.")
     else:
         sentences.append("This is one curve, with no measure of its uncertainty.")
@@ -163,7 +178,10 @@ def _changed(course: Course, changes: Sequence[Change], field: str) -> Course:
 
 def _why_not(scenario: Scenario, course: Course) -> str:
     model, first = course.system.model, scenario.changes[0]
-    if isinstance(first, ScaleTransmission | SetParameter) and course.day(first.start, "start") >= course.last:
+    if (
+        isinstance(first, ScaleTransmission | SetParameter | SetInput)
+        and course.day(first.start, "start") >= course.last
+    ):
         return "it starts on the horizon's last day"
     if isinstance(first, ScaleTransmission):
         if model.formulas and SCALE not in model.acting:
@@ -174,9 +192,8 @@ def _why_not(scenario: Scenario, course: Course) -> str:
 
 def _table(plan: Plan, columns: Columns) -> Trajectory:
     """In the data's own periods and names."""
-    assert isinstance(plan.entry, Model)
     first, columns = plan.fitted.start.toordinal(), in_data_names(columns, plan.names)
-    table = aligned(plan.fitted, columns, first, first + len(columns["rt"]) - 1, flows_of(plan.entry, plan.names))
+    table = aligned(plan.fitted, columns, first, first + len(columns["rt"]) - 1, flows_of(plan.model, plan.names))
     return replace(table, columns={name: table.columns[name] for name in columns})
 
 

@@ -59,6 +59,9 @@ class Summary(BaseModel):
     cases: float | None = Field(description="In total at the horizon")
     final_size: float | None = Field(description="The limit of cases; null unless the epidemic ends within the horizon")
     ahead: Ahead
+    probability_over: float | None = Field(
+        None, description="Of a stochastic fit: that nobody is infected at the horizon"
+    )
     intervals: dict[str, Range] = Field({}, description="Of those figures, for auto and for a fit with draws")
 
 
@@ -88,7 +91,7 @@ def compare(changed: Summary, unchanged: Summary) -> Comparison:
     gaps = {
         name: None if value is None or getattr(unchanged, name) is None else value - getattr(unchanged, name)
         for name, value in changed
-        if name not in ("intervals", "ahead")
+        if name not in ("intervals", "ahead", "probability_over")
     }
     later = gaps.pop("peak_date")
     return Comparison(**gaps, peak_days=None if later is None else later.days)

@@ -1,7 +1,8 @@
 """Running a model with given parameters and no data."""
 
-from dataclasses import dataclass, replace
-from datetime import date
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from datetime import date, timedelta
 from typing import Annotated, Any
 
 import numpy as np
@@ -18,11 +19,15 @@ from epifit.fitting.layout import lay_out
 from epifit.models.building import build
 from epifit.models.catalogue.registry import MODELS, entry_of
 from epifit.models.declaration import Model, Setting
+from epifit.models.document import Number, optional
+from epifit.models.driving import driven, ends_early, with_switches
 from epifit.planning.template import parse_options
-from epifit.schemas.requests import Count, Day, Modelled, Name, ParameterChoice, Population
+from epifit.scenarios.runs import USUAL_RUNS, Runs
+from epifit.schemas.requests import Count, Day, Modelled, Name, ParameterChoice, Population, Seed
 from epifit.schemas.results import Indicators
-from epifit.support.errors import InputError, unknown
+from epifit.support.errors import InputError, quote, unknown
 from epifit.support.limits import Limits
+from epifit.support.notices import Notice
 
 
 class SimulationRequest(Modelled):
@@ -36,12 +41,27 @@ class SimulationRequest(Modelled):
         {}, description="Every one that a fit would estimate. One that varies by interval can be a list"
     )
     options: dict[Name, Any] = {}
+    inputs: dict[Name, Number | Annotated[list[Number], Field(min_length=1)]] = optional(
+        {}, description="For each of the model's: one value, or one for each day"
+    )
+    stochastic: bool = optional(
+        False, description="People move whole and by chance. Rows are medians with 90% intervals"
+    )
+    runs: Count | None = optional(description=f"Of a stochastic simulation. By default {USUAL_RUNS}")
+    seed: Seed = optional(0)
 
 
 @dataclass(frozen=True)
 class Simulation:
     indicators: Indicators
     columns: Columns
+    warnings: list[Notice] = field(default_factory=list)
+    ends: dict[str, list[int]] | None = None  # each compartment's last value in each run
+
+    def beside_the_rows(self) -> dict[str, Any]:
+        warnings = [each.model_dump(mode="json") for each in self.warnings]
+        ends = {} if self.ends is None else {"ends": self.ends}
+        return {"indicators": self.indicators.model_dump(mode="json"), "warnings": warnings, **ends}
 
 
 def simulate(request: SimulationRequest, limits: Limits) -> Simulation:
@@ -49,8 +69,20 @@ def simulate(request: SimulationRequest, limits: Limits) -> Simulation:
     if not isinstance(entry, Model):
         raise InputError("model", f"{entry.name} has no compartments to simulate.", f"Choose from {', '.join(MODELS)}.")
     limits.check("max_simulation_days", request.days, "days", "days")
-    if entry.document:
-        return _from_document(entry, request, limits)
+    if request.runs and not request.stochastic:
+        raise InputError("runs", "Without chance, every run is the same.", "Set stochastic, or leave it out.")
+    for name in request.inputs.keys() - entry.inputs:
+        raise InputError(f"inputs.{name}", f"{entry.name} has no input {quote(name)}.", "Leave it out.")
+    system, values = _from_document(entry, request, limits) if entry.document else _built_in(entry, request)
+    warnings = list(_input_warnings(request))
+    if request.stochastic:
+        runs = Runs.of(system, values, request.days, request.runs or USUAL_RUNS, request.seed, limits)
+        return Simulation(runs.indicators, runs.columns, warnings, runs.ends)
+    columns = bounded_trajectory(system, values, request.days + 1, limits, "parameters")
+    return Simulation(indicators(system, values, columns, request.start, request.days), columns, warnings)
+
+
+def _built_in(entry: Model, request: SimulationRequest) -> tuple[System, Values]:
     if "initial" not in request.model_fields_set:
         raise InputError("initial", f"{entry.name} needs a starting state.", 'Give one, such as {"I": 10}.')
     model = _specialised(entry, request)
@@ -61,12 +93,10 @@ def simulate(request: SimulationRequest, limits: Limits) -> Simulation:
     needed = [p.name for p in model.parameters if layout.slots[p.name].free.any() or p.from_phase_one]
     if missing := [name for name in needed if name not in request.parameters.keys() | of_the_start]:
         raise InputError("parameters", f"{model.name} needs a value for {', '.join(missing)}.", "Add it.")
-    system = System(model, request.population, layout.starts, {0: _initial(model, request)})
-    columns = bounded_trajectory(system, layout.current, request.days + 1, limits, "parameters")
-    return Simulation(indicators(system, layout.current, columns, request.start, request.days), columns)
+    return System(model, request.population, layout.starts, {0: _initial(model, request)}), layout.current
 
 
-def _from_document(model: Model, request: SimulationRequest, limits: Limits) -> Simulation:
+def _from_document(model: Model, request: SimulationRequest, limits: Limits) -> tuple[System, Values]:
     assert model.document
     parse_options(model, request.options)
     if request.initial:
@@ -77,16 +107,33 @@ def _from_document(model: Model, request: SimulationRequest, limits: Limits) -> 
     if model.starts_from:
         raise InputError("initial", f"{model.name} starts from data, and a simulation has none.", "Give `initial`.")
     for parameter in (each for each in model.parameters if each.interval_days):
-        days, count = parameter.interval_days or 1, np.size(request.parameters.get(parameter.name, 0))
+        for_all_groups = request.parameters.get(parameter.name.partition(".")[0], 0)
+        days, count = parameter.interval_days or 1, np.size(request.parameters.get(parameter.name, for_all_groups))
         value = float(parameter.guess) if parameter.fixed else None
         model = model.changing(parameter.name, dated=dict.fromkeys(range(0, count * days, days), value))
+    model = _with_inputs(with_switches(model.observing_groups(model.by_group), request.start), request)
     layout = lay_out(model, {name: ParameterChoice(value=value) for name, value in request.parameters.items()})
     used = model.acting | names_in(*model.initial.values(), *model.observes.values(), *model.derived.values())
     if missing := [name for name, slots in layout.slots.items() if slots.free.any() and name in used]:
         raise InputError("parameters", f"{model.name} needs a value for {', '.join(missing)}.", "Add it.")
-    system = System(model, request.population, layout.starts, {0: {}}, limits.max_simulation_steps)
-    columns = bounded_trajectory(system, layout.current, request.days + 1, limits, "parameters")
-    return Simulation(indicators(system, layout.current, columns, request.start, request.days), columns)
+    return System(model, request.population, layout.starts, {0: {}}, limits.max_simulation_steps), layout.current
+
+
+def _with_inputs(model: Model, request: SimulationRequest) -> Model:
+    """A list's first value holds from the first row to the second."""
+    if missing := [name for name in model.inputs if name not in request.inputs]:
+        raise InputError("inputs", f"{model.name} needs {', '.join(missing)}.", "Give a value, or one for each day.")
+    for name, given in request.inputs.items():
+        values = np.array(given, float, ndmin=1)[: request.days + 1]
+        model = driven(model, name, np.arange(len(values)), values)
+    return model
+
+
+def _input_warnings(request: SimulationRequest) -> Iterator[Notice]:
+    for name, given in request.inputs.items():
+        if isinstance(given, list) and len(given) < request.days:
+            end, last = (request.start + timedelta(days=days) for days in (len(given), request.days))
+            yield ends_early(name, end, given[-1], last)
 
 
 def bounded_trajectory(system: System, values: Values, days: int, limits: Limits, field: str) -> Columns:

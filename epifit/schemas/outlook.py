@@ -68,5 +68,8 @@ class Outlook(BaseModel):
     total: Quantiles | None = Field(description="Null for a series that does not add up")
     above: Above | None
     trend: Trend = Field(description="By horizon, against the last report as it will be once complete")
+    over: dict[dt.date, float] | None = Field(
+        None, description="Of a stochastic fit: the chance that nobody is infected from each date on"
+    )
     warnings: list[Notice]
     synthetic: bool = False

@@ -8,7 +8,7 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Fie
 from epifit.data.readers.dates import EARLIEST, LATEST
 from epifit.data.readers.options import MAX_COUNT
 from epifit.models.declaration import Method
-from epifit.models.document import Likelihood, ModelDocument, optional
+from epifit.models.document import Likelihoods, ModelDocument, optional
 from epifit.models.priors import Prior
 
 
@@ -36,6 +36,7 @@ NUMBER = BeforeValidator(_not_boolean)
 Population = Annotated[int, Field(gt=0, le=MAX_COUNT), NUMBER]
 Regions = Annotated[list[Name], Field(min_length=1, max_length=5000)] | Literal["all"]
 Count = Annotated[int, Field(ge=1, le=10**9), NUMBER]
+Seed = Annotated[int, Field(ge=0, lt=2**32), NUMBER]
 
 
 class Strict(BaseModel):
@@ -105,12 +106,19 @@ class Template(Modelled):
         {}, description="A factor on each fitted series' residuals; 1 by default"
     )
     optimizer: Optimizer | None = None
-    likelihood: Likelihood | None = optional(description="By default the model's own, which for most is normal")
+    likelihood: Likelihoods | None = optional(
+        description="For all series, or for each. By default the model's own, which for most is normal"
+    )
+    trials: dict[Name, Name] = optional({}, description="For each binomial series, the data's series of its trials")
     draws: Annotated[int, Field(ge=0, le=10**9), NUMBER] | None = optional(
         description="Effective draws from the posterior. With 0, the best fit alone. By default the model's own"
     )
-    series: dict[Name, Name] = optional({}, description="For each of the model's series to fit, the data's name for it")
-    seed: Annotated[int, Field(ge=0, lt=2**32), NUMBER] = 0
+    stochastic: bool = optional(False, description="People move whole and by chance, and the posterior allows for it")
+    particles: Count | None = optional(description="Of a stochastic fit's filter. By default as many as it needs")
+    series: dict[Name, Name] = optional(
+        {}, description="For each of the model's series to fit, and for its inputs, the data's name"
+    )
+    seed: Seed = 0
 
 
 class CalibrationRequest(Template):

@@ -76,6 +76,7 @@ class Indicators(BaseModel):
     rt_lower: float | None = Field(None, description="With rt_upper, its 90% interval")
     rt_upper: float | None = None
     probability_growing: float | None = Field(None, description="That Rt is above 1")
+    probability_over: float | None = Field(None, description="That nobody is infected any more, in a stochastic fit")
     series: str | None = Field(None, description="The one from which auto reads Rt and growth")
     rt_below_one: dt.date | None = Field(None, description="The day from which Rt stays below 1")
     herd_immunity_threshold: float | None = Field(
@@ -118,6 +119,8 @@ class Sampling(BaseModel):
     r_hat: float = Field(description="The highest rank-normalised R-hat. Near 1, the chains agree")
     chains: int
     draws: int = Field(description="The rows of the table of draws")
+    particles: int | None = Field(None, description="Of a stochastic fit's filter")
+    log_likelihood_variance: float | None = Field(None, description="Of that filter's estimate. About 1 is best")
 
 
 class Result(BaseModel):

@@ -29,6 +29,11 @@ class Limits(BaseModel):
     max_model_terms: PositiveInt = 10_000
     max_draws: PositiveInt = 20_000
     max_sampled_days: PositiveInt = 300_000_000
+    max_runs: PositiveInt = 10_000
+    max_run_values: PositiveInt = 20_000_000
+    max_run_operations: PositiveInt = 20_000_000_000
+    max_particles: PositiveInt = 4_096
+    max_filter_operations: PositiveInt = 1_000_000_000_000
 
     def check(self, name: str, asked: float, field: str, what: str) -> None:
         """Refuse `asked` of `what` when it is over the limit called `name`."""

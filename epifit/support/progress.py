@@ -29,4 +29,20 @@ class Progress:
         return self.low + (self.high - self.low) * min(fraction, 1.0)
 
 
+class Pulse:
+    """Lets work that does not know how far it has come repeat the last report, so that it can be stopped."""
+
+    def __init__(self, progress: Progress) -> None:
+        self._listener, self._last = progress.listener, (progress.low, progress.stage)
+        self.progress = replace(progress, listener=self._report)
+
+    def _report(self, fraction: float, stage: str) -> None:
+        self._last = fraction, stage
+        self.again()
+
+    def again(self) -> None:
+        if self._listener:
+            self._listener(*self._last)
+
+
 SILENT = Progress()

@@ -12,6 +12,7 @@ class Stream(IntEnum):
     FIT = 2
     SAMPLER = 3
     REPORTS = 7
+    CHANCE = 8
 
 
 def generator(seed: int, stream: Stream) -> np.random.Generator:

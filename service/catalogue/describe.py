@@ -9,7 +9,7 @@ from epifit.engine.flows import Birth, Death, Flow, Infection
 from epifit.forecasting.predictors.auto import HISTORY_DAYS
 from epifit.models.catalogue.registry import CATALOGUE
 from epifit.models.declaration import Entry, Model, Parameter
-from epifit.models.document import FlowDocument, Likelihood, ModelDocument
+from epifit.models.document import FlowDocument, Likelihoods, ModelDocument
 from epifit.models.exporting import document_of
 from epifit.models.priors import Prior
 
@@ -46,13 +46,14 @@ class ModelInfo(BaseModel):
     needs: list[str] = Field(
         [], description="The series that it uses if the data have them all. Otherwise it fits those that they have"
     )
+    inputs: list[str] = Field([], description="The data's series that its formulas read")
     default_days: int = Field(description="Fitted when neither start nor window_days is given")
     optimizer: str | None = None
     options: list[OptionInfo]
     parameters: list[ParameterInfo] = []
     example: dict[str, Any] = Field(description="A calibration, or a simulation if it cannot be fitted")
     built_in: bool = True
-    likelihood: Likelihood | None = Field(None, description="Its default")
+    likelihood: Likelihoods | None = Field(None, description="Its default")
     draws: int = Field(0, description="Its default")
     document: ModelDocument | None = Field(None, description="As PUT takes it, where that form can express it")
 
@@ -80,6 +81,7 @@ def describe(entry: Entry) -> ModelInfo:
         document=document_of(entry),
         series=list(entry.series),
         fits=list(entry.fits),
+        inputs=list(entry.inputs),
         needs=sorted(entry.starts_from | set(entry.fits)) if entry.fits else [],
         default_days=entry.default_days,
         optimizer=entry.optimizer if entry.fits else None,

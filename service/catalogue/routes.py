@@ -2,7 +2,7 @@ from typing import Annotated
 
 import sqlalchemy as sa
 from fastapi import APIRouter, Body, Path, Query, Response
-from pydantic import BaseModel
+from pydantic import BaseModel, Field
 
 from epifit.models.building import build, outline
 from epifit.models.catalogue.registry import CATALOGUE
@@ -11,6 +11,7 @@ from epifit.models.naming import check_overdispersion
 from epifit.outputs.tables import daily_rows
 from epifit.scenarios.simulation import SimulationRequest, simulate
 from epifit.schemas.results import Indicators
+from epifit.support.notices import Notice
 from service.catalogue import store
 from service.catalogue.describe import ModelInfo, describe
 from service.problems import not_found
@@ -39,6 +40,8 @@ _DOCUMENT = describe(CATALOGUE["sir"]).model_dump(mode="json")["document"]
 
 class SimulationResult(BaseModel):
     indicators: Indicators
+    warnings: list[Notice] = []
+    ends: dict[str, list[int]] = Field({}, description="With stochastic: each compartment's last value in each run")
     rows: list[dict[str, str | float | None]]
 
 
@@ -108,7 +111,7 @@ async def run_simulation(
         with context.engine.connect() as db:
             asked = store.resolved(db, request)
         simulation = simulate(asked, context.settings)
-        rows, beside = daily_rows(asked.start, simulation.columns), {"indicators": simulation.indicators.model_dump()}
+        rows, beside = daily_rows(asked.start, simulation.columns), simulation.beside_the_rows()
         return tables.respond(rows, ["date", *simulation.columns], format, "simulation", False, beside)
 
     return await context.heavy.run_model(answer)

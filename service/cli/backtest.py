@@ -23,6 +23,7 @@ from service.cli.flags import (
     Population,
     Revisions,
     Sheet,
+    Split,
     Sum,
     Target,
     Timezone,
@@ -66,6 +67,7 @@ def backtest(
     revisions: Revisions = None,
     absent: Absent = None,
     timezone: Timezone = None,
+    split: Split = None,
 ) -> None:
     """Score models' weekly forecasts from rolling origins."""
     from epifit.evaluation.planner import backtest_on

@@ -23,6 +23,8 @@ from service.cli.flags import (
     Population,
     Revisions,
     Sheet,
+    Split,
+    Stochastic,
     Sum,
     Target,
     Timezone,
@@ -53,7 +55,13 @@ def fit(
     optimizer: Annotated[
         str | None, Option(help="least_squares, differential_evolution or simulated_annealing.")
     ] = None,
-    likelihood: Annotated[str | None, Option(help="normal, poisson or negative_binomial.")] = None,
+    likelihood: Annotated[
+        str | None,
+        Option(help="normal, poisson, negative_binomial, binomial or lognormal. For each series: SERIES=LAW,..."),
+    ] = None,
+    trials: Annotated[list[str] | None, Option(metavar="SERIES=NAME", help="The trials of a binomial series.")] = None,
+    stochastic: Stochastic = False,
+    particles: Annotated[int | None, Option(help="Of a stochastic fit. By default as many as it needs.")] = None,
     draws: Annotated[int | None, Option(help="Effective draws from the posterior.")] = None,
     prior: Annotated[
         list[str] | None, Option(metavar="NAME=LAW,MEAN,SD", help="As in gamma=lognormal,0.3,0.05.")
@@ -83,6 +91,7 @@ def fit(
     revisions: Revisions = None,
     absent: Absent = None,
     timezone: Timezone = None,
+    split: Split = None,
 ) -> None:
     """Fit a model to a region or a file, and forecast."""
     from epifit.outputs.charts import chart_format
@@ -100,7 +109,8 @@ def fit(
         "window_days": window_days, "holdout_days": holdout_days, "horizon_days": horizon_days, "seed": seed,
         "options": arguments.pairs(option, "--option"), "weights": arguments.pairs(weight, "--weight"),
         "parameters": arguments.parameter_choices(parameter, prior), "optimizer": optimizer and {"method": optimizer},
-        "likelihood": likelihood, "draws": draws, "series": arguments.pairs(match, "--match"),
+        "likelihood": arguments.laws(likelihood), "draws": draws, "series": arguments.pairs(match, "--match"),
+        "trials": arguments.pairs(trials, "--trials"), "stochastic": stochastic, "particles": particles,
     }  # fmt: skip
     request = arguments.validated(CalibrationRequest, fields)
     check_template(request, settings)

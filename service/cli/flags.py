@@ -29,11 +29,13 @@ Weeks = Annotated[str | None, Option(metavar="iso|mmwr", help="How the file's we
 Sheet = Annotated[str | None, Option(help="The worksheet of an xlsx file.")]
 Revisions = Annotated[str | None, Option(metavar="replace|add", help="What a later as_of row does to the earlier.")]
 Absent = Annotated[str | None, Option(metavar="zero", help="A period with no row in the file had no cases.")]
+Split = Annotated[str | None, Option(metavar="HEADER", help="A column of groups, each of which gets its own series.")]
+Stochastic = Annotated[bool, Option("--stochastic", help="People move whole and by chance.")]
 Timezone = Annotated[str | None, Option(help="Where the file's timestamps are to be read, such as Asia/Bangkok.")]
 
 _READ_OPTIONS = (
     "columns", "kinds", "where", "sum", "missing", "period", "dated_by", "weeks", "date_order", "decimal", "encoding",
-    "sheet", "revisions", "absent", "timezone",
+    "sheet", "revisions", "absent", "timezone", "split",
 )  # fmt: skip
 
 

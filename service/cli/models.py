@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 from typer import Argument, Option
 
-from service.cli.flags import AsJson
+from service.cli.flags import AsJson, Stochastic
 
 
 def models(name: Annotated[str | None, Argument(help="Print this one in full, as JSON.")] = None) -> None:
@@ -29,6 +29,10 @@ def simulate(
     parameter: Annotated[list[str] | None, Option(metavar="NAME=VALUE")] = None,
     option: Annotated[list[str] | None, Option(metavar="NAME=VALUE")] = None,
     as_json: AsJson = False,
+    inputs: Annotated[list[str] | None, Option("--input", metavar="NAME=VALUE,...", help="One, or one a day.")] = None,
+    stochastic: Stochastic = False,
+    runs: Annotated[int | None, Option(help="Of a stochastic simulation.")] = None,
+    seed: int = 0,
 ) -> None:
     """Run a model with given parameters, and print CSV."""
     from epifit.outputs.tables import daily_rows, to_csv
@@ -40,10 +44,13 @@ def simulate(
     fields = {
         **arguments.model_fields(model, settings), "population": population, "days": days, "start": start,
         "initial": arguments.pairs(initial, "--initial"), "parameters": arguments.pairs(parameter, "--parameter"),
-        "options": arguments.pairs(option, "--option"),
+        "options": arguments.pairs(option, "--option"), "inputs": arguments.pairs(inputs, "--input"),
+        "stochastic": stochastic, "runs": runs, "seed": seed,
     }  # fmt: skip
     request = arguments.validated(simulation.SimulationRequest, fields)
     found = simulation.simulate(request, settings)
     rows = list(daily_rows(request.start, found.columns))
-    document = {"indicators": found.indicators.model_dump(mode="json"), "rows": rows}
+    document = found.beside_the_rows() | {"rows": rows}
+    for warning in () if as_json else found.warnings:
+        typer.echo(f"Warning: {warning.message}", err=True)
     typer.echo(json.dumps(document) if as_json else to_csv(rows, ["date", *found.columns]), nl=as_json)

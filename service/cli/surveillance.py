@@ -20,6 +20,7 @@ from service.cli.flags import (
     Missing,
     Revisions,
     Sheet,
+    Split,
     Sum,
     Target,
     Timezone,
@@ -65,6 +66,7 @@ def signals(
     revisions: Revisions = None,
     absent: Absent = None,
     timezone: Timezone = None,
+    split: Split = None,
 ) -> None:
     """Say which reports are unusually high."""
     from epifit.schemas.surveillance import SignalQuestion
@@ -108,6 +110,7 @@ def thresholds(
     revisions: Revisions = None,
     absent: Absent = None,
     timezone: Timezone = None,
+    split: Split = None,
 ) -> None:
     """Give the levels of past seasons, and the level that the last report has reached."""
     from epifit.schemas.surveillance import LevelQuestion

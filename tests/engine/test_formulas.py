@@ -13,7 +13,7 @@ from scipy.integrate import solve_ivp
 from epifit.dynamics.system import System
 from epifit.engine import formulas, kernels
 from epifit.engine.integrator import SEARCH
-from epifit.engine.parser import FUNCTIONS, parse
+from epifit.engine.parser import FUNCTIONS, Scope, parse
 from epifit.models.building import build
 from epifit.models.catalogue.registry import MODELS
 from epifit.models.document import ModelDocument
@@ -43,7 +43,7 @@ def simulated(document, days=60, **fields):
 @given(st.lists(st.sampled_from(TOKENS), max_size=12).map("".join) | st.text(max_size=20))
 def test_any_text_gives_a_checked_tree_or_an_error_with_its_position(text):
     try:
-        tree = parse(text, ["a", "b"], "rate")
+        tree = parse(text, Scope(["a", "b"]), "rate")
     except InputError as error:
         assert error.field == "rate" and "At character" in error.cause and error.remedy
     else:

@@ -64,7 +64,7 @@ class StudentT:
     def __init__(self, centre: Array, covariance: Array) -> None:
         variances, axes = np.linalg.eigh(covariance)
         deviations = np.sqrt(np.maximum(variances, _LEAST_VARIANCE * variances.max() + TINY))
-        self.size, self.centre = len(centre), centre[:, None]
+        self.size, self.centre, self.covariance = len(centre), centre[:, None], covariance
         self.root, self._inverse_root = axes * deviations, (axes / deviations).T
 
     def distance(self, points: Array) -> Array:

@@ -6,7 +6,7 @@ import numpy as np
 
 from epifit.fitting.fit import Intervals
 from epifit.fitting.layout import Layout
-from epifit.fitting.likelihood.laws import OVERDISPERSION
+from epifit.fitting.likelihood.laws import is_spread
 from epifit.fitting.likelihood.posterior import Posterior
 from epifit.schemas.results import ParameterInterval
 from epifit.support.arrays import TINY, Array
@@ -28,9 +28,8 @@ class Curvature:
     def at(cls, posterior: Posterior, layout: Layout) -> "Curvature":
         residuals, jacobian = posterior.linearise(layout.x)
         jacobian = np.nan_to_num(jacobian, posinf=0, neginf=0)
-        # JᵀJ has only half of the overdispersion's true curvature.
-        is_overdispersion = [name == OVERDISPERSION.name for name, _ in layout.labels]
-        jacobian[:, is_overdispersion] *= np.sqrt(2)
+        # JᵀJ has only half of a spread's true curvature.
+        jacobian[:, [is_spread(name) for name, _ in layout.labels]] *= np.sqrt(2)
         reports = sum(len(target.values) for target in posterior.targets)
         return cls(residuals[:reports], jacobian.T @ jacobian)
 

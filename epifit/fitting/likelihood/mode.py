@@ -7,7 +7,7 @@ import numpy as np
 
 from epifit.fitting.fit import Fit, Piece
 from epifit.fitting.layout import Slots
-from epifit.fitting.likelihood.laws import OVERDISPERSION
+from epifit.fitting.likelihood.laws import is_spread
 from epifit.fitting.likelihood.posterior import Posterior
 from epifit.fitting.optimisers.least_squares import least_squares
 from epifit.fitting.optimisers.search import Search
@@ -23,8 +23,9 @@ _LARGEST_RATE = 100  # a parameter with a higher bound is a count of people
 _NEAR_PRIOR = 0.7  # of its deviation
 _LEAST_SQUARES = 1e-18
 _TRIED_OVERDISPERSIONS = np.geomspace(1e-5, 10, 31)
+_TRIED_SPREADS = 61  # over its bounds
 _LEAST_GAIN = 0.01  # of twice the log-likelihood
-_RETRIES = 3  # with another φ
+_RETRIES = 3  # with other spreads
 _REWEIGHINGS = 2  # of the priors against a normal error, whose σ depends on the fit
 _SEARCH_STARTS, _SEARCH_ENDS = 0.3, 0.9  # shares of the progress
 
@@ -35,11 +36,11 @@ def fit_mode(problem: Posterior, search: Search, progress: Progress) -> Fit:
     optimum = search(problem, starts, progress.part(_SEARCH_STARTS, _SEARCH_ENDS))
     polishing = progress.part(_SEARCH_ENDS, 1)
     for number in range(_RETRIES):
-        better = _with_best_overdispersion(problem, optimum.x)
+        better = _with_best_spreads(problem, optimum.x)
         if better is optimum.x:
             break
         optimum = least_squares(problem, [better], polishing.share(number, _RETRIES))
-    if problem.likelihood == "normal" and problem.has_priors:
+    if problem.is_least_squares and problem.has_priors:
         for number in range(_REWEIGHINGS):
             _weigh(problem, optimum.x)
             optimum = least_squares(problem, [optimum.x], polishing.share(number, _REWEIGHINGS))
@@ -59,25 +60,28 @@ def _starts(problem: Posterior, rng: np.random.Generator, progress: Progress) ->
     ]
     starts = _distinct(led, problem)
     problem.rough = False
-    return [_with_best_overdispersion(problem, x) for x in starts]
+    return [_with_best_spreads(problem, x) for x in starts]
 
 
-def _with_best_overdispersion(problem: Posterior, x: Array) -> Array:
-    """The point itself, unless another φ fits better. Near 0 the likelihood is too flat in φ for a descent to leave."""
-    names = [name for name, _ in problem.layout.labels]
-    if problem.likelihood != "negative_binomial" or OVERDISPERSION.name not in names:
-        return x
-    row = names.index(OVERDISPERSION.name)
-    trials = np.repeat(x[:, None], len(_TRIED_OVERDISPERSIONS) + 1, axis=1)
-    trials[row, 1:] = np.clip(_TRIED_OVERDISPERSIONS, problem.lower[row], problem.upper[row])
-    costs = problem.costs(trials)
-    best = int(costs.argmin())
-    return trials[:, best].copy() if costs[best] < costs[0] - _LEAST_GAIN else x
+def _with_best_spreads(problem: Posterior, x: Array) -> Array:
+    """The point itself, unless another spread fits better. Near 0 the likelihood is too flat in φ for a descent."""
+    laws = {target.spread: target.law for target in problem.targets}
+    for row, (name, _) in enumerate(problem.layout.labels):
+        if name in laws:
+            lower, upper = problem.lower[row], problem.upper[row]
+            is_phi = laws[name] == "negative_binomial"
+            tried = _TRIED_OVERDISPERSIONS if is_phi else np.geomspace(lower, upper, _TRIED_SPREADS)
+            trials = np.repeat(x[:, None], len(tried) + 1, axis=1)
+            trials[row, 1:] = np.clip(tried, lower, upper)
+            costs = problem.costs(trials)
+            best = int(costs.argmin())
+            x = trials[:, best].copy() if costs[best] < costs[0] - _LEAST_GAIN else x
+    return x
 
 
 def _weigh(problem: Posterior, x: Array) -> None:
     """Set a normal error's σ to that of the residuals."""
-    if problem.likelihood == "normal":
+    if problem.is_least_squares:
         squares = float(np.square(problem.terms(x[:, None]).data).sum())
         problem.sigma *= float(np.sqrt(max(squares, _LEAST_SQUARES) / problem.count)) if np.isfinite(squares) else 1
 
@@ -87,8 +91,8 @@ def _scattered(problem: Posterior, rng: np.random.Generator) -> list[Array]:
     names = [name for name, _ in problem.layout.labels]
     count = _SCATTERED * max(len(set(names)) // 2, 1)
     drawn = {name: _drawn(slots, count, rng) for name, slots in problem.layout.slots.items()}
-    if OVERDISPERSION.name in drawn:
-        drawn[OVERDISPERSION.name][:] = problem.layout.slots[OVERDISPERSION.name].value[0]
+    for name in filter(is_spread, drawn):
+        drawn[name][:] = problem.layout.slots[name].value[0]
     points = np.array([drawn[name] for name in names])
     kept = 1 if problem.walks else _STARTS - 1  # a random walk has many values, which makes each descent slow
     best = np.argsort(problem.costs(points), kind="stable")[:kept]

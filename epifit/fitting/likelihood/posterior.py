@@ -1,11 +1,12 @@
 """The posterior of any model under any likelihood, as a sum of squares that the optimisers can take.
 
-−2 log(likelihood × priors) is, up to a constant, the sum of the squares of each report's deviance residual,
-one term for the negative binomial's own width, and a signed root for each prior and each step of a random walk.
+−2 log(likelihood × priors) is, up to a constant, the sum of the squares of each report's residual,
+one term for the laws' own widths, and a signed root for each prior and each step of a random walk.
 """
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -15,11 +16,10 @@ from epifit.dynamics.system import System
 from epifit.engine.forcing import Values
 from epifit.engine.integrator import LIKELIHOOD
 from epifit.fitting.layout import Layout
-from epifit.fitting.likelihood.laws import OVERDISPERSION, POISSON, count_terms
+from epifit.fitting.likelihood.laws import OVERDISPERSION, counted_terms, height_of, terms_of
 from epifit.fitting.likelihood.targets import Target
 from epifit.fitting.problem import Observations, Problem
 from epifit.models.declaration import Model
-from epifit.models.document import Likelihood
 from epifit.support.arrays import Array, Mask
 
 WALK_FREEDOM = 4  # of the Student-t steps of a random walk, which can so take the odd leap
@@ -31,7 +31,7 @@ _LEAST_VARIANCE = 1e-24  # of a normal error, so that a perfect fit has a likeli
 
 @dataclass(frozen=True)
 class Terms:
-    """By lane. With `normal`, the residuals are in units of σ."""
+    """By lane. In least squares, the residuals are in units of σ."""
 
     data: Array  # [report, lane]: the residuals
     saturated: Array  # the log-likelihood if those were all 0
@@ -48,17 +48,17 @@ class Posterior(Problem):
         layout: Layout,
         data: Observations,
         targets: Sequence[Target],
-        likelihood: Likelihood,
         sampled: bool,
     ) -> None:
         """Unless it is to be `sampled`, φ has no prior but the user's, so that the best fit is the likelihood's own."""
-        self.layout, self._tally, self.targets, self.likelihood = layout, data.tally, targets, likelihood
+        self.layout, self._tally, self.targets = layout, data.tally, targets
+        self.is_least_squares = all(target.law == "normal" and not target.spread for target in targets)
         self.days = max(int(target.ends.max(initial=0)) for target in targets) + 1
         self.system = System(model, data.population, layout.starts, {0: data.restart(model, 0)})
         self.lower, self.upper = layout.lower, layout.upper
-        self._factors = [data.weights.get(target.series, 1.0) for target in targets]
+        self.factors = [data.weights.get(target.series, 1.0) for target in targets]
         self.observed, self.weights = np.ones(1), np.ones(1)
-        self.count = sum(len(target.values) for target, factor in zip(targets, self._factors, strict=True) if factor)
+        self.count = sum(len(target.values) for target, factor in zip(targets, self.factors, strict=True) if factor)
         self.sigma = 1.0  # of a normal error, which sets the priors' weight beside the data's
         self.rough = False  # whether the wide law stands in, which has a slope even far from the data
         free = {name: slots for name, slots in layout.slots.items() if slots.free.any()}
@@ -91,32 +91,39 @@ class Posterior(Problem):
             states = self.system.run(values, lanes, self.days, step)
             expected = self.expected(Run(self.system, values, states))
             saturated: Array = np.zeros(lanes)
-            if self.likelihood == "normal" and not self.rough:
+            if self.is_least_squares and not self.rough:
                 data = self._normal_residuals(expected)
             else:
-                data, saturated = self._count_terms(expected, np.full(lanes, self._phi(values)))
+                data, saturated = self._terms_by_law(expected, values)
             data[0, self._goes_negative(states)] = np.nan
             return Terms(data, saturated, self._prior_roots(values, lanes), values)
 
-    def _phi(self, values: Values) -> Array | float:
-        if self.rough:
-            return _ROUGH_PHI
-        return values[OVERDISPERSION.name][0] if self.likelihood == "negative_binomial" else POISSON
-
     def _normal_residuals(self, expected: Sequence[Array]) -> Array:
-        by_series = zip(self.targets, self._factors, expected, strict=True)
+        by_series = zip(self.targets, self.factors, expected, strict=True)
         return np.concatenate(
             [factor / self.sigma * (own - target.values[:, None]) for target, factor, own in by_series]
         )
 
-    def _count_terms(self, expected: Sequence[Array], phi: Array) -> tuple[Array, Array]:
-        residuals, saturated = [], np.zeros(len(phi))
-        for target, factor, own in zip(self.targets, self._factors, expected, strict=True):
-            counts = np.maximum(target.values, 0) * target.events
-            own_residuals, own_saturated = count_terms(counts, own * target.events, phi)
+    def _terms_by_law(self, expected: Sequence[Array], values: Values) -> tuple[Array, Array]:
+        residuals, saturated = [], np.zeros(expected[0].shape[1])
+        for target, factor, own in zip(self.targets, self.factors, expected, strict=True):
+            if self.rough:
+                own_residuals, own_saturated = counted_terms(target, own, _ROUGH_PHI)
+            else:
+                own_residuals, own_saturated = terms_of(target, own, values[target.spread][0] if target.spread else 0)
             residuals.append(factor * own_residuals)
             saturated += factor**2 * own_saturated
         return np.concatenate(residuals), saturated
+
+    @cached_property
+    def _highest_saturated(self) -> float:
+        """A chance is at most 1, but a density grows as its spread shrinks."""
+        highest = 0.0
+        for target, factor in zip(self.targets, self.factors, strict=True):
+            if target.spread and target.law != "negative_binomial":
+                slots = self.layout.slots[target.spread]
+                highest += factor**2 * float(height_of(target, np.where(slots.free, slots.lower, slots.value))[0])
+        return highest
 
     def _goes_negative(self, states: Array) -> Mask:
         """By lane."""
@@ -144,13 +151,14 @@ class Posterior(Problem):
 
     def residuals(self, batch: Array) -> Array:
         terms = self.terms(batch)
-        of_width = np.sqrt(np.maximum(-2 * terms.saturated, 0))
+        highest = 0.0 if self.rough else self._highest_saturated
+        of_width = np.sqrt(np.maximum(-2 * (terms.saturated - highest), 0))
         return np.concatenate([terms.data, of_width[None], terms.priors])
 
     def log_likelihood(self, terms: Terms) -> Array:
         """With its constants. A normal error has the σ that fits best."""
         squares = np.square(terms.data).sum(axis=0)
-        if self.likelihood != "normal":
+        if not self.is_least_squares:
             return terms.saturated - squares / 2
         variance = np.maximum(squares * self.sigma**2 / self.count, _LEAST_VARIANCE)
         return -self.count / 2 * (np.log(2 * np.pi * variance) + 1)
@@ -159,8 +167,16 @@ class Posterior(Problem):
         """Of the posterior, up to a constant. A normal error's σ has Jeffreys's prior, and is integrated out."""
         terms = self.terms(batch)
         with np.errstate(all="ignore"):
-            density = self.log_likelihood(terms) - np.square(terms.priors).sum(axis=0) / 2
-            for name in (name for name in self.walks if self.layout.slots[name].lower >= 0):
-                logs = self.walked(name, terms.values[name][1:])
-                density -= logs.sum(axis=0)  # from a logarithm's density to the value's
+            density = self._with_priors(self.log_likelihood(terms), terms.priors, terms.values)
         return np.where(np.isnan(density), -np.inf, density)
+
+    def log_prior(self, batch: Array) -> Array:
+        values, lanes = self.layout.values(batch), batch.shape[1]
+        return self._with_priors(np.zeros(lanes), self._prior_roots(values, lanes), values)
+
+    def _with_priors(self, log_likelihood: Array, roots: Array, values: Values) -> Array:
+        density = log_likelihood - np.square(roots).sum(axis=0) / 2
+        for name in (name for name in self.walks if self.layout.slots[name].lower >= 0):
+            logs = self.walked(name, values[name][1:])
+            density -= logs.sum(axis=0)  # from a logarithm's density to the value's
+        return density

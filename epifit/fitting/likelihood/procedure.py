@@ -1,5 +1,7 @@
 """From a candidate to the mode of its likelihood, and to its BIC."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from epifit.data.series import Series
@@ -17,6 +19,7 @@ from epifit.fitting.quality import fit_quality, without_bic
 from epifit.fitting.selection import Choice, Unfitted
 from epifit.schemas.requests import CalibrationRequest
 from epifit.schemas.results import FitQuality
+from epifit.support.arrays import Array
 from epifit.support.errors import InputError
 from epifit.support.progress import Progress
 from epifit.support.streams import Stream
@@ -31,9 +34,9 @@ class LikelihoodFitter:
 
     def attempt(self, variant: Variant, days: int, progress: Progress) -> Choice:
         request, model = self._request, variant.model
-        assert request.optimizer and request.likelihood
-        targets = [target_of(model, self.data.series, self._history, name, request.likelihood) for name in model.fits]
-        posterior = Posterior(model, variant.layout, self.data, targets, request.likelihood, bool(request.draws))
+        assert request.optimizer
+        targets = [target_of(model, self.data.series, self._history, name) for name in model.fits]
+        posterior = Posterior(model, variant.layout, self.data, targets, bool(request.draws))
         fit = fit_mode(posterior, Search.seeded(request.optimizer, request.seed, Stream.FIT), progress)
         columns = trajectory(fit.system, fit.layout.current, days)
         if cause := fault(fit.system, fit.layout.current, columns):
@@ -55,14 +58,17 @@ def posterior_of(fit: Fit) -> Posterior:
 
 
 def _quality(posterior: Posterior, fit: Fit) -> FitQuality:
-    """BIC is k ln(n) − 2 ln(L), which no series has a part of."""
-    values, parameters = fit.layout.current, len(fit.layout.x)
-    states = fit.system.run(values, 1, posterior.days, REPORT)
-    expected = posterior.expected(Run(fit.system, values, states))
-    observed = {target.series: target.values for target in posterior.targets}
-    modelled = {name: lanes[:, 0] for name, lanes in zip(observed, expected, strict=True)}
-    quality = without_bic(fit_quality(modelled, observed, observed, parameters, fit.converged))
+    values = fit.layout.current
+    expected = posterior.expected(Run(fit.system, values, fit.system.run(values, 1, posterior.days, REPORT)))
     terms = posterior.terms(fit.layout.x[:, None], REPORT)
-    quality.log_likelihood = float(posterior.log_likelihood(terms)[0])
-    quality.bic = parameters * float(np.log(posterior.count)) - 2 * quality.log_likelihood
+    return quality_of(posterior, fit, [lanes[:, 0] for lanes in expected], float(posterior.log_likelihood(terms)[0]))
+
+
+def quality_of(posterior: Posterior, fit: Fit, expected: Sequence[Array], log_likelihood: float) -> FitQuality:
+    """`expected` has each target's reports. BIC is k ln(n) − 2 ln(L), which no series has a part of."""
+    observed, parameters = {target.series: target.values for target in posterior.targets}, len(fit.layout.x)
+    modelled = dict(zip(observed, expected, strict=True))
+    quality = without_bic(fit_quality(modelled, observed, observed, parameters, fit.converged))
+    quality.log_likelihood = log_likelihood
+    quality.bic = parameters * float(np.log(posterior.count)) - 2 * log_likelihood
     return quality

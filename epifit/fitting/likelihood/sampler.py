@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from epifit.fitting.likelihood.chains import CHAINS, Bounded
+from epifit.fitting.likelihood.chains import CHAINS, Bounded, StudentT
 from epifit.fitting.likelihood.diagnostics import bulk_ess, r_hat
-from epifit.fitting.likelihood.warm_up import warmed_up
+from epifit.fitting.likelihood.warm_up import on_the_logit, warmed_up
 from epifit.support.arrays import Array
 from epifit.support.progress import Progress
 
@@ -23,6 +23,7 @@ _SHORTFALL_MARGIN, _LENGTH_MARGIN, _MOST_LENGTHENING = 1.15, 0.1, 4
 class Effort:
     wanted: int  # effective draws of every parameter
     most_evaluations: int
+    most_to_warm_up: float = np.inf  # of those
 
 
 @dataclass(frozen=True)
@@ -45,7 +46,12 @@ def sample(
     target: Bounded, mode: Array, precision: Array, effort: Effort, rng: np.random.Generator, progress: Progress
 ) -> Sample:
     """`precision` is the curvature of −log density at the mode."""
-    chains = warmed_up(target, mode, precision, rng, progress.part(0, _WARM_UP_SHARE))
+    return sample_from(target, StudentT(*on_the_logit(target, mode, precision)), effort, rng, progress)
+
+
+def sample_from(target: Bounded, law: StudentT, effort: Effort, rng: np.random.Generator, progress: Progress) -> Sample:
+    """`law` is a first guess of the posterior."""
+    chains = warmed_up(target, law, effort.most_to_warm_up, rng, progress.part(0, _WARM_UP_SHARE))
     drawing = progress.part(_WARM_UP_SHARE, 1)
     accepted_steps = _STEPS_FOR_EACH * effort.wanted / CHAINS
     first_goal = max(accepted_steps / max(chains.acceptance, _LEAST_ACCEPTANCE), _LEAST_STEPS)

@@ -21,29 +21,31 @@ _MARGIN_DEVIATIONS, _MARGINS = 0.5, (1e-9, 0.05)  # how far a mode is kept from 
 _LEAST_PRECISION = 0.4  # of a logit, about that of an even prior
 
 
-def warmed_up(target: Bounded, mode: Array, precision: Array, rng: np.random.Generator, progress: Progress) -> Chains:
+def warmed_up(
+    target: Bounded, law: StudentT, most_evaluations: float, rng: np.random.Generator, progress: Progress
+) -> Chains:
     """Each round fits the law to its own states, until one has held enough different ones."""
-    centre, covariance = _on_the_logit(target, mode, precision)
-    chains = Chains(target, StudentT(centre, covariance), rng)
+    chains, covariance = Chains(target, law, rng), law.covariance
     _scatter(chains)
     for number in range(_ROUNDS):
         cycles = 2 ** max(number - 1, 0)
         states = np.concatenate([chains.cycle(tune=True) for _ in range(cycles)], axis=1)
         stranded = _restart_stranded(chains)
         kept = states[:, states.shape[1] // _BURN_IN :, ~stranded]
-        chains.archive = kept.reshape(len(mode), -1)
+        chains.archive = kept.reshape(law.size, -1)
         effective = _effective_states(kept)
-        trust = effective / (effective + _STATES_FOR_TRUST * len(mode))
+        trust = effective / (effective + _STATES_FOR_TRUST * law.size)
         covariance = trust * np.atleast_2d(np.cov(chains.archive)) + (1 - trust) * covariance
         chains.law = StudentT(chains.archive.mean(axis=1), _NARROWING * covariance)
         progress((number + 1) / _ROUNDS)
-        if number and effective > _ENOUGH_STATES + _ENOUGH_FOR_EACH * len(mode):
+        has_enough = number > 0 and effective > _ENOUGH_STATES + _ENOUGH_FOR_EACH * law.size
+        if has_enough or 2 * chains.evaluations > most_evaluations:  # the next round takes as long as all so far
             break
     chains.keep(slice(CHAINS))
     return chains
 
 
-def _on_the_logit(target: Bounded, mode: Array, precision: Array) -> tuple[Array, Array]:
+def on_the_logit(target: Bounded, mode: Array, precision: Array) -> tuple[Array, Array]:
     """The mode and the covariance there. One on a bound is infinitely far, so it is moved inside by about its doubt."""
     width = target.upper - target.lower
     margin = np.clip(_MARGIN_DEVIATIONS / np.sqrt(precision.diagonal() + TINY) / width, *_MARGINS)

@@ -5,7 +5,7 @@ import { field, form, input, loose, read } from "../forms.js";
 import { allDatasets, calibrate, noDataYet, regionsOf, usualDataset } from "./shared.js";
 import { uploader } from "./upload.js";
 
-const LIKELIHOODS = ["normal", "poisson", "negative_binomial"];
+const LIKELIHOODS = ["normal", "poisson", "negative_binomial", "lognormal"];
 const OPTIMIZERS = ["least_squares", "differential_evolution", "simulated_annealing"];
 
 export async function newCalibration(page) {

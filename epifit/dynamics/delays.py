@@ -1,0 +1,36 @@
+"""From the day on which something happens to the day on which it is reported, after a gamma delay X.
+
+An event falls anywhere in its day, so the chance that it is reported k days later is the second difference
+H(k − 1) − 2 H(k) + H(k + 1) of H(x) = E[max(X − x, 0)]. That keeps the delay's mean exactly (Park and others, 2024).
+"""
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy.special import gammaincc, gammainccinv
+
+from epifit.support.arrays import Array
+
+_LEAST_MEAN, _LEAST_SD = 1e-6, 1e-3  # days, which stand in for 0
+_TAIL = 1e-9  # the share of the events that can be left unreported
+
+
+def chances_by_lag(mean: Array, sd: Array, most_days: int) -> Array:
+    """[days later, lane], from each lane's mean and sd. They are NaN where either is negative."""
+    pairs, which = np.unique(np.ravel(mean + 1j * sd), return_inverse=True)
+    is_possible = (pairs.real >= 0) & (pairs.imag >= 0)
+    means = np.where(is_possible, np.maximum(pairs.real, _LEAST_MEAN), np.nan)
+    shape = np.square(means / np.maximum(pairs.imag, _LEAST_SD))
+    scale = means / shape
+    longest = np.fmax.reduce(np.maximum(gammainccinv(shape, _TAIL) * scale, means), initial=0)
+    days = np.arange(min(np.ceil(longest), most_days) + 2)[:, None]
+    beyond = means * gammaincc(shape + 1, days / scale) - days * gammaincc(shape, days / scale)
+    from_the_day_before = np.vstack([means + 1, beyond])
+    return np.maximum(np.diff(from_the_day_before, 2, axis=0), 0)[:, which]
+
+
+def arrivals(events: Array, chances: Array, days: int) -> Array:
+    """What is reported on each of the last `days` days of `events`, as [day, lane]. Nothing happened before those."""
+    lanes = events.shape[1]
+    nothing = np.zeros((max(days + len(chances) - 1 - len(events), 0), lanes))
+    earlier = sliding_window_view(np.vstack([nothing, events]), len(chances), axis=0)[-days:]
+    return np.einsum("dlk,kl->dl", earlier, np.broadcast_to(chances[::-1], (len(chances), lanes)))
