@@ -28,11 +28,12 @@ lint: $(VENV)/.dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-logo
 
-bench: $(VENV)/.dev $(VENV)/covsirphy/.installed $(VENV)/samplers/.installed  ## The figures of docs/performance.md
+bench: $(VENV)/.dev $(VENV)/covsirphy/.installed $(VENV)/samplers/.installed $(VENV)/particles/.installed  ## The figures of docs/performance.md
 	$(COMPILE)
 	missed=0; \
 	$(BIN)/python -m benchmarks.speed $(VENV)/covsirphy/bin/python || missed=1; \
 	$(BIN)/python -m benchmarks.posteriors $(VENV)/samplers/bin/python || missed=1; \
+	$(BIN)/python -m benchmarks.chance.speed $(VENV)/samplers/bin/python $(VENV)/particles/bin/python || missed=1; \
 	$(BIN)/python -m benchmarks.models || missed=1; \
 	$(BIN)/python -m benchmarks.signals.speed || missed=1; \
 	exit $$missed
@@ -83,9 +84,16 @@ $(VENV)/covsirphy/.installed:
 	$(VENV)/covsirphy/bin/python -m pip install --quiet covsirphy==3.1.2
 	@touch $@
 
-$(VENV)/samplers/.installed:
+$(VENV)/samplers/.installed: Makefile
 	$(PYTHON) -m venv $(VENV)/samplers
-	$(VENV)/samplers/bin/python -m pip install --quiet jax==0.10.2 numpyro==0.22.0 emcee==3.1.6 arviz-stats==0.8.0
+	$(VENV)/samplers/bin/python -m pip install --quiet jax==0.10.2 numpyro==0.22.0 emcee==3.1.6 arviz-stats==0.8.0 \
+		pypomp==1.1.0 gillespy2==1.8.3 scons==4.11.1
+	@touch $@
+
+# It needs an older NumPy than JAX does.
+$(VENV)/particles/.installed:
+	$(PYTHON) -m venv $(VENV)/particles
+	$(VENV)/particles/bin/python -m pip install --quiet particles==0.4
 	@touch $@
 
 # The generators of clients, and axe. Tests that need them skip without them.

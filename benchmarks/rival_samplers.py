@@ -44,10 +44,21 @@ def school():
     numpyro.sample("seen", dist.NegativeBinomial2(jnp.maximum(ill, 1e-9), 1 / phi), obs=COUNTS)
 
 
-def nuts():
+def draws_by_nuts(key):
     chain = numpyro.infer.MCMC(numpyro.infer.NUTS(school), num_warmup=500, num_samples=1500, progress_bar=False)
-    chain.run(jax.random.key(0))
-    return [np.array(each) for each in chain.get_samples(group_by_chain=True).values()]
+    chain.run(key)
+    return list(chain.get_samples(group_by_chain=True).values())
+
+
+def nuts(draws=draws_by_nuts):
+    return [np.array(each) for each in draws(jax.random.key(0))]
+
+
+def compiled_nuts():
+    """MCMC.run compiles again at each call, so the whole run is compiled as one function."""
+    draws = jax.jit(draws_by_nuts)
+    nuts(draws)
+    return lambda: nuts(draws)
 
 
 def density(x):
@@ -93,6 +104,6 @@ def batch():
     return float(np.median(seconds)) / len(betas), float(last[-1, -1, 2])
 
 
-print(json.dumps({"NUTS": rate(nuts), "emcee": rate(ensemble)}), flush=True)
+print(json.dumps({"NUTS": rate(nuts), "compiled NUTS": rate(compiled_nuts()), "emcee": rate(ensemble)}), flush=True)
 for _ in sys.stdin:
     print(json.dumps(batch()), flush=True)

@@ -15,7 +15,7 @@ from epifit.schemas.surveillance import SignalQuestion
 from epifit.support.limits import DEFAULT_LIMITS
 from epifit.surveillance.signals.table import SignalTable
 
-# Between them, these call every compiled function.
+# Between them, these call every compiled function but those of chance, which the first stochastic job compiles.
 _REHEARSALS: tuple[dict[str, Any], ...] = (
     {"model": "auto", "window_days": 30},
     {"model": "seir_sd", "window_days": 20, "optimizer": {"generations": 2}},

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -10,6 +9,7 @@ from epifit.calibration.by_draws import from_draws
 from epifit.calibration.ensemble import filter_work
 from epifit.calibration.filtered import Filtered
 from epifit.calibration.solved import Solved
+from epifit.calibration.warnings import poor_fits
 from epifit.dynamics.observation import Run
 from epifit.fitting.likelihood.intervals import Curvature
 from epifit.fitting.likelihood.posterior import Posterior
@@ -17,6 +17,7 @@ from epifit.fitting.likelihood.procedure import posterior_of, quality_of
 from epifit.fitting.particles.filtering import ParticleFilter
 from epifit.fitting.particles.sampling import sample_by_particles
 from epifit.fitting.selection import Choice
+from epifit.fitting.warnings import quality_warnings
 from epifit.planning.plan import Plan
 from epifit.support.arrays import Array, significant
 from epifit.support.notices import Notice
@@ -47,18 +48,20 @@ def with_chance(solved: Solved, plan: Plan, curvature: Curvature, progress: Prog
     courses = filter_.courses(vectors[:, rows], found.particles)
 
     expected = filter_.posterior.expected(Run(fit.system, fit.layout.values(vectors[:, rows]), courses))
-    choice = _with_quality(solved.choice, filter_, np.median(vectors, axis=1), found.particles, expected)
-    warnings = [*solved.warnings, *_impossible_reports(plan, filter_.posterior, expected)]
+    medians = np.median(vectors, axis=1)
+    choice = _with_quality(solved.choice, filter_, medians, found.particles, expected)
+    misses = list(poor_fits(plan, filter_.posterior, fit.layout.at(medians), expected))
+    warnings = [
+        *solved.warnings,
+        *quality_warnings(True, misses),
+        *_impossible_reports(plan, filter_.posterior, expected),
+    ]
     solved = replace(solved, choice=choice, warnings=warnings, filtered=Filtered.of(rows, courses))
     solved = from_draws(solved, plan, found.sample)
-    assert solved.sampling and solved.forecast
+    assert solved.sampling
     of_the_filter = {"particles": found.particles, "log_likelihood_variance": found.variance}
-    indicators: dict[str, Any] = dict.fromkeys(_NOT_OF_A_CURVE)
-    if solved.forecast.over is not None:
-        indicators["probability_over"] = float(solved.forecast.over[0])
-    return replace(
-        solved, sampling=solved.sampling.model_copy(update=of_the_filter), indicators=solved.indicators | indicators
-    )
+    indicators = solved.indicators | dict.fromkeys(_NOT_OF_A_CURVE)
+    return replace(solved, sampling=solved.sampling.model_copy(update=of_the_filter), indicators=indicators)
 
 
 def _with_quality(

@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from epifit.calibration.ensemble import Ensemble, bands, labels
+from epifit.calibration.bands import bands_of_a_fit
+from epifit.calibration.ensemble import Ensemble, labels
 from epifit.calibration.predictive import predictive
 from epifit.calibration.redrawing import ensemble_of
 from epifit.calibration.solved import Solved, derived_values
@@ -58,12 +59,12 @@ def from_draws(solved: Solved, plan: Plan, sample: Sample) -> Solved:
         solved,
         choice=replace(solved.choice, fit=replace(fit, layout=at_medians)),
         intervals=intervals,
-        columns=bands(fit.system.model, ensemble.columns),
+        columns=bands_of_a_fit(plan, ensemble),
         warnings=[*solved.warnings, *sampling_warnings(sampling, plan.request.draws or 0), *unidentified],
         derived={name: _summarised(each) for name, each in derived.items()},
         sampling=sampling,
         draws=draws,
-        indicators=_indicators(ensemble, today),
+        indicators=_indicators(ensemble, today) | _of_the_end(plan, ensemble.over),
         forecast=predictive(plan, ensemble, solved.sigma, plan.reach),
     )
 
@@ -93,6 +94,17 @@ def _table_of(layout: Layout, vectors: Array) -> dict[str, Array]:
 def _summarised(draws: Array) -> Derived:
     lower, median, upper = map(finite, quantiles(draws, _INTERVAL_95))
     return Derived(value=median, lower=lower, upper=upper)
+
+
+def _of_the_end(plan: Plan, over: Array | None) -> dict[str, Any]:
+    """With whole people, the outbreak is near zero once it is more likely over than not."""
+    if over is None:
+        return {}
+    likely = np.flatnonzero(over[: plan.fitted.days + plan.reach] > 1 / 2)
+    return {
+        "probability_over": float(over[plan.fitted.days - 1]),
+        "near_zero_date": plan.fitted.date(likely[0]) if len(likely) else None,
+    }
 
 
 def _indicators(ensemble: Ensemble, today: int) -> dict[str, Any]:

@@ -41,10 +41,11 @@ def solve_by_likelihood(plan: Plan, region: Region, progress: Progress) -> Solve
     choice, candidates = select(fitter, plan.variants, days_to_run(plan), progress.part(0, share))
     fit, posterior = choice.fit, posterior_of(choice.fit)
     curvature = Curvature.at(posterior, fit.layout)
-    misses = [] if request.stochastic else list(poor_fits(plan, posterior, fit.layout))
+    expected = posterior.expected(posterior.solved(fit.layout))
+    misses = [] if request.stochastic else list(poor_fits(plan, posterior, fit.layout, expected))
     warnings = [
         *quality_warnings(fit.converged or bool(request.draws), misses),
-        *mechanism_warnings(plan, posterior, fit),
+        *mechanism_warnings(plan, posterior, fit, expected),
         *assumption_warnings(plan, fit.system.model),
         *totals_as_levels(plan, fit.system.model),
         *set_aside,

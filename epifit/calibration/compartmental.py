@@ -37,8 +37,7 @@ def compartmental(plan: Plan, progress: Progress) -> Draft:
 
     result = _result(plan, solved)
     rt_was_found = result.indicators.rt is not None
-    # By chance, reports can fall while Rt is above 1.
-    columns = in_data_names(solved.columns if solved.filtered else sobered(result, solved, plan, region), plan.names)
+    columns = in_data_names(sobered(result, solved, plan, region), plan.names)
     rt_was_withheld = rt_was_found and result.indicators.rt is None
     state = FittedState.of(solved.choice.fit, solved.choice.options, solved.sigma, not rt_was_withheld, solved.filtered)
 

@@ -15,9 +15,8 @@ from epifit.engine.forcing import Values
 from epifit.engine.integrator import LIKELIHOOD
 from epifit.fitting.layout import Layout, Slots
 from epifit.fitting.likelihood.posterior import WALK_FREEDOM
-from epifit.forecasting.quantiles import MEDIAN_AND_BAND, quantiles
-from epifit.models.declaration import Model, Parameter
-from epifit.support.arrays import Array, significant
+from epifit.models.declaration import Parameter
+from epifit.support.arrays import Array
 from epifit.support.errors import InputError
 from epifit.support.limits import Limits
 from epifit.support.streams import Stream, generator
@@ -118,14 +117,3 @@ class Ensemble:
             rows = np.where(good, np.arange(good.size), np.argmax(good))
             columns = {name: each[:, rows] for name, each in columns.items()}
         return cls(system, values, columns, chance_over(system.model, states[:, :, good]) if luck else None)
-
-
-def bands(model: Model, columns: Mapping[str, Array]) -> dict[str, Array]:
-    """Each column's median, and its 90% interval unless it is a part of a compartment."""
-    medians, edges = {}, {}
-    for name, draws in columns.items():
-        lower, medians[name], upper = quantiles(draws, MEDIAN_AND_BAND).T
-        is_one_group = model.totals and name in model.compartments
-        if not is_one_group:
-            edges[f"{name}_lower"], edges[f"{name}_upper"] = lower, upper
-    return {name: significant(values) for name, values in (medians | edges).items()}

@@ -1,14 +1,13 @@
 """What a reader must be told of a fit's inputs, delays, groups and laws, and of a small outbreak."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import timedelta
 
 import numpy as np
 
 from epifit.data.alignment import sums
-from epifit.dynamics.chance import network_of
-from epifit.dynamics.observation import Run, delay_of
-from epifit.dynamics.reproduction import infected
+from epifit.dynamics.chance import infected_people
+from epifit.dynamics.observation import delay_of
 from epifit.dynamics.trajectory import Columns
 from epifit.engine.parser import names_in, tree_of
 from epifit.fitting.fit import Fit
@@ -27,22 +26,21 @@ _SMALL_PEAK, _SMALL_START = 500, 10  # people who are infected at one time
 _ROUNDING_ERROR = 1e-3  # of a probability
 
 
-def mechanism_warnings(plan: Plan, posterior: Posterior, fit: Fit) -> Iterator[Notice]:
+def mechanism_warnings(plan: Plan, posterior: Posterior, fit: Fit, expected: Sequence[Array]) -> Iterator[Notice]:
     last = plan.fitted.end + timedelta(days=plan.reach)
     for name, reports in inputs_of(fit.system.model, plan.windows.history, plan.request.series).items():
         yield from input_warnings(name, reports, plan.fitted.start, last)
     yield from _groups_left_out(plan)
-    run = posterior.solved(fit.layout)
-    for target, expected in zip(posterior.targets, posterior.expected(run), strict=True):
-        yield from _late_start(plan, run, target)
-        yield from _of_the_law(plan, target, expected[:, 0])
+    for target, own in zip(posterior.targets, expected, strict=True):
+        yield from _late_start(plan, fit, target)
+        yield from _of_the_law(plan, target, own[:, 0])
 
 
-def _late_start(plan: Plan, run: Run, target: Target) -> Iterator[Notice]:
+def _late_start(plan: Plan, fit: Fit, target: Target) -> Iterator[Notice]:
     """If a steady flow from before the start would have made up a good part of the first reports."""
-    formula = run.system.model.observes.get(target.series)
+    formula = fit.system.model.observes.get(target.series)
     for delay in tree_of(formula).delays[:1] if formula and len(target.ends) else ():
-        arrived = delay_of(run.system, run.values, delay, _LONGEST_DELAY)[:, 0].cumsum()
+        arrived = delay_of(fit.system, fit.layout.current, delay, _LONGEST_DELAY)[:, 0].cumsum()
         first = target.rows(target.ends <= max(np.searchsorted(arrived, _FIRST_ARRIVALS), target.ends[0]))
         missed_by_day = np.append(1 - arrived, np.zeros(first.ends[-1]))  # from the first day after the start
         missed = float(sums(missed_by_day, first.ends - 1, first.spans) / first.spans @ first.values)
@@ -93,10 +91,10 @@ def _groups_left_out(plan: Plan) -> Iterator[Notice]:
 def small_outbreak(plan: Plan, fit: Fit, columns: Columns) -> Iterator[Notice]:
     """Chance rules while few are infected. If their first number is estimated, that takes up most of an early delay."""
     model = fit.system.model
-    cells = infected(network_of(model))
-    if not cells or model.discrete or len(fit.system.restarts) > 1 or not len(fit.layout.x):
+    people = infected_people(model, columns)
+    if people is None or model.discrete or len(fit.system.restarts) > 1 or not len(fit.layout.x):
         return
-    people = np.sum([columns[cell][: plan.fitted.days] for cell in cells], axis=0)
+    people = people[: plan.fitted.days]
     start_is_estimated = any(name in names_in(*model.initial.values()) for name, _ in fit.layout.labels)
     if people.max() < _SMALL_PEAK:
         size = f"At most {people.max():,.0f} people are infected at one time in this fit"

@@ -15,6 +15,7 @@ import numpy as np
 from epifit.calibration.solved import Solved
 from epifit.data.periods import WEEK
 from epifit.dynamics.batch import before_any_infection, lead_flow
+from epifit.dynamics.chance import infected_people
 from epifit.dynamics.reproduction import infected
 from epifit.dynamics.system import System
 from epifit.dynamics.trajectory import Columns
@@ -37,6 +38,7 @@ WITHHELD = "indicator_withheld"
 _USUAL_GENERATION, _LONGEST_GENERATION = 10.0, 21.0  # days
 _DECLARED_LEEWAY = 2.0  # the factor by which a generation can be longer than the stays that were declared
 _SLACK = 1.2  # the factor by which an R can lie outside its range
+_FEW_INFECTED = 100
 _NEARBY_DAYS = 7  # whose growth is held against an R
 _CONTEXT_DAYS = {"day": 91, "week": 182, "month": 730}  # from which that growth is read
 _WEIGHTS = weights_of(AutoOptions().generation_interval)  # any would do, since only the growth is taken
@@ -73,10 +75,10 @@ def sobered(result: Result, solved: Solved, plan: Plan, region: Region) -> Colum
     judge = _Judge(cleaned, start, _declared_generation(plan, solved), instead)
 
     against_rt = against_r0 = None
-    if found.rt is not None:
+    if found.rt is not None and not _is_by_chance(solved, today):
         # Reports that follow a delay show the Rt of that many days before.
         against_rt = judge.objection("Rt", columns["rt"][max(today - lag, 0)] if lag else found.rt, cleaned.last)
-    if found.r0 is not None and not lag:
+    if found.r0 is not None and not lag and not _is_by_chance(solved, 0):
         first_report = min(max(start, cleaned.first), start + today)
         first_week_end = min(first_report + _NEARBY_DAYS, cleaned.last)
         against_r0 = judge.objection("first Rt, which sets R0,", columns["rt"][first_report - start], first_week_end)
@@ -94,6 +96,12 @@ def sobered(result: Result, solved: Solved, plan: Plan, region: Region) -> Colum
     result.indicators = found.model_copy(update=dict.fromkeys(withheld))
     result.warnings += filter(None, (against_rt, against_r0))
     return columns
+
+
+def _is_by_chance(solved: Solved, day: int) -> bool:
+    """Whether a stochastic fit has so few infected on that day that the reports can fall while Rt is above 1."""
+    people = infected_people(solved.choice.fit.system.model, solved.columns)
+    return solved.filtered is not None and people is not None and people[day] < _FEW_INFECTED
 
 
 def _declared_generation(plan: Plan, solved: Solved) -> float:
@@ -179,7 +187,16 @@ def _days_infected(system: System, values: Values, given: Collection[str]) -> fl
         for cell in cells:
             rates = [flow.rate for flow in flows if flow.source == cell]
             leaving = sum(float(np.max(evaluate(rate, named))) for rate in rates)
-            if leaving > 0 and (model.document or names_in(*rates).intersection(given)):
+            if leaving > 0 and _is_declared(model, names_in(*rates), given):
                 stage = cell.partition(".")[0]
                 stays[stage] = max(stays.get(stage, 0), 1 / leaving)
     return sum(stays.values())
+
+
+def _is_declared(model: Model, used: frozenset[str], given: Collection[str]) -> bool:
+    """Whether the user has spoken of a stay whose rates use those names. A built-in model's copy says nothing new."""
+    if not used.isdisjoint(given) or not model.adapts:
+        return True
+    declared = model.document.parameters if model.document else {}
+    only_fitted = {name for name, each in declared.items() if each.value is None and not each.prior}
+    return bool(model.document) and used.isdisjoint(only_fitted)

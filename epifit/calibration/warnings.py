@@ -1,6 +1,6 @@
 """What a reader must be told of a compartmental fit, given what was asked for and the names in the data."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from epifit.models.declaration import Model
 from epifit.models.document import ModelDocument
 from epifit.planning.plan import Plan
 from epifit.schemas.results import Sampling
+from epifit.support.arrays import Array
 from epifit.support.notices import Notice
 
 _DOUBTFUL_R_HAT = 1.05
@@ -46,14 +47,13 @@ def assumption_warnings(plan: Plan, model: Model) -> Iterator[Notice]:
         )
 
 
-def poor_fits(plan: Plan, posterior: Posterior, layout: Layout) -> Iterator[str]:
+def poor_fits(plan: Plan, posterior: Posterior, layout: Layout, expected: Sequence[Array]) -> Iterator[str]:
     """Counts are noisy, so a miss is poor only if it is also more than chance, or takes a wide overdispersion."""
-    expected = posterior.expected(posterior.solved(layout))
     for target, modelled in zip(posterior.targets, expected, strict=True):
         noise_is_no_excuse = target.law in ("poisson", "binomial")
         if target.spread and target.law == "negative_binomial":
             noise_is_no_excuse = layout.current[target.spread][0, 0] > _WIDE_OVERDISPERSION
-        errors = modelled[:, 0] - target.values
+        errors = modelled.mean(axis=1) - target.values
         rmse = np.sqrt(np.square(errors).sum() / max(len(errors), 1))
         highest = float(target.values.max(initial=0))
         counting_noise = np.sqrt(max(highest, 1 / target.events) / target.events)

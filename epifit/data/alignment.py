@@ -1,6 +1,6 @@
 """Laying daily values beside reports that cover longer periods."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -64,19 +64,16 @@ def aligned(series: Series, columns: Mapping[str, Array], first: int, last: int,
 
     The `flows` among them are added up over each period. What was observed stands beside each column.
     """
-    periods = {name: periods_of(reports, last) for name, reports in series.reports.items()}
-    shortest = max(periods.values(), key=lambda own: len(own.ends))
+    periods = periods_by_column(series, columns, last)
+    shortest = _shortest_periods(series, last)
     if (shortest.spans == 1).all():
-        shortest = Periods.of_days(series.start.toordinal(), last)
         days = shortest.ends
     else:
-        reported = [periods[name].ends for name in columns if name in periods]
+        reported = [periods[name].ends for name in columns if name in series.reports]
         days = np.unique(np.concatenate(reported or [shortest.ends]))
     days, table = days[days <= last], {}
     for name, values in columns.items():
-        own = periods.get(name, shortest)
-        if name in periods and is_level(series.reports[name].kind):
-            own = Periods(own.ends, sampled_spans(series.reports[name], len(own.ends)))
+        own = periods[name]
         if name in flows and own.spans.max() > 1:
             table[name] = _at(days, own.ends, sums(values, own.ends - first, own.spans))
         else:
@@ -84,6 +81,20 @@ def aligned(series: Series, columns: Mapping[str, Array], first: int, last: int,
     for name in (name for name in columns if name in series.reports):
         table[f"observed_{name}"] = series.reports[name].at(days)
     return Trajectory(days, table, series.step)
+
+
+def periods_by_column(series: Series, names: Iterable[str], last: int) -> dict[str, Periods]:
+    """Those of its series for a column or for an edge of its interval, and for any other column the shortest."""
+    shortest, of_series = _shortest_periods(series, last), {}
+    for name, reports in series.reports.items():
+        own = periods_of(reports, last)
+        of_series[name] = own._replace(spans=sampled_spans(reports, len(own.ends))) if is_level(reports.kind) else own
+    return {name: of_series.get(name.removesuffix("_lower").removesuffix("_upper"), shortest) for name in names}
+
+
+def _shortest_periods(series: Series, last: int) -> Periods:
+    shortest = max((periods_of(reports, last) for reports in series.reports.values()), key=lambda own: len(own.ends))
+    return Periods.of_days(series.start.toordinal(), last) if (shortest.spans == 1).all() else shortest
 
 
 def _at(days: Integers, known: Integers, values: Array) -> Array:

@@ -1,5 +1,6 @@
 """Running a system with whole people, who move by chance. Each lane is one run, and its key fixes its luck."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -20,7 +21,7 @@ from epifit.support.arrays import Array, Integers
 from epifit.support.errors import InputError
 from epifit.support.limits import Limits
 
-_KEY_BITS = 62  # so that a day can be added to a key
+_KEY_BITS = 62
 _SIMPSON = ((0.0, 1 / 6), (0.5, 2 / 3), (1.0, 1 / 6))  # times within a day, and their weights in its mean
 _BATCHES, _LEEWAY = 32, 2  # a batch of runs can take so many times its share of the work
 _ROUNDING_ERROR = 1e-6  # people
@@ -148,10 +149,13 @@ class Chance:
         return rates
 
 
+def infected_people(model: Model, columns: Mapping[str, Array]) -> Array | None:
+    """Those who are infectious, or on their way to it. None if the model has no infection."""
+    cells = infected(network_of(model))
+    return np.sum([columns[cell] for cell in cells], axis=0) if cells else None
+
+
 def chance_over(model: Model, states: Array) -> Array | None:
-    """By day: the share of the runs with nobody infected, then or later. None if the model has no infection."""
-    rows = [model.compartments.index(cell) for cell in infected(network_of(model))]
-    if not rows:
-        return None
-    has_none = states[rows].sum(axis=0) == 0
-    return np.logical_and.accumulate(has_none[::-1])[::-1].mean(axis=1)
+    """By day: the share of the runs with nobody infected, then or later."""
+    people = infected_people(model, dict(zip(model.compartments, states, strict=False)))
+    return None if people is None else np.logical_and.accumulate(people[::-1] == 0)[::-1].mean(axis=1)

@@ -278,7 +278,7 @@ def _parameter(label: str, given: ParameterDocument, value: float | None) -> Par
     lower = lowest if given.min is None else given.min
     upper = highest if given.max is None else given.max
     estimate = given.prior.mean if given.prior else lower + _GUESS_SHARE * (upper - lower)
-    guess = estimate if value is None else value
+    guess = next(each for each in (value, given.guess, estimate) if each is not None)
     weeks = (given.interval_days or WEEK) / WEEK
     step = given.step_sd or _WEEKLY_STEP * float(np.sqrt(weeks))
     return Parameter(

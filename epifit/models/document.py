@@ -40,6 +40,7 @@ class ParameterDocument(_Part):
     value: Number | dict[Label, Number] | None = optional(description="Fixes it, for all or by group")
     min: Number | None = optional()
     max: Number | None = optional()
+    guess: Number | None = optional(description="Where a fit starts, besides at many random points")
     prior: Prior | None = optional(description="By default uniform")
     interval_days: Annotated[int, Field(ge=1, le=3650)] | None = optional(
         description="Gives it a value for each interval"

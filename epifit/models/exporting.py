@@ -33,7 +33,7 @@ def document_of(model: Model) -> ModelDocument | None:
     observes = dict(model.observes)
     parameters = {
         each.name: {"min": each.bounds[0], "max": each.bounds[1], "meaning": each.meaning}
-        | ({} if model.fits else {"value": each.guess})
+        | {"guess" if model.fits else "value": each.guess}
         for each in model.parameters
         if each is not SEASONALITY
     }

@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from epifit.calibration.ensemble import Ensemble, Luck, bands, drawn
+from epifit.calibration.bands import bands_of_a_fit
+from epifit.calibration.ensemble import Ensemble, Luck, drawn
 from epifit.calibration.predictive import predictive
 from epifit.calibration.state import FittedState
 from epifit.data.alignment import Trajectory, aligned
@@ -118,7 +119,7 @@ class _Runner:
         return _Drawn(
             figures=_figures(model, ensemble.columns, course.last),
             ahead=ahead_of(model, ensemble.columns, self.plan.fitted, self.horizon, self.state.plausible),
-            bands={name: values[: course.last + 1] for name, values in bands(model, ensemble.columns).items()},
+            bands={name: values[: course.last + 1] for name, values in bands_of_a_fit(self.plan, ensemble).items()},
             means={name: values[: course.last + 1].mean(axis=1) for name, values in ensemble.columns.items()},
             forecast=predictive(self.plan, ensemble, self.state.sigma, self.horizon, dealt=self.state.has_paths),
         )

@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from epifit.calibration.ensemble import bands
+from epifit.calibration.bands import bands
 from epifit.dynamics.batch import basic_reproduction, columns_of, reproduction_of
 from epifit.dynamics.chance import Chance, Work, chance_over, network_of, random_keys
 from epifit.dynamics.immunity import herd_immunity

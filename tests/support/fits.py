@@ -26,7 +26,7 @@ def planned(data, **fields):
     return plan(CalibrationRequest(**fields), data if isinstance(data, Dataset) else dataset_of(data), DEFAULT_LIMITS)
 
 
-def fit(series, **fields):
+def fit(series, /, **fields):
     return run(planned(series, **fields))
 
 

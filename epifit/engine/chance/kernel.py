@@ -36,6 +36,7 @@ def work_out_fluxes(w: Rows, time: Floats) -> None:
 MANY = 20.0  # people in a step, above which a flow leaps
 MOST_CHANGE = 0.4  # the share of a large compartment that can enter or leave it in a step
 LEAP_ROUNDS = 8  # a leap costs about as much as so many events
+KEY_STEP = 0x3C6EF372FE94F82A  # from one day to the next: two of SplitMix64's steps, since a day takes two words
 ROUNDING_ERROR, OVERFLOW = 1e-9, 1e300  # people a day
 
 # The first row of each table in the scratch `w`. A table by cell has one more, for where there is no source or target.
@@ -235,7 +236,7 @@ def advance(
                     for lane in range(LANES):
                         cells[(SLOT + slot) * LANES + lane] = slots[slot, segments[row], columns[first + lane]]
             for lane in range(LANES):
-                words[STREAM * LANES + lane] = keys[first + lane] + first_day + row
+                words[STREAM * LANES + lane] = keys[first + lane] + (first_day + row) * KEY_STEP
             start_stream(w, STREAM)
             taken = one_day(w, paces, first_day + row, min(most_a_day, most - rounds))
             rounds += taken

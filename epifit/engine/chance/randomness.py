@@ -38,9 +38,9 @@ def _turned(word: Words, bits: int) -> Words:
 @inlined
 def start_stream(w: Rows, row: int) -> None:
     """The state is that row and the next. The first holds the key."""
-    count = _scrambled(bits_of(w[row]))
-    w[row] = with_bits(_scrambled(count + _GOLDEN))
-    w[row + 1] = with_bits(_scrambled(count + _GOLDEN + _GOLDEN))
+    key = bits_of(w[row])
+    w[row] = with_bits(_scrambled(key))
+    w[row + 1] = with_bits(_scrambled(key + _GOLDEN))
 
 
 @inlined

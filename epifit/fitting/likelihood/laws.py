@@ -66,9 +66,12 @@ def terms_of(target: Target, expected: Array, spread: Array | float) -> tuple[Ar
 
 
 def log_chances(target: Target, expected: Array, spread: Array | float) -> Array:
-    """The log-likelihood by lane."""
+    """The log-likelihood of one report, by lane. A particle filter spends much of its time here."""
+    if target.law == "poisson":
+        count, mean = target.values[0] * target.events, np.maximum(expected[0] * target.events, _LEAST_MEAN)
+        return count * np.log(mean) - mean - math.lgamma(count + 1) if count else -mean
     residuals, saturated = terms_of(target, expected, spread)
-    return saturated - np.square(residuals).sum(axis=0) / 2
+    return saturated - np.square(residuals[0]) / 2
 
 
 def height_of(target: Target, spread: Array) -> Array:

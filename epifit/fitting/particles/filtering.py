@@ -9,7 +9,6 @@ course that goes with that draw, and no chain has to carry its particles along.
 """
 
 import hashlib
-import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -20,12 +19,12 @@ from epifit.data.kinds import TOTAL_OF
 from epifit.dynamics.chance import Chance, Work, as_keys, as_uniform, network_of
 from epifit.dynamics.observation import Run, delay_of
 from epifit.engine.expressions import Node
-from epifit.engine.forcing import Values
 from epifit.engine.parser import names_in, tree_of
 from epifit.fitting.likelihood.laws import log_chances
 from epifit.fitting.likelihood.posterior import Posterior
 from epifit.fitting.likelihood.targets import Target
-from epifit.support.arrays import Array, Integers, compiled, significant
+from epifit.fitting.particles.resampling import drawn_again
+from epifit.support.arrays import Array, Integers, significant
 
 _LANES_AT_ONCE = 8192  # whose states stay in the processor's cache
 _MOST_KEPT = 10_000_000  # numbers, of the courses of all particles at once
@@ -100,9 +99,7 @@ class ParticleFilter:
         keys, of_stops = np.hsplit(self._keys(vectors, particles + len(self._stops), repeat), [particles])
         keys, offsets = keys.ravel(), np.ascontiguousarray(as_uniform(of_stops).T)
         by_lane = {name: _by_lane(own, particles) for name, own in values.items() if name in self._names}
-        delays = {
-            each: _by_lane(delay_of(system, values, each, self.today), particles) for each in self._delays
-        }  # fmt: skip
+        delays = {each: _by_lane(delay_of(system, values, each, self.today), particles) for each in self._delays}
         longest_delay = max(map(len, delays.values()), default=0)
         most_a_day = _ROUNDS_FOR_A_FLOW * len(network_of(system.model).flows)
 
@@ -114,7 +111,7 @@ class ParticleFilter:
             state, day = states[:, -1] if stop.day > day else state, stop.day
             past = np.concatenate([past, states[self._rows]], axis=1)
             run = Run(system, by_lane, past, day + 1 - past.shape[1], self._cells, delays)
-            ancestors = _drawn_again(_log_weights(stop, run, state), offsets[number], totals)
+            ancestors = drawn_again(_log_weights(stop, run, state), offsets[number], totals)
             yield _Leg(states, ancestors)
             needed_from = self._stops[number + 1].needed_from if day < self.today else day
             kept_days = max(day - needed_from + longest_delay, 0) + 1
@@ -163,39 +160,12 @@ def _by_lane(by_vector: Array, particles: int) -> Array:
 
 def _log_weights(stop: _Stop, run: Run, state: Array) -> Array:
     """They are NaN for a particle that has failed."""
-    values: Values = run.values
     with np.errstate(all="ignore"):
         total = 0 * state[0]
         for report, weight in stop.reports:
             expected = run.expected(report.series, report.ends, report.spans, report.rises)
-            total += weight * log_chances(report, expected, values[report.spread][0] if report.spread else 0)
+            total += weight * log_chances(report, expected, run.values[report.spread][0] if report.spread else 0)
     return total
-
-
-@compiled
-def _drawn_again(log_weights: Array, offsets: Array, totals: Array) -> Integers:
-    """Each lane's ancestor, by systematic resampling among its vector's. Adds their log mean weight to `totals`."""
-    particles = len(log_weights) // len(totals)
-    ancestors, so_far = np.arange(len(log_weights)), np.empty(particles)
-    for vector in range(len(totals)):
-        first, highest = vector * particles, -np.inf
-        own = log_weights[first : first + particles]
-        for particle in range(particles):
-            highest = own[particle] if own[particle] > highest else highest
-        if not math.isfinite(highest):
-            totals[vector] = -np.inf
-            continue
-        total = 0.0
-        for particle in range(particles):
-            total += 0.0 if math.isnan(own[particle]) else math.exp(own[particle] - highest)
-            so_far[particle] = total
-        totals[vector] += highest + math.log(total / particles)
-        ancestor, spacing = 0, total / particles
-        for particle in range(particles):
-            while so_far[ancestor] <= (particle + offsets[vector]) * spacing and ancestor < particles - 1:
-                ancestor += 1
-            ancestors[first + particle] = first + ancestor
-    return ancestors
 
 
 def _traced(legs: list[_Leg], lanes: Integers) -> Array:

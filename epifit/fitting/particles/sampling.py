@@ -20,7 +20,7 @@ from epifit.support.errors import InputError
 from epifit.support.progress import Progress
 
 _WANTED_VARIANCE, _MOST_VARIANCE = 0.8, 4.0  # of the log-likelihood. With more, a chain sticks wherever it was lucky
-_FEWEST_PARTICLES, _PILOT_PARTICLES = 32, 64
+_FEWEST_PARTICLES, _PILOT_PARTICLES = 16, 64
 _MOST_GROWTH, _MARGIN = 4, 1.2  # of the number of particles, from one trial to the next
 _TRIED_POINTS, _REPEATS = 5, 16
 
@@ -100,6 +100,11 @@ class _Trial:
     variance: float
     operations: float  # of one filter
 
+    @property
+    def needed(self) -> int:
+        """The particles to try next."""
+        return _in_blocks(self.particles * min(_MARGIN * self.variance / _WANTED_VARIANCE, _MOST_GROWTH))
+
 
 def _tried(filter_: ParticleFilter, vectors: Array, particles: int, repeats: int = _REPEATS) -> _Trial:
     """Refuses as soon as one filter shows that a posterior would take too much work."""
@@ -117,11 +122,10 @@ def _tried(filter_: ParticleFilter, vectors: Array, particles: int, repeats: int
 
 def _enough(filter_: ParticleFilter, vectors: Array, most: int) -> _Trial:
     trial = _tried(filter_, vectors, min(_PILOT_PARTICLES, most))
-    if trial.variance * _MARGIN * trial.particles / _FEWEST_PARTICLES < _WANTED_VARIANCE:
-        return _tried(filter_, vectors, min(_FEWEST_PARTICLES, most))
+    if (fewer := max(trial.needed, _FEWEST_PARTICLES)) < trial.particles:
+        trial = _tried(filter_, vectors, fewer)
     while trial.variance > _WANTED_VARIANCE and trial.particles < most:
-        growth = min(_MARGIN * trial.variance / _WANTED_VARIANCE, _MOST_GROWTH)
-        trial = _tried(filter_, vectors, min(_in_blocks(growth * trial.particles), most))
+        trial = _tried(filter_, vectors, min(trial.needed, most))
     if trial.variance > _MOST_VARIANCE:
         cause = (
             f"Even with the limit max_particles = {most:,}, hardly any run of the model follows the reports: "

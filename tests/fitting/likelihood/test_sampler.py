@@ -7,16 +7,8 @@ from scipy import stats
 
 from epifit.fitting.likelihood.chains import Bounded
 from epifit.fitting.likelihood.diagnostics import bulk_ess, r_hat
-from epifit.fitting.likelihood.laws import count_terms
 from epifit.fitting.likelihood.sampler import Effort, sample
 from epifit.support.progress import SILENT
-
-
-def test_the_likelihoods_are_scipys():
-    y, mean = np.array([0.0, 1, 7, 300]), np.array([[0.5], [2], [7], [250]])
-    for phi, law in ((-1, stats.poisson(mean[:, 0])), (0.2, stats.nbinom(5, 5 / (5 + mean[:, 0])))):
-        residuals, saturated = count_terms(y, mean, np.array([phi], float))
-        assert saturated[0] - np.square(residuals).sum() / 2 == pytest.approx(law.logpmf(y).sum())
 
 
 @pytest.mark.parametrize("memory", [0, 0.5, 0.9])

@@ -1,0 +1,1 @@
+"""Simulation and particle filters, beside other libraries."""

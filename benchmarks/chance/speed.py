@@ -1,0 +1,164 @@
+"""The table of chance in docs/performance.md: `python -m benchmarks.chance.speed PYPOMP_PYTHON PARTICLES_PYTHON`.
+
+The first environment also has GillesPy2. Everything shares one core, the sides take turns, and compiling is left out.
+"""
+
+# ruff: noqa: E402
+from service.support.threads import use_one_thread
+
+use_one_thread()
+
+import json
+import os
+import statistics
+import subprocess
+import sys
+import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from scipy import stats
+
+from benchmarks.data import SHARED
+from benchmarks.races import FSEIRD, calibrated, timed
+from benchmarks.report import Target, table
+from epifit.scenarios.simulation import SimulationRequest, simulate
+from epifit.support.limits import DEFAULT_LIMITS
+from tests.support.deployments import Embedded
+from tests.support.outbreaks import FIRST_DAY, SMALL, WARD, outbreak_file, particle_filter, reported_outbreak
+
+Side = Callable[[int], tuple[float, list[float]]]  # from a seed to its seconds and its values
+
+_TIMES_FASTER, _MOST_FITS = 5, 100
+_ROUNDS, _FILTERS, _RUNS, _OUTBREAKS = 9, 128, 1000, 9
+_PARTICLES = 64, 256  # about what a fit chooses, and four times that
+_SOLVERS = "SSACSolver", "TauLeapingCSolver"  # its others are in Python, or have no whole people
+_SIMULATED = (
+    {"people": 600, "infectious": 2, "beta": 0.55, "gamma": 0.25, "days": 42},
+    {"people": 5000, "infectious": 1, "beta": 0.5, "gamma": 0.25, "days": 250},
+    {"people": 1_000_000, "infectious": 100, "beta": 0.5, "gamma": 0.25, "days": 150},
+)
+_LARGE, _RUNS_IF_LARGE = 100_000, 20  # people, among whom an exact run takes a tenth of a second
+_SAME_LOG_LIKELIHOOD = 1  # the rivals' steps of a quarter of a day move theirs by about 0.5
+
+
+@contextmanager
+def rival(python: str) -> Iterator[Callable[..., Side]]:
+    folder = Path(python).absolute().parent  # GillesPy2 looks for its compiler's tools there
+    command = [folder / "python", "-P", Path(__file__).with_name("rivals.py")]
+    environment = os.environ | {"PATH": f"{folder}{os.pathsep}{os.environ['PATH']}"}
+    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True, env=environment) as other:
+
+        def side(**task: Any) -> Side:
+            def answer(seed: int) -> tuple[float, list[float]]:
+                print(json.dumps(task | {"seed": seed}), file=other.stdin, flush=True)
+                return json.loads(other.stdout.readline())
+
+            return answer
+
+        yield side
+
+
+def raced(sides: dict[str, Side]) -> dict[str, tuple[float, np.ndarray]]:
+    """Each side's median seconds for one value, and all its values. The first round compiles, and does not count."""
+    rounds = [{name: side(seed) for name, side in sides.items()} for seed in range(_ROUNDS + 1)][1:]
+    return {
+        name: (
+            statistics.median(each[name][0] / len(each[name][1]) for each in rounds),
+            np.concatenate([each[name][1] for each in rounds]),
+        )
+        for name in sides
+    }
+
+
+def variance(log_likelihoods: np.ndarray) -> float:
+    """From the quartiles, since the odd filter whose particles all die out would decide the plain one."""
+    return stats.iqr(log_likelihoods, scale="normal") ** 2
+
+
+def filters(pypomp: Callable[..., Side], library: Callable[..., Side], particles: int) -> Target:
+    """The variance falls as one over the particles, so each side's time is scaled to that of the same variance."""
+    beta = 0.55
+    reports = reported_outbreak(np.random.default_rng(0), beta)
+    task = {"outbreak": SMALL | {"beta": beta, "reports": reports}, "particles": particles, "filters": _FILTERS}
+    own = particle_filter(reports)
+    vectors = beta * (1 + 1e-6 * np.arange(_FILTERS))[None]  # a vector's digits are its seed
+    found = raced(
+        {
+            "epifit": lambda seed: timed(lambda: own.log_likelihoods(vectors, particles, seed)),
+            "pypomp": pypomp(work="pypomp_filters", **task),
+            "particles": library(work="particles_filters", **task),
+        }
+    )
+    costs = {name: seconds * variance(values) for name, (seconds, values) in found.items()}
+    means = [np.logaddexp.reduce(values) - np.log(len(values)) for _, values in found.values()]
+    ratio = min(costs["pypomp"], costs["particles"]) / costs["epifit"]
+    figures = (f"{name} {seconds * 1e3:.2f} ms at {variance(values):.2f}" for name, (seconds, values) in found.items())
+    return Target(
+        f"A filter of {particles} particles: its time and its variance",
+        ", ".join(figures),
+        f"{ratio:.1f} times faster",
+        f"{_TIMES_FASTER} times",
+        ratio >= _TIMES_FASTER and np.ptp(means) < _SAME_LOG_LIKELIHOOD,
+    )
+
+
+def simulation(gillespy2: Callable[..., Side], outbreak: dict[str, Any]) -> Target:
+    """Ours is a whole simulation, with its medians and intervals. Theirs gives the runs alone."""
+    request = SimulationRequest(
+        model="sir", population=outbreak["people"], days=outbreak["days"], initial={"I": outbreak["infectious"]},
+        parameters={"beta": outbreak["beta"], "gamma": outbreak["gamma"]}, stochastic=True, runs=_RUNS,
+    )  # fmt: skip
+    sides: dict[str, Side] = {
+        "epifit": lambda seed: timed(
+            lambda: simulate(request.model_copy(update={"seed": seed}), DEFAULT_LIMITS).ends["R"]
+        )
+    }
+    for solver in _SOLVERS:
+        runs = _RUNS_IF_LARGE if solver == "SSACSolver" and outbreak["people"] > _LARGE else _RUNS
+        sides[solver] = gillespy2(work="gillespy2_runs", outbreak=outbreak, solver=solver, runs=runs)
+    found = raced(sides)
+    fastest = min(_SOLVERS, key=lambda solver: found[solver][0])
+    (ours, our_sizes), (theirs, _), (_, exact_sizes) = found["epifit"], found[fastest], found["SSACSolver"]
+    error = np.sqrt(our_sizes.var() / len(our_sizes) + exact_sizes.var() / len(exact_sizes))
+    return Target(
+        f"A run of SIR among {outbreak['people']:,} for {outbreak['days']} days, beside `gillespy2`",
+        f"{ours * 1e6:,.0f} µs beside its {fastest}'s {theirs * 1e6:,.0f} µs",
+        f"{theirs / ours:,.0f} times faster",
+        f"{_TIMES_FASTER} times",
+        theirs >= _TIMES_FASTER * ours and abs(our_sizes.mean() - exact_sizes.mean()) < 4 * error,
+    )
+
+
+def fits() -> Target:
+    """Of outbreaks like those of the acceptance script `score_chance.py`."""
+    rng, by_outbreak = np.random.default_rng(1), []
+    request = {"dataset": "ward", "model": "ward", "start": str(FIRST_DAY), "draws": 400, "stochastic": True}
+    with tempfile.TemporaryDirectory() as folder, Embedded(folder, dpc_source=SHARED / "dpc", workers=1) as service:
+        service.client.put("/models/ward", json=WARD).raise_for_status()
+        for _ in range(_OUTBREAKS + 1):  # the first compiles
+            content = outbreak_file(reported_outbreak(rng, rng.uniform(0.4, 0.75)))
+            service.client.put(f"/datasets/ward?population={SMALL['people']}", content=content).raise_for_status()
+            by_outbreak.append((calibrated(service, request, 1)[0], calibrated(service, FSEIRD)[0]))
+    seconds, one_fit = np.transpose(by_outbreak[1:])
+    ratios = seconds / one_fit
+    return Target(
+        f"A stochastic fit of a small outbreak over HTTP, the median of {_OUTBREAKS}",
+        f"{np.median(seconds):.1f} s beside {np.median(one_fit):.3f} s",
+        f"{np.median(ratios):.0f} `fseird` fits, and {ratios.max():.0f} at most",
+        f"{_MOST_FITS} fits",
+        ratios.max() <= _MOST_FITS,
+    )
+
+
+if __name__ == "__main__":
+    os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
+    with rival(sys.argv[1]) as first, rival(sys.argv[2]) as second:
+        found = [filters(first, second, particles) for particles in _PARTICLES]
+        found += [simulation(first, outbreak) for outbreak in _SIMULATED]
+    found.append(fits())
+    table("Chance", ["Work", "Measured", "Ratio", "Target"], (target.row() for target in found))
+    sys.exit(any(not target.met for target in found))
