@@ -20,11 +20,11 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from scipy import stats
 
 from benchmarks.data import SHARED
 from benchmarks.races import FSEIRD, calibrated, timed
 from benchmarks.report import Target, table
+from epifit.fitting.particles.sampling import variance_of
 from epifit.scenarios.simulation import SimulationRequest, simulate
 from epifit.support.limits import DEFAULT_LIMITS
 from tests.support.deployments import Embedded
@@ -74,11 +74,6 @@ def raced(sides: dict[str, Side]) -> dict[str, tuple[float, np.ndarray]]:
     }
 
 
-def variance(log_likelihoods: np.ndarray) -> float:
-    """From the quartiles, since the odd filter whose particles all die out would decide the plain one."""
-    return stats.iqr(log_likelihoods, scale="normal") ** 2
-
-
 def filters(pypomp: Callable[..., Side], library: Callable[..., Side], particles: int) -> Target:
     """The variance falls as one over the particles, so each side's time is scaled to that of the same variance."""
     beta = 0.55
@@ -93,10 +88,11 @@ def filters(pypomp: Callable[..., Side], library: Callable[..., Side], particles
             "particles": library(work="particles_filters", **task),
         }
     )
-    costs = {name: seconds * variance(values) for name, (seconds, values) in found.items()}
+    variances = {name: variance_of(values[:, None]) for name, (_, values) in found.items()}
+    costs = {name: seconds * variances[name] for name, (seconds, _) in found.items()}
     means = [np.logaddexp.reduce(values) - np.log(len(values)) for _, values in found.values()]
     ratio = min(costs["pypomp"], costs["particles"]) / costs["epifit"]
-    figures = (f"{name} {seconds * 1e3:.2f} ms at {variance(values):.2f}" for name, (seconds, values) in found.items())
+    figures = (f"{name} {seconds * 1e3:.2f} ms at {variances[name]:.2f}" for name, (seconds, _) in found.items())
     return Target(
         f"A filter of {particles} particles: its time and its variance",
         ", ".join(figures),

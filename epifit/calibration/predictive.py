@@ -26,6 +26,7 @@ from epifit.support.arrays import TINY, Array, Integers
 from epifit.support.streams import Stream, generator
 
 _DEALING_STEP = 619  # near the golden section of `PATHS`, and with no factor in common with it
+_LEAST_COVERED = 0.5  # the share of the days that a count's reports must cover
 _LEAST_DUE = 0.05  # events on a day, in its counting noise
 _LEAST_VARIANCE = 1e-9  # of a day's share of its week
 
@@ -110,6 +111,9 @@ def _of_events(history: Series, name: str, expected: Array, noise: _Noise, horiz
 def _of_values(history: Series, name: str, expected: Array, noise: _Noise, horizon: int) -> Paths:
     """A running total that was fitted by its values has each report's own error, and so its path can fall."""
     reports, origin = history.reports[name], history.end.toordinal()
+    if adds_up(reports.kind) and reports.spans.sum() < _LEAST_COVERED * history.days:
+        reports = replace(reports, kind="stock")  # an occasional survey does not add up over the days between
+        history = replace(history, reports={**history.reports, name: reports})
     daily = noise.added_to(expected)
     daily = np.round(daily) if noise.is_rounded else daily
     if adds_up(reports.kind) and reports.usual_span > 1:

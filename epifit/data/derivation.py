@@ -27,6 +27,7 @@ class Derivation:
         self._measures = measures
         for name, log in logs.items():
             self._set(name, measures[name].kind, log.days, log.values, like=name)
+        self._settle_lone_reports()
         if complete:
             self._link()
         else:
@@ -48,6 +49,13 @@ class Derivation:
         self.reports[name] = Reports(kind, found.period, days, found.spans, values)
         if found.doubt and adds_up(kind):
             self.notes.append(Notice(code="assumed_period", message=found.doubt))
+
+    def _settle_lone_reports(self) -> None:
+        """One date shows no period, so a lone report, such as a survey's, has that of the fullest series."""
+        fullest = max(self.reports.values(), key=lambda reports: len(reports.days), default=None)
+        for name, reports in self.reports.items():
+            if fullest and len(reports.days) == 1 < len(fullest.days) and not self._measures[name].period:
+                self.reports[name] = replace(reports, period=fullest.period, spans=np.array([fullest.usual_span]))
 
     def _note(self, code: str, name: str, first: int, message: str) -> None:
         self.notes.append(Notice(code=code, message=message, series=name, start=date.fromordinal(first)))

@@ -30,7 +30,8 @@ def chances_by_lag(mean: Array, sd: Array, most_days: int) -> Array:
 
 def arrivals(events: Array, chances: Array, days: int) -> Array:
     """What is reported on each of the last `days` days of `events`, as [day, lane]. Nothing happened before those."""
-    lanes = events.shape[1]
-    nothing = np.zeros((max(days + len(chances) - 1 - len(events), 0), lanes))
-    earlier = sliding_window_view(np.vstack([nothing, events]), len(chances), axis=0)[-days:]
+    lanes, chances = events.shape[1], chances[: max(len(events), 1)]
+    if (days_before := days + len(chances) - 1 - len(events)) > 0:
+        events = np.vstack([np.zeros((days_before, lanes)), events])
+    earlier = sliding_window_view(events, len(chances), axis=0)[-days:]
     return np.einsum("dlk,kl->dl", earlier, np.broadcast_to(chances[::-1], (len(chances), lanes)))

@@ -63,11 +63,8 @@ class Run:
         levels = self._levels(tree, ends)
         moved = {cell: levels[cell] - self._cell(cell, begins) for cell in model.counters if cell in levels}
         named: dict[Any, Any] = self.system.named(self.values, ends, tree.names) | levels | moved
-        for name in tree.names & model.drivers:
-            if moved:
-                named[name] = self._mean_of(name, begins, ends)
-            elif name not in model.switches:
-                named[name] = self._on(name, ends)
+        if moved:
+            named |= {name: self._mean_of(name, begins, ends) for name in tree.names & model.drivers}
         return named | {delay: self._delayed(delay, begins, ends) for delay in tree.delays}
 
     def _levels(self, tree: Node, days: Integers) -> dict[str, Array]:
@@ -76,21 +73,18 @@ class Run:
     def _cell(self, cell: str, days: Integers) -> Array:
         return self.states[(self.cells or self.system.model.cells).index(cell)][days - self.first_day]
 
-    def _on(self, driver: str, days: Integers) -> Array:
-        """Its value through each of those days, which end at those times."""
-        return self.values[driver][in_effect(self.system.starts[driver], days - 1)]
-
     def _mean_of(self, driver: str, begins: Integers, ends: Integers) -> Array:
         first, spans = int(begins.min(initial=ends.max(initial=0))), np.maximum(ends - begins, 1)
-        daily = self._on(driver, np.arange(first, ends.max(initial=0) + 1))
+        day_begins = np.arange(first, ends.max(initial=0) + 1) - 1
+        daily = self.values[driver][in_effect(self.system.starts[driver], day_begins)]
         return sums(daily, ends - first, spans) / spans[:, None]
 
     def _delayed(self, delay: Node, begins: Integers, ends: Integers) -> Array:
         last = int(ends.max(initial=0))
         if delay not in self.delays:
             self.delays[delay] = delay_of(self.system, self.values, delay, self.states.shape[1])
-        chances, first = self.delays[delay], int(begins.min(initial=last))
-        days = np.arange(max(first + 1 - len(chances), self.first_day), last) + 1
+        chances, first = self.delays[delay], int(np.minimum(begins + 1, ends).min(initial=last))
+        days = np.arange(max(first - len(chances), self.first_day), last) + 1
         events = delay.parts[0].value(self._named(delay.parts[0], days - 1, days))
         daily = arrivals(np.broadcast_to(events, (len(days), self.states.shape[2])), chances, last + 1 - first)
         return sums(daily, ends - first, np.maximum(ends - begins, 1))

@@ -42,9 +42,8 @@ class Opening:
             else:
                 rules[row] = rule
         parameters = (names_in(*rules.values()) - constants.keys()) & starts.keys()
-        # An input's value on a day is the one that held up to that day's end.
         parameter_rows = {
-            name: int(in_effect(starts[name], np.array(day - (name in model.inputs)))) for name in parameters
+            name: int(in_effect(starts[name], np.array(day - (name in model.reported_drivers)))) for name in parameters
         }
         return cls(compartments, constants, known, rules, parameter_rows, fills_susceptible=not model.formulas)
 

@@ -92,7 +92,9 @@ class System:
     def named(self, values: Values, days: Integers, names: Collection[str] | None = None) -> dict[str, Any]:
         """All that a formula can use besides the state, or only `names`, as arrays that broadcast to [day, lane]."""
         return {"N": self.population, SCALE: 1.0, "t": days[:, None].astype(float)} | {
-            name: own if len(own) == 1 else own[in_effect(self.starts[name], days)]
+            name: own
+            if len(own) == 1
+            else own[in_effect(self.starts[name], days - (name in self.model.reported_drivers))]
             for name, own in values.items()
             if names is None or name in names
         }

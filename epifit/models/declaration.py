@@ -171,6 +171,11 @@ class Model(Entry):
         """The parameters that hold its inputs, its switches and its series' trials, once it is laid on a timeline."""
         return frozenset(parameter.name for parameter in self.parameters if parameter.is_driver)
 
+    @cached_property
+    def reported_drivers(self) -> frozenset[str]:
+        """Those whose value on a date is the one that held through that day, and not the one from then on."""
+        return self.drivers.difference(self.switches)
+
     @property
     def acting(self) -> frozenset[str]:
         """The names in its flows' rates."""

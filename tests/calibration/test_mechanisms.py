@@ -86,7 +86,8 @@ def test_a_simulation_needs_its_inputs_and_no_others(inputs, cause):
 def test_a_weekly_input_holds_through_its_week_and_into_the_forecast():
     cases = solved(MOBILITY)[0]
     data = data_of({"trips": "covariate"}, new_cases=cases[:42].round(), trips=every(7, MOBILITY))
-    outcome = fitted(data, MOBILE, series={"mobility": "trips"})
+    outcome = fitted(data, MOBILE | {"derived": {"shown": "mobility"}}, series={"mobility": "trips"})
+    assert outcome.columns["shown"][1:] == pytest.approx(MOBILITY)
     assert outcome.result.parameters == {"beta": pytest.approx(BETA, rel=1e-3)}
     assert outcome.columns["new_cases"][43:] == pytest.approx(cases[42:], rel=0.01)
     assert not [code for code in codes(outcome) if code.startswith("input")]
@@ -209,6 +210,17 @@ def test_each_series_has_its_own_law_and_a_forecast_in_its_own_units(kind):
     assert medians["copies"] == pytest.approx(900 * cases[48::7], rel=0.15)
     assert medians["new_cases"] == pytest.approx(0.2 * weekly(cases)[48::7], rel=0.15)
     assert f"{columns['tested'][41]:.0f} trials" in warning(outcome, "assumed_trials")
+
+
+def test_one_survey_beside_weekly_counts_is_forecast_as_one_survey():
+    cases, susceptible = solved()
+    positive, tested = (np.append(np.full(34, np.nan), each) for each in (round(1000 - susceptible[34] / 100), 1000))
+    data = data_of(
+        {"positive": "count", "tested": "count"}, new_cases=weekly(cases)[:42].round(), positive=positive, tested=tested
+    )
+    forecast = fitted(data, SURVEYED, **LAWS, draws=50, parameters={"shed": {"value": 1}}).forecast
+    assert forecast.step == "week"
+    assert forecast.monthly["positive"][0, 11] == pytest.approx(1000 - susceptible[57] / 100, rel=0.03)
 
 
 def test_the_best_fit_has_the_log_likelihood_that_scipy_gives_it():

@@ -37,6 +37,20 @@ def test_examples_run(site, page, tmp_path):
         assert done.stdout and "urn:epifit:problem" not in done.stdout, code + done.stdout
 
 
+@pytest.mark.slow
+def test_the_worked_examples_give_what_their_page_says():
+    ward, town, hospital = examples = [{}, {}, {}]
+    for (_, code), names in zip(EXAMPLE.findall((ROOT / "docs/examples.md").read_text()), examples, strict=True):
+        exec(code, names)
+    cut = ward["fit"].result.parameter_intervals["cut"]
+    assert (cut.lower, cut.upper) == pytest.approx((0.15, 1), abs=0.1)
+    assert (ward["over"]["2025-03-17"], ward["over"]["2025-03-24"]) == pytest.approx((0.4, 0.85), abs=0.06)
+    for name, truth in {"seen": 0.2, "fatal": 0.01, "lag": 16}.items():
+        interval = town["fit"].result.parameter_intervals[name]
+        assert 0.8 * truth < interval.lower < truth < interval.upper < 1.25 * truth
+    assert (hospital["stay"], hospital["ahead"]["beds"].iloc[-1]) == pytest.approx((5.7, 58), rel=0.05)
+
+
 def test_the_architecture_lists_every_table():
     rows = re.findall(
         r"^\| `(\w+)` \|", (ROOT / "docs/architecture.md").read_text().partition("## Tables")[2], re.MULTILINE

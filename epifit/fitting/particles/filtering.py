@@ -26,7 +26,7 @@ from epifit.fitting.likelihood.targets import Target
 from epifit.fitting.particles.resampling import drawn_again
 from epifit.support.arrays import Array, Integers, significant
 
-_LANES_AT_ONCE = 8192  # whose states stay in the processor's cache
+_LANES_AT_ONCE, _LANES_WITH_DELAYS = 8192, 1024  # whose states stay in the processor's cache
 _MOST_KEPT = 10_000_000  # numbers, of the courses of all particles at once
 _ROUNDS_FOR_A_FLOW = 2000  # in a day. A vector that needs more is too fast to follow, and has no likelihood
 _OPERATIONS_A_WEIGHT, _OPERATIONS_A_NUMBER = 60, 10  # of a particle at a report, and of each number that it keeps
@@ -62,7 +62,7 @@ class ParticleFilter:
     def log_likelihoods(self, vectors: Array, particles: int, repeat: int = 0) -> Array:
         """Another `repeat` gives an independent estimate."""
         totals = np.zeros(vectors.shape[1])
-        for some in self._batches(len(totals), _LANES_AT_ONCE // particles):
+        for some in self._batches(len(totals), self._lanes_at_once // particles):
             for _ in self._legs(vectors[:, some], particles, repeat, totals[some]):
                 pass
         return totals
@@ -71,7 +71,7 @@ class ParticleFilter:
         """[cell, day, vector] up to today: one particle's past, chosen by its weight."""
         numbers = len(self.posterior.system.model.cells) * (self.today + 1) * particles
         found = []
-        for some in self._batches(vectors.shape[1], min(_LANES_AT_ONCE // particles, _MOST_KEPT // numbers)):
+        for some in self._batches(vectors.shape[1], min(self._lanes_at_once // particles, _MOST_KEPT // numbers)):
             own = vectors[:, some]
             legs = list(self._legs(own, particles, 0, np.zeros(own.shape[1])))
             chosen = self._keys(own, 1, repeat=-1)[:, 0] % particles
@@ -117,6 +117,10 @@ class ParticleFilter:
             kept_days = max(day - needed_from + longest_delay, 0) + 1
             state, past = state.take(ancestors, axis=1), past[:, -kept_days:].take(ancestors, axis=2)
             self.work.spent += _OPERATIONS_A_WEIGHT * len(keys) + _OPERATIONS_A_NUMBER * past.size
+
+    @property
+    def _lanes_at_once(self) -> int:
+        return _LANES_WITH_DELAYS if self._delays else _LANES_AT_ONCE
 
     @cached_property
     def _stops(self) -> list[_Stop]:

@@ -7,7 +7,7 @@ The chains are at their most efficient when the estimate of the log-likelihood h
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import softmax
+from scipy.special import ndtri, softmax
 
 from epifit.engine.chance.lanes import LANES
 from epifit.fitting.layout import Layout
@@ -22,7 +22,8 @@ from epifit.support.progress import Progress
 _WANTED_VARIANCE, _MOST_VARIANCE = 0.8, 4.0  # of the log-likelihood. With more, a chain sticks wherever it was lucky
 _FEWEST_PARTICLES, _PILOT_PARTICLES = 16, 64
 _MOST_GROWTH, _MARGIN = 4, 1.2  # of the number of particles, from one trial to the next
-_TRIED_POINTS, _REPEATS = 5, 16
+_WORTH_TRYING = 0.75  # of the particles, or fewer
+_TRIED_POINTS, _REPEATS = 5, 24
 
 _WIDENING = 25  # of the variance of a fit without chance, for a first guess
 _PILOT_ROUNDS, _PILOT_POINTS, _POINTS_FOR_EACH = 6, 96, 32  # of a round, and more for each parameter
@@ -115,17 +116,31 @@ def _tried(filter_: ParticleFilter, vectors: Array, particles: int, repeats: int
         operations = (work.spent - before) / vectors.shape[1]
         if _LEAST_FILTERS * operations * max(_FEWEST_PARTICLES / particles, 1) > work.limit - work.spent:
             raise work.refusal()
+    return _Trial(particles, variance_of(np.array(estimates)) if repeats > 1 else np.inf, operations)
+
+
+def variance_of(estimates: Array) -> float:
+    """Of log-likelihoods as [repeat, vector], as a chain feels it: that of a normal error with which it moves as often.
+
+    Between two estimates of one likelihood, a chain moves with the chance E min(L, L′) / E L, which is 2 Φ(−σ / √2)
+    for a normal error. The plain variance is ruled by the odd filter whose particles all die out, which a chain rejects.
+    """
     with np.errstate(invalid="ignore"):
-        variances = np.nan_to_num(np.var(estimates, axis=0), nan=np.inf, posinf=np.inf)
-    return _Trial(particles, float(np.median(variances)), operations)
+        likelihoods = np.sort(np.exp(estimates - estimates.max(axis=0)), axis=0)
+    repeats = len(likelihoods)
+    higher_ones = np.arange(repeats)[::-1]
+    mean_minimum = higher_ones @ likelihoods / higher_ones.sum()
+    acceptance = np.nan_to_num(mean_minimum / likelihoods.mean(axis=0)).mean()
+    return float(2 * ndtri(acceptance / 2) ** 2)
 
 
 def _enough(filter_: ParticleFilter, vectors: Array, most: int) -> _Trial:
     trial = _tried(filter_, vectors, min(_PILOT_PARTICLES, most))
-    if (fewer := max(trial.needed, _FEWEST_PARTICLES)) < trial.particles:
-        trial = _tried(filter_, vectors, fewer)
     while trial.variance > _WANTED_VARIANCE and trial.particles < most:
         trial = _tried(filter_, vectors, min(trial.needed, most))
+    if (count := max(trial.needed, _FEWEST_PARTICLES)) < _WORTH_TRYING * trial.particles:
+        fewer = _tried(filter_, vectors, count)
+        trial = fewer if fewer.variance <= _MARGIN * _WANTED_VARIANCE else trial
     if trial.variance > _MOST_VARIANCE:
         cause = (
             f"Even with the limit max_particles = {most:,}, hardly any run of the model follows the reports: "

@@ -12,6 +12,7 @@ from scipy.linalg import expm
 from epifit.calibration.pipeline import run
 from epifit.dynamics.observation import Run
 from epifit.fitting.particles.resampling import drawn_again
+from epifit.fitting.particles.sampling import variance_of
 from epifit.planning.planner import plan
 from epifit.schemas.requests import CalibrationRequest
 from epifit.support.errors import InputError
@@ -79,6 +80,14 @@ def test_with_every_parameter_given_it_still_filters():
     assert outcome.forecast.over[0] == pytest.approx(Exact(0.5).over_after(0), abs=0.05)
     assert outcome.result.fit.log_likelihood == pytest.approx(np.log(Exact(0.5).likelihood), abs=0.2)
     assert outcome.result.sampling.particles == 104 and outcome.result.parameter_intervals == {}
+
+
+def test_the_variance_is_that_of_a_normal_error_and_a_failed_filter_hardly_moves_it():
+    estimates = np.random.default_rng(0).normal(-100, 1.2, (4000, 3))
+    assert variance_of(estimates) == pytest.approx(1.44, rel=0.06)
+    estimates[:40] = -np.inf
+    assert variance_of(estimates) == pytest.approx(1.44, rel=0.1)
+    assert variance_of(estimates[:40]) == np.inf
 
 
 def test_a_vectors_estimate_does_not_depend_on_its_batch():

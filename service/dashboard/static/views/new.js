@@ -91,7 +91,7 @@ export async function newCalibration(page) {
   ];
 }
 
-function modelFields(info, { options = {}, parameters = {}, weights = {}, optimizer, seed, likelihood, draws }) {
+function modelFields(info, { options = {}, parameters = {}, weights = {}, optimizer, seed, likelihood, draws, stochastic }) {
   const interval = (part, label, usual, hint) => field(`options.generation_interval.${part}`, label, input("number", { placeholder: usual, value: options.generation_interval?.[part] }), hint);
   if (info.name === "auto") return h(".fields", interval("mean", "Generation interval, days", 5, "For Rt and scenarios. Influenza's is about 3."), interval("sd", "Its standard deviation", 2.9));
   if (!info.parameters.length) return null;
@@ -112,8 +112,9 @@ function modelFields(info, { options = {}, parameters = {}, weights = {}, optimi
     h(
       ".fields",
       info.options.map(option),
-      field("likelihood", "Likelihood", select([["", `Default (${words(info.likelihood)})`], ...LIKELIHOODS.map((name) => [name, words(name)])], likelihood)),
+      field("likelihood", "Likelihood", select([["", `Default (${typeof info.likelihood === "string" ? words(info.likelihood) : "by series"})`], ...LIKELIHOODS.map((name) => [name, words(name)])], likelihood)),
       field("draws", "Posterior draws", input("number", { placeholder: info.draws, value: draws }), "With 0, the best fit alone."),
+      field("stochastic", "People move", select([["", "As a smooth flow"], ["true", "Whole, by chance"]], stochastic && "true"), "Chance matters in a small outbreak."),
     ),
     h(
       "details",

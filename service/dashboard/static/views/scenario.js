@@ -14,7 +14,7 @@ export function scenarioCard({ id, data, request, result }, trajectory) {
     const refit = action("button", "Forecast with auto", outlet, () => calibrate({ dataset, region, population, end }));
     return card("Try a scenario", h("p.muted", "baseline has no transmission to change."), h(".row", refit), outlet);
   }
-  const rates = Object.keys(result.parameters).filter((name) => !/^initial_|^exposed_|^distancing/.test(name));
+  const rates = Object.keys(result.parameters).filter((name) => !/^initial_|^exposed_|^distancing|^spread\./.test(name));
   const dates = () => [
     field(`${CHANGE}.start`, "From", input("date"), "Empty starts now."),
     field(`${CHANGE}.end`, "Until", input("date"), "Empty keeps the change."),
@@ -24,6 +24,9 @@ export function scenarioCard({ id, data, request, result }, trajectory) {
     set_parameter: () => [field(`${CHANGE}.name`, "Parameter", select(rates, "beta")), field(`${CHANGE}.value`, "Value", input("number")), dates()],
   };
   if (!rates.length) delete kinds.set_parameter;
+  if (request.document?.inputs) {
+    kinds.set_input = () => [field(`${CHANGE}.name`, "Input", select(request.document.inputs)), field(`${CHANGE}.value`, "Value", input("number")), dates()];
+  }
   if (request.model === "seir_sd") {
     kinds.set_distancing = () => [
       field(`${CHANGE}.value`, "Distancing falls to", input("number", { value: 0.1 })),
