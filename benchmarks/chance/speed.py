@@ -41,7 +41,7 @@ _SIMULATED = (
     {"people": 5000, "infectious": 1, "beta": 0.5, "gamma": 0.25, "days": 250},
     {"people": 1_000_000, "infectious": 100, "beta": 0.5, "gamma": 0.25, "days": 150},
 )
-_LARGE, _RUNS_IF_LARGE = 100_000, 20  # people, among whom an exact run takes a tenth of a second
+_LARGE, _RUNS_IF_LARGE = 100_000, 40  # people, among whom the rival takes too long for all the runs
 _SAME_LOG_LIKELIHOOD = 1  # the rivals' steps of a quarter of a day move theirs by about 0.5
 
 
@@ -114,7 +114,7 @@ def simulation(gillespy2: Callable[..., Side], outbreak: dict[str, Any]) -> Targ
         )
     }
     for solver in _SOLVERS:
-        runs = _RUNS_IF_LARGE if solver == "SSACSolver" and outbreak["people"] > _LARGE else _RUNS
+        runs = _RUNS_IF_LARGE if outbreak["people"] > _LARGE else _RUNS
         sides[solver] = gillespy2(work="gillespy2_runs", outbreak=outbreak, solver=solver, runs=runs)
     found = raced(sides)
     fastest = min(_SOLVERS, key=lambda solver: found[solver][0])

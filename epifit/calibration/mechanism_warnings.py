@@ -50,8 +50,8 @@ def _late_start(plan: Plan, fit: Fit, target: Target) -> Iterator[Notice]:
             message = (
                 f"{name} follows a delay, but the model knows of nothing before its start on {plan.fitted.start}. "
                 f"Unless the outbreak began then, about {missed / first.values.sum():.0%} of the first reports is of "
-                f"earlier events, and the delay and the growth come out wrong. Begin the model by {earlier}, and "
-                f"estimate how many it starts with. If the data begin earlier than that, leave out the first of {name}."
+                f"earlier events, and the delay and the growth come out wrong. Set start to {earlier} or before, "
+                "and estimate how many are infected then."
             )
             yield Notice(code="start_too_late", message=message, series=name)
 

@@ -55,7 +55,8 @@ class Run:
             found = tree.value(named)
         if rises:
             found = found - tree.value(named | self._levels(tree, begins))
-        return np.broadcast_to(found, (len(ends), self.states.shape[2]))
+        shape = len(ends), self.states.shape[2]
+        return found if np.shape(found) == shape else np.broadcast_to(found, shape)  # which is slow to call
 
     def _named(self, tree: Node, begins: Integers, ends: Integers) -> dict[Any, Any]:
         """All that the formula uses, for the days after `begins` up to `ends`."""

@@ -54,21 +54,21 @@ def is_spread(parameter: str) -> bool:
 
 def terms_of(target: Target, expected: Array, spread: Array | float) -> tuple[Array, Array]:
     """The residuals as [report, lane], and by lane the log-likelihood if they were 0."""
+    if target.law in ("poisson", "negative_binomial"):
+        return counted_terms(target, expected, POISSON if target.law == "poisson" else spread)
+    if target.law == "binomial":
+        return _binomial_terms(target, expected)
     reports, by_lane = target.values[:, None], np.full(expected.shape[1], spread)
     if target.law == "normal":
         return (expected - reports) / by_lane, height_of(target, by_lane)
-    if target.law == "lognormal":
-        medians = np.maximum(expected, _LEAST_MEAN / target.events)
-        return np.log(medians / reports) / by_lane, height_of(target, by_lane)
-    if target.law == "binomial":
-        return _binomial_terms(target, expected)
-    return counted_terms(target, expected, by_lane if target.law == "negative_binomial" else POISSON)
+    medians = np.maximum(expected, _LEAST_MEAN / target.events)
+    return np.log(medians / reports) / by_lane, height_of(target, by_lane)
 
 
 def log_chances(target: Target, expected: Array, spread: Array | float) -> Array:
     """The log-likelihood of one report, by lane. A particle filter spends much of its time here."""
     if target.law == "poisson":
-        count, mean = target.values[0] * target.events, np.maximum(expected[0] * target.events, _LEAST_MEAN)
+        count, mean = target.counts[0], np.maximum(expected[0] * target.events, _LEAST_MEAN)
         return count * np.log(mean) - mean - math.lgamma(count + 1) if count else -mean
     residuals, saturated = terms_of(target, expected, spread)
     return saturated - np.square(residuals[0]) / 2
@@ -81,8 +81,7 @@ def height_of(target: Target, spread: Array) -> Array:
 
 
 def counted_terms(target: Target, expected: Array, phi: Array | float) -> tuple[Array, Array]:
-    counts = np.maximum(target.values, 0) * target.events
-    return count_terms(counts, expected * target.events, np.full(expected.shape[1], phi))
+    return count_terms(target.counts, expected * target.events, np.full(expected.shape[1], phi))
 
 
 def _binomial_terms(target: Target, expected: Array) -> tuple[Array, Array]:

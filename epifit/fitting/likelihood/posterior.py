@@ -20,6 +20,7 @@ from epifit.fitting.likelihood.laws import OVERDISPERSION, counted_terms, height
 from epifit.fitting.likelihood.targets import Target
 from epifit.fitting.problem import Observations, Problem
 from epifit.models.declaration import Model
+from epifit.models.priors import Prior
 from epifit.support.arrays import Array, Mask
 
 WALK_FREEDOM = 4  # of the Student-t steps of a random walk, which can so take the odd leap
@@ -37,6 +38,24 @@ class Terms:
     saturated: Array  # the log-likelihood if those were all 0
     priors: Array  # [prior or step of a walk, lane]: the signed roots
     values: Values
+
+
+@dataclass(frozen=True)
+class _Peaked:
+    """A prior, with its highest point within the bounds."""
+
+    prior: Prior
+    mode: float
+    height: Array
+
+    @classmethod
+    def of(cls, prior: Prior, lower: float, upper: float) -> "_Peaked":
+        mode = prior.mode(lower, upper)
+        return cls(prior, mode, prior.log_density(np.array(mode)))
+
+    def signed_root(self, values: Array) -> Array:
+        below_mode = np.maximum(self.height - self.prior.log_density(values), 0)
+        return np.sign(values - self.mode) * np.sqrt(2 * below_mode)
 
 
 class Posterior(Problem):
@@ -62,11 +81,11 @@ class Posterior(Problem):
         self.sigma = 1.0  # of a normal error, which sets the priors' weight beside the data's
         self.rough = False  # whether the wide law stands in, which has a slope even far from the data
         free = {name: slots for name, slots in layout.slots.items() if slots.free.any()}
-        self._priors = [
-            (name, slots.prior, slots.prior.mode(slots.lower, slots.upper))
+        self._priors = {
+            name: _Peaked.of(slots.prior, slots.lower, slots.upper)
             for name, slots in free.items()
             if slots.prior and (sampled or slots.prior is not OVERDISPERSION.prior)
-        ]
+        }
         self.walks = {each.name: each.step_sd for each in model.parameters if each.interval_days and each.name in free}
 
     @property
@@ -132,10 +151,8 @@ class Posterior(Problem):
 
     def _prior_roots(self, values: Values, lanes: int) -> Array:
         rows: list[Array] = [np.empty((0, lanes))]
-        for name, prior, mode in self._priors:
-            own = values[name][:1] if name in self.walks else values[name]
-            below_mode = np.maximum(prior.log_density(np.array(mode)) - prior.log_density(own), 0)
-            rows.append(np.sign(own - mode) * np.sqrt(2 * below_mode))
+        for name, prior in self._priors.items():
+            rows.append(prior.signed_root(values[name][:1] if name in self.walks else values[name]))
         for name, step_sd in self.walks.items():
             steps = np.diff(self.walked(name, values[name]), axis=0) / step_sd
             deviance = (WALK_FREEDOM + 1) * np.log1p(steps**2 / WALK_FREEDOM)

@@ -1,6 +1,7 @@
 """The reports that a likelihood is taken over."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -30,6 +31,10 @@ class Target:
     trials: Array | None = None  # of a binomial
     wholes: Array | None = None  # what each of its reports would say if every trial were a success
     unusable: int = 0  # reports that its law cannot take: a lognormal's zeros, or a binomial's with no trials
+
+    @cached_property
+    def counts(self) -> Array:
+        return np.maximum(self.values, 0) * self.events
 
     def rows(self, kept: Mask | slice) -> "Target":
         by_report = {name: getattr(self, name) for name in ("ends", "spans", "values", "trials", "wholes")}

@@ -26,7 +26,7 @@ from epifit.fitting.likelihood.targets import Target
 from epifit.fitting.particles.resampling import drawn_again
 from epifit.support.arrays import Array, Integers, significant
 
-_LANES_AT_ONCE, _LANES_WITH_DELAYS = 8192, 1024  # whose states stay in the processor's cache
+_LANES_AT_ONCE, _LANES_WITH_DELAYS = 8192, 2048  # whose states stay in the processor's cache
 _MOST_KEPT = 10_000_000  # numbers, of the courses of all particles at once
 _ROUNDS_FOR_A_FLOW = 2000  # in a day. A vector that needs more is too fast to follow, and has no likelihood
 _OPERATIONS_A_WEIGHT, _OPERATIONS_A_NUMBER = 60, 10  # of a particle at a report, and of each number that it keeps
@@ -165,7 +165,7 @@ def _by_lane(by_vector: Array, particles: int) -> Array:
 def _log_weights(stop: _Stop, run: Run, state: Array) -> Array:
     """They are NaN for a particle that has failed."""
     with np.errstate(all="ignore"):
-        total = 0 * state[0]
+        total = 0 * state.sum(axis=0)
         for report, weight in stop.reports:
             expected = run.expected(report.series, report.ends, report.spans, report.rises)
             total += weight * log_chances(report, expected, run.values[report.spread][0] if report.spread else 0)

@@ -123,7 +123,7 @@ def variance_of(estimates: Array) -> float:
     """Of log-likelihoods as [repeat, vector], as a chain feels it: that of a normal error with which it moves as often.
 
     Between two estimates of one likelihood, a chain moves with the chance E min(L, L′) / E L, which is 2 Φ(−σ / √2)
-    for a normal error. The plain variance is ruled by the odd filter whose particles all die out, which a chain rejects.
+    for a normal error. The odd filter whose particles all die out rules the plain variance, but a chain rejects it.
     """
     with np.errstate(invalid="ignore"):
         likelihoods = np.sort(np.exp(estimates - estimates.max(axis=0)), axis=0)
