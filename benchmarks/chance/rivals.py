@@ -46,14 +46,14 @@ def pypomp_model(outbreak_text):
     return model.to_struct()
 
 
-def pypomp_filters(outbreak, particles, filters, seed):
+def pypomp_filters(outbreak, particles, filters, seed, at_once):
     import jax
     import pypomp.functional
 
-    keys = jax.random.split(jax.random.key(seed), (1, filters))
-    beta = jax.numpy.array([[outbreak["beta"]]])
-    found = pypomp.functional.pfilter(pypomp_model(json.dumps(outbreak)), beta, particles, keys)
-    return np.asarray(found["logLik"], float).ravel().tolist()
+    model, beta = pypomp_model(json.dumps(outbreak)), jax.numpy.array([[outbreak["beta"]]])
+    batches = jax.random.split(jax.random.key(seed), (filters // at_once, 1, at_once))
+    found = [pypomp.functional.pfilter(model, beta, particles, keys)["logLik"] for keys in batches]
+    return np.asarray(found, float).ravel().tolist()
 
 
 def particles_filters(outbreak, particles, filters, seed):

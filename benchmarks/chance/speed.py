@@ -34,7 +34,7 @@ Side = Callable[[int], tuple[float, list[float]]]  # from a seed to its seconds 
 
 _TIMES_FASTER, _MOST_FITS = 5, 100
 _ROUNDS, _FILTERS, _RUNS, _OUTBREAKS = 9, 128, 1000, 9
-_PARTICLES = 64, 256  # about what a fit chooses, and four times that
+_BATCHES = (64, _FILTERS), (256, _FILTERS), (1024, 1)  # particles, and filters at once. A fit chooses about 64
 _SOLVERS = "SSACSolver", "TauLeapingCSolver"  # its others are in Python, or have no whole people
 _SIMULATED = (
     {"people": 600, "infectious": 2, "beta": 0.55, "gamma": 0.25, "days": 42},
@@ -74,17 +74,23 @@ def raced(sides: dict[str, Side]) -> dict[str, tuple[float, np.ndarray]]:
     }
 
 
-def filters(pypomp: Callable[..., Side], library: Callable[..., Side], particles: int) -> Target:
-    """The variance falls as one over the particles, so each side's time is scaled to that of the same variance."""
+def filters(pypomp: Callable[..., Side], library: Callable[..., Side], particles: int, at_once: int) -> Target:
+    """The variance falls as one over the particles, so each side's time is scaled to that of the same variance.
+
+    A fit runs its filters in batches, and so the target is for those. `particles` takes one at a time in any case.
+    """
     beta = 0.55
     reports = reported_outbreak(np.random.default_rng(0), beta)
     task = {"outbreak": SMALL | {"beta": beta, "reports": reports}, "particles": particles, "filters": _FILTERS}
     own = particle_filter(reports)
     vectors = beta * (1 + 1e-6 * np.arange(_FILTERS))[None]  # a vector's digits are its seed
+    batches = np.hsplit(vectors, _FILTERS // at_once)
     found = raced(
         {
-            "epifit": lambda seed: timed(lambda: own.log_likelihoods(vectors, particles, seed)),
-            "pypomp": pypomp(work="pypomp_filters", **task),
+            "epifit": lambda seed: timed(
+                lambda: np.hstack([own.log_likelihoods(each, particles, seed) for each in batches])
+            ),
+            "pypomp": pypomp(work="pypomp_filters", at_once=at_once, **task),
             "particles": library(work="particles_filters", **task),
         }
     )
@@ -94,11 +100,11 @@ def filters(pypomp: Callable[..., Side], library: Callable[..., Side], particles
     ratio = min(costs["pypomp"], costs["particles"]) / costs["epifit"]
     figures = (f"{name} {seconds * 1e3:.2f} ms at {variances[name]:.2f}" for name, (seconds, _) in found.items())
     return Target(
-        f"A filter of {particles} particles: its time and its variance",
+        f"A filter of {particles:,} particles, {at_once} at once: its time and its variance",
         ", ".join(figures),
         f"{ratio:.1f} times faster",
-        f"{_TIMES_FASTER} times",
-        ratio >= _TIMES_FASTER and np.ptp(means) < _SAME_LOG_LIKELIHOOD,
+        f"{_TIMES_FASTER} times" if at_once > 1 else "",
+        (ratio >= _TIMES_FASTER or at_once == 1) and np.ptp(means) < _SAME_LOG_LIKELIHOOD,
     )
 
 
@@ -153,7 +159,7 @@ def fits() -> Target:
 if __name__ == "__main__":
     os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
     with rival(sys.argv[1]) as first, rival(sys.argv[2]) as second:
-        found = [filters(first, second, particles) for particles in _PARTICLES]
+        found = [filters(first, second, *batch) for batch in _BATCHES]
         found += [simulation(first, outbreak) for outbreak in _SIMULATED]
     found.append(fits())
     table("Chance", ["Work", "Measured", "Ratio", "Target"], (target.row() for target in found))

@@ -10,7 +10,7 @@ import numpy as np
 from epifit.dynamics.reproduction import infected
 from epifit.dynamics.system import System
 from epifit.engine.chance.lanes import LANES
-from epifit.engine.chance.network import as_formulas, chance_network, rate_name
+from epifit.engine.chance.network import ChanceNetwork, as_formulas, chance_network, rate_name
 from epifit.engine.chance.whole_days import advance_by_days
 from epifit.engine.flows import Infection
 from epifit.engine.forcing import Values, in_effect
@@ -106,7 +106,7 @@ class Chance:
         self, state: Array, columns: Integers, keys: Integers, first_day: int, last_day: int, allowed: float,
         most_a_day: int | None = None,
     ) -> Array:  # fmt: skip
-        network, (slots, segments) = chance_network(network_of(self.system.model)), self._slots
+        network, (slots, segments) = self._network, self._slots
         most = max(int(allowed - self.work.spent) // network.terms, 1)
         out = np.empty((len(state), last_day - first_day, len(keys)))
         advance = formula_kernel(network.source)
@@ -116,6 +116,10 @@ class Chance:
         if rounds >= most:
             raise self.work.refusal()
         return out
+
+    @cached_property
+    def _network(self) -> ChanceNetwork:
+        return chance_network(network_of(self.system.model))
 
     @cached_property
     def _width(self) -> int:
@@ -130,7 +134,7 @@ class Chance:
             named, segments = system.by_segment(self.values), in_effect(system.segments, days)
         else:
             named, segments = {rate_name(flow): rates for flow, rates in enumerate(self._built_in_rates)}, days
-        formulas = chance_network(network_of(system.model)).slots
+        formulas = self._network.slots
         slots = np.empty((len(formulas), len(system.segments) if system.model.formulas else self.days, self._width))
         with np.errstate(all="ignore"):
             for row, formula in enumerate(formulas):

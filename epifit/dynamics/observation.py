@@ -72,7 +72,7 @@ class Run:
         return {cell: self._cell(cell, days) for cell in self.cells or self.system.model.cells if cell in tree.names}
 
     def _cell(self, cell: str, days: Integers) -> Array:
-        return self.states[(self.cells or self.system.model.cells).index(cell)][days - self.first_day]
+        return self.states[(self.cells or self.system.model.cells).index(cell)].take(days - self.first_day, axis=0)
 
     def _mean_of(self, driver: str, begins: Integers, ends: Integers) -> Array:
         first, spans = int(begins.min(initial=ends.max(initial=0))), np.maximum(ends - begins, 1)

@@ -109,7 +109,7 @@ class ParticleFilter:
         for number, stop in enumerate(self._stops):
             states = chance.advanced(state, keys, day, stop.day, most_a_day)
             state, day = states[:, -1] if stop.day > day else state, stop.day
-            past = np.concatenate([past, states[self._rows]], axis=1)
+            past = np.concatenate([past, states.take(self._rows, axis=0)], axis=1)
             run = Run(system, by_lane, past, day + 1 - past.shape[1], self._cells, delays)
             ancestors = drawn_again(_log_weights(stop, run, state), offsets[number], totals)
             yield _Leg(states, ancestors)
