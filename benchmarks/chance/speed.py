@@ -10,6 +10,7 @@ use_one_thread()
 
 import json
 import os
+import re
 import statistics
 import subprocess
 import sys
@@ -27,13 +28,14 @@ from benchmarks.report import Target, table
 from epifit.fitting.particles.sampling import variance_of
 from epifit.scenarios.simulation import SimulationRequest, simulate
 from epifit.support.limits import DEFAULT_LIMITS
-from tests.support.deployments import Embedded
+from tests.support.deployments import Embedded, script
 from tests.support.outbreaks import FIRST_DAY, SMALL, WARD, outbreak_file, particle_filter, reported_outbreak
 
 Side = Callable[[int], tuple[float, list[float]]]  # from a seed to its seconds and its values
 
 _TIMES_FASTER, _MOST_FITS = 5, 100
-_ROUNDS, _FILTERS, _RUNS, _OUTBREAKS = 9, 128, 1000, 9
+_LEAST_HELD, _MOST_WIDTH = 35, 1.45
+_ROUNDS, _FILTERS, _RUNS, _OUTBREAKS = 7, 128, 1000, 9
 _BATCHES = (64, _FILTERS), (256, _FILTERS), (1024, 1)  # particles, and filters at once. A fit chooses about 64
 _SOLVERS = "SSACSolver", "TauLeapingCSolver"  # its others are in Python, or have no whole people
 _SIMULATED = (
@@ -135,16 +137,15 @@ def simulation(gillespy2: Callable[..., Side], outbreak: dict[str, Any]) -> Targ
     )
 
 
-def fits() -> Target:
-    """Of outbreaks like those of the acceptance script `score_chance.py`."""
+def fits(service: Embedded) -> Target:
+    """Of outbreaks like those of the acceptance script."""
     rng, by_outbreak = np.random.default_rng(1), []
     request = {"dataset": "ward", "model": "ward", "start": str(FIRST_DAY), "draws": 400, "stochastic": True}
-    with tempfile.TemporaryDirectory() as folder, Embedded(folder, dpc_source=SHARED / "dpc", workers=1) as service:
-        service.client.put("/models/ward", json=WARD).raise_for_status()
-        for _ in range(_OUTBREAKS + 1):  # the first compiles
-            content = outbreak_file(reported_outbreak(rng, rng.uniform(0.4, 0.75)))
-            service.client.put(f"/datasets/ward?population={SMALL['people']}", content=content).raise_for_status()
-            by_outbreak.append((calibrated(service, request, 1)[0], calibrated(service, FSEIRD)[0]))
+    service.client.put("/models/ward", json=WARD).raise_for_status()
+    for _ in range(_OUTBREAKS + 1):  # the first compiles
+        content = outbreak_file(reported_outbreak(rng, rng.uniform(0.4, 0.75)))
+        service.client.put(f"/datasets/ward?population={SMALL['people']}", content=content).raise_for_status()
+        by_outbreak.append((calibrated(service, request, 1)[0], calibrated(service, FSEIRD)[0]))
     seconds, one_fit = np.transpose(by_outbreak[1:])
     ratios = seconds / one_fit
     return Target(
@@ -156,11 +157,24 @@ def fits() -> Target:
     )
 
 
+def coverage(service: Embedded) -> Target:
+    printed = script(service, SHARED / "acceptance/score_chance.py")
+    held, width = map(float, re.findall(r"held=(\d+) of 40, width=([\d.]+)", printed)[0])
+    return Target(
+        "95% intervals of β in the 40 outbreaks of `score_chance.py`",
+        f"{held:.0f} hold the truth, and the upper end is {width:.2f} times the lower at the median",
+        "",
+        f"{_LEAST_HELD}, and {_MOST_WIDTH} at most",
+        held >= _LEAST_HELD and width <= _MOST_WIDTH,
+    )
+
+
 if __name__ == "__main__":
     os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
     with rival(sys.argv[1]) as first, rival(sys.argv[2]) as second:
         found = [filters(first, second, *batch) for batch in _BATCHES]
         found += [simulation(first, outbreak) for outbreak in _SIMULATED]
-    found.append(fits())
+    with tempfile.TemporaryDirectory() as folder, Embedded(folder, dpc_source=SHARED / "dpc", workers=1) as service:
+        found += [fits(service), coverage(service)]
     table("Chance", ["Work", "Measured", "Ratio", "Target"], (target.row() for target in found))
     sys.exit(any(not target.met for target in found))

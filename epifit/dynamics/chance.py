@@ -78,7 +78,7 @@ class Chance:
         """[cell, lane]. Fractions of people are rounded up or down at random, in a way that keeps their total."""
         with np.errstate(all="ignore"):
             state = self.system.state(self.values, self.system.first_day, self._width).take(self.columns, axis=1)
-            state = np.where(state > -_ROUNDING_ERROR, np.maximum(state, 0), np.nan)
+            state = np.where((state > -_ROUNDING_ERROR).all(axis=0), np.maximum(state, 0), np.nan)
             offsets = as_uniform(keys).clip(_ROUNDING_ERROR, 1 - _ROUNDING_ERROR)
             return np.diff(np.floor(offsets + state.cumsum(axis=0)), axis=0, prepend=0)
 

@@ -1,7 +1,7 @@
 """From the day on which something happens to the day on which it is reported, after a gamma delay X.
 
 An event falls anywhere in its day, so the chance that it is reported k days later is the second difference
-H(k − 1) − 2 H(k) + H(k + 1) of H(x) = E[max(X − x, 0)]. That keeps the delay's mean exactly (Park and others, 2024).
+H(k − 1) − 2 H(k) + H(k + 1) of H(x) = E[max(X − x, 0)]. That keeps the delay's mean exactly.
 """
 
 import numpy as np

@@ -47,9 +47,3 @@ def test_signals_find_more_outbreaks_than_farrington_flexible(deployment, shared
     for name, least_found, most_false in (("simulated", 0.62, 0.013), ("campylobacter", 0.49, 0.015)):
         found, false = map(float, re.findall(rf"{name} found=([\d.]+) beside \S+ false=([\d.]+)", printed)[0])
         assert found >= least_found and 0.005 <= false <= most_false
-
-
-def test_the_posteriors_of_small_outbreaks_hold_the_truth(deployment, shared):
-    printed = script(deployment, shared / "acceptance/score_chance.py")
-    held, width = map(float, re.findall(r"held=(\d+) of 40, width=([\d.]+)", printed)[0])
-    assert held >= 35 and width <= 1.45

@@ -33,16 +33,15 @@ def work_out_fluxes(w: Rows, time: Floats) -> None:
 
 # The model ends.
 
-MANY = 20.0  # people in a step, above which a flow leaps
+MANY = 10.0  # people in a step, above which a flow leaps
 MOST_CHANGE = 0.4  # the share of a large compartment that can enter or leave it in a step
 LEAP_ROUNDS = 8  # a leap costs about as much as so many events
-KEY_STEP = 0x3C6EF372FE94F82A  # from one day to the next: two of SplitMix64's steps, since a day takes two words
 ROUNDING_ERROR, OVERFLOW = 1e-9, 1e300  # people a day
 
 # The first row of each table in the scratch `w`. A table by cell has one more, for where there is no source or target.
 STATE, SAVED, ENTERING, LEAVING = range(0, 4 * (CELLS + 1), CELLS + 1)
-FLUX, LEAPS, SINGLY, NOISE, SUM, PACE = range(4 * (CELLS + 1), 4 * (CELLS + 1) + 6 * FLOWS, FLOWS)
-STREAM, SLOT = PACE + 1, PACE + 3
+FLUX, LEAPS, SINGLY, NOISE, SUM, STREAM = range(4 * (CELLS + 1), 4 * (CELLS + 1) + 6 * FLOWS, FLOWS)
+SLOT = STREAM + 2
 
 # Of each Runge-Kutta stage: its time as a share of the step, its weight, and the time of the next.
 STAGES = np.array([(0, 1 / 6, 1 / 2), (1 / 2, 1 / 3, 1 / 2), (1 / 2, 1 / 3, 1), (1, 1 / 6, 0)])
@@ -88,9 +87,9 @@ def checked_fluxes(w: Rows, time: float) -> None:
         w[FLUX + flow] = checked(flux_of(w, flow))
 
 
-@inner
-def find_pace(w: Rows) -> None:
-    """Steps a day, so that no compartment gains or loses over `MOST_CHANGE` of its people, or `MANY` if more."""
+@inlined
+def steps_a_day(w: Rows) -> float:
+    """So that no compartment gains or loses over `MOST_CHANGE` of its people, or `MANY` if more."""
     for cell in range(CELLS + 1):
         w[ENTERING + cell] = w[LEAVING + cell] = filled(0)
     for flow in range(FLOWS):
@@ -100,10 +99,10 @@ def find_pace(w: Rows) -> None:
     for cell in range(COMPARTMENTS):
         turnover = maximum(ACTING[cell] * w[ENTERING + cell], w[LEAVING + cell])
         pace = maximum(turnover / maximum(MOST_CHANGE * w[STATE + cell], filled(MANY)), pace)
-    w[PACE] = pace
+    return lanes.highest(pace)
 
 
-@inner
+@inlined
 def choose_leaps(w: Rows, step: float) -> bool:
     """Whether any flow leaps in any lane."""
     leaping = filled(0)
@@ -135,10 +134,11 @@ def one_by_one(w: Rows, time: float, length: float, most: int) -> int:
                 w[STATE] += 0 * checked(flux_of(w, flow))  # which passes a NaN on
             return rounds
         pick = where(clock < length, share * total, np.inf)
+        an_earlier_one = filled(0)
         for flow in range(FLOWS):
-            is_picked = pick < w[SUM + flow]
-            move(w, flow, is_picked)
-            pick = where(is_picked, np.inf, pick)
+            this_or_earlier = pick < w[SUM + flow]
+            move(w, flow, this_or_earlier - an_earlier_one)
+            an_earlier_one = this_or_earlier
     return most
 
 
@@ -186,17 +186,13 @@ def leap(w: Rows, time: float, step: float) -> None:
 
 
 @inner
-def one_day(w: Rows, paces: Array, day: int, most: int) -> int:
-    """`paces` is the row PACE, lane by lane. Gives the rounds that the day took, and stops at `most`."""
+def one_day(w: Rows, day: int, most: int) -> int:
+    """Gives the rounds that the day took, and stops at `most`."""
     rounds, left = 0, 1.0
     while left > 0 and rounds < most:
         time = day + 1 - left
         checked_fluxes(w, time)
-        find_pace(w)
-        fastest = 0.0
-        for lane in range(LANES):
-            fastest = max(fastest, paces[lane])
-        step = left / np.ceil(left * fastest)
+        step = left / np.ceil(left * steps_a_day(w))
         if choose_leaps(w, step):
             rounds += one_by_one(w, time, step / 2, most) + LEAP_ROUNDS
             leap(w, time, step)
@@ -205,6 +201,17 @@ def one_day(w: Rows, paces: Array, day: int, most: int) -> int:
             rounds += one_by_one(w, time, step, most)
         left -= step
     return rounds
+
+
+@inlined
+def load_slots(w: Rows, numbers: Array, slots: Array, segment: int, columns: Integers, first: int) -> None:
+    """For the block from the lane `first`. The columns are in order, and a block's are often all the same."""
+    for slot in range(SLOTS):
+        w[SLOT + slot] = filled(slots[slot, segment, columns[first]])
+    if columns[first] != columns[first + LANES - 1]:
+        for slot in range(SLOTS):
+            for lane in range(LANES):
+                numbers[(SLOT + slot) * LANES + lane] = slots[slot, segment, columns[first + lane]]
 
 
 @numba.njit(  # type: ignore[untyped-decorator]
@@ -217,34 +224,32 @@ def advance(
 ) -> int:  # fmt: skip
     """Fill `out` with the [cell, day, lane] states after each day. Gives the rounds that it took, and stops at `most`.
 
-    `slots` are [slot, segment, column]. `columns` has each lane's, and `segments` each day's. The lanes are whole
-    blocks. A lane's random numbers on a day come from its key alone. A block that needs `most_a_day` turns to NaN.
+    `slots` are [slot, segment, column]. `columns` has each lane's, in order, and `segments` each day's.
+    A lane's random numbers on a day come from its key alone. A block that needs `most_a_day` turns to NaN.
     """
+    width = len(keys)
+    assert width % LANES == 0 and state.shape == (CELLS, width) and out.shape == (CELLS, len(segments), width)
     memory = np.zeros((SLOT + SLOTS + 1) * LANES)
     unaligned = -np.int64(memory.ctypes.data) % ROW_BYTES // memory.itemsize
-    cells = memory[unaligned:]  # the same numbers as in `w`, one at a time
-    w, words, paces = lanes.rows_at(cells.ctypes.data), cells.view(np.int64), cells[PACE * LANES :]
+    numbers = memory[unaligned:]  # the same as in `w`, one at a time
+    w = lanes.rows_at(numbers.ctypes.data)
     w[STATE + CELLS] = filled(np.inf)  # the source of those who come from nowhere
     rounds = 0
-    for first in range(0, len(keys), LANES):
+    for first in range(0, width, LANES):
         for cell in range(CELLS):
-            for lane in range(LANES):
-                cells[(STATE + cell) * LANES + lane] = state[cell, first + lane]
+            w[STATE + cell] = lanes.read(state, cell * width + first)
         for row in range(len(segments)):
             if row == 0 or segments[row] != segments[row - 1]:
-                for slot in range(SLOTS):
-                    for lane in range(LANES):
-                        cells[(SLOT + slot) * LANES + lane] = slots[slot, segments[row], columns[first + lane]]
-            for lane in range(LANES):
-                words[STREAM * LANES + lane] = keys[first + lane] + (first_day + row) * KEY_STEP
-            start_stream(w, STREAM)
-            taken = one_day(w, paces, first_day + row, min(most_a_day, most - rounds))
+                load_slots(w, numbers, slots, segments[row], columns, first)
+            start_stream(w, STREAM, lanes.bits_of(lanes.read(keys, first)), first_day + row)
+            taken = one_day(w, first_day + row, min(most_a_day, most - rounds))
             rounds += taken
             if rounds >= most:
                 return rounds
+            failure = filled(np.nan if taken >= most_a_day else 0.0)  # a lane that has failed is NaN in every cell
             for cell in range(CELLS):
-                if taken >= most_a_day:
-                    w[STATE + cell] = filled(np.nan)
-                for lane in range(LANES):
-                    out[cell, row, first + lane] = cells[(STATE + cell) * LANES + lane]
+                failure += 0 * w[STATE + cell]
+            for cell in range(CELLS):
+                w[STATE + cell] += failure
+                lanes.write(out, (cell * len(segments) + row) * width + first, w[STATE + cell])
     return rounds

@@ -15,7 +15,8 @@ from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 LANES = 8  # all wait for the one with the most events, so more would waste time
-ROW_BYTES = 8 * LANES
+_NUMBER_BYTES = 8
+ROW_BYTES = _NUMBER_BYTES * LANES
 
 # For annotations. They exist only in compiled code.
 Floats: TypeAlias = Any
@@ -50,7 +51,9 @@ class _LanesModel(models.PrimitiveModel):
 
 
 _FLOATS, _WORDS = _Lanes(types.float64), _Lanes(types.uint64)
+_SHORT_FLOATS, _SHORT_WORDS = _Lanes(types.float32), _Lanes(types.uint32)  # which take half the registers
 _OF_FLOATS, _OF_WORDS = ir.VectorType(ir.DoubleType(), LANES), ir.VectorType(ir.IntType(64), LANES)
+_OF_SHORT_FLOATS, _OF_SHORT_WORDS = ir.VectorType(ir.FloatType(), LANES), ir.VectorType(ir.IntType(32), LANES)
 _ZEROS, _ONES = (ir.Constant(_OF_FLOATS, [value] * LANES) for value in (0.0, 1.0))
 _FUSED = ("contract",)  # lets a product and a sum become one instruction
 
@@ -82,7 +85,7 @@ def _define(operation: Any, of_floats: Emit | None, of_words: Emit | None = None
         return lambda left, right: next((each for each in (left, right) if isinstance(each, _Lanes)), None)
 
     def emit(builder: Any, left: Any, right: Any) -> Any:
-        own = of_floats if left.type == _OF_FLOATS else of_words
+        own = of_words if isinstance(left.type.element, ir.IntType) else of_floats
         assert own
         return own(builder, left, right)
 
@@ -139,8 +142,19 @@ exp, log, sqrt, sin, cos, fabs, rint = (
     _function(_builtin(name)) for name in ("exp", "log", "sqrt", "sin", "cos", "fabs", "rint")
 )
 filled = _function(lambda _, value: value)
-bits_of = _function(lambda builder, floats: builder.bitcast(floats, _OF_WORDS), gives=_WORDS)
-with_bits = _function(lambda builder, words: builder.bitcast(words, _OF_FLOATS), takes=_WORDS)
+
+
+def _conversion(instruction: str, takes: _Lanes, gives: _Lanes, of_llvm: Any) -> Any:
+    return _function(lambda builder, value: getattr(builder, instruction)(value, of_llvm), takes, gives)
+
+
+bits_of = _conversion("bitcast", _FLOATS, _WORDS, _OF_WORDS)
+with_bits = _conversion("bitcast", _WORDS, _FLOATS, _OF_FLOATS)
+short_bits_of = _conversion("bitcast", _SHORT_FLOATS, _SHORT_WORDS, _OF_SHORT_WORDS)
+with_short_bits = _conversion("bitcast", _SHORT_WORDS, _SHORT_FLOATS, _OF_SHORT_FLOATS)
+low_half = _conversion("trunc", _WORDS, _SHORT_WORDS, _OF_SHORT_WORDS)
+as_short_floats = _conversion("sitofp", _SHORT_WORDS, _SHORT_FLOATS, _OF_SHORT_FLOATS)  # taken as signed
+widened = _conversion("fpext", _SHORT_FLOATS, _FLOATS, _OF_FLOATS)
 
 
 def _in_any_lane(builder: Any, condition: Any) -> Any:
@@ -148,7 +162,14 @@ def _in_any_lane(builder: Any, condition: Any) -> Any:
     return builder.icmp_unsigned("!=", builder.bitcast(_holds(builder, condition), flags), flags(0))
 
 
+def _highest(builder: Any, values: Any) -> Any:
+    kind = ir.FunctionType(ir.DoubleType(), [_OF_FLOATS])
+    function = cgutils.get_or_insert_function(builder.module, kind, f"llvm.vector.reduce.fmax.v{LANES}f64")
+    return builder.call(function, [values], fastmath=("nnan",))
+
+
 in_any_lane = _function(_in_any_lane, gives=types.boolean)
+highest = _function(_highest, gives=types.float64)  # of lanes that are not NaN
 
 
 @intrinsic
@@ -157,6 +178,32 @@ def where(_: Any, condition: Any, then: Any, otherwise: Any) -> Any:
         return builder.select(_holds(builder, condition), then, otherwise)
 
     return _FLOATS(condition, then, otherwise), _lowering(emit)
+
+
+def _address(context: Any, builder: Any, kind: Any, array: Any, place: Any) -> Any:
+    first = builder.gep(context.make_array(kind)(context, builder, array).data, [place])
+    return builder.bitcast(first, _OF_FLOATS.as_pointer())
+
+
+@intrinsic
+def read(_: Any, array: Any, place: Any) -> Any:
+    """The lanes from that place on in a contiguous array, counted as if it were flat. Nothing checks the place."""
+
+    def lower(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        return builder.load(_address(context, builder, array, *values), align=_NUMBER_BYTES)
+
+    return _FLOATS(array, types.int64), lower
+
+
+@intrinsic
+def write(_: Any, array: Any, place: Any, floats: Any) -> Any:
+    """The reverse of `read`."""
+
+    def lower(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        builder.store(values[2], _address(context, builder, array, *values[:2]), align=_NUMBER_BYTES)
+        return context.get_dummy_value()
+
+    return types.none(array, types.int64, floats), lower
 
 
 @intrinsic

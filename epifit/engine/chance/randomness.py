@@ -8,7 +8,21 @@ import math
 
 import numpy as np
 
-from epifit.engine.chance.lanes import Floats, Rows, Words, bits_of, fabs, inlined, sqrt, with_bits
+from epifit.engine.chance.lanes import (
+    Floats,
+    Rows,
+    Words,
+    as_short_floats,
+    bits_of,
+    fabs,
+    inlined,
+    low_half,
+    short_bits_of,
+    sqrt,
+    widened,
+    with_bits,
+    with_short_bits,
+)
 
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 _FACTORS = np.uint64(0xBF58476D1CE4E5B9), np.uint64(0x94D049BB133111EB)
@@ -16,9 +30,9 @@ _SHIFTS = 30, 27, 31
 _FIRST_TURN, _SHIFT, _SECOND_TURN = 24, 16, 37
 
 _WORD, _HALF_WORD, _MANTISSA_BITS = 64, 32, 52
-_LOW_HALF, _MANTISSA = 2**_HALF_WORD - 1, 2**_MANTISSA_BITS - 1
-_BITS_OF_ONE, _BITS_OF_2_TO_52 = np.array([1.0, 2.0**_MANTISSA_BITS]).view(np.uint64)
-_EXPONENT_OFFSET = 2.0**_MANTISSA_BITS + 1023
+_LOW_HALF, _BITS_OF_ONE = 2**_HALF_WORD - 1, np.float64(1).view(np.uint64)
+_SIGNED_BITS, _SHORT_MANTISSA_BITS, _SHORT_EXPONENT_BIAS = 31, 23, 127
+_SHORT_MANTISSA, _SHORT_BITS_OF_ONE = 2**_SHORT_MANTISSA_BITS - 1, np.float32(1).view(np.uint32)
 _JUST_UNDER_ONE = 1 - 2.0 ** -(_HALF_WORD + 1)
 _ROOT_TWO, _LOG_TWO = math.sqrt(2), math.log(2)
 
@@ -36,9 +50,9 @@ def _turned(word: Words, bits: int) -> Words:
 
 
 @inlined
-def start_stream(w: Rows, row: int) -> None:
-    """The state is that row and the next. The first holds the key."""
-    key = bits_of(w[row])
+def start_stream(w: Rows, row: int, keys: Words, number: int) -> None:
+    """That one of the keys' streams. The state is that row and the next."""
+    key = keys + np.uint64(2 * number) * _GOLDEN
     w[row] = with_bits(_scrambled(key))
     w[row + 1] = with_bits(_scrambled(key + _GOLDEN))
 
@@ -62,14 +76,17 @@ def uniform(word: Words) -> Floats:
 
 @inlined
 def exponential(word: Words) -> Floats:
-    """−log u, from the word's high half. With u = m 2ᵉ, log(m / √2) is the series of 2 artanh s, to within 1e-9."""
-    bits = bits_of(uniform(word >> _HALF_WORD))
-    e = with_bits((bits >> _MANTISSA_BITS) | _BITS_OF_2_TO_52) - _EXPONENT_OFFSET
-    m = with_bits((bits & _MANTISSA) | _BITS_OF_ONE)
+    """−log u, from the word's high half, in short floats and so to within 3e-7.
+
+    With u = m 2ᵉ, log(m / √2) is the series of 2 artanh s.
+    """
+    bits = short_bits_of(as_short_floats(low_half(word >> (_WORD - _SIGNED_BITS))) + 1 / 2)
+    e = as_short_floats(bits >> _SHORT_MANTISSA_BITS) - (_SHORT_EXPONENT_BIAS + _SIGNED_BITS)
+    m = with_short_bits((bits & _SHORT_MANTISSA) | _SHORT_BITS_OF_ONE)
     s = (m - _ROOT_TWO) / (m + _ROOT_TWO)
     q = s * s
-    artanh = s * (1 + q * (1 / 3 + q * (1 / 5 + q * (1 / 7 + q * (1 / 9)))))
-    return fabs((e + 1 / 2) * _LOG_TWO + 2 * artanh)
+    twice_artanh = s * (2 + q * (2 / 3 + q * (2 / 5 + q * (2 / 7))))
+    return fabs(widened((e + 1 / 2) * _LOG_TWO + twice_artanh))
 
 
 @inlined

@@ -165,10 +165,11 @@ def _by_lane(by_vector: Array, particles: int) -> Array:
 def _log_weights(stop: _Stop, run: Run, state: Array) -> Array:
     """They are NaN for a particle that has failed."""
     with np.errstate(all="ignore"):
-        total = 0 * state.sum(axis=0)
+        total = 0 * state[0]
         for report, weight in stop.reports:
             expected = run.expected(report.series, report.ends, report.spans, report.rises)
-            total += weight * log_chances(report, expected, run.values[report.spread][0] if report.spread else 0)
+            own = log_chances(report, expected, run.values[report.spread][0] if report.spread else 0)
+            total += own if weight == 1 else weight * own
     return total
 
 
