@@ -10,26 +10,23 @@ from epifit.data.periods import WEEK
 from epifit.engine.expressions import Node, joined, name, number
 from epifit.engine.flows import Formula
 from epifit.engine.parser import Scope, parse, switch_date
-from epifit.models.declaration import SCALE, Model, Parameter, Setting
+from epifit.models.declaration import Model, Parameter
 from epifit.models.document import ModelDocument, ParameterDocument
-from epifit.models.from_data import USUAL_BOUNDS, sized_by_data
+from epifit.models.from_data import USUAL_BOUNDS
 from epifit.models.naming import check_names
-from epifit.models.options import Options
 from epifit.models.priors import LARGEST_VALUE
+from epifit.models.specialising import specialised
+from epifit.models.transmission import with_transmission
 from epifit.support.errors import InputError
 from epifit.support.limits import Limits
 
 _DEEPEST_DERIVED = 100  # levels of a formula with the others written into it; each costs frames of Python's stack
 _WEEKLY_STEP = 0.1  # the default step_sd for intervals of a week. It grows as the root of their length
 _DEFAULT_DAYS = 3653  # that are fitted
-_MONTH_DAYS = 30
 _ANY = (-LARGEST_VALUE, LARGEST_VALUE)
 _SHARES_OFF = 1e-3  # by which the groups' shares can miss 1
 _BOUND_FACTOR = 10  # on a fixed value, for the bound that it has if a request frees it
 _GUESS_SHARE = 0.2  # of the range, for a parameter with no value and no prior
-# A state in which no rate is 0 by chance, and the larger compartment with which a rate is tried again.
-_PROBE_PEOPLE, _PROBE_MORE_PEOPLE, _PROBE_DAY, _PROBE_VALUE = 1e3, 1.01e3, 0.37, 0.1
-_PROBE_DRIVER = 0.43  # so that neither a switch nor its opposite is 0
 
 
 def build(label: str, document: ModelDocument, limits: Limits) -> Model:
@@ -54,24 +51,6 @@ def _built(label: str, text: str, most_terms: int) -> Model:
 def outline(label: str, document: ModelDocument) -> Model:
     """A stored model as far as describing it needs. It is not checked again, and has no formulas to run."""
     return _Builder(document, Limits()).outline(label)
-
-
-def _specialised(model: Model, _: Options, setting: Setting) -> Model:
-    is_monthly = model.by_week and setting.history is not None and setting.history.step == "month"
-    for parameter in model.parameters:
-        if parameter.interval_days:
-            days = max(parameter.interval_days, _MONTH_DAYS) if is_monthly else parameter.interval_days
-            model = _with_intervals(model, replace(parameter, interval_days=days), setting.days)
-    return sized_by_data(model, setting)
-
-
-def _with_intervals(model: Model, parameter: Parameter, days: int) -> Model:
-    """A value for each interval from the first day. A last one of under half the length joins the one before."""
-    length = parameter.interval_days
-    assert length
-    starts = range(0, max(days - 1 - length // 2, 1), length)
-    dated = dict.fromkeys(starts, float(parameter.guess) if parameter.fixed else None)
-    return model.changing(parameter.name, interval_days=length, dated=dated)
 
 
 class _Builder:
@@ -231,7 +210,7 @@ class _Builder:
             inputs=tuple(document.inputs),
             switches=tuple(sorted(self._switches)),
             reproduction=None,
-            specialise=_specialised,
+            specialise=specialised,
             default_days=document.window_days or _DEFAULT_DAYS,
             by_week=document.by_week,
             adapts=document.adapts,
@@ -269,7 +248,7 @@ class _Builder:
             derived=derived,
             reproduction=derived.get("rt"),
         )
-        return _with_transmission(model)
+        return with_transmission(model)
 
 
 def _parameter(label: str, given: ParameterDocument, value: float | None) -> Parameter:
@@ -292,26 +271,3 @@ def _parameter(label: str, given: ParameterDocument, value: float | None) -> Par
         interval_days=given.interval_days,
         step_sd=step,
     )
-
-
-def _with_transmission(model: Model) -> Model:
-    """A flow transmits if it takes people from a compartment at a rate that rises with another's size."""
-    point = {parameter.name: float(parameter.guess) or _PROBE_VALUE for parameter in model.parameters}
-    point |= dict.fromkeys(model.compartments, _PROBE_PEOPLE)
-    point |= dict.fromkeys((*model.inputs, *model.switches), _PROBE_DRIVER)
-    point |= {"N": _PROBE_PEOPLE * len(model.compartments), "t": _PROBE_DAY}
-
-    def drivers(flow: Formula) -> tuple[str, ...]:
-        if not (flow.source and flow.target):
-            return ()
-        others = sorted(flow.rate.names.intersection(model.compartments) - {flow.source})
-        with np.errstate(all="ignore"):
-            usual = flow.rate.value(point)
-            return tuple(each for each in others if flow.rate.value({**point, each: _PROBE_MORE_PEOPLE}) > usual)
-
-    flows: list[Formula] = []
-    for first in range(0, len(model.formulas), model.groups):  # a flow keeps one shape in all groups
-        alike = [replace(flow, infectious=drivers(flow)) for flow in model.formulas[first : first + model.groups]]
-        transmits = any(flow.infectious for flow in alike)
-        flows += [replace(flow, rate=Node("*", (name(SCALE), flow.rate))) if transmits else flow for flow in alike]
-    return replace(model, formulas=tuple(flows))
