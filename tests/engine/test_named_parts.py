@@ -94,3 +94,9 @@ def test_a_mistake_is_refused_with_its_place(changes, field, cause):
     with pytest.raises(InputError, match=cause) as refusal:
         built(SEIR | changes)
     assert refusal.value.field == field
+
+
+@pytest.mark.parametrize("factor", ["max(warmth - 15, 0)", "log(warmth)", "(1 - warmth)", "after('2025-01-01')"])
+def test_a_flow_is_known_to_transmit_whatever_the_range_of_its_input(factor):
+    model = built(with_rate(f"beta * {factor} * I / (S + I)") | {"inputs": ["warmth"]})
+    assert [flow.infectious for flow in model.formulas] == [("I",), (), ()]
