@@ -5,13 +5,11 @@ from collections.abc import Mapping
 import numpy as np
 
 from epifit.calibration.ensemble import Ensemble
-from epifit.data.alignment import Periods, periods_by_column, sums
+from epifit.data.alignment import BAND_SUFFIXES, ColumnPeriods, Periods, sums
 from epifit.forecasting.quantiles import MEDIAN_AND_BAND, quantiles
 from epifit.models.declaration import Model
 from epifit.planning.plan import Plan
 from epifit.support.arrays import TINY, Array, significant
-
-_EDGES = ("_lower", "", "_upper")
 
 
 def bands(model: Model, columns: Mapping[str, Array]) -> dict[str, Array]:
@@ -34,11 +32,10 @@ def bands_of_a_fit(plan: Plan, ensemble: Ensemble) -> dict[str, Array]:
     found = bands(model, ensemble.columns)
     if not plan.request.stochastic:
         return found
-    names = {own: plan.names.get(own, own) for own in model.flowing}
     shown = plan.windows.shown.between(plan.fitted.start, plan.windows.shown.end)
-    periods = periods_by_column(shown, names.values(), first + len(found["rt"]) - 1)
-    for own, name in names.items():
-        ends, spans = periods[name]
+    periods = ColumnPeriods.of(shown, first + len(found["rt"]) - 1)
+    for own in model.flowing:
+        ends, spans = periods.for_column(plan.names.get(own, own))
         is_long = (spans > 1) & (ends - spans >= first)
         _share_out(found, own, ensemble.columns[own], Periods(ends[is_long] - first, spans[is_long]))
     return found
@@ -50,5 +47,5 @@ def _share_out(found: dict[str, Array], name: str, daily: Array, periods: Period
     for end, span, levels in zip(*periods, by_period, strict=True):
         days = slice(end + 1 - span, end + 1)
         shares = means[days] / np.maximum(means[days].sum(), TINY)
-        for edge, level in zip(_EDGES, levels, strict=True):
+        for edge, level in zip(BAND_SUFFIXES, levels, strict=True):
             found[name + edge][days] = level * shares

@@ -19,7 +19,7 @@ from epifit.fitting.particles.sampling import sample_by_particles
 from epifit.fitting.selection import Choice
 from epifit.fitting.warnings import quality_warnings
 from epifit.planning.plan import Plan
-from epifit.support.arrays import Array, significant
+from epifit.support.arrays import Array
 from epifit.support.notices import Notice
 from epifit.support.progress import Progress, Pulse
 from epifit.support.streams import Stream, generator
@@ -41,8 +41,8 @@ def with_chance(solved: Solved, plan: Plan, curvature: Curvature, progress: Prog
     found = sample_by_particles(
         filter_, fit.layout, curvature.precision, request.draws or 0, request.particles, rng, sampling
     )
-    filter_ = replace(filter_, work=filter_work(plan.limits))
-    vectors = significant(found.sample.draws.reshape(len(found.sample.draws), -1))
+    filter_ = replace(filter_, work=filter_work(plan.limits))  # so that chains which used theirs up are not lost
+    vectors = found.sample.vectors
     affordable = max(_MOST_STORED // (plan.fitted.days * len(fit.system.model.cells)), _FEWEST_COURSES)
     rows = np.linspace(0, vectors.shape[1] - 1, min(affordable, _MOST_COURSES, vectors.shape[1])).astype(int)
     courses = filter_.courses(vectors[:, rows], found.particles)
@@ -53,7 +53,7 @@ def with_chance(solved: Solved, plan: Plan, curvature: Curvature, progress: Prog
     misses = list(poor_fits(plan, filter_.posterior, fit.layout.at(medians), expected))
     warnings = [
         *solved.warnings,
-        *quality_warnings(True, misses),
+        *quality_warnings(converged=True, misses=misses),
         *_impossible_reports(plan, filter_.posterior, expected),
     ]
     solved = replace(solved, choice=choice, warnings=warnings, filtered=Filtered.of(rows, courses))

@@ -42,7 +42,7 @@ def with_draws(solved: Solved, plan: Plan, curvature: Curvature, progress: Progr
 
 def from_draws(solved: Solved, plan: Plan, sample: Sample) -> Solved:
     fit, today = solved.choice.fit, plan.fitted.days - 1
-    vectors = significant(sample.draws.reshape(len(sample.draws), -1))[: len(fit.layout.x)]  # [estimated value, draw]
+    vectors = sample.vectors[: len(fit.layout.x)]  # without one that only seeds a filter
     count = vectors.shape[1]
     sampling = Sampling(ess=sample.ess.min(), r_hat=sample.r_hat.max(), chains=CHAINS, draws=count)
 

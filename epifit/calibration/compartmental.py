@@ -53,8 +53,7 @@ def compartmental(plan: Plan, progress: Progress) -> Draft:
 def _reported_series(plan: Plan, solved: Solved) -> tuple[str, ...]:
     """Those of the model's that the data have, in the data's names."""
     model = solved.choice.fit.system.model
-    sums = (name for name in model.observes if name in model.flowing and model.is_sum_of(name, model.fits))
-    own_names = model.series if model.adapts else (*model.fits, *sums)
+    own_names = model.series if model.adapts else (*model.fits, *model.summed_flows)
     return tuple(plan.names[name] for name in own_names if name in plan.names)
 
 

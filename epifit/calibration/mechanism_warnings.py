@@ -9,7 +9,7 @@ from epifit.data.alignment import sums
 from epifit.dynamics.chance import infected_people
 from epifit.dynamics.observation import delay_of
 from epifit.dynamics.trajectory import Columns
-from epifit.engine.parser import names_in, tree_of
+from epifit.engine.parser import names_in
 from epifit.fitting.fit import Fit
 from epifit.fitting.likelihood.posterior import Posterior
 from epifit.fitting.likelihood.targets import Target
@@ -38,12 +38,14 @@ def mechanism_warnings(plan: Plan, posterior: Posterior, fit: Fit, expected: Seq
 
 def _late_start(plan: Plan, fit: Fit, target: Target) -> Iterator[Notice]:
     """If a steady flow from before the start would have made up a good part of the first reports."""
-    formula = fit.system.model.observes.get(target.series)
-    for delay in tree_of(formula).delays[:1] if formula and len(target.ends) else ():
+    if not len(target.ends):
+        return
+    for delay in fit.system.model.delays_in(target.series)[:1]:
         arrived = delay_of(fit.system, fit.layout.current, delay, _LONGEST_DELAY)[:, 0].cumsum()
         first = target.rows(target.ends <= max(np.searchsorted(arrived, _FIRST_ARRIVALS), target.ends[0]))
         missed_by_day = np.append(1 - arrived, np.zeros(first.ends[-1]))  # from the first day after the start
-        missed = float(sums(missed_by_day, first.ends - 1, first.spans) / first.spans @ first.values)
+        shares_missed = sums(missed_by_day, first.ends - 1, first.spans) / first.spans
+        missed = float(shares_missed @ first.values)
         if missed * target.events >= _LEAST_EVENTS_MISSED and missed >= _LEAST_SHARE_MISSED * first.values.sum():
             name, begins = plan.names[target.series], int(first.ends[0] - first.spans[0])
             earlier = plan.fitted.date(begins - int(np.searchsorted(arrived, _NEARLY_ALL)))

@@ -16,12 +16,13 @@ from epifit.calibration.solved import Solved
 from epifit.data.periods import WEEK
 from epifit.dynamics.batch import before_any_infection, lead_flow
 from epifit.dynamics.chance import infected_people
+from epifit.dynamics.observation import mean_and_sd
 from epifit.dynamics.reproduction import infected
 from epifit.dynamics.system import System
 from epifit.dynamics.trajectory import Columns
 from epifit.engine.flows import Birth
 from epifit.engine.forcing import Values
-from epifit.engine.parser import evaluate, names_in, tree_of
+from epifit.engine.parser import evaluate, names_in
 from epifit.fitting.fit import Fit
 from epifit.forecasting.predictors.evidence import Region
 from epifit.forecasting.reports.cleaned import Cleaned
@@ -38,7 +39,7 @@ WITHHELD = "indicator_withheld"
 _USUAL_GENERATION, _LONGEST_GENERATION = 10.0, 21.0  # days
 _DECLARED_LEEWAY = 2.0  # the factor by which a generation can be longer than the stays that were declared
 _SLACK = 1.2  # the factor by which an R can lie outside its range
-_FEW_INFECTED = 100
+_FEW_INFECTED = 100  # people, among whom chance can outweigh Rt
 _NEARBY_DAYS = 7  # whose growth is held against an R
 _CONTEXT_DAYS = {"day": 91, "week": 182, "month": 730}  # from which that growth is read
 _WEIGHTS = weights_of(AutoOptions().generation_interval)  # any would do, since only the growth is taken
@@ -100,8 +101,10 @@ def sobered(result: Result, solved: Solved, plan: Plan, region: Region) -> Colum
 
 def _is_by_chance(solved: Solved, day: int) -> bool:
     """Whether a stochastic fit has so few infected on that day that the reports can fall while Rt is above 1."""
+    if not solved.filtered:
+        return False
     people = infected_people(solved.choice.fit.system.model, solved.columns)
-    return solved.filtered is not None and people is not None and people[day] < _FEW_INFECTED
+    return people is not None and people[day] < _FEW_INFECTED
 
 
 def _declared_generation(plan: Plan, solved: Solved) -> float:
@@ -151,8 +154,8 @@ def _reports(plan: Plan, region: Region, model: Model) -> tuple[str, Cleaned | N
 
 def _delay_days(fit: Fit, series: str) -> int:
     """The longest mean of its delays."""
-    formula, named = fit.system.model.observes.get(series), fit.system.named(fit.layout.current, np.zeros(1, np.int64))
-    means = (delay.parts[1].value(named) for delay in (tree_of(formula).delays if formula else ()))
+    delays = fit.system.model.delays_in(series)
+    means = [mean_and_sd(fit.system, fit.layout.current, delay)[0] for delay in delays]
     return round(max((float(np.max(mean)) for mean in means), default=0))
 
 

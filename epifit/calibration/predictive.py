@@ -9,7 +9,7 @@ from epifit.calibration.ensemble import Ensemble
 from epifit.data.alignment import sums
 from epifit.data.kinds import adds_up, is_level
 from epifit.data.periods import SHORTEST_DAYS, WEEK, month_end
-from epifit.data.series import RECENT_REPORTS, Series
+from epifit.data.series import Series, usual_span
 from epifit.fitting.likelihood.laws import drawn_reports
 from epifit.fitting.likelihood.targets import Target, target_of
 from epifit.forecasting.forecast import Forecast
@@ -79,7 +79,7 @@ def _of_all_groups(plan: Plan, paths: Mapping[str, Paths], horizon: int) -> dict
     """A flow whose groups were each fitted is their sum, path by path."""
     model, history = plan.model, plan.windows.history
     found: dict[str, Paths] = {}
-    for whole in (each for each in model.flowing if each in plan.names and model.is_sum_of(each, model.fits)):
+    for whole in (each for each in model.summed_flows if each in plan.names):
         sources = [paths[plan.names[part]].source for part in model.groups_of(whole)]
         days = np.sum([source.days for source in sources if isinstance(source, Drawn)], axis=0)
         found |= _alike(Drawn(sources[0].last, sources[0].additive, days), history, plan.names[whole], horizon)
@@ -137,8 +137,7 @@ def _report_of_each_day(origin: int, days: int, span: int) -> Integers:
 
 def _reported_days(expected: Array, origin: int, noise: _Noise) -> Array:
     """The noise is that of a whole report, whose days then share it."""
-    spans = noise.target.spans
-    span = int(np.median(spans[-RECENT_REPORTS:])) if len(spans) else 1
+    span = usual_span(noise.target.spans)
     if span == 1:
         return noise.added_to(expected)
     report_of_day = _report_of_each_day(origin, len(expected), span)

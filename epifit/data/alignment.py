@@ -1,6 +1,6 @@
 """Laying daily values beside reports that cover longer periods."""
 
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -8,9 +8,10 @@ import numpy as np
 
 from epifit.data.kinds import Step, adds_up, is_level
 from epifit.data.periods import SHORTEST_DAYS, steps_from
-from epifit.data.series import Reports, Series
+from epifit.data.series import Reports, Series, values_at
 from epifit.support.arrays import Array, Integers
 
+BAND_SUFFIXES = ("_lower", "", "_upper")  # of a column's interval and its median, in rising order
 _SHORTEST_WEEK = 5  # days, for a weekly report that came early
 
 
@@ -64,18 +65,18 @@ def aligned(series: Series, columns: Mapping[str, Array], first: int, last: int,
 
     The `flows` among them are added up over each period. What was observed stands beside each column.
     """
-    periods = periods_by_column(series, columns, last)
-    shortest = _shortest_periods(series, last)
+    periods = ColumnPeriods.of(series, last)
+    shortest = periods.shortest
     if (shortest.spans == 1).all():
         days = shortest.ends
     else:
-        reported = [periods[name].ends for name in columns if name in series.reports]
+        reported = [periods.by_series[name].ends for name in columns if name in series.reports]
         days = np.unique(np.concatenate(reported or [shortest.ends]))
     days, table = days[days <= last], {}
     for name, values in columns.items():
-        own = periods[name]
+        own = periods.for_column(name)
         if name in flows and own.spans.max() > 1:
-            table[name] = _at(days, own.ends, sums(values, own.ends - first, own.spans))
+            table[name] = values_at(days, own.ends, sums(values, own.ends - first, own.spans))
         else:
             table[name] = values[days - first]
     for name in (name for name in columns if name in series.reports):
@@ -83,23 +84,28 @@ def aligned(series: Series, columns: Mapping[str, Array], first: int, last: int,
     return Trajectory(days, table, series.step)
 
 
-def periods_by_column(series: Series, names: Iterable[str], last: int) -> dict[str, Periods]:
-    """Those of its series for a column or for an edge of its interval, and for any other column the shortest."""
-    shortest, of_series = _shortest_periods(series, last), {}
-    for name, reports in series.reports.items():
-        own = periods_of(reports, last)
-        of_series[name] = own._replace(spans=sampled_spans(reports, len(own.ends))) if is_level(reports.kind) else own
-    return {name: of_series.get(name.removesuffix("_lower").removesuffix("_upper"), shortest) for name in names}
+@dataclass(frozen=True)
+class ColumnPeriods:
+    """The periods in which a table gives each column."""
 
+    by_series: dict[str, Periods]
+    shortest: Periods
 
-def _shortest_periods(series: Series, last: int) -> Periods:
-    shortest = max((periods_of(reports, last) for reports in series.reports.values()), key=lambda own: len(own.ends))
-    return Periods.of_days(series.start.toordinal(), last) if (shortest.spans == 1).all() else shortest
+    @classmethod
+    def of(cls, series: Series, last: int) -> "ColumnPeriods":
+        by_series = {name: periods_of(reports, last) for name, reports in series.reports.items()}
+        shortest = max(by_series.values(), key=lambda own: len(own.ends))
+        if (shortest.spans == 1).all():
+            shortest = Periods.of_days(series.start.toordinal(), last)
+        for name, reports in series.reports.items():
+            if is_level(reports.kind):
+                ends = by_series[name].ends
+                by_series[name] = Periods(ends, sampled_spans(reports, len(ends)))
+        return cls(by_series, shortest)
 
-
-def _at(days: Integers, known: Integers, values: Array) -> Array:
-    rows = np.minimum(np.searchsorted(known, days), len(known) - 1)
-    return np.where(known[rows] == days, values[rows], np.nan)
+    def for_column(self, name: str) -> Periods:
+        """Those of its series, for an edge of its interval too. Any other column has the shortest."""
+        return self.by_series.get(name.removesuffix("_lower").removesuffix("_upper"), self.shortest)
 
 
 def sums(daily: Array, ends: Integers, spans: Integers) -> Array:

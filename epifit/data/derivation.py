@@ -60,11 +60,6 @@ class Derivation:
     def _note(self, code: str, name: str, first: int, message: str) -> None:
         self.notes.append(Notice(code=code, message=message, series=name, start=date.fromordinal(first)))
 
-    def _on(self, name: str, days: Integers) -> Array:
-        reports = self.reports[name]
-        rows = np.minimum(np.searchsorted(reports.days, days), len(reports.days) - 1)
-        return np.where(reports.days[rows] == days, reports.values[rows], np.nan)
-
     def _drop_what_is_not_reported(self, name: str) -> None:
         """A running total that falls to 0 for good has been given up.
         One that is flat beside no new count is not news.
@@ -81,7 +76,7 @@ class Derivation:
             self._note("series_given_up", name, since.toordinal(), message)
             self._drop_what_rested_on(name, total.days[last + 1 :])
         if (new := rises_name(name)) in self.reports:
-            silent = (np.diff(values, prepend=np.nan) == 0) & np.isnan(self._on(new, total.days))
+            silent = (np.diff(values, prepend=np.nan) == 0) & np.isnan(self.reports[new].at(total.days))
             values[silent] = np.nan
             if silent[-1]:
                 real = total.days[np.isfinite(values)][-1]
@@ -97,7 +92,7 @@ class Derivation:
         """A publisher who goes on subtracting a 0 counts everyone who has recovered as still ill."""
         if part in PARTS and self.reports.keys() >= {WHOLE, *PARTS}:
             stock = self.reports[PARTS[0]]
-            rest = self._on(WHOLE, stock.days) - sum(self._on(name, stock.days) for name in PARTS[1:])
+            rest = self.reports[WHOLE].at(stock.days) - sum(self.reports[name].at(stock.days) for name in PARTS[1:])
             spoiled = np.isin(stock.days, days) & (stock.values == rest)
             self._set(PARTS[0], stock.kind, stock.days, np.where(spoiled, np.nan, stock.values), like=PARTS[0])
 
@@ -111,10 +106,12 @@ class Derivation:
         absent = [name for name in (WHOLE, *PARTS) if name not in self.reports]
         if absent == [WHOLE]:
             days = self.reports[PARTS[0]].days
-            self._set(WHOLE, "total", days, sum(self._on(name, days) for name in PARTS) + np.zeros(1), like=PARTS[0])
+            self._set(
+                WHOLE, "total", days, sum(self.reports[name].at(days) for name in PARTS) + np.zeros(1), like=PARTS[0]
+            )
         elif len(absent) == 1 and absent[0] in PARTS[:2] and WHOLE in given:
             whole = self.reports[WHOLE]
-            rest = whole.values - sum(self._on(name, whole.days) for name in PARTS if name in self.reports)
+            rest = whole.values - sum(self.reports[name].at(whole.days) for name in PARTS if name in self.reports)
             if absent == [PARTS[0]] and (since := self._frozen(PARTS[1])):
                 rest[whole.days >= since] = np.nan
             if not (rest < 0).any():
@@ -151,7 +148,7 @@ class Derivation:
                 if new in self.reports:  # the file's own count stands where the rows before were flat and empty
                     rises = np.where(
                         np.isnan(rises) & (gaps < total.days) & self._adds_to(new, total),
-                        self._on(new, total.days),
+                        self.reports[new].at(total.days),
                         rises,
                     )
                 self.reports.pop(new, None)
@@ -159,7 +156,7 @@ class Derivation:
                     self.reports[new] = replace(total, kind="count", values=rises, source=name).rows(np.isfinite(rises))
 
     def _adds_to(self, new: str, total: Reports) -> np.ndarray:
-        return self._on(new, total.days) == np.diff(total.values, prepend=np.nan)
+        return self.reports[new].at(total.days) == np.diff(total.values, prepend=np.nan)
 
     def _link(self) -> None:
         for new, total in TOTAL_OF.items():

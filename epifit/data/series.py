@@ -16,6 +16,17 @@ from epifit.support.notices import Notice
 RECENT_REPORTS = 9  # whose usual span the next ones are taken to have
 
 
+def usual_span(spans: Integers) -> int:
+    """The days that the last reports cover."""
+    return int(np.median(spans[-RECENT_REPORTS:])) if len(spans) else 1
+
+
+def values_at(days: Integers, known: Integers, values: Array) -> Array:
+    """`values` are those of the `known` days, and any other day has NaN."""
+    rows = np.minimum(np.searchsorted(known, days), len(known) - 1)
+    return np.where(known[rows] == days, values[rows], np.nan)
+
+
 @dataclass(frozen=True)
 class Reports:
     """One series: each report's last day as an ordinal, the days that it covers, and its value."""
@@ -42,13 +53,11 @@ class Reports:
 
     @property
     def usual_span(self) -> int:
-        """The days that the last reports cover."""
-        return int(np.median(self.spans[-RECENT_REPORTS:])) if len(self.spans) else 1
+        return usual_span(self.spans)
 
     def at(self, days: Integers) -> Array:
         """The values of the reports that end on those days, and NaN where none does."""
-        rows = np.minimum(np.searchsorted(self.days, days), len(self.days) - 1)
-        return np.where(self.days[rows] == days, self.values[rows], np.nan)
+        return values_at(days, self.days, self.values)
 
     @cached_property
     def whole(self) -> bool:

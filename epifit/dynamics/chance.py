@@ -9,7 +9,7 @@ import numpy as np
 
 from epifit.dynamics.reproduction import infected
 from epifit.dynamics.system import System
-from epifit.engine.chance.lanes import LANES
+from epifit.engine.chance.lanes import in_whole_blocks
 from epifit.engine.chance.network import ChanceNetwork, as_formulas, chance_network, rate_name
 from epifit.engine.chance.whole_days import advance_by_days
 from epifit.engine.flows import Infection
@@ -21,7 +21,7 @@ from epifit.support.arrays import Array, Integers
 from epifit.support.errors import InputError
 from epifit.support.limits import Limits
 
-_KEY_BITS = 62
+_KEY_BITS = 62  # so that a key is never negative
 _SIMPSON = ((0.0, 1 / 6), (0.5, 2 / 3), (1.0, 1 / 6))  # times within a day, and their weights in its mean
 _BATCHES, _LEEWAY = 32, 2  # a batch of runs can take so many times its share of the work
 _ROUNDING_ERROR = 1e-6  # people
@@ -47,7 +47,7 @@ class Work:
         return InputError(self.field, cause, remedy, "limit_exceeded")
 
 
-def network_of(model: Model) -> FormulaNetwork:
+def formulas_of(model: Model) -> FormulaNetwork:
     return model.formula_network if model.formulas else as_formulas(model.network)
 
 
@@ -85,15 +85,16 @@ class Chance:
     def runs(self, state: Array, keys: Integers, first_day: int) -> Array:
         """[cell, day, lane] after each day to the last. A first batch that takes far over its share ends it at once."""
         if self.system.model.discrete:
-            rates = self._built_in_rates[:, first_day:, self.columns % self._built_in_rates.shape[2]]
+            rates = self._built_in_rates[:, first_day:, self.columns]
             return advance_by_days(self.system.model.network, rates, state, np.random.default_rng(keys))
         lanes, before = len(keys), self.work.spent
-        size = -(-lanes // (_BATCHES * LANES)) * LANES
+        size = in_whole_blocks(lanes / _BATCHES)
         out = np.empty((len(state), self.days - first_day, lanes))
         for first in range(0, lanes, size):
             end = min(first + size, lanes)
             padded = np.minimum(np.arange(first, first + size), lanes - 1)
-            allowed = min(before + (self.work.limit - before) * _LEEWAY * end / lanes, self.work.limit)
+            share_so_far = min(_LEEWAY * end / lanes, 1)
+            allowed = before + share_so_far * (self.work.limit - before)
             own = state.take(padded, axis=1), self.columns[padded], keys[padded]
             out[:, :, first:end] = self._advanced(*own, first_day, self.days, allowed)[:, :, : end - first]
         return out
@@ -119,7 +120,7 @@ class Chance:
 
     @cached_property
     def _network(self) -> ChanceNetwork:
-        return chance_network(network_of(self.system.model))
+        return chance_network(formulas_of(self.system.model))
 
     @cached_property
     def _width(self) -> int:
@@ -155,7 +156,7 @@ class Chance:
 
 def infected_people(model: Model, columns: Mapping[str, Array]) -> Array | None:
     """Those who are infectious, or on their way to it. None if the model has no infection."""
-    cells = infected(network_of(model))
+    cells = infected(formulas_of(model))
     return np.sum([columns[cell] for cell in cells], axis=0) if cells else None
 
 

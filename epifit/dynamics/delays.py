@@ -16,10 +16,11 @@ _TAIL = 1e-9  # the share of the events that can be left unreported
 
 def chances_by_lag(mean: Array, sd: Array, most_days: int) -> Array:
     """[days later, lane], from each lane's mean and sd. They are NaN where either is negative."""
+    # Many lanes share a delay. As one complex number each, the different pairs are quick to find.
     pairs, which = np.unique(np.ravel(mean + 1j * sd), return_inverse=True)
-    is_possible = (pairs.real >= 0) & (pairs.imag >= 0)
-    means = np.where(is_possible, np.maximum(pairs.real, _LEAST_MEAN), np.nan)
-    shape = np.square(means / np.maximum(pairs.imag, _LEAST_SD))
+    means, sds = pairs.real, pairs.imag
+    means = np.where((means >= 0) & (sds >= 0), np.maximum(means, _LEAST_MEAN), np.nan)
+    shape = np.square(means / np.maximum(sds, _LEAST_SD))
     scale = means / shape
     longest = np.fmax.reduce(np.maximum(gammainccinv(shape, _TAIL) * scale, means), initial=0)
     days = np.arange(min(np.ceil(longest), most_days) + 2)[:, None]

@@ -15,11 +15,16 @@ from epifit.engine.parser import tree_of
 from epifit.support.arrays import Array, Integers
 
 
-def delay_of(system: System, values: Values, delay: Node, most_days: int) -> Array:
-    """Its chances, as [days later, lane]."""
+def mean_and_sd(system: System, values: Values, delay: Node) -> tuple[Array, Array]:
+    """By lane. They do not change in time, so those of the first day serve."""
     named = system.named(values, np.zeros(1, np.int64))
     _, mean, sd = delay.parts
-    return chances_by_lag(mean.value(named), sd.value(named), most_days)
+    return mean.value(named), sd.value(named)
+
+
+def delay_of(system: System, values: Values, delay: Node, most_days: int) -> Array:
+    """Its chances, as [days later, lane]."""
+    return chances_by_lag(*mean_and_sd(system, values, delay), most_days)
 
 
 @dataclass(frozen=True)

@@ -10,11 +10,10 @@ from epifit.data.periods import WEEK
 from epifit.engine.expressions import Node, joined, name, number
 from epifit.engine.flows import Formula
 from epifit.engine.parser import Scope, parse, switch_date
-from epifit.models.declaration import Model, Parameter
+from epifit.models.declaration import ANY_VALUE, Model, Parameter
 from epifit.models.document import ModelDocument, ParameterDocument
 from epifit.models.from_data import USUAL_BOUNDS
 from epifit.models.naming import check_names
-from epifit.models.priors import LARGEST_VALUE
 from epifit.models.specialising import specialised
 from epifit.models.transmission import with_transmission
 from epifit.support.errors import InputError
@@ -23,7 +22,6 @@ from epifit.support.limits import Limits
 _DEEPEST_DERIVED = 100  # levels of a formula with the others written into it; each costs frames of Python's stack
 _WEEKLY_STEP = 0.1  # the default step_sd for intervals of a week. It grows as the root of their length
 _DEFAULT_DAYS = 3653  # that are fitted
-_ANY = (-LARGEST_VALUE, LARGEST_VALUE)
 _SHARES_OFF = 1e-3  # by which the groups' shares can miss 1
 _BOUND_FACTOR = 10  # on a fixed value, for the bound that it has if a request frees it
 _GUESS_SHARE = 0.2  # of the range, for a parameter with no value and no prior
@@ -266,7 +264,7 @@ def _parameter(label: str, given: ParameterDocument, value: float | None) -> Par
         (lower, upper),
         guess,
         fixed=value is not None,
-        limits=_ANY,
+        limits=ANY_VALUE,
         prior=given.prior,
         interval_days=given.interval_days,
         step_sd=step,

@@ -12,10 +12,10 @@ from epifit.engine.expressions import Node
 from epifit.engine.flows import Flow, Formula, Network
 from epifit.engine.forcing import Forcing, Seasonal
 from epifit.engine.formulas import FormulaNetwork, network_of
-from epifit.engine.parser import Expression, names_in
+from epifit.engine.parser import Expression, names_in, tree_of
 from epifit.models.document import Likelihood, Likelihoods, ModelDocument
 from epifit.models.options import Options
-from epifit.models.priors import Prior
+from epifit.models.priors import LARGEST_VALUE, Prior
 from epifit.support.arrays import Array
 
 Method = Literal["least_squares", "differential_evolution", "simulated_annealing"]
@@ -25,6 +25,7 @@ SCALE = "transmission_scale"  # a factor on every infection, which scenarios add
 FRACTION = (0.0, 1.0)
 RATE = (0.0, 100.0)
 PEOPLE = (0.0, 1e12)
+ANY_VALUE = (-LARGEST_VALUE, LARGEST_VALUE)
 
 
 @dataclass(frozen=True)
@@ -196,6 +197,15 @@ class Model(Entry):
     def is_sum_of(self, series: str, others: Collection[str]) -> bool:
         """Whether they hold all its parts, so that to fit it too would count each report twice."""
         return bool(parts := self.groups_of(series)) and all(part in others for part in parts)
+
+    @property
+    def summed_flows(self) -> list[str]:
+        """Those that are not fitted themselves, since each of their groups is."""
+        return [name for name in self.flowing if self.is_sum_of(name, self.fits)]
+
+    def delays_in(self, series: str) -> list[Node]:
+        """A series that follows from a total has none."""
+        return tree_of(self.observes[series]).delays if series in self.observes else []
 
     def observing_groups(self, names: Collection[str]) -> "Model":
         """With those of the groups' parts among its series."""

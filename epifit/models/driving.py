@@ -8,19 +8,16 @@ import numpy as np
 
 from epifit.data.series import Reports
 from epifit.engine.parser import switch_date
-from epifit.models.declaration import Model, Parameter
-from epifit.models.priors import LARGEST_VALUE
+from epifit.models.declaration import ANY_VALUE, Model, Parameter
 from epifit.support.arrays import Array, Integers
 from epifit.support.notices import Notice
-
-_ANY = (-LARGEST_VALUE, LARGEST_VALUE)
 
 
 def driven(model: Model, name: str, starts: Integers, values: Array) -> Model:
     """With a driver that takes each value from its start, in days from the model's. The first also holds before."""
     changes = np.append(True, np.diff(values) != 0)
     dated = dict(zip(starts[changes].tolist(), values[changes].tolist(), strict=True))
-    driver = Parameter(name, "", _ANY, 0.0, fixed=True, limits=_ANY, dated=dated, is_driver=True)
+    driver = Parameter(name, "", ANY_VALUE, 0.0, fixed=True, limits=ANY_VALUE, dated=dated, is_driver=True)
     return replace(model, parameters=(*model.parameters, driver))
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Collection, Mapping
 from dataclasses import replace
 
+from epifit.data.alignment import BAND_SUFFIXES
 from epifit.data.kinds import TOTAL_OF, is_level
 from epifit.data.series import Reports, Series
 from epifit.models.declaration import Model
@@ -10,7 +11,6 @@ from epifit.support.arrays import Array
 from epifit.support.errors import InputError, unknown
 
 _SWABS = "tests"  # which an option of adaptive_seird starts from
-_EDGES = ("", "_lower", "_upper")
 
 
 def matched(model: Model, data: Series, given: Mapping[str, str], trials: Collection[str] = ()) -> dict[str, str]:
@@ -86,11 +86,11 @@ def unmatched(model: Model, data: Series) -> InputError:
 
 
 def in_data_names(columns: Mapping[str, Array], names: Mapping[str, str]) -> dict[str, Array]:
-    changed = {own + edge: name + edge for own, name in names.items() if own != name for edge in _EDGES}
+    changed = {own + edge: name + edge for own, name in names.items() if own != name for edge in BAND_SUFFIXES}
     replaced = {changed[own] for own in changed.keys() & columns.keys()} - changed.keys()
     return {changed.get(name, name): each for name, each in columns.items() if name not in replaced}
 
 
 def flows_of(model: Model, names: Mapping[str, str]) -> tuple[str, ...]:
     """The columns that add up over a period, in the data's names."""
-    return tuple(names.get(own, own) + edge for own in model.flowing for edge in _EDGES)
+    return tuple(names.get(own, own) + edge for own in model.flowing for edge in BAND_SUFFIXES)

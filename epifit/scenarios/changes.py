@@ -11,7 +11,7 @@ from pydantic import Field, model_validator
 
 from epifit.dynamics.system import System
 from epifit.engine.forcing import Spline, Values, in_effect
-from epifit.engine.parser import names_in, tree_of
+from epifit.engine.parser import names_in
 from epifit.fitting.layout import check_limits
 from epifit.models.declaration import SCALE
 from epifit.models.document import Number
@@ -101,7 +101,7 @@ class SetParameter(_Span):
         names = [each.name for each in model.parameters if each.name in acting and not each.is_driver]
         if self.name in model.inputs:
             raise InputError(f"{field}.type", f"{self.name} is an input.", "Use set_input.")
-        delays = [delay for formula in model.observes.values() for delay in tree_of(formula).delays]
+        delays = [delay for series in model.observes for delay in model.delays_in(series)]
         if any(self.name in names_in(*delay.parts[1:]) for delay in delays):
             cause = f"{self.name} sets a delay, which cannot change in time."
             raise InputError(f"{field}.name", cause, "Calibrate again with that value.")

@@ -70,7 +70,7 @@ class _Drawn:
     figures: dict[str, Array]  # by draw
     ahead: Ahead
     bands: Columns
-    means: Columns
+    means: Columns  # with chance alone
     forecast: Forecast
 
 
@@ -116,11 +116,12 @@ class _Runner:
         work = Work(self.limits, "max_run_operations", "horizon_days", "Use a shorter horizon")
         luck = Luck(self.state.filtered, self.plan.request.seed, work) if self.state.filtered else None
         ensemble = Ensemble.run(course.system, course.values, days, "scenarios", luck)
+        to_average = ensemble.columns if luck else {}
         return _Drawn(
             figures=_figures(model, ensemble.columns, course.last),
             ahead=ahead_of(model, ensemble.columns, self.plan.fitted, self.horizon, self.state.plausible),
             bands={name: values[: course.last + 1] for name, values in bands_of_a_fit(self.plan, ensemble).items()},
-            means={name: values[: course.last + 1].mean(axis=1) for name, values in ensemble.columns.items()},
+            means={name: values[: course.last + 1].mean(axis=1) for name, values in to_average.items()},
             forecast=predictive(self.plan, ensemble, self.state.sigma, self.horizon, dealt=self.state.has_paths),
         )
 

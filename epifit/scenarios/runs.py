@@ -7,7 +7,7 @@ import numpy as np
 
 from epifit.calibration.bands import bands
 from epifit.dynamics.batch import basic_reproduction, columns_of, reproduction_of
-from epifit.dynamics.chance import Chance, Work, chance_over, network_of, random_keys
+from epifit.dynamics.chance import Chance, Work, chance_over, formulas_of, random_keys
 from epifit.dynamics.immunity import herd_immunity
 from epifit.dynamics.observation import Run
 from epifit.dynamics.reproduction import infected
@@ -79,7 +79,7 @@ def states_by_chance(system: System, values: Values, days: int, runs: int, seed:
 def _reproduction(run: Run) -> Array:
     """Of the first runs, where it takes a matrix for each day of each."""
     model = run.system.model
-    entries = run.states.shape[1] * len(infected(network_of(model))) ** 2
+    entries = run.states.shape[1] * len(infected(formulas_of(model))) ** 2
     if model.reproduction or not entries:
         return reproduction_of(run)
     return reproduction_of(replace(run, states=run.states[:, :, : max(_MOST_MATRIX_ENTRIES // entries, 1)]))

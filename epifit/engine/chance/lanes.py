@@ -4,6 +4,7 @@ Arithmetic works on all lanes at once, and a plain number stands for itself in e
 The loops of `kernel.py` are too short for LLVM to vectorise well by itself, and ran five times slower that way.
 """
 
+import math
 import operator
 from collections.abc import Callable
 from typing import Any, TypeAlias, TypeVar, cast
@@ -27,6 +28,11 @@ Emit = Callable[..., Any]  # from LLVM's builder and the operands to the result
 F = TypeVar("F", bound=Callable[..., Any])
 
 _INNER = {"error_model": "numpy", "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+
+
+def in_whole_blocks(lanes: float) -> int:
+    """Rounded up."""
+    return math.ceil(lanes / LANES) * LANES
 
 
 def inner(function: F) -> F:

@@ -7,7 +7,7 @@ import numpy as np
 from epifit.fitting.likelihood.chains import CHAINS, Bounded, StudentT
 from epifit.fitting.likelihood.diagnostics import bulk_ess, r_hat
 from epifit.fitting.likelihood.warm_up import on_the_logit, warmed_up
-from epifit.support.arrays import Array
+from epifit.support.arrays import Array, significant
 from epifit.support.progress import Progress
 
 _STRICT_R_HAT, _LOOSE_R_HAT = 1.02, 1.045  # it falls as 1 + CHAINS / ESS, so a few draws cannot reach the first
@@ -35,6 +35,11 @@ class Sample:
     @classmethod
     def of(cls, draws: Array) -> "Sample":
         return cls(draws, bulk_ess(draws), r_hat(draws))
+
+    @property
+    def vectors(self) -> Array:
+        """[parameter, draw], chain by chain, with the digits that a table of draws keeps."""
+        return significant(self.draws.reshape(len(self.draws), -1))
 
     def shortfall(self, wanted: int) -> float:
         """About how many times as long the chains must run. At most 1 if they agree and have enough draws."""

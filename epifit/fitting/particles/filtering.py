@@ -16,7 +16,7 @@ from functools import cached_property
 import numpy as np
 
 from epifit.data.kinds import TOTAL_OF
-from epifit.dynamics.chance import Chance, Work, as_keys, as_uniform, network_of
+from epifit.dynamics.chance import Chance, Work, as_keys, as_uniform, formulas_of
 from epifit.dynamics.observation import Run, delay_of
 from epifit.engine.expressions import Node
 from epifit.engine.parser import names_in, tree_of
@@ -101,7 +101,7 @@ class ParticleFilter:
         by_lane = {name: _by_lane(own, particles) for name, own in values.items() if name in self._names}
         delays = {each: _by_lane(delay_of(system, values, each, self.today), particles) for each in self._delays}
         longest_delay = max(map(len, delays.values()), default=0)
-        most_a_day = _ROUNDS_FOR_A_FLOW * len(network_of(system.model).flows)
+        most_a_day = _ROUNDS_FOR_A_FLOW * len(formulas_of(system.model).flows)
 
         state, day = chance.opening(keys), 0
         yield _Leg(state[:, None], np.arange(len(keys)))

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtri, softmax
 
-from epifit.engine.chance.lanes import LANES
+from epifit.engine.chance.lanes import LANES, in_whole_blocks
 from epifit.fitting.layout import Layout
 from epifit.fitting.likelihood.chains import Bounded, StudentT
 from epifit.fitting.likelihood.sampler import Effort, Sample, sample_from
@@ -49,7 +49,7 @@ def sample_by_particles(
 ) -> ParticleSample:  # fmt: skip
     """`layout` and `precision` are the mode and the curvature without chance. With no `particles`, it chooses."""
     mode, lower, upper = layout.x, layout.lower, layout.upper
-    if not len(mode):
+    if not len(mode):  # the chains then walk on one number from 0 to 1, which only seeds the filter
         mode, lower, upper, precision = np.array([0.5]), np.zeros(1), np.ones(1), np.zeros((1, 1))
 
     def target_with(count: int) -> Bounded:
@@ -61,9 +61,9 @@ def sample_by_particles(
     most = max(filter_.work.limits.max_particles // LANES, 1) * LANES
     pilot = target_with(min(_PILOT_PARTICLES, most))
     law = StudentT(*on_the_logit(pilot, mode, precision / _WIDENING))
-    _tried(filter_, pilot.values(law.centre), LANES, repeats=1)
+    _tried(filter_, pilot.values(law.centre), LANES, repeats=1)  # refuses what is far too slow, before the pilot
     law, likely = _found(pilot, law, rng, progress.part(0, _PILOT_SHARE, "choosing the particles"))
-    trial = _tried(filter_, likely, _in_blocks(particles)) if particles else _enough(filter_, likely, most)
+    trial = _tried(filter_, likely, in_whole_blocks(particles)) if particles else _enough(filter_, likely, most)
 
     filters_left = _SHARE_FOR_CHAINS * (filter_.work.limit - filter_.work.spent) / trial.operations
     filters = int(min(filters_left, _MOST_FILTERS_FOR_A_DRAW * max(wanted, _LEAST_DRAWS_BUDGETED)))
@@ -104,7 +104,7 @@ class _Trial:
     @property
     def needed(self) -> int:
         """The particles to try next."""
-        return _in_blocks(self.particles * min(_MARGIN * self.variance / _WANTED_VARIANCE, _MOST_GROWTH))
+        return in_whole_blocks(self.particles * min(_MARGIN * self.variance / _WANTED_VARIANCE, _MOST_GROWTH))
 
 
 def _tried(filter_: ParticleFilter, vectors: Array, particles: int, repeats: int = _REPEATS) -> _Trial:
@@ -152,7 +152,3 @@ def _enough(filter_: ParticleFilter, vectors: Array, most: int) -> _Trial:
         )
         raise InputError("stochastic", cause, remedy, "limit_exceeded")
     return trial
-
-
-def _in_blocks(particles: float) -> int:
-    return int(np.ceil(particles / LANES)) * LANES
