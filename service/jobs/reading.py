@@ -10,7 +10,7 @@ from service.jobs.results import as_served
 from service.problems import ServiceError, not_found
 from service.store.database import Record
 from service.store.paging import newest_first
-from service.store.tables import jobs, results
+from service.store.tables import awaited, jobs, results
 
 _SHOWN = (
     "id", "kind", "status", "attempts", "created_at", "started_at", "finished_at", "program_version",
@@ -20,6 +20,14 @@ _SUMMARY = sa.select(jobs.c.seq, jobs.c.progress, jobs.c.stage, *(jobs.c[name] f
 _WHOLE = _SUMMARY.add_columns(results.c.summary).outerjoin(results).where(jobs.c.id == sa.bindparam("id"))
 _STATUS = sa.select(jobs.c.status).where(jobs.c.id == sa.bindparam("id"))
 _HAS_OPEN_FITS = sa.select(sa.exists().where(jobs.c.run_id == sa.bindparam("id"), jobs.c.status.in_(OPEN)))
+_AWAITS_REVIEW = sa.select(
+    sa.exists().where(
+        awaited.c.job_id == jobs.c.id,
+        jobs.c.id == sa.bindparam("id"),
+        jobs.c.kind == "run",
+        jobs.c.status != "cancelled",
+    )
+)
 _WITH_TABLES = _WHOLE.add_columns(results.c.tables)
 
 
@@ -36,9 +44,12 @@ def find(engine: sa.Engine, job_id: str, kind: Kind | None, tables: bool = False
 
 
 def is_open(engine: sa.Engine, job_id: str) -> bool:
-    """A schedule's run is open for as long as any of its calibrations is."""
+    """A schedule's run is open until its calibrations have ended and its alerts are stored."""
+    this_job = {"id": job_id}
     with engine.connect() as db:
-        return db.scalar(_STATUS, {"id": job_id}) in OPEN or bool(db.scalar(_HAS_OPEN_FITS, {"id": job_id}))
+        if db.scalar(_STATUS, this_job) in OPEN:
+            return True
+        return bool(db.scalar(_HAS_OPEN_FITS, this_job) or db.scalar(_AWAITS_REVIEW, this_job))
 
 
 def succeeded(engine: sa.Engine, job_id: str, kind: Kind) -> Record:

@@ -1,3 +1,4 @@
+from concurrent.futures import ThreadPoolExecutor, wait
 from datetime import timedelta
 
 import numpy as np
@@ -10,6 +11,7 @@ from service.alerts.looking.episodes import Sighting, Track, follow
 from service.alerts.looking.signals import benjamini_hochberg
 from service.alerts.reviewing import review
 from service.store.tables import jobs
+from tests.support import eventually
 from tests.support.files import as_csv, month_ends
 from tests.support.inprocess import problem
 from tests.support.weeks import revised, seasonal, steady, week, weekly_csv
@@ -189,6 +191,20 @@ def test_a_run_is_running_until_its_alerts_are_stored_and_leaves_no_other_job(wa
         seen.append((service.json(watching.address)["last_run"]["status"], len(service.json("/alerts")["items"])))
     assert seen == [("running", 0), ("running", 0), ("succeeded", 1)]
     assert [job["kind"] for job in service.json("/jobs")["items"]] == ["calibration", "run"]
+
+
+def test_a_request_that_waits_for_a_run_waits_for_its_calibrations_and_its_alerts(watching):
+    watching.upload({"North": [*QUIET, 200]})
+    watching.schedule(SIGNAL, notify=[])
+    service = watching.service
+    with ThreadPoolExecutor() as pool:
+        request = pool.submit(service.post, f"{watching.address}/run", headers={"Prefer": "wait=50"})
+        for next_job in ("run", "calibration", "review"):
+            eventually(lambda kind=next_job: service.json("/jobs", kind=kind, status="queued")["items"])
+            assert not wait([request], timeout=0.4).done, f"it did not wait for the {next_job}"
+            service.step()
+        assert request.result(timeout=20).json()["status"] == "succeeded"
+    assert len(service.json("/alerts")["items"]) == 1
 
 
 def test_two_reviews_at_once_raise_one_alert(watching):
