@@ -1,7 +1,7 @@
 """A report's overview of the regions: a map, or a grid of small charts where there are no outlines."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -19,9 +19,12 @@ _SKETCH_HEIGHT, _ACROSS = 1.25, 4
 _LEGEND_COLUMNS = 4
 _EDGE, _NO_REGION = "#566070", "#f7f8fa"
 _LONGEST_NAME = 24  # characters
+_MARK_POINTS, _NAME_POINTS = 6, 6.5
+_NAME_OFFSET = 0, -4  # points from the middle of its mark
 
 
-def map_figure(layout: Layout, legend: Legend, title: str, credit: str) -> Any:
+def map_figure(layout: Layout, legend: Legend, names: Mapping[str, str], title: str, credit: str) -> Any:
+    """`names` are what to call the regions."""
     from matplotlib.collections import PatchCollection
     from matplotlib.figure import Figure
     from matplotlib.patches import Patch
@@ -43,21 +46,58 @@ def map_figure(layout: Layout, legend: Legend, title: str, credit: str) -> Any:
         entries[f"[{each.mark}] {each.label}" if is_marked else each.label] = Patch(**look)
     figure.suptitle(f"{title}\n{legend.title}", fontweight="bold")
     add_legend(figure, entries, _LEGEND_COLUMNS, credit)
+    if is_marked:
+        _add_names(axes, layout, legend, names)
     return figure
+
+
+def _borders(shape: Shape) -> list[Any]:
+    from matplotlib.path import Path
+
+    return [Path(np.vstack([ring, ring[:1]]), closed=True) for ring in shape.rings]
 
 
 def _patch(shape: Shape) -> Any:
     from matplotlib.patches import PathPatch
     from matplotlib.path import Path
 
-    rings = (Path(np.vstack([ring, ring[:1]]), closed=True) for ring in shape.rings)
-    return PathPatch(Path.make_compound_path(*rings))
+    return PathPatch(Path.make_compound_path(*_borders(shape)))
 
 
 def _mark(axes: Any, shape: Shape, shown: MapClass) -> None:
     disc = {"boxstyle": "circle,pad=0.1", "facecolor": shown.colour, "edgecolor": _EDGE, "linewidth": 0.3}
-    look = {"color": shown.ink, "fontsize": 6, "ha": "center", "va": "center", "fontweight": "bold"}
+    look = {"color": shown.ink, "fontsize": _MARK_POINTS, "ha": "center", "va": "center", "fontweight": "bold"}
     axes.text(*shape.centre, shown.mark, **look, bbox=disc if shape.is_cramped else None)
+
+
+def _add_names(axes: Any, layout: Layout, legend: Legend, names: Mapping[str, str]) -> None:
+    """Under each mark where there is room, since a reader cannot point at a printed map."""
+    axes.figure.draw_without_rendering()  # which settles the map's scale
+    marks = [mark.get_window_extent() for mark in axes.texts]
+    inks = {each.key: each.ink for each in legend.classes}
+    for shape in layout.shapes:
+        if shape.region not in legend.by_region or shape.is_cramped or not _font_has(names[shape.region]):
+            continue
+        look = {"color": inks[legend.by_region[shape.region]], "fontsize": _NAME_POINTS, "ha": "center", "va": "top"}
+        name = axes.annotate(names[shape.region], shape.centre, _NAME_OFFSET, textcoords="offset points", **look)
+        extent = name.get_window_extent()
+        if extent.count_overlaps(marks) or not _is_within(extent.transformed(axes.transData.inverted()), shape):
+            name.remove()
+
+
+def _font_has(text: str) -> bool:
+    from matplotlib.font_manager import FontProperties, findfont, get_font
+
+    font = get_font(findfont(FontProperties()))
+    return all(font.get_char_index(ord(letter)) for letter in text)
+
+
+def _is_within(box: Any, shape: Shape) -> bool:
+    """The shape's centre is inside it, and so is all that can be reached from there without crossing a border."""
+    from matplotlib.transforms import Bbox
+
+    with_centre = Bbox.union([box, Bbox([shape.centre, shape.centre])])
+    return not any(border.intersects_bbox(with_centre, filled=False) for border in _borders(shape))
 
 
 def grid_figure(rows: Sequence[BulletinRow], title: str, credit: str) -> Any:
