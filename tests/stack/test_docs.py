@@ -1,4 +1,4 @@
-"""The docs' examples marked `tested` are run, and the docs' links lead somewhere."""
+"""The docs' examples marked `tested` are run and give what is marked `printed`, and the docs' links lead somewhere."""
 
 import re
 import shutil
@@ -10,38 +10,75 @@ import pytest
 
 from epifit.models.catalogue.registry import CATALOGUE
 from service.store.tables import metadata
-from tests.support import ROOT
+from tests.support import ROOT, eventually
 from tests.support.deployments import BIN, Embedded
 from tests.support.fits import fit
-from tests.support.pages import EXAMPLE, PAGES
+from tests.support.pages import EXAMPLE, PAGES, PRINTED
+from tests.support.receivers import SECRET, Mailbox, Receiver, channels_file
 
 MODEL_TO_BE_ADDED = "epifit/models/catalogue/sirs.py"
+ALERTS = ROOT / "docs/alerts.md"
 
 
 @pytest.fixture(scope="module")
-def site(shared, tmp_path_factory):
+def ops():
+    with Receiver() as receiver:
+        yield receiver
+
+
+@pytest.fixture(scope="module")
+def team():
+    with Mailbox() as mailbox:
+        yield mailbox
+
+
+@pytest.fixture(scope="module")
+def site(shared, ops, team, tmp_path_factory):
     folder, copies = tmp_path_factory.mktemp("docs"), (shared / "sources").resolve()
     (sources := folder / "sources.toml").write_text(
         f'[us-flu]\nfiles = ["{copies}/target-hospital-admissions.csv"]\n[europe-ili]\nfiles = ["absent.csv"]'
     )
-    with Embedded(folder, dpc_source=shared / "dpc", sources=sources, workers=1) as running:
+    channels = channels_file(folder, ops=ops.url, team=team.url)
+    with Embedded(folder, dpc_source=shared / "dpc", sources=sources, channels=channels, workers=1) as running:
         yield running
 
 
-@pytest.mark.parametrize(
-    "page", [page for page in PAGES if EXAMPLE.search(page.read_text())], ids=lambda page: page.name
-)
-@pytest.mark.slow
-def test_examples_run(site, page, tmp_path):
-    env = site.env | {"PATH": f"{BIN}:{site.env['PATH']}"}
-    (tmp_path / "docs").mkdir()
-    shutil.copy(ROOT / "docs/flu.csv", tmp_path / "docs")
+def check_examples(site, page, folder):
+    env, output = site.env | {"PATH": f"{BIN}:{site.env['PATH']}"}, []
+    shutil.copytree(ROOT / "docs", folder / "docs")
     for language, code in EXAMPLE.findall(page.read_text()):
         code = code.replace("localhost:8000", f"127.0.0.1:{site.port}")
         command = ["sh", "-ec", code] if language == "sh" else [sys.executable, "-c", code]
-        done = subprocess.run(command, env=env, cwd=tmp_path, capture_output=True, text=True)
+        done = subprocess.run(command, env=env, cwd=folder, capture_output=True, text=True)
         assert done.returncode == 0, code + done.stderr
         assert done.stdout and "urn:epifit:problem" not in done.stdout, code + done.stdout
+        output += done.stdout.splitlines()
+    for line in "".join(PRINTED.findall(page.read_text())).splitlines():
+        assert line in output, "\n".join(output)
+
+
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if EXAMPLE.search(page.read_text()) and page != ALERTS], ids=lambda page: page.name
+)
+@pytest.mark.slow
+def test_examples_run(site, page, tmp_path):
+    check_examples(site, page, tmp_path)
+
+
+@pytest.mark.slow
+def test_the_example_of_alerts_reaches_both_channels_and_passes_its_own_check(site, ops, team, tmp_path):
+    check_examples(site, ALERTS, tmp_path)
+    (sentences,) = PRINTED.findall(ALERTS.read_text())
+    (check,) = re.findall(r"```python\n(.*?)```", ALERTS.read_text(), re.DOTALL)
+
+    def sent_to_ops():
+        receivers = [{"secret": SECRET, "body": post.body, "headers": post.headers} for post in ops.posts]
+        for names in receivers:
+            exec(check, names)
+        return {names["alert"]["data"]["text"] for names in receivers}
+
+    eventually(lambda: team.mails and sent_to_ops() >= set(sentences.splitlines()))
+    assert all(sentence in team.mails[0].get_content() for sentence in sentences.splitlines())
 
 
 @pytest.mark.slow

@@ -8,3 +8,4 @@ PAGES = sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")])
 
 
 EXAMPLE = re.compile(r"^```(sh|python) tested\n(.*?)^```", re.MULTILINE | re.DOTALL)
+PRINTED = re.compile(r"^```\w+ printed\n(.*?)^```", re.MULTILINE | re.DOTALL)
