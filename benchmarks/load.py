@@ -4,7 +4,8 @@ import re
 import statistics
 import time
 import tracemalloc
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager
 from datetime import datetime
 from functools import partial
 from pathlib import Path
@@ -32,6 +33,7 @@ from tests.support.inprocess import ENDLESS, QUICK
 EXAMPLES = [{"model": name, **entry.example} for name, entry in CATALOGUE.items() if "region" in entry.example]
 
 _MOST_EXTRA_SECONDS = 0.3  # that a model's first job takes
+_NEW_WORKERS = 5  # since a long job's time varies by more than that from one run to the next
 _JOBS_IN_AN_INSERT = 2000
 _SETTLING_SECONDS = 5  # between filling a store and reading from it
 _ROUNDS, _READS_IN_A_ROUND = 21, 50  # in which the small store and the large one take turns
@@ -58,12 +60,23 @@ def every_territory() -> list[dict[str, Any]]:
     ]
 
 
-def first_jobs(service: Deployment) -> Target:
-    """On a worker that has just started. Compiling any one kernel takes over half a second."""
-    extra = max(calibrated(service, example, 1)[0] - calibrated(service, example, 1)[0] for example in EXAMPLES)
+def _extra_seconds(service: Deployment, request: dict[str, Any]) -> float:
+    first, _ = calibrated(service, request, repeats=1)
+    second, _ = calibrated(service, request, repeats=1)
+    return first - second
+
+
+def first_jobs(start: Callable[[], AbstractContextManager[Deployment]]) -> Target:
+    """The median over workers that have just started. Compiling any one kernel takes over half a second."""
+    by_worker = []
+    for _ in range(_NEW_WORKERS):
+        with start() as service:
+            by_worker.append([_extra_seconds(service, example) for example in EXAMPLES])
+    by_model = np.median(by_worker, axis=0)
+    extra, slowest = by_model.max(), EXAMPLES[by_model.argmax()]["model"]
     return Target(
         "Each model's first job, beside its second",
-        f"at most {extra * 1000:.0f} ms more",
+        f"at most {extra * 1000:.0f} ms more, for `{slowest}`",
         "",
         f"{_MOST_EXTRA_SECONDS * 1000:.0f} ms",
         extra < _MOST_EXTRA_SECONDS,

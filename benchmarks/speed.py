@@ -51,8 +51,8 @@ def measure(covsirphy: str) -> Iterator[Target]:
     os.sched_setaffinity(0, {min(cores)})  # children inherit it
     with tempfile.TemporaryDirectory() as cache, service(Embedded, 1, cache_dir=cache) as running:
         yield load.compiled_by_first_jobs(running, Path(cache))
+    yield load.first_jobs(lambda: service(Embedded, 1))
     with service(Embedded, 1) as running:
-        yield load.first_jobs(running)
         yield from races(running, covsirphy)
         yield from (load.long_fit(), load.memory(running))
         yield from pooled(running)
