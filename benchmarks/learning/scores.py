@@ -18,7 +18,7 @@ from epifit.forecasting.predictors.network.changes import Networks, changes
 from epifit.forecasting.reports.occasions import with_holidays
 from epifit.support.arrays import Array
 
-_WIS, _LOG_WIS, _COVERAGE = map(MEASURES.index, ("wis", "log_wis", "coverage_90"))
+_WIS, _LOG_WIS, _COVERAGE_50, _COVERAGE_90 = map(MEASURES.index, ("wis", "log_wis", "coverage_50", "coverage_90"))
 
 
 class Target(NamedTuple):
@@ -32,10 +32,11 @@ class Target(NamedTuple):
 class Score(NamedTuple):
     log_wis: float  # over the reference's
     wis: float
-    coverage: float  # of the 90% interval
+    coverage_50: float
+    coverage_90: float
 
     def __str__(self) -> str:
-        return f"{self.log_wis:.2f}, {self.wis:.2f} ({self.coverage:.0%})"
+        return f"{self.log_wis:.2f}, {self.wis:.2f} ({self.coverage_90:.0%})"
 
 
 @cache
@@ -85,5 +86,6 @@ def scored(wanted: Sequence[Target], examples: Examples, networks: Networks, wit
     return Score(
         log_wis=ours[:, _LOG_WIS].sum() / sum(target.reference for target in wanted),
         wis=ours[:, _WIS].sum() / sum(target.natural_reference for target in wanted),
-        coverage=ours[:, _COVERAGE].mean(),
+        coverage_50=ours[:, _COVERAGE_50].mean(),
+        coverage_90=ours[:, _COVERAGE_90].mean(),
     )

@@ -90,7 +90,12 @@ def main() -> None:
         ensemble()  # fails at once if the hub's file is missing
         learner.prepare(SOURCES)
         shipped = [_score(learner, column, learnt_weights()) for column in _COLUMNS]
-        rows = [["Everything", *shipped], ["All but that column's data", *_each_set_left_out(learner)]]
+        left_out = _each_set_left_out(learner)
+        rows: list[list[object]] = [
+            ["Everything", *shipped],
+            ["All but that column's data", *left_out],
+            ["… and how often its 50% interval holds", *(f"{score.coverage_50:.0%}" for score in left_out)],
+        ]
         table("Scores", ["Learnt from", *_COLUMNS], rows)
         table("Seasons", ["", *SeasonScores._fields], _season_rows(learner))
         table("FluSight's peaks", ["Learnt from", "Week", "Size"], _peak_rows(learner))
