@@ -56,6 +56,11 @@ def enqueue(db: sa.Connection, job: NewJob, unique_key: str | None = None, diges
     return str(row["id"])
 
 
+def is_awaited(db: sa.Connection, job_id: str) -> bool:
+    """Whether its end is yet to be told or, for a run, its alerts are yet to be raised."""
+    return bool(db.scalar(sa.select(sa.exists().where(awaited.c.job_id == job_id))))
+
+
 def enqueue_all(db: sa.Connection, alike: Sequence[NewJob]) -> None:
     """Jobs on one version of one dataset."""
     if rows := [_row(job) for job in alike]:

@@ -10,7 +10,7 @@ from service.jobs.results import as_served
 from service.problems import ServiceError, not_found
 from service.store.database import Record
 from service.store.paging import newest_first
-from service.store.tables import awaited, jobs, results
+from service.store.tables import jobs, results
 
 _SHOWN = (
     "id", "kind", "status", "attempts", "created_at", "started_at", "finished_at", "program_version",
@@ -18,16 +18,8 @@ _SHOWN = (
 )  # fmt: skip
 _SUMMARY = sa.select(jobs.c.seq, jobs.c.progress, jobs.c.stage, *(jobs.c[name] for name in _SHOWN))
 _WHOLE = _SUMMARY.add_columns(results.c.summary).outerjoin(results).where(jobs.c.id == sa.bindparam("id"))
-_STATUS = sa.select(jobs.c.status).where(jobs.c.id == sa.bindparam("id"))
+_STATE = sa.select(jobs.c.kind, jobs.c.status).where(jobs.c.id == sa.bindparam("id"))
 _HAS_OPEN_FITS = sa.select(sa.exists().where(jobs.c.run_id == sa.bindparam("id"), jobs.c.status.in_(OPEN)))
-_AWAITS_REVIEW = sa.select(
-    sa.exists().where(
-        awaited.c.job_id == jobs.c.id,
-        jobs.c.id == sa.bindparam("id"),
-        jobs.c.kind == "run",
-        jobs.c.status != "cancelled",
-    )
-)
 _WITH_TABLES = _WHOLE.add_columns(results.c.tables)
 
 
@@ -45,11 +37,17 @@ def find(engine: sa.Engine, job_id: str, kind: Kind | None, tables: bool = False
 
 def is_open(engine: sa.Engine, job_id: str) -> bool:
     """A schedule's run is open until its calibrations have ended and its alerts are stored."""
-    this_job = {"id": job_id}
     with engine.connect() as db:
-        if db.scalar(_STATUS, this_job) in OPEN:
+        job = db.execute(_STATE, {"id": job_id}).first()
+        if job is None:
+            return False
+        if job.status in OPEN:
             return True
-        return bool(db.scalar(_HAS_OPEN_FITS, this_job) or db.scalar(_AWAITS_REVIEW, this_job))
+        if job.kind != "run":
+            return False
+        if db.scalar(_HAS_OPEN_FITS, {"id": job_id}):
+            return True
+        return job.status != "cancelled" and queue.is_awaited(db, job_id)
 
 
 def succeeded(engine: sa.Engine, job_id: str, kind: Kind) -> Record:

@@ -11,11 +11,11 @@ from epifit.support.errors import InputError
 from service.catalogue.store import resolved
 from service.datasets.store import Version
 from service.jobs.batches import LIGHT
-from service.jobs.queue import OPEN, SCHEDULED, NewJob
+from service.jobs.queue import OPEN, SCHEDULED, NewJob, is_awaited
 from service.schedules.schemas import Definition, Run, RunCalibration
 from service.store.database import Record
 from service.store.paging import Page, newest_first
-from service.store.tables import awaited, jobs, results
+from service.store.tables import jobs, results
 
 _MOST_LISTED = 10_000  # calibrations in a page, past which it ends early
 
@@ -48,7 +48,7 @@ def _run(db: sa.Connection, row: Record, brief: bool) -> Run:
         statuses |= {status} - {"succeeded"}  # it may have ended before it had queued them all
         status = statuses.pop() if len(statuses) == 1 else "partial" if "succeeded" in statuses else "failed"
         finished = max(fit.finished_at for fit in fits)
-    if status not in (*OPEN, "cancelled") and db.scalar(sa.select(sa.exists().where(awaited.c.job_id == row.id))):
+    if status not in (*OPEN, "cancelled") and is_awaited(db, row.id):
         status, finished = "running", None  # its alerts are yet to be raised
     return Run(
         id=row.id,
