@@ -4,10 +4,8 @@ import json
 
 from epifit.bulletin.legends import LEVELS, Legend
 from epifit.bulletin.report.drawing import map_figure
-from epifit.maps.geojson import read_features
 from epifit.maps.layout import laid_out
-from epifit.maps.matching import own_outlines
-from tests.support.files import read
+from tests.support.outlines import dataset_of, matched
 
 
 def names_on_map(widths):
@@ -18,12 +16,11 @@ def names_on_map(widths):
         geometry = {"type": "Polygon", "coordinates": [ring]}
         features.append({"type": "Feature", "properties": {"name": name}, "geometry": geometry})
         left += width
-    content = json.dumps({"type": "FeatureCollection", "features": features}).encode()
-    rows = [(f"2025-01-0{day}", name, 1) for name in widths for day in (1, 2)]
-    dataset = read([("date", "region", "new_cases"), *rows])
-    layout = laid_out(own_outlines(read_features(content), dataset, None, None))
+    content = json.dumps({"type": "FeatureCollection", "features": features})
+    dataset = dataset_of(widths)
+    layout = laid_out(matched(content, dataset))
     legend = Legend("Level", list(LEVELS.values()), dict.fromkeys(widths, "high"))
-    figure = map_figure(layout, legend, {name: name for name in widths}, "Admissions", "")
+    figure = map_figure(layout, legend, dataset.label, "Admissions", "")
     texts = [text.get_text() for text in figure.axes[0].texts]
     assert texts.count(LEVELS["high"].mark) == len(widths)
     return set(texts) - {LEVELS["high"].mark}

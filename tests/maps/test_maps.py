@@ -3,23 +3,12 @@ import json
 import numpy as np
 import pytest
 
-from epifit.maps.geojson import read_features
 from epifit.maps.layout import laid_out
-from epifit.maps.matching import built_in_outlines, own_outlines
+from epifit.maps.matching import built_in_outlines
 from epifit.support.errors import InputError
 from service.sources import labels
-from tests.support.files import read
+from tests.support.outlines import dataset_of, matched
 from tests.support.seasons import squares
-
-
-def dataset_of(names, codes=None):
-    places = zip(names, codes or names, strict=True)
-    rows = [(f"2025-01-0{day}", name, code, 1) for name, code in places for day in (1, 2)]
-    return read([("date", "region", "code", "new_cases"), *rows])
-
-
-def matched(content, dataset, property=None):
-    return own_outlines(read_features(content.encode()), dataset, property, None)
 
 
 def test_features_are_matched_by_name_or_code_however_they_are_written():

@@ -63,10 +63,10 @@ def content_of(standing: Standing, layout: Layout | None) -> Content:
 
 def _maps(standing: Standing, layout: Layout, title: str) -> Iterator[Illustration]:
     credit = " ".join([standing.edition.source.credit_line, *map_notes(standing, layout)])
-    names = {each.region: each.name for each in standing.figures}
+    name_of = standing.edition.dataset.label
     for legend in list(legends_of(standing).values())[:_MOST_MAPS]:
         description = f"Map. {legend.title}. The table has each region's figures."
-        yield Illustration(description, partial(map_figure, layout, legend, names, title, credit))
+        yield Illustration(description, partial(map_figure, layout, legend, name_of, title, credit))
 
 
 def _grid(heads: Heads, rows: list[BulletinRow], title: str) -> Iterator[Illustration]:

@@ -1,7 +1,7 @@
 """A report's overview of the regions: a map, or a grid of small charts where there are no outlines."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -23,8 +23,7 @@ _MARK_POINTS, _NAME_POINTS = 6, 6.5
 _NAME_OFFSET = 0, -4  # points from the middle of its mark
 
 
-def map_figure(layout: Layout, legend: Legend, names: Mapping[str, str], title: str, credit: str) -> Any:
-    """`names` are what to call the regions."""
+def map_figure(layout: Layout, legend: Legend, name_of: Callable[[str], str], title: str, credit: str) -> Any:
     from matplotlib.collections import PatchCollection
     from matplotlib.figure import Figure
     from matplotlib.patches import Patch
@@ -47,7 +46,7 @@ def map_figure(layout: Layout, legend: Legend, names: Mapping[str, str], title: 
     figure.suptitle(f"{title}\n{legend.title}", fontweight="bold")
     add_legend(figure, entries, _LEGEND_COLUMNS, credit)
     if is_marked:
-        _add_names(axes, layout, legend, names)
+        _add_names(axes, layout, legend, name_of)
     return figure
 
 
@@ -70,19 +69,23 @@ def _mark(axes: Any, shape: Shape, shown: MapClass) -> None:
     axes.text(*shape.centre, shown.mark, **look, bbox=disc if shape.is_cramped else None)
 
 
-def _add_names(axes: Any, layout: Layout, legend: Legend, names: Mapping[str, str]) -> None:
+def _add_names(axes: Any, layout: Layout, legend: Legend, name_of: Callable[[str], str]) -> None:
     """Under each mark where there is room, since a reader cannot point at a printed map."""
     axes.figure.draw_without_rendering()  # which settles the map's scale
     marks = [mark.get_window_extent() for mark in axes.texts]
     inks = {each.key: each.ink for each in legend.classes}
     for shape in layout.shapes:
-        if shape.region not in legend.by_region or shape.is_cramped or not _font_has(names[shape.region]):
+        if shape.region not in legend.by_region or shape.is_cramped:
             continue
-        look = {"color": inks[legend.by_region[shape.region]], "fontsize": _NAME_POINTS, "ha": "center", "va": "top"}
-        name = axes.annotate(names[shape.region], shape.centre, _NAME_OFFSET, textcoords="offset points", **look)
-        extent = name.get_window_extent()
-        if extent.count_overlaps(marks) or not _is_within(extent.transformed(axes.transData.inverted()), shape):
-            name.remove()
+        name, ink = name_of(shape.region), inks[legend.by_region[shape.region]]
+        if not _font_has(name):
+            continue
+        look = {"color": ink, "fontsize": _NAME_POINTS, "ha": "center", "va": "top"}
+        label = axes.annotate(name, shape.centre, _NAME_OFFSET, textcoords="offset points", **look)
+        in_pixels = label.get_window_extent()
+        on_map = in_pixels.transformed(axes.transData.inverted())
+        if in_pixels.count_overlaps(marks) or not _is_within(on_map, shape):
+            label.remove()
 
 
 def _font_has(text: str) -> bool:
