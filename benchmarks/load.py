@@ -33,7 +33,7 @@ from tests.support.inprocess import ENDLESS, QUICK
 EXAMPLES = [{"model": name, **entry.example} for name, entry in CATALOGUE.items() if "region" in entry.example]
 
 _MOST_EXTRA_SECONDS = 0.3  # that a model's first job takes
-_NEW_WORKERS = 5  # since a long job's time varies by more than that from one run to the next
+_NEW_WORKERS = 5  # one is too few, since a long job's time varies by more than _MOST_EXTRA_SECONDS
 _JOBS_IN_AN_INSERT = 2000
 _SETTLING_SECONDS = 5  # between filling a store and reading from it
 _ROUNDS, _READS_IN_A_ROUND = 21, 50  # in which the small store and the large one take turns

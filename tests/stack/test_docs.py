@@ -71,13 +71,12 @@ def test_the_example_of_alerts_reaches_both_channels_and_passes_its_own_check(si
     (sentences,) = PRINTED.findall(ALERTS.read_text())
     (check,) = re.findall(r"```python\n(.*?)```", ALERTS.read_text(), re.DOTALL)
 
-    def sent_to_ops():
-        receivers = [{"secret": SECRET, "body": post.body, "headers": post.headers} for post in ops.posts]
-        for names in receivers:
-            exec(check, names)
-        return {names["alert"]["data"]["text"] for names in receivers}
+    def verified_text(post):
+        variables = {"secret": SECRET, "body": post.body, "headers": post.headers}
+        exec(check, variables)
+        return variables["alert"]["data"]["text"]
 
-    eventually(lambda: team.mails and sent_to_ops() >= set(sentences.splitlines()))
+    eventually(lambda: team.mails and set(map(verified_text, ops.posts)) >= set(sentences.splitlines()))
     assert all(sentence in team.mails[0].get_content() for sentence in sentences.splitlines())
 
 
