@@ -138,6 +138,21 @@ def test_overdue_reports_are_expected_and_missing_ones_are_not():
     assert fit(gap).forecast.weekly["new_cases"][0, MEDIAN] == pytest.approx(7000, rel=0.1)
 
 
+@pytest.mark.parametrize(
+    ("new_cases", "is_warned"),
+    [
+        (np.where(DAYS >= 139, 0, counts()), True),
+        (np.where(DAYS >= 131, 0, counts(level=2)), True),  # as when a small outbreak ends
+        (np.where(DAYS % 7 >= 5, 0, counts()), False),  # no weekend has reports
+        (np.where((DAYS % 7 >= 5) | (DAYS >= 137), 0, counts()), True),  # the last Friday has none either
+        (np.where(DAYS >= 138, 0, counts(level=0.5)), False),  # chance explains them
+        (counts(), False),
+    ],
+)
+def test_zeros_that_are_taken_for_late_reports_get_a_warning_unless_they_are_a_habit(new_cases, is_warned):
+    assert ("reports_overdue" in codes(fit(series_of(new_cases=new_cases)))) == is_warned
+
+
 def test_no_cases_give_a_forecast_of_almost_none():
     week = next_week(np.zeros(140))
     assert week[MEDIAN] == 0

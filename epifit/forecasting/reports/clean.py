@@ -19,7 +19,12 @@ from epifit.data.series import Reports, Series
 from epifit.forecasting.reports.cleaned import Cleaned
 from epifit.forecasting.reports.dumps import other_reading, without_dumps
 from epifit.forecasting.reports.gaps import ONE_REPORT, levels_by_day
-from epifit.forecasting.reports.silences import LONGEST_SILENCE, covering_silent_days, without_awaited
+from epifit.forecasting.reports.silences import (
+    LONGEST_SILENCE,
+    covering_silent_days,
+    reports_on_those_weekdays,
+    without_awaited,
+)
 from epifit.support.arrays import Array
 from epifit.support.notices import Notice
 
@@ -77,9 +82,12 @@ def _clean_counts(reports: Reports, name: str, whole: bool) -> Cleaned | None:
 
     silence = int(reports.days[-1] - real.days[-1])
     will_be_made_up = 0 < silence <= LONGEST_SILENCE and reports.step == "day"
+    zero_days = reports.days[len(real.days) :]
     notes = _Notes(name, event)
     if silence and not will_be_made_up:
         notes.stopped(real.days[-1], reports.days[-1])
+    elif reports_on_those_weekdays(real, zero_days):  # a weekend that never has reports needs no warning
+        notes.overdue(zero_days[0], zero_days[-1])
     notes.corrections(shared)
     notes.dumps(usable, dumps)
     if otherwise is not None:
@@ -118,6 +126,13 @@ class _Notes:
             "The zeros after it are taken as missing."
         )
         self._add("reports_stopped", last_zero, message)
+
+    def overdue(self, first_zero: int, last_zero: int) -> None:
+        message = (
+            f"{self.name} has been 0 since {date.fromordinal(first_zero)}, which is unlikely after the days before. "
+            "The forecast takes those reports to be late. If the zeros are true, it is too high."
+        )
+        self._add("reports_overdue", last_zero, message)
 
     def corrections(self, reports: Reports) -> None:
         for row in np.flatnonzero(reports.values < 0)[-_MOST_NOTES:]:

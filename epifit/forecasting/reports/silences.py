@@ -40,7 +40,7 @@ def _are_unlikely(zero_days: Integers, real: Reports, step: Step) -> bool:
         return due_a_week >= _STOPPED_LEVEL and last_level >= earlier_level / _FADING
     # Even a few cases can be awaited, if these weekdays never have a report.
     shows_a_habit = real.days[-1] - real.days[0] >= _HABIT_DAYS and last_level + earlier_total >= _HABIT_EVENTS
-    if silent_days < WEEK and shows_a_habit and not _reports_on_those_weekdays(real, zero_days):
+    if silent_days < WEEK and shows_a_habit and not reports_on_those_weekdays(real, zero_days):
         return True
     return silent_days * due_a_week / WEEK > _UNLIKELY_ZEROS
 
@@ -53,7 +53,7 @@ def _weekly_events(reports: Reports, periods_back: int, periods: int) -> float:
     return float(np.maximum(reports.values[within], 0).sum() * WEEK / period)
 
 
-def _reports_on_those_weekdays(reports: Reports, days: Integers) -> bool:
+def reports_on_those_weekdays(reports: Reports, days: Integers) -> bool:
     lately_busy = (reports.days[-1] - reports.days < _HABIT_DAYS) & (reports.values > 0)
     return bool(np.isin(reports.days[lately_busy] % WEEK, days % WEEK).any())
 
