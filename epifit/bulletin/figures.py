@@ -32,7 +32,7 @@ _CLEARLY_INCOMPLETE = 0.05  # the share by which a report is likely to change
 _SKETCHED: dict[Step, int] = {"week": 20, "month": 18}  # periods
 _SKETCHED_AHEAD = 4
 _SAID_BY_THE_TABLE = ("ends_early", "peak_at_end")
-_OF_WHAT_IT_LACKS = ("no_total", "no_recent_cases")  # a bulletin has no total and no Rt
+_OF_WHAT_IT_LACKS = ("no_total", "no_recent_cases", "rt_from_stock")  # a bulletin has no total and no Rt
 
 
 def figures_of(edition: Edition, region: str) -> Figures:

@@ -26,7 +26,7 @@ def unit_of(name: str, kind: Kind, step: Step, per_head: str = "") -> str:
     """For an axis or a column."""
     title = series_title(name, kind)
     if kind == "percent":
-        return f"{title}, in %"
+        return title if "percent" in title.lower() else f"{title}, in %"
     if not adds_up(kind):
         return title + per_head
     is_unnamed_rate = kind == "rate" and "rate" not in title.lower()

@@ -7,11 +7,13 @@ import pytest
 
 from epifit.bulletin.edition import Edition
 from epifit.bulletin.figures import figures_of
+from epifit.bulletin.heads import heads_of
 from epifit.bulletin.legends import legends_of
 from epifit.bulletin.standing import Standing
 from epifit.bulletin.summary import summary_of
 from epifit.bulletin.table import in_order, row_of
 from epifit.data.named import NamedData
+from epifit.outputs.words import unit_of
 from epifit.schemas.bulletins import BulletinQuestion
 from epifit.support.limits import DEFAULT_LIMITS
 from tests.support.files import read
@@ -95,3 +97,20 @@ def test_a_wave_that_ended_months_ago_is_not_the_present_one_and_noise_has_no_pe
     summer = winters(regions=["Town"], end="2025-08-31", years=1)
     assert standing_of(summer).figures[0].peak not in ("passed", "now")
     assert standing_of(summer.assign(admissions=[3, 5, 4, 2] * 13 + [4])).figures[0].peak == "unclear"
+
+
+def test_a_region_whose_zeros_are_taken_for_late_reports_is_named_in_a_caution():
+    frame = winters("day", ["North", "South"], years=1)
+    last_days = frame.date.isin(frame.date.drop_duplicates().sort_values()[-4:])
+    frame.loc[last_days & (frame.region == "South"), "admissions"] = 0
+    (caution,) = (each for each in heads_of(standing_of(frame)).warnings if each.code == "reports_overdue")
+    assert caution.message.startswith("South: admissions has been 0 since")
+
+
+def test_a_share_names_its_unit_once_and_has_no_caution_about_rt():
+    frame = winters(regions=["Town"])
+    shares = (30 * frame.admissions / frame.admissions.max()).round(1)
+    heads = heads_of(standing_of(frame[["date", "region"]].assign(positivity=shares)))
+    assert heads.unit == "Percent"
+    assert unit_of("positive", "percent", "week") == "Positive, in %"
+    assert not [warning for warning in heads.warnings if "Rt" in warning.message]

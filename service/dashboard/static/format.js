@@ -43,6 +43,7 @@ const UNITS = { stock: "", covariate: "", proportion: "", percent: ", in %", tot
 export const seriesName = (name, kind) => words(name.replace(SAYS_NOTHING, KINDS[kind] ?? kind ?? "count"));
 export function seriesTitle(name, kind, period, perHead) {
   const [title, people, each] = [seriesName(name, kind), perHead ? " per 100,000" : "", period === "since_previous" ? "report" : period];
+  if (kind === "percent" && /percent/i.test(title)) return title;
   return title + people + (UNITS[kind] ?? ` ${SAYS_NOTHING.test(name) && !perHead ? "per" : "a"} ${each}`);
 }
 export const chance = (share) => (share > 0.99 ? "over 99%" : share != null && share < 0.01 ? "under 1%" : percent(share));
