@@ -82,12 +82,13 @@ def _clean_counts(reports: Reports, name: str, whole: bool) -> Cleaned | None:
 
     silence = int(reports.days[-1] - real.days[-1])
     will_be_made_up = 0 < silence <= LONGEST_SILENCE and reports.step == "day"
-    zero_days = reports.days[len(real.days) :]
     notes = _Notes(name, event)
-    if silence and not will_be_made_up:
+    if will_be_made_up:
+        zero_days = reports.days[reports.days > real.days[-1]]
+        if reports_on_those_weekdays(real, zero_days):  # a weekend that never has reports needs no warning
+            notes.overdue(zero_days[0], zero_days[-1])
+    elif silence:
         notes.stopped(real.days[-1], reports.days[-1])
-    elif reports_on_those_weekdays(real, zero_days):  # a weekend that never has reports needs no warning
-        notes.overdue(zero_days[0], zero_days[-1])
     notes.corrections(shared)
     notes.dumps(usable, dumps)
     if otherwise is not None:
