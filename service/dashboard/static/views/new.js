@@ -33,7 +33,7 @@ export async function newCalibration(page) {
     field("holdout_days", "Days to hold out", input("number", { placeholder: 0, value: given.holdout_days }), "Scored, and not fitted."),
   );
   const node = form("Calibrate", [fields, own, h("details", h("summary", "Show the request as curl"), curl)], (request) => calibrate(withKnownPopulation(request)));
-  const showCurl = () => fill(curl, asCurl("calibrations", read(node)));
+  const showCurl = () => fill(curl, asCurl("calibrations", withKnownPopulation(read(node))));
   node.addEventListener("input", showCurl);
 
   async function showRegions() {
