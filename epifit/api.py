@@ -54,7 +54,7 @@ from epifit.schemas.requests import CalibrationRequest
 from epifit.schemas.results import DataUsed
 from epifit.schemas.surveillance import LEVEL_NAMES, Level, LevelQuestion, SignalQuestion
 from epifit.support.errors import InputError, first_error, quote
-from epifit.support.limits import DEFAULT_LIMITS
+from epifit.support.limits import limits_in_force
 from epifit.support.progress import Listener, Progress
 from epifit.support.wording import for_python
 from epifit.surveillance.levels.table import LEVEL_COLUMNS, LevelTable
@@ -143,7 +143,7 @@ class Calibration:
         assert self._plan
         with _in_python():
             request = ScenarioRequest.model_validate({"scenarios": scenarios, "horizon_days": horizon_days})
-            runs = map(scenario_document, what_if(self._plan, self._outcome.tables, request, DEFAULT_LIMITS))
+            runs = map(scenario_document, what_if(self._plan, self._outcome.tables, request, limits_in_force()))
         return {each["name"]: each | {name: as_frame(each[name]) for name in ("rows", "forecast")} for each in runs}
 
     def plot(self, series: str | Sequence[str] | None = None, **view: Any) -> "Figure":
@@ -217,7 +217,7 @@ def backtest(
         opened, region = _opened(source, read, asked.dataset, asked.data_version)
         if region:
             asked = asked.model_copy(update={"regions": [region]})
-        result = backtest_on(opened, asked, DEFAULT_LIMITS).play_all(Progress(progress))
+        result = backtest_on(opened, asked, limits_in_force()).play_all(Progress(progress))
     frame = as_frame(score.model_dump() for score in result.scores)
     frame.attrs = {
         "totals": result.totals,
@@ -249,7 +249,7 @@ def report(
         opened, region = _opened(source, read, "dpc", pinned)
         if region:
             raise InputError("source", f"{quote(region)} is no file or dataset.", "A report is of a whole dataset.")
-        standing = write_reports(opened, request, DEFAULT_LIMITS, Progress(progress))
+        standing = write_reports(opened, request, limits_in_force(), Progress(progress))
     frame = as_frame((flat(row_of(standing, each)) for each in standing.figures), ROW_COLUMNS)
     heads = heads_of(standing)
     frame.attrs = {"summary": heads.summary, "warnings": heads.warnings}
@@ -292,7 +292,7 @@ def simulate(model: str | Mapping[str, Any], /, **request: Any) -> pd.DataFrame:
     """The rows of POST /simulations. `attrs` holds its `indicators`, its `warnings`, and with chance its `ends`."""
     with _in_python():
         asked = simulation.SimulationRequest.model_validate({"model": model, **request})
-        found = simulation.simulate(asked, DEFAULT_LIMITS)
+        found = simulation.simulate(asked, limits_in_force())
     frame = as_frame(daily_rows(asked.start, found.columns))
     frame.attrs = found.beside_the_rows() | {"indicators": found.indicators.model_dump(), "warnings": found.warnings}
     return frame
@@ -318,19 +318,19 @@ def _opened(
     """The data, and the region if that is what `source` names."""
     if isinstance(source, pd.DataFrame | pd.Series):
         content, implied = as_file(source)
-        data = read_dataset(content, read_options(implied | dict(read or {})))
+        data = read_dataset(content, read_options(implied | dict(read or {})), limits_in_force())
         found = NamedData("dataframe", data.version, data)
     elif source == "demo":
         found = NamedData("demo", demo_dataset().version, demo_dataset())
     elif isinstance(source, str) and not is_path(source) and not Path(source).is_dir():
         return from_name(source, within, pinned)
     else:
-        found = from_path(Path(source), read_options(read or {}), DEFAULT_LIMITS)
+        found = from_path(Path(source), read_options(read or {}), limits_in_force())
     if pinned not in (None, found.version):
         raise InputError("data_version", f"These data are version {found.version}.", "Leave it out.")
     return found, None
 
 
 def _calibrated(source: NamedData, request: CalibrationRequest, region: str | None, progress: Progress) -> Calibration:
-    planned = plan_on(source, request.model_copy(update={"region": region}), DEFAULT_LIMITS)
+    planned = plan_on(source, request.model_copy(update={"region": region}), limits_in_force())
     return Calibration(run(planned, progress), planned.data_used, planned)

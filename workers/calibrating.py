@@ -10,9 +10,8 @@ import sqlalchemy as sa
 
 from epifit.calibration.pipeline import run
 from epifit.planning.planner import plan_on
-from epifit.schemas.requests import CalibrationRequest
 from epifit.support.errors import InputError
-from service.calibrations.intake import columns_of
+from service.calibrations.intake import columns_of, request_of
 from service.calibrations.stored import pack
 from service.datasets.refresh import needed_version
 from service.datasets.store import Version, find_version
@@ -98,7 +97,7 @@ def _store(own: _Done, batch: _Batch, db: sa.Connection) -> None:
 
 
 def _calibrate(lease: Lease, version: Version, newest: Callable[[], Version | None], job: Record) -> _Done:
-    request, light = CalibrationRequest(**job.request), job.checkpoint == batches.LIGHT
+    request, light = request_of(job), job.checkpoint == batches.LIGHT
     planned = plan_on(version.source, request, lease.settings)
     columns = columns_of(planned) if job.data is None else {}
     if columns and not light:

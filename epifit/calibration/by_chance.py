@@ -21,7 +21,7 @@ from epifit.fitting.warnings import quality_warnings
 from epifit.planning.plan import Plan
 from epifit.support.arrays import Array
 from epifit.support.notices import Notice
-from epifit.support.progress import Progress, Pulse
+from epifit.support.progress import Progress
 from epifit.support.streams import Stream, generator
 
 _MOST_COURSES, _FEWEST_COURSES, _MOST_STORED = 1000, 100, 500_000  # and the numbers in all of them
@@ -35,9 +35,8 @@ _NOT_OF_A_CURVE = ("growth_rate", "doubling_time", "halving_time", "inflection_d
 def with_chance(solved: Solved, plan: Plan, curvature: Curvature, progress: Progress) -> Solved:
     """`solved` is at the mode of the fit without chance, which shows where to begin."""
     request, fit, today = plan.request, solved.choice.fit, plan.fitted.days - 1
-    pulse = Pulse(progress)
-    filter_ = ParticleFilter(posterior_of(fit), today, request.seed, filter_work(plan.limits), pulse.again)
-    rng, sampling = generator(request.seed, Stream.SAMPLER), pulse.progress.part(0, _SAMPLING_SHARE)
+    filter_ = ParticleFilter(posterior_of(fit), today, request.seed, filter_work(plan.limits))
+    rng, sampling = generator(request.seed, Stream.SAMPLER), progress.part(0, _SAMPLING_SHARE)
     found = sample_by_particles(
         filter_, fit.layout, curvature.precision, request.draws or 0, request.particles, rng, sampling
     )

@@ -16,13 +16,12 @@ from epifit.engine.integrator import LIKELIHOOD
 from epifit.fitting.layout import Layout, Slots
 from epifit.fitting.likelihood.posterior import WALK_FREEDOM
 from epifit.models.declaration import Parameter
+from epifit.planning.footprint import lanes_for
 from epifit.support.arrays import Array
 from epifit.support.errors import InputError
 from epifit.support.limits import Limits
 from epifit.support.streams import Stream, generator
 
-_MOST_LANES, _LEAST_LANES = 1000, 64
-_MOST_NUMBERS = 8_000_000  # of a batch's states
 _LEAST_FOLLOWED = 0.99  # the share of the draws that must reach the horizon
 _LONGEST_WALK = 50  # of a logarithm, so that it cannot overflow
 
@@ -41,7 +40,7 @@ def drawn(
     filtered: Filtered | None = None,
 ) -> tuple[System, Values]:  # fmt: skip
     """With an even sample of the draws in its lanes. Each random walk goes on past `today`, for `days` in all."""
-    count, lanes = len(draws["chain"]), _lanes_for(system, days)
+    count, lanes = len(draws["chain"]), lanes_for(system.model, days)
     if filtered:
         rows = np.array(filtered.rows)[filtered.dealt(lanes)]
     else:
@@ -57,10 +56,6 @@ def drawn(
             values[name] = np.vstack([values[name], later_values])
             starts[name] = np.append(slots.starts, later_starts)
     return replace(system, starts=starts), values
-
-
-def _lanes_for(system: System, days: int) -> int:
-    return min(max(_MOST_NUMBERS // (days * len(system.model.cells)), _LEAST_LANES), _MOST_LANES)
 
 
 def filter_work(limits: Limits) -> Work:
@@ -87,7 +82,7 @@ class Luck:
     work: Work
 
     def states(self, system: System, values: Values, days: int) -> Array:
-        lanes = _lanes_for(system, days)
+        lanes = lanes_for(system.model, days)
         past = self.filtered.courses()[:, :, self.filtered.dealt(lanes)]
         keys = random_keys(generator(self.seed, Stream.CHANCE), lanes)
         chance = Chance(system, values, np.arange(lanes), days - 1, self.work)
@@ -102,7 +97,9 @@ class Ensemble:
     over: Array | None = None  # with luck, by day: the share of the lanes in which the outbreak has ended
 
     @classmethod
-    def run(cls, system: System, values: Values, days: int, field: str, luck: Luck | None = None) -> "Ensemble":
+    def run(
+        cls, system: System, values: Values, days: int, field: str, luck: Luck | None = None, *, needs_rt: bool = True
+    ) -> "Ensemble":
         """The odd draw that cannot be followed so far takes a neighbour's course."""
         with np.errstate(all="ignore"):
             lanes = max((each.shape[1] for each in values.values()), default=1)
@@ -112,8 +109,11 @@ class Ensemble:
             cause = f"{1 - good.mean():.0%} of the draws overflow, or change too fast to follow, within the horizon."
             raise InputError(field, cause, "Use a shorter horizon, or narrower bounds.", "model_failed")
         run = Run(system, values, states)
-        columns = columns_of(run) | {"rt": reproduction_of(run)}
+        columns = columns_of(run) | ({"rt": reproduction_of(run)} if needs_rt else {})
+        over = chance_over(system.model, states if good.all() else states[:, :, good]) if luck else None
         if not good.all():
             rows = np.where(good, np.arange(good.size), np.argmax(good))
-            columns = {name: each[:, rows] for name, each in columns.items()}
-        return cls(system, values, columns, chance_over(system.model, states[:, :, good]) if luck else None)
+            states[:, :, ~good] = states[:, :, [np.argmax(good)]]  # which mends the compartments' columns with no copy
+            for name in columns.keys() - set(system.model.compartments):
+                columns[name] = columns[name][:, rows]
+        return cls(system, values, columns, over)

@@ -15,13 +15,14 @@ from epifit.models.catalogue.statistical import AUTO
 from epifit.models.declaration import Model
 from epifit.planning.plan import Plan
 from epifit.support.notices import Notice
-from epifit.support.progress import SILENT, Progress
+from epifit.support.progress import SILENT, Progress, pulsing
 
 
 def run(plan: Plan, progress: Progress = SILENT) -> Outcome:
     """The held-out days are only ever scored, and nothing after them is seen at all."""
-    progress(0)
-    draft = compartmental(plan, progress) if isinstance(plan.entry, Model) else statistical(plan)
+    with pulsing(progress) as progress:
+        progress(0)
+        draft = compartmental(plan, progress) if isinstance(plan.entry, Model) else statistical(plan)
     draft.result.warnings = _all_warnings(plan, draft)
     forecast = tidied(draft.projection.forecast, plan)
     if name := leading_series(forecast):

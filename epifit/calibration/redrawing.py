@@ -16,15 +16,16 @@ from epifit.support.arrays import Array
 
 
 def ensemble_of(
-    plan: Plan, system: System, layout: Layout, draws: Mapping[str, Array], filtered: Filtered | None
-) -> Ensemble:
+    plan: Plan, system: System, layout: Layout, draws: Mapping[str, Array], filtered: Filtered | None,
+    *, needs_rt: bool = True,
+) -> Ensemble:  # fmt: skip
     days, today, seed = days_to_run(plan), plan.fitted.days - 1, plan.request.seed
     system, values = drawn(system, layout, draws, today, days, seed, filtered)
     luck = Luck(filtered, seed, filter_work(plan.limits)) if filtered else None
-    return Ensemble.run(system, values, days, "horizon_days", luck)
+    return Ensemble.run(system, values, days, "horizon_days", luck, needs_rt=needs_rt)
 
 
 def redrawn(plan: Plan, state: FittedState, draws: Mapping[str, Array]) -> Forecast:
     """The forecast that the calibration gave, with no new fit."""
-    ensemble = ensemble_of(plan, state.system(plan), state.variant(plan).layout, draws, state.filtered)
+    ensemble = ensemble_of(plan, state.system(plan), state.variant(plan).layout, draws, state.filtered, needs_rt=False)
     return tidied(predictive(plan, ensemble, state.sigma, plan.reach), plan)

@@ -6,7 +6,7 @@ from datetime import date
 import numpy as np
 
 from epifit.data.dataset import Dataset, History, Reading
-from epifit.data.kinds import TOTAL_OF, Measure, is_level
+from epifit.data.kinds import TOTAL_OF, Measure, adds_up, is_level
 from epifit.data.periods import WEEK
 from epifit.data.revisions import NOTHING, UNDATED, Log
 from epifit.support.errors import InputError
@@ -136,10 +136,12 @@ def _check_same_weeks(held: Dataset, later: Dataset) -> None:
     for region in later.histories.keys() & held.regions.keys():
         for name, log in later.histories[region].logs.items():
             old = held.regions[region].reports.get(name)
-            if old is None or old.period != "week" or len(log.days) < 2 or (np.diff(log.days) % WEEK).any():
+            if old is None or old.period != "week" or not len(log.days) or (np.diff(log.days) % WEEK).any():
                 continue
             overlaps = log.days[0] < old.days[-1] + _HALF_A_WEEK
-            if overlaps and log.days[0] % WEEK not in old.days % WEEK:
+            # One row cannot show that the weekday has changed for good, and a level can be sampled on any day.
+            would_count_twice = overlaps if len(log.days) > 1 else adds_up(old.kind)
+            if would_count_twice and log.days[0] % WEEK not in old.days % WEEK:
                 ours, theirs = (f"{date.fromordinal(day):%A}" for day in (old.days[-1], log.days[0]))
                 cause = f"The dataset's weeks end on {ours}, and this file's on {theirs}."
                 remedy = "Check `weeks`, `dated_by` and `timezone`, or upload it all again."

@@ -13,15 +13,8 @@ from epifit.models.declaration import SCALE, Model
 from epifit.support.arrays import Array, Integers
 
 
-def trajectories(system: System, values: Values, lanes: int, days: int, step: float) -> dict[str, Array]:
-    """Compartments, series, whatever else varies in time, and `rt`. A flow has no value on day 0."""
-    with np.errstate(all="ignore"):
-        run = Run(system, values, system.run(values, lanes, days, step))
-    return columns_of(run) | {"rt": reproduction_of(run)}
-
-
 def columns_of(run: Run) -> dict[str, Array]:
-    """All but `rt`."""
+    """Compartments, series, and whatever else varies in time, but for `rt`. A flow has no value on day 0."""
     system, model, t = run.system, run.system.model, np.arange(run.states.shape[1])
     state = dict(zip(model.compartments, run.states, strict=False))
     named = system.named(run.values, t) | state

@@ -8,12 +8,13 @@ reproduction number of Roberts and Heesterbeek (2003). With K the next-generatio
 With one population T is R0. With a host and a vector it is R0², since R0 counts each half of the cycle.
 """
 
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from epifit.dynamics.batch import basic_reproduction, before_any_infection, lead_flow
-from epifit.dynamics.reproduction import infected, next_generation_matrix, populations, spectral_radius
+from epifit.dynamics.reproduction import from_matrices, infected, populations, spectral_radius
 from epifit.dynamics.system import System
 from epifit.engine.forcing import Values
 from epifit.engine.parser import names_in
@@ -36,9 +37,14 @@ def herd_immunity(system: System, values: Values, lanes: int) -> dict[str, Any]:
 def _type_reproduction(system: System, values: Values, lanes: int) -> Array:
     """By lane. It is infinite where the other populations keep the infection going among themselves."""
     model = system.model
-    if not (others := _others(model)):
+    if not _others(model):
         return basic_reproduction(system, values, lanes)
-    cells, matrix = next_generation_matrix(model.formula_network, before_any_infection(system, values, lanes))
+    named = before_any_infection(system, values, lanes)
+    return from_matrices(model.formula_network, named, partial(_among_hosts, model))
+
+
+def _among_hosts(model: Model, cells: list[str], matrix: Array) -> Array:
+    others = _others(model)
     is_other = np.array([_population(model, cell) in others for cell in cells])
     to_hosts, to_others = matrix[..., ~is_other, :], matrix[..., is_other, :]
     among_others = to_others[..., is_other]

@@ -63,7 +63,7 @@ def _end_of(new: Array) -> int | None:
 
 def _final_size(system: System, values: Values, flow: str, days: int) -> float | None:
     """None if the epidemic comes back after those days."""
-    longer = trajectory(system, values, days + _SETTLING_DAYS)
+    longer = trajectory(system, values, days + _SETTLING_DAYS, needs_rt=False)
     total = longer["cases"][-1] if "cases" in system.model.observes else longer[flow][1:].sum()
     return finite(total) if longer[flow][days:].max() <= _OVER else None
 

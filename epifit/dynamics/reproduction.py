@@ -4,7 +4,7 @@ Among the infected compartments, F holds the slopes of new infections and V thos
 R is the spectral radius of F V⁻¹, with the other compartments as they stand.
 """
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import lru_cache
 from typing import Any
 
@@ -13,8 +13,10 @@ import numpy as np
 from epifit.engine.flows import Formula
 from epifit.engine.formulas import FormulaNetwork
 from epifit.support.arrays import Array
+from epifit.support.pieces import pieces
 
 _STEP_SHARE, _STEP_PEOPLE = 1e-4, 1e-3  # of a finite difference in a compartment
+_MATRICES_AT_ONCE = 4  # of that size, while one point's is worked out
 
 
 @lru_cache(maxsize=64)
@@ -50,7 +52,25 @@ def next_generation(network: FormulaNetwork, named: Mapping[str, Any]) -> Array 
     """`named` has the compartments and all else that a rate can use, as arrays that broadcast together."""
     if not infected(network):
         return None
-    return spectral_radius(next_generation_matrix(network, named)[1])
+    return from_matrices(network, named, lambda _, matrices: spectral_radius(matrices))
+
+
+def from_matrices(
+    network: FormulaNetwork, named: Mapping[str, Any], figure: Callable[[list[str], Array], Array]
+) -> Array:
+    """Work out a figure of each point's next-generation matrix, for as many points at a time as memory allows."""
+    shape = np.broadcast_shapes(*map(np.shape, named.values()))
+    used = frozenset(infected(network)).union(*(flow.flux.names for flow in network.flows))
+    found = np.empty(shape)
+    values_each = _MATRICES_AT_ONCE * len(infected(network)) ** 2 + len(used) + len(network.flows)
+    for some in pieces(found.size, values_each):
+        own = {name: _at(named[name], shape, some) for name in used}
+        found.flat[some] = figure(*_next_generation_matrix(network, own, some.stop - some.start))
+    return found
+
+
+def _at(values: Any, shape: tuple[int, ...], points: slice) -> Any:
+    return np.broadcast_to(values, shape).flat[points] if np.size(values) > 1 else np.ravel(values)[0]
 
 
 def spectral_radius(matrix: Array) -> Array:
@@ -62,14 +82,14 @@ def spectral_radius(matrix: Array) -> Array:
     return np.where(known.all(axis=(-1, -2)), radius, np.nan)
 
 
-def next_generation_matrix(network: FormulaNetwork, named: Mapping[str, Any]) -> tuple[list[str], Array]:
-    """The compartments that new infections enter, and [..., i, j]: how many of the ith one of the jth causes."""
+def _next_generation_matrix(network: FormulaNetwork, named: Mapping[str, Any], points: int) -> tuple[list[str], Array]:
+    """The compartments that new infections enter, and [point, i, j]: how many of the ith one of the jth causes."""
     cells = infected(network)
-    shape = np.broadcast_shapes(*map(np.shape, named.values()))
-    new, moves = np.zeros((2, *shape, len(cells), len(cells)))
-    for flow in network.flows:
+    new, moves = np.zeros((2, points, len(cells), len(cells)))
+    for flow in (flow for flow in network.flows if flow.source in cells or flow.target in cells):
+        flux = flow.flux.value(named)
         for column in (k for k, cell in enumerate(cells) if cell in flow.flux.names):
-            slope = _slope(flow, cells[column], named)
+            slope = _slope(flow, flux, cells[column], named)
             if flow.target in cells:
                 (new if flow.infectious else moves)[..., cells.index(flow.target), column] += (
                     slope if flow.infectious else -slope
@@ -86,6 +106,6 @@ def next_generation_matrix(network: FormulaNetwork, named: Mapping[str, Any]) ->
     return [cells[row] for row in rows], np.where(usable[..., None, None], transposed.swapaxes(-1, -2), np.nan)
 
 
-def _slope(flow: Formula, cell: str, named: Mapping[str, Any]) -> Array:
+def _slope(flow: Formula, flux: Array, cell: str, named: Mapping[str, Any]) -> Array:
     step = _STEP_SHARE * np.abs(named[cell]) + _STEP_PEOPLE
-    return (flow.flux.value({**named, cell: named[cell] + step}) - flow.flux.value(named)) / step
+    return (flow.flux.value({**named, cell: named[cell] + step}) - flux) / step

@@ -9,7 +9,7 @@ import numpy as np
 
 from epifit.dynamics.opening import Opening
 from epifit.engine.flows import Infection
-from epifit.engine.forcing import Shape, Starts, Values, in_effect
+from epifit.engine.forcing import COEFFICIENTS, Shape, Starts, Values, in_effect
 from epifit.engine.integrator import Rates, integrate, integrate_formulas
 from epifit.engine.parser import evaluate
 from epifit.models.declaration import SCALE, Model
@@ -52,6 +52,12 @@ class System:
             else in_effect(self.starts[name], self.segments)
             for name in used
         }
+
+    def values_in_a_run(self, days: int) -> int:
+        """Count the numbers that one lane takes: its columns on each day, and its rates in each segment."""
+        model = self.model
+        rates = len(model.formula_network.slots) if model.formulas else len(model.flows) + COEFFICIENTS
+        return days * model.width + rates * len(self.segments)
 
     def by_segment(self, values: Values) -> dict[str, Array]:
         """The parameters that the flows use, as arrays that broadcast to [segment, lane]."""

@@ -5,7 +5,8 @@ from itertools import pairwise
 import numpy as np
 
 from epifit.data.kinds import TOTAL_OF
-from epifit.dynamics.batch import trajectories
+from epifit.dynamics.batch import columns_of, reproduction_of
+from epifit.dynamics.observation import Run
 from epifit.dynamics.system import System
 from epifit.engine.forcing import Values
 from epifit.engine.integrator import REPORT, integrate
@@ -15,14 +16,17 @@ from epifit.support.arrays import Array
 Columns = dict[str, Array]
 
 
-def trajectory(system: System, values: Values, days: int) -> Columns:
+def trajectory(system: System, values: Values, days: int, *, needs_rt: bool = True) -> Columns:
     """Each compartment, each modelled series, `beta` and `rt` on days 0 to days - 1.
 
     A restart day shows the state that it restarts from, and its new counts are those of the run before it.
     """
     model = system.model
     if model.general:
-        return {name: each[:, 0] for name, each in trajectories(system, values, 1, days, REPORT).items()}
+        with np.errstate(all="ignore"):
+            run = Run(system, values, system.run(values, 1, days, REPORT))
+        by_lane = columns_of(run) | ({"rt": reproduction_of(run)} if needs_rt else {})
+        return {name: each[:, 0] for name, each in by_lane.items()}
     firsts = sorted(day for day in system.restarts if day < days)
     states, changes = _run_from_each(firsts, system, values, days)
     compartments = dict(zip(model.compartments, states, strict=True))

@@ -1,7 +1,8 @@
 """The objective: weighted residuals of a system against observations, for a batch of parameter vectors."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -12,8 +13,11 @@ from epifit.engine.parser import names_in
 from epifit.fitting.layout import Layout
 from epifit.models.declaration import Model
 from epifit.support.arrays import Array, Mask, compiled
+from epifit.support.pieces import PIECE_VALUES, pieces
+from epifit.support.progress import pulse
 
 _TYPICAL_RATE = 0.01  # per day: a parameter's size for a finite difference, while it is near 0
+_BLOCK = 64  # lanes
 
 
 @dataclass
@@ -79,14 +83,43 @@ class Problem:
 
     def costs(self, batch: Array) -> Array:
         """Each lane's sum of squares. One that overflows is infinite, and so loses to any other."""
-        return _squares(self.residuals(batch))
+        return self.in_pieces(lambda some: _squares(self.residuals(some)), batch)
+
+    def in_pieces(self, of_lanes: Callable[[Array], Array], batch: Array) -> Array:
+        """Work out one number for each lane, for as many lanes at a time as memory allows."""
+        found = [of_lanes(np.ascontiguousarray(batch[:, some])) for some in self.pieces_of(batch.shape[1])]
+        return found[0] if len(found) == 1 else np.concatenate(found)
+
+    def pieces_of(self, lanes: int) -> Iterator[slice]:
+        return pieces(lanes, 1, self._lanes_at_once)
+
+    @cached_property
+    def _lanes_at_once(self) -> int:
+        """As many as fit a piece, in whole blocks of the lanes that share the integrator's steps."""
+        lanes = PIECE_VALUES // self._values_in_a_lane
+        return lanes // _BLOCK * _BLOCK or lanes
+
+    @property
+    def _values_in_a_lane(self) -> int:
+        return self.system.values_in_a_run(self.days)
 
     def linearise(self, x: Array) -> tuple[Array, Array]:
-        """The residuals and their Jacobian, by one-sided differences in one batch."""
+        """The residuals and their Jacobian, by one-sided differences. Each batch has `x` too, to share its steps."""
         size = np.minimum(self.difference * np.maximum(np.abs(x), self._typical), (self.upper - self.lower) / 2)
         step = np.where(x + size > self.upper, -size, size)
-        batch = np.repeat(x[:, None], len(x) + 1, axis=1)
-        batch.flat[:: len(x) + 2] += step
+        if len(x) < self._lanes_at_once:
+            return self._slopes(x, step, 0)
+        residuals = self.residuals(x[:, None].copy())[:, 0]
+        jacobian = np.empty((len(residuals), len(x)))
+        for some in pieces(len(x), 1, self._lanes_at_once - 1):
+            _, jacobian[:, some] = self._slopes(x, step[some], some.start)
+        return residuals, jacobian
+
+    def _slopes(self, x: Array, step: Array, first: int) -> tuple[Array, Array]:
+        """Give the residuals, and their slopes in the parameters from the `first` on, of which each has a step."""
+        pulse()
+        batch = np.repeat(x[:, None], len(step) + 1, axis=1)
+        batch[first:].flat[: len(step) * (len(step) + 1) : len(step) + 2] += step
         return _differences(self.residuals(batch), step)
 
 

@@ -1,8 +1,9 @@
 """A region's forecast: each series' paths, and the tables of quantiles that are read from them."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
+from typing import Any
 
 import numpy as np
 
@@ -57,6 +58,11 @@ class Forecast:
 
     def by(self, step: Step) -> Mapping[str, Array]:
         return {"day": self.daily, "week": self.weekly, "month": self.monthly}[step]
+
+    def without_paths(self) -> "Forecast":
+        """Keep its tables alone, which take a fortieth of the memory."""
+        tables: dict[str, Any] = {name: dict(getattr(self, name)) for name in ("daily", "weekly", "monthly")}
+        return replace(self, paths={}, **tables)
 
     def days(self, step: Step, horizons: Integers) -> Integers:
         """The last days, as ordinals, of the periods at those horizons."""

@@ -1,4 +1,7 @@
-"""Going on from a forecast that was stored, without changing any number that it has served."""
+"""Going on from a forecast that was stored, without changing any number that it has served.
+
+Nothing here runs a forecaster, so nothing here changes when one does.
+"""
 
 from dataclasses import replace
 
@@ -6,37 +9,67 @@ import numpy as np
 
 from epifit.data.alignment import Trajectory, sums
 from epifit.data.kinds import Step, adds_up
-from epifit.data.periods import forecast_step, month_end, period_ends
+from epifit.data.periods import DAYS_IN, SHORTEST_DAYS, forecast_step, month_end, period_ends, steps_from
 from epifit.data.series import Reports, Series
 from epifit.data.spreading import spread
+from epifit.data.summing import reported
 from epifit.forecasting.forecast import Forecast
 from epifit.forecasting.paths.copula import ranked, untied
+from epifit.forecasting.paths.dependence import LEAST_PERIODS, RANDOM_WALK
+from epifit.forecasting.paths.joined import SPARE_PERIODS, Joined
 from epifit.forecasting.paths.paths import Paths
+from epifit.forecasting.paths.recent import paths_from
 from epifit.forecasting.quantiles import LEVELS, MEDIAN
 from epifit.support.arrays import Array, significant
 
 _CUSHION_SHARE = 1e-3  # of the highest quantile, so that one of 0 can be moved too
 
 
-def continued(stored: Forecast, longer: Forecast) -> Forecast:
-    """With the later periods of a forecast that was made again, moved so that they join it."""
-
-    def joined(kept: Array, fresh: Array) -> Array:
-        if not len(kept) or len(fresh) <= len(kept):
-            return kept if len(kept) else fresh
-        last, again = kept[-1], fresh[len(kept) - 1]
-        if np.array_equal(last, again):
-            return np.vstack([kept, fresh[len(kept) :]])
-        cushion = _CUSHION_SHARE * max(last.max(), again.max())
-        later = (fresh[len(kept) :] + cushion) * (last + cushion) / (again + cushion) - cushion
-        return np.vstack([kept, significant(np.sort(np.maximum(later, 0), axis=1))])
+def continued(stored: Forecast, longer: Forecast, history: Series, horizon: int) -> Forecast:
+    """Add the later periods of a forecast that was made again to that horizon, moved so that they join it."""
 
     def table(step: Step) -> dict[str, Array]:
-        return {name: joined(rows, longer.by(step).get(name, rows)) for name, rows in stored.by(step).items()}
+        return {name: _joined(rows, longer.by(step).get(name, rows)) for name, rows in stored.by(step).items()}
 
+    tables = replace(stored, daily=table("day"), weekly=table("week"), monthly=table("month"))
     if stored.paths and repeats(stored, longer):
-        return longer
-    return replace(stored, daily=table("day"), weekly=table("week"), monthly=table("month"))
+        return replace(tables, paths=longer.paths)
+    return with_joined_paths(tables, history, horizon)
+
+
+def _joined(kept: Array, fresh: Array) -> Array:
+    if not len(kept) or len(fresh) <= len(kept):
+        return kept if len(kept) else fresh
+    last, again = kept[-1], fresh[len(kept) - 1]
+    if np.array_equal(last, again):
+        return np.vstack([kept, fresh[len(kept) :]])
+    cushion = _CUSHION_SHARE * max(last.max(), again.max())
+    later = (fresh[len(kept) :] + cushion) * (last + cushion) / (again + cushion) - cushion
+    return np.vstack([kept, significant(np.sort(np.maximum(later, 0), axis=1))])
+
+
+def with_joined_paths(stored: Forecast, history: Series, horizon: int) -> Forecast:
+    """Give a forecast paths through its own quantiles. A running total has none, since its rises were not stored."""
+    paths = {
+        name: paths_from(_source(stored, name, reports, horizon), history, name, horizon, stored.nowcast.get(name))
+        for name, reports in history.reports.items()
+        if name in stored.weekly and reports.kind != "total"
+    }
+    return replace(stored, paths=paths)
+
+
+def _source(stored: Forecast, name: str, reports: Reports, horizon: int) -> Joined:
+    """Join a series' weeks or months as its stored paths were joined, or else as a random walk. The last one lasts."""
+    step, origin, additive = forecast_step(stored.step), stored.origin.toordinal(), adds_up(reports.kind)
+    rows = stored.by(step)[name]
+    if not len(rows):  # the horizon was shorter than a period
+        rows = stored.daily[name][-1:] * (DAYS_IN[step] if additive else 1)
+    periods = max(horizon // SHORTEST_DAYS[step] + 1 + SPARE_PERIODS, LEAST_PERIODS)
+    rows = rows[np.minimum(np.arange(periods), len(rows) - 1)]
+    (now,) = reported(reports, steps_from(origin, step, np.array([-1, 0]))).values
+    kept = stored.paths[name].source if name in stored.paths else None
+    dependence = kept.dependence if isinstance(kept, Joined) else RANDOM_WALK
+    return Joined(origin, additive, reports.whole, step, rows, max(float(now), 0), dependence)
 
 
 def repeats(stored: Forecast, again: Forecast) -> bool:
@@ -54,9 +87,14 @@ def with_quantiles(paths: Paths, step: Step, table: Array) -> Array:
     return values if np.array_equal(paths.quantiles(step)[: len(table)], table) else ranked(table, untied(values))
 
 
+def has_every_period(stored: Forecast) -> bool:
+    """Say whether its days and months were stored, or the paths that they are read from."""
+    return bool(stored.daily) or not stored.weekly
+
+
 def with_every_period(stored: Forecast, history: Series, horizon: int) -> Forecast:
     """Weekly or monthly data's forecast with its days, and the months that follow from them, where it has none."""
-    if stored.step == "day" or stored.paths:
+    if has_every_period(stored):
         return stored
     daily = {name: _by_day(stored, name, history.reports[name], horizon) for name in stored.weekly}
     monthly = stored.monthly or {name: _by_month(stored, history.reports[name], rows) for name, rows in daily.items()}

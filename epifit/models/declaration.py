@@ -153,6 +153,12 @@ class Model(Entry):
         return tuple(dict.fromkeys((*rises, *self.observes)))
 
     @cached_property
+    def width(self) -> int:
+        """The numbers that one day of one run takes: its state, and each column that is worked out from that."""
+        varying = sum(bool(parameter.interval_days) for parameter in self.parameters)
+        return len(self.cells) + len(self.totals) + len(self.series) + len(self.derived) + varying
+
+    @cached_property
     def flowing(self) -> tuple[str, ...]:
         """Those of its series that add up over a period."""
         return tuple(

@@ -16,10 +16,11 @@ from epifit.forecasting.quantiles import LEVELS
 from epifit.scenarios.requests import ScenarioRun
 from epifit.support.arrays import Array, Integers, listed, shortest, significant
 from epifit.support.errors import InputError
+from epifit.support.pieces import pieces
 
 Row = dict[str, Any]
 
-_ROWS_AT_ONCE = 1000
+_CELLS_AT_ONCE = 20_000
 FORECAST_COLUMNS = ("date", "series", "horizon", "quantile", "value")
 PATH_COLUMNS = ("path", "date", "series", "value")
 USUAL_PATHS = 100
@@ -35,15 +36,16 @@ def daily_rows(start: date, columns: Mapping[str, Array]) -> Iterator[Row]:
 def dated_rows(days: Integers, columns: Mapping[str, Array]) -> Iterator[Row]:
     """Made some at a time, so that a long table can be streamed."""
     names = ["date", *columns]
-    for rows in (slice(first, first + _ROWS_AT_ONCE) for first in range(0, len(days), _ROWS_AT_ONCE)):
+    for rows in pieces(len(days), len(names), _CELLS_AT_ONCE):
         dates = [date.fromordinal(day).isoformat() for day in days[rows].tolist()]
         for cells in zip(dates, *(listed(values[rows]) for values in columns.values()), strict=True):
             yield dict(zip(names, cells, strict=True))
 
 
 def draw_rows(draws: Mapping[str, Array]) -> Iterator[Row]:
-    for chain, draw, *cells in zip(*map(listed, draws.values()), strict=True):
-        yield dict(zip(draws, (int(chain or 0), int(draw or 0), *cells), strict=True))
+    for rows in pieces(len(draws.get("chain", ())), len(draws), _CELLS_AT_ONCE):
+        for chain, draw, *cells in zip(*(listed(values[rows]) for values in draws.values()), strict=True):
+            yield dict(zip(draws, (int(chain or 0), int(draw or 0), *cells), strict=True))
 
 
 def observed_between(series: Series, first: date | None, last: date | None) -> dict[str, Reports]:
@@ -65,27 +67,18 @@ def observation_rows(observed: Mapping[str, Reports], names: Sequence[str]) -> I
 def forecast_rows(
     forecast: Forecast, period: Step | None = None, series: Collection[str] | None = None,
     levels: Collection[float] = LEVELS, nowcast: bool = False,
-) -> list[Row]:  # fmt: skip
+) -> Iterator[Row]:  # fmt: skip
     """`horizon` counts periods, by default the data's own. A nowcast is in those alone."""
-    period, wanted, rows = period or forecast.step, set(levels), []
-    for name, table in forecast.by(period).items():
-        if series is None or name in series:
-            known = forecast.nowcast.get(name, table[:0]) if nowcast and period == forecast.step else table[:0]
-            horizons = np.arange(1 - len(known), len(table) + 1)
-            dated = zip(
-                horizons.tolist(),
-                forecast.days(period, horizons).tolist(),
-                [*known.tolist(), *table.tolist()],
-                strict=True,
-            )
-            rows += [
-                {"date": when, "series": name, "horizon": horizon, "quantile": level, "value": value}
-                for horizon, day, values in dated
-                for when in [date.fromordinal(day).isoformat()]
-                for level, value in zip(LEVELS, values, strict=True)
-                if level in wanted
-            ]
-    return rows
+    period, wanted = period or forecast.step, set(levels)
+    for name in (name for name in forecast.by(period) if series is None or name in series):
+        table = forecast.by(period)[name]
+        known = forecast.nowcast.get(name, table[:0]) if nowcast and period == forecast.step else table[:0]
+        horizons = np.arange(1 - len(known), len(table) + 1)
+        dates = [date.fromordinal(day).isoformat() for day in forecast.days(period, horizons).tolist()]
+        for horizon, when, values in zip(horizons.tolist(), dates, [*known.tolist(), *table.tolist()], strict=True):
+            for level, value in zip(LEVELS, values, strict=True):
+                if level in wanted:
+                    yield {"date": when, "series": name, "horizon": horizon, "quantile": level, "value": value}
 
 
 def path_rows(forecast: Forecast, period: Step | None, series: Iterable[str], count: int) -> Iterator[Row]:
@@ -105,37 +98,26 @@ def _rows_of_paths(name: str, paths: Paths, period: Step, count: int) -> Iterato
 
 
 def scenario_document(run: ScenarioRun) -> dict[str, Any]:
+    return {name: list(part) if isinstance(part, Iterator) else part for name, part in scenario_parts(run).items()}
+
+
+def scenario_parts(run: ScenarioRun) -> dict[str, Any]:
+    """Give a scenario's document with its rows not yet made, so that it can be streamed."""
     return {
         "name": run.name,
         "changes": [change.model_dump(mode="json") for change in run.changes],
         "assumptions": run.assumptions,
         "summary": run.summary.model_dump(mode="json"),
-        "comparison": run.comparison.model_dump(),
-        "rows": list(dated_rows(run.trajectory.days, run.trajectory.columns)),
+        "comparison": run.comparison.model_dump(mode="json"),
+        "rows": dated_rows(run.trajectory.days, run.trajectory.columns),
         "forecast": forecast_rows(run.forecast) if run.forecast else [],
     }
 
 
-def hubverse_rows(rows: Iterable[Row], origin: date, location: str) -> list[Row]:
-    return [
-        dict(
-            zip(
-                HUBVERSE_COLUMNS,
-                (
-                    str(origin),
-                    row["series"],
-                    row["horizon"],
-                    location,
-                    row["date"],
-                    "quantile",
-                    row["quantile"],
-                    row["value"],
-                ),
-                strict=True,
-            )
-        )
-        for row in rows
-    ]
+def hubverse_rows(rows: Iterable[Row], origin: date, location: str) -> Iterator[Row]:
+    for row in rows:
+        task = str(origin), row["series"], row["horizon"], location, row["date"]
+        yield dict(zip(HUBVERSE_COLUMNS, (*task, "quantile", row["quantile"], row["value"]), strict=True))
 
 
 def to_csv(rows: Iterable[Mapping[str, Any]], columns: Sequence[str], header: bool = True) -> str:

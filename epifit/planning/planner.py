@@ -15,13 +15,14 @@ from epifit.models.catalogue.statistical import AUTO
 from epifit.models.declaration import Entry, Model
 from epifit.models.from_data import sized_parameter
 from epifit.planning.compartmental import with_variants
+from epifit.planning.footprint import check_footprint
 from epifit.planning.observing import law_of
 from epifit.planning.plan import Plan
 from epifit.planning.template import check_template
 from epifit.planning.windows import window_field, windows_of
 from epifit.schemas.requests import CalibrationRequest, Template
 from epifit.support.errors import InputError
-from epifit.support.limits import Limits
+from epifit.support.limits import NO_LIMITS, Limits
 
 _USUAL_MONTHS_AHEAD = 3
 
@@ -30,6 +31,12 @@ def plan_on(source: NamedData, request: CalibrationRequest, limits: Limits) -> P
     """With the data's name and version written into the request, so that it can be repeated."""
     pinned = request.model_copy(update={"dataset": source.name, "data_version": source.version})
     planned = plan(_with_disease(pinned, source.disease), source.data, limits)
+    return replace(planned, source_warnings=source.warnings, credit_line=source.credit_line)
+
+
+def stored_plan(source: NamedData, request: CalibrationRequest) -> Plan:
+    """Make the plan of a calibration that has succeeded. Neither today's limits nor today's forecaster refuses it."""
+    planned = _unjudged(request, source.data, NO_LIMITS)
     return replace(planned, source_warnings=source.warnings, credit_line=source.credit_line)
 
 
@@ -42,6 +49,15 @@ def _with_disease(request: CalibrationRequest, disease: str | None) -> Calibrati
 
 
 def plan(request: CalibrationRequest, dataset: Dataset, limits: Limits) -> Plan:
+    planned = _unjudged(request, dataset, limits)
+    if not isinstance(planned.entry, Model):
+        _check_forecastable(request, planned.fitted)
+    check_footprint(planned)
+    return planned
+
+
+def _unjudged(request: CalibrationRequest, dataset: Dataset, limits: Limits) -> Plan:
+    """Make the plan, whether or not a statistical forecaster can use its reports."""
     entry, options = check_template(request, limits)
     if isinstance(entry, Model):
         windows = windows_of(request, dataset, entry.default_days, compartmental=True)
@@ -56,26 +72,27 @@ def plan(request: CalibrationRequest, dataset: Dataset, limits: Limits) -> Plan:
         "end": windows.end,
         "start": fitted.start,
         "window_days": None,
-        "horizon_days": _horizon(request.horizon_days, fitted),
+        "horizon_days": horizon_for(request, fitted, limits),
         "options": options.model_dump(mode="json"),
     }
     outline = Plan(request.model_copy(update=defaults), entry, dataset, windows, limits)
     if isinstance(entry, Model):
         return with_variants(outline, request, entry, options)
-    _check_forecastable(request, fitted)
     # A statistical forecast learns from all that it is shown, so its history is the fitted days alone.
     cut_short = fitted.start > windows.history.start
     return replace(outline, windows=replace(windows, history=fitted, cut_short=cut_short))
 
 
-def _horizon(days: int, fitted: Series) -> int:
-    """Monthly data are forecast to a month's end. The usual four weeks hold no whole month, so they become three."""
-    if fitted.step != "month" or not days:
-        return days
+def horizon_for(template: Template, fitted: Series, limits: Limits) -> int:
+    """Give the days to forecast. Monthly data are forecast to a month's end, and by default for three months."""
+    if fitted.step != "month" or not template.horizon_days:
+        return template.horizon_days
     origin = np.array(fitted.end.toordinal())
-    is_default = days == Template().horizon_days
-    last_day = month_end(origin, _USUAL_MONTHS_AHEAD) if is_default else month_end(origin + days)
-    return int(last_day - origin)
+    if template.has_horizon:
+        last_day = month_end(origin + template.horizon_days)
+    else:
+        last_day = month_end(origin, _USUAL_MONTHS_AHEAD)
+    return min(int(last_day - origin), limits.max_horizon_days)
 
 
 def _check_population(population: int | None, history: Series, entry: Entry, request: CalibrationRequest) -> None:

@@ -12,20 +12,48 @@ from epifit.data.series import Series
 from epifit.dynamics.batch import lead_flow, lead_level
 from epifit.forecasting.quantiles import MEDIAN_AND_BAND
 from epifit.models.declaration import Model
+from epifit.scenarios.averted import Burden
 from epifit.scenarios.requests import Ahead, Range
-from epifit.support.arrays import Array, finite
+from epifit.support.arrays import TRACE, Array, finite
+
+_SAME_SUM = 1e-6  # the share by which the groups' counts may miss the whole's
+
+
+def counted_series(model: Model) -> dict[str, str]:
+    """Name the series that holds its cases, and its deaths: a running total, or else a flow."""
+    flows = {"cases": lead_flow(model), "deaths": "new_deaths" if "new_deaths" in model.flowing else None}
+    has_total = {name: name in model.series and name not in model.flowing for name in flows}
+    chosen = {name: name if has_total[name] else flow for name, flow in flows.items()}
+    return {name: series for name, series in chosen.items() if series}
+
+
+def _so_far(model: Model, columns: Mapping[str, Array], series: str, last: int) -> Array:
+    return columns[series][1 : last + 1].sum(axis=0) if series in model.flowing else columns[series][last]
 
 
 def totals(model: Model, columns: Mapping[str, Array], last: int) -> dict[str, Any]:
     """Up to the day `last`. A model with no running total has the sum of its flow from the start."""
-    flows = {"cases": lead_flow(model), "deaths": "new_deaths" if "new_deaths" in model.flowing else None}
-    found = {}
-    for name, flow in flows.items():
-        if name in model.series and name not in model.flowing:
-            found[name] = columns[name][last]
-        elif flow:
-            found[name] = columns[flow][1 : last + 1].sum(axis=0)
-    return found
+    return {name: _so_far(model, columns, series, last) for name, series in counted_series(model).items()}
+
+
+def burden_of(model: Model, columns: Mapping[str, Array], after: int, last: int) -> Burden:
+    """Count the cases and deaths between two days. They are given by group where the groups' add up to them."""
+
+    def between(series: str) -> Array:
+        before, in_the_end = (_so_far(model, columns, series, day) for day in (after, last))
+        is_rounding = np.abs(in_the_end - before) <= TRACE * np.abs(in_the_end)
+        return np.where(is_rounding, 0, in_the_end - before)
+
+    in_all: dict[str, Array] = {}
+    by_group: dict[str, dict[str, Array]] = {}
+    for name, series in counted_series(model).items():
+        in_all[name] = between(series)
+        parts = {part.removeprefix(f"{series}."): between(part) for part in model.groups_of(series)}
+        leeway = _SAME_SUM * np.abs(_so_far(model, columns, series, last))
+        if (np.abs(sum(parts.values()) - in_all[name]) <= leeway).all():
+            for group, count in parts.items():
+                by_group.setdefault(group, {})[name] = count
+    return Burden(in_all, by_group)
 
 
 def ahead_of(model: Model, columns: Mapping[str, Array], fitted: Series, horizon: int, has_peak: bool) -> Ahead:
@@ -48,4 +76,11 @@ def ahead_of(model: Model, columns: Mapping[str, Array], fitted: Series, horizon
     medians = {name: finite(edges[name][1]) if name in edges else None for name in ("cases", "deaths", "peak")}
     drawn = [name for name, each in figures.items() if np.ndim(each) and np.isfinite(edges[name]).all()]
     intervals = {name: Range(lower=edges[name][0], upper=edges[name][2]) for name in drawn}
-    return Ahead(**medians, peak_date=peak_date, period=fitted.step, still_rising=rising, intervals=intervals)
+    return Ahead(
+        end=fitted.date(today + horizon),
+        **medians,
+        peak_date=peak_date,
+        period=fitted.step,
+        still_rising=rising,
+        intervals=intervals,
+    )

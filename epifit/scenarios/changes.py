@@ -32,6 +32,15 @@ class Course:
     today: int  # the last fitted day
     last: int
     is_filtered: bool = False  # its past is what happened, by chance, and cannot be run another way
+    days_rewritten: int = 0  # of the fitted ones, by a change that starts in the past
+
+    @property
+    def counted_after(self) -> int:
+        """The day after which averted cases are counted. All changes that are still to come share the same one."""
+        return self.today - self.days_rewritten
+
+    def changed_on(self, day: int) -> "Course":
+        return replace(self, days_rewritten=max(self.days_rewritten, self.today - max(day, 0)))
 
     def day(self, when: date | None, field: str) -> int:
         """By default the last fitted day, so that the first row to differ is the first forecast."""
@@ -53,7 +62,7 @@ class Course:
         days = np.union1d(starts, [first] if end is None else [first, end])
         old = self.values.get(name, np.ones((1, 1)))[in_effect(starts, days)]
         inside = (days >= first) & (days < (np.inf if end is None else end))
-        return self.setting(name, days, np.where(inside[:, None], change(old), old))
+        return self.setting(name, days, np.where(inside[:, None], change(old), old)).changed_on(first)
 
 
 class _Span(Strict):
@@ -160,7 +169,8 @@ class SetDistancing(Strict):
             } | knots
         name = f"distancing_{len(forcing.curves)}"
         system = replace(system, model=replace(system.model, forcing=Spline((*forcing.curves, name))))
-        return replace(course, system=system).setting(name, np.array(list(knots)), np.array(list(knots.values())))
+        changed = replace(course, system=system).changed_on(min(knots))
+        return changed.setting(name, np.array(list(knots)), np.array(list(knots.values())))
 
     def describe(self) -> str:
         points = ", ".join(f"{value:g} on {when}" for when, value in sorted(self.curve.items()))
@@ -178,7 +188,7 @@ class SetSwabRho(Strict):
             raise InputError(f"{field}.type", "This fit does not use the swab rule.", remedy)
         last = max(system.restarts)
         restarts = {**system.restarts, last: {**system.restarts[last], "rho": self.value}}
-        return replace(course, system=replace(system, restarts=restarts))
+        return replace(course, system=replace(system, restarts=restarts)).changed_on(last)
 
     def describe(self) -> str:
         return f"The forecast starts with the exposed given by the swab rule at ρ = {self.value:g}."

@@ -1,9 +1,9 @@
 """What-if runs from a fitted model, each beside the unchanged one."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -16,27 +16,29 @@ from epifit.data.series import Series
 from epifit.dynamics.batch import lead_level
 from epifit.dynamics.chance import Work
 from epifit.dynamics.indicators import LEAST_FALL, indicators
+from epifit.dynamics.system import System
 from epifit.dynamics.trajectory import Columns
 from epifit.forecasting.forecast import Forecast
 from epifit.forecasting.predictors.anchored import padded
 from epifit.forecasting.quantiles import MEDIAN_AND_BAND
 from epifit.models.declaration import SCALE, Model
 from epifit.models.driving import ends_early
+from epifit.planning.footprint import check_ensemble
 from epifit.planning.matching import flows_of, in_data_names, inputs_of
 from epifit.planning.plan import Plan
-from epifit.scenarios.ahead import ahead_of, totals
+from epifit.scenarios.ahead import ahead_of, burden_of, counted_series, totals
+from epifit.scenarios.averted import Burden, averted_by
 from epifit.scenarios.changes import Change, Course, ScaleTransmission, SetInput, SetParameter
 from epifit.scenarios.requests import (
     UNCHANGED,
     Ahead,
     Comparison,
+    Horizon,
     Range,
     Scenario,
     ScenarioRequest,
     ScenarioRun,
     Summary,
-    averted_interval,
-    averted_share,
     compare,
 )
 from epifit.scenarios.simulation import bounded_trajectory
@@ -49,19 +51,28 @@ _LEAST_DRAWS_WITH_FIGURE = 0.9  # a figure that more draws lack is null
 
 
 def run_scenarios(
-    plan: Plan, state: FittedState, draws: Mapping[str, Array], request: ScenarioRequest, horizon: int, limits: Limits
-) -> list[ScenarioRun]:
+    plan: Plan, state: FittedState, draws: Mapping[str, Array], request: ScenarioRequest, horizon: Horizon,
+    limits: Limits,
+) -> list[ScenarioRun]:  # fmt: skip
     """The unchanged run, then each scenario. With draws, each is run from the same ones."""
     runner = _Runner.of(plan, state, draws, horizon, limits)
-    unchanged = runner.run([], "scenarios")
-    standing = _standing(plan, state, runner.best, unchanged)
-    runs = [runner.reported(UNCHANGED, [], [standing], unchanged, unchanged)]
-    for number, scenario in enumerate(request.scenarios):
-        changed = runner.run(scenario.changes, f"scenarios.{number}")
+    per_column = len(MEDIAN_AND_BAND) if draws else 1
+    values = (len(request.scenarios) + 1) * (runner.last + 1) * runner.best.system.model.width * per_column
+    limits.check("max_run_values", values, "scenarios", "values in all scenarios, days and columns")
+    fields = [f"scenarios.{number}" for number in range(len(request.scenarios))]
+    counted_after = [
+        _changed(runner.best, scenario.changes, field).counted_after
+        for scenario, field in zip(request.scenarios, fields, strict=True)
+    ]
+    unchanged = runner.run([], "scenarios", {runner.best.today, *counted_after})
+    standing = _standing(plan, state, runner.best, unchanged, runner.last)
+    runs = [runner.reported(UNCHANGED, [], [standing], unchanged, unchanged, runner.best.today)]
+    for scenario, field, after in zip(request.scenarios, fields, counted_after, strict=True):
+        changed = runner.run(scenario.changes, field, {after})
         assumptions = [*(change.describe() for change in scenario.changes), standing]
         if _same_course(runner.best.system.model, changed.columns, unchanged.columns):
-            assumptions.append(f"This scenario changes nothing, because {_why_not(scenario, runner.best)}.")
-        runs.append(runner.reported(scenario.name, scenario.changes, assumptions, changed, unchanged))
+            assumptions.append(f"This scenario changes nothing, because {_why_not(scenario, runner)}.")
+        runs.append(runner.reported(scenario.name, scenario.changes, assumptions, changed, unchanged, after))
     return runs
 
 
@@ -70,7 +81,7 @@ class _Drawn:
     """One scenario, run from each of the posterior's draws."""
 
     figures: dict[str, Array]  # by draw
-    cases_so_far: Array | float  # by draw, up to the last fitted day
+    burdens: dict[int, Burden]
     ahead: Ahead
     bands: Columns
     means: Columns  # with chance alone
@@ -81,6 +92,7 @@ class _Drawn:
 class _Run:
     summary: Summary  # of the best fit
     columns: Columns
+    burdens: dict[int, Burden]  # by the day after which they are counted. With draws, they are by draw
     drawn: _Drawn | None
 
 
@@ -89,76 +101,103 @@ class _Runner:
     plan: Plan
     state: FittedState
     limits: Limits
-    horizon: int
+    horizon: Horizon
     best: Course
     posterior: Course | None
 
     @classmethod
-    def of(cls, plan: Plan, state: FittedState, draws: Mapping[str, Array], horizon: int, limits: Limits) -> "_Runner":
+    def of(cls, plan: Plan, state: FittedState, draws: Mapping[str, Array], horizon: Horizon, limits: Limits) -> Self:
         system, today = state.system(plan), plan.fitted.days - 1
         values = {name: np.array(each)[:, None] for name, each in state.values.items()}
-        best = Course(system, values, plan.fitted.start, today, today + horizon, bool(state.filtered))
+        best = Course(system, values, plan.fitted.start, today, today + horizon.asked, bool(state.filtered))
         if not draws:
             return cls(plan, state, limits, horizon, best, None)
-        days = today + padded(horizon) + 1
+        days = today + padded(horizon.asked) + 1
+        check_ensemble(system.model, days, horizon.asked, limits)
         layout, seed = state.variant(plan).layout, plan.request.seed
         system, drawn_values = drawn(system, layout, draws, today, days, seed, state.filtered)
         return cls(plan, state, limits, horizon, best, replace(best, system=system, values=drawn_values))
 
-    def run(self, changes: Sequence[Change], field: str) -> _Run:
-        summary, columns = _of_best_fit(
-            _changed(self.best, changes, field), self.plan.fitted, self.limits, self.state.plausible
-        )
-        drawn_run = self._of_draws(_changed(self.posterior, changes, field)) if self.posterior else None
-        if drawn_run and self.state.filtered:  # the curve without chance is not this outbreak's
-            return _Run(summary.model_copy(update={"final_size": None}), drawn_run.means, drawn_run)
-        return _Run(summary, columns, drawn_run)
+    @property
+    def last(self) -> int:
+        """The day to which every total runs."""
+        return self.best.today + self.horizon.counted
 
-    def _of_draws(self, course: Course) -> _Drawn:
-        model, days = course.system.model, course.today + padded(self.horizon) + 1
+    def run(self, changes: Sequence[Change], field: str, counted_after: Collection[int]) -> _Run:
+        course = replace(_changed(self.best, changes, field), last=self.last)
+        counting = _counting_groups(course.system)
+        with_groups = bounded_trajectory(counting, course.values, self.last + 1, self.limits, "scenarios")
+        columns = _own_columns(course.system, counting, with_groups)
+        summary = _of_best_fit(course, columns, self.plan.fitted, self.state.plausible)
+        if not self.posterior:
+            return _Run(summary, columns, self._burdens(counting.model, with_groups, counted_after), None)
+        drawn_run = self._of_draws(_changed(self.posterior, changes, field), counted_after)
+        if self.state.filtered:  # the curve without chance is not this outbreak's
+            summary, columns = summary.model_copy(update={"final_size": None}), drawn_run.means
+        return _Run(summary, columns, drawn_run.burdens, drawn_run)
+
+    def _burdens(self, model: Model, columns: Columns, counted_after: Collection[int]) -> dict[int, Burden]:
+        return {after: burden_of(model, columns, after, self.last) for after in counted_after}
+
+    def _of_draws(self, course: Course, counted_after: Collection[int]) -> _Drawn:
+        model, days = course.system.model, course.today + padded(self.horizon.asked) + 1
         work = Work(self.limits, "max_run_operations", "horizon_days", "Use a shorter horizon")
         luck = Luck(self.state.filtered, self.plan.request.seed, work) if self.state.filtered else None
-        ensemble = Ensemble.run(course.system, course.values, days, "scenarios", luck)
-        to_average = ensemble.columns if luck else {}
+        counting = _counting_groups(course.system)
+        ensemble = Ensemble.run(counting, course.values, days, "scenarios", luck)
+        burdens = self._burdens(counting.model, ensemble.columns, counted_after)
+        columns = _own_columns(course.system, counting, ensemble.columns)
+        ensemble, shown = replace(ensemble, system=course.system, columns=columns), slice(self.last + 1)
+        forecast = predictive(self.plan, ensemble, self.state.sigma, self.horizon.asked, dealt=self.state.has_paths)
         return _Drawn(
-            figures=_figures(model, ensemble.columns, course.last),
-            cases_so_far=totals(model, ensemble.columns, self.plan.fitted.days - 1).get("cases", 0.0),
-            ahead=ahead_of(model, ensemble.columns, self.plan.fitted, self.horizon, self.state.plausible),
-            bands={name: values[: course.last + 1] for name, values in bands_of_a_fit(self.plan, ensemble).items()},
-            means={name: values[: course.last + 1].mean(axis=1) for name, values in to_average.items()},
-            forecast=predictive(self.plan, ensemble, self.state.sigma, self.horizon, dealt=self.state.has_paths),
+            figures=_figures(model, columns, self.last),
+            burdens=burdens,
+            ahead=ahead_of(model, columns, self.plan.fitted, self.horizon.counted, self.state.plausible),
+            bands={name: values[shown] for name, values in bands_of_a_fit(self.plan, ensemble).items()},
+            means={name: values[shown].mean(axis=1) for name, values in columns.items()} if luck else {},
+            forecast=forecast.without_paths(),
         )
 
     def reported(
-        self, name: str, changes: list[Change], assumptions: list[str], run: _Run, unchanged: _Run
+        self, name: str, changes: list[Change], assumptions: list[str], run: _Run, unchanged: _Run, after: int
     ) -> ScenarioRun:
         if run.drawn is None or unchanged.drawn is None:
-            comparison = compare(run.summary, unchanged.summary)
-            return ScenarioRun(
-                name, changes, assumptions, run.summary, comparison, _table(self.plan, run.columns), None
-            )
-        figures = run.drawn.figures
-        summary = _with_figures(run.summary, figures, self.best.start)
-        summary.ahead, over = run.drawn.ahead, run.drawn.forecast.over
-        summary.probability_over = None if over is None else float(over[self.horizon])
-        gaps = {figure: values - unchanged.drawn.figures[figure] for figure, values in figures.items()}
-        averted = averted_share(run.drawn.ahead, unchanged.drawn.ahead)
-        comparison = Comparison(**_described(gaps), final_size=None, averted_share=averted)
-        if averted is not None:
-            cases_ahead = (each.figures["cases"] - run.drawn.cases_so_far for each in (run.drawn, unchanged.drawn))
-            comparison.intervals |= averted_interval(*cases_ahead)
-        table = _table(self.plan, run.drawn.bands)
-        return ScenarioRun(name, changes, assumptions, summary, comparison, table, run.drawn.forecast)
+            summary, comparison = run.summary, compare(run.summary, unchanged.summary)
+            columns, forecast = run.columns, None
+        else:
+            figures, columns, forecast = run.drawn.figures, run.drawn.bands, run.drawn.forecast
+            summary = _with_figures(run.summary, figures, self.best.start)
+            summary.ahead = run.drawn.ahead
+            summary.probability_over = None if forecast.over is None else float(forecast.over[self.horizon.counted])
+            gaps = {figure: values - unchanged.drawn.figures[figure] for figure, values in figures.items()}
+            comparison = Comparison(**_described(gaps), final_size=None)
+        averted = averted_by(
+            run.burdens[after], unchanged.burdens[after], self.plan.fitted.date(after), summary.ahead.end
+        )
+        table = _table(self.plan, columns)
+        return ScenarioRun(name, changes, assumptions, summary, comparison.with_averted(averted), table, forecast)
 
 
-def _standing(plan: Plan, state: FittedState, best: Course, unchanged: _Run) -> str:
+def _counting_groups(system: System) -> System:
+    """Observe each group's part of the cases and deaths too, whether or not the data have it."""
+    model = system.model
+    parts = {part: model.by_group[part] for each in counted_series(model).values() for part in model.groups_of(each)}
+    return replace(system, model=replace(model, observes={**model.observes, **parts})) if parts else system
+
+
+def _own_columns(system: System, counting: System, columns: Columns) -> Columns:
+    added = counting.model.observes.keys() - system.model.observes.keys()
+    return {name: values for name, values in columns.items() if name not in added}
+
+
+def _standing(plan: Plan, state: FittedState, best: Course, unchanged: _Run, last_day: int) -> str:
     """What every run assumes."""
     model, fitted = best.system.model, plan.fitted
     sentences = [
         f"All else is as {model.name} was fitted to {fitted.region} from {fitted.start} to {fitted.end}, "
         "with its last rates carried on."
     ]
-    last = fitted.date(best.last)
+    last = fitted.date(last_day)
     for name, reports in inputs_of(model, plan.windows.history, plan.request.series).items():
         if reports.days[-1] < last.toordinal():
             sentences.append(ends_early(name, date.fromordinal(reports.days[-1]), reports.values[-1], last).message)
@@ -186,13 +225,14 @@ def _changed(course: Course, changes: Sequence[Change], field: str) -> Course:
     return course
 
 
-def _why_not(scenario: Scenario, course: Course) -> str:
+def _why_not(scenario: Scenario, runner: _Runner) -> str:
+    course = runner.best
     model, first = course.system.model, scenario.changes[0]
     if (
         isinstance(first, ScaleTransmission | SetParameter | SetInput)
-        and course.day(first.start, "start") >= course.last
+        and course.day(first.start, "start") >= runner.last
     ):
-        return "it starts on the horizon's last day"
+        return "it starts on the horizon's last day, or after its last whole period"
     if isinstance(first, ScaleTransmission):
         if model.formulas and SCALE not in model.acting:
             return "no flow of this model is driven by another compartment, as an infection is"
@@ -207,14 +247,13 @@ def _table(plan: Plan, columns: Columns) -> Trajectory:
     return replace(table, columns={name: table.columns[name] for name in columns})
 
 
-def _of_best_fit(course: Course, fitted: Series, limits: Limits, plausible: bool) -> tuple[Summary, Columns]:
-    columns = bounded_trajectory(course.system, course.values, course.last + 1, limits, "scenarios")
+def _of_best_fit(course: Course, columns: Columns, fitted: Series, plausible: bool) -> Summary:
     found = indicators(course.system, course.values, columns, course.start, course.today)
     has_passed = found.peak and found.peak.date <= fitted.end
     peak = found.peak if plausible or has_passed else None
     model, horizon = course.system.model, course.last - course.today
     in_all = totals(model, columns, course.last)
-    summary = Summary(
+    return Summary(
         peak=peak.value if peak else None,
         peak_date=peak.date if peak else None,
         deaths=in_all.get("deaths"),
@@ -222,7 +261,6 @@ def _of_best_fit(course: Course, fitted: Series, limits: Limits, plausible: bool
         final_size=found.final_cases if plausible else None,
         ahead=ahead_of(model, columns, fitted, horizon, plausible),
     )
-    return summary, columns
 
 
 def _figures(model: Model, columns: Columns, last: int) -> dict[str, Array]:

@@ -2,18 +2,15 @@
 
 import datetime as dt
 from dataclasses import dataclass
-from typing import Self
+from typing import NamedTuple, Self
 
-import numpy as np
 from pydantic import BaseModel, Field, model_validator
 
 from epifit.data.alignment import Trajectory
 from epifit.data.kinds import Step
 from epifit.forecasting.forecast import Forecast
-from epifit.forecasting.quantiles import MEDIAN_AND_BAND
 from epifit.scenarios.changes import Change
 from epifit.schemas.requests import Count, Name, Strict
-from epifit.support.arrays import Array
 
 UNCHANGED = "unchanged"
 
@@ -34,6 +31,13 @@ class ScenarioRequest(Strict):
         return self
 
 
+class Horizon(NamedTuple):
+    """How far scenarios run, in days after the last fitted one."""
+
+    asked: int  # a change can start on any day up to this
+    counted: int  # to the end of the last whole period within that, where the rows and every total stop
+
+
 class Range(BaseModel):
     """A 90% interval."""
 
@@ -44,9 +48,10 @@ class Range(BaseModel):
 class Ahead(BaseModel):
     """Of the days after the last fitted one alone."""
 
-    cases: float | None = Field(description="Up to the horizon")
+    end: dt.date = Field(description="Of the data's last whole period within the horizon. Every total runs to it")
+    cases: float | None = Field(description="Up to that day")
     deaths: float | None
-    peak: float | None = Field(description="The most new cases in one period up to the horizon, or the highest level")
+    peak: float | None = Field(description="The most new cases in one period up to then, or the highest level")
     peak_date: dt.date | None = Field(description="The last day of that period")
     period: Step = Field(description="Of the data")
     still_rising: bool = Field(False, description="The peak is the last period's, so the wave's own may come later")
@@ -58,14 +63,29 @@ class Summary(BaseModel):
         description="Of active cases, or of the series that is modelled; null while it still rises"
     )
     peak_date: dt.date | None
-    deaths: float | None = Field(description="In total at the horizon")
-    cases: float | None = Field(description="In total at the horizon")
+    deaths: float | None = Field(description="In total, up to ahead.end")
+    cases: float | None = Field(description="In total, up to ahead.end")
     final_size: float | None = Field(description="The limit of cases; null unless the epidemic ends within the horizon")
     ahead: Ahead
     probability_over: float | None = Field(
         None, description="Of a stochastic fit: that nobody is infected at the horizon"
     )
     intervals: dict[str, Range] = Field({}, description="Of those figures, for auto and for a fit with draws")
+
+
+class Averted(BaseModel):
+    """What the changes prevent. Each figure is negative if they add to it."""
+
+    cases: float | None
+    deaths: float | None
+    share: float | None = Field(description="Of the unchanged run's cases")
+    intervals: dict[str, Range] = Field({}, description="Of those figures, which are then medians of the same draws")
+
+
+class AvertedInAll(Averted):
+    after: dt.date = Field(description="The last fitted day, or the day on which a change starts if that is earlier")
+    end: dt.date
+    groups: dict[str, Averted] = Field({}, description="For each group of a model that has groups")
 
 
 class Comparison(BaseModel):
@@ -76,10 +96,14 @@ class Comparison(BaseModel):
     deaths: float | None
     cases: float | None
     final_size: float | None
-    averted_share: float | None = Field(
-        None, description="Of the unchanged run's cases ahead. It is negative if the change adds cases"
-    )
+    averted_share: float | None = Field(None, description="The same as averted.share")
+    averted: AvertedInAll | None = None
     intervals: dict[str, Range] = Field({}, description="Of those differences, each taken within one draw or quantile")
+
+    def with_averted(self, averted: AvertedInAll) -> Self:
+        of_share = {"averted_share": averted.intervals["share"]} if "share" in averted.intervals else {}
+        fields = {"averted": averted, "averted_share": averted.share, "intervals": self.intervals | of_share}
+        return self.model_copy(update=fields)
 
 
 @dataclass(frozen=True)
@@ -100,18 +124,4 @@ def compare(changed: Summary, unchanged: Summary) -> Comparison:
         if name not in ("intervals", "ahead", "probability_over")
     }
     later = gaps.pop("peak_date")
-    averted = averted_share(changed.ahead, unchanged.ahead)
-    return Comparison(**gaps, peak_days=None if later is None else later.days, averted_share=averted)
-
-
-def averted_share(changed: Ahead, unchanged: Ahead) -> float | None:
-    return 1 - changed.cases / unchanged.cases if unchanged.cases and changed.cases is not None else None
-
-
-def averted_interval(changed: Array, unchanged: Array) -> dict[str, Range]:
-    """From the cases ahead in each path or draw that would have had any."""
-    usable = (unchanged > 0) & np.isfinite(changed + unchanged)
-    if not usable.any():
-        return {}
-    lower, _, upper = np.quantile(1 - changed[usable] / unchanged[usable], MEDIAN_AND_BAND)
-    return {"averted_share": Range(lower=lower, upper=upper)}
+    return Comparison(**gaps, peak_days=None if later is None else later.days)

@@ -37,8 +37,7 @@ class Runs:
     def of(cls, system: System, values: Values, days: int, runs: int, seed: int, limits: Limits) -> Self:
         model = system.model
         limits.check("max_runs", runs, "runs", "runs")
-        columns = len(model.cells) + len(model.totals) + len(model.series) + len(model.derived)
-        limits.check("max_run_values", runs * (days + 1) * columns, "runs", "values in all runs, days and columns")
+        limits.check("max_run_values", runs * (days + 1) * model.width, "runs", "values in all runs, days and columns")
         run = Run(system, values, states_by_chance(system, values, days, runs, seed, limits))
         by_run = columns_of(run) | {"rt": _reproduction(run)}
         found, over = bands(model, by_run), chance_over(model, run.states)

@@ -78,6 +78,7 @@ def simulate(request: SimulationRequest, limits: Limits) -> Simulation:
     if request.stochastic:
         runs = Runs.of(system, values, request.days, request.runs or USUAL_RUNS, request.seed, limits)
         return Simulation(runs.indicators, runs.columns, warnings, runs.ends)
+    limits.check("max_run_values", system.values_in_a_run(request.days + 1), "days", "values in all days and columns")
     columns = bounded_trajectory(system, values, request.days + 1, limits, "parameters")
     return Simulation(indicators(system, values, columns, request.start, request.days), columns, warnings)
 

@@ -18,18 +18,10 @@ from epifit.forecasting.reports.cleaned import Cleaned
 from epifit.forecasting.rt.generation import moments
 from epifit.forecasting.rt.renewal import Renewal
 from epifit.forecasting.stored import with_quantiles
+from epifit.scenarios.averted import Burden, averted_by
 from epifit.scenarios.changes import Change, ScaleTransmission
 from epifit.scenarios.courses import Courses, Ratios
-from epifit.scenarios.requests import (
-    UNCHANGED,
-    Ahead,
-    Range,
-    ScenarioRequest,
-    ScenarioRun,
-    Summary,
-    averted_interval,
-    compare,
-)
+from epifit.scenarios.requests import UNCHANGED, Ahead, Horizon, Range, ScenarioRequest, ScenarioRun, Summary, compare
 from epifit.scenarios.susceptible import HISTORY_MULTIPLE, Susceptible, susceptible
 from epifit.support.arrays import TINY, Array, Integers, significant
 from epifit.support.errors import InputError
@@ -48,7 +40,7 @@ class StartingPoint:
     renewal: Renewal
     trajectory: Trajectory
     forecast: Forecast  # up to the scenarios' horizon
-    paths: Paths  # of the changed series. Where another release stored the forecast, they give only their order
+    paths: Paths  # of the changed series. Where they were joined afresh, they give only their order
     served_days: int  # of it, which the calibration itself gave
 
 
@@ -60,9 +52,9 @@ class _Run:
     trajectory: Trajectory
 
 
-def run_on_forecast(base: StartingPoint, request: ScenarioRequest, horizon: int) -> list[ScenarioRun]:
+def run_on_forecast(base: StartingPoint, request: ScenarioRequest, days: Horizon) -> list[ScenarioRun]:
     """The unchanged run, then each scenario."""
-    name = base.renewal.series
+    name, horizon = base.renewal.series, days.counted
     served = {step: _served(base, step, horizon) for step in _STEPS}
     smooth = _without_weekdays(served["day"])
     people = susceptible(base.cleaned, np.array(base.renewal.weights), smooth[: base.served_days], base.population)
@@ -70,7 +62,7 @@ def run_on_forecast(base: StartingPoint, request: ScenarioRequest, horizon: int)
     unchanged = _run(base, served, smooth, courses.under(np.ones(horizon)))
     runs = [_reported(UNCHANGED, [], standing, unchanged, unchanged)]
     for number, scenario in enumerate(request.scenarios):
-        factors = _factors(scenario.changes, base.forecast.origin, horizon, f"scenarios.{number}")
+        factors = _factors(scenario.changes, base.forecast.origin, days.asked, f"scenarios.{number}")[:horizon]
         assumptions = [*(change.describe() for change in scenario.changes), *standing]
         if not base.forecast.daily[name][:, MEDIAN].any() and not np.median(smooth.sum(axis=0)):
             assumptions.append("The forecast is 0, so scaling transmission changes nothing.")
@@ -102,8 +94,8 @@ def _reported(name: str, changes: list[Change], assumptions: list[str], run: _Ru
     if run.totals is not None and unchanged.totals is not None:
         gained = quantiles(run.totals - unchanged.totals)
         comparison.cases, comparison.intervals = float(gained[MEDIAN]), {"cases": _range(gained)}
-        if comparison.averted_share is not None:
-            comparison.intervals |= averted_interval(run.totals, unchanged.totals)
+        changed, usual = Burden({"cases": run.totals}), Burden({"cases": unchanged.totals})
+        comparison = comparison.with_averted(averted_by(changed, usual, run.forecast.origin, run.summary.ahead.end))
     return ScenarioRun(name, changes, assumptions, run.summary, comparison, run.trajectory, run.forecast)
 
 
@@ -189,19 +181,19 @@ def _ahead(name: str, forecast: Forecast, totals: Array | None) -> Ahead:
     rows = forecast.by(forecast.step)[name]
     intervals = {} if totals is None else {"cases": _range(totals)}
     cases = None if totals is None else totals[MEDIAN]
+    end = forecast.origin + timedelta(days=len(forecast.daily[name]))
+    ahead = Ahead(end=end, cases=cases, deaths=None, peak=None, peak_date=None, period=forecast.step)
     if not len(rows):
-        return Ahead(cases=cases, deaths=None, peak=None, peak_date=None, period=forecast.step, intervals=intervals)
+        return ahead.model_copy(update={"intervals": intervals})
     row = int(rows[:, MEDIAN].argmax())
     last_rows = WEEK if forecast.step == "day" else 1  # weekdays can put a daily peak anywhere in the last week
-    return Ahead(
-        cases=cases,
-        deaths=None,
-        peak=rows[row, MEDIAN],
-        peak_date=date.fromordinal(int(forecast.days(forecast.step, np.array(row + 1)))),
-        period=forecast.step,
-        still_rising=len(rows) > last_rows and row >= len(rows) - last_rows,
-        intervals=intervals | {"peak": _range(rows[row])},
-    )
+    of_the_peak = {
+        "peak": float(rows[row, MEDIAN]),
+        "peak_date": date.fromordinal(int(forecast.days(forecast.step, np.array(row + 1)))),
+        "still_rising": len(rows) > last_rows and row >= len(rows) - last_rows,
+        "intervals": intervals | {"peak": _range(rows[row])},
+    }
+    return ahead.model_copy(update=of_the_peak)
 
 
 def _summary(reports: Reports, name: str, forecast: Forecast, totals: Array | None) -> Summary:

@@ -7,11 +7,12 @@ import numpy as np
 from epifit.calibration.outcome import Tables
 from epifit.calibration.pipeline import run
 from epifit.data.alignment import Trajectory
+from epifit.data.periods import period_ends
 from epifit.forecasting.rt.renewal import Renewal
-from epifit.forecasting.stored import continued
+from epifit.forecasting.stored import continued, with_joined_paths
 from epifit.planning.plan import Plan
 from epifit.scenarios.compartmental import run_scenarios
-from epifit.scenarios.requests import ScenarioRequest, ScenarioRun
+from epifit.scenarios.requests import Horizon, ScenarioRequest, ScenarioRun
 from epifit.scenarios.statistical import StartingPoint, run_on_forecast
 from epifit.support.errors import InputError
 from epifit.support.limits import Limits
@@ -19,27 +20,40 @@ from epifit.support.limits import Limits
 
 def what_if(plan: Plan, tables: Tables, request: ScenarioRequest, limits: Limits) -> list[ScenarioRun]:
     """The unchanged run, then each scenario."""
-    horizon = request.horizon_days or plan.request.horizon_days
+    horizon = _horizon(plan, request)
     limits.check("max_scenarios", len(request.scenarios), "scenarios", "scenarios")
-    limits.check("max_horizon_days", horizon, "horizon_days", "days")
+    limits.check("max_horizon_days", horizon.asked, "horizon_days", "days")
     if tables.state is None:
         cause = f"This forecast by {plan.request.model} has no transmission to change."
         raise InputError("model", cause, "Calibrate auto, or a model such as seird_piecewise, and start from that.")
     if isinstance(tables.state, Renewal):
-        return run_on_forecast(_starting_point(plan, tables, tables.state, horizon), request, horizon)
+        return run_on_forecast(_starting_point(plan, tables, tables.state, horizon.counted), request, horizon)
     return run_scenarios(plan, tables.state, tables.draws, request, horizon, limits)
+
+
+def forecasts_anew(plan: Plan, tables: Tables, request: ScenarioRequest) -> bool:
+    """Say whether the scenarios run past the stored forecast, so that today's forecaster has to carry it on."""
+    return isinstance(tables.state, Renewal) and _horizon(plan, request).counted > plan.request.horizon_days
+
+
+def _horizon(plan: Plan, request: ScenarioRequest) -> Horizon:
+    asked = request.horizon_days or plan.request.horizon_days
+    ends = period_ends(plan.fitted.end.toordinal(), asked, plan.fitted.step)
+    return Horizon(asked, counted=int(ends[-1]) if len(ends) else asked)
 
 
 def _starting_point(plan: Plan, tables: Tables, renewal: Renewal, horizon: int) -> StartingPoint:
     if not horizon:
         raise InputError("horizon_days", "The calibration has no forecast to change.", "Give a horizon.")
     served, forecast, trajectory = plan.request.horizon_days, tables.forecast, tables.trajectory
-    paths = forecast.paths.get(renewal.series)
-    if horizon > served or paths is None:
-        longer = run(plan.reaching(max(horizon, served))).tables
-        forecast, trajectory = continued(forecast, longer.forecast), _lengthened(trajectory, longer.trajectory)
-        paths = longer.forecast.paths[renewal.series]
+    if horizon > served:
+        longer = run(plan.reaching(horizon)).tables
+        forecast = continued(forecast, longer.forecast, plan.fitted, horizon)
+        trajectory = _lengthened(trajectory, longer.trajectory)
+    elif not forecast.paths:
+        forecast = with_joined_paths(forecast, plan.fitted, served)
     signal = plan.evidence.region(plan.fitted).cleaned[plan.fitted.origin_of(renewal.series)]
+    paths = forecast.paths[renewal.series]
     return StartingPoint(plan.fitted, signal, plan.request.population, renewal, trajectory, forecast, paths, served)
 
 

@@ -100,7 +100,9 @@ class Template(Modelled):
     holdout_days: Annotated[int, Field(ge=0, le=10**9), NUMBER] = Field(
         0, description="The last days up to `end`, which are scored and not fitted"
     )
-    horizon_days: Annotated[int, Field(ge=0, le=10**9), NUMBER] = Field(28, description="From the last fitted day")
+    horizon_days: Annotated[int, Field(ge=0, le=10**9), NUMBER] = Field(
+        28, description="From the last fitted day. Monthly data go on to a month's end, and by default for three"
+    )
     options: dict[Name, Any] = Field({}, description="The model's own, as GET /models lists them")
     parameters: dict[Name, ParameterChoice] = {}
     weights: dict[Name, Annotated[float, Field(ge=0, le=1e12)]] = Field(
@@ -120,6 +122,11 @@ class Template(Modelled):
         {}, description="For each of the model's series to fit, and for its inputs, the data's name"
     )
     seed: Seed = 0
+
+    @property
+    def has_horizon(self) -> bool:
+        """Whether `horizon_days` was given. Monthly data have a longer default, which is known only with them."""
+        return "horizon_days" in self.model_fields_set
 
 
 class CalibrationRequest(Template, Keyed):

@@ -1,12 +1,15 @@
 """Ceilings on the work that one request or file can ask for."""
 
-from pydantic import BaseModel, PositiveInt
+import sys
 
-from epifit.support.errors import InputError
+from pydantic import BaseModel, PositiveInt, ValidationError
+from pydantic_settings import BaseSettings, SettingsConfigDict
+
+from epifit.support.errors import InputError, first_error
 
 
 class Limits(BaseModel):
-    """The service reads each from the setting `EPIFIT_<NAME>`."""
+    """Each has a setting `EPIFIT_<NAME>`, which the service, the command and the library all read."""
 
     max_rows: PositiveInt = 500_000
     max_columns: PositiveInt = 5_000
@@ -31,6 +34,7 @@ class Limits(BaseModel):
     max_sampled_days: PositiveInt = 300_000_000
     max_runs: PositiveInt = 10_000
     max_run_values: PositiveInt = 20_000_000
+    max_fit_values: PositiveInt = 55_000_000
     max_run_operations: PositiveInt = 20_000_000_000
     max_particles: PositiveInt = 4_096
     max_filter_operations: PositiveInt = 1_000_000_000_000
@@ -47,4 +51,18 @@ class Limits(BaseModel):
             )
 
 
+class _LimitSettings(BaseSettings, Limits):
+    model_config = SettingsConfigDict(env_prefix="EPIFIT_", env_ignore_empty=True)
+
+
 DEFAULT_LIMITS = Limits()
+NO_LIMITS = Limits(**dict.fromkeys(Limits.model_fields, sys.maxsize))
+
+
+def limits_in_force() -> Limits:
+    """Read the limits from the environment as it is now."""
+    try:
+        return _LimitSettings()
+    except ValidationError as error:
+        problem = first_error(error)
+        raise InputError(f"EPIFIT_{problem.field.upper()}", problem.cause, "Correct the environment.") from None

@@ -1,6 +1,8 @@
 """Progress reports, which are also the points at which work can be stopped."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass, replace
 
 Listener = Callable[[float, str], None]
@@ -29,20 +31,28 @@ class Progress:
         return self.low + (self.high - self.low) * min(fraction, 1.0)
 
 
-class Pulse:
-    """Lets work that does not know how far it has come repeat the last report, so that it can be stopped."""
-
-    def __init__(self, progress: Progress) -> None:
-        self._listener, self._last = progress.listener, (progress.low, progress.stage)
-        self.progress = replace(progress, listener=self._report)
-
-    def _report(self, fraction: float, stage: str) -> None:
-        self._last = fraction, stage
-        self.again()
-
-    def again(self) -> None:
-        if self._listener:
-            self._listener(*self._last)
-
-
 SILENT = Progress()
+
+_REPEAT_LAST_REPORT: ContextVar[Callable[[], None]] = ContextVar("repeat_last_report", default=lambda: None)
+
+
+@contextmanager
+def pulsing(progress: Progress) -> Iterator[Progress]:
+    """Give the same progress, with its last report remembered for `pulse`."""
+    listener, last = progress.listener or (lambda *_: None), (progress.low, progress.stage)
+
+    def report(fraction: float, stage: str) -> None:
+        nonlocal last
+        last = fraction, stage
+        listener(*last)
+
+    token = _REPEAT_LAST_REPORT.set(lambda: listener(*last))
+    try:
+        yield replace(progress, listener=report)
+    finally:
+        _REPEAT_LAST_REPORT.reset(token)
+
+
+def pulse() -> None:
+    """Repeat the last report, so that work which does not know how far it has come can still be stopped."""
+    _REPEAT_LAST_REPORT.get()()

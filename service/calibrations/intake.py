@@ -13,6 +13,7 @@ from epifit.support.limits import Limits
 from service.catalogue.store import resolved
 from service.datasets.store import DPC, find_version
 from service.jobs.queue import NewJob, request_columns
+from service.store.database import Record
 
 DPC_REGIONS = [place.name for place in TERRITORIES]
 
@@ -38,5 +39,17 @@ def calibration_job(engine: sa.Engine, limits: Limits, request: CalibrationReque
     columns = {
         "region": find_region(request.region, DPC_REGIONS) if request.dataset == DPC else None,
         "model": request.model,
+        **horizon_column(request),
     }
     return NewJob("calibration", request.dataset, request.model_dump(mode="json"), columns=columns)
+
+
+def horizon_column(request: CalibrationRequest) -> dict[str, int | None]:
+    """A job that awaits its plan has a horizon in its row only if one was given, since the data set the default."""
+    return {"horizon_days": request.horizon_days if request.has_horizon else None}
+
+
+def request_of(job: Record) -> CalibrationRequest:
+    """Give a job's request as it was asked, or as it was planned."""
+    defaulted = ["horizon_days"] if job.horizon_days is None else []
+    return CalibrationRequest(**{name: value for name, value in job.request.items() if name not in defaulted})

@@ -1,3 +1,4 @@
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Annotated, Any, Literal
 
@@ -14,17 +15,25 @@ from epifit.outputs.tables import (
     draw_rows,
     forecast_rows,
     hubverse_rows,
-    scenario_document,
+    scenario_parts,
 )
 from epifit.scenarios.requests import ScenarioRequest
-from epifit.scenarios.what_if import what_if
+from epifit.scenarios.what_if import forecasts_anew, what_if
 from epifit.schemas.requests import CalibrationRequest, Name
 from epifit.schemas.results import AssumedInterval, DataUsed
 from epifit.support.errors import InputError
 from epifit.support.lists import split_at_commas
+from epifit.support.notices import Notice
 from service.calibrations import path_routes
 from service.calibrations.intake import calibration_job
-from service.calibrations.restoring import forecast_by, plan_of, restored
+from service.calibrations.restoring import (
+    carried_on_notice,
+    forecast_by,
+    plan_of,
+    restored,
+    room_for,
+    worked_out_headers,
+)
 from service.calibrations.schemas import (
     ForecastFormat,
     ForecastTable,
@@ -116,10 +125,14 @@ def read_trajectory(
     found = restored(context.engine, context.settings, job)
     table = found.tables.by_day if period else found.tables.trajectory
     rows = dated_rows(table.days, table.columns)
-    beside = {"warnings": [note.model_dump() for note in found.warnings]} if found.warnings else {}
-    response = tables.respond(rows, ["date", *table.columns], format, "trajectory", job.data["synthetic"], beside)
-    response.headers.update(found.headers)
+    columns, beside = ["date", *table.columns], _beside(found.warnings)
+    response = tables.respond(rows, columns, format, "trajectory", job.data["synthetic"], beside)
+    response.headers.update(worked_out_headers(found.warnings))
     return response
+
+
+def _beside(warnings: Sequence[Notice]) -> dict[str, Any]:
+    return {"warnings": [note.model_dump() for note in warnings]} if warnings else {}
 
 
 @router.get("/{id}/forecast", response_model=ForecastTable, responses=CSV_TOO | problems(404, 409))
@@ -135,17 +148,19 @@ def read_forecast(
 ) -> Response:
     """Quantiles of what will be reported. A week's are those of its sum, or of a stock on its last day."""
     job = reading.succeeded(context.engine, id, "calibration")
-    forecast = forecast_by(context.engine, context.settings, job, period)
+    forecast, warnings = forecast_by(context.engine, context.settings, job, period)
     names = chosen_series(series, list(forecast.by(forecast.step)))
     rows = forecast_rows(forecast, chosen_period(period, format, forecast), names, chosen_levels(quantile), nowcast)
-    if period == "month" and not rows:
+    if period == "month" and not any(len(forecast.monthly[name]) for name in names):
         raise InputError(
             "period", "No calendar month ends within this forecast's horizon.", "Calibrate with more horizon_days."
         )
     if format == "hubverse":
         rows = hubverse_rows(rows, forecast.origin, job.data["region"])
     columns = HUBVERSE_COLUMNS if format == "hubverse" else FORECAST_COLUMNS
-    return tables.respond(rows, columns, format, "forecast", job.data["synthetic"])
+    response = tables.respond(rows, columns, format, "forecast", job.data["synthetic"], _beside(warnings))
+    response.headers.update(worked_out_headers(warnings))
+    return response
 
 
 router.include_router(path_routes.router)
@@ -211,7 +226,7 @@ def _add_chart_route(kind: charts.Format) -> None:
             levels=levels, signals=signals,
         )  # fmt: skip
         content = charts.chart(kind, subject, names, view)
-        return Response(content, headers=found.headers, media_type=_MEDIA[kind])
+        return Response(content, headers=worked_out_headers(found.warnings), media_type=_MEDIA[kind])
 
 
 _add_chart_route("svg")
@@ -220,17 +235,21 @@ _add_chart_route("png")
 
 @router.post("/{id}/scenarios", response_model=Scenarios, responses=problems(404, 409, 413))
 async def run_what_if(
-    context: Context, id: Id, request: Annotated[ScenarioRequest, Body(examples=[_SCENARIO])]
+    context: Context, tables: Tables, id: Id, request: Annotated[ScenarioRequest, Body(examples=[_SCENARIO])]
 ) -> Response:
     """Run named sets of dated changes from the fitted model, each beside the unchanged run. Nothing is stored."""
 
     def answer() -> Response:
         job = reading.succeeded(context.engine, id, "calibration")
         found, planned = restored(context.engine, context.settings, job), plan_of(context.engine, context.settings, job)
-        unchanged, *scenarios = map(scenario_document, what_if(planned, found.tables, request, context.settings))
-        warnings = [*job.summary["warnings"], *(note.model_dump() for note in found.warnings)]
-        return Json(
-            {"unchanged": unchanged, "scenarios": scenarios, "warnings": warnings, "synthetic": job.data["synthetic"]}
-        )
+        with room_for(planned, request.horizon_days or planned.reach):
+            unchanged, *scenarios = map(scenario_parts, what_if(planned, found.tables, request, context.settings))
+        carried_on = [carried_on_notice(job)] if forecasts_anew(planned, found.tables, request) else []
+        notes = [*found.warnings, *carried_on]
+        warnings = [*job.summary["warnings"], *(note.model_dump() for note in notes)]
+        runs = {"unchanged": unchanged, "scenarios": scenarios}
+        response = tables.document(runs | {"warnings": warnings, "synthetic": job.data["synthetic"]})
+        response.headers.update(worked_out_headers(notes))
+        return response
 
     return await context.heavy.run_model(answer)

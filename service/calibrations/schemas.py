@@ -52,6 +52,7 @@ class ForecastRow(BaseModel):
 
 
 class ForecastTable(BaseModel):
+    warnings: list[Notice] = Field([], description="Present where these rows were not stored, but worked out")
     rows: list[ForecastRow]
     synthetic: bool = False
 
@@ -112,5 +113,5 @@ class ScenarioResult(BaseModel):
 class Scenarios(BaseModel):
     unchanged: ScenarioResult
     scenarios: list[ScenarioResult]
-    warnings: list[Notice] = Field(description="Those of the fit, which hold for every scenario")
+    warnings: list[Notice] = Field(description="Those of the fit, and of anything that was worked out again")
     synthetic: bool

@@ -13,6 +13,7 @@ from service.cli.flags import AsJson, AsOf, DatasetName, Disease, Horizon, Popul
 @reads_a_file
 def fit(
     file_flags: FileFlags,
+    context: typer.Context,
     target: Target = None,
     region: Annotated[str | None, Option(help="The region of a file that has several, or all.")] = None,
     model: Annotated[str, Option(help="A model's name, or a .json file that holds one.")] = "auto",
@@ -67,9 +68,11 @@ def fit(
 
     settings = load_settings()
     options = arguments.pairs(option, "--option") | ({"disease": disease} if disease else {})
+    horizon_source = context.get_parameter_source("horizon_days")
+    horizon = None if horizon_source and horizon_source.name == "DEFAULT" else horizon_days
     fields = {
         **arguments.model_fields(model, settings), "population": population, "start": start, "end": end, "as_of": as_of,
-        "window_days": window_days, "holdout_days": holdout_days, "horizon_days": horizon_days, "seed": seed,
+        "window_days": window_days, "holdout_days": holdout_days, "horizon_days": horizon, "seed": seed,
         "options": options, "weights": arguments.pairs(weight, "--weight"),
         "parameters": arguments.parameter_choices(parameter, prior), "optimizer": optimizer and {"method": optimizer},
         "likelihood": arguments.laws(likelihood), "draws": draws, "series": arguments.pairs(match, "--match"),

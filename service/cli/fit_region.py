@@ -48,8 +48,8 @@ def _document(outcome: Outcome, data: DataUsed, runs: list[ScenarioRun]) -> dict
     parts = {"request": outcome.request, "data": data, "result": outcome.result}
     document: dict[str, Any] = {name: part.model_dump(mode="json") for name, part in parts.items()}
     document["trajectory"] = list(dated_rows(outcome.tables.trajectory.days, outcome.columns))
-    document["forecast"] = forecast_rows(outcome.forecast)
-    document["weekly_forecast"] = forecast_rows(outcome.forecast, "week")
+    document["forecast"] = list(forecast_rows(outcome.forecast))
+    document["weekly_forecast"] = list(forecast_rows(outcome.forecast, "week"))
     if outcome.tables.draws:
         document["draws"] = list(draw_rows(outcome.tables.draws))
     if runs:

@@ -13,6 +13,7 @@ from epifit.outputs.tables import FORECAST_COLUMNS, HUBVERSE_COLUMNS, Row, forec
 from epifit.schemas.requests import Day, Name, Template
 from epifit.support.errors import InputError
 from service.calibrations.intake import DPC_REGIONS
+from service.calibrations.restoring import WORKED_OUT_BY
 from service.calibrations.schemas import (
     ForecastFormat,
     LatestTable,
@@ -24,7 +25,7 @@ from service.calibrations.schemas import (
 )
 from service.catalogue.store import resolved
 from service.datasets.store import DPC, find_version
-from service.feed.selection import chosen, described, forecasts_of, labelled
+from service.feed.selection import chosen, described, forecasts_of, labelled, not_stored_by
 from service.feed.submission import submission
 from service.problems import ServiceError
 from service.schedules import store as schedules
@@ -118,9 +119,13 @@ def read_latest_forecasts(
             )
 
     header = HUBVERSE_COLUMNS if format == "hubverse" else (*_LABELS, *FORECAST_COLUMNS)
-    beside = {"forecasts": [described(job, version) for job in found if version], "refresh_error": failing}
+    worked_out = not_stored_by(context.engine, [] if brief else found, period)
+    forecasts = [described(job, version, job.id in worked_out) for job in found if version]
+    beside = {"forecasts": forecasts, "refresh_error": failing}
     beside |= {"next_cursor": next_cursor} if limit else {}
     response = tables.respond(rows(), header, format, "latest", bool(version and version.synthetic), beside)
+    if worked_out:
+        response.headers.update(WORKED_OUT_BY)
     if failing:  # CSV has no other place to say so
         response.headers["Epifit-Refresh"] = "failing"
     return response

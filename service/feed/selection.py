@@ -10,13 +10,19 @@ from epifit.forecasting.forecast import Forecast
 from epifit.models.catalogue.statistical import AUTO
 from epifit.support.limits import Limits
 from epifit.support.notices import Notice
+from epifit.version import __version__
 from service.calibrations.choice import current_forecasts, latest_forecast
-from service.calibrations.restoring import forecast_by
+from service.calibrations.restoring import SHARED_OUT, forecast_by, lacks_period
+from service.calibrations.stored import unpack
 from service.datasets.store import Version
 from service.jobs.results import as_served
 from service.schedules.schemas import Definition
 from service.store.database import Record, now
 from service.store.tables import jobs, results
+
+_DESCRIBED = (
+    "id", "region", "model", "forecast_from", "horizon_days", "data_version", "data", "finished_at", "program_version",
+)  # fmt: skip
 
 
 def chosen(
@@ -28,10 +34,7 @@ def chosen(
     by_model = [[jobs.c.model == model]] if model else [[jobs.c.model == AUTO.name], []]
     # What a schedule has stopped fitting is served only until what it fits now has succeeded.
     scopes = [[*within, jobs.c.template.in_(templates)], within] if schedule else [[]]
-    columns = (
-        jobs.c[name] for name in ("id", "region", "model", "forecast_from", "data_version", "data", "finished_at")
-    )
-    whole = sa.select(*columns, results.c.summary).join(results)
+    whole = sa.select(*(jobs.c[name] for name in _DESCRIBED), results.c.summary).join(results)
     first = (*scopes[0], *by_model[0])
     current = current_forecasts(db, version, *first, templates=templates) if len(regions) > 20 else {}
     fitted = set(
@@ -53,7 +56,16 @@ def forecasts_of(
     engine: sa.Engine, limits: Limits, found: Sequence[Record], period: Step | None
 ) -> Iterator[tuple[Record, Forecast]]:
     for job, stored in with_tables(engine, found):
-        yield job, forecast_by(engine, limits, stored, period)
+        yield job, forecast_by(engine, limits, stored, period)[0]
+
+
+def not_stored_by(engine: sa.Engine, found: Sequence[Record], period: Step | None) -> set[str]:
+    """Name the calibrations whose rows for that period have to be worked out from those of another."""
+    in_another_period = [job for job in found if period not in (None, job.data.get("period", "day"))]
+    earlier = [job for job in in_another_period if job.program_version != __version__]
+    return {
+        job.id for job, stored in with_tables(engine, earlier) if lacks_period(unpack(stored.tables).forecast, period)
+    }
 
 
 def with_tables(engine: sa.Engine, found: Sequence[Record]) -> Iterator[tuple[Record, Record]]:
@@ -70,12 +82,14 @@ def labelled(job: Record) -> dict[str, Any]:
     return {"region": job.region, "model": job.model, "origin_date": str(job.forecast_from), "data_age_days": age}
 
 
-def described(job: Record, version: Version) -> dict[str, Any]:
+def described(job: Record, version: Version, is_worked_out: bool = False) -> dict[str, Any]:
     """Whether the source is failing is said as it is now, and not as it was at the fit."""
     live = [note for note in version.warnings if note.code == "stale_data"]
     if job.data_version != version.version:
         message = f"The data have changed since this forecast. They now run to {version.regions[job.region].end}."
         live.append(Notice(code="data_changed", message=message))
+    if is_worked_out:
+        live.append(SHARED_OUT)
     stored = [note for note in job.summary["warnings"] if note["code"] != "stale_data"]
     result = as_served(job.summary)
     return labelled(job) | {

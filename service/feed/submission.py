@@ -7,7 +7,7 @@ from fastapi import Response
 from epifit.forecasting.forecast import Forecast
 from epifit.models.catalogue.statistical import AUTO, BASELINE
 from epifit.outputs.hubs import Round
-from service.calibrations.restoring import forecast_reaching, forecast_with_paths
+from service.calibrations.restoring import WORKED_OUT_BY, forecast_reaching, forecast_with_paths
 from service.calibrations.stored import unpack
 from service.feed.selection import with_tables
 from service.problems import ServiceError
@@ -34,6 +34,8 @@ def submission(
     rows = (row for region, forecast in taken.items() for row in asked.rows(region, forecast))
     response = tables.respond(rows, asked.columns, "csv", "round", False, source=[job.id for job in current])
     response.headers["Content-Disposition"] = f'attachment; filename="{name}"'
+    if any(_falls_short(asked, job) for job in current if job.region in taken):
+        response.headers.update(WORKED_OUT_BY)
     if missing := [quote(asked.location(region), safe="") for region in regions if region not in taken]:
         response.headers["Epifit-Missing"] = _listed(missing)
     if left_out := {target for region, forecast in taken.items() for target in asked.left_out(region, forecast)}:
@@ -41,12 +43,16 @@ def submission(
     return response
 
 
+def _falls_short(asked: Round, job: Record) -> bool:
+    """Say whether a statistical forecast ends before the round does, and so is carried on."""
+    return job.model in (AUTO.name, BASELINE.name) and job.horizon_days < asked.horizon_days(job.forecast_from)
+
+
 def _forecast(context: AppContext, asked: Round, job: Record, stored: Record) -> Forecast:
-    needed = asked.horizon_days(job.forecast_from)
     engine, limits = context.engine, context.settings
     as_stored = forecast_with_paths(engine, limits, stored) if asked.all_targets else unpack(stored.tables).forecast
-    if job.model in (AUTO.name, BASELINE.name) and stored.request["horizon_days"] < needed:
-        return forecast_reaching(engine, limits, stored, needed)
+    if _falls_short(asked, job):
+        return forecast_reaching(engine, limits, stored, asked.horizon_days(job.forecast_from))
     return as_stored
 
 

@@ -8,6 +8,7 @@ import sqlalchemy as sa
 from epifit.models.catalogue.statistical import AUTO, BASELINE
 from epifit.schemas.requests import CalibrationRequest, Template
 from epifit.support.errors import InputError
+from service.calibrations.intake import horizon_column
 from service.catalogue.store import resolved
 from service.datasets.store import Version
 from service.jobs.batches import LIGHT
@@ -89,7 +90,8 @@ def _model_digest(template: Template) -> str | None:
 
 
 def calibration_of(run: Record, version: Version, region: str, digest: str, template: Template, large: bool) -> NewJob:
-    request = CalibrationRequest(**dict(template), dataset=version.dataset, data_version=version.version, region=region)
+    given = {name: getattr(template, name) for name in template.model_fields_set}
+    request = CalibrationRequest(**given, dataset=version.dataset, data_version=version.version, region=region)
     columns = {"region": region, "model": request.model, "run_id": run.id, "scheduled_by": run.schedule_id}
     columns["checkpoint"] = LIGHT if large and request.model in (AUTO.name, BASELINE.name) else None
     return NewJob(
@@ -97,7 +99,7 @@ def calibration_of(run: Record, version: Version, region: str, digest: str, temp
         version.dataset,
         request.model_dump(mode="json"),
         SCHEDULED,
-        columns | {"template": digest, "request_digest": _model_digest(template)},
+        columns | horizon_column(request) | {"template": digest, "request_digest": _model_digest(template)},
     )
 
 

@@ -3,7 +3,7 @@
 import hashlib
 import json
 from datetime import datetime
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, Field
 
@@ -34,6 +34,14 @@ class Definition(Strict):
         if self.notify and not self.alerts:
             return [FailureRule(when="failure")]
         return list(dict.fromkeys(self.alerts))
+
+    def as_stored(self) -> dict[str, Any]:
+        """Give every field, but for a horizon that was not given, whose default depends on the data."""
+        calibrations = [
+            each.model_dump(mode="json", exclude=None if each.has_horizon else {"horizon_days"})
+            for each in self.calibrations
+        ]
+        return self.model_dump(mode="json") | {"calibrations": calibrations}
 
     def templates(self) -> dict[str, Template]:
         """By a digest that leaves defaults out, so that a release which adds a field does not change it."""

@@ -60,7 +60,7 @@ def checked(
         check_names(definition.notify, settings.listed_channels, "notify")
     if new("alerts", "dataset", "calibrations") and definition.alerts:
         _check_rules(definition, find_version(engine, definition.dataset))
-    return columns | {"definition": definition.model_dump(mode="json")}
+    return columns | {"definition": definition.as_stored()}
 
 
 def _check_rules(definition: Definition, version: Version | None) -> None:

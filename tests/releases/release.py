@@ -14,7 +14,7 @@ import pytest
 
 from tests.support import ROOT
 
-RELEASES = ["9bebfd1", "dceee89"]  # oldest first; add each release's commit here
+RELEASES = ["9bebfd1", "dceee89", "e3526d9"]  # oldest first; add each release's commit here
 
 
 class Release:

@@ -99,6 +99,31 @@ def check_worked_out_again(service, job):
     assert {row["date"]: row["value"] for row in unchanged if row["quantile"] == 0.5} == pytest.approx(medians, abs=1)
 
 
+def check_months(service, job, as_the_release_gave_them, has_paths):
+    """With no paths, they are worked out from the stored weeks, and say so."""
+    reply = service.get(f"{job}/forecast?period=month&quantile=0.5")
+    assert ("Epifit-Worked-Out-By" in reply.headers) == ("warnings" in reply.json()) == (not has_paths)
+    then, now = ([row["value"] for row in rows] for rows in (as_the_release_gave_them, reply.json()["rows"]))
+    assert now == pytest.approx(then, rel=0 if has_paths else 0.05)
+
+
+def check_alerts_and_outlines(service):
+    (schedule,) = service.json("/schedules", dataset="watched")["items"]
+    raised = service.json("/alerts")["items"]
+    service.finish(f"/schedules/{schedule['id']}/run?force=true")
+    assert service.json("/alerts")["items"] == raised, "an open episode was told again"
+    assert {shape["region"] for shape in service.json("/datasets/towns/map")["shapes"]} == {"North", "Lazio"}
+
+
+def without_corrected_shares(scenarios):
+    """A share with an interval was a ratio of two medians, and is now the median of the ratios, within the same."""
+    for answer in scenarios.values():
+        for comparison in (run["comparison"] for run in answer["scenarios"]):
+            if "averted_share" in comparison.get("intervals", {}):
+                del comparison["averted_share"]
+    return scenarios
+
+
 @pytest.mark.slow
 def test_a_releases_store_opens_whole_and_goes_on_working(release, database_url, source, tmp_path, make_service):
     written = write_store(release, tmp_path, source, **({"database_url": database_url} if database_url else {}))
@@ -113,10 +138,11 @@ def test_a_releases_store_opens_whole_and_goes_on_working(release, database_url,
     service.headers["Authorization"] = f"Bearer {written.keys['writer']}"
     assert list(changes(written.answers, {address: service.json(address) for address in written.answers})) == []
     scenarios = {fit: service.post(f"{fit}/scenarios", json=MASKS).json() for fit in written.scenarios}
-    assert list(changes(written.scenarios, scenarios, tolerance=1e-6)) == []
+    assert list(changes(without_corrected_shares(written.scenarios), scenarios, tolerance=1e-6)) == []
     assert all(service.get(f"{fit}/chart.svg").status_code == 200 for fit in list(scenarios)[:1])
     for job in written.light:
         check_worked_out_again(service, job)
+        check_months(service, job, written.months[job], has_paths=release.number >= 3)
     for key, (path, body, job) in written.repeatable.items():
         assert service.post(path, json=body, headers={"Idempotency-Key": key}).headers.get("Location") == job
 
@@ -125,6 +151,8 @@ def test_a_releases_store_opens_whole_and_goes_on_working(release, database_url,
             service.post(f"/jobs/{job['id']}/cancel")
     service.work()
     assert service.json(written.waiting)["status"] == "succeeded"
+    if release.number >= 3:
+        check_alerts_and_outlines(service)
 
     held = {name: {each["version"] for each in service.json(f"/datasets/{name}")["versions"]} for name, _ in UPLOADS}
     for name, content in UPLOADS[:-1]:

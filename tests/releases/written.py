@@ -8,11 +8,14 @@ from tests.support import eventually
 from tests.support.deployments import Embedded
 from tests.support.documents import SEIR
 from tests.support.inprocess import ENDLESS, QUICK
+from tests.support.outbreaks import FIRST_DAY, WARD, outbreak_file
+from tests.support.seasons import squares
 
 MASKS = {"scenarios": [{"name": "Masks", "changes": [{"type": "scale_transmission", "factor": 0.6}]}]}
 BACKTEST = {"dataset": "towns", "regions": "all", "start": "2024-02-05", "horizon_days": 14}
 MANY_REGIONS = 205  # a run of so many stores its forecasts alone
 LIGHT_TABLES = ("forecast", "forecast?nowcast=true")
+FROM_PATHS = ("paths?count=1000", "outlook?above=50", "forecast?period=day", "forecast?period=month")
 
 
 def daily(days):
@@ -45,11 +48,11 @@ def revision(week):
     return "\n".join(["week_ending,country,population,admissions,positivity", *rows])
 
 
-def many(weeks):
+def many(weeks, regions=MANY_REGIONS):
     """The first region's last report leaps, which later releases forecast differently."""
     rows = (
         f"{saturday(week)},r{region:03},{400 if (region, week) == (0, weeks - 1) else 12 + region + week % 3}"
-        for region in range(MANY_REGIONS)
+        for region in range(regions)
         for week in range(weeks)
     )
     return "\n".join(["week_ending,region,admissions", *rows])
@@ -67,6 +70,7 @@ class Written:
     waiting: str  # a job that is still queued
     repeatable: dict  # by Idempotency-Key: the route, the request and its job
     light: list  # some calibrations of a large run
+    months: dict  # the medians by month that the release gave for those, by address
 
 
 def write_store(release, folder, source, **settings):
@@ -110,16 +114,22 @@ def write_store(release, folder, source, **settings):
                 *(f"{fit}/{table}" for fit in light for table in LIGHT_TABLES),
                 *light,
             ]
+        if release.number >= 3:
+            with_paths = [*fits[-2:], _fit_by_chance(old), old.submit({"dataset": "flu", "horizon_days": 56})]
+            fits += with_paths[-2:]
+            later += [f"{fit}/{table}" for fit in (*with_paths, *light) for table in FROM_PATHS]
+            later += [*_raise_alerts(old), *_add_outlines(old)]
         _wait_for_every_job(old)
         assert {each["status"] for each in _jobs(old)} == {"succeeded", "failed", "cancelled"}
         addresses = [*_addresses(old, schedules), *later]
         answers = {address: old.client.get(address).raise_for_status().json() for address in addresses}
         scenarios = {fit: old.client.post(f"{fit}/scenarios", json=MASKS).raise_for_status().json() for fit in fits}
+        months = {fit: old.client.get(f"{fit}/forecast?period=month&quantile=0.5").json()["rows"] for fit in light}
         running = old.submit(ENDLESS)
         old.reach(running, "running")
         waiting = old.submit({"dataset": "flu"})
         old.processes["api"].stop()
-    return Written(keys, answers, scenarios, schedules, waiting, repeatable, light)
+    return Written(keys, answers, scenarios, schedules, waiting, repeatable, light, months)
 
 
 def _wait_for_every_job(old):
@@ -153,6 +163,32 @@ def _run_many_regions(old):
     calibrations = old.client.get(schedule).json()["last_run"]["calibrations"]
     assert [each["status"] for each in calibrations] == ["succeeded"] * MANY_REGIONS
     return [f"/calibrations/{each['id']}" for each in calibrations[:2]]
+
+
+def _fit_by_chance(old):
+    old.client.put("/models/ward", json=WARD).raise_for_status()
+    content = outbreak_file([1, 0, 2, 1, 3, 1, 0, 2, 0, 0])
+    old.client.put("/datasets/ward?population=60", content=content).raise_for_status()
+    return old.submit({"dataset": "ward", "model": "ward", "start": str(FIRST_DAY), "stochastic": True, "draws": 100})
+
+
+def _raise_alerts(old):
+    """Returns their addresses. The episodes are still open."""
+    rules = [{"when": "signal"}, {"when": "above", "threshold": 300}]
+    regions = ["r000", "r001"]
+    definition = {"cron": "0 0 29 2 *", "name": "watch", "dataset": "watched", "regions": regions, "alerts": rules}
+    old.client.put("/datasets/watched", content=many(60, len(regions))).raise_for_status()
+    schedule = old.client.post("/schedules", json=definition | {"calibrations": [{"model": "baseline"}]})
+    address = schedule.raise_for_status().headers["Location"]
+    old.client.post(f"{address}/run", headers={"Prefer": "wait=50"}).raise_for_status()
+    assert {alert["type"] for alert in old.client.get("/alerts").json()["items"]} == {"alert.signal", "alert.above"}
+    return ["/alerts", address]
+
+
+def _add_outlines(old):
+    outlines = squares(["North", "Lazio"])
+    old.client.put("/datasets/towns/outlines?credit=Us", content=outlines).raise_for_status()
+    return ["/datasets/towns/outlines"]
 
 
 def _later_addresses(sampled):

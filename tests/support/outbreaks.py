@@ -70,4 +70,4 @@ def posterior_of_plan(plan):
 def particle_filter(reports, model=WARD, people=SMALL["people"], **request):
     data = reports if isinstance(reports, Dataset) else outbreak_data(reports, people)
     plan = planned(data, model=model, start=FIRST_DAY, stochastic=True, **request)
-    return ParticleFilter(posterior_of_plan(plan), plan.fitted.days - 1, 0, filter_work(plan.limits), lambda: None)
+    return ParticleFilter(posterior_of_plan(plan), plan.fitted.days - 1, 0, filter_work(plan.limits))

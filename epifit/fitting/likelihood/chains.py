@@ -18,6 +18,7 @@ import numpy as np
 from scipy.special import expit
 
 from epifit.support.arrays import TINY, Array, Integers, Mask, compiled
+from epifit.support.pieces import PIECE_VALUES
 
 CHAINS = 16
 
@@ -144,6 +145,27 @@ class Chains:
         usual_scale = self._stride * _EVOLUTION_SCALE / np.sqrt(self.law.size)
         scale = usual_scale * np.exp(self.rng.uniform(*_LOG_SCALE_RANGE, chains))
         return self.points + scale * (self.archive[:, first] - self.archive[:, second] + _JITTER * noise)
+
+
+class Trace:
+    """The chains' states. Whenever they outgrow a piece of memory, every second step is dropped."""
+
+    def __init__(self, least_values: int = 0) -> None:
+        self.steps, self._stride = 0, 1
+        self._parts: list[Array] = []
+        self._values, self._most_values = 0, max(PIECE_VALUES, 2 * least_values)
+
+    def add(self, states: Array) -> None:
+        first = -self.steps % self._stride
+        self.steps += states.shape[1]
+        self._parts.append(np.ascontiguousarray(states[:, first :: self._stride]))
+        self._values += self._parts[-1].size
+        if self._values > self._most_values:
+            kept = self.states()[:, ::2].copy()
+            self._parts, self._values, self._stride = [kept], kept.size, 2 * self._stride
+
+    def states(self) -> Array:
+        return np.concatenate(self._parts, axis=1)
 
 
 def _tuning(accepted: Mask, tried: Mask, wanted: float) -> float:

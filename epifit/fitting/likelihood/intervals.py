@@ -27,7 +27,7 @@ class Curvature:
     @classmethod
     def at(cls, posterior: Posterior, layout: Layout) -> "Curvature":
         residuals, jacobian = posterior.linearise(layout.x)
-        jacobian = np.nan_to_num(jacobian, posinf=0, neginf=0)
+        jacobian = np.nan_to_num(jacobian, copy=False, posinf=0, neginf=0)
         # JᵀJ has only half of a spread's true curvature.
         jacobian[:, [is_spread(name) for name, _ in layout.labels]] *= np.sqrt(2)
         reports = sum(len(target.values) for target in posterior.targets)

@@ -11,7 +11,7 @@ from epifit.fitting.likelihood.laws import is_spread
 from epifit.fitting.likelihood.posterior import Posterior
 from epifit.fitting.optimisers.least_squares import least_squares
 from epifit.fitting.optimisers.search import Search
-from epifit.support.arrays import Array
+from epifit.support.arrays import Array, Integers
 from epifit.support.progress import Progress
 
 _SCATTERED = 512  # points for each two parameters
@@ -28,6 +28,7 @@ _LEAST_GAIN = 0.01  # of twice the log-likelihood
 _RETRIES = 3  # with other spreads
 _REWEIGHINGS = 2  # of the priors against a normal error, whose σ depends on the fit
 _SEARCH_STARTS, _SEARCH_ENDS = 0.3, 0.9  # shares of the progress
+_SCATTERING_SHARE = 0.3  # of the progress before the search
 
 
 def fit_mode(problem: Posterior, search: Search, progress: Progress) -> Fit:
@@ -54,9 +55,10 @@ def _starts(problem: Posterior, rng: np.random.Generator, progress: Progress) ->
     if not len(problem.lower):
         return [problem.layout.x]
     problem.rough = True
+    scattering, leading = progress.part(0, _SCATTERING_SHARE), progress.part(_SCATTERING_SHARE, 1)
     led = [
-        least_squares(problem, [x], progress.share(number, _STARTS), _ROUGH_ITERATIONS, _ROUGH_TOLERANCE).x
-        for number, x in enumerate(_scattered(problem, rng))
+        least_squares(problem, [x], leading.share(number, _STARTS), _ROUGH_ITERATIONS, _ROUGH_TOLERANCE).x
+        for number, x in enumerate(_scattered(problem, rng, scattering))
     ]
     starts = _distinct(led, problem)
     problem.rough = False
@@ -86,17 +88,25 @@ def _weigh(problem: Posterior, x: Array) -> None:
         problem.sigma *= float(np.sqrt(max(squares, _LEAST_SQUARES) / problem.count)) if np.isfinite(squares) else 1
 
 
-def _scattered(problem: Posterior, rng: np.random.Generator) -> list[Array]:
+def _scattered(problem: Posterior, rng: np.random.Generator, progress: Progress) -> list[Array]:
     """The layout's own values, and the best of many random points. All of a parameter's intervals start alike."""
     names = [name for name, _ in problem.layout.labels]
     count = _SCATTERED * max(len(set(names)) // 2, 1)
-    drawn = {name: _drawn(slots, count, rng) for name, slots in problem.layout.slots.items()}
+    every_slot = ((name, _drawn(slots, count, rng)) for name, slots in problem.layout.slots.items())
+    drawn = {name: values for name, values in every_slot if name in names}
     for name in filter(is_spread, drawn):
         drawn[name][:] = problem.layout.slots[name].value[0]
-    points = np.array([drawn[name] for name in names])
+
+    def points(columns: slice | Integers) -> Array:
+        return np.array([drawn[name][columns] for name in names])
+
+    costs = np.empty(count)
+    for some in problem.pieces_of(count):
+        costs[some] = problem.costs(points(some))
+        progress(some.stop / count)
     kept = 1 if problem.walks else _STARTS - 1  # a random walk has many values, which makes each descent slow
-    best = np.argsort(problem.costs(points), kind="stable")[:kept]
-    return [problem.layout.x, *(points[:, column].copy() for column in best)]
+    best = np.argsort(costs, kind="stable")[:kept]
+    return [problem.layout.x, *points(best).T.copy()]
 
 
 def _drawn(slots: Slots, count: int, rng: np.random.Generator) -> Array:

@@ -28,6 +28,7 @@ _ROUGH_PHI = 0.3  # of the wide negative binomial that stands in for the likelih
 _TYPICAL_SHARE = 1e-5  # of a parameter's range: its size for a finite difference, while it is near 0
 _LEAST_WALKED_SHARE = 1e-9  # of a parameter's upper bound, so that its logarithm is finite
 _LEAST_VARIANCE = 1e-24  # of a normal error, so that a perfect fit has a likelihood
+_VALUES_FOR_A_REPORT = 4  # that are held at once while its residual is worked out
 
 
 @dataclass(frozen=True)
@@ -91,6 +92,10 @@ class Posterior(Problem):
     @property
     def _typical(self) -> Array:
         return _TYPICAL_SHARE * (self.upper - self.lower)
+
+    @property
+    def _values_in_a_lane(self) -> int:
+        return super()._values_in_a_lane + _VALUES_FOR_A_REPORT * sum(len(target.values) for target in self.targets)
 
     @property
     def has_priors(self) -> bool:
@@ -182,6 +187,9 @@ class Posterior(Problem):
 
     def log_density(self, batch: Array) -> Array:
         """Of the posterior, up to a constant. A normal error's σ has Jeffreys's prior, and is integrated out."""
+        return self.in_pieces(self._log_density, batch)
+
+    def _log_density(self, batch: Array) -> Array:
         terms = self.terms(batch)
         with np.errstate(all="ignore"):
             density = self._with_priors(self.log_likelihood(terms), terms.priors, terms.values)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from epifit.fitting.likelihood.chains import CHAINS, Bounded, StudentT
+from epifit.fitting.likelihood.chains import CHAINS, Bounded, StudentT, Trace
 from epifit.fitting.likelihood.diagnostics import bulk_ess, r_hat
 from epifit.fitting.likelihood.warm_up import on_the_logit, warmed_up
 from epifit.support.arrays import Array, significant
@@ -60,24 +60,27 @@ def sample_from(target: Bounded, law: StudentT, effort: Effort, rng: np.random.G
     drawing = progress.part(_WARM_UP_SHARE, 1)
     accepted_steps = _STEPS_FOR_EACH * effort.wanted / CHAINS
     first_goal = max(accepted_steps / max(chains.acceptance, _LEAST_ACCEPTANCE), _LEAST_STEPS)
-    cycles: list[Array] = []
-    steps, goal = 0, first_goal
+    kept = kept_states(effort.wanted)
+    trace, goal = Trace(kept * law.size), first_goal
     while True:
-        while steps < goal and (not cycles or chains.evaluations < effort.most_evaluations):
-            cycles.append(chains.cycle())
-            steps += cycles[-1].shape[1]
-            drawing(steps / (steps + first_goal))
-        found = Sample.of(_thinned(target, np.concatenate(cycles, axis=1), effort.wanted))
+        while trace.steps < goal and (not trace.steps or chains.evaluations < effort.most_evaluations):
+            trace.add(chains.cycle())
+            drawing(trace.steps / (trace.steps + first_goal))
+        found = Sample.of(_thinned(target, trace.states(), kept // CHAINS))
         shortfall = found.shortfall(effort.wanted)
         if shortfall <= 1 or chains.evaluations >= effort.most_evaluations:
             return found
-        goal = steps * min(_SHORTFALL_MARGIN * shortfall + _LENGTH_MARGIN, _MOST_LENGTHENING)
+        goal = trace.steps * min(_SHORTFALL_MARGIN * shortfall + _LENGTH_MARGIN, _MOST_LENGTHENING)
 
 
-def _thinned(target: Bounded, states: Array, wanted: int) -> Array:
+def kept_states(wanted: int) -> int:
+    """Count the rows of a table of draws that is to hold so many effective ones."""
+    return max(_KEPT_FOR_EACH * wanted, _LEAST_KEPT)
+
+
+def _thinned(target: Bounded, states: Array, kept_steps: int) -> Array:
     """From the logits as [parameter, step, chain] to the values of evenly spaced steps as [parameter, chain, step]."""
     parameters, steps, _ = states.shape
-    kept_steps = max(_KEPT_FOR_EACH * wanted, _LEAST_KEPT) // CHAINS
     rows = np.unique(np.linspace(0, steps - 1, kept_steps).astype(int))
     values = target.values(states[:, rows].reshape(parameters, -1))
     return values.reshape(parameters, -1, CHAINS).transpose(0, 2, 1)

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.special import logit
 
-from epifit.fitting.likelihood.chains import CHAINS, Bounded, Chains, StudentT
+from epifit.fitting.likelihood.chains import CHAINS, Bounded, Chains, StudentT, Trace
 from epifit.support.arrays import TINY, Array, Mask
 from epifit.support.progress import Progress
 
@@ -28,8 +28,11 @@ def warmed_up(
     chains, covariance = Chains(target, law, rng), law.covariance
     _scatter(chains)
     for number in range(_ROUNDS):
-        cycles = 2 ** max(number - 1, 0)
-        states = np.concatenate([chains.cycle(tune=True) for _ in range(cycles)], axis=1)
+        cycles, trace = 2 ** max(number - 1, 0), Trace()
+        for cycle in range(cycles):
+            trace.add(chains.cycle(tune=True))
+            progress((number + (cycle + 1) / cycles) / _ROUNDS)
+        states = trace.states()
         stranded = _restart_stranded(chains)
         kept = states[:, states.shape[1] // _BURN_IN :, ~stranded]
         chains.archive = kept.reshape(law.size, -1)
@@ -37,7 +40,6 @@ def warmed_up(
         trust = effective / (effective + _STATES_FOR_TRUST * law.size)
         covariance = trust * np.atleast_2d(np.cov(chains.archive)) + (1 - trust) * covariance
         chains.law = StudentT(chains.archive.mean(axis=1), _NARROWING * covariance)
-        progress((number + 1) / _ROUNDS)
         has_enough = number > 0 and effective > _ENOUGH_STATES + _ENOUGH_FOR_EACH * law.size
         if has_enough or 2 * chains.evaluations > most_evaluations:  # the next round takes as long as all so far
             break

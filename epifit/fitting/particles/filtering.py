@@ -9,7 +9,7 @@ course that goes with that draw, and no chain has to carry its particles along.
 """
 
 import hashlib
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -25,6 +25,7 @@ from epifit.fitting.likelihood.posterior import Posterior
 from epifit.fitting.likelihood.targets import Target
 from epifit.fitting.particles.resampling import drawn_again
 from epifit.support.arrays import Array, Integers, significant
+from epifit.support.pieces import PIECE_VALUES, pieces
 
 _LANES_AT_ONCE, _LANES_WITH_DELAYS = 8192, 2048  # whose states stay in the processor's cache
 _MOST_KEPT = 10_000_000  # numbers, of the courses of all particles at once
@@ -57,32 +58,29 @@ class ParticleFilter:
     today: int
     seed: int
     work: Work
-    pulse: Callable[[], None]  # it is called often, and stops the work by raising
 
     def log_likelihoods(self, vectors: Array, particles: int, repeat: int = 0) -> Array:
         """Another `repeat` gives an independent estimate."""
         totals = np.zeros(vectors.shape[1])
-        for some in self._batches(len(totals), self._lanes_at_once // particles):
+        for some in pieces(len(totals), particles, self._lanes_at_once):
             for _ in self._legs(vectors[:, some], particles, repeat, totals[some]):
                 pass
         return totals
 
     def courses(self, vectors: Array, particles: int) -> Array:
         """[cell, day, vector] up to today: one particle's past, chosen by its weight."""
-        numbers = len(self.posterior.system.model.cells) * (self.today + 1) * particles
-        found = []
-        for some in self._batches(vectors.shape[1], min(self._lanes_at_once // particles, _MOST_KEPT // numbers)):
+        lanes, found = min(self._lanes_at_once, _MOST_KEPT // self.course_values), []
+        for some in pieces(vectors.shape[1], particles, lanes):
             own = vectors[:, some]
             legs = list(self._legs(own, particles, 0, np.zeros(own.shape[1])))
             chosen = self._keys(own, 1, repeat=-1)[:, 0] % particles
             found.append(_traced(legs, np.arange(own.shape[1]) * particles + chosen))
         return np.concatenate(found, axis=2)
 
-    def _batches(self, count: int, size: int) -> Iterator[slice]:
-        size = max(size, 1)
-        for first in range(0, count, size):
-            self.pulse()
-            yield slice(first, first + size)
+    @property
+    def course_values(self) -> int:
+        """The numbers in one particle's past."""
+        return len(self.posterior.system.model.cells) * (self.today + 1)
 
     def _keys(self, vectors: Array, count: int, repeat: int) -> Integers:
         """[vector, key]. They depend on the digits that a table of draws keeps."""
@@ -118,9 +116,12 @@ class ParticleFilter:
             state, past = state.take(ancestors, axis=1), past[:, -kept_days:].take(ancestors, axis=2)
             self.work.spent += _OPERATIONS_A_WEIGHT * len(keys) + _OPERATIONS_A_NUMBER * past.size
 
-    @property
+    @cached_property
     def _lanes_at_once(self) -> int:
-        return _LANES_WITH_DELAYS if self._delays else _LANES_AT_ONCE
+        looked_back = max(stop.day - stop.needed_from for stop in self._stops)
+        longest_leg = int(np.diff([0, *(stop.day for stop in self._stops)]).max())
+        values_each = len(self.posterior.system.model.cells) * (max(looked_back, longest_leg) + 1)
+        return min(_LANES_WITH_DELAYS if self._delays else _LANES_AT_ONCE, PIECE_VALUES // values_each)
 
     @cached_property
     def _stops(self) -> list[_Stop]:
@@ -175,8 +176,8 @@ def _log_weights(stop: _Stop, run: Run, state: Array) -> Array:
 
 def _traced(legs: list[_Leg], lanes: Integers) -> Array:
     """The past of those lanes."""
-    pieces = []
+    parts = []
     for leg in reversed(legs):
         lanes = leg.ancestors[lanes]
-        pieces.append(leg.states[:, :, lanes])
-    return np.concatenate(pieces[::-1], axis=1)
+        parts.append(leg.states[:, :, lanes])
+    return np.concatenate(parts[::-1], axis=1)

@@ -58,7 +58,8 @@ def sample_by_particles(
 
         return Bounded(log_density, lower, upper)
 
-    most = max(filter_.work.limits.max_particles // LANES, 1) * LANES
+    limits = filter_.work.limits
+    most = max(min(limits.max_particles, limits.max_fit_values // filter_.course_values) // LANES, 1) * LANES
     pilot = target_with(min(_PILOT_PARTICLES, most))
     law = StudentT(*on_the_logit(pilot, mode, precision / _WIDENING))
     _tried(filter_, pilot.values(law.centre), LANES, repeats=1)  # refuses what is far too slow, before the pilot
@@ -143,8 +144,9 @@ def _enough(filter_: ParticleFilter, vectors: Array, most: int) -> _Trial:
         trial = fewer if fewer.variance <= _MARGIN * _WANTED_VARIANCE else trial
     if trial.variance > _MOST_VARIANCE:
         cause = (
-            f"Even with the limit max_particles = {most:,}, hardly any run of the model follows the reports: "
-            f"the log-likelihood's variance is {trial.variance:,.1f}, and must be under {_MOST_VARIANCE:g}."
+            f"Even with the {most:,} particles that the limits max_particles and max_fit_values allow, "
+            f"hardly any run of the model follows the reports: the log-likelihood's variance is {trial.variance:,.1f}, "
+            f"and must be under {_MOST_VARIANCE:g}."
         )
         remedy = (
             "Use negative_binomial, or let the model do what the reports show, such as importing cases. "

@@ -1,7 +1,7 @@
 """Paths from each period's quantiles and their dependence. These few numbers are what a calibration stores."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -16,9 +16,10 @@ from epifit.support.arrays import TRACE, Array, Integers
 
 SPARE_PERIODS = 1  # beyond the one in which the horizon ends, so that the curve through its days has both ends
 _MADE_UP = 0.7  # the share of overdue days' events that comes with the next report
+_KEPT_SERIES = 12  # whose paths stay in memory, of all forecasts together
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Joined(Source):
     last: int
     additive: bool
@@ -63,7 +64,8 @@ class Joined(Source):
         are_ends = np.array_equal(self.ends.take(rows, mode="clip"), edges - self.last)
         return rows if are_ends and not self.overdue else None
 
-    @cached_property
+    @property
+    @lru_cache(maxsize=_KEPT_SERIES)  # noqa: B019
     def _periods(self) -> Array:
         weeks = DAYS_IN[self.stride] / WEEK
         counted = float(self.whole and self.additive)  # the same people stay in a stock, so its noise lasts
@@ -74,7 +76,8 @@ class Joined(Source):
     def _offset(self) -> float:
         return copula.offset_of(self.quantiles, self.now, float(self.whole))
 
-    @cached_property
+    @property
+    @lru_cache(maxsize=_KEPT_SERIES)  # noqa: B019
     def _published_days(self) -> Array:
         days = self._days_of_sums() if self.additive else self._days_of_levels()
         if self.overdue:

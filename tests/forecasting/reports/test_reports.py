@@ -148,7 +148,7 @@ def test_a_covariate_is_not_forecast_and_changes_no_number():
 def test_a_nowcast_learns_how_first_reports_grow():
     truth = {region: seasonal(60, 20, seed=seed) for seed, region in enumerate("abc")}
     outcome = fit(read(revised(truth)), region="a")
-    rows = forecast_rows(outcome.forecast, levels=[0.5], nowcast=True)
+    rows = list(forecast_rows(outcome.forecast, levels=[0.5], nowcast=True))
     found = {row["horizon"]: row for row in rows}
     assert [found[h]["value"] for h in (-1, 0)] == pytest.approx(truth["a"][-2:], rel=0.03)
     assert (found[0]["date"], min(row["horizon"] for row in forecast_rows(outcome.forecast))) == (str(week(59)), 1)
