@@ -37,6 +37,7 @@ bench: $(VENV)/.dev $(VENV)/covsirphy/.installed $(VENV)/samplers/.installed $(V
 	$(BIN)/python -m benchmarks.models || missed=1; \
 	$(BIN)/python -m benchmarks.signals.speed || missed=1; \
 	$(BIN)/python -m benchmarks.this_week || missed=1; \
+	$(BIN)/python -m benchmarks.limits || missed=1; \
 	exit $$missed
 
 skill: $(VENV)/.dev  ## The figures of docs/forecasts.md

@@ -1,5 +1,6 @@
 """The FastAPI application."""
 
+import logging
 from contextlib import suppress
 from typing import Any
 
@@ -17,6 +18,7 @@ from service.backtests import routes as backtests
 from service.bulletins import routes as bulletins
 from service.calibrations import routes as calibrations
 from service.catalogue import routes as catalogue
+from service.channels.listing import cautions_about
 from service.dashboard.routes import add_dashboard
 from service.datasets import routes as datasets
 from service.datasets.saving import add_sources
@@ -47,6 +49,9 @@ class _Api(FastAPI):
         return document
 
 
+log = logging.getLogger(__name__)
+
+
 def api(lifespan: Lifespan[FastAPI] | None = None) -> FastAPI:
     """The routes alone, which is enough for the OpenAPI document."""
     app = _Api(
@@ -74,6 +79,8 @@ def api(lifespan: Lifespan[FastAPI] | None = None) -> FastAPI:
 def create_app(context: AppContext, lifespan: Lifespan[FastAPI] | None = None) -> FastAPI:
     with suppress(sa.exc.DBAPIError, *TROUBLE):  # while the database is down or behind, the workers' tick will do it
         add_sources(context.engine, context.settings)
+    for caution in cautions_about(context.settings.listed_channels):
+        log.warning("%s", caution)
     app = api(lifespan)
     app.state.context, app.state.metrics = context, CollectorRegistry()
     app.state.metrics.register(StoreCollector(context))

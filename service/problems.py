@@ -65,6 +65,11 @@ def database_unavailable() -> ServiceError:
     return ServiceError(503, "database_unavailable", "The database did not answer.", remedy, None, {"Retry-After": "5"})
 
 
+def disk_full() -> ServiceError:
+    remedy = "Have the operator free some space, and then send it again. What was stored before is safe."
+    return ServiceError(507, "disk_full", "The disk is full, so nothing more can be stored.", remedy)
+
+
 def internal_error(reference: str) -> ServiceError:
     remedy = f"Report it with the id {reference}, under which the log has the details."
     return ServiceError(500, "internal_error", "epifit met an error of its own.", remedy)

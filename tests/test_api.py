@@ -10,6 +10,7 @@ import pytest
 import epifit
 from tests.support.deployments import BIN
 from tests.support.following import LAST, weeks
+from tests.support.seasons import winters
 
 
 def command(*arguments, status=0):
@@ -75,3 +76,16 @@ def test_a_result_is_read_by_key_as_a_jobs_is():
     assert fit.result["indicators"]["rt"] == fit.result.indicators.rt
     with pytest.raises(KeyError):
         fit.result["absent"]
+
+
+def test_the_limits_are_those_of_the_environment(monkeypatch):
+    frame = winters(regions=["Town"], years=1)
+    monkeypatch.setenv("EPIFIT_MAX_ROWS", "10")
+    with pytest.raises(epifit.InputError, match="EPIFIT_MAX_ROWS"):
+        epifit.calibrate(frame)
+    monkeypatch.setenv("EPIFIT_MAX_ROWS", "many")
+    with pytest.raises(epifit.InputError, match=r"EPIFIT_MAX_ROWS: .*whole number"):
+        epifit.calibrate(frame)
+    monkeypatch.setenv("EPIFIT_MAX_ROWS", "100")
+    monkeypatch.setenv("EPIFIT_MAX_HORIZON_DAYS", "1200")
+    assert epifit.calibrate(frame, model="baseline", horizon_days=1200).request.horizon_days == 1200

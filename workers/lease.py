@@ -42,7 +42,7 @@ class Lease:
     def __init__(self, engine: sa.Engine, settings: Settings, job: Record, stopping: Callable[[], bool]) -> None:
         self.engine, self.settings, self.job = engine, settings, job
         self.progress = Progress(self._report)
-        self._stopping, self._begun = stopping, time.monotonic()
+        self.is_stopping, self._begun = stopping, time.monotonic()
         self._fraction, self._stage = job.progress, job.stage
         self._lost, self._over = False, threading.Event()
 
@@ -72,7 +72,7 @@ class Lease:
         self._fraction, self._stage = max(self._fraction, min(fraction, 0.99)), stage
         if self._lost:
             raise LeaseLost
-        if self._stopping():
+        if self.is_stopping():
             raise Stopping
         if self.seconds > self.settings.job_seconds:
             raise OutOfTime

@@ -13,7 +13,7 @@ from service.alerts.courier import Courier
 from service.background.repeating import repeat
 from service.operations.presence import check_in, check_out, pulse
 from service.settings import load_settings
-from service.store.database import TROUBLE, connect
+from service.store.database import TROUBLE, connect, log_trouble
 from service.support.logs import configure_logs
 from workers.health import mark
 from workers.running import run_next
@@ -79,7 +79,7 @@ def main(slot: int) -> None:
             if not run_next(engine, settings, stop.is_set, claimed):
                 woken.wait(_IDLE_SECONDS)
         except TROUBLE as error:
-            log.warning("the database did not answer: %s", error)
+            log_trouble(error)
             stop.wait(1)
         free_since = free_since or time.monotonic()
     present.join(2)

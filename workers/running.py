@@ -3,18 +3,21 @@
 import logging
 import time
 from collections.abc import Callable
+from functools import partial
 
 import sqlalchemy as sa
 
 from epifit.support.errors import InputError
 from service.alerts.settling import settle
 from service.jobs import queue
-from service.problems import ServiceError, as_service_error, internal_error
+from service.problems import ServiceError, as_service_error, disk_full, internal_error
 from service.settings import Settings
-from service.store.database import TROUBLE
+from service.store.database import TROUBLE, is_disk_full, log_trouble
 from service.support.logs import JOB_ID, REQUEST_ID
 from workers.lease import Lease, LeaseLost, OutOfTime, Stopping
 from workers.tasks import TASKS, Commit
+
+_RETRY_SECONDS = 0.5
 
 log = logging.getLogger(__name__)
 
@@ -40,7 +43,7 @@ def run_next(
             try:
                 _persist(lease, commit)
             except ServiceError as error:
-                refusal = error.problem
+                refusal, ending = error.problem, f"failed: {error.problem.code}"
                 _persist(lease, lambda db: queue.fail(db, job, refusal))
         fields = {"kind": job.kind, "attempt": job.attempts, "seconds": round(lease.seconds, 3)}
         log.info("job %s", ending, extra={"fields": fields})
@@ -60,7 +63,9 @@ def _attempt(lease: Lease) -> tuple[Commit, str]:
     except Stopping:
         return lambda db: queue.release(db, job), "was given back"
     except TROUBLE as error:
-        log.warning("the database did not answer: %s", error)
+        log_trouble(error)
+        if is_disk_full(error):
+            return lambda db: queue.fail(db, job, disk_full().problem), "failed: disk_full"
         if job.attempts < lease.settings.max_attempts:
             return lambda db: queue.update_held(db, job, lease=None, lease_expires=0), "will be tried again"
         cause = f"The database did not answer in each of {job.attempts} attempt(s)."
@@ -80,14 +85,20 @@ def _attempt(lease: Lease) -> tuple[Commit, str]:
 
 
 def _persist(lease: Lease, commit: Commit) -> None:
-    """Ride out a restart of the database. A commit that landed unseen is harmless to repeat: its lease is gone."""
+    """Ride out a restart of the database. A commit that landed unseen is harmless to repeat: its lease is gone.
+
+    On a full disk the job fails, as soon as even that can be stored. Left to its lease, it would seem to have died.
+    """
     deadline = time.monotonic() + lease.settings.lease_seconds
     while True:
         try:
             with lease.engine.begin() as db:
                 commit(db)
             return
-        except TROUBLE:
-            if time.monotonic() > deadline:
+        except TROUBLE as error:
+            if is_disk_full(error) and not lease.is_stopping():
+                log_trouble(error)
+                commit = partial(queue.fail, job=lease.job, problem=disk_full().problem)
+            elif time.monotonic() > deadline:
                 raise
-            time.sleep(0.5)
+            time.sleep(_RETRY_SECONDS)

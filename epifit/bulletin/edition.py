@@ -7,8 +7,9 @@ from functools import cached_property
 import numpy as np
 
 from epifit.data.dataset import Dataset
-from epifit.data.kinds import Kind
+from epifit.data.kinds import Kind, Step
 from epifit.data.named import NamedData
+from epifit.data.periods import forecast_step
 from epifit.data.series import Reports
 from epifit.planning.plan import Plan
 from epifit.planning.planner import plan_on
@@ -26,6 +27,7 @@ OF_PEOPLE = ("count", "stock")  # the kinds that add up over regions, and can be
 _COMPARED_REPORTS = 8  # the last ones, in which a whole must be the sum of its parts
 _NEARLY_THE_SUM = 0.03  # as a share, since a whole may count a few places that have no row
 _LEAST_PARTS = 2
+_LEAST_DAYS_AHEAD: dict[Step, int] = {"week": 28, "month": 89}
 _AS_IT_COMES = Template()
 
 
@@ -59,6 +61,13 @@ class Edition:
         return found
 
     @cached_property
+    def cut(self) -> date | None:
+        """The last day with a report, where `end` leaves later ones out. Every `end` that selects the same gives it."""
+        if self.question.end is None or self.question.end >= self.dataset.end:
+            return None
+        return date.fromordinal(max(reports.days[-1] for reports in self.reports.values()))
+
+    @cached_property
     def regions(self) -> list[str]:
         """All, with the highest last reports first."""
         last = {region: reports.values[-1] for region, reports in self.reports.items()}
@@ -86,11 +95,11 @@ class Edition:
         return SignalTable(self.dataset, SignalQuestion().model_copy(update=asked | {"holidays": holidays}))
 
     def plan(self, region: str) -> Plan:
-        """Of the forecast behind that region's figures, which runs to the end of its season."""
+        """Of the forecast behind that region's figures. It runs to the season's end, and a few periods at least."""
         if (reports := self.reports.get(region)) is None:
             raise InputError("series", f"It has no report of {self.series}.", "Choose another series or day.")
         last_day = date.fromordinal(reports.days[-1])
-        days_left = (present_season(reports).end - last_day).days
+        days_left = max((present_season(reports).end - last_day).days, _LEAST_DAYS_AHEAD[forecast_step(reports.step)])
         request = CalibrationRequest(
             region=region,
             start=self.template.start,

@@ -103,7 +103,7 @@ def _about(name: str, plan: Plan, warnings: list[Notice]) -> list[Notice]:
 def _last_period(edition: Edition, region: str, reports: Reports, once_complete: float | None) -> dict[str, Any]:
     last_day = int(reports.days[-1])
     observed, days_missing = _observed(reports)
-    levels = levels_of(reports, edition.question.end)
+    levels = levels_of(reports, edition.cut)
     population = edition.dataset.regions[region].population
     is_of_people = reports.kind in OF_PEOPLE
     will_change = once_complete is not None and not math.isclose(once_complete, observed, rel_tol=_CLEARLY_INCOMPLETE)

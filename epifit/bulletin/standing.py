@@ -11,13 +11,12 @@ import numpy as np
 from epifit.bulletin.edition import Edition
 from epifit.data.kinds import Step
 from epifit.data.periods import SHORTEST_DAYS, forecast_step
+from epifit.data.reach import common_last_day
 from epifit.schemas.bulletins import Figures
 
 # A report is the newest there is until the next has ended and been published.
 _FRESH_DAYS: dict[Step, int] = {"day": 7, "week": 14, "month": 62}
-_REACHING = (
-    0.75  # the quantile of the regions' last days that is the bulletin's, so that one stray date does not set it
-)
+_REACHING = 0.75  # the quantile of the regions' last days that is the bulletin's, so that a few early ones wait
 
 
 @dataclass(frozen=True)
@@ -34,8 +33,9 @@ class Standing:
 
     @cached_property
     def day(self) -> date:
-        last_days = [reports.days[-1] for reports in self.edition.reports.values()]
-        return date.fromordinal(np.quantile(last_days, _REACHING, method="higher"))
+        regions = list(self.edition.reports.values())
+        by_many = np.quantile([reports.days[-1] for reports in regions], _REACHING, method="higher")
+        return date.fromordinal(min(by_many, common_last_day(regions)))
 
     @cached_property
     def reported_by(self) -> Step:

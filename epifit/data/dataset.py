@@ -16,6 +16,7 @@ from pydantic import BaseModel, Field
 from epifit.data.derivation import Derivation, quality_notes
 from epifit.data.kinds import BUILT_IN, Kind, Measure, Period, in_order
 from epifit.data.periods import HALF_WEEK, SHORTEST_DAYS, spacing, strays
+from epifit.data.reach import common_last_day, credible_last_day
 from epifit.data.regions import find_region, fold
 from epifit.data.revisions import UNDATED, Log
 from epifit.data.series import Reports, Series
@@ -83,6 +84,17 @@ class Dataset:
     @cached_property
     def end(self) -> date:
         return max(series.end for series in self.regions.values())
+
+    @cached_property
+    def common_end(self) -> date:
+        """The day by which regions are judged late. Unlike `end`, it is not set by one region's mistaken date."""
+        return date.fromordinal(common_last_day([_furthest(series) for series in self.regions.values()]))
+
+    @cached_property
+    def credible_end(self) -> date:
+        """The last day of any region, but for one that has leapt ahead of the others."""
+        common_day = self.common_end.toordinal()
+        return date.fromordinal(max(credible_last_day(_furthest(each), common_day) for each in self.regions.values()))
 
     @cached_property
     def publications(self) -> Integers:
@@ -172,14 +184,19 @@ class Dataset:
         own = (
             note.model_copy(update={"region": name})
             for name, series in self.regions.items()
-            for note in (*series.notes, *quality_notes(series.reports), *self.ending_early(series))
+            for note in (*series.notes, *quality_notes(series.reports), *self.out_of_step(series))
         )
         return merged([*self.reading.notes, *own], alike=True)
 
-    def ending_early(self, series: Series) -> Iterator[Notice]:
-        if (self.end - series.end).days >= SHORTEST_DAYS[series.step]:
-            message = f"Its last report is of {series.end}, while other regions run to {self.end}."
+    def out_of_step(self, series: Series) -> Iterator[Notice]:
+        """Warn of a region whose reports end before the others', or leap ahead of them."""
+        common = self.common_end
+        if (common - series.end).days >= SHORTEST_DAYS[series.step]:
+            message = f"Its last report is of {series.end}, while other regions run to {common}."
             yield Notice(code="ends_early", message=message, region=series.region)
+        elif credible_last_day(_furthest(series), common.toordinal()) < series.end.toordinal():
+            message = f"Its last report is of {series.end}, after a gap, while the others end on {common}. Check it."
+            yield Notice(code="ends_late", message=message, region=series.region)
 
     @cached_property
     def version(self) -> str:
@@ -198,6 +215,10 @@ class Dataset:
         if not any(measure.period for measure in self.measures.values()):
             return self
         return replace(self, measures={name: Measure(measure.kind) for name, measure in self.measures.items()})
+
+
+def _furthest(series: Series) -> Reports:
+    return max(series.reports.values(), key=lambda reports: (reports.days[-1], len(reports.days)))
 
 
 def _covariate(log: Log, period: Period | None) -> Reports:

@@ -18,6 +18,7 @@ from epifit.support.progress import pulse
 
 _TYPICAL_RATE = 0.01  # per day: a parameter's size for a finite difference, while it is near 0
 _BLOCK = 64  # lanes
+_LEAST_LANES = 2  # of a piece, since a slope takes two
 
 
 @dataclass
@@ -96,7 +97,7 @@ class Problem:
     @cached_property
     def _lanes_at_once(self) -> int:
         """As many as fit a piece, in whole blocks of the lanes that share the integrator's steps."""
-        lanes = PIECE_VALUES // self._values_in_a_lane
+        lanes = max(PIECE_VALUES // self._values_in_a_lane, _LEAST_LANES)
         return lanes // _BLOCK * _BLOCK or lanes
 
     @property

@@ -3,7 +3,7 @@
 import csv
 import io
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
 from pathlib import Path
@@ -17,11 +17,12 @@ from epifit.data.kinds import Step
 from epifit.data.periods import WEEK, month_end
 from epifit.data.readers.options import read_options
 from epifit.data.readers.reader import read_dataset
+from epifit.forecasting.borrowing import Lender, Place, borrowed
 from epifit.planning.planner import plan
 from epifit.schemas.requests import CalibrationRequest
-from epifit.support.arrays import shortest, significant
+from epifit.support.arrays import Array, shortest, significant
 from epifit.support.errors import InputError, quote
-from epifit.support.limits import Limits
+from epifit.support.limits import Limits, limits_in_force
 
 _PERIOD, _LOCATION, _CASES = "time_period", "location", "disease_cases"
 _NO_COVARIATES = (_PERIOD, _LOCATION, _CASES, "population", "parent", "")  # the last is pandas' index
@@ -93,7 +94,13 @@ class Table:
         locations = dict.fromkeys(row[_LOCATION] for row in self.rows)
         return {location: f"Location {number}" for number, location in enumerate(locations, 1)}
 
-    def dataset(self) -> Dataset:
+    @property
+    def populations(self) -> dict[str, float]:
+        """By location, its last one that is a positive number."""
+        given = ((row[_LOCATION], row.get("population", "")) for row in self.rows)
+        return {location: float(text) for location, text in given if _are_numbers([text]) and 0 < float(text) < np.inf}
+
+    def dataset(self, limits: Limits | None = None) -> Dataset:
         covariates = {f"covariate_{number}": name for number, name in enumerate(self.covariates, 1)}
         regions, text = self.regions, io.StringIO()
         writer = csv.writer(text)
@@ -106,7 +113,7 @@ class Table:
         kinds = {_CASES: "count"} | dict.fromkeys(covariates, "covariate")
         options = {"kinds": kinds, "period": self.periods[0].step, "dated_by": "end", "decimal": "point"}
         try:
-            return read_dataset(text.getvalue().encode(), read_options(options))
+            return read_dataset(text.getvalue().encode(), read_options(options), limits or limits_in_force())
         except InputError as error:
             raise InputError(self.field, error.cause, error.remedy) from None
 
@@ -142,30 +149,67 @@ def predictions(
     ends: dict[str, list[date]] = {}
     for row, period in zip(future.rows, future.periods, strict=True):
         ends.setdefault(row[_LOCATION], []).append(period.end)
-    forecaster = _Forecaster(historic.dataset(), historic.regions, step, options, samples, limits, [])
-    by_location = {location: dict(forecaster.samples_on(location, own)) for location, own in ends.items()}
+    populations = historic.populations | future.populations
+    forecaster = _Forecaster(
+        historic.dataset(limits), historic.regions, populations, step, options, samples, limits, []
+    )
+    by_location = forecaster.samples_of(ends)
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")  # CHAP joins on the locations, so they are written as they came
     writer.writerow([_PERIOD, _LOCATION, *(f"sample_{number}" for number in range(samples))])
     for row, period in zip(future.rows, future.periods, strict=True):
-        writer.writerow([row[_PERIOD], row[_LOCATION], *by_location[row[_LOCATION]][period.end]])
+        values = shortest(significant(by_location[row[_LOCATION]][period.end]))
+        writer.writerow([row[_PERIOD], row[_LOCATION], *values.tolist()])
     return Predictions(text.getvalue(), forecaster.warnings)
+
+
+class _NoForecast(InputError):
+    """A location's own reports are too few or too old."""
 
 
 @dataclass(frozen=True)
 class _Forecaster:
     dataset: Dataset
     regions: Mapping[str, str]
+    populations: Mapping[str, float]
     step: Step
     options: Mapping[str, object]
     samples: int
     limits: Limits
     warnings: list[str]
 
-    def samples_on(self, location: str, ends: Sequence[date]) -> Iterator[tuple[date, list[float]]]:
+    def samples_of(self, ends: Mapping[str, Sequence[date]]) -> dict[str, dict[date, Array]]:
+        """By location and period. One that cannot be forecast borrows the others' paths, if they have its periods."""
+        found, refusals = {}, {}
+        for location, own in ends.items():
+            try:
+                found[location] = self._own_samples(location, own)
+            except _NoForecast as refusal:
+                refusals[location] = refusal
+        lenders = dict(found)
+        for location, error in refusals.items():
+            own = sorted(set(ends[location]))
+            able = [
+                Lender(self._place(other), np.array([samples[end] for end in own]))
+                for other, samples in lenders.items()
+                if samples.keys() >= set(own)
+            ]
+            if not able:
+                raise error
+            paths, scaled_by = borrowed(self._place(location), able)
+            found[location] = dict(zip(own, paths, strict=True))
+            self.warnings.append(f"{location}: {error.cause} Its samples are the other locations', {scaled_by}.")
+        return found
+
+    def _place(self, location: str) -> Place:
+        series = self.dataset.regions.get(self.regions.get(location, ""))
+        return Place(series.reports.get(_CASES) if series else None, self.populations.get(location))
+
+    def _own_samples(self, location: str, ends: Sequence[date]) -> dict[date, Array]:
         series = self.dataset.regions.get(self.regions.get(location, ""))
         if series is None or _CASES not in series.reports:
-            raise InputError("historic", f"It has no {_CASES} for {quote(location)}.", "Add them, or leave it out.")
+            cause = f"The history has no {_CASES} for {quote(location)}."
+            raise _NoForecast("historic", cause, "Add them, or leave it out.")
         if min(ends) <= series.end:
             cause = f"Its period up to {min(ends)} in {quote(location)} is not after the history."
             raise InputError("future", cause, f"Give periods after {series.end}.")
@@ -174,13 +218,13 @@ class _Forecaster:
         try:
             outcome = run(plan(request, self.dataset, self.limits))
         except InputError as error:
-            raise InputError("historic", f"{quote(location)} cannot be forecast. {error.cause}", error.remedy) from None
+            raise _NoForecast(
+                "historic", f"{quote(location)} cannot be forecast. {error.cause}", error.remedy
+            ) from None
         self.warnings.extend(f"{location}: {note.message}" for note in outcome.result.warnings)
         paths = outcome.forecast.paths[_CASES]
-        values = shortest(significant(paths.by(self.step)[:, : self.samples])).tolist()
-        by_day = dict(zip(paths.ends(self.step).tolist(), values, strict=True))
-        for end in ends:
-            if end.toordinal() not in by_day:
-                cause = f"Its period up to {end} in {quote(location)} is not a whole number of them after the history."
-                raise InputError("future", cause, "Start weeks on the same weekday in both files.")
-            yield end, by_day[end.toordinal()]
+        by_day = dict(zip(paths.ends(self.step).tolist(), paths.by(self.step)[:, : self.samples], strict=True))
+        for end in (end for end in ends if end.toordinal() not in by_day):
+            cause = f"Its period up to {end} in {quote(location)} is not a whole number of them after the history."
+            raise InputError("future", cause, "Start weeks on the same weekday in both files.")
+        return {end: by_day[end.toordinal()].copy() for end in ends}

@@ -56,7 +56,7 @@ class Round:
     def of(cls, name: str, dataset: Dataset, series: str | None, target: str | None, day: date | None) -> "Round":
         if name not in HUBS:
             raise unknown("hub", "hub", name, HUBS)
-        hub, kinds, end = HUBS[name], dataset.forecast_kinds, dataset.end
+        hub, kinds, end = HUBS[name], dataset.forecast_kinds, dataset.credible_end
         flows = [each for each, kind in kinds.items() if adds_up(kind)] or list(kinds)
         if series is None and len(flows) > 1:
             raise InputError("series", "A hub's file holds one series.", f"Choose from {', '.join(flows)}.")
@@ -97,7 +97,7 @@ class Round:
 
     @property
     def _weeks_late(self) -> int:
-        return round(((self.day - self.dataset.end).days - self.hub.lag_days) / WEEK)
+        return round(((self.day - self.dataset.credible_end).days - self.hub.lag_days) / WEEK)
 
     def horizon_days(self, origin: date) -> int:
         """That a forecast from that day needs to fill the round."""
@@ -106,12 +106,12 @@ class Round:
 
     def can_start(self, region: str, origin: date) -> bool:
         """Whether that is the region's last report, and whole weeks before the data's last, but not too many."""
-        weeks, days = divmod((self.dataset.end - origin).days, WEEK)
-        return origin == self.dataset.regions[region].end and not days and weeks <= _MOST_WEEKS_BEHIND
+        weeks, days = divmod((self.dataset.credible_end - origin).days, WEEK)
+        return origin == self.dataset.regions[region].end and not days and 0 <= weeks <= _MOST_WEEKS_BEHIND
 
     def _weeks_passed(self, origin: date) -> int:
         """Of a forecast from that day, before the round's first."""
-        return self._weeks_late + (self.dataset.end - origin).days // WEEK
+        return self._weeks_late + (self.dataset.credible_end - origin).days // WEEK
 
     @property
     def columns(self) -> tuple[str, ...]:

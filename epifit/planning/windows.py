@@ -113,7 +113,7 @@ def _dataset_notes(request: CalibrationRequest, dataset: Dataset, region: str, e
     yield from (note for note in dataset.reading.notes if note.code not in SAID_BY_RESULTS)
     today = dataset.regions[region]
     if end == today.end and not request.as_of:
-        yield from dataset.ending_early(today)
+        yield from dataset.out_of_step(today)
     if request.as_of and not len(dataset.publications):
         message = "The dataset has no revisions, so as_of hides only the days after it. Earlier values are today's."
         yield Notice(code="no_revisions", message=message)

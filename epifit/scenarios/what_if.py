@@ -60,9 +60,8 @@ def _starting_point(plan: Plan, tables: Tables, renewal: Renewal, horizon: int) 
 def _lengthened(stored: Trajectory, longer: Trajectory) -> Trajectory:
     """The stored rows, and then the longer run's."""
     later = longer.days > stored.days[-1]
+    unknown = np.full(len(later), np.nan)
     columns = {
-        name: np.append(values, longer.columns[name][later])
-        for name, values in stored.columns.items()
-        if name in longer.columns
+        name: np.append(values, longer.columns.get(name, unknown)[later]) for name, values in stored.columns.items()
     }
     return replace(stored, days=np.append(stored.days, longer.days[later]), columns=columns)

@@ -1,7 +1,7 @@
 """Countries' public holidays, from the `holidays` package. It is imported late, since most jobs never need it."""
 
 from datetime import date
-from functools import cache
+from functools import cache, lru_cache
 from typing import Annotated
 
 from pydantic import AfterValidator, Field
@@ -35,6 +35,17 @@ def holidays_in(code: str, years: range) -> dict[date, list[str]]:
     language = holidays.country_holidays(country).default_language
     found = holidays.country_holidays(country, subdiv=subdivision or None, years=years, language=language)
     return {day: found.get_list(day) for day in sorted(found)}
+
+
+@lru_cache(maxsize=32)
+def weekend_days(code: str, years: range) -> frozenset[date]:
+    """The days of a country's weekend in those years. It is Friday and Saturday in many, and some have moved it."""
+    import holidays
+
+    country, _, subdivision = code.partition("-")
+    calendar = holidays.country_holidays(country, subdiv=subdivision or None)
+    ordinals = range(date(years[0], 1, 1).toordinal(), date(years[-1], 12, 31).toordinal() + 1)
+    return frozenset(filter(calendar.is_weekend, map(date.fromordinal, ordinals)))
 
 
 def state_code(name: str) -> str | None:

@@ -7,9 +7,9 @@ from collections import defaultdict
 import sqlalchemy as sa
 
 from service.alerts import outbox
-from service.channels.message import Channel, Undelivered
+from service.channels.message import Channel, Gone, Undelivered
 from service.settings import Settings
-from service.store.database import TROUBLE
+from service.store.database import TROUBLE, log_trouble
 
 _MOST_SENDERS = 4  # threads for one channel, in one process
 
@@ -43,19 +43,21 @@ class Courier:
             while self._send_next(name):
                 pass
         except TROUBLE as error:
-            log.warning("the database did not answer: %s", error)
+            log_trouble(error)
 
     def _send_next(self, name: str) -> bool:
         channel = self._settings.listed_channels.get(name)
+        fingerprint = channel.fingerprint if channel else ""
         with self._engine.begin() as db:
             held = outbox.claim(db, name, channel is None or channel.takes_digests, self._settings.lease_seconds)
+            why_gone = outbox.why_gone(db, name, fingerprint)
         if held is None:
             return False
         self._claim_ids.add(held.id)
         try:
-            error = _attempt(channel, held)
+            error = Gone(why_gone) if why_gone else _attempt(channel, held)
             with self._engine.begin() as db:
-                outbox.finish(db, held, error)
+                outbox.finish(db, held, error, fingerprint)
         finally:
             self._claim_ids.discard(held.id)
         fields = {"channel": name, "alert_id": held.events[0].id, "alerts": len(held.events), "attempt": held.attempt}
@@ -63,17 +65,17 @@ class Courier:
             log.warning("a message was not delivered: %s", error, extra={"fields": fields})
         else:
             log.info("a message was delivered", extra={"fields": fields})
-        return error is None
+        return error is None or isinstance(error, Gone)
 
 
-def _attempt(channel: Channel | None, held: outbox.Claim) -> str | None:
+def _attempt(channel: Channel | None, held: outbox.Claim) -> Undelivered | None:
     """Why it failed, if it did."""
     if channel is None:
-        return "The worker's EPIFIT_CHANNELS has no such channel."
+        return Undelivered("The worker's EPIFIT_CHANNELS has no such channel.")
     try:
-        channel.send(held.events)
+        channel.send(held.events, held.receipts)
     except Undelivered as error:
-        return str(error)
+        return error
     except Exception as error:  # whose text may quote the address
-        return f"Sending ended in {type(error).__name__}."
+        return Undelivered(f"Sending ended in {type(error).__name__}.")
     return None

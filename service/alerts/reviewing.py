@@ -16,12 +16,13 @@ from service.alerts.looking.forecasts import look_at_forecasts
 from service.alerts.looking.levels import look_at_levels
 from service.alerts.looking.look import Look, Memory
 from service.alerts.looking.signals import look_for_signals
+from service.alerts.looking.silences import look_for_silences
 from service.alerts.store import raise_alerts
 from service.datasets.store import find_version
 from service.schedules.rules import AboveRule, AnyRule, FailureRule, LevelRule, SignalRule
 from service.schedules.runs import regions_of
 from service.schedules.schemas import Definition
-from service.store.database import Record, insert_new
+from service.store.database import Record, insert_new, now
 from service.store.tables import awaited, jobs, results, schedules, watches
 
 
@@ -77,6 +78,14 @@ def review(engine: sa.Engine, limits: Limits, run_id: str, progress: Progress) -
     for key in (key for key, rule in rules.items() if isinstance(rule, FailureRule)):
         failures = look_for_failures(engine, run, title_of(run), broken, looks.pop(key).memory)
         looks = {key: failures} | looks  # first, so that a digest cannot cut them off
+    key = f"silences {definition.dataset}"
+    silences = Look(memory=run.memory.get(key, {}))
+    if version:
+        told = {
+            region for look in looks.values() for each in look.findings for region in each.figures.get("regions", ())
+        }
+        silences = look_for_silences(definition, version, title_of(run), now().date(), told, silences.memory)
+    looks = {key: silences} | looks
     return Review(run, definition.notify, looks, run.reviews)
 
 

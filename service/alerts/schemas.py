@@ -11,7 +11,9 @@ DeliveryStatus = Literal["pending", "delivered", "failed"]
 
 class Delivery(BaseModel):
     channel: str
-    status: DeliveryStatus = Field(description="It has failed once a day of attempts has")
+    status: DeliveryStatus = Field(
+        description="It has failed once a day of attempts has, or a webhook has answered 410"
+    )
     attempts: int
     next_attempt_at: dt.datetime | None
     delivered_at: dt.datetime | None

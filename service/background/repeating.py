@@ -5,7 +5,7 @@ import threading
 import time
 from collections.abc import Callable
 
-from service.store.database import TROUBLE
+from service.store.database import TROUBLE, log_trouble
 
 log = logging.getLogger(__name__)
 
@@ -22,7 +22,7 @@ def repeat(action: Callable[[], object], seconds: float, stop: threading.Event, 
             try:
                 action()
             except TROUBLE as error:
-                log.warning("the database did not answer: %s", error)
+                log_trouble(error)
             except Exception:
                 log.exception("background work failed")
             stop.wait(max(seconds, min((time.monotonic() - begun) * (1 / share - 1), 600)))

@@ -23,7 +23,8 @@ from service.schedules.schemas import Definition
 from service.store.database import TROUBLE, insert_unless_held, now
 from service.store.tables import bulletin_figures, schedules
 
-_EDITIONS_STORED = 6  # for each dataset
+_PAST = "past-"  # before the digest of a bulletin that is not the current one
+_EDITIONS_STORED = 6  # for each dataset, of the current ones and of the past
 _EDITIONS_IN_MEMORY = 8
 _DIGEST_DIGITS = 16
 
@@ -42,12 +43,15 @@ class Draft:
     done: _Done
 
     @classmethod
-    def of(cls, version: Version, question: BulletinQuestion, limits: Limits) -> "Draft":
+    def of(cls, version: Version, question: BulletinQuestion, limits: Limits, is_latest: bool = True) -> "Draft":
+        """Bulletins of the past are kept apart from the current ones, and so cannot push those out."""
         edition = Edition(version.source, question, limits, _template(version))
-        asked = edition.series, question.end, question.as_of, edition.template.model_dump_json()
+        asked = edition.series, edition.cut, question.as_of, edition.template.model_dump_json()
         grounds = version.version, version.stamp, version.disease, __version__, limits.max_horizon_days, *asked
         digest = hashlib.sha256(repr(grounds).encode()).hexdigest()[:_DIGEST_DIGITS]
-        return cls(version, edition, digest, _stored(version.engine, version.dataset, digest))
+        if is_latest and edition.cut is None and question.as_of is None:
+            return cls(version, edition, digest, _current(version.engine, version.dataset, digest))
+        return cls(version, edition, _PAST + digest, _past(version.engine, version.dataset, _PAST + digest))
 
     @property
     def is_complete(self) -> bool:
@@ -76,7 +80,8 @@ class Draft:
     def _store(self, figures: list[Figures]) -> None:
         table, place = bulletin_figures, {"dataset": self.version.dataset, "edition": self.digest, "created_at": now()}
         rows = [place | {"region": each.region, "figures": each.model_dump_json(exclude_none=True)} for each in figures]
-        mine = table.c.dataset == self.version.dataset
+        is_past = table.c.edition.startswith(_PAST)
+        mine = (table.c.dataset == self.version.dataset) & (is_past if self.digest.startswith(_PAST) else ~is_past)
         newest_first = sa.select(table.c.edition).where(mine).group_by(table.c.edition)
         newest_first = newest_first.order_by(sa.func.max(table.c.created_at).desc())
         with self.version.engine.begin() as db:
@@ -94,9 +99,11 @@ def _template(version: Version) -> Template:
     return next((template for template in templates if template.model == AUTO.name), Template())
 
 
-@lru_cache(maxsize=_EDITIONS_IN_MEMORY)
 def _stored(engine: sa.Engine, dataset: str, digest: str) -> _Done:
     table = bulletin_figures
     with engine.connect() as db:
         texts = db.scalars(sa.select(table.c.figures).where(table.c.dataset == dataset, table.c.edition == digest))
         return _Done({figures.region: figures for figures in map(Figures.model_validate_json, texts)})
+
+
+_current, _past = (lru_cache(maxsize=_EDITIONS_IN_MEMORY)(_stored) for _ in range(2))

@@ -7,7 +7,7 @@ from functools import lru_cache
 
 import sqlalchemy as sa
 
-from epifit.maps.geojson import read_features
+from epifit.maps.geojson import property_name, read_features
 from epifit.maps.layout import Layout, laid_out
 from epifit.maps.matching import Outlines, built_in_outlines, own_outlines
 from epifit.support.errors import InputError
@@ -52,9 +52,12 @@ class _Grounds:
 
 def layout_of(version: Version) -> Layout | None:
     """From the dataset's own outlines, or else from built-in ones that its regions are in."""
+    return _layout(_Grounds((version.version, version.stamp), digest_of_outlines(version), version))
+
+
+def digest_of_outlines(version: Version) -> str | None:
     with version.engine.connect() as db:
-        digest = db.scalar(sa.select(outlines.c.digest).where(outlines.c.dataset == version.dataset))
-    return _layout(_Grounds((version.version, version.stamp), digest, version))
+        return db.scalar(sa.select(outlines.c.digest).where(outlines.c.dataset == version.dataset))
 
 
 @lru_cache(maxsize=_LAYOUTS_IN_MEMORY)
@@ -69,6 +72,7 @@ def _own(version: Version) -> Outlines | None:
     if row is None:
         return None
     try:
-        return own_outlines(read_features(zlib.decompress(row.content)), version.data, row.property, row.credit)
+        features = read_features(zlib.decompress(row.content), was_accepted=True)
+        return own_outlines(features, version.data, property_name(row.property), row.credit)
     except InputError:  # a later version has other regions
         return None

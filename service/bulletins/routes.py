@@ -6,7 +6,7 @@ from starlette.concurrency import run_in_threadpool
 
 from epifit.bulletin.heads import heads_of
 from epifit.bulletin.legends import TONES
-from epifit.bulletin.report.files import ReportFormat, report
+from epifit.bulletin.report.files import ReportFormat
 from epifit.bulletin.table import ROW_COLUMNS, flat, in_order, row_of
 from epifit.data.regions import fold
 from epifit.outputs.words import series_title
@@ -16,6 +16,7 @@ from service.bulletins import outline_routes
 from service.bulletins.drafts import Draft
 from service.bulletins.maps import map_of
 from service.bulletins.outlines import layout_of
+from service.bulletins.reports import Report, drawn
 from service.bulletins.schemas import Bulletin, EditionQuery, Grounds, Map, PartialQuery, RegionQuery, TableQuery
 from service.datasets.routes import DatasetName
 from service.datasets.store import held_version
@@ -23,6 +24,7 @@ from service.problems import ServiceError
 from service.store.tables import jobs
 from service.web.context import HEAVY, AppContext, Context
 from service.web.errors import problems
+from service.web.etags import is_held
 from service.web.tables import CSV_TOO, Json, Tables
 
 router = APIRouter(prefix="/datasets", tags=["This week"], responses=problems(404, 409))
@@ -35,7 +37,9 @@ _MEDIA: dict[ReportFormat, str] = {"html": "text/html", "pdf": "application/pdf"
 
 def _draft(context: AppContext, name: str, query: EditionQuery) -> Draft:
     question = BulletinQuestion(series=query.series, end=query.end, as_of=query.as_of)
-    return Draft.of(held_version(context.engine, name, query.version), question, context.settings)
+    version = held_version(context.engine, name, query.version)
+    is_latest = query.version is None or query.version == held_version(context.engine, name, None).version
+    return Draft.of(version, question, context.settings, is_latest)
 
 
 async def _worked_out(
@@ -136,10 +140,13 @@ def _add_report_route(kind: ReportFormat) -> None:
         context: Context, request: Request, name: DatasetName, query: Annotated[EditionQuery, Query()]
     ) -> Response:
         """The bulletin as one file: its summary, map, table and charts, with the data's credit and date."""
+        context.heavy.admit()
+        asked = await context.heavy.run(lambda: Report.of(kind, _draft(context, name, query)))
+        headers = {"ETag": asked.etag, "Content-Disposition": f'inline; filename="{asked.file_name}"'}
+        if is_held(request.headers, asked.etag):
+            return Response(headers=headers, media_type=_MEDIA[kind])  # which becomes a 304
         draft = await _worked_out(context, request, name, query, partial=False)
-        content = await context.heavy.run(lambda: report(kind, draft.standing, layout_of(draft.version)))
-        file_name = f"{'synthetic-' if draft.version.synthetic else ''}report-{draft.standing.day}.{kind}"
-        headers = {"Content-Disposition": f'inline; filename="{file_name}"'}
+        content = await context.heavy.run(lambda: drawn(Report.of(kind, draft)))
         return Response(content, headers=headers, media_type=_MEDIA[kind])
 
 

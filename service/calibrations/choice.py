@@ -34,7 +34,7 @@ def current_forecasts(
     db: sa.Connection, version: Version, *where: sa.ColumnElement[bool], templates: Sequence[str] = ()
 ) -> dict[str, str]:
     """The same choice for all regions at once, where that is a forecast from the dataset's last day."""
-    end = version.data.end
+    end = version.data.common_end
     query = sa.select(jobs.c.region, jobs.c.id).where(
         jobs.c.dataset == version.dataset, jobs.c.forecast_from == end, *where
     )

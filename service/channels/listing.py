@@ -29,6 +29,10 @@ def listed(path: Path | None) -> dict[str, Channel]:
     return {name: _channel(name, table) for name, table in tables.items()}
 
 
+def cautions_about(channels: Mapping[str, Channel]) -> list[str]:
+    return [f"The channel {name}: {caution}" for name, channel in channels.items() for caution in channel.cautions]
+
+
 def check_names(names: Iterable[str], channels: Mapping[str, Channel], field: str) -> None:
     for name in names:
         if not channels:

@@ -6,15 +6,20 @@ import hmac
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from email.utils import parsedate_to_datetime
+from http import HTTPStatus
 
 import httpx
 import orjson
 
 from epifit.version import __version__
-from service.channels.message import Event, Undelivered
+from service.channels.message import Event, Gone, Throttled, Undelivered, digest_of
 from service.support.outbound import UnusableSetting, certificate_fault, client_for, why_no_connection
 
 ANSWER_SECONDS = 15.0  # for the whole exchange, so that a receiver that drips is given up on too
+
+_LEAST_KEY_BYTES = 24
+_OVERLOADED = (HTTPStatus.TOO_MANY_REQUESTS, HTTPStatus.BAD_GATEWAY, HTTPStatus.GATEWAY_TIMEOUT)
 
 
 @dataclass(frozen=True)
@@ -23,13 +28,22 @@ class Webhook:
     key: bytes = field(repr=False)
     takes_digests = False
 
-    def send(self, events: Sequence[Event]) -> None:
-        for event in events:
-            answer = self._answer_to(event)
-            if answer.is_redirect:
-                raise Undelivered(f"The receiver answered {answer.status_code}, and redirects are not followed.")
-            if not answer.is_success:
-                raise Undelivered(f"The receiver answered {answer.status_code}.")
+    @property
+    def fingerprint(self) -> str:
+        return digest_of(str(self.url))
+
+    @property
+    def cautions(self) -> list[str]:
+        caution = (
+            f"Its secret has {len(self.key)} bytes, and under {_LEAST_KEY_BYTES} its signatures can be forged more "
+            "easily. Make one with `echo whsec_$(openssl rand -base64 32)`."
+        )
+        return [caution] if len(self.key) < _LEAST_KEY_BYTES else []
+
+    def send(self, events: Sequence[Event], receipts: set[str]) -> None:
+        for event in (event for event in events if event.id not in receipts):
+            _check(self._answer_to(event))
+            receipts.add(event.id)
 
     def _answer_to(self, event: Event) -> httpx.Response:
         try:
@@ -63,3 +77,27 @@ class Webhook:
             "webhook-timestamp": sent_at,
             "webhook-signature": f"v1,{base64.b64encode(signature).decode()}",
         }
+
+
+def _check(answer: httpx.Response) -> None:
+    if answer.is_success:
+        return
+    said = f"The receiver answered {answer.status_code}"
+    if answer.is_redirect:
+        raise Undelivered(f"{said}, and redirects are not followed.")
+    if answer.status_code == HTTPStatus.GONE:
+        raise Gone(f"{said}, so nothing more is sent there. Change its url, or try it with `epifit channels test`.")
+    seconds = _retry_after(answer.headers.get("retry-after", ""))
+    if answer.status_code in _OVERLOADED or seconds is not None:
+        raise Throttled(f"{said}.", seconds)
+    raise Undelivered(f"{said}.")
+
+
+def _retry_after(header: str) -> float | None:
+    """Read the seconds, or the date, that RFC 9110 allows there."""
+    if header.isascii() and header.isdecimal():
+        return float(header)
+    try:
+        return max(parsedate_to_datetime(header).timestamp() - time.time(), 0)
+    except (ValueError, OverflowError):
+        return None

@@ -15,7 +15,7 @@ from rich.table import Table
 from epifit.calibration.outcome import Outcome
 from epifit.data.periods import forecast_step
 from epifit.forecasting.quantiles import LEVELS
-from epifit.scenarios.requests import Ahead, ScenarioRun
+from epifit.scenarios.requests import Ahead, AvertedInAll, ScenarioRun
 from epifit.schemas.backtests import BacktestResult, Score
 from epifit.schemas.results import DataUsed, ParameterInterval, Peak, Result
 from epifit.support.notices import Notice
@@ -143,8 +143,18 @@ def print_scenarios(runs: Sequence[ScenarioRun]) -> None:
         for ahead in [run.summary.ahead]
     ]
     print_table("Scenarios", ("Name", "Cases ahead", "Averted", "Peak ahead", "In one", "Up to"), rows)
+    for run in runs[1:]:
+        if averted := run.comparison.averted:
+            _print_averted(run.name, averted)
     for assumption in dict.fromkeys(each for run in runs for each in run.assumptions):
         say(assumption)
+
+
+def _print_averted(name: str, averted: AvertedInAll) -> None:
+    parts = {"All": averted, **averted.groups}
+    rows = [(group, each.cases, _percent(each.share), each.deaths) for group, each in parts.items()]
+    title = f"{name}: averted after {averted.after}, up to {averted.end}"
+    print_table(title, ("Group", "Cases averted", "Share of cases", "Deaths averted"), rows)
 
 
 def print_scores(scores: Sequence[Score]) -> None:

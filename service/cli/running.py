@@ -6,7 +6,7 @@ import typer
 
 from epifit.support.errors import InputError
 from epifit.support.wording import for_command_line
-from service.problems import ServiceError
+from service.problems import ServiceError, disk_full
 from service.support.logs import redacted
 
 
@@ -18,9 +18,11 @@ def run(app: typer.Typer) -> None:
     try:
         app()
     except Exception as error:
-        from service.store.database import TROUBLE
+        from service.store.database import TROUBLE, is_disk_full
 
-        if isinstance(error, TROUBLE):
+        if isinstance(error, TROUBLE) and is_disk_full(error):
+            message = str(disk_full())
+        elif isinstance(error, TROUBLE):
             reason = str(getattr(error, "orig", None) or error).splitlines()[0]
             message = f"The database cannot be used: {reason}. Check EPIFIT_DATABASE_URL, and run `epifit migrate`."
         elif isinstance(error, InputError | ServiceError | OSError):

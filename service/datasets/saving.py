@@ -92,6 +92,7 @@ def save(db: sa.Connection, name: str, draft: Draft, **fields: Any) -> None:
     lineage = db.scalar(sa.select(versions.c.lineage).where(*mine))
     if lineage is None:
         about |= {"dataset": name, "version": dataset.version, "created_at": now(), "last_day": dataset.end}
+        about["common_day"] = dataset.common_end
         db.execute(sa.insert(versions).values(about | _add_part(db, name, draft)))
         keep((db.engine, name, dataset.version, about["stamp"]), dataset)
     else:  # the same observations from another file, about which there may be other things to note

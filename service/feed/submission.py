@@ -27,7 +27,7 @@ def submission(
     made = {job.region: _forecast(context, asked, job, stored) for job, stored in with_tables(context.engine, current)}
     taken = {region: forecast for region, forecast in made.items() if asked.takes(region, forecast)}
     if not taken:
-        end = asked.dataset.end
+        end = asked.dataset.credible_end
         cause = f"No region has a forecast of {asked.series} from its last report that reaches this round."
         remedy = f"Run a schedule on the dataset, with horizon_days of {asked.horizon_days(end)}."
         raise ServiceError(404, "not_found", cause, remedy)

@@ -7,6 +7,7 @@ import sqlalchemy as sa
 from service.jobs import queue
 from service.jobs.queue import OPEN, Kind
 from service.jobs.results import as_served
+from service.jobs.whole_runs import cancel_whole, whole_run
 from service.problems import ServiceError, not_found
 from service.store.database import Record
 from service.store.paging import newest_first
@@ -64,13 +65,25 @@ def succeeded(engine: sa.Engine, job_id: str, kind: Kind) -> Record:
     return row
 
 
-def summary(row: Record) -> dict[str, Any]:
+def _own_summary(row: Record) -> dict[str, Any]:
     fields = row._mapping
     return {name: fields[name] for name in _SHOWN} | {"progress": {"fraction": row.progress, "stage": row.stage}}
 
 
-def view(row: Record) -> dict[str, Any]:
-    return summary(row) | {"result": as_served(row.summary)}
+def own_view(row: Record) -> dict[str, Any]:
+    """Show a job as far as its own row tells."""
+    return _own_summary(row) | {"result": as_served(row.summary)}
+
+
+def view(engine: sa.Engine, row: Record) -> dict[str, Any]:
+    return own_view(row) | _as_a_whole(engine, row)
+
+
+def _as_a_whole(engine: sa.Engine, row: Record) -> dict[str, Any]:
+    if row.kind != "run":
+        return {}
+    with engine.connect() as db:
+        return {"run": whole_run(db, row).model_dump()}
 
 
 def page(engine: sa.Engine, cursor: int | None, limit: int, **filters: str | list[str] | None) -> dict[str, Any]:
@@ -79,21 +92,28 @@ def page(engine: sa.Engine, cursor: int | None, limit: int, **filters: str | lis
     query = _SUMMARY.where(*(jobs.c[name].in_(values) for name, values in given.items()))
     with engine.connect() as db:
         rows, next_cursor = newest_first(db, query, jobs.c.seq, cursor, limit)
-    return {"items": [summary(row) for row in rows], "next_cursor": next_cursor}
+    return {"items": [_own_summary(row) | _as_a_whole(engine, row) for row in rows], "next_cursor": next_cursor}
 
 
 def cancel(engine: sa.Engine, job_id: str, kind: Kind | None) -> dict[str, Any]:
-    find(engine, job_id, kind)
-    with engine.begin() as db:
-        queue.cancel(db, job_id)
+    _stop(engine, find(engine, job_id, kind))
     row = find(engine, job_id, kind)
     if row.status != "cancelled" and row.kind != "run":
         raise ServiceError(409, "already_finished", f"The job has already {row.status}.", "DELETE it to remove it.")
-    return view(row)
+    return view(engine, row)
 
 
 def delete(engine: sa.Engine, job_id: str, kind: Kind | None) -> None:
     """A worker that is running it finds its lease gone, as after a cancellation."""
-    find(engine, job_id, kind)
+    if (job := find(engine, job_id, kind)).kind == "run":
+        _stop(engine, job)
     with engine.begin() as db:
         db.execute(sa.delete(jobs).where(jobs.c.id == job_id))
+
+
+def _stop(engine: sa.Engine, job: Record) -> None:
+    with engine.begin() as db:
+        if job.kind == "run":
+            cancel_whole(db, job)
+        else:
+            queue.cancel(db, job.id)

@@ -24,10 +24,11 @@ def add_job_routes(router: APIRouter, kind: Kind | None, model: Any) -> None:
     @router.get("/{id}", name=f"read_{noun}", response_model=model, responses=problems(404))
     def read(context: Context, id: Id) -> Response:
         """Its status and progress, and its result once it has succeeded."""
-        return Json(reading.view(reading.find(context.engine, id, kind)))
+        return Json(reading.view(context.engine, reading.find(context.engine, id, kind)))
 
     @router.post("/{id}/cancel", name=f"cancel_{noun}", response_model=model, responses=problems(404, 409))
     def cancel(context: Context, id: Id) -> Response:
+        """Stop it at once. A schedule's run is stopped with its calibrations, and raises no alerts."""
         return Json(reading.cancel(context.engine, id, kind))
 
     @router.delete("/{id}", name=f"delete_{noun}", status_code=204, responses=problems(404))

@@ -1,7 +1,7 @@
 """Jobs as the API shows them."""
 
 from datetime import datetime
-from typing import Any
+from typing import Any, Literal
 
 from pydantic import BaseModel, Field
 
@@ -17,6 +17,12 @@ class JobProgress(BaseModel):
     stage: str
 
 
+class WholeRun(BaseModel):
+    status: Status | Literal["partial"] = Field(description="Of the whole run; partial if only some fits succeeded")
+    finished_at: datetime | None
+    counts: dict[str, int] = Field({}, description="Its calibrations, by status")
+
+
 class JobSummary(BaseModel):
     id: str
     kind: Kind
@@ -30,6 +36,9 @@ class JobSummary(BaseModel):
     error: Problem | None
     request: Any = Field(description="With every default filled in, once the data are there to fill them from")
     data: Any
+    run: WholeRun | None = Field(
+        None, description="Present for a schedule's run, whose own job succeeds once it has queued its calibrations"
+    )
 
 
 class Job(JobSummary):

@@ -5,7 +5,7 @@ import re
 import time
 from collections.abc import Callable
 from contextlib import suppress
-from typing import Annotated
+from typing import Annotated, Any
 
 from fastapi import Depends, Header, Response
 from starlette.concurrency import run_in_threadpool
@@ -36,7 +36,12 @@ class _Submission:
         if self._wait is not None:
             row = await self._finished(row, self._wait)
             headers["Preference-Applied"] = f"wait={self._wait}"
-        return Json(reading.view(row), 202, headers)
+        return Json(await self._view(row), 202, headers)
+
+    async def _view(self, row: Record) -> dict[str, Any]:
+        with suppress(*TROUBLE):  # it was accepted, and the caller must hear so
+            return await run_in_threadpool(reading.view, self._context.engine, row)
+        return reading.own_view(row)
 
     def _store(self, kind: Kind, content: str, prepare: Callable[[], NewJob], *former: str) -> Record:
         engine, most = self._context.engine, self._context.settings.max_queue_depth

@@ -15,7 +15,7 @@ from service.jobs import queue
 from service.operations.presence import pulse
 from service.record.scoring import RECENT_WEEKS, recent_coverage
 from service.store.database import now
-from service.store.tables import datasets, jobs, record
+from service.store.tables import datasets, jobs, record, versions
 from service.web.context import AppContext
 
 _RECENT_JOBS = 1000
@@ -90,9 +90,12 @@ def _jobs(db: sa.Connection) -> Iterator[GaugeMetricFamily]:
 def _freshness(db: sa.Connection) -> Iterator[GaugeMetricFamily]:
     age = GaugeMetricFamily("epifit_data_age_days", "Days since a dataset's last observation", labels=["dataset"])
     failing = GaugeMetricFamily("epifit_refresh_failing", "1 if a source's last pull failed", labels=["dataset"])
+    is_current = (versions.c.dataset == datasets.c.name) & (versions.c.version == datasets.c.version)
+    current = db.execute(sa.select(versions.c.dataset, versions.c.common_day).join(datasets, is_current))
+    common_days = {row.dataset: row.common_day for row in current}
     for dataset in summaries(db):
         if dataset.end and not dataset.synthetic:
-            age.add_metric([dataset.name], (now().date() - dataset.end).days)
+            age.add_metric([dataset.name], (now().date() - (common_days.get(dataset.name) or dataset.end)).days)
         if dataset.kind == "source":
             failing.add_metric([dataset.name], dataset.refresh_error is not None)
     refit = GaugeMetricFamily(

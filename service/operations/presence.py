@@ -1,11 +1,12 @@
 """Which workers are alive, and whether work moves."""
 
+import uuid
 from dataclasses import dataclass
 from datetime import timedelta
 
 import sqlalchemy as sa
 
-from service.store.database import Clock, insert_new, now
+from service.store.database import TROUBLE, Clock, insert_new, is_disk_full, now
 from service.store.tables import jobs, schedules, workers
 
 _OVERDUE = timedelta(seconds=30)  # fifteen ticks
@@ -23,6 +24,20 @@ def check_in(engine: sa.Engine, worker_id: str, idle_seconds: float | None = Non
 def check_out(engine: sa.Engine, worker_id: str) -> None:
     with engine.begin() as db:
         db.execute(sa.delete(workers).where(workers.c.id == worker_id))
+
+
+def has_room(db: sa.Connection) -> bool:
+    """Try a write like a worker's. On a full disk they cannot check in, and so would seem to be dead."""
+    probe = uuid.uuid4().hex
+    try:
+        insert_new(db, workers, {"id": probe, "seen_at": 0})
+        db.commit()
+        db.execute(sa.delete(workers).where(workers.c.id == probe))
+        db.commit()
+    except TROUBLE as error:
+        db.rollback()
+        return not is_disk_full(error)
+    return True
 
 
 def alive(db: sa.Connection, within_seconds: float) -> int:

@@ -9,8 +9,8 @@ from starlette.concurrency import run_in_threadpool
 
 from epifit.version import __version__
 from service.migrate import head, revision_of
-from service.operations.presence import Pulse, pulse
-from service.store.database import TROUBLE
+from service.operations.presence import Pulse, has_room, pulse
+from service.store.database import TROUBLE, is_disk_full
 from service.web.context import Context
 from service.web.deadline import ask
 
@@ -49,8 +49,9 @@ async def check_readiness(context: Context, response: Response) -> Readiness:
 
     try:
         revision, work, answers = await ask(context.engine, state)
-    except TROUBLE:
-        revision, work, answers = None, unknown, False
+        is_full = revision == head() and not work.workers and not await ask(context.engine, has_room)
+    except TROUBLE as error:
+        revision, work, answers, is_full = None, unknown, False, is_disk_full(error)
     broker = await run_in_threadpool(context.waker.broker_answers)
     schema = (
         f"at {revision}"
@@ -58,12 +59,17 @@ async def check_readiness(context: Context, response: Response) -> Readiness:
         else f"at {revision}, and this release needs {head()}: run epifit migrate"
     )
     checks = {
-        "database": Check(ok=answers, detail="answers" if answers else "does not answer"),
+        "database": Check(
+            ok=answers and not is_full,
+            detail="its disk is full" if is_full else "answers" if answers else "does not answer",
+        ),
         "schema": Check(ok=revision == head(), detail=schema if answers else "unknown"),
         "broker": Check(
             ok=broker is not False, detail={None: "not used", True: "answers", False: "does not answer"}[broker]
         ),
-        "workers": Check(ok=work.workers > 0, detail=f"{work.workers} alive"),
+        "workers": Check(
+            ok=work.workers > 0, detail="unknown while the disk is full" if is_full else f"{work.workers} alive"
+        ),
         "queue": Check(ok=not work.stalled, detail=f"{len(work.stalled)} worker(s) free while a job waits"),
         "schedules": Check(ok=not work.overdue, detail=f"{len(work.overdue)} overdue"),
     }

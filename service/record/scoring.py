@@ -105,7 +105,7 @@ def recent_coverage(engine: sa.Engine, dataset: str, pinned: str) -> dict[str, t
     """By model: the share of the last weeks' outcomes within their 90% intervals, and how many there are."""
     version = find_version(engine, dataset, pinned)
     assert version
-    since, found = version.data.end - timedelta(weeks=RECENT_WEEKS), dict[str, list[float]]()
+    since, found = version.data.common_end - timedelta(weeks=RECENT_WEEKS), dict[str, list[float]]()
     for each in judged(version, record.c.origin >= since):
         found.setdefault(each.entry.model, []).extend(
             scores(each.quantiles[0], np.nan_to_num(each.observed))[each.counts, -1]

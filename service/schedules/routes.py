@@ -91,7 +91,7 @@ async def run_schedule_now(
     id: Id,
     force: Annotated[bool, Query(description="Refit even if the data have not changed")] = False,
 ) -> Response:
-    """The job ends once the calibrations are queued. `Prefer: wait` also waits for those, and for any alerts."""
+    """The job ends once the calibrations are queued. Its `run`, like `Prefer: wait`, follows those and any alerts."""
 
     def prepare() -> NewJob:
         with context.engine.connect() as db:

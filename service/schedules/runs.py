@@ -12,7 +12,8 @@ from service.calibrations.intake import horizon_column
 from service.catalogue.store import resolved
 from service.datasets.store import Version
 from service.jobs.batches import LIGHT
-from service.jobs.queue import OPEN, SCHEDULED, NewJob, is_awaited
+from service.jobs.queue import OPEN, SCHEDULED, NewJob
+from service.jobs.whole_runs import whole_run
 from service.schedules.schemas import Definition, Run, RunCalibration
 from service.store.database import Record
 from service.store.paging import Page, newest_first
@@ -39,26 +40,12 @@ def _calibrations(db: sa.Connection, run_id: str, brief: bool) -> list[Record]:
 
 
 def _run(db: sa.Connection, row: Record, brief: bool) -> Run:
-    totals = jobs.c.status, sa.func.count().label("jobs"), sa.func.max(jobs.c.finished_at).label("finished_at")
-    fits = db.execute(sa.select(*totals).where(jobs.c.run_id == row.id).group_by(jobs.c.status)).all()
-    statuses = {fit.status for fit in fits}
-    status, finished = row.status, row.finished_at
-    if statuses.intersection(OPEN) or (fits and status in OPEN):
-        status, finished = "running", None
-    elif fits:
-        statuses |= {status} - {"succeeded"}  # it may have ended before it had queued them all
-        status = statuses.pop() if len(statuses) == 1 else "partial" if "succeeded" in statuses else "failed"
-        finished = max(fit.finished_at for fit in fits)
-    if status not in (*OPEN, "cancelled") and is_awaited(db, row.id):
-        status, finished = "running", None  # its alerts are yet to be raised
     return Run(
+        **dict(whole_run(db, row)),
         id=row.id,
         slot=row.request["slot"],
-        status=status,
         error=row.error,
         created_at=row.created_at,
-        finished_at=finished,
-        counts={fit.status: fit.jobs for fit in fits},
         calibrations=[RunCalibration(**fit._mapping) for fit in _calibrations(db, row.id, brief)],
         **row.summary or {},
     )

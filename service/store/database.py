@@ -1,6 +1,8 @@
 """Connections to Postgres or SQLite, and the little SQL in which they differ."""
 
+import errno
 import json
+import logging
 import sqlite3
 import time
 from collections.abc import Mapping
@@ -34,6 +36,23 @@ _TIMEOUTS = {"statement_timeout": 30_000, "idle_in_transaction_session_timeout":
 _LEAST_SQLITE = (3, 35)  # for RETURNING and DROP COLUMN
 _INCREMENTAL = 2  # of SQLite's modes of auto_vacuum
 _create_engine = partial(sa.create_engine, json_serializer=partial(json.dumps, separators=(",", ":")))
+_SQLITE_FULL = (sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR_SHMSIZE)  # the second if its index of the log cannot grow
+_POSTGRES_FULL = "53100"
+
+log = logging.getLogger(__name__)
+
+
+def is_disk_full(error: BaseException) -> bool:
+    cause = getattr(error, "orig", error)
+    return (
+        getattr(cause, "sqlite_errorcode", None) in _SQLITE_FULL
+        or getattr(cause, "sqlstate", None) == _POSTGRES_FULL
+        or getattr(cause, "errno", None) == errno.ENOSPC
+    )
+
+
+def log_trouble(error: BaseException) -> None:
+    log.warning("%s: %s", "the disk is full" if is_disk_full(error) else "the database did not answer", error)
 
 
 def connect(settings: Settings) -> sa.Engine:

@@ -76,6 +76,7 @@ versions = Table(
     Column("lineage", String),
     Column("depth", sa.Integer),  # it is made of its lineage's parts up to this one
     Column("stamp", String),  # a digest of `reading`
+    Column("common_day", sa.Date),  # the last that several regions reach; null if an earlier release stored it
 )
 
 parts = Table(
@@ -228,7 +229,17 @@ deliveries = Table(
     Column("claim", String, index=True),  # of the attempt that is under way
     Column("error", String),
     Column("delivered_at", Moment),
+    Column("receipts", Json),  # digests of the parts and recipients that an attempt has reached, though it failed
     Index(None, "status", "channel", "due"),
+)
+
+channel_states = Table(  # what a channel's receiver has asked for
+    "channel_states",
+    metadata,
+    Column("name", String, primary_key=True),
+    Column("paused_until", sa.Double),  # in seconds on the database's clock
+    Column("gone", String),  # a digest of the address that wants nothing more
+    Column("cause", String),  # of that
 )
 
 api_keys = Table(

@@ -14,8 +14,8 @@ from epifit.scenarios.simulation import SimulationRequest
 from epifit.schemas.backtests import BacktestRequest
 from epifit.schemas.requests import CalibrationRequest
 from epifit.support.errors import InputError, from_pydantic, quote, suggest
-from service.problems import ServiceError, as_service_error, database_unavailable, internal_error
-from service.store.database import TROUBLE
+from service.problems import ServiceError, as_service_error, database_unavailable, disk_full, internal_error
+from service.store.database import TROUBLE, is_disk_full, log_trouble
 from service.support.logs import REQUEST_ID
 from service.web.tables import Json
 
@@ -43,9 +43,9 @@ def problem_response(error: Exception) -> Response:
         known = as_service_error(error)
     elif isinstance(error, IntegrityError):
         known = ServiceError(409, "deleted", "What the request needs has just been deleted.", "Create it again.")
-    elif isinstance(error, TROUBLE):
-        log.warning("the database did not answer: %s", error)
-        known = database_unavailable()
+    elif isinstance(error, TROUBLE) or is_disk_full(error):
+        log_trouble(error)
+        known = disk_full() if is_disk_full(error) else database_unavailable()
     else:
         log.error("a request failed", exc_info=error)
         known = internal_error(REQUEST_ID.get() or "")

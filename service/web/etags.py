@@ -13,6 +13,12 @@ def etag(content: bytes, prefix: str = "") -> str:
     return f'W/"{prefix}{hashlib.sha256(content).hexdigest()[:24]}"'
 
 
+def is_held(request: Headers, tag: str) -> bool:
+    """Say whether the client has what that tag stands for."""
+    known = request.get("if-none-match", "")
+    return known == "*" or tag.removeprefix("W/") in known
+
+
 class ETags:
     """A stream, or a file, brings its own tag. Anything else gets that of its body."""
 
@@ -23,7 +29,7 @@ class ETags:
         if scope["type"] != "http" or scope["method"] != "GET":
             await self.app(scope, receive, send)
             return
-        known, unchanged = Headers(scope=scope).get("if-none-match", ""), False
+        asked, unchanged = Headers(scope=scope), False
         held: list[Message] = []
 
         async def sending(message: Message) -> None:
@@ -37,7 +43,7 @@ class ETags:
                 headers.setdefault("Cache-Control", "no-cache")
                 if "etag" not in headers and not message.get("more_body"):
                     headers["ETag"] = etag(message["body"])
-                if "etag" in headers and (known == "*" or headers["etag"].removeprefix("W/") in known):
+                if "etag" in headers and is_held(asked, headers["etag"]):
                     del headers["content-length"], headers["content-type"]
                     start["status"], message = 304, {"type": "http.response.body", "body": b""}
                     unchanged = scope["state"]["answered"] = True  # a stream can stop here

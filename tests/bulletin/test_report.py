@@ -8,6 +8,7 @@ from pypdf import PdfReader
 from typer.testing import CliRunner
 
 import epifit
+from epifit.bulletin.report.right_to_left import as_drawn, lines_as_drawn
 from service.cli.app import app
 from tests.support.seasons import as_csv, squares, winters
 
@@ -45,3 +46,10 @@ def test_the_command_writes_both_kinds_and_they_say_what_it_printed(tmp_path, mo
 def test_what_cannot_be_done_is_refused_with_its_cause(given, said):
     with pytest.raises(epifit.InputError, match=said):
         epifit.report(winters(years=1), **given)
+
+
+def test_a_pdf_gets_hebrew_from_the_right_and_arabic_joined():
+    assert as_drawn("In חיפה, 12 cases") == "In הפיח, 12 cases"
+    final_reh, medial_sad, initial_meem = "\ufeae", "\ufebc", "\ufee3"
+    assert as_drawn("مصر") == final_reh + medial_sad + initial_meem
+    assert lines_as_drawn("אב 12 גד הוזח", 8) == ["דג\u00a012\u00a0בא", "חזוה"]

@@ -5,12 +5,14 @@ from datetime import timedelta
 import numpy as np
 import pytest
 
+import epifit
 from epifit.calibration.pipeline import run
 from epifit.forecasting.outlook import outlook
 from epifit.schemas.outlook import OutlookQuestion
 from epifit.support.errors import InputError
 from tests.support.files import read
 from tests.support.fits import planned, series_of
+from tests.support.seasons import winters
 from tests.support.weeks import revised, seasonal, week, weekly
 
 CASES = seasonal(300, peak=10)  # its last peak is in week 271, and the next in week 323
@@ -99,3 +101,13 @@ def test_a_question_that_the_forecast_cannot_answer_is_refused(year, question, f
     with pytest.raises(InputError) as refusal:
         year[1](**question)
     assert refusal.value.field == field
+
+
+@pytest.mark.parametrize("end", ["2025-04-30", "2025-05-31", "2025-06-30", "2025-07-19", "2025-08-31"])
+@pytest.mark.parametrize(("period", "periods"), [("month", {12}), ("week", {52, 53})])
+def test_a_seasons_total_is_of_one_year_however_late_in_it(end, period, periods):
+    whole = winters(period, regions=["Town"], end="2026-12-31", years=7)
+    outlook = epifit.calibrate(whole[whole.date <= end], horizon_days=400).outlook(season=True)
+    in_the_season = whole[whole.date.between(str(outlook["start"]), str(outlook["end"]))]
+    assert len(in_the_season) in periods and str(outlook["start"]) <= end
+    assert outlook["total"]["0.01"] <= in_the_season.admissions.sum() <= outlook["total"]["0.99"]

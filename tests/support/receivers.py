@@ -40,6 +40,7 @@ class Receiver:
 
     def __init__(self):
         self.posts, self.faults, self.closing = [], [], threading.Event()
+        self.retry_after = None
         receiver = self
 
         class Handler(BaseHTTPRequestHandler):
@@ -55,6 +56,8 @@ class Receiver:
                     self.drip()
                 else:
                     self.send_response(fault)
+                    if receiver.retry_after and fault != 200:
+                        self.send_header("Retry-After", receiver.retry_after)
                     self.send_header("Location", "/elsewhere")
                     self.send_header("Content-Length", "0")
                     self.end_headers()
@@ -88,11 +91,18 @@ class Receiver:
 
 class Mailbox:
     def __init__(self):
-        self.mails, port = [], free_port()
+        self.mails, self.recipients, self.closed, port = [], [], set(), free_port()
         self._server = Controller(self, hostname="127.0.0.1", port=port, server_hostname="localhost")
         self.url = f"mailto://127.0.0.1:{port}?from=epifit@example.org&to=team@example.org"
 
+    async def handle_RCPT(self, _server, _session, envelope, address, _options):
+        if address in self.closed:
+            return "550 No such mailbox"
+        envelope.rcpt_tos.append(address)
+        return "250 OK"
+
     async def handle_DATA(self, _server, _session, envelope):
+        self.recipients += envelope.rcpt_tos
         self.mails.append(email.message_from_bytes(envelope.content, policy=email.policy.default))
         return "250 OK"
 

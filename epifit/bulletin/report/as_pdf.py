@@ -18,6 +18,7 @@ from reportlab.platypus import CondPageBreak, Flowable, Image, Paragraph, Simple
 
 from epifit.bulletin.legends import TONES
 from epifit.bulletin.report.content import Content, Illustration
+from epifit.bulletin.report.right_to_left import as_drawn, lines_as_drawn
 from epifit.outputs.pictures import picture
 from epifit.schemas.bulletins import BulletinRow, Cell, Column
 
@@ -28,6 +29,7 @@ _PICTURE_WIDTH = 165 * mm
 _ROOM_AFTER_A_HEADING, _ROOM_FOR_A_CHART = 35 * mm, 110 * mm
 _DOTS_AN_INCH = 170
 _ROWS_AT_ONCE = 200  # of a table, whose layout takes time by the square of its length
+_LETTERS_IN_A_CELL = 17
 _INK, _MUTED, _RULE = "#1c2330", "#566070", "#dde2e9"
 _WIDTHS: dict[Column, float] = {
     "name": 5, "observed": 4.4, "rate": 2.8, "level": 3.2, "signal": 3.7, "trend": 3.7, "next": 5.2, "peak": 6,
@@ -70,7 +72,7 @@ def _font() -> TTFont:
 def _story(content: Content) -> list[Flowable]:
     heads = content.heads
     cautions = [warning.message for warning in heads.warnings]
-    if any(ord(letter) not in _font().face.charToGlyph for row in content.rows for letter in row.name):
+    if any(ord(letter) not in _font().face.charToGlyph for row in content.rows for letter in as_drawn(row.name)):
         cautions.insert(0, _LACKING_GLYPHS)
     story: list[Flowable] = [
         _text(content.title, _TITLE),
@@ -98,7 +100,7 @@ def _starts(rows: list[BulletinRow]) -> range:
 
 
 def _text(text: str, style: ParagraphStyle) -> Paragraph:
-    return Paragraph(escape(text), style)
+    return Paragraph(escape(as_drawn(text)), style)
 
 
 def _heading(text: str, room: float = _ROOM_AFTER_A_HEADING) -> list[Flowable]:
@@ -126,7 +128,7 @@ def _table(columns: dict[Column, str], rows: list[BulletinRow]) -> Table:
 
 
 def _cell(cell: Cell) -> Paragraph:
-    tone, text = TONES.get(cell.tone or ""), escape(cell.text)
+    tone, text = TONES.get(cell.tone or ""), "<br/>".join(map(escape, lines_as_drawn(cell.text, _LETTERS_IN_A_CELL)))
     if tone:
         text = f'<font backColor="{tone.colour}" color="{tone.ink}">&nbsp;{text}&nbsp;</font>'
     note = f'<br/><font size="6" color="{_MUTED}">{escape(cell.note)}</font>' if cell.note else ""

@@ -11,13 +11,12 @@ from epifit.data.dates_of_year import date_of
 from epifit.data.periods import WEEK
 from epifit.forecasting.quantiles import MEDIAN, SCORES
 from epifit.support.arrays import TINY, Array, Integers
-from epifit.support.countries import holidays_in
+from epifit.support.countries import holidays_in, weekend_days
 
 _ANY = "any holiday"
 _OWN_SIZE = 0.6  # of one holiday's own effect, beside that of any
 _AROUND_SIZE = 0.2  # of each day's in the week before a holiday that moves, and in the week after it
 _MOVING_DAYS = 7  # by which its date differs between years
-_SATURDAY = 5
 _EFFECT_DOUBT = 0.3  # the deviation of an effect in one year, over its size
 
 Occasion = tuple[str, int, int]  # a holiday's name, and the first and the last day after it that are meant
@@ -45,8 +44,9 @@ def _holidays(country: str, first: int, last: int) -> dict[str, Integers]:
     """By name, in the years of those days and one on each side. "Any" are those that take a working day."""
     years = range(date.fromordinal(first).year - 1, date.fromordinal(last).year + 2)
     found: dict[str, list[date]] = {_ANY: []}
+    weekend = weekend_days(country, years)
     for day, names in holidays_in(country, years).items():
-        for name in [*names, *([_ANY] if day.weekday() < _SATURDAY else [])]:
+        for name in [*names, *([] if day in weekend else [_ANY])]:
             found.setdefault(name, []).append(day)
     return {name: np.array([day.toordinal() for day in own], np.int64) for name, own in found.items()}
 

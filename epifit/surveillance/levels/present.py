@@ -14,7 +14,6 @@ from epifit.surveillance.levels.ranking import by_period
 from epifit.surveillance.levels.seasons import years_of
 
 _LEAST_YEARS = 1.3  # of reports, in which two seasons can be compared
-_LEAST_PERIODS_AHEAD: dict[Step, int] = {"week": 4, "month": 3}
 _WAVE_PERIODS_AHEAD: dict[Step, int] = {"week": 13, "month": 6}
 _SMOOTHED_PERIODS = 3
 _DIP = 0.75  # of the highest value since, under which an earlier one lies before the wave's top
@@ -33,14 +32,13 @@ def present_season(reports: Reports) -> PresentSeason:
     step, last_day = forecast_step(reports.step), int(reports.days[-1])
     ends, values = by_period(reports, step)
     yearly = _year_of(ends, values, step, last_day)
-    first_day, end_day = yearly or (_trough(ends, values, step, last_day), _after(last_day, step, _WAVE_PERIODS_AHEAD))
-    end_day = max(end_day, _after(last_day, step, _LEAST_PERIODS_AHEAD))
+    first_day, end_day = yearly or (_trough(ends, values, step, last_day), _end_of_wave(last_day, step))
     return PresentSeason(date.fromordinal(first_day), date.fromordinal(end_day), yearly is not None)
 
 
-def _after(day: int, step: Step, periods: dict[Step, int]) -> int:
+def _end_of_wave(day: int, step: Step) -> int:
     slack = WEEK if step == "month" else 0  # since months differ in length
-    return day + math.ceil(periods[step] * DAYS_IN[step]) + slack
+    return day + math.ceil(_WAVE_PERIODS_AHEAD[step] * DAYS_IN[step]) + slack
 
 
 def _year_of(ends: Integers, values: Array, step: Step, day: int) -> tuple[int, int] | None:
@@ -50,7 +48,7 @@ def _year_of(ends: Integers, values: Array, step: Step, day: int) -> tuple[int, 
     if not years.are_alike(left_out=()):
         return None
     first_day = years.first_day + years.number_of(day) * YEAR
-    return math.floor(first_day), math.floor(first_day + YEAR)
+    return math.ceil(first_day), math.ceil(first_day + YEAR) - 1
 
 
 def _trough(ends: Integers, values: Array, step: Step, last_day: int) -> int:

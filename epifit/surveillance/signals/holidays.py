@@ -9,11 +9,10 @@ import numpy as np
 from epifit.data.dates_of_year import DATES, YEAR_END, date_of
 from epifit.data.periods import WEEK
 from epifit.support.arrays import Array, Integers, compiled
-from epifit.support.countries import holidays_in
+from epifit.support.countries import holidays_in, weekend_days
 from epifit.surveillance.signals.ridge import ridge
 from epifit.surveillance.signals.terms import shares_of_days
 
-_A_MONDAY, _WORKING_DAYS = date(2001, 1, 1).toordinal(), 5
 _PRIOR_VARIANCE = 0.25  # of a holiday's effect on one day's log, and of the share of past years' error that comes back
 _CLEAR = 2.0  # standard errors, within which an effect is taken to be chance
 _ECHOES = 2  # the first terms: at the year's end, and in the rest of it
@@ -72,8 +71,8 @@ def _holiday_shares(days: Integers, spans: Integers, country: str) -> Array:
     """Of holidays that take a working day, of the next two working days, and of the day a week later."""
     first, last = int((days - spans).min()) - WEEK, int(days[-1])
     every_day = np.arange(first, last + 1)
-    is_weekday = (every_day - _A_MONDAY) % WEEK < _WORKING_DAYS
-    holidays = _holidays(country, range(date.fromordinal(first).year, date.fromordinal(last).year + 1))
+    holidays, weekends = _days_off(country, range(date.fromordinal(first).year, date.fromordinal(last).year + 1))
+    is_weekday = ~np.isin(every_day, weekends)
     days_off = every_day[is_weekday & np.isin(every_day, holidays)]
     working = np.append(np.setdiff1d(every_day[is_weekday], days_off), [last + 1, last + 2])
     next_working = np.searchsorted(working, days_off)
@@ -83,5 +82,7 @@ def _holiday_shares(days: Integers, spans: Integers, country: str) -> Array:
 
 
 @lru_cache(maxsize=32)
-def _holidays(country: str, years: range) -> Integers:
-    return np.array([day.toordinal() for day in holidays_in(country, years)], np.int64)
+def _days_off(country: str, years: range) -> tuple[Integers, Integers]:
+    """Give the holidays, and the days of the weekends."""
+    holidays = np.array([day.toordinal() for day in holidays_in(country, years)], np.int64)
+    return holidays, np.array([day.toordinal() for day in weekend_days(country, years)], np.int64)

@@ -7,12 +7,12 @@ from datetime import date
 import sqlalchemy as sa
 
 from service.alerts.looking.look import Look, Memory
+from service.alerts.looking.wording import some_of
 from service.alerts.store import Finding
 from service.store.database import Record
 from service.store.tables import jobs
 
 _RUN, _FITS, _RULES = "run", "fits", "rules"  # in the memory
-_MOST_NAMED = 5  # regions in a sentence
 
 
 def look_for_failures(engine: sa.Engine, run: Record, title: str, broken: Mapping[str, str], memory: Memory) -> Look:
@@ -47,15 +47,10 @@ def _of_fits(failed: Sequence[Record], title: str, day: date) -> Iterator[Findin
     for code, alike in by_code.items():
         regions = list(dict.fromkeys(fit.region for fit in alike))
         whose = f" In {regions[0]}:" if len(regions) > 1 else ""
-        text = f"{_some(regions)}: a calibration of {title} failed on {day}.{whose} {alike[0].error['cause']}"
+        text = f"{some_of(regions)}: a calibration of {title} failed on {day}.{whose} {alike[0].error['cause']}"
         only_region = regions[0] if len(regions) == 1 else None
         yield Finding("alert.failure", only_region, day, text, {"code": code, "regions": regions})
 
 
 def _key(fit: Record) -> str:
     return f"{fit.model} {fit.region}"
-
-
-def _some(regions: Sequence[str]) -> str:
-    others = len(regions) - _MOST_NAMED
-    return ", ".join(regions[:_MOST_NAMED]) + (f" and {others} more" if others > 0 else "")

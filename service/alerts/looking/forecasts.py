@@ -48,24 +48,17 @@ def look_at_forecasts(rule: AboveRule, fits: Fits, regions: Sequence[str], memor
         if isinstance(prospect, str):
             look.pass_over(region, rule.series, prospect)
             continue
-        if prospect.span.ends[-1] <= fits.version.data.end.toordinal():
+        if prospect.span.ends[-1] <= fits.version.data.common_end.toordinal():
             look.pass_over(region, rule.series, "Its reports have stopped, so its forecast is of days that are past.")
             continue
         origin, chance = prospect.forecast.origin.toordinal(), prospect.probability
         sighting = Sighting(origin, opens=chance >= rule.probability, holds=chance >= _HOLDING * rule.probability)
-        track, beginnings = follow(_track(look.kept(region, prospect.series), origin, rule), [sighting])
+        track, beginnings = follow(look.kept(region, prospect.series) or Track(origin), [sighting])
         look.keep(region, prospect.series, track)
         if beginnings:
             look.findings.append(_finding(rule, region, prospect, fits.version))
     look.findings.sort(key=lambda finding: -finding.figures["probability"])
     return look
-
-
-def _track(kept: Track | None, origin: int, rule: AboveRule) -> Track:
-    """It starts afresh where the data were replaced by those of an earlier time."""
-    if kept is None or origin < kept.start - rule.within_days:
-        return Track(origin)
-    return kept._replace(start=origin)
 
 
 def _first_prospect(rule: AboveRule, fits: Fits, candidates: Sequence[Record]) -> _Prospect | str:

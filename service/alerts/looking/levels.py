@@ -22,6 +22,7 @@ def look_at_levels(
 ) -> Look:
     look = Look.following(memory)
     name = series_asked(version.data, [rule.series] if rule.series else [])[0]
+    common_day = version.data.common_end.toordinal()
     for number, region in enumerate(regions):
         progress(number / len(regions))
         reports = version.regions[region].reports.get(name)
@@ -35,11 +36,11 @@ def look_at_levels(
         if levels.warning:
             look.warnings.append(Notice(code="unlike_seasons", message=levels.warning, region=region, series=name))
         threshold = levels.thresholds[rule.level]
-        track = track_for(reports, look.kept(region, name), version.data.end.toordinal())
+        track = track_for(reports, look.kept(region, name), common_day)
         values = {day: value_up_to(reports, day) for day in reports.days[reports.days >= track.start].tolist()}
         sightings = [Sighting(day, value > threshold, value > _HOLDING * threshold) for day, value in values.items()]
         track, beginnings = follow(track, sightings)
-        look.keep(region, name, moved_on(track, reports))
+        look.keep(region, name, moved_on(track, reports, common_day))
         for day in (sightings[row].day for row in beginnings):
             text = (
                 f"{place(region, version)}: {name} passed the {rule.level.replace('_', ' ')} level "

@@ -27,7 +27,7 @@ class Look:
 
     def kept(self, region: str, series: str) -> Track | None:
         stored = self.memory.get(series, {}).get(region)
-        return Track(*stored) if stored else None
+        return Track.from_json(stored) if stored else None
 
     def keep(self, region: str, series: str, track: Track) -> None:
-        self.memory.setdefault(series, {})[region] = list(track)
+        self.memory.setdefault(series, {})[region] = track.as_json()

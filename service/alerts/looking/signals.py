@@ -32,13 +32,13 @@ def look_for_signals(
 ) -> Look:
     look = Look.following(memory)
     question = SignalQuestion(series=rule.series or [], alpha=rule.alpha, holidays=rule.holidays)
-    table, dataset_end = SignalTable(version.data, question), version.data.end.toordinal()
+    table, common_day = SignalTable(version.data, question), version.data.common_end.toordinal()
     watched = []
     for number, region in enumerate(regions):
         progress(number / len(regions))
         for name in table.series:
             if reports := version.regions[region].reports.get(name):
-                track = track_for(reports, look.kept(region, name), dataset_end)
+                track = track_for(reports, look.kept(region, name), common_day)
                 look.keep(region, name, track)
                 if track.start <= reports.days[-1]:
                     watched.append(_Watched(track, table.judged(region, name, reports, track.start)))
@@ -53,7 +53,7 @@ def look_for_signals(
             for day, p_value in zip(signals.reports.days.tolist(), signals.p_values.tolist(), strict=True)
         ]
         track, beginnings = follow(each.track, sightings)
-        look.keep(signals.region, signals.series, moved_on(track, signals.reports))
+        look.keep(signals.region, signals.series, moved_on(track, signals.reports, common_day))
         look.findings += [_finding(signals, row, version) for row in beginnings]
     look.findings.sort(key=lambda finding: finding.figures["p_value"])
     return look

@@ -1,5 +1,6 @@
 """The parts of an alert's sentence."""
 
+from collections.abc import Sequence
 from datetime import date
 
 import numpy as np
@@ -10,6 +11,7 @@ from epifit.data.readers.places import UNNAMED_REGION
 from service.datasets.store import Version
 
 _ROUGH_DIGITS, _EXACT_DIGITS = 3, 7
+_MOST_NAMED = 5  # regions in a sentence
 
 
 def exactly(value: float, digits: int = _EXACT_DIGITS) -> str:
@@ -43,3 +45,8 @@ def place(region: str, version: Version) -> str:
 
 def from_data(version: Version) -> str:
     return f"({'simulated ' if version.synthetic else ''}dataset {version.dataset})"
+
+
+def some_of(regions: Sequence[str]) -> str:
+    others = len(regions) - _MOST_NAMED
+    return ", ".join(regions[:_MOST_NAMED]) + (f" and {others} more" if others > 0 else "")

@@ -8,7 +8,9 @@ from dateutil.easter import easter
 
 from epifit.forecasting.predictors.evidence import Evidence
 from epifit.forecasting.quantiles import MEDIAN
+from epifit.forecasting.reports.occasions import named_occasions
 from epifit.support.errors import InputError
+from epifit.surveillance.signals.holidays import Calendar
 from tests.support.files import read
 from tests.support.fits import fit, planned
 from tests.support.weeks import BAND
@@ -107,3 +109,22 @@ def test_an_unknown_country_is_refused():
     with pytest.raises(InputError, match="ISO code") as refusal:
         fit(visits(at_christmas, date(2016, 12, 18)), options={"holidays": "Germany"})
     assert refusal.value.field == "options.holidays"
+
+
+@pytest.mark.parametrize(
+    ("country", "holiday", "takes_a_working_day"),
+    [
+        ("SA", date(2022, 9, 23), False),  # a Friday
+        ("SA", date(2018, 9, 23), True),  # a Sunday
+        ("AE", date(2016, 12, 2), False),  # a Friday, before its weekend moved
+        ("AE", date(2022, 12, 2), True),  # and one after
+        ("IT", date(2022, 12, 25), False),
+        ("IT", date(2020, 12, 25), True),
+    ],
+)
+def test_a_weekend_is_the_countrys_own(country, holiday, takes_a_working_day):
+    days = holiday.toordinal() + np.arange(-10, 11)
+    occasions, sizes = named_occasions(country, days, by_day=False)
+    for_forecasts = sizes[10, occasions.index(("any holiday", 0, 0))]
+    for_signals = Calendar.of(days, np.ones_like(days), country).holidays[10, 0]
+    assert for_forecasts == for_signals == takes_a_working_day

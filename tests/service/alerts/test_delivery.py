@@ -2,6 +2,7 @@ import csv
 import io
 import logging
 from datetime import timedelta
+from email.utils import format_datetime
 
 import pytest
 import sqlalchemy as sa
@@ -10,12 +11,13 @@ from standardwebhooks import WebhookVerificationError
 from service.alerts import outbox
 from service.alerts.courier import Courier
 from service.alerts.store import delete_old_alerts
+from service.channels.message import Undelivered
 from service.channels.people import MOST_LISTED
 from service.store.database import now
-from service.store.tables import alerts
+from service.store.tables import alerts, channel_states
 from tests.support import eventually
 from tests.support.inprocess import QUICK, problem
-from tests.support.receivers import SECRET, TOKEN
+from tests.support.receivers import SECRET, TOKEN, channels_file
 from tests.support.weeks import steady
 
 OUTBREAK = [*steady(60), 250]
@@ -84,7 +86,7 @@ def test_a_claim_keeps_others_off_until_it_runs_out(alerted, receiver):
     alerted.skip_the_pause()
     alerted.deliver()
     with alerted.service.engine.begin() as db:
-        outbox.finish(db, lost, "It woke too late.")
+        outbox.finish(db, lost, Undelivered("It woke too late."))
     assert [post.id for post in receiver.posts] == [lost.events[0].id]
     assert delivery(alerted)["status"] == "delivered"
 
@@ -173,3 +175,54 @@ def test_an_alert_outlives_its_schedule_and_is_kept_until_it_is_delivered(alerte
     assert delivery(alerted)["status"] == "delivered"
     delete_old_alerts(service.engine, 7)
     assert service.json("/alerts")["items"] == []
+
+
+def test_with_one_closed_mailbox_the_others_get_one_mail_in_a_day_of_attempts(watching, mailbox, tmp_path):
+    (folder := tmp_path / "other").mkdir()
+    watching.service.settings.channels = channels_file(folder, team=f"{mailbox.url},closed@example.org")
+    mailbox.closed.add("closed@example.org")
+    watching.upload({"North": OUTBREAK})
+    watching.schedule({"when": "signal"}, notify=["team"])
+    watching.run()
+    while delivery(watching)["status"] == "pending":
+        watching.skip_the_pause()
+        watching.deliver()
+    assert mailbox.recipients == ["team@example.org"]
+    assert delivery(watching)["attempts"] == outbox.MOST_ATTEMPTS and "Some recipients" in delivery(watching)["error"]
+
+
+@pytest.mark.parametrize("mended_by", ["a test", "another address"])
+def test_after_a_410_nothing_is_sent_until_the_operator_acts(alerted, receiver, tmp_path, mended_by):
+    receiver.faults = [410]
+    alerted.deliver()
+    alerted.run({"North": OUTBREAK, "South": OUTBREAK})
+    alerted.deliver()
+    listed = [alert["deliveries"][0] for alert in alerted.service.json("/alerts")["items"]]
+    assert len(receiver.posts) == 1
+    assert [(each["status"], "answered 410" in each["error"]) for each in listed] == [("failed", True)] * 2
+    if mended_by == "a test":
+        with alerted.service.engine.begin() as db:
+            outbox.reopen(db, "ops")
+    else:
+        (folder := tmp_path / "other").mkdir()
+        alerted.service.settings.channels = channels_file(folder, ops=f"{receiver.url}2")
+    alerted.run({"North": OUTBREAK, "South": OUTBREAK, "West": OUTBREAK})
+    alerted.deliver()
+    assert [post.json["data"]["region"] for post in receiver.posts] == ["North", "West"]
+
+
+@pytest.mark.parametrize("as_a_date", [False, True])
+def test_retry_after_holds_back_the_whole_channel(alerted, receiver, as_a_date):
+    receiver.faults = [429]
+    receiver.retry_after = format_datetime(now() + timedelta(minutes=10), usegmt=True) if as_a_date else "600"
+    alerted.deliver()
+    pause = now().fromisoformat(delivery(alerted)["next_attempt_at"]) - now()
+    assert pause.total_seconds() == pytest.approx(600, abs=20)
+    alerted.run({"North": OUTBREAK, "South": OUTBREAK})
+    alerted.skip_the_pause()
+    alerted.deliver()
+    assert len(receiver.posts) == 1
+    with alerted.service.engine.begin() as db:
+        db.execute(sa.update(channel_states).values(paused_until=1))
+    alerted.deliver()
+    assert undelivered(alerted, "pending") == 0 and len(receiver.posts) == 3

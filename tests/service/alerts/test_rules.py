@@ -87,7 +87,7 @@ def test_benjamini_hochberg_is_scipys(seed):
 
 def test_an_episode_does_not_span_a_season_with_no_reports():
     track, beginnings = follow(Track(0), [Sighting(0, True, True), Sighting(28, True, True), Sighting(200, True, True)])
-    assert (track.high_on, beginnings) == (200, [0, 2])
+    assert (track.episodes[-1].high_on, beginnings) == (200, [0, 2])
 
 
 def test_a_level_is_told_once_a_season_and_a_region_with_none_is_named(watching):

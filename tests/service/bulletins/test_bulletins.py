@@ -3,11 +3,13 @@ import io
 import pandas as pd
 import pytest
 
-from service.bulletins import drafts, routes
+from epifit.schemas.bulletins import Figures
+from service.bulletins import drafts, reports, routes
 from tests.support.inprocess import problem
 from tests.support.seasons import as_csv, squares, winters
 
 BULLETIN = "/datasets/flu/bulletin"
+BARE = {"name": "Any", "period": "week", "sketch": {}}
 
 
 @pytest.fixture
@@ -37,7 +39,7 @@ def test_a_partial_answer_says_so_and_no_region_is_worked_out_twice(flu, monkeyp
     monkeypatch.setattr(routes, "_TURN_SECONDS", 0)
     first = flu.json(BULLETIN, partial=True)
     assert (first["pending"], first["summary"][0][:23]) == (2, "Only 1 of the 3 regions")
-    drafts._stored.cache_clear()  # as in another process
+    drafts._current.cache_clear()  # as in another process
     rows = flu.json(BULLETIN, sort="name", order="ascending", offset=1)["rows"]
     assert [row["name"] for row in rows] == ["North", "South"]
     assert worked == ["East", "South", "North"]
@@ -62,3 +64,47 @@ def test_outlines_are_kept_until_they_or_their_dataset_go(flu):
     assert flu.delete("/datasets/flu").status_code == 204
     flu.put("/datasets/flu", content=as_csv(winters(years=1))).raise_for_status()
     problem(flu.get(address), 404)
+
+
+def test_ends_that_select_the_same_data_share_their_figures_and_the_past_evicts_no_current_ones(flu, monkeypatch):
+    worked = []
+    monkeypatch.setattr(drafts, "figures_of", lambda _, name: worked.append(name) or Figures(region=name, **BARE))
+    flu.json(BULLETIN)
+    for year in range(2030, 2040):
+        flu.json(BULLETIN, end=f"{year}-01-01")
+    assert len(worked) == 3
+    for day in range(1, 8):
+        flu.json(BULLETIN, end=f"2025-03-0{day}")
+    assert len(worked) == 6
+    for month in range(1, 11):
+        flu.json(BULLETIN, end=f"2025-{month:02}-15")
+    worked.clear()
+    flu.json(BULLETIN)
+    drafts._current.cache_clear()
+    flu.json(BULLETIN)
+    assert worked == []
+
+
+def test_a_report_is_drawn_once_until_something_in_it_changes(flu, monkeypatch):
+    address, drawn = "/datasets/flu/report.html", []
+    monkeypatch.setattr(reports, "report", lambda *_: drawn.append(1) or b"A report")
+    reports._place_for.cache_clear()
+    held = {"If-None-Match": flu.get(address).headers["ETag"]}
+    assert flu.get(address).content == b"A report" and len(drawn) == 1
+    reports._place_for.cache_clear()
+    assert flu.get(address, headers=held).status_code == 304 and len(drawn) == 1
+    for change in (
+        lambda: flu.put("/datasets/flu/outlines", content=squares(["North"])),
+        lambda: flu.patch("/datasets/flu", json={"credit": "Institute"}),
+        lambda: flu.put("/datasets/flu?append=true", content="date,region,admissions\n2025-11-29,North,9000"),
+    ):
+        change().raise_for_status()
+        reply = flu.get(address, headers=held)
+        assert reply.status_code == 200
+        held = {"If-None-Match": reply.headers["ETag"]}
+    assert len(drawn) == 4
+
+
+def test_a_nul_in_a_propertys_name_is_padding(flu):
+    assert flu.put("/datasets/flu/outlines", content=squares(["North"], "NAME\0\0")).json()["property"] == "NAME"
+    assert [shape["region"] for shape in flu.json("/datasets/flu/map")["shapes"]] == ["North"]

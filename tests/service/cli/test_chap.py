@@ -47,7 +47,8 @@ def files(tmp_path):
 
 def run_project(files):
     for command in re.findall(r'command: "epifit (.*)"', (ROOT / "MLproject").read_text()):
-        CliRunner().invoke(app, shlex.split(command.format(**files)), catch_exceptions=False)
+        done = CliRunner().invoke(app, shlex.split(command.format(**files)), catch_exceptions=False)
+    return done
 
 
 def test_each_future_row_gets_whole_samples_of_its_own_location_and_month(files):
@@ -62,7 +63,7 @@ def test_each_future_row_gets_whole_samples_of_its_own_location_and_month(files)
 @pytest.mark.parametrize(
     ("file", "old", "new", "cause"),
     [
-        ("future_data", "007", "Luang", "no disease_cases for 'Luang'"),
+        ("future_data", "5000", "5000\n2030-01,Luang", "no disease_cases for 'Luang'"),
         ("future_data", month(96), month(90), "not after the history"),
         ("future_data", month(96), "2018-13", "'2018-13' is no time_period"),
         ("train_data", "disease_cases", "cases", "no column disease_cases"),
@@ -86,3 +87,22 @@ def test_a_bad_file_is_named_and_nothing_is_written(files, file, old, new, cause
 )
 def test_periods_are_read_as_chap_means_them(texts, step, end):
     assert {period_of(text) for text in texts} == {(step, end)}
+
+
+def test_a_location_that_is_new_or_has_stopped_borrows_the_others_course_with_a_warning(files):
+    stopped = [f"{month(number)},Stopped,{round(40 * season(number))},5000,0.5,-" for number in range(30)]
+    past = [files["train_data"].read_text(), *stopped, f"{month(95)},Young,{round(400 * season(95))},5000,0.5,-"]
+    files["train_data"].write_text("\n".join(past))
+    added = {"Stopped": 5000, "Young": 5000, "New": 5000, "Large": 500_000}
+    future = [f"{month(number)},{place},{people},0.5" for place, people in added.items() for number in (96, 97, 98)]
+    files["future_data"].write_text("\n".join([files["future_data"].read_text(), *future]))
+    warnings = run_project(files).stderr
+    _, *rows = csv.reader(files["out_file"].read_text().splitlines())
+    samples = {row[1]: np.array(row[2:], int) for row in rows if row[0] == month(98)}
+    assert all(f"Warning: {place}: " in warnings for place in added)
+    assert [np.median(samples[place]) / season(98) for place in ("Stopped", "Young")] == pytest.approx(
+        [40, 400], rel=0.3
+    )
+    lowest, highest = np.quantile(samples["New"], [0.05, 0.95]) / season(98)
+    assert lowest < min(SIZES.values()) and max(SIZES.values()) < highest
+    assert samples["Large"].mean() == pytest.approx(100 * samples["New"].mean(), rel=0.1)

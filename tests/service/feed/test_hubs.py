@@ -52,3 +52,12 @@ def test_a_round_is_on_its_hubs_weekday(flu):
 def test_a_team_and_a_label_have_sixteen_characters(flu, field):
     assert "a" * 16 in flu.get(f"{FEED}&hub=flusight&{field}={'a' * 16}").headers["Content-Disposition"]
     assert problem(flu.get(f"{FEED}&hub=flusight&{field}={'a' * 17}"), 422)["field"] == field
+
+
+def test_a_row_dated_a_year_ahead_does_not_move_the_round(make_service):
+    rows = [f"{SUNDAY - timedelta(weeks=back)},{country},500" for country in "abc" for back in range(30)]
+    content = "\n".join(["week_ending,region,admissions", *rows, f"{SUNDAY + timedelta(weeks=52)},c,500"])
+    forecast(service := make_service(), content)
+    reply = service.get(f"{FEED}&hub=respicast")
+    check_round(reply, "origin_date", SUNDAY + timedelta(days=10), range(1, 5), 10)
+    assert reply.headers["Epifit-Missing"] == "c"

@@ -94,7 +94,7 @@ def test_what_cannot_be_stored_is_refused_on_every_route(service, value):
 def test_a_streamed_table_is_the_whole_table(service, monkeypatch, piece):
     address = "/datasets/demo/observations"
     whole = [service.get(address, params={"format": format}).text for format in ("json", "csv")]
-    monkeypatch.setattr(tables, "_PIECE", piece)
+    monkeypatch.setattr(tables, "_rows_in_a_piece", lambda _: piece)
     replies = [service.get(address, params={"format": format}) for format in ("json", "csv")]
     assert [reply.text for reply in replies] == whole
     assert len(json.loads(whole[0])["rows"]) == len(list(csv.DictReader(whole[1].splitlines()))) == 315

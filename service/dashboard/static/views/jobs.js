@@ -5,11 +5,20 @@ import { paged } from "./shared.js";
 
 const STATUSES = ["queued", "running", "succeeded", "failed", "cancelled"];
 
+/** A run's own job ends once it has queued its calibrations. */
+const asAWhole = (job) => job.run ?? job;
+
+function fitted({ counts }) {
+  const total = Object.values(counts).reduce((a, b) => a + b, 0);
+  return total > 0 && ` ${counts.succeeded ?? 0} of ${total} fitted`;
+}
+
 export async function jobs(page) {
   const status = STATUSES.find((name) => name === page.query.get("status"));
   const outlet = h(".stack");
   const line = (job) => {
     const { id, kind, request, data } = job;
+    const whole = asAWhole(job);
     const name = kind === "calibration" ? `${data?.region ?? request.region} · ${request.model}` : kind === "run" ? "Scheduled run" : words(kind);
     const link = { refresh: `#/datasets/${request.dataset}`, run: "#/schedules", review: "#/schedules" }[kind] ?? `#/${kind}s/${id}`;
     const cancel = () => post(`jobs/${id}/cancel`).then(page.reload);
@@ -17,10 +26,10 @@ export async function jobs(page) {
     return [
       h("a", { href: link }, name),
       data?.synthetic ? `${request.dataset} (synthetic)` : request.dataset,
-      [statusBadge(job.status), job.status === "running" && ` ${percent(job.progress.fraction)}`, job.error && prose(h("small", job.error.cause))],
+      [statusBadge(whole.status), job.run ? fitted(job.run) : job.status === "running" && ` ${percent(job.progress.fraction)}`, job.error && prose(h("small", job.error.cause))],
       moment(job.created_at),
-      job.finished_at && job.started_at && `${((Date.parse(job.finished_at) - Date.parse(job.started_at)) / 1000).toFixed(2)} s`,
-      action("button", isOpen(job) ? "Cancel" : "Delete", outlet, isOpen(job) ? cancel : remove),
+      whole.finished_at && job.started_at && `${((Date.parse(whole.finished_at) - Date.parse(job.started_at)) / 1000).toFixed(2)} s`,
+      action("button", isOpen(whole) ? "Cancel" : "Delete", outlet, isOpen(whole) ? cancel : remove),
     ];
   };
   const filter = select([["", "Any status"], ...STATUSES], status, {
@@ -31,6 +40,6 @@ export async function jobs(page) {
   return [
     heading("Jobs", filter, h("button", { onclick: page.reload }, "Reload")),
     outlet,
-    await paged(page, "jobs", { status }, "Jobs", ["Job", "Dataset", "Status", "Posted", "Took", "Action"], line, nothing, isOpen),
+    await paged(page, "jobs", { status }, "Jobs", ["Job", "Dataset", "Status", "Posted", "Took", "Action"], line, nothing, (job) => isOpen(asAWhole(job))),
   ];
 }

@@ -34,8 +34,8 @@ export async function result(page) {
   const own = data.period ?? "day";
   const periods = own === "day" ? ["day", "week"] : [own];
   const rowsOf = (tail, query) => get(`${path}/${tail}`, query).then(({ rows }) => rows);
-  const [trajectory, ...tables] = await Promise.all([
-    rowsOf("trajectory"),
+  const [{ rows: trajectory, warnings: workedOut = [] }, ...tables] = await Promise.all([
+    get(`${path}/trajectory`),
     ...periods.map((period) => (request.horizon_days ? rowsOf("forecast", { period, quantile: QUANTILES, nowcast: true }) : [])),
   ]);
   // The newest version, for the days after the fit. It may no longer have this region.
@@ -57,7 +57,7 @@ export async function result(page) {
   return [
     heading(title(job), data.synthetic && syntheticBadge(), h("a.button", { href: weekOf(data.dataset) }, "This week"), edit()),
     h("p.muted", `Fitted to ${data.dataset}, by ${own}, from ${dated(data.start)} to ${dated(data.fitted_until)}, ${ago(data.fitted_until)}.`),
-    warnings(job.result.warnings),
+    warnings([...job.result.warnings, ...workedOut]),
     season.tiles,
     main,
     season.cards,

@@ -1,6 +1,6 @@
 import { post } from "../api.js";
 import { BLUE, ORANGE, addsUp, band, chart, pointsOf, within } from "../charts.js";
-import { action, card, fill, h, select, switcher, table } from "../dom.js";
+import { action, card, fill, h, select, switcher, table, warnings } from "../dom.js";
 import { asShown, dated, dayOf, kindOf, number, percent, seriesName, seriesTitle, words } from "../format.js";
 import { field, form, input } from "../forms.js";
 import { calibrate } from "./shared.js";
@@ -49,7 +49,8 @@ export function scenarioCard({ id, data, request, result }, trajectory) {
     if (change.type === "set_distancing") change = { type: change.type, curve: { [change.end]: change.value } };
     const scenarios = [{ name: "Scenario", changes: [change] }];
     const answer = await post(`calibrations/${id}/scenarios`, { scenarios, horizon_days: given.horizon_days });
-    fill(outlet, comparison(answer.unchanged, answer.scenarios[0], data));
+    const anew = answer.warnings.filter(({ code }) => code === "worked_out_again");
+    fill(outlet, warnings(anew), comparison(answer.unchanged, answer.scenarios[0], data));
   }
 
   return card("Try a scenario", form("Run the scenario", h(".fields", field(`${CHANGE}.type`, "Change", kind), own, horizon), run), outlet);
@@ -76,10 +77,6 @@ function comparison(unchanged, scenario, data) {
   draw(choices[0]);
   const lead = choices.find((name) => addsUp(kindOf(data, name)));
   const counted = !lead || lead === "new_cases" ? "Cases" : seriesName(lead, kindOf(data, lead));
-  const cell = (figures, name) => {
-    const range = figures.intervals[name];
-    return figures[name] == null ? null : [number(figures[name]), range && h("small", ` (${number(range.lower)} to ${number(range.upper)})`)];
-  };
   const line = (label, name) => [label, cell(usual, name), cell(changed, name), difference(usual[name], changed[name])];
   const highest = ({ peak_date: date, period, still_rising: rising }) => date && dated(date, period) + (rising ? ", still rising" : "");
   const rows = [
@@ -89,8 +86,9 @@ function comparison(unchanged, scenario, data) {
     ["Date of that top", highest(usual), highest(changed), null],
   ].filter(([, before, after]) => before ?? after);
   return [
-    averted(scenario.comparison, counted, `after ${dated(data.fitted_until)}, up to ${dated(unchanged.rows.at(-1).date)}`),
+    averted(scenario.comparison.averted, counted),
     h(".comparison", table("Comparison", ["Measure", "Unchanged", "Scenario", "Difference"], rows)),
+    byGroup(scenario.comparison.averted, counted),
     choices.length > 1 && switcher("Scenario series", choices.map((name) => [name, words(name)]), choices[0], draw),
     picture,
     h("p.muted.small", [...scenario.assumptions, usual.intervals.cases ? OF_MANY_PATHS : OF_ONE_CURVE].join(" ")),
@@ -104,9 +102,23 @@ function difference(before, after) {
   return (to > from ? "+" : "") + number(to - from);
 }
 
-function averted({ averted_share: share, intervals: { averted_share: range } }, counted, span) {
-  if (share == null) return null;
+function cell(figures, name, format = number) {
+  const range = figures.intervals[name];
+  return figures[name] == null ? null : [format(figures[name]), range && h("small", ` (${format(range.lower)} to ${format(range.upper)})`)];
+}
+
+function averted(figures, counted) {
+  if (figures?.share == null) return null;
+  const { share, intervals: { share: range }, after, end } = figures;
   const sign = share < 0 ? -1 : 1;
   const edges = range && [range.lower, range.upper].map((edge) => sign * edge).toSorted((a, b) => a - b).map(percent);
-  return h("p", { role: "status" }, h("b", `${counted} ${share < 0 ? "added" : "averted"}: ${percent(sign * share)}`), edges && ` (90%: ${edges.join(" to ")})`, ` of those ${span}.`);
+  const headline = h("b", `${counted} ${share < 0 ? "added" : "averted"}: ${percent(sign * share)}`);
+  return h("p", { role: "status" }, headline, edges && ` (90%: ${edges.join(" to ")})`, ` of those after ${dated(after)}, up to ${dated(end)}.`);
+}
+
+function byGroup(figures, counted) {
+  const groups = Object.entries(figures?.groups ?? {});
+  if (!groups.length) return null;
+  const rows = groups.map(([group, own]) => [group, cell(own, "cases"), cell(own, "share", percent), cell(own, "deaths")]);
+  return table("Averted in each group", ["Group", `${counted} averted`, "Share", "Deaths averted"], rows);
 }

@@ -51,6 +51,7 @@ export async function schedules(page) {
       h(
         ".row.actions",
         button("Run now", () => post(`${path}/run`)),
+        schedule.last_run && isOpen(schedule.last_run) && button("Cancel the run", () => post(`jobs/${schedule.last_run.id}/cancel`)),
         button(schedule.enabled ? "Pause" : "Resume", () => call("PATCH", path, { enabled: !schedule.enabled })),
         h("button", { type: "button", onclick: () => editAlerts(schedule) }, "Set alerts"),
         button("Delete", () => confirm("Delete this schedule? Its calibrations stay.") && call("DELETE", path)),

@@ -1,0 +1,42 @@
+"""Reports, which take seconds to draw. Each has its ETag before it is drawn, and the last few are kept."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+from epifit.bulletin.report.files import ReportFormat, report
+from service.bulletins.drafts import Draft
+from service.bulletins.outlines import digest_of_outlines, layout_of
+from service.web.etags import etag
+
+_REPORTS_IN_MEMORY = 8
+
+
+@dataclass(frozen=True)
+class Report:
+    etag: str  # of all that it shows
+    kind: ReportFormat
+    draft: Draft
+
+    @classmethod
+    def of(cls, kind: ReportFormat, draft: Draft) -> "Report":
+        version = draft.version
+        about_the_data = version.dataset, version.credit, version.warnings, digest_of_outlines(version)
+        return cls(etag(repr((kind, draft.digest, draft.standing.today, *about_the_data)).encode()), kind, draft)
+
+    @property
+    def file_name(self) -> str:
+        return f"{'synthetic-' if self.draft.version.synthetic else ''}report-{self.draft.standing.day}.{self.kind}"
+
+
+def drawn(asked: Report) -> bytes:
+    """Draw a report whose draft is complete, unless it is one of the last few."""
+    kept = _place_for(asked.etag)
+    if not kept:
+        kept.append(report(asked.kind, asked.draft.standing, layout_of(asked.draft.version)))
+    return kept[0]
+
+
+@lru_cache(maxsize=_REPORTS_IN_MEMORY)
+def _place_for(etag: str) -> list[bytes]:
+    """It is found by the tag alone, so that a report that is kept does not keep its dataset in memory too."""
+    return []
