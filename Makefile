@@ -6,7 +6,9 @@ PYTEST := $(BIN)/pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder
 # The kernels are compiled once, before several processes would all do it.
 COMPILE := $(BIN)/python -m workers.warmup
 # Most installed modules are never imported, so Python is left to write the bytecode of those that are.
-INSTALL := $(BIN)/python -m pip install --quiet --no-compile --disable-pip-version-check --constraint constraints.txt
+# Where Numba has no wheels, pip says so, and does not try to build LLVM's bindings.
+INSTALL := $(BIN)/python -m pip install --quiet --no-compile --disable-pip-version-check --constraint constraints.txt \
+	--only-binary llvmlite,numba,numpy,scipy
 unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: run test test-all lint bench skill learn trials papers chaos generated lock tools
@@ -61,11 +63,12 @@ generated: $(VENV)/.dev  ## openapi/openapi.json, and the references of the mode
 lock:  ## Pin today's versions in constraints.txt
 	$(PYTHON) -m venv --clear $(VENV)/lock
 	$(VENV)/lock/bin/python -m pip install --quiet --editable '.[dev]'
-	$(VENV)/lock/bin/python -m pip list --format freeze --exclude epifit --exclude pip --exclude setuptools > constraints.txt
+	$(VENV)/lock/bin/python -m pip list --format freeze --exclude epifit --exclude pip --exclude setuptools \
+		| $(PYTHON) scripts/lock.py > constraints.txt
 
 # Debian's Python comes without ensurepip, so there pip is borrowed from the system if it has one.
 $(BIN)/pip:
-	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "epifit needs Python 3.11 or later. Set PYTHON to one.")'
+	@$(PYTHON) scripts/check_platform.py
 	$(PYTHON) -m venv $(VENV) || { $(PYTHON) -m venv --without-pip $(VENV) && $(PYTHON) -m pip --python $(BIN)/python install pip; }
 
 $(VENV)/.run: pyproject.toml constraints.txt | $(BIN)/pip

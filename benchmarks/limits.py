@@ -112,18 +112,17 @@ def _rows(service: Deployment) -> None:
     _read(service, "GET", "/datasets/own/observations")
 
 
-@case("`max_columns`: 4,999 series, sent, forecast and read")
+@case("`max_columns`, `max_region_days`: 4,999 regions in columns, for 400 days")
 def _columns(service: Deployment) -> None:
-    names = [f"s{number}" for number in range(LIMITS.max_columns - 1)]
-    _upload(
-        service, _days(60, {name: _waves(60, seed) for seed, name in enumerate(names)}).replace(",s", ",cases_s"), ""
-    )
-    _read(service, "GET", f"{_fit(service, model='baseline')}/forecast")
+    columns = {f"Place {number}": _waves(400, number) for number in range(LIMITS.max_columns - 1)}
+    _upload(service, _days(400, columns), "series=new_cases")
+    _fit(service, region="Place 1")
 
 
 @case("`max_horizon_days`: 1,095 days of 130 series, with their paths")
 def _horizon(service: Deployment) -> None:
-    _upload(service, _days(400, {f"cases_s{seed}": _waves(400, seed) for seed in range(130)}), "")
+    groups = [_days(400, {"age": [f"g{seed}"] * 400, "new_cases": _waves(400, seed)}) for seed in range(129)]
+    _upload(service, "\n".join([groups[0], *(each.partition("\n")[2] for each in groups[1:])]), "split=age")
     job = _fit(service, horizon_days=LIMITS.max_horizon_days)
     _read(service, "GET", f"{job}/forecast")
     _read(service, "GET", f"{job}/paths?period=month&count=1000")
@@ -175,12 +174,12 @@ def _evolution(service: Deployment) -> str:
 
 
 @case("`max_parameters`, `max_candidates`: 2,400 parameters, among 64 candidates")
-def _parameters(service: Deployment) -> str:
+def _parameters(service: Deployment) -> None:
     days = 1600
     ill, gone = 20 * _waves(days), _waves(days, 1).cumsum()
     _upload(service, _days(days, {"active": ill, "recovered": 2 * gone, "deaths": gone // 50}))
     options = {"interval_days": list(range(2, 2 + LIMITS.max_candidates))}
-    return _cancelled_fit(service, model="seird_piecewise", start=str(_START), options=options)
+    _fit(service, model="seird_piecewise", start=str(_START), options=options)
 
 
 @case("`max_draws`: 20,000, for 1,095 days, with the table and 20 scenarios")

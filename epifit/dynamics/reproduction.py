@@ -17,6 +17,7 @@ from epifit.support.pieces import pieces
 
 _STEP_SHARE, _STEP_PEOPLE = 1e-4, 1e-3  # of a finite difference in a compartment
 _MATRICES_AT_ONCE = 4  # of that size, while one point's is worked out
+_PIECE_VALUES = 2_000_000  # smaller than most, since all the draws' trajectories are in memory meanwhile
 
 
 @lru_cache(maxsize=64)
@@ -63,7 +64,7 @@ def from_matrices(
     used = frozenset(infected(network)).union(*(flow.flux.names for flow in network.flows))
     found = np.empty(shape)
     values_each = _MATRICES_AT_ONCE * len(infected(network)) ** 2 + len(used) + len(network.flows)
-    for some in pieces(found.size, values_each):
+    for some in pieces(found.size, values_each, _PIECE_VALUES):
         own = {name: _at(named[name], shape, some) for name in used}
         found.flat[some] = figure(*_next_generation_matrix(network, own, some.stop - some.start))
     return found

@@ -243,7 +243,9 @@ async def run_what_if(
         job = reading.succeeded(context.engine, id, "calibration")
         found, planned = restored(context.engine, context.settings, job), plan_of(context.engine, context.settings, job)
         with room_for(planned, request.horizon_days or planned.reach):
-            unchanged, *scenarios = map(scenario_parts, what_if(planned, found.tables, request, context.settings))
+            found_runs = what_if(planned, found.tables, request, context.settings)
+        context.heavy.hold([column for run in found_runs for column in run.trajectory.columns.values()])
+        unchanged, *scenarios = map(scenario_parts, found_runs)
         carried_on = [carried_on_notice(job)] if forecasts_anew(planned, found.tables, request) else []
         notes = [*found.warnings, *carried_on]
         warnings = [*job.summary["warnings"], *(note.model_dump() for note in notes)]

@@ -130,6 +130,7 @@ async def run_simulation(
         with context.engine.connect() as db:
             asked = store.resolved(db, request)
         simulation = simulate(asked, context.settings)
+        context.heavy.hold(simulation.columns.values())
         rows, beside = daily_rows(asked.start, simulation.columns), simulation.beside_the_rows()
         return tables.respond(rows, ["date", *simulation.columns], format, "simulation", False, beside)
 

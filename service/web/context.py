@@ -23,7 +23,7 @@ class AppContext:
 
     @cached_property
     def heavy(self) -> Heavy:
-        return Heavy(self.settings.max_heavy_requests)
+        return Heavy(self.settings.max_heavy_requests, self.settings.max_run_values)
 
 
 async def _context(request: Request) -> AppContext:

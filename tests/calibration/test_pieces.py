@@ -10,7 +10,6 @@ from epifit.calibration.pipeline import run
 from epifit.dynamics import reproduction
 from epifit.fitting import problem
 from epifit.fitting.likelihood import chains
-from epifit.support.pieces import pieces
 from epifit.support.progress import Progress
 from tests.support.documents import SEIR, by_age, simulated_document
 from tests.support.fits import planned, series_of
@@ -43,7 +42,7 @@ def test_costs_and_slopes_are_the_same_in_pieces(monkeypatch):
 
 def test_rt_is_the_same_in_pieces(monkeypatch):
     whole = simulated_document(by_age(2)).columns["rt"]
-    monkeypatch.setattr(reproduction, "pieces", lambda count, _: pieces(count, 1, 4))
+    monkeypatch.setattr(reproduction, "_PIECE_VALUES", 1000)
     assert simulated_document(by_age(2)).columns["rt"] == pytest.approx(whole) and np.ptp(whole) > 0
 
 

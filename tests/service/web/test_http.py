@@ -5,10 +5,13 @@ import json
 import threading
 from concurrent.futures import ThreadPoolExecutor
 
+import numpy as np
 import pytest
 
 from service.catalogue import routes as catalogue
+from service.problems import ServiceError
 from service.web import tables
+from service.web.heavy import Heavy
 from tests.support import eventually
 from tests.support.inprocess import counts_csv, problem
 
@@ -113,3 +116,25 @@ def test_heavy_work_is_bounded_and_keeps_no_small_request_waiting(make_service, 
         assert service.get("/datasets/demo/observations").status_code == 200
         go.set()
         assert sorted(each.result().status_code for each in sent) == [200, 200, 200, 503, 503]
+
+
+def test_large_answers_that_await_their_readers_are_bounded_together():
+    heavy, large = Heavy(32, most_values=3_000_000), [np.empty(2_000_000)]
+    heavy.hold(large)
+    heavy.hold([np.empty(1000)])
+    with pytest.raises(ServiceError, match="max_run_values"):
+        heavy.hold([np.empty(2_000_000)])
+    large.clear()
+    heavy.hold([np.empty(2_000_000)])
+
+
+def test_a_long_answer_to_scenarios_is_streamed_whole(make_service, monkeypatch):
+    service = make_service()
+    address = f"/calibrations/{service.finish(dataset='demo')['id']}/scenarios"
+    asked = {"scenarios": [{"name": "Masks", "changes": [{"type": "scale_transmission", "factor": 0.7}]}]}
+    whole = service.post(address, json=asked)
+    monkeypatch.setattr(tables, "_PIECE_BYTES", 1000)
+    monkeypatch.setattr(tables, "_PIECE_CELLS", 50)
+    streamed = service.post(address, json=asked)
+    assert "content-length" in whole.headers and "content-length" not in streamed.headers
+    assert streamed.json() == whole.json() and len(whole.json()["unchanged"]["forecast"]) == 28 * 23
