@@ -3,6 +3,7 @@
 With words, only the cases whose names hold them are run. Each has a service of its own, with one worker.
 """
 
+import io
 import re
 import sys
 import tempfile
@@ -41,7 +42,7 @@ def _read(service: Deployment, method: str, path: str, body: Any = None) -> None
         sum(map(len, reply.iter_raw()))
 
 
-def _upload(service: Deployment, content: str, query: str = f"population={_PEOPLE}") -> None:
+def _upload(service: Deployment, content: str | bytes, query: str = f"population={_PEOPLE}") -> None:
     reply = service.client.put(f"/datasets/own?{query}", content=content, timeout=900)
     assert reply.is_success, reply.text
 
@@ -112,6 +113,22 @@ def _rows(service: Deployment) -> None:
     _read(service, "GET", "/datasets/own/observations")
 
 
+@case("`max_upload_bytes`: 50 MB in 16 million cells, most of them unread")
+def _cells(service: Deployment) -> None:
+    frame = winters("day", [f"P{number}" for number in range(60)])
+    header, *lines = as_csv(frame).splitlines()
+    notes = range(143)
+    names, cells = "".join(f",note {each}" for each in notes), "".join(f",{10 + each % 90}" for each in notes)
+    _upload(service, "\n".join([header + names, *(line + cells for line in lines)]), "")
+
+
+@case("`max_xlsx_bytes`: a workbook of 2 million cells")
+def _workbook(service: Deployment) -> None:
+    frame, content = winters("day", [f"P{number}" for number in range(60)]), io.BytesIO()
+    frame.assign(**{f"note {number}": frame.admissions for number in range(15)}).to_excel(content, index=False)
+    _upload(service, content.getvalue(), "")
+
+
 @case("`max_columns`, `max_region_days`: 4,999 regions in columns, for 400 days")
 def _columns(service: Deployment) -> None:
     columns = {f"Place {number}": _waves(400, number) for number in range(LIMITS.max_columns - 1)}
@@ -121,8 +138,8 @@ def _columns(service: Deployment) -> None:
 
 @case("`max_horizon_days`: 1,095 days of 130 series, with their paths")
 def _horizon(service: Deployment) -> None:
-    groups = [_days(400, {"age": [f"g{seed}"] * 400, "new_cases": _waves(400, seed)}) for seed in range(129)]
-    _upload(service, "\n".join([groups[0], *(each.partition("\n")[2] for each in groups[1:])]), "split=age")
+    columns = {f"s{seed}": _waves(400, seed) for seed in range(130)}
+    _upload(service, _days(400, columns), "&".join(f"kinds={name}:count" for name in columns))
     job = _fit(service, horizon_days=LIMITS.max_horizon_days)
     _read(service, "GET", f"{job}/forecast")
     _read(service, "GET", f"{job}/paths?period=month&count=1000")
@@ -179,7 +196,8 @@ def _parameters(service: Deployment) -> None:
     ill, gone = 20 * _waves(days), _waves(days, 1).cumsum()
     _upload(service, _days(days, {"active": ill, "recovered": 2 * gone, "deaths": gone // 50}))
     options = {"interval_days": list(range(2, 2 + LIMITS.max_candidates))}
-    _fit(service, model="seird_piecewise", start=str(_START), options=options)
+    job = _fit(service, model="seird_piecewise", start=str(_START), options=options)
+    assert all(each["bic"] for each in service.client.get(job).json()["result"]["candidates"])
 
 
 @case("`max_draws`: 20,000, for 1,095 days, with the table and 20 scenarios")

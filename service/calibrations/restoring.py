@@ -41,7 +41,7 @@ SHARED_OUT = Notice(
     code=WORKED_OUT_AGAIN,
     message=(
         "An earlier release stored this forecast in the data's own period alone. These rows were worked out from its "
-        "stored quantiles, and can differ a little from those that it gave."
+        "stored quantiles, and can differ from those that it gave."
     ),
 )
 

@@ -48,7 +48,7 @@ class Heavy(_Lane):
         self._compiling = _Lane(most, 1, "The models that wait to be compiled")
 
     def hold(self, columns: Collection[Array]) -> None:
-        """Count an answer's numbers for as long as they are kept for its reader. Refuse a large one that has no room."""
+        """Count an answer's numbers while they are kept for its reader. Refuse a large one that has no room."""
         values = sum(column.size for column in columns)
         if values <= _SMALL_ANSWER:
             return

@@ -14,6 +14,7 @@ from tests.support.seasons import squares
 MASKS = {"scenarios": [{"name": "Masks", "changes": [{"type": "scale_transmission", "factor": 0.6}]}]}
 BACKTEST = {"dataset": "towns", "regions": "all", "start": "2024-02-05", "horizon_days": 14}
 MANY_REGIONS = 205  # a run of so many stores its forecasts alone
+LEAP = 400
 LIGHT_TABLES = ("forecast", "forecast?nowcast=true")
 FROM_PATHS = ("paths?count=1000", "outlook?above=50", "forecast?period=day", "forecast?period=month")
 
@@ -51,7 +52,7 @@ def revision(week):
 def many(weeks, regions=MANY_REGIONS):
     """The first region's last report leaps, which later releases forecast differently."""
     rows = (
-        f"{saturday(week)},r{region:03},{400 if (region, week) == (0, weeks - 1) else 12 + region + week % 3}"
+        f"{saturday(week)},r{region:03},{LEAP if (region, week) == (0, weeks - 1) else 12 + region + week % 3}"
         for region in range(regions)
         for week in range(weeks)
     )
@@ -174,7 +175,7 @@ def _fit_by_chance(old):
 
 def _raise_alerts(old):
     """Returns their addresses. The episodes are still open."""
-    rules = [{"when": "signal"}, {"when": "above", "threshold": 300}]
+    rules = [{"when": "signal"}, {"when": "above", "threshold": 5}]
     regions = ["r000", "r001"]
     definition = {"cron": "0 0 29 2 *", "name": "watch", "dataset": "watched", "regions": regions, "alerts": rules}
     old.client.put("/datasets/watched", content=many(60, len(regions))).raise_for_status()

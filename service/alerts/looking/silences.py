@@ -23,12 +23,12 @@ def look_for_silences(
     One that has gone is told of whatever the rules are. One that has merely stopped takes the rule `failure`.
     """
     watched = regions_of(definition, version)
-    reporting = version.regions.keys() & watched
-    if any(isinstance(rule, FailureRule) for rule in definition.rules):
-        reporting = {region for region in reporting if not _has_stopped(version, region)}
+    reporting = {region for region in watched if region in version.regions and not _has_stopped(version, region)}
     earlier = memory.get(_REPORTING, [])
     still_watched = earlier if definition.regions == "all" else set(earlier).intersection(watched)
     silent = sorted(set(still_watched) - reporting)
+    if not any(isinstance(rule, FailureRule) for rule in definition.rules):
+        silent = [region for region in silent if region not in version.regions]
     look = Look(memory={_REPORTING: sorted(reporting)})
     for region in sorted({*watched, *silent} - version.regions.keys()):
         look.pass_over(region, None, "The data no longer have this region.")

@@ -5,7 +5,7 @@ import subprocess
 import pytest
 
 from tests.support.browser import HOSTILE, PHONE, choose, drop, press, saved
-from tests.support.documents import SEIR, with_rate
+from tests.support.documents import SEIR, by_age, with_rate
 from tests.support.inprocess import ENDLESS, counts_csv
 from tests.support.seasons import as_csv, winters
 
@@ -183,3 +183,29 @@ def test_a_key_is_asked_for_where_one_is_needed(page, site):
     page.get_by_label("API key").fill(key)
     press(page, "Use this key")
     expect(page.get_by_role("link", name="demo", exact=True)).to_be_visible()
+
+
+def test_a_scenario_in_the_past_names_its_days_and_each_group(page, site, check):
+    model = by_age(2) | {"parameters": by_age(2)["parameters"] | {"beta": {"min": 0.01, "max": 2}}}
+    site.client.put("/datasets/ages?population=1000000", content=counts_csv()).raise_for_status()
+    job = site.finish({"dataset": "ages", "model": model, "likelihood": "negative_binomial", "draws": 100})
+    page.goto(f"/#/calibrations/{job['id']}")
+    page.get_by_label("From", exact=True).fill("2024-01-20")
+    press(page, "Run the scenario")
+    expect(page.get_by_text(re.compile("of those after 20 Jan 2024, up to 9 Apr 2024"))).to_be_visible()
+    expect(page.get_by_role("region", name="Averted in each group").get_by_role("row")).to_have_count(4)
+    check("scenario-by-group")
+
+
+def test_a_run_shows_as_running_while_its_fits_do_and_is_cancelled_as_a_whole(page, site):
+    template = {name: value for name, value in ENDLESS.items() if name != "dataset"}
+    definition = {"cron": "0 3 29 2 *", "name": "Endless", "dataset": "demo", "calibrations": [template]}
+    schedule = site.client.post("/schedules", json=definition).headers["Location"]
+    site.reach(site.submit(None, f"{schedule}/run"))
+    page.goto("/#/jobs")
+    row = page.get_by_role("row").filter(has_text="Scheduled run").first
+    expect(row).to_contain_text(re.compile("running.*0 of 1 fitted", re.IGNORECASE))
+    page.goto("/#/schedules")
+    press(page, "Cancel the run")
+    expect(page.get_by_role("row").filter(has_text="Endless")).to_contain_text(re.compile("cancelled", re.IGNORECASE))
+    site.client.delete(schedule).raise_for_status()

@@ -88,7 +88,7 @@ function comparison(unchanged, scenario, data) {
   return [
     averted(scenario.comparison.averted, counted),
     h(".comparison", table("Comparison", ["Measure", "Unchanged", "Scenario", "Difference"], rows)),
-    byGroup(scenario.comparison.averted, counted),
+    byGroup(scenario.comparison.averted, counted, data.fitted_until),
     choices.length > 1 && switcher("Scenario series", choices.map((name) => [name, words(name)]), choices[0], draw),
     picture,
     h("p.muted.small", [...scenario.assumptions, usual.intervals.cases ? OF_MANY_PATHS : OF_ONE_CURVE].join(" ")),
@@ -116,9 +116,10 @@ function averted(figures, counted) {
   return h("p", { role: "status" }, headline, edges && ` (90%: ${edges.join(" to ")})`, ` of those after ${dated(after)}, up to ${dated(end)}.`);
 }
 
-function byGroup(figures, counted) {
+/** Also with no groups if the change starts in the past, since the rows of the days ahead then miss part of its effect. */
+function byGroup(figures, counted, origin) {
   const groups = Object.entries(figures?.groups ?? {});
-  if (!groups.length) return null;
-  const rows = groups.map(([group, own]) => [group, cell(own, "cases"), cell(own, "share", percent), cell(own, "deaths")]);
+  if (!groups.length && !(figures?.after < origin)) return null;
+  const rows = [["All", figures], ...groups].map(([group, own]) => [group, cell(own, "cases"), cell(own, "share", percent), cell(own, "deaths")]);
   return table("Averted in each group", ["Group", `${counted} averted`, "Share", "Deaths averted"], rows);
 }
