@@ -10,6 +10,7 @@ from epifit.data.dataset import Dataset
 from epifit.data.kinds import Kind, Step
 from epifit.data.named import NamedData
 from epifit.data.periods import forecast_step
+from epifit.data.reach import common_last_day, credible_last_day
 from epifit.data.series import Reports
 from epifit.planning.plan import Plan
 from epifit.planning.planner import plan_on
@@ -18,6 +19,7 @@ from epifit.schemas.requests import CalibrationRequest, Template
 from epifit.schemas.surveillance import SignalQuestion
 from epifit.support.errors import InputError
 from epifit.support.limits import Limits
+from epifit.support.notices import Notice
 from epifit.surveillance.choice import series_asked
 from epifit.surveillance.levels.present import present_season
 from epifit.surveillance.signals.table import SignalTable
@@ -52,7 +54,29 @@ class Edition:
 
     @cached_property
     def reports(self) -> dict[str, Reports]:
-        """Of the regions that had any by then."""
+        """Of the regions that had any by then, without those that leap ahead of the other regions'."""
+        common_day = common_last_day(list(self._as_published.values()))
+        return {
+            region: reports.rows(reports.days <= credible_last_day(reports, common_day))
+            for region, reports in self._as_published.items()
+        }
+
+    @cached_property
+    def strays(self) -> list[Notice]:
+        """Warn of each region with reports that are left out for their date."""
+        return [
+            Notice(
+                code="ends_late",
+                message=f"Its report of {date.fromordinal(published.days[-1])} comes after a gap, and after the other "
+                "regions' last. It is left out. Check its date.",
+                region=self.dataset.label(region),
+            )
+            for region, published in self._as_published.items()
+            if published.days[-1] > self.reports[region].days[-1]
+        ]
+
+    @cached_property
+    def _as_published(self) -> dict[str, Reports]:
         seen = (self.dataset.seen(region, self.question.end, self.question.as_of) for region in self.dataset.regions)
         found = {each.region: each.reports[self.series] for each in seen if each and self.series in each.reports}
         if not found:

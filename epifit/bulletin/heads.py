@@ -33,7 +33,8 @@ def heads_of(standing: Standing) -> Heads:
 
 def _of_the_regions(standing: Standing) -> list[Notice]:
     """One of each kind, which says where it holds."""
-    found = merged((warning for each in standing.figures for warning in each.warnings), alike=True)
+    of_figures = (warning for each in standing.figures for warning in each.warnings)
+    found = merged([*standing.edition.strays, *of_figures], alike=True)
     if len(standing.edition.regions) == 1:
         return found
     return [warning.model_copy(update={"message": _placed(warning), "regions": None}) for warning in found]

@@ -31,7 +31,7 @@ def backtest_on(source: NamedData, request: BacktestRequest, limits: Limits) -> 
     names = _scored_series(request, dataset)
     if request.population and len(regions) > 1:
         raise InputError("population", "One population was given for several regions.", "Leave it out.")
-    start, end, step = _origins(request, [dataset.regions[region] for region in regions])
+    start, end, step = _origins(request, [dataset.regions[region] for region in regions], dataset.credible_end)
     count = (end - start).days // step + 1
     limits.check("max_backtest_forecasts", count * len(regions) * len(contestants), "regions", "forecasts")
     origins = [start + timedelta(days=step * number) for number in range(count)]
@@ -88,7 +88,7 @@ def _scored_series(request: BacktestRequest, dataset: Dataset) -> list[str]:
     return names
 
 
-def _origins(request: BacktestRequest, regions: list[Series]) -> tuple[date, date, int]:
+def _origins(request: BacktestRequest, regions: list[Series], credible_end: date) -> tuple[date, date, int]:
     """The first, the day after which there is none, and the days between two."""
     first, last = min(each.start for each in regions), max(each.end for each in regions)
     for field, day in (("start", request.start), ("end", request.end)):
@@ -98,7 +98,7 @@ def _origins(request: BacktestRequest, regions: list[Series]) -> tuple[date, dat
     step = request.step_days
     if all(each.step == "month" for each in regions):
         step = max(step, SHORTEST_DAYS["month"])
-    last_with_whole_horizon = last - timedelta(weeks=request.horizon_days // WEEK)
+    last_with_whole_horizon = min(last, credible_end) - timedelta(weeks=request.horizon_days // WEEK)
     end = request.end or max(last_with_whole_horizon, request.start or first)
     earlier_origins = min(_DEFAULT_ORIGINS - 1, max((end - first).days - _LEAST_HISTORY_DAYS, 0) // step)
     return request.start or end - timedelta(days=step * earlier_origins), end, step

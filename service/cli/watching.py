@@ -47,7 +47,7 @@ def print_signals(dataset: Dataset, question: SignalQuestion) -> None:
 
 def _recently(dataset: Dataset, regions: list[str], question: SignalQuestion) -> date:
     latest = max((dataset.regions[region] for region in regions), key=lambda series: series.end)
-    end = min(latest.end, question.end or date.max, question.as_of or date.max)
+    end = min(latest.end, dataset.credible_end, question.end or date.max, question.as_of or date.max)
     return end - timedelta(days=round(_PERIODS_SHOWN * DAYS_IN[forecast_step(latest.step)]) - 1)
 
 

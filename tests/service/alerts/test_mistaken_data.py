@@ -24,6 +24,7 @@ def test_a_row_dated_a_year_ahead_silences_no_other_region(watching, rule, other
     assert told(watching.run()) == [(f"alert.{rule['when']}", "North")]
     bulletin = watching.service.json("/datasets/ill/bulletin")
     assert bulletin["date"] == str(week(104)) and "Of 1 region" not in " ".join(bulletin["summary"])
+    assert {row["date"] for row in bulletin["rows"]} == {str(week(104))}
     assert [note["region"] for note in bulletin["warnings"] if note["code"].startswith("ends_")] == ["South"]
 
 

@@ -3,6 +3,7 @@ import pytest
 
 from epifit.evaluation.scoring import wis
 from tests.support.inprocess import QUICK, problem
+from tests.support.weeks import steady, week, weekly_csv
 from workers import tasks
 
 REQUEST = {"dataset": "demo", "start": "2024-06-01", "end": "2024-06-22", "horizon_days": 14}
@@ -83,3 +84,10 @@ def test_the_scores_of_each_origin_add_up_to_the_whole(make_service):
         origins = [row for row in rows if row["series"] == whole["series"]]
         assert len(origins) == 4
         assert sum(row["wis"] * row["forecasts"] for row in origins) == pytest.approx(whole["wis"] * whole["forecasts"])
+
+
+def test_a_row_dated_a_year_ahead_does_not_move_the_origins(make_service):
+    service, content = make_service(), weekly_csv({name: steady(60) for name in "ABC"}) + f"{week(111)},C,100"
+    service.put("/datasets/ill", content=content).raise_for_status()
+    job = service.finish("/backtests", dataset="ill", regions="all", models=[{"model": "baseline"}])
+    assert (job["status"], job["request"]["end"]) == ("succeeded", str(week(55)))
