@@ -12,7 +12,7 @@ CHRISTMAS = np.isin(np.arange(DATES) - CHRISTMAS_EVE, np.arange(-1, 11))  # to t
 YEAR_END = np.isin(np.arange(DATES) - CHRISTMAS_EVE, np.arange(-4, 24))  # with the reports that come late
 
 _EPOCH = date(1970, 1, 1).toordinal()
-_MONTHS_BEFORE_MARCH = 2
+_MONTHS_BEFORE_MARCH = np.timedelta64(2, "M")
 
 
 def date_of(days: Integers) -> Integers:

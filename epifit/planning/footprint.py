@@ -6,6 +6,7 @@ the paths, the Jacobian, and the table of draws.
 
 from epifit.fitting.fit import Variant
 from epifit.fitting.likelihood.sampler import kept_states
+from epifit.fitting.papers.procedure import MOST_AT_ONCE
 from epifit.forecasting.paths.copula import PATHS
 from epifit.forecasting.quantiles import LEVELS
 from epifit.models.declaration import Model
@@ -52,7 +53,8 @@ def _check_variant(plan: Plan, variant: Variant) -> None:
     days, parameters = plan.fitted.days + plan.reach, len(variant.layout.x)
     runs = max(_STOCHASTIC_RUNS, request.particles or 0) if request.stochastic else _LEAST_RUNS
     limits.check("max_fit_values", runs * days * model.width, "start", "values in the fit's runs, days and columns")
-    jacobians = _JACOBIANS * parameters * _residuals(plan, model)
+    at_once = parameters if model.general else min(parameters, MOST_AT_ONCE)  # more are fitted in moving windows
+    jacobians = _JACOBIANS * at_once * _residuals(plan, model)
     limits.check("max_fit_values", jacobians, "start", "values in the slopes of each report by each parameter")
     if request.draws:
         check_ensemble(model, days, plan.reach, limits)
