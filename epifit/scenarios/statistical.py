@@ -95,7 +95,9 @@ def _reported(name: str, changes: list[Change], assumptions: list[str], run: _Ru
         gained = quantiles(run.totals - unchanged.totals)
         comparison.cases, comparison.intervals = float(gained[MEDIAN]), {"cases": _range(gained)}
         changed, usual = Burden({"cases": run.totals}), Burden({"cases": unchanged.totals})
-        comparison = comparison.with_averted(averted_by(changed, usual, run.forecast.origin, run.summary.ahead.end))
+        averted, spared = averted_by(changed, usual, run.forecast.origin, run.summary.ahead.end), 0 - gained[::-1]
+        averted.cases, averted.intervals["cases"] = float(spared[MEDIAN]), _range(spared)  # to mirror the comparison's
+        comparison = comparison.with_averted(averted)
     return ScenarioRun(name, changes, assumptions, run.summary, comparison, run.trajectory, run.forecast)
 
 

@@ -20,9 +20,9 @@ from epifit.support.limits import Limits
 
 def what_if(plan: Plan, tables: Tables, request: ScenarioRequest, limits: Limits) -> list[ScenarioRun]:
     """The unchanged run, then each scenario."""
-    horizon = _horizon(plan, request)
     limits.check("max_scenarios", len(request.scenarios), "scenarios", "scenarios")
-    limits.check("max_horizon_days", horizon.asked, "horizon_days", "days")
+    limits.check("max_horizon_days", request.horizon_days or 0, "horizon_days", "days")
+    horizon = _horizon(plan, request)
     if tables.state is None:
         cause = f"This forecast by {plan.request.model} has no transmission to change."
         raise InputError("model", cause, "Calibrate auto, or a model such as seird_piecewise, and start from that.")

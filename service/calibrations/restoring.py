@@ -7,7 +7,7 @@ run, which keeps its forecasts alone, and periods beyond a stored horizon need a
 import threading
 from collections.abc import Iterable
 from contextlib import AbstractContextManager, nullcontext
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
@@ -45,7 +45,7 @@ SHARED_OUT = Notice(
     ),
 )
 
-_KEPT_FORECASTS = 8
+_KEPT_FORECASTS, _MOST_KEPT_VALUES = 8, 2_000_000  # and the numbers in the paths of each
 _LARGE_ENSEMBLE = 2 * PIECE_VALUES
 _ONE_LARGE_ENSEMBLE = threading.Lock()
 
@@ -150,28 +150,28 @@ def _is_large(planned: Plan, horizon_days: int) -> bool:
     return bool(planned.request.draws) and ensemble_values(planned.model, days, horizon_days) > _LARGE_ENSEMBLE
 
 
-@dataclass(frozen=True)
-class _Stored:
-    id: str
-    job: Record = field(compare=False)
-    plan: Plan = field(compare=False)
-
-
 def _kept_or_redrawn(engine: sa.Engine, limits: Limits, job: Record) -> Forecast:
+    kept = _place_for(job.id)
+    if kept:
+        return kept[0]
     planned = plan_of(engine, limits, job)
-    is_worth_keeping = path_values(planned.model, planned.reach) <= PIECE_VALUES / _KEPT_FORECASTS
     with room_for(planned, planned.reach):
-        return (_kept if is_worth_keeping else _redrawn)(_Stored(job.id, job, planned))
+        forecast = _redrawn(planned, unpack(job.tables))
+    if path_values(planned.model, planned.reach) <= _MOST_KEPT_VALUES:
+        kept.append(forecast)
+    return forecast
 
 
-def _redrawn(stored: _Stored) -> Forecast:
+@lru_cache(maxsize=_KEPT_FORECASTS)
+def _place_for(job_id: str) -> list[Forecast]:
+    """It is found by the id alone, so that a forecast that is kept does not keep its dataset in memory too."""
+    return []
+
+
+def _redrawn(planned: Plan, kept: Tables) -> Forecast:
     """With no paths, unless they give the numbers that were stored."""
-    kept = unpack(stored.job.tables)
     assert isinstance(kept.state, FittedState)
     if not kept.state.has_paths:
         return kept.forecast
-    again = redrawn(stored.plan, kept.state, kept.draws)
+    again = redrawn(planned, kept.state, kept.draws)
     return again if repeats(kept.forecast, again) else kept.forecast
-
-
-_kept = lru_cache(maxsize=_KEPT_FORECASTS)(_redrawn)

@@ -25,6 +25,7 @@ def test_the_share_averted_is_of_the_cases_ahead(make_service, body):
     share, interval = cut["comparison"]["averted_share"], cut["comparison"]["intervals"]["averted_share"]
     assert share == pytest.approx(1 - after / before, abs=0.005)  # the median of the draws' own shares
     assert 0.7 < interval["lower"] <= share <= interval["upper"] < 1
+    assert cut["comparison"]["averted"]["cases"] == pytest.approx(-cut["comparison"]["cases"])
     assert raised["comparison"]["averted_share"] < 0
 
 

@@ -177,14 +177,6 @@ def test_the_reference_loads_from_the_service_alone(page):
     expect(page.get_by_text("/forecasts/latest")).to_be_visible()
 
 
-def test_a_key_is_asked_for_where_one_is_needed(page, site):
-    key = site.run("epifit", "keys", "create").stdout.strip()
-    page.goto("/#/datasets")
-    page.get_by_label("API key").fill(key)
-    press(page, "Use this key")
-    expect(page.get_by_role("link", name="demo", exact=True)).to_be_visible()
-
-
 def test_a_scenario_in_the_past_names_its_days_and_each_group(page, site, check):
     model = by_age(2) | {"parameters": by_age(2)["parameters"] | {"beta": {"min": 0.01, "max": 2}}}
     site.client.put("/datasets/ages?population=1000000", content=counts_csv()).raise_for_status()
@@ -209,3 +201,11 @@ def test_a_run_shows_as_running_while_its_fits_do_and_is_cancelled_as_a_whole(pa
     press(page, "Cancel the run")
     expect(page.get_by_role("row").filter(has_text="Endless")).to_contain_text(re.compile("cancelled", re.IGNORECASE))
     site.client.delete(schedule).raise_for_status()
+
+
+def test_a_key_is_asked_for_where_one_is_needed(page, site):
+    key = site.run("epifit", "keys", "create").stdout.strip()
+    page.goto("/#/datasets")
+    page.get_by_label("API key").fill(key)
+    press(page, "Use this key")
+    expect(page.get_by_role("link", name="demo", exact=True)).to_be_visible()
