@@ -26,6 +26,7 @@ def optimizer(method):
 
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("model", [name for name, model in MODELS.items() if model.fits])
+@pytest.mark.slow
 def test_each_optimiser_fits_each_model_the_same_way_twice(demo, model, method):
     options = {"interval_days": 21} if "interval_days" in MODELS[model].options.model_fields else {}
     plan, seen = planned(demo, model=model, optimizer=optimizer(method), options=options, **EARLY), []

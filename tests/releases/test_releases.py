@@ -38,6 +38,7 @@ def changes(old, new, where="", tolerance=0):
         yield f"{where}: {str(old)[:200]} became {str(new)[:200]}"
 
 
+@pytest.mark.slow
 def test_routes_parameters_and_fields_remain(then, today):
     assert list(breaks(then["openapi"], today["openapi"])) == []
 

@@ -52,6 +52,7 @@ def test_a_dead_worker_is_replaced(embedded):
     assert embedded.finish(QUICK)["status"] == "succeeded"
 
 
+@pytest.mark.slow
 def test_schedules_fire(embedded):
     address = embedded.client.post("/schedules", json={"cron": "0 0 1 1 *", "dataset": "demo"}).headers["Location"]
     with sqlite3.connect(embedded.folder / "home/epifit.sqlite3") as db:  # as if it had been off for years

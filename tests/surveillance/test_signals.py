@@ -32,6 +32,7 @@ def daily(first, values):
 
 
 @pytest.mark.parametrize("kind", ["steady", "wandering", "daily", "monthly", "rates", "young"])
+@pytest.mark.slow
 def test_alpha_is_the_share_of_false_alarms_and_outbreaks_are_found(kind):
     found = detection(getattr(simulations, kind), series=500, seed=1)
     assert 0.003 < found.false(0.01) < 0.016

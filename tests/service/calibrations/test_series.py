@@ -25,6 +25,7 @@ def put(service, content, query=""):
 
 @pytest.mark.parametrize("kind", ["count", "rate", "total", "stock"])
 @pytest.mark.parametrize("model", ["auto", "baseline"])
+@pytest.mark.slow
 def test_any_series_is_forecast_charted_served_and_backtested(make_service, kind, model):
     service = make_service()
     put(service, weekly(range(30), lambda week: 700 * (week if kind == "total" else 1), "ill"), f"kinds=ill:{kind}")

@@ -50,6 +50,7 @@ def test_retention_keeps_what_is_served_or_open_and_is_off_by_default(service, m
     assert [job["id"] for job in service.json("/jobs")["items"]] == [waiting, newest]
 
 
+@pytest.mark.slow
 def test_retention_shrinks_an_sqlite_file_made_without_it(make_service, monkeypatch):
     service = make_service(keep_days=1)
     with service.engine.connect() as db:
