@@ -7,12 +7,14 @@ from email.utils import format_datetime
 import pytest
 import sqlalchemy as sa
 from standardwebhooks import WebhookVerificationError
+from typer.testing import CliRunner
 
 from service.alerts import outbox
 from service.alerts.courier import Courier
 from service.alerts.store import delete_old_alerts
 from service.channels.message import Undelivered
 from service.channels.people import MOST_LISTED
+from service.cli.app import app
 from service.store.database import now
 from service.store.tables import alerts, channel_states
 from tests.support import eventually
@@ -192,7 +194,9 @@ def test_with_one_closed_mailbox_the_others_get_one_mail_in_a_day_of_attempts(wa
 
 
 @pytest.mark.parametrize("mended_by", ["a test", "another address"])
-def test_after_a_410_nothing_is_sent_until_the_operator_acts(alerted, receiver, tmp_path, mended_by):
+def test_after_a_410_nothing_is_sent_until_the_operator_acts(
+    alerted, receiver, tmp_path, monkeypatch, database_url, mended_by
+):
     receiver.faults = [410]
     alerted.deliver()
     alerted.run({"North": OUTBREAK, "South": OUTBREAK})
@@ -201,8 +205,10 @@ def test_after_a_410_nothing_is_sent_until_the_operator_acts(alerted, receiver, 
     assert len(receiver.posts) == 1
     assert [(each["status"], "answered 410" in each["error"]) for each in listed] == [("failed", True)] * 2
     if mended_by == "a test":
-        with alerted.service.engine.begin() as db:
-            outbox.reopen(db, "ops")
+        monkeypatch.setenv("EPIFIT_CHANNELS", str(alerted.service.settings.channels))
+        monkeypatch.setenv("EPIFIT_DATABASE_URL", database_url or "")
+        assert CliRunner().invoke(app, ["channels", "test", "ops"]).exit_code == 0
+        assert receiver.posts.pop().json["type"] == "channel.test"
     else:
         (folder := tmp_path / "other").mkdir()
         alerted.service.settings.channels = channels_file(folder, ops=f"{receiver.url}2")
