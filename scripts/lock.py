@@ -9,7 +9,7 @@ from collections.abc import Iterator
 # Each is a marker, and then its opposite.
 INTEL_MAC = (
     'sys_platform == "darwin" and platform_machine == "x86_64"',
-    ('(sys_platform != "darwin" or platform_machine != "x86_64")'),
+    '(sys_platform != "darwin" or platform_machine != "x86_64")',
 )
 PYTHON_3_15 = 'python_version >= "3.15"', 'python_version < "3.15"'
 

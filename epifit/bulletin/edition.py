@@ -29,7 +29,7 @@ OF_PEOPLE = ("count", "stock")  # the kinds that add up over regions, and can be
 _COMPARED_REPORTS = 8  # the last ones, in which a whole must be the sum of its parts
 _NEARLY_THE_SUM = 0.03  # as a share, since a whole may count a few places that have no row
 _LEAST_PARTS = 2
-_LEAST_DAYS_AHEAD: dict[Step, int] = {"week": 28, "month": 89}
+_LEAST_DAYS_AHEAD: dict[Step, int] = {"week": 28, "month": 89}  # four weeks, and the shortest three months
 _AS_IT_COMES = Template()
 
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from epifit.calibration.filtered import Filtered
-from epifit.dynamics.batch import columns_of, reproduction_of
+from epifit.dynamics.batch import all_columns
 from epifit.dynamics.chance import Chance, Work, chance_over, random_keys
 from epifit.dynamics.observation import Run
 from epifit.dynamics.system import System
@@ -108,8 +108,7 @@ class Ensemble:
         if good.mean() < _LEAST_FOLLOWED:
             cause = f"{1 - good.mean():.0%} of the draws overflow, or change too fast to follow, within the horizon."
             raise InputError(field, cause, "Use a shorter horizon, or narrower bounds.", "model_failed")
-        run = Run(system, values, states)
-        columns = columns_of(run) | ({"rt": reproduction_of(run)} if needs_rt else {})
+        columns = all_columns(Run(system, values, states), needs_rt)
         over = chance_over(system.model, states if good.all() else states[:, :, good]) if luck else None
         if not good.all():
             rows = np.where(good, np.arange(good.size), np.argmax(good))

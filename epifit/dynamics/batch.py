@@ -13,6 +13,11 @@ from epifit.models.declaration import SCALE, Model
 from epifit.support.arrays import Array, Integers
 
 
+def all_columns(run: Run, needs_rt: bool) -> dict[str, Array]:
+    """Give a run's columns with `rt`, which can take far longer than the rest, if that is needed."""
+    return columns_of(run) | ({"rt": reproduction_of(run)} if needs_rt else {})
+
+
 def columns_of(run: Run) -> dict[str, Array]:
     """Compartments, series, and whatever else varies in time, but for `rt`. A flow has no value on day 0."""
     system, model, t = run.system, run.system.model, np.arange(run.states.shape[1])

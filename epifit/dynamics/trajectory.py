@@ -5,7 +5,7 @@ from itertools import pairwise
 import numpy as np
 
 from epifit.data.kinds import TOTAL_OF
-from epifit.dynamics.batch import columns_of, reproduction_of
+from epifit.dynamics.batch import all_columns
 from epifit.dynamics.observation import Run
 from epifit.dynamics.system import System
 from epifit.engine.forcing import Values
@@ -25,8 +25,7 @@ def trajectory(system: System, values: Values, days: int, *, needs_rt: bool = Tr
     if model.general:
         with np.errstate(all="ignore"):
             run = Run(system, values, system.run(values, 1, days, REPORT))
-        by_lane = columns_of(run) | ({"rt": reproduction_of(run)} if needs_rt else {})
-        return {name: each[:, 0] for name, each in by_lane.items()}
+        return {name: each[:, 0] for name, each in all_columns(run, needs_rt).items()}
     firsts = sorted(day for day in system.restarts if day < days)
     states, changes = _run_from_each(firsts, system, values, days)
     compartments = dict(zip(model.compartments, states, strict=True))

@@ -8,6 +8,7 @@ import numpy as np
 
 from epifit.data.series import Series
 from epifit.dynamics.system import System
+from epifit.engine.codegen import BLOCK
 from epifit.engine.integrator import SEARCH
 from epifit.engine.parser import names_in
 from epifit.fitting.layout import Layout
@@ -17,7 +18,6 @@ from epifit.support.pieces import PIECE_VALUES, pieces
 from epifit.support.progress import pulse
 
 _TYPICAL_RATE = 0.01  # per day: a parameter's size for a finite difference, while it is near 0
-_BLOCK = 64  # lanes
 _LEAST_LANES = 2  # of a piece, since a slope takes two
 
 
@@ -98,7 +98,7 @@ class Problem:
     def _lanes_at_once(self) -> int:
         """As many as fit a piece, in whole blocks of the lanes that share the integrator's steps."""
         lanes = max(PIECE_VALUES // self._values_in_a_lane, _LEAST_LANES)
-        return lanes // _BLOCK * _BLOCK or lanes
+        return lanes // BLOCK * BLOCK or lanes
 
     @property
     def _values_in_a_lane(self) -> int:
@@ -120,7 +120,8 @@ class Problem:
         """Give the residuals, and their slopes in the parameters from the `first` on, of which each has a step."""
         pulse()
         batch = np.repeat(x[:, None], len(step) + 1, axis=1)
-        batch[first:].flat[: len(step) * (len(step) + 1) : len(step) + 2] += step
+        lanes = np.arange(len(step))
+        batch[first + lanes, lanes] += step  # the last lane stays at x
         return _differences(self.residuals(batch), step)
 
 

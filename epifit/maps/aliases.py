@@ -71,6 +71,7 @@ _FIPS = {
     "VT": 50, "VA": 51, "WA": 53, "WV": 54, "WI": 55, "WY": 56, "AS": 60, "GU": 66, "MP": 69, "PR": 72, "VI": 78,
 }  # fmt: skip
 _NATION = 0  # as files that also have the whole country number it
+_FIPS_DIGITS = 2
 _LEAST_CODES = 4
 
 
@@ -85,6 +86,8 @@ def names_of(outlines: str, properties: Mapping[str, str]) -> list[str]:
 
 def are_fips_codes(numbers: Collection[str]) -> bool:
     """Say whether those are US states' codes. Any country numbers its regions, but without the gaps that these have."""
-    codes = sorted({int(number) for number in numbers if len(number) <= 2} - {_NATION})
-    are_all_codes = all(len(number) <= 2 for number in numbers) and set(codes) <= set(_FIPS.values())
-    return are_all_codes and len(codes) >= _LEAST_CODES and len(set(np.diff(codes))) > 1
+    if any(len(number) > _FIPS_DIGITS for number in numbers):
+        return False
+    codes = sorted({int(number) for number in numbers} - {_NATION})
+    are_evenly_spaced = len(set(np.diff(codes))) == 1
+    return set(codes) <= set(_FIPS.values()) and len(codes) >= _LEAST_CODES and not are_evenly_spaced

@@ -72,7 +72,7 @@ def _unjudged(request: CalibrationRequest, dataset: Dataset, limits: Limits) -> 
         "end": windows.end,
         "start": fitted.start,
         "window_days": None,
-        "horizon_days": horizon_for(request, fitted, limits),
+        "horizon_days": _horizon(request, fitted, limits),
         "options": options.model_dump(mode="json"),
     }
     outline = Plan(request.model_copy(update=defaults), entry, dataset, windows, limits)
@@ -83,7 +83,7 @@ def _unjudged(request: CalibrationRequest, dataset: Dataset, limits: Limits) -> 
     return replace(outline, windows=replace(windows, history=fitted, cut_short=cut_short))
 
 
-def horizon_for(template: Template, fitted: Series, limits: Limits) -> int:
+def _horizon(template: Template, fitted: Series, limits: Limits) -> int:
     """Give the days to forecast. Monthly data are forecast to a month's end, and by default for three months."""
     if fitted.step != "month" or not template.horizon_days:
         return template.horizon_days

@@ -95,8 +95,10 @@ def _reported(name: str, changes: list[Change], assumptions: list[str], run: _Ru
         gained = quantiles(run.totals - unchanged.totals)
         comparison.cases, comparison.intervals = float(gained[MEDIAN]), {"cases": _range(gained)}
         changed, usual = Burden({"cases": run.totals}), Burden({"cases": unchanged.totals})
-        averted, spared = averted_by(changed, usual, run.forecast.origin, run.summary.ahead.end), 0 - gained[::-1]
-        averted.cases, averted.intervals["cases"] = float(spared[MEDIAN]), _range(spared)  # to mirror the comparison's
+        averted = averted_by(changed, usual, run.forecast.origin, run.summary.ahead.end)
+        # The cases averted are read from the comparison's own quantiles, so that the two mirror each other exactly.
+        spared = 0 - gained[::-1]  # where a minus sign alone would turn 0 into −0
+        averted.cases, averted.intervals["cases"] = float(spared[MEDIAN]), _range(spared)
         comparison = comparison.with_averted(averted)
     return ScenarioRun(name, changes, assumptions, run.summary, comparison, run.trajectory, run.forecast)
 
@@ -184,18 +186,22 @@ def _ahead(name: str, forecast: Forecast, totals: Array | None) -> Ahead:
     intervals = {} if totals is None else {"cases": _range(totals)}
     cases = None if totals is None else totals[MEDIAN]
     end = forecast.origin + timedelta(days=len(forecast.daily[name]))
-    ahead = Ahead(end=end, cases=cases, deaths=None, peak=None, peak_date=None, period=forecast.step)
     if not len(rows):
-        return ahead.model_copy(update={"intervals": intervals})
+        return Ahead(
+            end=end, cases=cases, deaths=None, peak=None, peak_date=None, period=forecast.step, intervals=intervals
+        )
     row = int(rows[:, MEDIAN].argmax())
     last_rows = WEEK if forecast.step == "day" else 1  # weekdays can put a daily peak anywhere in the last week
-    of_the_peak = {
-        "peak": float(rows[row, MEDIAN]),
-        "peak_date": date.fromordinal(int(forecast.days(forecast.step, np.array(row + 1)))),
-        "still_rising": len(rows) > last_rows and row >= len(rows) - last_rows,
-        "intervals": intervals | {"peak": _range(rows[row])},
-    }
-    return ahead.model_copy(update=of_the_peak)
+    return Ahead(
+        end=end,
+        cases=cases,
+        deaths=None,
+        peak=rows[row, MEDIAN],
+        peak_date=date.fromordinal(int(forecast.days(forecast.step, np.array(row + 1)))),
+        period=forecast.step,
+        still_rising=len(rows) > last_rows and row >= len(rows) - last_rows,
+        intervals=intervals | {"peak": _range(rows[row])},
+    )
 
 
 def _summary(reports: Reports, name: str, forecast: Forecast, totals: Array | None) -> Summary:

@@ -1,14 +1,15 @@
 """Reports, which take seconds to draw. Each has its ETag before it is drawn, and the last few are kept."""
 
 from dataclasses import dataclass
-from functools import lru_cache
 
 from epifit.bulletin.report.files import ReportFormat, report
 from service.bulletins.drafts import Draft
 from service.bulletins.outlines import digest_of_outlines, layout_of
+from service.support.recent import Recent
 from service.web.etags import etag
 
 _REPORTS_IN_MEMORY = 8
+_drawn = Recent[bytes](_REPORTS_IN_MEMORY)
 
 
 @dataclass(frozen=True)
@@ -30,13 +31,8 @@ class Report:
 
 def drawn(asked: Report) -> bytes:
     """Draw a report whose draft is complete, unless it is one of the last few."""
-    kept = _place_for(asked.etag)
-    if not kept:
-        kept.append(report(asked.kind, asked.draft.standing, layout_of(asked.draft.version)))
-    return kept[0]
-
-
-@lru_cache(maxsize=_REPORTS_IN_MEMORY)
-def _place_for(etag: str) -> list[bytes]:
-    """It is found by the tag alone, so that a report that is kept does not keep its dataset in memory too."""
-    return []
+    content = _drawn.get(asked.etag)
+    if content is None:
+        content = report(asked.kind, asked.draft.standing, layout_of(asked.draft.version))
+        _drawn.keep(asked.etag, content)
+    return content

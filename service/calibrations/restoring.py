@@ -8,7 +8,6 @@ import threading
 from collections.abc import Iterable
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, replace
-from functools import lru_cache
 
 import numpy as np
 import sqlalchemy as sa
@@ -34,6 +33,7 @@ from service.calibrations.stored import unpack
 from service.datasets.store import find_version
 from service.problems import ServiceError
 from service.store.database import Record
+from service.support.recent import Recent
 
 WORKED_OUT_AGAIN = "worked_out_again"
 WORKED_OUT_BY = {"Epifit-Worked-Out-By": __version__}
@@ -48,6 +48,7 @@ SHARED_OUT = Notice(
 _KEPT_FORECASTS, _MOST_KEPT_VALUES = 8, 2_000_000  # and the numbers in the paths of each
 _LARGE_ENSEMBLE = 2 * PIECE_VALUES
 _ONE_LARGE_ENSEMBLE = threading.Lock()
+_with_paths = Recent[Forecast](_KEPT_FORECASTS)
 
 
 @dataclass(frozen=True)
@@ -151,21 +152,14 @@ def _is_large(planned: Plan, horizon_days: int) -> bool:
 
 
 def _kept_or_redrawn(engine: sa.Engine, limits: Limits, job: Record) -> Forecast:
-    kept = _place_for(job.id)
-    if kept:
-        return kept[0]
+    if kept := _with_paths.get(job.id):
+        return kept
     planned = plan_of(engine, limits, job)
     with room_for(planned, planned.reach):
         forecast = _redrawn(planned, unpack(job.tables))
     if path_values(planned.model, planned.reach) <= _MOST_KEPT_VALUES:
-        kept.append(forecast)
+        _with_paths.keep(job.id, forecast)
     return forecast
-
-
-@lru_cache(maxsize=_KEPT_FORECASTS)
-def _place_for(job_id: str) -> list[Forecast]:
-    """It is found by the id alone, so that a forecast that is kept does not keep its dataset in memory too."""
-    return []
 
 
 def _redrawn(planned: Plan, kept: Tables) -> Forecast:

@@ -39,8 +39,9 @@ class _Submission:
         return Json(await self._view(row), 202, headers)
 
     async def _view(self, row: Record) -> dict[str, Any]:
-        with suppress(*TROUBLE):  # it was accepted, and the caller must hear so
-            return await run_in_threadpool(reading.view, self._context.engine, row)
+        if row.kind == "run":  # the only kind whose view needs the database again
+            with suppress(*TROUBLE):  # it was accepted, and the caller must hear so
+                return await run_in_threadpool(reading.view, self._context.engine, row)
         return reading.own_view(row)
 
     def _store(self, kind: Kind, content: str, prepare: Callable[[], NewJob], *former: str) -> Record:

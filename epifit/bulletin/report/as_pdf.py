@@ -29,7 +29,7 @@ _PICTURE_WIDTH = 165 * mm
 _ROOM_AFTER_A_HEADING, _ROOM_FOR_A_CHART = 35 * mm, 110 * mm
 _DOTS_AN_INCH = 170
 _ROWS_AT_ONCE = 200  # of a table, whose layout takes time by the square of its length
-_LETTERS_IN_A_CELL = 17
+_LETTERS_IN_A_CELL = 17  # on one line of the column of names
 _INK, _MUTED, _RULE = "#1c2330", "#566070", "#dde2e9"
 _WIDTHS: dict[Column, float] = {
     "name": 5, "observed": 4.4, "rate": 2.8, "level": 3.2, "signal": 3.7, "trend": 3.7, "next": 5.2, "peak": 6,

@@ -88,10 +88,10 @@ def test_ends_that_select_the_same_data_share_their_figures_and_the_past_evicts_
 def test_a_report_is_drawn_once_until_something_in_it_changes(flu, monkeypatch):
     address, drawn = "/datasets/flu/report.html", []
     monkeypatch.setattr(reports, "report", lambda *_: drawn.append(1) or b"A report")
-    reports._place_for.cache_clear()
+    reports._drawn.clear()
     held = {"If-None-Match": flu.get(address).headers["ETag"]}
     assert flu.get(address).content == b"A report" and len(drawn) == 1
-    reports._place_for.cache_clear()
+    reports._drawn.clear()
     assert flu.get(address, headers=held).status_code == 304 and len(drawn) == 1
     for change in (
         lambda: flu.put("/datasets/flu/outlines", content=squares(["North"])),
