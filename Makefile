@@ -48,8 +48,13 @@ skill: $(VENV)/.dev  ## The figures of docs/forecasts.md
 learn: $(VENV)/.dev  ## The network of auto
 	$(BIN)/python -m benchmarks.learning $(EXAMPLES)
 
-trials: $(VENV)/.dev  ## Its scores in docs/forecasts.md
-	$(BIN)/python -m benchmarks.learning.trials $(EXAMPLES)
+trials: $(VENV)/.dev $(if $(CHRONOS),$(VENV)/chronos/.ready)  ## Its scores in docs/forecasts.md; CHRONOS=1 adds Chronos-2's
+	$(BIN)/python -m benchmarks.trials $(EXAMPLES) $(if $(CHRONOS),--chronos $(VENV)/chronos/bin/python)
+
+$(VENV)/chronos/.ready:
+	$(PYTHON) -m venv --clear $(VENV)/chronos
+	$(VENV)/chronos/bin/python -m pip install --quiet torch==2.13.0 chronos-forecasting==3.0.0
+	touch $@
 
 papers: $(VENV)/.dev  ## The figures of docs/papers.md
 	$(BIN)/python -m benchmarks.papers
@@ -57,7 +62,7 @@ papers: $(VENV)/.dev  ## The figures of docs/papers.md
 chaos: $(VENV)/.dev  ## 1,000 jobs through 50 faults, and each fault in each state of the workers
 	CI=true EPIFIT_TEST_CHAOS=long $(BIN)/pytest -s tests/stack/test_chaos.py tests/stack/test_states.py
 
-generated: $(VENV)/.dev  ## openapi/openapi.json, and the references of the models and the network
+generated: $(VENV)/.dev  ## openapi/openapi.json, and the reference of the models
 	$(BIN)/python -m service.generated
 
 lock:  ## Pin today's versions in constraints.txt

@@ -3,10 +3,6 @@
 import json
 from pathlib import Path
 
-from epifit.forecasting.predictors.features.horizons import HORIZON_FEATURES
-from epifit.forecasting.predictors.features.table import BY_STEP
-from epifit.forecasting.predictors.network.inputs import DERIVED
-from epifit.forecasting.predictors.network.weights import learnt_origin
 from epifit.models.catalogue.registry import CATALOGUE
 from service.app import api
 from service.catalogue.describe import ModelInfo, describe
@@ -39,54 +35,6 @@ def _model_section(model: ModelInfo) -> list[str]:
     return [*lines, ""]
 
 
-def _network_reference() -> list[str]:
-    origin = learnt_origin()
-    lines = [
-        "# Network reference",
-        "",
-        "`make generated` writes this page. [Forecasts](forecasts.md#how-auto-works) says how `auto` uses them.",
-        "",
-        "## What they were learnt from",
-        "",
-        "Simulated epidemics, and these [public sets](../CONTRIBUTING.md#learning-the-network-again).",
-        "",
-        "| Set | From | To |",
-        "|---|---|---|",
-        *(f"| `{name}` | {learnt.first_date} | {learnt.last_date} |" for name, learnt in origin.sets.items()),
-        "",
-        "## Features",
-        "",
-        "z is log(level + c), a period is a week or a month, and a growth is one period's change in z.",
-        "Both kinds of network are shown factor × (value − centre), and 0 where a value is unknown.",
-    ]
-    for step, features in BY_STEP.items():
-        lines += ["", f"### {step.capitalize()}", "", "| Feature | Meaning | Factor | Centre |", "|---|---|---|---|"]
-        lines += [
-            f"| `{each.name}` | {each.meaning} | {each.scale.factor:.3g} | {each.scale.centre:g} |" for each in features
-        ]
-    lines += [
-        "",
-        "### Derived inputs",
-        "",
-        "The volatility is the size of a period's change in z that the series' trend, season and noise now show.",
-        "",
-        "| Input | Meaning |",
-        "|---|---|",
-    ]
-    lines += [
-        *(f"| `{name}` | {meaning} |" for name, meaning in DERIVED.items()),
-        "",
-        "### Of each horizon",
-        "",
-        "The season network is also shown these. The forecast is the seasonal regression's, and distances and changes",
-        "are in units of three times its usual error at that horizon.",
-        "",
-        "| Feature | Meaning |",
-        "|---|---|",
-    ]
-    return [*lines, *(f"| `{each.name}` | {each.meaning} |" for each in HORIZON_FEATURES), ""]
-
-
 def generated_files() -> dict[str, str]:
     reference = [
         "# Model reference",
@@ -99,7 +47,6 @@ def generated_files() -> dict[str, str]:
     return {
         "openapi/openapi.json": json.dumps(api().openapi(), indent=1, ensure_ascii=False) + "\n",
         "docs/model-reference.md": "\n".join(reference),
-        "docs/network-reference.md": "\n".join(_network_reference()),
     }
 
 

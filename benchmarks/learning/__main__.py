@@ -1,22 +1,33 @@
 """Learn the network of auto from every source, and write it into the package."""
 
-from benchmarks.learning.learner import HeldBack, learner_from_arguments, parts_of
-from benchmarks.learning.sources import LEARNT_FROM, WHOLE_YEARS
-from benchmarks.learning.writing import write_fingerprints, write_origin, write_weights
-from epifit.forecasting.predictors.network.weights import FOLDER
+import json
+from pathlib import Path
 
-SEEDS = range(8)  # one for each network of either kind
+import numpy as np
+
+from benchmarks.learning.learner import HeldBack, arguments, learner_in
+from benchmarks.learning.probe import probed_features
+from benchmarks.learning.recipe import RECIPE_FILE, checksums, recipe
+from benchmarks.learning.sets import FILES, published
+from epifit.forecasting.predictors.fingerprints import FINGERPRINTS_FILE, Hashes, sampled
+from epifit.forecasting.predictors.network import WEIGHTS_FILE
+
+
+def write_fingerprints(path: Path) -> None:
+    by_last_day: dict[str, list[Hashes]] = {}
+    for dataset in map(published, FILES):
+        by_last_day.setdefault(str(dataset.end), []).extend(map(sampled, dataset.regions.values()))
+    joined = {day: np.unique(np.concatenate(hashes)) for day, hashes in by_last_day.items()}
+    np.savez_compressed(path, **{day: hashes for day, hashes in joined.items() if len(hashes)})
 
 
 def main() -> None:
-    nothing = HeldBack()
-    with learner_from_arguments(__doc__) as learner:
-        learner.prepare([*LEARNT_FROM, *WHOLE_YEARS])
-        networks = learner.with_dependence(learner.ensemble(SEEDS, nothing), nothing)
-        write_weights(FOLDER, networks)
-        write_origin(FOLDER, SEEDS, parts_of(learner.folder, nothing))
-    write_fingerprints(FOLDER)
-    print(f"Wrote the network to {FOLDER}. `make trials` scores it.")
+    with learner_in(arguments(__doc__).parse_args().folder) as learner:
+        learner.network(HeldBack()).write(WEIGHTS_FILE)
+    write_fingerprints(WEIGHTS_FILE.with_name(FINGERPRINTS_FILE))
+    record = recipe() | {"data": checksums(), "features": probed_features()}
+    RECIPE_FILE.write_text(json.dumps(record, indent=1) + "\n", encoding="utf-8")
+    print(f"Wrote {WEIGHTS_FILE}. `make trials` scores its recipe.")
 
 
 if __name__ == "__main__":

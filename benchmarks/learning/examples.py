@@ -1,129 +1,109 @@
-"""Examples to learn from: the features at an origin, and the changes that followed."""
+"""Examples to learn from: what the network is shown at an origin, and the changes that followed."""
 
-import zlib
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, fields, replace
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, fields, replace
 
 import numpy as np
+from numpy.random import Generator
 
-from epifit.data.kinds import Step
-from epifit.data.periods import DAYS_IN, steps_from
-from epifit.forecasting.predictors.features.horizons import HorizonFeatures
-from epifit.forecasting.predictors.features.prospect import Prospect
-from epifit.forecasting.predictors.features.situation import Situation
-from epifit.forecasting.predictors.features.table import Features
-from epifit.forecasting.predictors.pooling.departures import HORIZONS
-from epifit.forecasting.predictors.pooling.panel import Panel
-from epifit.forecasting.predictors.pooling.seasons import AHEAD
-from epifit.forecasting.predictors.pooling.statistics import earlier, mean
-from epifit.support.arrays import Array, Integers, Mask
+from epifit.data.periods import DAYS_IN
+from epifit.forecasting.predictors.features import own_features
+from epifit.forecasting.predictors.indicators import Leads
+from epifit.forecasting.predictors.inputs import REACH, Inputs, Shared
+from epifit.forecasting.predictors.panel import Panel
+from epifit.forecasting.predictors.statistics import at, mean
+from epifit.support.arrays import TRACE, Array, Integers, Mask
 
 SIMULATED = 0  # in place of a day
-REACH: dict[Step, int] = {step: int(horizons[-1]) for step, horizons in HORIZONS.items()}  # periods
-FIRST_HORIZONS = 4  # which every example has for the season network
-_DRAWN_HORIZONS = 5  # and so many later ones
-KEPT_HORIZONS = FIRST_HORIZONS + _DRAWN_HORIZONS
-_LEAST_LEVEL = 1e-9
+_NEAR_HORIZONS, _LATER_HORIZONS = 4, 4  # the first, which every example has, and those that are drawn
+_NEW_CHANCE, _NEW_REGIONS, _LEAST_PERIODS = 0.15, 0.25, 3  # the chance of any, their share, and their history
+_DOUBTED_CHANCE, _LOG_DOUBTS = 0.15, np.log([0.02, 1])  # that the last level is a nowcast, and its deviation
+
+
+@dataclass(frozen=True)
+class Case:
+    """A dataset as it stood at an origin, and the levels that followed as [region, horizon]."""
+
+    panel: Panel
+    future: Array
+    alone: bool = False  # each region is a dataset of its own
+    indicators: Mapping[str, Panel] = field(default_factory=dict)
+    day: int = SIMULATED  # the origin, as an ordinal
+    kept: int = 8  # of its regions, which give examples
+
+    @classmethod
+    def cut(cls, whole: Panel, origin: int, first: int = 0, **rest: object) -> "Case":
+        """Take a panel of final values as seen from its period `first` to its period `origin`."""
+        after_origin = np.arange(1, REACH[whole.step] + 1) + origin + 1 - whole.levels.shape[1]
+        return cls(replace(whole, levels=whole.levels[:, first : origin + 1]), at(whole.levels, after_origin), **rest)
+
+    def inputs(self, horizons: Integers) -> Inputs:
+        own, leads = own_features(self.panel, horizons), Leads.learn(self.panel, self.indicators)
+        led = leads.on(self.panel, self.indicators, horizons) if leads else None
+        return Inputs.of(self.panel, horizons, own, Shared.of(self.panel, own, self.alone), led)
 
 
 @dataclass(frozen=True)
 class Examples:
-    """Each is by row."""
+    """Each has a row for a region and a horizon."""
 
-    x: Array  # the table of `Features`
-    y: Array  # [row, h]: the change in z, or NaN
-    day: Integers  # the origin, as an ordinal
-    period: Array  # its length in days
-    level: Array  # the origin's
-    offset: Array  # the c of z = log(level + c)
-    unit: Array  # 1 where the values are events
+    features: Array
+    guesses: Array
+    scale: Array
+    log_rate: Array
+    change: Array  # in z, or NaN where no case came
+    day: Array  # of the outcome
     size: Array  # the origin's level over the series' mean
-    label: Array  # by which a row that is scored is found
-    # The rest are also by horizon, for the season network.
-    horizons: Integers
-    ahead_x: Array  # the table of `HorizonFeatures`
-    ahead_y: Array
-    change: Array
-    error: Array
-    holidays: Array  # their factors on a level, which are out of both kinds of y
 
     def __len__(self) -> int:
-        return len(self.x)
+        return len(self.change)
 
     @classmethod
-    def of(
-        cls, situation: Situation, future: Array, day: int = SIMULATED, label: str = "", *,
-        holidays: Array | None = None, every_horizon: bool = False,
-    ) -> "Examples":  # fmt: skip
-        """`future` has the levels that followed, as [region, h], and `holidays` the factors that are in them."""
-        panel, (rows, reach) = situation.panel, future.shape
-        factors = np.broadcast_to(1.0 if holidays is None else holidays, future.shape)
-        changes = np.log(np.maximum(future, 0) / factors + panel.offset) - panel.logs[:, -1:]
-        horizons = np.arange(1, reach + 1) if every_horizon else _some_horizons(changes)
-        ahead = HorizonFeatures.of(Prospect(situation, horizons))
-        return cls(
-            x=Features.of(situation).table.astype(np.float32),
-            y=changes[:, :AHEAD].astype(np.float32),
-            day=np.full(rows, day),
-            period=np.full(rows, DAYS_IN[panel.step], np.float32),
-            level=panel.levels[:, -1],
-            offset=panel.offset[:, 0],
-            unit=panel.unit[:, 0],
-            size=panel.levels[:, -1] / (mean(panel.levels)[:, 0] + _LEAST_LEVEL),
-            label=np.full(rows, label),
-            horizons=np.tile(horizons, (rows, 1)).astype(np.int16),
-            ahead_x=ahead.table.clip(-np.finfo(np.float16).max, np.finfo(np.float16).max).astype(np.float16),
-            ahead_y=changes[:, horizons - 1].astype(np.float32),
-            change=ahead.change.astype(np.float32),
-            error=ahead.error.astype(np.float32),
-            holidays=factors[:, horizons - 1].astype(np.float32),
+    def of(cls, case: Case, rng: Generator) -> "Examples":
+        case = replace(case, panel=_with_new_regions(_with_doubt(case.panel, rng), rng))
+        panel, horizons = case.panel, _some_horizons(case.future.shape[1], rng)
+        inputs, future = case.inputs(horizons), case.future[:, horizons - 1]
+        usable = np.flatnonzero(np.isfinite(panel.levels[:, -1]))
+        kept = np.isin(np.arange(len(future)), rng.permutation(usable)[: case.kept])[:, None] & np.isfinite(future)
+        # A count is spread over the values that round to it (Machado and Santos Silva, 2005).
+        spread_out = np.maximum(future + panel.unit * (rng.random(future.shape) - 0.5), 0)
+        change = np.where(future > panel.unit / 2, np.log(spread_out + panel.offset) - panel.logs[:, -1:], np.nan)
+        day = (case.day + DAYS_IN[panel.step] * horizons) * (case.day != SIMULATED)
+        size = panel.levels[:, -1:] / (mean(panel.levels) + TRACE)
+        numbers = (
+            np.broadcast_to(each, kept.shape)[kept] for each in (inputs.scale, inputs.log_rate, change, day, size)
         )
+        tables = (each[kept].astype(np.float16) for each in (inputs.features, inputs.guesses))
+        return cls(*tables, *(each.astype(np.float32) for each in numbers))
 
     @classmethod
     def joined(cls, parts: Iterable["Examples"]) -> "Examples":
         parts = list(parts)
         return cls(*(np.concatenate([getattr(part, column.name) for part in parts]) for column in fields(cls)))
 
-    def features(self, without: str | None = None) -> Features:
-        return Features(self.x).without(without)
-
-    def ahead(self, count: int | None = None) -> HorizonFeatures:
-        """Of the first horizons, or of all."""
-        return HorizonFeatures(self.ahead_x[:, :count].astype(float), self.change[:, :count], self.error[:, :count])
-
-    def rows(self, kept: Mask) -> "Examples":
+    def rows(self, kept: Mask | Integers) -> "Examples":
         return Examples(*(getattr(self, column.name)[kept] for column in fields(self)))
 
-    def before(self, day: int) -> "Examples":
-        """With every outcome from that day on unknown. Rows that then have none are left out."""
 
-        def known(changes: Array, horizons: Integers) -> Array:
-            return np.where(self.day[:, None] + self.period[:, None] * horizons < day, changes, np.nan)
-
-        cut = replace(self, y=known(self.y, np.arange(1, AHEAD + 1)), ahead_y=known(self.ahead_y, self.horizons))
-        return cut.rows(np.isfinite(cut.y).any(axis=1))
+def _some_horizons(reach: int, rng: Generator) -> Integers:
+    """Give the first, and one from each of some stretches of the later ones, of which the nearer are the shorter."""
+    shares = (np.arange(_LATER_HORIZONS) + rng.random(_LATER_HORIZONS)) / _LATER_HORIZONS
+    first, last = np.log([_NEAR_HORIZONS + 1, reach + 1])
+    return np.append(np.arange(1, _NEAR_HORIZONS + 1), np.exp(first + shares * (last - first)).astype(int))
 
 
-def _some_horizons(changes: Array) -> Integers:
-    """The first, and one from each of some stretches of the later ones. The changes themselves seed the draw."""
-    rng = np.random.default_rng(zlib.crc32(np.round(np.nan_to_num(changes), 2).tobytes()))
-    shares = (np.arange(_DRAWN_HORIZONS) + rng.random(_DRAWN_HORIZONS)) / _DRAWN_HORIZONS
-    first, last = np.sqrt([FIRST_HORIZONS + 1, changes.shape[1] + 1])  # even in the root, so the nearer come more often
-    return np.append(np.arange(1, FIRST_HORIZONS + 1), np.square(first + shares * (last - first)).astype(int))
+def _with_doubt(panel: Panel, rng: Generator) -> Panel:
+    """Make some last levels nowcasts, whose errors the regions partly share."""
+    if panel.sigma.any() or rng.random() >= _DOUBTED_CHANCE:
+        return panel
+    sigma = np.full(panel.sigma.shape, np.exp(rng.uniform(*_LOG_DOUBTS)))
+    errors = sigma * rng.uniform(0.3, 1) * (rng.normal() + rng.normal(size=sigma.shape)) / np.sqrt(2)
+    return replace(panel, levels=np.hstack([panel.levels[:, :-1], panel.levels[:, -1:] * np.exp(errors)]), sigma=sigma)
 
 
-def standing_alone(panel: Panel, future: Array, others: Sequence[Panel] = ()) -> Examples:
-    """Of simulated regions, each of which is a dataset of its own."""
-    return Examples.of(Situation.of(panel, others, alone=True), future)
-
-
-def at_origin(
-    panel: Panel, origin: int, *, first: int = 0, alone: bool, last_day: int = SIMULATED, every_horizon: bool = False
-) -> Examples:
-    """From a panel of final values that ends on `last_day`, as seen from its period `first` to its period `origin`."""
-    seen, reach = slice(first, origin + 1), REACH[panel.step]
-    past = replace(panel, levels=panel.levels[:, seen], closing_growth=panel.closing_growth[:, seen])
-    periods_after = panel.levels.shape[1] - 1 - origin
-    future = earlier(panel.levels, periods_after - reach, reach)
-    day = SIMULATED if last_day == SIMULATED else int(steps_from(last_day, panel.step, np.array(-periods_after)))
-    return Examples.of(Situation.of(past, alone=alone), future, day, every_horizon=every_horizon)
+def _with_new_regions(panel: Panel, rng: Generator) -> Panel:
+    """Let some regions have started to report lately, so that they must borrow their season."""
+    regions, periods = panel.levels.shape
+    is_new = rng.random((regions, 1)) < _NEW_REGIONS * (rng.random() < _NEW_CHANCE)
+    first_periods = periods - np.exp(rng.uniform(np.log(_LEAST_PERIODS), np.log(panel.year * 2), (regions, 1)))
+    return replace(panel, levels=np.where(is_new & (np.arange(periods) < first_periods), np.nan, panel.levels))

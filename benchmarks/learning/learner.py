@@ -1,12 +1,13 @@
-"""Learning an ensemble of networks, from all the examples or with some held back."""
+"""Learning the network as it is shipped, from all the examples or with some held back."""
 
 import argparse
 import tempfile
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from datetime import date
 from functools import partial
+from itertools import islice
 from multiprocessing.pool import Pool
 from pathlib import Path
 
@@ -14,39 +15,43 @@ import numpy as np
 
 from benchmarks.data import shared_file
 from benchmarks.learning.dependence import FIRST_GUESS, learnt_dependence
-from benchmarks.learning.examples import Examples
+from benchmarks.learning.examples import Case
+from benchmarks.learning.probe import probed_features
 from benchmarks.learning.sets import FILES
-from benchmarks.learning.sources import LEARNT_FROM, SOURCES, WHOLE_YEARS, examples_of, keep_examples
-from benchmarks.learning.training import SIZE_POWER, Part, near_network, season_network
-from benchmarks.learning.widths import width_coefficients
-from epifit.forecasting.predictors.network.changes import Networks
-from epifit.forecasting.predictors.network.layers import Weights
+from benchmarks.learning.sources import SOURCES, WHOLE_YEARS, examples_of, generator_of, keep_examples
+from benchmarks.learning.training import Part, trained
+from epifit.data.periods import WEEK
+from epifit.forecasting.predictors.network import Layers, Network
 
+SEEDS = range(4)  # one for each of the networks that are averaged
 _PROCESSES = 2
+_DEPENDENCE_CASES = 90  # of each source
 
 
 @dataclass(frozen=True)
 class HeldBack:
     sets: tuple[str | None, ...] = ()  # None stands for the simulations
     since: date = date.max  # no real outcome is of this day or later
-    step: str | None = None  # whose features are never seen
-    sizes: bool = False  # large weeks weigh no more than others
+    features: tuple[str, ...] = ()  # any whose name holds one of these is never seen
 
 
-def _usable(folder: Path, names: Iterable[str], held_back: HeldBack) -> dict[str, Examples]:
-    kept = [name for name in names if SOURCES[name].set not in held_back.sets]
-    known = {name: examples_of(folder, name).before(held_back.since.toordinal()) for name in kept}
-    return {name: examples for name, examples in known.items() if examples}
+def _layers(folder: Path, held_back: HeldBack, seed: int) -> Layers:
+    parts = []
+    for name, source in SOURCES.items():
+        if source.set not in held_back.sets:
+            examples = examples_of(folder, name)
+            parts.append(Part(source.share, examples.rows(examples.day < held_back.since.toordinal())))
+    hidden = np.array([any(part in name for part in held_back.features) for name in probed_features()])
+    return trained([part for part in parts if part.examples], seed, hidden)
 
 
-def parts_of(folder: Path, held_back: HeldBack) -> dict[str, Part]:
-    """By source."""
-    return {name: Part(SOURCES[name].share, each) for name, each in _usable(folder, LEARNT_FROM, held_back).items()}
-
-
-def _network(learn: Callable[..., Weights], folder: Path, held_back: HeldBack, seed: int) -> Weights:
-    parts = list(parts_of(folder, held_back).values())
-    return learn(parts, seed, held_back.step, size_power=0 if held_back.sizes else SIZE_POWER)
+def _whole_years(held_back: HeldBack) -> Iterator[Case]:
+    for name in WHOLE_YEARS:
+        if SOURCES[name].set not in held_back.sets:
+            for case in islice(SOURCES[name].make(generator_of(name)), _DEPENDENCE_CASES):
+                days = case.day + WEEK * np.arange(1, case.future.shape[1] + 1)
+                if np.isfinite(case.panel.levels[0, -1]):
+                    yield replace(case, future=np.where(days < held_back.since.toordinal(), case.future, np.nan))
 
 
 @dataclass(frozen=True)
@@ -54,34 +59,29 @@ class Learner:
     folder: Path  # of the examples
     pool: Pool
 
-    def prepare(self, sources: Iterable[str]) -> None:
-        self.pool.map(partial(keep_examples, self.folder), sources, chunksize=1)
+    def network(self, held_back: HeldBack) -> Network:
+        self.pool.map(partial(keep_examples, self.folder), SOURCES, chunksize=1)
+        members = self.pool.map(partial(_layers, self.folder, held_back), SEEDS, chunksize=1)
+        # They are shipped with half of a float's precision.
+        layers = {name: np.float32(np.float16([member[name] for member in members])) for name in members[0]}
+        network = Network(list(probed_features()), layers, FIRST_GUESS)
+        return replace(network, dependence=learnt_dependence(_whole_years(held_back), network))
 
-    def ensemble(self, seeds: Sequence[int], held_back: HeldBack) -> Networks:
-        """With a first guess for the dependence, which a single period's score does not need."""
-        near, season = (self._stacked(learn, seeds, held_back) for learn in (near_network, season_network))
-        parts = list(parts_of(self.folder, held_back).values())
-        return Networks(near, season, width_coefficients(parts, near, held_back.step), FIRST_GUESS)
 
-    def with_dependence(self, networks: Networks, held_back: HeldBack) -> Networks:
-        sources = list(_usable(self.folder, WHOLE_YEARS, held_back).values())
-        return replace(networks, dependence=learnt_dependence(sources, networks, held_back.step))
-
-    def _stacked(self, learn: Callable[..., Weights], seeds: Sequence[int], held_back: HeldBack) -> Weights:
-        networks = self.pool.map(partial(_network, learn, self.folder, held_back), seeds, chunksize=1)
-        return {name: np.stack([network[name] for network in networks]) for name in networks[0]}
+def arguments(description: str | None) -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(description=description)
+    about_folder = "where work is kept and used again. Empty it after changing a feature, a source or a set"
+    parser.add_argument("folder", nargs="?", type=Path, help=about_folder)
+    return parser
 
 
 @contextmanager
-def learner_from_arguments(description: str | None) -> Iterator[Learner]:
-    parser = argparse.ArgumentParser(description=description)
-    about_folder = "where examples are kept and used again. Empty it after changing a feature, a source or a set"
-    parser.add_argument("folder", nargs="?", type=Path, help=about_folder)
-    given = parser.parse_args().folder
+def learner_in(folder: Path | None) -> Iterator[Learner]:
+    """With no folder, a temporary one is used."""
     for paths in FILES.values():  # a missing one is named now, since a pool's process cannot end the program
         for path in paths:
             shared_file(path)
     with tempfile.TemporaryDirectory() as scratch, Pool(_PROCESSES) as pool:
-        folder = given or Path(scratch)
+        folder = folder or Path(scratch)
         folder.mkdir(parents=True, exist_ok=True)
         yield Learner(folder, pool)

@@ -1,7 +1,6 @@
 """The public sets that the network learns from. CONTRIBUTING.md says where each comes from, and in what columns."""
 
 import csv
-import hashlib
 import json
 from functools import cache
 
@@ -10,7 +9,6 @@ from epifit.data.dataset import Dataset
 from epifit.data.readers.dpc import FILES as DPC_FILES
 from epifit.data.readers.options import read_options
 from epifit.data.readers.reader import read_dataset
-from epifit.forecasting.predictors.network.origin import LearntSet
 
 HUB_SETS = ("flusight", "influcast", "us_covid")  # weekly, with revisions
 FORECAST_SETS = (*HUB_SETS, "first_wave")  # those with rounds and a reference's scores
@@ -22,6 +20,7 @@ SEASON_SETS = {  # with hhh4's scores a year ahead, by their folders
     "chikungunya": "chikungunya-brazil",
     "cholera": "cholera-haiti",
 }
+PLACE_SETS = {"measles_germany": "measles-germany", "measles_us": "measles-us-2025"}  # by their folders
 _COVARIATES = {"dengue_thailand": ("rainfall", "temperature", "humidity"), "cholera": ("rainfall",)}
 
 # Each set's files. The first holds its reports.
@@ -34,6 +33,10 @@ FILES = {
     **{
         name: [f"season-sets/{folder}/{file}" for file in ("data.csv", "targets.csv")]
         for name, folder in SEASON_SETS.items()
+    },
+    **{
+        name: [f"place-sets/{folder}/{file}" for file in ("data.csv", "targets.csv")]
+        for name, folder in PLACE_SETS.items()
     },
     "us_ili": ["training/us-ili.csv"],
     "europe_ili": ["training/europe-ili.csv"],
@@ -49,6 +52,8 @@ def published(name: str) -> Dataset:
     if name in FORECAST_SETS:
         about = json.loads(shared_file(f"forecast-sets/{name}/set.json").read_text())
         options["kinds"] = {about["series"]: about["kind"]}
+    if name in PLACE_SETS:
+        options["series"] = "new_cases"
     if name in _COVARIATES:
         options["kinds"] = dict.fromkeys(_COVARIATES[name], "covariate")
     return read_dataset(shared_file(FILES[name][0]).read_bytes(), read_options(options))
@@ -68,9 +73,3 @@ def _rows(name: str, path: str) -> list[dict[str, str]]:
     """With each region as the dataset names it."""
     with shared_file(path).open(newline="", encoding="utf-8") as file:
         return [row | {"region": published(name).find(row["region"])} for row in csv.DictReader(file)]
-
-
-def described(name: str) -> LearntSet:
-    hashes = {path: hashlib.sha256(shared_file(path).read_bytes()).hexdigest() for path in FILES[name]}
-    first_date = min(series.start for series in published(name).regions.values())
-    return LearntSet(first_date=first_date, last_date=published(name).end, sha256=hashes)

@@ -1,53 +1,46 @@
-"""Fitting one network by Adam on the pinball loss, which is what the weighted interval score adds up."""
+"""Fitting one network by Adam, on the pinball loss of its quantiles and the log loss of its chance of any case.
 
-from collections.abc import Callable, Sequence
+The pinball loss is what the weighted interval score adds up. The same seed gives the same weights.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 from numpy.random import Generator
+from scipy.special import expit
 
-from benchmarks.learning.examples import FIRST_HORIZONS, Examples
-from epifit.forecasting.predictors.network.changes import SEASON_UNIT
-from epifit.forecasting.predictors.network.inputs import Inputs, season_inputs
-from epifit.forecasting.predictors.network.layers import KNOTS, LARGEST_GAP, MIDDLE, OUTWARDS, Weights, forward
-from epifit.forecasting.quantiles import LEVELS
-from epifit.support.arrays import Array, Integers
+from benchmarks.learning.examples import Examples
+from epifit.forecasting.predictors.network import KNOTS, LARGEST_LOG_GAP, MIDDLE, OUTWARDS, Layers, forward
+from epifit.support.arrays import Array, Mask
 
-STEPS = 5500
+STEPS = 14000
 _BATCH = 512  # examples in a step
-_HIDDEN_SIZES = 96, 64
+_HIDDEN_SIZES = 128, 64
 _FIRST_OUTPUT_SIZE = 0.1  # of the last layer's random weights, over the others', so that learning starts near no change
 
 # Adam (Kingma and Ba, 2015), with decoupled weight decay.
-_PEAK_RATE = 1.5e-3  # from which the learning rate falls evenly to 0
+_PEAK_RATE = 2e-3  # from which the learning rate falls evenly to 0
 _WARM_UP = 200  # steps
-_DECAY = 1.2  # of the weights, times the learning rate
+_DECAY = 0.3  # of the weights, times the learning rate
 _MEAN_UPDATE, _SQUARE_UPDATE = 0.1, 0.01  # 1 − β₁ and 1 − β₂
 _EPSILON = 1e-8
 
-# There are few real seasons. So that none can be recognised and remembered, each input is jittered or dropped.
-_JITTER = 0.15  # the deviation of the factor on an input
-_DROPPED = 0.05  # the chance that it is 0
-_QUIET = 0.05  # the last share of the steps have no such noise, which would leave the intervals too wide
+# There are few real seasons. So that none can be recognised and remembered, each feature gets noise.
+_JITTER, _DROPPED = 0.07, 0.05  # its deviation, and the chance that a feature is 0
+_NOISY_SHARE = (
+    0.85  # of the steps. The last have no noise, which would leave the intervals of a precise series too wide
+)
 _NOISE_BATCHES = 64  # are drawn beforehand, and each step takes a stretch of them
 
-# A row weighs (its 90% interval's width + floor) ** -power, so that noisy series do not drown the precise ones.
-_WIDTH_POWER, _WIDTH_FLOOR = 0.5, 0.1
+# A row weighs 1 / √(its 90% interval's width + this), so that noisy series do not drown the precise ones.
+_WIDTH_FLOOR = 0.03
 _LOWER, _UPPER = (list(KNOTS).index(level) for level in (0.05, 0.95))
-_LEVELS_OF_KNOT = np.array(
-    [1.4, 2.2, 2.5, 3.5, 4, 3.5, 2.5, 2.2, 1.4], np.float32
-)  # how many of the 23 each stands for
-_HORIZON_WEIGHTS = np.array([1.6, 1.2, 1, 0.9, 0.2, 0.15, 0.12, 0.1], np.float32)
-_KNOT_WEIGHTS = _LEVELS_OF_KNOT / len(LEVELS)
-_FIRST_SHARE = 0.3  # of the season network's learning, which goes to the first horizons
-_USUAL_ERROR = 0.3  # of the seasonal regression
-
-# On the natural scale, the weeks around a peak count most, and an upper quantile that is too high costs what it adds.
-# So a quantile weighs (floor + its level over the series' mean) to this power. That is the pinball loss on a scale
-# between the logarithmic and the natural one, which has the same best quantiles. The outcome has no say in it.
-SIZE_POWER = 0.5
+_KNOT_WEIGHTS = np.float32([1.4, 2.2, 2.5, 3.5, 4, 3.5, 2.5, 2.2, 1.4]) / 23  # the share of the 23 levels nearest each
+_CHANCE_WEIGHT = 0.3  # of the log loss
+# The natural scale is decided around the peaks, so a row is drawn by √(floor + its level over the series' mean).
 _SIZE_FLOOR, _LARGEST_SIZE = 0.5, 10
-_LARGEST_RISE = 3.0  # of the logarithm, from the level that a row is drawn by, that adds to a weight
 
 
 class Part(NamedTuple):
@@ -57,101 +50,26 @@ class Part(NamedTuple):
     examples: Examples
 
 
-class _Task(NamedTuple):
-    """What one kind of network is to learn."""
-
-    x: Callable[[Integers], Array]  # of some rows
-    y: Array  # [row, h]
-    unit: Array  # [row, 1]: the change in z for which a y of 1 stands
-    size: Array  # [row, 1]: the level for which a y of 0 stands, over the series' mean
-    size_power: float
-    chances: Array  # of each row, in a batch
-    horizon_weights: Array
-
-
-def near_network(
-    parts: Sequence[Part], seed: int, without: str | None = None, steps: int = STEPS, size_power: float = SIZE_POWER
-) -> dict[str, Array]:
-    """The features of the step `without` are never seen."""
-    inputs = [Inputs.of(part.examples.features(without)) for part in parts]
-    x = np.concatenate([each.x.astype(np.float32) for each in inputs])
-    unit = np.concatenate([each.output_factor for each in inputs])
-    y, size = (
-        np.concatenate([part.examples.y for part in parts]),
-        np.concatenate([part.examples.size for part in parts]),
-    )
-    chances = _chances(parts, [_by_size(part.examples.size, size_power) for part in parts])
-    return _trained(
-        _Task(x.__getitem__, y / unit, unit, _bounded(size)[:, None], size_power, chances, _HORIZON_WEIGHTS),
-        seed,
-        steps,
-    )
-
-
-def season_network(
-    parts: Sequence[Part], seed: int, without: str | None = None, steps: int = STEPS, size_power: float = SIZE_POWER
-) -> dict[str, Array]:
-    """Each horizon of an example is a row of its own."""
-    examples = Examples.joined(part.examples for part in parts)
-    at_origin, horizons = Inputs.of(examples.features(without)).x.astype(np.float32), examples.horizons.shape[1]
-    of_horizons = examples.ahead_x.reshape(len(examples) * horizons, -1)
-
-    def x(rows: Integers) -> Array:
-        return season_inputs(at_origin[rows // horizons], of_horizons[rows].astype(np.float32))
-
-    unit, size = (examples.error / SEASON_UNIT).reshape(-1, 1), _sizes_ahead(examples).reshape(-1, 1)
-    y = (examples.ahead_y - examples.change).reshape(-1, 1) / unit
-    chances = _chances(parts, [_season_weights(part.examples, size_power) for part in parts])
-    return _trained(_Task(x, y, unit, size, size_power, chances, np.ones(1, np.float32)), seed, steps)
-
-
-def _bounded(sizes: Array) -> Array:
-    return np.minimum(np.nan_to_num(sizes), _LARGEST_SIZE).astype(np.float32)
-
-
-def _sizes_ahead(examples: Examples) -> Array:
-    return _bounded(examples.size[:, None] * np.exp(examples.change.astype(float)))
-
-
-def _by_size(sizes: Array, power: float) -> Array:
-    return (_SIZE_FLOOR + _bounded(sizes)) ** power
-
-
-def _knot_weights(task: _Task, rows: Integers, quantiles: Array) -> Array:
-    """[row, h, knot]. Rows are drawn by their size already, so this is each quantile's beside that."""
-    rises = np.minimum(task.unit[rows, :, None] * quantiles, _LARGEST_RISE)
-    size = task.size[rows, :, None]
-    by_size = ((_SIZE_FLOOR + size * np.exp(rises)) / (_SIZE_FLOOR + size)) ** task.size_power
-    widths = quantiles[:, :, [_UPPER]] - quantiles[:, :, [_LOWER]]
-    by_width = (widths + _WIDTH_FLOOR) ** -_WIDTH_POWER
-    return (by_size * by_width * task.horizon_weights[:, None] * _KNOT_WEIGHTS).astype(np.float32)
-
-
-def _season_weights(examples: Examples, size_power: float) -> Array:
-    """The network works in usual errors, so a row with large ones stands for more of the score."""
-    is_first = np.arange(examples.horizons.shape[1]) < FIRST_HORIZONS
-    by_horizon = np.where(is_first, _FIRST_SHARE / is_first.sum(), (1 - _FIRST_SHARE) / (~is_first).sum())
-    by_size = _by_size(_sizes_ahead(examples), size_power)
-    by_error = (examples.error / _USUAL_ERROR) ** (1 - _WIDTH_POWER)
-    return np.nan_to_num(np.isfinite(examples.ahead_y) * by_horizon * by_size * by_error).ravel()
-
-
-def _chances(parts: Sequence[Part], weights: Sequence[Array]) -> Array:
-    """A source's share is spread over its rows by their weights."""
-    chances = np.concatenate([part.share * own / own.sum() for part, own in zip(parts, weights, strict=True)])
-    return chances / chances.sum()
-
-
-def _trained(task: _Task, seed: int, steps: int) -> dict[str, Array]:
-    rng = np.random.default_rng(seed)
-    batches = rng.choice(len(task.chances), (steps, _BATCH), p=task.chances)
-    inputs = task.x(batches[0]).shape[1]
-    adam = _Adam(_first_weights(inputs, task.y.shape[1] * len(KNOTS), rng), steps)
-    noise = _input_noise(inputs, rng)
+def trained(parts: Sequence[Part], seed: int, hidden: Mask | None = None, steps: int = STEPS) -> dict[str, Array]:
+    """The features that are `hidden` are never seen, and get no weight."""
+    rng, examples = np.random.default_rng(seed), Examples.joined(part.examples for part in parts)
+    sizes = [np.sqrt(_SIZE_FLOOR + np.fmin(part.examples.size, _LARGEST_SIZE, dtype=float)) for part in parts]
+    chances = np.concatenate([part.share * own / own.sum() for part, own in zip(parts, sizes, strict=True)])
+    batches = rng.choice(len(examples), (steps, _BATCH), p=chances / chances.sum())
+    features, guesses = examples.features.shape[1], examples.guesses.shape[1]
+    shown = np.ones(features, np.float32) if hidden is None else np.float32(~hidden)
+    adam = _Adam(_first_weights(features, len(KNOTS) + guesses + 1, rng), steps)
+    noise_shape = _NOISE_BATCHES * _BATCH, features
+    jitter = rng.normal(0, _JITTER, noise_shape).astype(np.float32)
+    factors = np.float32((rng.random(noise_shape) > _DROPPED) / (1 - _DROPPED)) * shown
     for step, rows in enumerate(batches, 1):
-        start = rng.integers(len(noise) - _BATCH)
-        factors = noise[start : start + _BATCH] if step < (1 - _QUIET) * steps else 1
-        adam.move(step, _gradients(adam.weights, task.x(rows) * factors, task, rows))
+        noisy = slice(start := rng.integers(len(jitter) - _BATCH), start + _BATCH)
+        batch = examples.rows(rows)
+        x = (batch.features + jitter[noisy]) * factors[noisy] if step < _NOISY_SHARE * steps else batch.features * shown
+        adam.move(step, gradients(adam.weights, replace(batch, features=x, guesses=batch.guesses * shown[:guesses])))
+    adam.weights["w0"] *= shown[:, None]
+    for name in ("w2", "b2"):
+        adam.weights[name][:, len(KNOTS) : -1] *= shown[:guesses]
     return adam.weights
 
 
@@ -164,43 +82,35 @@ def _first_weights(inputs: int, outputs: int, rng: Generator) -> dict[str, Array
         "b0": np.zeros((1, first)),
         "b1": np.zeros((1, second)),
         "b2": np.zeros((1, outputs)),
-        "w3": np.zeros((inputs, outputs)),
     }
     return {name: values.astype(np.float32) for name, values in weights.items()}
 
 
-def _input_noise(inputs: int, rng: Generator) -> Array:
-    shape = _NOISE_BATCHES * _BATCH, inputs
-    jitter = rng.normal(1, _JITTER, shape)
-    kept = rng.random(shape) > _DROPPED
-    return (jitter * kept).astype(np.float32)
-
-
-def _gradients(weights: Weights, x: Array, task: _Task, rows: Integers) -> dict[str, Array]:
-    """Of the loss, by backpropagation. `d_name` is the loss's derivative by `name`."""
-    first, second, gaps, quantiles = forward(weights, x)
-    d_quantiles = _pinball_slopes(quantiles, task.y[rows]) * _knot_weights(task, rows, quantiles)
-    d_outputs = (d_quantiles @ OUTWARDS.T.astype(np.float32)) * gaps  # a gap is the exponential of its output
-    d_outputs[(gaps >= LARGEST_GAP) & (d_outputs < 0)] = 0  # or an output could grow for ever with no effect
-    d_outputs[:, :, MIDDLE] = d_quantiles.sum(axis=2)  # the median moves every quantile
-    d_outputs = d_outputs.reshape(len(x), -1)
-    d_second = (d_outputs @ weights["w2"].T) * (second > 0)
-    d_first = (d_second @ weights["w1"].T) * (first > 0)
+def gradients(layers: Layers, batch: Examples) -> dict[str, Array]:
+    """Give those of the loss, by backpropagation. `d_name` is the loss's derivative by `name`."""
+    x, guesses, scale, change = batch.features, batch.guesses, batch.scale[:, None], batch.change[:, None]
+    first, second, gaps, trust, pull, quantiles, logit = forward(layers, x, guesses, scale, batch.log_rate[:, None])
+    had_a_case = np.isfinite(change)
+    by_width = (quantiles[:, [_UPPER]] - quantiles[:, [_LOWER]] + _WIDTH_FLOOR) ** -0.5
+    d_quantiles = ((quantiles > change) - KNOTS.astype(np.float32)) * had_a_case * by_width * _KNOT_WEIGHTS
+    d_median = d_quantiles.sum(axis=1, keepdims=True)  # it moves every quantile
+    d_gaps = (d_quantiles @ OUTWARDS.T) * gaps  # a gap is the exponential of its output
+    d_gaps[(gaps >= 0.999 * scale * np.exp(LARGEST_LOG_GAP)) & (d_gaps < 0)] = 0  # or an output could grow for ever
+    d_own_median, d_trust = d_median * (1 - trust), d_median * pull * (1 - trust)
+    d_gaps[:, [MIDDLE]] = d_own_median * scale
+    d_outputs = np.hstack(
+        [d_gaps, d_own_median * guesses[:, :-1], d_trust, _CHANCE_WEIGHT * (expit(logit) - had_a_case)]
+    ) / len(x)
+    d_second = (d_outputs @ layers["w2"].T) * (second > 0)
+    d_first = (d_second @ layers["w1"].T) * (first > 0)
     return {
         "w0": x.T @ d_first,
         "w1": first.T @ d_second,
         "w2": second.T @ d_outputs,
-        "w3": x.T @ d_outputs,
         "b0": d_first.sum(axis=0, keepdims=True),
         "b1": d_second.sum(axis=0, keepdims=True),
         "b2": d_outputs.sum(axis=0, keepdims=True),
     }
-
-
-def _pinball_slopes(quantiles: Array, y: Array) -> Array:
-    """[row, h, knot]: 1 − τ above the truth and −τ below it, over the number of rows."""
-    too_high = quantiles > y[:, :, None]
-    return (too_high - KNOTS.astype(np.float32)) * np.isfinite(y)[:, :, None] / len(y)
 
 
 class _Adam:

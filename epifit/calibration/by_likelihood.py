@@ -15,8 +15,8 @@ from epifit.fitting.likelihood.procedure import LikelihoodFitter, posterior_of
 from epifit.fitting.problem import Observations, Tally
 from epifit.fitting.selection import select
 from epifit.fitting.warnings import parameter_warnings, quality_warnings
-from epifit.forecasting.predictors.evidence import Region
 from epifit.forecasting.reports.incomplete import INCOMPLETE
+from epifit.forecasting.reports.region import Region
 from epifit.planning.matching import renamed
 from epifit.planning.plan import Plan
 from epifit.schemas.results import Derived

@@ -21,8 +21,9 @@ from epifit.fitting.selection import unfitted_candidate
 from epifit.forecasting.forecast import Forecast
 from epifit.forecasting.predictors.ahead import predicted
 from epifit.forecasting.predictors.anchored import anchored
-from epifit.forecasting.predictors.evidence import Evidence, Region
+from epifit.forecasting.predictors.evidence import Evidence
 from epifit.forecasting.projection import Projection
+from epifit.forecasting.reports.region import Region
 from epifit.forecasting.reports.warnings import data_warnings
 from epifit.planning.matching import flows_of, in_data_names
 from epifit.planning.plan import Plan

@@ -24,8 +24,8 @@ from epifit.engine.flows import Birth
 from epifit.engine.forcing import Values
 from epifit.engine.parser import evaluate, names_in
 from epifit.fitting.fit import Fit
-from epifit.forecasting.predictors.evidence import Region
 from epifit.forecasting.reports.cleaned import Cleaned
+from epifit.forecasting.reports.region import Region
 from epifit.forecasting.rt.estimate import reproduction
 from epifit.forecasting.rt.generation import rate_of, weights_of
 from epifit.models.catalogue.statistical import AutoOptions

@@ -9,6 +9,7 @@ from epifit.data.alignment import Trajectory, aligned
 from epifit.data.kinds import adds_up
 from epifit.data.series import Series
 from epifit.fitting.quality import fit_quality, holdout_scores, without_bic
+from epifit.forecasting.effects import leading_covariates
 from epifit.forecasting.predictors.auto import auto
 from epifit.forecasting.predictors.baseline import baseline
 from epifit.forecasting.projection import Projection
@@ -64,7 +65,8 @@ def _result(fitted: Series, projection: Projection, trajectory: Trajectory) -> R
     return Result(
         fit=without_bic(quality),
         members=projection.members,
-        covariates=projection.covariates,
+        covariates=leading_covariates(projection.effects),
+        covariate_effects=projection.effects,
         indicators=projection.indicators,
         generation_interval=projection.generation_interval,
         warnings=[*data_warnings(fitted.between(first_recent, fitted.end), names), *projection.warnings],

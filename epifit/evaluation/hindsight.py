@@ -9,7 +9,7 @@ from epifit.data.dataset import Dataset
 from epifit.data.kinds import TOTAL_OF, falls_too_often
 from epifit.data.readers.options import option
 from epifit.data.revisions import UNDATED
-from epifit.forecasting.predictors.network.fingerprints import learnt_until
+from epifit.forecasting.predictors.fingerprints import learnt_until
 from epifit.support.arrays import Integers
 from epifit.support.notices import Notice
 

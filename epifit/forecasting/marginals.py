@@ -8,11 +8,11 @@ import numpy as np
 
 from epifit.data.periods import DAYS_IN, SHORTEST_DAYS, steps_from
 from epifit.data.spreading import spread
-from epifit.forecasting.paths.copula import offset_of
+from epifit.forecasting.paths.copula import offset_of, with_chances
 from epifit.forecasting.paths.days import between_levels
 from epifit.forecasting.paths.dependence import LEAST_PERIODS, Dependence
 from epifit.forecasting.paths.joined import SPARE_PERIODS, Joined
-from epifit.forecasting.quantiles import LOWER, MEDIAN, UPPER
+from epifit.forecasting.quantiles import LEVELS, LOWER, MEDIAN, UPPER
 from epifit.forecasting.reports.calendar import weekdays
 from epifit.forecasting.reports.cleaned import Cleaned
 from epifit.forecasting.reports.occasions import with_holidays
@@ -20,7 +20,7 @@ from epifit.forecasting.reports.sampling import Sampled, sampled
 from epifit.support.arrays import TRACE, Array, Integers, significant
 
 _REPORTING_WEEKDAY = 0.5  # the factor over which a weekday has a report
-_DIGITS = 6  # of the factors that are stored
+_DIGITS, _CHANCE_DIGITS = 6, 3  # of the factors and the chances that are stored
 
 
 def steps_needed(cleaned: Cleaned, origin: date, horizon: int) -> int:
@@ -45,10 +45,14 @@ class Marginals:
     quantiles: Array  # [week or month after `cleaned.last`, level], on ordinary days and as `Cleaned.levels` has them
     dependence: Dependence
     by_day: Array | None = None  # factors on `band`'s days, where a model has a course of its own within a period
+    chances: Array | None = None  # of any case in each period, which can be too small for the quantiles to show
 
     @classmethod
-    def of(cls, cleaned: Cleaned, quantiles: Array, dependence: Dependence) -> "Marginals":
-        return cls(cleaned, saturated(quantiles, cleaned.latest_level(), cleaned.reports.ceiling), dependence)
+    def of(
+        cls, cleaned: Cleaned, quantiles: Array, dependence: Dependence, chances: Array | None = None
+    ) -> "Marginals":
+        quantiles = saturated(quantiles, cleaned.latest_level(), cleaned.reports.ceiling)
+        return cls(cleaned, quantiles, dependence, chances=chances)
 
     @cached_property
     def ends(self) -> Integers:
@@ -84,6 +88,10 @@ class Marginals:
         if cleaned.additive:
             quantiles = quantiles * (np.diff(self.ends) / DAYS_IN[cleaned.stride])[:, None]
         quantiles = np.round(quantiles) if whole else significant(quantiles)
+        chances = None
+        if whole and self.chances is not None and not quantiles[:, MEDIAN].all():
+            chances = significant(self.chances, _CHANCE_DIGITS)
+            quantiles = with_chances(quantiles, chances, np.array(LEVELS))
         now, noise = float(significant(np.array(self.now.level))), self.now.noise
         pattern = overdue = None
         if cleaned.additive and cleaned.step == "day":
@@ -93,7 +101,7 @@ class Marginals:
                 overdue = passed, passed + int(np.argmax(after_origin > _REPORTING_WEEKDAY))
         return Joined(
             cleaned.last, cleaned.additive, whole, cleaned.stride, quantiles, now, self.dependence,
-            float(significant(np.array(noise), _DIGITS)), pattern, self._day_factors(), overdue,
+            float(significant(np.array(noise), _DIGITS)), pattern, self._day_factors(), overdue, chances,
         )  # fmt: skip
 
     @cached_property

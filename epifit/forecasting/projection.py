@@ -14,7 +14,7 @@ from epifit.forecasting.quantiles import MEDIAN
 from epifit.forecasting.reports.cleaned import Cleaned
 from epifit.forecasting.reports.nowcast import Nowcast
 from epifit.forecasting.reports.warnings import cleaning_warnings
-from epifit.schemas.results import AssumedInterval, Indicators, Member
+from epifit.schemas.results import AssumedInterval, CovariateEffect, Indicators, Member
 from epifit.support.arrays import Array
 from epifit.support.notices import Notice
 
@@ -29,7 +29,7 @@ class Projection:
     first: int
     columns: dict[str, Array]
     members: list[Member] = field(default_factory=list)
-    covariates: dict[str, list[str]] = field(default_factory=dict)  # by the series that they lead
+    effects: list[CovariateEffect] = field(default_factory=list)
     indicators: Indicators = field(default_factory=Indicators)
     warnings: list[Notice] = field(default_factory=list)
     generation_interval: AssumedInterval | None = None

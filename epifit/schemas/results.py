@@ -103,6 +103,18 @@ class Member(BaseModel):
     weights: dict[str, float] = Field(description="By series")
 
 
+class CovariateEffect(BaseModel):
+    """What one covariate's last values do to one series' forecast."""
+
+    series: str
+    covariate: str
+    read_to: dt.date = Field(description="The last day of the covariate that was read")
+    factors: dict[dt.date, float] = Field(
+        description="By the last day of each period that it reaches: the median, over what it would be had the "
+        "covariate only followed the series. Empty if it does not lead the series"
+    )
+
+
 class AssumedInterval(BaseModel):
     """The generation interval behind Rt, in days."""
 
@@ -152,6 +164,9 @@ class Result(Keyed):
     candidates: list[Candidate] = []
     members: list[Member] = []
     covariates: dict[str, list[str]] = Field({}, description="By series: those that lead it, and that auto has used")
+    covariate_effects: list[CovariateEffect] = Field(
+        [], description="Present if auto was given any covariate", exclude_if=lambda effects: not effects
+    )
     holdout: dict[str, HoldoutScore] = {}
     indicators: Indicators
     trend: Trend | None = Field(None, description="Of the leading series' first four periods, as in its outlook")

@@ -11,7 +11,7 @@ from epifit.forecasting.paths.paths import Paths
 from epifit.forecasting.quantiles import LEVELS
 from epifit.support.arrays import Array
 
-_BY_DAY = ("weekdays", "by_day")
+_OPTIONAL_ARRAYS = ("weekdays", "by_day", "chances")
 
 
 def document_of(paths: Paths, written: Callable[[Array], Any]) -> dict[str, Any]:
@@ -36,7 +36,7 @@ def document_of(paths: Paths, written: Callable[[Array], Any]) -> dict[str, Any]
         "now": source.now,
         "dependence": list(source.dependence),
         "quantiles": written(source.quantiles),
-        **{name: written(factors) for name in _BY_DAY if (factors := getattr(source, name)) is not None},
+        **{name: written(values) for name in _OPTIONAL_ARRAYS if (values := getattr(source, name)) is not None},
         **{name: value for name, value in optional.items() if value},
     }
 
@@ -52,7 +52,7 @@ def paths_of(document: dict[str, Any], origin: int) -> Paths:
         dependence=Dependence(*document["dependence"]),
         noise=document.get("noise", 0.0),
         overdue=tuple(document["overdue"]) if "overdue" in document else None,
-        **{name: np.array(document[name], float) for name in _BY_DAY if name in document},
+        **{name: np.array(document[name], float) for name in _OPTIONAL_ARRAYS if name in document},
     )
     recent = np.broadcast_to(np.array(document["recent"], float), (len(document["recent"]), len(LEVELS)))
     ceiling, so_far = document.get("ceiling", np.inf), document.get("so_far", 0.0)

@@ -1,5 +1,6 @@
-"""The learning of the network still runs, and is the recipe that the shipped network records."""
+"""The learning of the network still runs, gives the same weights twice, and is the recipe that was shipped."""
 
+import json
 import os
 import subprocess
 import sys
@@ -9,49 +10,51 @@ import pytest
 
 from benchmarks.learning.dependence import FIRST_GUESS
 from benchmarks.learning.examples import Examples
+from benchmarks.learning.probe import probed_features
+from benchmarks.learning.recipe import RECIPE_FILE, checksums, recipe
 from benchmarks.learning.sets import FILES
-from benchmarks.learning.simulations.endemic import endemic
-from benchmarks.learning.simulations.flares import flares
 from benchmarks.learning.simulations.outbreaks import outbreaks
-from benchmarks.learning.simulations.recurrent import recurrent
-from benchmarks.learning.simulations.seasons import seasons
-from benchmarks.learning.simulations.steady import steady
-from benchmarks.learning.simulations.waves import waves
-from benchmarks.learning.sources import LEARNT_FROM, SOURCES, seed_of
-from benchmarks.learning.training import STEPS, Part, near_network, season_network
-from benchmarks.learning.widths import width_coefficients
-from benchmarks.learning.writing import write_origin, write_weights
+from benchmarks.learning.sources import SOURCES
+from benchmarks.learning.training import Part, trained
 from epifit.evaluation.scoring import wis
-from epifit.forecasting.predictors.network.changes import Networks, changes
-from epifit.forecasting.predictors.network.weights import learnt_origin, learnt_weights
+from epifit.forecasting.predictors.network import Network, shipped_network
 from tests.support import ROOT
 
-SIMULATIONS = {each.__name__: each for each in (outbreaks, seasons, waves, steady, endemic, recurrent, flares)}
+RECORDED = json.loads(RECIPE_FILE.read_text())
 
 
-def simulated(name, seed, batches=12):
-    return Examples.joined(SIMULATIONS[name](np.random.default_rng(seed), batches))
+def simulated_parts(batches=6):
+    rng = np.random.default_rng(0)
+    made = (source.make.func(rng, batches) for source in SOURCES.values() if source.set is None)
+    return [Part(1, Examples.joined(Examples.of(case, rng) for case in cases)) for cases in made]
 
 
 def test_a_network_that_is_learnt_and_written_loads_and_beats_no_change_on_new_outbreaks(tmp_path):
-    parts = {name: Part(0.25, simulated(name, seed=0)) for name in SIMULATIONS}
-    near, season = (
-        {name: values[None] for name, values in learn(list(parts.values()), seed=0, steps=400).items()}
-        for learn in (near_network, season_network)
-    )
-    write_weights(tmp_path, Networks(near, season, width_coefficients(list(parts.values()), near, None), FIRST_GUESS))
-    write_origin(tmp_path, [0], parts)
-    new = simulated("outbreaks", seed=1)
-    next_week = changes(new.features(), new.ahead(1), learnt_weights(tmp_path))[:, 0]
-    assert np.nanmean(wis(next_week, new.y[:, 0])) < 0.5 * np.nanmean(np.abs(new.y[:, 0]))
+    layers = {name: values[None] for name, values in trained(simulated_parts(), seed=0, steps=500).items()}
+    Network(list(probed_features()), layers, FIRST_GUESS).write(tmp_path / "weights.npz")
+    network, ours, no_change = Network.read(tmp_path / "weights.npz"), 0, 0
+    for case in outbreaks(np.random.default_rng(1), 10):
+        quantiles = network.forecast(case.panel, case.inputs(np.array([1]))).quantiles[:, 0]
+        ours += wis(np.log1p(quantiles), np.log1p(case.future[:, 0])).sum()
+        no_change += np.abs(np.log1p(case.panel.levels[:, -1]) - np.log1p(case.future[:, 0])).sum()
+    assert ours < 0.5 * no_change
 
 
-def test_the_shipped_network_was_learnt_by_todays_recipe():
-    origin = learnt_origin()
-    recorded = {name: (source.set, source.share, source.seed) for name, source in origin.sources.items()}
-    assert recorded == {name: (SOURCES[name].set, SOURCES[name].share, seed_of(name)) for name in LEARNT_FROM}
-    assert {name: list(learnt.sha256) for name, learnt in origin.sets.items()} == FILES
-    assert origin.steps == STEPS
+def test_learning_gives_the_same_weights_twice_and_none_to_a_hidden_feature():
+    hidden = np.array([name == "curve" for name in probed_features()])
+    first, second = (trained(simulated_parts(batches=2), 0, hidden, steps=30) for _ in range(2))
+    np.testing.assert_equal(first, second)
+    assert (first["w0"].any(axis=1) == ~hidden).all()
+
+
+def test_the_shipped_network_was_learnt_by_todays_recipe_and_with_todays_features():
+    assert recipe().items() <= RECORDED.items(), "run `make learn`"
+    assert probed_features() == pytest.approx(RECORDED["features"], abs=1e-3), "run `make learn`"
+    assert list(RECORDED["features"]) == shipped_network().features
+
+
+def test_the_real_data_are_those_that_the_recipe_names(shared):
+    assert checksums() == RECORDED["data"]
 
 
 @pytest.mark.parametrize("name", FILES)

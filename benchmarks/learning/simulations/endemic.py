@@ -6,8 +6,8 @@ import numpy as np
 from numpy.random import Generator
 from scipy.signal import lfilter
 
-from benchmarks.learning.examples import Examples
-from benchmarks.learning.simulations.observing import shocks
+from benchmarks.learning.examples import Case
+from benchmarks.learning.simulations.observing import partly_shared_shocks
 from benchmarks.learning.simulations.surveillance import surveyed
 from epifit.data.periods import WEEK, YEAR
 from epifit.support.arrays import Array
@@ -20,20 +20,20 @@ _FADING = 0.15, 0.5  # the range of a harmonic's size over that of the one befor
 _UNLIKENESS = 0.05, 0.5  # of a region's harmonics, over the shared ones' size
 _LOG_SPELL_SIZES, _LOG_SPELL_WEEKS = np.log([0.04, 1.0]), np.log([2, 30])
 _SMOOTH_CHANCE = 0.6  # that a spell builds up, and does not start with a leap
+_CYCLE_CHANCE, _CYCLE_SIZES, _CYCLE_YEARS = 0.25, (0.3, 2), (1.5, 4.5)
+_CYCLE_DELAY, _WHOLE_YEARS_CHANCE = 0.06, 0.6  # the first is the deviation of a region's, in years
 _DRIFTS = 0, 0, 0.005, 0.012, 0.04  # deviations of a week's step in the log level, each as likely
 _TRENDS = 0, 0, 0.001, 0.004  # deviations of a growth per week that lasts
 
 
-def endemic(rng: Generator, datasets: int) -> Iterator[Examples]:
+def endemic(rng: Generator, datasets: int) -> Iterator[Case]:
     for _ in range(datasets):
         shape = int(rng.integers(*_REGIONS)), int(rng.integers(*_WEEKS))
         shared = rng.random()  # the share of the variance that all regions have in common
-        level = np.cumsum(rng.choice(_DRIFTS) * _shocks(shape, shared, rng) + rng.normal(0, rng.choice(_TRENDS)), 1)
-        yield from surveyed(np.exp(_curves(shape, rng) + _spells(shape, shared, rng) + level), rng)
-
-
-def _shocks(shape: tuple[int, int], shared: float, rng: Generator) -> Array:
-    return np.sqrt(shared) * shocks((1, shape[1]), rng) + np.sqrt(1 - shared) * shocks(shape, rng)
+        level = np.cumsum(
+            rng.choice(_DRIFTS) * partly_shared_shocks(shape, shared, rng) + rng.normal(0, rng.choice(_TRENDS)), 1
+        )
+        yield from surveyed(np.exp(_curves(shape, rng) + _cycle(shape, rng) + _spells(shape, shared, rng) + level), rng)
 
 
 def _curves(shape: tuple[int, int], rng: Generator) -> Array:
@@ -44,9 +44,21 @@ def _curves(shape: tuple[int, int], rng: Generator) -> Array:
     return (coefficients @ np.exp(2j * np.pi * np.outer(_HARMONICS, np.arange(weeks) * WEEK / YEAR))).real
 
 
+def _cycle(shape: tuple[int, int], rng: Generator) -> Array:
+    """Give a wave of several years, which most datasets lack."""
+    years = np.arange(shape[1]) * WEEK / YEAR + rng.normal(0, _CYCLE_DELAY, (shape[0], 1))
+    length = rng.uniform(*_CYCLE_YEARS)
+    length = round(length) if rng.random() < _WHOLE_YEARS_CHANCE else length
+    return (
+        rng.uniform(*_CYCLE_SIZES)
+        * (rng.random() < _CYCLE_CHANCE)
+        * np.cos(2 * np.pi * (years / length + rng.random()))
+    )
+
+
 def _spells(shape: tuple[int, int], shared: float, rng: Generator) -> Array:
     regions, weeks = shape
     kept = np.exp(-1 / np.exp(rng.uniform(*_LOG_SPELL_WEEKS)))
     poles = [kept, kept * rng.random()] if rng.random() < _SMOOTH_CHANCE else [kept]
-    spells = lfilter([1], np.poly(poles), _shocks((regions, _RUN_IN + weeks), shared, rng))[:, _RUN_IN:]
+    spells = lfilter([1], np.poly(poles), partly_shared_shocks((regions, _RUN_IN + weeks), shared, rng))[:, _RUN_IN:]
     return np.exp(rng.uniform(*_LOG_SPELL_SIZES)) * spells / spells.std()

@@ -5,9 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.random import Generator
 
-from benchmarks.learning.examples import REACH, Examples, standing_alone
-from benchmarks.learning.simulations.observing import observed, split
+from benchmarks.learning.examples import Case
+from benchmarks.learning.simulations.observing import by_week, observed
 from epifit.data.periods import WEEK
+from epifit.forecasting.predictors.inputs import REACH
 from epifit.support.arrays import Array
 
 _BATCH = 30  # series with the same length of history and kind of report
@@ -21,13 +22,13 @@ _NOISE = 0.1  # of a day's log
 _ADDITIVE_CHANCE, _BY_DAY_CHANCE = 0.85, 0.4
 
 
-def flares(rng: Generator, batches: int) -> Iterator[Examples]:
+def flares(rng: Generator, batches: int) -> Iterator[Case]:
     for _ in range(batches):
         past = int(np.exp(rng.uniform(*_LOG_PAST_WEEKS)))
         weeks = np.arange(WEEK * (past + REACH["week"])) / WEEK - past + _each(_AGES, rng)
         daily = observed(10 ** _each(_LOG10_LEVELS, rng) * np.exp(_log_excess(np.maximum(weeks, 0), rng)), rng, _NOISE)
         additive, by_day = rng.random() < _ADDITIVE_CHANCE, rng.random() < _BY_DAY_CHANCE
-        yield standing_alone(*split(daily, past, additive, by_day))
+        yield by_week(daily, past, additive, by_day)
 
 
 def _each(bounds: tuple[float, float] | Array, rng: Generator) -> Array:

@@ -5,14 +5,14 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.random import Generator
 
-from benchmarks.learning.examples import Examples, standing_alone
-from benchmarks.learning.simulations.observing import Chances, by_region, drift, observed, shocks, split
+from benchmarks.learning.examples import Case
+from benchmarks.learning.simulations.observing import Chances, by_region, by_week, drift, observed, shocks
 from epifit.data.periods import WEEK
-from epifit.forecasting.predictors.pooling.seasons import AHEAD
 from epifit.support.arrays import Array, Integers
 
 _BATCH = 60  # outbreaks with the same length of history and kind of report
-_PAST_WEEKS = (2, 3, 3, 3, 4, 4, 5, 6, 8, 12, 20, 30)  # each as likely
+_PAST_WEEKS = (2, 2, 3, 3, 3, 4, 4, 5, 6, 8, 12, 20, 30)  # each as likely
+_AHEAD = 12  # weeks
 _ADDITIVE_CHANCE = 0.8
 _BY_DAY_CHANCE = 0.7
 
@@ -33,23 +33,23 @@ _LARGEST_LOG_PAST = 13
 _LOG_LIMITS = -30, 18
 
 
-def outbreaks(rng: Generator, batches: int) -> Iterator[Examples]:
+def outbreaks(rng: Generator, batches: int) -> Iterator[Case]:
     for _ in range(batches):
         past_weeks = int(rng.choice(_PAST_WEEKS))
         roughness = by_region(_ROUGHNESS, _BATCH, rng)
         expected = _courses(past_weeks, roughness, rng)
         additive = rng.random() < _ADDITIVE_CHANCE
-        expected *= np.tile(_weekday_patterns(additive, rng), past_weeks + AHEAD)
+        expected *= np.tile(_weekday_patterns(additive, rng), past_weeks + _AHEAD)
         noise = roughness * (_NOISE_OF_COUNTS if additive else _NOISE_OF_LEVELS)
         expected *= rng.lognormal(0, 1, expected.shape) ** noise
         daily = observed(expected, rng, _LEAST_NOISE)
         daily = daily._replace(values=_starting_midweek(daily.values, past_weeks, rng))
-        yield standing_alone(*split(daily, past_weeks, additive, by_day=rng.random() < _BY_DAY_CHANCE))
+        yield by_week(daily, past_weeks, additive, by_day=rng.random() < _BY_DAY_CHANCE)
 
 
 def _courses(past_weeks: int, roughness: Array, rng: Generator) -> Array:
     """The expected count, as [outbreak, day]."""
-    days = WEEK * (past_weeks + AHEAD)
+    days = WEEK * (past_weeks + _AHEAD)
     wandering = drift(shocks((_BATCH, days), rng) * roughness, **_GROWTH_DRIFT)
     growth = np.array([_growth_rates(np.arange(days), rng) for _ in range(_BATCH)]) + wandering
     logs = np.cumsum(growth, axis=1)

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.random import Generator
 
-from benchmarks.learning.examples import Examples
+from benchmarks.learning.examples import Case
 from benchmarks.learning.simulations.observing import drift, shocks
 from benchmarks.learning.simulations.surveillance import surveyed
 from epifit.data.periods import WEEK, YEAR
@@ -20,32 +20,38 @@ _WEEKS, _REGIONS = (140, 750), (1, 16)
 _RUN_IN = 400  # weeks
 _GENERATIONS = 0.6, 3.0  # the ranges of weeks, and of the others in their own units
 _BASIC_R = 1.15, 2.2
+_CHILDHOOD_CHANCE, _CHILDHOOD_R = 0.3, (6, 20)  # of a disease whose susceptible come back by birth alone
+_LOG_LIFETIME = np.log(1300), np.log(3600)
 _FORCING = 0.05, 0.35  # of log R
 _LOG_IMMUNITY = np.log(50), np.log(600)
 _LOG10_IMPORTS = -5.5, -3.7  # of the population, each week
-_WEATHER, _WEATHER_KEPT = (0.005, 0.03), 0.9  # a drift in log R
+_WEATHER, _WEATHER_KEPT = (0.001, 0.025), 0.9  # a drift in log R
 _OWN_R, _OWN_PHASE = 0.05, 0.04  # deviations of a region's log R, and of its season in years
 _COUPLING = 0.0, 0.08  # the share of a region's infections that comes from all regions
 _LARGEST_SHARE = 0.1  # of the population, infected in a week
 
 
-def recurrent(rng: Generator, datasets: int) -> Iterator[Examples]:
+def recurrent(rng: Generator, datasets: int) -> Iterator[Case]:
     for _ in range(datasets):
         regions, weeks = int(rng.integers(*_REGIONS)), _RUN_IN + int(rng.integers(*_WEEKS))
-        yield from surveyed(_infections(_reproduction(regions, weeks, rng), rng)[:, _RUN_IN:], rng)
+        of_childhood = rng.random() < _CHILDHOOD_CHANCE
+        basic_r = rng.uniform(*(_CHILDHOOD_R if of_childhood else _BASIC_R))
+        immunity = np.exp(rng.uniform(*(_LOG_LIFETIME if of_childhood else _LOG_IMMUNITY)))
+        imports = 10 ** rng.uniform(*_LOG10_IMPORTS) / (basic_r if of_childhood else 1)
+        infections = _infections(basic_r * _forcing(regions, weeks, rng), immunity, imports, rng)
+        yield from surveyed(infections[:, _RUN_IN:], rng)
 
 
-def _reproduction(regions: int, weeks: int, rng: Generator) -> Array:
+def _forcing(regions: int, weeks: int, rng: Generator) -> Array:
     years = np.arange(weeks) * WEEK / YEAR + rng.random() + rng.normal(0, _OWN_PHASE, (regions, 1))
     pushes = shocks((1, weeks), rng) + rng.random() * shocks((regions, weeks), rng)
     weather = drift(pushes, rng.uniform(*_WEATHER), _WEATHER_KEPT)
     season = rng.uniform(*_FORCING) * np.cos(2 * np.pi * years)
-    return rng.uniform(*_BASIC_R) * np.exp(season + weather + rng.normal(0, _OWN_R, (regions, 1)))
+    return np.exp(season + weather + rng.normal(0, _OWN_R, (regions, 1)))
 
 
-def _infections(reproduction: Array, rng: Generator) -> Array:
-    generation, immunity = rng.uniform(*_GENERATIONS), np.exp(rng.uniform(*_LOG_IMMUNITY))
-    imports, coupling = 10 ** rng.uniform(*_LOG10_IMPORTS), rng.uniform(*_COUPLING)
+def _infections(reproduction: Array, immunity: float, imports: float, rng: Generator) -> Array:
+    generation, coupling = rng.uniform(*_GENERATIONS), rng.uniform(*_COUPLING)
     susceptible, infected = 1 / reproduction.mean(axis=1), np.full(len(reproduction), imports)
     by_week = []
     for r in reproduction.T:

@@ -5,19 +5,21 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.random import Generator
 
-from benchmarks.learning.examples import REACH, Examples, at_origin
-from benchmarks.learning.simulations.observing import observed
+from benchmarks.learning.examples import Case
+from benchmarks.learning.simulations.observing import drift, observed, partly_shared_shocks, with_other_past
 from epifit.data.periods import WEEK, YEAR
-from epifit.forecasting.predictors.pooling.panel import Panel
+from epifit.forecasting.predictors.inputs import REACH
+from epifit.forecasting.predictors.panel import Panel
 from epifit.support.arrays import Array
 
-_YEAR_WEEKS, _YEAR_MONTHS = 52, 12
-_YEARS = 2, 13
+_YEAR_WEEKS, _YEAR_MONTHS = YEAR / WEEK, 12
+_YEARS = 2, 15
 _REGIONS = 3, 13
 _ORIGINS = 4  # in each dataset, after the first third
 _MONTHLY_CHANCE = 0.15
 _ADDITIVE_CHANCE = 0.75
-_ALONE_CHANCE = 0.5  # that each region learns from its own past only
+_OTHER_PAST_CHANCE = 0.15
+_ALONE_CHANCE = 0.3  # that each region learns from its own past only
 
 _WIDTHS = 2.5, 9  # weeks
 _SLOWER_FALL = 1, 1.5  # the width after the peak, over that before
@@ -25,21 +27,28 @@ _SHAPES = 1.3, 2.2  # 2 is a bell curve, and less has longer tails
 _ROUNDED_TOP = 0.3  # added to the squared distance from a peak
 _LOG10_FLOORS = -3, -0.3  # of the level between seasons, over a usual peak
 _LOG10_SIZES, _SIZE_SPREAD = (1.3, 4), 0.8  # of a usual peak, and the deviation of the regions' logs about it
-_NOISE = 0.1  # of a period's log
+_NOISE = 0.15  # of a period's log
 
 _REGION_DELAY = 1.5  # weeks: the deviation of a region's usual peak
 _SOUTHERN_SHARES = {0: 0.85, 0.4: 0.15}  # of the regions, by chance
 # Deviations from year to year, at an irregularity of 1.
-_IRREGULARITIES = 0, 0.3, 1, 1.5  # each as likely
+_IRREGULARITIES = 0, 0, 0.3, 0.6, 1, 1, 1.5  # each as likely
 _SHARED_DELAY, _OWN_DELAY = 3, 1.2  # weeks
 _SHARED_LOG_HEIGHT, _OWN_LOG_HEIGHT = 0.45, 0.25
 _SHARED_LOG_WIDTH = 0.15
 
-_FLAT_CHANCE = 0.3  # that one region goes its own way, and hardly moves
+_UNTIMELY_CHANCE, _UNTIMELY_WEEKS = 0.12, (-6, 11)  # by which a season comes early, on top of that
+_SKEW = 0.35
+_WANDERING, _WANDERING_KEPT = 0.05, 0.85  # of the log, in each period
+_CYCLE_CHANCE, _CYCLE_YEARS, _CYCLE_DEPTHS = 0.2, (2, 2, 2, 3, 4), (0.7, 3)  # the last is of the small years' log
+_BREAK_CHANCE, _BREAK_SIZES = 0.4, (0.1, 0.5)
+_BREAK_WEEKS, _BREAK_LENGTH, _RECOVERY = (-3, 4), 1.2, (3, 10)  # the first is a mean and a deviation, from the peak
+
+_FLAT_CHANCE = 0.2  # that one region goes its own way, and hardly moves
 _FLAT_SIZE, _FLAT_WALK = 30, 0.002  # times its usual peak, and the deviation of its growth
 
 
-def seasons(rng: Generator, datasets: int) -> Iterator[Examples]:
+def seasons(rng: Generator, datasets: int) -> Iterator[Case]:
     for _ in range(datasets):
         years, regions = int(rng.integers(*_YEARS)), int(rng.integers(*_REGIONS))
         monthly = rng.random() < _MONTHLY_CHANCE
@@ -55,7 +64,7 @@ def seasons(rng: Generator, datasets: int) -> Iterator[Examples]:
         additive = rng.random() < _ADDITIVE_CHANCE
         panel = Panel.of_levels(levels.astype(float), events, additive, "month" if monthly else "week")
         for origin in rng.integers(past // 3, past, _ORIGINS):
-            yield at_origin(panel, origin, alone=rng.random() < _ALONE_CHANCE)
+            yield with_other_past(Case.cut(panel, origin, alone=rng.random() < _ALONE_CHANCE), _OTHER_PAST_CHANCE, rng)
 
 
 def _curves(t: Array, years: int, regions: int, rng: Generator) -> Array:
@@ -71,11 +80,26 @@ def _curves(t: Array, years: int, regions: int, rng: Generator) -> Array:
     delays = _region_delays(regions, rng)
     usual_peaks = _YEAR_WEEKS * season_numbers + rng.uniform(0, _YEAR_WEEKS) + delays
     peaks = usual_peaks + by_season(_SHARED_DELAY, _OWN_DELAY)
-    heights = np.exp(by_season(_SHARED_LOG_HEIGHT, _OWN_LOG_HEIGHT))
+    peaks -= (irregularity > 0) * (rng.random(shared) < _UNTIMELY_CHANCE) * rng.uniform(*_UNTIMELY_WEEKS, shared)
+    log_heights = by_season(_SHARED_LOG_HEIGHT, _OWN_LOG_HEIGHT)
+    heights = np.exp(log_heights - _SKEW * np.square(log_heights.clip(max=1)))  # few are far above the usual
+    if rng.random() < _CYCLE_CHANCE:
+        phases = season_numbers % rng.choice(_CYCLE_YEARS)
+        heights = heights * np.exp(-rng.uniform(*_CYCLE_DEPTHS) * (phases > 0))
+        peaks = peaks + rng.normal(0, _SHARED_DELAY) * phases
     widths = usual_width * np.exp(irregularity * rng.normal(0, _SHARED_LOG_WIDTH, shared))
     distance = (t - peaks) / (widths * np.where(t > peaks, rng.uniform(*_SLOWER_FALL), 1))
     log_fall = (np.square(distance) + _ROUNDED_TOP) ** (shape / 2) / shape
-    return (heights * np.exp(-log_fall)).sum(axis=1) + floor
+    waves = (heights * np.exp(-log_fall)).sum(axis=1) * _break(t, usual_peaks[0, 0, 0], rng)
+    wandering = drift(partly_shared_shocks(waves.shape, rng.random(), rng), irregularity * _WANDERING, _WANDERING_KEPT)
+    return (waves + floor) * np.exp(wandering)
+
+
+def _break(t: Array, usual_peak: float, rng: Generator) -> Array:
+    """Give the factor by which a break at the same date each year, such as a school holiday, sets the epidemic back."""
+    weeks_after = (t - usual_peak - rng.normal(*_BREAK_WEEKS) + _YEAR_WEEKS / 2) % _YEAR_WEEKS - _YEAR_WEEKS / 2
+    size = rng.uniform(*_BREAK_SIZES) * (rng.random() < _BREAK_CHANCE)
+    return np.exp(-size * np.tanh(weeks_after / _BREAK_LENGTH) * np.exp(-np.abs(weeks_after) / rng.uniform(*_RECOVERY)))
 
 
 def _region_delays(regions: int, rng: Generator) -> Array:

@@ -33,11 +33,6 @@ class Draws(IntEnum):
     TIES = 4
 
 
-def _rank_scores() -> Array:
-    ranks = [0, *ranks_of(LEVELS, PATHS), PATHS - 1]
-    return ndtri(np.interp(np.arange(PATHS), ranks, [0.5 / PATHS, *LEVELS, 1 - 0.5 / PATHS]))
-
-
 def _interpolation(scores: Array) -> Array:
     """[level, rank]: straight lines on the scale of normal scores, carried on beyond the 1% and the 99% level."""
     weights = np.array([np.interp(scores, SCORES, row) for row in np.eye(len(LEVELS))])
@@ -48,7 +43,10 @@ def _interpolation(scores: Array) -> Array:
     return weights
 
 
-RANK_SCORES = _rank_scores()
+_RANK_LEVELS = np.interp(
+    np.arange(PATHS), [0, *ranks_of(LEVELS, PATHS), PATHS - 1], [0.5 / PATHS, *LEVELS, 1 - 0.5 / PATHS]
+)
+RANK_SCORES = ndtri(_RANK_LEVELS)
 _TO_RANKS = _interpolation(RANK_SCORES)
 
 
@@ -81,9 +79,16 @@ def untied(values: Array) -> Array:
     return values + _TIE_SIZE * (values + TRACE) * normals(len(values), Draws.TIES)
 
 
-def ranked(quantiles: Array, order_by: Array) -> Array:
-    """[period, path]: values with those quantiles, in the order of `order_by`."""
+def with_chances(counts: Array, chances: Array, levels: Array) -> Array:
+    """Make the quantiles at those levels agree with each period's chance of any case."""
+    return np.where(levels > 1 - chances[:, None], np.maximum(counts, 1), 0)
+
+
+def ranked(quantiles: Array, order_by: Array, chances: Array | None = None) -> Array:
+    """[period, path]: values with those quantiles and those chances of any case, in the order of `order_by`."""
     by_rank = np.maximum(quantiles @ _TO_RANKS, 0)
+    if chances is not None:
+        by_rank = with_chances(by_rank, chances, _RANK_LEVELS)
     paths = np.empty(by_rank.shape)
     np.put_along_axis(paths, np.broadcast_to(order_by.argsort(axis=1), paths.shape), by_rank, axis=1)
     return paths

@@ -29,10 +29,11 @@ class Joined(Source):
     now: float  # the last period's sum, or the level without its sample's noise
     dependence: Dependence
     noise: float = 0.0  # the variance of a day's logarithm, beside that of counting
-    # The rest is for daily reports.
+    # These three are for daily reports.
     weekdays: Array | None = None  # factors on the seven days after `last`, of a series that adds up
     by_day: Array | None = None  # factors on each day after `last`: its holiday's, or a model's own course
     overdue: tuple[int, int] | None = None  # so many first days were published as 0, and this day makes up for them
+    chances: Array | None = None  # of any case in each period, where some median count is 0
 
     @cached_property
     def ends(self) -> Integers:
@@ -53,7 +54,8 @@ class Joined(Source):
         if periods >= len(self.quantiles):
             return self
         by_day = None if self.by_day is None else self.by_day[: self.ends[periods]]
-        return replace(self, quantiles=self.quantiles[:periods], by_day=by_day)
+        chances = None if self.chances is None else self.chances[:periods]
+        return replace(self, quantiles=self.quantiles[:periods], by_day=by_day, chances=chances)
 
     def on_time(self) -> "Joined":
         return replace(self, overdue=None) if self.overdue else self
@@ -69,7 +71,8 @@ class Joined(Source):
     def _periods(self) -> Array:
         weeks = DAYS_IN[self.stride] / WEEK
         counted = float(self.whole and self.additive)  # the same people stay in a stock, so its noise lasts
-        paths = copula.ranked(self.quantiles, copula.scores(self.quantiles, self.now, counted, weeks, self.dependence))
+        scores = copula.scores(self.quantiles, self.now, counted, weeks, self.dependence)
+        paths = copula.ranked(self.quantiles, scores, self.chances)
         return np.round(paths) if self.whole else paths
 
     @cached_property

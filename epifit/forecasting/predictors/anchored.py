@@ -76,6 +76,6 @@ def _moved(by_auto: Marginals, origin: date, medians: Array) -> Marginals:
     gap = old_median - new_median
     on_its_side = gap * SCORES > 0
     distances = logs - old_median + gap * on_its_side * np.minimum(np.abs(SCORES) / _REACHED_AT, 1)
-    moved = replace(by_auto, quantiles=np.maximum(np.exp(new_median + distances) - offset, 0))
+    moved = replace(by_auto, chances=None, quantiles=np.maximum(np.exp(new_median + distances) - offset, 0))
     cushion = offset / WEEK
     return replace(moved, by_day=(course + cushion) / (moved.median + cushion))

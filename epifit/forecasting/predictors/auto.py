@@ -1,6 +1,6 @@
 """The default forecaster: its steps in their order. docs/forecasts.md gives the method and what each step earns."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from datetime import date
 
@@ -9,25 +9,28 @@ import numpy as np
 from epifit.data.periods import YEAR
 from epifit.data.series import Series
 from epifit.dynamics.indicators import peak_of
-from epifit.forecasting.predictors.ahead import OTHER_READING, predicted
-from epifit.forecasting.predictors.evidence import Evidence, Region
-from epifit.forecasting.predictors.pooling.panel import HISTORY_YEARS
+from epifit.forecasting.effects import unused_news
+from epifit.forecasting.predictors.ahead import OTHER_READING, Predicted, predicted
+from epifit.forecasting.predictors.evidence import Evidence
+from epifit.forecasting.predictors.panel import HISTORY_YEARS
 from epifit.forecasting.projection import Projection, laid_out
 from epifit.forecasting.reports.calendar import without_weekdays
 from epifit.forecasting.reports.clean import current
 from epifit.forecasting.reports.cleaned import Cleaned
+from epifit.forecasting.reports.region import Region
 from epifit.forecasting.rt.estimate import Reproduction, reproduction
 from epifit.forecasting.rt.figures import has_cases, on_both_readings, rt_columns, rt_indicators, rt_warnings
 from epifit.forecasting.rt.generation import moments, weights_of
 from epifit.forecasting.rt.renewal import Renewal
 from epifit.models.catalogue.statistical import AutoOptions
-from epifit.schemas.results import AssumedInterval, Indicators, Member, Peak
+from epifit.schemas.results import AssumedInterval, CovariateEffect, Indicators, Member, Peak
 from epifit.support.arrays import Array
 from epifit.support.errors import InputError
 
 HISTORY_DAYS = round(HISTORY_YEARS * YEAR)
 
 _RT_DAYS = {"day": 760, "week": 760, "month": 3800}  # a little more than a trajectory shows
+_FACTOR_DECIMALS = 3
 _LEAST_PEAK = 1.02  # times the last report
 
 
@@ -47,17 +50,33 @@ def auto(evidence: Evidence, series: Series, options: AutoOptions, horizon: int)
     past_rt, indicators = _rt(running[lead], lead_name, weights, _RT_DAYS[series.step], region.sigma(lead))
     indicators.peak = _peak_ahead(projection, series, running)
     days = np.arange(projection.first, series.end.toordinal() + horizon + 1)
+    effects = [effect for name, each in ahead.items() for effect in _effects(series, name, each, horizon)]
 
     finished = replace(
         projection,
         columns=projection.columns | rt_columns(past_rt, marginals[lead], weights, days),
         members=[Member(name="network", weights=dict.fromkeys(projection.forecast.paths, 1.0))],
-        covariates={series.shown_as(name): each.covariates for name, each in ahead.items() if each.covariates},
+        effects=effects,
         indicators=indicators,
-        warnings=[*projection.warnings, *rt_warnings(past_rt, running[lead], lead_name)],
+        warnings=[
+            *projection.warnings,
+            *rt_warnings(past_rt, running[lead], lead_name),
+            *unused_news(effects, series.end),
+        ],
         generation_interval=_assumed_interval(weights, options),
     )
     return finished, Renewal.of(lead_name, past_rt.incidence, marginals[lead], weights, series.end)
+
+
+def _effects(series: Series, name: str, ahead: Predicted, horizon: int) -> Iterator[CovariateEffect]:
+    origin, ends = series.end.toordinal(), (ahead.marginals.cleaned.last + ahead.marginals.ends[1:]).tolist()
+    for covariate, (read_to, factors) in ahead.effects.items():
+        by_date = {
+            date.fromordinal(end): round(factor, _FACTOR_DECIMALS)
+            for end, factor in zip(ends, factors.tolist(), strict=False)
+            if origin < end <= origin + horizon
+        }
+        yield CovariateEffect(series=series.shown_as(name), covariate=covariate, read_to=read_to, factors=by_date)
 
 
 def _nothing_to_forecast(region: Region, series: Series) -> InputError:

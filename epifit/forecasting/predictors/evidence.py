@@ -4,7 +4,6 @@ It depends on the version, the last day, `as_of` and the country alone, so it is
 """
 
 import threading
-from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cached_property
@@ -14,77 +13,24 @@ import numpy as np
 from epifit.data.dataset import Dataset
 from epifit.data.kinds import Step
 from epifit.data.ladder import Ladder
-from epifit.data.periods import WEEK
+from epifit.data.periods import steps_from
 from epifit.data.revisions import Log
-from epifit.data.series import Reports, Series
-from epifit.forecasting.predictors.features.situation import Situation
-from epifit.forecasting.predictors.pooling.covariates import Leads, Led, covariate_panel
-from epifit.forecasting.predictors.pooling.learnt import Learnt
-from epifit.forecasting.predictors.pooling.panel import Panel, periods_in
-from epifit.forecasting.reports.clean import cleaned_series
+from epifit.data.series import Series
+from epifit.forecasting.predictors.occurrence import onsets
+from epifit.forecasting.predictors.panel import periods_in
+from epifit.forecasting.predictors.pool import Pool
+from epifit.forecasting.predictors.statistics import mean
+from epifit.forecasting.reports.clean import LEAST_DAYS, cleaned_series
 from epifit.forecasting.reports.cleaned import Cleaned
 from epifit.forecasting.reports.holidays import Shared, shared_effects, without_holidays
 from epifit.forecasting.reports.incomplete import without_incomplete
-from epifit.forecasting.reports.nowcast import Nowcast, nowcast
+from epifit.forecasting.reports.nowcast import nowcast
+from epifit.forecasting.reports.region import Region
+from epifit.support.arrays import Array
 
 MOST_REGIONS = 100  # the largest, from which a dataset's common course is learnt
-MOST_OTHERS = 6  # other series that one series' forecast looks at
-MOST_COVARIATES = 12
 _KEPT = 4  # origins for each dataset
 _keeping = threading.Lock()
-
-
-@dataclass(frozen=True)
-class Region:
-    """One region's series after steps 1 and 2, by name."""
-
-    cleaned: dict[str, Cleaned]
-    nowcasts: dict[str, Nowcast]
-    covariates: Mapping[str, Reports]
-
-    def sigma(self, name: str) -> float:
-        """The deviation that revisions leave in the logarithm of the last week's or month's level."""
-        if name not in self.nowcasts:
-            return 0.0
-        days, cleaned = self.nowcasts[name].reports.days, self.cleaned[name]
-        days_in_level = WEEK if cleaned.additive else 1
-        in_last_level = (days <= cleaned.last) & (days > cleaned.last - days_in_level)
-        return self.nowcasts[name].sigma(np.flatnonzero(in_last_level))
-
-
-@dataclass(frozen=True)
-class _Frame:
-    """The series and the periods that are set side by side. A region must be framed as those that were learnt from."""
-
-    others: list[str]
-    origin: int
-    step: Step
-    periods: int
-
-    @classmethod
-    def of(cls, regions: Collection[Region], name: str, like: Cleaned) -> "_Frame":
-        others = dict.fromkeys(other for region in regions for other in region.cleaned if other != name)
-        longest = max(len(region.cleaned[name].daily) for region in regions)
-        return cls(list(others)[:MOST_OTHERS], like.last, like.stride, periods_in(longest, like.stride))
-
-    def panel(self, regions: Collection[Region], name: str) -> Panel:
-        rows = [region.cleaned.get(name) for region in regions]
-        additive = next((cleaned.additive for cleaned in rows if cleaned), True)
-        return Panel.of(rows, additive, self.origin, self.step, self.periods)
-
-    def covariates(self, regions: Collection[Region]) -> dict[str, Panel]:
-        names = sorted({name for region in regions for name in region.covariates})[:MOST_COVARIATES]
-        return {
-            name: covariate_panel([each.covariates.get(name) for each in regions], self.origin, self.step, self.periods)
-            for name in names
-        }
-
-
-@dataclass(frozen=True)
-class _Pooled:
-    frame: _Frame
-    learnt: Learnt
-    leads: Leads | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,8 +40,7 @@ class Evidence:
     end: date
     as_of: date | None
     country: str | None = None  # whose holidays can have an effect
-    _pooled: dict[tuple[str, int, Step], _Pooled | None] = field(default_factory=dict)
-    _panels: dict[tuple[object, ...], Panel] = field(default_factory=dict)
+    _pools: dict[tuple[str, int, Step], Pool | None] = field(default_factory=dict)
 
     @classmethod
     def shared(
@@ -111,11 +56,11 @@ class Evidence:
                 del dataset.learnt[longest_unused]
         return evidence
 
-    def region(self, series: Series, least_days: int = 2 * WEEK) -> Region:
-        """Steps 1 and 2 for one region."""
+    def region(self, series: Series, least_days: int = LEAST_DAYS) -> Region:
+        """Clean a region's reports, correct the last ones for delay, and take out its holidays."""
         return self._on_ordinary_days(self._corrected(series, least_days))
 
-    def _corrected(self, series: Series, least_days: int = 2 * WEEK) -> Region:
+    def _corrected(self, series: Series, least_days: int = LEAST_DAYS) -> Region:
         nowcasts = {
             name: nowcast(ladder, self._log(series.region, name), series.reports[name])
             for name, ladder in self._ladders.items()
@@ -124,7 +69,8 @@ class Evidence:
             and series.reports[name].step == ladder.step
         }
         corrected = {name: each.reports for name, each in nowcasts.items()}
-        return Region(cleaned_series(series, least_days, corrected), nowcasts, series.covariates)
+        population = (series.population or np.nan) / self._mean_population
+        return Region(cleaned_series(series, least_days, corrected), nowcasts, series.covariates, population)
 
     def _on_ordinary_days(self, region: Region) -> Region:
         """Holidays are taken out first, so that a dip is not mistaken for an incomplete report."""
@@ -134,63 +80,45 @@ class Evidence:
             cleaned[name] = ordinary if name in region.nowcasts else without_incomplete(ordinary, name)
         return replace(region, cleaned=cleaned)
 
-    def situation(self, region: Region, name: str) -> Situation:
-        """Steps 3 to 5 for one of a region's series."""
+    def pool(self, region: Region, name: str) -> Pool:
+        """Give the regions that have the series by the same period, or else this one alone."""
         cleaned = region.cleaned[name]
         key = name, cleaned.last, cleaned.stride
-        if key not in self._pooled:
-            self._pooled[key] = self._learn(name, cleaned)
-        pooled = self._pooled[key]
-        frame = pooled.frame if pooled else _Frame.of([region], name, cleaned)
-        panel = replace(frame.panel([region], name), sigma=np.array([region.sigma(name)]))
-        panel.levels[0, -1] = cleaned.latest_level()
-        others = [frame.panel([region], other) for other in frame.others]
-        return Situation(panel, others, pooled.learnt) if pooled else Situation.of(panel, others, alone=True)
+        if key not in self._pools:
+            alike = [each for each in self._regions if name in each.cleaned and each.cleaned[name].stride == key[2]]
+            self._pools[key] = Pool(alike, *key, self._activity(*key)) if len(alike) > 1 else None
+        return self._pools[key] or Pool([region], *key)
 
-    def led(self, region: Region, name: str, situation: Situation) -> Led | None:
-        """What the region's covariates add to a situation that `situation` gave, if any of them leads."""
-        if not region.covariates:
+    def _activity(self, name: str, origin: int, step: Step) -> Array | None:
+        """Give that of all regions, if some are not in the pool. It holds the largest, which are seldom quiet."""
+        if len(self.dataset.histories) <= MOST_REGIONS:
             return None
-        cleaned = region.cleaned[name]
-        pooled = self._pooled[name, cleaned.last, cleaned.stride]
-        covariates = (pooled.frame if pooled else _Frame.of([region], name, cleaned)).covariates([region])
-        leads = pooled.leads if pooled else Leads.learn(situation.departures, covariates)
-        return leads.on(situation.departures, covariates) if leads else None
-
-    def _learn(self, name: str, like: Cleaned) -> _Pooled | None:
-        """From all regions that have the series by the same period, if several do."""
-        alike = {
-            place: region
-            for place, region in self._regions.items()
-            if name in region.cleaned and region.cleaned[name].stride == like.stride
-        }
-        if len(alike) <= 1:
-            return None
-        frame = _Frame.of(alike.values(), name, like)
-        panel, *others = (self._pooled_panel(frame, alike, each) for each in (name, *frame.others))
-        learnt, covariates = Learnt.of(panel, others), frame.covariates(alike.values())
-        return _Pooled(frame, learnt, Leads.learn(Situation(panel, others, learnt).departures, covariates))
-
-    def _pooled_panel(self, frame: _Frame, regions: Mapping[str, Region], name: str) -> Panel:
-        """Each series' is also another series' evidence, so it is made once."""
-        key = name, frame.origin, frame.step, frame.periods, *regions
-        if key not in self._panels:
-            self._panels[key] = frame.panel(regions.values(), name)
-        return replace(self._panels[key])  # a copy, so that what is worked out from it is not kept too
+        ends = steps_from(origin, step, np.arange(-periods_in(origin, step), 1))
+        cases = np.full((len(self.dataset.histories), len(ends) + 1), np.nan)
+        for row, (region, history) in enumerate(self.dataset.histories.items()):
+            if name in history.logs:
+                log, is_total = self._log(region, name).standing(), self.dataset.measures[name].kind == "total"
+                new = np.diff(log.values, prepend=log.values[:1]) if is_total else log.values
+                np.fmax.at(cases[row], np.searchsorted(ends, log.days), np.maximum(new, 0))
+        return mean(onsets(cases[:, 1:-1]), axis=0)
 
     @cached_property
-    def _regions(self) -> dict[str, Region]:
-        return {place: self._on_ordinary_days(region) for place, region in self._corrected_regions.items()}
+    def _mean_population(self) -> float:
+        return float(mean(np.array([each.population or np.nan for each in self.dataset.histories.values()]))[0])
 
     @cached_property
-    def _corrected_regions(self) -> dict[str, Region]:
-        return {series.region: self._corrected(series) for series in self._largest}
+    def _regions(self) -> list[Region]:
+        return [self._on_ordinary_days(region) for region in self._corrected_regions]
+
+    @cached_property
+    def _corrected_regions(self) -> list[Region]:
+        return [self._corrected(series) for series in self._largest]
 
     @cached_property
     def _holidays(self) -> dict[tuple[str, Step], Shared]:
         """The effects that the regions share, by series and the period of its reports."""
         alike: dict[tuple[str, Step], list[Cleaned]] = {}
-        for region in self._corrected_regions.values():
+        for region in self._corrected_regions:
             for name, cleaned in region.cleaned.items():
                 alike.setdefault((name, cleaned.step), []).append(cleaned)
         return {key: shared_effects(regions, self.country) for key, regions in alike.items()}

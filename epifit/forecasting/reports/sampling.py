@@ -14,7 +14,7 @@ from epifit.support.arrays import TINY, fading_means
 
 _SAMPLES, _LEAST_SAMPLES = 100, 8  # the last
 _OFFSET_SHARE = 0.02  # of their mean, so that 0 has a logarithm
-_GAINS = np.array([1, 0.8, 0.6, 0.45, 0.3, 0.2, 0.12, 0.07])  # the first stands for no noise
+_GAINS = np.array([1, 0.8, 0.6, 0.45, 0.3, 0.2, 0.12, 0.07, 0.035])  # the first stands for no noise
 _SURE = 6  # twice the log of the likelihood ratio, by which noise must show
 
 

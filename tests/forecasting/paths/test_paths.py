@@ -10,7 +10,7 @@ from scipy import stats
 
 from epifit.forecasting.paths import copula
 from epifit.forecasting.paths.dependence import RANDOM_WALK
-from epifit.forecasting.predictors.network.weights import learnt_weights
+from epifit.forecasting.predictors.network import shipped_network
 from epifit.forecasting.quantiles import LEVELS, MEDIAN, SCORES, quantiles
 from service.calibrations.stored import pack, unpack
 from tests.support.files import month_ends, read
@@ -105,7 +105,7 @@ def test_any_quantiles_can_be_joined_and_are_kept(periods, counted):
     medians, spreads = np.transpose(periods)
     table = np.exp(medians[:, None] + spreads[:, None] * SCORES)
     table = np.round(table) if counted else table
-    order = copula.scores(table, table[0, MEDIAN], float(counted), 1.0, learnt_weights().dependence)
+    order = copula.scores(table, table[0, MEDIAN], float(counted), 1.0, shipped_network().dependence)
     np.testing.assert_allclose(quantiles(copula.ranked(table, order)), table, rtol=1e-9, atol=1e-9)
 
 

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 from epifit.evaluation.scoring import MEASURES, scores
-from epifit.forecasting.predictors.network.fingerprints import learnt_until
+from epifit.forecasting.predictors.fingerprints import learnt_until
 from tests.support.files import read
 from tests.support.fits import fit
 

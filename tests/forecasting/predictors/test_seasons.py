@@ -3,9 +3,6 @@
 import numpy as np
 import pytest
 
-from epifit.forecasting.predictors.features.prospect import Prospect
-from epifit.forecasting.predictors.features.situation import Situation
-from epifit.forecasting.predictors.pooling.panel import Panel
 from epifit.forecasting.quantiles import MEDIAN
 from tests.support.files import month_ends, read
 from tests.support.fits import fit, series_of
@@ -28,11 +25,11 @@ def test_a_new_region_borrows_its_season_and_a_southern_one_keeps_its_own():
 
 
 @pytest.mark.parametrize("weeks", [3, 8, 20, 60, 110])
-def test_the_regression_never_goes_far_beyond_what_a_short_history_has_seen(weeks):
-    logs = np.random.default_rng(0).normal(0, 0.01, (50, weeks)).cumsum(axis=1) + 5
-    logs[:, -1] += 2
-    situation = Situation.of(Panel.of_levels(np.exp(logs), events=True), alone=True)
-    assert np.abs(Prospect(situation, np.arange(1, 79)).change).max() < 2.5
+def test_the_median_never_goes_far_beyond_what_a_short_history_has_seen(weeks):
+    logs = np.random.default_rng(0).normal(0, 0.01, weeks).cumsum() + 5
+    logs[-1] += 1
+    medians = fit(weekly({"a": np.exp(logs).round()}), horizon_days=548).forecast.weekly["ill"][:, MEDIAN]
+    assert np.abs(np.log1p(medians) - logs[-1]).max() < 2.5
 
 
 def test_one_high_sample_does_not_lift_a_noisy_level():

@@ -2,6 +2,7 @@
 
 import re
 
+import numpy as np
 import pytest
 
 from tests.support.browser import drop, press
@@ -65,3 +66,16 @@ def test_a_population_of_0_is_left_out_of_a_request_and_of_its_curl(page):
     expect(page.locator("pre")).not_to_contain_text("population")
     press(page, "Calibrate")
     expect(page.get_by_role("heading", level=1)).to_have_text("Synthetic region · auto")
+
+
+def test_a_result_gives_each_covariates_effect(page, site):
+    frame = winters(regions=["all"], years=3)[["date", "admissions"]]
+    frame = frame.assign(visits=frame.admissions / 100, wind=np.random.default_rng(0).normal(size=len(frame)).round(2))
+    frame.loc[frame.index[-1], ["admissions", "visits"]] = np.nan, 2 * frame.visits.iloc[-2]
+    query = {"kinds": ["visits:covariate", "wind:covariate"], "decimal": "point"}
+    site.client.put("/datasets/with-visits", params=query, content=as_csv(frame)).raise_for_status()
+    job = site.client.post("/calibrations", json={"dataset": "with-visits"}).json()
+    page.goto(f"/#/calibrations/{job['id']}")
+    table = page.get_by_role("region", name="Covariates")
+    expect(table.get_by_role("row").nth(1)).to_contain_text(re.compile(r"visits.*\+\d\d+%", re.IGNORECASE))
+    expect(table.get_by_role("row").last).to_contain_text("None: it does not lead")

@@ -1,13 +1,13 @@
 // The figures of a fit: parameters, candidates and scores.
 
 import { card, h, prose, table } from "../dom.js";
-import { number, words } from "../format.js";
+import { dated, number, words } from "../format.js";
 
 const entries = (object) => Object.entries(object);
 const reach = (interval) => `${number(interval.lower)} to ${number(interval.upper)}`;
 
 export function fitCards(result, request) {
-  const { candidates, holdout, fit, derived = {}, sampling } = result;
+  const { candidates, holdout, fit, derived = {}, sampling, covariate_effects: effects = [] } = result;
   return [
     parameters(result, request),
     entries(derived).length > 0 &&
@@ -20,9 +20,25 @@ export function fitCards(result, request) {
         h("p.muted.small", `${fit.parameter_count} parameters, overall BIC ${number(fit.bic)}, ${number(fit.evaluations)} trajectories.`),
         sampling && h("p.muted.small", `${number(sampling.ess)} effective draws, R-hat ${sampling.r_hat.toFixed(2)}.`),
       ),
+    effects.length > 0 && covariateCard(effects),
     entries(holdout).length > 0 &&
       card("Held-out days", table("Held-out days", ["Series", "Mean error, %", "RMSE"], entries(holdout).map(([name, each]) => [words(name), number(each.mape), number(each.rmse)]))),
   ];
+}
+
+const asChange = (factor) => `${factor < 1 ? "−" : "+"}${number(Math.round(100 * Math.abs(factor - 1)))}%`;
+
+function covariateCard(effects) {
+  const rows = effects.flatMap(({ series, covariate, read_to: readTo, factors }) => {
+    const which = [words(covariate), dated(readTo), words(series)];
+    const byPeriod = entries(factors).map(([day, factor]) => [...which, dated(day), asChange(factor)]);
+    return byPeriod.length ? byPeriod : [[...which, null, "None: it does not lead"]];
+  });
+  return card(
+    "Covariates",
+    table("Covariates", ["Covariate", "Read up to", "Series", "Period ending", "Effect"], rows),
+    h("p.muted.small", "The effect is the change in the median, from what it would be had the covariate only followed the series."),
+  );
 }
 
 function parameters({ parameters: values, parameter_intervals: ranges, intervals, knots, sampling }, request) {
@@ -35,10 +51,10 @@ function parameters({ parameters: values, parameter_intervals: ranges, intervals
     ...(sampling ? [interval && beside({ ...request.document?.parameters[name], ...given(request.parameters[name]) }, interval)] : []),
   ];
   const single = entries(values).filter(([, value]) => !Array.isArray(value));
-  const dated = entries(values).filter(([, value]) => value.length === starts.length);
+  const byInterval = entries(values).filter(([, value]) => value.length === starts.length);
   const rows = [
     ...single.map(([name, value]) => line(name, value, ranges[name])),
-    ...dated.flatMap(([name, list]) => list.map((value, index) => line(name, value, ranges[name]?.[index], starts[index]))),
+    ...byInterval.flatMap(([name, list]) => list.map((value, index) => line(name, value, ranges[name]?.[index], starts[index]))),
   ];
   return card("Parameters", table("Parameters", ["Name", "Value", "95% interval", ...(sampling ? ["Prior (grey) and posterior"] : [])], rows));
 }

@@ -1,0 +1,61 @@
+"""Each forecaster's scores on a task. `auto` takes the very steps that it takes in a job."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from benchmarks.trials.chronos_rival import chronos_quantiles
+from benchmarks.trials.rounds import Round
+from benchmarks.trials.scoring import scored
+from epifit.data.periods import steps_from
+from epifit.forecasting.paths.dependence import LEAST_PERIODS
+from epifit.forecasting.paths.joined import Joined
+from epifit.forecasting.predictors.ahead import predicted
+from epifit.forecasting.predictors.evidence import Evidence
+from epifit.forecasting.predictors.network import Network, shipped_network
+from epifit.forecasting.quantiles import MEDIAN
+
+CHRONOS = "Chronos-2"
+_LARGEST = 1e15  # of a rival's quantiles, some of which overflow
+
+
+def auto_scores(rounds: Sequence[Round], networks: Mapping[str, Network]) -> pd.DataFrame:
+    """Give a row for each target and network, with the network's name as the `forecaster`."""
+    rows = []
+    for asked in rounds:
+        for name, sources in auto_paths(asked, networks):
+            rows += [row | {"forecaster": name} for row in scored(asked, sources)]
+    return pd.DataFrame(rows)
+
+
+def auto_paths(asked: Round, networks: Mapping[str, Network]) -> Iterator[tuple[str, dict[str, Joined]]]:
+    """Give each network's name, with its paths for each region that has reports enough."""
+    evidence = Evidence(asked.dataset, None, asked.end, asked.as_of)
+    horizon = int(steps_from(asked.end.toordinal(), asked.step, np.array(asked.periods))) - asked.end.toordinal()
+    seen = filter(None, (asked.dataset.seen(place, asked.end, asked.as_of) for place in asked.regions))
+    regions = [(series.region, series.origin_of(asked.series), evidence.region(series)) for series in seen]
+    for name, network in networks.items():
+        sources = {
+            place: predicted(evidence, region, series, asked.end, horizon, network).marginals.joined(asked.end)
+            for place, series, region in regions
+            if series in region.cleaned
+        }
+        yield name, sources
+
+
+def chronos_scores(task: str, rounds: Sequence[Round], python: Path, folder: Path) -> pd.DataFrame:
+    """Chronos-2 gives no paths, so for a sum or a peak its quantiles are joined by `auto`'s copula."""
+    rows, dependence = [], shipped_network().dependence
+    for asked, by_region in zip(rounds, chronos_quantiles(task, rounds, python, folder), strict=True):
+        sources = {}
+        for region, quantiles in by_region.items():
+            whole = asked.dataset.regions[region].reports[asked.series].whole
+            table = np.pad(quantiles.astype(float).clip(0, _LARGEST), ((0, LEAST_PERIODS), (0, 0)), "edge")
+            table = np.round(table) if whole else table
+            sources[region] = Joined(
+                asked.end.toordinal(), True, whole, asked.step, table, table[0, MEDIAN], dependence
+            )
+        rows += [row | {"forecaster": CHRONOS} for row in scored(asked, sources)]
+    return pd.DataFrame(rows)

@@ -1,0 +1,190 @@
+"""What the network is shown of each region and horizon. docs/network-reference.md says what each feature means.
+
+A guess is a simple forecast of the change in z, which the network weighs. A sign describes the series, and its factors
+bring it to a size of about 1. Each is an array of [region, horizon], or less where it does not vary. NaN is unknown.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from epifit.data.periods import WEEK
+from epifit.forecasting.predictors.analogues import EarlierYears
+from epifit.forecasting.predictors.panel import Panel
+from epifit.forecasting.predictors.seasons import Curve
+from epifit.forecasting.predictors.statistics import at, fading, fading_mean, highest, last, lowest, mean
+from epifit.support.arrays import TINY, Array, Integers
+
+_WAVE, _LONG_PAST = 26, 104  # periods: in which the present wave is looked for, and from which its noise is read
+_CLOSING_DAYS = 3  # the last of a week, whose growth is the latest news
+_DAMPING = 0.8  # of a growth that is carried on, in each period
+_LEAST_SIZE, _USUAL_SIZE = 0.002, 0.2  # of a period's change in z
+_SHORT_HALF_LIFE = 4  # periods
+_MEAN_HALF_LIVES = {"short_mean": 0.06, "long_mean": 0.8, "longest_mean": 8}  # years
+_VARIOGRAM_HALF_LIFE = 3  # years
+_SLOPE_DOUBT, _STEEPEST_SLOPE = 0.2, 1.5  # the first is the prior deviation
+_PRIOR_PAIRS = 3  # unrelated ones, by which a correlation is shrunk
+_OUTLYING = 3  # usual sizes, past which a change adds little more to a correlation
+
+Columns = dict[str, Array]
+
+
+class Features(NamedTuple):
+    guesses: Columns
+    signs: Columns
+
+
+def own_features(panel: Panel, horizons: Integers) -> Features:
+    """Give those that each region's own history shows."""
+    parts = _trend(panel, horizons), _noise(panel), _season(panel, horizons), _analogues(panel, horizons)
+    guesses, signs = ({name: each[name] for each in kind for name in each} for kind in zip(*parts, strict=True))
+    kind = {"is_level": not panel.additive, "is_monthly": panel.step == "month", "horizon": np.log(horizons) - 2}
+    return Features(guesses, signs | {name: np.asarray(values, float) for name, values in kind.items()})
+
+
+def scale_of(panel: Panel, horizons: Integers) -> Array:
+    """Give the usual size of the change in z. It follows the series' own halfway, and grows as a random walk's does."""
+    return np.sqrt(_volatility(panel) * _USUAL_SIZE * np.minimum(horizons, _WAVE))
+
+
+def likeness(panel: Panel, shared_growth: Array) -> tuple[Array, Array]:
+    """Give the correlation of each region's growth with all regions', and its slope on that, which is 1 a priori."""
+    growths = (last(each, _LONG_PAST) for each in (np.diff(panel.logs), shared_growth))
+    own, shared = (each.reshape(len(each), -1, _SHORT_HALF_LIFE).sum(axis=2) for each in growths)  # less noisy
+    weights = np.isfinite(own + shared) * fading(own.shape[1], _WAVE / _SHORT_HALF_LIFE)
+    product, own_square, shared_square = (mean(each, weights) for each in (own * shared, own**2, shared**2))
+    correlation = product / np.sqrt(own_square * shared_square + _LEAST_SIZE**4)
+    counting = 2 * np.nan_to_num(fading_mean(panel.unit / (panel.levels + 1), _WAVE))
+    residual_variance = np.maximum(own_square * (1 - correlation**2), counting) + _LEAST_SIZE**2
+    prior = residual_variance / (_SLOPE_DOUBT**2 * weights.sum(axis=1, keepdims=True) + _LEAST_SIZE)
+    return correlation, np.nan_to_num((product + prior) / (shared_square + prior), nan=1).clip(0, _STEEPEST_SLOPE)
+
+
+def _trend(panel: Panel, horizons: Integers) -> Features:
+    recent, now = last(panel.logs, _WAVE), panel.logs[:, -1:]
+    growth, carried_on = np.diff(recent), _carried_on(horizons)
+    third, second, first = np.hsplit(growth[:, -3:], 3)
+    closing_days, week_before = (_days(panel)[:, :end][:, -_CLOSING_DAYS:].sum(axis=1) for end in (None, -WEEK))
+    last_day = np.log(mean(_days(panel)[:, -2:]) * (WEEK if panel.additive else 1))
+    guesses = {
+        "last_growth": first * carried_on,
+        "second_growth": second * carried_on,
+        "earlier_growth": mean(growth[:, -5:-2]) * carried_on,
+        "closing_turn": (np.log(closing_days / week_before)[:, None] - first) * carried_on,
+        "last_day": (last_day - now) * (1 + carried_on),
+        "overall_mean": fading_mean(panel.logs, _LONG_PAST) - now,
+        "recent_mean": fading_mean(recent, _SHORT_HALF_LIFE / 2) - now,
+    }
+    signs = {
+        "growth_1": 3 * first,
+        "growth_2": 3 * second,
+        "growth_3": 3 * third,
+        "growth_4_to_8": 3 * mean(growth[:, -8:-3]),
+        "below_high": now - highest(recent),
+        "above_low": now - lowest(recent),
+        "since_high": np.nan_to_num(recent[:, ::-1], nan=-np.inf).argmax(axis=1, keepdims=True) / 8,
+        "below_record": now - highest(panel.logs),
+        "recent_gaps": 2 * np.isnan(growth[:, -_SHORT_HALF_LIFE:]).mean(axis=1, keepdims=True),
+        "history": np.log1p(np.isfinite(panel.logs).sum(axis=1, keepdims=True)) - 4,
+    }
+    return Features(guesses, signs)
+
+
+def _noise(panel: Panel) -> Features:
+    logs, volatility, days = last(panel.logs, _LONG_PAST), _volatility(panel), _days(panel)
+    growth, turns = np.diff(logs), np.diff(logs, n=2)
+    turns_at_this_level = turns * np.exp((logs[:, 1:-1] - logs[:, -1:]) / 2)  # as counting noise would scale
+    daily_noise = _size(np.diff(np.log(days[:, WEEK:] / days[:, :-WEEK])), WEEK)
+    signs = {
+        "volatility": np.log(volatility / _USUAL_SIZE),
+        "roughness": np.log(_size(turns, _SHORT_HALF_LIFE) / volatility),
+        "dispersion": np.log(_size(turns_at_this_level, _WAVE) / volatility),
+        "persistence": 2 * _autocorrelation(growth),
+        "like_noise": 2 * (_size(growth, _LONG_PAST) / _size(logs - mean(logs), _LONG_PAST) / np.sqrt(2)) ** 4,
+        "smoothness": 4 * _autocorrelation(turns) + 1.5,
+        "daily_smoothness": np.log1p(volatility / _size(np.diff(np.log(days), n=2), WEEK)),
+        "daily_precision": np.log1p(2 * volatility / daily_noise),
+        "counting_noise": 3 * np.sqrt(panel.unit / (panel.levels[:, -1:] + 1)),
+        "offset_share": 2 * panel.offset / np.exp(logs[:, -1:]),
+        "nowcast_doubt": 5 * panel.sigma,
+        "recent_zeros": 2 * fading_mean(1 - np.sign(panel.levels), _SHORT_HALF_LIFE),
+        "quiet_for": np.log1p(np.cumprod(panel.levels[:, ::-1] == 0, axis=1).sum(axis=1, keepdims=True)) / 2,
+    }
+    return Features({}, signs)
+
+
+def _season(panel: Panel, horizons: Integers) -> Features:
+    curve, times = Curve.of(panel), np.arange(1 - panel.logs.shape[1], 1)
+    now, departures = curve.at(times[-1:]), panel.logs - curve.past(len(times))
+    guesses: Columns = {"curve": curve.at(horizons) - now}
+    for name, years in _MEAN_HALF_LIVES.items():
+        guesses[name] = fading_mean(departures, years * panel.year) - departures[:, -1:]
+
+    def variogram(periods: float) -> Array:
+        return _size(departures - at(departures, times - round(periods)), _VARIOGRAM_HALF_LIFE * panel.year)
+
+    amplitude, in_a_period = np.linalg.norm(curve.coefficients, axis=1, keepdims=True), variogram(1)
+    in_a_quarter = variogram(panel.year / 4)
+    residuals = departures - mean(departures)
+    pearson = fading_mean(residuals**2 * np.exp(panel.logs - residuals), _VARIOGRAM_HALF_LIFE * panel.year)
+    signs = {
+        "years": np.log1p(curve.years_seen) + np.isfinite(amplitude) - 1.5,
+        "amplitude": np.log(amplitude / in_a_quarter + 0.1),
+        "curve_now": now / (amplitude + in_a_period),
+        "like_poisson": 3 * panel.unit / np.sqrt(pearson + 0.5),
+        "usual_change": np.log(in_a_period / _volatility(panel)),
+        "change_in_a_quarter": 2 * np.log(in_a_quarter / in_a_period) - 1,
+        "change_in_a_year": 2 * np.log(variogram(panel.year) / in_a_quarter),
+    }
+    return Features(guesses, signs)
+
+
+def _analogues(panel: Panel, horizons: Integers) -> Features:
+    years, now = EarlierYears(panel, horizons), panel.logs[:, -1:]
+    (peak, trough), date, stage, cycle = years.peak_and_trough(), years.same_date, years.same_stage, years.same_cycle
+    surprises = date.changes - years.growth_at_same_date() * _carried_on(horizons) / 2
+    guesses = {
+        "date_surprise": date.averaged(surprises),
+        "stage_change": stage.averaged(stage.changes),
+        "cycle_change": cycle.averaged(cycle.changes),
+        "cycle_level": cycle.averaged(cycle.levels) - now,
+    }
+    spread = cycle.averaged(np.abs(cycle.levels - cycle.averaged(cycle.levels)[:, None]))
+    weights = np.isfinite(cycle.levels) * cycle.weights
+    other_years = weights.sum(axis=1) / (weights.max(axis=1) + TINY) - 1  # beside the one that weighs most
+    above_trough = np.maximum(np.exp(now) - np.exp(trough), 0)
+    signs = {
+        "above_usual_peak": now - peak,
+        "share_of_peak": 2 * above_trough / (np.exp(peak) - 0.95 * np.exp(trough)),
+        "date_agreement": 2 * np.nansum(np.sign(surprises), axis=1) / (np.isfinite(surprises).sum(axis=1) + 1),
+        "earliness": 10 * stage.averaged(stage.shifts / panel.year),
+        "stage_mismatch": np.log(stage.averaged(stage.mismatches)) / 2 + 1,
+        "cycle_gain": np.log(cycle.mismatches[:, 0] / cycle.averaged(cycle.mismatches)),
+        "cycle_agreement": np.log1p(_USUAL_SIZE * other_years.clip(0) / (spread + 10 * _LEAST_SIZE)),
+    }
+    return Features(guesses, signs)
+
+
+def _days(panel: Panel) -> Array:
+    return panel.days + panel.offset / (WEEK if panel.additive else 1)
+
+
+def _carried_on(horizons: Integers) -> Array:
+    return (1 - _DAMPING**horizons) / (1 - _DAMPING)
+
+
+def _size(changes: Array, half_life: float) -> Array:
+    return fading_mean(np.abs(changes), half_life) + _LEAST_SIZE
+
+
+def _volatility(panel: Panel) -> Array:
+    recent_size = _size(np.diff(last(panel.logs, _WAVE)), _SHORT_HALF_LIFE)
+    return np.hypot(np.nan_to_num(recent_size, nan=_USUAL_SIZE), panel.sigma)
+
+
+def _autocorrelation(changes: Array) -> Array:
+    bounded = np.tanh(changes / (_OUTLYING * _size(changes, _WAVE)))
+    products = bounded[:, 1:] * bounded[:, :-1]
+    pairs = np.isfinite(products).sum(axis=1, keepdims=True)
+    correlation = fading_mean(products, _WAVE) / (fading_mean(bounded**2, _WAVE) + _LEAST_SIZE)
+    return correlation * pairs / (pairs + _PRIOR_PAIRS)

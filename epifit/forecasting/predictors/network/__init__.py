@@ -1,1 +1,0 @@
-"""What `auto` has learnt beforehand, from many epidemics."""

@@ -1,0 +1,88 @@
+"""Regions side by side, week by week or month by month, on the scale on which they are modelled.
+
+That scale is z = log(level + c). The offset c is one event, where the values are events, plus a fiftieth
+of the series' geometric mean. So a change in z is a growth rate, and the unit of the data drops out.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from epifit.data.kinds import Step
+from epifit.data.periods import DAYS_IN, WEEK, YEAR
+from epifit.forecasting.predictors.statistics import at, lowest, mean
+from epifit.forecasting.reports.cleaned import Cleaned
+from epifit.support.arrays import Array, Integers
+
+HISTORY_YEARS = 15
+DETAIL_DAYS = 3 * WEEK  # the last days of daily data, which are kept one by one
+
+_OFFSET_SHARE = 0.02  # of the geometric mean
+_PROCESS_VARIANCE = 0.02  # of a period's z; no series counts for more than this allows, however large
+_PARTIAL_PERIODS = 2  # one at each end of the data
+
+
+@dataclass(frozen=True, eq=False)
+class Panel:
+    """One series. Each array has a row for each region. `levels` has a column for each period up to the origin."""
+
+    step: Step
+    additive: bool
+    levels: Array  # NaN is unknown
+    unit: Array  # 1 where the values are events, and otherwise 0
+    days: Array  # the last `DETAIL_DAYS`, in daily data
+    sigma: Array  # of the nowcast of the last level's logarithm
+    population: Array  # over that of the dataset's mean region
+
+    @classmethod
+    def of_levels(cls, levels: Array, events: bool, additive: bool = True, step: Step = "week") -> "Panel":
+        """Make one with no days, no nowcast and no population."""
+        ones = np.ones((len(levels), 1))
+        return cls(step, additive, levels, ones * events, ones * np.full(DETAIL_DAYS, np.nan), ones * 0, ones * np.nan)
+
+    @classmethod
+    def of(cls, regions: Sequence[Cleaned | None], origin: int, step: Step, periods: int) -> "Panel":
+        """Take that many periods up to the day `origin`. A region that lacks the series is None."""
+        additive = next((cleaned.additive for cleaned in regions if cleaned), True)
+        panel = cls.of_levels(np.full((len(regions), periods), np.nan), False, additive, step)
+        for row, cleaned in enumerate(regions):
+            if cleaned:
+                panel.levels[row], panel.unit[row] = cleaned.levels(origin, step, periods), cleaned.unit
+            if cleaned and cleaned.step == "day":
+                panel.days[row] = at(cleaned.daily[None], origin - cleaned.last + np.arange(1 - DETAIL_DAYS, 1))
+        return panel
+
+    def rows(self, kept: Integers) -> "Panel":
+        by_region = ("levels", "unit", "days", "sigma", "population")
+        return replace(self, **{name: getattr(self, name)[kept] for name in by_region})
+
+    @cached_property
+    def offset(self) -> Array:
+        """Give c. A rate that can be 0 has its smallest other value as one event."""
+        positive = np.where(self.levels > 0, self.levels, np.nan)
+        smallest = lowest(positive) * (self.levels == 0).any(axis=1, keepdims=True)
+        geometric_mean = np.exp(np.nan_to_num(mean(np.log(positive))))
+        return np.where(self.unit, 1, np.nan_to_num(smallest)) + _OFFSET_SHARE * geometric_mean
+
+    @cached_property
+    def logs(self) -> Array:
+        """Give z."""
+        return np.log(self.levels + self.offset)
+
+    @cached_property
+    def weights(self) -> Array:
+        """Give the share of each z's variance that is the epidemic's, and not the noise of counting."""
+        return np.nan_to_num(_PROCESS_VARIANCE / (_PROCESS_VARIANCE + self.unit / (self.levels + 1)))
+
+    @property
+    def year(self) -> float:
+        """Give the periods in a year."""
+        return YEAR / DAYS_IN[self.step]
+
+
+def periods_in(days: int, step: Step) -> int:
+    """Say how many periods a panel needs for that many days of data."""
+    most = int(HISTORY_YEARS * YEAR / DAYS_IN[step])
+    return min(int(days / DAYS_IN[step]) + _PARTIAL_PERIODS, most)

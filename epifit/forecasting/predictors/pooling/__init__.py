@@ -1,1 +1,0 @@
-"""What `auto` learns from the dataset at hand, over its regions and its earlier years."""

@@ -1,0 +1,42 @@
+"""Means and lags of arrays whose last axis is time, and in which NaN is unknown."""
+
+import numpy as np
+
+from epifit.support.arrays import Array, Integers
+
+
+def mean(values: Array, weights: Array | float = 1.0, axis: int = -1) -> Array:
+    """Give the weighted mean of what is known, keeping the axis. It is NaN where nothing is."""
+    known = np.isfinite(values)
+    weights = np.where(known, weights, 0)
+    total_weight = weights.sum(axis=axis, keepdims=True)
+    weighted_sum = (np.where(known, values, 0) * weights).sum(axis=axis, keepdims=True)
+    return weighted_sum / np.where(total_weight > 0, total_weight, np.nan)
+
+
+def fading(count: int, half_life: float) -> Array:
+    """Give weights for that many periods: 1 for the last, and half as much for each `half_life` before it."""
+    return 0.5 ** (np.arange(count - 1, -1, -1) / half_life)
+
+
+def fading_mean(values: Array, half_life: float) -> Array:
+    return mean(values, fading(values.shape[-1], half_life))
+
+
+def at(values: Array, times: Integers) -> Array:
+    """Give each row's values at those times, of which the last period's is 0. Any outside the row is NaN."""
+    columns = times + values.shape[1] - 1
+    return np.where((columns >= 0) & (times <= 0), values.take(columns, axis=1, mode="clip"), np.nan)
+
+
+def last(values: Array, count: int) -> Array:
+    """Give that many last periods, even of a shorter history."""
+    return at(values, np.arange(1 - count, 1))
+
+
+def highest(values: Array) -> Array:
+    return np.fmax.reduce(values, axis=-1, keepdims=True)
+
+
+def lowest(values: Array) -> Array:
+    return np.fmin.reduce(values, axis=-1, keepdims=True)

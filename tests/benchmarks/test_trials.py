@@ -1,0 +1,57 @@
+"""The trials score the forecasts that a job would serve, on the moments that they name."""
+
+import numpy as np
+import pytest
+
+from benchmarks.trials import moments
+from benchmarks.trials.forecasting import auto_paths, auto_scores
+from benchmarks.trials.rounds import Round, Target
+from benchmarks.trials.scoring import scored
+from benchmarks.trials.tasks import TASKS
+from epifit.forecasting.paths.copula import PATHS
+from epifit.forecasting.paths.source import Drawn
+from epifit.forecasting.predictors.network import shipped_network
+from tests.support.fits import fit
+from tests.support.weeks import seasonal, week, weekly
+
+SHIPPED = {"shipped": shipped_network()}
+
+
+@pytest.mark.parametrize("last", [None, 9000])
+def test_a_trial_has_the_very_paths_of_a_job_even_after_a_leap(last):
+    cases = seasonal(140, size=300)
+    cases[-1] = last or cases[-1]
+    data = weekly({"a": cases, "b": seasonal(140, seed=1)})
+    ((_, sources),) = auto_paths(Round("", data, "ill", week(139), None, [Target("", "a", 1, 6, 0, {})]), SHIPPED)
+    in_a_job = fit(data, region="a", horizon_days=42).forecast.paths["ill"].by("week")
+    np.testing.assert_equal(sources["a"].over(week(139).toordinal() + 7 * np.arange(7)), in_a_job)
+
+
+def test_the_moments_lie_around_each_peak_and_on_its_rise(monkeypatch):
+    cases = np.round(2000 * np.exp(12 * (np.cos(2 * np.pi * (np.arange(208) - 26) / 52) - 1)) + 20)
+    monkeypatch.setattr(moments, "published", lambda _: weekly({"a": cases}))
+    peaks, rises = (list(moments.moment_rounds("", "ill", moment)) for moment in ("peak", "rise"))
+    assert [each.end for each in peaks] == [week(peak + ahead) for peak in (78, 130, 182) for ahead in range(-8, 3, 2)]
+    assert [each.end for each in rises] == [week(peak - 2) for peak in (78, 130, 182)]
+    assert [target.truth for target in rises[0].targets] == list(cases[77:81])
+
+
+def test_paths_that_are_the_truth_score_nothing_and_late_ones_are_told_so():
+    asked = Round(
+        "", weekly({"a": seasonal(20)}), "ill", week(19), None, [Target("peak", "a", 1, 4, 63, {}, (5, 9), 3)]
+    )
+
+    def row_of(weeks):
+        days = np.repeat(np.repeat(np.array(weeks)[:, None] / 7, 7, axis=0), PATHS, axis=1)
+        return next(scored(asked, {"a": Drawn(week(19).toordinal(), True, days)}))
+
+    right, late = row_of([21, 63, 28, 7]), row_of([21, 28, 35, 70])
+    assert (right["rps"], right["wis"], right["periods_late"]) == (0, 0, 0)
+    assert (late["rps"], late["bias"], late["periods_late"], late["date_covered"]) == (2, 7, 2, False)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("task", ["measles_germany", "measles_us"])
+def test_first_cases_of_measles_are_foreseen_nearly_as_well_as_by_a_model_fitted_to_them(shared, task):
+    rows = auto_scores(list(TASKS[task]()), SHIPPED)
+    assert rows["log_loss"] @ rows["weight"] <= 1.1 * rows["reference_log_loss"] @ rows["weight"]
