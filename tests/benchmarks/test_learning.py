@@ -30,7 +30,7 @@ def simulated_parts(batches=6):
 
 
 def test_a_network_that_is_learnt_and_written_loads_and_beats_no_change_on_new_outbreaks(tmp_path):
-    layers = {name: values[None] for name, values in trained(simulated_parts(), seed=0, steps=500).items()}
+    layers = {name: values[None] for name, values in trained(simulated_parts(), seed=0, steps=1500).items()}
     Network(list(probed_features()), layers, FIRST_GUESS).write(tmp_path / "weights.npz")
     network, ours, no_change = Network.read(tmp_path / "weights.npz"), 0, 0
     for case in outbreaks(np.random.default_rng(1), 10):
