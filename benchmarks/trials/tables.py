@@ -42,7 +42,7 @@ class Tables:
         rows = [[name, *_season_cells([self._of(name, LEFT_OUT)])] for name in SEASON_SETS]
         for name in self._having("cycle", _SIDE_BY_SIDE):
             rows.append([f"All six, {name}", *_season_cells([self._of(task, name) for task in SEASON_SETS])])
-        table("Whole seasons", ["", *_SPANS, "WIS", "Coverage", "Of totals"], rows)
+        table("Whole seasons", ["", *_SPANS, "WIS over the truth", "Coverage", "Of totals"], rows)
         rows = []
         for name in self._having("cycle", _SIDE_BY_SIDE):
             own = self._of("cycle", name)
@@ -113,10 +113,10 @@ def _beside_reference(rows: pd.DataFrame) -> str:
 
 
 def _season_cells(sets: list[pd.DataFrame]) -> list[str]:
-    """Give log WIS by span and WIS of all periods, as geometric means over the sets, and then the coverages."""
+    """Give geometric means over the sets, and then the coverages. hhh4 is no measure of WIS, since it can explode."""
     periods, totals = ([rows[(rows["slice"] == "total") == is_total] for rows in sets] for is_total in (False, True))
     ratios = [_geometric_mean(_ratio(rows[rows["slice"] == span], "log_wis") for rows in sets) for span in _SPANS]
-    ratios.append(_geometric_mean(_ratio(rows, "wis") for rows in periods))
+    ratios.append(_geometric_mean(rows["wis"].sum() / rows["truth"].sum() for rows in periods))
     coverages = (np.mean([rows["coverage_90"].mean() for rows in kind]) for kind in (periods, totals))
     return [*(f"{ratio:.2f}" for ratio in ratios), *(f"{coverage:.0%}" for coverage in coverages)]
 

@@ -1,6 +1,6 @@
-"""Guards against change alone, beside the endemic-epidemic model hhh4. The networks have learnt from these diseases.
+"""Guards against change alone, beside the endemic-epidemic model hhh4. The network has learnt from these diseases.
 
-`make trials` scores each by networks that have not.
+`make trials` scores each by a network that has not.
 """
 
 import csv
