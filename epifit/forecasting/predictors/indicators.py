@@ -27,6 +27,7 @@ _GROWTHS, _KEPT = 3, 0.5 ** (1 / np.array([2, 6, 26, 200]))  # the terms: last g
 _TERMS = _GROWTHS + len(_KEPT)
 _FOLDS, _LEAST_BETTER_FOLDS, _LEAST_PERIODS = 6, 5, 24
 _LEAST_GAIN, _CHANCE_GAIN = 0.02, 6.0  # of the squared errors: this share, and that much over the number of periods
+_ERROR_TO_SD = np.sqrt(np.pi / 2)  # of a normal law, from its mean size
 _RIDGE = 0.01  # of each regressor's sum of squares
 _LARGEST_TERM = 6  # times its root mean square
 
@@ -39,6 +40,15 @@ class Led:
     effects: dict[str, Array]  # each indicator's part in that, beyond what the series' own terms foretell of it
     gain: Array  # the share of the squared errors that they take away
     error: Array  # the mean size of the regression's last errors in that region
+
+    def averaged_with(self, quantiles: Array, scores: Array) -> Array:
+        """Average other quantiles of the change, at those normal scores, with the regression's own. It weighs its gain.
+
+        The network has seen few indicators, and by itself leaves the intervals too wide where one is good.
+        """
+        weight, error = (self.gain * np.isfinite(self.error))[:, :, None], np.nan_to_num(self.error)[:, :, None]
+        own = self.change[:, :, None] + _ERROR_TO_SD * error * scores
+        return quantiles + weight * (own - quantiles)
 
     def without(self, name: str) -> "Led":
         """Give it as if that indicator held no news."""

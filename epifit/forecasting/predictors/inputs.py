@@ -61,6 +61,7 @@ class Inputs:
     guesses: Array  # of which the last is the indicators' regression
     scale: Array
     log_rate: Array  # of a quiet region's onsets
+    led: Led
 
     @classmethod
     def of(cls, panel: Panel, horizons: Integers, own: Features, shared: Shared, led: Led | None) -> "Inputs":
@@ -86,4 +87,4 @@ class Inputs:
         changes = table[:, :, : len(guesses)].copy()
         table[:, :, : len(guesses)] /= scale[:, :, None]
         log_rate = np.broadcast_to(np.nan_to_num(np.log(present_rate)), scale.shape)
-        return cls([*guesses, *signs], np.arcsinh(table), changes, scale, log_rate)
+        return cls([*guesses, *signs], np.arcsinh(table), changes, scale, log_rate, led)
