@@ -17,6 +17,7 @@ from epifit.support.arrays import TRACE, Array, Integers, Mask
 SIMULATED = 0  # in place of a day
 _NEAR_HORIZONS, _LATER_HORIZONS = 4, 4  # the first, which every example has, and those that are drawn
 _NEW_CHANCE, _NEW_REGIONS, _LEAST_PERIODS = 0.15, 0.25, 3  # the chance of any, their share, and their history
+_ERROR_SHARES = 0.3, 1  # of a nowcast's deviation, which its true errors have
 _DOUBTED_CHANCE, _LOG_DOUBTS = 0.15, np.log([0.02, 1])  # that the last level is a nowcast, and its deviation
 
 
@@ -97,7 +98,7 @@ def _with_doubt(panel: Panel, rng: Generator) -> Panel:
     if panel.sigma.any() or rng.random() >= _DOUBTED_CHANCE:
         return panel
     sigma = np.full(panel.sigma.shape, np.exp(rng.uniform(*_LOG_DOUBTS)))
-    errors = sigma * rng.uniform(0.3, 1) * (rng.normal() + rng.normal(size=sigma.shape)) / np.sqrt(2)
+    errors = sigma * rng.uniform(*_ERROR_SHARES) * (rng.normal() + rng.normal(size=sigma.shape)) / np.sqrt(2)
     return replace(panel, levels=np.hstack([panel.levels[:, :-1], panel.levels[:, -1:] * np.exp(errors)]), sigma=sigma)
 
 

@@ -29,15 +29,14 @@ _EPSILON = 1e-8
 
 # There are few real seasons. So that none can be recognised and remembered, each feature gets noise.
 _JITTER, _DROPPED = 0.07, 0.05  # its deviation, and the chance that a feature is 0
-_NOISY_SHARE = (
-    0.85  # of the steps. The last have no noise, which would leave the intervals of a precise series too wide
-)
+_NOISY_SHARE = 0.85  # of the steps. Noise to the end would leave the intervals of a precise series too wide
 _NOISE_BATCHES = 64  # are drawn beforehand, and each step takes a stretch of them
 
 # A row weighs 1 / √(its 90% interval's width + this), so that noisy series do not drown the precise ones.
 _WIDTH_FLOOR = 0.03
 _LOWER, _UPPER = (list(KNOTS).index(level) for level in (0.05, 0.95))
 _KNOT_WEIGHTS = np.float32([1.4, 2.2, 2.5, 3.5, 4, 3.5, 2.5, 2.2, 1.4]) / 23  # the share of the 23 levels nearest each
+_WITHIN_ROUNDING = 0.999  # of the largest gap
 _CHANCE_WEIGHT = 0.3  # of the log loss
 # The natural scale is decided around the peaks, so a row is drawn by √(floor + its level over the series' mean).
 _SIZE_FLOOR, _LARGEST_SIZE = 0.5, 10
@@ -95,7 +94,8 @@ def gradients(layers: Layers, batch: Examples) -> dict[str, Array]:
     d_quantiles = ((quantiles > change) - KNOTS.astype(np.float32)) * had_a_case * by_width * _KNOT_WEIGHTS
     d_median = d_quantiles.sum(axis=1, keepdims=True)  # it moves every quantile
     d_gaps = (d_quantiles @ OUTWARDS.T) * gaps  # a gap is the exponential of its output
-    d_gaps[(gaps >= 0.999 * scale * np.exp(LARGEST_LOG_GAP)) & (d_gaps < 0)] = 0  # or an output could grow for ever
+    is_largest = gaps >= _WITHIN_ROUNDING * scale * np.exp(LARGEST_LOG_GAP)
+    d_gaps[is_largest & (d_gaps < 0)] = 0  # or an output could grow for ever
     d_own_median, d_trust = d_median * (1 - trust), d_median * pull * (1 - trust)
     d_gaps[:, [MIDDLE]] = d_own_median * scale
     d_outputs = np.hstack(

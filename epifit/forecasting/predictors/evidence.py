@@ -13,11 +13,11 @@ import numpy as np
 from epifit.data.dataset import Dataset
 from epifit.data.kinds import Step
 from epifit.data.ladder import Ladder
-from epifit.data.periods import steps_from
+from epifit.data.periods import DAYS_IN, YEAR, steps_from
 from epifit.data.revisions import Log
 from epifit.data.series import Series
 from epifit.forecasting.predictors.occurrence import onsets
-from epifit.forecasting.predictors.panel import periods_in
+from epifit.forecasting.predictors.panel import HISTORY_YEARS
 from epifit.forecasting.predictors.pool import Pool
 from epifit.forecasting.predictors.statistics import mean
 from epifit.forecasting.reports.clean import LEAST_DAYS, cleaned_series
@@ -82,10 +82,10 @@ class Evidence:
 
     def pool(self, region: Region, name: str) -> Pool:
         """Give the regions that have the series by the same period, or else this one alone."""
-        cleaned = region.cleaned[name]
-        key = name, cleaned.last, cleaned.stride
+        step = region.cleaned[name].stride
+        key = name, region.cleaned[name].last, step
         if key not in self._pools:
-            alike = [each for each in self._regions if name in each.cleaned and each.cleaned[name].stride == key[2]]
+            alike = [each for each in self._regions if name in each.cleaned and each.cleaned[name].stride == step]
             self._pools[key] = Pool(alike, *key, self._activity(*key)) if len(alike) > 1 else None
         return self._pools[key] or Pool([region], *key)
 
@@ -93,7 +93,8 @@ class Evidence:
         """Give that of all regions, if some are not in the pool. It holds the largest, which are seldom quiet."""
         if len(self.dataset.histories) <= MOST_REGIONS:
             return None
-        ends = steps_from(origin, step, np.arange(-periods_in(origin, step), 1))
+        periods = int(HISTORY_YEARS * YEAR / DAYS_IN[step])
+        ends = steps_from(origin, step, np.arange(-periods, 1))
         cases = np.full((len(self.dataset.histories), len(ends) + 1), np.nan)
         for row, (region, history) in enumerate(self.dataset.histories.items()):
             if name in history.logs:

@@ -54,7 +54,7 @@ def likeness(panel: Panel, shared_growth: Array) -> tuple[Array, Array]:
     weights = np.isfinite(own + shared) * fading(own.shape[1], _WAVE / _SHORT_HALF_LIFE)
     product, own_square, shared_square = (mean(each, weights) for each in (own * shared, own**2, shared**2))
     correlation = product / np.sqrt(own_square * shared_square + _LEAST_SIZE**4)
-    counting = 2 * np.nan_to_num(fading_mean(panel.unit / (panel.levels + 1), _WAVE))
+    counting = 2 * np.nan_to_num(fading_mean(panel.counting, _WAVE))
     residual_variance = np.maximum(own_square * (1 - correlation**2), counting) + _LEAST_SIZE**2
     prior = residual_variance / (_SLOPE_DOUBT**2 * weights.sum(axis=1, keepdims=True) + _LEAST_SIZE)
     return correlation, np.nan_to_num((product + prior) / (shared_square + prior), nan=1).clip(0, _STEEPEST_SLOPE)
@@ -64,8 +64,10 @@ def _trend(panel: Panel, horizons: Integers) -> Features:
     recent, now = last(panel.logs, _WAVE), panel.logs[:, -1:]
     growth, carried_on = np.diff(recent), _carried_on(horizons)
     third, second, first = np.hsplit(growth[:, -3:], 3)
-    closing_days, week_before = (_days(panel)[:, :end][:, -_CLOSING_DAYS:].sum(axis=1) for end in (None, -WEEK))
-    last_day = np.log(mean(_days(panel)[:, -2:]) * (WEEK if panel.additive else 1))
+    days = _days(panel)
+    closing_days = days[:, -_CLOSING_DAYS:].sum(axis=1)
+    week_before = days[:, -_CLOSING_DAYS - WEEK : -WEEK].sum(axis=1)
+    last_day = np.log(mean(days[:, -2:]) * (WEEK if panel.additive else 1))
     guesses = {
         "last_growth": first * carried_on,
         "second_growth": second * carried_on,
@@ -104,7 +106,7 @@ def _noise(panel: Panel) -> Features:
         "smoothness": 4 * _autocorrelation(turns) + 1.5,
         "daily_smoothness": np.log1p(volatility / _size(np.diff(np.log(days), n=2), WEEK)),
         "daily_precision": np.log1p(2 * volatility / daily_noise),
-        "counting_noise": 3 * np.sqrt(panel.unit / (panel.levels[:, -1:] + 1)),
+        "counting_noise": 3 * np.sqrt(panel.counting[:, -1:]),
         "offset_share": 2 * panel.offset / np.exp(logs[:, -1:]),
         "nowcast_doubt": 5 * panel.sigma,
         "recent_zeros": 2 * fading_mean(1 - np.sign(panel.levels), _SHORT_HALF_LIFE),

@@ -66,11 +66,11 @@ class Leads:
     @classmethod
     def learn(cls, panel: Panel, indicators: Mapping[str, Panel]) -> "Leads | None":
         """Give None if no indicator leads at any horizon."""
-        departures = _departures(panel)[0]
-        times = np.arange(1 - min(departures.shape[1], _LEARNT_PERIODS), 0)
+        times = np.arange(1 - min(panel.levels.shape[1], _LEARNT_PERIODS), 0)
         if not indicators or len(times) < _LEAST_PERIODS:
             return None
-        x = np.concatenate([_terms(_departures(each)[0], times) for each in (panel, *indicators.values())], axis=2)
+        departures, *of_indicators = (_departures(each)[0] for each in (panel, *indicators.values()))
+        x = np.concatenate([_terms(each, times) for each in (departures, *of_indicators)], axis=2)
         sizes = np.sqrt(np.nan_to_num(mean(np.square(x.reshape(-1, x.shape[2])), axis=0)[0])) + TRACE
         horizons = np.arange(1, _REACH[panel.step] + 1)
         y = _changes(departures, times, horizons)

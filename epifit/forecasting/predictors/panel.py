@@ -72,9 +72,14 @@ class Panel:
         return np.log(self.levels + self.offset)
 
     @cached_property
+    def counting(self) -> Array:
+        """Give the variance that Poisson noise gives each z."""
+        return self.unit / (self.levels + 1)
+
+    @cached_property
     def weights(self) -> Array:
         """Give the share of each z's variance that is the epidemic's, and not the noise of counting."""
-        return np.nan_to_num(_PROCESS_VARIANCE / (_PROCESS_VARIANCE + self.unit / (self.levels + 1)))
+        return np.nan_to_num(_PROCESS_VARIANCE / (_PROCESS_VARIANCE + self.counting))
 
     @property
     def year(self) -> float:
