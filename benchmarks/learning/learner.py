@@ -63,7 +63,7 @@ class Learner:
         self.pool.map(partial(keep_examples, self.folder), SOURCES, chunksize=1)
         members = self.pool.map(partial(_layers, self.folder, held_back), SEEDS, chunksize=1)
         # They are shipped with half of a float's precision.
-        layers = {name: np.float32(np.float16([member[name] for member in members])) for name in members[0]}
+        layers = {name: np.float64(np.float16([member[name] for member in members])) for name in members[0]}
         network = Network(list(probed_features()), layers, FIRST_GUESS)
         return replace(network, dependence=learnt_dependence(_whole_years(held_back), network))
 

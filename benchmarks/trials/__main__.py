@@ -32,6 +32,8 @@ _PARTS_TASKS = (*_BY_SEASON, "new_cases", "new_deaths", "campylobacter", "europe
 _FEATURES = {
     "the seasonal curve": ("curve", "amplitude"),
     "analogues": ("date_", "stage_", "cycle_", "earliness", "peak"),
+    "habits": ("habit", "neighbours", "change_at_horizon"),
+    "the yearly trend": ("yearly",),
     "other regions": ("regions",),
     "indicators": ("regression", "indicators"),
     "days": ("closing", "daily", "last_day"),
@@ -80,6 +82,8 @@ def _print_scores(learner: Learner, chronos: Path | None) -> None:
     tables.print_peaks()
     tables.print_quiet_districts()
     tables.print_seasons()
+    if chronos:
+        tables.print_beside_chronos()
 
 
 def _print_parts(learner: Learner) -> None:

@@ -1,6 +1,6 @@
 """The tables of docs/forecasts.md, from the scores of each task and forecaster."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -14,7 +14,9 @@ from benchmarks.trials.tasks import ITALYS_SERIES, SEASONAL_SERIES
 LEFT_OUT, LAST_SEASON, EVERY_PART = "auto", "auto, learnt up to July 2024", "Every part"
 HUBS = (*FORECAST_SETS, *ITALYS_SERIES)
 _SPANS = (*BANDS, "total")
+_TARGET, _BOTH_SCALES = ["origin", "target", "weight"], ("log_wis", "wis")
 _SIDE_BY_SIDE = (LEFT_OUT, CHRONOS)
+_STRETCHES = 8  # of a task's origins, each of which the jackknife leaves out in turn
 
 
 class Tables:
@@ -36,12 +38,17 @@ class Tables:
         forecasters = self._having(HUBS[0], (LEFT_OUT, CHRONOS, LAST_SEASON))
         rows = [[name, *(_beside_reference(self._of(task, name)) for task in HUBS)] for name in forecasters]
         halves = (f"{self._of(task, LEFT_OUT)['coverage_50'].mean():.0%}" for task in HUBS)
-        table("The next four weeks", ["", *HUBS], [*rows, ["auto's 50% interval holds", *halves]])
+        rows += [["auto's 50% interval holds", *halves]]
+        rows += [["auto's standard errors", *(_noise_of_both([self._of(task, LEFT_OUT)]) for task in HUBS)]]
+        table("The next four weeks", ["", *HUBS], rows)
 
     def print_seasons(self) -> None:
         rows = [[name, *_season_cells([self._of(name, LEFT_OUT)])] for name in SEASON_SETS]
         for name in self._having("cycle", _SIDE_BY_SIDE):
             rows.append([f"All six, {name}", *_season_cells([self._of(task, name) for task in SEASON_SETS])])
+        own = [self._of(task, LEFT_OUT) for task in SEASON_SETS]
+        noise = (_noise([rows[rows["slice"] == span] for rows in own], "log_wis") for span in _SPANS)
+        rows.append(["auto's standard errors", *noise, "", "", ""])
         table("Whole seasons", ["", *_SPANS, "WIS over the truth", "Coverage", "Of totals"], rows)
         rows = []
         for name in self._having("cycle", _SIDE_BY_SIDE):
@@ -59,6 +66,24 @@ class Tables:
                 rows.append([label, name, sum(map(len, own)), *_moment(own)])
         table("Steep rises", ["", "", "Targets", *_MOMENT], rows)
 
+    def print_beside_chronos(self) -> None:
+        """Give `auto`'s scores over Chronos-2's on the same targets, and whether the gap is more than noise."""
+        groups = {
+            "Weekly hubs": [task for task in FORECAST_SETS if task != "first_wave"],
+            "Whole seasons": list(SEASON_SETS),
+            "Steep rises": [f"{name}_rise" for name in SEASONAL_SERIES],
+        }
+        rows = []
+        for label, tasks in groups.items():
+            pairs = [self._paired(task, LEFT_OUT, CHRONOS) for task in tasks]
+            rows.append([label, *(f"{_overall(pairs, each):.2f} ± {_noise(pairs, each)}" for each in _BOTH_SCALES)])
+        table("auto over Chronos-2", ["", "Log WIS", "WIS"], rows)
+
+    def _paired(self, task: str, forecaster: str, rival: str) -> pd.DataFrame:
+        """Give the forecaster's rows with the rival's scores as their reference."""
+        own, other = (self._of(task, name)[[*_TARGET, *_BOTH_SCALES]] for name in (forecaster, rival))
+        return own.merge(other.rename(columns={name: f"reference_{name}" for name in _BOTH_SCALES}), on=_TARGET)
+
     def print_peaks(self) -> None:
         rows = []
         for name in SEASONAL_SERIES:
@@ -68,7 +93,7 @@ class Tables:
         rows = []
         for name in self._having("flusight_peaks", (LEFT_OUT, CHRONOS, LAST_SEASON)):
             own = self._of("flusight_peaks", name)
-            rows.append([name, f"{_ratio(own, 'rps'):.2f}", f"{_ratio(own, 'log_wis'):.2f}"])
+            rows.append([name, *(f"{_ratio(own, each):.2f} ± {_noise([own], each)}" for each in ("rps", "log_wis"))])
         table("FluSight's peaks of 2024/25", ["", "Week", "Size"], rows)
 
     def print_quiet_districts(self) -> None:
@@ -86,11 +111,8 @@ class Tables:
         """Give each variant's log WIS over that with every part."""
         tasks, rows = list(tasks), []
         for name in pd.concat([self._scores[task] for task in tasks])["forecaster"].unique():
-            cells = []
-            for task in tasks:
-                pairs = self._of(task, name).merge(self._of(task, EVERY_PART), on=["origin", "target", "weight"])
-                cells.append(f"{_mean(pairs, 'log_wis_x') / _mean(pairs, 'log_wis_y'):.2f}" if len(pairs) else "")
-            rows.append([name, *cells])
+            pairs = (self._paired(task, name, EVERY_PART) for task in tasks)
+            rows.append([name, *(f"{_ratio(each, 'log_wis'):.2f}" if len(each) else "" for each in pairs)])
         table("What each part earns", ["", *tasks], rows)
 
 
@@ -104,6 +126,28 @@ def _ratio(rows: pd.DataFrame, measure: str) -> float:
 
 def _geometric_mean(values: Iterable[float]) -> float:
     return float(np.exp(np.log(list(values)).mean()))
+
+
+def _overall(sets: Sequence[pd.DataFrame], measure: str) -> float:
+    return _geometric_mean(_ratio(rows, measure) for rows in sets)
+
+
+def standard_error(sets: Sequence[pd.DataFrame], measure: str) -> float:
+    """Give that of the sets' overall ratio, by a jackknife over stretches of origins, since near ones err alike."""
+    variance = 0.0
+    for rows in sets:
+        stretches = np.array_split(np.sort(rows["origin"].unique()), min(_STRETCHES, rows["origin"].nunique()))
+        logs = np.log([_ratio(rows[~rows["origin"].isin(stretch)], measure) for stretch in stretches])
+        variance += (len(logs) - 1) * logs.var()
+    return _overall(sets, measure) * float(np.sqrt(variance)) / len(sets)
+
+
+def _noise(sets: Sequence[pd.DataFrame], measure: str) -> str:
+    return f"{standard_error(sets, measure):.2f}"
+
+
+def _noise_of_both(sets: Sequence[pd.DataFrame]) -> str:
+    return ", ".join(_noise(sets, measure) for measure in _BOTH_SCALES)
 
 
 def _beside_reference(rows: pd.DataFrame) -> str:

@@ -1,12 +1,14 @@
 """The trials score the forecasts that a job would serve, on the moments that they name."""
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from benchmarks.trials import moments
 from benchmarks.trials.forecasting import auto_paths, auto_scores
 from benchmarks.trials.rounds import Round, Target
 from benchmarks.trials.scoring import scored
+from benchmarks.trials.tables import standard_error
 from benchmarks.trials.tasks import TASKS
 from epifit.forecasting.paths.copula import PATHS
 from epifit.forecasting.paths.source import Drawn
@@ -48,6 +50,14 @@ def test_paths_that_are_the_truth_score_nothing_and_late_ones_are_told_so():
     right, late = row_of([21, 63, 28, 7]), row_of([21, 28, 35, 70])
     assert (right["rps"], right["wis"], right["periods_late"]) == (0, 0, 0)
     assert (late["rps"], late["bias"], late["periods_late"], late["date_covered"]) == (2, 7, 2, False)
+
+
+def test_a_standard_error_counts_the_origins_and_not_the_targets_that_err_alike():
+    by_origin = np.random.default_rng(0).normal(0.9, 0.1, 8)
+    rows = pd.DataFrame({"origin": range(8), "wis": by_origin, "reference_wis": 1.0, "weight": 1.0})
+    of_the_mean = by_origin.std(ddof=1) / np.sqrt(8)
+    assert standard_error([pd.concat([rows] * 50)], "wis") == pytest.approx(of_the_mean, rel=0.02)
+    assert standard_error([rows] * 4, "wis") == pytest.approx(of_the_mean / 2, rel=0.02)
 
 
 @pytest.mark.slow

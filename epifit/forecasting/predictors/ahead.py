@@ -63,7 +63,7 @@ def _ahead(network: Network, pool: Pool, region: Region, steps: int) -> tuple[Ah
     panel, horizons = pool.panel([region]), np.arange(1, steps + 1)
     years_beyond_reach = np.ceil(np.maximum(horizons - REACH[panel.step], 0) / panel.year)
     horizons = np.maximum(horizons - np.round(years_beyond_reach * panel.year).astype(int), 1)
-    own, shared, led = own_features(panel, horizons), pool.shared.at(horizons), pool.led(region, panel, horizons)
+    own, shared, led = own_features(panel, horizons), pool.shared(horizons), pool.led(region, panel, horizons)
     ahead, effects = network.forecast(panel, Inputs.of(panel, horizons, own, shared, led)), {}
     read_to = dict(pool.last_days(region))
     for name, covariate in sorted(region.covariates.items()):

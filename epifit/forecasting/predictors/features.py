@@ -4,12 +4,14 @@ A guess is a simple forecast of the change in z, which the network weighs. A sig
 bring it to a size of about 1. Each is an array of [region, horizon], or less where it does not vary. NaN is unknown.
 """
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 from epifit.data.periods import WEEK
 from epifit.forecasting.predictors.analogues import EarlierYears
+from epifit.forecasting.predictors.habits import neighbours, regressed
 from epifit.forecasting.predictors.panel import Panel
 from epifit.forecasting.predictors.seasons import Curve
 from epifit.forecasting.predictors.statistics import at, fading, fading_mean, highest, last, lowest, mean
@@ -36,7 +38,7 @@ class Features(NamedTuple):
 
 def own_features(panel: Panel, horizons: Integers) -> Features:
     """Give those that each region's own history shows."""
-    parts = _trend(panel, horizons), _noise(panel), _season(panel, horizons), _analogues(panel, horizons)
+    parts = [_noise(panel), *(part(panel, horizons) for part in (_trend, _season, _analogues, _habits))]
     guesses, signs = ({name: each[name] for each in kind for name in each} for kind in zip(*parts, strict=True))
     kind = {"is_level": not panel.additive, "is_monthly": panel.step == "month", "horizon": np.log(horizons) - 2}
     return Features(guesses, signs | {name: np.asarray(values, float) for name, values in kind.items()})
@@ -44,7 +46,7 @@ def own_features(panel: Panel, horizons: Integers) -> Features:
 
 def scale_of(panel: Panel, horizons: Integers) -> Array:
     """Give the usual size of the change in z. It follows the series' own halfway, and grows as a random walk's does."""
-    return np.sqrt(_volatility(panel) * _USUAL_SIZE * np.minimum(horizons, _WAVE))
+    return np.sqrt(_volatility(panel) / _USUAL_SIZE) * _usual_size(horizons)
 
 
 def likeness(panel: Panel, shared_growth: Array) -> tuple[Array, Array]:
@@ -167,6 +169,31 @@ def _analogues(panel: Panel, horizons: Integers) -> Features:
     return Features(guesses, signs)
 
 
+def _habits(panel: Panel, horizons: Integers) -> Features:
+    line, near, usual_size = regressed(panel, horizons), neighbours(panel, horizons), _usual_size(horizons)
+    year = round(panel.year)
+    third, second, first = np.hsplit(mean(last(panel.logs, 3 * year).reshape(-1, 3, year))[:, :, 0], 3)
+    guesses = {
+        "habit": line.change,
+        "neighbours": near.change,
+        "yearly_trend": (first - second) * np.minimum(horizons / year, 1),
+    }
+    signs = {
+        "habit_gain": 3 * np.log(line.error_without / line.error),
+        "habit_error": np.log(line.error / usual_size),
+        "change_at_horizon": np.log(line.error_without / usual_size),
+        "neighbours_spread": np.log(near.spread / usual_size) * near.number / (near.number + 2),
+        "neighbours_distance": np.log(near.distance),
+        "yearly_growth_1": first - second,
+        "yearly_growth_2": second - third,
+    }
+    return Features(guesses, signs)
+
+
+def _usual_size(horizons: Integers) -> Array:
+    return _USUAL_SIZE * np.sqrt(np.minimum(horizons, _WAVE))
+
+
 def _days(panel: Panel) -> Array:
     return panel.days + panel.offset / (WEEK if panel.additive else 1)
 
@@ -179,6 +206,7 @@ def _size(changes: Array, half_life: float) -> Array:
     return fading_mean(np.abs(changes), half_life) + _LEAST_SIZE
 
 
+@lru_cache(maxsize=1)
 def _volatility(panel: Panel) -> Array:
     recent_size = _size(np.diff(last(panel.logs, _WAVE)), _SHORT_HALF_LIFE)
     return np.hypot(np.nan_to_num(recent_size, nan=_USUAL_SIZE), panel.sigma)

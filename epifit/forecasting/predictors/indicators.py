@@ -15,21 +15,17 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from epifit.forecasting.predictors.panel import Panel
-from epifit.forecasting.predictors.seasons import Curve
+from epifit.forecasting.predictors.states import TERMS, changes_after, departures_of, scaled, states
 from epifit.forecasting.predictors.statistics import at, fading, mean
-from epifit.support.arrays import TRACE, Array, Integers, Mask, fading_means
+from epifit.support.arrays import TRACE, Array, Integers, Mask
 
 _REACH = {"week": 12, "month": 6}  # periods ahead
 _LEARNT_PERIODS, _HALF_LIFE = 260, 130
 _CHECKED_PERIODS = 40  # the last, in which a region's own errors are measured
-_SEASONAL_YEARS = 3  # with fewer, a curve cannot be told from the waves themselves
-_GROWTHS, _KEPT = 3, 0.5 ** (1 / np.array([2, 6, 26, 200]))  # the terms: last growths, and distances from fading means
-_TERMS = _GROWTHS + len(_KEPT)
 _FOLDS, _LEAST_BETTER_FOLDS, _LEAST_PERIODS = 6, 5, 24
 _LEAST_GAIN, _CHANCE_GAIN = 0.02, 6.0  # of the squared errors: this share, and that much over the number of periods
 _ERROR_TO_SD = np.sqrt(np.pi / 2)  # of a normal law, from its mean size
 _RIDGE = 0.01  # of each regressor's sum of squares
-_LARGEST_TERM = 6  # times its root mean square
 
 
 @dataclass(frozen=True)
@@ -69,45 +65,45 @@ class Leads:
         times = np.arange(1 - min(panel.levels.shape[1], _LEARNT_PERIODS), 0)
         if not indicators or len(times) < _LEAST_PERIODS:
             return None
-        departures, *of_indicators = (_departures(each)[0] for each in (panel, *indicators.values()))
-        x = np.concatenate([_terms(each, times) for each in (departures, *of_indicators)], axis=2)
+        departures, *of_indicators = (departures_of(each)[0] for each in (panel, *indicators.values()))
+        x = np.concatenate([states(each, times) for each in (departures, *of_indicators)], axis=2)
         sizes = np.sqrt(np.nan_to_num(mean(np.square(x.reshape(-1, x.shape[2])), axis=0)[0])) + TRACE
         horizons = np.arange(1, _REACH[panel.step] + 1)
-        y = _changes(departures, times, horizons)
+        y = changes_after(departures, times, horizons)
         weights = at(panel.weights, times) * fading(len(times), _HALF_LIFE)
-        sums = _Sums.of(np.nan_to_num(_scaled(x, sizes)), y, weights)
+        sums = _Sums.of(np.nan_to_num(scaled(x, sizes)), y, weights)
 
-        owner = np.arange(len(sizes)) // _TERMS  # 0 for the series itself
-        periods = np.isfinite(x[:, :, ::_TERMS] + y[:, :, :1]).any(axis=0).sum(axis=0)  # by owner
+        owner = np.arange(len(sizes)) // TERMS  # 0 for the series itself
+        periods = np.isfinite(x[:, :, ::TERMS] + y[:, :, :1]).any(axis=0).sum(axis=0)  # by owner
         alone, kept = sums.errors(owner == 0), np.tile(owner == 0, (len(horizons), 1))
         for number in np.flatnonzero(periods[1:] >= _LEAST_PERIODS) + 1:
             errors = sums.errors((owner == 0) | (owner == number))
             is_steady = (errors < alone).sum(axis=0) >= _LEAST_BETTER_FOLDS
             passes = is_steady & (_gain(errors, alone) > _LEAST_GAIN + _CHANCE_GAIN / periods[number])
             kept |= passes[:, None] & (owner == number)
-        if not kept[:, _TERMS:].any():
+        if not kept[:, TERMS:].any():
             return None
         gram, moments = sums.gram.sum(axis=0), sums.moments.sum(axis=0)
         coefficients = _solved(gram * (kept[:, :, None] & kept[:, None]), moments * kept[:, :, None])[:, :, 0]
         gains = np.array([_gain(sums.errors(own), alone)[row] for row, own in enumerate(kept)])
-        foretold = _solved(gram[0, :_TERMS, :_TERMS], gram[0, :_TERMS])
+        foretold = _solved(gram[0, :TERMS, :TERMS], gram[0, :TERMS])
         return cls(list(indicators), sizes, coefficients * (gains > 0)[:, None], foretold, np.maximum(gains, 0))
 
     def on(self, panel: Panel, indicators: Mapping[str, Panel], horizons: Integers) -> Led:
         """Where an indicator's last value is missing, so is what it would add."""
-        departures, curve = _departures(panel)
-        by_owner = [departures, *(_departures(indicators[name])[0] for name in self.names)]
+        departures, curve = departures_of(panel)
+        by_owner = [departures, *(departures_of(indicators[name])[0] for name in self.names)]
         times = np.arange(-_CHECKED_PERIODS, 1)
-        x = _scaled(np.concatenate([_terms(each, times) for each in by_owner], axis=2), self.sizes)
+        x = scaled(np.concatenate([states(each, times) for each in by_owner], axis=2), self.sizes)
         rows, in_reach = np.minimum(horizons, len(self.gains)) - 1, horizons <= len(self.gains)
         coefficients = self.coefficients[rows] * in_reach[:, None]
-        errors = _changes(departures, times, horizons) - np.nan_to_num(x) @ coefficients.T
+        errors = changes_after(departures, times, horizons) - np.nan_to_num(x) @ coefficients.T
         error = mean(np.abs(errors), fading(len(times), _CHECKED_PERIODS / 2)[:, None], axis=1)[:, 0]
 
-        expected = np.nan_to_num(x[:, -1, :_TERMS]) @ self.foretold
+        expected = np.nan_to_num(x[:, -1, :TERMS]) @ self.foretold
         news = (x[:, -1] - expected)[:, None] * coefficients
-        parts = np.nansum(news.reshape(len(x), len(horizons), -1, _TERMS), axis=3)
-        known_share = mean(1.0 * np.isfinite(news[:, :, _TERMS:]), np.square(coefficients[:, _TERMS:]))[:, :, 0]
+        parts = np.nansum(news.reshape(len(x), len(horizons), -1, TERMS), axis=3)
+        known_share = mean(1.0 * np.isfinite(news[:, :, TERMS:]), np.square(coefficients[:, TERMS:]))[:, :, 0]
         gain = np.nan_to_num(known_share) * self.gains[rows]
         seasonal = np.nan_to_num(curve.at(horizons) - curve.at(times[-1:]))
         change = (gain > 0) * (seasonal + expected @ coefficients.T + parts.sum(axis=2))
@@ -148,30 +144,3 @@ def _gain(errors: Array, alone: Array) -> Array:
 
 def _solved(gram: Array, moments: Array) -> Array:
     return np.linalg.solve(gram + (_RIDGE * gram + TRACE) * np.eye(gram.shape[-1]), moments)
-
-
-def _departures(panel: Panel) -> tuple[Array, Curve]:
-    periods = panel.levels.shape[1]
-    if periods < _SEASONAL_YEARS * panel.year:
-        return panel.logs, Curve.flat(panel)
-    curve = Curve.of(panel)
-    return panel.logs - curve.past(periods), curve
-
-
-def _terms(departures: Array, times: Integers) -> Array:
-    """Describe the values up to each of those times, as [region, time, term]."""
-    growths = np.diff(at(departures, times[:, None] + np.arange(-_GROWTHS, 1)))
-    distances = (
-        fading_means(departures, _KEPT).take(times + departures.shape[1] - 1, axis=1, mode="clip")
-        - at(departures, times)[:, :, None]
-    )
-    return np.concatenate([growths[:, :, ::-1], distances], axis=2)
-
-
-def _scaled(terms: Array, sizes: Array) -> Array:
-    return (terms / sizes).clip(-_LARGEST_TERM, _LARGEST_TERM)
-
-
-def _changes(departures: Array, times: Integers, horizons: Integers) -> Array:
-    """Give d(t + h) − d(t), as [region, time, horizon]."""
-    return at(departures, times[:, None] + horizons) - at(departures, times)[:, :, None]

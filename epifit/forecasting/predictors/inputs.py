@@ -1,10 +1,10 @@
 """The network's inputs: each region's own features, all regions' means of some, its indicators and its onset rate."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
-from epifit.forecasting.predictors.features import Columns, Features, likeness, scale_of
+from epifit.forecasting.predictors.features import Features, likeness, scale_of
 from epifit.forecasting.predictors.indicators import Led
 from epifit.forecasting.predictors.occurrence import onset_rates, onsets
 from epifit.forecasting.predictors.panel import Panel
@@ -15,8 +15,9 @@ REACH = {"week": 78, "month": 18}  # periods, up to which the network has learnt
 
 _SHARED_GUESSES = (
     "last_growth", "second_growth", "curve", "short_mean", "long_mean", "date_surprise", "stage_change", "cycle_level",
+    "habit", "neighbours",
 )  # fmt: skip
-_SHARED_SIGNS = "growth_1", "growth_2", "below_high", "above_usual_peak", "date_agreement"
+_SHARED_SIGNS = "growth_1", "growth_2", "below_high", "above_usual_peak", "date_agreement", "habit_gain"
 _WEIGHT_HALF_LIFE = 4  # periods, over which a region's counts set its weight
 _MANY_REGIONS = 24  # as many as the network has learnt from
 _MOST_GAIN = 0.98
@@ -42,14 +43,6 @@ class Shared:
         signs = {f"regions_{name}": averaged(own.signs[name]) for name in _SHARED_SIGNS}
         signs["regions"] = np.log([[1 if alone else min(len(weights), _MANY_REGIONS)]]) / 2
         return cls(Features(guesses, signs), averaged(np.diff(panel.logs)), averaged(onsets(panel.levels), 1.0))
-
-    def at(self, horizons: Integers) -> "Shared":
-        """Pick those horizons, from one that has every horizon."""
-
-        def picked(columns: Columns) -> Columns:
-            return {name: values.take(horizons - 1, axis=1, mode="clip") for name, values in columns.items()}
-
-        return replace(self, features=Features(*map(picked, self.features)))
 
 
 @dataclass(frozen=True)

@@ -85,7 +85,7 @@ class Network:
     @classmethod
     def read(cls, path: Path) -> "Network":
         with np.load(path) as stored:
-            layers = {name: stored[name].astype(np.float32) for name in stored.files if name[1:].isdigit()}
+            layers = {name: stored[name].astype(float) for name in stored.files if name[1:].isdigit()}
             return cls(stored["features"].tolist(), layers, Dependence(*stored["dependence"].tolist()))
 
     def write(self, path: Path) -> None:
@@ -96,9 +96,9 @@ class Network:
         if inputs.names != self.features:
             raise RuntimeError("The network of auto was learnt with other features. Undo the change, or `make learn`.")
         shape, arrays = inputs.scale.shape, (inputs.features, inputs.guesses, inputs.scale, inputs.log_rate)
-        found = forward(self.layers, *(each.reshape(inputs.scale.size, -1).astype(np.float32) for each in arrays))
-        chances = expit(found.logit.mean(axis=0, dtype=float)).reshape(*shape, 1)
-        knots = found.quantiles.mean(axis=0, dtype=float).reshape(*shape, -1)
+        found = forward(self.layers, *(each.reshape(inputs.scale.size, -1) for each in arrays))
+        chances = expit(found.logit.mean(axis=0)).reshape(*shape, 1)
+        knots = found.quantiles.mean(axis=0).reshape(*shape, -1)
         knots = inputs.led.averaged_with(knots, ndtri(KNOTS))
 
         among_positive = 1 - (1 - np.array(LEVELS)) / (chances + TRACE)  # each level, among the values above 0

@@ -10,7 +10,7 @@ from epifit.data.kinds import Step
 from epifit.data.series import Reports
 from epifit.forecasting.predictors.features import own_features
 from epifit.forecasting.predictors.indicators import Leads, Led
-from epifit.forecasting.predictors.inputs import REACH, Shared
+from epifit.forecasting.predictors.inputs import Shared
 from epifit.forecasting.predictors.panel import Panel, periods_in
 from epifit.forecasting.predictors.statistics import mean
 from epifit.forecasting.reports.cleaned import Cleaned
@@ -36,10 +36,16 @@ class Pool:
         self._regions, self._name, self._origin, self._step = regions, name, origin, step
         self._periods = periods_in(max(len(region.cleaned[name].daily) for region in regions), step)
         self._panel = self.panel(regions)
-        self.shared = Shared.of(self._panel, own_features(self._panel, np.arange(1, REACH[step] + 1)))
-        if activity is not None:
-            self.shared = replace(self.shared, activity=activity)
+        self._activity = activity
+        self._shared: dict[tuple[int, ...], Shared] = {}
         self._leads: dict[LastDays, Leads | None] = {}
+
+    def shared(self, horizons: Integers) -> Shared:
+        key = tuple(horizons.tolist())
+        if key not in self._shared:
+            shared = Shared.of(self._panel, own_features(self._panel, horizons))
+            self._shared[key] = shared if self._activity is None else replace(shared, activity=self._activity)
+        return self._shared[key]
 
     def panel(self, regions: Sequence[Region]) -> Panel:
         """Frame any of the dataset's regions as the pool's own are."""

@@ -1,0 +1,90 @@
+"""What a region's series has done before from states like the present one, at whatever time of the year.
+
+An autoregression, with a ridge, finds what is linear in that, such as how long a growth lasts or how fast a wave swings
+back. The nearest neighbours of the present state find what is not, such as a turn that comes at a certain height.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from epifit.forecasting.predictors.panel import Panel
+from epifit.forecasting.predictors.states import TERMS, changes_after, departures_of, scaled, states
+from epifit.forecasting.predictors.statistics import at, fading, mean
+from epifit.support.arrays import TINY, Array, Integers
+
+_LEARNT_PERIODS, _LEAST_PERIODS = 520, 12
+_REGRESSION_HALF_LIFE, _ERROR_HALF_LIFE, _NEIGHBOUR_HALF_LIFE = 4, 1, 6  # years
+_LEAST_RIDGE, _MOST_RIDGE = 3, 16  # in periods. It grows with the horizon, since the changes then overlap
+_TERM_WEIGHTS = np.array([1, 0.6, 0.3, 1, 1, 1, 0.5])  # in the distance between two states
+_LEAST_SIZE, _LEAST_DISTANCE = 0.01, 0.05  # the first is of a term or an error
+
+
+class Regressed(NamedTuple):
+    """Each is by region and horizon. The last two are mean sizes, in about the last year."""
+
+    change: Array
+    error: Array
+    error_without: Array  # that of the seasonal curve alone
+
+
+class Neighbours(NamedTuple):
+    """Each is by region and horizon, but for the distance."""
+
+    change: Array  # the mean of theirs, shrunk where they are few
+    spread: Array  # their mean deviation from that
+    distance: Array  # of the furthest that numbers as near
+    number: Array  # the effective one
+
+
+def regressed(panel: Panel, horizons: Integers) -> Regressed:
+    """Regress the changes of the departure from the seasonal curve on its state."""
+    departures, curve = departures_of(panel)
+    times = _times(panel)
+    x, y = np.nan_to_num(_own_states(departures, times)), changes_after(departures, times, horizons)
+    known = np.isfinite(y)
+    by_time = at(panel.weights, times) * fading(len(times), _REGRESSION_HALF_LIFE * panel.year)
+    weighted = np.nan_to_num(by_time)[:, :, None] * x
+    products = (weighted[:, :, :, None] * x[:, :, None]).reshape(*x.shape[:2], -1)
+    gram = (1.0 * known.mT @ products).reshape(len(x), len(horizons), TERMS, TERMS)
+    ridge = np.minimum(_LEAST_RIDGE + horizons / 2, _MOST_RIDGE) * np.nan_to_num(by_time).max(axis=1, keepdims=True)
+    moments = np.where(known, y, 0).mT @ weighted
+    coefficients = np.linalg.solve(gram + (ridge + TINY)[:, :, None, None] * np.eye(TERMS), moments[:, :, :, None])
+    fitted = x @ coefficients[:, :, :, 0].mT
+
+    recency = fading(len(times), _ERROR_HALF_LIFE * panel.year)
+    known_weight = np.where(known.sum(axis=1) >= _LEAST_PERIODS, recency @ known, np.nan)
+    sizes = (recency @ np.where(known, np.abs(each), 0) / known_weight for each in (y - fitted, y))
+    seasonal = np.nan_to_num(curve.at(horizons) - curve.at(times[-1:]))
+    change = np.where(np.isfinite(known_weight), fitted[:, -1] + seasonal, np.nan)
+    return Regressed(change, *(size + _LEAST_SIZE / 2 for size in sizes))
+
+
+def neighbours(panel: Panel, horizons: Integers) -> Neighbours:
+    """Weigh each past period by a Gaussian kernel, which is as wide as the nearest √n / 2 of them are far."""
+    times = _times(panel)
+    x = _own_states(panel.logs, times)
+    distances = mean(np.square(x - x[:, -1:]), _TERM_WEIGHTS)[:, :, 0]
+    distances[np.isnan(distances + at(panel.logs, times + 1))] = np.inf
+    ranks = np.sqrt(np.isfinite(distances).sum(axis=1, keepdims=True)) / 2
+    reach = np.take_along_axis(np.sort(distances), ranks.astype(int), axis=1)
+    reach[np.isinf(reach)] = np.nan
+    weights = np.exp(-2 * distances / (reach + _LEAST_SIZE)) * fading(len(times), _NEIGHBOUR_HALF_LIFE * panel.year)
+
+    y = changes_after(panel.logs, times, horizons)
+    known = np.isfinite(y)
+    total = (weights[:, None] @ known)[:, 0] + TINY
+    number = total**2 / ((weights[:, None] ** 2 @ known)[:, 0] + TINY)
+    change = (weights[:, None] @ np.where(known, y, 0))[:, 0] / total
+    spread = (weights[:, None] @ np.where(known, np.abs(y - change[:, None]), 0))[:, 0] / total
+    return Neighbours(change * number / (number + 1), spread + _LEAST_SIZE, reach + _LEAST_DISTANCE, number)
+
+
+def _times(panel: Panel) -> Integers:
+    return np.arange(1 - min(panel.levels.shape[1], _LEARNT_PERIODS), 1)
+
+
+def _own_states(values: Array, times: Integers) -> Array:
+    """Give each term over its root mean square in that region."""
+    terms = states(values, times)
+    return scaled(terms, np.sqrt(mean(np.square(terms), axis=1)) + _LEAST_SIZE)

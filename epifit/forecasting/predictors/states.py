@@ -1,0 +1,39 @@
+"""The state of a series in each past period, and the changes that followed it, for the regressions to learn from."""
+
+import numpy as np
+
+from epifit.forecasting.predictors.panel import Panel
+from epifit.forecasting.predictors.seasons import Curve
+from epifit.forecasting.predictors.statistics import at
+from epifit.support.arrays import Array, Integers, fading_means
+
+_SEASONAL_YEARS = 3  # with fewer, a curve cannot be told from the waves themselves
+_GROWTHS = 3
+_KEPT = 0.5 ** (1 / np.array([2, 6, 26, 200]))  # of a weight in each period, by the fading means' half-lives
+_LARGEST_TERM = 6  # times its usual size
+TERMS = _GROWTHS + len(_KEPT)
+
+
+def departures_of(panel: Panel) -> tuple[Array, Curve]:
+    """Give z less its seasonal curve, and that curve."""
+    periods = panel.levels.shape[1]
+    if periods < _SEASONAL_YEARS * panel.year:
+        return panel.logs, Curve.flat(panel)
+    curve = Curve.of(panel)
+    return panel.logs - curve.past(periods), curve
+
+
+def states(values: Array, times: Integers) -> Array:
+    """Give the last growths, and the distances from some fading means, as [region, time, term]."""
+    growths = np.diff(at(values, times[:, None] + np.arange(-_GROWTHS, 1)))
+    means = fading_means(values, _KEPT).take(times + values.shape[1] - 1, axis=1, mode="clip")
+    return np.concatenate([growths[:, :, ::-1], means - at(values, times)[:, :, None]], axis=2)
+
+
+def scaled(terms: Array, sizes: Array) -> Array:
+    return (terms / sizes).clip(-_LARGEST_TERM, _LARGEST_TERM)
+
+
+def changes_after(values: Array, times: Integers, horizons: Integers) -> Array:
+    """Give the change from each time to each horizon after it, as [region, time, horizon]."""
+    return at(values, times[:, None] + horizons) - at(values, times)[:, :, None]

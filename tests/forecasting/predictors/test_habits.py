@@ -1,0 +1,44 @@
+"""What a region's own past teaches of the changes that follow a state."""
+
+import numpy as np
+import pytest
+
+from epifit.forecasting.predictors.habits import neighbours, regressed
+from epifit.forecasting.predictors.panel import Panel
+
+HORIZONS = np.arange(1, 9)
+
+
+def cut(levels):
+    """Give the panel without the last periods, and the changes in z that those hold."""
+    panel = Panel.of_levels(levels[None, : -len(HORIZONS)], events=False)
+    return panel, np.log(levels[-len(HORIZONS) :] + panel.offset[0]) - panel.logs[0, -1]
+
+
+@pytest.mark.parametrize("weeks", [250, 256, 261])
+def test_the_autoregression_carries_on_a_wave_that_is_not_yearly(weeks):
+    panel, changes = cut(1000 * np.exp(np.sin(2 * np.pi * np.arange(weeks) / 23)))
+    line = regressed(panel, HORIZONS)
+    assert np.square(line.change[0] - changes).sum() < 0.1 * np.square(changes).sum()
+    assert (line.error < line.error_without / 2).all()
+
+
+def test_it_claims_next_to_no_gain_on_a_random_walk():
+    panel, _ = cut(1000 * np.exp(np.random.default_rng(0).normal(0, 0.1, 400).cumsum()))
+    line = regressed(panel, HORIZONS)
+    assert (line.error > 0.9 * line.error_without).all()
+
+
+def test_neighbours_foresee_a_turn_that_always_comes_at_one_height_after_quiet_spells_of_any_length():
+    rng, wave = np.random.default_rng(0), np.array([0.5, 1, 1.5, 2, 2.5, 3, 2.5, 2, 1.5, 1, 0.5])
+    logs = np.concatenate([np.append(np.zeros(rng.integers(8, 30)), wave) for _ in range(12)] + [np.zeros(3)])
+    panel, changes = cut(100 * np.exp(logs))
+    assert panel.levels[0, -1] == panel.levels.max()
+    assert neighbours(panel, HORIZONS).change[0] == pytest.approx(changes, rel=0.3)
+
+
+def test_a_region_that_began_to_report_late_is_read_as_it_would_be_alone():
+    levels = np.random.default_rng(0).lognormal(5, 0.3, (1, 40))
+    alone, padded = (Panel.of_levels(np.hstack([np.full((1, gap), np.nan), levels]), False) for gap in (0, 100))
+    for guess in (regressed, neighbours):
+        assert guess(padded, HORIZONS).change == pytest.approx(guess(alone, HORIZONS).change, abs=0.005)
