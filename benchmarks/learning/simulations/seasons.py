@@ -13,7 +13,7 @@ from epifit.forecasting.predictors.panel import Panel
 from epifit.support.arrays import Array
 
 _YEAR_WEEKS, _YEAR_MONTHS = YEAR / WEEK, 12
-_YEARS = 2, 15
+_YEARS, _CYCLIC_YEARS = (2, 15), (8, 20)
 _REGIONS = 3, 13
 _ORIGINS = 4  # in each dataset, after the first third
 _MONTHLY_CHANCE = 0.15
@@ -40,7 +40,7 @@ _SHARED_LOG_WIDTH = 0.15
 _UNTIMELY_CHANCE, _UNTIMELY_WEEKS = 0.12, (-6, 11)  # by which a season comes early, on top of that
 _SKEW = 0.35
 _WANDERING, _WANDERING_KEPT = 0.05, 0.85  # of the log, in each period
-_CYCLE_CHANCE, _CYCLE_YEARS, _CYCLE_DEPTHS = 0.2, (2, 2, 2, 3, 4), (0.7, 3)  # the last is of the small years' log
+_CYCLE_YEARS, _CYCLE_DEPTHS = (2, 2, 3, 3, 4), (0.7, 3)  # the last is of the small years' log
 _BREAK_CHANCE, _BREAK_SIZES = 0.4, (0.1, 0.5)
 _BREAK_WEEKS, _BREAK_LENGTH, _RECOVERY = (-3, 4), 1.2, (3, 10)  # the first is a mean and a deviation, from the peak
 
@@ -48,14 +48,15 @@ _FLAT_CHANCE = 0.2  # that one region goes its own way, and hardly moves
 _FLAT_SIZE, _FLAT_WALK = 30, 0.002  # times its usual peak, and the deviation of its growth
 
 
-def seasons(rng: Generator, datasets: int) -> Iterator[Case]:
+def seasons(rng: Generator, datasets: int, cyclic: bool = False) -> Iterator[Case]:
+    """In `cyclic` ones only every few years is large, and the history is long enough to show that."""
     for _ in range(datasets):
-        years, regions = int(rng.integers(*_YEARS)), int(rng.integers(*_REGIONS))
+        years, regions = int(rng.integers(*(_CYCLIC_YEARS if cyclic else _YEARS))), int(rng.integers(*_REGIONS))
         monthly = rng.random() < _MONTHLY_CHANCE
         periods_a_year = _YEAR_MONTHS if monthly else YEAR / WEEK
         past = int(years * periods_a_year)
         periods = past + REACH["month" if monthly else "week"]
-        curves = _curves(np.arange(periods) / periods_a_year * _YEAR_WEEKS, years, regions, rng)
+        curves = _curves(np.arange(periods) / periods_a_year * _YEAR_WEEKS, years, regions, cyclic, rng)
         sizes = 10 ** rng.uniform(*_LOG10_SIZES) * rng.lognormal(0, _SIZE_SPREAD, (regions, 1))
         levels, events = observed(curves * sizes, rng, _NOISE)
         if rng.random() < _FLAT_CHANCE:
@@ -67,7 +68,7 @@ def seasons(rng: Generator, datasets: int) -> Iterator[Case]:
             yield with_other_past(Case.cut(panel, origin, alone=rng.random() < _ALONE_CHANCE), _OTHER_PAST_CHANCE, rng)
 
 
-def _curves(t: Array, years: int, regions: int, rng: Generator) -> Array:
+def _curves(t: Array, years: int, regions: int, cyclic: bool, rng: Generator) -> Array:
     """[region, period], as the sum of one curve for each season. A usual peak is near 1."""
     irregularity, usual_width = rng.choice(_IRREGULARITIES), rng.uniform(*_WIDTHS)
     shape, floor = rng.uniform(*_SHAPES), 10 ** rng.uniform(*_LOG10_FLOORS)
@@ -83,7 +84,7 @@ def _curves(t: Array, years: int, regions: int, rng: Generator) -> Array:
     peaks -= (irregularity > 0) * (rng.random(shared) < _UNTIMELY_CHANCE) * rng.uniform(*_UNTIMELY_WEEKS, shared)
     log_heights = by_season(_SHARED_LOG_HEIGHT, _OWN_LOG_HEIGHT)
     heights = np.exp(log_heights - _SKEW * np.square(log_heights.clip(max=1)))  # few are far above the usual
-    if rng.random() < _CYCLE_CHANCE:
+    if cyclic:
         phases = season_numbers % rng.choice(_CYCLE_YEARS)
         heights = heights * np.exp(-rng.uniform(*_CYCLE_DEPTHS) * (phases > 0))
         peaks = peaks + rng.normal(0, _SHARED_DELAY) * phases

@@ -42,7 +42,7 @@ def test_a_season_that_is_far_above_all_earlier_ones_is_within_the_upper_tail():
     assert (expected[origin + 1 : origin + 5] < table[:, LEVELS.index(0.975)]).all()
 
 
-@pytest.mark.parametrize("years", [2, 3])
+@pytest.mark.parametrize("years", [2, 3, 4])
 def test_a_cycle_of_several_years_is_carried_on(years):
     weeks = np.arange(round(14 * YEAR))
     is_large = weeks // YEAR % years == 0
