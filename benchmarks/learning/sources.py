@@ -11,6 +11,7 @@ import numpy as np
 from numpy.random import Generator
 
 from benchmarks.learning.examples import Case, Examples
+from benchmarks.learning.simulations.bursts import bursts
 from benchmarks.learning.simulations.endemic import endemic
 from benchmarks.learning.simulations.flares import flares
 from benchmarks.learning.simulations.outbreaks import outbreaks
@@ -88,6 +89,7 @@ SOURCES = {
     "waves": Source(None, share=0.26, make=partial(waves, batches=3000)),
     "steady": Source(None, share=0.24, make=partial(steady, batches=1000)),
     "endemic": Source(None, share=0.16, make=partial(endemic, datasets=1800)),
+    "bursts": Source(None, share=0.14, make=partial(bursts, datasets=1500)),
     "recurrent": Source(None, share=0.16, make=partial(recurrent, datasets=1200)),
     "flares": Source(None, share=0.03, make=partial(flares, batches=400)),
     "rare": Source(None, share=0.12, make=partial(rare, datasets=1500)),

@@ -30,10 +30,10 @@ _BY_SEASON = ("flusight", "influcast", "us_covid", "flusight_peaks")  # tasks th
 _UNSEEN = HeldBack(("dpc", "provinces", "campylobacter", "europe_ili"), _LAST_SEASON)
 _PARTS_TASKS = (*_BY_SEASON, "new_cases", "new_deaths", "campylobacter", "europe_ili_peak", "cycle")
 _FEATURES = {
-    "the seasonal curve": ("curve", "amplitude"),
+    "the seasonal curve": ("seasonal",),
     "analogues": ("date_", "stage_", "cycle_", "earliness", "peak"),
-    "habits": ("habit", "neighbours", "change_at_horizon"),
-    "the yearly trend": ("yearly",),
+    "autoregressions": ("habit", "seasonal", "change_at_horizon"),
+    "neighbours": ("neighbours",),
     "other regions": ("regions",),
     "indicators": ("regression", "indicators"),
     "days": ("closing", "daily", "last_day"),

@@ -27,13 +27,19 @@ _TRENDS = 0, 0, 0.001, 0.004  # deviations of a growth per week that lasts
 
 
 def endemic(rng: Generator, datasets: int) -> Iterator[Case]:
+    for course in backgrounds(rng, datasets):
+        yield from surveyed(course, rng)
+
+
+def backgrounds(rng: Generator, datasets: int) -> Iterator[Array]:
+    """Give each dataset's true course, as [region, week]."""
     for _ in range(datasets):
         shape = int(rng.integers(*_REGIONS)), int(rng.integers(*_WEEKS))
         shared = rng.random()  # the share of the variance that all regions have in common
         level = np.cumsum(
             rng.choice(_DRIFTS) * partly_shared_shocks(shape, shared, rng) + rng.normal(0, rng.choice(_TRENDS)), 1
         )
-        yield from surveyed(np.exp(_curves(shape, rng) + _cycle(shape, rng) + _spells(shape, shared, rng) + level), rng)
+        yield np.exp(_curves(shape, rng) + _cycle(shape, rng) + _spells(shape, shared, rng) + level)
 
 
 def _curves(shape: tuple[int, int], rng: Generator) -> Array:

@@ -13,7 +13,7 @@ from epifit.data.periods import WEEK
 from epifit.forecasting.predictors.analogues import EarlierYears
 from epifit.forecasting.predictors.habits import neighbours, regressed
 from epifit.forecasting.predictors.panel import Panel
-from epifit.forecasting.predictors.seasons import Curve
+from epifit.forecasting.predictors.seasons import LEAST_YEARS, SEASONAL_YEARS, seasonal_parts
 from epifit.forecasting.predictors.statistics import at, fading, fading_mean, highest, last, lowest, mean
 from epifit.support.arrays import TINY, Array, Integers
 
@@ -38,7 +38,7 @@ class Features(NamedTuple):
 
 def own_features(panel: Panel, horizons: Integers) -> Features:
     """Give those that each region's own history shows."""
-    parts = [_noise(panel), *(part(panel, horizons) for part in (_trend, _season, _analogues, _habits))]
+    parts = _trend(panel, horizons), _noise(panel), _means(panel), _analogues(panel, horizons), _habits(panel, horizons)
     guesses, signs = ({name: each[name] for each in kind for name in each} for kind in zip(*parts, strict=True))
     kind = {"is_level": not panel.additive, "is_monthly": panel.step == "month", "horizon": np.log(horizons) - 2}
     return Features(guesses, signs | {name: np.asarray(values, float) for name, values in kind.items()})
@@ -76,8 +76,6 @@ def _trend(panel: Panel, horizons: Integers) -> Features:
         "earlier_growth": mean(growth[:, -5:-2]) * carried_on,
         "closing_turn": (np.log(closing_days / week_before)[:, None] - first) * carried_on,
         "last_day": (last_day - now) * (1 + carried_on),
-        "overall_mean": fading_mean(panel.logs, _LONG_PAST) - now,
-        "recent_mean": fading_mean(recent, _SHORT_HALF_LIFE / 2) - now,
     }
     signs = {
         "growth_1": 3 * first,
@@ -117,24 +115,19 @@ def _noise(panel: Panel) -> Features:
     return Features({}, signs)
 
 
-def _season(panel: Panel, horizons: Integers) -> Features:
-    curve, times = Curve.of(panel), np.arange(1 - panel.logs.shape[1], 1)
-    now, departures = curve.at(times[-1:]), panel.logs - curve.past(len(times))
-    guesses: Columns = {"curve": curve.at(horizons) - now}
-    for name, years in _MEAN_HALF_LIVES.items():
-        guesses[name] = fading_mean(departures, years * panel.year) - departures[:, -1:]
+def _means(panel: Panel) -> Features:
+    """Give the levels to which the series can return, and how far it strays in a period, a quarter and a year."""
+    logs, times = panel.logs, np.arange(1 - panel.logs.shape[1], 1)
+    means = {name: fading_mean(logs, years * panel.year) for name, years in _MEAN_HALF_LIVES.items()}
+    guesses: Columns = {name: level - logs[:, -1:] for name, level in means.items()}
 
     def variogram(periods: float) -> Array:
-        return _size(departures - at(departures, times - round(periods)), _VARIOGRAM_HALF_LIFE * panel.year)
+        return _size(logs - at(logs, times - round(periods)), _VARIOGRAM_HALF_LIFE * panel.year)
 
-    amplitude, in_a_period = np.linalg.norm(curve.coefficients, axis=1, keepdims=True), variogram(1)
-    in_a_quarter = variogram(panel.year / 4)
-    residuals = departures - mean(departures)
-    pearson = fading_mean(residuals**2 * np.exp(panel.logs - residuals), _VARIOGRAM_HALF_LIFE * panel.year)
+    in_a_period, in_a_quarter = variogram(1), variogram(panel.year / 4)
+    pearson = fading_mean(np.square(logs - mean(logs)), _VARIOGRAM_HALF_LIFE * panel.year) * np.exp(mean(logs))
     signs = {
-        "years": np.log1p(curve.years_seen) + np.isfinite(amplitude) - 1.5,
-        "amplitude": np.log(amplitude / in_a_quarter + 0.1),
-        "curve_now": now / (amplitude + in_a_period),
+        "years": np.log1p(panel.years_seen) + (panel.years_seen >= LEAST_YEARS) - 1.5,
         "like_poisson": 3 * panel.unit / np.sqrt(pearson + 0.5),
         "usual_change": np.log(in_a_period / _volatility(panel)),
         "change_in_a_quarter": 2 * np.log(in_a_quarter / in_a_period) - 1,
@@ -170,22 +163,21 @@ def _analogues(panel: Panel, horizons: Integers) -> Features:
 
 
 def _habits(panel: Panel, horizons: Integers) -> Features:
-    line, near, usual_size = regressed(panel, horizons), neighbours(panel, horizons), _usual_size(horizons)
-    year = round(panel.year)
-    third, second, first = np.hsplit(mean(last(panel.logs, 3 * year).reshape(-1, 3, year))[:, :, 0], 3)
+    plain, near, usual_size = regressed(panel, panel.logs, horizons), neighbours(panel, horizons), _usual_size(horizons)
+    parts, is_seasonal = seasonal_parts(panel), panel.years_seen >= SEASONAL_YEARS
+    seasonal = regressed(panel, parts.departures, horizons) if is_seasonal.any() else plain
     guesses = {
-        "habit": line.change,
+        "habit": plain.change,
+        "seasonal_habit": np.where(is_seasonal, parts.change(horizons) + seasonal.change, np.nan),
         "neighbours": near.change,
-        "yearly_trend": (first - second) * np.minimum(horizons / year, 1),
     }
     signs = {
-        "habit_gain": 3 * np.log(line.error_without / line.error),
-        "habit_error": np.log(line.error / usual_size),
-        "change_at_horizon": np.log(line.error_without / usual_size),
+        "habit_gain": 3 * np.log(plain.error_without / plain.error),
+        "seasonal_gain": 3 * np.log(plain.error / seasonal.error) * is_seasonal,
+        "habit_error": np.log(plain.error / usual_size),
+        "change_at_horizon": np.log(plain.error_without / usual_size),
         "neighbours_spread": np.log(near.spread / usual_size) * near.number / (near.number + 2),
         "neighbours_distance": np.log(near.distance),
-        "yearly_growth_1": first - second,
-        "yearly_growth_2": second - third,
     }
     return Features(guesses, signs)
 

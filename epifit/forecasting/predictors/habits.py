@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from epifit.forecasting.predictors.panel import Panel
-from epifit.forecasting.predictors.states import TERMS, changes_after, departures_of, scaled, states
+from epifit.forecasting.predictors.states import TERMS, changes_after, scaled, states
 from epifit.forecasting.predictors.statistics import at, fading, mean
 from epifit.support.arrays import TINY, Array, Integers
 
@@ -25,7 +25,7 @@ class Regressed(NamedTuple):
 
     change: Array
     error: Array
-    error_without: Array  # that of the seasonal curve alone
+    error_without: Array  # that of a forecast of no change
 
 
 class Neighbours(NamedTuple):
@@ -37,17 +37,16 @@ class Neighbours(NamedTuple):
     number: Array  # the effective one
 
 
-def regressed(panel: Panel, horizons: Integers) -> Regressed:
-    """Regress the changes of the departure from the seasonal curve on its state."""
-    departures, curve = departures_of(panel)
+def regressed(panel: Panel, values: Array, horizons: Integers) -> Regressed:
+    """Regress the changes of the values, which are z or its departures from the seasonal curve, on their state."""
     times = _times(panel)
-    x, y = np.nan_to_num(_own_states(departures, times)), changes_after(departures, times, horizons)
+    x, y = np.nan_to_num(_own_states(values, times)), changes_after(values, times, horizons)
     known = np.isfinite(y)
-    by_time = at(panel.weights, times) * fading(len(times), _REGRESSION_HALF_LIFE * panel.year)
-    weighted = np.nan_to_num(by_time)[:, :, None] * x
+    by_time = panel.weights[:, -len(times) :] * fading(len(times), _REGRESSION_HALF_LIFE * panel.year)
+    weighted = by_time[:, :, None] * x
     products = (weighted[:, :, :, None] * x[:, :, None]).reshape(*x.shape[:2], -1)
     gram = (1.0 * known.mT @ products).reshape(len(x), len(horizons), TERMS, TERMS)
-    ridge = np.minimum(_LEAST_RIDGE + horizons / 2, _MOST_RIDGE) * np.nan_to_num(by_time).max(axis=1, keepdims=True)
+    ridge = np.minimum(_LEAST_RIDGE + horizons / 2, _MOST_RIDGE) * by_time.max(axis=1, keepdims=True)
     moments = np.where(known, y, 0).mT @ weighted
     coefficients = np.linalg.solve(gram + (ridge + TINY)[:, :, None, None] * np.eye(TERMS), moments[:, :, :, None])
     fitted = x @ coefficients[:, :, :, 0].mT
@@ -55,8 +54,7 @@ def regressed(panel: Panel, horizons: Integers) -> Regressed:
     recency = fading(len(times), _ERROR_HALF_LIFE * panel.year)
     known_weight = np.where(known.sum(axis=1) >= _LEAST_PERIODS, recency @ known, np.nan)
     sizes = (recency @ np.where(known, np.abs(each), 0) / known_weight for each in (y - fitted, y))
-    seasonal = np.nan_to_num(curve.at(horizons) - curve.at(times[-1:]))
-    change = np.where(np.isfinite(known_weight), fitted[:, -1] + seasonal, np.nan)
+    change = np.where(np.isfinite(known_weight), fitted[:, -1], np.nan)
     return Regressed(change, *(size + _LEAST_SIZE / 2 for size in sizes))
 
 

@@ -15,7 +15,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from epifit.forecasting.predictors.panel import Panel
-from epifit.forecasting.predictors.states import TERMS, changes_after, departures_of, scaled, states
+from epifit.forecasting.predictors.seasons import seasonal_parts
+from epifit.forecasting.predictors.states import TERMS, changes_after, scaled, states
 from epifit.forecasting.predictors.statistics import at, fading, mean
 from epifit.support.arrays import TRACE, Array, Integers, Mask
 
@@ -65,7 +66,7 @@ class Leads:
         times = np.arange(1 - min(panel.levels.shape[1], _LEARNT_PERIODS), 0)
         if not indicators or len(times) < _LEAST_PERIODS:
             return None
-        departures, *of_indicators = (departures_of(each)[0] for each in (panel, *indicators.values()))
+        departures, *of_indicators = (seasonal_parts(each).departures for each in (panel, *indicators.values()))
         x = np.concatenate([states(each, times) for each in (departures, *of_indicators)], axis=2)
         sizes = np.sqrt(np.nan_to_num(mean(np.square(x.reshape(-1, x.shape[2])), axis=0)[0])) + TRACE
         horizons = np.arange(1, _REACH[panel.step] + 1)
@@ -91,13 +92,13 @@ class Leads:
 
     def on(self, panel: Panel, indicators: Mapping[str, Panel], horizons: Integers) -> Led:
         """Where an indicator's last value is missing, so is what it would add."""
-        departures, curve = departures_of(panel)
-        by_owner = [departures, *(departures_of(indicators[name])[0] for name in self.names)]
+        own = seasonal_parts(panel)
+        by_owner = [own.departures, *(seasonal_parts(indicators[name]).departures for name in self.names)]
         times = np.arange(-_CHECKED_PERIODS, 1)
         x = scaled(np.concatenate([states(each, times) for each in by_owner], axis=2), self.sizes)
         rows, in_reach = np.minimum(horizons, len(self.gains)) - 1, horizons <= len(self.gains)
         coefficients = self.coefficients[rows] * in_reach[:, None]
-        errors = changes_after(departures, times, horizons) - np.nan_to_num(x) @ coefficients.T
+        errors = changes_after(own.departures, times, horizons) - np.nan_to_num(x) @ coefficients.T
         error = mean(np.abs(errors), fading(len(times), _CHECKED_PERIODS / 2)[:, None], axis=1)[:, 0]
 
         expected = np.nan_to_num(x[:, -1, :TERMS]) @ self.foretold
@@ -105,8 +106,7 @@ class Leads:
         parts = np.nansum(news.reshape(len(x), len(horizons), -1, TERMS), axis=3)
         known_share = mean(1.0 * np.isfinite(news[:, :, TERMS:]), np.square(coefficients[:, TERMS:]))[:, :, 0]
         gain = np.nan_to_num(known_share) * self.gains[rows]
-        seasonal = np.nan_to_num(curve.at(horizons) - curve.at(times[-1:]))
-        change = (gain > 0) * (seasonal + expected @ coefficients.T + parts.sum(axis=2))
+        change = (gain > 0) * (own.change(horizons) + expected @ coefficients.T + parts.sum(axis=2))
         effects = {name: parts[:, :, number] for number, name in enumerate(self.names, 1)}
         return Led(change, effects, gain, np.where(gain > 0, error, np.nan))
 

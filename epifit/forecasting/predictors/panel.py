@@ -81,6 +81,11 @@ class Panel:
         """Give the share of each z's variance that is the epidemic's, and not the noise of counting."""
         return np.nan_to_num(_PROCESS_VARIANCE / (_PROCESS_VARIANCE + self.counting))
 
+    @cached_property
+    def years_seen(self) -> Array:
+        """Give those from each region's first report to the origin."""
+        return np.logical_or.accumulate(np.isfinite(self.levels), axis=1).sum(axis=1, keepdims=True) / self.year
+
     @property
     def year(self) -> float:
         """Give the periods in a year."""

@@ -2,25 +2,13 @@
 
 import numpy as np
 
-from epifit.forecasting.predictors.panel import Panel
-from epifit.forecasting.predictors.seasons import Curve
 from epifit.forecasting.predictors.statistics import at
 from epifit.support.arrays import Array, Integers, fading_means
 
-_SEASONAL_YEARS = 3  # with fewer, a curve cannot be told from the waves themselves
 _GROWTHS = 3
 _KEPT = 0.5 ** (1 / np.array([2, 6, 26, 200]))  # of a weight in each period, by the fading means' half-lives
 _LARGEST_TERM = 6  # times its usual size
 TERMS = _GROWTHS + len(_KEPT)
-
-
-def departures_of(panel: Panel) -> tuple[Array, Curve]:
-    """Give z less its seasonal curve, and that curve."""
-    periods = panel.levels.shape[1]
-    if periods < _SEASONAL_YEARS * panel.year:
-        return panel.logs, Curve.flat(panel)
-    curve = Curve.of(panel)
-    return panel.logs - curve.past(periods), curve
 
 
 def states(values: Array, times: Integers) -> Array:

@@ -18,14 +18,14 @@ def cut(levels):
 @pytest.mark.parametrize("weeks", [250, 256, 261])
 def test_the_autoregression_carries_on_a_wave_that_is_not_yearly(weeks):
     panel, changes = cut(1000 * np.exp(np.sin(2 * np.pi * np.arange(weeks) / 23)))
-    line = regressed(panel, HORIZONS)
+    line = regressed(panel, panel.logs, HORIZONS)
     assert np.square(line.change[0] - changes).sum() < 0.1 * np.square(changes).sum()
     assert (line.error < line.error_without / 2).all()
 
 
 def test_it_claims_next_to_no_gain_on_a_random_walk():
     panel, _ = cut(1000 * np.exp(np.random.default_rng(0).normal(0, 0.1, 400).cumsum()))
-    line = regressed(panel, HORIZONS)
+    line = regressed(panel, panel.logs, HORIZONS)
     assert (line.error > 0.9 * line.error_without).all()
 
 
@@ -40,5 +40,7 @@ def test_neighbours_foresee_a_turn_that_always_comes_at_one_height_after_quiet_s
 def test_a_region_that_began_to_report_late_is_read_as_it_would_be_alone():
     levels = np.random.default_rng(0).lognormal(5, 0.3, (1, 40))
     alone, padded = (Panel.of_levels(np.hstack([np.full((1, gap), np.nan), levels]), False) for gap in (0, 100))
-    for guess in (regressed, neighbours):
-        assert guess(padded, HORIZONS).change == pytest.approx(guess(alone, HORIZONS).change, abs=0.005)
+    assert neighbours(padded, HORIZONS).change == pytest.approx(neighbours(alone, HORIZONS).change)
+    assert regressed(padded, padded.logs, HORIZONS).change == pytest.approx(
+        regressed(alone, alone.logs, HORIZONS).change
+    )
