@@ -46,6 +46,7 @@ _BREAK_WEEKS, _BREAK_LENGTH, _RECOVERY = (-3, 4), 1.2, (3, 10)  # the first is a
 
 _FLAT_CHANCE = 0.2  # that one region goes its own way, and hardly moves
 _FLAT_SIZE, _FLAT_WALK = 30, 0.002  # times its usual peak, and the deviation of its growth
+_SPARED_CHANCE, _LOG10_SPARED_RATES = 0.2, (-3.5, -1.5)  # that one has only stray cases, and those of a period
 
 
 def seasons(rng: Generator, datasets: int, cyclic: bool = False) -> Iterator[Case]:
@@ -62,6 +63,8 @@ def seasons(rng: Generator, datasets: int, cyclic: bool = False) -> Iterator[Cas
         if rng.random() < _FLAT_CHANCE:
             walk = np.cumsum(rng.normal(0, _FLAT_WALK, periods))
             levels[0] = np.round(sizes[0] * _FLAT_SIZE * np.exp(walk))
+        if events and rng.random() < _SPARED_CHANCE:
+            levels[-1] = rng.poisson(10 ** rng.uniform(*_LOG10_SPARED_RATES), periods)
         additive = rng.random() < _ADDITIVE_CHANCE
         panel = Panel.of_levels(levels.astype(float), events, additive, "month" if monthly else "week")
         for origin in rng.integers(past // 3, past, _ORIGINS):

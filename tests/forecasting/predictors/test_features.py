@@ -22,17 +22,17 @@ def features_of(logs):
 def test_a_wave_that_peaked_three_weeks_ago():
     guesses, signs = features_of([0, 0.1, 0.3, 0.6, 0.5, 0.3, 0.2])
     assert [signs[name].item() for name in ("below_high", "above_low")] == pytest.approx([-0.4, 0.2], abs=0.01)
-    assert guesses["last_growth"][0, 0] == pytest.approx(-0.1, abs=0.01) and np.isnan(guesses["curve"]).all()
+    assert guesses["last_growth"][0, 0] == pytest.approx(-0.1, abs=0.01) and np.isnan(guesses["seasonal_habit"]).all()
 
 
 def test_the_curve_follows_the_calendar_and_the_analogues_follow_an_early_season():
     weeks = np.arange(330)
     usual, early = (0.5 * np.sin(2 * np.pi * (weeks + shift) / YEAR) for shift in (0, 6))
-    assert features_of(usual[:300]).guesses["curve"][0] == pytest.approx(usual[299 + HORIZONS] - usual[299], abs=0.03)
+    by_calendar = usual[299 + HORIZONS] - usual[299]
+    assert features_of(usual[:300]).guesses["seasonal_habit"][0] == pytest.approx(by_calendar, abs=0.03)
     guesses, signs = features_of(np.append(usual[:275], early[275:300]))
-    by_stage, by_date = (
-        np.abs(guesses[name][0] - (early[299 + HORIZONS] - early[299])) for name in ("stage_change", "curve")
-    )
+    came = early[299 + HORIZONS] - early[299]
+    by_stage, by_date = np.abs(guesses["stage_change"][0] - came), np.abs(by_calendar - came)
     assert by_stage[:3].sum() < by_date[:3].sum()
     assert 3 <= signs["earliness"].item() * YEAR / 10 <= 6  # weeks, which the cost of a shift holds back
 
