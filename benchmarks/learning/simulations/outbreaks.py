@@ -86,6 +86,12 @@ def _stopped(t: Integers, rate: float, turning_day: float, rng: Generator) -> Ar
     return rate + (final_rate - rate) / (1 + _odds_against((t - turning_day) / days_to_act))
 
 
+def _slowing(t: Integers, rate: float, _turning_day: float, rng: Generator) -> Array:
+    """Growth is polynomial, as where an epidemic spreads from place to place (Viboud and others, 2016)."""
+    power = rng.uniform(0.5, 3.5)
+    return rate / (1 + rate * t / power)
+
+
 def _point_source(t: Integers, _rate: float, _turning_day: float, rng: Generator) -> Array:
     """A bell curve, as from one meal or in a closed group."""
     width_days = np.exp(rng.uniform(np.log(2), np.log(16)))
@@ -109,7 +115,8 @@ def _in_spells(t: Integers, _rate: float, _turning_day: float, rng: Generator) -
     return np.repeat(rates, spell_days)[: len(t)]
 
 
-_COURSES = {_burning_out: 0.3, _stopped: 0.22, _point_source: 0.24, _in_waves: 0.12, _in_spells: 0.12}  # by chance
+# By chance.
+_COURSES = {_burning_out: 0.26, _stopped: 0.19, _slowing: 0.14, _point_source: 0.21, _in_waves: 0.1, _in_spells: 0.1}
 
 
 def _weekday_patterns(additive: bool, rng: Generator) -> Array:

@@ -13,7 +13,8 @@ from epifit.forecasting.predictors.states import TERMS, changes_after, scaled, s
 from epifit.forecasting.predictors.statistics import at, fading, mean
 from epifit.support.arrays import TINY, Array, Integers
 
-_LEARNT_PERIODS, _LEAST_PERIODS = 520, 12
+_LEARNT_PERIODS = 520
+_LEAST_PERIODS = 16  # since a new outbreak has done nothing but grow
 _REGRESSION_HALF_LIFE, _ERROR_HALF_LIFE, _NEIGHBOUR_HALF_LIFE = 4, 1, 6  # years
 _LEAST_RIDGE, _MOST_RIDGE = 3, 16  # in periods. It grows with the horizon, since the changes then overlap
 _TERM_WEIGHTS = np.array([1, 0.6, 0.3, 1, 1, 1, 0.5])  # in the distance between two states
@@ -64,9 +65,9 @@ def neighbours(panel: Panel, horizons: Integers) -> Neighbours:
     x = _own_states(panel.logs, times)
     distances = mean(np.square(x - x[:, -1:]), _TERM_WEIGHTS)[:, :, 0]
     distances[np.isnan(distances + at(panel.logs, times + 1))] = np.inf
-    ranks = np.sqrt(np.isfinite(distances).sum(axis=1, keepdims=True)) / 2
-    reach = np.take_along_axis(np.sort(distances), ranks.astype(int), axis=1)
-    reach[np.isinf(reach)] = np.nan
+    periods = np.isfinite(distances).sum(axis=1, keepdims=True)
+    reach = np.take_along_axis(np.sort(distances), (np.sqrt(periods) / 2).astype(int), axis=1)
+    reach[periods < _LEAST_PERIODS] = np.nan
     weights = np.exp(-2 * distances / (reach + _LEAST_SIZE)) * fading(len(times), _NEIGHBOUR_HALF_LIFE * panel.year)
 
     y = changes_after(panel.logs, times, horizons)
