@@ -34,7 +34,7 @@ _OTHER_PAST = 0.4
 _ADDITIVE = 0.8  # and otherwise the values are taken as a level
 _ALONE = 0.25  # each region learns from its own past only
 _SUMMED = 0.3  # the first region becomes the sum of all, which is as large and as smooth as a nation
-_BY_DAY, _WITH_OTHERS = 0.7, 0.5  # that daily data show their days, and their other series
+_BY_DAY, _WITH_OTHERS = 0.7, 0.8  # that daily data show their days, and their other series
 
 _FLOOR_LEVEL = 0.3  # the quantile of a region's values that stands for its off-season
 _FLOOR_MULTIPLES, _POSITIVITY_POWERS = (1.5, 4), (1.5, 3)

@@ -23,7 +23,7 @@ from tests.support import ROOT
 RECORDED = json.loads(RECIPE_FILE.read_text())
 
 
-def simulated_parts(batches=6):
+def simulated_parts(batches=12):
     rng = np.random.default_rng(0)
     made = (source.make.func(rng, batches) for source in SOURCES.values() if source.set is None)
     return [Part(1, Examples.joined(Examples.of(case, rng) for case in cases)) for cases in made]
@@ -41,7 +41,8 @@ def test_a_network_that_is_learnt_and_written_loads_and_beats_no_change_on_new_o
 
 
 def test_learning_gives_the_same_weights_twice_and_none_to_a_hidden_feature():
-    hidden = np.array([name == "curve" for name in probed_features()])
+    hidden = np.array([name == "last_growth" for name in probed_features()])
+    assert hidden.any()
     first, second = (trained(simulated_parts(batches=2), 0, hidden, steps=30) for _ in range(2))
     np.testing.assert_equal(first, second)
     assert (first["w0"].any(axis=1) == ~hidden).all()

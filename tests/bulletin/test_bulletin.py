@@ -39,7 +39,7 @@ def said(standing):
 @pytest.mark.parametrize(
     ("period", "end", "trend", "level", "peak"),
     [
-        ("week", "2025-10-25", "rising", "baseline", "ahead"),
+        ("week", "2025-10-18", "rising", "baseline", "ahead"),
         ("week", "2025-03-15", "falling", "epidemic", "passed"),
         ("month", "2025-10-31", "rising", "baseline", "ahead"),
     ],

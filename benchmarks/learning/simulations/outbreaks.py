@@ -116,7 +116,7 @@ def _in_spells(t: Integers, _rate: float, _turning_day: float, rng: Generator) -
 
 
 # By chance.
-_COURSES = {_burning_out: 0.26, _stopped: 0.19, _slowing: 0.14, _point_source: 0.21, _in_waves: 0.1, _in_spells: 0.1}
+_COURSES = {_burning_out: 0.24, _stopped: 0.17, _slowing: 0.13, _point_source: 0.3, _in_waves: 0.08, _in_spells: 0.08}
 
 
 def _weekday_patterns(additive: bool, rng: Generator) -> Array:

@@ -37,7 +37,7 @@ _SHARED_DELAY, _OWN_DELAY = 3, 1.2  # weeks
 _SHARED_LOG_HEIGHT, _OWN_LOG_HEIGHT = 0.45, 0.25
 _SHARED_LOG_WIDTH = 0.15
 
-_UNTIMELY_CHANCE, _UNTIMELY_WEEKS = 0.12, (-6, 11)  # by which a season comes early, on top of that
+_UNTIMELY_CHANCE, _UNTIMELY_WEEKS = 0.16, (-6, 11)  # by which a season comes early, on top of that
 _SKEW = 0.35
 _WANDERING, _WANDERING_KEPT = 0.05, 0.85  # of the log, in each period
 _CYCLE_YEARS, _CYCLE_DEPTHS = (2, 2, 3, 3, 4), (0.7, 3)  # the last is of the small years' log

@@ -70,11 +70,13 @@ def _trend(panel: Panel, horizons: Integers) -> Features:
     closing_days = days[:, -_CLOSING_DAYS:].sum(axis=1)
     week_before = days[:, -_CLOSING_DAYS - WEEK : -WEEK].sum(axis=1)
     last_day = np.log(mean(days[:, -2:]) * (WEEK if panel.additive else 1))
+    closing_growth = WEEK * mean(np.diff(np.log(days[:, -_CLOSING_DAYS:])))
     guesses = {
         "last_growth": first * carried_on,
         "second_growth": second * carried_on,
         "earlier_growth": mean(growth[:, -5:-2]) * carried_on,
         "closing_turn": (np.log(closing_days / week_before)[:, None] - first) * carried_on,
+        "closing_growth": (closing_growth - first) * carried_on,
         "last_day": (last_day - now) * (1 + carried_on),
     }
     signs = {
@@ -97,6 +99,7 @@ def _noise(panel: Panel) -> Features:
     growth, turns = np.diff(logs), np.diff(logs, n=2)
     turns_at_this_level = turns * np.exp((logs[:, 1:-1] - logs[:, -1:]) / 2)  # as counting noise would scale
     daily_noise = _size(np.diff(np.log(days[:, WEEK:] / days[:, :-WEEK])), WEEK)
+    daily_roughness = _size(np.diff(np.log(days), n=3), WEEK)  # which a bell curve lacks, however steep it is
     signs = {
         "volatility": np.log(volatility / _USUAL_SIZE),
         "roughness": np.log(_size(turns, _SHORT_HALF_LIFE) / volatility),
@@ -104,7 +107,7 @@ def _noise(panel: Panel) -> Features:
         "persistence": 2 * _autocorrelation(growth),
         "like_noise": 2 * (_size(growth, _LONG_PAST) / _size(logs - mean(logs), _LONG_PAST) / np.sqrt(2)) ** 4,
         "smoothness": 4 * _autocorrelation(turns) + 1.5,
-        "daily_smoothness": np.log1p(volatility / _size(np.diff(np.log(days), n=2), WEEK)),
+        "daily_smoothness": np.log1p(2 * volatility / daily_roughness),
         "daily_precision": np.log1p(2 * volatility / daily_noise),
         "counting_noise": 3 * np.sqrt(panel.counting[:, -1:]),
         "offset_share": 2 * panel.offset / np.exp(logs[:, -1:]),

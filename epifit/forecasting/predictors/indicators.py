@@ -25,7 +25,6 @@ _LEARNT_PERIODS, _HALF_LIFE = 260, 130
 _CHECKED_PERIODS = 40  # the last, in which a region's own errors are measured
 _FOLDS, _LEAST_BETTER_FOLDS, _LEAST_PERIODS = 6, 5, 24
 _LEAST_GAIN, _CHANCE_GAIN = 0.02, 6.0  # of the squared errors: this share, and that much over the number of periods
-_ERROR_TO_SD = np.sqrt(np.pi / 2)  # of a normal law, from its mean size
 _RIDGE = 0.01  # of each regressor's sum of squares
 
 
@@ -38,13 +37,15 @@ class Led:
     gain: Array  # the share of the squared errors that they take away
     error: Array  # the mean size of the regression's last errors in that region
 
-    def averaged_with(self, quantiles: Array, scores: Array) -> Array:
-        """Average other quantiles of the change, at those normal scores, with the regression's own. It weighs its gain.
+    def averaged_with(self, quantiles: Array, levels: Array) -> Array:
+        """Average other quantiles of the change, at those levels, with the regression's own. It weighs its gain.
 
-        The network has seen few indicators, and by itself leaves the intervals too wide where one is good.
+        The network has seen few indicators, and by itself leaves the intervals too wide where one is good. The
+        regression's errors are mostly small and sometimes large, and so are given Laplace's law.
         """
         weight, error = (self.gain * np.isfinite(self.error))[:, :, None], np.nan_to_num(self.error)[:, :, None]
-        own = self.change[:, :, None] + _ERROR_TO_SD * error * scores
+        laplace = -np.sign(2 * levels - 1) * np.log1p(-np.abs(2 * levels - 1))
+        own = self.change[:, :, None] + error * laplace
         return quantiles + weight * (own - quantiles)
 
     def without(self, name: str) -> "Led":

@@ -99,7 +99,7 @@ class Network:
         found = forward(self.layers, *(each.reshape(inputs.scale.size, -1) for each in arrays))
         chances = expit(found.logit.mean(axis=0)).reshape(*shape, 1)
         knots = found.quantiles.mean(axis=0).reshape(*shape, -1)
-        knots = inputs.led.averaged_with(knots, ndtri(KNOTS))
+        knots = inputs.led.averaged_with(knots, KNOTS)
 
         among_positive = 1 - (1 - np.array(LEVELS)) / (chances + TRACE)  # each level, among the values above 0
         changes = _between(knots, among_positive.clip(TRACE))
