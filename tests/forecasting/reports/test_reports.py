@@ -37,12 +37,12 @@ DELAYS = {
 @pytest.mark.parametrize("level", [6, 40, 3000])
 @pytest.mark.parametrize("delays", DELAYS)
 def test_a_steady_series_stays_steady_however_late_its_reports(level, delays):
-    made = [triangle(np.full(50, level), DELAYS[delays], seed) for seed in range(12)]
+    made = [triangle(np.full(50, level), DELAYS[delays], seed) for seed in range(24)]
     forecasts = [fit(dataset).forecast for dataset, _ in made]
     assert np.mean([each.weekly["new_cases"][0, MEDIAN] for each in forecasts]) == pytest.approx(level, rel=0.2)
     bands = np.array([each.nowcast["new_cases"][-1, BAND] for each in forecasts])
     finals = np.array([final[-1] for _, final in made])
-    assert ((bands[:, 0] <= finals) & (finals <= bands[:, 1])).sum() >= 9
+    assert ((bands[:, 0] <= finals) & (finals <= bands[:, 1])).mean() >= 0.75
 
 
 def test_small_first_reports_still_show_an_outbreak_and_its_end():
