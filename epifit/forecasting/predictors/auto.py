@@ -10,6 +10,7 @@ from epifit.data.periods import YEAR
 from epifit.data.series import Series
 from epifit.dynamics.indicators import peak_of
 from epifit.forecasting.effects import unused_news
+from epifit.forecasting.precedent import unprecedented_rise
 from epifit.forecasting.predictors.ahead import OTHER_READING, Predicted, predicted
 from epifit.forecasting.predictors.evidence import Evidence
 from epifit.forecasting.predictors.panel import HISTORY_YEARS
@@ -62,6 +63,7 @@ def auto(evidence: Evidence, series: Series, options: AutoOptions, horizon: int)
             *projection.warnings,
             *rt_warnings(past_rt, running[lead], lead_name),
             *unused_news(effects, series.end),
+            *(warning for name, each in running.items() for warning in unprecedented_rise(each, series.shown_as(name))),
         ],
         generation_interval=_assumed_interval(weights, options),
     )

@@ -42,6 +42,17 @@ def test_a_season_that_is_far_above_all_earlier_ones_is_within_the_upper_tail():
     assert (expected[origin + 1 : origin + 5] < table[:, LEVELS.index(0.975)]).all()
 
 
+@pytest.mark.parametrize(
+    ("size", "weeks_to_peak", "first_week", "is_warned"),
+    [(3, 4, 0, True), (0.8, 4, 0, False), (3, -1, 0, False), (3, 4, 300, False)],
+    ids=["past the record", "a usual rise", "turned", "a new disease"],
+)
+def test_a_rise_past_all_earlier_years_has_a_warning(size, weeks_to_peak, first_week, is_warned):
+    cases = seasons(size=size)[1]["R0"][first_week : LAST_USUAL_PEAK - weeks_to_peak + 1]
+    warned = [each.series for each in fit(weekly({"R0": cases})).result.warnings if each.code == "unprecedented_rise"]
+    assert warned == ["ill"] * is_warned
+
+
 @pytest.mark.parametrize("years", [2, 3, 4])
 def test_a_cycle_of_several_years_is_carried_on(years):
     weeks = np.arange(round(14 * YEAR))
