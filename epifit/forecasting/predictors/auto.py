@@ -10,10 +10,10 @@ from epifit.data.periods import YEAR
 from epifit.data.series import Series
 from epifit.dynamics.indicators import peak_of
 from epifit.forecasting.effects import unused_news
-from epifit.forecasting.precedent import unprecedented_rise
 from epifit.forecasting.predictors.ahead import OTHER_READING, Predicted, predicted
 from epifit.forecasting.predictors.evidence import Evidence
 from epifit.forecasting.predictors.panel import HISTORY_YEARS
+from epifit.forecasting.predictors.precedent import unprecedented_rise
 from epifit.forecasting.projection import Projection, laid_out
 from epifit.forecasting.reports.calendar import without_weekdays
 from epifit.forecasting.reports.clean import current
