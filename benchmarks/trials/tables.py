@@ -47,7 +47,7 @@ class Tables:
         for name in self._having("cycle", _SIDE_BY_SIDE):
             rows.append([f"All six, {name}", *_season_cells([self._of(task, name) for task in SEASON_SETS])])
         own = [self._of(task, LEFT_OUT) for task in SEASON_SETS]
-        noise = (_noise([rows[rows["slice"] == span] for rows in own], "log_wis") for span in _SPANS)
+        noise = (_noise(_over_span(own, span), "log_wis") for span in _SPANS)
         rows.append(["auto's standard errors", *noise, "", "", ""])
         table("Whole seasons", ["", *_SPANS, "WIS over the truth", "Coverage", "Of totals"], rows)
         rows = []
@@ -128,6 +128,10 @@ def _geometric_mean(values: Iterable[float]) -> float:
     return float(np.exp(np.log(list(values)).mean()))
 
 
+def _over_span(sets: Sequence[pd.DataFrame], span: str) -> list[pd.DataFrame]:
+    return [rows[rows["slice"] == span] for rows in sets]
+
+
 def _overall(sets: Sequence[pd.DataFrame], measure: str) -> float:
     return _geometric_mean(_ratio(rows, measure) for rows in sets)
 
@@ -159,7 +163,7 @@ def _beside_reference(rows: pd.DataFrame) -> str:
 def _season_cells(sets: list[pd.DataFrame]) -> list[str]:
     """Give geometric means over the sets, and then the coverages. hhh4 is no measure of WIS, since it can explode."""
     periods, totals = ([rows[(rows["slice"] == "total") == is_total] for rows in sets] for is_total in (False, True))
-    ratios = [_geometric_mean(_ratio(rows[rows["slice"] == span], "log_wis") for rows in sets) for span in _SPANS]
+    ratios = [_overall(_over_span(sets, span), "log_wis") for span in _SPANS]
     ratios.append(_geometric_mean(rows["wis"].sum() / rows["truth"].sum() for rows in periods))
     coverages = (np.mean([rows["coverage_90"].mean() for rows in kind]) for kind in (periods, totals))
     return [*(f"{ratio:.2f}" for ratio in ratios), *(f"{coverage:.0%}" for coverage in coverages)]

@@ -87,7 +87,7 @@ def _stopped(t: Integers, rate: float, turning_day: float, rng: Generator) -> Ar
 
 
 def _slowing(t: Integers, rate: float, _turning_day: float, rng: Generator) -> Array:
-    """Growth is polynomial, as where an epidemic spreads from place to place (Viboud and others, 2016)."""
+    """Growth is polynomial, as where an epidemic spreads from place to place."""
     power = rng.uniform(0.5, 3.5)
     return rate / (1 + rate * t / power)
 

@@ -16,9 +16,10 @@ from epifit.support.arrays import TINY, Array, Integers
 _LEARNT_PERIODS = 520
 _LEAST_PERIODS = 16  # since a new outbreak has done nothing but grow
 _REGRESSION_HALF_LIFE, _ERROR_HALF_LIFE, _NEIGHBOUR_HALF_LIFE = 4, 1, 6  # years
-_LEAST_RIDGE, _MOST_RIDGE = 3, 16  # in periods. It grows with the horizon, since the changes then overlap
+_LEAST_RIDGE, _MOST_RIDGE = 3, 16  # in periods
+_RIDGE_GROWTH = 0.5  # with each period of the horizon, since the changes then overlap
 _TERM_WEIGHTS = np.array([1, 0.6, 0.3, 1, 1, 1, 0.5])  # in the distance between two states
-_LEAST_SIZE, _LEAST_DISTANCE = 0.01, 0.05  # the first is of a term or an error
+_LEAST_SIZE, _LEAST_ERROR, _LEAST_DISTANCE = 0.01, 0.005, 0.05  # the first is of a term or a spread
 
 
 class Regressed(NamedTuple):
@@ -34,7 +35,7 @@ class Neighbours(NamedTuple):
 
     change: Array  # the mean of theirs, shrunk where they are few
     spread: Array  # their mean deviation from that
-    distance: Array  # of the furthest that numbers as near
+    distance: Array  # of the furthest that counts as near
     number: Array  # the effective one
 
 
@@ -42,21 +43,29 @@ def regressed(panel: Panel, values: Array, horizons: Integers) -> Regressed:
     """Regress the changes of the values, which are z or its departures from the seasonal curve, on their state."""
     times = _times(panel)
     x, y = np.nan_to_num(_own_states(values, times)), changes_after(values, times, horizons)
-    known = np.isfinite(y)
-    by_time = panel.weights[:, -len(times) :] * fading(len(times), _REGRESSION_HALF_LIFE * panel.year)
-    weighted = by_time[:, :, None] * x
-    products = (weighted[:, :, :, None] * x[:, :, None]).reshape(*x.shape[:2], -1)
-    gram = (1.0 * known.mT @ products).reshape(len(x), len(horizons), TERMS, TERMS)
-    ridge = np.minimum(_LEAST_RIDGE + horizons / 2, _MOST_RIDGE) * by_time.max(axis=1, keepdims=True)
-    moments = np.where(known, y, 0).mT @ weighted
-    coefficients = np.linalg.solve(gram + (ridge + TINY)[:, :, None, None] * np.eye(TERMS), moments[:, :, :, None])
-    fitted = x @ coefficients[:, :, :, 0].mT
-
+    weights = panel.weights[:, -len(times) :] * fading(len(times), _REGRESSION_HALF_LIFE * panel.year)
+    fitted, known = _ridge_fit(x, y, weights, horizons), np.isfinite(y)
+    has_enough = known.sum(axis=1) >= _LEAST_PERIODS
     recency = fading(len(times), _ERROR_HALF_LIFE * panel.year)
-    known_weight = np.where(known.sum(axis=1) >= _LEAST_PERIODS, recency @ known, np.nan)
-    sizes = (recency @ np.where(known, np.abs(each), 0) / known_weight for each in (y - fitted, y))
-    change = np.where(np.isfinite(known_weight), fitted[:, -1], np.nan)
-    return Regressed(change, *(size + _LEAST_SIZE / 2 for size in sizes))
+    known_weight = np.where(has_enough, recency @ known, np.nan)
+
+    def recent_size(errors: Array) -> Array:
+        return recency @ np.where(known, np.abs(errors), 0) / known_weight + _LEAST_ERROR
+
+    return Regressed(np.where(has_enough, fitted[:, -1], np.nan), recent_size(y - fitted), recent_size(y))
+
+
+def _ridge_fit(x: Array, y: Array, weights: Array, horizons: Integers) -> Array:
+    """Give the fitted y, as [region, time, horizon]. Each region and horizon is fitted where its own y is known."""
+    regions, periods, _ = x.shape
+    known, weighted = np.isfinite(y), weights[:, :, None] * x
+    products = (weighted[:, :, :, None] * x[:, :, None]).reshape(regions, periods, -1)
+    gram = (known.astype(float).swapaxes(1, 2) @ products).reshape(regions, len(horizons), TERMS, TERMS)
+    moments = np.where(known, y, 0).swapaxes(1, 2) @ weighted
+    ridge_periods = np.minimum(_LEAST_RIDGE + _RIDGE_GROWTH * horizons, _MOST_RIDGE)
+    ridge = ridge_periods * weights.max(axis=1, keepdims=True) + TINY
+    coefficients = np.linalg.solve(gram + ridge[:, :, None, None] * np.eye(TERMS), moments[:, :, :, None])
+    return x @ coefficients[:, :, :, 0].swapaxes(1, 2)
 
 
 def neighbours(panel: Panel, horizons: Integers) -> Neighbours:
