@@ -24,4 +24,6 @@ def scaled(terms: Array, sizes: Array) -> Array:
 
 def changes_after(values: Array, times: Integers, horizons: Integers) -> Array:
     """Give the change from each time to each horizon after it, as [region, time, horizon]."""
-    return at(values, times[:, None] + horizons) - at(values, times)[:, :, None]
+    changes = at(values, times[:, None] + horizons)
+    changes -= at(values, times)[:, :, None]
+    return changes

@@ -26,7 +26,9 @@ def fading_mean(values: Array, half_life: float) -> Array:
 def at(values: Array, times: Integers) -> Array:
     """Give each row's values at those times, of which the last period's is 0. Any outside the row is NaN."""
     columns = times + values.shape[1] - 1
-    return np.where((columns >= 0) & (times <= 0), values.take(columns, axis=1, mode="clip"), np.nan)
+    found = values.take(columns, axis=1, mode="clip").astype(float, copy=False)
+    found[:, (columns < 0) | (times > 0)] = np.nan
+    return found
 
 
 def last(values: Array, count: int) -> Array:

@@ -15,7 +15,7 @@ from epifit.support.notices import Notice
 _LEAST_KNOWN = 0.8  # the share of a period's days from which its sum is scaled up to the whole
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Cleaned:
     additive: bool  # a count or a rate, which adds up over days. Anything else is a level
     unit: float  # 1 where the values are events, which carry counting noise, and otherwise 0

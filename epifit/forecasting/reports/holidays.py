@@ -9,7 +9,7 @@ them, and of each named holiday, with the ridge that the data make likeliest. Th
 mean. A region gets that effect in its own strength, and whatever it shows besides.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, lru_cache
 from typing import NamedTuple
@@ -21,7 +21,7 @@ from epifit.data.dates_of_year import CHRISTMAS, DATES, YEAR_END, date_of
 from epifit.data.periods import WEEK, YEAR
 from epifit.data.spreading import spread
 from epifit.forecasting.reports.cleaned import Cleaned
-from epifit.forecasting.reports.occasions import Effects, named_occasions
+from epifit.forecasting.reports.occasions import Effects, Occasion, named_occasions
 from epifit.support.arrays import Array, Integers, Mask
 
 _FILTER = np.array([1, -2, 1]), np.poly([0.6, 0.6])
@@ -46,6 +46,7 @@ _LASTING = {"day": 0.7, "week": 4.0}  # days, over which effects are alike
 _PRIOR_SDS = (0.05, 0.15, 0.45, 1.2)  # of a day's effect, of which the likeliest is taken
 _LEAST_EVIDENCE = 4.0  # the log of the likelihood ratio against no effect
 _STRENGTH_SD = 0.5  # of a region's share in all regions' effect, about 1
+_KEPT_DESIGNS = 8  # since most regions have their dips at the same dates
 _JITTER = 1e-6  # on the diagonal of a prior's correlations
 
 
@@ -93,10 +94,11 @@ class _Kinks:
     def days(self) -> Integers:
         return np.arange(self.last + 1 - self.span * len(self.values), self.last + 1)
 
-    def of_effects(self, by_day: Array) -> Array:
-        """The kinks that effects would leave. They can have a column for each occasion."""
-        by_period = by_day.reshape(len(self.values), self.span, *by_day.shape[1:]).mean(axis=1)
-        return _filtered(by_period, WEEK // self.span)
+
+def _kinks_left(by_day: Array, span: int) -> Array:
+    """Give those of effects, in reports of `span` days. The effects can have a column for each occasion."""
+    by_period = by_day.reshape(-1, span, *by_day.shape[1:]).mean(axis=1)
+    return _filtered(by_period, WEEK // span)
 
 
 def _filtered(values: Array, lag: int) -> Array:
@@ -131,28 +133,30 @@ class Shared(NamedTuple):
 
     effects: Effects | None = None
     sure_at_year_end: float = _SURE_AT_YEAR_END  # for one region's own dip
+    kinks: Mapping[Cleaned, _Kinks] = {}  # of those regions, which then need not be filtered again
 
 
 def shared_effects(regions: Sequence[Cleaned], country: str | None) -> Shared:
     """Of the regions that report as most do. Among many with no dip, some would show one by chance."""
+    by_region = {each: kinks for each in regions if _can_show(each, country) and (kinks := _Kinks.of(each))}
     alike: dict[tuple[int, int], list[_Kinks]] = {}
-    for cleaned in regions:
-        if _can_show(cleaned, country) and (kinks := _Kinks.of(cleaned)):
-            alike.setdefault((kinks.span, kinks.last), []).append(kinks)
+    for kinks in by_region.values():
+        alike.setdefault((kinks.span, kinks.last), []).append(kinks)
     most = max(alike.values(), key=len, default=[])
     effects = _effects(_Kinks.mean_of(most), country, _SURE_AT_YEAR_END) if len(most) > 1 else None
     have_none = effects is None and len(most) >= _TELLING_REGIONS
-    return Shared(effects, _SURE if have_none else _SURE_AT_YEAR_END)
+    return Shared(effects, _SURE if have_none else _SURE_AT_YEAR_END, by_region)
 
 
 def without_holidays(cleaned: Cleaned, shared: Shared, country: str | None) -> Cleaned:
     """As it would have been on ordinary days. Its `holidays` say how to put them back."""
-    kinks = _Kinks.of(cleaned) if shared.effects or _can_show(cleaned, country) else None
+    can_have_any = shared.effects or _can_show(cleaned, country)
+    kinks = (shared.kinks.get(cleaned) or _Kinks.of(cleaned)) if can_have_any else None
     if kinks is None or not cleaned.additive or cleaned.step == "month":
         return cleaned
     borrowed = None
     if shared.effects:
-        expected = kinks.of_effects(shared.effects.on(kinks.days))
+        expected = _kinks_left(shared.effects.on(kinks.days), kinks.span)
         precision = _STRENGTH_SD**-2
         agreement = float(kinks.weights @ (expected * kinks.values))
         strength = max((agreement + precision) / float(kinks.weights @ expected**2 + precision), 0.0)
@@ -175,18 +179,26 @@ def _effects(kinks: _Kinks, country: str | None, sure_at_year_end: float) -> Eff
     dates = _recurring_dates(kinks, step, sure_at_year_end) if can_recur else np.empty(0, np.int64)
     if not len(dates) and not country:
         return None
-    apart = np.abs(dates[:, None] - dates)
-    alike = np.exp(-np.minimum(apart, DATES - apart) / _LASTING[step]) + _JITTER * np.eye(len(dates))
-    by_date = np.zeros((DATES, len(dates)))
-    by_date[dates] = np.linalg.cholesky(alike)
-    names, by_name = named_occasions(country, days, by_day=kinks.span == 1)
-    design = kinks.of_effects(np.hstack([by_date[date_of(days)], by_name]))
+    by_date, names, design = _regressors(kinks.span, kinks.last, len(days), tuple(dates.tolist()), country)
     years_back = (kinks.last - days[kinks.span - 1 :: kinks.span]) / YEAR
     coefficients = _likeliest_ridge(design, kinks.values, kinks.weights * 0.5 ** (years_back / _HALF_LIFE_YEARS))
     if coefficients is None:
         return None
     of_dates, of_names = np.split(coefficients, [len(dates)])
     return Effects(by_date @ of_dates, country, dict(zip(names, of_names.tolist(), strict=True)))
+
+
+@lru_cache(maxsize=_KEPT_DESIGNS)
+def _regressors(
+    span: int, last: int, days: int, dates: tuple[int, ...], country: str | None
+) -> tuple[Array, list[Occasion], Array]:
+    """Give each date's effect by coefficient, the names of the holidays, and the kinks that each coefficient leaves."""
+    apart, lasting = np.abs(np.subtract.outer(dates, dates)), _LASTING["day" if span == 1 else "week"]
+    alike = np.exp(-np.minimum(apart, DATES - apart) / lasting) + _JITTER * np.eye(len(dates))
+    by_date = np.zeros((DATES, len(dates)))
+    by_date[list(dates)] = np.linalg.cholesky(alike)
+    names, by_name = named_occasions(country, np.arange(last + 1 - days, last + 1), by_day=span == 1)
+    return by_date, names, _kinks_left(np.hstack([by_date[_dates_until(last, days)], by_name]), span)
 
 
 def _likeliest_ridge(design: Array, values: Array, weights: Array) -> Array | None:
