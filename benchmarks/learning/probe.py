@@ -8,7 +8,7 @@ from benchmarks.learning.examples import Case
 from epifit.data.periods import WEEK, YEAR
 from epifit.forecasting.predictors.panel import DETAIL_DAYS, Panel
 
-_WEEKS = 230
+_WEEKS = 386
 _REGION_SIZES = (0.3, 40, 900)  # usual cases a day
 _REGION_DELAYS = (0, 9, -13)  # days
 _WAVES = {YEAR: 2.2, 1100: 0.6, 83: 0.4, 17: 0.1, 3.3: 0.05}  # the height on the log scale, by the length in days

@@ -33,7 +33,6 @@ _FEATURES = {
     "the seasonal curve": ("seasonal",),
     "analogues": ("date_", "stage_", "cycle_", "earliness", "peak"),
     "autoregressions": ("habit", "seasonal", "change_at_horizon"),
-    "neighbours": ("neighbours",),
     "other regions": ("regions",),
     "indicators": ("regression", "indicators"),
     "days": ("closing", "daily", "last_day"),

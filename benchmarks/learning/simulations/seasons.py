@@ -10,12 +10,12 @@ from benchmarks.learning.simulations.observing import drift, observed, partly_sh
 from epifit.data.periods import WEEK, YEAR
 from epifit.forecasting.predictors.inputs import REACH
 from epifit.forecasting.predictors.panel import Panel
-from epifit.support.arrays import Array
+from epifit.support.arrays import TRACE, Array, Integers
 
 _YEAR_WEEKS, _YEAR_MONTHS = YEAR / WEEK, 12
 _YEARS, _CYCLIC_YEARS = (2, 15), (8, 20)
 _REGIONS = 3, 13
-_ORIGINS = 4  # in each dataset, after the first third
+_ORIGINS, _RISING_ORIGINS = 3, 4  # in each dataset, after the first third
 _MONTHLY_CHANCE = 0.15
 _ADDITIVE_CHANCE = 0.75
 _OTHER_PAST_CHANCE = 0.15
@@ -37,7 +37,8 @@ _SHARED_DELAY, _OWN_DELAY = 3, 1.2  # weeks
 _SHARED_LOG_HEIGHT, _OWN_LOG_HEIGHT = 0.45, 0.25
 _SHARED_LOG_WIDTH = 0.15
 
-_UNTIMELY_CHANCE, _UNTIMELY_WEEKS = 0.16, (-6, 11)  # by which a season comes early, on top of that
+_UNTIMELY_CHANCE, _UNTIMELY_WEEKS = 0.2, (-6, 11)  # by which a season comes early, on top of that
+_OUTSIZED_CHANCE, _OUTSIZED_FACTORS = 0.08, (1.5, 4)  # that a season is far larger, as a new strain's can be
 _SKEW = 0.35
 _WANDERING, _WANDERING_KEPT = 0.05, 0.85  # of the log, in each period
 _CYCLE_YEARS, _CYCLE_DEPTHS = (2, 2, 3, 3, 4), (0.7, 3)  # the last is of the small years' log
@@ -67,8 +68,15 @@ def seasons(rng: Generator, datasets: int, cyclic: bool = False) -> Iterator[Cas
             levels[-1] = rng.poisson(10 ** rng.uniform(*_LOG10_SPARED_RATES), periods)
         additive = rng.random() < _ADDITIVE_CHANCE
         panel = Panel.of_levels(levels.astype(float), events, additive, "month" if monthly else "week")
-        for origin in rng.integers(past // 3, past, _ORIGINS):
+        for origin in _origins(curves[:, :past], rng):
             yield with_other_past(Case.cut(panel, origin, alone=rng.random() < _ALONE_CHANCE), _OTHER_PAST_CHANCE, rng)
+
+
+def _origins(curves: Array, rng: Generator) -> Integers:
+    """Give some at any time, and some by the last period's rise, since a year has few periods just before a turn."""
+    times = np.arange(curves.shape[1] // 3, curves.shape[1])
+    rises = np.maximum(curves[:, times] - curves[:, times - 2], 0).mean(axis=0) + TRACE
+    return np.append(rng.choice(times, _ORIGINS), rng.choice(times, _RISING_ORIGINS, p=rises / rises.sum()))
 
 
 def _curves(t: Array, years: int, regions: int, cyclic: bool, rng: Generator) -> Array:
@@ -87,6 +95,8 @@ def _curves(t: Array, years: int, regions: int, cyclic: bool, rng: Generator) ->
     peaks -= (irregularity > 0) * (rng.random(shared) < _UNTIMELY_CHANCE) * rng.uniform(*_UNTIMELY_WEEKS, shared)
     log_heights = by_season(_SHARED_LOG_HEIGHT, _OWN_LOG_HEIGHT)
     heights = np.exp(log_heights - _SKEW * np.square(log_heights.clip(max=1)))  # few are far above the usual
+    is_outsized = rng.random(shared) < irregularity * _OUTSIZED_CHANCE
+    heights *= np.where(is_outsized, rng.uniform(*_OUTSIZED_FACTORS, shared), 1)
     if cyclic:
         phases = season_numbers % rng.choice(_CYCLE_YEARS)
         heights = heights * np.exp(-rng.uniform(*_CYCLE_DEPTHS) * (phases > 0))

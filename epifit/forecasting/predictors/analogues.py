@@ -77,6 +77,11 @@ class EarlierYears:
         return replace(self.same_date, weights=self._recency / self.same_date.mismatches**_CYCLE_POWER)
 
     @property
+    def earliness(self) -> Array:
+        """Give the years by which this one is ahead of the earlier ones."""
+        return self.same_stage.averaged(self.same_stage.shifts / self._year)
+
+    @cached_property
     def same_stage(self) -> Analogues:
         reach = round(_LARGEST_SHIFT * self._year)
         shifts = np.arange(-reach, reach + 1)

@@ -11,9 +11,9 @@ import numpy as np
 
 from epifit.data.periods import WEEK
 from epifit.forecasting.predictors.analogues import EarlierYears
-from epifit.forecasting.predictors.habits import neighbours, regressed
+from epifit.forecasting.predictors.habits import regressed, with_curve
 from epifit.forecasting.predictors.panel import Panel
-from epifit.forecasting.predictors.seasons import LEAST_YEARS, SEASONAL_YEARS, seasonal_parts
+from epifit.forecasting.predictors.seasons import LEAST_YEARS
 from epifit.forecasting.predictors.statistics import at, fading, fading_mean, highest, last, lowest, mean
 from epifit.support.arrays import TINY, Array, Integers
 
@@ -24,6 +24,7 @@ _LEAST_SIZE, _USUAL_SIZE = 0.002, 0.2  # of a period's change in z
 _SHORT_HALF_LIFE = 4  # periods
 _MEAN_HALF_LIVES = {"short_mean": 0.06, "long_mean": 0.8, "longest_mean": 8}  # years
 _VARIOGRAM_HALF_LIFE = 3  # years
+_UNTIMELY = 0.06  # years, or three weeks
 _SLOPE_DOUBT, _STEEPEST_SLOPE = 0.2, 1.5  # the first is the prior deviation
 _PRIOR_PAIRS = 3  # unrelated ones, by which a correlation is shrunk
 _OUTLYING = 3  # usual sizes, past which a change adds little more to a correlation
@@ -38,7 +39,9 @@ class Features(NamedTuple):
 
 def own_features(panel: Panel, horizons: Integers) -> Features:
     """Give those that each region's own history shows."""
-    parts = _trend(panel, horizons), _noise(panel), _means(panel), _analogues(panel, horizons), _habits(panel, horizons)
+    years = EarlierYears(panel, horizons)
+    from_the_past = _analogues(panel, horizons, years), _habits(panel, horizons, years.earliness)
+    parts = _trend(panel, horizons), _noise(panel), _means(panel), *from_the_past
     guesses, signs = ({name: each[name] for each in kind for name in each} for kind in zip(*parts, strict=True))
     kind = {"is_level": not panel.additive, "is_monthly": panel.step == "month", "horizon": np.log(horizons) - 2}
     return Features(guesses, signs | {name: np.asarray(values, float) for name, values in kind.items()})
@@ -70,13 +73,11 @@ def _trend(panel: Panel, horizons: Integers) -> Features:
     closing_days = days[:, -_CLOSING_DAYS:].sum(axis=1)
     week_before = days[:, -_CLOSING_DAYS - WEEK : -WEEK].sum(axis=1)
     last_day = np.log(mean(days[:, -2:]) * (WEEK if panel.additive else 1))
-    closing_growth = WEEK * mean(np.diff(np.log(days[:, -_CLOSING_DAYS:])))
     guesses = {
         "last_growth": first * carried_on,
         "second_growth": second * carried_on,
         "earlier_growth": mean(growth[:, -5:-2]) * carried_on,
         "closing_turn": (np.log(closing_days / week_before)[:, None] - first) * carried_on,
-        "closing_growth": (closing_growth - first) * carried_on,
         "last_day": (last_day - now) * (1 + carried_on),
     }
     signs = {
@@ -139,8 +140,8 @@ def _means(panel: Panel) -> Features:
     return Features(guesses, signs)
 
 
-def _analogues(panel: Panel, horizons: Integers) -> Features:
-    years, now = EarlierYears(panel, horizons), panel.logs[:, -1:]
+def _analogues(panel: Panel, horizons: Integers, years: EarlierYears) -> Features:
+    now = panel.logs[:, -1:]
     (peak, trough), date, stage, cycle = years.peak_and_trough(), years.same_date, years.same_stage, years.same_cycle
     surprises = date.changes - years.growth_at_same_date() * _carried_on(horizons) / 2
     guesses = {
@@ -157,7 +158,7 @@ def _analogues(panel: Panel, horizons: Integers) -> Features:
         "above_usual_peak": now - peak,
         "share_of_peak": 2 * above_trough / (np.exp(peak) - 0.95 * np.exp(trough)),
         "date_agreement": 2 * np.nansum(np.sign(surprises), axis=1) / (np.isfinite(surprises).sum(axis=1) + 1),
-        "earliness": 10 * stage.averaged(stage.shifts / panel.year),
+        "earliness": 10 * years.earliness,
         "stage_mismatch": np.log(stage.averaged(stage.mismatches)) / 2 + 1,
         "cycle_gain": np.log(cycle.mismatches[:, 0] / cycle.averaged(cycle.mismatches)),
         "cycle_agreement": np.log1p(_USUAL_SIZE * other_years.clip(0) / (spread + 10 * _LEAST_SIZE)),
@@ -165,22 +166,17 @@ def _analogues(panel: Panel, horizons: Integers) -> Features:
     return Features(guesses, signs)
 
 
-def _habits(panel: Panel, horizons: Integers) -> Features:
-    plain, near, usual_size = regressed(panel, panel.logs, horizons), neighbours(panel, horizons), _usual_size(horizons)
-    parts, is_seasonal = seasonal_parts(panel), panel.years_seen >= SEASONAL_YEARS
-    seasonal = regressed(panel, parts.departures, horizons) if is_seasonal.any() else plain
-    guesses = {
-        "habit": plain.change,
-        "seasonal_habit": np.where(is_seasonal, parts.change(horizons) + seasonal.change, np.nan),
-        "neighbours": near.change,
-    }
+def _habits(panel: Panel, horizons: Integers, earliness: Array) -> Features:
+    """The seasonal curve counts only as far as this year keeps to the calendar, or an early season would rise twice."""
+    plain, usual_size = regressed(panel, panel.logs, horizons), _usual_size(horizons)
+    seasonal = with_curve(panel, horizons, plain)
+    on_time = np.exp(-np.square(np.nan_to_num(earliness) / _UNTIMELY))
+    guesses = {"habit": plain.change, "seasonal_habit": plain.change + on_time * (seasonal.change - plain.change)}
     signs = {
         "habit_gain": 3 * np.log(plain.error_without / plain.error),
-        "seasonal_gain": 3 * np.log(plain.error / seasonal.error) * is_seasonal,
+        "seasonal_gain": 3 * np.log(plain.error / seasonal.error),
         "habit_error": np.log(plain.error / usual_size),
         "change_at_horizon": np.log(plain.error_without / usual_size),
-        "neighbours_spread": np.log(near.spread / usual_size) * near.number / (near.number + 2),
-        "neighbours_distance": np.log(near.distance),
     }
     return Features(guesses, signs)
 

@@ -22,7 +22,7 @@ from epifit.support.arrays import TRACE, Array, Integers, Mask
 
 _REACH = {"week": 12, "month": 6}  # periods ahead
 _LEARNT_PERIODS, _HALF_LIFE = 260, 130
-_CHECKED_PERIODS = 40  # the last, in which a region's own errors are measured
+_CHECKED_PERIODS = 24  # the last, in which a region's own errors are measured
 _FOLDS, _LEAST_BETTER_FOLDS, _LEAST_PERIODS = 6, 5, 24
 _LEAST_GAIN, _CHANCE_GAIN = 0.02, 6.0  # of the squared errors: this share, and that much over the number of periods
 _RIDGE = 0.01  # of each regressor's sum of squares
@@ -87,7 +87,7 @@ class Leads:
             return None
         gram, moments = sums.gram.sum(axis=0), sums.moments.sum(axis=0)
         coefficients = _solved(gram * (kept[:, :, None] & kept[:, None]), moments * kept[:, :, None])[:, :, 0]
-        gains = np.array([_gain(sums.errors(own), alone)[row] for row, own in enumerate(kept)])
+        gains = np.hstack([_gain(sums.at(row).errors(own), alone[:, [row]]) for row, own in enumerate(kept)])
         foretold = _solved(gram[0, :TERMS, :TERMS], gram[0, :TERMS])
         return cls(list(indicators), sizes, coefficients * (gains > 0)[:, None], foretold, np.maximum(gains, 0))
 
@@ -131,6 +131,10 @@ class _Sums:
             gram = weighted @ terms - (weighted[:, gaps] * lacking[:, None, gaps]) @ terms[gaps]
             by_fold.append((gram, (changes @ weighted.T)[:, :, None], changes**2 @ weights[:, times].ravel()))
         return cls(*map(np.array, zip(*by_fold, strict=True)))
+
+    def at(self, row: int) -> "_Sums":
+        """Give those of one horizon."""
+        return _Sums(self.gram[:, [row]], self.moments[:, [row]], self.squares[:, [row]])
 
     def errors(self, used: Mask) -> Array:
         """Give each fold's sum of squared errors by horizon, under the regression on the other folds."""

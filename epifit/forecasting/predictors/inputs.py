@@ -15,7 +15,7 @@ REACH = {"week": 78, "month": 18}  # periods, up to which the network has learnt
 
 _SHARED_GUESSES = (
     "last_growth", "second_growth", "short_mean", "long_mean", "date_surprise", "stage_change", "cycle_level", "habit",
-    "seasonal_habit", "neighbours",
+    "seasonal_habit",
 )  # fmt: skip
 _SHARED_SIGNS = "growth_1", "growth_2", "below_high", "above_usual_peak", "date_agreement", "habit_gain"
 _WEIGHT_HALF_LIFE = 4  # periods, over which a region's counts set its weight

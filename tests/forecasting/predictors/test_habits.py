@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from epifit.forecasting.predictors.habits import neighbours, regressed
+from epifit.forecasting.predictors.habits import regressed, with_curve
 from epifit.forecasting.predictors.panel import Panel
 
 HORIZONS = np.arange(1, 9)
@@ -29,18 +29,20 @@ def test_it_claims_next_to_no_gain_on_a_random_walk():
     assert (line.error > 0.9 * line.error_without).all()
 
 
-def test_neighbours_foresee_a_turn_that_always_comes_at_one_height_after_quiet_spells_of_any_length():
-    rng, wave = np.random.default_rng(0), np.array([0.5, 1, 1.5, 2, 2.5, 3, 2.5, 2, 1.5, 1, 0.5])
-    logs = np.concatenate([np.append(np.zeros(rng.integers(8, 30)), wave) for _ in range(12)] + [np.zeros(3)])
-    panel, changes = cut(100 * np.exp(logs))
-    assert panel.levels[0, -1] == panel.levels.max()
-    assert neighbours(panel, HORIZONS).change[0] == pytest.approx(changes, rel=0.3)
-
-
 def test_a_region_that_began_to_report_late_is_read_as_it_would_be_alone():
     levels = np.random.default_rng(0).lognormal(5, 0.3, (1, 40))
     alone, padded = (Panel.of_levels(np.hstack([np.full((1, gap), np.nan), levels]), False) for gap in (0, 100))
-    assert neighbours(padded, HORIZONS).change == pytest.approx(neighbours(alone, HORIZONS).change)
     assert regressed(padded, padded.logs, HORIZONS).change == pytest.approx(
         regressed(alone, alone.logs, HORIZONS).change
     )
+
+
+@pytest.mark.parametrize(
+    ("years", "unlikeness", "is_used"), [(2, 0, False), (5, 0, True), (5, 1.5, False), (9, 1.5, True)]
+)
+def test_the_seasonal_curve_needs_more_years_where_the_seasons_differ(years, unlikeness, is_used):
+    time = np.arange(500) * 7 / 365.25
+    logs = 2 * np.cos(2 * np.pi * time) + unlikeness * np.sin(2 * np.pi * time / 2.7)
+    panel = Panel.of_levels(np.where(time > time[-1] - years, 1000 * np.exp(logs), np.nan)[None], events=False)
+    plain = regressed(panel, panel.logs, HORIZONS)
+    assert (with_curve(panel, HORIZONS, plain).change != plain.change).any() == is_used
