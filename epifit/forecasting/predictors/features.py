@@ -25,6 +25,7 @@ _SHORT_HALF_LIFE = 4  # periods
 _MEAN_HALF_LIVES = {"short_mean": 0.06, "long_mean": 0.8, "longest_mean": 8}  # years
 _VARIOGRAM_HALF_LIFE = 3  # years
 _UNTIMELY = 0.06  # years, or three weeks
+_EARLINESS_ENDS = 0.15, 0.4  # years ahead, between which it wears off, since the next season starts afresh
 _SLOPE_DOUBT, _STEEPEST_SLOPE = 0.2, 1.5  # the first is the prior deviation
 _PRIOR_PAIRS = 3  # unrelated ones, by which a correlation is shrunk
 _OUTLYING = 3  # usual sizes, past which a change adds little more to a correlation
@@ -170,7 +171,8 @@ def _habits(panel: Panel, horizons: Integers, earliness: Array) -> Features:
     """The seasonal curve counts only as far as this year keeps to the calendar, or an early season would rise twice."""
     plain, usual_size = regressed(panel, panel.logs, horizons), _usual_size(horizons)
     seasonal = with_curve(panel, horizons, plain)
-    on_time = np.exp(-np.square(np.nan_to_num(earliness) / _UNTIMELY))
+    still_early = np.nan_to_num(earliness) * np.interp(horizons / panel.year, _EARLINESS_ENDS, (1, 0))
+    on_time = np.exp(-np.square(still_early / _UNTIMELY))
     guesses = {"habit": plain.change, "seasonal_habit": plain.change + on_time * (seasonal.change - plain.change)}
     signs = {
         "habit_gain": 3 * np.log(plain.error_without / plain.error),

@@ -35,7 +35,8 @@ def test_the_curve_follows_the_calendar_and_the_analogues_follow_an_early_season
     by_stage, by_date = np.abs(guesses["stage_change"][0] - came), np.abs(by_calendar - came)
     assert by_stage[:3].sum() < by_date[:3].sum()
     assert 3 <= signs["earliness"].item() * YEAR / 10 <= 6  # weeks, which the cost of a shift holds back
-    assert guesses["seasonal_habit"] == pytest.approx(guesses["habit"], abs=0.1)
+    from_the_curve = np.abs(guesses["seasonal_habit"] - guesses["habit"])[0]
+    assert from_the_curve[:3].max() < 0.1 < from_the_curve[3]  # which is of the next season
 
 
 def inputs_of(panel, rows):
