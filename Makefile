@@ -42,7 +42,7 @@ bench: $(VENV)/.dev $(VENV)/covsirphy/.installed $(VENV)/samplers/.installed $(V
 	$(BIN)/python -m benchmarks.limits || missed=1; \
 	exit $$missed
 
-skill: $(VENV)/.dev  ## The figures of docs/forecasts.md
+skill: $(VENV)/.dev  ## Every model's scores on the Italian data
 	$(BIN)/python -m benchmarks.skill
 
 learn: $(VENV)/.dev  ## The network of auto

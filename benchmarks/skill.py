@@ -1,4 +1,4 @@
-"""Forecast skill on the Italian data: the last tables of docs/forecasts.md."""
+"""Every model's forecast skill on the Italian data, as published and with rough reporting."""
 
 from collections import defaultdict
 from collections.abc import Iterable
