@@ -16,6 +16,7 @@ _YEAR_WEEKS, _YEAR_MONTHS = YEAR / WEEK, 12
 _YEARS, _CYCLIC_YEARS = (2, 15), (8, 20)
 _REGIONS = 3, 13
 _ORIGINS, _RISING_ORIGINS = 3, 4  # in each dataset, after the first third
+_RISE_PERIODS = 2
 _MONTHLY_CHANCE = 0.15
 _ADDITIVE_CHANCE = 0.75
 _OTHER_PAST_CHANCE = 0.15
@@ -38,7 +39,7 @@ _SHARED_LOG_HEIGHT, _OWN_LOG_HEIGHT = 0.45, 0.25
 _SHARED_LOG_WIDTH = 0.15
 
 _UNTIMELY_CHANCE, _UNTIMELY_WEEKS = 0.2, (-6, 11)  # by which a season comes early, on top of that
-_OUTSIZED_CHANCE, _OUTSIZED_FACTORS = 0.08, (1.5, 4)  # that a season is far larger, as a new strain's can be
+_OUTSIZED_CHANCE, _OUTSIZED_FACTORS = 0.08, (1.5, 4)  # that a season is far larger, as a new strain's is
 _SKEW = 0.35
 _WANDERING, _WANDERING_KEPT = 0.05, 0.85  # of the log, in each period
 _CYCLE_YEARS, _CYCLE_DEPTHS = (2, 2, 3, 3, 4), (0.7, 3)  # the last is of the small years' log
@@ -73,9 +74,9 @@ def seasons(rng: Generator, datasets: int, cyclic: bool = False) -> Iterator[Cas
 
 
 def _origins(curves: Array, rng: Generator) -> Integers:
-    """Give some at any time, and some by the last period's rise, since a year has few periods just before a turn."""
+    """Draw some at any time, and some by how much the curves have just risen, since a year has few such periods."""
     times = np.arange(curves.shape[1] // 3, curves.shape[1])
-    rises = np.maximum(curves[:, times] - curves[:, times - 2], 0).mean(axis=0) + TRACE
+    rises = np.maximum(curves[:, times] - curves[:, times - _RISE_PERIODS], 0).mean(axis=0) + TRACE
     return np.append(rng.choice(times, _ORIGINS), rng.choice(times, _RISING_ORIGINS, p=rises / rises.sum()))
 
 
