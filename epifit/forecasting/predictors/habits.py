@@ -41,25 +41,35 @@ def regressed(panel: Panel, values: Array, horizons: Integers) -> Regressed:
     weights = panel.weights[:, -len(times) :] * fading(len(times), _REGRESSION_HALF_LIFE * panel.year)
     known = np.isfinite(y)
     y[~known] = 0
-    coefficients, has_enough = _ridge_fit(x, y, known, weights, horizons), known.sum(axis=1) >= _LEAST_PERIODS
+    coefficients = _ridge_fit(x, y, known, weights, horizons)
+    has_enough = known.sum(axis=1) >= _LEAST_PERIODS
 
     x, y, known = (each[:, -_CHECKED_PERIODS:] for each in (x, y, known))
     fitted, recency = x @ coefficients, fading(x.shape[1], _ERROR_HALF_LIFE * panel.year)
     known_weight = np.where(has_enough & known.any(axis=1), recency @ known, np.nan)
-    error, error_without = (recency @ np.abs(each) / known_weight + _LEAST_ERROR for each in (y - fitted * known, y))
-    return Regressed(np.where(has_enough, fitted[:, -1], np.nan), error, error_without)
+
+    def recent_size(errors: Array) -> Array:
+        return recency @ np.abs(errors) / known_weight + _LEAST_ERROR
+
+    change = np.where(has_enough, fitted[:, -1], np.nan)
+    return Regressed(change, recent_size(y - fitted * known), recent_size(y))
 
 
 def with_curve(panel: Panel, horizons: Integers, plain: Regressed) -> Regressed:
     """Regress the departures from the seasonal curve, and add its change. Too few years for a curve keep `plain`."""
     parts = seasonal_parts(panel)
-    unexplained, variance = (mean(np.square(each - mean(each))) for each in (parts.departures, panel.logs))
-    has_years = panel.years_seen >= np.where(unexplained < _REGULAR_SHARE * variance, SEASONAL_YEARS, _IRREGULAR_YEARS)
+    is_regular = _variance(parts.departures) < _REGULAR_SHARE * _variance(panel.logs)
+    needed_years = np.where(is_regular, SEASONAL_YEARS, _IRREGULAR_YEARS)
+    has_years = panel.years_seen >= needed_years
     if not has_years.any():
         return plain
     seasonal = regressed(panel, parts.departures, horizons)
     seasonal = seasonal._replace(change=parts.change(horizons) + seasonal.change)
     return Regressed(*np.where(has_years, seasonal, plain))
+
+
+def _variance(values: Array) -> Array:
+    return mean(np.square(values - mean(values)))
 
 
 def _ridge_fit(x: Array, y: Array, known: Mask, weights: Array, horizons: Integers) -> Array:

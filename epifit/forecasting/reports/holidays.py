@@ -33,6 +33,7 @@ _MAD_TO_SD = 1.4826
 _LEAST_SD = 0.01  # of a kink
 _OFFSET_SHARE = 0.02  # of the median, so that 0 has a logarithm
 _LARGEST_KINK = 3.0  # deviations that one year can show in the scan, so that a single accident finds no date
+_STEP_OF = {1: "day", WEEK: "week"}  # by the days in a period
 _SCANNED_DAYS = {"day": (1, 3), "week": (7, 14)}  # the lengths of the dips that are looked for
 _SURE, _SURE_AT_YEAR_END = 5.5, 2.8  # deviations. Any date can show a kink by chance, and the year's end is expected
 _TELLING_REGIONS = 5  # where so many show no dip together, the year's end is no longer expected to have one
@@ -174,7 +175,7 @@ def _can_show(cleaned: Cleaned, country: str | None) -> bool:
 
 def _effects(kinks: _Kinks, country: str | None, sure_at_year_end: float) -> Effects | None:
     """None if the data are likelier without any."""
-    step, days = "day" if kinks.span == 1 else "week", kinks.days
+    step, days = _STEP_OF[kinks.span], kinks.days
     can_recur = len(days) > _LEAST_YEARS * YEAR
     dates = _recurring_dates(kinks, step, sure_at_year_end) if can_recur else np.empty(0, np.int64)
     if not len(dates) and not country:
@@ -193,7 +194,7 @@ def _regressors(
     span: int, last: int, days: int, dates: tuple[int, ...], country: str | None
 ) -> tuple[Array, list[Occasion], Array]:
     """Give each date's effect by coefficient, the names of the holidays, and the kinks that each coefficient leaves."""
-    apart, lasting = np.abs(np.subtract.outer(dates, dates)), _LASTING["day" if span == 1 else "week"]
+    apart, lasting = np.abs(np.subtract.outer(dates, dates)), _LASTING[_STEP_OF[span]]
     alike = np.exp(-np.minimum(apart, DATES - apart) / lasting) + _JITTER * np.eye(len(dates))
     by_date = np.zeros((DATES, len(dates)))
     by_date[list(dates)] = np.linalg.cholesky(alike)
