@@ -241,7 +241,8 @@ def report(
     """The table of GET /datasets/{name}/bulletin. `attrs` holds its `summary` and its `warnings`.
 
     With `out`, an .html or a .pdf file, the whole report is written there too. `source` and `read` are as for
-    `calibrate`. The other keywords are `series`, `end`, `as_of`, `holidays`, `credit`, `outlines` and `property`.
+    `calibrate`. The other keywords are `series`, `end`, `as_of`, `exclude`, `holidays`, `credit`, `outlines` and
+    `property`.
     """
     with _in_python():
         pinned = query.pop("version", None)
@@ -272,8 +273,8 @@ def thresholds(source: Data, /, *, read: Mapping[str, Any] | None = None, **quer
     """Each region's levels, as GET /datasets/{name}/thresholds gives them. It is called as `signals` is."""
     with _in_python():
         opened, question = _asked(LevelQuestion, source, read, query)
-        frame = _with_warnings(as_frame(LevelTable(opened.data, question).rows(), LEVEL_COLUMNS), opened)
-    return frame.astype(dict.fromkeys(LEVEL_NAMES, float))
+        frame = _with_warnings(as_frame(LevelTable(opened, question).rows(), LEVEL_COLUMNS), opened)
+    return frame.astype(dict.fromkeys((*LEVEL_NAMES, "nowcast"), float))
 
 
 def _asked(kind: type[Q], source: Data, read: Mapping[str, Any] | None, query: dict[str, Any]) -> tuple[NamedData, Q]:

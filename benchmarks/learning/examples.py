@@ -11,8 +11,8 @@ from epifit.forecasting.predictors.features import own_features
 from epifit.forecasting.predictors.indicators import Leads
 from epifit.forecasting.predictors.inputs import REACH, Inputs, Shared
 from epifit.forecasting.predictors.panel import Panel
-from epifit.forecasting.predictors.statistics import at, mean
 from epifit.support.arrays import TRACE, Array, Integers, Mask
+from epifit.support.statistics import at, mean
 
 SIMULATED = 0  # in place of a day
 _NEAR_HORIZONS, _LATER_HORIZONS = 4, 4  # the first, which every example has, and those that are drawn

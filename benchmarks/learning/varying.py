@@ -18,9 +18,10 @@ from epifit.data.periods import DAYS_IN, WEEK, YEAR, month_end, steps_from
 from epifit.evaluation.scoring import outcomes
 from epifit.forecasting.predictors.evidence import Evidence
 from epifit.forecasting.predictors.inputs import REACH
-from epifit.forecasting.predictors.panel import HISTORY_YEARS, Panel
+from epifit.forecasting.predictors.panel import Panel
 from epifit.forecasting.predictors.pool import MOST_OTHERS
 from epifit.forecasting.reports.cleaned import Cleaned
+from epifit.preprocessing.seasonality import HISTORY_YEARS
 from epifit.support.arrays import TRACE, Array, Integers
 
 _REGIONS = 2, 24  # the fewest and the most in one case's dataset

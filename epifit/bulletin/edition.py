@@ -11,7 +11,7 @@ from epifit.data.kinds import Kind, Step
 from epifit.data.named import NamedData
 from epifit.data.periods import forecast_step
 from epifit.data.reach import common_last_day, credible_last_day
-from epifit.data.series import Reports
+from epifit.data.series import Reports, Series
 from epifit.planning.plan import Plan
 from epifit.planning.planner import plan_on
 from epifit.schemas.bulletins import BulletinQuestion
@@ -76,9 +76,14 @@ class Edition:
         ]
 
     @cached_property
+    def seen(self) -> dict[str, Series]:
+        """All the series of the regions that had reported this one by then."""
+        found = (self.dataset.seen(region, self.question.end, self.question.as_of) for region in self.dataset.regions)
+        return {each.region: each for each in found if each and self.series in each.reports}
+
+    @cached_property
     def _as_published(self) -> dict[str, Reports]:
-        seen = (self.dataset.seen(region, self.question.end, self.question.as_of) for region in self.dataset.regions)
-        found = {each.region: each.reports[self.series] for each in seen if each and self.series in each.reports}
+        found = {region: each.reports[self.series] for region, each in self.seen.items()}
         if not found:
             field = "end" if self.question.end else "as_of"
             raise InputError(field, f"No region had a report of {self.series} by then.", "Choose a later day.")

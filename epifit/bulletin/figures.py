@@ -23,7 +23,8 @@ from epifit.schemas.surveillance import USUAL_ALPHA
 from epifit.support.arrays import finite, listed
 from epifit.support.errors import InputError
 from epifit.support.notices import Notice
-from epifit.surveillance.levels.ranking import by_period, levels_of, value_up_to
+from epifit.surveillance.levels.ranking import levels_of, value_up_to
+from epifit.surveillance.levels.seasons import by_period
 
 PEOPLE = 100_000  # for a rate
 
@@ -103,7 +104,7 @@ def _about(name: str, plan: Plan, warnings: list[Notice]) -> list[Notice]:
 def _last_period(edition: Edition, region: str, reports: Reports, once_complete: float | None) -> dict[str, Any]:
     last_day = int(reports.days[-1])
     observed, days_missing = _observed(reports)
-    levels = levels_of(reports, edition.cut)
+    levels = levels_of(reports, edition.cut, edition.source.excluded_seasons, edition.seen[region].reports)
     population = edition.dataset.regions[region].population
     is_of_people = reports.kind in OF_PEOPLE
     will_change = once_complete is not None and not math.isclose(once_complete, observed, rel_tol=_CLEARLY_INCOMPLETE)
@@ -132,8 +133,8 @@ def _observed(reports: Reports) -> tuple[float, int]:
 
 
 def _is_the_highest(reports: Reports, observed: float) -> bool:
-    ends, values = by_period(reports, forecast_step(reports.step))
-    earlier = values[ends < reports.days[-1]]
+    periods = by_period(reports, forecast_step(reports.step))
+    earlier = periods.values[periods.ends < reports.days[-1]]
     return bool(reports.days[-1] - reports.days[0] >= YEAR and observed > earlier.max(initial=0))
 
 

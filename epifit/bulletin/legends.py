@@ -11,6 +11,7 @@ from epifit.bulletin.standing import Standing
 from epifit.maps.layout import Layout
 from epifit.outputs import words
 from epifit.schemas.bulletins import Figures, MapClass, Theme
+from epifit.support.lists import listing
 
 _DARK, _WHITE = "#1c2330", "#ffffff"
 # From the lightest to the darkest, so that their order holds in grey too.
@@ -78,7 +79,7 @@ def map_notes(standing: Standing, layout: Layout) -> list[str]:
         "With several outlines of one name, all of which are drawn": layout.with_several,
     }
     listed = {fault: list(map(edition.dataset.label, regions)) for fault, regions in faults.items() if regions}
-    notes = [f"{fault}: {words.listing(names, MOST_NAMED)}." for fault, names in listed.items()]
+    notes = [f"{fault}: {listing(names, MOST_NAMED)}." for fault, names in listed.items()]
     return [*notes, f"Outlines: {layout.credit.rstrip('.')}."] if layout.credit else notes
 
 

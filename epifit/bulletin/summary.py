@@ -11,6 +11,7 @@ from epifit.bulletin.table import likelihood_of, range_of
 from epifit.outputs import words
 from epifit.schemas.bulletins import Figures
 from epifit.schemas.surveillance import USUAL_ALPHA
+from epifit.support.lists import listing
 
 _WORTH_A_WORD = 0.2  # false alarms that are expected over all regions
 _PEAKS = {
@@ -66,7 +67,7 @@ def _signals(regions: Sequence[Figures]) -> str:
     among = words.counted(len(judged), "region") + (" with enough history" if len(judged) < len(regions) else "")
     if not unusual:
         return f"Of {among}, none has an unusually high report."
-    names = words.listing([each.name for each in unusual], MOST_NAMED)
+    names = listing([each.name for each in unusual], MOST_NAMED)
     sentence = f"Reports are unusually high in {len(unusual):,} of {among}: {names}."
     by_chance = sum(1 - (1 - USUAL_ALPHA) ** each.reports_judged for each in judged)
     if by_chance < _WORTH_A_WORD:
@@ -157,7 +158,7 @@ def _shares(counts: Mapping[str, int]) -> str:
     """As in "high in 3 regions, medium in 10 and baseline in 2"."""
     (first, count), *others = ((text, count) for text, count in counts.items() if count)
     parts = [f"{first} in {words.counted(count, 'region')}", *(f"{text} in {count:,}" for text, count in others)]
-    return words.listing(parts, len(parts))
+    return listing(parts, len(parts))
 
 
 def _age(standing: Standing) -> str:
@@ -176,7 +177,7 @@ def _left_out(standing: Standing) -> str:
     }
     return " ".join(
         f"There {'is' if len(regions) == 1 else 'are'} {words.counted(len(regions), 'region')} {what}: "
-        f"{words.listing([each.name for each in regions], MOST_NAMED)}."
+        f"{listing([each.name for each in regions], MOST_NAMED)}."
         for what, regions in groups.items()
         if regions
     )

@@ -18,8 +18,8 @@ from epifit.forecasting.paths.days import in_whole_events
 from epifit.forecasting.paths.paths import Paths
 from epifit.forecasting.paths.recent import paths_from
 from epifit.forecasting.paths.source import Drawn
-from epifit.forecasting.reports.calendar import weekdays
 from epifit.forecasting.reports.clean import cleaned_series
+from epifit.forecasting.reports.weekdays import weekdays
 from epifit.planning.matching import renamed
 from epifit.planning.plan import Plan
 from epifit.support.arrays import TINY, Array, Integers

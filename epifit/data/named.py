@@ -6,6 +6,7 @@ The library knows no store. A package that has one registers a `Finder` under th
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from datetime import date
 from importlib.metadata import entry_points
 from pathlib import Path
 
@@ -29,6 +30,7 @@ class NamedData:
     warnings: tuple[Notice, ...] = ()  # that every result from it must carry, such as that it is stale
     credit: str | None = None
     disease: str | None = None
+    excluded_seasons: tuple[date, ...] = ()  # a day in each that its levels leave out
 
     @property
     def credit_line(self) -> str:

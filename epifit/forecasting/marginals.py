@@ -12,12 +12,12 @@ from epifit.forecasting.paths.copula import offset_of, with_chances
 from epifit.forecasting.paths.days import between_levels
 from epifit.forecasting.paths.dependence import LEAST_PERIODS, Dependence
 from epifit.forecasting.paths.joined import SPARE_PERIODS, Joined
-from epifit.forecasting.quantiles import LEVELS, LOWER, MEDIAN, UPPER
-from epifit.forecasting.reports.calendar import weekdays
+from epifit.forecasting.quantiles import LEVELS, LOWER, MEDIAN, SCORES, UPPER
 from epifit.forecasting.reports.cleaned import Cleaned
-from epifit.forecasting.reports.occasions import with_holidays
 from epifit.forecasting.reports.sampling import Sampled, sampled
-from epifit.support.arrays import TRACE, Array, Integers, significant
+from epifit.forecasting.reports.weekdays import weekdays
+from epifit.preprocessing.calendar import EFFECT_DOUBT
+from epifit.support.arrays import TINY, TRACE, Array, Integers, significant
 
 _REPORTING_WEEKDAY = 0.5  # the factor over which a weekday has a report
 _DIGITS, _CHANCE_DIGITS = 6, 3  # of the factors and the chances that are stored
@@ -27,6 +27,17 @@ def steps_needed(cleaned: Cleaned, origin: date, horizon: int) -> int:
     """The weeks or months to forecast after the last trusted day."""
     days = origin.toordinal() - cleaned.last + horizon
     return max(-(-days // SHORTEST_DAYS[cleaned.stride]) + SPARE_PERIODS, LEAST_PERIODS)
+
+
+def _with_holidays(quantiles: Array, factors: Array) -> Array:
+    """[..., period, level], from those of ordinary periods. An effect differs from year to year, which widens them."""
+    if (factors == 1).all():
+        return quantiles
+    effects = np.log(factors)[..., None]
+    logs = np.log(quantiles + TINY)
+    distances = np.abs(logs - logs[..., [MEDIAN]])
+    widening = np.hypot(distances, EFFECT_DOUBT * effects * SCORES) - distances
+    return np.sort(quantiles * np.exp(effects + np.sign(SCORES) * widening))
 
 
 def saturated(levels: Array, now: float, ceiling: float) -> Array:
@@ -84,7 +95,7 @@ class Marginals:
 
     def joined(self, origin: date) -> Joined:
         cleaned, whole = self.cleaned, bool(self.cleaned.unit)
-        quantiles = with_holidays(self.quantiles, self._holiday_factors)
+        quantiles = _with_holidays(self.quantiles, self._holiday_factors)
         if cleaned.additive:
             quantiles = quantiles * (np.diff(self.ends) / DAYS_IN[cleaned.stride])[:, None]
         quantiles = np.round(quantiles) if whole else significant(quantiles)

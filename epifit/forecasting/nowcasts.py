@@ -6,7 +6,7 @@ from epifit.data.periods import steps_from
 from epifit.data.series import Reports, Series
 from epifit.forecasting.paths.source import Source
 from epifit.forecasting.quantiles import LEVELS, MEDIAN, quantiles
-from epifit.forecasting.reports.nowcast import Nowcast
+from epifit.preprocessing.nowcast import Nowcast
 from epifit.support.arrays import Array, Integers, trailing
 
 _PERIODS_BEFORE = 28  # the last, at most
@@ -34,7 +34,7 @@ def _of_corrected_reports(nowcast: Nowcast | None, period_ends: Integers) -> Arr
     ends_a_period = np.isin(days, period_ends)
     opens_the_table = (ends_a_period & (nowcast.variance > 0)) | (days == period_ends[-1])
     shown = np.flatnonzero(ends_a_period & np.logical_or.accumulate(opens_the_table))
-    rows[np.searchsorted(period_ends, days[shown])] = nowcast.quantiles(shown)
+    rows[np.searchsorted(period_ends, days[shown])] = nowcast.quantiles(shown, LEVELS)
     return rows
 
 

@@ -199,8 +199,7 @@ def level_threshold(levels: Levels, level: Level, forecast: Forecast, name: str)
     if levels.period != (step := forecast_step(forecast.step)):
         cause = f"The levels of {name} are by {levels.period}, and its forecast is by {step}."
         raise InputError("above", cause, "Give the threshold as a number.")
-    warnings = [Notice(code="unlike_seasons", message=levels.warning, series=name)] if levels.warning else []
-    return levels.thresholds[level], warnings
+    return levels.thresholds[level], [warning.model_copy(update={"series": name}) for warning in levels.warnings]
 
 
 def _above(span: Span, days: list[date], threshold: float, level: Level | None = None) -> Above:

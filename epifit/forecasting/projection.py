@@ -12,8 +12,8 @@ from epifit.forecasting.nowcasts import nowcast_table
 from epifit.forecasting.paths.recent import paths_from
 from epifit.forecasting.quantiles import MEDIAN
 from epifit.forecasting.reports.cleaned import Cleaned
-from epifit.forecasting.reports.nowcast import Nowcast
 from epifit.forecasting.reports.warnings import cleaning_warnings
+from epifit.preprocessing.nowcast import Nowcast
 from epifit.schemas.results import AssumedInterval, CovariateEffect, Indicators, Member
 from epifit.support.arrays import Array
 from epifit.support.notices import Notice

@@ -19,7 +19,7 @@ from epifit.forecasting.quantiles import LEVELS, LOWER, MEDIAN, UPPER
 from epifit.outputs.words import series_title, unit_of
 from epifit.planning.plan import Plan
 from epifit.schemas.results import AssumedInterval, DataUsed
-from epifit.schemas.surveillance import USUAL_ALPHA
+from epifit.schemas.surveillance import LEVEL_LABELS, USUAL_ALPHA
 from epifit.support.arrays import Array, Integers, Mask
 from epifit.surveillance.watch import Watch
 
@@ -166,11 +166,11 @@ class SeriesPanel:
             return
         days, expected = _dates(signals.reports.days), self._scaled(signals.expected)
         band = expected, self._scaled(signals.thresholds)
-        self.axes.fill_between(days, *band, color=_GREEN, alpha=0.2, linewidth=0, label="Expected, up to its threshold")
+        self.axes.fill_between(days, *band, color=_GREEN, alpha=0.2, linewidth=0, label="Usual range")
         self.axes.plot(days, expected, color=_GREEN, linewidth=0.8)
         alarms = signals.p_values < USUAL_ALPHA
         observed = self._scaled(signals.reports.values)
-        self.axes.plot(days[alarms], observed[alarms], "^", color=_RED, markersize=6, label="Alarm", zorder=4)
+        self.axes.plot(days[alarms], observed[alarms], "^", color=_RED, markersize=6, label="Unusual", zorder=4)
 
     def _levels(self) -> None:
         """A week's level is drawn on daily counts as the mean day of such a week."""
@@ -191,7 +191,7 @@ class SeriesPanel:
                 continue
             last_named = height
             where = {"xy": (1, height), "xycoords": ("axes fraction", "data"), "xytext": (3, 0)}
-            text = name.replace("_", " ").capitalize()
+            text = LEVEL_LABELS[name]
             self.axes.annotate(text, **where, textcoords="offset points", va="center", color=_PURPLE, fontsize="small")
 
     def _reports_and_fit(self) -> None:

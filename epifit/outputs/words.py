@@ -1,6 +1,5 @@
 """Series, numbers, dates and chances as a reader would say them."""
 
-from collections.abc import Sequence
 from datetime import date
 
 from epifit.data.kinds import Kind, Step, adds_up
@@ -74,9 +73,3 @@ def age(days: int) -> str:
     if days < _MONTHS_UP_TO:
         return counted(round(days / DAYS_IN["month"]), "month")
     return counted(round(days / YEAR), "year")
-
-
-def listing(names: Sequence[str], most: int) -> str:
-    """As in "A, B and 3 others"."""
-    shown = [*names[: most - 1], f"{len(names) - most + 1:,} others"] if len(names) > most else list(names)
-    return f"{', '.join(shown[:-1])} and {shown[-1]}" if len(shown) > 1 else shown[0]

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from datetime import date
 
 from epifit.data.dataset import Dataset
 from epifit.data.series import Series
@@ -26,6 +27,7 @@ class Plan:
     limits: Limits
     source_warnings: tuple[Notice, ...] = ()
     credit_line: str = ""
+    excluded_seasons: tuple[date, ...] = ()
     # The rest is for a compartmental model.
     variants: tuple[Variant, ...] = ()
     skipped: tuple[tuple[Options, str], ...] = ()  # the candidates that these days cannot support, and why
@@ -60,7 +62,8 @@ class Plan:
     def watch(self) -> Watch:
         """With the region's whole history up to the origin, whichever days are fitted."""
         country = self.request.options.get("holidays")
-        return Watch(self.dataset, self.fitted.region, self.fitted.end, self.request.as_of, country)
+        region, end = self.fitted.region, self.fitted.end
+        return Watch(self.dataset, region, end, self.request.as_of, country, self.excluded_seasons)
 
     @property
     def data_used(self) -> DataUsed:

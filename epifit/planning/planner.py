@@ -31,13 +31,22 @@ def plan_on(source: NamedData, request: CalibrationRequest, limits: Limits) -> P
     """With the data's name and version written into the request, so that it can be repeated."""
     pinned = request.model_copy(update={"dataset": source.name, "data_version": source.version})
     planned = plan(_with_disease(pinned, source.disease), source.data, limits)
-    return replace(planned, source_warnings=source.warnings, credit_line=source.credit_line)
+    return _of_source(planned, source)
+
+
+def _of_source(planned: Plan, source: NamedData) -> Plan:
+    return replace(
+        planned,
+        source_warnings=source.warnings,
+        credit_line=source.credit_line,
+        excluded_seasons=source.excluded_seasons,
+    )
 
 
 def stored_plan(source: NamedData, request: CalibrationRequest) -> Plan:
     """Make the plan of a calibration that has succeeded. Neither today's limits nor today's forecaster refuses it."""
     planned = _unjudged(request, source.data, NO_LIMITS)
-    return replace(planned, source_warnings=source.warnings, credit_line=source.credit_line)
+    return _of_source(planned, source)
 
 
 def _with_disease(request: CalibrationRequest, disease: str | None) -> CalibrationRequest:

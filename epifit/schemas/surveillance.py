@@ -13,6 +13,8 @@ from epifit.support.lists import split_at_commas
 
 Level = Literal["epidemic", "medium", "high", "very_high"]
 LEVEL_NAMES: tuple[Level, ...] = get_args(Level)  # from the lowest up
+# What a reader calls each, from the lowest up. Above the epidemic threshold is low, as the method's authors have it.
+LEVEL_LABELS = {"baseline": "Baseline", "epidemic": "Low", "medium": "Medium", "high": "High", "very_high": "Very high"}
 USUAL_ALPHA = 0.01
 
 Alpha = Annotated[float, Field(ge=1e-9, le=0.5), NUMBER]
@@ -23,6 +25,9 @@ def _listed(given: Any) -> Any:
     if given is None:
         return []
     return split_at_commas(given if isinstance(given, list | tuple) else [given])
+
+
+Seasons = Annotated[list[Day], BeforeValidator(_listed), Field(max_length=100)]  # each by one of its days
 
 
 class _Question(BaseModel):
@@ -47,9 +52,7 @@ class SignalQuestion(_Question):
 
 class LevelQuestion(_Question):
     series: Annotated[list[Name], BeforeValidator(_listed)] = Field([], description="By default the leading one")
-    exclude: Annotated[list[Day], BeforeValidator(_listed), Field(max_length=100)] = Field(
-        [], description="A day in each season to leave out, such as a pandemic's"
-    )
+    exclude: Seasons = Field([], description="A day in each season to leave out, besides the dataset's own")
 
 
 class SignalRow(BaseModel):
@@ -63,6 +66,7 @@ class SignalRow(BaseModel):
     alarm: bool | None = Field(description="Whether `p_value` is under `alpha`")
     completeness: float = Field(description="The share of this report that is usually in by now")
     reason: str | None = Field(description="Why it could not be judged")
+    episode_start: dt.date | None = Field(description="Of an alarm: the first of its run. It is `date` for a new one")
 
 
 class LevelRow(BaseModel):
@@ -76,6 +80,8 @@ class LevelRow(BaseModel):
     seasons: int = Field(description="How many the levels come from")
     date: dt.date | None = Field(description="Of the last report")
     observed: float | None
-    level: Level | Literal["baseline"] | None = Field(description="The highest that the last report is above")
+    level: Level | Literal["baseline"] | None = Field(description="The highest that it, or its nowcast, is above")
     reason: str | None = Field(description="Why the levels are null")
     warning: str | None
+    nowcast: float | None = Field(description="What the last report is likely to become, if it is clearly incomplete")
+    left_out: str | None = Field(description="The past seasons that the levels do not come from, as in `2020/21`")

@@ -29,8 +29,12 @@ def compiled(function: F) -> F:
 
 
 def compiled_across_files(function: F) -> F:
-    """For a function that calls compiled ones in other files of its folder, whose changes Numba would not notice."""
-    sources = sorted(Path(function.__code__.co_filename).parent.glob("*.py"))
+    """Compile a function that calls compiled ones in other files, whose changes Numba would not notice.
+
+    Those can be in its own folder, or in this one.
+    """
+    folders = Path(function.__code__.co_filename).parent, Path(__file__).parent
+    sources = sorted(source for folder in folders for source in folder.glob("*.py"))
     digest = zlib.crc32(b"".join(source.read_bytes() for source in sources))
     return _compiled_into(function, str(Path(numba.config.CACHE_DIR or cache_folder()) / f"{digest:08x}"))
 

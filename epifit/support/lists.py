@@ -1,6 +1,6 @@
-"""Parameters that can be repeated, or given once with commas."""
+"""Lists in text: parameters that are given with commas, and names in a sentence."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import TypeVar
 
 T = TypeVar("T")
@@ -12,3 +12,9 @@ def split_at_commas(given: Iterable[T | str] | None) -> list[T | str]:
     for each in given or ():
         values += [part.strip() for part in each.split(",")] if isinstance(each, str) else [each]
     return values
+
+
+def listing(names: Sequence[str], most: int | None = None) -> str:
+    """Join them as in "A, B and 3 others", with at most that many parts."""
+    shown = [*names[: most - 1], f"{len(names) - most + 1:,} others"] if most and len(names) > most else list(names)
+    return f"{', '.join(shown[:-1])} and {shown[-1]}" if len(shown) > 1 else shown[0]

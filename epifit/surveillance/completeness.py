@@ -11,10 +11,17 @@ from epifit.data.dataset import Dataset
 from epifit.data.ladder import Ladder
 from epifit.data.revisions import Log
 from epifit.data.series import Reports
+from epifit.preprocessing.nowcast import nowcast
 from epifit.support.arrays import Array
 
 _MOST_REGIONS = 100  # that the pooled shares are learnt from
 _LEAST_SHARE = 0.02
+_CLEARLY_INCOMPLETE = 0.05  # the share by which a report is likely to change
+
+
+def will_change(observed: float, once_complete: float) -> bool:
+    """Say whether a report is so far from its nowcast that a reader should be given both."""
+    return not math.isclose(once_complete, observed, rel_tol=_CLEARLY_INCOMPLETE)
 
 
 @dataclass(frozen=True)
@@ -28,6 +35,9 @@ class Completeness:
     def whole(cls, reports: int) -> "Completeness":
         return cls(np.ones(reports), np.zeros(reports))
 
+    def before(self, row: int) -> "Completeness":
+        return Completeness(self.shares[:row], self.variances[:row])
+
 
 @dataclass(frozen=True)
 class Delays:
@@ -38,13 +48,21 @@ class Delays:
     _ladders: dict[str, Ladder | None] = field(default_factory=dict, init=False)
 
     def completeness(self, region: str, name: str, reports: Reports) -> Completeness:
-        is_published = len(self.dataset.publications) and name in self.dataset.histories[region].logs
-        if not is_published or (ladder := self._ladder(name)) is None:
+        if (ladder := self._ladder(region, name)) is None:
             return Completeness.whole(len(reports.days))
         shares, variances = ladder.shares_in(self._log(region, name)).at(ladder.lags(reports.days))
         return Completeness(np.maximum(shares, _LEAST_SHARE), variances)
 
-    def _ladder(self, name: str) -> Ladder | None:
+    def completed(self, region: str, name: str, reports: Reports) -> Reports:
+        """Give the reports as they will probably become, by the nowcast that forecasts start from."""
+        ladder = self._ladder(region, name)
+        if ladder is None or ladder.step != reports.step:
+            return reports
+        return nowcast(ladder, self._log(region, name), reports).reports
+
+    def _ladder(self, region: str, name: str) -> Ladder | None:
+        if not len(self.dataset.publications) or name not in self.dataset.histories[region].logs:
+            return None
         if name not in self._ladders:
             self._ladders[name] = self._learnt(name)
         return self._ladders[name]

@@ -1,7 +1,9 @@
 """One region's levels and signals, as they stood when a forecast was made."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date
+from functools import cached_property
 
 from epifit.data.dataset import Dataset
 from epifit.data.periods import forecast_step
@@ -19,13 +21,14 @@ class Watch:
     end: date
     as_of: date | None
     holidays: str | None
+    excluded_seasons: tuple[date, ...] = ()
 
     def levels(self, name: str) -> Levels:
         reports = self._reports(name)
         if reports is None:
             period = forecast_step(self.dataset.regions[self.region].step)
             return Levels(period, 0, reason="It is a running total, or is not reported.")
-        return levels_of(reports, self.end)
+        return levels_of(reports, self.end, self.excluded_seasons, self._seen)
 
     def season(self, name: str) -> PresentSeason | None:
         reports = self._reports(name)
@@ -39,7 +42,11 @@ class Watch:
         table = SignalTable(self.dataset, SignalQuestion().model_copy(update=asked))
         return next(table.of_region(self.region), None)
 
+    @cached_property
+    def _seen(self) -> Mapping[str, Reports]:
+        series = self.dataset.seen(self.region, self.end, self.as_of)
+        return series.reports if series else {}
+
     def _reports(self, name: str) -> Reports | None:
-        seen = self.dataset.seen(self.region, self.end, self.as_of)
-        reports = seen.reports.get(name) if seen else None
+        reports = self._seen.get(name)
         return reports if reports and reports.kind != "total" else None

@@ -46,7 +46,13 @@ class Draft:
     def of(cls, version: Version, question: BulletinQuestion, limits: Limits, is_latest: bool = True) -> "Draft":
         """Bulletins of the past are kept apart from the current ones, and so cannot push those out."""
         edition = Edition(version.source, question, limits, _template(version))
-        asked = edition.series, edition.cut, question.as_of, edition.template.model_dump_json()
+        asked = (
+            edition.series,
+            edition.cut,
+            question.as_of,
+            edition.template.model_dump_json(),
+            version.excluded_seasons,
+        )
         grounds = version.version, version.stamp, version.disease, __version__, limits.max_horizon_days, *asked
         digest = hashlib.sha256(repr(grounds).encode()).hexdigest()[:_DIGEST_DIGITS]
         if is_latest and edition.cut is None and question.as_of is None:

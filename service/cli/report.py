@@ -31,6 +31,7 @@ def report(
     property: Annotated[str | None, Option(help="Of its features, that holds the regions' names or codes.")] = None,
     credit: Annotated[str | None, Option(help="Who made the data.")] = None,
     holidays: Annotated[str | None, Option(help="A country's code, such as DE or DE-BY.")] = None,
+    exclude: Annotated[list[str] | None, Option(metavar="DATE", help="A day in a season to leave out.")] = None,
     population: Population = None,
     dataset: DatasetName = "dpc",
     data_version: Version = None,
@@ -43,7 +44,7 @@ def report(
     from service.settings import load_settings
 
     read = file_flags | {"series": values, "population": population}
-    fields = {"series": series, "end": end, "as_of": as_of, "credit": credit, "holidays": holidays}
+    fields = {"series": series, "end": end, "as_of": as_of, "credit": credit, "holidays": holidays, "exclude": exclude}
     fields_of_files = {"out": out or [Path(_USUAL_NAME)], "outlines": outlines, "property": property}
     request = arguments.validated(ReportRequest, fields | fields_of_files)
     is_a_file = target is not None and local.is_path(target)

@@ -22,7 +22,7 @@ def signals(
     ] = None,
     end: End = None,
     as_of: AsOf = None,
-    alpha: Annotated[float, Option(help="The share of reports that may raise an alarm with no outbreak.")] = 0.01,
+    alpha: Annotated[float, Option(help="The share of reports that may be marked unusual with no outbreak.")] = 0.01,
     holidays: Annotated[str | None, Option(metavar="COUNTRY", help="Such as DE or DE-BY.")] = None,
     dataset: DatasetName = "dpc",
     data_version: Version = None,
@@ -67,7 +67,7 @@ def thresholds(
 
     source, named = local.opened(target, dataset, data_version, file_flags | {"series": values})
     fields = {"region": named or region, "series": series, "end": end, "as_of": as_of, "exclude": exclude}
-    rows = LevelTable(source.data, arguments.validated(LevelQuestion, fields)).rows()
+    rows = LevelTable(source, arguments.validated(LevelQuestion, fields)).rows()
     if as_json or as_csv:
         watching.write_rows(rows, LEVEL_COLUMNS, as_json)
     else:

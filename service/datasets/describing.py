@@ -27,6 +27,7 @@ def _summary(row: Record) -> DatasetSummary:
         synthetic=row.kind == "synthetic",
         credit=row.credit,
         disease=row.disease,
+        exclude=row.excluded_seasons or [],
         version=row.version,
         end=row.last_day,
         checked_at=row.checked_at,

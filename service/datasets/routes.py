@@ -12,7 +12,7 @@ from epifit.support.errors import InputError
 from service.datasets import removal, store
 from service.datasets.describing import describe, summaries
 from service.datasets.saving import add_sources, amend, check_own
-from service.datasets.schemas import About, DatasetDetail, DatasetSummary
+from service.datasets.schemas import Amendment, DatasetDetail, DatasetSummary
 from service.datasets.uploading import Upload
 from service.jobs.queue import NewJob
 from service.jobs.schemas import RefreshJob
@@ -94,8 +94,8 @@ async def upload_dataset(
 
 
 @router.patch("/{name}", responses=problems(404, 409))
-def amend_dataset(context: Context, response: Response, name: DatasetName, about: About) -> DatasetDetail:
-    """Name an upload's disease, or who made its data. Calibrations that have been made stay as they are."""
+def amend_dataset(context: Context, response: Response, name: DatasetName, about: Amendment) -> DatasetDetail:
+    """Name an upload's disease or who made its data, or any dataset's odd seasons. Calibrations stay as they are."""
     amend(context.engine, name, about)
     return _tagged(describe(context.engine, name), response)
 

@@ -14,7 +14,7 @@ from epifit.data.readers.dpc import CREDIT
 from epifit.demo import demo_dataset
 from epifit.support.errors import InputError
 from service.datasets.packing import pack
-from service.datasets.schemas import About
+from service.datasets.schemas import About, Amendment
 from service.datasets.store import DEMO, DPC, Version, find_version, is_version, keep, lock
 from service.problems import ServiceError, not_found
 from service.settings import Settings
@@ -147,12 +147,15 @@ def upload(
     return created or not current
 
 
-def amend(engine: sa.Engine, name: str, about: About) -> None:
+def amend(engine: sa.Engine, name: str, amendment: Amendment) -> None:
+    changes = amendment.model_dump(exclude_unset=True, exclude={"exclude"})
     with engine.begin() as db:
         if (held := lock(db, name)) is None:
             raise not_found("dataset", name, "/datasets")
-        if held.kind != "upload":
+        if changes and held.kind != "upload":
             remedy = "The operator gives a source its disease and credit in EPIFIT_SOURCES."
             raise ServiceError(409, "built_in_dataset", f"{name} is no upload.", remedy)
-        if changes := about.model_dump(exclude_unset=True):
+        if "exclude" in amendment.model_fields_set:
+            changes["excluded_seasons"] = sorted({day.isoformat() for day in amendment.exclude})
+        if changes:
             db.execute(sa.update(datasets).where(datasets.c.name == name).values(changes))

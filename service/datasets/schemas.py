@@ -8,6 +8,7 @@ from pydantic import BaseModel, Field
 from epifit.data.dataset import ColumnRead, SeriesInfo
 from epifit.models.diseases import DiseaseName, KnownDisease
 from epifit.schemas.requests import Name, Strict
+from epifit.schemas.surveillance import Seasons
 from epifit.support.notices import Notice
 from service.problems import Problem
 
@@ -34,6 +35,7 @@ class DatasetSummary(BaseModel):
     synthetic: bool
     credit: str | None
     disease: DiseaseName | None = Field(None, description="Whose generation interval its Rt assumes")
+    exclude: list[date] = Field([], description="A day in each season that its levels leave out")
     version: str | None = Field(description="Null until the source has been pulled")
     end: date | None = Field(description="The last day with data")
     checked_at: datetime | None = Field(description="When it was last pulled or uploaded")
@@ -45,6 +47,12 @@ class About(Strict):
 
     disease: KnownDisease | None = Field(None, description="Whose generation interval its Rt assumes")
     credit: Name | None = Field(None, description="Who made the data, for charts and reports")
+
+
+class Amendment(About):
+    """The same, with the seasons to leave out, which a source can be given too."""
+
+    exclude: Seasons = Field([], description="A day in each season that its levels leave out, such as a pandemic's")
 
 
 class Preview(BaseModel):

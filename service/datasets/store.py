@@ -3,6 +3,7 @@
 import threading
 from collections import OrderedDict
 from dataclasses import dataclass, replace
+from datetime import date
 from functools import cached_property
 
 import sqlalchemy as sa
@@ -38,6 +39,7 @@ class Version:
     warnings: tuple[Notice, ...] = ()
     credit: str | None = None
     disease: str | None = None
+    excluded_seasons: tuple[date, ...] = ()
 
     @cached_property
     def data(self) -> Dataset:
@@ -53,7 +55,8 @@ class Version:
 
     @property
     def source(self) -> NamedData:
-        return NamedData(self.dataset, self.version, self.data, self.warnings, self.credit, self.disease)
+        about = self.credit, self.disease, self.excluded_seasons
+        return NamedData(self.dataset, self.version, self.data, self.warnings, *about)
 
     def _load(self) -> Dataset:
         with self.engine.connect() as db:
@@ -104,7 +107,8 @@ def find_version(engine: sa.Engine, name: str, pinned: str | None = None) -> Ver
         cause = Problem(**row.refresh_error).cause
         message = f"The last refresh failed, so this uses the last good version, of {row.checked_at:%Y-%m-%d}. {cause}"
         warnings.append(Notice(code="stale_data", message=message))
-    return Version(engine, name, version, row.stamp, row.kind == "synthetic", tuple(warnings), row.credit, row.disease)
+    about = row.credit, row.disease, tuple(map(date.fromisoformat, row.excluded_seasons or ()))
+    return Version(engine, name, version, row.stamp, row.kind == "synthetic", tuple(warnings), *about)
 
 
 def held_version(engine: sa.Engine, name: str, pinned: str | None) -> Version:

@@ -43,6 +43,7 @@ datasets = Table(
     Column("refresh_error", Json),  # of the last pull, if it failed
     Column("credit", String),
     Column("disease", String),
+    Column("excluded_seasons", Json),  # a day in each that its levels leave out
 )
 
 outlines = Table(  # a user's own, for the map

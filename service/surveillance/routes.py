@@ -61,7 +61,7 @@ def read_thresholds(
 ) -> Response:
     """Each region's levels by the Moving Epidemic Method, and the level of its last report."""
     found = held_version(context.engine, name, query.version)
-    table = LevelTable(found.data, query)
+    table = LevelTable(found.source, query)
     context.settings.check("max_response_rows", table.most_rows, "region", "rows")
     rows, beside = table.rows(), _beside(found)
     return tables.respond(rows, LEVEL_COLUMNS, query.format, "thresholds", found.synthetic, beside, found.version)

@@ -11,9 +11,9 @@ from benchmarks.signals import simulations
 from benchmarks.signals.detection import detection
 from epifit.schemas.surveillance import SignalQuestion
 from epifit.support.errors import InputError
+from epifit.support.ridge import ridge
 from epifit.surveillance.signals.baseline import _median
 from epifit.surveillance.signals.evidence import Laws
-from epifit.surveillance.signals.ridge import ridge
 from epifit.surveillance.signals.table import SignalTable
 from tests.support.files import read
 from tests.support.weeks import revised, seasonal, steady, week, weekly

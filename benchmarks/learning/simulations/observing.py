@@ -9,9 +9,10 @@ from scipy.signal import lfilter
 
 from benchmarks.learning.examples import Case
 from epifit.data.periods import WEEK
-from epifit.forecasting.predictors.panel import DETAIL_DAYS, HISTORY_YEARS, Panel
-from epifit.forecasting.predictors.statistics import last
+from epifit.forecasting.predictors.panel import DETAIL_DAYS, Panel
+from epifit.preprocessing.seasonality import HISTORY_YEARS
 from epifit.support.arrays import Array
+from epifit.support.statistics import last
 
 LARGEST_COUNT = 1e9  # that a Poisson law is drawn for
 Chances = dict[float, float]  # by value

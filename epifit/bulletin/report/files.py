@@ -18,6 +18,7 @@ from epifit.maps.layout import Layout, laid_out
 from epifit.maps.matching import built_in_outlines, own_outlines
 from epifit.schemas.bulletins import BulletinQuestion
 from epifit.schemas.requests import Name, Strict, Template
+from epifit.schemas.surveillance import Seasons
 from epifit.support.countries import Country
 from epifit.support.errors import InputError, quote
 from epifit.support.limits import Limits
@@ -34,6 +35,7 @@ class ReportRequest(BulletinQuestion, Strict):
     property: Name | None = None
     credit: Name | None = None
     holidays: Country | None = None
+    exclude: Seasons = []
 
 
 def report(kind: ReportFormat, standing: Standing, layout: Layout | None) -> bytes:
@@ -49,7 +51,9 @@ def write_reports(source: NamedData, request: ReportRequest, limits: Limits, pro
     """With no server. All that can be refused is, before the work begins."""
     kinds = [_format_of(path) for path in request.out]
     template = Template(options={"holidays": request.holidays} if request.holidays else {})
-    edition = Edition(replace(source, credit=request.credit or source.credit), request, limits, template)
+    excluded = (*source.excluded_seasons, *request.exclude)
+    source = replace(source, credit=request.credit or source.credit, excluded_seasons=excluded)
+    edition = Edition(source, request, limits, template)
     layout, forecasting, figures = _layout(edition, request), progress.part(0, 1, "forecasting"), []
     for number, region in enumerate(edition.regions):
         forecasting(number / len(edition.regions))

@@ -11,8 +11,8 @@ from functools import cached_property
 import numpy as np
 
 from epifit.forecasting.predictors.panel import Panel
-from epifit.forecasting.predictors.statistics import at, fading, highest, last, lowest, mean
 from epifit.support.arrays import Array, Integers
+from epifit.support.statistics import at, fading, highest, last, lowest, mean
 
 _RECENCY = 0.85  # the weight of a year beside the one after it
 _LEAST_KNOWN = 0.4  # of a year, or of the weight of a stretch that is matched

@@ -18,7 +18,7 @@ from epifit.forecasting.marginals import Marginals
 from epifit.forecasting.paths.source import over_days
 from epifit.forecasting.projection import forecast_of
 from epifit.forecasting.quantiles import MEDIAN, SCORES
-from epifit.forecasting.reports.nowcast import Nowcast
+from epifit.preprocessing.nowcast import Nowcast
 from epifit.support.arrays import TRACE, Array
 
 _REACHED_AT = 1.2  # the normal score from which a quantile reaches as far as the default forecaster's own

@@ -12,18 +12,18 @@ from epifit.dynamics.indicators import peak_of
 from epifit.forecasting.effects import unused_news
 from epifit.forecasting.predictors.ahead import OTHER_READING, Predicted, predicted
 from epifit.forecasting.predictors.evidence import Evidence
-from epifit.forecasting.predictors.panel import HISTORY_YEARS
 from epifit.forecasting.predictors.precedent import unprecedented_rise
 from epifit.forecasting.projection import Projection, laid_out
-from epifit.forecasting.reports.calendar import without_weekdays
 from epifit.forecasting.reports.clean import current
 from epifit.forecasting.reports.cleaned import Cleaned
 from epifit.forecasting.reports.region import Region
+from epifit.forecasting.reports.weekdays import without_weekdays
 from epifit.forecasting.rt.estimate import Reproduction, reproduction
 from epifit.forecasting.rt.figures import has_cases, on_both_readings, rt_columns, rt_indicators, rt_warnings
 from epifit.forecasting.rt.generation import moments, weights_of
 from epifit.forecasting.rt.renewal import Renewal
 from epifit.models.catalogue.statistical import AutoOptions
+from epifit.preprocessing.seasonality import HISTORY_YEARS
 from epifit.schemas.results import AssumedInterval, CovariateEffect, Indicators, Member, Peak
 from epifit.support.arrays import Array
 from epifit.support.errors import InputError

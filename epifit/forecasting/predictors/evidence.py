@@ -17,16 +17,16 @@ from epifit.data.periods import DAYS_IN, YEAR, steps_from
 from epifit.data.revisions import Log
 from epifit.data.series import Series
 from epifit.forecasting.predictors.occurrence import onsets
-from epifit.forecasting.predictors.panel import HISTORY_YEARS
 from epifit.forecasting.predictors.pool import Pool
-from epifit.forecasting.predictors.statistics import mean
 from epifit.forecasting.reports.clean import LEAST_DAYS, cleaned_series
 from epifit.forecasting.reports.cleaned import Cleaned
-from epifit.forecasting.reports.holidays import Shared, shared_effects, without_holidays
 from epifit.forecasting.reports.incomplete import without_incomplete
-from epifit.forecasting.reports.nowcast import nowcast
+from epifit.forecasting.reports.ordinary_days import Shared, shared_effects, without_holidays
 from epifit.forecasting.reports.region import Region
+from epifit.preprocessing.nowcast import nowcast
+from epifit.preprocessing.seasonality import HISTORY_YEARS
 from epifit.support.arrays import Array
+from epifit.support.statistics import mean
 
 MOST_REGIONS = 100  # the largest, from which a dataset's common course is learnt
 _KEPT = 4  # origins for each dataset

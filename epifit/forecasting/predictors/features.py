@@ -13,9 +13,9 @@ from epifit.data.periods import WEEK
 from epifit.forecasting.predictors.analogues import EarlierYears
 from epifit.forecasting.predictors.habits import regressed, with_curve
 from epifit.forecasting.predictors.panel import Panel
-from epifit.forecasting.predictors.seasons import LEAST_YEARS
-from epifit.forecasting.predictors.statistics import at, fading, fading_mean, highest, last, lowest, mean
+from epifit.preprocessing.seasonality import LEAST_YEARS
 from epifit.support.arrays import TINY, Array, Integers
+from epifit.support.statistics import at, fading, fading_mean, highest, last, lowest, mean
 
 _WAVE, _LONG_PAST = 26, 104  # periods: in which the present wave is looked for, and from which its noise is read
 _CLOSING_DAYS = 3  # the last of a week, whose growth is the latest news

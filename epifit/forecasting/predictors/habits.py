@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from epifit.forecasting.predictors.panel import Panel
-from epifit.forecasting.predictors.seasons import SEASONAL_YEARS, seasonal_parts
+from epifit.forecasting.predictors.panel import SEASONAL_YEARS, Panel
 from epifit.forecasting.predictors.states import TERMS, changes_after, scaled, states
-from epifit.forecasting.predictors.statistics import fading, mean
 from epifit.support.arrays import TINY, Array, Integers, Mask
+from epifit.support.ridge import ridge
+from epifit.support.statistics import fading, mean
 
 _LEARNT_PERIODS = 520
 _CHECKED_PERIODS = 208  # the last, in which the errors are measured
@@ -57,7 +57,7 @@ def regressed(panel: Panel, values: Array, horizons: Integers) -> Regressed:
 
 def with_curve(panel: Panel, horizons: Integers, plain: Regressed) -> Regressed:
     """Regress the departures from the seasonal curve, and add its change. Too few years for a curve keep `plain`."""
-    parts = seasonal_parts(panel)
+    parts = panel.seasonality
     is_regular = _variance(parts.departures) < _REGULAR_SHARE * _variance(panel.logs)
     needed_years = np.where(is_regular, SEASONAL_YEARS, _IRREGULAR_YEARS)
     has_years = panel.years_seen >= needed_years
@@ -80,6 +80,6 @@ def _ridge_fit(x: Array, y: Array, known: Mask, weights: Array, horizons: Intege
     gram = (known.astype(float).swapaxes(1, 2) @ products).reshape(regions, len(horizons), TERMS, TERMS)
     moments = y.swapaxes(1, 2) @ weighted
     ridge_periods = np.minimum(_LEAST_RIDGE + _RIDGE_GROWTH * horizons, _MOST_RIDGE)
-    ridge = ridge_periods * weights.max(axis=1, keepdims=True) + TINY
-    coefficients = np.linalg.solve(gram + ridge[:, :, None, None] * np.eye(TERMS), moments[:, :, :, None])
+    penalties = ridge_periods * weights.max(axis=1, keepdims=True) + TINY
+    coefficients = ridge(gram, moments[:, :, :, None], penalties[:, :, None, None] * np.eye(TERMS))
     return coefficients[:, :, :, 0].swapaxes(1, 2)

@@ -15,10 +15,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from epifit.forecasting.predictors.panel import Panel
-from epifit.forecasting.predictors.seasons import seasonal_parts
 from epifit.forecasting.predictors.states import TERMS, changes_after, scaled, states
-from epifit.forecasting.predictors.statistics import at, fading, mean
 from epifit.support.arrays import TRACE, Array, Integers, Mask
+from epifit.support.ridge import ridge
+from epifit.support.statistics import at, fading, mean
 
 _REACH = {"week": 12, "month": 6}  # periods ahead
 _LEARNT_PERIODS, _HALF_LIFE = 260, 130
@@ -67,7 +67,7 @@ class Leads:
         times = np.arange(1 - min(panel.levels.shape[1], _LEARNT_PERIODS), 0)
         if not indicators or len(times) < _LEAST_PERIODS:
             return None
-        departures, *of_indicators = (seasonal_parts(each).departures for each in (panel, *indicators.values()))
+        departures, *of_indicators = (each.seasonality.departures for each in (panel, *indicators.values()))
         x = np.concatenate([states(each, times) for each in (departures, *of_indicators)], axis=2)
         sizes = np.sqrt(np.nan_to_num(mean(np.square(x.reshape(-1, x.shape[2])), axis=0)[0])) + TRACE
         horizons = np.arange(1, _REACH[panel.step] + 1)
@@ -93,8 +93,8 @@ class Leads:
 
     def on(self, panel: Panel, indicators: Mapping[str, Panel], horizons: Integers) -> Led:
         """Where an indicator's last value is missing, so is what it would add."""
-        own = seasonal_parts(panel)
-        by_owner = [own.departures, *(seasonal_parts(indicators[name]).departures for name in self.names)]
+        own = panel.seasonality
+        by_owner = [own.departures, *(indicators[name].seasonality.departures for name in self.names)]
         times = np.arange(-_CHECKED_PERIODS, 1)
         x = scaled(np.concatenate([states(each, times) for each in by_owner], axis=2), self.sizes)
         rows, in_reach = np.minimum(horizons, len(self.gains)) - 1, horizons <= len(self.gains)
@@ -148,4 +148,4 @@ def _gain(errors: Array, alone: Array) -> Array:
 
 
 def _solved(gram: Array, moments: Array) -> Array:
-    return np.linalg.solve(gram + (_RIDGE * gram + TRACE) * np.eye(gram.shape[-1]), moments)
+    return ridge(gram, moments, (_RIDGE * gram + TRACE) * np.eye(gram.shape[-1]))

@@ -8,8 +8,8 @@ from epifit.forecasting.predictors.features import Features, likeness, scale_of
 from epifit.forecasting.predictors.indicators import Led
 from epifit.forecasting.predictors.occurrence import onset_rates, onsets
 from epifit.forecasting.predictors.panel import Panel
-from epifit.forecasting.predictors.statistics import fading_mean, mean
 from epifit.support.arrays import TRACE, Array, Integers
+from epifit.support.statistics import fading_mean, mean
 
 REACH = {"week": 78, "month": 18}  # periods, up to which the network has learnt
 

@@ -9,8 +9,8 @@ regions are being reached, and not when a few have large outbreaks. θ's posteri
 import numpy as np
 
 from epifit.forecasting.predictors.panel import Panel
-from epifit.forecasting.predictors.statistics import at, fading, fading_mean, last, mean
 from epifit.support.arrays import Array
+from epifit.support.statistics import at, fading, fading_mean, last, mean
 
 _QUIET_PERIODS = 3  # with no case, after which the next is an onset
 _PRIOR_SHAPE = 1.0  # of the gamma law, in onsets

@@ -12,14 +12,14 @@ import numpy as np
 
 from epifit.data.kinds import Step
 from epifit.data.periods import DAYS_IN, WEEK, YEAR
-from epifit.forecasting.predictors.statistics import at, lowest, mean
 from epifit.forecasting.reports.cleaned import Cleaned
+from epifit.preprocessing.seasonality import HISTORY_YEARS, WAVES, Seasonality, log_offset, seasonality
 from epifit.support.arrays import Array, Integers
+from epifit.support.statistics import at
 
-HISTORY_YEARS = 15
 DETAIL_DAYS = 3 * WEEK  # the last days of daily data, which are kept one by one
 
-_OFFSET_SHARE = 0.02  # of the geometric mean
+SEASONAL_YEARS = 3  # of a dataset. With fewer, a curve foretells less than the last reports do
 _PROCESS_VARIANCE = 0.02  # of a period's z; no series counts for more than this allows, however large
 _PARTIAL_PERIODS = 2  # one at each end of the data
 
@@ -60,16 +60,23 @@ class Panel:
 
     @cached_property
     def offset(self) -> Array:
-        """Give c. A rate that can be 0 has its smallest other value as one event."""
-        positive = np.where(self.levels > 0, self.levels, np.nan)
-        smallest = lowest(positive) * (self.levels == 0).any(axis=1, keepdims=True)
-        geometric_mean = np.exp(np.nan_to_num(mean(np.log(positive))))
-        return np.where(self.unit, 1, np.nan_to_num(smallest)) + _OFFSET_SHARE * geometric_mean
+        """Give c."""
+        levels, units = np.ascontiguousarray(self.levels, float), self.unit[:, 0].astype(float)
+        return np.array([log_offset(own, unit) for own, unit in zip(levels, units, strict=True)]).reshape(-1, 1)
 
     @cached_property
     def logs(self) -> Array:
         """Give z."""
         return np.log(self.levels + self.offset)
+
+    @cached_property
+    def seasonality(self) -> Seasonality:
+        """Give each region's. The curves are flat where the history is too short to forecast by them."""
+        regions, periods = self.levels.shape
+        if periods < SEASONAL_YEARS * self.year:
+            flat = np.zeros((regions, WAVES))
+            return Seasonality(flat, self.logs, np.zeros(regions, bool), flat, self.year)
+        return seasonality(self.logs, self.year)
 
     @cached_property
     def counting(self) -> Array:

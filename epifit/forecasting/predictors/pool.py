@@ -12,10 +12,10 @@ from epifit.forecasting.predictors.features import own_features
 from epifit.forecasting.predictors.indicators import Leads, Led
 from epifit.forecasting.predictors.inputs import Shared
 from epifit.forecasting.predictors.panel import Panel, periods_in
-from epifit.forecasting.predictors.statistics import mean
 from epifit.forecasting.reports.cleaned import Cleaned
 from epifit.forecasting.reports.region import Region
 from epifit.support.arrays import TRACE, Array, Integers
+from epifit.support.statistics import mean
 
 MOST_OTHERS = 6  # other series that one series' forecast looks at
 MOST_COVARIATES = 12

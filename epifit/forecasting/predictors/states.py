@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from epifit.forecasting.predictors.statistics import at
 from epifit.support.arrays import Array, Integers, fading_means
+from epifit.support.statistics import at
 
 _GROWTHS = 3
 _KEPT = 0.5 ** (1 / np.array([2, 6, 26, 200]))  # of a weight in each period, by the fading means' half-lives

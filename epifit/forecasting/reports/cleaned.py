@@ -8,7 +8,7 @@ import numpy as np
 from epifit.data.kinds import Step
 from epifit.data.periods import DAYS_IN, WEEK, forecast_step, steps_from
 from epifit.data.series import Reports
-from epifit.forecasting.reports.occasions import Effects
+from epifit.preprocessing.calendar import Effects
 from epifit.support.arrays import Array
 from epifit.support.notices import Notice
 

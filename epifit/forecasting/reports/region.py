@@ -8,7 +8,7 @@ import numpy as np
 from epifit.data.periods import WEEK
 from epifit.data.series import Reports
 from epifit.forecasting.reports.cleaned import Cleaned
-from epifit.forecasting.reports.nowcast import Nowcast
+from epifit.preprocessing.nowcast import Nowcast
 
 
 @dataclass(frozen=True, eq=False)

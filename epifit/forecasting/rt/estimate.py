@@ -14,8 +14,8 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from epifit.data.periods import DAYS_IN, WEEK
-from epifit.forecasting.reports.calendar import past_weekday_factors
 from epifit.forecasting.reports.cleaned import Cleaned
+from epifit.forecasting.reports.weekdays import past_weekday_factors
 from epifit.forecasting.rt.generation import noise_share
 from epifit.forecasting.rt.smoother import Regime, smoothed
 from epifit.support.arrays import TINY, Array, Mask, interpolated

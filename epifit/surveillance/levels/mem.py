@@ -1,7 +1,11 @@
-"""The Moving Epidemic Method (Vega and others, 2013 and 2015): four levels from the seasons before this one."""
+"""The Moving Epidemic Method (Vega and others, 2013 and 2015): four thresholds from the seasons before this one.
+
+It follows the defaults of the authors' R package, `mem`, but for the two limits at the end of `thresholds`.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property, lru_cache
 
 import numpy as np
 from scipy.special import ndtri
@@ -11,7 +15,7 @@ from epifit.support.arrays import Array
 
 _WEEKS_TAKEN = 30  # from all the seasons together
 _LEAST_WEEKLY_SHARE = 0.028  # of its season, that one more week must add to be part of the epidemic
-_SMOOTHING = np.array([0.25, 0.5, 0.25])
+_BANDWIDTH_WEEKS = 1.0
 _EPIDEMIC_SCORE = float(ndtri(0.95))
 _INTENSITY_SCORES = ndtri([0.4, 0.9, 0.975])
 
@@ -23,30 +27,45 @@ class Season:
     values: Array
     weeks_a_period: float
 
-    @property
+    @cached_property
     def epidemic(self) -> slice:
         """The run of periods that holds the most, which is lengthened for as long as one more adds enough."""
         so_far = np.append(0, np.cumsum(self.values))
         periods = len(self.values)
         ends = np.minimum(np.arange(periods)[:, None] + np.arange(periods + 1), periods)
         sums = so_far[ends] - so_far[:-1, None]  # [first period, length]
-        gains = np.diff(sums.max(axis=0))
-        smoothed = np.convolve(np.concatenate([gains[:1], gains, gains[-1:]]), _SMOOTHING, "valid")
-        adds_enough = smoothed >= _LEAST_WEEKLY_SHARE * self.weeks_a_period * so_far[-1]
+        smoothed = _smoother(periods + 1, _BANDWIDTH_WEEKS / self.weeks_a_period) @ sums.max(axis=0)
+        adds_enough = np.diff(smoothed) >= _LEAST_WEEKLY_SHARE * self.weeks_a_period * so_far[-1]
         length = max(int(np.cumprod(adds_enough).sum()), 1)
-        first = int(sums[:, length].argmax())
+        first = int(sums[: periods + 1 - length, length].argmax())
         return slice(first, first + length)
 
 
+@lru_cache(maxsize=64)
+def _smoother(points: int, bandwidth: float) -> Array:
+    """Give the matrix of a local linear regression with a normal kernel, on evenly spaced points."""
+    distances = np.arange(points) - np.arange(points)[:, None]
+    kernel = np.exp(-0.5 * np.square(distances / bandwidth))
+    first_moment, second_moment = ((kernel * distances**power).sum(axis=1, keepdims=True) for power in (1, 2))
+    weights = kernel * (second_moment - first_moment * distances)
+    return weights / weights.sum(axis=1, keepdims=True)
+
+
 def thresholds(seasons: Sequence[Season]) -> dict[Level, float]:
-    """Each season must have a value above 0."""
+    """Give them from two seasons or more, each of which has a value above 0.
+
+    A week that is above every past one is at least high, however far those seasons differ. And none is medium
+    without being above the epidemic threshold.
+    """
     taken = max(round(_WEEKS_TAKEN / len(seasons) / seasons[0].weeks_a_period), 1)
-    highest = np.concatenate([_highest(season.values, taken) for season in seasons])
-    logs = np.log(highest[highest > 0])
-    medium, high, very_high = np.exp(logs.mean() + _INTENSITY_SCORES * logs.std(ddof=1)).tolist()
+    highest = np.concatenate([_highest(season.values[season.epidemic], taken) for season in seasons])
+    offset = 0 if highest.all() else 1
+    logs = np.log(highest + offset)
+    medium, high, very_high = (np.exp(logs.mean() + _INTENSITY_SCORES * logs.std(ddof=1)) - offset).tolist()
     before = np.concatenate([_highest(season.values[: season.epidemic.start], taken) for season in seasons])
     epidemic = float(before.mean() + _EPIDEMIC_SCORE * before.std(ddof=1)) if len(before) > 1 else medium
-    return {"epidemic": min(epidemic, medium), "medium": medium, "high": high, "very_high": very_high}
+    record = float(highest.max())
+    return {"epidemic": min(epidemic, medium), "medium": medium, "high": min(high, record), "very_high": very_high}
 
 
 def _highest(values: Array, count: int) -> Array:

@@ -10,10 +10,8 @@ from epifit.data.kinds import Step
 from epifit.data.periods import DAYS_IN, WEEK, YEAR, forecast_step
 from epifit.data.series import Reports
 from epifit.support.arrays import Array, Integers
-from epifit.surveillance.levels.ranking import by_period
-from epifit.surveillance.levels.seasons import years_of
+from epifit.surveillance.levels.seasons import Years, by_period, years_of
 
-_LEAST_YEARS = 1.3  # of reports, in which two seasons can be compared
 _WAVE_PERIODS_AHEAD: dict[Step, int] = {"week": 13, "month": 6}
 _SMOOTHED_PERIODS = 3
 _DIP = 0.75  # of the highest value since, under which an earlier one lies before the wave's top
@@ -30,10 +28,12 @@ class PresentSeason:
 def present_season(reports: Reports) -> PresentSeason:
     """From one usual trough to the next. A wave runs from its own trough to a quarter or half a year ahead."""
     step, last_day = forecast_step(reports.step), int(reports.days[-1])
-    ends, values = by_period(reports, step)
-    yearly = _year_of(ends, values, step, last_day)
-    first_day, end_day = yearly or (_trough(ends, values, step, last_day), _end_of_wave(last_day, step))
-    return PresentSeason(date.fromordinal(first_day), date.fromordinal(end_day), yearly is not None)
+    periods = by_period(reports, step)
+    if years := years_of(periods):
+        first_day, end_day = _year_of(years, last_day)
+    else:
+        first_day, end_day = _trough(periods.ends, periods.values, step, last_day), _end_of_wave(last_day, step)
+    return PresentSeason(date.fromordinal(first_day), date.fromordinal(end_day), years is not None)
 
 
 def _end_of_wave(day: int, step: Step) -> int:
@@ -41,13 +41,8 @@ def _end_of_wave(day: int, step: Step) -> int:
     return day + math.ceil(_WAVE_PERIODS_AHEAD[step] * DAYS_IN[step]) + slack
 
 
-def _year_of(ends: Integers, values: Array, step: Step, day: int) -> tuple[int, int] | None:
-    if not len(ends) or ends[-1] - ends[0] < _LEAST_YEARS * YEAR:
-        return None
-    years = years_of(ends, values, step)
-    if not years.are_alike(left_out=()):
-        return None
-    first_day = years.first_day + years.number_of(day) * YEAR
+def _year_of(years: Years, day: int) -> tuple[int, int]:
+    first_day = years.start_of(years.number_of(day))
     return math.ceil(first_day), math.ceil(first_day + YEAR) - 1
 
 

@@ -1,29 +1,35 @@
-"""One series' levels: which of its seasons count, and what they give."""
+"""One series' levels: the thresholds that its past seasons give, and what a reader must know about them."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from datetime import date
 from typing import Literal
 
 import numpy as np
 
 from epifit.data.kinds import Step
-from epifit.data.periods import DAYS_IN, WEEK, YEAR, forecast_step, steps_from
+from epifit.data.periods import WEEK, YEAR, forecast_step, steps_from
 from epifit.data.series import Reports
 from epifit.data.summing import reported
+from epifit.preprocessing.seasonality import COMPARED_YEARS
 from epifit.schemas.surveillance import LEVEL_NAMES, Level
-from epifit.support.arrays import Array, Integers, significant
+from epifit.support.arrays import significant
+from epifit.support.lists import listing
+from epifit.support.notices import Notice
 from epifit.surveillance.levels import mem
-from epifit.surveillance.levels.seasons import Years, years_of
+from epifit.surveillance.levels.coverage import changed_coverage, growth_out_of_season
+from epifit.surveillance.levels.past import UNLIKE, PastSeason, odd_ones, over, well_reported
+from epifit.surveillance.levels.seasons import Periods, Years, by_period, years_of
 
-_LEAST_SEASONS, _MOST_SEASONS = 3, 10
-_SETTLED_DAYS = 13 * WEEK  # after a peak, from which its season can count
-_CORE_DAYS = 10 * WEEK  # on each side of the usual peak
-_CORE_REPORTED = 0.7  # the share of those that must have reports
-_YEARS_READ = 2 * _MOST_SEASONS
-_LEAST_PERIOD_REPORTED = 0.7  # the share of a period's days
-_REAL_EPIDEMIC = 0.5  # of the usual peak
-_UNLIKE = 5.0  # the factor on the usual peak, up or down, from which a season gets a warning
+_LEAST_SEASONS, _MOST_SEASONS = 2, 10
+_RISE_DAYS = 20 * WEEK  # before the usual peak, from which a season has begun
+_GROWN = 3.0  # times, from which the growth of the reports out of season gets a warning
+_TOO_SHORT = "The reports start on {start}, and levels are given from the third season."
+_TOO_FEW = "Under two past seasons had cases and reports round their peak, and levels take two."
+_NO_SEASON = "The data show no yearly season: their years do not rise and fall together."
+_NO_CLEAR_ONSET = (
+    "Past epidemics did not stand clear of the weeks before them, so the level goes from baseline straight to medium."
+)
 
 
 @dataclass(frozen=True)
@@ -32,107 +38,109 @@ class Levels:
     seasons: int
     thresholds: dict[Level, float] | None = None
     reason: str | None = None  # why there are none
-    warning: str | None = None
+    warnings: tuple[Notice, ...] = ()
+    left_out: tuple[str, ...] = ()  # the names of seasons
+    share: str | None = None  # the series that they come from, if reporting has grown or shrunk
 
-    def level_of(self, value: float) -> Level | Literal["baseline"] | None:
+    def level_of(self, observed: float, nowcast: float | None = None) -> Level | Literal["baseline"] | None:
+        """Rank a report, by its nowcast if it has one. A share needs none, since its two parts are late together."""
         if self.thresholds is None:
             return None
+        value = observed if nowcast is None or self.share else nowcast
         passed = [name for name in LEVEL_NAMES if value > self.thresholds[name]]
         return passed[-1] if passed else "baseline"
 
-
-@dataclass(frozen=True)
-class _Dated:
-    number: int
-    ends: Integers
-    season: mem.Season
-
-    @property
-    def peak(self) -> float:
-        return float(self.season.values.max())
-
-    @property
-    def peak_day(self) -> int:
-        return int(self.ends[self.season.values.argmax()])
+    def of_nowcast(self, observed: float, nowcast: float | None) -> Iterator[Notice]:
+        """Warn where the report as it stands would have another level."""
+        if self.level_of(observed) != self.level_of(observed, nowcast):
+            message = "The last report is not final. Its level is that of what it will probably become."
+            yield Notice(code="level_from_nowcast", message=message)
 
 
-def levels_of(reports: Reports, end: date | None = None, exclude: Sequence[date] = ()) -> Levels:
-    """From reports that stop by `end`, which is by default the day of the last."""
+def levels_of(
+    reports: Reports, end: date | None = None, exclude: Sequence[date] = (), beside: Mapping[str, Reports] = {}
+) -> Levels:
+    """Give the levels of reports that stop by `end`, which is by default the day of the last.
+
+    `beside` are the region's series. If a share among them shows that reporting has changed, the levels are that
+    share's, turned into counts at the present reporting.
+    """
+    coverage = changed_coverage(reports, beside)
+    if coverage is None:
+        return _own_levels(reports, end, exclude)
+    levels = _own_levels(coverage.share, end, exclude)
+    if levels.thresholds is None:
+        return _own_levels(reports, end, exclude)
+    in_counts = significant(np.array(list(levels.thresholds.values())) * coverage.now).tolist()
+    message = (
+        f"Reporting is about {coverage.change:.2g} times what it was in earlier years, so counts do not compare. "
+        f"The level goes by the share beside them, {coverage.name}."
+    )
+    warnings = Notice(code="reporting_changed", message=message), *levels.warnings
+    thresholds = dict(zip(levels.thresholds, in_counts, strict=True))
+    return replace(levels, thresholds=thresholds, warnings=warnings, share=coverage.name)
+
+
+def _own_levels(reports: Reports, end: date | None, exclude: Sequence[date]) -> Levels:
     step = forecast_step(reports.step)
-    ends, values = by_period(reports, step)
-    if len(ends) == 0 or ends[-1] - ends[0] < (_LEAST_SEASONS - 1) * YEAR:
-        cause = f"The reports start on {date.fromordinal(reports.days[0])}, and levels take {_LEAST_SEASONS} seasons."
-        return Levels(step, 0, reason=cause)
-    years = years_of(ends, values, step)
-    left_out = {years.number_of(day.toordinal()) for day in exclude}
-    reported_seasons = [each for each in _well_reported(years, ends, values, step) if each.number not in left_out]
-    today = end.toordinal() if end else int(reports.days[-1])
-    used = _over(reported_seasons, years, today, last_day=int(ends[-1]))[-_MOST_SEASONS:]
+    periods, too_short = by_period(reports, step), _TOO_SHORT.format(start=date.fromordinal(reports.days[0]))
+    if len(periods.ends) == 0 or periods.ends[-1] - periods.ends[0] < COMPARED_YEARS * YEAR:
+        return Levels(step, 0, reason=too_short)
+    if (years := years_of(periods, exclude)) is None:
+        return Levels(step, 0, reason=_NO_SEASON if periods.values.any() else "No past season had cases.")
+    today, last_day = end.toordinal() if end else int(reports.days[-1]), int(periods.ends[-1])
+    past = over(list(well_reported(years, periods)), years, today, last_day)
+    if len(past) == _LEAST_SEASONS and last_day < years.usual_peak(past[-1].number + 1) - _RISE_DAYS:
+        return Levels(step, len(past), reason=too_short)
+
+    numbers_excluded = {years.number_of(day.toordinal()) for day in exclude}
+    candidates = [each for each in past if each.number not in numbers_excluded][-_MOST_SEASONS:]
+    empty, far_above = odd_ones(candidates)
+    numbers_odd = {each.number for each in (*empty, *far_above)}
+    used = [each for each in candidates if each.number not in numbers_odd]
+    excluded = [each for each in past if each.number in numbers_excluded]
+    left_out = _names(years, sorted([*excluded, *empty, *far_above], key=lambda each: each.number))
     if len(used) < _LEAST_SEASONS:
-        cause = f"{len(used)} past season(s) had cases and reports round their peak, and levels take {_LEAST_SEASONS}."
-        return Levels(step, len(used), reason=cause)
-    if not years.are_alike(left_out):
-        return Levels(step, 0, reason="The data show no yearly season: their years do not rise and fall together.")
+        return Levels(step, len(used), reason=_TOO_FEW, left_out=left_out)
+
     found = mem.thresholds([each.season for each in used])
     rounded = significant(np.minimum(list(found.values()), reports.ceiling)).tolist()
-    return Levels(step, len(used), dict(zip(found, rounded, strict=True)), warning=_unlike_the_rest(used))
+    thresholds = dict(zip(found, rounded, strict=True))
+    reasons = {"far below the others": empty, "far above the others": far_above, "excluded by choice": excluded}
+    warnings = (*_of_those_left_out(years, reasons), *_of_those_used(used, periods, thresholds, reports))
+    return Levels(step, len(used), thresholds, warnings=warnings, left_out=left_out)
+
+
+def _names(years: Years, seasons: Sequence[PastSeason]) -> tuple[str, ...]:
+    return tuple(years.name_of(each.number) for each in seasons)
+
+
+def _of_those_left_out(years: Years, by_reason: Mapping[str, Sequence[PastSeason]]) -> Iterator[Notice]:
+    parts = [f"{listing(_names(years, seasons))} ({reason})" for reason, seasons in by_reason.items() if seasons]
+    if parts:
+        yield Notice(code="unlike_seasons", message=f"The levels leave out {', and '.join(parts)}.")
+
+
+def _of_those_used(
+    seasons: list[PastSeason], periods: Periods, thresholds: Mapping[Level, float], reports: Reports
+) -> Iterator[Notice]:
+    peaks = [each.peak for each in seasons]
+    if len(seasons) == _LEAST_SEASONS:
+        yield Notice(code="few_seasons", message="The levels rest on only two past seasons.")
+    if len(seasons) < _MOST_SEASONS / 2 and max(peaks) > UNLIKE * min(peaks):
+        message = f"The few past seasons differ more than {UNLIKE:g} times in size, so the levels are rough."
+        yield Notice(code="rough_levels", message=message)
+    if reports.kind == "count" and (growth := growth_out_of_season(periods, seasons)) >= _GROWN:
+        message = (
+            f"Out of season, reports are {growth:.0f} times what they were in past seasons. "
+            "If that is because reporting has grown, the level is too high."
+        )
+        yield Notice(code="reporting_grown", message=message)
+    if thresholds["epidemic"] == thresholds["medium"]:
+        yield Notice(code="no_clear_onset", message=_NO_CLEAR_ONSET)
 
 
 def value_up_to(reports: Reports, day: int) -> float:
-    """Of the week or month that ends with the report of that day, as levels are compared with it."""
+    """Give that of the week or month that ends with the report of that day, as levels are compared with it."""
     edges = steps_from(day, forecast_step(reports.step), np.array([-1, 0]))
     return float(reported(reports.rows(reports.days <= day), edges).values[0])
-
-
-def by_period(reports: Reports, step: Step) -> tuple[Integers, Array]:
-    """The weeks or months that were reported. Days go by weeks to Sunday, so that levels hold from day to day."""
-    last = int(reports.days[-1])
-    last -= last % WEEK if reports.step == "day" else 0
-    days_read = min(last - (reports.days[0] - reports.spans[0]), _YEARS_READ * YEAR)
-    periods = round(days_read / DAYS_IN[step])
-    if periods < 1:
-        return np.empty(0, np.int64), np.empty(0)
-    edges = steps_from(last, step, np.arange(-periods, 1))
-    is_reported = _days_reported(reports, edges) >= _LEAST_PERIOD_REPORTED * np.diff(edges)
-    return edges[1:][is_reported], np.maximum(reported(reports, edges).values[is_reported], 0)
-
-
-def _days_reported(reports: Reports, edges: Integers) -> Array:
-    """Between each edge and the next."""
-    covered = np.cumsum(reports.spans)
-    corners = np.column_stack([reports.days - reports.spans, reports.days]).ravel()
-    so_far = np.column_stack([covered - reports.spans, covered]).ravel()
-    return np.diff(np.interp(edges, np.maximum.accumulate(corners), so_far))
-
-
-def _well_reported(years: Years, ends: Integers, values: Array, step: Step) -> Iterator[_Dated]:
-    """The seasons that had cases, and whose peak cannot well have been missed."""
-    for number in np.unique(years.numbers).tolist():
-        own = years.numbers == number
-        in_core = np.abs(ends[own] - DAYS_IN[step] / 2 - years.usual_peak(number)) <= _CORE_DAYS
-        if in_core.sum() * DAYS_IN[step] >= _CORE_REPORTED * 2 * _CORE_DAYS and values[own].any():
-            yield _Dated(number, ends[own], mem.Season(values[own], DAYS_IN[step] / WEEK))
-
-
-def _over(seasons: list[_Dated], years: Years, today: int, last_day: int) -> list[_Dated]:
-    """Without the one that is under way: its peak is recent, its epidemic goes on, or a late one may yet come."""
-    settled = [each for each in seasons if today - each.peak_day >= _SETTLED_DAYS]
-    if not settled or settled[-1].number < years.number_of(last_day):
-        return settled
-    *earlier, last = settled
-    has_ended = last.season.epidemic.stop < len(last.ends)
-    was_real = bool(earlier) and last.peak >= _REAL_EPIDEMIC * np.median([each.peak for each in earlier])
-    is_too_late = last_day - years.usual_peak(last.number) >= _SETTLED_DAYS
-    return settled if has_ended and (was_real or is_too_late) else earlier
-
-
-def _unlike_the_rest(seasons: list[_Dated]) -> str | None:
-    usual = float(np.median([each.peak for each in seasons]))
-    unlike = [each for each in seasons if not usual / _UNLIKE <= each.peak <= usual * _UNLIKE]
-    if not unlike:
-        return None
-    days = ",".join(str(date.fromordinal(each.peak_day)) for each in unlike)
-    return (
-        f"{len(unlike)} season(s) peaked over {_UNLIKE:g} times as high or as low as usual, which widens the levels. "
-        f"The thresholds can be had without them, with exclude={days}."
-    )

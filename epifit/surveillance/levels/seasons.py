@@ -1,67 +1,107 @@
-"""Finding the seasons in a series: where in the year its trough lies, and whether its years are alike at all."""
+"""Cutting a series into seasons, each of which runs from one trough of its seasonal curve to the next."""
 
-from collections.abc import Collection
+from collections.abc import Sequence
 from dataclasses import dataclass
+from datetime import date
 
 import numpy as np
 
 from epifit.data.kinds import Step
-from epifit.data.periods import DAYS_IN, WEEK, YEAR
-from epifit.support.arrays import TINY, Array, Integers
+from epifit.data.periods import DAYS_IN, WEEK, YEAR, steps_from
+from epifit.data.series import Reports
+from epifit.data.summing import reported
+from epifit.preprocessing.seasonality import HISTORY_YEARS, log_offset, seasonality
+from epifit.support.arrays import Array, Integers
 
+_LEAST_PERIOD_REPORTED = 0.7  # the share of a period's days
 _TROUGH_WEEKS = 5.0  # the deviation of the kernel under which the lowest time of the year is sought
 _PEAK_WEEKS = 2.0  # and the highest
-_LEAST_LIKENESS = 0.25  # the mean correlation of one year's course with another's
-_CLEAR = 2.0  # deviations, by which that must stand above what years that are shifted at random would give
-_LEAST_PERIODS_OF_A_YEAR = 0.4  # as a share, for it to be compared with others
-_LEAST_YEARS_OF_A_PERIOD = 0.5  # as a share, under which that time of the year is taken to be out of season
-_LEAST_VARIATION = 1e-6  # of a course, under which it is flat but for rounding
+_NEAR_NEW_YEAR = 2 * DAYS_IN["month"]  # of a trough, for its season to be named by one year
+
+
+@dataclass(frozen=True)
+class Periods:
+    """The weeks or months that were reported."""
+
+    step: Step
+    ends: Integers
+    values: Array
+    whole: bool  # they are numbers of events
+
+    @property
+    def middles(self) -> Array:
+        return self.ends - DAYS_IN[self.step] / 2
 
 
 @dataclass(frozen=True)
 class Years:
-    """A series laid out by season. Each runs from one trough to the next."""
+    """When a series' seasons are. They are numbered from some early one."""
 
-    numbers: Integers  # by period: its season, counted from some early one
     first_day: float  # of season 0
     peak_day: float  # of a season, on which it is usually highest
-    courses: Array  # [season from the first, period of the year], each relative to the year round it
+
+    def numbers_of(self, days: Array | Integers) -> Integers:
+        return ((days - self.first_day) // YEAR).astype(np.int64)
 
     def number_of(self, day: int) -> int:
         return int((day - self.first_day) // YEAR)
 
+    def start_of(self, number: int) -> float:
+        return self.first_day + number * YEAR
+
     def usual_peak(self, number: int) -> float:
-        return self.first_day + number * YEAR + self.peak_day
+        return self.start_of(number) + self.peak_day
 
-    def are_alike(self, left_out: Collection[int]) -> bool:
-        numbers = self.numbers[0] + np.arange(len(self.courses))
-        return _are_alike(self.courses[~np.isin(numbers, list(left_out))])
+    def name_of(self, number: int) -> str:
+        """Give a name such as 2020/21, or 2020 for a season that keeps nearly to one year."""
+        start = self.start_of(number)
+        first, last = (date.fromordinal(int(start + days)).year for days in (_NEAR_NEW_YEAR, YEAR - _NEAR_NEW_YEAR))
+        return str(first) if first == last else f"{first}/{last % 100:02d}"
 
 
-def years_of(ends: Integers, values: Array, step: Step) -> Years:
-    """From the periods that end on those days."""
-    periods = round(YEAR / DAYS_IN[step])  # of a year
-    middles = ends - DAYS_IN[step] / 2
-    phases = (middles % YEAR / YEAR * periods).astype(np.int64)
-    relative = values / (_year_around(middles, values) + TINY)
-    # A time of the year that is never reported is out of season.
-    profile = np.bincount(phases, relative, periods) / np.maximum(np.bincount(phases, minlength=periods), 1)
+def by_period(reports: Reports, step: Step) -> Periods:
+    """Days go by weeks to Sunday, so that levels hold from day to day."""
+    last = int(reports.days[-1])
+    last -= last % WEEK if reports.step == "day" else 0
+    count = round((last - (reports.days[0] - reports.spans[0])) / DAYS_IN[step])
+    if count < 1:
+        return Periods(step, np.empty(0, np.int64), np.empty(0), reports.whole)
+    edges = steps_from(last, step, np.arange(-count, 1))
+    is_reported = _days_reported(reports, edges) >= _LEAST_PERIOD_REPORTED * np.diff(edges)
+    values = np.maximum(reported(reports, edges).values[is_reported], 0)
+    return Periods(step, edges[1:][is_reported], values, reports.whole)
+
+
+def _days_reported(reports: Reports, edges: Integers) -> Array:
+    """Count them between each edge and the next."""
+    covered = np.cumsum(reports.spans)
+    corners = np.column_stack([reports.days - reports.spans, reports.days]).ravel()
+    so_far = np.column_stack([covered - reports.spans, covered]).ravel()
+    return np.diff(np.interp(edges, np.maximum.accumulate(corners), so_far))
+
+
+def years_of(periods: Periods, excluded: Sequence[date] = ()) -> Years | None:
+    """Give None if the series has no yearly season. The year around each excluded day is not looked at."""
+    if not len(periods.ends):
+        return None
+    period_days, last = DAYS_IN[periods.step], periods.middles[-1]
+    year, back = YEAR / period_days, np.rint((last - periods.middles) / period_days).astype(np.int64)
+    is_used = back < HISTORY_YEARS * year
+    for day in excluded:
+        is_used &= np.abs(periods.middles - day.toordinal()) > YEAR / 2
+    levels = np.full(back[is_used].max(initial=0) + 1, np.nan)
+    levels[-1 - back[is_used]] = periods.values[is_used]
+    season = seasonality(np.log(levels + log_offset(levels, float(periods.whole)))[None], year)
+    if not season.is_seasonal[0]:
+        return None
+
+    phases = round(year)  # of the calendar's year, so that the seasons stay where they are from week to week
+    phase_days = YEAR / phases
+    middles = (np.arange(phases) + 0.5) * phase_days
+    is_reported = np.bincount((periods.middles % YEAR / phase_days).astype(np.int64), minlength=phases) > 0
+    profile = np.exp(season.curve((middles - last) / period_days)[0]) * is_reported  # or else it is out of season
     trough, peak = _smoothed(profile, _TROUGH_WEEKS).argmin(), _smoothed(profile, _PEAK_WEEKS).argmax()
-    days_a_phase = YEAR / periods
-    first_day = trough * days_a_phase
-    numbers = ((middles - first_day) // YEAR).astype(np.int64)
-    courses = np.full((np.ptp(numbers) + 1, periods), np.nan)
-    courses[numbers - numbers[0], (phases - trough) % periods] = np.sqrt(relative)
-    peak_day = ((peak - trough) % periods + 0.5) * days_a_phase
-    return Years(numbers, float(first_day), float(peak_day), courses)
-
-
-def _year_around(days: Array, values: Array) -> Array:
-    """The mean of the year round each day, so that neither a trend nor one great season sets the profile."""
-    starts = np.clip(days - YEAR / 2, days[0], max(days[-1] - YEAR, days[0]))
-    first, stop = np.searchsorted(days, starts), np.searchsorted(days, starts + YEAR, "right")
-    so_far = np.append(0, np.cumsum(values))
-    return (so_far[stop] - so_far[first]) / (stop - first)
+    return Years(float(trough * phase_days), float(((peak - trough) % phases + 0.5) * phase_days))
 
 
 def _smoothed(profile: Array, weeks: float) -> Array:
@@ -69,22 +109,3 @@ def _smoothed(profile: Array, weeks: float) -> Array:
     apart = np.abs(steps[:, None] - steps)
     days_apart = np.minimum(apart, len(profile) - apart) * YEAR / len(profile)
     return np.exp(-0.5 * np.square(days_apart / (weeks * WEEK))) @ profile
-
-
-def _are_alike(courses: Array) -> bool:
-    """Whether the rows of [year, phase] rise and fall together, and more than waves that come at any time would."""
-    courses = courses[np.isfinite(courses).mean(axis=1) >= _LEAST_PERIODS_OF_A_YEAR]
-    if len(courses) < 2:
-        return False
-    is_off_season = np.isfinite(courses).mean(axis=0) < _LEAST_YEARS_OF_A_PERIOD
-    courses = np.where(np.isnan(courses) & is_off_season, np.nanmin(courses, axis=1, keepdims=True), courses)
-    centred = np.nan_to_num(courses - np.nanmean(courses, axis=1, keepdims=True))
-    sizes = np.linalg.norm(centred, axis=1)
-    varies = sizes > _LEAST_VARIATION
-    spectra = np.fft.rfft(centred[varies] / sizes[varies, None])
-    one, other = np.triu_indices(len(spectra), 1)
-    if not len(one):
-        return False
-    correlations = np.fft.irfft(spectra[one] * spectra[other].conj(), courses.shape[1])  # [pair, shift]
-    likeness, by_chance = correlations[:, 0].mean(), np.sqrt(np.square(correlations).mean() / len(one))
-    return bool(likeness >= max(_LEAST_LIKENESS, _CLEAR * by_chance))

@@ -4,28 +4,23 @@ from collections.abc import Iterator
 from datetime import date
 from typing import Any
 
-from epifit.data.dataset import Dataset
+from epifit.data.named import NamedData
 from epifit.data.periods import forecast_step
-from epifit.data.series import Reports
+from epifit.data.series import Series
 from epifit.schemas.surveillance import LevelQuestion, LevelRow
 from epifit.surveillance.choice import regions_asked, series_asked
-from epifit.surveillance.completeness import Delays
+from epifit.surveillance.completeness import Delays, will_change
 from epifit.surveillance.levels.ranking import levels_of, value_up_to
 
 LEVEL_COLUMNS = tuple(LevelRow.model_fields)
-
-_NEARLY_COMPLETE = 0.9
-_NO_CLEAR_ONSET = (
-    "Past epidemics did not stand clear of the weeks before them, so the epidemic threshold is set to the medium one. "
-    "If reporting has grown over the years, use a rate or a share."
-)
 
 
 class LevelTable:
     """The question is checked at once, and the levels are worked out as they are read."""
 
-    def __init__(self, dataset: Dataset, question: LevelQuestion) -> None:
-        self._dataset, self._question = dataset, question
+    def __init__(self, source: NamedData, question: LevelQuestion) -> None:
+        dataset = self._dataset = source.data
+        self._question, self._excluded = question, (*source.excluded_seasons, *question.exclude)
         self._regions = regions_asked(dataset, question.region)
         self._names = series_asked(dataset, question.series)[: len(question.series) or 1]
         self._delays = Delays(dataset, question.as_of)
@@ -39,28 +34,27 @@ class LevelTable:
             seen = self._dataset.seen(region, self._question.end, self._question.as_of)
             for name in self._names:
                 row = dict.fromkeys(LEVEL_COLUMNS) | {"region": region, "series": name}
-                reports = seen.reports.get(name) if seen else None
-                yield row | (self._figures(region, name, reports) if reports else self._none(region))
+                yield row | (self._figures(seen, name) if seen and name in seen.reports else self._none(region))
 
-    def _figures(self, region: str, name: str, reports: Reports) -> dict[str, Any]:
-        levels = levels_of(reports, self._question.end, self._question.exclude)
+    def _figures(self, seen: Series, name: str) -> dict[str, Any]:
+        reports = seen.reports[name]
+        levels = levels_of(reports, self._question.end, self._excluded, seen.reports)
         last_day = int(reports.days[-1])
         observed = value_up_to(reports, last_day)
-        warnings = [levels.warning] if levels.warning else []
-        if levels.thresholds and levels.thresholds["epidemic"] == levels.thresholds["medium"]:
-            warnings.append(_NO_CLEAR_ONSET)
-        share = self._delays.completeness(region, name, reports).shares[-1]
-        if share < _NEARLY_COMPLETE:
-            warnings.append(f"About {share:.0%} of the last report is usually in by now, so its level may yet rise.")
+        once_complete = value_up_to(self._delays.completed(seen.region, name, reports), last_day)
+        nowcast = once_complete if will_change(observed, once_complete) else None
+        warnings = [warning.message for warning in (*levels.warnings, *levels.of_nowcast(observed, nowcast))]
         return {
             "period": levels.period,
             **{str(level): threshold for level, threshold in (levels.thresholds or {}).items()},
             "seasons": levels.seasons,
             "date": date.fromordinal(last_day).isoformat(),
             "observed": observed,
-            "level": levels.level_of(observed),
+            "level": levels.level_of(observed, nowcast),
             "reason": levels.reason,
             "warning": " ".join(warnings) or None,
+            "nowcast": nowcast,
+            "left_out": ", ".join(levels.left_out) or None,
         }
 
     def _none(self, region: str) -> dict[str, Any]:

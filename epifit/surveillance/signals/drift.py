@@ -3,7 +3,8 @@
     w ← ρ·(w + g·e)
 
 where e is the error of the last report's log. The gain g and the persistence ρ are those of a short list that would
-have foretold the past best. Daily data also have a drift for each weekday, since habits of reporting change.
+have foretold the past best. An early or late season lasts, so g rises towards 1 as far as that explains the errors.
+Daily data also have a drift for each weekday, since habits of reporting change.
 """
 
 from typing import NamedTuple
@@ -43,6 +44,7 @@ class Departures(NamedTuple):
     excess: Array  # the log of the report over the baseline
     scatter: Array  # the deviation of that
     weights: Array  # 0 in an outbreak
+    timing: Array  # the share of the variance that comes from the season's being early or late
 
 
 def drift_of(departures: Departures, known: int, by_weekday: bool) -> Array:
@@ -65,7 +67,7 @@ def drift_of(departures: Departures, known: int, by_weekday: bool) -> Array:
 @compiled
 def _followed(departures: Departures, known: int, smoothers: Array) -> tuple[Array, Array]:
     """[report, smoother], and each smoother's sum of squared deviations."""
-    days, excess, scatter, weights = departures
+    days, excess, scatter, weights, timing = departures
     drifts, losses = np.empty((len(days), len(smoothers))), np.zeros(len(smoothers))
     levels, kept = np.zeros(len(smoothers)), np.zeros(len(smoothers))
     weekdays, were_far_below = np.zeros((WEEK, len(smoothers))), np.zeros(len(smoothers))
@@ -87,7 +89,8 @@ def _followed(departures: Departures, known: int, smoothers: Array) -> tuple[Arr
             followed = rise_followed * max(error, 0.0) + min(error, 0.0)
             if is_far_below and not were_far_below[smoother]:
                 followed = 0.0  # one such report is more often a fault than a fall
-            levels[smoother] = level + smoothers[smoother, _GAIN] * followed
+            gain = smoothers[smoother, _GAIN]
+            levels[smoother] = level + (gain + timing[row] * (1 - gain)) * followed
             weekdays[weekday, smoother] += smoothers[smoother, _WEEKDAY_GAIN] * followed
             were_far_below[smoother] = is_far_below
     return drifts, losses

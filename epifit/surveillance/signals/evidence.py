@@ -12,12 +12,13 @@ from functools import cached_property
 import numpy as np
 from scipy.special import betainc, btdtria, log_ndtr, logsumexp, ndtr, ndtri
 
-from epifit.support.arrays import TINY, Array
+from epifit.support.arrays import TINY, Array, Mask, compiled
 
 _SUPPORT_WEIGHT, _MOST_SUPPORT = 0.8, 2.0  # b and c
 _SUPPORT_STEPS = 40  # of the quadrature
 _HIGHEST_CHANCE = 1 - 1e-16  # that has a finite score
 _LEAST_OVERDISPERSION = 1e-6  # at which the negative binomial law stands in for Poisson's
+_MOST_COUNTED, _LEAST_COUNTED_CHANCE = 1000, 1e-9  # beyond which counting is slow, or loses its digits
 _SCORES = np.linspace(-8, 37, 901)  # between which a chance is neither 1 nor 0 to a float
 
 
@@ -31,8 +32,9 @@ class Laws:
     week_before: Array  # z'
 
     @classmethod
-    def joined(cls, parts: Sequence["Laws"]) -> "Laws":
-        return cls(*(np.concatenate([getattr(part, own.name) for part in parts]) for own in fields(cls)))
+    def joined(cls, parts: Sequence["Laws"], kept: Mask) -> "Laws":
+        """Put them one after another, and keep those rows."""
+        return cls(*(np.concatenate([getattr(part, own.name) for part in parts])[kept] for own in fields(cls)))
 
     def p_values(self, counts: Array) -> Array:
         """Any count above 0 is taken as the nearest whole one, and as 1 at least."""
@@ -45,8 +47,10 @@ class Laws:
         """The count above which the p-value is under `alpha`: halfway between two whole ones, or 0."""
         tempered = np.interp(-np.log(alpha), -_LOG_CHANCES, _SCORES) - _support(self.week_before)
         chances = ndtr(-_untempered(tempered, self.freedom)).clip(TINY, _HIGHEST_CHANCE)
-        borderline = np.maximum(np.floor(btdtria(chances, *self._negative_binomial)), 1)
-        highest_usual = borderline - (self._mid_chances(borderline) < chances)
+        highest_usual = _counted_up_to(chances, *self._negative_binomial)
+        if (are_large := np.isnan(highest_usual)).any():
+            borderline = np.maximum(np.floor(btdtria(chances, *self._negative_binomial)), 1)
+            highest_usual[are_large] = (borderline - (self._mid_chances(borderline) < chances))[are_large]
         return np.where(highest_usual > 0, highest_usual + 0.5, 0)
 
     def _mid_chances(self, counts: Array) -> Array:
@@ -58,6 +62,26 @@ class Laws:
         """r and q, of which P(Y ≥ y) is the incomplete beta function I_q(y, r)."""
         overdispersion = np.maximum(self.variances / self.means - 1, _LEAST_OVERDISPERSION)
         return self.means / overdispersion, overdispersion / (1 + overdispersion)
+
+
+@compiled
+def _counted_up_to(chances: Array, sizes: Array, ratios: Array) -> Array:
+    """Give the highest count whose mid-p value is `chances` or more, or NaN where that is too far to count to.
+
+    Adding up the chances of small counts is many times as fast as inverting the incomplete beta function.
+    """
+    highest = np.full(len(chances), np.nan)
+    for row in range(len(chances)):
+        size, ratio = sizes[row], ratios[row]
+        own_chance = np.exp(size * np.log1p(-ratio))
+        above = 1 - own_chance
+        for count in range(_MOST_COUNTED if own_chance > TINY and chances[row] > _LEAST_COUNTED_CHANCE else 0):
+            own_chance *= ratio * (size + count) / (count + 1)
+            above -= own_chance
+            if above + own_chance / 2 < chances[row]:
+                highest[row] = count
+                break
+    return highest
 
 
 def _tempered(scores: Array, freedom: Array) -> Array:

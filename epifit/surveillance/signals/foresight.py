@@ -1,19 +1,18 @@
 """The law of each report with no outbreak, from the reports before it.
 
-log μ = log exposure + baseline + drift + holidays
+log μ = log exposure + holidays + weekday + min(trend + season + drift, ceiling)
 """
 
-from dataclasses import dataclass
-from functools import lru_cache
+from dataclasses import replace
 
 import numpy as np
 
-from epifit.data.periods import WEEK
+from epifit.data.periods import WEEK, YEAR
+from epifit.preprocessing.calendar import EFFECT_DOUBT
 from epifit.support.arrays import TINY, Array, Integers, compiled
 from epifit.surveillance.signals.baseline import Baseline, fit_baseline
 from epifit.surveillance.signals.drift import Departures, drift_of
 from epifit.surveillance.signals.evidence import Laws
-from epifit.surveillance.signals.holidays import Calendar
 from epifit.surveillance.signals.noise import (
     HALF_EVENT,
     deviations,
@@ -21,55 +20,57 @@ from epifit.surveillance.signals.noise import (
     relative_variances,
     serial_correlation,
     weights_of,
+    with_timing,
 )
-from epifit.surveillance.signals.terms import Terms, terms_of
+from epifit.surveillance.signals.recurring import curve_of, holidays_of
+from epifit.surveillance.signals.stretch import Observed, Stretch
+from epifit.surveillance.signals.terms import terms_of
+from epifit.surveillance.signals.usual import UsualHigh, usual_high
 
 _ROUNDS = 2
+_TIMING_LEEWAY = 20.0  # τ in square weeks, of a sharp season: it can come 10 weeks early, and be no outbreak
+_SHARP_STEEPNESS = 0.03  # from which a season is sharp. A gentler one has less leeway
 _BACKGROUND = 0.02  # events in a report, under which no time of the year falls unless the whole history does
-_LENIENCE = 0.5  # deviations, by which the drift follows a rise further than the baseline would weigh it
-_LARGEST_ERROR = 6.0  # deviations, at which one is cut before it is taken to come back
-_LEAST_VARIANCE_SHARE = 1e-6  # of the baseline's, that the drift leaves
-_EFFECT_DOUBT = 0.3  # the deviation of a holiday's effect in one year, over its size
+_LENIENCE = 0.8  # deviations, by which the drift follows a rise further than the baseline would weigh it
+# How many times the usual high the mean can be. It is more where there are seasons, which differ in size.
+_HEADROOM, _SEASONAL_HEADROOM = 1.1, 1.5
+_MOST_TREND, _MOST_TREND_YEARS = 0.3, 3.0  # by which the usual high is taken to have grown since
 _LEAST_FREEDOM = 2.0
 _SKIPPED = -4.0  # deviations, below which a report of 0 is one that was not made
 _STREAKY = (0.1, 0.25)  # correlations of the errors, between which a high week before ceases to be evidence
 
 
-@dataclass(frozen=True)
-class Stretch:
-    """Reports in events, of which the first `known` are the history and the others are to be judged."""
-
-    days: Integers
-    spans: Integers
-    counts: Array
-    exposures: Array  # the days that each covers, times the share of it that is in
-    doubts: Array  # the relative variance of that share
-    known: int
-    adds_up: bool
-
-
 def foreseen(stretch: Stretch, country: str | None) -> Laws:
+    """Give the laws of the reports after the stretch's history."""
+    holidays = holidays_of(stretch, country)
+    if holidays.any():
+        stretch = replace(stretch, exposures=stretch.exposures * np.exp(holidays))
     days, counts, known = stretch.days, stretch.counts, stretch.known
-    terms, calendar = _layout(days.tobytes(), stretch.spans.tobytes(), known, country)
-    baseline = fit_baseline(terms, days, counts, stretch.exposures, known)
-    departures = _departures(stretch, baseline)
-    drift = drift_of(departures, known, by_weekday=bool(stretch.spans[known - 1] < WEEK))
-    effects = _holiday_effects(calendar, departures, drift, known)
-    background = min(counts[:known].sum() / known, _BACKGROUND)
-    means = np.maximum(baseline.means * np.exp(drift + effects), background)
+    curve, usual = curve_of(stretch), usual_high(stretch.levels, stretch.year)
+    steepness = curve.steepness
+    trust = 1.0 - usual.far_above[-1 - stretch.periods_back(stretch.period_days)]
+    leeway = _TIMING_LEEWAY * min(steepness[:known].max() / _SHARP_STEEPNESS, 1) ** 2
+    observed = Observed(days, counts, stretch.exposures, steepness, leeway, trust)
+    baseline = fit_baseline(terms_of(days, stretch.spans, curve.values, known), observed, curve.fitted)
+    drift = drift_of(_departures(observed, baseline), known, by_weekday=stretch.step == "day")
+    past, later = slice(known), slice(known, None)
+    room = _log_ceiling(stretch, usual, baseline.trend, has_curve=curve.fitted > 0) - baseline.levels[later]
+    drift[later] = np.minimum(drift[later], room)
+    background = min(float(counts[past] @ trust) / known, _BACKGROUND)
+    means = np.maximum(baseline.means * np.exp(drift), background)
 
-    # The limits come from how well each past report was foreseen, which the drift and the holidays have changed.
-    dispersion, weights = baseline.dispersion, baseline.weights[:known]
+    # The limits come from how well each past report was foreseen, which the drift has changed.
+    dispersion, weights = baseline.dispersion, baseline.weights[past]
     for _ in range(_ROUNDS):
-        means *= _bias(counts[:known], means[:known], weights / relative_variances(means[:known], dispersion))
-        dispersion = dispersion_of(counts, means, weights, baseline.fitted, dispersion)
-        deviation = deviations(counts, means, dispersion)
-        weights = weights_of(deviation[:known])
+        information = weights / relative_variances(means[past], steepness[past], dispersion)
+        means *= _bias(counts[past], means[past], information)
+        dispersion = dispersion_of(counts, means, steepness, weights, baseline.fitted, dispersion)
+        deviation = deviations(counts, means, steepness, dispersion)
+        weights = trust * weights_of(deviations(counts[past], means[past], steepness, with_timing(dispersion, leeway)))
 
-    later = slice(known, None)
     expected = means[later] + (_owed(days, counts, means, deviation)[later] if stretch.adds_up else 0)
-    by_chance = relative_variances(expected, dispersion) * (1 + baseline.leverages)
-    by_doubt = stretch.doubts[later] + np.square(_EFFECT_DOUBT * effects[later])
+    by_chance = relative_variances(expected, steepness[later], dispersion) * (1 + baseline.leverages)
+    by_doubt = stretch.doubts[later] + np.square(EFFECT_DOUBT * holidays[later])
     streakiness = serial_correlation(deviation, weights) + baseline.absorbed
     telling = np.interp(streakiness, _STREAKY, (1, 0))
     return Laws(
@@ -80,29 +81,23 @@ def foreseen(stretch: Stretch, country: str | None) -> Laws:
     )
 
 
-@lru_cache(maxsize=256)
-def _layout(days: bytes, spans: bytes, known: int, country: str | None) -> tuple[Terms, Calendar]:
-    """What depends on the dates alone, which most regions share."""
-    its_days, its_spans = np.frombuffer(days, np.int64).copy(), np.frombuffer(spans, np.int64).copy()
-    return terms_of(its_days, its_spans, known), Calendar.of(its_days, its_spans, country)
+def _log_ceiling(stretch: Stretch, usual: UsualHigh, trend: float, has_curve: bool) -> Array:
+    """Give the highest that the level can be with no outbreak, at each report after the history."""
+    headroom = _SEASONAL_HEADROOM if has_curve else _HEADROOM
+    years_since = usual.periods_back / stretch.year + (stretch.days[stretch.known :] - stretch.origin) / YEAR
+    growth = min(max(trend, 0.0), _MOST_TREND) * np.minimum(years_since, _MOST_TREND_YEARS)
+    return np.log(headroom * usual.level / stretch.period_exposure) + growth
 
 
-def _departures(stretch: Stretch, baseline: Baseline) -> Departures:
+def _departures(observed: Observed, baseline: Baseline) -> Departures:
     """A clump of cases is added on both sides, so that small counts have a log, and move the drift little."""
-    clump = baseline.dispersion.clumping
-    lifted = baseline.means + clump
-    excess = np.log((stretch.counts + clump) / lifted)
-    scatter = np.sqrt(relative_variances(lifted, baseline.dispersion))
+    dispersion = baseline.dispersion
+    lifted = baseline.means + dispersion.clumping
+    excess = np.log((observed.counts + dispersion.clumping) / lifted)
+    variances = relative_variances(lifted, observed.steepness, dispersion)
+    scatter = np.sqrt(variances)
     weights = np.maximum(baseline.weights, weights_of(excess / scatter - _LENIENCE))
-    return Departures(stretch.days, excess, scatter, weights)
-
-
-def _holiday_effects(calendar: Calendar, departures: Departures, drift: Array, known: int) -> Array:
-    scatter = departures.scatter
-    in_deviations = ((departures.excess - drift) / scatter).clip(-_LARGEST_ERROR, _LARGEST_ERROR)
-    variance_share = np.dot(departures.weights[:known], np.square(in_deviations[:known])) / known
-    variances = max(variance_share, _LEAST_VARIANCE_SHARE) * np.square(scatter[:known])
-    return calendar.effects(in_deviations * scatter, 1 / variances)
+    return Departures(observed.days, excess, scatter, weights, dispersion.timing * observed.steepness / variances)
 
 
 @compiled

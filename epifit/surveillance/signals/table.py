@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from datetime import date
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -11,12 +12,15 @@ import numpy as np
 from epifit.data.dataset import Dataset
 from epifit.data.series import Reports
 from epifit.schemas.surveillance import SignalQuestion, SignalRow
-from epifit.support.arrays import Array, significant
+from epifit.support.arrays import Array, Integers, Mask, significant
 from epifit.surveillance.choice import regions_asked, series_asked
-from epifit.surveillance.completeness import Delays
+from epifit.surveillance.completeness import Completeness, Delays
+from epifit.surveillance.signals.episodes import NO_EPISODE, episode_starts, has_ended
 from epifit.surveillance.signals.judging import LEAST_DAYS, LEAST_REPORTS, judge
 
 SIGNAL_COLUMNS = tuple(SignalRow.model_fields)
+_LOOKED_BACK = 16  # reports at first, and then twice as many each time
+_KEPT_DATES = 4096  # since most regions report on the same days
 TOO_SHORT = f"It takes {LEAST_REPORTS} earlier reports, over {LEAST_DAYS} days or more, to know what to expect."
 
 
@@ -31,6 +35,7 @@ class Signals:
     thresholds: Array
     p_values: Array
     completeness: Array
+    episode_starts: Integers
 
 
 class SignalTable:
@@ -70,18 +75,37 @@ class SignalTable:
         thresholds = np.floor(verdicts.thresholds) if reports.whole else verdicts.thresholds
         figures = [verdicts.expected, np.minimum(thresholds, reports.ceiling), verdicts.p_values]
         expected, thresholds, p_values, shares = significant(np.array([*figures, completeness.shares[first:]]))
-        own = reports.rows(slice(first, None))
-        return Signals(region, name, own, np.minimum(expected, reports.ceiling), thresholds, p_values, shares)
+        starts = self._episode_starts(reports, completeness, p_values < self._question.alpha)
+        own, expected = reports.rows(slice(first, None)), np.minimum(expected, reports.ceiling)
+        return Signals(region, name, own, expected, thresholds, p_values, shares, starts)
+
+    def _episode_starts(self, reports: Reports, completeness: Completeness, are_unusual: Mask) -> Integers:
+        """Give them for the last reports. Earlier ones are judged as far back as the first episode may reach."""
+        asked, alpha = len(are_unusual), self._question.alpha
+        first = len(reports.days) - asked
+        while first and are_unusual.any() and not has_ended(reports.days, first - 1, first + int(are_unusual.argmax())):
+            earlier = max(first - max(len(are_unusual) - asked, _LOOKED_BACK), 0)
+            before = judge(
+                reports.rows(slice(first)), earlier, completeness.before(first), alpha, self._question.holidays
+            )
+            first, are_unusual = earlier, np.append(significant(before.p_values) < alpha, are_unusual)
+        return episode_starts(reports.days[first:], are_unusual)[len(are_unusual) - asked :]
+
+
+@lru_cache(maxsize=_KEPT_DATES)
+def _in_iso(day: int) -> str:
+    return date.fromordinal(day).isoformat()
 
 
 def _rows(signals: Iterable[Signals], alpha: float) -> Iterator[dict[str, Any]]:
     for own in signals:
         columns = own.reports.days, own.reports.values, own.expected, own.thresholds, own.p_values, own.completeness
-        for day, observed, expected, threshold, p_value, share in zip(*(c.tolist() for c in columns), strict=True):
+        by_report = zip(*(column.tolist() for column in (*columns, own.episode_starts)), strict=True)
+        for day, observed, expected, threshold, p_value, share, episode_start in by_report:
             is_judged = not math.isnan(p_value)
             yield {
                 "region": own.region,
-                "date": date.fromordinal(day).isoformat(),
+                "date": _in_iso(day),
                 "series": own.series,
                 "observed": observed,
                 "expected": expected if is_judged else None,
@@ -90,4 +114,5 @@ def _rows(signals: Iterable[Signals], alpha: float) -> Iterator[dict[str, Any]]:
                 "alarm": p_value < alpha if is_judged else None,
                 "completeness": share,
                 "reason": None if is_judged else TOO_SHORT,
+                "episode_start": None if episode_start == NO_EPISODE else _in_iso(episode_start),
             }

@@ -9,9 +9,8 @@ from typing import Any, NamedTuple
 from epifit.data.periods import DAYS_IN, WEEK, forecast_step
 from epifit.data.reach import credible_last_day
 from epifit.data.series import Reports
+from epifit.surveillance.signals.episodes import QUIET_DAYS, SILENT_DAYS
 
-_QUIET_DAYS = 2 * WEEK  # after the last high report, from which a usual one ends the episode
-_SILENT_DAYS = 13 * WEEK  # with no report at all, which end it too
 _REVISED_PERIODS = 4  # weeks or months that are looked at again, since late reports can lift them
 _MISSED_PERIODS = 13  # that are caught up on, at most
 _EARLIER_DAYS = 18 * WEEK  # before an episode that was told, within which a revised report is taken for part of it
@@ -30,7 +29,7 @@ class Episode(NamedTuple):
     over_on: int | None = None  # the report that showed it to be over
 
     def goes_on(self, day: int) -> bool:
-        return (self.over_on is None or day <= self.over_on) and day - self.high_on <= _SILENT_DAYS
+        return (self.over_on is None or day <= self.over_on) and day - self.high_on <= SILENT_DAYS
 
 
 class Track(NamedTuple):
@@ -48,7 +47,7 @@ class Track(NamedTuple):
         if isinstance(stored, dict):
             return cls(stored["start"], tuple(Episode(*each) for each in stored["episodes"]), stored["furthest"])
         start, high_on, over_on = stored  # as release 0.2.0 kept it, with no first day
-        return cls(start, () if high_on is None else (Episode(high_on - _SILENT_DAYS, high_on, over_on),), start)
+        return cls(start, () if high_on is None else (Episode(high_on - SILENT_DAYS, high_on, over_on),), start)
 
     def as_json(self) -> dict[str, Any]:
         episodes = [list(each) for each in self.episodes]
@@ -89,7 +88,7 @@ def follow(track: Track, sightings: Sequence[Sighting]) -> tuple[Track, list[int
     for place, (day, opens, holds) in enumerate(sightings):
         begun = sum(each.first_on <= day for each in episodes)
         latest = episodes[begun - 1] if begun else None
-        told_soon_after = min(day + _EARLIER_DAYS, last_day + _QUIET_DAYS)
+        told_soon_after = min(day + _EARLIER_DAYS, last_day + QUIET_DAYS)
         if (latest and day <= latest.high_on) or any(day < each.first_on <= told_soon_after for each in episodes):
             continue
         if latest is None or not latest.goes_on(day):
@@ -98,7 +97,7 @@ def follow(track: Track, sightings: Sequence[Sighting]) -> tuple[Track, list[int
                 episodes.insert(begun, Episode(day, day))
         elif opens or holds:
             episodes[begun - 1] = Episode(latest.first_on, day)
-        elif day - latest.high_on >= _QUIET_DAYS:
+        elif day - latest.high_on >= QUIET_DAYS:
             episodes[begun - 1] = latest._replace(over_on=day)
     return track._replace(episodes=tuple(episodes[-_KEPT_EPISODES:])), beginnings
 

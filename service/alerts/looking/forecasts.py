@@ -10,6 +10,7 @@ from epifit.data.periods import forecast_step
 from epifit.forecasting.forecast import Forecast
 from epifit.forecasting.outlook import Span, leading_series, level_threshold
 from epifit.forecasting.quantiles import MEDIAN, quantiles
+from epifit.schemas.surveillance import LEVEL_LABELS
 from epifit.support.errors import InputError, unknown
 from epifit.support.progress import Progress
 from epifit.surveillance.levels.ranking import value_up_to
@@ -102,7 +103,7 @@ def _finding(rule: AboveRule, region: str, prospect: _Prospect, version: Version
     chance = "over 99%" if prospect.probability >= _SURE else f"{prospect.probability:.0%}"
     limit = exactly(prospect.threshold)
     if isinstance(rule.threshold, str):
-        limit = f"the {rule.threshold.replace('_', ' ')} level of {roughly(prospect.threshold)}"
+        limit = f"the {LEVEL_LABELS[rule.threshold].lower()} level of {roughly(prospect.threshold)}"
     since = f"from the data to {origin}"
     if reports and observed is not None:
         since = f"after {exactly(observed)} {period_time(reports.kind, origin.toordinal(), step)}"

@@ -3,9 +3,10 @@
 from collections.abc import Sequence
 from datetime import date
 
-from epifit.support.notices import Notice
+from epifit.schemas.surveillance import LEVEL_LABELS
 from epifit.support.progress import Progress
 from epifit.surveillance.choice import series_asked
+from epifit.surveillance.completeness import Delays, will_change
 from epifit.surveillance.levels.ranking import levels_of, value_up_to
 from service.alerts.looking.episodes import Sighting, follow, moved_on, track_for
 from service.alerts.looking.look import Look, Memory
@@ -22,31 +23,34 @@ def look_at_levels(
 ) -> Look:
     look = Look.following(memory)
     name = series_asked(version.data, [rule.series] if rule.series else [])[0]
-    common_day = version.data.common_end.toordinal()
+    common_day, delays = version.data.common_end.toordinal(), Delays(version.data, None)
     for number, region in enumerate(regions):
         progress(number / len(regions))
         reports = version.regions[region].reports.get(name)
         if reports is None:
             look.pass_over(region, name, "It does not report this series.")
             continue
-        levels = levels_of(reports)
+        levels = levels_of(reports, exclude=version.excluded_seasons, beside=version.regions[region].reports)
         if levels.thresholds is None:
             look.pass_over(region, name, f"It has no levels. {levels.reason}")
             continue
-        if levels.warning:
-            look.warnings.append(Notice(code="unlike_seasons", message=levels.warning, region=region, series=name))
+        look.warnings += [each.model_copy(update={"region": region, "series": name}) for each in levels.warnings]
         threshold = levels.thresholds[rule.level]
         track = track_for(reports, look.kept(region, name), common_day)
-        values = {day: value_up_to(reports, day) for day in reports.days[reports.days >= track.start].tolist()}
+        days = reports.days[reports.days >= track.start].tolist()
+        completed = reports if levels.share else delays.completed(region, name, reports)
+        values = {day: value_up_to(completed, day) for day in days}
         sightings = [Sighting(day, value > threshold, value > _HOLDING * threshold) for day, value in values.items()]
         track, beginnings = follow(track, sightings)
         look.keep(region, name, moved_on(track, reports, common_day))
         for day in (sightings[row].day for row in beginnings):
+            observed = value_up_to(reports, day)
+            so_far = f" so far, or about {roughly(values[day])} once complete," * will_change(observed, values[day])
             text = (
-                f"{place(region, version)}: {name} passed the {rule.level.replace('_', ' ')} level "
-                f"{period_time(reports.kind, day, levels.period)}, at {exactly(values[day])} "
+                f"{place(region, version)}: {name} reached the {LEVEL_LABELS[rule.level].lower()} level "
+                f"{period_time(reports.kind, day, levels.period)}, at {exactly(observed)}{so_far} "
                 f"where {levels.seasons} past seasons put that level at {roughly(threshold)} {from_data(version)}."
             )
-            figures = {"series": name, "level": rule.level, "observed": values[day], "threshold": threshold}
+            figures = {"series": name, "level": rule.level, "observed": observed, "threshold": threshold}
             look.findings.append(Finding("alert.level", region, date.fromordinal(day), text, figures))
     return look

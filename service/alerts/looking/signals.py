@@ -10,6 +10,7 @@ import numpy as np
 from epifit.schemas.surveillance import SignalQuestion
 from epifit.support.arrays import Array
 from epifit.support.progress import Progress
+from epifit.surveillance.signals.episodes import NO_EPISODE
 from epifit.surveillance.signals.table import TOO_SHORT, Signals, SignalTable
 from service.alerts.looking.episodes import Sighting, Track, follow, moved_on, track_for
 from service.alerts.looking.look import Look, Memory
@@ -86,6 +87,8 @@ def _finding(signals: Signals, row: int, version: Version) -> Finding:
         f"where about {roughly(expected)} was expected{by_now} and up to {roughly(threshold)} is usual "
         f"{from_data(version)}."
     )
+    if (since := int(signals.episode_starts[row])) not in (NO_EPISODE, day):
+        text += f" It has been unusual since {date.fromordinal(since)}."
     figures = {"observed": observed, "expected": expected, "threshold": threshold}
     figures["p_value"] = float(signals.p_values[row])
     return Finding("alert.signal", signals.region, date.fromordinal(day), text, {"series": signals.series, **figures})

@@ -8,7 +8,7 @@ from dateutil.easter import easter
 
 from epifit.forecasting.predictors.evidence import Evidence
 from epifit.forecasting.quantiles import MEDIAN
-from epifit.forecasting.reports.occasions import named_occasions
+from epifit.preprocessing.calendar import named_occasions
 from epifit.support.errors import InputError
 from epifit.surveillance.signals.holidays import Calendar
 from tests.support.files import read

@@ -9,15 +9,14 @@ import numpy as np
 
 from epifit.data.dates_of_year import date_of
 from epifit.data.periods import WEEK
-from epifit.forecasting.quantiles import MEDIAN, SCORES
-from epifit.support.arrays import TINY, Array, Integers
+from epifit.support.arrays import Array, Integers
 from epifit.support.countries import holidays_in, weekend_days
 
 _ANY = "any holiday"
 _OWN_SIZE = 0.6  # of one holiday's own effect, beside that of any
 _AROUND_SIZE = 0.2  # of each day's in the week before a holiday that moves, and in the week after it
 _MOVING_DAYS = 7  # by which its date differs between years
-_EFFECT_DOUBT = 0.3  # the deviation of an effect in one year, over its size
+EFFECT_DOUBT = 0.3  # the deviation of an effect in one year, over its size
 
 Occasion = tuple[str, int, int]  # a holiday's name, and the first and the last day after it that are meant
 
@@ -59,17 +58,6 @@ def _sizes(holidays: Mapping[str, Integers], occasions: list[Occasion], days: In
         size = 1 if name == _ANY else _OWN_SIZE if first == last else _AROUND_SIZE
         sizes[rows[(rows >= 0) & (rows < len(days))], column] = size
     return sizes
-
-
-def with_holidays(quantiles: Array, factors: Array) -> Array:
-    """[..., period, level], from those of ordinary periods. An effect differs from year to year, which widens them."""
-    if (factors == 1).all():
-        return quantiles
-    effects = np.log(factors)[..., None]
-    logs = np.log(quantiles + TINY)
-    distances = np.abs(logs - logs[..., [MEDIAN]])
-    widening = np.hypot(distances, _EFFECT_DOUBT * effects * SCORES) - distances
-    return np.sort(quantiles * np.exp(effects + np.sign(SCORES) * widening))
 
 
 @dataclass(frozen=True)

@@ -14,6 +14,12 @@ def mean(values: Array, weights: Array | float = 1.0, axis: int = -1) -> Array:
     return weighted_sum / np.where(total_weight > 0, total_weight, np.nan)
 
 
+def median(values: Array) -> float:
+    """Give that of one row with no NaN. NumPy's own takes five times as long on a few hundred values."""
+    ordered = np.sort(values)
+    return float(ordered[(len(ordered) - 1) // 2] + ordered[len(ordered) // 2]) / 2
+
+
 def fading(count: int, half_life: float) -> Array:
     """Give weights for that many periods: 1 for the last, and half as much for each `half_life` before it."""
     return 0.5 ** (np.arange(count - 1, -1, -1) / half_life)

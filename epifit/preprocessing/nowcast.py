@@ -1,4 +1,4 @@
-"""Step 2: what the last reports will become, where the data have revisions.
+"""What the last reports will become, where the data have revisions.
 
 A report y holds a share p of its final value F, as `ladder.py` has learnt. The periods before it lead one to expect
 a final value m, with a variance V (`expectation.py`). The two are weighed by their precision, as in Bühlmann's
@@ -10,6 +10,7 @@ This is in counts, so a 0 has its say. A large report that is nearly complete gi
 those that are in, and those that are usually still to come. Each corrected value then helps to set the next one's m.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -20,12 +21,11 @@ from epifit.data.ladder import Ladder, offset_of
 from epifit.data.periods import WEEK
 from epifit.data.revisions import Log
 from epifit.data.series import Reports
-from epifit.forecasting.quantiles import LEVELS
-from epifit.forecasting.reports.expectation import drift_of, expectation
+from epifit.preprocessing.expectation import drift_of, expectation
 from epifit.support.arrays import Array, Integers, trailing
 
 _FREEDOM = 4  # of a Student-t law, since revisions have heavy tails
-_STUDENT_SCORES = stdtrit(_FREEDOM, LEVELS) * np.sqrt((_FREEDOM - 2) / _FREEDOM)  # with a variance of 1
+_STUDENT_SD = np.sqrt(_FREEDOM / (_FREEDOM - 2))
 _LEAST_CREDIBILITY = 0.2  # a last report that counts for less than this beside m is left to the forecast,
 _MOSTLY_IN = 0.5  # unless it usually holds this share
 _MOST_SET_ASIDE = {"day": 14, "week": 2, "month": 2}  # reports
@@ -51,11 +51,12 @@ class Nowcast:
         total = np.maximum(self.reports.values[rows], 0).sum() + self.offset
         return min(float(sd / total), _LARGEST_SIGMA)
 
-    def quantiles(self, rows: Integers) -> Array:
+    def quantiles(self, rows: Integers, levels: Sequence[float]) -> Array:
         """[report, level] of their final values."""
         medians = np.maximum(self.reports.values[rows, None], 0) + self.offset
         sigmas = np.minimum(np.sqrt(self.variance[rows, None]) / medians, _LARGEST_SIGMA)
-        return np.maximum(medians * np.exp(sigmas * _STUDENT_SCORES) - self.offset, self.least[rows, None])
+        scores = stdtrit(_FREEDOM, levels) / _STUDENT_SD
+        return np.maximum(medians * np.exp(sigmas * scores) - self.offset, self.least[rows, None])
 
 
 class _Report(NamedTuple):

@@ -1,0 +1,1 @@
+"""What forecasts, signals and levels all read from reports: the calendar, the yearly season and the nowcast."""
