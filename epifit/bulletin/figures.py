@@ -1,6 +1,5 @@
 """Working out one region's figures: from its reports, its past seasons, and the paths of its forecast."""
 
-import math
 from datetime import date
 from typing import Any
 
@@ -17,19 +16,18 @@ from epifit.forecasting.outlook import outlook
 from epifit.forecasting.paths.spans import last_period
 from epifit.forecasting.quantiles import LOWER, MEDIAN, UPPER
 from epifit.planning.plan import Plan
-from epifit.schemas.bulletins import Figures, Heading, Sketch
-from epifit.schemas.outlook import Direction, OutlookQuestion
+from epifit.schemas.bulletins import Figures, Sketch
+from epifit.schemas.outlook import OutlookQuestion
 from epifit.schemas.surveillance import USUAL_ALPHA
 from epifit.support.arrays import finite, listed
 from epifit.support.errors import InputError
 from epifit.support.notices import Notice
+from epifit.surveillance.completeness import will_change
 from epifit.surveillance.levels.ranking import levels_of, value_up_to
 from epifit.surveillance.levels.seasons import by_period
 
 PEOPLE = 100_000  # for a rate
 
-_LIKELIER_THAN_NOT = 0.5
-_CLEARLY_INCOMPLETE = 0.05  # the share by which a report is likely to change
 _SKETCHED: dict[Step, int] = {"week": 20, "month": 18}  # periods
 _SKETCHED_AHEAD = 4
 _SAID_BY_THE_TABLE = ("ends_early", "peak_at_end")
@@ -51,14 +49,10 @@ def figures_of(edition: Edition, region: str) -> Figures:
     except InputError as error:
         fields["reason"] = error.cause
     if reports is not None and len(reports.days):
-        fields |= _last_period(edition, region, reports, fields.get("nowcast")) | _signal(edition, region, reports)
+        last, of_levels = _last_period(edition, region, reports, fields.get("nowcast"))
+        fields |= last | _signal(edition, region, reports) | {"warnings": [*of_levels, *fields.get("warnings", ())]}
         sketch |= _recent(reports, step)
     return Figures(**fields, sketch=Sketch(**sketch))
-
-
-def heading_of(chances: Direction) -> Heading:
-    by_heading: dict[Heading, float] = {"rising": chances.rising, "steady": chances.steady, "falling": chances.falling}
-    return next((heading for heading, share in by_heading.items() if share >= _LIKELIER_THAN_NOT), "unclear")
 
 
 def _ahead(name: str, plan: Plan, outcome: Outcome) -> tuple[dict[str, Any], dict[str, Any]]:
@@ -68,14 +62,15 @@ def _ahead(name: str, plan: Plan, outcome: Outcome) -> tuple[dict[str, Any], dic
         raise InputError("series", f"Its reports of {name} are too few or too old to forecast.", "Add some.")
     question = OutlookQuestion(series=name, season=True)
     found = outlook(forecast, lambda: plan.windows.history, question, lambda: plan.watch)
-    assert found.season
+    assert found.season and found.season.trend
     rows = forecast.by(found.period)[name][:_SKETCHED_AHEAD]
     days = [date.fromordinal(day) for day in forecast.days(found.period, np.arange(len(rows)) + 1).tolist()]
     lower, median, upper = rows[:, [LOWER, MEDIAN, UPPER]].T.tolist()
     next_period, peak = found.trend["1"], found.season.peak
     fields = {
         "nowcast": float(np.median(last_period(forecast.paths[name], forecast.step))),
-        "trend": heading_of(next_period),
+        "trend": found.season.trend.state,
+        "trend_chance": found.season.trend.probability,
         **next_period.model_dump(),
         "next_date": days[0],
         "next_lower": lower[0],
@@ -85,6 +80,7 @@ def _ahead(name: str, plan: Plan, outcome: Outcome) -> tuple[dict[str, Any], dic
         "peak_date": peak.date,
         "peak_earliest": peak.earliest,
         "peak_latest": peak.latest,
+        "peak_ahead": peak.probability_ahead,
         "peak_passed": found.peak.probability_passed,
         "warnings": _about(name, plan, [*outcome.result.warnings, *found.warnings]),
     }
@@ -101,23 +97,29 @@ def _about(name: str, plan: Plan, warnings: list[Notice]) -> list[Notice]:
     ]
 
 
-def _last_period(edition: Edition, region: str, reports: Reports, once_complete: float | None) -> dict[str, Any]:
+def _last_period(
+    edition: Edition, region: str, reports: Reports, once_complete: float | None
+) -> tuple[dict[str, Any], list[Notice]]:
+    """Give the fields of the last report and its level, and the warnings about that level."""
     last_day = int(reports.days[-1])
     observed, days_missing = _observed(reports)
     levels = levels_of(reports, edition.cut, edition.source.excluded_seasons, edition.seen[region].reports)
     population = edition.dataset.regions[region].population
     is_of_people = reports.kind in OF_PEOPLE
-    will_change = once_complete is not None and not math.isclose(once_complete, observed, rel_tol=_CLEARLY_INCOMPLETE)
-    return {
+    nowcast = once_complete if once_complete is not None and will_change(observed, once_complete) else None
+    place = {"region": edition.dataset.label(region), "series": edition.series}
+    warnings = [each.model_copy(update=place) for each in (*levels.warnings, *levels.of_nowcast(observed, nowcast))]
+    fields = {
         "date": date.fromordinal(last_day),
         "observed": observed,
         "days_missing": days_missing,
-        "nowcast": once_complete if will_change else None,
+        "nowcast": nowcast,
         "rate": PEOPLE * observed / population if population and is_of_people else None,
-        "level": levels.level_of(observed),
+        "level": levels.level_of(observed, nowcast),
         "level_reason": levels.reason,
         "highest": _is_the_highest(reports, observed),
     }
+    return fields, warnings
 
 
 def _observed(reports: Reports) -> tuple[float, int]:
@@ -146,8 +148,10 @@ def _signal(edition: Edition, region: str, reports: Reports) -> dict[str, Any]:
     if not judged:
         return {}
     row = int(np.nanargmin(signals.p_values))
+    is_unusual = bool(signals.p_values[row] < USUAL_ALPHA)
     return {
-        "unusual": bool(signals.p_values[row] < USUAL_ALPHA),
+        "unusual": is_unusual,
+        "unusual_since": date.fromordinal(signals.episode_starts[row]) if is_unusual else None,
         "signal_date": date.fromordinal(signals.reports.days[row]),
         "threshold": finite(signals.thresholds[row]),
         "p_value": float(signals.p_values[row]),

@@ -10,7 +10,8 @@ from epifit.bulletin.legends import LEVELS, TRENDS
 from epifit.bulletin.standing import Standing
 from epifit.data.kinds import adds_up
 from epifit.outputs import words
-from epifit.schemas.bulletins import BulletinRow, Cell, Column, Figures, Heading
+from epifit.schemas.bulletins import BulletinRow, Cell, Column, Figures
+from epifit.schemas.outlook import Heading
 from epifit.schemas.surveillance import USUAL_ALPHA
 
 ROW_COLUMNS = tuple(name for name in BulletinRow.model_fields if name not in ("sketch", "cells", "reports_judged"))

@@ -11,10 +11,12 @@ from epifit.data.periods import SHORTEST_DAYS, WEEK, forecast_step
 from epifit.data.series import Series
 from epifit.forecasting.forecast import Forecast
 from epifit.forecasting.likely_peak import EDGE_CHANCE, likely_peak
+from epifit.forecasting.likely_trend import TREND_PERIODS, likely_trend
+from epifit.forecasting.underlying import SMOOTHED_PERIODS, Underlying
 from epifit.forecasting.paths.copula import PATHS
 from epifit.forecasting.paths.spans import first_periods, last_period, past
 from epifit.forecasting.quantiles import LEVELS, quantiles
-from epifit.schemas.outlook import Above, Direction, Outlook, OutlookQuestion, Quantiles, Season, SpanPeak, Trend
+from epifit.schemas.outlook import STEADY_SHARE, Above, Direction, Outlook, OutlookQuestion, Quantiles, Season, SpanPeak, Trend
 from epifit.schemas.surveillance import Level
 from epifit.support.arrays import Array, Integers, significant
 from epifit.support.errors import InputError, unknown
@@ -24,7 +26,7 @@ from epifit.surveillance.levels.ranking import Levels
 from epifit.surveillance.watch import Watch
 
 BRIEF_HORIZONS = 4  # of the trend that a result holds
-_STEADY = 0.1  # the share of the last report within which a period is steady
+_RECENT_DAYS = 13 * WEEK  # whose highest period a peak must pass, even if it belongs to the season before
 _DECIMALS = 6  # of a chance
 _LEVEL_NAMES = [str(level) for level in LEVELS]
 
@@ -78,10 +80,7 @@ def outlook(
         above = _above(span, days, threshold, question.above)
     elif question.above is not None:
         above = _above(span, days, question.above)
-    season = None
-    if present:
-        peak = likely_peak(days, span.values, chances, forecast.origin, counted=history().reports[name].whole)
-        season = Season(yearly=present.yearly, end=present.end, peak=peak)
+    season = _season(forecast, name, history(), present, span) if present else None
     return Outlook(
         series=name,
         period=forecast_step(forecast.step),
@@ -99,6 +98,20 @@ def outlook(
         season=season,
         warnings=[*span.warnings, *level_warnings, *_warnings(name, adds, days, chances)],
     )
+
+
+def _season(forecast: Forecast, name: str, history: Series, present: PresentSeason, span: Span) -> Season:
+    """Say in words where the series is heading, and where its peak is."""
+    step, paths, origin = forecast_step(forecast.step), forecast.paths[name].on_time(), forecast.origin.toordinal()
+    so_far = _so_far(forecast, name, history, origin - SMOOTHED_PERIODS * SHORTEST_DAYS[step] + 1, origin)
+    values = so_far.values.mean(axis=1)
+    underlying = Underlying.of(values, counted=history.reports[name].whole)
+    recent_top = float(values[so_far.ends > origin - _RECENT_DAYS].max())
+    days = [date.fromordinal(day) for day in span.ends.tolist()]
+    peak = likely_peak(days, span.values, peak_chances(span.values), forecast.origin, underlying, recent_top)
+    ahead = first_periods(paths, step, TREND_PERIODS).by(step)
+    heading = likely_trend(underlying, last_period(paths, forecast.step), ahead) if len(ahead) else None
+    return Season(yearly=present.yearly, end=present.end, peak=peak, trend=heading)
 
 
 def _present(question: OutlookQuestion, watch: Watch, name: str) -> PresentSeason:
@@ -128,7 +141,7 @@ def trend(forecast: Forecast, name: str, horizons: int | None = None) -> Trend:
     if horizons:
         paths = first_periods(paths, step, horizons)
     last, ahead = last_period(paths, forecast.step), paths.by(step)
-    changes, steady = ahead - last, _STEADY * np.abs(last)
+    changes, steady = ahead - last, STEADY_SHARE * np.abs(last)
     rising, falling = ((sign * changes > steady).sum(axis=1).tolist() for sign in (1, -1))
     return trend_of(rising, falling)
 

@@ -6,12 +6,11 @@ from typing import Literal
 from pydantic import BaseModel, ConfigDict, Field
 
 from epifit.data.kinds import Kind, Step
-from epifit.schemas.outlook import PeakState
+from epifit.schemas.outlook import Heading, PeakState
 from epifit.schemas.requests import Day, Name
 from epifit.schemas.surveillance import Level
 from epifit.support.notices import Notice
 
-Heading = Literal["rising", "steady", "falling", "unclear"]
 Column = Literal["name", "observed", "rate", "level", "signal", "trend", "next", "peak"]
 Theme = Literal["level", "trend", "rate"]
 
@@ -49,13 +48,13 @@ class Figures(BaseModel):
     level: Level | Literal["baseline"] | None = None
     level_reason: str | None = Field(None, description="Why there is no level")
     highest: bool = Field(False, description="No earlier period was as high, in a year or more of reports")
-    unusual: bool | None = Field(None, description="Whether a report of that period raised an alarm")
+    unusual: bool | None = Field(None, description="Whether a report of that period is unusually high")
     signal_date: dt.date | None = Field(None, description="Of its most unusual report")
-    threshold: float | None = Field(None, description="The most that this report could be without an alarm")
+    threshold: float | None = Field(None, description="The most that this report could be and still be usual")
     p_value: float | None = None
     reports_judged: int = 0
-    trend: Heading | None = Field(None, description="What half the paths or more do in the next period")
-    rising: float | None = Field(None, description="The share of paths that are over 10% above the last report")
+    trend: Heading | None = Field(None, description="Where the underlying level is likely to be heading")
+    rising: float | None = Field(None, description="The chance that the next report is over 10% above the last")
     steady: float | None = None
     falling: float | None = None
     next_date: dt.date | None = Field(None, description="The last day of the next period")
@@ -70,6 +69,9 @@ class Figures(BaseModel):
     reason: str | None = Field(None, description="Why there is no forecast")
     sketch: Sketch = Sketch()
     warnings: list[Notice] = []
+    unusual_since: dt.date | None = Field(None, description="The first unusual report of the episode")
+    trend_chance: float | None = Field(None, description="The chance of `trend`, unless it is unclear")
+    peak_ahead: float | None = Field(None, description="The chance that it is still to come. Null with no wave")
 
 
 class Cell(BaseModel):
@@ -78,6 +80,7 @@ class Cell(BaseModel):
     text: str
     note: str | None = None
     tone: str | None = Field(None, description="The key of its class in a map's legend, or `unusual`")
+    caution: str | None = Field(None, description="What a reader must know before acting on it")
 
 
 class BulletinRow(Figures):
@@ -106,6 +109,7 @@ class Heads(BaseModel):
     regions: int
     pending: int = Field(description="Regions that are not worked out yet, and so are in no row or sentence")
     warnings: list[Notice]
+    cautions: list[str] = Field(description="Those warnings as a reader is told them")
 
 
 class MapClass(BaseModel):

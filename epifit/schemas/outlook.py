@@ -12,6 +12,7 @@ from epifit.schemas.surveillance import LEVEL_NAMES, Level
 from epifit.support.notices import Notice
 
 Quantiles = dict[str, float]  # by level
+STEADY_SHARE = 0.1  # of a value, within which a later one is steady
 
 
 def _number_or_level(given: Any, validate: Callable[[Any], Any]) -> Any:
@@ -65,17 +66,31 @@ PeakState = Literal["ahead", "now", "passed", "later", "unclear"]
 
 class LikelyPeak(BaseModel):
     state: PeakState = Field(
-        description="`now` is the last report, `later` is after the span, and `unclear` is where no wave stands out"
+        description="`now` is the last report, `later` is after the span, and `unclear` is where nothing is likely"
     )
     date: dt.date | None = Field(None, description="The median, the highest report if it has passed, or the span's end")
     earliest: dt.date | None = Field(None, description="With latest, the 90% interval of a peak that is ahead")
     latest: dt.date | None = None
+    probability_ahead: float | None = Field(
+        None, description="That a period to come passes those of the season and the last quarter. Null with no wave"
+    )
+
+
+Heading = Literal["rising", "steady", "falling", "unclear"]
+
+
+class LikelyTrend(BaseModel):
+    """Where the underlying level is heading over the next two periods."""
+
+    state: Heading = Field(description="`unclear` is where none has a chance of two in three")
+    probability: float | None = None
 
 
 class Season(BaseModel):
     yearly: bool = Field(description="False if the data show no yearly season, so that the span is the present wave")
     end: dt.date = Field(description="The forecast can stop before it")
     peak: LikelyPeak
+    trend: LikelyTrend | None = Field(None, description="Null if the forecast has no whole period")
 
 
 class Outlook(BaseModel):
