@@ -126,7 +126,7 @@ class Edition:
     def plan(self, region: str) -> Plan:
         """Of the forecast behind that region's figures. It runs to the season's end, and a few periods at least."""
         if (reports := self.reports.get(region)) is None:
-            raise InputError("series", f"It has no report of {self.series}.", "Choose another series or day.")
+            raise InputError("series", "It had made no report of this series.", "Choose another series or day.")
         last_day = date.fromordinal(reports.days[-1])
         days_left = max((present_season(reports).end - last_day).days, _LEAST_DAYS_AHEAD[forecast_step(reports.step)])
         request = CalibrationRequest(

@@ -59,7 +59,7 @@ def _ahead(name: str, plan: Plan, outcome: Outcome) -> tuple[dict[str, Any], dic
     """The fields that come from the forecast, and its part of the sketch."""
     forecast = outcome.forecast
     if name not in forecast.paths:
-        raise InputError("series", f"Its reports of {name} are too few or too old to forecast.", "Add some.")
+        raise InputError("series", "Its reports are too few or too old to forecast.", "Add some.")
     question = OutlookQuestion(series=name, season=True)
     found = outlook(forecast, lambda: plan.windows.history, question, lambda: plan.watch)
     assert found.season and found.season.trend

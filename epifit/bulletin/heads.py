@@ -1,5 +1,8 @@
 """All of a bulletin but its rows."""
 
+from collections.abc import Iterable
+
+from epifit.bulletin.cautions import in_plain_words
 from epifit.bulletin.standing import Standing
 from epifit.bulletin.summary import summary_of
 from epifit.bulletin.table import columns_of, key_of
@@ -10,6 +13,7 @@ from epifit.support.notices import Notice, merged
 
 def heads_of(standing: Standing) -> Heads:
     edition, source = standing.edition, standing.edition.source
+    of_regions = [*edition.strays, *(warning for each in standing.figures for warning in each.warnings)]
     return Heads(
         dataset=source.name,
         version=source.version,
@@ -27,14 +31,14 @@ def heads_of(standing: Standing) -> Heads:
         credit=source.credit_line,
         regions=len(edition.regions),
         pending=standing.pending,
-        warnings=[*source.warnings, *_of_the_regions(standing)],
+        warnings=[*source.warnings, *_by_kind(standing, of_regions)],
+        cautions=[each.message for each in _by_kind(standing, in_plain_words([*source.warnings, *of_regions]))],
     )
 
 
-def _of_the_regions(standing: Standing) -> list[Notice]:
-    """One of each kind, which says where it holds."""
-    of_figures = (warning for each in standing.figures for warning in each.warnings)
-    found = merged([*standing.edition.strays, *of_figures], alike=True)
+def _by_kind(standing: Standing, warnings: Iterable[Notice]) -> list[Notice]:
+    """Give one of each kind, which says where it holds."""
+    found = merged(warnings, alike=True)
     if len(standing.edition.regions) == 1:
         return found
     return [warning.model_copy(update={"message": _placed(warning), "regions": None}) for warning in found]
@@ -44,4 +48,6 @@ def _placed(warning: Notice) -> str:
     if warning.region:
         return f"{warning.region}: {warning.message}"
     place = f"In {len(warning.regions or ())} regions"
-    return warning.message if warning.message.startswith(place) else f"{place}: {warning.message}"
+    return (
+        warning.message if not warning.regions or warning.message.startswith(place) else f"{place}: {warning.message}"
+    )

@@ -11,6 +11,7 @@ from epifit.bulletin.standing import Standing
 from epifit.maps.layout import Layout
 from epifit.outputs import words
 from epifit.schemas.bulletins import Figures, MapClass, Theme
+from epifit.schemas.surveillance import LEVEL_LABELS
 from epifit.support.lists import listing
 
 _DARK, _WHITE = "#1c2330", "#ffffff"
@@ -27,11 +28,10 @@ def _class(key: str, label: str, colours: tuple[str, str], mark: str, hatch: str
 
 
 LEVELS = {
-    key: _class(key, words.capitalised(key.replace("_", " ")), colours, key[0].upper(), hatch)
-    for key, colours, hatch in zip(
-        ("baseline", "epidemic", "medium", "high", "very_high"), _WARM, _HATCHES, strict=True
-    )
+    key: _class(key, label, colours, label[0], hatch)
+    for (key, label), colours, hatch in zip(LEVEL_LABELS.items(), _WARM, _HATCHES, strict=True)
 }
+SCALE = f"From the lowest up, the levels are {listing([label.lower() for label in LEVEL_LABELS.values()])}."
 TRENDS = {
     "rising": _class("rising", "Rising", ("#b8420a", _WHITE), "▲", "//"),
     "steady": _class("steady", "Steady", ("#fed98e", _DARK), "=", "--"),

@@ -4,30 +4,38 @@ from collections.abc import Callable, Iterable
 from datetime import date
 from typing import Any
 
+from epifit.bulletin.cautions import CAUTION_MARK, beside
 from epifit.bulletin.edition import OF_PEOPLE
 from epifit.bulletin.figures import PEOPLE
-from epifit.bulletin.legends import LEVELS, TRENDS
+from epifit.bulletin.legends import LEVELS, SCALE, TRENDS
 from epifit.bulletin.standing import Standing
 from epifit.data.kinds import adds_up
+from epifit.data.periods import SHORTEST_DAYS
 from epifit.outputs import words
 from epifit.schemas.bulletins import BulletinRow, Cell, Column, Figures
-from epifit.schemas.outlook import Heading
+from epifit.schemas.outlook import STEADY_SHARE
 from epifit.schemas.surveillance import USUAL_ALPHA
 
 ROW_COLUMNS = tuple(name for name in BulletinRow.model_fields if name not in ("sketch", "cells", "reports_judged"))
 
 _LEVEL_RANKS = {key: rank for rank, key in enumerate(LEVELS)}
+_TREND_SIGNS = {"rising": 1, "steady": 0, "unclear": 0, "falling": -1}
 _SORT_KEYS: dict[Column, Callable[[Figures], Any]] = {
     "name": lambda each: each.name.casefold(),
-    "observed": lambda each: each.observed,
+    "observed": lambda each: None if each.observed is None else (each.observed, recent_total(each)),
     "rate": lambda each: each.rate,
     "level": lambda each: _LEVEL_RANKS.get(each.level or ""),
     "signal": lambda each: None if each.p_value is None else -each.p_value,
-    "trend": lambda each: None if each.rising is None else each.rising - (each.falling or 0),
+    "trend": lambda each: each.trend and _TREND_SIGNS[each.trend] * (each.trend_chance or 0),
     "next": lambda each: each.next_median,
     "peak": lambda each: each.peak_date,
 }
 _NOTHING = "–"
+
+
+def recent_total(figures: Figures) -> float:
+    """Add up the periods of its small chart."""
+    return sum(filter(None, figures.sketch.values))
 
 
 def columns_of(standing: Standing) -> dict[Column, str]:
@@ -52,12 +60,14 @@ def columns_of(standing: Standing) -> dict[Column, str]:
 def key_of(standing: Standing) -> list[str]:
     period = standing.period
     return [
-        "Level compares the last report with the peaks of the region's past seasons.",
-        f"Signal compares it with what the region's own past and recent {period}s lead one to expect. A high level "
-        f"can be as expected, and {USUAL_ALPHA:.0%} of reports are marked unusual by chance.",
-        f"Trend is what half or more of the forecast's paths do in the {period} after the last report. "
-        "Rising and falling are changes of over 10%.",
-        f"Likely peak is the highest {period} of the season, or of the present wave where there is no yearly season.",
+        f"Level compares the last report with the region's past seasons. {SCALE} Low is the start of an epidemic.",
+        f"Signal says whether it is unusual: far above what the region's own past and recent {period}s lead one to "
+        f"expect. A high level can be as expected, and about {USUAL_ALPHA:.0%} of reports are unusual by chance.",
+        f"Trend is where the numbers are heading in the next two {period}s, apart from the ups and downs of single "
+        "reports. It is given only if its chance is two in three or more.",
+        f"Likely peak is the highest {period} of the season, or of the present wave where there is no yearly season. "
+        "It is too close to call until its chance is four in five or more.",
+        f"{CAUTION_MARK} marks what should be known before acting on a verdict.",
     ]
 
 
@@ -83,6 +93,8 @@ def row_of(standing: Standing, figures: Figures) -> BulletinRow:
         "next": _next(figures, stale, standing.today),
         "peak": _peak(figures),
     }
+    for column, cell in cells.items():
+        cell.caution = beside(figures, column)
     return BulletinRow.model_construct(**dict(figures), age_days=age_days, stale=stale, cells=cells)
 
 
@@ -96,9 +108,12 @@ def range_of(figures: Figures) -> str:
     return f"{words.number(figures.next_lower or 0)} to {words.number(figures.next_upper or 0)}"
 
 
-def likelihood_of(figures: Figures, trend: Heading) -> str:
-    """A slow rise counts as steady too, so that word is explained."""
-    return f"{words.chance(getattr(figures, trend))} likely" + (" to stay within 10%" if trend == "steady" else "")
+def likelihood_of(figures: Figures) -> str:
+    """Give the chance of its trend. A slow rise counts as steady too, so that word is explained."""
+    likely = f"{words.chance(figures.trend_chance or 0)} likely"
+    if figures.trend != "steady":
+        return likely
+    return f"{likely} to stay within {STEADY_SHARE:.0%}" if figures.observed else f"{likely} to stay at 0"
 
 
 def _name(figures: Figures, age_days: int | None, stale: bool) -> Cell:
@@ -127,18 +142,27 @@ def _signal(figures: Figures) -> Cell:
         return Cell(text=_NOTHING, note="too few reports" if figures.date else None)
     if not figures.unusual:
         return Cell(text="Not unusual")
-    is_of_one_day = figures.reports_judged > 1
-    return Cell(text="Unusual", note=f"on {words.day(figures.signal_date)}" if is_of_one_day else None, tone="unusual")
+    if is_newly_unusual(figures):
+        note = f"new, on {words.day(figures.signal_date)}" if figures.reports_judged > 1 else "new"
+    else:
+        note = f"since {words.period(figures.unusual_since or figures.signal_date, figures.period)}"
+    return Cell(text="Unusual", note=note, tone="unusual")
+
+
+def is_newly_unusual(figures: Figures) -> bool:
+    """Say whether its episode began in the last period."""
+    if figures.date is None or figures.unusual_since is None:
+        return False
+    return (figures.date - figures.unusual_since).days < SHORTEST_DAYS[figures.period]
 
 
 def _trend(figures: Figures) -> Cell:
     if figures.trend is None:
         return Cell(text=_NOTHING)
-    if figures.trend == "unclear":
-        note = f"{words.chance(figures.rising or 0)} rising, {words.chance(figures.falling or 0)} falling"
-        return Cell(text=TRENDS["unclear"].label, note=note, tone="unclear")
     shown = TRENDS[figures.trend]
-    return Cell(text=f"{shown.mark} {shown.label}", note=likelihood_of(figures, figures.trend), tone=shown.key)
+    if figures.trend == "unclear":
+        return Cell(text=shown.label, tone=shown.key)
+    return Cell(text=f"{shown.mark} {shown.label}", note=likelihood_of(figures), tone=shown.key)
 
 
 def _next(figures: Figures, stale: bool, today: date) -> Cell:
@@ -150,16 +174,19 @@ def _next(figures: Figures, stale: bool, today: date) -> Cell:
 
 
 def _peak(figures: Figures) -> Cell:
-    if figures.peak_date is None:
+    if figures.peak_ahead is None:
         return Cell(text="No clear peak" if figures.peak else _NOTHING)
+    to_come = f"{words.chance(figures.peak_ahead)} likely to be still to come"
+    if figures.peak_date is None:
+        return Cell(text="Too close to call", note=to_come)
     when = words.period(figures.peak_date, figures.period)
     if figures.peak in ("now", "passed"):
         state = "Reached" if figures.peak == "now" else "Passed"
         return Cell(text=f"{state}: {when}", note=f"{words.chance(figures.peak_passed or 0)} likely")
     if figures.peak_earliest is None or figures.peak_latest is None:
-        return Cell(text="Not in sight", note=f"may be after {when}")
+        return Cell(text="Not in sight", note=f"{to_come}; may be after {when}")
     earliest, latest = (words.period(each, figures.period) for each in (figures.peak_earliest, figures.peak_latest))
-    return Cell(text=when, note=f"90%: {earliest} to {latest}")
+    return Cell(text=f"Around {when}", note=f"{to_come}; 90% range {earliest} to {latest}")
 
 
 def _dated(last_day: date, figures: Figures) -> str:

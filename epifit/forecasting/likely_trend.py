@@ -25,5 +25,7 @@ def likely_trend(underlying: Underlying, last: Array, ahead: Array) -> LikelyTre
         "falling": float(np.mean((level_ahead < lowest - _LEAST_CHANGE) & (ahead[0] < last))),
         "steady": float(np.mean(furthest <= np.log1p(STEADY_SHARE))),
     }
-    likely = (LikelyTrend(state=heading, probability=chance) for heading, chance in chances.items() if chance >= _LIKELY)
+    likely = (
+        LikelyTrend(state=heading, probability=chance) for heading, chance in chances.items() if chance >= _LIKELY
+    )
     return next(likely, LikelyTrend(state="unclear"))

@@ -12,11 +12,21 @@ from epifit.data.series import Series
 from epifit.forecasting.forecast import Forecast
 from epifit.forecasting.likely_peak import EDGE_CHANCE, likely_peak
 from epifit.forecasting.likely_trend import TREND_PERIODS, likely_trend
-from epifit.forecasting.underlying import SMOOTHED_PERIODS, Underlying
 from epifit.forecasting.paths.copula import PATHS
 from epifit.forecasting.paths.spans import first_periods, last_period, past
 from epifit.forecasting.quantiles import LEVELS, quantiles
-from epifit.schemas.outlook import STEADY_SHARE, Above, Direction, Outlook, OutlookQuestion, Quantiles, Season, SpanPeak, Trend
+from epifit.forecasting.underlying import SMOOTHED_PERIODS, Underlying
+from epifit.schemas.outlook import (
+    STEADY_SHARE,
+    Above,
+    Direction,
+    Outlook,
+    OutlookQuestion,
+    Quantiles,
+    Season,
+    SpanPeak,
+    Trend,
+)
 from epifit.schemas.surveillance import Level
 from epifit.support.arrays import Array, Integers, significant
 from epifit.support.errors import InputError, unknown

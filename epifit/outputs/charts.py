@@ -17,7 +17,7 @@ _WIDE, _NARROW, _ROW_HEIGHT, _TITLES_HEIGHT = 9.6, 7.2, 2.7, 1.3  # inches
 _WIDE_LEGEND, _NARROW_LEGEND = 7, 4  # columns
 
 
-def figure_of(subject: Subject, series: Sequence[str] | None, view: View) -> Any:
+def figure_of(subject: Subject, series: Sequence[str] | None, view: View, title: str | None = None) -> Any:
     from matplotlib import rc_context
     from matplotlib.figure import Figure
 
@@ -35,7 +35,7 @@ def figure_of(subject: Subject, series: Sequence[str] | None, view: View) -> Any
             SeriesPanel(figure.add_subplot(down, across, number), name, subject, view).draw()
         if with_rt:
             draw_rt(figure.add_subplot(down, across, panels), subject, view)
-        figure.suptitle(_title(subject), fontweight="bold")
+        figure.suptitle(_title(subject, title), fontweight="bold")
         if figure.axes:
             assumed = f" Rt assumes {subject.interval.in_words}." if with_rt and subject.interval else ""
             add_legend(figure, _legend_entries(figure), legend_columns, subject.credit_line + assumed)
@@ -61,10 +61,10 @@ def _shown(subject: Subject, series: Sequence[str] | None) -> list[str]:
     return list(series or usual[:_MOST_PANELS])
 
 
-def _title(subject: Subject) -> str:
+def _title(subject: Subject, given: str | None) -> str:
     warning = "SYNTHETIC DATA · " if subject.data.synthetic else ""
     place = subject.data.label or subject.data.region
-    return f"{warning}{place} · {subject.model} · fitted to {subject.data.fitted_until}"
+    return warning + (given or f"{place} · {subject.model} · fitted to {subject.data.fitted_until}")
 
 
 def chart(kind: Format, subject: Subject, series: Sequence[str] | None = None, view: View | None = None) -> bytes:

@@ -136,7 +136,7 @@ def forecastable(series: Series) -> bool:
 def _check_forecastable(request: CalibrationRequest, fitted: Series) -> None:
     if not forecastable(fitted):
         cause = (
-            f"{request.model} needs a series whose reports span {LEAST_DAYS} days and reach into the last "
+            f"A forecast needs a series whose reports span {LEAST_DAYS} days and reach into the last "
             f"four weeks, and {fitted.start} to {fitted.end} has none."
         )
         raise InputError(window_field(request), cause, "Use more days, or an earlier end.")

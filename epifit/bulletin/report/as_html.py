@@ -24,6 +24,7 @@ td span { white-space: nowrap; }
 tr { break-inside: avoid; }
 small, .muted, thead th { color: #566070; font-size: .85rem; font-weight: normal; }
 small { display: block; }
+.caution { color: #7d3700; }
 .tone { padding: 0 .45rem; border-radius: 1rem; print-color-adjust: exact; }
 """
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
@@ -31,7 +32,6 @@ _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 
 def as_html(content: Content) -> bytes:
     heads = content.heads
-    warnings = [warning.message for warning in heads.warnings]
     parts = [
         '<!doctype html><html lang="en"><head><meta charset="utf-8">',
         f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">',
@@ -46,7 +46,7 @@ def as_html(content: Content) -> bytes:
         _list(heads.key),
         f'<h2>Charts</h2><p class="muted">{escape(content.charts_note)}</p>' if content.charts else "",
         *map(_image, content.charts),
-        f"<h2>Cautions</h2>{_list(warnings)}" if warnings else "",
+        f"<h2>Cautions</h2>{_list(heads.cautions)}" if heads.cautions else "",
         f'</main><footer class="muted"><p>{escape(content.footer)}</p></footer></body></html>\n',
     ]
     return "\n".join(parts).encode(errors="replace")
@@ -81,4 +81,6 @@ def _table(content: Content) -> str:
 def _cell(cell: Cell) -> str:
     tone = TONES.get(cell.tone or "")
     look = f' class="tone" style="background:{tone.colour};color:{tone.ink}"' if tone else ""
-    return f"<span{look}>{escape(cell.text)}</span>" + (f"<small>{escape(cell.note)}</small>" if cell.note else "")
+    note = f"<small>{escape(cell.note)}</small>" if cell.note else ""
+    caution = f'<small class="caution">{escape(cell.caution)}</small>' if cell.caution else ""
+    return f"<span{look}>{escape(cell.text)}</span>{note}{caution}"

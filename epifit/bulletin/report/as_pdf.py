@@ -16,7 +16,7 @@ from reportlab.pdfbase import pdfmetrics
 from reportlab.pdfbase.ttfonts import TTFont
 from reportlab.platypus import CondPageBreak, Flowable, Image, Paragraph, SimpleDocTemplate, Spacer, Table
 
-from epifit.bulletin.legends import TONES
+from epifit.bulletin.legends import SCALE, TONES
 from epifit.bulletin.report.content import Content, Illustration
 from epifit.bulletin.report.right_to_left import as_drawn, lines_as_drawn
 from epifit.outputs.pictures import picture
@@ -26,13 +26,14 @@ _FONT, _BOLD = "DejaVuSans", "DejaVuSans-Bold"
 _MARGIN = 16 * mm
 _TEXT_WIDTH = A4[0] - 2 * _MARGIN
 _PICTURE_WIDTH = 165 * mm
+_MAP_HEIGHT = 120 * mm  # so that one fits under the summary, or two on a page
 _ROOM_AFTER_A_HEADING, _ROOM_FOR_A_CHART = 35 * mm, 110 * mm
 _DOTS_AN_INCH = 170
 _ROWS_AT_ONCE = 200  # of a table, whose layout takes time by the square of its length
 _LETTERS_IN_A_CELL = 17  # on one line of the column of names
-_INK, _MUTED, _RULE = "#1c2330", "#566070", "#dde2e9"
+_INK, _MUTED, _RULE, _CAUTION = "#1c2330", "#566070", "#dde2e9", "#7d3700"
 _WIDTHS: dict[Column, float] = {
-    "name": 5, "observed": 4.4, "rate": 2.8, "level": 3.2, "signal": 3.7, "trend": 3.7, "next": 5.2, "peak": 6,
+    "name": 5, "observed": 4.4, "rate": 2.8, "level": 4.2, "signal": 3.9, "trend": 3.7, "next": 5.2, "peak": 6,
 }  # fmt: skip
 _LACKING_GLYPHS = "Some names are in a script that this PDF cannot show. The HTML report has them in full."
 
@@ -49,12 +50,14 @@ def as_pdf(content: Content) -> bytes:
     margins: dict[str, Any] = dict.fromkeys(("leftMargin", "rightMargin", "topMargin", "bottomMargin"), _MARGIN)
     about: dict[str, Any] = {"title": content.title, "author": "epifit", "lang": "en", "invariant": True}
     document = SimpleDocTemplate(out, pagesize=A4, initialFontName=_font().fontName, **margins, **about)
-    story = _story(content)
+    story, has_levels = _story(content), any(row.level for row in content.rows)
 
     def number_the_page(canvas: Any, _: object) -> None:
         canvas.setFont(_FONT, _NOTE.fontSize)
         canvas.setFillColor(_MUTED)
         canvas.drawRightString(A4[0] - _MARGIN, _MARGIN / 2, f"{content.dateline} Page {canvas.getPageNumber()}")
+        if has_levels:
+            canvas.drawRightString(A4[0] - _MARGIN, _MARGIN / 2 + _NOTE.leading, SCALE)
 
     with _WRITING:
         document.build(story, onFirstPage=number_the_page, onLaterPages=number_the_page)
@@ -71,7 +74,7 @@ def _font() -> TTFont:
 
 def _story(content: Content) -> list[Flowable]:
     heads = content.heads
-    cautions = [warning.message for warning in heads.warnings]
+    cautions = list(heads.cautions)
     if any(ord(letter) not in _font().face.charToGlyph for row in content.rows for letter in as_drawn(row.name)):
         cautions.insert(0, _LACKING_GLYPHS)
     story: list[Flowable] = [
@@ -79,7 +82,7 @@ def _story(content: Content) -> list[Flowable]:
         _text(f"{content.dateline} {heads.credit}", _NOTE),
         *_heading("Summary"),
         *(_text(paragraph, _BODY) for paragraph in heads.summary),
-        *map(_image, content.overviews),
+        *(_image(each, _MAP_HEIGHT if len(content.overviews) > 1 else A4[1]) for each in content.overviews),
         *_heading("By region"),
         _text(heads.unit, _NOTE),
         *(_table(heads.columns, content.rows[first : first + _ROWS_AT_ONCE]) for first in _starts(content.rows)),
@@ -107,9 +110,10 @@ def _heading(text: str, room: float = _ROOM_AFTER_A_HEADING) -> list[Flowable]:
     return [CondPageBreak(room), _text(text, _HEADING)]
 
 
-def _image(illustration: Illustration) -> Image:
+def _image(illustration: Illustration, most_height: float = A4[1]) -> Image:
     image = Image(io.BytesIO(picture("png", illustration.draw, _DOTS_AN_INCH)))
-    image.drawWidth, image.drawHeight = _PICTURE_WIDTH, _PICTURE_WIDTH * image.imageHeight / image.imageWidth
+    scale = min(_PICTURE_WIDTH / image.imageWidth, most_height / image.imageHeight)
+    image.drawWidth, image.drawHeight = scale * image.imageWidth, scale * image.imageHeight
     return image
 
 
@@ -132,4 +136,5 @@ def _cell(cell: Cell) -> Paragraph:
     if tone:
         text = f'<font backColor="{tone.colour}" color="{tone.ink}">&nbsp;{text}&nbsp;</font>'
     note = f'<br/><font size="6" color="{_MUTED}">{escape(cell.note)}</font>' if cell.note else ""
-    return Paragraph(text + note, _CELL)
+    caution = f'<br/><font size="6" color="{_CAUTION}">{escape(cell.caution)}</font>' if cell.caution else ""
+    return Paragraph(text + note + caution, _CELL)

@@ -9,7 +9,7 @@ from epifit.bulletin.heads import heads_of
 from epifit.bulletin.legends import legends_of, map_notes
 from epifit.bulletin.report.drawing import MOST_SKETCHES, grid_figure, map_figure
 from epifit.bulletin.standing import Standing
-from epifit.bulletin.table import in_order, row_of
+from epifit.bulletin.table import in_order, recent_total, row_of
 from epifit.calibration.pipeline import run
 from epifit.data.kinds import Step
 from epifit.maps.layout import Layout
@@ -17,6 +17,7 @@ from epifit.outputs import words
 from epifit.outputs.charts import figure_of
 from epifit.outputs.panels import Subject, View
 from epifit.schemas.bulletins import BulletinRow, Figures, Heads
+from epifit.schemas.surveillance import LEVEL_NAMES
 from epifit.version import __version__
 
 _MOST_CHARTS = 6
@@ -56,8 +57,8 @@ def content_of(standing: Standing, layout: Layout | None) -> Content:
         overviews=list(_maps(standing, layout, title) if layout else _grid(heads, rows, title)),
         rows=rows,
         charts=[_chart(standing, each) for each in charted],
-        charts_note="" if are_all else "The regions with the most unusual reports, and then those with the highest.",
-        footer=f"{heads.credit} Version {heads.version}. Forecasts by epifit {__version__}, with its model auto.",
+        charts_note="" if are_all else "The regions with unusual reports, and then those with the highest level.",
+        footer=f"{heads.credit} Version {heads.version} of the data. Forecasts by epifit {__version__}.",
     )
 
 
@@ -70,9 +71,9 @@ def _maps(standing: Standing, layout: Layout, title: str) -> Iterator[Illustrati
 
 
 def _grid(heads: Heads, rows: list[BulletinRow], title: str) -> Iterator[Illustration]:
-    shown = [row for row in rows if row.sketch.dates][:MOST_SKETCHES]
+    shown = [row for row in rows if recent_total(row)][:MOST_SKETCHES]
     if len(shown) > 1:
-        which = "each region" if len(shown) == len(rows) else f"the first {len(shown)} regions of the table"
+        which = "each region" if len(shown) == len(rows) else f"the first {len(shown)} regions with recent cases"
         caption = f"{heads.unit}, in {which}"
         yield Illustration(
             f"Small charts. {caption}.", partial(grid_figure, shown, f"{title}\n{caption}", heads.credit)
@@ -81,14 +82,17 @@ def _grid(heads: Heads, rows: list[BulletinRow], title: str) -> Iterator[Illustr
 
 def _charted(standing: Standing) -> list[Figures]:
     by_size = in_order(standing, standing.parts, "observed", descending=True)
-    unusual = [each for each in in_order(standing, standing.current, "signal", descending=True) if each.unusual]
-    by_region = {each.region: each for each in (standing.lead, *unusual, *by_size) if each and each.trend}
-    return list(by_region.values())[:_MOST_CHARTS]
+    unusual = [each for each in by_size if each.unusual and not standing.is_behind(each)]
+    by_level = (each for level in reversed(LEVEL_NAMES) for each in by_size if each.level == level)
+    by_region = {each.region: each for each in (standing.lead, *unusual, *by_level, *by_size) if each and each.trend}
+    with_cases = [each for each in by_region.values() if recent_total(each)]
+    return (with_cases or list(by_region.values()))[:_MOST_CHARTS]
 
 
 def _chart(standing: Standing, figures: Figures) -> Illustration:
     plan = standing.edition.plan(figures.region)
     has_levels, is_incomplete = figures.level is not None, figures.nowcast is not None
     view = View(history_days=_CHARTED_DAYS[plan.fitted.step], levels=has_levels, signals=True, nowcast=is_incomplete)
-    draw = partial(figure_of, Subject.of(plan, run(plan)), [standing.edition.series], view)
+    title = f"{figures.name}, to {words.day(plan.fitted.end)}"
+    draw = partial(figure_of, Subject.of(plan, run(plan)), [standing.edition.series], view, title)
     return Illustration(f"Chart of {figures.name}: its reports, what was expected, and the forecast.", draw)

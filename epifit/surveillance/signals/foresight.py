@@ -4,6 +4,7 @@ log μ = log exposure + holidays + weekday + min(trend + season + drift, ceiling
 """
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from epifit.surveillance.signals.drift import Departures, drift_of
 from epifit.surveillance.signals.evidence import Laws
 from epifit.surveillance.signals.noise import (
     HALF_EVENT,
+    Dispersion,
     deviations,
     dispersion_of,
     relative_variances,
@@ -22,12 +24,14 @@ from epifit.surveillance.signals.noise import (
     weights_of,
     with_timing,
 )
-from epifit.surveillance.signals.recurring import curve_of, holidays_of
+from epifit.surveillance.signals.recurring import Curve, curve_of, holidays_of
 from epifit.surveillance.signals.stretch import Observed, Stretch
 from epifit.surveillance.signals.terms import terms_of
-from epifit.surveillance.signals.usual import UsualHigh, usual_high
+from epifit.surveillance.signals.usual import FAR_ABOVE, UsualHigh, usual_high
 
-_ROUNDS = 2
+_LEAST_ROUNDS, _MOST_ROUNDS = 2, 10
+_SETTLED_EXTRA = 0.005  # the fall of κ in a round, under which it is the last
+_DEVIATIONS_TO_FAR_ABOVE = 3.0  # at least, from the mean to twice the ceiling, however wild the past has been
 _TIMING_LEEWAY = 20.0  # τ in square weeks, of a sharp season: it can come 10 weeks early, and be no outbreak
 _SHARP_STEEPNESS = 0.03  # from which a season is sharp. A gentler one has less leeway
 _BACKGROUND = 0.02  # events in a report, under which no time of the year falls unless the whole history does
@@ -40,45 +44,69 @@ _SKIPPED = -4.0  # deviations, below which a report of 0 is one that was not mad
 _STREAKY = (0.1, 0.25)  # correlations of the errors, between which a high week before ceases to be evidence
 
 
+class _Errors(NamedTuple):
+    """How the reports have differed from what was foreseen."""
+
+    means: Array
+    deviations: Array
+    weights: Array  # of the history alone
+    dispersion: Dispersion
+
+
 def foreseen(stretch: Stretch, country: str | None) -> Laws:
     """Give the laws of the reports after the stretch's history."""
     holidays = holidays_of(stretch, country)
     if holidays.any():
         stretch = replace(stretch, exposures=stretch.exposures * np.exp(holidays))
-    days, counts, known = stretch.days, stretch.counts, stretch.known
+    known, later = stretch.known, slice(stretch.known, None)
     curve, usual = curve_of(stretch), usual_high(stretch.levels, stretch.year)
-    steepness = curve.steepness
-    trust = 1.0 - usual.far_above[-1 - stretch.periods_back(stretch.period_days)]
-    leeway = _TIMING_LEEWAY * min(steepness[:known].max() / _SHARP_STEEPNESS, 1) ** 2
-    observed = Observed(days, counts, stretch.exposures, steepness, leeway, trust)
-    baseline = fit_baseline(terms_of(days, stretch.spans, curve.values, known), observed, curve.fitted)
+    observed = _observed(stretch, curve, usual)
+    baseline = fit_baseline(terms_of(stretch.days, stretch.spans, curve.values, known), observed, curve.fitted)
+
     drift = drift_of(_departures(observed, baseline), known, by_weekday=stretch.step == "day")
-    past, later = slice(known), slice(known, None)
     room = _log_ceiling(stretch, usual, baseline.trend, has_curve=curve.fitted > 0) - baseline.levels[later]
     drift[later] = np.minimum(drift[later], room)
-    background = min(float(counts[past] @ trust) / known, _BACKGROUND)
-    means = np.maximum(baseline.means * np.exp(drift), background)
+    background = min(float(stretch.counts[:known] @ observed.trust) / known, _BACKGROUND)
+    errors = _errors(observed, np.maximum(baseline.means * np.exp(drift), background), baseline)
 
-    # The limits come from how well each past report was foreseen, which the drift has changed.
-    dispersion, weights = baseline.dispersion, baseline.weights[past]
-    for _ in range(_ROUNDS):
-        information = weights / relative_variances(means[past], steepness[past], dispersion)
-        means *= _bias(counts[past], means[past], information)
-        dispersion = dispersion_of(counts, means, steepness, weights, baseline.fitted, dispersion)
-        deviation = deviations(counts, means, steepness, dispersion)
-        weights = trust * weights_of(deviations(counts[past], means[past], steepness, with_timing(dispersion, leeway)))
-
-    expected = means[later] + (_owed(days, counts, means, deviation)[later] if stretch.adds_up else 0)
-    by_chance = relative_variances(expected, steepness[later], dispersion) * (1 + baseline.leverages)
+    expected = errors.means[later]
+    if stretch.adds_up:
+        expected = expected + _owed(stretch.days, stretch.counts, errors.means, errors.deviations)[later]
+    by_counting = errors.dispersion.clumping / expected
+    by_wavering = relative_variances(expected, curve.steepness[later], errors.dispersion) - by_counting
+    most_wavering = np.square((FAR_ABOVE * np.exp(room - drift[later]) - 1) / _DEVIATIONS_TO_FAR_ABOVE)
+    by_chance = (by_counting + np.minimum(by_wavering, most_wavering)) * (1 + baseline.leverages)
     by_doubt = stretch.doubts[later] + np.square(EFFECT_DOUBT * holidays[later])
-    streakiness = serial_correlation(deviation, weights) + baseline.absorbed
+    streakiness = serial_correlation(errors.deviations, errors.weights) + baseline.absorbed
     telling = np.interp(streakiness, _STREAKY, (1, 0))
     return Laws(
         means=expected,
         variances=(by_chance + by_doubt) * np.square(expected),
-        freedom=np.full(len(expected), max(weights.sum() - baseline.fitted, _LEAST_FREEDOM)),
-        week_before=telling * _week_before(deviation, days, stretch.spans, known),
+        freedom=np.full(len(expected), max(errors.weights.sum() - baseline.fitted, _LEAST_FREEDOM)),
+        week_before=telling * _week_before(errors.deviations, stretch.days, stretch.spans, known),
     )
+
+
+def _observed(stretch: Stretch, curve: Curve, usual: UsualHigh) -> Observed:
+    trust = 1.0 - usual.far_above[-1 - stretch.periods_back(stretch.period_days)]
+    sharpness = min(float(curve.steepness[: stretch.known].max()) / _SHARP_STEEPNESS, 1.0)
+    leeway = _TIMING_LEEWAY * sharpness**2
+    return Observed(stretch.days, stretch.counts, stretch.exposures, curve.steepness, leeway, trust)
+
+
+def _errors(observed: Observed, means: Array, baseline: Baseline) -> _Errors:
+    """Learn the limits from how well each past report was foreseen, which the drift has changed."""
+    counts, steepness, past = observed.counts, observed.steepness, slice(len(observed.trust))
+    dispersion, weights = baseline.dispersion, baseline.weights[past]
+    for rounds in range(1, _MOST_ROUNDS + 1):
+        variances = relative_variances(means[past], steepness[past], dispersion)
+        means = means * _bias(counts[past], means[past], weights / variances)
+        before, dispersion = dispersion, dispersion_of(counts, means, steepness, weights, baseline.fitted, dispersion)
+        lenient = with_timing(dispersion, observed.leeway)
+        weights = observed.trust * weights_of(deviations(counts[past], means[past], steepness, lenient))
+        if rounds >= _LEAST_ROUNDS and before.extra - dispersion.extra <= _SETTLED_EXTRA:
+            break
+    return _Errors(means, deviations(counts, means, steepness, dispersion), weights, dispersion)
 
 
 def _log_ceiling(stretch: Stretch, usual: UsualHigh, trend: float, has_curve: bool) -> Array:

@@ -14,7 +14,7 @@ _SMOOTHED_YEARS = 0.03  # on each side of a period, over which its level is a me
 _WAVE_YEARS = 0.75  # on each side of a wave's top. The next winter's lies beyond that
 _LEAST_PERIODS = 4  # that are taken as usual, however steep a series' first rise is
 _UNSEEN_SEASON = 2.5  # times the highest level, which is allowed for where most of a year has not been seen
-_FAR_ABOVE = 2.0  # times the usual high, from which a past report is an outbreak's
+FAR_ABOVE = 2.0  # times the usual high, from which a past report is an outbreak's
 
 
 class UsualHigh(NamedTuple):
@@ -34,7 +34,7 @@ def usual_high(levels: Array, year: float) -> UsualHigh:
     if (others >= 0).sum() >= reach:
         top = int(others.argmax())
     level = (earlier[top] + 1) * (1.0 if len(earlier) >= reach else _UNSEEN_SEASON)
-    return UsualHigh(level, len(levels) - 1 - top, smoothed > _FAR_ABOVE * level)
+    return UsualHigh(level, len(levels) - 1 - top, smoothed > FAR_ABOVE * level)
 
 
 @compiled

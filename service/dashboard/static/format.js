@@ -19,6 +19,9 @@ export const moment = (time) => time && new Date(time).toLocaleString("en-GB", M
 /** A value rounded as `number` shows it. */
 export const asShown = (value) => Number(number(value).replaceAll(",", ""));
 export const LEVELS = ["epidemic", "medium", "high", "very_high"];
+const LEVEL_LABELS = { baseline: "Baseline", epidemic: "Low", medium: "Medium", high: "High", very_high: "Very high" };
+export const levelLabel = (level) => LEVEL_LABELS[level];
+export const SCALE = `From the lowest up: ${Object.values(LEVEL_LABELS).join(", ").toLowerCase()}.`;
 /** Of a series in a job's `data`, or else of one that only its model has. */
 export const kindOf = (data, series) => data.kinds?.[series] ?? (series.startsWith("new_") ? "count" : "stock");
 const ACRONYMS = /\b(ili|ari|sari|rsv|icu|covid)\b/gi;

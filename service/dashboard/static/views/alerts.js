@@ -2,17 +2,17 @@
 
 import { address, download } from "../api.js";
 import { action, empty, h, heading, prose, select } from "../dom.js";
-import { LEVELS, moment, number, percent, words } from "../format.js";
+import { LEVELS, SCALE, levelLabel, moment, number, percent } from "../format.js";
 import { input } from "../forms.js";
 import { paged, weekOf } from "./shared.js";
 
 const KINDS = { "alert.signal": "Unusual report", "alert.level": "Level", "alert.above": "Forecast above a limit", "alert.failure": "Failure", "job.succeeded": "Job succeeded", "job.failed": "Job failed" };
 
 export function ruleInWords({ when, level, threshold, probability }) {
-  const limit = () => (LEVELS.includes(threshold) ? `the ${words(threshold).toLowerCase()} level` : number(threshold));
+  const limit = () => (LEVELS.includes(threshold) ? `the ${levelLabel(threshold).toLowerCase()} level` : number(threshold));
   return {
     signal: () => "An unusual report",
-    level: () => `${words(level)} level`,
+    level: () => `${levelLabel(level)} level`,
     above: () => `${percent(probability)} likely to pass ${limit()}`,
     failure: () => "A failure",
   }[when]();
@@ -39,7 +39,7 @@ export function alertFields(channels, schedule = { alerts: [], notify: [] }) {
   const box = (on) => input("checkbox", { checked: Boolean(on) });
   const boxes = Object.fromEntries(["signal", "level", "above", "failure"].map((when) => [when, box(firstOf(when))]));
   const ticking = (when) => ({ oninput: () => (boxes[when].checked = true) });
-  const level = select(LEVELS.map((name) => [name, words(name)]), firstOf("level")?.level ?? "high", { "aria-label": "Level that raises an alert", ...ticking("level") });
+  const level = select(LEVELS.map((name) => [name, levelLabel(name)]), firstOf("level")?.level ?? "high", { "aria-label": "Level that raises an alert", ...ticking("level") });
   const limit = input("text", { "aria-label": "Limit", inputmode: "decimal", value: firstOf("above")?.threshold, ...ticking("above") });
   const likelihood = input("number", { "aria-label": "Chance of passing it, in %", value: 100 * (firstOf("above")?.probability ?? 0.5) });
   const sending = channels.map((name) => [name, box(schedule.notify.includes(name))]);
@@ -48,7 +48,7 @@ export function alertFields(channels, schedule = { alerts: [], notify: [] }) {
     "fieldset",
     h("legend", "Raise an alert when"),
     check(boxes.signal, "A report is unusually high"),
-    h(".row", check(boxes.level, "A report reaches the level"), level),
+    h(".row", check(boxes.level, "A report reaches the level"), level, h("small", SCALE)),
     h(".row", check(boxes.above, "A forecast may pass"), limit, "with a chance of", likelihood, "% or more"),
     check(boxes.failure, "A run fails"),
     sending.length ? h(".row", "Send them to", sending.map(([name, control]) => check(control, name))) : h("p.muted.small", "Alerts are listed on the Alerts page. To have them sent too, the operator lists channels in EPIFIT_CHANNELS."),

@@ -52,7 +52,7 @@ export async function dataset(page) {
     problem,
     outlet,
     found.kind === "upload" && card("Add this week's file", uploader("Store and forecast", open, found.name)),
-    h(".halves", found.kind === "upload" && (await aboutCard(found)), outlinesCard(path)),
+    h(".halves", found.kind === "upload" && (await aboutCard(found)), outlinesCard(path), seasonsCard(found)),
     card("Regions", table("Regions", ["Region", "Days", "Population", "Series"], found.regions.map(region))),
     card("Quality notes", found.notes.length ? table("Quality notes", ["Region", "Kind", "Note"], found.notes.map(note)) : h("p.muted", "Nothing to note.")),
     card("Versions", table("Versions", ["Version", "Stored", "Data up to"], found.versions.map((each) => [h("code", each.version), moment(each.created_at), each.end]))),
@@ -68,6 +68,14 @@ async function aboutCard({ name, disease, credit }) {
   );
   const save = (given) => call("PATCH", `datasets/${name}`, { disease: null, credit: null, ...given }).then(() => fill(said, "Saved."));
   return card("About the data", form("Save", fields, save, said));
+}
+
+function seasonsCard({ name, exclude }) {
+  const said = h("span", { role: "status" });
+  const days = input("text", { value: exclude.join(", "), placeholder: "2021-01-15, 2022-01-15" });
+  const hint = "A day in each, such as a pandemic's. Seasons that are far below or above the others are left out anyway.";
+  const save = (given) => call("PATCH", `datasets/${name}`, { exclude: null, ...given }).then(() => fill(said, "Saved."));
+  return card("Levels", form("Save the seasons", field("exclude", "Seasons to leave out", days, hint), save, said));
 }
 
 function outlinesCard(path) {

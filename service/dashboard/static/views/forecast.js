@@ -3,7 +3,7 @@
 import { address, get } from "../api.js";
 import { GREEN, GREY, ORANGE, PURPLE, QUANTILES, RED, addsUp, band, chart, forecastLayers, pointsOf, weekly, within } from "../charts.js";
 import { fill, h, select, switcher, table, toggle } from "../dom.js";
-import { LEVELS, dateOf, dayOf, kindOf, number, seriesTitle, words } from "../format.js";
+import { LEVELS, dateOf, dayOf, kindOf, levelLabel, number, seriesTitle, words } from "../format.js";
 
 const HISTORIES = [["91", "3 months"], ["365", "1 year"], ["1096", "3 years"], ["all", "All"]];
 const SHADES = ["#6f7a8a", "#98a1ae", "#b9c0ca", "#cfd4db"];
@@ -69,7 +69,7 @@ export async function forecastCard(page, job, { trajectory, reported, forecast, 
     const column = (name, some = judged) => pointsOf(scaled(some.filter((row) => row[name] != null).map((row) => ({ date: row.date, value: row[name] }))), "value");
     // A week's level is drawn on daily counts as the mean day of such a week.
     const isSharedOut = period === "day" && addsUp(kind);
-    const levels = state.levels && watch.levels?.epidemic != null ? LEVELS.map((name) => ({ label: words(name) + (isSharedOut ? ", by day" : ""), value: watch.levels[name] / (isSharedOut ? 7 : 1) })) : [];
+    const levels = state.levels && watch.levels?.epidemic != null ? LEVELS.map((name) => ({ label: levelLabel(name) + (isSharedOut ? ", by day" : ""), value: watch.levels[name] / (isSharedOut ? 7 : 1) })) : [];
     const layers = [
       ...earlier,
       { label: "Expected, up to its threshold", color: `${GREEN}30`, low: column("expected"), high: column("threshold") },

@@ -3,14 +3,13 @@
 import { get } from "../api.js";
 import { BLUE, GREY, chart } from "../charts.js";
 import { card, fill, h, problemOf, table, warnings } from "../dom.js";
-import { LEVELS, asShown, chance, dated, dayOf, daysSince, number, periodTo, seriesName, words } from "../format.js";
+import { LEVELS, SCALE, asShown, chance, dated, dayOf, daysSince, levelLabel, number, periodTo, seriesName, words } from "../format.js";
 import { field, form, input } from "../forms.js";
 
-const LIKELIER_THAN_NOT = 0.5;
 const MARKS = { rising: "▲", steady: "=", falling: "▼" };
 const SAID_BY_THE_TILES = ["no_total", "peak_at_end"];
 
-const tile = (name, value, note) => value != null && h(".card", h("dt", name), h("dd", h("b", value), note && h("small", note)));
+const tile = (name, value, note, caution) => value != null && h(".card", h("dt", name), h("dd", h("b", value), note && h("small", note), caution && h("small.caution", `⚠ ${caution}`)));
 const interval = (quantiles) => `90%: ${number(quantiles["0.05"])} to ${number(quantiles["0.95"])}`;
 
 /** `rows` are the forecast by week or month. `show` takes a series, and a promise of its levels and signals. */
@@ -34,8 +33,8 @@ export function seasonParts(job, rows) {
 function levelTile(name, levels) {
   if (levels?.observed == null) return null;
   return [
-    tile(`${name}, ${periodTo(levels.date, levels.period)}`, number(levels.observed)),
-    levels.level ? tile("Level", words(levels.level), `against ${levels.seasons} past seasons`) : tile("Level", "–", levels.reason),
+    tile(`${name}, ${periodTo(levels.date, levels.period)}`, number(levels.observed), levels.nowcast != null && `about ${number(levels.nowcast)} once complete`),
+    levels.level ? tile("Level", levelLabel(levels.level), `against ${levels.seasons} past seasons. ${SCALE}`, levels.warning) : tile("Level", "–", levels.reason),
   ];
 }
 
@@ -46,22 +45,27 @@ function nextTile(rows, { period: own }) {
   return tile(`${daysSince(date) > 0 ? "Forecast for" : `Next ${period}:`} ${periodTo(date, period)}`, number(quantiles["0.5"]), interval(quantiles));
 }
 
-function outlookTiles({ trend: { 1: next }, season, peak, total, period, start, end }) {
-  const heading = Object.keys(MARKS).find((name) => next[name] >= LIKELIER_THAN_NOT);
-  const { state, date, earliest, latest } = season.peak;
+function outlookTiles({ season, peak, total, period, start, end }) {
+  const { state, date, earliest, latest, probability_ahead: ahead } = season.peak;
+  const toCome = `${chance(ahead)} likely to be still to come`;
   const [when, note] = {
-    unclear: () => ["No clear peak"],
+    unclear: () => (ahead == null ? ["No clear peak"] : ["Too close to call", toCome]),
     now: () => [`Reached: ${dated(date, period)}`, `${chance(peak.probability_passed)} likely`],
     passed: () => [`Passed: ${dated(date, period)}`, `${chance(peak.probability_passed)} likely`],
-    later: () => ["Not in sight", `may be after ${dated(date, period)}`],
-    ahead: () => [dated(date, period), `90%: ${dated(earliest, period)} to ${dated(latest, period)}`],
+    later: () => ["Not in sight", `${toCome}; may be after ${dated(date, period)}`],
+    ahead: () => [`Around ${dated(date, period)}`, `${toCome}; 90% range ${dated(earliest, period)} to ${dated(latest, period)}`],
   }[state]();
   const isWhole = season.yearly && dayOf(season.end) - dayOf(end) < (period === "month" ? 31 : 7);
   return [
-    heading ? tile("Trend", `${MARKS[heading]} ${words(heading)}`, `${chance(next[heading])} likely${heading === "steady" ? " to stay within 10%" : ""}`) : tile("Trend", "Unclear", `${chance(next.rising)} rising, ${chance(next.falling)} falling`),
+    season.trend && trendTile(season.trend),
     tile("Likely peak", when, note),
     total && tile(isWhole ? "The season's total" : "Total", number(total["0.5"]), `${interval(total)}. ${words(period)}s from ${dated(start, period)} to ${dated(end, period)}`),
   ];
+}
+
+function trendTile({ state, probability }) {
+  if (state === "unclear") return tile("Trend", "Unclear");
+  return tile("Trend", `${MARKS[state]} ${words(state)}`, `${chance(probability)} likely${state === "steady" ? " to stay within 10%" : ""}`);
 }
 
 const endTiles = (indicators) => [
@@ -78,7 +82,7 @@ function peakCard({ peak, period, season, warnings: notices }, { fitted_until: o
   return card(
     title,
     chart(title, layers, { height: 200, origin: dayOf(origin) }),
-    h("p", `The highest ${period} is likely to have about ${number(peak.size["0.5"])} (${interval(peak.size)}).`, season.peak.state === "ahead" && ` The likely peak, ${dated(season.peak.date, period)}, is the median of these chances.`),
+    h("p", `The highest ${period} is likely to have about ${number(peak.size["0.5"])} (${interval(peak.size)}).`, season.peak.state === "ahead" && ` The likely peak, ${dated(season.peak.date, period)}, is the median of the chances ahead.`),
     !season.yearly && h("p.muted.small", "This is of the present wave, since the data are too short or too irregular to show a yearly season."),
     warnings(notices.filter(({ code }) => !SAID_BY_THE_TILES.includes(code))),
     h("details", h("summary", "Show the chances as a table"), table("Chances of the peak", [period === "week" ? "Week to" : "Month", "Chance"], listed)),
@@ -97,7 +101,7 @@ function limitCard({ period, end }, name, levels, ask) {
       later.length > 0 && h("p", `For ${periodTo(first, period)} alone, it is ${chance(soon)}.`),
     );
   }
-  const shortcut = (level) => h("button", { onclick: () => (limit.value = asShown(levels[level])) }, `${words(level)}: ${number(levels[level])}`);
+  const shortcut = (level) => h("button", { onclick: () => (limit.value = asShown(levels[level])) }, `${levelLabel(level)}: ${number(levels[level])}`);
   const shortcuts = levels?.epidemic != null && LEVELS.map(shortcut);
   return card("Will it pass a limit?", form("Give the chance", field("above", "Chance of more than …", limit, `${name} in one ${period} that is still to come.`), submit, shortcuts), answer);
 }

@@ -109,8 +109,8 @@ function regionsTable(view, linkOf, changed) {
 
   function show({ columns, rows, matching, key, tones, unit }) {
     const cell = (row, column) => {
-      const { text, note, tone } = row.cells[column];
-      if (column !== "name") return [toned(text, tones[tone]), note && h("small", note)];
+      const { text, note, tone, caution } = row.cells[column];
+      if (column !== "name") return [toned(text, tones[tone]), note && h("small", note), caution && h("small.caution", caution)];
       return [row.trend ? h("a", { href: linkOf(row.region) }, text) : text, note && h("small.stale", note)];
     };
     const shown = table("Regions", Object.values(columns), rows.map((row) => Object.keys(columns).map((column) => cell(row, column))), Object.entries(columns).map(head));
