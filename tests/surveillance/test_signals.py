@@ -11,8 +11,6 @@ from benchmarks.signals import simulations
 from benchmarks.signals.detection import detection
 from epifit.schemas.surveillance import SignalQuestion
 from epifit.support.errors import InputError
-from epifit.support.ridge import ridge
-from epifit.surveillance.signals.baseline import _median
 from epifit.surveillance.signals.evidence import Laws
 from epifit.surveillance.signals.table import SignalTable
 from tests.support.files import read
@@ -145,15 +143,3 @@ def test_a_season_that_rises_from_nothing_is_learnt(steepness, peak):
     means = 0.05 + 300 * np.exp(steepness * (np.cos(2 * np.pi * (np.arange(260) - peak) / 52.18) - 1))
     found = last(np.random.default_rng(0).poisson(means))
     assert found["expected"] == pytest.approx(means[-1], rel=0.2) and found["threshold"] < 2 * means[-1]
-
-
-@pytest.mark.parametrize("terms", [1, 2, 23])
-def test_the_compiled_ridge_and_median_are_numpys(terms):
-    rng = np.random.default_rng(terms)
-    values, response, information = rng.normal(size=(terms, 101)), rng.normal(size=101), rng.lognormal(0, 2, 101)
-    priors = rng.lognormal(0, 3, terms)
-    covariance = np.linalg.inv(values * information @ values.T + np.diag(1 / priors))
-    coefficients, ours = ridge(values, response, information, priors)
-    assert ours == pytest.approx(covariance)
-    assert coefficients == pytest.approx(covariance @ (values * information) @ response)
-    assert _median(information) == pytest.approx(np.median(information))

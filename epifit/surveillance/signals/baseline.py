@@ -22,7 +22,7 @@ from epifit.surveillance.signals.noise import (
     with_timing,
 )
 from epifit.surveillance.signals.stretch import Observed
-from epifit.surveillance.signals.terms import TREND, Terms
+from epifit.surveillance.signals.terms import Terms
 from epifit.surveillance.signals.updating import LONGEST_STEP, updated
 
 _LEAST_ROUNDS, _MOST_ROUNDS = 2, 20
@@ -47,7 +47,6 @@ class Baseline(NamedTuple):
     weights: Array
     leverages: Array  # the variance of the mean's own error, over that of a report. Only of the later ones
     dispersion: Dispersion
-    trend: float  # a year
     fitted: float  # the effective number of coefficients
     absorbed: float  # the share of the independent reports that those use up, by which streaks in the past look weaker
 
@@ -89,7 +88,6 @@ def fit_baseline(terms: Terms, observed: Observed, borrowed: float) -> Baseline:
         weights=np.concatenate((weights, later.weights)),
         leverages=later.leverages + borrowed / known,
         dispersion=dispersion,
-        trend=fit.coefficients[TREND],
         fitted=fitted + borrowed,
         absorbed=(fitted + borrowed) * redundancy / known,
     )

@@ -38,7 +38,6 @@ _BACKGROUND = 0.02  # events in a report, under which no time of the year falls 
 _LENIENCE = 0.8  # deviations, by which the drift follows a rise further than the baseline would weigh it
 # How many times the usual high the mean can be. It is more where there are seasons, which differ in size.
 _HEADROOM, _SEASONAL_HEADROOM = 1.1, 1.5
-_MOST_TREND, _MOST_TREND_YEARS = 0.3, 3.0  # by which the usual high is taken to have grown since
 _LEAST_FREEDOM = 2.0
 _SKIPPED = -4.0  # deviations, below which a report of 0 is one that was not made
 _STREAKY = (0.1, 0.25)  # correlations of the errors, between which a high week before ceases to be evidence
@@ -59,12 +58,13 @@ def foreseen(stretch: Stretch, country: str | None) -> Laws:
     if holidays.any():
         stretch = replace(stretch, exposures=stretch.exposures * np.exp(holidays))
     known, later = stretch.known, slice(stretch.known, None)
-    curve, usual = curve_of(stretch), usual_high(stretch.levels, stretch.year)
+    usual = usual_high(stretch.levels, stretch.year)
+    curve = curve_of(stretch, usual.in_outbreak)
     observed = _observed(stretch, curve, usual)
     baseline = fit_baseline(terms_of(stretch.days, stretch.spans, curve.values, known), observed, curve.fitted)
 
     drift = drift_of(_departures(observed, baseline), known, by_weekday=stretch.step == "day")
-    room = _log_ceiling(stretch, usual, baseline.trend, has_curve=curve.fitted > 0) - baseline.levels[later]
+    room = _log_ceiling(stretch, usual, has_curve=curve.fitted > 0) - baseline.levels[later]
     drift[later] = np.minimum(drift[later], room)
     background = min(float(stretch.counts[:known] @ observed.trust) / known, _BACKGROUND)
     errors = _errors(observed, np.maximum(baseline.means * np.exp(drift), background), baseline)
@@ -88,7 +88,7 @@ def foreseen(stretch: Stretch, country: str | None) -> Laws:
 
 
 def _observed(stretch: Stretch, curve: Curve, usual: UsualHigh) -> Observed:
-    trust = 1.0 - usual.far_above[-1 - stretch.periods_back(stretch.period_days)]
+    trust = 1.0 - usual.in_outbreak[-1 - stretch.periods_back(stretch.period_days)]
     sharpness = min(float(curve.steepness[: stretch.known].max()) / _SHARP_STEEPNESS, 1.0)
     leeway = _TIMING_LEEWAY * sharpness**2
     return Observed(stretch.days, stretch.counts, stretch.exposures, curve.steepness, leeway, trust)
@@ -109,12 +109,11 @@ def _errors(observed: Observed, means: Array, baseline: Baseline) -> _Errors:
     return _Errors(means, deviations(counts, means, steepness, dispersion), weights, dispersion)
 
 
-def _log_ceiling(stretch: Stretch, usual: UsualHigh, trend: float, has_curve: bool) -> Array:
+def _log_ceiling(stretch: Stretch, usual: UsualHigh, has_curve: bool) -> Array:
     """Give the highest that the level can be with no outbreak, at each report after the history."""
     headroom = _SEASONAL_HEADROOM if has_curve else _HEADROOM
-    years_since = usual.periods_back / stretch.year + (stretch.days[stretch.known :] - stretch.origin) / YEAR
-    growth = min(max(trend, 0.0), _MOST_TREND) * np.minimum(years_since, _MOST_TREND_YEARS)
-    return np.log(headroom * usual.level / stretch.period_exposure) + growth
+    years_ahead = (stretch.days[stretch.known :] - stretch.origin) / YEAR
+    return np.log(headroom * usual.level / stretch.period_exposure) + usual.growth * years_ahead
 
 
 def _departures(observed: Observed, baseline: Baseline) -> Departures:
@@ -125,6 +124,7 @@ def _departures(observed: Observed, baseline: Baseline) -> Departures:
     variances = relative_variances(lifted, observed.steepness, dispersion)
     scatter = np.sqrt(variances)
     weights = np.maximum(baseline.weights, weights_of(excess / scatter - _LENIENCE))
+    weights[: len(observed.trust)] *= observed.trust
     return Departures(observed.days, excess, scatter, weights, dispersion.timing * observed.steepness / variances)
 
 

@@ -10,7 +10,7 @@ from epifit.data.periods import SHORTEST_DAYS, WEEK, YEAR
 from epifit.preprocessing.calendar import Effects
 from epifit.preprocessing.holidays import Kinks, holiday_effects
 from epifit.preprocessing.seasonality import log_offset, seasonality, waves
-from epifit.support.arrays import Array
+from epifit.support.arrays import Array, Mask
 from epifit.surveillance.signals.stretch import Stretch
 
 _EARLY_OR_LATE = (-3, 0, 3, 6)  # weeks from a report, at which the curve's slope counts. Early rises surprise most
@@ -51,9 +51,10 @@ def _effects(stretch: Stretch, country: str | None) -> Effects | None:
     return rises.times(-1) if rises else None
 
 
-def curve_of(stretch: Stretch) -> Curve:
-    """Fit it to the history. Each harmonic counts as far as it comes back from year to year."""
-    logs = np.log(stretch.levels + log_offset(stretch.levels, 1.0))
+def curve_of(stretch: Stretch, in_outbreak: Mask) -> Curve:
+    """Fit it to the history's periods with no outbreak. Each harmonic counts as far as it comes back from year to year."""
+    levels = np.where(in_outbreak, np.nan, stretch.levels)
+    logs = np.log(levels + log_offset(levels, 1.0))
     season = seasonality(logs[None], stretch.year)
     coefficients = (season.coefficients * season.reliability)[0]
     if not coefficients.any():

@@ -69,7 +69,7 @@ class Observed(NamedTuple):
     exposures: Array  # to which the mean is in proportion
     steepness: Array  # s²
     leeway: float  # more τ, within which no report is outlying, since a few seasons do not show how early one can be
-    trust: Array  # 0 for a report that is far above the usual high, and otherwise 1
+    trust: Array  # 0 for a report of a wave that went far above the usual high, and otherwise 1
 
 
 @compiled

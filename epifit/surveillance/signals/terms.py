@@ -7,8 +7,6 @@ import numpy as np
 from epifit.data.periods import WEEK, YEAR
 from epifit.support.arrays import Array, Integers
 
-TREND = 1  # its place among the terms
-
 # The deviation that each group of coefficients is thought to have, on the log scale, before the data are seen.
 _LEVEL_SIZE = 100.0
 _TREND_SIZE = 0.1  # a year

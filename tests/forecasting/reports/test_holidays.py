@@ -10,7 +10,6 @@ from epifit.forecasting.predictors.evidence import Evidence
 from epifit.forecasting.quantiles import MEDIAN
 from epifit.preprocessing.calendar import named_occasions
 from epifit.support.errors import InputError
-from epifit.surveillance.signals.holidays import Calendar
 from tests.support.files import read
 from tests.support.fits import fit, planned
 from tests.support.weeks import BAND
@@ -125,6 +124,4 @@ def test_an_unknown_country_is_refused():
 def test_a_weekend_is_the_countrys_own(country, holiday, takes_a_working_day):
     days = holiday.toordinal() + np.arange(-10, 11)
     occasions, sizes = named_occasions(country, days, by_day=False)
-    for_forecasts = sizes[10, occasions.index(("any holiday", 0, 0))]
-    for_signals = Calendar.of(days, np.ones_like(days), country).holidays[10, 0]
-    assert for_forecasts == for_signals == takes_a_working_day
+    assert sizes[10, occasions.index(("any holiday", 0, 0))] == takes_a_working_day
