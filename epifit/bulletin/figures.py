@@ -106,6 +106,8 @@ def _last_period(
     levels = levels_of(reports, edition.cut, edition.source.excluded_seasons, edition.seen[region].reports)
     population = edition.dataset.regions[region].population
     is_of_people = reports.kind in OF_PEOPLE
+    if edition.cut and len(edition.dataset.publications):  # the report has been revised since, unknown to its forecast
+        once_complete = value_up_to(edition.signals.delays.completed(region, edition.series, reports), last_day)
     nowcast = once_complete if once_complete is not None and will_change(observed, once_complete) else None
     place = {"region": edition.dataset.label(region), "series": edition.series}
     warnings = [each.model_copy(update=place) for each in (*levels.warnings, *levels.of_nowcast(observed, nowcast))]

@@ -154,10 +154,7 @@ class Evidence:
             return None
         steps = [series.reports[name].step for series in regions]
         usual_step = max(sorted(set(steps)), key=steps.count)
-        ladder = Ladder.learn([self._log(series.region, name) for series in regions], usual_step)
-        # The reports of an earlier `end` have been revised for as long as later ones have come, and are that complete.
-        newest = max(int(self._known(series.region, name).days.max(initial=0)) for series in regions)
-        return ladder and replace(ladder, newest=max(ladder.newest, newest))
+        return Ladder.learn([self._log(series.region, name) for series in regions], usual_step)
 
     def _is_published(self, series: Series, name: str) -> bool:
         """Whether the file has that series, which is otherwise absent or derived from others."""
@@ -165,8 +162,5 @@ class Evidence:
 
     def _log(self, region: str, name: str) -> Log:
         """Every value that was published by `as_of` for the days up to `end`."""
-        log = self._known(region, name)
+        log = self.dataset.histories[region].logs[name].known(self.as_of.toordinal() if self.as_of else None)
         return log.rows(log.days <= self.end.toordinal())
-
-    def _known(self, region: str, name: str) -> Log:
-        return self.dataset.histories[region].logs[name].known(self.as_of.toordinal() if self.as_of else None)

@@ -52,7 +52,7 @@ def _effects(stretch: Stretch, country: str | None) -> Effects | None:
 
 
 def curve_of(stretch: Stretch, in_outbreak: Mask) -> Curve:
-    """Fit it to the history's periods with no outbreak. Each harmonic counts as far as it comes back from year to year."""
+    """Fit it to the periods with no outbreak. Each harmonic counts as far as it comes back from year to year."""
     levels = np.where(in_outbreak, np.nan, stretch.levels)
     logs = np.log(levels + log_offset(levels, 1.0))
     season = seasonality(logs[None], stretch.year)

@@ -45,7 +45,7 @@ class SignalTable:
         self._dataset, self._question = dataset, question.check_order()
         self._regions = regions_asked(dataset, question.region)
         self.series = series_asked(dataset, question.series)
-        self._delays = Delays(dataset, question.as_of)
+        self.delays = Delays(dataset, question.as_of)
         self._first_day = (question.start or date.min).toordinal()
 
     @property
@@ -70,7 +70,7 @@ class SignalTable:
 
     def judged(self, region: str, name: str, reports: Reports, first_day: int) -> Signals:
         first = int(reports.days.searchsorted(first_day))
-        completeness = self._delays.completeness(region, name, reports)
+        completeness = self.delays.completeness(region, name, reports)
         verdicts = judge(reports, first, completeness, self._question.alpha, self._question.holidays)
         thresholds = np.floor(verdicts.thresholds) if reports.whole else verdicts.thresholds
         figures = [verdicts.expected, np.minimum(thresholds, reports.ceiling), verdicts.p_values]

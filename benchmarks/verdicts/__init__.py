@@ -1,0 +1,1 @@
+"""How often the bulletin's verdicts have held on real series."""
