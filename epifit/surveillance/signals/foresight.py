@@ -31,7 +31,7 @@ from epifit.surveillance.signals.usual import FAR_ABOVE, UsualHigh, usual_high
 
 _LEAST_ROUNDS, _MOST_ROUNDS = 2, 10
 _SETTLED_EXTRA = 0.005  # the fall of κ in a round, under which it is the last
-_DEVIATIONS_TO_FAR_ABOVE = 3.0  # at least, from the mean to twice the ceiling, however wild the past has been
+_DEVIATIONS_TO_FAR_ABOVE = 4.0  # at least, from the mean to twice the ceiling, however wild the past has been
 _TIMING_LEEWAY = 20.0  # τ in square weeks, of a sharp season: it can come 10 weeks early, and be no outbreak
 _SHARP_STEEPNESS = 0.03  # from which a season is sharp. A gentler one has less leeway
 _BACKGROUND = 0.02  # events in a report, under which no time of the year falls unless the whole history does

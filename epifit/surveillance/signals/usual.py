@@ -16,6 +16,7 @@ _OTHER_YEAR = 1.15  # years before or after that top, with which the same time o
 _LEAST_PERIODS = 4  # that are taken as usual, however steep a series' first rise is
 _UNSEEN_SEASON = 2.5  # times the highest level, which is allowed for where most of a year has not been seen
 _STEADY_GROWTH = 0.5  # deviations, by which the growth that is counted on lies under its mean
+_GROWTH_BELIEVED = 0.25  # at most, for each year of it that has been seen, since a new disease grows for one or two
 FAR_ABOVE = 2.0  # times the usual high, from which a wave is an outbreak
 
 
@@ -65,7 +66,8 @@ def _steady_growth(levels: Array, year: int) -> float:
     if count < _WAVE_YEARS * year:
         return 0.0
     mean = total / count
-    return max(mean - _STEADY_GROWTH * np.sqrt(max(squares / count - mean**2, 0.0)), 0.0)
+    steady = mean - _STEADY_GROWTH * np.sqrt(max(squares / count - mean**2, 0.0))
+    return min(max(steady, 0.0), _GROWTH_BELIEVED * count / year)
 
 
 @compiled
