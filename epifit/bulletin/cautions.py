@@ -77,6 +77,8 @@ _CAUTIONS = {
         "there are under two years of reports, so the peak is judged from other places", "short history", ("peak",)
     ),
     "missing_days": Caution("some reports are missing"),
+    "undated_rows": Caution("cases with no date are left out, so the counts are too low"),
+    "unassigned_rows": Caution("cases with no place are left out, so the counts are too low"),
     "negative_count": Caution("a recent report was negative, and is taken for a correction"),
     "data_correction": Caution("a running total was corrected downwards, so the counts around it are less sure"),
     "reports_stopped": Caution("reports seem to have stopped, and the zeros since are not believed"),

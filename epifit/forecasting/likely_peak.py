@@ -11,7 +11,7 @@ from epifit.support.arrays import Array
 
 EDGE_CHANCE = 0.3  # of the last period's being the highest, from which the peak may well lie beyond the span
 
-_LEAST_HEIGHT = 1.5  # times the lowest level, under which the highest is no peak
+_LEAST_HEIGHT = 1.7  # times the lowest level, under which the highest is no peak
 _LEAST_RISE = 1.1  # times the present level, which the median must reach for a peak to lie ahead
 _LIKELY_PASSED, _LIKELY_AHEAD = 0.8, 0.85  # the chances from which either is said
 

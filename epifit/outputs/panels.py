@@ -166,7 +166,7 @@ class SeriesPanel:
             return
         days, expected = _dates(signals.reports.days), self._scaled(signals.expected)
         band = expected, self._scaled(signals.thresholds)
-        self.axes.fill_between(days, *band, color=_GREEN, alpha=0.2, linewidth=0, label="Usual range")
+        self.axes.fill_between(days, *band, color=_GREEN, alpha=0.2, linewidth=0, label="Expected band")
         self.axes.plot(days, expected, color=_GREEN, linewidth=0.8)
         alarms = signals.p_values < USUAL_ALPHA
         observed = self._scaled(signals.reports.values)

@@ -36,7 +36,7 @@ def test_the_compose_files_health_checks_pass_on_a_running_stack(deployment):
     "cases",
     [
         "file_cases", "outbreak_cases", "model_cases", "report_cases", "fit_cases", "signal_cases", "mechanism_cases",
-        "outlook_cases", "fault_cases", "turn_cases",
+        "outlook_cases", "fault_cases", "turn_cases", "verdict_cases",
     ],
 )  # fmt: skip
 def test_every_request_case_passes(deployment, shared, cases):

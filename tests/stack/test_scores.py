@@ -44,6 +44,10 @@ def test_the_scores_on_learnt_italy_have_not_got_worse(deployment, shared):
 
 def test_signals_find_more_outbreaks_than_farrington_flexible(deployment, shared):
     printed = script(deployment, shared / "acceptance/score_alarms.py")
-    for name, least_found, most_false in (("simulated", 0.62, 0.013), ("campylobacter", 0.49, 0.015)):
+    for name, least_found, most_false in (("simulated", 0.63, 0.013), ("campylobacter", 0.57, 0.015)):
         found, false = map(float, re.findall(rf"{name} found=([\d.]+) beside \S+ false=([\d.]+)", printed)[0])
         assert found >= least_found and 0.005 <= false <= most_false
+
+
+def test_the_bulletins_verdicts_hold_on_past_days(deployment, shared):
+    assert "trend_said" in script(deployment, shared / "acceptance/score_verdicts.py")  # it exits with 1 on a miss

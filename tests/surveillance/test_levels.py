@@ -1,12 +1,17 @@
+from dataclasses import replace
 from datetime import date, timedelta
 
 import numpy as np
 import pytest
 from scipy import stats
 
+from epifit.data.named import NamedData
+from epifit.schemas.surveillance import LevelQuestion
+from epifit.surveillance.levels import mem
 from epifit.surveillance.levels.ranking import levels_of
+from epifit.surveillance.levels.table import LevelTable
 from tests.support.files import month_ends, read
-from tests.support.weeks import steady, week, weekly
+from tests.support.weeks import revised, steady, week, weekly
 
 YEAR = 365.25 / 7
 HEIGHTS = (600, 900, 500, 1200, 700, 800)
@@ -17,6 +22,10 @@ def epidemics(heights, peak=30, weeks=None):
     numbers = np.arange(weeks or round(len(heights) * YEAR + peak - 26))
     peaks = peak + YEAR * np.arange(len(heights))
     return np.round(20 + np.exp(-0.5 * np.square((numbers[:, None] - peaks) / 4)) @ heights)
+
+
+def said(levels):
+    return " ".join(warning.message for warning in levels.warnings)
 
 
 def reports_of(values):
@@ -48,12 +57,75 @@ def test_only_the_last_ten_seasons_count():
     assert with_a_great_first == usual and usual.seasons == 10
 
 
-def test_a_pandemic_is_warned_of_and_can_be_left_out():
-    reports = reports_of(epidemics([*HEIGHTS[:3], 9000, *HEIGHTS[3:]]))
-    widened = levels_of(reports)
-    without = levels_of(reports, exclude=[date.fromisoformat(widened.warning.partition("exclude=")[2][:10])])
-    assert (without.seasons, without.warning) == (6, None)
-    assert without.thresholds["high"] < 0.6 * widened.thresholds["high"]
+@pytest.mark.parametrize(
+    ("odd", "reason"),
+    [([9000], "2018 (far above"), ([4000], "2018 (far above"), ([40, 60], "2018 and 2019 (far below")],
+)
+def test_an_odd_season_is_left_out_and_named(odd, reason):
+    levels = levels_of(reports_of(epidemics([*HEIGHTS[:3], *odd, *HEIGHTS[3:]])))
+    assert levels.seasons == 6 and reason in said(levels)
+    assert levels.thresholds == pytest.approx(levels_of(reports_of(epidemics(HEIGHTS))).thresholds, rel=0.1)
+
+
+def test_a_season_can_be_left_out_by_one_of_its_days():
+    levels = levels_of(reports_of(epidemics(HEIGHTS)), exclude=[date(2018, 8, 1)])
+    assert (levels.seasons, levels.left_out) == (5, ("2018",))
+    assert levels.thresholds["high"] < levels_of(reports_of(epidemics(HEIGHTS))).thresholds["high"]
+
+
+def test_a_record_is_high_however_far_the_seasons_differ():
+    values = epidemics([300, 1400, 300, 1400, 320, 1300])
+    levels = levels_of(reports_of(values))
+    assert levels.thresholds["high"] == values.max() and levels.level_of(values.max() + 1) == "high"
+
+
+def test_plain_waves_have_levels_from_the_third():
+    levels = levels_of(reports_of(epidemics(HEIGHTS[:3], weeks=round(30 + 2 * YEAR) - 6)))
+    assert levels.seasons == 2 and "only two past seasons" in said(levels)
+
+
+def test_the_thresholds_are_those_of_rs_mem():
+    """The figures come from its steps, with the smoother of R's sm 2.2."""
+    rng = np.random.default_rng(0)
+    seasons = [
+        mem.Season(rng.poisson(epidemics([height], peak=16, weeks=33)).astype(float), 1) for height in HEIGHTS[:3]
+    ]
+    assert list(mem.thresholds(seasons).values()) == pytest.approx([139.4645, 477.4613, 802.7449, 1009.969], rel=1e-6)
+
+
+def with_a_share(reporting):
+    """A usual season's peak, in the visits of a network that has grown to `reporting` times its size."""
+    rng, percent = np.random.default_rng(0), epidemics([*HEIGHTS, 700], weeks=round(30 + 6 * YEAR)) / 100
+    all_visits = 20_000 * np.interp(np.arange(len(percent)), [250, 300], [1, reporting])
+    visits = rng.poisson(all_visits * percent / 100)
+    rows = zip(map(week, range(len(visits))), visits, (100 * visits / all_visits).round(3), strict=True)
+    (region,) = read([("date", "visits", "percent"), *rows], kinds="visits:count", decimal="point").regions.values()
+    return region.reports
+
+
+@pytest.mark.parametrize("reporting", [0.25, 1, 5])
+def test_where_reporting_has_changed_a_count_has_the_level_of_its_share(reporting):
+    series = with_a_share(reporting)
+    levels = levels_of(series["visits"], beside=series)
+    assert levels.level_of(series["visits"].values[-1]) == "medium"
+    assert ("goes by the share" in said(levels)) == (reporting != 1)
+
+
+def test_growth_with_no_share_is_warned_of_and_anothers_share_is_not_taken():
+    series = with_a_share(5)
+    unrelated = replace(series["percent"], values=np.random.default_rng(1).uniform(1, 9, len(series["visits"].days)))
+    levels = levels_of(series["visits"], beside={"positive": unrelated})
+    assert levels.share is None and "reporting has grown" in said(levels)
+
+
+def test_a_level_goes_by_the_nowcast():
+    values = epidemics([*HEIGHTS, 1150], weeks=round(30 + 6 * YEAR) + 1)
+    source = NamedData("flu", "1", read(revised({"North": values})))
+    (row,) = LevelTable(source, LevelQuestion()).rows()
+    assert row["observed"] < row["high"] < row["nowcast"] == pytest.approx(values[-1], rel=0.05)
+    assert row["level"] == "high" and "not final" in row["warning"]
+    (earlier,) = LevelTable(source, LevelQuestion(end=week(len(values) - 5))).rows()
+    assert earlier["nowcast"] is None
 
 
 def test_a_disease_that_is_reported_only_in_its_season_has_levels():
@@ -78,12 +150,12 @@ def test_days_are_taken_by_week_and_months_by_month():
 @pytest.mark.parametrize(
     ("values", "words"),
     [
-        (epidemics(HEIGHTS[:2]), "levels take 3"),
+        (epidemics(HEIGHTS[:2]), "from the third season"),
         (steady(400), "no yearly season"),
         ([0] * 400, "had cases"),
         (np.round(500 + 400 * np.sin(np.arange(400) / 6)), "no yearly season"),
     ],
 )
-def test_without_three_seasons_the_levels_are_null_with_a_reason(values, words):
+def test_before_the_third_season_or_with_none_the_levels_are_null_with_a_reason(values, words):
     levels = levels_of(reports_of(values))
     assert levels.thresholds is None and levels.level_of(1) is None and words in levels.reason

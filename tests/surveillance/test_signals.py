@@ -29,12 +29,14 @@ def daily(first, values):
     return read([("date", "new_cases"), *((first + timedelta(days=day), value) for day, value in enumerate(values))])
 
 
-@pytest.mark.parametrize("kind", ["steady", "wandering", "daily", "monthly", "rates", "young"])
+@pytest.mark.parametrize(
+    "kind", ["steady", "wandering", "daily", "monthly", "rates", "young", "influenza", "winters_only"]
+)
 @pytest.mark.slow
 def test_alpha_is_the_share_of_false_alarms_and_outbreaks_are_found(kind):
     found = detection(getattr(simulations, kind), series=500, seed=1)
     assert 0.003 < found.false(0.01) < 0.016
-    assert found.found > 0.25
+    assert found.found > (0.05 if kind in ("influenza", "winters_only") else 0.25)  # beside a season, they are small
 
 
 def test_the_season_and_the_trend_are_expected():

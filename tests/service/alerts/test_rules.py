@@ -103,7 +103,7 @@ def test_a_level_is_told_once_a_season_and_a_region_with_none_is_named(watching)
     medium = alert["data"]["threshold"]
     first = next(number for number in range(305, 330) if 2 * values[number] > medium)
     assert (alert["type"], alert["date"]) == ("alert.level", str(week(first)))
-    assert f"passed the medium level in the week ending {week(first)}, at {2 * values[first]}" in alert["text"]
+    assert f"reached the medium level in the week ending {week(first)}, at {2 * values[first]}" in alert["text"]
     assert [(note["code"], note["region"]) for note in watching.warnings] == [("not_watched", "Flat")]
 
 
@@ -254,7 +254,7 @@ def test_a_likely_passing_can_be_of_a_level(watching):
     watching.schedule({"when": "above", "threshold": "epidemic"})
     (alert,) = watching.run()
     (levels,) = watching.service.json("/datasets/ill/thresholds")["rows"]
-    assert alert["data"]["threshold"] == levels["epidemic"] and "above the epidemic level of" in alert["text"]
+    assert alert["data"]["threshold"] == levels["epidemic"] and "above the low level of" in alert["text"]
 
 
 @pytest.mark.parametrize(

@@ -47,7 +47,7 @@ def test_the_service_the_command_and_the_library_agree(held, file, table, query)
 
 def test_the_command_shows_the_alarms_and_the_levels(file):
     assert f"=Flat new_cases {week(309)} 200" in " ".join(printed("signals", file).split())
-    assert "ALARM" in printed("signals", file, "--region", "=Flat")
+    assert "Unusual" in printed("signals", file, "--region", "=Flat")
     assert "no yearly season" in printed("thresholds", file)
 
 
@@ -79,7 +79,7 @@ def test_an_outlook_and_a_chart_take_the_regions_levels(held):
     named, numbered = (held.json(f"{north}/outlook", above=above)["above"] for above in ("medium", levels["medium"]))
     assert named == numbered | {"level": "medium"} and 0 < named["probability"] < 1
     assert "no yearly season" in problem(held.get(f"{flat}/outlook?above=high"), 422)["cause"]
-    for address, option, words in ((north, "levels", "Very high"), (flat, "signals", "Alarm")):
+    for address, option, words in ((north, "levels", "Very high"), (flat, "signals", "Unusual")):
         assert words in held.get(f"{address}/chart.svg?{option}=true").text
         assert words not in held.get(f"{address}/chart.svg").text
 
@@ -89,3 +89,27 @@ def test_the_command_draws_levels_and_signals_and_needs_a_chart_for_them(file, t
     assert all(words in (tmp_path / "north.svg").read_text() for words in ("Very high", "Expected"))
     with pytest.raises(epifit.InputError, match="--chart"):
         printed("fit", file, "--region", "North", "--levels")
+
+
+def test_a_datasets_own_exclusions_reach_every_level(held):
+    def high():
+        row = held.json("/datasets/ill/thresholds", region="North")["rows"][0]
+        job = held.finish(dataset="ill", region="North")
+        assert held.json(f"/calibrations/{job['id']}/outlook", above="high")["above"]["threshold"] == row["high"]
+        return row["high"], row["left_out"], " ".join(held.json("/datasets/ill/bulletin")["cautions"])
+
+    usual, nothing, _ = high()
+    assert held.patch("/datasets/ill", json={"exclude": ["2017-01-15"]}).json()["exclude"] == ["2017-01-15"]
+    held.put("/datasets/ill", content=weekly_csv(REGIONS)).raise_for_status()  # a later file keeps them
+    without, left_out, cautions = high()
+    assert (nothing, left_out) == (None, "2016/17") and without != usual and "2016/17 (excluded by choice)" in cautions
+    assert held.patch("/datasets/ill", json={"credit": "Ministry"}).json()["exclude"] == ["2017-01-15"]
+    assert held.patch("/datasets/ill", json={"exclude": None}).json()["exclude"] == []
+    assert high()[0] == usual
+    assert problem(held.patch("/datasets/ill", json={"exclude": ["last winter"]}), 422)["field"].startswith("exclude")
+
+
+def test_a_built_in_dataset_takes_exclusions_and_nothing_else(held):
+    assert held.patch("/datasets/demo", json={"exclude": "2024-01-15"}).json()["exclude"] == ["2024-01-15"]
+    assert held.patch("/datasets/demo", json={"exclude": [], "credit": "Me"}).status_code == 409
+    assert held.json("/datasets/demo")["exclude"] == ["2024-01-15"]

@@ -144,3 +144,20 @@ def test_the_requests_are_as_few_with_many_regions(page, site):
     expect(page.locator(".map .place")).to_have_count(160)
     expect(page.get_by_text("60 of 160 regions")).to_be_visible()
     assert len(asked) <= 4
+
+
+def test_a_season_is_left_out_on_the_datasets_page_and_each_level_says_so(page, check):
+    drop(page, "odd.csv", as_csv(winters(end="2025-11-30", years=6)))
+    press(page, "Store and forecast")
+    expect(row(page, "South")).to_contain_text("Low")
+    expect(summary(page)).to_contain_text("baseline, low, medium, high and very high")
+    page.goto("/#/datasets/odd")
+    page.get_by_label("Seasons to leave out").fill("2021-01-15, 2022-01-15")
+    press(page, "Save the seasons")
+    expect(page.get_by_text("Saved.")).to_be_visible()
+    page.goto("/#/?dataset=odd")
+    expect(row(page, "South")).to_contain_text("odd seasons left out")
+    at_both_widths(page, check, "odd-seasons")
+    row(page, "South").get_by_role("link").click()
+    expect(tile(page, "Level")).to_contain_text(re.compile(r"Low.*baseline, low, medium.*2020/21 and 2021/22"))
+    at_both_widths(page, check, "odd-seasons-region")

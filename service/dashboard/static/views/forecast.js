@@ -72,7 +72,7 @@ export async function forecastCard(page, job, { trajectory, reported, forecast, 
     const levels = state.levels && watch.levels?.epidemic != null ? LEVELS.map((name) => ({ label: levelLabel(name) + (isSharedOut ? ", by day" : ""), value: watch.levels[name] / (isSharedOut ? 7 : 1) })) : [];
     const layers = [
       ...earlier,
-      { label: "Expected, up to its threshold", color: `${GREEN}30`, low: column("expected"), high: column("threshold") },
+      { label: "Expected band", color: `${GREEN}30`, low: column("expected"), high: column("threshold") },
       { label: "Unusual", color: RED, dots: "ringed", points: column("observed", judged.filter((row) => row.alarm)) },
       { label: "Reported", color: GREY, dots: "filled", points: within(observed, first, origin) },
       { label: "Reported later", color: "#000", dots: "hollow", points: within(observed, origin + 1, last) },

@@ -1,0 +1,77 @@
+"""A bulletin as a director reads it."""
+
+import re
+
+import pytest
+
+import epifit
+from epifit.bulletin.cautions import in_plain_words
+from epifit.bulletin.heads import heads_of
+from epifit.bulletin.legends import legends_of
+from epifit.bulletin.summary import summary_of
+from epifit.support.notices import Notice
+from tests.bulletin.test_bulletin import rows_of, said, standing_of
+from tests.support.seasons import as_csv, winters
+
+SCALE = "baseline, low, medium, high and very high"
+
+
+@pytest.fixture(scope="module")
+def frame():
+    """In November, with an empty winter in South, and the third week of an outbreak in North and the first in East."""
+    frame = winters(regions=["North", "South", "East", "West"], years=6)
+    last_weeks = frame.date.drop_duplicates().sort_values()
+    frame.loc[(frame.region == "South") & frame.date.between("2020-08-01", "2021-07-31"), "admissions"] //= 50
+    frame.loc[(frame.region == "North") & frame.date.isin(last_weeks[-3:]), "admissions"] *= 6
+    frame.loc[(frame.region == "East") & frame.date.isin(last_weeks[-1:]), "admissions"] *= 2
+    return frame
+
+
+@pytest.fixture(scope="module")
+def standing(frame):
+    return standing_of(frame)
+
+
+def test_the_summary_opens_with_where_things_are_worst(standing):
+    assert re.match(r"Things are worst in (East \(.*\) and )?North \(.*very high\.", summary_of(standing)[0])
+
+
+def test_the_epidemic_level_is_called_low_and_the_scale_is_given_in_order(standing):
+    west = rows_of(standing)["West"]
+    assert (west.level, west.cells["level"].text) == ("epidemic", "Low")
+    assert "and low in 2." in said(standing) and SCALE in said(standing) and SCALE in heads_of(standing).key[0]
+    assert [each.mark for each in legends_of(standing)["level"].classes] == list("BLMHV")
+
+
+def test_a_new_episode_is_told_from_one_that_goes_on(standing):
+    rows = rows_of(standing)
+    assert (rows["North"].cells["signal"].note, rows["East"].cells["signal"].note) == ("since 15 Nov 2025", "new")
+    assert "That is new in East." in said(standing)
+
+
+def test_a_warning_stands_beside_its_verdict(standing):
+    rows = rows_of(standing)
+    assert "odd seasons left out" in rows["South"].cells["level"].caution and not rows["West"].cells["level"].caution
+    (levels,) = (paragraph for paragraph in summary_of(standing) if paragraph.startswith("The level is"))
+    assert "In South, the levels leave out odd past seasons." in levels
+    assert "South: The levels leave out 2020/21 (far below the others)." in heads_of(standing).cautions
+
+
+def test_a_peak_comes_with_its_chance(standing):
+    assert re.search(r"\d+% likely to be still to come", rows_of(standing)["West"].cells["peak"].note)
+    assert re.search(r"probably means (over )?\d+% likely", said(standing))
+
+
+def test_a_report_has_the_cautions_and_none_of_the_services_words(frame, tmp_path):
+    (tmp_path / "flu.csv").write_text(as_csv(frame) + "2025-11-29,New town,4\n")
+    table = epifit.report(tmp_path / "flu.csv", tmp_path / "flu.html")
+    assert any("`" in warning.message for warning in table.attrs["warnings"])
+    text = re.sub(r"<style>.*</style>|<[^>]*>", " ", (tmp_path / "flu.html").read_text(), flags=re.DOTALL)
+    assert "odd seasons left out" in text and "A forecast needs" in text
+    assert not re.findall(r"(?i)\b(auto|paths?|alarms?|(?:row|line) \d+)\b|[`_]", text)
+
+
+def test_a_note_on_the_files_rows_is_mentioned_without_them():
+    note = Notice(code="week_year_corrected", message="Row 3670 has the week '2020-53'.")
+    (caution,) = in_plain_words([note])
+    assert "in reading the data" in caution.message and "3670" not in caution.message
