@@ -67,6 +67,9 @@ _CAUTIONS = {
         "last reports look late",
         ("level", "trend"),
     ),
+    "holidays_in_trend": Caution(
+        "holidays move these weeks' reports, so the trend may not be the disease's", "partly holidays", ("trend",)
+    ),
     "short_history": Caution("there are too few reports for a firm forecast", "few reports", ("trend",)),
     "unprecedented_rise": Caution(
         "reports are at a record and still rising fast, so the peak may be later and higher than forecast",

@@ -1,5 +1,6 @@
 """Working out one region's figures: from its reports, its past seasons, and the paths of its forecast."""
 
+from collections.abc import Iterator
 from datetime import date
 from typing import Any
 
@@ -12,12 +13,13 @@ from epifit.data.kinds import Step, adds_up
 from epifit.data.periods import DAYS_IN, WEEK, YEAR, forecast_step, steps_from
 from epifit.data.series import Reports
 from epifit.data.summing import reported
+from epifit.forecasting.likely_trend import TREND_PERIODS
 from epifit.forecasting.outlook import outlook
 from epifit.forecasting.paths.spans import last_period
 from epifit.forecasting.quantiles import LOWER, MEDIAN, UPPER
 from epifit.planning.plan import Plan
 from epifit.schemas.bulletins import Figures, Sketch
-from epifit.schemas.outlook import OutlookQuestion
+from epifit.schemas.outlook import STEADY_SHARE, OutlookQuestion
 from epifit.schemas.surveillance import USUAL_ALPHA
 from epifit.support.arrays import finite, listed
 from epifit.support.errors import InputError
@@ -67,6 +69,7 @@ def _ahead(name: str, plan: Plan, outcome: Outcome) -> tuple[dict[str, Any], dic
     days = [date.fromordinal(day) for day in forecast.days(found.period, np.arange(len(rows)) + 1).tolist()]
     lower, median, upper = rows[:, [LOWER, MEDIAN, UPPER]].T.tolist()
     next_period, peak = found.trend["1"], found.season.peak
+    of_holidays = _holidays_in_trend(name, plan) if found.season.trend.state in ("rising", "falling") else ()
     fields = {
         "nowcast": float(np.median(last_period(forecast.paths[name], forecast.step))),
         "trend": found.season.trend.state,
@@ -82,9 +85,19 @@ def _ahead(name: str, plan: Plan, outcome: Outcome) -> tuple[dict[str, Any], dic
         "peak_latest": peak.latest,
         "peak_ahead": peak.probability_ahead,
         "peak_passed": found.peak.probability_passed,
-        "warnings": _about(name, plan, [*outcome.result.warnings, *found.warnings]),
+        "warnings": _about(name, plan, [*outcome.result.warnings, *found.warnings, *of_holidays]),
     }
     return fields, {"dates_ahead": days, "lower": lower, "median": median, "upper": upper}
+
+
+def _holidays_in_trend(name: str, plan: Plan) -> Iterator[Notice]:
+    """Warn where holidays move the last week's reports or those that the trend is read from."""
+    history = plan.windows.history
+    cleaned = plan.evidence.region(history).cleaned.get(history.origin_of(name))
+    if cleaned and cleaned.holidays:
+        factors = cleaned.holidays.of_weeks(cleaned.last + WEEK * np.arange(TREND_PERIODS + 1))
+        if factors.max() > (1 + STEADY_SHARE) * factors.min():
+            yield Notice(code="holidays_in_trend", message="Holidays move these weeks' reports.", series=name)
 
 
 def _about(name: str, plan: Plan, warnings: list[Notice]) -> list[Notice]:

@@ -176,10 +176,11 @@ def _records(standing: Standing, lead: Figures | None) -> str:
 def _lead_trend(lead: Figures, subject: str | None) -> str:
     if lead.trend is None or lead.next_date is None:
         return f"{subject or 'The series'} cannot be forecast. {lead.reason}"
+    trend = f"For {subject}, the trend" if subject else "The trend"
     if lead.trend == "unclear":
-        heading = f"{subject or 'The series'} has no clear trend."
+        heading = f"{trend} is unclear."
     else:
-        heading = f"{subject or 'The series'} is probably {lead.trend} ({likelihood_of(lead)})."
+        heading = f"{trend} is probably {lead.trend} ({likelihood_of(lead)})."
     return f"{heading} The forecast for {words.period_to(lead.next_date, lead.period)} is {range_of(lead)} (90% range)."
 
 

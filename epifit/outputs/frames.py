@@ -27,4 +27,4 @@ def as_file(data: Frame) -> tuple[bytes, dict[str, Any]]:
 
 def as_frame(rows: Iterable[Mapping[str, Any]], columns: Sequence[str] | None = None) -> pd.DataFrame:
     frame = pd.DataFrame(list(rows), columns=None if columns is None else list(columns))
-    return frame.astype({name: "datetime64[s]" for name in ("date", "origin_date") if name in frame})
+    return frame.astype({name: "datetime64[s]" for name in ("date", "origin_date", "episode_start") if name in frame})

@@ -75,3 +75,12 @@ def test_a_note_on_the_files_rows_is_mentioned_without_them():
     note = Notice(code="week_year_corrected", message="Row 3670 has the week '2020-53'.")
     (caution,) = in_plain_words([note])
     assert "in reading the data" in caution.message and "3670" not in caution.message
+
+
+def test_a_fall_that_holidays_bring_says_so():
+    frame = winters(regions=["Town"], end="2025-12-20", years=6, size=3000)
+    frame.loc[frame.date.dt.strftime("%m%d").between("1225", "1231"), "admissions"] //= 3
+    frame.loc[frame.date.dt.strftime("%m%d").between("0101", "0107"), "admissions"] //= 2
+    (before_christmas,), (in_autumn,) = (rows_of(standing_of(frame, end=end)).values() for end in (None, "2025-10-18"))
+    assert before_christmas.trend == "falling" and "holidays" in before_christmas.cells["trend"].caution
+    assert in_autumn.trend == "rising" and in_autumn.cells["trend"].caution is None

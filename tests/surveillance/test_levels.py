@@ -67,6 +67,11 @@ def test_an_odd_season_is_left_out_and_named(odd, reason):
     assert levels.thresholds == pytest.approx(levels_of(reports_of(epidemics(HEIGHTS))).thresholds, rel=0.1)
 
 
+def test_the_high_years_of_a_cycle_are_not_odd():
+    levels = levels_of(reports_of(epidemics([120, 900, 130, 950, 110, 880, 125])))
+    assert (levels.seasons, levels.left_out) == (7, ()) and levels.level_of(700) == "medium"
+
+
 def test_a_season_can_be_left_out_by_one_of_its_days():
     levels = levels_of(reports_of(epidemics(HEIGHTS)), exclude=[date(2018, 8, 1)])
     assert (levels.seasons, levels.left_out) == (5, ("2018",))

@@ -17,6 +17,7 @@ _CORE_DAYS = 10 * WEEK  # on each side of the usual peak
 _CORE_REPORTED = 0.7  # the share of those that must have reports
 _REAL_EPIDEMIC = 0.5  # of the usual peak
 _FAR_ABOVE = 3.0  # times every other season's peak, from which one is odd too
+_RARE = 0.2  # the share of seasons that can be far too high. More are a pattern, such as a cycle of two years
 _LEAST_OTHERS = 3  # seasons, beside which one can be called far too high
 
 
@@ -66,4 +67,5 @@ def odd_ones(seasons: list[PastSeason]) -> tuple[list[PastSeason], list[PastSeas
     if len(peaks) <= _LEAST_OTHERS:
         return empty, []
     limit = max(min(UNLIKE * usual, _FAR_ABOVE * peaks[-2]), peaks[_LEAST_OTHERS - 1])
-    return empty, [each for each in seasons if each.peak > limit]
+    far_above = [each for each in seasons if each.peak > limit]
+    return empty, far_above if len(far_above) <= max(_RARE * len(seasons), 1) else []

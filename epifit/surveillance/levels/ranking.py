@@ -24,7 +24,7 @@ from epifit.surveillance.levels.seasons import Periods, Years, by_period, years_
 _LEAST_SEASONS, _MOST_SEASONS = 2, 10
 _RISE_DAYS = 20 * WEEK  # before the usual peak, from which a season has begun
 _GROWN = 3.0  # times, from which the growth of the reports out of season gets a warning
-_TOO_SHORT = "The reports start on {start}, and levels are given from the third season."
+_TOO_SHORT = "The reports start in {start:%B %Y}, and levels are given from the third season."
 _TOO_FEW = "Under two past seasons had cases and reports round their peak, and levels take two."
 _NO_SEASON = "The data show no yearly season: their years do not rise and fall together."
 _NO_CLEAR_ONSET = (
