@@ -43,7 +43,7 @@ _CAUTIONS = {
         True,
     ),
     "reporting_grown": Caution(
-        "reports have grown out of season too, which may only mean that more are reporting",
+        "reports have grown out of season too, because either more are ill or more are reporting",
         "reporting may have grown",
         ("level", "signal"),
         True,

@@ -68,6 +68,8 @@ def legends_of(standing: Standing) -> dict[Theme, Legend]:
         "trend": _legend(standing, f"Trend after {when}", list(TRENDS.values()), lambda each: each.trend),
         "rate": _legend(standing, f"{unit}, in {when}", _rate_classes(breaks), rate_class),
     }
+    if not standing.most_have_a_level:
+        legends["level"] = legends.pop("level")
     return {theme: legend for theme, legend in legends.items() if legend}
 
 

@@ -70,6 +70,11 @@ class Standing:
         """The parts that are as new as the bulletin, which alone are counted in its sentences."""
         return [each for each in self.parts if not self.is_behind(each)]
 
+    @property
+    def most_have_a_level(self) -> bool:
+        """Otherwise the levels say little of where things are worst."""
+        return 2 * sum(each.level is not None for each in self.current) >= len(self.current)
+
     def is_behind(self, figures: Figures) -> bool:
         return figures.date is None or (self.day - figures.date).days >= SHORTEST_DAYS[figures.period]
 

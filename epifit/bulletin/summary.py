@@ -64,9 +64,8 @@ def _worst(standing: Standing) -> str:
     by_size = [each for each in by_size if each.observed]
     if not by_size:
         return ""
-    levels = [each.level for each in by_size if each.level]
-    have_most = 2 * len(levels) >= len(by_size)
-    top_level = next((key for key in reversed(LEVEL_NAMES) if key in levels and have_most), None)
+    levels = {each.level for each in by_size} if standing.most_have_a_level else set()
+    top_level = next((key for key in reversed(LEVEL_NAMES) if key in levels), None)
     unusual = [each for each in by_size if each.unusual and each.level != "baseline"]
     if top_level and (top_level in _HIGH_LEVELS or not unusual):
         worst = [each for each in by_size if each.level == top_level]

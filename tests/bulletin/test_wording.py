@@ -84,3 +84,10 @@ def test_a_fall_that_holidays_bring_says_so():
     (before_christmas,), (in_autumn,) = (rows_of(standing_of(frame, end=end)).values() for end in (None, "2025-10-18"))
     assert before_christmas.trend == "falling" and "holidays" in before_christmas.cells["trend"].caution
     assert in_autumn.trend == "rising" and in_autumn.cells["trend"].caution is None
+
+
+def test_one_regions_level_leads_neither_the_summary_nor_the_maps():
+    frame = winters(regions=["Old", "New", "Newer"], end="2025-01-25")
+    standing = standing_of(frame[(frame.region == "Old") | (frame.date > "2024-06-01")], end="2025-01-25")
+    assert [each.region for each in standing.figures if each.level] == ["Old"]
+    assert "where the level is" not in said(standing) and list(legends_of(standing))[-1] == "level"

@@ -61,8 +61,8 @@ def judge(reports: Reports, first: int, completeness: Completeness, alpha: float
 
 def _blocks(reports: Reports, first: int) -> Iterator[tuple[int, int]]:
     """Give the rows that share a fit. They depend on the length of the history alone, and not on `first`."""
-    step = "week" if reports.period == "since_previous" else reports.period
-    row, year = 0, int(YEAR / DAYS_IN[step])
+    first_step = reports.rows(slice(LEAST_REPORTS)).step  # which later reports do not change
+    row, year = 0, int(YEAR / DAYS_IN[first_step])
     while row < len(reports.days):
         maturity = min(row / (_SETTLED_YEARS * year), 1)
         following = row + max(int(year * maturity**2), 1)

@@ -21,7 +21,7 @@ FAR_ABOVE = 2.0  # times the usual high, from which a wave is an outbreak
 
 
 class UsualHigh(NamedTuple):
-    level: float  # in events a period, as of the last. One is added, since a rare disease's high is chance
+    level: float  # in events a period, as of the last period. One event is added, since a rare disease's high is chance
     growth: float  # of its logarithm in a year, where the series has grown steadily
     in_outbreak: Mask  # by period
 
