@@ -48,6 +48,6 @@ def _placed(warning: Notice) -> str:
     if warning.region:
         return f"{warning.region}: {warning.message}"
     place = f"In {len(warning.regions or ())} regions"
-    return (
-        warning.message if not warning.regions or warning.message.startswith(place) else f"{place}: {warning.message}"
-    )
+    if not warning.regions or warning.message.startswith(place):
+        return warning.message
+    return f"{place}: {warning.message}"

@@ -69,7 +69,7 @@ def legends_of(standing: Standing) -> dict[Theme, Legend]:
         "rate": _legend(standing, f"{unit}, in {when}", _rate_classes(breaks), rate_class),
     }
     if not standing.most_have_a_level:
-        legends["level"] = legends.pop("level")
+        legends["level"] = legends.pop("level")  # which puts it last
     return {theme: legend for theme, legend in legends.items() if legend}
 
 

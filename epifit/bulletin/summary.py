@@ -25,7 +25,8 @@ _HIGH_LEVELS = ("high", "very_high")
 def summary_of(standing: Standing) -> list[str]:
     """A paragraph for each question. Old data say so before all else."""
     lead = standing.lead if standing.lead and not (standing.parts and standing.is_behind(standing.lead)) else None
-    subject, regions = f"{lead.name} as a whole" if lead and standing.parts else None, standing.current
+    subject = f"{lead.name} as a whole" if lead and standing.parts else None
+    regions = standing.current
 
     def of_lead(sentence: Callable[[Figures, str | None], str]) -> str:
         return sentence(lead, subject) if lead else ""
@@ -114,17 +115,22 @@ def _signals(regions: Sequence[Figures]) -> str:
         return f"Of {among}, none has an unusually high report."
     names = listing([each.name for each in unusual], MOST_NAMED)
     sentence = f"Reports are unusually high in {len(unusual):,} of {among}: {names}. {_new_ones(unusual)}"
-    by_chance = sum(1 - (1 - USUAL_ALPHA) ** each.reports_judged for each in judged)
-    if by_chance < _WORTH_A_WORD:
-        return sentence
-    sentence += f" Chance alone could mark about {max(round(by_chance), 1):,}"
+    return " ".join(filter(None, [sentence, _by_chance(judged, unusual)]))
+
+
+def _by_chance(judged: Sequence[Figures], unusual: Sequence[Figures]) -> str:
+    """Say how many regions chance would mark, and which are unusual even among so many reports."""
+    expected = sum(1 - (1 - USUAL_ALPHA) ** each.reports_judged for each in judged)
+    if expected < _WORTH_A_WORD:
+        return ""
+    opening = f"Chance alone could mark about {max(round(expected), 1):,}"
     reports_judged = sum(each.reports_judged for each in judged)
     beyond_chance = [each.name for each in unusual if (each.p_value or 0) * reports_judged < USUAL_ALPHA]
+    if not beyond_chance:
+        return f"{opening}."
     if len(beyond_chance) == len(unusual):
-        return f"{sentence}, but not so far above the usual."
-    return (
-        f"{sentence}, but does not explain {listing(beyond_chance, MOST_NAMED)}." if beyond_chance else f"{sentence}."
-    )
+        return f"{opening}, but not so far above the usual."
+    return f"{opening}, but does not explain {listing(beyond_chance, MOST_NAMED)}."
 
 
 def _new_ones(unusual: Sequence[Figures]) -> str:
@@ -236,7 +242,7 @@ def _shares(counts: Mapping[str, int]) -> str:
     """As in "high in 3 regions, medium in 10 and baseline in 2"."""
     (first, count), *others = ((text, count) for text, count in counts.items() if count)
     parts = [f"{first} in {words.counted(count, 'region')}", *(f"{text} in {count:,}" for text, count in others)]
-    return listing(parts, len(parts))
+    return listing(parts)
 
 
 def _age(standing: Standing) -> str:

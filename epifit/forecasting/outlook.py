@@ -90,7 +90,7 @@ def outlook(
         above = _above(span, days, threshold, question.above)
     elif question.above is not None:
         above = _above(span, days, question.above)
-    season = _season(forecast, name, history(), present, span) if present else None
+    season = _season(forecast, name, history(), present, span, chances) if present else None
     return Outlook(
         series=name,
         period=forecast_step(forecast.step),
@@ -110,15 +110,17 @@ def outlook(
     )
 
 
-def _season(forecast: Forecast, name: str, history: Series, present: PresentSeason, span: Span) -> Season:
-    """Say in words where the series is heading, and where its peak is."""
+def _season(
+    forecast: Forecast, name: str, history: Series, present: PresentSeason, span: Span, chances: Array
+) -> Season:
+    """Say in words where the series is heading, and where its peak is, from each period's chance of being it."""
     step, paths, origin = forecast_step(forecast.step), forecast.paths[name].on_time(), forecast.origin.toordinal()
     so_far = _so_far(forecast, name, history, origin - SMOOTHED_PERIODS * SHORTEST_DAYS[step] + 1, origin)
     values = so_far.values.mean(axis=1)
     underlying = Underlying.of(values, counted=history.reports[name].whole)
     recent_top = float(values[so_far.ends > origin - _RECENT_DAYS].max())
     days = [date.fromordinal(day) for day in span.ends.tolist()]
-    peak = likely_peak(days, span.values, peak_chances(span.values), forecast.origin, underlying, recent_top)
+    peak = likely_peak(days, span.values, chances, forecast.origin, underlying, recent_top)
     ahead = first_periods(paths, step, TREND_PERIODS).by(step)
     heading = likely_trend(underlying, last_period(paths, forecast.step), ahead) if len(ahead) else None
     return Season(yearly=present.yearly, end=present.end, peak=peak, trend=heading)

@@ -11,6 +11,7 @@ them, and of each named holiday, with the ridge that the data make likeliest.
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cache, lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,7 +19,7 @@ from epifit.data.dates_of_year import CHRISTMAS, DATES, YEAR_END, date_of
 from epifit.data.periods import WEEK, YEAR
 from epifit.preprocessing.calendar import Effects, Occasion, named_occasions
 from epifit.support.arrays import Array, Integers, Mask, compiled, interpolated
-from epifit.support.ridge import ridge_posterior
+from epifit.support.ridge import normal_equations, ridge_posterior
 from epifit.support.statistics import median
 
 _POLE = 0.6  # of the filter
@@ -87,6 +88,14 @@ class Kinks:
     @property
     def days(self) -> Integers:
         return np.arange(self.last + 1 - self.span * len(self.values), self.last + 1)
+
+
+class _ByDate(NamedTuple):
+    """Sums over the years, for each date."""
+
+    matched: Array  # the matched filter of the bounded kinks
+    matched_in_full: Array  # and of the kinks as they are
+    weights: Array
 
 
 def kinks_left(by_day: Array, span: int) -> Array:
@@ -164,8 +173,7 @@ def _regressors(
 
 def _likeliest_ridge(design: Array, values: Array, weights: Array) -> Array | None:
     """The posterior mean, under the prior deviation whose marginal likelihood is the highest."""
-    weighted = design.T * weights
-    gram, moments = weighted @ design, weighted @ values
+    gram, moments = normal_equations(np.ascontiguousarray(design.T), values, weights)
     best, most_evidence = None, _LEAST_EVIDENCE
     for prior_sd in _PRIOR_SDS:
         penalty = np.eye(len(gram)) / prior_sd**2
@@ -196,31 +204,32 @@ def _recurring_dates(kinks: Kinks, step: str, sure_at_year_end: float) -> Intege
 
 
 @compiled
-def _matched_by_date(kinks: Array, weights: Array, dates: Integers, span: int) -> tuple[Array, Array]:
-    """Give the matched filter of the bounded kinks. By date, sum that, the unbounded one and the weights."""
+def _matched_by_date(kinks: Array, weights: Array, dates: Integers, span: int) -> tuple[Array, _ByDate]:
+    """Give the matched filter of the bounded kinks by period, and the sums by date."""
     bounded, in_full = np.empty(len(kinks)), np.empty(len(kinks))  # backwards in time
     for period in range(len(kinks)):
         sd = np.sqrt(weights[period])
         bounded[-1 - period] = min(max(kinks[period] * sd, -_LARGEST_KINK), _LARGEST_KINK) * sd
         in_full[-1 - period] = kinks[period] * weights[period]
     matched, matched_in_full = _filtered(bounded, WEEK // span)[::-1], _filtered(in_full, WEEK // span)[::-1]
-    by_date = np.zeros((DATES, 3))
+    by_date = _ByDate(np.zeros(DATES), np.zeros(DATES), np.zeros(DATES))
     for day, date in enumerate(dates):
-        by_date[date, 0] += matched[day // span]
-        by_date[date, 1] += matched_in_full[day // span]
-        by_date[date, 2] += weights[day // span]
+        by_date.matched[date] += matched[day // span]
+        by_date.matched_in_full[date] += matched_in_full[day // span]
+        by_date.weights[date] += weights[day // span]
     return matched, by_date
 
 
 @compiled
-def _dips(by_date: Array, length: int, span: int, squared_kinks: float) -> tuple[Array, Array]:
+def _dips(by_date: _ByDate, length: int, span: int, squared_kinks: float) -> tuple[Array, Array]:
     """Give the score and the depth of a dip of `length` days from each date on."""
     scores, depths = np.empty(DATES), np.empty(DATES)
     for first in range(DATES):
         matched = matched_in_full = weight = 0.0
         for day in range(first - DATES, first - DATES + length):  # a negative one counts back from the last
-            matched, matched_in_full = matched + by_date[day, 0], matched_in_full + by_date[day, 1]
-            weight += by_date[day, 2]
+            matched += by_date.matched[day]
+            matched_in_full += by_date.matched_in_full[day]
+            weight += by_date.weights[day]
         variance = weight / length * squared_kinks + _JITTER
         scores[first], depths[first] = matched / span / np.sqrt(variance), -matched_in_full / span / variance
     return scores, depths

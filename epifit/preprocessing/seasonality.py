@@ -33,6 +33,7 @@ _PLAIN_LIKENESS = 0.2  # the mean correlation of one year's course with another'
 _CLEAR_SCORE = 2.5  # deviations, by which a fainter likeness must stand above that of years shifted at random
 _LEAST_DEVIATION = 0.01  # of a year's course, so that one which is flat is like no other
 _LEAST_AGREEMENT = 1e-3  # which is more than such years can have
+_WHOLE_SHARE = 0.5  # of the fullest year's reports, under which a year's mean counts for less
 _KEPT_DESIGNS = 32
 
 
@@ -73,8 +74,9 @@ def log_offset(levels: Array, unit: float) -> float:
         can_be_zero |= level == 0
         if level > 0:
             smallest, sum_of_logs, positives = min(smallest, level), sum_of_logs + np.log(level), positives + 1
-    one_event = 1.0 if unit else smallest if can_be_zero and positives else 0.0
-    return one_event + _OFFSET_SHARE * np.exp(sum_of_logs / max(positives, 1))
+    geometric_mean = np.exp(sum_of_logs / max(positives, 1))
+    one_event = smallest if not unit and can_be_zero and positives else unit
+    return one_event + _OFFSET_SHARE * geometric_mean
 
 
 def seasonality(logs: Array, year: float) -> Seasonality:
@@ -137,15 +139,12 @@ def _compared(courses: Array, levels: Array, known: Mask, regressors: _Regressor
     Each year is taken by its Fourier coefficients, so that the sum of two years' products is their correlation.
     """
     years_back, harmonics = regressors.years_back, WAVES // 2
-    shares = _yearly_means(1.0 * known, np.ones_like(known), years_back) * np.bincount(years_back) / regressors.year
-    fullest = shares.max()
-    sizes = _relative_sizes(_yearly_means(levels, known, years_back) * np.minimum(2 * shares / fullest, 1))
+    shares = np.bincount(years_back, 1.0 * known) / regressors.year  # of each year, that is reported
+    wholeness = np.minimum(shares / (_WHOLE_SHARE * shares.max()), 1)
+    sizes = _relative_sizes(wholeness * _yearly_means(levels, known, years_back))
     deviations = np.sqrt(_yearly_means(np.square(courses), known, years_back)) + _LEAST_DEVIATION
-    scales = sizes / deviations * np.sqrt(2 / fullest) / regressors.year
-    spectra = np.zeros((len(shares), WAVES))
-    for period, year in enumerate(years_back):
-        for wave in range(WAVES if known[period] else 0):
-            spectra[year, wave] += scales[year] * courses[period] * regressors.design[wave, period]
+    to_unit_length = np.sqrt(2 / shares.max()) / regressors.year / deviations  # since a wave's mean square is a half
+    spectra = _spectra(courses, known, sizes * to_unit_length, regressors)
 
     agreement = by_chance = 0.0
     reliability = np.empty(WAVES)
@@ -155,9 +154,20 @@ def _compared(courses: Array, levels: Array, known: Mask, regressors: _Regressor
         agreement, by_chance = agreement + recurring, by_chance + _over_pairs(powers) / 2
         shared = 2 * max(recurring, 0.0)
         reliability[harmonic] = reliability[harmonics + harmonic] = shared / (shared + powers.sum() + TINY)
-    most = _over_pairs(sizes * shares / fullest)
-    least_agreement = min(_PLAIN_LIKENESS * most, _CLEAR_SCORE * np.sqrt(max(by_chance, 0.0)))
+    if_all_alike = _over_pairs(sizes * shares / shares.max())
+    least_agreement = min(_PLAIN_LIKENESS * if_all_alike, _CLEAR_SCORE * np.sqrt(max(by_chance, 0.0)))
     return agreement > least_agreement + _LEAST_AGREEMENT, reliability
+
+
+@compiled
+def _spectra(courses: Array, known: Mask, scales: Array, regressors: _Regressors) -> Array:
+    """Give each year's Fourier coefficients times its scale, as [year, wave]."""
+    spectra = np.zeros((len(scales), WAVES))
+    for period, year in enumerate(regressors.years_back):
+        if known[period]:
+            for wave in range(WAVES):
+                spectra[year, wave] += scales[year] * courses[period] * regressors.design[wave, period]
+    return spectra
 
 
 @compiled

@@ -11,6 +11,8 @@ from benchmarks.signals import simulations
 from benchmarks.signals.detection import detection
 from epifit.schemas.surveillance import SignalQuestion
 from epifit.support.errors import InputError
+from epifit.support.statistics import median
+from epifit.surveillance.signals.baseline import _median
 from epifit.surveillance.signals.evidence import Laws
 from epifit.surveillance.signals.table import SignalTable
 from tests.support.files import read
@@ -145,3 +147,10 @@ def test_a_season_that_rises_from_nothing_is_learnt(steepness, peak):
     means = 0.05 + 300 * np.exp(steepness * (np.cos(2 * np.pi * (np.arange(260) - peak) / 52.18) - 1))
     found = last(np.random.default_rng(0).poisson(means))
     assert found["expected"] == pytest.approx(means[-1], rel=0.2) and found["threshold"] < 2 * means[-1]
+
+
+def test_our_medians_are_numpys():
+    sizes, kept = np.random.default_rng(0).lognormal(0, 2, 101), np.arange(101) < 61
+    assert _median(sizes, np.ones(101)) == pytest.approx(np.median(sizes))
+    assert _median(sizes, 1.0 * kept) == pytest.approx(np.median(sizes[kept]))
+    assert [median(sizes), median(sizes[1:])] == [np.median(sizes), np.median(sizes[1:])]

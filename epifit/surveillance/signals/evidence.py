@@ -75,7 +75,9 @@ def _counted_up_to(chances: Array, sizes: Array, ratios: Array) -> Array:
         size, ratio = sizes[row], ratios[row]
         own_chance = np.exp(size * np.log1p(-ratio))
         above = 1 - own_chance
-        for count in range(_MOST_COUNTED if own_chance > TINY and chances[row] > _LEAST_COUNTED_CHANCE else 0):
+        if own_chance <= TINY or chances[row] <= _LEAST_COUNTED_CHANCE:
+            continue
+        for count in range(_MOST_COUNTED):
             own_chance *= ratio * (size + count) / (count + 1)
             above -= own_chance
             if above + own_chance / 2 < chances[row]:

@@ -44,7 +44,7 @@ def judge(reports: Reports, first: int, completeness: Completeness, alpha: float
         if known < LEAST_REPORTS or reports.days[fitted_at] - reports.days[start] < LEAST_DAYS:
             continue
         rows, history = slice(start, stop), reports.rows(slice(start, fitted_at))
-        event = events[fitted_at:stop] = 1.0 if reports.kind == "count" and reports.whole else _one_event(history)
+        event = events[fitted_at:stop] = _one_event(history)
         counts = np.maximum(reports.values[rows], 0) / event
         by_report = reports.days[rows], reports.spans[rows], counts, exposures[rows], doubts[rows]
         laws_by_block.append(foreseen(Stretch(*by_report, known, history.step, adds_up(reports.kind)), country))

@@ -81,13 +81,15 @@ class SignalTable:
 
     def _episode_starts(self, reports: Reports, completeness: Completeness, are_unusual: Mask) -> Integers:
         """Give them for the last reports. Earlier ones are judged as far back as the first episode may reach."""
-        asked, alpha = len(are_unusual), self._question.alpha
+        asked, alpha, country = len(are_unusual), self._question.alpha, self._question.holidays
         first = len(reports.days) - asked
-        while first and are_unusual.any() and not has_ended(reports.days, first - 1, first + int(are_unusual.argmax())):
-            earlier = max(first - max(len(are_unusual) - asked, _LOOKED_BACK), 0)
-            before = judge(
-                reports.rows(slice(first)), earlier, completeness.before(first), alpha, self._question.holidays
-            )
+        while first and are_unusual.any():
+            first_unusual = first + int(are_unusual.argmax())
+            if has_ended(reports.days, first - 1, first_unusual):
+                break
+            looked_back = len(are_unusual) - asked
+            earlier = max(first - max(looked_back, _LOOKED_BACK), 0)
+            before = judge(reports.rows(slice(first)), earlier, completeness.before(first), alpha, country)
             first, are_unusual = earlier, np.append(significant(before.p_values) < alpha, are_unusual)
         return episode_starts(reports.days[first:], are_unusual)[len(are_unusual) - asked :]
 

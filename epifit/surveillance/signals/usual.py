@@ -32,8 +32,9 @@ def usual_high(levels: Array, year: float) -> UsualHigh:
     smoothed = _smoothed(levels, int(_SMOOTHED_YEARS * year))
     present = _start_of_present_wave(smoothed, round(year))
     growth = _steady_growth(smoothed[:present], round(year))
-    for period in range(len(smoothed) if growth else 0):
-        smoothed[period] *= np.exp(growth * (len(smoothed) - 1 - period) / year)
+    for period in range(len(smoothed)):
+        years_since = (len(smoothed) - 1 - period) / year
+        smoothed[period] *= np.exp(growth * years_since)
     earlier, reach = smoothed[:present], round(_WAVE_YEARS * year)
     top, others = earlier.argmax(), earlier.copy()
     others[max(top - reach, 0) : top + reach + 1] = -1

@@ -45,7 +45,8 @@ def look_at_levels(
         look.keep(region, name, moved_on(track, reports, common_day))
         for day in (sightings[row].day for row in beginnings):
             observed = value_up_to(reports, day)
-            so_far = f" so far, or about {roughly(values[day])} once complete," * will_change(observed, values[day])
+            is_incomplete = will_change(observed, values[day])
+            so_far = f" so far, or about {roughly(values[day])} once complete," if is_incomplete else ""
             text = (
                 f"{place(region, version)}: {name} reached the {LEVEL_LABELS[rule.level].lower()} level "
                 f"{period_time(reports.kind, day, levels.period)}, at {exactly(observed)}{so_far} "
