@@ -66,7 +66,7 @@ def key_of(standing: Standing) -> list[str]:
         f"Trend is where the numbers are heading in the next two {period}s, apart from the ups and downs of single "
         "reports. It is given only if its chance is two in three or more.",
         f"Likely peak is the highest {period} of the season, or of the present wave where there is no yearly season. "
-        "It is too close to call until its chance is four in five or more.",
+        "It is too close to call unless it is very likely to have passed, or to be still to come.",
         f"{CAUTION_MARK} marks what should be known before acting on a verdict.",
     ]
 
@@ -113,7 +113,7 @@ def likelihood_of(figures: Figures) -> str:
     likely = f"{words.chance(figures.trend_chance or 0)} likely"
     if figures.trend != "steady":
         return likely
-    return f"{likely} to stay within {STEADY_SHARE:.0%}" if figures.observed else f"{likely} to stay at 0"
+    return f"{likely} to stay within {STEADY_SHARE:.0%}" if figures.next_median else f"{likely} to stay at 0"
 
 
 def _name(figures: Figures, age_days: int | None, stale: bool) -> Cell:

@@ -3,13 +3,17 @@
 import re
 
 import pytest
+from typer.testing import CliRunner
 
 import epifit
 from epifit.bulletin.cautions import in_plain_words
 from epifit.bulletin.heads import heads_of
 from epifit.bulletin.legends import legends_of
 from epifit.bulletin.summary import summary_of
+from epifit.bulletin.table import likelihood_of
+from epifit.schemas.bulletins import Figures
 from epifit.support.notices import Notice
+from service.cli.app import app
 from tests.bulletin.test_bulletin import rows_of, said, standing_of
 from tests.support.seasons import as_csv, winters
 
@@ -91,3 +95,16 @@ def test_one_regions_level_leads_neither_the_summary_nor_the_maps():
     standing = standing_of(frame[(frame.region == "Old") | (frame.date > "2024-06-01")], end="2025-01-25")
     assert [each.region for each in standing.figures if each.level] == ["Old"]
     assert "where the level is" not in said(standing) and list(legends_of(standing))[-1] == "level"
+
+
+def test_only_a_forecast_of_nothing_is_said_to_stay_at_0():
+    steady = {"region": "Town", "name": "Town", "period": "week", "observed": 0, "trend": "steady", "trend_chance": 0.9}
+    assert likelihood_of(Figures(**steady, next_median=0)) == "90% likely to stay at 0"
+    assert likelihood_of(Figures(**steady, next_median=500)) == "90% likely to stay within 10%"
+
+
+def test_the_command_leaves_out_a_season(tmp_path):
+    (tmp_path / "flu.csv").write_text(as_csv(winters(regions=["Town"])))
+    command = ["report", str(tmp_path / "flu.csv"), "-o", str(tmp_path / "flu.html"), "--exclude", "2023-01-15"]
+    CliRunner().invoke(app, command, catch_exceptions=False)
+    assert "2022/23 (excluded by choice)" in (tmp_path / "flu.html").read_text()

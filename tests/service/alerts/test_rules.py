@@ -65,6 +65,22 @@ def test_a_report_that_is_still_coming_in_says_so(watching):
     assert alert["data"]["expected"] == pytest.approx(250, rel=0.05)
 
 
+def test_an_outbreak_that_began_before_the_rule_is_told_once_with_its_start(watching):
+    watching.upload({"North": [*QUIET, *[400] * 6]})
+    watching.schedule(SIGNAL)
+    (alert,) = watching.run()
+    assert alert["text"].endswith(f"It has been unusual since {week(len(QUIET))}.")
+    assert [watching.run({"North": [*QUIET, *[400] * weeks]}) for weeks in (12, 22, 32)] == [[], [], []]
+
+
+def test_a_level_is_reached_by_what_a_report_will_become(watching):
+    rows = revised({"North": seasonal(314).tolist()}, shares=(0.5, 0.9, 1))
+    watching.service.put("/datasets/ill", content=as_csv(rows)).raise_for_status()
+    watching.schedule({"when": "level", "level": "medium"})
+    (alert,) = watching.run()
+    assert alert["data"]["observed"] < alert["data"]["threshold"] and "once complete" in alert["text"]
+
+
 def test_among_many_regions_chance_alarms_raise_no_alerts(watching):
     regions = {f"County {number}": steady(60, seed=number) for number in range(400)}
     for number in range(3):
