@@ -35,7 +35,7 @@ bench: $(VENV)/.dev $(VENV)/covsirphy/.installed $(VENV)/samplers/.installed $(V
 	missed=0; \
 	$(BIN)/python -m benchmarks.speed $(VENV)/covsirphy/bin/python || missed=1; \
 	$(BIN)/python -m benchmarks.posteriors $(VENV)/samplers/bin/python || missed=1; \
-	$(BIN)/python -m benchmarks.chance.speed $(VENV)/samplers/bin/python $(VENV)/particles/bin/python || missed=1; \
+	$(BIN)/python -m benchmarks.stochastic.speed $(VENV)/samplers/bin/python $(VENV)/particles/bin/python || missed=1; \
 	$(BIN)/python -m benchmarks.models || missed=1; \
 	$(BIN)/python -m benchmarks.signals.speed || missed=1; \
 	$(BIN)/python -m benchmarks.this_week || missed=1; \
@@ -46,7 +46,7 @@ skill: $(VENV)/.dev  ## Every model's scores on the Italian data
 	$(BIN)/python -m benchmarks.skill
 
 learn: $(VENV)/.dev  ## The network of auto
-	$(BIN)/python -m benchmarks.learning $(EXAMPLES)
+	$(BIN)/python -m training $(EXAMPLES)
 
 trials: $(VENV)/.dev $(if $(CHRONOS),$(VENV)/chronos/.ready)  ## Its scores in docs/forecasts.md; CHRONOS=1 adds Chronos-2's
 	$(BIN)/python -m benchmarks.trials $(EXAMPLES) $(if $(CHRONOS),--chronos $(VENV)/chronos/bin/python)

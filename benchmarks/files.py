@@ -12,10 +12,10 @@ import pandas as pd
 
 from benchmarks.races import in_turns, timed
 from benchmarks.report import Target, table
-from epifit.data.readers.delimited import read_delimited
-from epifit.data.readers.headers import Headers
-from epifit.data.readers.options import ReadOptions
-from epifit.data.readers.reader import read_dataset
+from epifit.data.io.delimited import read_delimited
+from epifit.data.io.headers import Headers
+from epifit.data.io.options import ReadOptions
+from epifit.data.io.reader import read_dataset
 from epifit.support.limits import DEFAULT_LIMITS
 
 _DAYS = [date(2020, 1, 1) + timedelta(days=day) for day in range(1000)]

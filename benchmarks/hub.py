@@ -8,12 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from benchmarks.data import dpc, shared_file
 from epifit.data.periods import WEEK
 from epifit.data.regions import NATION
 from epifit.evaluation.scoring import outcomes
-from epifit.forecasting.quantiles import LEVELS
+from epifit.forecasts.quantiles import LEVELS
 from epifit.support.arrays import Array
+from training.real_data import dpc, shared_file
 
 _MODEL = "EuroCOVIDhub-ensemble"
 _SERIES = {"case": "new_cases", "death": "new_deaths"}

@@ -14,13 +14,12 @@ from typing import Any
 import numpy as np
 import sqlalchemy as sa
 
-from benchmarks.data import dpc
 from benchmarks.races import FSEIRD, calibrated, in_turns, timed
 from benchmarks.report import Target
-from epifit.calibration.pipeline import run
-from epifit.models.catalogue.registry import CATALOGUE
-from epifit.planning.planner import plan
-from epifit.schemas.requests import CalibrationRequest
+from epifit.forecasters.planner import plan
+from epifit.forecasters.requests import CalibrationRequest
+from epifit.forecasters.runner import run
+from epifit.mechanistic.models.catalogue.registry import CATALOGUE
 from epifit.support.limits import DEFAULT_LIMITS
 from service.settings import Settings
 from service.store.database import connect
@@ -29,6 +28,7 @@ from tests.support import eventually
 from tests.support.deployments import Deployment
 from tests.support.fits import dataset_of
 from tests.support.inprocess import ENDLESS, QUICK
+from training.real_data import dpc
 
 EXAMPLES = [{"model": name, **entry.example} for name, entry in CATALOGUE.items() if "region" in entry.example]
 

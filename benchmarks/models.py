@@ -8,9 +8,9 @@ from pathlib import Path
 
 from benchmarks.races import timed
 from benchmarks.report import Target, table
-from epifit.models.building import build
-from epifit.models.declaration import Model
-from epifit.models.document import ModelDocument
+from epifit.mechanistic.models.building import build
+from epifit.mechanistic.models.declaration import Model
+from epifit.mechanistic.models.document import ModelDocument
 from epifit.support.limits import DEFAULT_LIMITS
 from tests.support.deployments import Embedded
 from tests.support.documents import by_age

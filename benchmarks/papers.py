@@ -3,15 +3,15 @@
 from datetime import date
 from typing import Any
 
-from benchmarks.data import dpc
 from benchmarks.report import table
-from epifit.calibration.pipeline import run
-from epifit.calibration.plausibility import WITHHELD
-from epifit.planning.planner import plan
+from epifit.forecasters.mechanistic.plausibility import WITHHELD
+from epifit.forecasters.planner import plan
+from epifit.forecasters.requests import CalibrationRequest
+from epifit.forecasters.results import Peak, Result
+from epifit.forecasters.runner import run
 from epifit.scenarios.simulation import SimulationRequest, simulate
-from epifit.schemas.requests import CalibrationRequest
-from epifit.schemas.results import Peak, Result
 from epifit.support.limits import DEFAULT_LIMITS
+from training.real_data import dpc
 
 # At the end of 2019, as the papers have them.
 POPULATIONS = {

@@ -9,7 +9,7 @@ from scipy.interpolate import PchipInterpolator
 from scipy.optimize import dual_annealing, least_squares
 
 from epifit.data.series import Series
-from epifit.models.catalogue.seir_sd import ITALY_2020
+from epifit.mechanistic.models.catalogue.seir_sd import ITALY_2020
 
 
 def fseird_exponential(series: Series, population: int, interval: int) -> float:

@@ -4,11 +4,11 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 
-from benchmarks.data import SHARED
 from benchmarks.load import batch
 from benchmarks.races import FSEIRD, calibrated
 from benchmarks.report import Target
 from tests.support.deployments import Deployment
+from training.real_data import SHARED
 
 
 def pooled(service: Deployment) -> Iterator[Target]:

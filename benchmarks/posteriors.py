@@ -17,23 +17,23 @@ from pathlib import Path
 import numpy as np
 from scipy import stats
 
-from benchmarks.data import SHARED
 from benchmarks.models import compile_seconds
 from benchmarks.races import calibrated, in_turns, timed
 from benchmarks.report import Target, table
-from epifit.calibration.pipeline import run
 from epifit.data.dataset import Dataset
-from epifit.dynamics.system import System
-from epifit.engine.integrator import SEARCH
-from epifit.models.building import build
-from epifit.models.catalogue.textbook import SEIR, SIR
-from epifit.models.declaration import Model
-from epifit.models.exporting import document_of
-from epifit.planning.planner import plan
+from epifit.forecasters.planner import plan
+from epifit.forecasters.requests import CalibrationRequest
+from epifit.forecasters.runner import run
+from epifit.mechanistic.dynamics.system import System
+from epifit.mechanistic.engine.integrator import SEARCH
+from epifit.mechanistic.models.building import build
+from epifit.mechanistic.models.catalogue.textbook import SEIR, SIR
+from epifit.mechanistic.models.declaration import Model
+from epifit.mechanistic.models.exporting import document_of
 from epifit.scenarios.simulation import SimulationRequest, simulate
-from epifit.schemas.requests import CalibrationRequest
 from epifit.support.limits import DEFAULT_LIMITS
 from tests.support.deployments import Embedded
+from training.real_data import SHARED
 
 CASE = json.loads((SHARED / "acceptance/model_cases.json").read_text())[1]
 REPLICATES, BINS = 200, 10

@@ -11,10 +11,10 @@ from pathlib import Path
 from typing import Any
 
 from benchmarks import plain
-from benchmarks.data import dpc
 from benchmarks.report import Target
 from epifit.data.series import Series
 from tests.support.deployments import Deployment
+from training.real_data import dpc
 
 START = date(2020, 2, 24)
 FSEIRD = {

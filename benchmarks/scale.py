@@ -8,10 +8,10 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.data import SHARED
 from benchmarks.races import FSEIRD, timed
 from benchmarks.report import Target, table
 from tests.support.inprocess import Service
+from training.real_data import SHARED
 
 WEEKS = 156
 _FOUR_WEEKS, _YEAR = 28, 364  # days ahead

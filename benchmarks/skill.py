@@ -7,20 +7,20 @@ from datetime import date, timedelta
 
 import numpy as np
 
-from benchmarks.data import dpc
 from benchmarks.degrade import degraded, weekly
 from benchmarks.hub import ensemble
 from benchmarks.report import table
-from epifit.calibration.pipeline import run
 from epifit.data.dataset import Dataset
 from epifit.data.kinds import TOTAL_OF
 from epifit.data.regions import NATION, REGIONS
 from epifit.evaluation.scoring import outcomes, scores
-from epifit.forecasting.forecast import Forecast
-from epifit.planning.planner import plan
-from epifit.schemas.requests import CalibrationRequest
+from epifit.forecasters.planner import plan
+from epifit.forecasters.requests import CalibrationRequest
+from epifit.forecasters.runner import run
+from epifit.forecasts.forecast import Forecast
 from epifit.support.errors import InputError
 from epifit.support.limits import DEFAULT_LIMITS
+from training.real_data import dpc
 
 MODELS = ("auto", "baseline", "seird", "seird_rm", "fseird", "gseir", "seir_sd", "adaptive_seird", "seird_piecewise")
 REHEARSALS = {

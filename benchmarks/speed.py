@@ -9,13 +9,13 @@ from pathlib import Path
 
 from benchmarks import load
 from benchmarks.crowds import crowds
-from benchmarks.data import SHARED
 from benchmarks.files import files
 from benchmarks.pooled import pooled
 from benchmarks.races import in_turns, races
 from benchmarks.report import Target, table
 from benchmarks.scale import scale
 from tests.support.deployments import Deployment, Embedded, Stack
+from training.real_data import SHARED
 
 MODES = {"embedded": Embedded, "Celery": Stack}
 

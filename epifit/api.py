@@ -12,27 +12,32 @@ from typing import TYPE_CHECKING, Any, Literal, TypeVar
 import pandas as pd
 from pydantic import ValidationError
 
-from epifit.bulletin.heads import heads_of
-from epifit.bulletin.report.files import ReportRequest, write_reports
-from epifit.bulletin.table import ROW_COLUMNS, flat, row_of
-from epifit.calibration.outcome import Outcome
-from epifit.calibration.pipeline import run
 from epifit.client import Client, ServiceProblem
+from epifit.data.io.options import read_options
+from epifit.data.io.reader import read_dataset
 from epifit.data.kinds import Step
 from epifit.data.named import NamedData, from_name, from_path, is_path
-from epifit.data.readers.options import read_options
-from epifit.data.readers.reader import read_dataset
-from epifit.demo import demo_dataset
 from epifit.evaluation.planner import backtest_on
-from epifit.forecasting.outlook import outlook
-from epifit.forecasting.paths.copula import PATHS
-from epifit.models.catalogue.registry import CATALOGUE
-from epifit.models.declaration import Model
-from epifit.models.exporting import document_of
-from epifit.outputs import charts
-from epifit.outputs.frames import Frame, as_file, as_frame
-from epifit.outputs.panels import Subject, View
-from epifit.outputs.tables import (
+from epifit.evaluation.schemas import BacktestRequest
+from epifit.forecasters.outcome import Outcome
+from epifit.forecasters.plan import Plan
+from epifit.forecasters.planner import plan_on
+from epifit.forecasters.requests import CalibrationRequest
+from epifit.forecasters.results import DataUsed
+from epifit.forecasters.runner import run
+from epifit.forecasts.outlook import outlook
+from epifit.forecasts.paths.copula import PATHS
+from epifit.forecasts.schemas import OutlookQuestion
+from epifit.mechanistic.models.catalogue.registry import CATALOGUE
+from epifit.mechanistic.models.declaration import Model
+from epifit.mechanistic.models.exporting import document_of
+from epifit.reporting import charts
+from epifit.reporting.bulletin.header import heads_of
+from epifit.reporting.bulletin.rows import ROW_COLUMNS, flat, row_of
+from epifit.reporting.frames import Frame, as_file, as_frame
+from epifit.reporting.panels import Subject, View
+from epifit.reporting.report.files import ReportRequest, write_reports
+from epifit.reporting.tables import (
     FORECAST_COLUMNS,
     PATH_COLUMNS,
     USUAL_PATHS,
@@ -43,22 +48,17 @@ from epifit.outputs.tables import (
     path_rows,
     scenario_document,
 )
-from epifit.planning.plan import Plan
-from epifit.planning.planner import plan_on
 from epifit.scenarios import simulation
+from epifit.scenarios.demo import demo_dataset
 from epifit.scenarios.requests import ScenarioRequest
 from epifit.scenarios.what_if import what_if
-from epifit.schemas.backtests import BacktestRequest
-from epifit.schemas.outlook import OutlookQuestion
-from epifit.schemas.requests import CalibrationRequest
-from epifit.schemas.results import DataUsed
-from epifit.schemas.surveillance import LEVEL_NAMES, Level, LevelQuestion, SignalQuestion
 from epifit.support.errors import InputError, first_error, quote
 from epifit.support.limits import limits_in_force
 from epifit.support.progress import Listener, Progress
 from epifit.support.wording import for_python
-from epifit.surveillance.levels.table import LEVEL_COLUMNS, LevelTable
-from epifit.surveillance.signals.table import SIGNAL_COLUMNS, SignalTable
+from epifit.surveillance.levels.thresholds import LEVEL_COLUMNS, LevelTable
+from epifit.surveillance.schemas import LEVEL_NAMES, Level, LevelQuestion, SignalQuestion
+from epifit.surveillance.signals.detection import SIGNAL_COLUMNS, SignalTable
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

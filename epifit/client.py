@@ -15,7 +15,7 @@ from urllib.parse import quote, urlencode
 
 import pandas as pd
 
-from epifit.outputs.frames import Frame, as_file, as_frame
+from epifit.reporting.frames import Frame, as_file, as_frame
 from epifit.support.progress import Listener
 
 Document = dict[str, Any]

@@ -3,7 +3,7 @@
 import json
 from pathlib import Path
 
-from epifit.models.catalogue.registry import CATALOGUE
+from epifit.mechanistic.models.catalogue.registry import CATALOGUE
 from service.app import api
 from service.catalogue.describe import ModelInfo, describe
 

@@ -12,7 +12,7 @@ from types import FrameType
 import uvicorn
 from fastapi import FastAPI
 
-from epifit.models.catalogue.registry import load_kernels
+from epifit.mechanistic.models.catalogue.registry import load_kernels
 from epifit.support.errors import InputError
 from service.access import keys
 from service.access.guard import is_loopback

@@ -19,8 +19,8 @@ os.environ["NO_PROXY"] = "127.0.0.1,localhost"
 import hypothesis  # noqa: E402
 import pytest  # noqa: E402
 
-from epifit.data.readers.dpc import FILES, read_dpc  # noqa: E402
-from epifit.demo import REGION, demo_dataset  # noqa: E402
+from epifit.data.io.dpc import FILES, read_dpc  # noqa: E402
+from epifit.scenarios.demo import REGION, demo_dataset  # noqa: E402
 from tests.support import SHARED  # noqa: E402
 from tests.support.inprocess import Service  # noqa: E402
 from tests.support.receivers import Mailbox, Receiver  # noqa: E402

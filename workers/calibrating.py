@@ -8,8 +8,8 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from epifit.calibration.pipeline import run
-from epifit.planning.planner import plan_on
+from epifit.forecasters.planner import plan_on
+from epifit.forecasters.runner import run
 from epifit.support.errors import InputError
 from service.calibrations.intake import columns_of, request_of
 from service.calibrations.stored import pack

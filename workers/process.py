@@ -9,7 +9,7 @@ import time
 import uuid
 from contextlib import suppress
 
-from service.alerts.courier import Courier
+from service.alerts.dispatcher import Courier
 from service.background.repeating import repeat
 from service.operations.presence import check_in, check_out, pulse
 from service.settings import load_settings

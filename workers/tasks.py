@@ -6,7 +6,7 @@ import sqlalchemy as sa
 
 from epifit.evaluation.ledger import Ledger
 from epifit.evaluation.planner import backtest_on
-from epifit.schemas.backtests import BacktestRequest
+from epifit.evaluation.schemas import BacktestRequest
 from service.alerts.reviewing import review
 from service.backtests import intake as backtests
 from service.datasets.fetching import unavailable

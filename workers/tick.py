@@ -2,7 +2,7 @@
 
 import sqlalchemy as sa
 
-from service.alerts.settling import settle
+from service.alerts.completion import settle
 from service.alerts.store import delete_old_alerts
 from service.datasets.saving import add_sources
 from service.jobs.queue import sweep

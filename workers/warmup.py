@@ -6,14 +6,14 @@ from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from typing import Any
 
-from epifit.calibration.pipeline import run
-from epifit.demo import demo_dataset
-from epifit.models.catalogue.registry import MODELS, load_kernel
-from epifit.planning.planner import plan
-from epifit.schemas.requests import CalibrationRequest
-from epifit.schemas.surveillance import SignalQuestion
+from epifit.forecasters.planner import plan
+from epifit.forecasters.requests import CalibrationRequest
+from epifit.forecasters.runner import run
+from epifit.mechanistic.models.catalogue.registry import MODELS, load_kernel
+from epifit.scenarios.demo import demo_dataset
 from epifit.support.limits import DEFAULT_LIMITS
-from epifit.surveillance.signals.table import SignalTable
+from epifit.surveillance.schemas import SignalQuestion
+from epifit.surveillance.signals.detection import SignalTable
 
 # Between them, these call every compiled function but those of chance, which the first stochastic job compiles.
 _REHEARSALS: tuple[dict[str, Any], ...] = (

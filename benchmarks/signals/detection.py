@@ -8,9 +8,9 @@ from numpy.random import Generator
 
 from benchmarks.report import table
 from benchmarks.signals.simulations import KINDS, Quiet
-from epifit.schemas.surveillance import USUAL_ALPHA
 from epifit.support.arrays import Array
 from epifit.surveillance.completeness import Completeness
+from epifit.surveillance.schemas import USUAL_ALPHA
 from epifit.surveillance.signals.judging import judge
 
 SERIES = 1000  # of each kind

@@ -16,11 +16,11 @@ from benchmarks.races import FSEIRD, calibrated, in_turns, timed
 from benchmarks.report import Target, table
 from benchmarks.signals.simulations import with_past_outbreaks
 from benchmarks.speed import service
-from epifit.data.readers.reader import read_dataset
-from epifit.schemas.surveillance import SignalQuestion
+from epifit.data.io.reader import read_dataset
 from epifit.support.arrays import Array
 from epifit.support.limits import Limits
-from epifit.surveillance.signals.table import SignalTable
+from epifit.surveillance.schemas import SignalQuestion
+from epifit.surveillance.signals.detection import SignalTable
 from tests.support.deployments import Deployment, Embedded
 from tests.support.weeks import week, weekly_csv
 

@@ -10,11 +10,11 @@ from unittest import mock
 import pandas as pd
 
 from benchmarks.hub import ensemble
-from benchmarks.learning.learner import HeldBack, Learner, arguments, learner_in
 from benchmarks.trials.forecasting import auto_scores, chronos_scores
 from benchmarks.trials.tables import EVERY_PART, LAST_SEASON, LEFT_OUT, Tables
 from benchmarks.trials.tasks import TASKS
-from epifit.forecasting.predictors.network import Network
+from epifit.forecasters.auto.network import Network
+from training.learner import HeldBack, Learner, arguments, learner_in
 
 # Sets that share their seasons are left out together.
 _FOLDS = (
@@ -39,7 +39,7 @@ _FEATURES = {
 }
 _PREPROCESSING = {
     "nowcasts": ("epifit.data.ladder.Ladder.learn", lambda *_: None),
-    "holidays": ("epifit.forecasting.predictors.evidence.without_holidays", lambda cleaned, *_: cleaned),
+    "holidays": ("epifit.forecasters.auto.global_model.without_holidays", lambda cleaned, *_: cleaned),
 }
 
 

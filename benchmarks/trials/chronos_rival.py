@@ -8,7 +8,7 @@ import numpy as np
 
 from benchmarks.trials.rounds import Round
 from epifit.data.periods import DAYS_IN, YEAR
-from epifit.forecasting.quantiles import LEVELS
+from epifit.forecasts.quantiles import LEVELS
 from epifit.support.arrays import Array
 
 _SCRIPT = Path(__file__).with_name("chronos_forecasts.py")

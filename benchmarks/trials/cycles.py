@@ -12,7 +12,7 @@ from benchmarks.trials.rounds import Round, Target, band_of
 from epifit.data.dataset import Dataset, History
 from epifit.data.kinds import Measure
 from epifit.data.periods import WEEK, YEAR
-from epifit.data.revisions import UNDATED, Log
+from epifit.data.vintages import UNDATED, Log
 from epifit.support.arrays import Array
 
 _SEED = 1950

@@ -10,12 +10,12 @@ from benchmarks.trials.chronos_rival import chronos_quantiles
 from benchmarks.trials.rounds import Round
 from benchmarks.trials.scoring import scored
 from epifit.data.periods import steps_from
-from epifit.forecasting.paths.dependence import LEAST_PERIODS
-from epifit.forecasting.paths.joined import Joined
-from epifit.forecasting.predictors.ahead import predicted
-from epifit.forecasting.predictors.evidence import Evidence
-from epifit.forecasting.predictors.network import Network, shipped_network
-from epifit.forecasting.quantiles import MEDIAN
+from epifit.forecasters.auto.global_model import Evidence
+from epifit.forecasters.auto.network import Network, shipped_network
+from epifit.forecasters.auto.prediction import predicted
+from epifit.forecasts.paths.dependence import LEAST_PERIODS
+from epifit.forecasts.paths.joined import Joined
+from epifit.forecasts.quantiles import MEDIAN
 
 CHRONOS = "Chronos-2"
 _LARGEST = 1e15  # of a rival's quantiles, some of which overflow

@@ -7,13 +7,13 @@ from datetime import date
 
 import numpy as np
 
-from benchmarks.learning.sets import published
 from benchmarks.trials.rounds import Round, Target
 from epifit.data.dataset import Dataset
 from epifit.data.kinds import Step
 from epifit.data.periods import DAYS_IN, YEAR, steps_from
 from epifit.evaluation.scoring import outcomes
 from epifit.support.arrays import Array, Integers
+from training.sets import published
 
 _REGIONS = 8  # of each set, spread evenly from the smallest to the largest
 _ORIGINS_APART = {"week": 2, "month": 1}  # periods

@@ -7,15 +7,15 @@ from datetime import date
 
 import numpy as np
 
-from benchmarks.data import dpc
 from benchmarks.hub import ensemble
-from benchmarks.learning.sets import peaks, published, targets
 from epifit.data.dataset import Dataset
 from epifit.data.kinds import Step
 from epifit.data.periods import DAYS_IN, WEEK, forecast_step, steps_from
 from epifit.data.regions import NATION
 from epifit.evaluation.scoring import MEASURES, outcomes, scores
 from epifit.support.arrays import Array
+from training.real_data import dpc
+from training.sets import peaks, published, targets
 
 BANDS = {"near": 31, "middle": 93, "far": 400}  # days ahead, at most
 _QUIET_WEEKS_AHEAD = 4

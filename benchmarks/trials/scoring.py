@@ -7,10 +7,10 @@ import numpy as np
 from benchmarks.trials.rounds import Round, Target, log_loss
 from epifit.data.periods import steps_from
 from epifit.evaluation.scoring import MEASURES, ranked_probability_score, scores
-from epifit.forecasting.outlook import peak_chances
-from epifit.forecasting.paths.copula import PATHS
-from epifit.forecasting.paths.source import Source
-from epifit.forecasting.quantiles import MEDIAN, quantiles
+from epifit.forecasts.outlook import peak_chances
+from epifit.forecasts.paths.copula import PATHS
+from epifit.forecasts.paths.source import Source
+from epifit.forecasts.quantiles import MEDIAN, quantiles
 from epifit.support.arrays import Array
 
 Row = dict[str, object]

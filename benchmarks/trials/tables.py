@@ -5,11 +5,11 @@ from collections.abc import Iterable, Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from benchmarks.learning.sets import FORECAST_SETS, PLACE_SETS, SEASON_SETS
 from benchmarks.report import table
 from benchmarks.trials.forecasting import CHRONOS
 from benchmarks.trials.rounds import BANDS
 from benchmarks.trials.tasks import ITALYS_SERIES, SEASONAL_SERIES
+from training.sets import FORECAST_SETS, PLACE_SETS, SEASON_SETS
 
 LEFT_OUT, LAST_SEASON, EVERY_PART = "auto", "auto, learnt up to July 2024", "Every part"
 HUBS = (*FORECAST_SETS, *ITALYS_SERIES)

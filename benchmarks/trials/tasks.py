@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterable
 from functools import partial
 
-from benchmarks.learning.sets import FORECAST_SETS, PLACE_SETS, SEASON_SETS
 from benchmarks.trials.cycles import cycle_rounds
 from benchmarks.trials.moments import moment_rounds
 from benchmarks.trials.rounds import (
@@ -14,6 +13,7 @@ from benchmarks.trials.rounds import (
     quiet_rounds,
     season_rounds,
 )
+from training.sets import FORECAST_SETS, PLACE_SETS, SEASON_SETS
 
 ITALYS_SERIES = ("new_cases", "new_deaths")
 SEASONAL_SERIES = {"us_ili": "percent", "europe_ili": "ili", **dict.fromkeys(SEASON_SETS, "new_cases")}

@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from benchmarks.verdicts.series import SERIES, highest, revised
-from epifit.bulletin.edition import Edition
-from epifit.bulletin.figures import figures_of
 from epifit.data.periods import YEAR
 from epifit.data.series import Reports
-from epifit.schemas.bulletins import BulletinQuestion, Figures
+from epifit.reporting.bulletin.figures import figures_of
+from epifit.reporting.bulletin.request import Edition
+from epifit.reporting.bulletin.schemas import BulletinQuestion, Figures
 from epifit.support.limits import DEFAULT_LIMITS
 
 RISING, FALLING, AHEAD, PASSED = "Rising", "Falling", "Peak ahead", "Peak passed"

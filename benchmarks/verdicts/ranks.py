@@ -7,9 +7,9 @@ import numpy as np
 from benchmarks.verdicts.series import SEASONAL_SETS, SERIES, highest, revised
 from epifit.data.periods import YEAR
 from epifit.data.series import Reports
-from epifit.schemas.surveillance import USUAL_ALPHA
 from epifit.surveillance.completeness import Completeness
 from epifit.surveillance.levels.ranking import levels_of
+from epifit.surveillance.schemas import USUAL_ALPHA
 from epifit.surveillance.signals.judging import judge
 
 OUTBREAK, RECORD, RANKED, QUIET, UNUSUAL = "Outbreak marked", "Record high", "Has a level", "Quiet", "Unusual"

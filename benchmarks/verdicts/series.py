@@ -5,12 +5,12 @@ import io
 from datetime import date
 from functools import cache
 
-from benchmarks.learning.sets import HUB_SETS, SEASON_SETS, published
+from epifit.data.io.options import read_options
+from epifit.data.io.reader import read_dataset
 from epifit.data.named import NamedData
-from epifit.data.readers.options import read_options
-from epifit.data.readers.reader import read_dataset
 from epifit.data.series import Reports
 from epifit.surveillance.choice import series_asked
+from training.sets import HUB_SETS, SEASON_SETS, published
 
 SETS = (*SEASON_SETS, *HUB_SETS, "us_ili", "europe_ili", "measles_germany")
 SEASONAL_SETS = ("campylobacter", "norovirus", "dengue_thailand", "flusight", "influcast", "us_ili", "europe_ili")

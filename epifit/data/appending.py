@@ -8,7 +8,7 @@ import numpy as np
 from epifit.data.dataset import Dataset, History, Reading
 from epifit.data.kinds import TOTAL_OF, Measure, adds_up, is_level
 from epifit.data.periods import WEEK
-from epifit.data.revisions import NOTHING, UNDATED, Log
+from epifit.data.vintages import NOTHING, UNDATED, Log
 from epifit.support.errors import InputError
 from epifit.support.notices import Notice
 

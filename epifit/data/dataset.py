@@ -18,8 +18,8 @@ from epifit.data.kinds import BUILT_IN, Kind, Measure, Period, in_order
 from epifit.data.periods import HALF_WEEK, SHORTEST_DAYS, spacing, strays
 from epifit.data.reach import common_last_day, credible_last_day
 from epifit.data.regions import find_region, fold
-from epifit.data.revisions import UNDATED, Log
 from epifit.data.series import Reports, Series
+from epifit.data.vintages import UNDATED, Log
 from epifit.support.arrays import Array, Integers
 from epifit.support.notices import Notice, merged
 

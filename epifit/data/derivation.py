@@ -8,8 +8,8 @@ import numpy as np
 
 from epifit.data.kinds import PARTS, TOTAL_OF, WHOLE, Kind, Measure, adds_up, in_order, rises_name
 from epifit.data.periods import spacing
-from epifit.data.revisions import Log
 from epifit.data.series import Reports
+from epifit.data.vintages import Log
 from epifit.support.arrays import Array, Integers
 from epifit.support.notices import Notice
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from epifit.data.kinds import Step
 from epifit.data.periods import DAYS_IN, steps_from
-from epifit.data.revisions import UNDATED, Log
+from epifit.data.vintages import UNDATED, Log
 from epifit.support.arrays import Array, Integers
 
 _LAGS = {"day": (28, 56, 112), "week": (6, 13, 26), "month": (4, 8, 12)}  # reports that can still change, at most

@@ -11,9 +11,9 @@ from importlib.metadata import entry_points
 from pathlib import Path
 
 from epifit.data.dataset import Dataset
-from epifit.data.readers.dpc import CREDIT, FILES, read_dpc
-from epifit.data.readers.options import ReadOptions, bad_file
-from epifit.data.readers.reader import read_dataset
+from epifit.data.io.dpc import CREDIT, FILES, read_dpc
+from epifit.data.io.options import ReadOptions, bad_file
+from epifit.data.io.reader import read_dataset
 from epifit.support.errors import InputError, quote
 from epifit.support.limits import Limits
 from epifit.support.notices import Notice

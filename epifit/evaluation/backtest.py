@@ -6,19 +6,19 @@ from datetime import date
 
 import numpy as np
 
-from epifit.calibration.pipeline import run
 from epifit.data.kinds import adds_up
 from epifit.data.named import NamedData
 from epifit.data.periods import SHORTEST_DAYS, forecast_step, steps_from
 from epifit.evaluation.hindsight import Round, first_published, kind_warnings, learnt_warnings, revision_warnings
 from epifit.evaluation.ledger import Ledger, origin_rows, peak_rows, score_rows, total_rows
+from epifit.evaluation.schemas import BacktestRequest, BacktestResult
 from epifit.evaluation.scoring import outcomes
-from epifit.forecasting.forecast import Forecast
-from epifit.models.catalogue.statistical import BASELINE
-from epifit.planning.planner import plan
-from epifit.planning.windows import SAID_BY_RESULTS
-from epifit.schemas.backtests import BacktestRequest, BacktestResult
-from epifit.schemas.requests import CalibrationRequest, Template
+from epifit.forecasters.auto.options import BASELINE
+from epifit.forecasters.planner import plan
+from epifit.forecasters.requests import CalibrationRequest, Template
+from epifit.forecasters.runner import run
+from epifit.forecasters.windows import SAID_BY_RESULTS
+from epifit.forecasts.forecast import Forecast
 from epifit.support.errors import InputError
 from epifit.support.limits import Limits
 from epifit.support.notices import Notice

@@ -6,10 +6,10 @@ from datetime import date
 import numpy as np
 
 from epifit.data.dataset import Dataset
+from epifit.data.io.options import option
 from epifit.data.kinds import TOTAL_OF, falls_too_often
-from epifit.data.readers.options import option
-from epifit.data.revisions import UNDATED
-from epifit.forecasting.predictors.fingerprints import learnt_until
+from epifit.data.vintages import UNDATED
+from epifit.forecasters.auto.fingerprints import learnt_until
 from epifit.support.arrays import Integers
 from epifit.support.notices import Notice
 

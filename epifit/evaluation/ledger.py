@@ -6,10 +6,10 @@ from datetime import date
 import numpy as np
 from pydantic import BaseModel
 
+from epifit.evaluation.schemas import OriginScore, PeakScore, Refusal, Score
 from epifit.evaluation.scoring import MEASURES, ranked_probability_score, scores
-from epifit.forecasting.outlook import peak_chances
-from epifit.forecasting.quantiles import quantiles as by_level
-from epifit.schemas.backtests import OriginScore, PeakScore, Refusal, Score
+from epifit.forecasts.outlook import peak_chances
+from epifit.forecasts.quantiles import quantiles as by_level
 from epifit.support.arrays import Array
 from epifit.support.errors import InputError
 

@@ -12,10 +12,10 @@ from epifit.data.periods import SHORTEST_DAYS, WEEK
 from epifit.data.regions import find_region
 from epifit.data.series import Series
 from epifit.evaluation.backtest import Backtest
-from epifit.models.catalogue.statistical import BASELINE
-from epifit.planning.template import check_template
-from epifit.schemas.backtests import BacktestRequest
-from epifit.schemas.requests import Regions, Template
+from epifit.evaluation.schemas import BacktestRequest
+from epifit.forecasters.auto.options import BASELINE
+from epifit.forecasters.requests import Regions, Template
+from epifit.forecasters.template import check_template
 from epifit.support.errors import InputError, unknown
 from epifit.support.limits import Limits
 

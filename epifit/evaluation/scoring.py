@@ -7,7 +7,7 @@ import numpy as np
 
 from epifit.data.kinds import adds_up
 from epifit.data.series import Series
-from epifit.forecasting.quantiles import LEVELS, MEDIAN
+from epifit.forecasts.quantiles import LEVELS, MEDIAN
 from epifit.support.arrays import Array, Integers
 
 MEASURES = ("wis", "log_wis", "mae", "bias", "coverage_50", "coverage_90")

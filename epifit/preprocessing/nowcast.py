@@ -19,8 +19,8 @@ from scipy.special import stdtrit
 
 from epifit.data.ladder import Ladder, offset_of
 from epifit.data.periods import WEEK
-from epifit.data.revisions import Log
 from epifit.data.series import Reports
+from epifit.data.vintages import Log
 from epifit.preprocessing.expectation import drift_of, expectation
 from epifit.support.arrays import Array, Integers, trailing
 

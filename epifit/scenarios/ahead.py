@@ -9,9 +9,9 @@ import numpy as np
 from epifit.data.alignment import sums
 from epifit.data.periods import steps_from
 from epifit.data.series import Series
-from epifit.dynamics.batch import lead_flow, lead_level
-from epifit.forecasting.quantiles import MEDIAN_AND_BAND
-from epifit.models.declaration import Model
+from epifit.forecasts.quantiles import MEDIAN_AND_BAND
+from epifit.mechanistic.dynamics.batch import lead_flow, lead_level
+from epifit.mechanistic.models.declaration import Model
 from epifit.scenarios.averted import Burden
 from epifit.scenarios.requests import Ahead, Range
 from epifit.support.arrays import TRACE, Array, finite

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from epifit.forecasting.quantiles import MEDIAN_AND_BAND
+from epifit.forecasts.quantiles import MEDIAN_AND_BAND
 from epifit.scenarios.requests import Averted, AvertedInAll, Range
 from epifit.support.arrays import Array
 

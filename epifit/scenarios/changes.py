@@ -9,13 +9,13 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from epifit.dynamics.system import System
-from epifit.engine.forcing import Spline, Values, in_effect
-from epifit.engine.parser import names_in
-from epifit.fitting.layout import check_limits
-from epifit.models.declaration import SCALE
-from epifit.models.document import Number
-from epifit.schemas.requests import Day, Name, Strict
+from epifit.forecasters.requests import Day, Name, Strict
+from epifit.mechanistic.dynamics.system import System
+from epifit.mechanistic.engine.forcing import Spline, Values, in_effect
+from epifit.mechanistic.engine.parser import names_in
+from epifit.mechanistic.inference.layout import check_limits
+from epifit.mechanistic.models.declaration import SCALE
+from epifit.mechanistic.models.document import Number
 from epifit.support.arrays import Array, Integers
 from epifit.support.errors import InputError, unknown
 

@@ -7,25 +7,25 @@ from typing import Any, Self
 
 import numpy as np
 
-from epifit.calibration.bands import bands_of_a_fit
-from epifit.calibration.ensemble import Ensemble, Luck, drawn
-from epifit.calibration.predictive import predictive
-from epifit.calibration.state import FittedState
 from epifit.data.alignment import Trajectory, aligned
 from epifit.data.series import Series
-from epifit.dynamics.batch import lead_level
-from epifit.dynamics.chance import Work
-from epifit.dynamics.indicators import LEAST_FALL, indicators
-from epifit.dynamics.system import System
-from epifit.dynamics.trajectory import Columns
-from epifit.forecasting.forecast import Forecast
-from epifit.forecasting.predictors.anchored import padded
-from epifit.forecasting.quantiles import MEDIAN_AND_BAND
-from epifit.models.declaration import SCALE, Model
-from epifit.models.driving import ends_early
-from epifit.planning.footprint import check_ensemble
-from epifit.planning.matching import flows_of, in_data_names, inputs_of
-from epifit.planning.plan import Plan
+from epifit.forecasters.mechanistic.bands import bands_of_a_fit
+from epifit.forecasters.mechanistic.bias_correction import padded
+from epifit.forecasters.mechanistic.ensemble import Ensemble, Luck, drawn
+from epifit.forecasters.mechanistic.footprint import check_ensemble
+from epifit.forecasters.mechanistic.matching import flows_of, in_data_names, inputs_of
+from epifit.forecasters.mechanistic.predictive import predictive
+from epifit.forecasters.mechanistic.state import FittedState
+from epifit.forecasters.plan import Plan
+from epifit.forecasts.forecast import Forecast
+from epifit.forecasts.quantiles import MEDIAN_AND_BAND
+from epifit.mechanistic.dynamics.batch import lead_level
+from epifit.mechanistic.dynamics.indicators import LEAST_FALL, indicators
+from epifit.mechanistic.dynamics.stochastic import Work
+from epifit.mechanistic.dynamics.system import System
+from epifit.mechanistic.dynamics.trajectory import Columns
+from epifit.mechanistic.models.declaration import SCALE, Model
+from epifit.mechanistic.models.driving import ends_early
 from epifit.scenarios.ahead import ahead_of, burden_of, counted_series, totals
 from epifit.scenarios.averted import Burden, averted_by
 from epifit.scenarios.changes import Change, Course, ScaleTransmission, SetInput, SetParameter

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from epifit.forecasting.rt.renewal import Renewal
+from epifit.reproduction.renewal import Renewal
 from epifit.scenarios.susceptible import STILL_IMMUNE, Susceptible
 from epifit.support.arrays import TINY, TRACE, Array
 

@@ -8,9 +8,9 @@ from pydantic import BaseModel, Field, model_validator
 
 from epifit.data.alignment import Trajectory
 from epifit.data.kinds import Step
-from epifit.forecasting.forecast import Forecast
+from epifit.forecasters.requests import Count, Name, Strict
+from epifit.forecasts.forecast import Forecast
 from epifit.scenarios.changes import Change
-from epifit.schemas.requests import Count, Name, Strict
 
 UNCHANGED = "unchanged"
 

@@ -5,16 +5,16 @@ from typing import Self
 
 import numpy as np
 
-from epifit.calibration.bands import bands
-from epifit.dynamics.batch import basic_reproduction, columns_of, reproduction_of
-from epifit.dynamics.chance import Chance, Work, chance_over, formulas_of, random_keys
-from epifit.dynamics.immunity import herd_immunity
-from epifit.dynamics.observation import Run
-from epifit.dynamics.reproduction import infected
-from epifit.dynamics.system import System
-from epifit.dynamics.trajectory import Columns
-from epifit.engine.forcing import Values
-from epifit.schemas.results import Indicators
+from epifit.forecasters.mechanistic.bands import bands
+from epifit.forecasters.results import Indicators
+from epifit.mechanistic.dynamics.batch import basic_reproduction, columns_of, reproduction_of
+from epifit.mechanistic.dynamics.immunity import herd_immunity
+from epifit.mechanistic.dynamics.observation import Run
+from epifit.mechanistic.dynamics.reproduction import infected
+from epifit.mechanistic.dynamics.stochastic import Chance, Work, chance_over, formulas_of, random_keys
+from epifit.mechanistic.dynamics.system import System
+from epifit.mechanistic.dynamics.trajectory import Columns
+from epifit.mechanistic.engine.forcing import Values
 from epifit.support.arrays import Array, finite
 from epifit.support.errors import InputError
 from epifit.support.limits import Limits

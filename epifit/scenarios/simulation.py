@@ -8,23 +8,23 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import Field
 
-from epifit.dynamics.faults import fault
-from epifit.dynamics.indicators import indicators
-from epifit.dynamics.system import System
-from epifit.dynamics.trajectory import Columns, trajectory
-from epifit.engine.forcing import Values
-from epifit.engine.integrator import MAX_RATE, REPORT, steps_per_day
-from epifit.engine.parser import names_in
-from epifit.fitting.layout import lay_out
-from epifit.models.building import build
-from epifit.models.catalogue.registry import MODELS, entry_of
-from epifit.models.declaration import Model, Setting
-from epifit.models.document import Number, optional
-from epifit.models.driving import driven, ends_early, with_switches
-from epifit.planning.template import parse_options
+from epifit.forecasters.requests import Count, Day, Modelled, Name, ParameterChoice, Population, Seed
+from epifit.forecasters.results import Indicators
+from epifit.forecasters.template import parse_options
+from epifit.mechanistic.dynamics.faults import fault
+from epifit.mechanistic.dynamics.indicators import indicators
+from epifit.mechanistic.dynamics.system import System
+from epifit.mechanistic.dynamics.trajectory import Columns, trajectory
+from epifit.mechanistic.engine.forcing import Values
+from epifit.mechanistic.engine.integrator import MAX_RATE, REPORT, steps_per_day
+from epifit.mechanistic.engine.parser import names_in
+from epifit.mechanistic.inference.layout import lay_out
+from epifit.mechanistic.models.building import build
+from epifit.mechanistic.models.catalogue.registry import MODELS, entry_of
+from epifit.mechanistic.models.declaration import Model, Setting
+from epifit.mechanistic.models.document import Number, optional
+from epifit.mechanistic.models.driving import driven, ends_early, with_switches
 from epifit.scenarios.runs import USUAL_RUNS, Runs
-from epifit.schemas.requests import Count, Day, Modelled, Name, ParameterChoice, Population, Seed
-from epifit.schemas.results import Indicators
 from epifit.support.errors import InputError, quote, unknown
 from epifit.support.limits import Limits
 from epifit.support.notices import Notice

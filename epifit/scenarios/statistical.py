@@ -10,14 +10,14 @@ from epifit.data.alignment import Trajectory, sums
 from epifit.data.kinds import CEILINGS, Step, adds_up
 from epifit.data.periods import HALF_WEEK, WEEK, forecast_step, period_ends
 from epifit.data.series import Reports, Series
-from epifit.dynamics.indicators import peak_of
-from epifit.forecasting.forecast import Forecast
-from epifit.forecasting.paths.paths import Paths
-from epifit.forecasting.quantiles import LOWER, MEDIAN, UPPER, quantiles
-from epifit.forecasting.reports.cleaned import Cleaned
-from epifit.forecasting.rt.generation import moments
-from epifit.forecasting.rt.renewal import Renewal
-from epifit.forecasting.stored import with_quantiles
+from epifit.forecasts.forecast import Forecast
+from epifit.forecasts.paths.paths import Paths
+from epifit.forecasts.quantiles import LOWER, MEDIAN, UPPER, quantiles
+from epifit.forecasts.stored import with_quantiles
+from epifit.mechanistic.dynamics.indicators import peak_of
+from epifit.preprocessing.cleaned import Cleaned
+from epifit.reproduction.generation_interval import moments
+from epifit.reproduction.renewal import Renewal
 from epifit.scenarios.averted import Burden, averted_by
 from epifit.scenarios.changes import Change, ScaleTransmission
 from epifit.scenarios.courses import Courses, Ratios

@@ -16,8 +16,8 @@ import numpy as np
 from scipy.special import logsumexp
 
 from epifit.data.periods import DAYS_IN, WEEK
-from epifit.forecasting.reports.cleaned import Cleaned
-from epifit.forecasting.rt.generation import noise_share
+from epifit.preprocessing.cleaned import Cleaned
+from epifit.reproduction.generation_interval import noise_share
 from epifit.support.arrays import TRACE, Array, interpolated
 
 IMMUNITY_DAYS = 365.0

@@ -4,13 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from epifit.calibration.outcome import Tables
-from epifit.calibration.pipeline import run
 from epifit.data.alignment import Trajectory
 from epifit.data.periods import period_ends
-from epifit.forecasting.rt.renewal import Renewal
-from epifit.forecasting.stored import continued, with_joined_paths
-from epifit.planning.plan import Plan
+from epifit.forecasters.outcome import Tables
+from epifit.forecasters.plan import Plan
+from epifit.forecasters.runner import run
+from epifit.forecasts.stored import continued, with_joined_paths
+from epifit.reproduction.renewal import Renewal
 from epifit.scenarios.compartmental import run_scenarios
 from epifit.scenarios.requests import Horizon, ScenarioRequest, ScenarioRun
 from epifit.scenarios.statistical import StartingPoint, run_on_forecast

@@ -9,8 +9,8 @@ import numpy as np
 
 from epifit.data.dataset import Dataset
 from epifit.data.ladder import Ladder
-from epifit.data.revisions import Log
 from epifit.data.series import Reports
+from epifit.data.vintages import Log
 from epifit.preprocessing.nowcast import nowcast
 from epifit.support.arrays import Array
 

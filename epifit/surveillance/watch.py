@@ -8,10 +8,10 @@ from functools import cached_property
 from epifit.data.dataset import Dataset
 from epifit.data.periods import forecast_step
 from epifit.data.series import Reports
-from epifit.schemas.surveillance import SignalQuestion
-from epifit.surveillance.levels.present import PresentSeason, present_season
+from epifit.preprocessing.present_season import PresentSeason, present_season
 from epifit.surveillance.levels.ranking import Levels, levels_of
-from epifit.surveillance.signals.table import Signals, SignalTable
+from epifit.surveillance.schemas import SignalQuestion
+from epifit.surveillance.signals.detection import Signals, SignalTable
 
 
 @dataclass(frozen=True)

@@ -10,13 +10,13 @@ from epifit.support.errors import InputError
 from epifit.support.limits import Limits
 from epifit.support.notices import Notice, merged
 from epifit.support.progress import Progress
-from service.alerts.looking.failures import look_for_failures
-from service.alerts.looking.fits import Fits
-from service.alerts.looking.forecasts import look_at_forecasts
-from service.alerts.looking.levels import look_at_levels
-from service.alerts.looking.look import Look, Memory
-from service.alerts.looking.signals import look_for_signals
-from service.alerts.looking.silences import look_for_silences
+from service.alerts.rules.failures import look_for_failures
+from service.alerts.rules.fits import Fits
+from service.alerts.rules.forecasts import look_at_forecasts
+from service.alerts.rules.levels import look_at_levels
+from service.alerts.rules.look import Look, Memory
+from service.alerts.rules.signals import look_for_signals
+from service.alerts.rules.silences import look_for_silences
 from service.alerts.store import raise_alerts
 from service.datasets.store import find_version
 from service.schedules.rules import AboveRule, AnyRule, FailureRule, LevelRule, SignalRule

@@ -6,7 +6,7 @@ import sqlalchemy as sa
 
 from epifit.evaluation.backtest import Backtest
 from epifit.evaluation.planner import backtest_on, chosen_regions, contestants_of
-from epifit.schemas.backtests import BacktestRequest
+from epifit.evaluation.schemas import BacktestRequest
 from epifit.support.limits import Limits
 from service.calibrations.intake import DPC_REGIONS
 from service.catalogue.store import resolved

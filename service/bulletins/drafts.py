@@ -10,12 +10,12 @@ from functools import lru_cache
 
 import sqlalchemy as sa
 
-from epifit.bulletin.edition import Edition
-from epifit.bulletin.figures import figures_of
-from epifit.bulletin.standing import Standing
-from epifit.models.catalogue.statistical import AUTO
-from epifit.schemas.bulletins import BulletinQuestion, Figures
-from epifit.schemas.requests import Template
+from epifit.forecasters.auto.options import AUTO
+from epifit.forecasters.requests import Template
+from epifit.reporting.bulletin.figures import figures_of
+from epifit.reporting.bulletin.request import Edition
+from epifit.reporting.bulletin.schemas import BulletinQuestion, Figures
+from epifit.reporting.bulletin.snapshot import Standing
 from epifit.support.limits import Limits
 from epifit.version import __version__
 from service.datasets.store import Version

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from epifit.bulletin.legends import legends_of, map_notes
-from epifit.bulletin.standing import Standing
-from epifit.maps.layout import Layout
+from epifit.reporting.bulletin.legends import legends_of, map_notes
+from epifit.reporting.bulletin.snapshot import Standing
+from epifit.reporting.maps.layout import Layout
 from epifit.support.arrays import Integers
 from service.bulletins.schemas import Map, MapLegend, MapShape
 

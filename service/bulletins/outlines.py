@@ -7,9 +7,9 @@ from functools import lru_cache
 
 import sqlalchemy as sa
 
-from epifit.maps.geojson import property_name, read_features
-from epifit.maps.layout import Layout, laid_out
-from epifit.maps.matching import Outlines, built_in_outlines, own_outlines
+from epifit.reporting.maps.geojson import property_name, read_features
+from epifit.reporting.maps.layout import Layout, laid_out
+from epifit.reporting.maps.matching import Outlines, built_in_outlines, own_outlines
 from epifit.support.errors import InputError
 from service.datasets.store import Version, lock
 from service.problems import not_found

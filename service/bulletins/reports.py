@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from epifit.bulletin.report.files import ReportFormat, report
+from epifit.reporting.report.files import ReportFormat, report
 from service.bulletins.drafts import Draft
 from service.bulletins.outlines import digest_of_outlines, layout_of
 from service.support.recent import Recent

@@ -4,13 +4,13 @@ import sqlalchemy as sa
 from fastapi import APIRouter, Query, Request, Response
 from starlette.concurrency import run_in_threadpool
 
-from epifit.bulletin.heads import heads_of
-from epifit.bulletin.legends import TONES
-from epifit.bulletin.report.files import ReportFormat
-from epifit.bulletin.table import ROW_COLUMNS, flat, in_order, row_of
 from epifit.data.regions import fold
-from epifit.outputs.words import series_title
-from epifit.schemas.bulletins import BulletinQuestion
+from epifit.reporting.bulletin.header import heads_of
+from epifit.reporting.bulletin.legends import TONES
+from epifit.reporting.bulletin.rows import ROW_COLUMNS, flat, in_order, row_of
+from epifit.reporting.bulletin.schemas import BulletinQuestion
+from epifit.reporting.report.files import ReportFormat
+from epifit.reporting.words import series_title
 from epifit.version import __version__
 from service.bulletins import outline_routes
 from service.bulletins.drafts import Draft

@@ -4,8 +4,8 @@ from typing import Annotated, Literal
 
 from pydantic import BaseModel, Field
 
-from epifit.schemas.bulletins import BulletinQuestion, BulletinRow, Column, Heads, MapClass, Theme
-from epifit.schemas.requests import CalibrationRequest, Name
+from epifit.forecasters.requests import CalibrationRequest, Name
+from epifit.reporting.bulletin.schemas import BulletinQuestion, BulletinRow, Column, Heads, MapClass, Theme
 from service.web.tables import Format
 
 

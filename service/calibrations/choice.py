@@ -6,7 +6,7 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from epifit.schemas.requests import Template
+from epifit.forecasters.requests import Template
 from service.datasets.store import Version
 from service.store.tables import jobs
 

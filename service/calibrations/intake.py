@@ -5,10 +5,10 @@ from typing import Any
 import sqlalchemy as sa
 
 from epifit.data.regions import TERRITORIES, find_region
-from epifit.planning.plan import Plan
-from epifit.planning.planner import plan_on
-from epifit.planning.template import check_template
-from epifit.schemas.requests import CalibrationRequest
+from epifit.forecasters.plan import Plan
+from epifit.forecasters.planner import plan_on
+from epifit.forecasters.requests import CalibrationRequest
+from epifit.forecasters.template import check_template
 from epifit.support.limits import Limits
 from service.catalogue.store import resolved
 from service.datasets.store import DPC, find_version

@@ -5,10 +5,10 @@ from typing import Annotated
 
 from fastapi import APIRouter, Query, Response
 
-from epifit.forecasting.outlook import outlook
-from epifit.forecasting.paths.copula import PATHS
-from epifit.outputs.tables import PATH_COLUMNS, USUAL_PATHS, path_rows
-from epifit.schemas.outlook import Outlook, OutlookQuestion
+from epifit.forecasts.outlook import outlook
+from epifit.forecasts.paths.copula import PATHS
+from epifit.forecasts.schemas import Outlook, OutlookQuestion
+from epifit.reporting.tables import PATH_COLUMNS, USUAL_PATHS, path_rows
 from service.calibrations.restoring import forecast_with_paths, plan_of
 from service.calibrations.schemas import PathTable, PeriodChoice
 from service.jobs import reading

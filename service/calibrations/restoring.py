@@ -12,18 +12,18 @@ from dataclasses import dataclass, replace
 import numpy as np
 import sqlalchemy as sa
 
-from epifit.calibration.outcome import Tables
-from epifit.calibration.pipeline import run
-from epifit.calibration.redrawing import redrawn
-from epifit.calibration.state import FittedState
 from epifit.data.alignment import Trajectory, aligned
 from epifit.data.kinds import Step
-from epifit.forecasting.forecast import Forecast
-from epifit.forecasting.stored import continued, has_every_period, repeats, with_every_period, with_future_of
-from epifit.planning.footprint import ensemble_values, path_values
-from epifit.planning.plan import Plan
-from epifit.planning.planner import stored_plan
-from epifit.schemas.requests import CalibrationRequest
+from epifit.forecasters.mechanistic.footprint import ensemble_values, path_values
+from epifit.forecasters.mechanistic.redrawing import redrawn
+from epifit.forecasters.mechanistic.state import FittedState
+from epifit.forecasters.outcome import Tables
+from epifit.forecasters.plan import Plan
+from epifit.forecasters.planner import stored_plan
+from epifit.forecasters.requests import CalibrationRequest
+from epifit.forecasters.runner import run
+from epifit.forecasts.forecast import Forecast
+from epifit.forecasts.stored import continued, has_every_period, repeats, with_every_period, with_future_of
 from epifit.support.errors import InputError
 from epifit.support.limits import Limits
 from epifit.support.notices import Notice

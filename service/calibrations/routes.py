@@ -5,10 +5,12 @@ from typing import Annotated, Any, Literal
 from fastapi import APIRouter, Body, Query, Response
 
 from epifit.data.named import credit_line
-from epifit.models.catalogue.registry import CATALOGUE
-from epifit.outputs import charts
-from epifit.outputs.panels import Subject, View
-from epifit.outputs.tables import (
+from epifit.forecasters.requests import CalibrationRequest, Name
+from epifit.forecasters.results import AssumedInterval, DataUsed
+from epifit.mechanistic.models.catalogue.registry import CATALOGUE
+from epifit.reporting import charts
+from epifit.reporting.panels import Subject, View
+from epifit.reporting.tables import (
     FORECAST_COLUMNS,
     HUBVERSE_COLUMNS,
     dated_rows,
@@ -19,8 +21,6 @@ from epifit.outputs.tables import (
 )
 from epifit.scenarios.requests import ScenarioRequest
 from epifit.scenarios.what_if import forecasts_anew, what_if
-from epifit.schemas.requests import CalibrationRequest, Name
-from epifit.schemas.results import AssumedInterval, DataUsed
 from epifit.support.errors import InputError
 from epifit.support.lists import split_at_commas
 from epifit.support.notices import Notice

@@ -7,12 +7,12 @@ from fastapi import Query
 from pydantic import BaseModel, Field
 
 from epifit.data.kinds import Step
-from epifit.forecasting.forecast import Forecast
-from epifit.forecasting.quantiles import LEVELS
+from epifit.forecasters.results import Indicators
+from epifit.forecasts.forecast import Forecast
+from epifit.forecasts.quantiles import LEVELS
+from epifit.forecasts.schemas import Trend
 from epifit.scenarios.changes import Change
 from epifit.scenarios.requests import Comparison, Summary
-from epifit.schemas.outlook import Trend
-from epifit.schemas.results import Indicators
 from epifit.support.errors import InputError
 from epifit.support.notices import Notice
 from service.problems import Problem

@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 import orjson
 
-from epifit.calibration.outcome import Tables
-from epifit.calibration.state import FittedState
 from epifit.data.alignment import Trajectory
-from epifit.forecasting.forecast import Forecast
-from epifit.forecasting.paths.joined import Joined
-from epifit.forecasting.quantiles import LEVELS
-from epifit.forecasting.rt.renewal import Renewal
+from epifit.forecasters.mechanistic.state import FittedState
+from epifit.forecasters.outcome import Tables
+from epifit.forecasts.forecast import Forecast
+from epifit.forecasts.paths.joined import Joined
+from epifit.forecasts.quantiles import LEVELS
+from epifit.reproduction.renewal import Renewal
 from epifit.support.arrays import Array, shortest
 from service.calibrations.stored_paths import document_of, paths_of
 

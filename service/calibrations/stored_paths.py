@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from epifit.forecasting.paths.dependence import Dependence
-from epifit.forecasting.paths.joined import Joined
-from epifit.forecasting.paths.paths import Paths
-from epifit.forecasting.quantiles import LEVELS
+from epifit.forecasts.paths.dependence import Dependence
+from epifit.forecasts.paths.joined import Joined
+from epifit.forecasts.paths.paths import Paths
+from epifit.forecasts.quantiles import LEVELS
 from epifit.support.arrays import Array
 
 _OPTIONAL_ARRAYS = ("weekdays", "by_day", "chances")

@@ -5,13 +5,13 @@ from typing import Any
 from pydantic import BaseModel, Field
 
 from epifit.data.kinds import BUILT_IN
-from epifit.engine.flows import Birth, Death, Flow, Infection
-from epifit.forecasting.predictors.auto import HISTORY_DAYS
-from epifit.models.catalogue.registry import CATALOGUE
-from epifit.models.declaration import Entry, Model, Parameter
-from epifit.models.document import FlowDocument, Likelihoods, ModelDocument
-from epifit.models.exporting import document_of
-from epifit.models.priors import Prior
+from epifit.forecasters.auto.forecaster import HISTORY_DAYS
+from epifit.mechanistic.engine.flows import Birth, Death, Flow, Infection
+from epifit.mechanistic.models.catalogue.registry import CATALOGUE
+from epifit.mechanistic.models.declaration import Entry, Model, Parameter
+from epifit.mechanistic.models.document import FlowDocument, Likelihoods, ModelDocument
+from epifit.mechanistic.models.exporting import document_of
+from epifit.mechanistic.models.priors import Prior
 
 
 class ParameterInfo(BaseModel):

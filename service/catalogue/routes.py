@@ -4,14 +4,14 @@ import sqlalchemy as sa
 from fastapi import APIRouter, Body, Path, Query, Response
 from pydantic import BaseModel, Field
 
-from epifit.models.building import build, outline
-from epifit.models.catalogue.registry import CATALOGUE
-from epifit.models.diseases import DISEASES, DiseaseName
-from epifit.models.document import ModelDocument
-from epifit.models.naming import check_overdispersion
-from epifit.outputs.tables import daily_rows
+from epifit.data.diseases import DISEASES, DiseaseName
+from epifit.forecasters.results import Indicators
+from epifit.mechanistic.models.building import build, outline
+from epifit.mechanistic.models.catalogue.registry import CATALOGUE
+from epifit.mechanistic.models.document import ModelDocument
+from epifit.mechanistic.models.naming import check_overdispersion
+from epifit.reporting.tables import daily_rows
 from epifit.scenarios.simulation import SimulationRequest, simulate
-from epifit.schemas.results import Indicators
 from epifit.support.notices import Notice
 from service.catalogue import store
 from service.catalogue.describe import ModelInfo, describe

@@ -4,9 +4,9 @@ from typing import TypeVar
 
 import sqlalchemy as sa
 
-from epifit.models.catalogue.registry import CATALOGUE
-from epifit.models.document import ModelDocument
-from epifit.schemas.requests import Modelled
+from epifit.forecasters.requests import Modelled
+from epifit.mechanistic.models.catalogue.registry import CATALOGUE
+from epifit.mechanistic.models.document import ModelDocument
 from epifit.support.errors import unknown
 from epifit.support.limits import Limits
 from service.problems import ServiceError, not_found

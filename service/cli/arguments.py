@@ -8,9 +8,9 @@ from typing import Any, TypeVar
 
 from pydantic import BaseModel, ValidationError
 
-from epifit.models.catalogue.registry import CATALOGUE
+from epifit.forecasters.requests import Template
+from epifit.mechanistic.models.catalogue.registry import CATALOGUE
 from epifit.scenarios.requests import ScenarioRequest
-from epifit.schemas.requests import Template
 from epifit.support.errors import InputError, first_error, quote
 from service.catalogue.store import resolved
 from service.cli.local import open_store

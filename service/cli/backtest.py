@@ -32,8 +32,8 @@ def backtest(
 ) -> None:
     """Score models' weekly forecasts from rolling origins."""
     from epifit.evaluation.planner import backtest_on
-    from epifit.outputs.tables import to_csv
-    from epifit.schemas.backtests import BacktestRequest, Score
+    from epifit.evaluation.schemas import BacktestRequest, Score
+    from epifit.reporting.tables import to_csv
     from service.cli import arguments, local, printing
     from service.settings import load_settings
 

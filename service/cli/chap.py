@@ -22,8 +22,8 @@ def train(
     holidays: Annotated[str | None, Option(help="A country's code, whose holidays can have an effect.")] = None,
 ) -> None:
     """Check the data and keep the settings. auto learns from the history that each prediction is given."""
-    from epifit.models.catalogue.statistical import AutoOptions
-    from epifit.outputs.chap import Table
+    from epifit.forecasters.auto.options import AutoOptions
+    from epifit.reporting.chap import Table
     from service.cli.arguments import validated
 
     options = validated(AutoOptions, {"holidays": holidays}).model_dump(exclude_defaults=True)
@@ -40,7 +40,7 @@ def predict(
     samples: Annotated[int, Option(min=1, max=_SAMPLES, help="Paths for each location.")] = _SAMPLES,
 ) -> None:
     """Write sample paths for each row of FUTURE."""
-    from epifit.outputs.chap import Table, predictions
+    from epifit.reporting.chap import Table, predictions
     from service.settings import load_settings
 
     tables = Table.read(historic, "historic"), Table.read(future, "future", with_cases=False)

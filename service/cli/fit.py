@@ -57,10 +57,10 @@ def fit(
     signals: Annotated[bool, Option("--signals", help="Draw the expected band and its alarms on the chart.")] = False,
 ) -> None:
     """Fit a model to a region or a file, and forecast."""
-    from epifit.outputs.charts import chart_format
-    from epifit.outputs.panels import View
-    from epifit.planning.template import check_template
-    from epifit.schemas.requests import CalibrationRequest
+    from epifit.forecasters.requests import CalibrationRequest
+    from epifit.forecasters.template import check_template
+    from epifit.reporting.charts import chart_format
+    from epifit.reporting.panels import View
     from epifit.support.errors import InputError
     from service.cli import arguments, local, printing
     from service.cli.fit_region import fit_region

@@ -6,17 +6,17 @@ from typing import Any
 
 import typer
 
-from epifit.calibration.outcome import Outcome
-from epifit.calibration.pipeline import run
 from epifit.data.named import NamedData
-from epifit.outputs.charts import save_chart
-from epifit.outputs.panels import Subject, View
-from epifit.outputs.tables import dated_rows, draw_rows, forecast_rows, scenario_document
-from epifit.planning.planner import plan_on
+from epifit.forecasters.outcome import Outcome
+from epifit.forecasters.planner import plan_on
+from epifit.forecasters.requests import CalibrationRequest
+from epifit.forecasters.results import DataUsed
+from epifit.forecasters.runner import run
+from epifit.reporting.charts import save_chart
+from epifit.reporting.panels import Subject, View
+from epifit.reporting.tables import dated_rows, draw_rows, forecast_rows, scenario_document
 from epifit.scenarios.requests import ScenarioRequest, ScenarioRun
 from epifit.scenarios.what_if import what_if
-from epifit.schemas.requests import CalibrationRequest
-from epifit.schemas.results import DataUsed
 from epifit.support.limits import Limits
 from service.cli import printing
 

@@ -11,9 +11,9 @@ from typer import Argument, Option
 from epifit.support.errors import InputError
 
 if TYPE_CHECKING:
-    from epifit.forecasting.forecast import Forecast
-    from epifit.outputs.hubs import Round
-    from epifit.outputs.tables import Row
+    from epifit.forecasts.forecast import Forecast
+    from epifit.reporting.hubs import Round
+    from epifit.reporting.tables import Row
     from epifit.support.limits import Limits
     from epifit.support.progress import Progress
 
@@ -35,8 +35,8 @@ def hub(
 ) -> None:
     """Forecast every region, and write the round's file for a forecast hub."""
     from epifit.data.named import is_path
-    from epifit.outputs.hubs import Round
-    from epifit.outputs.tables import to_csv
+    from epifit.reporting.hubs import Round
+    from epifit.reporting.tables import to_csv
     from service.cli import arguments, local, printing
     from service.settings import load_settings
 
@@ -75,9 +75,9 @@ def hub(
 def _forecast_of(
     region: str, asked: "Round", template: dict[str, Any], limits: "Limits", progress: "Progress"
 ) -> "Forecast":
-    from epifit.calibration.pipeline import run
-    from epifit.planning.planner import plan
-    from epifit.schemas.requests import CalibrationRequest
+    from epifit.forecasters.planner import plan
+    from epifit.forecasters.requests import CalibrationRequest
+    from epifit.forecasters.runner import run
     from service.cli.arguments import validated
 
     last_report = asked.dataset.regions[region].end

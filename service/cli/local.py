@@ -5,9 +5,9 @@ from typing import Any
 
 import sqlalchemy as sa
 
+from epifit.data.io.options import read_options
 from epifit.data.named import NamedData, from_path
 from epifit.data.named import is_path as is_path
-from epifit.data.readers.options import read_options
 from epifit.support.errors import InputError
 from epifit.support.progress import Progress
 from service.cli.printing import progress_bar

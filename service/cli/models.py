@@ -11,7 +11,7 @@ from service.cli.flags import AsJson, Stochastic
 
 def models(name: Annotated[str | None, Argument(help="Print this one in full, as JSON.")] = None) -> None:
     """List the built-in models."""
-    from epifit.models.catalogue.registry import CATALOGUE, find_model
+    from epifit.mechanistic.models.catalogue.registry import CATALOGUE, find_model
     from service.catalogue.describe import describe
 
     if name:
@@ -35,7 +35,7 @@ def simulate(
     seed: int = 0,
 ) -> None:
     """Run a model with given parameters, and print CSV."""
-    from epifit.outputs.tables import daily_rows, to_csv
+    from epifit.reporting.tables import daily_rows, to_csv
     from epifit.scenarios import simulation
     from service.cli import arguments
     from service.settings import load_settings

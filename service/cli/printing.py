@@ -12,12 +12,12 @@ from rich.progress import BarColumn, TaskProgressColumn, TextColumn
 from rich.progress import Progress as Bar
 from rich.table import Table
 
-from epifit.calibration.outcome import Outcome
 from epifit.data.periods import forecast_step
-from epifit.forecasting.quantiles import LEVELS
+from epifit.evaluation.schemas import BacktestResult, Score
+from epifit.forecasters.outcome import Outcome
+from epifit.forecasters.results import DataUsed, ParameterInterval, Peak, Result
+from epifit.forecasts.quantiles import LEVELS
 from epifit.scenarios.requests import Ahead, AvertedInAll, ScenarioRun
-from epifit.schemas.backtests import BacktestResult, Score
-from epifit.schemas.results import DataUsed, ParameterInterval, Peak, Result
 from epifit.support.notices import Notice
 from epifit.support.progress import Progress
 from epifit.support.wording import for_command_line

@@ -38,8 +38,8 @@ def report(
     values: Values = None,
 ) -> None:
     """Say what is unusual, how high the season is and where it is heading, in a report to send."""
-    from epifit.bulletin.heads import heads_of
-    from epifit.bulletin.report.files import ReportRequest, write_reports
+    from epifit.reporting.bulletin.header import heads_of
+    from epifit.reporting.report.files import ReportRequest, write_reports
     from service.cli import arguments, local, printing
     from service.settings import load_settings
 

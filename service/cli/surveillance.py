@@ -31,8 +31,8 @@ def signals(
     values: Values = None,
 ) -> None:
     """Say which reports are unusually high."""
-    from epifit.schemas.surveillance import SignalQuestion
-    from epifit.surveillance.signals.table import SIGNAL_COLUMNS, SignalTable
+    from epifit.surveillance.schemas import SignalQuestion
+    from epifit.surveillance.signals.detection import SIGNAL_COLUMNS, SignalTable
     from service.cli import arguments, local, watching
 
     source, named = local.opened(target, dataset, data_version, file_flags | {"series": values})
@@ -61,8 +61,8 @@ def thresholds(
     values: Values = None,
 ) -> None:
     """Give the levels of past seasons, and the level that the last report has reached."""
-    from epifit.schemas.surveillance import LevelQuestion
-    from epifit.surveillance.levels.table import LEVEL_COLUMNS, LevelTable
+    from epifit.surveillance.levels.thresholds import LEVEL_COLUMNS, LevelTable
+    from epifit.surveillance.schemas import LevelQuestion
     from service.cli import arguments, local, watching
 
     source, named = local.opened(target, dataset, data_version, file_flags | {"series": values})

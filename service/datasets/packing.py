@@ -8,7 +8,7 @@ import orjson
 
 from epifit.data.dataset import Dataset, History
 from epifit.data.kinds import BUILT_IN, Measure
-from epifit.data.revisions import UNDATED, Log
+from epifit.data.vintages import UNDATED, Log
 
 
 def pack(dataset: Dataset) -> bytes:

@@ -6,9 +6,9 @@ from datetime import date
 
 from epifit.data.appending import joined
 from epifit.data.dataset import Dataset, History
-from epifit.data.readers.dpc import FILES, read_dpc
-from epifit.data.readers.options import bad_file
-from epifit.data.readers.reader import read_dataset
+from epifit.data.io.dpc import FILES, read_dpc
+from epifit.data.io.options import bad_file
+from epifit.data.io.reader import read_dataset
 from epifit.data.regions import same_place
 from epifit.support.errors import InputError
 from epifit.support.limits import Limits

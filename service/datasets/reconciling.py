@@ -9,10 +9,10 @@ from datetime import date
 import numpy as np
 
 from epifit.data.dataset import Dataset, History
+from epifit.data.io.options import bad_file
 from epifit.data.kinds import Step
-from epifit.data.readers.options import bad_file
 from epifit.data.regions import same_place
-from epifit.data.revisions import NOTHING, UNDATED, Log
+from epifit.data.vintages import NOTHING, UNDATED, Log
 from epifit.support.arrays import Integers, Mask
 from epifit.support.notices import Notice, merged
 from service.datasets.pulled import ZONES_AHEAD

@@ -6,8 +6,8 @@ from starlette.concurrency import run_in_threadpool
 
 from epifit.data.kinds import in_order
 from epifit.data.series import Reports
-from epifit.outputs.tables import Row, observation_rows, observed_between
-from epifit.schemas.requests import Day, Name
+from epifit.forecasters.requests import Day, Name
+from epifit.reporting.tables import Row, observation_rows, observed_between
 from epifit.support.errors import InputError
 from service.datasets import removal, store
 from service.datasets.describing import describe, summaries

@@ -10,8 +10,8 @@ import sqlalchemy as sa
 
 from epifit.data.appending import as_given, corrected, joined, news
 from epifit.data.dataset import Dataset
-from epifit.data.readers.dpc import CREDIT
-from epifit.demo import demo_dataset
+from epifit.data.io.dpc import CREDIT
+from epifit.scenarios.demo import demo_dataset
 from epifit.support.errors import InputError
 from service.datasets.packing import pack
 from service.datasets.schemas import About, Amendment

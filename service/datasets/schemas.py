@@ -6,10 +6,10 @@ from typing import Literal
 from pydantic import BaseModel, Field
 
 from epifit.data.dataset import ColumnRead, SeriesInfo
-from epifit.models.diseases import DiseaseName, KnownDisease
-from epifit.schemas.requests import Name, Strict
-from epifit.schemas.surveillance import Seasons
+from epifit.data.diseases import DiseaseName, KnownDisease
+from epifit.forecasters.requests import Name, Strict
 from epifit.support.notices import Notice
+from epifit.surveillance.schemas import Seasons
 from service.problems import Problem
 
 

@@ -12,7 +12,7 @@ from epifit.data.appending import joined
 from epifit.data.dataset import Dataset, Reading
 from epifit.data.named import NamedData
 from epifit.data.series import Series
-from epifit.demo import SYNTHETIC
+from epifit.scenarios.demo import SYNTHETIC
 from epifit.support.errors import InputError, quote, unknown
 from epifit.support.notices import Notice
 from service.datasets.packing import unpack

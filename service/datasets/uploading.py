@@ -8,11 +8,11 @@ import sqlalchemy as sa
 from fastapi import Depends, Query
 
 from epifit.data.dataset import Dataset
+from epifit.data.diseases import KnownDisease
+from epifit.data.io.options import MAX_COUNT, ReadOptions, read_options
+from epifit.data.io.reader import read_dataset
 from epifit.data.kinds import Period
-from epifit.data.readers.options import MAX_COUNT, ReadOptions, read_options
-from epifit.data.readers.reader import read_dataset
-from epifit.models.diseases import KnownDisease
-from epifit.schemas.requests import Day, Name
+from epifit.forecasters.requests import Day, Name
 from epifit.support.limits import Limits
 from epifit.support.notices import Notice
 from service.datasets.describing import describe, summary_of, unsaved

@@ -7,10 +7,10 @@ from fastapi import APIRouter, Query, Response
 
 from epifit.data.kinds import BUILT_IN, in_order
 from epifit.data.regions import find_region
-from epifit.models.catalogue.statistical import AUTO
-from epifit.outputs.hubs import LONGEST_NAME, HubName, Round, Targets
-from epifit.outputs.tables import FORECAST_COLUMNS, HUBVERSE_COLUMNS, Row, forecast_rows, hubverse_rows
-from epifit.schemas.requests import Day, Name, Template
+from epifit.forecasters.auto.options import AUTO
+from epifit.forecasters.requests import Day, Name, Template
+from epifit.reporting.hubs import LONGEST_NAME, HubName, Round, Targets
+from epifit.reporting.tables import FORECAST_COLUMNS, HUBVERSE_COLUMNS, Row, forecast_rows, hubverse_rows
 from epifit.support.errors import InputError
 from service.calibrations.intake import DPC_REGIONS
 from service.calibrations.restoring import WORKED_OUT_BY

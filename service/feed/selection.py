@@ -6,8 +6,8 @@ from typing import Any
 import sqlalchemy as sa
 
 from epifit.data.kinds import Step
-from epifit.forecasting.forecast import Forecast
-from epifit.models.catalogue.statistical import AUTO
+from epifit.forecasters.auto.options import AUTO
+from epifit.forecasts.forecast import Forecast
 from epifit.support.limits import Limits
 from epifit.support.notices import Notice
 from epifit.version import __version__

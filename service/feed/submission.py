@@ -4,9 +4,9 @@ from urllib.parse import quote
 
 from fastapi import Response
 
-from epifit.forecasting.forecast import Forecast
-from epifit.models.catalogue.statistical import AUTO, BASELINE
-from epifit.outputs.hubs import Round
+from epifit.forecasters.auto.options import AUTO, BASELINE
+from epifit.forecasts.forecast import Forecast
+from epifit.reporting.hubs import Round
 from service.calibrations.restoring import WORKED_OUT_BY, forecast_reaching, forecast_with_paths
 from service.calibrations.stored import unpack
 from service.feed.selection import with_tables

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Path, Response
 
 from epifit.data.regions import territory, territory_by_code
-from epifit.schemas.requests import Name
+from epifit.forecasters.requests import Name
 from service.jobs import reading
 from service.jobs.queue import Kind, Status
 from service.jobs.schemas import Job, JobSummary

@@ -5,9 +5,9 @@ from typing import Any, Literal
 
 from pydantic import BaseModel, Field
 
-from epifit.schemas.backtests import BacktestRequest, BacktestResult
-from epifit.schemas.requests import CalibrationRequest
-from epifit.schemas.results import DataUsed, Result
+from epifit.evaluation.schemas import BacktestRequest, BacktestResult
+from epifit.forecasters.requests import CalibrationRequest
+from epifit.forecasters.results import DataUsed, Result
 from service.jobs.queue import Kind, Status
 from service.problems import Problem
 

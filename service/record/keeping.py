@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 import sqlalchemy as sa
 
-from epifit.calibration.pipeline import reference_forecast
 from epifit.data.dataset import Dataset
 from epifit.data.kinds import adds_up
 from epifit.data.periods import forecast_step
-from epifit.forecasting.forecast import Forecast
-from epifit.forecasting.quantiles import LEVELS
-from epifit.planning.plan import Plan
+from epifit.forecasters.plan import Plan
+from epifit.forecasters.runner import reference_forecast
+from epifit.forecasts.forecast import Forecast
+from epifit.forecasts.quantiles import LEVELS
 from epifit.support.arrays import Array
 from service.store.database import Record, insert_unless_held
 from service.store.tables import record

@@ -6,10 +6,10 @@ import sqlalchemy as sa
 from fastapi import APIRouter, Depends, Query, Response
 from pydantic import BaseModel, Field
 
-from epifit.forecasting.quantiles import LEVELS
-from epifit.outputs.tables import Row
-from epifit.schemas.backtests import OriginScore, Score
-from epifit.schemas.requests import Day, Name
+from epifit.evaluation.schemas import OriginScore, Score
+from epifit.forecasters.requests import Day, Name
+from epifit.forecasts.quantiles import LEVELS
+from epifit.reporting.tables import Row
 from epifit.support.arrays import finite
 from service.calibrations.schemas import QuantileFilter, chosen_levels
 from service.datasets.store import DPC, Version, find_version

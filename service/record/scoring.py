@@ -12,9 +12,9 @@ import sqlalchemy as sa
 from epifit.data.regions import same_place
 from epifit.data.series import Series
 from epifit.evaluation.ledger import Ledger, origin_rows, score_rows
+from epifit.evaluation.schemas import OriginScore, Score
 from epifit.evaluation.scoring import MEASURES, outcomes, scores
-from epifit.forecasting.forecast import Forecast
-from epifit.schemas.backtests import OriginScore, Score
+from epifit.forecasts.forecast import Forecast
 from epifit.support.arrays import Array, Integers, Mask, significant
 from service.datasets.store import Version, find_version
 from service.record.keeping import unpacked

@@ -5,8 +5,8 @@ from contextlib import suppress
 
 import sqlalchemy as sa
 
-from epifit.models.catalogue.statistical import AUTO, BASELINE
-from epifit.schemas.requests import CalibrationRequest, Template
+from epifit.forecasters.auto.options import AUTO, BASELINE
+from epifit.forecasters.requests import CalibrationRequest, Template
 from epifit.support.errors import InputError
 from service.calibrations.intake import horizon_column
 from service.catalogue.store import resolved

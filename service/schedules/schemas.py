@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, Field
 
-from epifit.schemas.requests import Count, Name, Regions, Strict, Template
+from epifit.forecasters.requests import Count, Name, Regions, Strict, Template
 from epifit.support.notices import Notice
 from service.jobs.queue import Status
 from service.problems import Problem

@@ -8,8 +8,8 @@ from typing import Any
 import sqlalchemy as sa
 
 from epifit.evaluation.planner import chosen_regions
-from epifit.models.catalogue.statistical import AUTO, BASELINE
-from epifit.planning.template import check_template
+from epifit.forecasters.auto.options import AUTO, BASELINE
+from epifit.forecasters.template import check_template
 from epifit.support.errors import InputError, unknown
 from epifit.surveillance.choice import series_asked
 from service.calibrations.intake import DPC_REGIONS

@@ -7,9 +7,9 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any, NoReturn
 
-from epifit.data.readers.dpc import CREDIT, FILES
-from epifit.data.readers.options import ReadOptions, read_options
-from epifit.models.diseases import DiseaseName, disease_named
+from epifit.data.diseases import DiseaseName, disease_named
+from epifit.data.io.dpc import CREDIT, FILES
+from epifit.data.io.options import ReadOptions, read_options
 from epifit.support.errors import InputError, suggest
 from service.sources import labels, populations
 from service.support.addresses import NAME_PATTERN, check_address

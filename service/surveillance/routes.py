@@ -3,11 +3,11 @@ from typing import Annotated
 from fastapi import APIRouter, Query, Response
 from pydantic import BaseModel, Field
 
-from epifit.schemas.requests import Name
-from epifit.schemas.surveillance import LevelQuestion, LevelRow, SignalQuestion, SignalRow
+from epifit.forecasters.requests import Name
 from epifit.support.notices import Notice
-from epifit.surveillance.levels.table import LEVEL_COLUMNS, LevelTable
-from epifit.surveillance.signals.table import SIGNAL_COLUMNS, SignalTable
+from epifit.surveillance.levels.thresholds import LEVEL_COLUMNS, LevelTable
+from epifit.surveillance.schemas import LevelQuestion, LevelRow, SignalQuestion, SignalRow
+from epifit.surveillance.signals.detection import SIGNAL_COLUMNS, SignalTable
 from service.datasets.routes import DatasetName
 from service.datasets.store import Version, held_version
 from service.web.context import HEAVY, Context

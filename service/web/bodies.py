@@ -3,7 +3,7 @@
 from starlette.datastructures import Headers, MutableHeaders
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from epifit.data.readers.nesting import check_nesting
+from epifit.data.io.nesting import check_nesting
 from epifit.support.errors import InputError
 from service.problems import ServiceError, over_limit
 from service.settings import Settings

@@ -10,9 +10,9 @@ from sqlalchemy.exc import IntegrityError
 from starlette.exceptions import HTTPException
 from starlette.routing import compile_path
 
+from epifit.evaluation.schemas import BacktestRequest
+from epifit.forecasters.requests import CalibrationRequest
 from epifit.scenarios.simulation import SimulationRequest
-from epifit.schemas.backtests import BacktestRequest
-from epifit.schemas.requests import CalibrationRequest
 from epifit.support.errors import InputError, from_pydantic, quote, suggest
 from service.problems import ServiceError, as_service_error, database_unavailable, disk_full, internal_error
 from service.store.database import TROUBLE, is_disk_full, log_trouble

@@ -9,7 +9,7 @@ from weakref import WeakValueDictionary
 
 from starlette.concurrency import run_in_threadpool
 
-from epifit.engine.kernels import NotCompiled, formula_kernel, without_compiling
+from epifit.mechanistic.engine.kernels import NotCompiled, formula_kernel, without_compiling
 from epifit.support.arrays import Array
 from service.problems import over_limit
 

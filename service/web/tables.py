@@ -12,8 +12,8 @@ from fastapi.responses import StreamingResponse
 from pydantic import BaseModel, Field
 from starlette.concurrency import run_in_threadpool
 
-from epifit.outputs.tables import Row, to_csv
-from epifit.schemas.requests import Name
+from epifit.forecasters.requests import Name
+from epifit.reporting.tables import Row, to_csv
 from epifit.support.errors import unknown
 from epifit.support.lists import split_at_commas
 from epifit.version import __version__

@@ -10,9 +10,9 @@ from benchmarks.trials.rounds import Round, Target
 from benchmarks.trials.scoring import scored
 from benchmarks.trials.tables import standard_error
 from benchmarks.trials.tasks import TASKS
-from epifit.forecasting.paths.copula import PATHS
-from epifit.forecasting.paths.source import Drawn
-from epifit.forecasting.predictors.network import shipped_network
+from epifit.forecasters.auto.network import shipped_network
+from epifit.forecasts.paths.copula import PATHS
+from epifit.forecasts.paths.source import Drawn
 from tests.support.fits import fit
 from tests.support.weeks import seasonal, week, weekly
 

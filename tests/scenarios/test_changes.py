@@ -3,7 +3,7 @@ from datetime import timedelta
 import numpy as np
 import pytest
 
-from epifit.calibration.pipeline import run
+from epifit.forecasters.runner import run
 from epifit.scenarios.requests import ScenarioRequest
 from epifit.scenarios.what_if import what_if as run_scenarios
 from epifit.support.errors import InputError

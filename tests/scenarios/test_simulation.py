@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.optimize import brentq
 
-from epifit.models.catalogue.sica import SICA
+from epifit.mechanistic.models.catalogue.sica import SICA
 from epifit.support.errors import InputError
 from tests.support.fits import POPULATION, simulation
 

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
 
-from epifit.calibration.pipeline import run
-from epifit.forecasting.quantiles import MEDIAN
+from epifit.forecasters.runner import run
+from epifit.forecasts.quantiles import MEDIAN
 from epifit.scenarios.requests import ScenarioRequest
 from epifit.scenarios.what_if import what_if
 from epifit.support.limits import DEFAULT_LIMITS

@@ -8,7 +8,7 @@ import textwrap
 
 import pytest
 
-from epifit.models.catalogue.registry import CATALOGUE
+from epifit.mechanistic.models.catalogue.registry import CATALOGUE
 from service.store.tables import metadata
 from tests.support import ROOT, eventually
 from tests.support.deployments import BIN, Embedded

@@ -43,7 +43,7 @@ def test_an_installed_copy_serves(tmp_path, origin):
         done = running.run("python", "-c", upload)
         assert "admissions" in done.stdout, done.stderr
         assert running.client.get("/datasets/flu/report.pdf").content.startswith(b"%PDF")
-        outlines = "epifit/maps/outlines"  # with their licences
+        outlines = "epifit/reporting/maps/outlines"  # with their licences
         assert {file.name for file in (own / outlines).iterdir()} == {file.name for file in (ROOT / outlines).iterdir()}
         assert {
             running.client.get(path).status_code

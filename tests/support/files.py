@@ -6,8 +6,8 @@ from datetime import date, timedelta
 import openpyxl
 
 from epifit.data.appending import joined, news
-from epifit.data.readers.options import read_options
-from epifit.data.readers.reader import read_dataset
+from epifit.data.io.options import read_options
+from epifit.data.io.reader import read_dataset
 
 
 def read(rows, like=None, **options):

@@ -3,13 +3,13 @@ from datetime import date
 
 import numpy as np
 
-from epifit.calibration.pipeline import run
 from epifit.data.dataset import Dataset, History
 from epifit.data.kinds import Measure
-from epifit.data.revisions import Log
-from epifit.planning.planner import plan
+from epifit.data.vintages import Log
+from epifit.forecasters.planner import plan
+from epifit.forecasters.requests import CalibrationRequest
+from epifit.forecasters.runner import run
 from epifit.scenarios.simulation import SimulationRequest, simulate
-from epifit.schemas.requests import CalibrationRequest
 from epifit.support.limits import DEFAULT_LIMITS
 
 START, POPULATION = date(2023, 1, 2), 5_000_000

@@ -6,7 +6,7 @@ from datetime import UTC, date, datetime, timedelta
 
 import numpy as np
 
-from epifit.forecasting.quantiles import LEVELS
+from epifit.forecasts.quantiles import LEVELS
 from service.datasets import refresh
 
 LAST = date(2025, 1, 4)

@@ -4,13 +4,13 @@ from datetime import date, timedelta
 
 import numpy as np
 
-from epifit.calibration.ensemble import filter_work
 from epifit.data.dataset import Dataset
-from epifit.fitting.likelihood.posterior import Posterior
-from epifit.fitting.likelihood.targets import target_of
-from epifit.fitting.particles.filtering import ParticleFilter
-from epifit.fitting.problem import Observations, Tally
-from epifit.planning.matching import renamed
+from epifit.forecasters.mechanistic.ensemble import filter_work
+from epifit.forecasters.mechanistic.matching import renamed
+from epifit.mechanistic.inference.likelihood.posterior import Posterior
+from epifit.mechanistic.inference.likelihood.targets import target_of
+from epifit.mechanistic.inference.particles.filtering import ParticleFilter
+from epifit.mechanistic.inference.problem import Observations, Tally
 from tests.support.fits import planned
 
 FIRST_DAY = date(2025, 1, 1)

@@ -1,7 +1,7 @@
 """Datasets that are little but their regions, and outlines matched to them."""
 
-from epifit.maps.geojson import read_features
-from epifit.maps.matching import own_outlines
+from epifit.reporting.maps.geojson import read_features
+from epifit.reporting.maps.matching import own_outlines
 from tests.support.files import read
 
 

@@ -5,9 +5,9 @@ import threading
 from datetime import date, timedelta
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
-from epifit.data.readers.dpc import NATIONAL, REGIONAL
+from epifit.data.io.dpc import NATIONAL, REGIONAL
 from epifit.data.regions import REGIONS
-from epifit.demo import REGION, demo_dataset
+from epifit.scenarios.demo import REGION, demo_dataset
 
 FIRST_DAY = date(2022, 1, 1)
 _HEADERS = {"active": "totale_positivi", "recovered": "dimessi_guariti", "deaths": "deceduti", "cases": "totale_casi"}

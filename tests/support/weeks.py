@@ -6,7 +6,7 @@ from datetime import date, timedelta
 
 import numpy as np
 
-from epifit.forecasting.quantiles import LEVELS
+from epifit.forecasts.quantiles import LEVELS
 from tests.support.files import read
 
 FIRST = date(2015, 1, 4)

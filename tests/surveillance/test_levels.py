@@ -6,10 +6,10 @@ import pytest
 from scipy import stats
 
 from epifit.data.named import NamedData
-from epifit.schemas.surveillance import LevelQuestion
 from epifit.surveillance.levels import mem
 from epifit.surveillance.levels.ranking import levels_of
-from epifit.surveillance.levels.table import LevelTable
+from epifit.surveillance.levels.thresholds import LevelTable
+from epifit.surveillance.schemas import LevelQuestion
 from tests.support.files import month_ends, read
 from tests.support.weeks import revised, steady, week, weekly
 

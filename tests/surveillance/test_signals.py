@@ -9,12 +9,12 @@ from scipy import stats
 
 from benchmarks.signals import simulations
 from benchmarks.signals.detection import detection
-from epifit.schemas.surveillance import SignalQuestion
 from epifit.support.errors import InputError
 from epifit.support.statistics import median
+from epifit.surveillance.schemas import SignalQuestion
 from epifit.surveillance.signals.baseline import _median
-from epifit.surveillance.signals.evidence import Laws
-from epifit.surveillance.signals.table import SignalTable
+from epifit.surveillance.signals.detection import SignalTable
+from epifit.surveillance.signals.p_values import Laws
 from tests.support.files import read
 from tests.support.weeks import revised, seasonal, steady, week, weekly
 

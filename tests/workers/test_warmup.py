@@ -9,11 +9,11 @@ import sys
 
 from numba.core.dispatcher import Dispatcher
 
-from epifit.calibration.pipeline import run
-from epifit.demo import demo_dataset
-from epifit.models.catalogue.registry import CATALOGUE
-from epifit.planning.planner import plan
-from epifit.schemas.requests import CalibrationRequest
+from epifit.forecasters.runner import run
+from epifit.scenarios.demo import demo_dataset
+from epifit.mechanistic.models.catalogue.registry import CATALOGUE
+from epifit.forecasters.planner import plan
+from epifit.forecasters.requests import CalibrationRequest
 from epifit.support.limits import DEFAULT_LIMITS
 from workers.warmup import warm_up
 

@@ -11,9 +11,9 @@ import numpy as np
 from epifit.data.kinds import CEILINGS
 from epifit.data.periods import YEAR, forecast_step
 from epifit.data.series import Reports, values_at
+from epifit.preprocessing.seasons import Periods, by_period
 from epifit.support.arrays import Array, Integers
 from epifit.surveillance.levels.past import PastSeason
-from epifit.surveillance.levels.seasons import Periods, by_period
 
 _LEAST_PERIODS = 20
 _LEAST_CORRELATION = 0.6  # of the changes of a count with those of its own share

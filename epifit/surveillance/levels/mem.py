@@ -10,8 +10,8 @@ from functools import cached_property, lru_cache
 import numpy as np
 from scipy.special import ndtri
 
-from epifit.schemas.surveillance import Level
 from epifit.support.arrays import Array
+from epifit.surveillance.schemas import Level
 
 _WEEKS_TAKEN = 30  # from all the seasons together
 _LEAST_WEEKLY_SHARE = 0.028  # of its season, that one more week must add to be part of the epidemic

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from epifit.data.periods import DAYS_IN, WEEK
+from epifit.preprocessing.seasons import Periods, Years
 from epifit.support.arrays import Integers
 from epifit.surveillance.levels import mem
-from epifit.surveillance.levels.seasons import Periods, Years
 
 UNLIKE = 5.0  # the factor on the usual peak, up or down, from which a season is odd
 

@@ -12,14 +12,14 @@ from epifit.data.periods import WEEK, YEAR, forecast_step, steps_from
 from epifit.data.series import Reports
 from epifit.data.summing import reported
 from epifit.preprocessing.seasonality import COMPARED_YEARS
-from epifit.schemas.surveillance import LEVEL_NAMES, Level
+from epifit.preprocessing.seasons import Periods, Years, by_period, years_of
 from epifit.support.arrays import significant
 from epifit.support.lists import listing
 from epifit.support.notices import Notice
 from epifit.surveillance.levels import mem
 from epifit.surveillance.levels.coverage import changed_coverage, growth_out_of_season
 from epifit.surveillance.levels.past import UNLIKE, PastSeason, odd_ones, over, well_reported
-from epifit.surveillance.levels.seasons import Periods, Years, by_period, years_of
+from epifit.surveillance.schemas import LEVEL_NAMES, Level
 
 _LEAST_SEASONS, _MOST_SEASONS = 2, 10
 _RISE_DAYS = 20 * WEEK  # before the usual peak, from which a season has begun

@@ -10,8 +10,8 @@ from epifit.data.periods import DAYS_IN, YEAR
 from epifit.data.series import Reports
 from epifit.support.arrays import Array
 from epifit.surveillance.completeness import Completeness
-from epifit.surveillance.signals.evidence import Laws
-from epifit.surveillance.signals.foresight import foreseen
+from epifit.surveillance.signals.one_step import foreseen
+from epifit.surveillance.signals.p_values import Laws
 from epifit.surveillance.signals.stretch import Stretch
 
 LEAST_REPORTS, LEAST_DAYS = 8, 14  # of history

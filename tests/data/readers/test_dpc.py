@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from epifit.data.derivation import falls
-from epifit.data.readers.dpc import NATIONAL, REGIONAL, read_dpc
-from epifit.data.readers.reader import read_dataset
+from epifit.data.io.dpc import NATIONAL, REGIONAL, read_dpc
+from epifit.data.io.reader import read_dataset
 from epifit.data.regions import NATION, REGIONS, territory
 from epifit.support.errors import InputError
 from tests.support.source import files

@@ -6,7 +6,7 @@ from datetime import date
 import numpy as np
 import pytest
 
-from epifit.data.readers.reader import read_dataset
+from epifit.data.io.reader import read_dataset
 from epifit.data.regions import find_region
 from epifit.support.errors import InputError
 from epifit.support.limits import Limits

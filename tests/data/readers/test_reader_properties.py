@@ -8,9 +8,9 @@ import numpy as np
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from epifit.data.readers import delimited
-from epifit.data.readers.options import ReadOptions
-from epifit.data.readers.reader import read_dataset
+from epifit.data.io import delimited
+from epifit.data.io.options import ReadOptions
+from epifit.data.io.reader import read_dataset
 from epifit.support.errors import InputError
 from tests.support.saved import SAVED
 

@@ -1,7 +1,7 @@
 import pytest
 import sqlalchemy as sa
 
-from service.alerts.courier import Courier
+from service.alerts.dispatcher import Courier
 from service.store.tables import deliveries
 from tests.support.receivers import channels_file
 from tests.support.weeks import weekly_csv

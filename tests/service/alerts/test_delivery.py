@@ -10,7 +10,7 @@ from standardwebhooks import WebhookVerificationError
 from typer.testing import CliRunner
 
 from service.alerts import outbox
-from service.alerts.courier import Courier
+from service.alerts.dispatcher import Courier
 from service.alerts.store import delete_old_alerts
 from service.channels.message import Undelivered
 from service.channels.people import MOST_LISTED

@@ -2,7 +2,7 @@
 
 import pytest
 
-from service.alerts.looking.episodes import Sighting, Track, follow
+from service.alerts.rules.episodes import Sighting, Track, follow
 from tests.support.weeks import steady, week, weekly_csv
 
 SIGNAL, ABOVE = {"when": "signal"}, {"when": "above", "threshold": 160, "within_days": 14}

@@ -7,9 +7,9 @@ import sqlalchemy as sa
 from scipy.stats import false_discovery_control
 
 from epifit.support.progress import SILENT
-from service.alerts.looking.episodes import Sighting, Track, follow
-from service.alerts.looking.signals import benjamini_hochberg
 from service.alerts.reviewing import review
+from service.alerts.rules.episodes import Sighting, Track, follow
+from service.alerts.rules.signals import benjamini_hochberg
 from service.store.tables import jobs
 from tests.support import eventually
 from tests.support.files import as_csv, month_ends

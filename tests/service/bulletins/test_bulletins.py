@@ -3,7 +3,7 @@ import io
 import pandas as pd
 import pytest
 
-from epifit.schemas.bulletins import Figures
+from epifit.reporting.bulletin.schemas import Figures
 from service.bulletins import drafts, reports, routes
 from tests.support.inprocess import problem
 from tests.support.seasons import as_csv, squares, winters

@@ -5,7 +5,7 @@ from xml.etree import ElementTree
 
 import pytest
 
-from epifit.forecasting.quantiles import LEVELS
+from epifit.forecasts.quantiles import LEVELS
 from service.jobs.schemas import CalibrationJob
 from tests.support import eventually
 from tests.support.inprocess import ENDLESS, QUICK, counts_csv, problem

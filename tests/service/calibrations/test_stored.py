@@ -5,8 +5,8 @@ from dataclasses import replace
 import pytest
 import sqlalchemy as sa
 
-from epifit.calibration import statistical
-from epifit.forecasting.predictors.baseline import baseline
+from epifit.forecasters import statistical
+from epifit.forecasters.baseline import baseline
 from epifit.support.errors import InputError
 from service.calibrations.stored import pack, unpack
 from service.store.tables import jobs, results

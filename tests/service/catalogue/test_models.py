@@ -6,8 +6,8 @@ import threading
 
 import pytest
 
-from epifit.engine import kernels
-from epifit.models import building
+from epifit.mechanistic.engine import kernels
+from epifit.mechanistic.models import building
 from tests.support import eventually
 from tests.support.documents import SEIR, by_age, with_rate
 from tests.support.inprocess import counts_csv, problem

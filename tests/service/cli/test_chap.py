@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from typer.testing import CliRunner
 
-from epifit.outputs.chap import period_of
+from epifit.reporting.chap import period_of
 from epifit.support.errors import InputError
 from service.cli.app import app
 from tests.support import ROOT

@@ -2,7 +2,7 @@
 
 import pytest
 
-from epifit.models.diseases import DISEASES
+from epifit.data.diseases import DISEASES
 from tests.support.inprocess import problem
 from tests.support.seasons import as_csv, winters
 

@@ -1,6 +1,6 @@
 import pytest
 
-from epifit.data.readers.dpc import NATIONAL, REGIONAL
+from epifit.data.io.dpc import NATIONAL, REGIONAL
 from tests.support.inprocess import counts_csv, problem
 from tests.support.servers import free_port
 from tests.support.source import files

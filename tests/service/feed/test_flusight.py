@@ -8,7 +8,7 @@ from datetime import timedelta
 import numpy as np
 import pytest
 
-from epifit.outputs.flusight import _change_chances
+from epifit.reporting.flusight import _change_chances
 from tests.support.following import LAST, run, schedule
 from tests.support.inprocess import problem
 

@@ -1,1 +1,0 @@
-"""Learning the network of `auto`: `python -m benchmarks.learning`."""

@@ -1,0 +1,1 @@
+"""The protocol of a forecaster, its runner, and the forecasters that are built in."""

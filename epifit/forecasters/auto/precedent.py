@@ -1,0 +1,30 @@
+"""The warning that a rise has passed all earlier years, which can then say little of where it will turn."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from epifit.data.periods import DAYS_IN, YEAR
+from epifit.forecasters.auto.panel import periods_in
+from epifit.preprocessing.cleaned import Cleaned
+from epifit.support.notices import Notice
+
+_RISE_PERIODS = {"week": 2, "month": 1}
+_STEEP = 1.25  # times the level before the rise
+_LEAST_EVENTS = 20  # in a period, since a smaller record can be chance
+
+
+def unprecedented_rise(cleaned: Cleaned, name: str) -> Iterator[Notice]:
+    """The last half year counts as the present wave. A new disease has no earlier year, and gets no warning."""
+    step = cleaned.stride
+    levels = cleaned.levels(cleaned.last, step, periods_in(len(cleaned.daily), step))
+    half_year = round(YEAR / DAYS_IN[step] / 2)
+    if np.isfinite(levels[: -2 * half_year]).sum() < half_year:
+        return
+    is_a_record = levels[-1] > max(np.nanmax(levels[:-half_year]), _LEAST_EVENTS * cleaned.unit)
+    if is_a_record and levels[-1] > _STEEP * levels[-1 - _RISE_PERIODS[step]]:
+        message = (
+            f"{name} is higher than in any earlier year, and still rising fast. "
+            "The forecast can put its peak too soon and too low, so allow for more than the interval's upper end."
+        )
+        yield Notice(code="unprecedented_rise", message=message, series=name)

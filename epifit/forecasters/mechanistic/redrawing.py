@@ -1,0 +1,31 @@
+"""The paths of a fit with draws, from the draws that were stored."""
+
+from collections.abc import Mapping
+
+from epifit.forecasters.mechanistic.ensemble import Ensemble, Luck, drawn, filter_work
+from epifit.forecasters.mechanistic.filtered import Filtered
+from epifit.forecasters.mechanistic.predictive import predictive
+from epifit.forecasters.mechanistic.solved import days_to_run
+from epifit.forecasters.mechanistic.state import FittedState
+from epifit.forecasters.plan import Plan
+from epifit.forecasters.tidying import tidied
+from epifit.forecasts.forecast import Forecast
+from epifit.mechanistic.dynamics.system import System
+from epifit.mechanistic.inference.layout import Layout
+from epifit.support.arrays import Array
+
+
+def ensemble_of(
+    plan: Plan, system: System, layout: Layout, draws: Mapping[str, Array], filtered: Filtered | None,
+    *, needs_rt: bool = True,
+) -> Ensemble:  # fmt: skip
+    days, today, seed = days_to_run(plan), plan.fitted.days - 1, plan.request.seed
+    system, values = drawn(system, layout, draws, today, days, seed, filtered)
+    luck = Luck(filtered, seed, filter_work(plan.limits)) if filtered else None
+    return Ensemble.run(system, values, days, "horizon_days", luck, needs_rt=needs_rt)
+
+
+def redrawn(plan: Plan, state: FittedState, draws: Mapping[str, Array]) -> Forecast:
+    """The forecast that the calibration gave, with no new fit."""
+    ensemble = ensemble_of(plan, state.system(plan), state.variant(plan).layout, draws, state.filtered, needs_rt=False)
+    return tidied(predictive(plan, ensemble, state.sigma, plan.reach), plan)

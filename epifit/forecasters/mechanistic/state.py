@@ -1,0 +1,47 @@
+"""What is stored of a compartmental fit, so that scenarios can start from it."""
+
+from typing import Any, Self
+
+import numpy as np
+from pydantic import BaseModel
+
+from epifit.forecasters.mechanistic.filtered import Filtered
+from epifit.forecasters.plan import Plan
+from epifit.mechanistic.dynamics.system import System
+from epifit.mechanistic.inference.fit import Fit, Variant
+from epifit.mechanistic.models.options import Options
+
+
+class FittedState(BaseModel):
+    """With the request and its data, this is enough to run a fitted model again."""
+
+    options: dict[str, Any]
+    starts: dict[str, list[int]]
+    values: dict[str, list[float]]
+    restarts: dict[int, dict[str, float]]
+    sigma: float = 0.0  # of a normal error
+    plausible: bool = True  # its Rt was served
+    has_paths: bool = False  # an earlier release's forecast has none
+    filtered: Filtered | None = None  # of a stochastic fit
+
+    @classmethod
+    def of(cls, fit: Fit, options: Options, sigma: float, plausible: bool, filtered: Filtered | None) -> Self:
+        slots = fit.layout.slots
+        return cls(
+            options=options.model_dump(mode="json"),
+            starts={name: each.starts.tolist() for name, each in slots.items()},
+            values={name: each.value.tolist() for name, each in slots.items()},
+            restarts={day: dict(given) for day, given in fit.system.restarts.items()},
+            sigma=sigma,
+            plausible=plausible,
+            has_paths=True,
+            filtered=filtered,
+        )
+
+    def variant(self, plan: Plan) -> Variant:
+        """The candidate that was chosen."""
+        return next(each for each in plan.variants if each.options == each.options.model_validate(self.options))
+
+    def system(self, plan: Plan) -> System:
+        starts = {name: np.array(days) for name, days in self.starts.items()}
+        return System(self.variant(plan).model, plan.population, starts, self.restarts)

@@ -1,1 +1,0 @@
-"""From reports as they were published to a series that can be forecast."""

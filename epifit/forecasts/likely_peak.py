@@ -1,0 +1,44 @@
+"""What can be said in a few words of a season's peak, from each period's chance of being the highest."""
+
+from datetime import date
+
+import numpy as np
+
+from epifit.forecasts.quantiles import MEDIAN_AND_BAND
+from epifit.forecasts.schemas import LikelyPeak
+from epifit.forecasts.underlying import Underlying
+from epifit.support.arrays import Array
+
+EDGE_CHANCE = 0.3  # of the last period's being the highest, from which the peak may well lie beyond the span
+
+_LEAST_HEIGHT = 1.7  # times the lowest level, under which the highest is no peak
+_LEAST_RISE = 1.1  # times the present level, which the median must reach for a peak to lie ahead
+_LIKELY_PASSED, _LIKELY_AHEAD = 0.8, 0.85  # the chances from which either is said
+
+
+def likely_peak(
+    days: list[date], values: Array, chances: Array, origin: date, underlying: Underlying, recent_top: float
+) -> LikelyPeak:
+    """Name it from the span's values, as [period, path]. A peak that is ahead must also pass `recent_top`.
+
+    Every path has a highest period, so one is named only where the underlying level has a wave.
+    """
+    reported = sum(day <= origin for day in days)
+    so_far, ahead = values[:reported], values[reported:]
+    medians_ahead = underlying.logs_of(np.median(ahead, axis=1))
+    course = np.append(underlying.levels[-max(reported, 1) :], medians_ahead)
+    if np.ptp(course) < np.log(_LEAST_HEIGHT):
+        return LikelyPeak(state="unclear")
+    chance_ahead = float(np.mean(ahead.max(axis=0, initial=0) > so_far.max(axis=0, initial=recent_top)))
+    if chances[:reported].sum() >= _LIKELY_PASSED:
+        highest = int(chances[:reported].argmax())
+        is_the_last = highest == reported - 1
+        return LikelyPeak(state="now" if is_the_last else "passed", date=days[highest], probability_ahead=chance_ahead)
+    will_rise = medians_ahead.max(initial=-np.inf) >= underlying.levels[-1] + np.log(_LEAST_RISE)
+    if chance_ahead < _LIKELY_AHEAD or not will_rise:
+        return LikelyPeak(state="unclear", probability_ahead=chance_ahead)
+    if chances[-1] >= EDGE_CHANCE or course.argmax() == len(course) - 1:
+        return LikelyPeak(state="later", date=days[-1], probability_ahead=chance_ahead)
+    if_ahead = chances[reported:].cumsum() / chances[reported:].sum()
+    earliest, middle, latest = (days[reported + row] for row in np.searchsorted(if_ahead, MEDIAN_AND_BAND))
+    return LikelyPeak(state="ahead", date=middle, earliest=earliest, latest=latest, probability_ahead=chance_ahead)

@@ -1,0 +1,94 @@
+"""From each period's quantiles to paths: the copula gives every path a rank, and the quantiles give each rank a value.
+
+The ranks' levels are spread evenly and hold the 23, so the paths' own quantiles are exactly those that made them.
+"""
+
+from enum import IntEnum
+from functools import lru_cache
+
+import numpy as np
+from scipy.special import ndtri
+
+from epifit.forecasts.paths.dependence import Dependence, counting_variance
+from epifit.forecasts.quantiles import LEVELS, MEDIAN, SCORES, ranks_of
+from epifit.support.arrays import TRACE, Array
+
+PATHS = 1000
+
+_SEED = 1927  # part of every stored forecast, and so never changed
+_NOISE_ROWS = 64  # are drawn at a time
+_OFFSET_SHARE = 0.02  # of the first period's highest quantile but one in twenty, so that 0 has a logarithm
+_OFFSET_LEVEL = LEVELS.index(0.95)
+_TIE_SIZE = 1e-12  # of a value
+_TAIL_LEVELS = 2  # inwards from the last, over which a tail's slope is read
+
+
+class Draws(IntEnum):
+    """What random numbers are for. Each has its own, which every forecast shares."""
+
+    PERIODS = 0
+    DAYS = 1
+    ROUNDING = 2
+    NOWCAST = 3
+    TIES = 4
+
+
+def _interpolation(scores: Array) -> Array:
+    """[level, rank]: straight lines on the scale of normal scores, carried on beyond the 1% and the 99% level."""
+    weights = np.array([np.interp(scores, SCORES, row) for row in np.eye(len(LEVELS))])
+    for last, inner, beyond in ((0, _TAIL_LEVELS, np.minimum), (-1, -1 - _TAIL_LEVELS, np.maximum)):
+        share = beyond(scores - SCORES[last], 0) / (SCORES[last] - SCORES[inner])
+        weights[last] += share
+        weights[inner] -= share
+    return weights
+
+
+_RANK_LEVELS = np.interp(
+    np.arange(PATHS), [0, *ranks_of(LEVELS, PATHS), PATHS - 1], [0.5 / PATHS, *LEVELS, 1 - 0.5 / PATHS]
+)
+RANK_SCORES = ndtri(_RANK_LEVELS)
+_TO_RANKS = _interpolation(RANK_SCORES)
+
+
+def normals(rows: int, use: Draws) -> Array:
+    """[row, path]. More rows start with the same ones."""
+    return _normals(rows // _NOISE_ROWS + 1, use)[:rows]
+
+
+@lru_cache(maxsize=12)
+def _normals(blocks: int, use: Draws) -> Array:
+    """NumPy keeps this generator's numbers the same in every release, which it does not promise of its newer one."""
+    return np.random.RandomState([_SEED, use]).standard_normal((blocks * _NOISE_ROWS, PATHS))
+
+
+def offset_of(quantiles: Array, now: float, unit: float) -> float:
+    """The c of z = log(value + c), for paths."""
+    return float(unit + _OFFSET_SHARE * max(min(quantiles[0, _OFFSET_LEVEL], now), TRACE * quantiles[0, -1])) or TRACE
+
+
+def scores(quantiles: Array, now: float, unit: float, weeks: float, dependence: Dependence) -> Array:
+    """Normal ones, as [period, path]. `unit` is 1 for events, and `weeks` a period's length."""
+    offset = offset_of(quantiles, now, unit)
+    logs, counting = np.log(quantiles + offset), counting_variance(quantiles[:, MEDIAN], unit)
+    correlations = dependence.correlations(logs, np.log([now + offset]), counting, weeks)
+    return np.linalg.cholesky(correlations) @ normals(len(quantiles), Draws.PERIODS)
+
+
+def untied(values: Array) -> Array:
+    """[period, path] in the same order, in which equal ones are put in order at random."""
+    return values + _TIE_SIZE * (values + TRACE) * normals(len(values), Draws.TIES)
+
+
+def with_chances(counts: Array, chances: Array, levels: Array) -> Array:
+    """Make the quantiles at those levels agree with each period's chance of any case."""
+    return np.where(levels > 1 - chances[:, None], np.maximum(counts, 1), 0)
+
+
+def ranked(quantiles: Array, order_by: Array, chances: Array | None = None) -> Array:
+    """[period, path]: values with those quantiles and those chances of any case, in the order of `order_by`."""
+    by_rank = np.maximum(quantiles @ _TO_RANKS, 0)
+    if chances is not None:
+        by_rank = with_chances(by_rank, chances, _RANK_LEVELS)
+    paths = np.empty(by_rank.shape)
+    np.put_along_axis(paths, np.broadcast_to(order_by.argsort(axis=1), paths.shape), by_rank, axis=1)
+    return paths

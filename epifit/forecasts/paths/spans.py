@@ -1,0 +1,72 @@
+"""Paths over any run of periods, whether those are reported already or still to come."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from epifit.data.kinds import Step, adds_up
+from epifit.data.periods import WEEK, forecast_step, steps_from
+from epifit.data.series import Reports
+from epifit.data.summing import reported
+from epifit.forecasts.paths.copula import PATHS, RANK_SCORES, Draws, normals, offset_of, ranked, untied
+from epifit.forecasts.paths.paths import Paths
+from epifit.forecasts.quantiles import LOWER, MEDIAN, UPPER, quantiles
+from epifit.support.arrays import TINY, Array, Integers, Mask
+
+_MOST_CORRELATION = 0.95  # of a nowcast's error with the next period's
+
+
+@dataclass(frozen=True)
+class Past:
+    values: Array  # [period, path]
+    incomplete: Mask  # by period: a report is missing, and was interpolated
+
+
+def past(paths: Paths, step: Step, reports: Reports, edges: Integers) -> Past:
+    """The periods between those days, with their nowcasts. `step` is the period of the data."""
+    own_edges = steps_from(paths.origin, step, np.arange(-len(paths.recent), 1))
+    published, recent = reported(reports, edges), _recent(paths, step)
+    gains = recent - reported(reports, own_edges).values[:, None]
+    if adds_up(paths.kind):
+        shares = np.diff(own_edges.clip(edges[:-1, None], edges[1:, None])) / np.diff(own_edges)
+    else:
+        shares = edges[1:, None] == own_edges[1:]
+    return Past(published.values[:, None] + shares @ gains, published.incomplete)
+
+
+def last_period(paths: Paths, step: Step) -> Array:
+    """By path: the last week or month, as it will be once complete."""
+    reports_in_it = WEEK if step == "day" else 1
+    recent = _recent(paths, step)
+    return recent[-reports_in_it:].sum(axis=0) if adds_up(paths.kind) else recent[-1]
+
+
+def _recent(paths: Paths, step: Step) -> Array:
+    """[the data's last periods, path]. All are too high or too low together.
+
+    The next period's error includes theirs, so the two are correlated as the ratio of their deviations.
+    """
+    rows, ahead = paths.recent, forecast_step(step)
+    if (rows[:, 0] == rows[:, -1]).all():
+        return np.broadcast_to(rows[:, [MEDIAN]], (len(rows), PATHS))
+    order = normals(1, Draws.NOWCAST)
+    following = first_periods(paths, ahead, 1).by(ahead)
+    if len(following):
+        correlation = min(_log_width(rows[-1:]) / (_log_width(quantiles(following)) + TINY), _MOST_CORRELATION)
+        its_scores = RANK_SCORES[untied(following).argsort().argsort()]
+        order = correlation * its_scores + np.sqrt(1 - correlation**2) * order
+    values = ranked(rows, order)
+    return values if (rows % 1).any() else np.round(values)
+
+
+def _log_width(row: Array) -> float:
+    lower, upper = row[0, [LOWER, UPPER]] + offset_of(row, row[0, MEDIAN], unit=0)
+    return float(np.log(upper / lower))
+
+
+def first_periods(paths: Paths, step: Step, count: int) -> Paths:
+    """The same paths up to that many periods ahead, which are quicker to make."""
+    ends = paths.ends(step)[:count]
+    if not len(ends):
+        return paths
+    return replace(paths, horizon=int(ends[-1]) - paths.origin, source=paths.source.until(int(ends[-1])))

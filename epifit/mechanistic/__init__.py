@@ -1,0 +1,1 @@
+"""Compartmental models: their declarations, the engine that runs them, and the inference that fits them."""

@@ -1,0 +1,1 @@
+"""What readers and other programs are given: the bulletin, its report, charts, maps, tables and hub files."""

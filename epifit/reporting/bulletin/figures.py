@@ -1,0 +1,184 @@
+"""Working out one region's figures: from its reports, its past seasons, and the paths of its forecast."""
+
+from collections.abc import Iterator
+from datetime import date
+from typing import Any
+
+import numpy as np
+
+from epifit.data.kinds import Step, adds_up
+from epifit.data.periods import DAYS_IN, WEEK, YEAR, forecast_step, steps_from
+from epifit.data.series import Reports
+from epifit.data.summing import reported
+from epifit.forecasters.outcome import Outcome
+from epifit.forecasters.plan import Plan
+from epifit.forecasters.runner import run
+from epifit.forecasts.likely_trend import TREND_PERIODS
+from epifit.forecasts.outlook import outlook
+from epifit.forecasts.paths.spans import last_period
+from epifit.forecasts.quantiles import LOWER, MEDIAN, UPPER
+from epifit.forecasts.schemas import STEADY_SHARE, OutlookQuestion
+from epifit.preprocessing.seasons import by_period
+from epifit.reporting.bulletin.request import OF_PEOPLE, Edition
+from epifit.reporting.bulletin.schemas import Figures, Sketch
+from epifit.support.arrays import finite, listed
+from epifit.support.errors import InputError
+from epifit.support.notices import Notice
+from epifit.surveillance.completeness import will_change
+from epifit.surveillance.levels.ranking import levels_of, value_up_to
+from epifit.surveillance.schemas import USUAL_ALPHA
+
+PEOPLE = 100_000  # for a rate
+
+_SKETCHED: dict[Step, int] = {"week": 20, "month": 18}  # periods
+_SKETCHED_AHEAD = 4
+_SAID_BY_THE_TABLE = ("ends_early", "peak_at_end")
+_OF_WHAT_IT_LACKS = ("no_total", "no_recent_cases", "rt_from_stock")  # a bulletin has no total and no Rt
+
+
+def figures_of(edition: Edition, region: str) -> Figures:
+    """A region that cannot be forecast keeps what its reports say, and has the reason."""
+    dataset, reports = edition.dataset, edition.reports.get(region)
+    step = forecast_step(reports.step if reports else dataset.regions[region].step)
+    fields: dict[str, Any] = {"region": region, "name": dataset.label(region), "period": step}
+    sketch: dict[str, Any] = {}
+    try:
+        plan = edition.plan(region)
+        # Zeros that are no reports are left out, and the forecast then starts before them.
+        reports = reports and reports.rows(reports.days <= plan.fitted.end.toordinal())
+        ahead, sketch = _ahead(edition.series, plan, run(plan))
+        fields |= ahead
+    except InputError as error:
+        fields["reason"] = error.cause
+    if reports is not None and len(reports.days):
+        last, of_levels = _last_period(edition, region, reports, fields.get("nowcast"))
+        fields |= last | _signal(edition, region, reports) | {"warnings": [*of_levels, *fields.get("warnings", ())]}
+        sketch |= _recent(reports, step)
+    return Figures(**fields, sketch=Sketch(**sketch))
+
+
+def _ahead(name: str, plan: Plan, outcome: Outcome) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The fields that come from the forecast, and its part of the sketch."""
+    forecast = outcome.forecast
+    if name not in forecast.paths:
+        raise InputError("series", "Its reports are too few or too old to forecast.", "Add some.")
+    question = OutlookQuestion(series=name, season=True)
+    found = outlook(forecast, lambda: plan.windows.history, question, lambda: plan.watch)
+    assert found.season and found.season.trend
+    rows = forecast.by(found.period)[name][:_SKETCHED_AHEAD]
+    days = [date.fromordinal(day) for day in forecast.days(found.period, np.arange(len(rows)) + 1).tolist()]
+    lower, median, upper = rows[:, [LOWER, MEDIAN, UPPER]].T.tolist()
+    next_period, peak = found.trend["1"], found.season.peak
+    of_holidays = _holidays_in_trend(name, plan) if found.season.trend.state in ("rising", "falling") else ()
+    fields = {
+        "nowcast": float(np.median(last_period(forecast.paths[name], forecast.step))),
+        "trend": found.season.trend.state,
+        "trend_chance": found.season.trend.probability,
+        **next_period.model_dump(),
+        "next_date": days[0],
+        "next_lower": lower[0],
+        "next_median": median[0],
+        "next_upper": upper[0],
+        "peak": peak.state,
+        "peak_date": peak.date,
+        "peak_earliest": peak.earliest,
+        "peak_latest": peak.latest,
+        "peak_ahead": peak.probability_ahead,
+        "peak_passed": found.peak.probability_passed,
+        "warnings": _about(name, plan, [*outcome.result.warnings, *found.warnings, *of_holidays]),
+    }
+    return fields, {"dates_ahead": days, "lower": lower, "median": median, "upper": upper}
+
+
+def _holidays_in_trend(name: str, plan: Plan) -> Iterator[Notice]:
+    """Warn where holidays move the last week's reports or those that the trend is read from."""
+    history = plan.windows.history
+    cleaned = plan.evidence.region(history).cleaned.get(history.origin_of(name))
+    if cleaned and cleaned.holidays:
+        factors = cleaned.holidays.of_weeks(cleaned.last + WEEK * np.arange(TREND_PERIODS + 1))
+        if factors.max() > (1 + STEADY_SHARE) * factors.min():
+            yield Notice(code="holidays_in_trend", message="Holidays move these weeks' reports.", series=name)
+
+
+def _about(name: str, plan: Plan, warnings: list[Notice]) -> list[Notice]:
+    """Those that touch this series. The source's own are said once, for the whole bulletin."""
+    names, left_out = (None, name, plan.fitted.origin_of(name)), (*_SAID_BY_THE_TABLE, *_OF_WHAT_IT_LACKS)
+    return [
+        warning.model_copy(update={"region": plan.dataset.label(plan.fitted.region)})
+        for warning in warnings
+        if warning.series in names and warning.code not in left_out and warning not in plan.source_warnings
+    ]
+
+
+def _last_period(
+    edition: Edition, region: str, reports: Reports, once_complete: float | None
+) -> tuple[dict[str, Any], list[Notice]]:
+    """Give the fields of the last report and its level, and the warnings about that level."""
+    last_day = int(reports.days[-1])
+    observed, days_missing = _observed(reports)
+    levels = levels_of(reports, edition.cut, edition.source.excluded_seasons, edition.seen[region].reports)
+    population = edition.dataset.regions[region].population
+    is_of_people = reports.kind in OF_PEOPLE
+    if edition.cut and len(edition.dataset.publications):  # the report has been revised since, unknown to its forecast
+        once_complete = value_up_to(edition.signals.delays.completed(region, edition.series, reports), last_day)
+    nowcast = once_complete if once_complete is not None and will_change(observed, once_complete) else None
+    place = {"region": edition.dataset.label(region), "series": edition.series}
+    warnings = [each.model_copy(update=place) for each in (*levels.warnings, *levels.of_nowcast(observed, nowcast))]
+    fields = {
+        "date": date.fromordinal(last_day),
+        "observed": observed,
+        "days_missing": days_missing,
+        "nowcast": nowcast,
+        "rate": PEOPLE * observed / population if population and is_of_people else None,
+        "level": levels.level_of(observed, nowcast),
+        "level_reason": levels.reason,
+        "highest": _is_the_highest(reports, observed),
+    }
+    return fields, warnings
+
+
+def _observed(reports: Reports) -> tuple[float, int]:
+    """The last period's value, and how many of its days had no report."""
+    last_day = int(reports.days[-1])
+    if reports.step != "day" or not adds_up(reports.kind):
+        return value_up_to(reports, last_day), 0
+    ages = last_day - reports.days
+    if ages[0] + reports.spans[0] < WEEK:  # a new region, whose one report may well be a whole week's
+        return float(reports.values.sum()), 0
+    days_reported = np.minimum(reports.spans, WEEK - ages)[ages < WEEK].sum()
+    return value_up_to(reports, last_day), WEEK - int(days_reported)
+
+
+def _is_the_highest(reports: Reports, observed: float) -> bool:
+    periods = by_period(reports, forecast_step(reports.step))
+    earlier = periods.values[periods.ends < reports.days[-1]]
+    return bool(reports.days[-1] - reports.days[0] >= YEAR and observed > earlier.max(initial=0))
+
+
+def _signal(edition: Edition, region: str, reports: Reports) -> dict[str, Any]:
+    """Of the last report, or of the most unusual day in the last week."""
+    first_day = int(reports.days[-1]) - (WEEK - 1 if reports.step == "day" else 0)
+    signals = edition.signals.judged(region, edition.series, reports, first_day)
+    judged = int(np.isfinite(signals.p_values).sum())
+    if not judged:
+        return {}
+    row = int(np.nanargmin(signals.p_values))
+    is_unusual = bool(signals.p_values[row] < USUAL_ALPHA)
+    return {
+        "unusual": is_unusual,
+        "unusual_since": date.fromordinal(signals.episode_starts[row]) if is_unusual else None,
+        "signal_date": date.fromordinal(signals.reports.days[row]),
+        "threshold": finite(signals.thresholds[row]),
+        "p_value": float(signals.p_values[row]),
+        "reports_judged": judged,
+    }
+
+
+def _recent(reports: Reports, step: Step) -> dict[str, Any]:
+    last_day = int(reports.days[-1])
+    periods_held = int((last_day - reports.days[0]) // DAYS_IN[step]) + 1
+    edges = steps_from(last_day, step, np.arange(-min(_SKETCHED[step], periods_held), 1))
+    found = reported(reports, edges)
+    has_a_report = np.diff(np.searchsorted(reports.days, edges, "right")) > 0
+    values = np.where(has_a_report, found.values, np.nan)
+    return {"dates": [date.fromordinal(day) for day in edges[1:].tolist()], "values": listed(values)}

@@ -1,0 +1,184 @@
+"""The reproduction number of the past, from the renewal equation.
+
+    I(t) = R(t) Λ(t) + noise,   Λ(t) = Σ w(s) I(t − s),   variance of the noise = μ + φμ².
+
+`smoother.py` gives the posterior of log R on each day from all the data. That is averaged over a grid of regimes, each
+weighted by its likelihood. So Rt is smoothed as much as this series' own noise calls for, and no more.
+"""
+
+from dataclasses import dataclass
+from functools import lru_cache
+from itertools import product
+
+import numpy as np
+from scipy.special import ndtr, ndtri
+
+from epifit.data.periods import DAYS_IN, WEEK
+from epifit.preprocessing.cleaned import Cleaned
+from epifit.preprocessing.weekdays import past_weekday_factors
+from epifit.reproduction.generation_interval import noise_share
+from epifit.reproduction.smoother import Regime, smoothed
+from epifit.support.arrays import TINY, Array, Mask, interpolated
+
+_EDGE_SDS = ndtri(0.95)  # standard deviations to each edge of a 90% interval
+
+# How log R moves: the `step_sd`, `turn_sd` and `jump_chance` of a regime.
+_MOVEMENTS = (
+    (0.003, 0.001, 0),
+    (0.002, 0.0025, 0),
+    (0.004, 0.006, 0),
+    (0.01, 0.015, 0),
+    (0.01, 0.0003, 0.03),
+    (0.02, 0.0003, 0.03),
+)
+_OVERDISPERSIONS = (0.0002, 0.004, 0.012, 0.03, 0.07, 0.2)
+_ACCIDENT_CHANCES = (0, 0.15)
+_REGIMES = [
+    Regime(*movement, overdispersion, accident_chance)
+    for movement, overdispersion, accident_chance in product(_MOVEMENTS, _OVERDISPERSIONS, _ACCIDENT_CHANCES)
+]
+_LOOSE = Regime(step_sd=0.05, turn_sd=0.006, jump_chance=0, overdispersion=0.02, accident_chance=0)  # finds the mode
+_ACCIDENT_ODDS = 0.1  # that a series has any, before its reports are seen
+_JUDGED_DAYS, _LEAST_JUDGED_PERIODS = 90, 26  # the last ones, whose likelihood weighs the regimes
+
+_NEWTON_STEPS = 4
+_LARGEST_STEP, _LARGEST_LOG_R = 12, 6  # in one of them
+_HALF_AN_EVENT, _LEAST_EXPECTED = 0.5, 1e-9  # which keep a ratio of counts finite
+_MANY = 30  # events, from which a count's logarithm is as good as normal
+_NO_COUNTING = 1e6  # events a day that a series which is no count is taken as, so that counting noise vanishes
+_LEAST_PRESSURE = 0.02  # cases that nobody in the data can have caused are imports, and say nothing of R
+_SILENT_WEEKDAY = 0.05  # a factor under which a day says nothing of incidence
+_EARLY_RATES = -0.1, 0.5  # a day, between which growth before the data is guessed
+_GUESS_SD = 0.5  # of the logarithm of the part of Λ that is so guessed
+_SLOPE_SD_SHARE = 0.7  # of the slope's uncertainty, which adds to the level's past the middle of the last period
+
+
+@dataclass(frozen=True)
+class Reproduction:
+    """The posterior of log R on each day of the cleaned series, and NaN where that is unknown."""
+
+    mean: Array
+    sd: Array
+    incidence: Array  # without the weekday pattern
+
+    @property
+    def median(self) -> Array:
+        return np.exp(self.mean)
+
+    @property
+    def lower(self) -> Array:
+        """With `upper`, the 90% interval of R."""
+        return np.exp(self.mean - _EDGE_SDS * self.sd)
+
+    @property
+    def upper(self) -> Array:
+        return np.exp(self.mean + _EDGE_SDS * self.sd)
+
+    @property
+    def probability_growing(self) -> float:
+        return float(ndtr(self.mean[-1] / self.sd[-1]))
+
+
+@dataclass(frozen=True)
+class _Periods:
+    """The reports' own periods, in events. The last ends with the data, and the first can be cut short."""
+
+    days: int  # in each
+    counts: Array  # I
+    pressure: Array  # Λ, or 0 where most of the period is unknown
+    extra_variance: Array  # of log R, from a guessed Λ or a nowcast I
+    noise_share: float  # the part of the noise in I that reaches R
+
+
+def reproduction(cleaned: Cleaned, weights: Array, days: int, sigma: float = 0.0) -> Reproduction:
+    """On the last `days` days. `sigma` is the nowcast's uncertainty of the last level."""
+    daily = cleaned.daily[-(days + len(weights)) :]
+    pattern = past_weekday_factors(daily, cleaned.unit) if cleaned.step == "day" else np.ones(len(daily))
+    without_pattern = daily / np.maximum(pattern, _SILENT_WEEKDAY)
+    incidence = interpolated(np.where(pattern > _SILENT_WEEKDAY, without_pattern, np.nan))
+
+    events = 1.0 if cleaned.unit else _NO_COUNTING / (incidence.mean() or 1)
+    period_days = round(DAYS_IN[cleaned.step])
+    periods = _in_periods(daily * events, incidence * events, pattern, weights, period_days, sigma)
+    mean, sd = _by_day(*_posterior(periods), period_days, len(daily))
+    mean[np.isnan(daily)] = sd[np.isnan(daily)] = np.nan
+    return Reproduction(mean[-days:], sd[-days:], incidence[-days:])
+
+
+def _in_periods(daily: Array, incidence: Array, pattern: Array, weights: Array, days: int, sigma: float) -> _Periods:
+    known = np.isfinite(daily)
+    period_of_day = (np.arange(len(daily)) + -len(daily) % days) // days
+
+    def summed(values: Array | Mask) -> Array:
+        return np.bincount(period_of_day, values).astype(float)
+
+    pressure, guessed_share = _pressure(incidence, weights)
+    share = noise_share(weights, days) if days > 1 else 1.0
+    extra_variance = np.square(_GUESS_SD * summed(guessed_share / days))
+    # The nowcast's error is common to the last week's reports, which the smoother takes as independent.
+    last_week = max(WEEK // days, 1)
+    extra_variance[-last_week:] += share * sigma**2 * last_week
+    expected = np.where(summed(known) > days / 2, summed(pressure * pattern * known), 0)
+    return _Periods(days, summed(np.nan_to_num(daily)), expected, extra_variance, share)
+
+
+def _pressure(incidence: Array, weights: Array) -> tuple[Array, Array]:
+    """Λ, and the share of it that comes from before the data, where the first days' growth is carried back."""
+    span = max(min(len(incidence) // 2, WEEK), 1)
+    first = incidence[:span].sum() + _HALF_AN_EVENT
+    second = incidence[span : 2 * span].sum() + _HALF_AN_EVENT
+    rate = np.clip(np.log(second / first) / span, *_EARLY_RATES)
+    before = first * np.exp(rate * np.arange(-len(weights), 0)) / np.exp(rate * np.arange(span)).sum()
+
+    def caused_by(within_the_data: Array) -> Array:
+        return np.convolve(np.append(before, within_the_data), weights, "valid")[:-1]
+
+    pressure = caused_by(incidence)
+    return pressure, caused_by(np.zeros(len(incidence))) / np.maximum(pressure, TINY)
+
+
+def _posterior(periods: _Periods) -> tuple[Array, Array]:
+    """The means and variances of log R and its slope, as [period, 2]. The likelihood is linearised at the mode."""
+    judged_from = len(periods.counts) - max(_JUDGED_DAYS // periods.days, _LEAST_JUDGED_PERIODS)
+    loose, regimes, prior_odds = _regimes(periods.days, periods.noise_share)
+    log_r = np.log((periods.counts + _HALF_AN_EVENT) / (periods.pressure + _HALF_AN_EVENT))
+    for _ in range(_NEWTON_STEPS):
+        means, _, _ = smoothed(*_linearised(periods, log_r), loose, periods.days, judged_from)
+        log_r = means[0, :, 0].clip(-_LARGEST_LOG_R, _LARGEST_LOG_R)
+
+    means, variances, log_likelihoods = smoothed(*_linearised(periods, log_r), regimes, periods.days, judged_from)
+    odds = np.exp(log_likelihoods - log_likelihoods.max()) * prior_odds
+    chances = odds / odds.sum()
+    mean = np.tensordot(chances, means, 1)
+    return mean, np.tensordot(chances, variances + np.square(means - mean), 1)
+
+
+@lru_cache(maxsize=16)
+def _regimes(period_days: int, noise_share: float) -> tuple[Array, Array, Array]:
+    """The loose one and the grid, as the smoother takes them, and the grid's prior odds. Only a day is an accident."""
+    grid = [regime for regime in _REGIMES if period_days == 1 or not regime.accident_chance]
+    rows = np.array([regime._replace(overdispersion=regime.overdispersion * noise_share) for regime in (_LOOSE, *grid)])
+    return rows[:1], rows[1:], np.array([_ACCIDENT_ODDS if regime.accident_chance else 1 for regime in grid])
+
+
+def _linearised(periods: _Periods, log_r: Array) -> tuple[Array, Array]:
+    """What each period shows of log R, and with what variance, if the Poisson law is taken as normal around `log_r`."""
+    counts, pressure = periods.counts, periods.pressure
+    fitted = np.maximum(pressure * np.exp(log_r), _LEAST_EXPECTED)
+    plain_ratio = np.log(np.maximum(counts, 1) / np.maximum(pressure, _LEAST_EXPECTED))
+    newton_step = log_r + np.minimum(counts / fitted - 1, _LARGEST_STEP)
+    seen = np.where(np.minimum(fitted, counts) > _MANY, plain_ratio, newton_step)
+    variance = periods.noise_share / fitted + periods.extra_variance
+    return seen, np.where(pressure > _LEAST_PRESSURE, variance, np.inf)
+
+
+def _by_day(means: Array, variances: Array, period_days: int, count: int) -> tuple[Array, Array]:
+    """The mean and the sd of log R, on lines between the periods' middles, and along its slope after the last."""
+    (levels, slopes), (level_sds, slope_sds) = means.T, np.sqrt(variances.T)
+    days = np.arange(count)
+    periods_to_come = np.arange(len(levels))[::-1]
+    middles = days[-1] - period_days * periods_to_come - (period_days - 1) / 2
+    past_last_middle = np.maximum(days - middles[-1], 0)
+    mean = np.interp(days, middles, levels) + past_last_middle * slopes[-1]
+    sd = np.interp(days, middles, level_sds) + _SLOPE_SD_SHARE * past_last_middle * slope_sds[-1]
+    return mean, sd

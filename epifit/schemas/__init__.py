@@ -1,1 +1,0 @@
-"""What a client asks for, and what it is answered."""
