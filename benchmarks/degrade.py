@@ -6,7 +6,7 @@ import numpy as np
 
 from epifit.data.dataset import Dataset
 from epifit.data.kinds import TOTAL_OF
-from epifit.data.series import Series
+from epifit.data.series import RegionData
 from epifit.support.arrays import Array
 
 # The weekdays on which reports come, Monday being 0.
@@ -14,7 +14,7 @@ _HABITS = ([0, 1, 2, 3, 4, 5, 6], [0, 1, 2, 3, 4, 5], [0, 1, 2, 3, 4], [1, 2, 3,
 _ODDS = (0.4, 0.1, 0.2, 0.1, 0.1, 0.1)
 
 
-def _remade(dataset: Dataset, totals: Callable[[Series], dict[str, Array]]) -> Dataset:
+def _remade(dataset: Dataset, totals: Callable[[RegionData], dict[str, Array]]) -> Dataset:
     parts = [Dataset.of_days(name, each.start, totals(each), each.population) for name, each in dataset.regions.items()]
     return Dataset({name: history for part in parts for name, history in part.histories.items()}, parts[0].measures)
 
@@ -27,7 +27,7 @@ def bare(dataset: Dataset) -> Dataset:
 def weekly(dataset: Dataset) -> Dataset:
     """Cases and deaths, reported on Saturdays only."""
 
-    def totals(series: Series) -> dict[str, Array]:
+    def totals(series: RegionData) -> dict[str, Array]:
         saturday = (np.arange(series.days) + series.start.weekday()) % 7 == 5
         return {name: np.where(saturday, series.columns[name], np.nan) for name in TOTAL_OF.values()}
 
@@ -40,7 +40,7 @@ def degraded(dataset: Dataset, seed: int) -> Dataset:
     return _remade(dataset, lambda series: _roughened(series, rng))
 
 
-def _roughened(series: Series, rng: np.random.Generator) -> dict[str, Array]:
+def _roughened(series: RegionData, rng: np.random.Generator) -> dict[str, Array]:
     days = np.arange(series.days)
     weekday = (days + series.start.weekday()) % 7
     spell = np.cumsum(rng.random(series.days) < 1 / 250)

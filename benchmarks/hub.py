@@ -11,7 +11,7 @@ import numpy as np
 from epifit.data.periods import WEEK
 from epifit.data.regions import NATION
 from epifit.evaluation.scoring import outcomes
-from epifit.forecasts.quantiles import LEVELS
+from epifit.forecasts.quantiles import QUANTILE_LEVELS
 from epifit.support.arrays import Array
 from training.real_data import dpc, shared_file
 
@@ -45,4 +45,6 @@ def ensemble() -> dict[HubTarget, Array]:
             if row["model"] == _MODEL and row["type"] == "quantile" and event in _SERIES and weeks in _WEEKS_AHEAD:
                 origin = date.fromisoformat(row["target_end_date"]) - timedelta(weeks=weeks)
                 by_target[HubTarget(origin, _SERIES[event], weeks)][float(row["quantile"])] = float(row["value"])
-    return {target: np.array([quantiles[level] for level in LEVELS]) for target, quantiles in by_target.items()}
+    return {
+        target: np.array([quantiles[level] for level in QUANTILE_LEVELS]) for target, quantiles in by_target.items()
+    }

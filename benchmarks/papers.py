@@ -7,8 +7,9 @@ from benchmarks.report import table
 from epifit.forecasters.mechanistic.plausibility import WITHHELD
 from epifit.forecasters.planner import plan
 from epifit.forecasters.requests import CalibrationRequest
-from epifit.forecasters.results import Peak, Result
+from epifit.forecasters.results import Result
 from epifit.forecasters.runner import run
+from epifit.reproduction.indicators import Peak
 from epifit.scenarios.simulation import SimulationRequest, simulate
 from epifit.support.limits import DEFAULT_LIMITS
 from training.real_data import dpc

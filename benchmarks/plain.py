@@ -8,11 +8,11 @@ from scipy.integrate import odeint
 from scipy.interpolate import PchipInterpolator
 from scipy.optimize import dual_annealing, least_squares
 
-from epifit.data.series import Series
+from epifit.data.series import RegionData
 from epifit.mechanistic.models.catalogue.seir_sd import ITALY_2020
 
 
-def fseird_exponential(series: Series, population: int, interval: int) -> float:
+def fseird_exponential(series: RegionData, population: int, interval: int) -> float:
     """The SSE of both phases, from the paper's one start, with 150 iterations."""
     observed = np.array([series.columns[name] for name in ("active", "recovered", "deaths")]).T
     i0, r0, d0 = observed[0]
@@ -46,7 +46,7 @@ def fseird_exponential(series: Series, population: int, interval: int) -> float:
     )
 
 
-def seir_sd_evaluation(series: Series, population: int, best: list[float]) -> tuple[float, float]:
+def seir_sd_evaluation(series: RegionData, population: int, best: list[float]) -> tuple[float, float]:
     """The seconds that one evaluation takes, over the bounds, and the SSE that it gives for `best`."""
     days = [(day - date(2020, 2, 24)).days for day in ITALY_2020]
     curve, active = PchipInterpolator(days, list(ITALY_2020.values())), series.columns["active"]
@@ -68,7 +68,7 @@ def seir_sd_evaluation(series: Series, population: int, best: list[float]) -> tu
     return (time.perf_counter() - begun) / len(points), cost(np.array(best))
 
 
-def gseir_annealing(series: Series, population: int) -> float:
+def gseir_annealing(series: RegionData, population: int) -> float:
     cases = series.columns["cases"].tolist()
 
     def cost(x: np.ndarray) -> float:

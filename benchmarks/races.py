@@ -12,7 +12,7 @@ from typing import Any
 
 from benchmarks import plain
 from benchmarks.report import Target
-from epifit.data.series import Series
+from epifit.data.series import RegionData
 from tests.support.deployments import Deployment
 from training.real_data import dpc
 
@@ -52,7 +52,7 @@ def calibrated(service: Deployment, request: dict[str, Any], repeats: int = 7) -
     return seconds, job["result"]
 
 
-def _window(region: str, end: str) -> Series:
+def _window(region: str, end: str) -> RegionData:
     return dpc().regions[region].between(START, date.fromisoformat(end))
 
 

@@ -27,12 +27,12 @@ from epifit.forecasters.results import DataUsed
 from epifit.forecasters.runner import run
 from epifit.forecasts.outlook import outlook
 from epifit.forecasts.paths.copula import PATHS
-from epifit.forecasts.schemas import OutlookQuestion
+from epifit.forecasts.schemas import LEVEL_NAMES, Level, OutlookQuestion
 from epifit.mechanistic.models.catalogue.registry import CATALOGUE
 from epifit.mechanistic.models.declaration import Model
 from epifit.mechanistic.models.exporting import document_of
 from epifit.reporting import charts
-from epifit.reporting.bulletin.header import heads_of
+from epifit.reporting.bulletin.header import header_of
 from epifit.reporting.bulletin.rows import ROW_COLUMNS, flat, row_of
 from epifit.reporting.frames import Frame, as_file, as_frame
 from epifit.reporting.panels import Subject, View
@@ -57,7 +57,7 @@ from epifit.support.limits import limits_in_force
 from epifit.support.progress import Listener, Progress
 from epifit.support.wording import for_python
 from epifit.surveillance.levels.thresholds import LEVEL_COLUMNS, LevelTable
-from epifit.surveillance.schemas import LEVEL_NAMES, Level, LevelQuestion, SignalQuestion
+from epifit.surveillance.schemas import LevelQuestion, SignalQuestion
 from epifit.surveillance.signals.detection import SIGNAL_COLUMNS, SignalTable
 
 if TYPE_CHECKING:
@@ -250,10 +250,10 @@ def report(
         opened, region = _opened(source, read, "dpc", pinned)
         if region:
             raise InputError("source", f"{quote(region)} is no file or dataset.", "A report is of a whole dataset.")
-        standing = write_reports(opened, request, limits_in_force(), Progress(progress))
-    frame = as_frame((flat(row_of(standing, each)) for each in standing.figures), ROW_COLUMNS)
-    heads = heads_of(standing)
-    frame.attrs = {"summary": heads.summary, "warnings": heads.warnings}
+        snapshot = write_reports(opened, request, limits_in_force(), Progress(progress))
+    frame = as_frame((flat(row_of(snapshot, each)) for each in snapshot.figures), ROW_COLUMNS)
+    header = header_of(snapshot)
+    frame.attrs = {"summary": header.summary, "warnings": header.warnings}
     return frame
 
 

@@ -9,7 +9,7 @@ import time
 import uuid
 from contextlib import suppress
 
-from service.alerts.dispatcher import Courier
+from service.alerts.dispatcher import Dispatcher
 from service.background.repeating import repeat
 from service.operations.presence import check_in, check_out, pulse
 from service.settings import load_settings
@@ -69,9 +69,9 @@ def main(slot: int) -> None:
     present = repeat(report, settings.lease_seconds / 4, stop)
     repeat(lambda: advance(engine, settings), TICK_SECONDS, stop)
     repeat(lambda: tidy(engine, settings), TICK_SECONDS, stop, share=_TIDYING_SHARE)
-    courier = Courier(engine, settings)
-    repeat(courier.dispatch, _IDLE_SECONDS, stop)
-    repeat(courier.renew, settings.lease_seconds / 4, stop)
+    dispatcher = Dispatcher(engine, settings)
+    repeat(dispatcher.dispatch, _IDLE_SECONDS, stop)
+    repeat(dispatcher.renew, settings.lease_seconds / 4, stop)
     log.info("a worker is ready")
     while not stop.is_set():
         woken.clear()

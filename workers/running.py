@@ -8,7 +8,7 @@ from functools import partial
 import sqlalchemy as sa
 
 from epifit.support.errors import InputError
-from service.alerts.completion import settle
+from service.alerts.completion import complete_awaited
 from service.jobs import queue
 from service.problems import ServiceError, as_service_error, disk_full, internal_error
 from service.settings import Settings
@@ -50,7 +50,7 @@ def run_next(
     finally:
         JOB_ID.set(None)
         REQUEST_ID.set(None)
-    settle(engine)
+    complete_awaited(engine)
     return True
 
 

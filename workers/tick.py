@@ -2,7 +2,7 @@
 
 import sqlalchemy as sa
 
-from service.alerts.completion import settle
+from service.alerts.completion import complete_awaited
 from service.alerts.store import delete_old_alerts
 from service.datasets.saving import add_sources
 from service.jobs.queue import sweep
@@ -19,7 +19,7 @@ TICK_SECONDS = 2.0
 def advance(engine: sa.Engine, settings: Settings) -> list[str]:
     """Start the runs that are due, recover lost jobs, and act on ended ones. Return the jobs to wake a worker for."""
     add_sources(engine, settings)
-    return [*sweep(engine, settings), *start_due(engine, now()), *settle(engine)]
+    return [*sweep(engine, settings), *start_due(engine, now()), *complete_awaited(engine)]
 
 
 def tidy(engine: sa.Engine, settings: Settings) -> None:

@@ -11,7 +11,7 @@ from scipy.signal import lfilter
 from epifit.data.dates_of_year import CHRISTMAS_EVE, date_of
 from epifit.data.kinds import Kind, Step
 from epifit.data.periods import WEEK, YEAR, steps_from
-from epifit.data.series import Reports
+from epifit.data.series import TimeSeries
 from epifit.support.arrays import Array, Integers
 
 _FIRST_DAY = date(2010, 1, 3).toordinal()  # a Sunday
@@ -55,11 +55,11 @@ class Quiet:
         rows = start + delays.astype(int)
         return np.bincount(rows, minlength=len(self.days))[: len(self.days)]
 
-    def reports(self, counts: Array) -> Reports:
+    def reports(self, counts: Array) -> TimeSeries:
         before = steps_from(int(self.days[0]), self.step, np.array([-1]))
         kind: Kind = "rate" if self.people else "count"
         values = np.round(counts / self.people * _A_HUNDRED_THOUSAND, 3) if self.people else counts
-        return Reports(kind, self.step, self.days, np.diff(self.days, prepend=before), values)
+        return TimeSeries(kind, self.step, self.days, np.diff(self.days, prepend=before), values)
 
 
 def _weeks(rng: Generator, count: int = _WEEKS) -> Integers:

@@ -8,7 +8,7 @@ import numpy as np
 
 from benchmarks.trials.rounds import Round
 from epifit.data.periods import DAYS_IN, YEAR
-from epifit.forecasts.quantiles import LEVELS
+from epifit.forecasts.quantiles import QUANTILE_LEVELS
 from epifit.support.arrays import Array
 
 _SCRIPT = Path(__file__).with_name("chronos_forecasts.py")
@@ -22,7 +22,7 @@ def chronos_quantiles(task: str, rounds: Sequence[Round], python: Path, folder: 
     if not answer.exists():
         question = folder / f"histories-{task}.npz"
         histories = {f"{number}:{each.periods}": _histories(each) for number, each in enumerate(rounds)}
-        np.savez_compressed(question, levels=LEVELS, **histories)
+        np.savez_compressed(question, levels=QUANTILE_LEVELS, **histories)
         subprocess.run([python, _SCRIPT, question, answer], check=True)
     with np.load(answer) as found:
         return [dict(zip(each.regions, found[str(number)], strict=False)) for number, each in enumerate(rounds)]

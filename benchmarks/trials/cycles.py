@@ -12,7 +12,7 @@ from benchmarks.trials.rounds import Round, Target, band_of
 from epifit.data.dataset import Dataset, History
 from epifit.data.kinds import Measure
 from epifit.data.periods import WEEK, YEAR
-from epifit.data.vintages import UNDATED, Log
+from epifit.data.vintages import UNDATED, Vintages
 from epifit.support.arrays import Array
 
 _SEED = 1950
@@ -34,7 +34,7 @@ def cycle_rounds() -> Iterator[Round]:
     days = _FIRST_DAY.toordinal() + WEEK * np.arange(cases.shape[1])
     towns = {f"Town {number}": own for number, own in enumerate(cases)}
     histories = {
-        town: History({"new_cases": Log.of(days, np.full(len(days), UNDATED), own)}) for town, own in towns.items()
+        town: History({"new_cases": Vintages.of(days, np.full(len(days), UNDATED), own)}) for town, own in towns.items()
     }
     dataset = Dataset(histories, {"new_cases": Measure("count")})
     for origin in range(round(_FIRST_ORIGIN_YEARS * YEAR / WEEK), len(days) - _WEEKS_AHEAD[-1], _ORIGINS_APART):

@@ -8,9 +8,9 @@ import numpy as np
 
 from benchmarks.verdicts.series import SERIES, highest, revised
 from epifit.data.periods import YEAR
-from epifit.data.series import Reports
+from epifit.data.series import TimeSeries
 from epifit.reporting.bulletin.figures import figures_of
-from epifit.reporting.bulletin.request import Edition
+from epifit.reporting.bulletin.request import BulletinRequest
 from epifit.reporting.bulletin.schemas import BulletinQuestion, Figures
 from epifit.support.limits import DEFAULT_LIMITS
 
@@ -32,14 +32,14 @@ def outlooks_held(name: str) -> Iterator[Said]:
     days = np.unique(np.concatenate([each.reports[SERIES].days for each in source.data.regions.values()]))
     days = days[(days >= days[0] + _HISTORY_YEARS * YEAR) & (days <= days[-1] - YEAR / 2)]
     for day in days[np.linspace(0, len(days) - 1, _ORIGINS).astype(int)].tolist():
-        edition = Edition(source, BulletinQuestion(end=date.fromordinal(day)), DEFAULT_LIMITS)
-        for region in edition.reports:
-            figures = figures_of(edition, region)
+        request = BulletinRequest(source, BulletinQuestion(end=date.fromordinal(day)), DEFAULT_LIMITS)
+        for region in request.reports:
+            figures = figures_of(request, region)
             if figures.trend and figures.date == date.fromordinal(day):
                 yield from _checked(figures, source.data.regions[region].reports[SERIES], day)
 
 
-def _checked(figures: Figures, reports: Reports, day: int) -> Iterator[Said]:
+def _checked(figures: Figures, reports: TimeSeries, day: int) -> Iterator[Said]:
     yield Said(TREND_GIVEN, figures.trend in ("rising", "falling"))
     yield Said(PEAK_GIVEN, figures.peak in ("ahead", "now", "passed"))
     assert figures.next_date

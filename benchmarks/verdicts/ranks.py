@@ -6,7 +6,7 @@ import numpy as np
 
 from benchmarks.verdicts.series import SEASONAL_SETS, SERIES, highest, revised
 from epifit.data.periods import YEAR
-from epifit.data.series import Reports
+from epifit.data.series import TimeSeries
 from epifit.surveillance.completeness import Completeness
 from epifit.surveillance.levels.ranking import levels_of
 from epifit.surveillance.schemas import USUAL_ALPHA
@@ -27,7 +27,7 @@ def ranks_held(name: str) -> Iterator[tuple[str, bool]]:
         yield from _of_region(region.reports[SERIES], name in SEASONAL_SETS)
 
 
-def _of_region(reports: Reports, is_seasonal: bool) -> Iterator[tuple[str, bool]]:
+def _of_region(reports: TimeSeries, is_seasonal: bool) -> Iterator[tuple[str, bool]]:
     p_values = judge(reports, 0, Completeness.whole(len(reports.days)), USUAL_ALPHA, None).p_values
     for row in np.flatnonzero(reports.days >= reports.days[0] + _OUTBREAK_YEARS * YEAR).tolist():
         day, value, is_unusual = reports.days[row], reports.values[row], bool(p_values[row] < USUAL_ALPHA)

@@ -8,7 +8,7 @@ from functools import cache
 from epifit.data.io.options import read_options
 from epifit.data.io.reader import read_dataset
 from epifit.data.named import NamedData
-from epifit.data.series import Reports
+from epifit.data.series import TimeSeries
 from epifit.surveillance.choice import series_asked
 from training.sets import HUB_SETS, SEASON_SETS, published
 
@@ -36,6 +36,6 @@ def revised(name: str) -> NamedData:
     return NamedData(name, "revised", read_dataset(text.getvalue().encode(), options))
 
 
-def highest(reports: Reports, after: float, up_to: float) -> float:
+def highest(reports: TimeSeries, after: float, up_to: float) -> float:
     """Give the highest report between those days, or 0."""
     return float(reports.values[(reports.days > after) & (reports.days <= up_to)].max(initial=0))

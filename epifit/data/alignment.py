@@ -8,7 +8,7 @@ import numpy as np
 
 from epifit.data.kinds import Step, adds_up, is_level
 from epifit.data.periods import SHORTEST_DAYS, steps_from
-from epifit.data.series import Reports, Series, values_at
+from epifit.data.series import RegionData, TimeSeries, values_at
 from epifit.support.arrays import Array, Integers
 
 BAND_SUFFIXES = ("_lower", "", "_upper")  # of a column's interval and its median, in rising order
@@ -33,7 +33,7 @@ class Periods(NamedTuple):
         return cls(np.arange(first, last + 1), np.ones(last + 1 - first, np.int64))
 
 
-def periods_of(reports: Reports, last: int) -> Periods:
+def periods_of(reports: TimeSeries, last: int) -> Periods:
     """Each period from the first report to `last`, whether or not it has a report."""
     if reports.step == "day" and not adds_up(reports.kind):
         return Periods.of_days(reports.days[0], last)
@@ -49,7 +49,7 @@ def periods_of(reports: Reports, last: int) -> Periods:
     return Periods(np.concatenate(days)[order], np.concatenate(spans)[order])
 
 
-def sampled_spans(reports: Reports, count: int) -> Integers:
+def sampled_spans(reports: TimeSeries, count: int) -> Integers:
     """The days of a flow that a level shows. They are alike, since a sample does not grow with the wait for it."""
     return np.full(count, reports.usual_span)
 
@@ -60,7 +60,9 @@ def _step_of(span: int) -> Step:
     return "week" if span < SHORTEST_DAYS["month"] else "month"
 
 
-def aligned(series: Series, columns: Mapping[str, Array], first: int, last: int, flows: Collection[str]) -> Trajectory:
+def aligned(
+    series: RegionData, columns: Mapping[str, Array], first: int, last: int, flows: Collection[str]
+) -> Trajectory:
     """Daily `columns`, which begin on the day `first`, in the periods of the series' own reports up to `last`.
 
     The `flows` among them are added up over each period. What was observed stands beside each column.
@@ -92,7 +94,7 @@ class ColumnPeriods:
     shortest: Periods
 
     @classmethod
-    def of(cls, series: Series, last: int) -> "ColumnPeriods":
+    def of(cls, series: RegionData, last: int) -> "ColumnPeriods":
         by_series = {name: periods_of(reports, last) for name, reports in series.reports.items()}
         shortest = max(by_series.values(), key=lambda own: len(own.ends))
         if (shortest.spans == 1).all():

@@ -8,7 +8,7 @@ import numpy as np
 from epifit.data.dataset import Dataset, History, Reading
 from epifit.data.kinds import TOTAL_OF, Measure, adds_up, is_level
 from epifit.data.periods import WEEK
-from epifit.data.vintages import NOTHING, UNDATED, Log
+from epifit.data.vintages import NOTHING, UNDATED, Vintages
 from epifit.support.errors import InputError
 from epifit.support.notices import Notice
 
@@ -30,7 +30,7 @@ def news(held: Dataset, later: Dataset, published: date, replaces: bool = False)
             before, log = old.logs.get(name, NOTHING), new.logs.get(name, NOTHING)
             if replaces:
                 gone = np.setdiff1d(before.days, log.days)
-                log = Log(
+                log = Vintages(
                     np.append(log.days, gone), np.append(log.published, 0 * gone), np.append(log.values, gone * np.nan)
                 )
             log = replace(log, published=np.where(log.published == UNDATED, published.toordinal(), log.published))
@@ -87,7 +87,7 @@ def _whole(histories: list[History]) -> History:
     logs = {}
     for name in dict.fromkeys(name for history in histories for name in history.logs):
         own = [history.logs[name] for history in histories if name in history.logs]
-        log = Log.of(
+        log = Vintages.of(
             *(np.concatenate([getattr(each, part) for each in own]) for part in ("days", "published", "values"))
         )
         if len(log.days):

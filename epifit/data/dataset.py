@@ -18,8 +18,8 @@ from epifit.data.kinds import BUILT_IN, Kind, Measure, Period, in_order
 from epifit.data.periods import HALF_WEEK, SHORTEST_DAYS, spacing, strays
 from epifit.data.reach import common_last_day, credible_last_day
 from epifit.data.regions import find_region, fold
-from epifit.data.series import Reports, Series
-from epifit.data.vintages import UNDATED, Log
+from epifit.data.series import RegionData, TimeSeries
+from epifit.data.vintages import UNDATED, Vintages
 from epifit.support.arrays import Array, Integers
 from epifit.support.notices import Notice, merged
 
@@ -54,7 +54,7 @@ class Reading(BaseModel):
 class History:
     """All that has been published for a region."""
 
-    logs: Mapping[str, Log]
+    logs: Mapping[str, Vintages]
     population: int | None = None
 
 
@@ -73,11 +73,11 @@ class Dataset:
     ) -> "Dataset":
         """One region, from built-in series with a value, or NaN, for each day."""
         days = start.toordinal() + np.arange(len(next(iter(columns.values()))))
-        logs = {name: Log.of(days, np.full(len(days), UNDATED), values) for name, values in columns.items()}
+        logs = {name: Vintages.of(days, np.full(len(days), UNDATED), values) for name, values in columns.items()}
         return cls({region: History(logs, population)}, {name: Measure(BUILT_IN[name]) for name in columns})
 
     @cached_property
-    def regions(self) -> dict[str, Series]:
+    def regions(self) -> dict[str, RegionData]:
         """Each region as it stands today."""
         return {name: series for name in sorted(self.histories) if (series := self._derived(name, None, None))}
 
@@ -113,22 +113,22 @@ class Dataset:
     def label(self, region: str) -> str:
         return self.reading.labels.get(region, region)
 
-    def seen(self, region: str, end: date | None = None, as_of: date | None = None) -> Series | None:
+    def seen(self, region: str, end: date | None = None, as_of: date | None = None) -> RegionData | None:
         """A region as it would be read from a file that stopped at `end`, and held only what was out by `as_of`."""
         today = self.regions.get(region)
         if today and as_of is None and (end is None or end >= today.end):
             return today
         return self._derived(region, end.toordinal() if end else None, as_of.toordinal() if as_of else None)
 
-    def reported(self, region: str) -> dict[str, Log]:
+    def reported(self, region: str) -> dict[str, Vintages]:
         """A region's logs without those of covariates, which say nothing of how far its reports reach."""
         logs = self.histories[region].logs
         return {name: log for name, log in logs.items() if self.measures[name].kind != "covariate"}
 
-    def _logs(self) -> Iterator[Log]:
+    def _logs(self) -> Iterator[Vintages]:
         return (log for history in self.histories.values() for log in history.logs.values())
 
-    def _derived(self, region: str, end: int | None, as_of: int | None) -> Series | None:
+    def _derived(self, region: str, end: int | None, as_of: int | None) -> RegionData | None:
         history = self.histories[region]
         logs = {name: log.known(as_of).standing() for name, log in history.logs.items()}
         notes: list[Notice] = []
@@ -148,7 +148,7 @@ class Dataset:
         first = min(int(reports.days[0]) for reports in found.reports.values())
         last = max(int(reports.days[-1]) for reports in found.reports.values())
         notes = [note.model_copy(update={"region": region}) for note in dict.fromkeys([*notes, *found.notes])]
-        return Series(
+        return RegionData(
             region,
             date.fromordinal(first),
             last - first + 1,
@@ -188,7 +188,7 @@ class Dataset:
         )
         return merged([*self.reading.notes, *own], alike=True)
 
-    def out_of_step(self, series: Series) -> Iterator[Notice]:
+    def out_of_step(self, series: RegionData) -> Iterator[Notice]:
         """Warn of a region whose reports end before the others', or leap ahead of them."""
         common = self.common_end
         if (common - series.end).days >= SHORTEST_DAYS[series.step]:
@@ -217,16 +217,16 @@ class Dataset:
         return replace(self, measures={name: Measure(measure.kind) for name, measure in self.measures.items()})
 
 
-def _furthest(series: Series) -> Reports:
+def _furthest(series: RegionData) -> TimeSeries:
     return max(series.reports.values(), key=lambda reports: (reports.days[-1], len(reports.days)))
 
 
-def _covariate(log: Log, period: Period | None) -> Reports:
+def _covariate(log: Vintages, period: Period | None) -> TimeSeries:
     found = spacing(log.days, period)
-    return Reports("covariate", found.period, log.days, found.spans, log.values)
+    return TimeSeries("covariate", found.period, log.days, found.spans, log.values)
 
 
-def _on_their_weekday(log: Log, end: int | None, notes: list[Notice]) -> Log:
+def _on_their_weekday(log: Vintages, end: int | None, notes: list[Notice]) -> Vintages:
     near = log.days if end is None else log.days[log.days <= end + HALF_WEEK]
     if not (moved := {old: new for old, new in strays(near).items() if end is None or new <= end}):
         return log
@@ -242,7 +242,7 @@ def _on_their_weekday(log: Log, end: int | None, notes: list[Notice]) -> Log:
     return replace(log, days=days)
 
 
-def _identifying(series: Series, undeclared: Series) -> Iterator[bytes]:
+def _identifying(series: RegionData, undeclared: RegionData) -> Iterator[bytes]:
     """Kinds and spans are given only where they say something, so a plain file keeps the name that it had."""
     names = sorted(series.reports)
     yield json.dumps([series.region, str(series.start), series.days, series.population, names]).encode()

@@ -8,8 +8,8 @@ import numpy as np
 
 from epifit.data.kinds import PARTS, TOTAL_OF, WHOLE, Kind, Measure, adds_up, in_order, rises_name
 from epifit.data.periods import spacing
-from epifit.data.series import Reports
-from epifit.data.vintages import Log
+from epifit.data.series import TimeSeries
+from epifit.data.vintages import Vintages
 from epifit.support.arrays import Array, Integers
 from epifit.support.notices import Notice
 
@@ -21,8 +21,8 @@ _LEAST_GIVEN_UP = 10  # events in a total. A smaller one can be corrected down t
 class Derivation:
     """`reports` and `notes` are the outcome. With `complete`, the logs already hold every series."""
 
-    def __init__(self, logs: Mapping[str, Log], measures: Mapping[str, Measure], complete: bool = False) -> None:
-        self.reports: dict[str, Reports] = {}
+    def __init__(self, logs: Mapping[str, Vintages], measures: Mapping[str, Measure], complete: bool = False) -> None:
+        self.reports: dict[str, TimeSeries] = {}
         self.notes: list[Notice] = []
         self._measures = measures
         for name, log in logs.items():
@@ -46,7 +46,7 @@ class Derivation:
             return
         days, values = days[known], values[known]
         found = spacing(days, self._measures[like].period, values if adds_up(kind) else None)
-        self.reports[name] = Reports(kind, found.period, days, found.spans, values)
+        self.reports[name] = TimeSeries(kind, found.period, days, found.spans, values)
         if found.doubt and adds_up(kind):
             self.notes.append(Notice(code="assumed_period", message=found.doubt))
 
@@ -155,7 +155,7 @@ class Derivation:
                 if np.isfinite(rises).any():
                     self.reports[new] = replace(total, kind="count", values=rises, source=name).rows(np.isfinite(rises))
 
-    def _adds_to(self, new: str, total: Reports) -> np.ndarray:
+    def _adds_to(self, new: str, total: TimeSeries) -> np.ndarray:
         return self.reports[new].at(total.days) == np.diff(total.values, prepend=np.nan)
 
     def _link(self) -> None:
@@ -166,19 +166,19 @@ class Derivation:
                 self.reports[made] = replace(self.reports[made], source=source)
 
 
-def falls(reports: Reports) -> Integers:
+def falls(reports: TimeSeries) -> Integers:
     """The days on which a running total is below its previous report."""
     return reports.days[1:][np.diff(reports.values) < 0]
 
 
-def missing(reports: Reports) -> tuple[int, int]:
+def missing(reports: TimeSeries) -> tuple[int, int]:
     """How many reports are missing between the first and the last, and the day on which the first of them was due."""
     absent = np.round(np.diff(reports.days) / reports.spans[1:]).astype(int).clip(1) - 1
     row = int(np.argmax(absent > 0)) if len(absent) else 0
     return int(absent.sum()), int(reports.days[row] + reports.spans[min(row + 1, len(absent))])
 
 
-def quality_notes(all_reports: Mapping[str, Reports]) -> Iterator[Notice]:
+def quality_notes(all_reports: Mapping[str, TimeSeries]) -> Iterator[Notice]:
     """Gaps and falls. A result says what they mean for its own days, so it does not repeat these."""
     gaps = {name: missing(reports) for name, reports in all_reports.items() if not reports.source}
     shared = len(set(gaps.values())) == 1

@@ -11,7 +11,7 @@ import numpy as np
 
 from epifit.data.kinds import Step
 from epifit.data.periods import DAYS_IN, steps_from
-from epifit.data.vintages import UNDATED, Log
+from epifit.data.vintages import UNDATED, Vintages
 from epifit.support.arrays import Array, Integers
 
 _LAGS = {"day": (28, 56, 112), "week": (6, 13, 26), "month": (4, 8, 12)}  # reports that can still change, at most
@@ -91,7 +91,7 @@ class Ladder:
     pooled: Shares
 
     @classmethod
-    def learn(cls, logs: list[Log], step: Step) -> "Ladder | None":
+    def learn(cls, logs: list[Vintages], step: Step) -> "Ladder | None":
         """None if too little has been published, or nothing has ever been revised."""
         publications, newest = _newest_reports(logs)
         ever_revised = any((np.diff(log.days) == 0).any() for log in logs)
@@ -115,7 +115,7 @@ class Ladder:
                 break
         return ladder
 
-    def _taught(self, logs: list[Log]) -> "Ladder":
+    def _taught(self, logs: list[Vintages]) -> "Ladder":
         """The recent reports are not final either, so each round corrects them by the last one's shares."""
         record, shares = _Record.joined([self._record(log) for log in logs]), self.pooled
         for _ in range(_ROUNDS):
@@ -125,7 +125,7 @@ class Ladder:
     def lags(self, days: Integers) -> Integers:
         return np.round((self.newest - days) / DAYS_IN[self.step]).astype(np.int64)
 
-    def shares_in(self, log: Log) -> Shares:
+    def shares_in(self, log: Vintages) -> Shares:
         """Of one region. Its variance includes that of not knowing p."""
         own = self._record(log).shares(self.pooled)
         trust = own.weight / (own.weight + _OWN_WEIGHT)
@@ -133,7 +133,7 @@ class Ladder:
         variance = trust * own.variance + (1 - trust) * self.pooled.variance
         return Shares(mean, variance * (1 + 1 / (own.weight + _OWN_WEIGHT)), own.weight)
 
-    def _record(self, log: Log) -> _Record:
+    def _record(self, log: Vintages) -> _Record:
         then, now = self._values(log, self.publications[:, None]), self._values(log, _DAYS_A_KEY - 1)
         known = np.isfinite(then) & (now > 0)
         now = np.where(known, now, 1)
@@ -142,14 +142,14 @@ class Ladder:
         weights = known * self.weights[:, None] * by_size
         return _Record(ratios, weights, _are_counts(log.values) / now, self.lags(self.days))
 
-    def _values(self, log: Log, as_of: Integers | int) -> Array:
+    def _values(self, log: Vintages, as_of: Integers | int) -> Array:
         """Of the reports of `days`, or NaN for one that was not out."""
         entries, wanted = log.days * _DAYS_A_KEY + log.published, self.days * _DAYS_A_KEY + as_of
         rows = np.searchsorted(entries, wanted, "right") - 1
         return np.where((rows >= 0) & (log.days[rows] == self.days), log.values[rows], np.nan)
 
 
-def _newest_reports(logs: list[Log]) -> tuple[Integers, Integers]:
+def _newest_reports(logs: list[Vintages]) -> tuple[Integers, Integers]:
     """The day of each publication, and the last day that any region had reported by then."""
     dated = [log.rows((log.published != UNDATED) & np.isfinite(log.values)) for log in logs]
     publications, publication_of_entry = np.unique(

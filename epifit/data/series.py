@@ -28,7 +28,7 @@ def values_at(days: Integers, known: Integers, values: Array) -> Array:
 
 
 @dataclass(frozen=True)
-class Reports:
+class TimeSeries:
     """One series: each report's last day as an ordinal, the days that it covers, and its value."""
 
     kind: Kind
@@ -38,8 +38,8 @@ class Reports:
     values: Array
     source: str | None = None  # the total whose rises these are, or the counts whose total this is
 
-    def rows(self, kept: Mask | slice) -> "Reports":
-        return Reports(self.kind, self.period, self.days[kept], self.spans[kept], self.values[kept], self.source)
+    def rows(self, kept: Mask | slice) -> "TimeSeries":
+        return TimeSeries(self.kind, self.period, self.days[kept], self.spans[kept], self.values[kept], self.source)
 
     @cached_property
     def step(self) -> Step:
@@ -71,16 +71,16 @@ class Reports:
 
 
 @dataclass(frozen=True)
-class Series:
+class RegionData:
     """A region's series, on the `days` days from `start`. Its covariates stand apart, and can lie outside those."""
 
     region: str
     start: dt.date
     days: int
-    reports: Mapping[str, Reports]
+    reports: Mapping[str, TimeSeries]
     population: int | None = None
     notes: tuple[Notice, ...] = ()
-    covariates: Mapping[str, Reports] = field(default_factory=dict)
+    covariates: Mapping[str, TimeSeries] = field(default_factory=dict)
     cleaned: dict[str, Any] = field(default_factory=dict, init=False, repr=False, compare=False)  # kept by its readers
 
     @property
@@ -100,7 +100,7 @@ class Series:
         return min(steps, key=SHORTEST_DAYS.__getitem__, default="day")
 
     @property
-    def with_covariates(self) -> Mapping[str, Reports]:
+    def with_covariates(self) -> Mapping[str, TimeSeries]:
         return {**self.reports, **self.covariates}
 
     def by_day(self, name: str) -> Array:
@@ -114,7 +114,7 @@ class Series:
         """Every series by day, for models that advance a day at a time."""
         return {name: self.by_day(name) for name in self.reports}
 
-    def between(self, first: dt.date, last: dt.date) -> "Series":
+    def between(self, first: dt.date, last: dt.date) -> "RegionData":
         """The days from `first` to `last`, without the series that have no report there."""
         edges = first.toordinal(), last.toordinal() + 1
         cut = {name: each.rows(slice(*np.searchsorted(each.days, edges))) for name, each in self.reports.items()}
@@ -130,12 +130,12 @@ class Series:
         """The name under which messages speak of a series: the first that is made from it, such as new_cases."""
         return next((name for name in self.reports if self.origin_of(name) == origin), origin)
 
-    def events(self, name: str) -> Reports:
+    def events(self, name: str) -> TimeSeries:
         """A series as it is modelled. A running total is taken by its rises, each of which covers any gap before it."""
         reports = self.reports[self.origin_of(name)]
         if reports.kind != "total":
             return reports
-        return Reports("count", reports.period, reports.days[1:], np.diff(reports.days), np.diff(reports.values))
+        return TimeSeries("count", reports.period, reports.days[1:], np.diff(reports.days), np.diff(reports.values))
 
     def on(self, day: int) -> dict[str, float]:
         """What was reported on one day."""

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from epifit.data.kinds import adds_up
-from epifit.data.series import Reports
+from epifit.data.series import TimeSeries
 from epifit.support.arrays import Array, Integers, Mask, significant
 
 
@@ -14,7 +14,7 @@ class Reported(NamedTuple):
     incomplete: Mask
 
 
-def reported(reports: Reports, edges: Integers) -> Reported:
+def reported(reports: TimeSeries, edges: Integers) -> Reported:
     """The sums between those days, or the levels on all but the first. A report is spread evenly over its days."""
     if not adds_up(reports.kind):
         return Reported(np.interp(edges[1:], reports.days, reports.values), ~np.isin(edges[1:], reports.days))

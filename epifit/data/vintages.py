@@ -10,7 +10,7 @@ UNDATED = 0  # in place of a day of publication that is not known
 
 
 @dataclass(frozen=True)
-class Log:
+class Vintages:
     """In order of day and then of publication, both as ordinals. A NaN withdraws the value before it."""
 
     days: Integers
@@ -18,15 +18,15 @@ class Log:
     values: Array
 
     @classmethod
-    def of(cls, days: Integers, published: Integers, values: Array) -> "Log":
+    def of(cls, days: Integers, published: Integers, values: Array) -> "Vintages":
         """From entries in any order. Of two with one day and one publication, the later stands."""
         log = cls(days, published, values)
         return log.rows(log._changes())
 
-    def rows(self, kept: Mask | Integers | slice) -> "Log":
-        return Log(self.days[kept], self.published[kept], self.values[kept])
+    def rows(self, kept: Mask | Integers | slice) -> "Vintages":
+        return Vintages(self.days[kept], self.published[kept], self.values[kept])
 
-    def known(self, as_of: int | None) -> "Log":
+    def known(self, as_of: int | None) -> "Vintages":
         """What had been published by a day. An undated value is taken to have come out on its own day."""
         return (
             self
@@ -34,21 +34,21 @@ class Log:
             else self.rows(np.where(self.published == UNDATED, self.days, self.published) <= as_of)
         )
 
-    def standing(self) -> "Log":
+    def standing(self) -> "Vintages":
         """The last word on each day."""
         return self.rows((np.diff(self.days, append=-1) != 0) & np.isfinite(self.values))
 
-    def beside(self, other: "Log") -> "Log":
-        return Log.of(*self._joined(other))
+    def beside(self, other: "Vintages") -> "Vintages":
+        return Vintages.of(*self._joined(other))
 
-    def news_in(self, later: "Log") -> "Log":
+    def news_in(self, later: "Vintages") -> "Vintages":
         """The entries of a later log that this one must be followed by to say the same."""
-        both = Log(*self._joined(later))
+        both = Vintages(*self._joined(later))
         order = np.lexsort((both.published, both.days))
         fresh = order[both.rows(order)._differs()]
         return both.rows(fresh[fresh >= len(self.days)])
 
-    def _joined(self, later: "Log") -> tuple[Integers, Integers, Array]:
+    def _joined(self, later: "Vintages") -> tuple[Integers, Integers, Array]:
         days, published = np.concatenate([self.days, later.days]), np.concatenate([self.published, later.published])
         return days, published, np.concatenate([self.values, later.values])
 
@@ -62,4 +62,4 @@ class Log:
         return (self.values != before) & ~(np.isnan(self.values) & np.isnan(before))
 
 
-NOTHING = Log(np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0))
+NOTHING = Vintages(np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0))

@@ -6,15 +6,16 @@ from datetime import date, timedelta
 import numpy as np
 
 from epifit.data.dataset import Dataset
+from epifit.data.fields import Regions
 from epifit.data.kinds import BUILT_IN, adds_up
 from epifit.data.named import NamedData
 from epifit.data.periods import SHORTEST_DAYS, WEEK
 from epifit.data.regions import find_region
-from epifit.data.series import Series
+from epifit.data.series import RegionData
 from epifit.evaluation.backtest import Backtest
 from epifit.evaluation.schemas import BacktestRequest
 from epifit.forecasters.auto.options import BASELINE
-from epifit.forecasters.requests import Regions, Template
+from epifit.forecasters.requests import Template
 from epifit.forecasters.template import check_template
 from epifit.support.errors import InputError, unknown
 from epifit.support.limits import Limits
@@ -88,7 +89,7 @@ def _scored_series(request: BacktestRequest, dataset: Dataset) -> list[str]:
     return names
 
 
-def _origins(request: BacktestRequest, regions: list[Series], credible_end: date) -> tuple[date, date, int]:
+def _origins(request: BacktestRequest, regions: list[RegionData], credible_end: date) -> tuple[date, date, int]:
     """The first, the day after which there is none, and the days between two."""
     first, last = min(each.start for each in regions), max(each.end for each in regions)
     for field, day in (("start", request.start), ("end", request.end)):
@@ -104,7 +105,7 @@ def _origins(request: BacktestRequest, regions: list[Series], credible_end: date
     return request.start or end - timedelta(days=step * earlier_origins), end, step
 
 
-def _on_reports(origins: list[date], series: Series) -> list[date]:
+def _on_reports(origins: list[date], series: RegionData) -> list[date]:
     """Where reports are not daily, each origin moves back to the last of them."""
     inside = [origin for origin in origins if series.start <= origin < series.end]
     if series.step == "day" or not inside:

@@ -5,7 +5,8 @@ from typing import Annotated
 
 from pydantic import BaseModel, BeforeValidator, Field, WithJsonSchema
 
-from epifit.forecasters.requests import Count, Day, Name, Population, Regions, Strict, Template
+from epifit.data.fields import Count, Day, Name, Population, Regions, Strict
+from epifit.forecasters.requests import Template
 from epifit.support.notices import Notice
 
 

@@ -6,14 +6,14 @@ from itertools import pairwise
 import numpy as np
 
 from epifit.data.kinds import adds_up
-from epifit.data.series import Series
-from epifit.forecasts.quantiles import LEVELS, MEDIAN
+from epifit.data.series import RegionData
+from epifit.forecasts.quantiles import MEDIAN, QUANTILE_LEVELS
 from epifit.support.arrays import Array, Integers
 
 MEASURES = ("wis", "log_wis", "mae", "bias", "coverage_50", "coverage_90")
 
 
-def wis(forecasts: Array, truth: Array, levels: Sequence[float] = LEVELS) -> Array:
+def wis(forecasts: Array, truth: Array, levels: Sequence[float] = QUANTILE_LEVELS) -> Array:
     """The weighted interval score, twice the mean pinball loss, of each row of quantiles."""
     excess = forecasts - truth[..., None]
     return (2 * ((excess > 0) - np.array(levels)) * excess).mean(axis=-1)
@@ -23,7 +23,9 @@ def scores(forecasts: Array, truth: Array) -> Array:
     """[row, measure]. Bias is the median less the truth."""
 
     def covers(low: float, high: float) -> Array:
-        return 1.0 * ((forecasts[:, LEVELS.index(low)] <= truth) & (truth <= forecasts[:, LEVELS.index(high)]))
+        return 1.0 * (
+            (forecasts[:, QUANTILE_LEVELS.index(low)] <= truth) & (truth <= forecasts[:, QUANTILE_LEVELS.index(high)])
+        )
 
     error = forecasts[:, MEDIAN] - truth
     logged = wis(np.log1p(forecasts), np.log1p(np.maximum(truth, 0)))
@@ -37,7 +39,7 @@ def ranked_probability_score(chances: Array, truth: Array) -> float:
     return float(np.square(np.cumsum(chances - truth)).sum())
 
 
-def outcomes(series: Series, name: str, edges: Integers) -> Array:
+def outcomes(series: RegionData, name: str, edges: Integers) -> Array:
     """What was reported for the periods between those days, and NaN where the reports do not cover one exactly."""
     if name not in series.reports:
         return np.full(len(edges) - 1, np.nan)

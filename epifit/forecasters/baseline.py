@@ -3,33 +3,33 @@
 import numpy as np
 
 from epifit.data.periods import DAYS_IN, WEEK
-from epifit.data.series import Series
+from epifit.data.series import RegionData
 from epifit.forecasters.projection import Projection, by_served_name, forecast_of, laid_out
 from epifit.forecasts.forecast import Forecast
 from epifit.forecasts.marginals import Marginals, steps_needed
 from epifit.forecasts.paths.dependence import RANDOM_WALK
-from epifit.forecasts.quantiles import LEVELS
+from epifit.forecasts.quantiles import QUANTILE_LEVELS
 from epifit.preprocessing.clean import cleaned_series, current
 from epifit.preprocessing.cleaned import Cleaned
 from epifit.support.arrays import Array
 
-_SIDES = np.sign(np.array(LEVELS) - 0.5)
-_COVERAGES = np.abs(2 * np.array(LEVELS) - 1)  # of the central interval that each level is an edge of
+_SIDES = np.sign(np.array(QUANTILE_LEVELS) - 0.5)
+_COVERAGES = np.abs(2 * np.array(QUANTILE_LEVELS) - 1)  # of the central interval that each level is an edge of
 _MEMORY = {"week": 104, "month": 60}  # the past periods whose changes count
 
 
-def baseline(series: Series, horizon: int) -> Projection:
+def baseline(series: RegionData, horizon: int) -> Projection:
     cleaned = cleaned_series(series)
     pasts = {name: each.daily for name, each in cleaned.items()}
     return laid_out(series, cleaned, _marginals(series, horizon), pasts, {}, horizon)
 
 
-def baseline_forecast(series: Series, horizon: int) -> Forecast:
+def baseline_forecast(series: RegionData, horizon: int) -> Forecast:
     """With no trajectory."""
     return forecast_of(series, by_served_name(series, _marginals(series, horizon)), {}, horizon)
 
 
-def _marginals(series: Series, horizon: int) -> dict[str, Marginals]:
+def _marginals(series: RegionData, horizon: int) -> dict[str, Marginals]:
     return {
         name: Marginals.of(each, _levels_ahead(each, steps_needed(each, series.end, horizon)), RANDOM_WALK)
         for name, each in current(cleaned_series(series), series).items()
@@ -39,7 +39,7 @@ def _marginals(series: Series, horizon: int) -> dict[str, Marginals]:
 def _levels_ahead(cleaned: Cleaned, steps: int) -> Array:
     past = _past_levels(cleaned)
     longest_seen = max(int(np.isfinite(past[0]).sum()) // 2, 1)
-    distances = np.zeros((steps, len(LEVELS)))
+    distances = np.zeros((steps, len(QUANTILE_LEVELS)))
     for ahead in range(1, steps + 1):
         apart = min(ahead, longest_seen)  # past that, changes grow as a random walk's do
         distances[ahead - 1] = _sizes_of_changes(past, apart) * np.sqrt(ahead / apart)
@@ -60,5 +60,5 @@ def _sizes_of_changes(past: Array, apart: int) -> Array:
     sizes = np.abs(past[:, apart:] - past[:, :-apart])
     sizes = np.sort(sizes[np.isfinite(sizes)])
     if not len(sizes):
-        return np.zeros(len(LEVELS))
+        return np.zeros(len(QUANTILE_LEVELS))
     return np.interp(_COVERAGES * (len(sizes) - 1), np.arange(len(sizes)), sizes)

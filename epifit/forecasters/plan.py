@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from datetime import date
 
 from epifit.data.dataset import Dataset
-from epifit.data.series import Series
+from epifit.data.series import RegionData
 from epifit.forecasters.auto.global_model import Evidence
 from epifit.forecasters.requests import CalibrationRequest
 from epifit.forecasters.results import DataUsed
@@ -36,7 +36,7 @@ class Plan:
     population: int = 0  # as the model has it
 
     @property
-    def fitted(self) -> Series:
+    def fitted(self) -> RegionData:
         return self.windows.fitted
 
     @property

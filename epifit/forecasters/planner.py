@@ -8,11 +8,11 @@ from epifit.data.dataset import Dataset
 from epifit.data.kinds import BUILT_IN
 from epifit.data.named import NamedData
 from epifit.data.periods import month_end
-from epifit.data.series import Series
+from epifit.data.series import RegionData
 from epifit.forecasters.auto.forecaster import HISTORY_DAYS
 from epifit.forecasters.auto.options import AUTO
 from epifit.forecasters.mechanistic.footprint import check_footprint
-from epifit.forecasters.mechanistic.observing import law_of
+from epifit.forecasters.mechanistic.observing import distribution_of
 from epifit.forecasters.mechanistic.planning import with_variants
 from epifit.forecasters.plan import Plan
 from epifit.forecasters.requests import CalibrationRequest, Template
@@ -92,7 +92,7 @@ def _unjudged(request: CalibrationRequest, dataset: Dataset, limits: Limits) -> 
     return replace(outline, windows=replace(windows, history=fitted, cut_short=cut_short))
 
 
-def _horizon(template: Template, fitted: Series, limits: Limits) -> int:
+def _horizon(template: Template, fitted: RegionData, limits: Limits) -> int:
     """Give the days to forecast. Monthly data are forecast to a month's end, and by default for three months."""
     if fitted.step != "month" or not template.horizon_days:
         return template.horizon_days
@@ -104,7 +104,7 @@ def _horizon(template: Template, fitted: Series, limits: Limits) -> int:
     return min(int(last_day - origin), limits.max_horizon_days)
 
 
-def _check_population(population: int | None, history: Series, entry: Entry, request: CalibrationRequest) -> None:
+def _check_population(population: int | None, history: RegionData, entry: Entry, request: CalibrationRequest) -> None:
     if population is None:
         if isinstance(entry, Model) and not sized_parameter(entry, "reported_share"):
             cause = f"The dataset has no population for {history.region}."
@@ -117,11 +117,15 @@ def _check_population(population: int | None, history: Series, entry: Entry, req
             raise InputError("population", cause, "Give the whole population of the region, in people.")
 
 
-def _bounded_by_population(history: Series, entry: Entry, request: CalibrationRequest) -> list[str]:
+def _bounded_by_population(history: RegionData, entry: Entry, request: CalibrationRequest) -> list[str]:
     """Over several seasons a total counts people more than once, which matters only to a model that starts from it."""
     if isinstance(entry, Model):
         are_people = (name for name, reports in history.reports.items() if name in BUILT_IN or reports.whole)
-        return [name for name in are_people if name in entry.observes and law_of(name, request, entry) != "lognormal"]
+        return [
+            name
+            for name in are_people
+            if name in entry.observes and distribution_of(name, request, entry) != "lognormal"
+        ]
     return [
         name
         for name, reports in history.reports.items()
@@ -129,11 +133,11 @@ def _bounded_by_population(history: Series, entry: Entry, request: CalibrationRe
     ]
 
 
-def forecastable(series: Series) -> bool:
+def forecastable(series: RegionData) -> bool:
     return bool(current(cleaned_series(series), series))
 
 
-def _check_forecastable(request: CalibrationRequest, fitted: Series) -> None:
+def _check_forecastable(request: CalibrationRequest, fitted: RegionData) -> None:
     if not forecastable(fitted):
         cause = (
             f"A forecast needs a series whose reports span {LEAST_DAYS} days and reach into the last "

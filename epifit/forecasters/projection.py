@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from epifit.data.series import Series
-from epifit.forecasters.results import AssumedInterval, CovariateEffect, Indicators, Member
+from epifit.data.series import RegionData
+from epifit.forecasters.results import CovariateEffect, Member
 from epifit.forecasts.forecast import Forecast
 from epifit.forecasts.marginals import Marginals
 from epifit.forecasts.nowcasts import nowcast_table
@@ -15,6 +15,8 @@ from epifit.forecasts.quantiles import MEDIAN
 from epifit.preprocessing.cleaned import Cleaned
 from epifit.preprocessing.nowcast import Nowcast
 from epifit.preprocessing.warnings import cleaning_warnings
+from epifit.reproduction.generation_interval import AssumedInterval
+from epifit.reproduction.indicators import Indicators
 from epifit.support.arrays import Array
 from epifit.support.notices import Notice
 
@@ -35,13 +37,13 @@ class Projection:
     generation_interval: AssumedInterval | None = None
 
 
-def by_served_name(series: Series, marginals: Mapping[str, Marginals]) -> dict[str, Marginals]:
+def by_served_name(series: RegionData, marginals: Mapping[str, Marginals]) -> dict[str, Marginals]:
     """From those of the series that are modelled, for each that is made from one of them."""
     return {name: marginals[series.origin_of(name)] for name in series.reports if series.origin_of(name) in marginals}
 
 
 def forecast_of(
-    series: Series, marginals: Mapping[str, Marginals], nowcasts: Mapping[str, Nowcast], horizon: int
+    series: RegionData, marginals: Mapping[str, Marginals], nowcasts: Mapping[str, Nowcast], horizon: int
 ) -> Forecast:
     """`marginals` are by the name of each series that is forecast. A count and its running total share theirs."""
     by_origin = {series.origin_of(name): each for name, each in marginals.items()}
@@ -57,7 +59,7 @@ def forecast_of(
 
 
 def laid_out(
-    series: Series, cleaned: Mapping[str, Cleaned], marginals: Mapping[str, Marginals], pasts: Mapping[str, Array],
+    series: RegionData, cleaned: Mapping[str, Cleaned], marginals: Mapping[str, Marginals], pasts: Mapping[str, Array],
     nowcasts: Mapping[str, Nowcast], horizon: int,
 ) -> Projection:  # fmt: skip
     """All are by the series that are modelled. `pasts` has each one's smooth value on the days of `Cleaned.daily`."""

@@ -1,80 +1,13 @@
 """What a calibration asks for."""
 
-from datetime import date
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
-from epifit.data.io.dates import EARLIEST, LATEST
-from epifit.data.io.options import MAX_COUNT
-from epifit.mechanistic.models.declaration import Method
-from epifit.mechanistic.models.document import Likelihoods, ModelDocument, optional
-from epifit.mechanistic.models.priors import Prior
+from epifit.data.fields import NUMBER, Count, Day, Name, Population, Seed, Strict, optional
+from epifit.mechanistic.models.document import Likelihoods, ModelDocument
+from epifit.mechanistic.schemas import Optimizer, ParameterChoice
 from epifit.support.keyed import Keyed
-
-
-def _written(value: Any) -> Any:
-    if isinstance(value, int | float) or (isinstance(value, str) and "-" not in value[1:]):
-        raise ValueError("Write the date as year-month-day, as in 2020-03-17")
-    return value
-
-
-def _plausible(day: date) -> date:
-    if not EARLIEST <= day <= LATEST:
-        raise ValueError(f"The year must be from {EARLIEST.year} to {LATEST.year}")
-    return day
-
-
-def _not_boolean(value: Any) -> Any:
-    if isinstance(value, bool):
-        raise ValueError("Give a number")
-    return value
-
-
-Day = Annotated[date, BeforeValidator(_written), AfterValidator(_plausible)]
-Name = Annotated[str, Field(min_length=1, max_length=200, pattern=r"^[^\x00-\x1f]+$")]
-NUMBER = BeforeValidator(_not_boolean)
-Population = Annotated[int, Field(gt=0, le=MAX_COUNT), NUMBER]
-Regions = Annotated[list[Name], Field(min_length=1, max_length=5000)] | Literal["all"]
-Count = Annotated[int, Field(ge=1, le=10**9), NUMBER]
-Seed = Annotated[int, Field(ge=0, lt=2**32), NUMBER]
-
-
-class Strict(BaseModel):
-    """A request, or part of one: unknown fields, NaN and infinity are refused."""
-
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
-
-
-class ParameterChoice(Strict):
-    """`value` fixes a parameter. Otherwise it is estimated, within `min` and `max` or its own bounds."""
-
-    value: float | Annotated[list[float], Field(min_length=1)] | None = None
-    min: float | None = None
-    max: float | None = None
-    prior: Prior | None = optional(description="By default uniform. It is cut at the bounds")
-
-    @model_validator(mode="after")
-    def _one_or_the_other(self) -> Self:
-        if self.value is not None and (self.min, self.max, self.prior) != (None, None, None):
-            raise ValueError("Give either value, to fix the parameter, or min, max or a prior, to estimate it")
-        return self
-
-
-class Optimizer(Strict):
-    """A setting that the method does not use is refused."""
-
-    method: Method | None = Field(None, description="By default the model's own")
-    iterations: Count | None = Field(None, description="least_squares: 300 at most. simulated_annealing: 300")
-    population_size: Annotated[int, Field(ge=4, le=10**9)] | None = Field(
-        None, description="differential_evolution: 50"
-    )
-    generations: Count | None = Field(None, description="differential_evolution: 10,000 at most")
-    mutation: Annotated[float, Field(gt=0, le=2)] | None = Field(None, description="differential_evolution: 0.7")
-    crossover: Annotated[float, Field(ge=0, le=1)] | None = Field(None, description="differential_evolution: 0.9")
-    tolerance: Annotated[float, Field(ge=0, le=1)] | None = Field(
-        None, description="least_squares: 1e-5. differential_evolution: 0.01, and 0 runs every generation"
-    )
 
 
 class Modelled(Strict):

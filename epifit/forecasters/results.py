@@ -1,13 +1,14 @@
 """What a calibration reports."""
 
 import datetime as dt
-from typing import Any
 
 from pydantic import BaseModel, Field
 
-from epifit.data.diseases import DISEASES, USUAL_DISEASE, DiseaseName
 from epifit.data.kinds import Kind, Step
 from epifit.forecasts.schemas import Trend
+from epifit.mechanistic.schemas import Candidate, FitQuality, HoldoutScore, ParameterInterval
+from epifit.reproduction.generation_interval import AssumedInterval
+from epifit.reproduction.indicators import Indicators
 from epifit.support.keyed import Keyed
 from epifit.support.notices import Notice
 
@@ -33,71 +34,6 @@ class Interval(BaseModel):
     end: dt.date
 
 
-class ParameterInterval(BaseModel):
-    """A 95% interval: of the draws, or else from the fit's linearisation with autocorrelated residuals."""
-
-    lower: float
-    upper: float
-    identified: bool = Field(description="False if the data leave the value nearly open")
-
-
-class SeriesFit(BaseModel):
-    rmse: float
-    bic: float | None
-
-
-class FitQuality(BaseModel):
-    sse: float = Field(description="Unweighted, as RMSE and BIC are")
-    bic: float | None = Field(description="Null for auto and baseline, which do not minimise these residuals")
-    log_likelihood: float | None = Field(None, description="Of the best fit. Null for a paper's own least squares")
-    parameter_count: int
-    evaluations: int = Field(description="Trajectories computed, over all candidates")
-    converged: bool
-    series: dict[str, SeriesFit]
-
-
-class Candidate(BaseModel):
-    options: dict[str, Any]
-    bic: float | None = Field(description="Null for a candidate that could not be fitted")
-    delta_bic: float | None
-    error: str | None = None
-
-
-class HoldoutScore(BaseModel):
-    mape: float | None = Field(description="In percent, over the days whose observation is not 0")
-    rmse: float
-
-
-class Peak(BaseModel):
-    date: dt.date
-    value: float
-
-
-class Indicators(BaseModel):
-    """One that does not apply, or that the horizon does not reach, is null."""
-
-    r0: float | None = None
-    rt: float | None = Field(None, description="On the last fitted day")
-    rt_lower: float | None = Field(None, description="With rt_upper, its 90% interval")
-    rt_upper: float | None = None
-    probability_growing: float | None = Field(None, description="That Rt is above 1")
-    probability_over: float | None = Field(None, description="That nobody is infected any more, in a stochastic fit")
-    series: str | None = Field(None, description="The one from which auto reads Rt and growth")
-    rt_below_one: dt.date | None = Field(None, description="The day from which Rt stays below 1")
-    herd_immunity_threshold: float | None = Field(
-        None, description="The share of hosts that must be immune: 1 - 1/R0, unless a vector takes part"
-    )
-    herd_immunity_note: str | None = Field(None, description="Why there is no threshold, though there is an R0")
-    growth_rate: float | None = Field(None, description="Of new cases, per day, on the last fitted day")
-    doubling_time: float | None = Field(None, description="In days, while new cases grow")
-    halving_time: float | None = Field(None, description="In days, while new cases fall")
-    peak: Peak | None = Field(None, description="Of active cases, or else of the model's first series, by day")
-    inflection_day: float | None = Field(None, description="Days from the start to the peak of new cases")
-    end_date: dt.date | None = Field(None, description="The day from which there is at most one new case a day")
-    near_zero_date: dt.date | None = Field(None, description="The day from which less than one case is active")
-    final_cases: float | None = Field(None, description="The limit of cases, once the end date is reached")
-
-
 class Member(BaseModel):
     name: str
     weights: dict[str, float] = Field(description="By series")
@@ -113,24 +49,6 @@ class CovariateEffect(BaseModel):
         description="By the last day of each period that it reaches: the median, over what it would be had the "
         "covariate only followed the series. Empty if it does not lead the series"
     )
-
-
-class AssumedInterval(BaseModel):
-    """The generation interval behind Rt, in days."""
-
-    mean: float
-    sd: float
-    default: bool = Field(description="True if it is the default, which suits COVID-19")
-    disease: DiseaseName | None = Field(
-        None, description="Present if the interval is that of a named disease", exclude_if=lambda name: name is None
-    )
-
-    @property
-    def in_words(self) -> str:
-        days = f"generation interval of {self.mean:.1f} days"
-        if self.disease:
-            return f"{DISEASES[self.disease].title}'s {days}"
-        return f"{USUAL_DISEASE.title}'s {days}, since no disease is named" if self.default else f"a {days}"
 
 
 class Derived(BaseModel):

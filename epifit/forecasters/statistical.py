@@ -6,7 +6,7 @@ import numpy as np
 
 from epifit.data.alignment import Trajectory, aligned
 from epifit.data.kinds import adds_up
-from epifit.data.series import Series
+from epifit.data.series import RegionData
 from epifit.forecasters.auto.effects import leading_covariates
 from epifit.forecasters.auto.forecaster import auto
 from epifit.forecasters.auto.options import AUTO, AutoOptions
@@ -54,7 +54,7 @@ def _with_served_medians(projection: Projection) -> dict[str, Array]:
     }
 
 
-def _result(fitted: Series, projection: Projection, trajectory: Trajectory) -> Result:
+def _result(fitted: RegionData, projection: Projection, trajectory: Trajectory) -> Result:
     names = list(projection.forecast.daily)
     past = trajectory.days <= fitted.end.toordinal()
     observed = {

@@ -2,7 +2,7 @@
 
 from pydantic import ValidationError
 
-from epifit.forecasters.mechanistic.observing import law_of
+from epifit.forecasters.mechanistic.observing import distribution_of
 from epifit.forecasters.requests import CalibrationRequest, Template
 from epifit.mechanistic.inference.likelihood.distributions import OVERDISPERSION, SPREAD
 from epifit.mechanistic.inference.optimisers.search import complete_optimizer
@@ -43,7 +43,7 @@ def check_template(template: Template, limits: Limits) -> tuple[Entry, Options]:
     if not entry.fits:
         raise InputError("model", f"{entry.name} can only be simulated.", "Send it to POST /simulations.")
     limits.check("max_draws", entry.draws if template.draws is None else template.draws, "draws", "draws")
-    _check_chance(template, entry, limits)
+    _check_stochastic(template, entry, limits)
     _check_parameters(template, entry)
     _check_series(template, entry)
     complete_optimizer(template.optimizer, entry.optimizer, limits)
@@ -59,7 +59,7 @@ def _check_days(template: Template, limits: Limits) -> None:
         raise InputError("start", f"It is after end, {template.end}.", "Swap the two dates.")
 
 
-def _check_chance(template: Template, model: Model, limits: Limits) -> None:
+def _check_stochastic(template: Template, model: Model, limits: Limits) -> None:
     if not template.stochastic:
         if template.particles:
             raise InputError("particles", "Only a stochastic fit has particles.", "Set stochastic, or leave it out.")
@@ -73,13 +73,13 @@ def _check_chance(template: Template, model: Model, limits: Limits) -> None:
 
 
 def _check_parameters(template: Template, model: Model) -> None:
-    laws = {law_of(series, template, model) for series in (*model.series, *model.by_group)}
+    distributions = {distribution_of(series, template, model) for series in (*model.series, *model.by_group)}
     extra = [REPORTED.name] if model.adapts else []
-    if "negative_binomial" in laws:
+    if "negative_binomial" in distributions:
         extra.append(OVERDISPERSION.name)
         if model.document:
             check_overdispersion(model.document)
-    if not laws.isdisjoint(("normal", "lognormal")):
+    if not distributions.isdisjoint(("normal", "lognormal")):
         extra.append(SPREAD)
     for name in template.parameters:
         field, whole = f"parameters.{name}", name.partition(".")[0]
@@ -93,14 +93,14 @@ def _check_parameters(template: Template, model: Model) -> None:
 
 def _check_series(template: Template, model: Model) -> None:
     known = (*model.series, *model.by_group)
-    laws = template.likelihood if isinstance(template.likelihood, dict) else {}
-    named = {"series": template.series.keys() - model.inputs, "likelihood": laws, "trials": template.trials}
+    distributions = template.likelihood if isinstance(template.likelihood, dict) else {}
+    named = {"series": template.series.keys() - model.inputs, "likelihood": distributions, "trials": template.trials}
     for field, names in named.items():
         for name in (name for name in names if name not in known):
             raise unknown(f"{field}.{name}", f"series of {model.name} called", name, known)
     for name in template.trials:
         own = (each for each in known if name in (each, each.partition(".")[0]))
-        if all(law_of(each, template, model) != "binomial" for each in own):
+        if all(distribution_of(each, template, model) != "binomial" for each in own):
             raise InputError(f"trials.{name}", f"{name} is not binomial.", "Give it that likelihood, or no trials.")
     for name in template.weights.keys() - known:
         raise unknown(f"weights.{name}", f"series fitted by {model.name} called", name, model.fits)

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from epifit.data.series import Reports
+from epifit.data.series import TimeSeries
 from epifit.forecasters.plan import Plan
 from epifit.forecasts.forecast import Forecast
 
@@ -19,6 +19,6 @@ def tidied(forecast: Forecast, plan: Plan) -> Forecast:
     return replace(Forecast.of(forecast.origin, forecast.step, paths, nowcast), over=forecast.over)
 
 
-def _ceiling(reports: Reports, population: float) -> float:
+def _ceiling(reports: TimeSeries, population: float) -> float:
     are_people = reports.whole and reports.kind != "total" and reports.values.max() < population
     return min(reports.ceiling, population) if are_people else reports.ceiling

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from datetime import date, timedelta
 
 from epifit.data.dataset import Dataset
-from epifit.data.series import Series
+from epifit.data.series import RegionData
 from epifit.forecasters.requests import CalibrationRequest
 from epifit.preprocessing.clean import cleaned_series
 from epifit.preprocessing.missing_zeros import LONGEST_SILENCE
@@ -20,9 +20,9 @@ SAID_BY_RESULTS = ("gap", "cumulative_fall")  # in their own words, and of their
 
 @dataclass(frozen=True)
 class Windows:
-    history: Series  # everything up to the last fitted day, and nothing after it
-    fitted: Series
-    shown: Series  # the fitted days and the held-out ones
+    history: RegionData  # everything up to the last fitted day, and nothing after it
+    fitted: RegionData
+    shown: RegionData  # the fitted days and the held-out ones
     end: date  # as it was asked for
     notes: tuple[Notice, ...]  # those of the dataset that touch these days
     cut_short: bool = False  # `history` leaves out earlier days that the data have
@@ -64,11 +64,11 @@ def windows_of(request: CalibrationRequest, dataset: Dataset, default_days: int,
     return Windows(history, fitted, shown, end, tuple(dict.fromkeys(touching)))
 
 
-def _extent(series: Series) -> str:
+def _extent(series: RegionData) -> str:
     return f"The data for {series.region} run from {series.start} to {series.end}."
 
 
-def _check_dates(request: CalibrationRequest, series: Series, end_today: date, days_before: int) -> None:
+def _check_dates(request: CalibrationRequest, series: RegionData, end_today: date, days_before: int) -> None:
     """`end` can lie after what had been published by `as_of`, as long as today's data reach it."""
     ranges = (
         ("start", request.start, series.start - timedelta(days=days_before), series.end),
@@ -79,7 +79,7 @@ def _check_dates(request: CalibrationRequest, series: Series, end_today: date, d
             raise InputError(field, f"{day} is outside the data. {_extent(series)}", "Choose a date in that range.")
 
 
-def _first_day(request: CalibrationRequest, series: Series, end: date, default_days: int) -> date:
+def _first_day(request: CalibrationRequest, series: RegionData, end: date, default_days: int) -> date:
     available = series.day(end) + 1
     if request.window_days and request.window_days > available:
         cause = f"Only {available} days lead up to {end}. {_extent(series)}"
@@ -91,10 +91,10 @@ def _first_day(request: CalibrationRequest, series: Series, end: date, default_d
     return end - timedelta(days=days - 1)
 
 
-def _history(request: CalibrationRequest, dataset: Dataset, series: Series, first: date, end: date) -> Series:
+def _history(request: CalibrationRequest, dataset: Dataset, series: RegionData, first: date, end: date) -> RegionData:
     """The region as it would be read from a file that stopped before the held-out days."""
     last = end - timedelta(days=request.holdout_days)
-    history: Series | None = None
+    history: RegionData | None = None
     if last == series.end:
         history = series
     elif last >= first:
@@ -119,7 +119,7 @@ def _dataset_notes(request: CalibrationRequest, dataset: Dataset, region: str, e
         yield Notice(code="no_revisions", message=message)
 
 
-def _until_reports_stopped(history: Series, first: date) -> tuple[Series, list[Notice]]:
+def _until_reports_stopped(history: RegionData, first: date) -> tuple[RegionData, list[Notice]]:
     """Where every series ends in a long run of zeros that are no reports, the forecast starts before them."""
     if any(history.events(name).values[-1:].any() for name in history.reports):
         return history, []

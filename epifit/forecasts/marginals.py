@@ -12,7 +12,7 @@ from epifit.forecasts.paths.copula import offset_of, with_chances
 from epifit.forecasts.paths.days import between_levels
 from epifit.forecasts.paths.dependence import LEAST_PERIODS, Dependence
 from epifit.forecasts.paths.joined import SPARE_PERIODS, Joined
-from epifit.forecasts.quantiles import LEVELS, LOWER, MEDIAN, SCORES, UPPER
+from epifit.forecasts.quantiles import LOWER, MEDIAN, QUANTILE_LEVELS, SCORES, UPPER
 from epifit.preprocessing.calendar import EFFECT_DOUBT
 from epifit.preprocessing.cleaned import Cleaned
 from epifit.preprocessing.sampling import Sampled, sampled
@@ -102,7 +102,7 @@ class Marginals:
         chances = None
         if whole and self.chances is not None and not quantiles[:, MEDIAN].all():
             chances = significant(self.chances, _CHANCE_DIGITS)
-            quantiles = with_chances(quantiles, chances, np.array(LEVELS))
+            quantiles = with_chances(quantiles, chances, np.array(QUANTILE_LEVELS))
         now, noise = float(significant(np.array(self.now.level))), self.now.noise
         pattern = overdue = None
         if cleaned.additive and cleaned.step == "day":

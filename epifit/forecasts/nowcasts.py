@@ -3,16 +3,16 @@
 import numpy as np
 
 from epifit.data.periods import steps_from
-from epifit.data.series import Reports, Series
+from epifit.data.series import RegionData, TimeSeries
 from epifit.forecasts.paths.source import Source
-from epifit.forecasts.quantiles import LEVELS, MEDIAN, quantiles
+from epifit.forecasts.quantiles import MEDIAN, QUANTILE_LEVELS, quantiles
 from epifit.preprocessing.nowcast import Nowcast
 from epifit.support.arrays import Array, Integers, trailing
 
 _PERIODS_BEFORE = 28  # the last, at most
 
 
-def nowcast_table(series: Series, name: str, source: Source, nowcast: Nowcast | None) -> Array | None:
+def nowcast_table(series: RegionData, name: str, source: Source, nowcast: Nowcast | None) -> Array | None:
     """[period, level], without a gap up to the origin."""
     reports, origin = series.reports[name], series.end.toordinal()
     if reports.kind == "total" or reports.step != series.step or (nowcast is None and source.last == origin):
@@ -27,18 +27,18 @@ def nowcast_table(series: Series, name: str, source: Source, nowcast: Nowcast | 
 
 def _of_corrected_reports(nowcast: Nowcast | None, period_ends: Integers) -> Array:
     """A row for each period, from the first whose report can still change, or else the last. The others are NaN."""
-    rows = np.full((len(period_ends), len(LEVELS)), np.nan)
+    rows = np.full((len(period_ends), len(QUANTILE_LEVELS)), np.nan)
     if nowcast is None:
         return rows
     days = nowcast.reports.days
     ends_a_period = np.isin(days, period_ends)
     opens_the_table = (ends_a_period & (nowcast.variance > 0)) | (days == period_ends[-1])
     shown = np.flatnonzero(ends_a_period & np.logical_or.accumulate(opens_the_table))
-    rows[np.searchsorted(period_ends, days[shown])] = nowcast.quantiles(shown, LEVELS)
+    rows[np.searchsorted(period_ends, days[shown])] = nowcast.quantiles(shown, QUANTILE_LEVELS)
     return rows
 
 
-def _of_periods_set_aside(source: Source, reports: Reports, edges: Integers) -> Array:
+def _of_periods_set_aside(source: Source, reports: TimeSeries, edges: Integers) -> Array:
     """Their quantiles are the forecast's, which starts before them. A count is at least what has come in."""
     rows = quantiles(source.on_time().over(np.maximum(edges, source.last)))
     if not source.additive:

@@ -8,17 +8,18 @@ import numpy as np
 
 from epifit.data.kinds import adds_up, in_order
 from epifit.data.periods import SHORTEST_DAYS, WEEK, forecast_step
-from epifit.data.series import Series
+from epifit.data.series import RegionData
 from epifit.forecasts.forecast import Forecast
 from epifit.forecasts.likely_peak import EDGE_CHANCE, likely_peak
 from epifit.forecasts.likely_trend import TREND_PERIODS, likely_trend
 from epifit.forecasts.paths.copula import PATHS
 from epifit.forecasts.paths.spans import first_periods, last_period, past
-from epifit.forecasts.quantiles import LEVELS, quantiles
+from epifit.forecasts.quantiles import QUANTILE_LEVELS, quantiles
 from epifit.forecasts.schemas import (
     STEADY_SHARE,
     Above,
     Direction,
+    Level,
     Outlook,
     OutlookQuestion,
     Quantiles,
@@ -32,13 +33,12 @@ from epifit.support.arrays import Array, Integers, significant
 from epifit.support.errors import InputError, unknown
 from epifit.support.notices import Notice
 from epifit.surveillance.levels.ranking import Levels
-from epifit.surveillance.schemas import Level
 from epifit.surveillance.watch import Watch
 
 BRIEF_HORIZONS = 4  # of the trend that a result holds
 _RECENT_DAYS = 13 * WEEK  # whose highest period a peak must pass, even if it belongs to the season before
 _DECIMALS = 6  # of a chance
-_LEVEL_NAMES = [str(level) for level in LEVELS]
+_LEVEL_NAMES = [str(level) for level in QUANTILE_LEVELS]
 
 
 @dataclass(frozen=True)
@@ -67,7 +67,7 @@ def leading_series(forecast: Forecast) -> str | None:
 
 
 def outlook(
-    forecast: Forecast, history: Callable[[], Series], question: OutlookQuestion, watch: Callable[[], Watch]
+    forecast: Forecast, history: Callable[[], RegionData], question: OutlookQuestion, watch: Callable[[], Watch]
 ) -> Outlook:
     """`history` gives the data that the forecast was made from, and is called only for a span that has begun.
 
@@ -111,7 +111,7 @@ def outlook(
 
 
 def _season(
-    forecast: Forecast, name: str, history: Series, present: PresentSeason, span: Span, chances: Array
+    forecast: Forecast, name: str, history: RegionData, present: PresentSeason, span: Span, chances: Array
 ) -> Season:
     """Say in words where the series is heading, and where its peak is, from each period's chance of being it."""
     step, paths, origin = forecast_step(forecast.step), forecast.paths[name].on_time(), forecast.origin.toordinal()
@@ -134,7 +134,7 @@ def _present(question: OutlookQuestion, watch: Watch, name: str) -> PresentSeaso
     return present
 
 
-def _span_of_season(forecast: Forecast, name: str, history: Callable[[], Series], season: PresentSeason) -> Span:
+def _span_of_season(forecast: Forecast, name: str, history: Callable[[], RegionData], season: PresentSeason) -> Span:
     """As far as the forecast reaches."""
     reach = forecast.origin + timedelta(days=forecast.paths[name].horizon)
     span = span_of(forecast, name, history, season.start, min(season.end, reach))
@@ -166,7 +166,9 @@ def trend_of(rising: list[int], falling: list[int]) -> Trend:
     }
 
 
-def span_of(forecast: Forecast, name: str, history: Callable[[], Series], start: date | None, end: date | None) -> Span:
+def span_of(
+    forecast: Forecast, name: str, history: Callable[[], RegionData], start: date | None, end: date | None
+) -> Span:
     """The periods that end within those days, by default all that are forecast."""
     step, paths, origin = forecast_step(forecast.step), forecast.paths[name], forecast.origin.toordinal()
     ahead = paths.ends(step)
@@ -187,7 +189,7 @@ def span_of(forecast: Forecast, name: str, history: Callable[[], Series], start:
     return span
 
 
-def _so_far(forecast: Forecast, name: str, history: Series, first: int, last: int) -> Span:
+def _so_far(forecast: Forecast, name: str, history: RegionData, first: int, last: int) -> Span:
     step, reports = forecast_step(forecast.step), history.reports[name]
     first_reported = int(reports.days[0])
     most_periods = (forecast.origin.toordinal() - first_reported) // SHORTEST_DAYS[step] + 1

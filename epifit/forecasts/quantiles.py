@@ -7,15 +7,15 @@ from scipy.special import ndtri
 
 from epifit.support.arrays import Array, Integers
 
-LEVELS = (0.01, 0.025, *(round(0.05 * step, 2) for step in range(1, 20)), 0.975, 0.99)
-MEDIAN = LEVELS.index(0.5)
-LOWER, UPPER = LEVELS.index(0.05), LEVELS.index(0.95)  # of the 90% interval
-MEDIAN_AND_BAND = LEVELS[LOWER], LEVELS[MEDIAN], LEVELS[UPPER]
+QUANTILE_LEVELS = (0.01, 0.025, *(round(0.05 * step, 2) for step in range(1, 20)), 0.975, 0.99)
+MEDIAN = QUANTILE_LEVELS.index(0.5)
+LOWER, UPPER = QUANTILE_LEVELS.index(0.05), QUANTILE_LEVELS.index(0.95)  # of the 90% interval
+MEDIAN_AND_BAND = QUANTILE_LEVELS[LOWER], QUANTILE_LEVELS[MEDIAN], QUANTILE_LEVELS[UPPER]
 
-SCORES = ndtri(LEVELS) * (np.array(LEVELS) != 0.5)  # of the standard normal
+SCORES = ndtri(QUANTILE_LEVELS) * (np.array(QUANTILE_LEVELS) != 0.5)  # of the standard normal
 
 
-_EDGES = np.concatenate([[0], (np.array(LEVELS[1:]) + LEVELS[:-1]) / 2, [1]])
+_EDGES = np.concatenate([[0], (np.array(QUANTILE_LEVELS[1:]) + QUANTILE_LEVELS[:-1]) / 2, [1]])
 _CHANCES = np.diff(_EDGES)  # of each level, which stands for those that are nearest to it
 
 
@@ -24,7 +24,7 @@ def ranks_of(levels: Sequence[float], count: int) -> Integers:
     return np.round(np.array(levels) * (count - 1)).astype(np.int64)
 
 
-def quantiles(values: Array, levels: Sequence[float] = LEVELS) -> Array:
+def quantiles(values: Array, levels: Sequence[float] = QUANTILE_LEVELS) -> Array:
     """Over the last axis, which becomes that of the levels. Each is one of the values."""
     return np.sort(values, axis=-1)[..., ranks_of(levels, values.shape[-1])]
 
@@ -35,5 +35,5 @@ def mixed(likelier: Array, other: Array, chance: Array | float) -> Array:
     chances = np.broadcast_to(np.hstack([(1 - chance) * _CHANCES, chance * _CHANCES]), values.shape)
     order = np.argsort(values, axis=-1)
     reached = np.cumsum(np.take_along_axis(chances, order, -1), axis=-1)
-    positions = np.stack([(reached < level).sum(axis=-1) for level in LEVELS], axis=-1)
+    positions = np.stack([(reached < level).sum(axis=-1) for level in QUANTILE_LEVELS], axis=-1)
     return np.take_along_axis(values, np.take_along_axis(order, positions, -1), -1)

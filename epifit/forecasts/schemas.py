@@ -2,16 +2,17 @@
 
 import datetime as dt
 from collections.abc import Callable
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, get_args
 
 from pydantic import BaseModel, ConfigDict, Field, FiniteFloat, ValidationError, WrapValidator
 
+from epifit.data.fields import Day, Name
 from epifit.data.kinds import Step
-from epifit.forecasters.requests import Day, Name
 from epifit.support.notices import Notice
-from epifit.surveillance.schemas import LEVEL_NAMES, Level
 
 Quantiles = dict[str, float]  # by level
+Level = Literal["epidemic", "medium", "high", "very_high"]
+LEVEL_NAMES: tuple[Level, ...] = get_args(Level)  # from the lowest up
 STEADY_SHARE = 0.1  # of a value, within which a later one is steady
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from epifit.data.alignment import Trajectory, sums
 from epifit.data.kinds import Step, adds_up
 from epifit.data.periods import DAYS_IN, SHORTEST_DAYS, forecast_step, month_end, period_ends, steps_from
-from epifit.data.series import Reports, Series
+from epifit.data.series import RegionData, TimeSeries
 from epifit.data.spreading import spread
 from epifit.data.summing import reported
 from epifit.forecasts.forecast import Forecast
@@ -19,13 +19,13 @@ from epifit.forecasts.paths.dependence import LEAST_PERIODS, RANDOM_WALK
 from epifit.forecasts.paths.joined import SPARE_PERIODS, Joined
 from epifit.forecasts.paths.paths import Paths
 from epifit.forecasts.paths.recent import paths_from
-from epifit.forecasts.quantiles import LEVELS, MEDIAN
+from epifit.forecasts.quantiles import MEDIAN, QUANTILE_LEVELS
 from epifit.support.arrays import Array, significant
 
 _CUSHION_SHARE = 1e-3  # of the highest quantile, so that one of 0 can be moved too
 
 
-def continued(stored: Forecast, longer: Forecast, history: Series, horizon: int) -> Forecast:
+def continued(stored: Forecast, longer: Forecast, history: RegionData, horizon: int) -> Forecast:
     """Add the later periods of a forecast that was made again to that horizon, moved so that they join it."""
 
     def table(step: Step) -> dict[str, Array]:
@@ -48,7 +48,7 @@ def _joined(kept: Array, fresh: Array) -> Array:
     return np.vstack([kept, significant(np.sort(np.maximum(later, 0), axis=1))])
 
 
-def with_joined_paths(stored: Forecast, history: Series, horizon: int) -> Forecast:
+def with_joined_paths(stored: Forecast, history: RegionData, horizon: int) -> Forecast:
     """Give a forecast paths through its own quantiles. A running total has none, since its rises were not stored."""
     paths = {
         name: paths_from(_source(stored, name, reports, horizon), history, name, horizon, stored.nowcast.get(name))
@@ -58,7 +58,7 @@ def with_joined_paths(stored: Forecast, history: Series, horizon: int) -> Foreca
     return replace(stored, paths=paths)
 
 
-def _source(stored: Forecast, name: str, reports: Reports, horizon: int) -> Joined:
+def _source(stored: Forecast, name: str, reports: TimeSeries, horizon: int) -> Joined:
     """Join a series' weeks or months as its stored paths were joined, or else as a random walk. The last one lasts."""
     step, origin, additive = forecast_step(stored.step), stored.origin.toordinal(), adds_up(reports.kind)
     rows = stored.by(step)[name]
@@ -92,7 +92,7 @@ def has_every_period(stored: Forecast) -> bool:
     return bool(stored.daily) or not stored.weekly
 
 
-def with_every_period(stored: Forecast, history: Series, horizon: int) -> Forecast:
+def with_every_period(stored: Forecast, history: RegionData, horizon: int) -> Forecast:
     """Weekly or monthly data's forecast with its days, and the months that follow from them, where it has none."""
     if has_every_period(stored):
         return stored
@@ -101,7 +101,7 @@ def with_every_period(stored: Forecast, history: Series, horizon: int) -> Foreca
     return replace(stored, daily=daily, monthly=monthly)
 
 
-def with_future_of(stored: Forecast, trajectory: Trajectory, history: Series, horizon: int) -> Trajectory:
+def with_future_of(stored: Forecast, trajectory: Trajectory, history: RegionData, horizon: int) -> Trajectory:
     """After the origin, each series is that forecast's median, and all that was made from another is unknown."""
     origin = stored.origin.toordinal()
     ahead = trajectory.days > origin
@@ -124,7 +124,7 @@ def with_future_of(stored: Forecast, trajectory: Trajectory, history: Series, ho
     return replace(trajectory, columns=columns)
 
 
-def _by_day(stored: Forecast, name: str, reports: Reports, horizon: int) -> Array:
+def _by_day(stored: Forecast, name: str, reports: TimeSeries, horizon: int) -> Array:
     """A smooth course through its weeks or months. The days after the last whole one stay as that ended."""
     step = forecast_step(stored.step)
     rows, origin = stored.by(step)[name], stored.origin.toordinal()
@@ -132,7 +132,7 @@ def _by_day(stored: Forecast, name: str, reports: Reports, horizon: int) -> Arra
         return stored.daily[name]
     ends = stored.days(step, np.arange(len(rows) + 1)) - origin
     ends[0] = 0
-    anchored = np.vstack([np.full(len(LEVELS), max(reports.values[-1], 0)), rows])
+    anchored = np.vstack([np.full(len(QUANTILE_LEVELS), max(reports.values[-1], 0)), rows])
     if adds_up(reports.kind):
         spans = np.diff(ends, prepend=-reports.spans[-1])
         daily = spread(ends, spans, anchored)[spans[0] - 1 :]
@@ -141,7 +141,7 @@ def _by_day(stored: Forecast, name: str, reports: Reports, horizon: int) -> Arra
     return significant(daily[np.minimum(np.arange(1, horizon + 1), len(daily) - 1)])
 
 
-def _by_month(stored: Forecast, reports: Reports, daily: Array) -> Array:
+def _by_month(stored: Forecast, reports: TimeSeries, daily: Array) -> Array:
     origin, ends = stored.origin.toordinal(), period_ends(stored.origin.toordinal(), len(daily), "month")
     if not adds_up(reports.kind):
         return daily[ends - 1]

@@ -18,20 +18,20 @@ _AROUND_SIZE = 0.2  # of each day's in the week before a holiday that moves, and
 _MOVING_DAYS = 7  # by which its date differs between years
 EFFECT_DOUBT = 0.3  # the deviation of an effect in one year, over its size
 
-Occasion = tuple[str, int, int]  # a holiday's name, and the first and the last day after it that are meant
+CalendarEffect = tuple[str, int, int]  # a holiday's name, and the first and the last day after it that are meant
 
 
-def named_occasions(country: str | None, days: Integers, by_day: bool) -> tuple[list[Occasion], Array]:
+def holiday_regressors(country: str | None, days: Integers, by_day: bool) -> tuple[list[CalendarEffect], Array]:
     """With [day, occasion], which holds each one's usual size on its days. Daily reports can show one a day late."""
     if country is None:
         return [], np.zeros((len(days), 0))
     holidays = _holidays(country, int(days[0]), int(days[-1]))
-    occasions = [(name, 0, 0) for name in holidays]
+    calendar_effects = [(name, 0, 0) for name in holidays]
     if by_day:
-        occasions += [(_ANY, later, later) for later in (1, 2)]
+        calendar_effects += [(_ANY, later, later) for later in (1, 2)]
     for name in (name for name, own in holidays.items() if name != _ANY and _moves(own)):
-        occasions += [(name, -WEEK + 1, -1), (name, 1, WEEK - 1)]
-    return occasions, _sizes(holidays, occasions, days)
+        calendar_effects += [(name, -WEEK + 1, -1), (name, 1, WEEK - 1)]
+    return calendar_effects, _sizes(holidays, calendar_effects, days)
 
 
 def _moves(days: Integers) -> bool:
@@ -50,10 +50,10 @@ def _holidays(country: str, first: int, last: int) -> dict[str, Integers]:
     return {name: np.array([day.toordinal() for day in own], np.int64) for name, own in found.items()}
 
 
-def _sizes(holidays: Mapping[str, Integers], occasions: list[Occasion], days: Integers) -> Array:
+def _sizes(holidays: Mapping[str, Integers], calendar_effects: list[CalendarEffect], days: Integers) -> Array:
     """`days` follow one another."""
-    sizes = np.zeros((len(days), len(occasions)))
-    for column, (name, first, last) in enumerate(occasions):
+    sizes = np.zeros((len(days), len(calendar_effects)))
+    for column, (name, first, last) in enumerate(calendar_effects):
         rows = holidays.get(name, days[:0])[:, None] + np.arange(first, last + 1) - days[0]
         size = 1 if name == _ANY else _OWN_SIZE if first == last else _AROUND_SIZE
         sizes[rows[(rows >= 0) & (rows < len(days))], column] = size
@@ -66,15 +66,15 @@ class Effects:
 
     by_date: Array
     country: str | None
-    by_occasion: dict[Occasion, float]
+    by_holiday: dict[CalendarEffect, float]
 
     def on(self, days: Integers) -> Array:
         """`days` follow one another."""
         effects = self.by_date[date_of(days)]
         if self.country is None or not len(days):
             return effects
-        sizes = _sizes(_holidays(self.country, int(days[0]), int(days[-1])), list(self.by_occasion), days)
-        return effects + sizes @ np.array(list(self.by_occasion.values()))
+        sizes = _sizes(_holidays(self.country, int(days[0]), int(days[-1])), list(self.by_holiday), days)
+        return effects + sizes @ np.array(list(self.by_holiday.values()))
 
     def of_weeks(self, ends: Integers) -> Array:
         """The factors on the weekly reports that end on those days, which follow one another."""
@@ -82,10 +82,10 @@ class Effects:
         return np.exp(self.on(days).reshape(-1, WEEK).mean(axis=1))
 
     def times(self, strength: float) -> "Effects":
-        by_occasion = {occasion: strength * effect for occasion, effect in self.by_occasion.items()}
-        return replace(self, by_date=strength * self.by_date, by_occasion=by_occasion)
+        by_holiday = {calendar_effect: strength * effect for calendar_effect, effect in self.by_holiday.items()}
+        return replace(self, by_date=strength * self.by_date, by_holiday=by_holiday)
 
     def plus(self, other: "Effects") -> "Effects":
-        occasions = self.by_occasion | other.by_occasion
-        by_occasion = {each: self.by_occasion.get(each, 0) + other.by_occasion.get(each, 0) for each in occasions}
-        return replace(self, by_date=self.by_date + other.by_date, by_occasion=by_occasion)
+        calendar_effects = self.by_holiday | other.by_holiday
+        by_holiday = {each: self.by_holiday.get(each, 0) + other.by_holiday.get(each, 0) for each in calendar_effects}
+        return replace(self, by_date=self.by_date + other.by_date, by_holiday=by_holiday)

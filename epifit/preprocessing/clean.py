@@ -15,7 +15,7 @@ from datetime import date
 import numpy as np
 
 from epifit.data.kinds import adds_up
-from epifit.data.series import Reports, Series
+from epifit.data.series import RegionData, TimeSeries
 from epifit.preprocessing.cleaned import Cleaned
 from epifit.preprocessing.dumps import other_reading, without_dumps
 from epifit.preprocessing.gaps import ONE_REPORT, levels_by_day
@@ -36,7 +36,7 @@ _MOST_NOTES = 5  # of each kind, the latest
 
 
 def cleaned_series(
-    series: Series, least_days: int = LEAST_DAYS, corrected: Mapping[str, Reports] = {}
+    series: RegionData, least_days: int = LEAST_DAYS, corrected: Mapping[str, TimeSeries] = {}
 ) -> dict[str, Cleaned]:
     """Each of a region's series that is not made from another. `corrected` has any nowcasts, which replace reports."""
     found = {}
@@ -55,13 +55,13 @@ def cleaned_series(
     return found
 
 
-def current(found: Mapping[str, Cleaned], series: Series) -> dict[str, Cleaned]:
+def current(found: Mapping[str, Cleaned], series: RegionData) -> dict[str, Cleaned]:
     """Those that have not stopped."""
     return {name: each for name, each in found.items() if series.end.toordinal() - each.last < _STALE_DAYS[each.step]}
 
 
-def clean(reports: Reports, name: str, whole: bool) -> Cleaned | None:
-    """`reports` are as `Series.events` gives them, and `whole` says that they count events. None if none is usable."""
+def clean(reports: TimeSeries, name: str, whole: bool) -> Cleaned | None:
+    """`reports` are as `RegionData.events` gives them. `whole` says that they count events."""
     if not len(reports.days):
         return None
     if adds_up(reports.kind):
@@ -69,7 +69,7 @@ def clean(reports: Reports, name: str, whole: bool) -> Cleaned | None:
     return Cleaned(False, float(whole), reports.step, int(reports.days[-1]), levels_by_day(reports), reports)
 
 
-def _clean_counts(reports: Reports, name: str, whole: bool) -> Cleaned | None:
+def _clean_counts(reports: TimeSeries, name: str, whole: bool) -> Cleaned | None:
     event = _size_of_an_event(reports.values, whole)
     real = without_awaited(replace(reports, values=reports.values / event))
     shared = covering_silent_days(real)
@@ -135,7 +135,7 @@ class _Notes:
         )
         self._add("reports_overdue", last_zero, message)
 
-    def corrections(self, reports: Reports) -> None:
+    def corrections(self, reports: TimeSeries) -> None:
         for row in np.flatnonzero(reports.values < 0)[-_MOST_NOTES:]:
             message = (
                 f"{self.name} was {self._value(reports, row)} on {date.fromordinal(reports.days[row])}. "
@@ -143,7 +143,7 @@ class _Notes:
             )
             self._add("negative_count", reports.days[row], message)
 
-    def dumps(self, reports: Reports, days: list[int]) -> None:
+    def dumps(self, reports: TimeSeries, days: list[int]) -> None:
         for day in sorted(days)[-_MOST_NOTES:]:
             size = self._value(reports, int(np.searchsorted(reports.days, day)))
             message = (
@@ -152,7 +152,7 @@ class _Notes:
             )
             self._add("dump_trimmed", day, message)
 
-    def leap(self, reports: Reports, trimmed: bool) -> None:
+    def leap(self, reports: TimeSeries, trimmed: bool) -> None:
         message = (
             f"The leap of {self.name} to {self._value(reports, -1)} on {date.fromordinal(reports.days[-1])} "
             "can be an outbreak, or a dump of old cases. Until later reports settle it, the intervals hold both, "
@@ -160,7 +160,7 @@ class _Notes:
         )
         self._add("dump_or_outbreak", reports.days[-1], message)
 
-    def _value(self, reports: Reports, row: int) -> str:
+    def _value(self, reports: TimeSeries, row: int) -> str:
         return f"{reports.values[row] * self.event:,.10g}"
 
     def _add(self, code: str, day: int, message: str) -> None:

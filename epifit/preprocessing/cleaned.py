@@ -7,7 +7,7 @@ import numpy as np
 
 from epifit.data.kinds import Step
 from epifit.data.periods import DAYS_IN, WEEK, forecast_step, steps_from
-from epifit.data.series import Reports
+from epifit.data.series import TimeSeries
 from epifit.preprocessing.calendar import Effects
 from epifit.support.arrays import Array
 from epifit.support.notices import Notice
@@ -22,7 +22,7 @@ class Cleaned:
     step: Step  # the period of its reports
     last: int  # the ordinal of the last day that can be trusted
     daily: Array  # up to `last`, and NaN where nothing is known
-    reports: Reports  # as published
+    reports: TimeSeries  # as published
     overdue: bool = False  # the days after `last` were published as zeros, and will be made up
     notes: list[Notice] = field(default_factory=list)
     otherwise: Array | None = None  # `daily` on the other reading, while the last reports allow two

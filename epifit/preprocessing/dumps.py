@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from epifit.data.periods import WEEK
-from epifit.data.series import Reports
+from epifit.data.series import TimeSeries
 from epifit.data.spreading import spread
 from epifit.preprocessing.gaps import fill_gaps
 from epifit.preprocessing.missing_zeros import LONG_SPAN
@@ -30,7 +30,7 @@ _DUMP, _DUMP_SIGMAS, _DUMP_MARGIN = 2.5, 4, 5  # a dump is over 2.5 times its ex
 _LEAST_KEPT = 0.5  # of that expectation, in a trimmed day
 
 
-def without_dumps(reports: Reports) -> tuple[Array, list[int]]:
+def without_dumps(reports: TimeSeries) -> tuple[Array, list[int]]:
     """The reports shared among their days, and the last days of those that were trimmed."""
     days, spans = reports.days, reports.spans
     values = _without_long_dumps(spans, reports.values)
@@ -46,7 +46,7 @@ def without_dumps(reports: Reports) -> tuple[Array, list[int]]:
     return daily, dumps + days[np.unique(report_of_day[trimmed])].tolist()
 
 
-def other_reading(reports: Reports, daily: Array, dumps: list[int]) -> Array | None:
+def other_reading(reports: TimeSeries, daily: Array, dumps: list[int]) -> Array | None:
     """Last reports that were trimmed are believed, and one that was believed though it leaps is trimmed."""
     rates = reports.values / reports.spans
     if unsettled := trailing(np.isin(reports.days, dumps)):

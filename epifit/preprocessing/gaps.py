@@ -3,7 +3,7 @@
 import numpy as np
 
 from epifit.data.periods import WEEK
-from epifit.data.series import Reports
+from epifit.data.series import TimeSeries
 from epifit.support.arrays import Array, compiled
 
 ONE_REPORT = 1.5  # spans; a distance of up to this much has no report missing
@@ -13,7 +13,7 @@ _PRIOR_EVENTS = 3.0  # on both sides of a ratio, which keep that of small counts
 _LARGEST_RATIO = 4.0  # from one week to the next, either way
 
 
-def levels_by_day(reports: Reports) -> Array:
+def levels_by_day(reports: TimeSeries) -> Array:
     """A level, on a straight line between two reports unless several are missing between them."""
     days = np.arange(reports.days[0], reports.days[-1] + 1)
     gaps = np.diff(reports.days, prepend=reports.days[0])

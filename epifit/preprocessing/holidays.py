@@ -17,7 +17,7 @@ import numpy as np
 
 from epifit.data.dates_of_year import CHRISTMAS, DATES, YEAR_END, date_of
 from epifit.data.periods import WEEK, YEAR
-from epifit.preprocessing.calendar import Effects, Occasion, named_occasions
+from epifit.preprocessing.calendar import CalendarEffect, Effects, holiday_regressors
 from epifit.support.arrays import Array, Integers, Mask, compiled, interpolated
 from epifit.support.ridge import normal_equations, ridge_posterior
 from epifit.support.statistics import median
@@ -161,13 +161,13 @@ def holiday_effects(kinks: Kinks, country: str | None, sure_at_year_end: float =
 @lru_cache(maxsize=_KEPT_DESIGNS)
 def _regressors(
     span: int, last: int, days: int, dates: tuple[int, ...], country: str | None
-) -> tuple[Array, list[Occasion], Array]:
+) -> tuple[Array, list[CalendarEffect], Array]:
     """Give each date's effect by coefficient, the names of the holidays, and the kinks that each coefficient leaves."""
     apart, lasting = np.abs(np.subtract.outer(dates, dates)), _LASTING[_STEP_OF[span]]
     alike = np.exp(-np.minimum(apart, DATES - apart) / lasting) + _JITTER * np.eye(len(dates))
     by_date = np.zeros((DATES, len(dates)))
     by_date[list(dates)] = np.linalg.cholesky(alike)
-    names, by_name = named_occasions(country, np.arange(last + 1 - days, last + 1), by_day=span == 1)
+    names, by_name = holiday_regressors(country, np.arange(last + 1 - days, last + 1), by_day=span == 1)
     return by_date, names, kinks_left(np.hstack([by_date[_dates_until(last, days)], by_name]), span)
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from epifit.data.kinds import Step
 from epifit.data.periods import WEEK
-from epifit.data.series import Reports
+from epifit.data.series import TimeSeries
 from epifit.support.arrays import Integers
 
 LONGEST_SILENCE = 22  # days for which a report can be held back
@@ -21,7 +21,7 @@ _HABIT_DAYS, _HABIT_EVENTS = 21, 20  # that show on which weekdays a region repo
 _LEAST_CATCH_UP = 5  # events in a report that makes up for the zeros before it
 
 
-def without_awaited(reports: Reports) -> Reports:
+def without_awaited(reports: TimeSeries) -> TimeSeries:
     """Without the zeros at the end, if they rather stand for a report that has not come."""
     busy = np.flatnonzero(reports.values > 0)
     if not len(busy) or busy[-1] == len(reports.days) - 1:
@@ -30,7 +30,7 @@ def without_awaited(reports: Reports) -> Reports:
     return real if _are_unlikely(zero_days, real, reports.step) else reports
 
 
-def _are_unlikely(zero_days: Integers, real: Reports, step: Step) -> bool:
+def _are_unlikely(zero_days: Integers, real: TimeSeries, step: Step) -> bool:
     silent_days = int(zero_days[-1] - real.days[-1])
     last_level = _weekly_events(real, periods_back=0, periods=1)
     earlier_total = _weekly_events(real, periods_back=1, periods=_EARLIER_PERIODS)
@@ -45,7 +45,7 @@ def _are_unlikely(zero_days: Integers, real: Reports, step: Step) -> bool:
     return silent_days * due_a_week / WEEK > _UNLIKELY_ZEROS
 
 
-def _weekly_events(reports: Reports, periods_back: int, periods: int) -> float:
+def _weekly_events(reports: TimeSeries, periods_back: int, periods: int) -> float:
     """The events a week of each of those periods, added up. A period is the last report's, or at least a week."""
     period = max(int(reports.spans[-1]), WEEK)
     ages = reports.days[-1] - reports.days
@@ -53,12 +53,12 @@ def _weekly_events(reports: Reports, periods_back: int, periods: int) -> float:
     return float(np.maximum(reports.values[within], 0).sum() * WEEK / period)
 
 
-def reports_on_those_weekdays(reports: Reports, days: Integers) -> bool:
+def reports_on_those_weekdays(reports: TimeSeries, days: Integers) -> bool:
     lately_busy = (reports.days[-1] - reports.days < _HABIT_DAYS) & (reports.values > 0)
     return bool(np.isin(reports.days[lately_busy] % WEEK, days % WEEK).any())
 
 
-def covering_silent_days(reports: Reports) -> Reports:
+def covering_silent_days(reports: TimeSeries) -> TimeSeries:
     """With each report made to cover the zeros just before it, unless those can be believed."""
     days, spans, values = reports.days, reports.spans, reports.values
     if not (values == 0).any():

@@ -19,8 +19,8 @@ from scipy.special import stdtrit
 
 from epifit.data.ladder import Ladder, offset_of
 from epifit.data.periods import WEEK
-from epifit.data.series import Reports
-from epifit.data.vintages import Log
+from epifit.data.series import TimeSeries
+from epifit.data.vintages import Vintages
 from epifit.preprocessing.expectation import drift_of, expectation
 from epifit.support.arrays import Array, Integers, trailing
 
@@ -38,7 +38,7 @@ _UNKNOWN_GROWTH = 1.0  # of the logarithm, before a first report
 
 @dataclass(frozen=True)
 class Nowcast:
-    reports: Reports  # with the last values corrected
+    reports: TimeSeries  # with the last values corrected
     variance: Array  # of each value
     counting: Array  # the part of that which is chance in the cases to come, and independent from day to day
     least: Array  # what each will be at least
@@ -75,7 +75,7 @@ class _Final(NamedTuple):
     credibility: float  # the report's part in it, from 0 to 1
 
 
-def nowcast(ladder: Ladder, log: Log, reports: Reports) -> Nowcast:
+def nowcast(ladder: Ladder, log: Vintages, reports: TimeSeries) -> Nowcast:
     """`log` has the region's revisions, and `reports` are its values as they stand."""
     shares, share_variances = ladder.shares_in(log).at(ladder.lags(reports.days))
     values, variances, credibilities = _final_values(reports, shares, share_variances)
@@ -91,13 +91,13 @@ def nowcast(ladder: Ladder, log: Log, reports: Reports) -> Nowcast:
     return Nowcast(corrected, variances[kept], counting[kept], least[kept], offset_of(log.values))
 
 
-def _only_grows(log: Log) -> bool:
+def _only_grows(log: Vintages) -> bool:
     """Whether no report has ever been revised downwards."""
     is_a_revision = np.diff(log.days) == 0
     return not (np.diff(log.values)[is_a_revision] < 0).any()
 
 
-def _final_values(reports: Reports, shares: Array, share_variances: Array) -> tuple[Array, Array, Array]:
+def _final_values(reports: TimeSeries, shares: Array, share_variances: Array) -> tuple[Array, Array, Array]:
     """The three parts of `_Final`, for each report. They are worked out from the oldest that can still change."""
     values, unit = reports.values.copy(), float(reports.whole)
     variances, credibilities = np.zeros(len(values)), np.ones(len(values))

@@ -22,7 +22,7 @@ _TELLING_REGIONS = 5  # where so many show no dip together, the year's end is no
 _STRENGTH_SD = 0.5  # of a region's share in all regions' effect, about 1
 
 
-class Shared(NamedTuple):
+class SharedHolidays(NamedTuple):
     """What the regions show together."""
 
     effects: Effects | None = None
@@ -30,7 +30,7 @@ class Shared(NamedTuple):
     kinks: Mapping[Cleaned, Kinks] = {}  # of those regions, which then need not be filtered again
 
 
-def shared_effects(regions: Sequence[Cleaned], country: str | None) -> Shared:
+def shared_effects(regions: Sequence[Cleaned], country: str | None) -> SharedHolidays:
     """Of the regions that report as most do. Among many with no dip, some would show one by chance."""
     by_region = {each: kinks for each in regions if _can_show(each, country) and (kinks := _kinks_of(each))}
     alike: dict[tuple[int, int], list[Kinks]] = {}
@@ -39,10 +39,10 @@ def shared_effects(regions: Sequence[Cleaned], country: str | None) -> Shared:
     most = max(alike.values(), key=len, default=[])
     effects = holiday_effects(Kinks.mean_of(most), country, SURE_AT_YEAR_END) if len(most) > 1 else None
     have_none = effects is None and len(most) >= _TELLING_REGIONS
-    return Shared(effects, SURE if have_none else SURE_AT_YEAR_END, by_region)
+    return SharedHolidays(effects, SURE if have_none else SURE_AT_YEAR_END, by_region)
 
 
-def without_holidays(cleaned: Cleaned, shared: Shared, country: str | None) -> Cleaned:
+def without_holidays(cleaned: Cleaned, shared: SharedHolidays, country: str | None) -> Cleaned:
     """As it would have been on ordinary days. Its `holidays` say how to put them back."""
     can_have_any = shared.effects or _can_show(cleaned, country)
     kinks = (shared.kinks.get(cleaned) or _kinks_of(cleaned)) if can_have_any else None

@@ -8,7 +8,7 @@ import numpy as np
 
 from epifit.data.kinds import Step
 from epifit.data.periods import DAYS_IN, WEEK, YEAR, forecast_step
-from epifit.data.series import Reports
+from epifit.data.series import TimeSeries
 from epifit.preprocessing.seasons import Years, by_period, years_of
 from epifit.support.arrays import Array, Integers
 
@@ -25,7 +25,7 @@ class PresentSeason:
     yearly: bool
 
 
-def present_season(reports: Reports) -> PresentSeason:
+def present_season(reports: TimeSeries) -> PresentSeason:
     """From one usual trough to the next. A wave runs from its own trough to a quarter or half a year ahead."""
     step, last_day = forecast_step(reports.step), int(reports.days[-1])
     periods = by_period(reports, step)

@@ -6,18 +6,18 @@ from dataclasses import dataclass
 import numpy as np
 
 from epifit.data.periods import WEEK
-from epifit.data.series import Reports
+from epifit.data.series import TimeSeries
 from epifit.preprocessing.cleaned import Cleaned
 from epifit.preprocessing.nowcast import Nowcast
 
 
 @dataclass(frozen=True, eq=False)
-class Region:
+class Preprocessed:
     """Each is by the name of its series."""
 
     cleaned: dict[str, Cleaned]
     nowcasts: dict[str, Nowcast]
-    covariates: Mapping[str, Reports]
+    covariates: Mapping[str, TimeSeries]
     population: float  # over that of the dataset's mean region, or NaN
 
     def sigma(self, name: str) -> float:

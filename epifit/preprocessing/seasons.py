@@ -8,7 +8,7 @@ import numpy as np
 
 from epifit.data.kinds import Step
 from epifit.data.periods import DAYS_IN, WEEK, YEAR, steps_from
-from epifit.data.series import Reports
+from epifit.data.series import TimeSeries
 from epifit.data.summing import reported
 from epifit.preprocessing.seasonality import HISTORY_YEARS, log_offset, seasonality
 from epifit.support.arrays import Array, Integers
@@ -59,7 +59,7 @@ class Years:
         return str(first) if first == last else f"{first}/{last % 100:02d}"
 
 
-def by_period(reports: Reports, step: Step) -> Periods:
+def by_period(reports: TimeSeries, step: Step) -> Periods:
     """Days go by weeks to Sunday, so that levels hold from day to day."""
     last = int(reports.days[-1])
     last -= last % WEEK if reports.step == "day" else 0
@@ -72,7 +72,7 @@ def by_period(reports: Reports, step: Step) -> Periods:
     return Periods(step, edges[1:][is_reported], values, reports.whole)
 
 
-def _days_reported(reports: Reports, edges: Integers) -> Array:
+def _days_reported(reports: TimeSeries, edges: Integers) -> Array:
     """Count them between each edge and the next."""
     covered = np.cumsum(reports.spans)
     corners = np.column_stack([reports.days - reports.spans, reports.days]).ravel()

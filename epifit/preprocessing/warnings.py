@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from datetime import date, timedelta
 
 from epifit.data.derivation import falls, missing
-from epifit.data.series import Series
+from epifit.data.series import RegionData
 from epifit.preprocessing.cleaned import Cleaned
 from epifit.support.notices import Notice
 
@@ -15,7 +15,7 @@ _SEASONS_SEEN = 2 * 365  # days of history, from which a season ahead rests on t
 _CHECKED_DAYS = 366  # ahead
 
 
-def data_warnings(series: Series, names: Iterable[str]) -> Iterator[Notice]:
+def data_warnings(series: RegionData, names: Iterable[str]) -> Iterator[Notice]:
     for name in dict.fromkeys(series.origin_of(name) for name in names if name in series.reports):
         reports = series.reports[name]
         if reports.kind == "total" and len(days := falls(reports)):
@@ -36,7 +36,7 @@ def data_warnings(series: Series, names: Iterable[str]) -> Iterator[Notice]:
             yield Notice(code="missing_days", message=message, series=name)
 
 
-def cleaning_warnings(series: Series, found: Mapping[str, Cleaned], used: Iterable[str]) -> Iterator[Notice]:
+def cleaning_warnings(series: RegionData, found: Mapping[str, Cleaned], used: Iterable[str]) -> Iterator[Notice]:
     """What was changed in the last reports, and which series have stopped and so have no forecast."""
     since = series.end - timedelta(days=RECENT_DAYS[series.step])
     for name, cleaned in found.items():
@@ -47,7 +47,7 @@ def cleaning_warnings(series: Series, found: Mapping[str, Cleaned], used: Iterab
             yield Notice(code="reports_stopped", message=message, series=name)
 
 
-def reach_warnings(history: Series, horizon: int, knows_seasons: bool) -> Iterator[Notice]:
+def reach_warnings(history: RegionData, horizon: int, knows_seasons: bool) -> Iterator[Notice]:
     if horizon and history.days < _SHORT_HISTORY[history.step]:
         message = f"With {history.days} days of history, the intervals rest on other epidemics more than on this one."
         yield Notice(code="short_history", message=message)

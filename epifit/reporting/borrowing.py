@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from epifit.data.series import Reports
+from epifit.data.series import TimeSeries
 from epifit.support.arrays import Array
 
 _COMPARED_REPORTS = 12  # a place's last ones
@@ -20,7 +20,7 @@ _SEED = 0
 
 @dataclass(frozen=True)
 class Place:
-    reports: Reports | None
+    reports: TimeSeries | None
     population: float | None
 
 
@@ -46,7 +46,7 @@ def borrowed(place: Place, lenders: Sequence[Lender]) -> tuple[Array, str]:
     return rng.poisson(paths * ratios * rng.lognormal(0, _RATIO_DOUBT, count)).astype(float), words
 
 
-def _counts(own: Reports, other: Reports | None) -> tuple[float, float]:
+def _counts(own: TimeSeries, other: TimeSeries | None) -> tuple[float, float]:
     """Add up a place's last reports, and another's on the same days. Where that has none, its mean stands in."""
     assert other
     days, values = own.days[-_COMPARED_REPORTS:], own.values[-_COMPARED_REPORTS:]

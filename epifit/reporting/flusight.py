@@ -8,10 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from epifit.data.periods import WEEK
-from epifit.data.series import Series
+from epifit.data.series import RegionData
 from epifit.forecasts.forecast import Forecast
 from epifit.forecasts.outlook import peak_chances, span_of
-from epifit.forecasts.quantiles import LEVELS, quantiles
+from epifit.forecasts.quantiles import QUANTILE_LEVELS, quantiles
 from epifit.support.arrays import Array
 from epifit.support.countries import state_code
 from epifit.support.errors import InputError, quote
@@ -29,7 +29,7 @@ _LONGEST_SEASON = 53 * WEEK  # days
 _DECIMALS = 10  # of a chance, so that a file's add up to 1 within the hub's tolerance
 
 
-class Entry(NamedTuple):
+class HubEntry(NamedTuple):
     """A row of the file, but for its round and its place."""
 
     target: str
@@ -40,12 +40,12 @@ class Entry(NamedTuple):
     value: float
 
 
-class Season(NamedTuple):
+class HubSeason(NamedTuple):
     first: date
     last: date
 
     @classmethod
-    def of(cls, text: str) -> "Season":
+    def of(cls, text: str) -> "HubSeason":
         remedy = "Give its first and its last Saturday, as in 2025-11-22/2026-05-23."
         try:
             season = cls(*(date.fromisoformat(day) for day in text.split("/")))
@@ -64,18 +64,18 @@ class OtherTargets:
     """Of one place in one round."""
 
     forecast: Forecast
-    history: Series
+    history: RegionData
     series: str
     location: str
     reference_date: date
-    season: Season | None
+    season: HubSeason | None
 
     def left_out(self) -> list[str]:
         reach = self.forecast.origin.toordinal() + self.forecast.paths[self.series].horizon
         has_peaks = self.season and self.season.last.toordinal() <= reach
         return [*([] if self.history.population else [RATE_CHANGE]), *([] if has_peaks else [PEAK_WEEK, PEAK_SIZE])]
 
-    def entries(self) -> Iterator[Entry]:
+    def entries(self) -> Iterator[HubEntry]:
         week_before = date.fromordinal(self.reference_date.toordinal() - WEEK)
         span = span_of(self.forecast, self.series, lambda: self.history, week_before, None)
         before, *weeks = np.round(span.values[: 1 + len(_STABLE_UNDER)])
@@ -83,21 +83,21 @@ class OtherTargets:
         for horizon, by_path in enumerate(weeks):
             end = date.fromordinal(span.ends[horizon + 1])
             for number, value in enumerate(by_path[:_SAMPLES].tolist()):
-                yield Entry(ADMISSIONS, horizon, end, "sample", f"{prefix}{number:02}", int(value))
+                yield HubEntry(ADMISSIONS, horizon, end, "sample", f"{prefix}{number:02}", int(value))
             if self.history.population:
                 chances = _change_chances(by_path - before, self.history.population, horizon)
                 for change, chance in zip(_CHANGES, chances.tolist(), strict=True):
-                    yield Entry(RATE_CHANGE, horizon, end, "pmf", change, chance)
+                    yield HubEntry(RATE_CHANGE, horizon, end, "pmf", change, chance)
         if self.season and PEAK_WEEK not in self.left_out():
             yield from self._peaks(self.season)
 
-    def _peaks(self, season: Season) -> Iterator[Entry]:
+    def _peaks(self, season: HubSeason) -> Iterator[HubEntry]:
         span = span_of(self.forecast, self.series, lambda: self.history, *season)
         by_day = dict(zip(span.ends.tolist(), peak_chances(span.values).round(_DECIMALS).tolist(), strict=True))
         for day in range(season.first.toordinal(), season.last.toordinal() + 1, WEEK):
-            yield Entry(PEAK_WEEK, None, None, "pmf", str(date.fromordinal(day)), by_day.get(day, 0.0))
-        for level, size in zip(LEVELS, quantiles(span.values.max(axis=0)).tolist(), strict=True):
-            yield Entry(PEAK_SIZE, None, None, "quantile", level, round(size))
+            yield HubEntry(PEAK_WEEK, None, None, "pmf", str(date.fromordinal(day)), by_day.get(day, 0.0))
+        for level, size in zip(QUANTILE_LEVELS, quantiles(span.values.max(axis=0)).tolist(), strict=True):
+            yield HubEntry(PEAK_SIZE, None, None, "quantile", level, round(size))
 
 
 def _change_chances(changes: Array, population: int, horizon: int) -> Array:

@@ -13,8 +13,8 @@ from epifit.data.dataset import Dataset
 from epifit.data.kinds import adds_up
 from epifit.data.periods import WEEK
 from epifit.forecasts.forecast import Forecast
-from epifit.forecasts.quantiles import LEVELS
-from epifit.reporting.flusight import ADMISSIONS, Entry, OtherTargets, Season
+from epifit.forecasts.quantiles import QUANTILE_LEVELS
+from epifit.reporting.flusight import ADMISSIONS, HubEntry, HubSeason, OtherTargets
 from epifit.reporting.tables import Row
 from epifit.support.errors import InputError, quote, unknown
 
@@ -50,7 +50,7 @@ class Round:
     series: str
     dataset: Dataset
     all_targets: bool = False
-    season: Season | None = None  # whose peak is forecast
+    season: HubSeason | None = None  # whose peak is forecast
 
     @classmethod
     def of(cls, name: str, dataset: Dataset, series: str | None, target: str | None, day: date | None) -> "Round":
@@ -89,7 +89,7 @@ class Round:
             raise InputError("targets", f"Only FluSight's {ADMISSIONS!r} has other targets.", "Leave it out.")
         if targets and not adds_up(self.dataset.forecast_kinds[self.series]):
             raise InputError("series", f"{self.series} is no count of admissions.", "Choose one that is.")
-        found = replace(self, all_targets=bool(targets), season=Season.of(season) if season else None)
+        found = replace(self, all_targets=bool(targets), season=HubSeason.of(season) if season else None)
         if found.season and not -_LONGEST_WAIT <= (self.day - found.season.last).days <= _LONGEST_AFTER:
             cause = f"The season ends on {found.season.last}, and the round is that of {self.day}."
             raise InputError("season", cause, "Give the season that is under way, or the next.")
@@ -153,14 +153,14 @@ class Round:
         for target, horizon, end, *output in chain(self._quantiles(region, forecast), others):
             yield dict(zip(self.columns, (day, target, horizon, end and str(end), location, *output), strict=True))
 
-    def _quantiles(self, region: str, forecast: Forecast) -> Iterator[Entry]:
+    def _quantiles(self, region: str, forecast: Forecast) -> Iterator[HubEntry]:
         whole = self.dataset.regions[region].reports[self.series].whole or self.target == ADMISSIONS
         passed = self._weeks_passed(forecast.origin)
         table = np.sort(forecast.weekly[self.series][passed:], axis=1)
         for week, (horizon, values) in enumerate(zip(self.hub.horizons, table.tolist(), strict=False), passed + 1):
             end = forecast.origin + timedelta(weeks=week)
-            for level, value in zip(LEVELS, values, strict=True):
-                yield Entry(self.target, horizon, end, "quantile", level, round(value) if whole else value)
+            for level, value in zip(QUANTILE_LEVELS, values, strict=True):
+                yield HubEntry(self.target, horizon, end, "quantile", level, round(value) if whole else value)
 
     def _other_targets(self, region: str, forecast: Forecast) -> OtherTargets:
         history = self.dataset.regions[region]

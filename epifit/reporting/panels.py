@@ -15,10 +15,11 @@ from epifit.data.kinds import BUILT_IN, CEILINGS, Step, adds_up
 from epifit.data.periods import DAYS_IN, YEAR
 from epifit.forecasters.outcome import Outcome
 from epifit.forecasters.plan import Plan
-from epifit.forecasters.results import AssumedInterval, DataUsed
+from epifit.forecasters.results import DataUsed
 from epifit.forecasts.forecast import Forecast
-from epifit.forecasts.quantiles import LEVELS, LOWER, MEDIAN, UPPER
+from epifit.forecasts.quantiles import LOWER, MEDIAN, QUANTILE_LEVELS, UPPER
 from epifit.reporting.words import series_title, unit_of
+from epifit.reproduction.generation_interval import AssumedInterval
 from epifit.support.arrays import Array, Integers, Mask
 from epifit.surveillance.schemas import LEVEL_LABELS, USUAL_ALPHA
 from epifit.surveillance.watch import Watch
@@ -210,7 +211,7 @@ class SeriesPanel:
         days = _dates(forecast.days(self._step, np.arange(1, len(rows) + 1)))
         self.axes.plot(days, rows[:, MEDIAN], color=BLUE, linewidth=1.5, label="Forecast")
         for (low, high), opacity in _BANDS.items():
-            band = rows[:, LEVELS.index(low)], rows[:, LEVELS.index(high)]
+            band = rows[:, QUANTILE_LEVELS.index(low)], rows[:, QUANTILE_LEVELS.index(high)]
             label = f"{high - low:.0%} interval"
             self.axes.fill_between(days, *band, color=BLUE, alpha=opacity, linewidth=0, label=label)
 

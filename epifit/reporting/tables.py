@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 
 from epifit.data.kinds import Step
-from epifit.data.series import Reports, Series
+from epifit.data.series import RegionData, TimeSeries
 from epifit.forecasts.forecast import Forecast
 from epifit.forecasts.paths.paths import Paths
-from epifit.forecasts.quantiles import LEVELS
+from epifit.forecasts.quantiles import QUANTILE_LEVELS
 from epifit.scenarios.requests import ScenarioRun
 from epifit.support.arrays import Array, Integers, listed, shortest, significant
 from epifit.support.errors import InputError
@@ -48,13 +48,13 @@ def draw_rows(draws: Mapping[str, Array]) -> Iterator[Row]:
             yield dict(zip(draws, (int(chain or 0), int(draw or 0), *cells), strict=True))
 
 
-def observed_between(series: Series, first: date | None, last: date | None) -> dict[str, Reports]:
+def observed_between(series: RegionData, first: date | None, last: date | None) -> dict[str, TimeSeries]:
     """Each series' reports on those days, and the covariates'."""
     edges = (first or date.min).toordinal(), (last or date.max).toordinal() + 1
     return {name: each.rows(slice(*np.searchsorted(each.days, edges))) for name, each in series.with_covariates.items()}
 
 
-def observation_rows(observed: Mapping[str, Reports], names: Sequence[str]) -> Iterator[Row]:
+def observation_rows(observed: Mapping[str, TimeSeries], names: Sequence[str]) -> Iterator[Row]:
     """A row for each day with a report of any of those series."""
     present = [observed[name] for name in names if name in observed]
     days = np.unique(np.concatenate([np.empty(0, np.int64), *(reports.days for reports in present)]))
@@ -66,7 +66,7 @@ def observation_rows(observed: Mapping[str, Reports], names: Sequence[str]) -> I
 
 def forecast_rows(
     forecast: Forecast, period: Step | None = None, series: Collection[str] | None = None,
-    levels: Collection[float] = LEVELS, nowcast: bool = False,
+    levels: Collection[float] = QUANTILE_LEVELS, nowcast: bool = False,
 ) -> Iterator[Row]:  # fmt: skip
     """`horizon` counts periods, by default the data's own. A nowcast is in those alone."""
     period, wanted = period or forecast.step, set(levels)
@@ -76,7 +76,7 @@ def forecast_rows(
         horizons = np.arange(1 - len(known), len(table) + 1)
         dates = [date.fromordinal(day).isoformat() for day in forecast.days(period, horizons).tolist()]
         for horizon, when, values in zip(horizons.tolist(), dates, [*known.tolist(), *table.tolist()], strict=True):
-            for level, value in zip(LEVELS, values, strict=True):
+            for level, value in zip(QUANTILE_LEVELS, values, strict=True):
                 if level in wanted:
                     yield {"date": when, "series": name, "horizon": horizon, "quantile": level, "value": value}
 

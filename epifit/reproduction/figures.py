@@ -5,12 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from epifit.data.periods import DAYS_IN
-from epifit.forecasters.results import Indicators
 from epifit.forecasts.marginals import Marginals
-from epifit.mechanistic.dynamics.indicators import growth_indicators
 from epifit.preprocessing.cleaned import Cleaned
 from epifit.reproduction.estimate import Reproduction
 from epifit.reproduction.generation_interval import log_r_of, rate_of
+from epifit.reproduction.indicators import Indicators, growth_indicators
 from epifit.support.arrays import TRACE, Array, Integers, finite
 from epifit.support.notices import Notice
 

@@ -1,15 +1,57 @@
 """The generation interval, which ties a growth rate r to a reproduction number R: 1/R = Σ w(s) exp(−rs)."""
 
 from functools import lru_cache
+from typing import Annotated, Self
 
 import numpy as np
+from pydantic import BaseModel, ConfigDict, Field, model_validator
 from scipy.special import gammainc
 
-from epifit.forecasters.auto.options import GenerationInterval
+from epifit.data.diseases import DISEASES, USUAL_DISEASE, Disease, DiseaseName
+from epifit.data.fields import optional
 from epifit.support.arrays import Array
 
 _RATES = np.linspace(-2, 2, 4001)  # per day
 _TAIL_SDS = 5  # after the mean, beyond which w is cut
+
+
+class GenerationInterval(BaseModel):
+    """The days from one infection to those that it causes."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+    mean: float | None = optional(ge=1, le=120)
+    sd: float | None = optional(ge=0.01, le=60)
+    weights: tuple[Annotated[float, Field(ge=0, le=1e12)], ...] | None = optional(min_length=1, max_length=365)
+
+    @model_validator(mode="after")
+    def _one_form(self) -> Self:
+        given = self.mean is not None, self.sd is not None, self.weights is not None
+        if given not in ((True, True, False), (False, False, True)) or (self.weights and not any(self.weights)):
+            raise ValueError("Give a mean and an sd, or weights for 1, 2, ... days that are not all 0")
+        return self
+
+    @classmethod
+    def of(cls, disease: Disease) -> Self:
+        return cls(mean=disease.mean_days, sd=disease.sd_days)
+
+
+class AssumedInterval(BaseModel):
+    """The generation interval behind Rt, in days."""
+
+    mean: float
+    sd: float
+    default: bool = Field(description="True if it is the default, which suits COVID-19")
+    disease: DiseaseName | None = Field(
+        None, description="Present if the interval is that of a named disease", exclude_if=lambda name: name is None
+    )
+
+    @property
+    def in_words(self) -> str:
+        days = f"generation interval of {self.mean:.1f} days"
+        if self.disease:
+            return f"{DISEASES[self.disease].title}'s {days}"
+        return f"{USUAL_DISEASE.title}'s {days}, since no disease is named" if self.default else f"a {days}"
 
 
 def weights_of(interval: GenerationInterval) -> Array:

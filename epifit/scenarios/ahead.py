@@ -8,7 +8,7 @@ import numpy as np
 
 from epifit.data.alignment import sums
 from epifit.data.periods import steps_from
-from epifit.data.series import Series
+from epifit.data.series import RegionData
 from epifit.forecasts.quantiles import MEDIAN_AND_BAND
 from epifit.mechanistic.dynamics.batch import lead_flow, lead_level
 from epifit.mechanistic.models.declaration import Model
@@ -56,7 +56,7 @@ def burden_of(model: Model, columns: Mapping[str, Array], after: int, last: int)
     return Burden(in_all, by_group)
 
 
-def ahead_of(model: Model, columns: Mapping[str, Array], fitted: Series, horizon: int, has_peak: bool) -> Ahead:
+def ahead_of(model: Model, columns: Mapping[str, Array], fitted: RegionData, horizon: int, has_peak: bool) -> Ahead:
     """The columns are by day, or by day and draw. With draws, each figure is a median with its 90% interval."""
     today, origin = fitted.days - 1, fitted.end.toordinal()
     so_far = totals(model, columns, today)

@@ -9,7 +9,7 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from epifit.forecasters.requests import Day, Name, Strict
+from epifit.data.fields import Day, Name, Strict
 from epifit.mechanistic.dynamics.system import System
 from epifit.mechanistic.engine.forcing import Spline, Values, in_effect
 from epifit.mechanistic.engine.parser import names_in

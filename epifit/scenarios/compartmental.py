@@ -8,10 +8,10 @@ from typing import Any, Self
 import numpy as np
 
 from epifit.data.alignment import Trajectory, aligned
-from epifit.data.series import Series
+from epifit.data.series import RegionData
 from epifit.forecasters.mechanistic.bands import bands_of_a_fit
 from epifit.forecasters.mechanistic.bias_correction import padded
-from epifit.forecasters.mechanistic.ensemble import Ensemble, Luck, drawn
+from epifit.forecasters.mechanistic.ensemble import Ensemble, RandomState, drawn
 from epifit.forecasters.mechanistic.footprint import check_ensemble
 from epifit.forecasters.mechanistic.matching import flows_of, in_data_names, inputs_of
 from epifit.forecasters.mechanistic.predictive import predictive
@@ -20,12 +20,13 @@ from epifit.forecasters.plan import Plan
 from epifit.forecasts.forecast import Forecast
 from epifit.forecasts.quantiles import MEDIAN_AND_BAND
 from epifit.mechanistic.dynamics.batch import lead_level
-from epifit.mechanistic.dynamics.indicators import LEAST_FALL, indicators
+from epifit.mechanistic.dynamics.indicators import indicators
 from epifit.mechanistic.dynamics.stochastic import Work
 from epifit.mechanistic.dynamics.system import System
 from epifit.mechanistic.dynamics.trajectory import Columns
 from epifit.mechanistic.models.declaration import SCALE, Model
 from epifit.mechanistic.models.driving import ends_early
+from epifit.reproduction.indicators import LEAST_FALL
 from epifit.scenarios.ahead import ahead_of, burden_of, counted_series, totals
 from epifit.scenarios.averted import Burden, averted_by
 from epifit.scenarios.changes import Change, Course, ScaleTransmission, SetInput, SetParameter
@@ -142,9 +143,9 @@ class _Runner:
     def _of_draws(self, course: Course, counted_after: Collection[int]) -> _Drawn:
         model, days = course.system.model, course.today + padded(self.horizon.asked) + 1
         work = Work(self.limits, "max_run_operations", "horizon_days", "Use a shorter horizon")
-        luck = Luck(self.state.filtered, self.plan.request.seed, work) if self.state.filtered else None
+        random_state = RandomState(self.state.filtered, self.plan.request.seed, work) if self.state.filtered else None
         counting = _counting_groups(course.system)
-        ensemble = Ensemble.run(counting, course.values, days, "scenarios", luck)
+        ensemble = Ensemble.run(counting, course.values, days, "scenarios", random_state)
         burdens = self._burdens(counting.model, ensemble.columns, counted_after)
         columns = _own_columns(course.system, counting, ensemble.columns)
         ensemble, shown = replace(ensemble, system=course.system, columns=columns), slice(self.last + 1)
@@ -154,7 +155,7 @@ class _Runner:
             burdens=burdens,
             ahead=ahead_of(model, columns, self.plan.fitted, self.horizon.counted, self.state.plausible),
             bands={name: values[shown] for name, values in bands_of_a_fit(self.plan, ensemble).items()},
-            means={name: values[shown].mean(axis=1) for name, values in columns.items()} if luck else {},
+            means={name: values[shown].mean(axis=1) for name, values in columns.items()} if random_state else {},
             forecast=forecast.without_paths(),
         )
 
@@ -247,7 +248,7 @@ def _table(plan: Plan, columns: Columns) -> Trajectory:
     return replace(table, columns={name: table.columns[name] for name in columns})
 
 
-def _of_best_fit(course: Course, columns: Columns, fitted: Series, plausible: bool) -> Summary:
+def _of_best_fit(course: Course, columns: Columns, fitted: RegionData, plausible: bool) -> Summary:
     found = indicators(course.system, course.values, columns, course.start, course.today)
     has_passed = found.peak and found.peak.date <= fitted.end
     peak = found.peak if plausible or has_passed else None

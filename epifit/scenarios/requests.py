@@ -7,8 +7,8 @@ from typing import NamedTuple, Self
 from pydantic import BaseModel, Field, model_validator
 
 from epifit.data.alignment import Trajectory
+from epifit.data.fields import Count, Name, Strict
 from epifit.data.kinds import Step
-from epifit.forecasters.requests import Count, Name, Strict
 from epifit.forecasts.forecast import Forecast
 from epifit.scenarios.changes import Change
 

@@ -6,15 +6,15 @@ from typing import Self
 import numpy as np
 
 from epifit.forecasters.mechanistic.bands import bands
-from epifit.forecasters.results import Indicators
 from epifit.mechanistic.dynamics.batch import basic_reproduction, columns_of, reproduction_of
 from epifit.mechanistic.dynamics.immunity import herd_immunity
 from epifit.mechanistic.dynamics.observation import Run
 from epifit.mechanistic.dynamics.reproduction import infected
-from epifit.mechanistic.dynamics.stochastic import Chance, Work, chance_over, formulas_of, random_keys
+from epifit.mechanistic.dynamics.stochastic import Stochastic, Work, chance_over, formulas_of, random_keys
 from epifit.mechanistic.dynamics.system import System
 from epifit.mechanistic.dynamics.trajectory import Columns
 from epifit.mechanistic.engine.forcing import Values
+from epifit.reproduction.indicators import Indicators
 from epifit.support.arrays import Array, finite
 from epifit.support.errors import InputError
 from epifit.support.limits import Limits
@@ -58,7 +58,7 @@ class Runs:
 def states_by_chance(system: System, values: Values, days: int, runs: int, seed: int, limits: Limits) -> Array:
     """[cell, day, run] on the first day and that many more."""
     work = Work(limits, "max_run_operations", "runs", "Use fewer runs, days or groups")
-    chance = Chance(system, values, np.zeros(runs, np.int64), days, work)
+    chance = Stochastic(system, values, np.zeros(runs, np.int64), days, work)
     keys = random_keys(generator(seed, Stream.CHANCE), runs)
     opening = chance.opening(keys)
     states = np.concatenate([opening[:, None], chance.runs(opening, keys, 0)], axis=1)

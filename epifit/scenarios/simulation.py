@@ -8,8 +8,8 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import Field
 
-from epifit.forecasters.requests import Count, Day, Modelled, Name, ParameterChoice, Population, Seed
-from epifit.forecasters.results import Indicators
+from epifit.data.fields import Count, Day, Name, Population, Seed, optional
+from epifit.forecasters.requests import Modelled
 from epifit.forecasters.template import parse_options
 from epifit.mechanistic.dynamics.faults import fault
 from epifit.mechanistic.dynamics.indicators import indicators
@@ -22,8 +22,10 @@ from epifit.mechanistic.inference.layout import lay_out
 from epifit.mechanistic.models.building import build
 from epifit.mechanistic.models.catalogue.registry import MODELS, entry_of
 from epifit.mechanistic.models.declaration import Model, Setting
-from epifit.mechanistic.models.document import Number, optional
+from epifit.mechanistic.models.document import Number
 from epifit.mechanistic.models.driving import driven, ends_early, with_switches
+from epifit.mechanistic.schemas import ParameterChoice
+from epifit.reproduction.indicators import Indicators
 from epifit.scenarios.runs import USUAL_RUNS, Runs
 from epifit.support.errors import InputError, quote, unknown
 from epifit.support.limits import Limits

@@ -9,14 +9,14 @@ import numpy as np
 from epifit.data.alignment import Trajectory, sums
 from epifit.data.kinds import CEILINGS, Step, adds_up
 from epifit.data.periods import HALF_WEEK, WEEK, forecast_step, period_ends
-from epifit.data.series import Reports, Series
+from epifit.data.series import RegionData, TimeSeries
 from epifit.forecasts.forecast import Forecast
 from epifit.forecasts.paths.paths import Paths
 from epifit.forecasts.quantiles import LOWER, MEDIAN, UPPER, quantiles
 from epifit.forecasts.stored import with_quantiles
-from epifit.mechanistic.dynamics.indicators import peak_of
 from epifit.preprocessing.cleaned import Cleaned
 from epifit.reproduction.generation_interval import moments
+from epifit.reproduction.indicators import peak_of
 from epifit.reproduction.renewal import Renewal
 from epifit.scenarios.averted import Burden, averted_by
 from epifit.scenarios.changes import Change, ScaleTransmission
@@ -34,7 +34,7 @@ _STEPS: tuple[Step, ...] = ("day", "week", "month")
 class StartingPoint:
     """What the scenarios of one calibration start from."""
 
-    series: Series
+    series: RegionData
     cleaned: Cleaned  # the series whose transmission is changed
     population: int | None
     renewal: Renewal
@@ -204,7 +204,7 @@ def _ahead(name: str, forecast: Forecast, totals: Array | None) -> Ahead:
     )
 
 
-def _summary(reports: Reports, name: str, forecast: Forecast, totals: Array | None) -> Summary:
+def _summary(reports: TimeSeries, name: str, forecast: Forecast, totals: Array | None) -> Summary:
     """`cases` are the series' events so far and to the horizon. `totals` are the quantiles of those ahead."""
     step = forecast_step(forecast.step)
     medians = forecast.by(step)[name][:, MEDIAN]

@@ -9,8 +9,8 @@ import numpy as np
 
 from epifit.data.dataset import Dataset
 from epifit.data.ladder import Ladder
-from epifit.data.series import Reports
-from epifit.data.vintages import Log
+from epifit.data.series import TimeSeries
+from epifit.data.vintages import Vintages
 from epifit.preprocessing.nowcast import nowcast
 from epifit.support.arrays import Array
 
@@ -47,13 +47,13 @@ class Delays:
     as_of: date | None
     _ladders: dict[str, Ladder | None] = field(default_factory=dict, init=False)
 
-    def completeness(self, region: str, name: str, reports: Reports) -> Completeness:
+    def completeness(self, region: str, name: str, reports: TimeSeries) -> Completeness:
         if (ladder := self._ladder(region, name)) is None:
             return Completeness.whole(len(reports.days))
         shares, variances = ladder.shares_in(self._log(region, name)).at(ladder.lags(reports.days))
         return Completeness(np.maximum(shares, _LEAST_SHARE), variances)
 
-    def completed(self, region: str, name: str, reports: Reports) -> Reports:
+    def completed(self, region: str, name: str, reports: TimeSeries) -> TimeSeries:
         """Give the reports as they will probably become, by the nowcast that forecasts start from."""
         ladder = self._ladder(region, name)
         if ladder is None or ladder.step != reports.step:
@@ -75,5 +75,5 @@ class Delays:
         logs = [log for region in sample if len((log := self._log(region, name)).days)]
         return Ladder.learn(logs, steps.most_common(1)[0][0])
 
-    def _log(self, region: str, name: str) -> Log:
+    def _log(self, region: str, name: str) -> Vintages:
         return self.dataset.histories[region].logs[name].known(self.as_of.toordinal() if self.as_of else None)

@@ -1,18 +1,17 @@
 """What is asked about a dataset's signals and levels, and the rows that answer."""
 
 import datetime as dt
-from typing import Annotated, Any, Literal, Self, get_args
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
+from epifit.data.fields import NUMBER, Day, Name
 from epifit.data.kinds import Step
-from epifit.forecasters.requests import NUMBER, Day, Name
+from epifit.forecasts.schemas import Level
 from epifit.support.countries import Country
 from epifit.support.errors import InputError
 from epifit.support.lists import split_at_commas
 
-Level = Literal["epidemic", "medium", "high", "very_high"]
-LEVEL_NAMES: tuple[Level, ...] = get_args(Level)  # from the lowest up
 # What a reader calls each, from the lowest up. Above the epidemic threshold is low, as the method's authors have it.
 LEVEL_LABELS = {"baseline": "Baseline", "epidemic": "Low", "medium": "Medium", "high": "High", "very_high": "Very high"}
 USUAL_ALPHA = 0.01

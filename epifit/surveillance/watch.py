@@ -7,7 +7,7 @@ from functools import cached_property
 
 from epifit.data.dataset import Dataset
 from epifit.data.periods import forecast_step
-from epifit.data.series import Reports
+from epifit.data.series import TimeSeries
 from epifit.preprocessing.present_season import PresentSeason, present_season
 from epifit.surveillance.levels.ranking import Levels, levels_of
 from epifit.surveillance.schemas import SignalQuestion
@@ -43,10 +43,10 @@ class Watch:
         return next(table.of_region(self.region), None)
 
     @cached_property
-    def _seen(self) -> Mapping[str, Reports]:
+    def _seen(self) -> Mapping[str, TimeSeries]:
         series = self.dataset.seen(self.region, self.end, self.as_of)
         return series.reports if series else {}
 
-    def _reports(self, name: str) -> Reports | None:
+    def _reports(self, name: str) -> TimeSeries | None:
         reports = self._seen.get(name)
         return reports if reports and reports.kind != "total" else None

@@ -25,7 +25,7 @@ _ENDED = sa.select(awaited).where(
 )
 
 
-def settle(engine: sa.Engine) -> list[str]:
+def complete_awaited(engine: sa.Engine) -> list[str]:
     """Return the reviews that it queued."""
     with engine.connect() as db:
         ended = db.execute(_ENDED).all()

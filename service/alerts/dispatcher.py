@@ -16,7 +16,7 @@ _MOST_SENDERS = 4  # threads for one channel, in one process
 log = logging.getLogger(__name__)
 
 
-class Courier:
+class Dispatcher:
     def __init__(self, engine: sa.Engine, settings: Settings) -> None:
         self._engine, self._settings = engine, settings
         self._senders: dict[str, list[threading.Thread]] = defaultdict(list)

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import sqlalchemy as sa
 from fastapi import APIRouter, Query, Response
 
-from epifit.forecasters.requests import Name
+from epifit.data.fields import Name
 from service.alerts.schemas import Alert, AlertType, Delivery, DeliveryStatus
 from service.jobs.routes import region_names
 from service.store.database import Record, now

@@ -4,8 +4,8 @@ from typing import Annotated, Literal
 from fastapi import APIRouter, Body, Query, Response
 from pydantic import BaseModel
 
+from epifit.data.fields import Name
 from epifit.evaluation.schemas import BacktestRequest, OriginScore, PeakScore, Score
-from epifit.forecasters.requests import Name
 from service.backtests.intake import backtest_job
 from service.jobs import reading
 from service.jobs.queue import Status

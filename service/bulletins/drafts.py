@@ -13,9 +13,9 @@ import sqlalchemy as sa
 from epifit.forecasters.auto.options import AUTO
 from epifit.forecasters.requests import Template
 from epifit.reporting.bulletin.figures import figures_of
-from epifit.reporting.bulletin.request import Edition
+from epifit.reporting.bulletin.request import BulletinRequest
 from epifit.reporting.bulletin.schemas import BulletinQuestion, Figures
-from epifit.reporting.bulletin.snapshot import Standing
+from epifit.reporting.bulletin.snapshot import BulletinSnapshot
 from epifit.support.limits import Limits
 from epifit.version import __version__
 from service.datasets.store import Version
@@ -38,44 +38,46 @@ class _Done:
 @dataclass(frozen=True)
 class Draft:
     version: Version
-    edition: Edition
+    request: BulletinRequest
     digest: str  # of all that its figures depend on
     done: _Done
 
     @classmethod
     def of(cls, version: Version, question: BulletinQuestion, limits: Limits, is_latest: bool = True) -> "Draft":
         """Bulletins of the past are kept apart from the current ones, and so cannot push those out."""
-        edition = Edition(version.source, question, limits, _template(version))
+        request = BulletinRequest(version.source, question, limits, _template(version))
         asked = (
-            edition.series,
-            edition.cut,
+            request.series,
+            request.cut,
             question.as_of,
-            edition.template.model_dump_json(),
+            request.template.model_dump_json(),
             version.excluded_seasons,
         )
         grounds = version.version, version.stamp, version.disease, __version__, limits.max_horizon_days, *asked
         digest = hashlib.sha256(repr(grounds).encode()).hexdigest()[:_DIGEST_DIGITS]
-        if is_latest and edition.cut is None and question.as_of is None:
-            return cls(version, edition, digest, _current(version.engine, version.dataset, digest))
-        return cls(version, edition, _PAST + digest, _past(version.engine, version.dataset, _PAST + digest))
+        if is_latest and request.cut is None and question.as_of is None:
+            return cls(version, request, digest, _current(version.engine, version.dataset, digest))
+        return cls(version, request, _PAST + digest, _past(version.engine, version.dataset, _PAST + digest))
 
     @property
     def is_complete(self) -> bool:
-        return len(self.done.by_region) == len(self.edition.regions)
+        return len(self.done.by_region) == len(self.request.regions)
 
     @property
-    def standing(self) -> Standing:
+    def snapshot(self) -> BulletinSnapshot:
         figures = self.done.by_region
-        return Standing(self.edition, [figures[each] for each in self.edition.regions if each in figures], now().date())
+        return BulletinSnapshot(
+            self.request, [figures[each] for each in self.request.regions if each in figures], now().date()
+        )
 
     def work(self, seconds: float, first: Sequence[str] = ()) -> None:
         """For that long, and on one region at least."""
         deadline, new = time.monotonic() + seconds, []
-        for region in (*first, *self.edition.regions):
+        for region in (*first, *self.request.regions):
             with self.done.working:
                 if region in self.done.by_region:
                     continue
-                self.done.by_region[region] = figures = figures_of(self.edition, region)
+                self.done.by_region[region] = figures = figures_of(self.request, region)
             new.append(figures)
             if time.monotonic() >= deadline:
                 break

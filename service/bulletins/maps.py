@@ -3,14 +3,14 @@
 import numpy as np
 
 from epifit.reporting.bulletin.legends import legends_of, map_notes
-from epifit.reporting.bulletin.snapshot import Standing
+from epifit.reporting.bulletin.snapshot import BulletinSnapshot
 from epifit.reporting.maps.layout import Layout
 from epifit.support.arrays import Integers
 from service.bulletins.schemas import Map, MapLegend, MapShape
 
 
-def map_of(standing: Standing, layout: Layout) -> Map:
-    label = standing.edition.dataset.label
+def map_of(snapshot: BulletinSnapshot, layout: Layout) -> Map:
+    label = snapshot.request.dataset.label
     shapes = [
         MapShape(
             region=shape.region,
@@ -26,8 +26,8 @@ def map_of(standing: Standing, layout: Layout) -> Map:
         height=layout.height,
         shapes=shapes,
         marked=layout.is_marked,
-        legends={theme: MapLegend(**vars(legend)) for theme, legend in legends_of(standing).items()},
-        notes=map_notes(standing, layout),
+        legends={theme: MapLegend(**vars(legend)) for theme, legend in legends_of(snapshot).items()},
+        notes=map_notes(snapshot, layout),
     )
 
 

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Query, Request, Response
 from starlette.concurrency import run_in_threadpool
 
-from epifit.forecasters.requests import Name
+from epifit.data.fields import Name
 from service.bulletins import outlines
 from service.bulletins.schemas import OutlinesRead
 from service.datasets.routes import DatasetName

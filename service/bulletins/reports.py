@@ -22,17 +22,17 @@ class Report:
     def of(cls, kind: ReportFormat, draft: Draft) -> "Report":
         version = draft.version
         about_the_data = version.dataset, version.credit, version.warnings, digest_of_outlines(version)
-        return cls(etag(repr((kind, draft.digest, draft.standing.today, *about_the_data)).encode()), kind, draft)
+        return cls(etag(repr((kind, draft.digest, draft.snapshot.today, *about_the_data)).encode()), kind, draft)
 
     @property
     def file_name(self) -> str:
-        return f"{'synthetic-' if self.draft.version.synthetic else ''}report-{self.draft.standing.day}.{self.kind}"
+        return f"{'synthetic-' if self.draft.version.synthetic else ''}report-{self.draft.snapshot.day}.{self.kind}"
 
 
 def drawn(asked: Report) -> bytes:
     """Draw a report whose draft is complete, unless it is one of the last few."""
     content = _drawn.get(asked.etag)
     if content is None:
-        content = report(asked.kind, asked.draft.standing, layout_of(asked.draft.version))
+        content = report(asked.kind, asked.draft.snapshot, layout_of(asked.draft.version))
         _drawn.keep(asked.etag, content)
     return content

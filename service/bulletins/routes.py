@@ -5,7 +5,7 @@ from fastapi import APIRouter, Query, Request, Response
 from starlette.concurrency import run_in_threadpool
 
 from epifit.data.regions import fold
-from epifit.reporting.bulletin.header import heads_of
+from epifit.reporting.bulletin.header import header_of
 from epifit.reporting.bulletin.legends import TONES
 from epifit.reporting.bulletin.rows import ROW_COLUMNS, flat, in_order, row_of
 from epifit.reporting.bulletin.schemas import BulletinQuestion
@@ -63,11 +63,11 @@ async def _worked_out(
 
 
 def _sought(draft: Draft, search: str | None) -> list[str]:
-    dataset, wanted = draft.edition.dataset, fold(search or "")
+    dataset, wanted = draft.request.dataset, fold(search or "")
     codes = dataset.reading.codes
     return [
         region
-        for region in draft.edition.regions
+        for region in draft.request.regions
         if not wanted or wanted in fold(dataset.label(region)) or wanted in (fold(region), fold(codes.get(region, "")))
     ]
 
@@ -80,16 +80,16 @@ async def read_bulletin(
     draft = await _worked_out(context, request, name, query, query.partial, query.search)
 
     def answer() -> Response:
-        standing, sought = draft.standing, set(_sought(draft, query.search))
-        matching = [each for each in standing.figures if each.region in sought]
-        page = in_order(standing, matching, query.sort, query.order == "descending")[query.offset :][: query.limit]
-        rows = (row_of(standing, each) for each in page)
+        snapshot, sought = draft.snapshot, set(_sought(draft, query.search))
+        matching = [each for each in snapshot.figures if each.region in sought]
+        page = in_order(snapshot, matching, query.sort, query.order == "descending")[query.offset :][: query.limit]
+        rows = (row_of(snapshot, each) for each in page)
         synthetic = draft.version.synthetic
         if query.format == "csv":
-            source = draft.digest, standing.today, standing.pending
+            source = draft.digest, snapshot.today, snapshot.pending
             return tables.respond(map(flat, rows), ROW_COLUMNS, "csv", "this-week", synthetic, source=source)
-        kinds = standing.edition.dataset.forecast_kinds
-        beside = heads_of(standing).model_dump(mode="json") | {
+        kinds = snapshot.request.dataset.forecast_kinds
+        beside = header_of(snapshot).model_dump(mode="json") | {
             "other_series": {each: series_title(each, kind) for each, kind in kinds.items() if kind != "total"},
             "tones": {key: tone.model_dump() for key, tone in TONES.items()},
             "matching": len(matching),
@@ -103,8 +103,8 @@ async def read_bulletin(
 @router.get("/{name}/bulletin/calibration", dependencies=HEAVY)
 def read_bulletin_calibration(context: Context, name: DatasetName, query: Annotated[RegionQuery, Query()]) -> Grounds:
     """The calibration behind one region's figures, for its chart, its outlook and its scenarios."""
-    edition = _draft(context, name, query).edition
-    request = edition.plan(edition.dataset.find(query.region)).request
+    bulletin = _draft(context, name, query).request
+    request = bulletin.plan(bulletin.dataset.find(query.region)).request
     alike = sa.select(jobs.c.id, jobs.c.request).where(
         jobs.c.dataset == name,
         jobs.c.region == request.region,
@@ -129,7 +129,7 @@ async def read_map(
     if layout is None:
         return Json(Map().model_dump(mode="json"))
     draft = await _worked_out(context, request, name, query, query.partial)
-    return Json(await run_in_threadpool(lambda: map_of(draft.standing, layout).model_dump(mode="json")))
+    return Json(await run_in_threadpool(lambda: map_of(draft.snapshot, layout).model_dump(mode="json")))
 
 
 def _add_report_route(kind: ReportFormat) -> None:

@@ -4,8 +4,9 @@ from typing import Annotated, Literal
 
 from pydantic import BaseModel, Field
 
-from epifit.forecasters.requests import CalibrationRequest, Name
-from epifit.reporting.bulletin.schemas import BulletinQuestion, BulletinRow, Column, Heads, MapClass, Theme
+from epifit.data.fields import Name
+from epifit.forecasters.requests import CalibrationRequest
+from epifit.reporting.bulletin.schemas import BulletinQuestion, BulletinRow, Column, Header, MapClass, Theme
 from service.web.tables import Format
 
 
@@ -30,7 +31,7 @@ class RegionQuery(EditionQuery):
     region: Name | None = Field(None, description="A name or a code. Not needed if the dataset has one region")
 
 
-class Bulletin(Heads):
+class Bulletin(Header):
     other_series: dict[str, str] = Field(description="The title of each series that can have a bulletin")
     tones: dict[str, MapClass] = Field(description="How to show each `tone` of a cell")
     matching: int = Field(description="The rows that there are before `offset` and `limit`")

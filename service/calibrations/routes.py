@@ -4,9 +4,10 @@ from typing import Annotated, Any, Literal
 
 from fastapi import APIRouter, Body, Query, Response
 
+from epifit.data.fields import Name
 from epifit.data.named import credit_line
-from epifit.forecasters.requests import CalibrationRequest, Name
-from epifit.forecasters.results import AssumedInterval, DataUsed
+from epifit.forecasters.requests import CalibrationRequest
+from epifit.forecasters.results import DataUsed
 from epifit.mechanistic.models.catalogue.registry import CATALOGUE
 from epifit.reporting import charts
 from epifit.reporting.panels import Subject, View
@@ -19,6 +20,7 @@ from epifit.reporting.tables import (
     hubverse_rows,
     scenario_parts,
 )
+from epifit.reproduction.generation_interval import AssumedInterval
 from epifit.scenarios.requests import ScenarioRequest
 from epifit.scenarios.what_if import forecasts_anew, what_if
 from epifit.support.errors import InputError

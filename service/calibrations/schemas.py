@@ -7,10 +7,10 @@ from fastapi import Query
 from pydantic import BaseModel, Field
 
 from epifit.data.kinds import Step
-from epifit.forecasters.results import Indicators
 from epifit.forecasts.forecast import Forecast
-from epifit.forecasts.quantiles import LEVELS
+from epifit.forecasts.quantiles import QUANTILE_LEVELS
 from epifit.forecasts.schemas import Trend
+from epifit.reproduction.indicators import Indicators
 from epifit.scenarios.changes import Change
 from epifit.scenarios.requests import Comparison, Summary
 from epifit.support.errors import InputError
@@ -30,9 +30,11 @@ QuantileFilter = Annotated[list[float] | None, Query(description="Repeat it for 
 
 def chosen_levels(given: list[float] | None) -> list[float]:
     for level in given or ():
-        if level not in LEVELS:
-            raise InputError("quantile", f"{level:g} is not stored.", f"Choose from {', '.join(map(str, LEVELS))}.")
-    return sorted(set(given or LEVELS))
+        if level not in QUANTILE_LEVELS:
+            raise InputError(
+                "quantile", f"{level:g} is not stored.", f"Choose from {', '.join(map(str, QUANTILE_LEVELS))}."
+            )
+    return sorted(set(given or QUANTILE_LEVELS))
 
 
 def chosen_period(given: Step | None, format: str, forecast: Forecast) -> Step:

@@ -14,7 +14,7 @@ from epifit.forecasters.mechanistic.state import FittedState
 from epifit.forecasters.outcome import Tables
 from epifit.forecasts.forecast import Forecast
 from epifit.forecasts.paths.joined import Joined
-from epifit.forecasts.quantiles import LEVELS
+from epifit.forecasts.quantiles import QUANTILE_LEVELS
 from epifit.reproduction.renewal import Renewal
 from epifit.support.arrays import Array, shortest
 from service.calibrations.stored_paths import document_of, paths_of
@@ -70,7 +70,8 @@ def unpack(packed: bytes) -> Tables:
 
     def quantiles(name: str) -> dict[str, Array]:
         return {
-            series: np.array(rows, float).reshape(-1, len(LEVELS)) for series, rows in document.get(name, {}).items()
+            series: np.array(rows, float).reshape(-1, len(QUANTILE_LEVELS))
+            for series, rows in document.get(name, {}).items()
         }
 
     def table(rows: dict[str, Any], step: Any) -> Trajectory:

@@ -8,7 +8,7 @@ import numpy as np
 from epifit.forecasts.paths.dependence import Dependence
 from epifit.forecasts.paths.joined import Joined
 from epifit.forecasts.paths.paths import Paths
-from epifit.forecasts.quantiles import LEVELS
+from epifit.forecasts.quantiles import QUANTILE_LEVELS
 from epifit.support.arrays import Array
 
 _OPTIONAL_ARRAYS = ("weekdays", "by_day", "chances")
@@ -54,6 +54,6 @@ def paths_of(document: dict[str, Any], origin: int) -> Paths:
         overdue=tuple(document["overdue"]) if "overdue" in document else None,
         **{name: np.array(document[name], float) for name in _OPTIONAL_ARRAYS if name in document},
     )
-    recent = np.broadcast_to(np.array(document["recent"], float), (len(document["recent"]), len(LEVELS)))
+    recent = np.broadcast_to(np.array(document["recent"], float), (len(document["recent"]), len(QUANTILE_LEVELS)))
     ceiling, so_far = document.get("ceiling", np.inf), document.get("so_far", 0.0)
     return Paths(source, origin, document["horizon"], document["kind"], ceiling, recent, so_far)

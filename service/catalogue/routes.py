@@ -5,12 +5,12 @@ from fastapi import APIRouter, Body, Path, Query, Response
 from pydantic import BaseModel, Field
 
 from epifit.data.diseases import DISEASES, DiseaseName
-from epifit.forecasters.results import Indicators
 from epifit.mechanistic.models.building import build, outline
 from epifit.mechanistic.models.catalogue.registry import CATALOGUE
 from epifit.mechanistic.models.document import ModelDocument
 from epifit.mechanistic.models.naming import check_overdispersion
 from epifit.reporting.tables import daily_rows
+from epifit.reproduction.indicators import Indicators
 from epifit.scenarios.simulation import SimulationRequest, simulate
 from epifit.support.notices import Notice
 from service.catalogue import store

@@ -37,7 +37,7 @@ def pairs(given: list[str] | None, flag: str) -> dict[str, Any]:
     return found
 
 
-def laws(given: str | None) -> str | dict[str, Any] | None:
+def distributions(given: str | None) -> str | dict[str, Any] | None:
     """One for all series, or SERIES=LAW for each, with commas between."""
     return pairs(given.split(","), "--likelihood") if given and "=" in given else given
 

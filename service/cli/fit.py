@@ -75,7 +75,7 @@ def fit(
         "window_days": window_days, "holdout_days": holdout_days, "horizon_days": horizon, "seed": seed,
         "options": options, "weights": arguments.pairs(weight, "--weight"),
         "parameters": arguments.parameter_choices(parameter, prior), "optimizer": optimizer and {"method": optimizer},
-        "likelihood": arguments.laws(likelihood), "draws": draws, "series": arguments.pairs(match, "--match"),
+        "likelihood": arguments.distributions(likelihood), "draws": draws, "series": arguments.pairs(match, "--match"),
         "trials": arguments.pairs(trials, "--trials"), "stochastic": stochastic, "particles": particles,
     }  # fmt: skip
     request = arguments.validated(CalibrationRequest, fields)

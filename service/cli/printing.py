@@ -15,8 +15,10 @@ from rich.table import Table
 from epifit.data.periods import forecast_step
 from epifit.evaluation.schemas import BacktestResult, Score
 from epifit.forecasters.outcome import Outcome
-from epifit.forecasters.results import DataUsed, ParameterInterval, Peak, Result
-from epifit.forecasts.quantiles import LEVELS
+from epifit.forecasters.results import DataUsed, Result
+from epifit.forecasts.quantiles import QUANTILE_LEVELS
+from epifit.mechanistic.schemas import ParameterInterval
+from epifit.reproduction.indicators import Peak
 from epifit.scenarios.requests import Ahead, AvertedInAll, ScenarioRun
 from epifit.support.notices import Notice
 from epifit.support.progress import Progress
@@ -92,7 +94,7 @@ def print_calibration(outcome: Outcome, data: DataUsed) -> None:
         (
             name if week == 1 else "",
             date.fromordinal(int(forecast.days(step, np.array(week)))),
-            *(float(row[LEVELS.index(q)]) for q in (0.05, 0.25, 0.5, 0.75, 0.95)),
+            *(float(row[QUANTILE_LEVELS.index(q)]) for q in (0.05, 0.25, 0.5, 0.75, 0.95)),
         )
         for name, table in forecast.by(step).items()
         for week, row in enumerate(table[:4], 1)

@@ -38,7 +38,7 @@ def report(
     values: Values = None,
 ) -> None:
     """Say what is unusual, how high the season is and where it is heading, in a report to send."""
-    from epifit.reporting.bulletin.header import heads_of
+    from epifit.reporting.bulletin.header import header_of
     from epifit.reporting.report.files import ReportRequest, write_reports
     from service.cli import arguments, local, printing
     from service.settings import load_settings
@@ -50,9 +50,9 @@ def report(
     is_a_file = target is not None and local.is_path(target)
     source, _ = local.opened(target if is_a_file else None, target or dataset, data_version, read)
     with printing.progress_bar() as progress:
-        heads = heads_of(write_reports(source, request, load_settings(), progress))
-    for paragraph in heads.summary:
+        header = header_of(write_reports(source, request, load_settings(), progress))
+    for paragraph in header.summary:
         printing.say(paragraph)
-    printing.warn(heads.warnings, stderr=True)
+    printing.warn(header.warnings, stderr=True)
     for path in request.out:
         printing.say(f"Wrote {path}")

@@ -10,10 +10,11 @@ import typer
 from epifit.data.dataset import Dataset
 from epifit.data.named import NamedData
 from epifit.data.periods import DAYS_IN, forecast_step
+from epifit.forecasts.schemas import LEVEL_NAMES
 from epifit.reporting.tables import Row, to_csv
 from epifit.support.notices import Notice
 from epifit.surveillance.choice import regions_asked
-from epifit.surveillance.schemas import LEVEL_LABELS, LEVEL_NAMES, SignalQuestion
+from epifit.surveillance.schemas import LEVEL_LABELS, SignalQuestion
 from epifit.surveillance.signals.detection import TOO_SHORT, SignalTable
 from service.cli.printing import print_table, say, warn
 

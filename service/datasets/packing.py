@@ -8,7 +8,7 @@ import orjson
 
 from epifit.data.dataset import Dataset, History
 from epifit.data.kinds import BUILT_IN, Measure
-from epifit.data.vintages import UNDATED, Log
+from epifit.data.vintages import UNDATED, Vintages
 
 
 def pack(dataset: Dataset) -> bytes:
@@ -40,7 +40,7 @@ def unpack(packed: bytes) -> Dataset:
         return _first_format(listing["regions"], body)
     count = len(body) // 16
     days, published = np.frombuffer(body, "<i4", 2 * count).reshape(2, count).cumsum(axis=1, dtype=np.int64)
-    whole, first = Log(days, published, np.frombuffer(body, "<f8", count, 8 * count).astype(float)), 0
+    whole, first = Vintages(days, published, np.frombuffer(body, "<f8", count, 8 * count).astype(float)), 0
     histories = {}
     for region, population, lengths in listing["regions"]:
         logs = {name: whole.rows(slice(first, first := first + length)) for name, length in lengths.items()}
@@ -54,6 +54,8 @@ def _first_format(regions: list[tuple[str, str, int | None, list[str], int]], bo
     for region, first_day, population, names, count in regions:
         grid = np.frombuffer(body, "<f8", count, offset).reshape(len(names), -1)
         days, offset = date.fromisoformat(first_day).toordinal() + np.arange(grid.shape[1]), offset + 8 * count
-        logs = {name: Log.of(days, np.full(len(days), UNDATED), row) for name, row in zip(names, grid, strict=True)}
+        logs = {
+            name: Vintages.of(days, np.full(len(days), UNDATED), row) for name, row in zip(names, grid, strict=True)
+        }
         histories[region] = History(logs, population)
     return Dataset(histories, {name: Measure(kind) for name, kind in BUILT_IN.items()}, complete=True)

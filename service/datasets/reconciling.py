@@ -12,7 +12,7 @@ from epifit.data.dataset import Dataset, History
 from epifit.data.io.options import bad_file
 from epifit.data.kinds import Step
 from epifit.data.regions import same_place
-from epifit.data.vintages import NOTHING, UNDATED, Log
+from epifit.data.vintages import NOTHING, UNDATED, Vintages
 from epifit.support.arrays import Integers, Mask
 from epifit.support.notices import Notice, merged
 from service.datasets.pulled import ZONES_AHEAD
@@ -61,7 +61,7 @@ def reconciled(new: Dataset, held: Dataset, today: date) -> Dataset:
     return replace(new, histories=histories, reading=new.reading.model_copy(update=about))
 
 
-def _believed(held: Dataset, region: str, new: Dataset, today: date) -> dict[str, Log]:
+def _believed(held: Dataset, region: str, new: Dataset, today: date) -> dict[str, Vintages]:
     """What stands of the series that the source still has, without any report that was dated after its own pull."""
     found = {}
     for name in held.histories[region].logs.keys() & new.measures.keys():
@@ -74,11 +74,11 @@ def _believed(held: Dataset, region: str, new: Dataset, today: date) -> dict[str
     return dict(sorted(found.items()))
 
 
-def _end(held: Dataset, region: str, logs: dict[str, Log]) -> int:
+def _end(held: Dataset, region: str, logs: dict[str, Vintages]) -> int:
     return max((int(logs[name].days[-1]) for name in logs.keys() & held.reported(region).keys()), default=0)
 
 
-def _behind(new: Dataset, believed: dict[str, dict[str, Log]], ends: dict[str, int]) -> set[str]:
+def _behind(new: Dataset, believed: dict[str, dict[str, Vintages]], ends: dict[str, int]) -> set[str]:
     """The regions whose newest reports are gone. In a weekly source, a few can have their last one withdrawn."""
     window_opens = min(series.start for series in new.regions.values()).toordinal()
     gone = {region for region in believed.keys() - new.regions.keys() if ends[region] >= window_opens}
@@ -112,7 +112,7 @@ def _check_not_truncated(new: Dataset, ends: dict[str, int], behind: set[str]) -
         raise bad_file(cause, f"Check that the source holds whole files, and refresh again. {_ACCEPT}")
 
 
-def _with_dropped(new: Dataset, region: str, held: dict[str, Log], notes: list[Notice]) -> History:
+def _with_dropped(new: Dataset, region: str, held: dict[str, Vintages], notes: list[Notice]) -> History:
     """Reports from before the source's first are kept. A few that are missing after it have been withdrawn."""
     history, series = new.histories[region], new.regions[region]
     logs = dict(history.logs)

@@ -12,7 +12,7 @@ from epifit.version import __version__
 from service.datasets.fetching import fetch, unavailable
 from service.datasets.pulled import FUTURE, as_listed, read_source, without_future
 from service.datasets.reconciling import in_held_names, reconciled
-from service.datasets.saving import Draft, save
+from service.datasets.saving import PendingVersion, save
 from service.datasets.store import Version, find_version, lock
 from service.jobs.schemas import RefreshResult
 from service.problems import ServiceError
@@ -100,13 +100,13 @@ def _pull(
     return RefreshResult(version=version, changed=version != held.version)
 
 
-def _draft(dataset: Dataset, source: Source, current: Version | None, accept_shorter: bool) -> Draft:
+def _draft(dataset: Dataset, source: Source, current: Version | None, accept_shorter: bool) -> PendingVersion:
     if current is None:  # when a first pull's values came out is not known, so it has no date
-        return Draft.of(as_listed(dataset, source))
+        return PendingVersion.of(as_listed(dataset, source))
     today, dataset = now().date(), in_held_names(dataset, current.data)
     if not accept_shorter:
         dataset = reconciled(dataset, current.data, today)
-    return Draft.after(current, as_listed(dataset, source), today, replaces=True)
+    return PendingVersion.after(current, as_listed(dataset, source), today, replaces=True)
 
 
 def _description(source: Source) -> str:

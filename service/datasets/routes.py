@@ -4,9 +4,9 @@ from typing import Annotated, Literal
 from fastapi import APIRouter, Path, Query, Request, Response
 from starlette.concurrency import run_in_threadpool
 
+from epifit.data.fields import Day, Name
 from epifit.data.kinds import in_order
-from epifit.data.series import Reports
-from epifit.forecasters.requests import Day, Name
+from epifit.data.series import TimeSeries
 from epifit.reporting.tables import Row, observation_rows, observed_between
 from epifit.support.errors import InputError
 from service.datasets import removal, store
@@ -156,7 +156,7 @@ def read_observations(
     places = [data.find(region)] if region else list(data.regions)
     names = chosen_series(series, in_order({each for place in places for each in data.regions[place].with_covariates}))
 
-    def windows() -> Iterator[tuple[str, dict[str, Reports]]]:
+    def windows() -> Iterator[tuple[str, dict[str, TimeSeries]]]:
         for seen in filter(None, (data.seen(place, None, as_of) for place in places)):
             yield seen.region, observed_between(seen, start, end)
 

@@ -26,7 +26,7 @@ _NOTHING_SAID = About()
 
 
 @dataclass(frozen=True)
-class Draft:
+class PendingVersion:
     """A version that is ready to be stored. With a `base`, `part` is what it adds to that one."""
 
     dataset: Dataset
@@ -34,12 +34,12 @@ class Draft:
     base: str | None = None
 
     @classmethod
-    def of(cls, dataset: Dataset) -> "Draft":
+    def of(cls, dataset: Dataset) -> "PendingVersion":
         assert dataset.version  # worked out here, and not while the database is locked
         return cls(dataset, pack(dataset))
 
     @classmethod
-    def after(cls, held: Version | None, later: Dataset, published: date, replaces: bool = False) -> "Draft":
+    def after(cls, held: Version | None, later: Dataset, published: date, replaces: bool = False) -> "PendingVersion":
         """A part holds values alone. Any other correction makes a version that is stored whole."""
         base = Dataset({}, {}) if held is None else as_given(held.data) if held.data.complete else held.data
         base = corrected(base, later, replaces)
@@ -56,7 +56,7 @@ def add_built_in(engine: sa.Engine) -> None:
         insert_new(db, datasets, {"name": DPC, "kind": "source", "credit": CREDIT})
         insert_new(db, datasets, {"name": DEMO, "kind": "synthetic"})
     if find_version(engine, DEMO) is None:
-        demo = Draft.of(demo_dataset())
+        demo = PendingVersion.of(demo_dataset())
         with engine.begin() as db:
             save(db, DEMO, demo)
 
@@ -78,7 +78,7 @@ def add_sources(engine: sa.Engine, settings: Settings) -> None:
                 )
 
 
-def save(db: sa.Connection, name: str, draft: Draft, **fields: Any) -> None:
+def save(db: sa.Connection, name: str, draft: PendingVersion, **fields: Any) -> None:
     """Store a version, unless it is there already, and make it the current one."""
     dataset, mine = draft.dataset, is_version(name, draft.dataset.version)
     db.execute(
@@ -99,7 +99,7 @@ def save(db: sa.Connection, name: str, draft: Draft, **fields: Any) -> None:
         db.execute(sa.update(versions).where(*mine).values(about))
 
 
-def _add_part(db: sa.Connection, name: str, draft: Draft) -> dict[str, Any]:
+def _add_part(db: sa.Connection, name: str, draft: PendingVersion) -> dict[str, Any]:
     if draft.base:
         lineage, depth = db.execute(
             sa.select(versions.c.lineage, versions.c.depth).where(*is_version(name, draft.base))
@@ -125,7 +125,7 @@ class Overtaken(Exception):
 def upload(
     engine: sa.Engine,
     name: str,
-    draft: Draft,
+    draft: PendingVersion,
     condition: Condition = ALWAYS,
     follows: Condition = ALWAYS,
     about: About = _NOTHING_SAID,

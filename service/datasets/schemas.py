@@ -7,7 +7,7 @@ from pydantic import BaseModel, Field
 
 from epifit.data.dataset import ColumnRead, SeriesInfo
 from epifit.data.diseases import DiseaseName, KnownDisease
-from epifit.forecasters.requests import Name, Strict
+from epifit.data.fields import Name, Strict
 from epifit.support.notices import Notice
 from epifit.surveillance.schemas import Seasons
 from service.problems import Problem

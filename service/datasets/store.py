@@ -11,7 +11,7 @@ import sqlalchemy as sa
 from epifit.data.appending import joined
 from epifit.data.dataset import Dataset, Reading
 from epifit.data.named import NamedData
-from epifit.data.series import Series
+from epifit.data.series import RegionData
 from epifit.scenarios.demo import SYNTHETIC
 from epifit.support.errors import InputError, quote, unknown
 from epifit.support.notices import Notice
@@ -50,7 +50,7 @@ class Version:
         return found
 
     @property
-    def regions(self) -> dict[str, Series]:
+    def regions(self) -> dict[str, RegionData]:
         return self.data.regions
 
     @property

@@ -9,15 +9,15 @@ from fastapi import Depends, Query
 
 from epifit.data.dataset import Dataset
 from epifit.data.diseases import KnownDisease
+from epifit.data.fields import Day, Name
 from epifit.data.io.options import MAX_COUNT, ReadOptions, read_options
 from epifit.data.io.reader import read_dataset
 from epifit.data.kinds import Period
-from epifit.forecasters.requests import Day, Name
 from epifit.support.limits import Limits
 from epifit.support.notices import Notice
 from service.datasets.describing import describe, summary_of, unsaved
 from service.datasets.pulled import FUTURE, ZONES_AHEAD
-from service.datasets.saving import Draft, Overtaken, upload
+from service.datasets.saving import Overtaken, PendingVersion, upload
 from service.datasets.schemas import About, DatasetDetail
 from service.datasets.store import find_version
 from service.store.conditions import ALWAYS, Condition
@@ -45,7 +45,11 @@ class _Upload:
             held = find_version(engine, name) if summary and self.append else None
             read = read_dataset(content, self.options, limits, held.data if held else None)
             _note_future_reports(read)
-            draft = Draft.after(held, read, self.as_of or now().date()) if self.append or self.as_of else Draft.of(read)
+            draft = (
+                PendingVersion.after(held, read, self.as_of or now().date())
+                if self.append or self.as_of
+                else PendingVersion.of(read)
+            )
             if self.dry_run:
                 condition.check(summary.version if summary else None)
                 return False, unsaved(engine, name, draft.dataset)

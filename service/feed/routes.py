@@ -5,10 +5,11 @@ from typing import Annotated
 import sqlalchemy as sa
 from fastapi import APIRouter, Query, Response
 
+from epifit.data.fields import Day, Name
 from epifit.data.kinds import BUILT_IN, in_order
 from epifit.data.regions import find_region
 from epifit.forecasters.auto.options import AUTO
-from epifit.forecasters.requests import Day, Name, Template
+from epifit.forecasters.requests import Template
 from epifit.reporting.hubs import LONGEST_NAME, HubName, Round, Targets
 from epifit.reporting.tables import FORECAST_COLUMNS, HUBVERSE_COLUMNS, Row, forecast_rows, hubverse_rows
 from epifit.support.errors import InputError

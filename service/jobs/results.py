@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from epifit.forecasters.results import Indicators
 from epifit.forecasts.outlook import trend_of
 from epifit.forecasts.paths.copula import PATHS
+from epifit.reproduction.indicators import Indicators
 
 _KNOWN = "known_indicators"  # in place of `indicators`, which also marks a result as compacted
 _TREND = "up_down"  # in place of `trend`: how many paths rise and how many fall, at each horizon in turn

@@ -4,8 +4,8 @@ from typing import Annotated, Any
 
 from fastapi import APIRouter, Path, Response
 
+from epifit.data.fields import Name
 from epifit.data.regions import territory, territory_by_code
-from epifit.forecasters.requests import Name
 from service.jobs import reading
 from service.jobs.queue import Kind, Status
 from service.jobs.schemas import Job, JobSummary

@@ -14,7 +14,7 @@ from epifit.data.periods import forecast_step
 from epifit.forecasters.plan import Plan
 from epifit.forecasters.runner import reference_forecast
 from epifit.forecasts.forecast import Forecast
-from epifit.forecasts.quantiles import LEVELS
+from epifit.forecasts.quantiles import QUANTILE_LEVELS
 from epifit.support.arrays import Array
 from service.store.database import Record, insert_unless_held
 from service.store.tables import record
@@ -69,4 +69,4 @@ def _packed(quantiles: Array) -> bytes:
 def unpacked(packed: bytes) -> Array:
     """[ours or baseline's, period, level]."""
     planes = np.frombuffer(zlib.decompress(packed), np.uint8).reshape(4, -1)
-    return planes.T.copy().view("<f4").reshape(2, -1, len(LEVELS)).astype(float)
+    return planes.T.copy().view("<f4").reshape(2, -1, len(QUANTILE_LEVELS)).astype(float)

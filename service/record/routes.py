@@ -6,9 +6,9 @@ import sqlalchemy as sa
 from fastapi import APIRouter, Depends, Query, Response
 from pydantic import BaseModel, Field
 
+from epifit.data.fields import Day, Name
 from epifit.evaluation.schemas import OriginScore, Score
-from epifit.forecasters.requests import Day, Name
-from epifit.forecasts.quantiles import LEVELS
+from epifit.forecasts.quantiles import QUANTILE_LEVELS
 from epifit.reporting.tables import Row
 from epifit.support.arrays import finite
 from service.calibrations.schemas import QuantileFilter, chosen_levels
@@ -99,7 +99,7 @@ def read_past_forecasts(
                     {"observed": finite(each.observed[k]), "scored": bool(each.counts[k])},
                 )
                 yield from (
-                    labels | period | {"quantile": level, "value": values[LEVELS.index(level)]} | outcome
+                    labels | period | {"quantile": level, "value": values[QUANTILE_LEVELS.index(level)]} | outcome
                     for level in levels
                 )
 

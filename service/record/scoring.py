@@ -10,7 +10,7 @@ import numpy as np
 import sqlalchemy as sa
 
 from epifit.data.regions import same_place
-from epifit.data.series import Series
+from epifit.data.series import RegionData
 from epifit.evaluation.ledger import Ledger, origin_rows, score_rows
 from epifit.evaluation.schemas import OriginScore, Score
 from epifit.evaluation.scoring import MEASURES, outcomes, scores
@@ -61,7 +61,7 @@ def _entries(version: Version, *where: sa.ColumnElement[bool]) -> Iterator[Recor
         after = sa.tuple_(*key) > tuple(getattr(rows[-1], column.name) for column in key)  # type: ignore[assignment]
 
 
-def _beside_outcomes(row: Record, series: Series) -> Judged:
+def _beside_outcomes(row: Record, series: RegionData) -> Judged:
     quantiles = unpacked(row.quantiles)
     edges = Forecast(row.origin, row.step, {}, {}, {}).days(row.step, np.arange(quantiles.shape[1] + 1))
     observed = outcomes(series, row.series, edges)

@@ -4,7 +4,7 @@ import sqlalchemy as sa
 from fastapi import APIRouter, Body, Query, Response
 from pydantic import ValidationError
 
-from epifit.forecasters.requests import Name
+from epifit.data.fields import Name
 from epifit.support.errors import first_error
 from service.jobs.queue import NewJob
 from service.jobs.routes import Id

@@ -5,10 +5,10 @@ from typing import Annotated, Any, Literal
 from pydantic import Field, ValidationError, ValidatorFunctionWrapHandler, WrapValidator
 from pydantic_core import InitErrorDetails
 
-from epifit.forecasters.requests import NUMBER, Count, Name, Strict
-from epifit.forecasts.schemas import Threshold
+from epifit.data.fields import NUMBER, Count, Name, Strict
+from epifit.forecasts.schemas import Level, Threshold
 from epifit.support.countries import Country
-from epifit.surveillance.schemas import USUAL_ALPHA, Alpha, Level
+from epifit.surveillance.schemas import USUAL_ALPHA, Alpha
 
 Share = Annotated[float, Field(gt=0, le=1), NUMBER]
 

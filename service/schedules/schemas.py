@@ -7,7 +7,8 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, Field
 
-from epifit.forecasters.requests import Count, Name, Regions, Strict, Template
+from epifit.data.fields import Count, Name, Regions, Strict
+from epifit.forecasters.requests import Template
 from epifit.support.notices import Notice
 from service.jobs.queue import Status
 from service.problems import Problem

@@ -3,7 +3,7 @@ from typing import Annotated
 from fastapi import APIRouter, Query, Response
 from pydantic import BaseModel, Field
 
-from epifit.forecasters.requests import Name
+from epifit.data.fields import Name
 from epifit.support.notices import Notice
 from epifit.surveillance.levels.thresholds import LEVEL_COLUMNS, LevelTable
 from epifit.surveillance.schemas import LevelQuestion, LevelRow, SignalQuestion, SignalRow

@@ -12,7 +12,7 @@ from fastapi.responses import StreamingResponse
 from pydantic import BaseModel, Field
 from starlette.concurrency import run_in_threadpool
 
-from epifit.forecasters.requests import Name
+from epifit.data.fields import Name
 from epifit.reporting.tables import Row, to_csv
 from epifit.support.errors import unknown
 from epifit.support.lists import split_at_commas

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from epifit.data.dataset import Dataset
-from epifit.forecasts.quantiles import LEVELS, MEDIAN
+from epifit.forecasts.quantiles import MEDIAN, QUANTILE_LEVELS
 from epifit.mechanistic.models.catalogue.registry import CATALOGUE
 from tests.support.fits import codes, fit, series_of, tables_of, with_columns
 
@@ -67,7 +67,9 @@ def test_quantiles_are_ordered_join_the_data_and_widen(demo, model):
         if name == "new_cases":
             assert weekly[0, MEDIAN] == pytest.approx(demo.columns[name][-7:].sum(), rel=0.6)
         if name in ("active", "new_cases"):
-            spread = (weekly[:, LEVELS.index(0.75)] - weekly[:, LEVELS.index(0.25)]) / weekly[:, MEDIAN]
+            spread = (weekly[:, QUANTILE_LEVELS.index(0.75)] - weekly[:, QUANTILE_LEVELS.index(0.25)]) / weekly[
+                :, MEDIAN
+            ]
             assert spread[3] > spread[0]
 
 
@@ -119,7 +121,7 @@ ACCIDENTS = {
 def test_accidents_of_reporting_do_not_move_the_forecast(accident):
     week = next_week(ACCIDENTS[accident](counts()))
     assert week[MEDIAN] == pytest.approx(7000, rel=0.12)
-    assert week[LEVELS.index(0.05)] < 7000 < week[LEVELS.index(0.95)]
+    assert week[QUANTILE_LEVELS.index(0.05)] < 7000 < week[QUANTILE_LEVELS.index(0.95)]
 
 
 @pytest.mark.parametrize("weekday", range(7))
@@ -156,7 +158,7 @@ def test_zeros_that_are_taken_for_late_reports_get_a_warning_unless_they_are_a_h
 def test_no_cases_give_a_forecast_of_almost_none():
     week = next_week(np.zeros(140))
     assert week[MEDIAN] == 0
-    assert week[LEVELS.index(0.95)] <= 5
+    assert week[QUANTILE_LEVELS.index(0.95)] <= 5
 
 
 def test_baseline_is_no_change_with_symmetric_quantiles():

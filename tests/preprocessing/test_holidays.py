@@ -8,7 +8,7 @@ from dateutil.easter import easter
 
 from epifit.forecasters.auto.global_model import Evidence
 from epifit.forecasts.quantiles import MEDIAN
-from epifit.preprocessing.calendar import named_occasions
+from epifit.preprocessing.calendar import holiday_regressors
 from epifit.support.errors import InputError
 from tests.support.files import read
 from tests.support.fits import fit, planned
@@ -123,5 +123,5 @@ def test_an_unknown_country_is_refused():
 )
 def test_a_weekend_is_the_countrys_own(country, holiday, takes_a_working_day):
     days = holiday.toordinal() + np.arange(-10, 11)
-    occasions, sizes = named_occasions(country, days, by_day=False)
+    occasions, sizes = holiday_regressors(country, days, by_day=False)
     assert sizes[10, occasions.index(("any holiday", 0, 0))] == takes_a_working_day

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from epifit.forecasts.quantiles import LEVELS, MEDIAN
+from epifit.forecasts.quantiles import MEDIAN, QUANTILE_LEVELS
 from epifit.reporting.tables import forecast_rows
 from epifit.support.errors import InputError
 from tests.support.files import read
@@ -121,7 +121,7 @@ def test_a_leap_on_the_last_day_is_in_doubt_too():
 def test_rare_events_at_a_steady_rate_get_poissons_quartiles(rate):
     made = (weekly({"a": np.random.default_rng(seed).poisson(rate, 150)}) for seed in range(9))
     usual = np.median([fit(each).forecast.weekly["ill"][1] for each in made], axis=0)
-    assert [usual[LEVELS.index(level)] for level in (0.15, 0.5)] == list(stats.poisson.ppf([0.15, 0.5], rate))
+    assert [usual[QUANTILE_LEVELS.index(level)] for level in (0.15, 0.5)] == list(stats.poisson.ppf([0.15, 0.5], rate))
 
 
 @pytest.mark.parametrize(("kind", "whole"), [("percent", 100), ("proportion", 1)])

@@ -3,8 +3,7 @@
 import numpy as np
 import pytest
 
-from epifit.forecasters.auto.options import GenerationInterval
-from epifit.reproduction.generation_interval import log_r_of, weights_of
+from epifit.reproduction.generation_interval import GenerationInterval, log_r_of, weights_of
 from epifit.support.errors import InputError
 from tests.support.fits import fit, planned, series_of
 from tests.support.weeks import weekly

@@ -126,7 +126,7 @@ def test_it_starts_where_neither_the_install_nor_the_home_can_be_written(tmp_pat
     for folder in [path for path in (tmp_path / "epifit").rglob("*") if path.is_dir()]:
         (folder / "__pycache__").touch()  # a file in the folder's place stops root too
     (tmp_path / "home").touch()
-    code = "from epifit.mechanistic.engine import integrator; print(integrator.__file__, integrator._pace.stats.cache_path)"
+    code = "from epifit.mechanistic.engine import integrator as it; print(it.__file__, it._pace.stats.cache_path)"
     for given in ({}, {"EPIFIT_CACHE_DIR": str(tmp_path / "cache")}):
         env = {"HOME": str(tmp_path / "home"), **given}
         module, cache = subprocess.check_output([sys.executable, "-c", code], cwd=tmp_path, env=env, text=True).split()

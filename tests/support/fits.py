@@ -5,7 +5,7 @@ import numpy as np
 
 from epifit.data.dataset import Dataset, History
 from epifit.data.kinds import Measure
-from epifit.data.vintages import Log
+from epifit.data.vintages import Vintages
 from epifit.forecasters.planner import plan
 from epifit.forecasters.requests import CalibrationRequest
 from epifit.forecasters.runner import run
@@ -17,7 +17,7 @@ START, POPULATION = date(2023, 1, 2), 5_000_000
 
 def dataset_of(series):
     """A dataset of one region that gives exactly this series."""
-    logs = {name: Log(each.days, 0 * each.days, each.values) for name, each in series.reports.items()}
+    logs = {name: Vintages(each.days, 0 * each.days, each.values) for name, each in series.reports.items()}
     measures = {name: Measure(each.kind) for name, each in series.reports.items()}
     return Dataset({series.region: History(logs, series.population)}, measures, complete=True)
 

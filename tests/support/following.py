@@ -6,7 +6,7 @@ from datetime import UTC, date, datetime, timedelta
 
 import numpy as np
 
-from epifit.forecasts.quantiles import LEVELS
+from epifit.forecasts.quantiles import QUANTILE_LEVELS
 from service.datasets import refresh
 
 LAST = date(2025, 1, 4)
@@ -57,7 +57,7 @@ def check_round(reply, column, day, horizons, lag):
         )
     assert {horizon for _, horizon in groups} == set(horizons) and len(rows) == 23 * len(groups)
     for values in groups.values():
-        assert tuple(values) == LEVELS and (np.diff([0, *values.values()]) >= 0).all()
+        assert tuple(values) == QUANTILE_LEVELS and (np.diff([0, *values.values()]) >= 0).all()
     return rows
 
 

@@ -6,13 +6,13 @@ from datetime import date, timedelta
 
 import numpy as np
 
-from epifit.forecasts.quantiles import LEVELS
+from epifit.forecasts.quantiles import QUANTILE_LEVELS
 from tests.support.files import read
 
 FIRST = date(2015, 1, 4)
 
 
-BAND = [LEVELS.index(0.05), LEVELS.index(0.95)]
+BAND = [QUANTILE_LEVELS.index(0.05), QUANTILE_LEVELS.index(0.95)]
 
 
 VISITS_START = date(2024, 9, 1)

@@ -93,7 +93,7 @@ def test_the_thresholds_are_those_of_rs_mem():
     """The figures come from its steps, with the smoother of R's sm 2.2."""
     rng = np.random.default_rng(0)
     seasons = [
-        mem.Season(rng.poisson(epidemics([height], peak=16, weeks=33)).astype(float), 1) for height in HEIGHTS[:3]
+        mem.SeasonValues(rng.poisson(epidemics([height], peak=16, weeks=33)).astype(float), 1) for height in HEIGHTS[:3]
     ]
     assert list(mem.thresholds(seasons).values()) == pytest.approx([139.4645, 477.4613, 802.7449, 1009.969], rel=1e-6)
 

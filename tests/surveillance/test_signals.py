@@ -14,7 +14,7 @@ from epifit.support.statistics import median
 from epifit.surveillance.schemas import SignalQuestion
 from epifit.surveillance.signals.baseline import _median
 from epifit.surveillance.signals.detection import SignalTable
-from epifit.surveillance.signals.p_values import Laws
+from epifit.surveillance.signals.p_values import Distributions
 from tests.support.files import read
 from tests.support.weeks import revised, seasonal, steady, week, weekly
 
@@ -123,7 +123,7 @@ def test_a_row_uses_no_later_data_and_its_threshold_agrees_with_its_alarm(values
 
 def test_p_values_of_the_laws_own_draws_are_uniform():
     rng, count = np.random.default_rng(0), 200_000
-    laws = Laws(np.full(count, 400.0), np.full(count, 2000.0), np.full(count, 1e9), rng.normal(size=count))
+    laws = Distributions(np.full(count, 400.0), np.full(count, 2000.0), np.full(count, 1e9), rng.normal(size=count))
     p_values = laws.p_values(rng.negative_binomial(100, 0.2, count).astype(float))
     for alpha in (0.2, 0.05, 0.01):
         assert np.mean(p_values < alpha) == pytest.approx(alpha, rel=0.06)

@@ -21,7 +21,7 @@ from epifit.data.io.timing import read_timing
 from epifit.data.io.totals import TotalsCheck
 from epifit.data.kinds import EVENTS, Kind, Measure, Period, adds_up
 from epifit.data.periods import SHORTEST_DAYS, spacing
-from epifit.data.vintages import Log
+from epifit.data.vintages import Vintages
 from epifit.support.arrays import Array
 from epifit.support.limits import Limits
 from epifit.support.notices import merged
@@ -122,7 +122,7 @@ def _check_size(entries: Entries, period: Period | None, limits: Limits) -> None
 def _histories(
     entries: Entries, kinds: dict[str, Kind], regions: list[str], populations: list[int | None], keep_empty: bool
 ) -> dict[str, History]:
-    histories, make_log = {}, Log if keep_empty else Log.of
+    histories, make_log = {}, Vintages if keep_empty else Vintages.of
     for rows in entries.by_region():
         own, number = entries.take(rows), entries.regions[rows.start]
         if keep_empty or np.isfinite(own.values).any():

@@ -20,7 +20,7 @@ from epifit.data.io.shapes import Long
 from epifit.data.io.strata import everyone
 from epifit.data.kinds import Measure
 from epifit.data.regions import fold
-from epifit.data.vintages import NOTHING, Log
+from epifit.data.vintages import NOTHING, Vintages
 from epifit.support.arrays import Array, Integers
 from epifit.support.errors import quote, suggest
 from epifit.support.limits import Limits
@@ -120,7 +120,9 @@ def _by_group(like: Dataset, homes: dict[str, tuple[str, str]]) -> Dataset:
     return Dataset(histories, measures)
 
 
-def _whole_of(name: str, measure: Measure, logs: Mapping[str, Log], held: Mapping[str, Log]) -> Log | None:
+def _whole_of(
+    name: str, measure: Measure, logs: Mapping[str, Vintages], held: Mapping[str, Vintages]
+) -> Vintages | None:
     """The groups' sum, after each thing that the file says. A covariate is the whole's if all groups have the same."""
     parts = sorted(part for part in {*logs, *held} if part.startswith(f"{name}."))
     news = [logs[part] for part in parts if part in logs]
@@ -131,16 +133,16 @@ def _whole_of(name: str, measure: Measure, logs: Mapping[str, Log], held: Mappin
     whole = np.fmax.reduce(values) if measure.kind == "covariate" else values.sum(axis=0)
     if measure.kind == "covariate" and (values < whole).any():
         return None
-    found = (Log if held else Log.of)(*np.divmod(moments, _LATER_THAN_ANY_DAY), whole)
+    found = (Vintages if held else Vintages.of)(*np.divmod(moments, _LATER_THAN_ANY_DAY), whole)
     return found if len(found.days) else None
 
 
-def _moments(log: Log) -> Integers:
+def _moments(log: Vintages) -> Integers:
     """A number for each entry, in the order of its day and then its publication."""
     return log.days * _LATER_THAN_ANY_DAY + log.published
 
 
-def _as_of(log: Log, moments: Integers) -> Array:
+def _as_of(log: Vintages, moments: Integers) -> Array:
     """Its value for each moment's day, as it stood then."""
     rows = np.searchsorted(_moments(log), moments, side="right") - 1
     days, values = np.append(log.days, -1), np.append(log.values, np.nan)

@@ -12,7 +12,7 @@ from importlib.resources import files
 import numpy as np
 from numpy.typing import NDArray
 
-from epifit.data.series import Reports, Series
+from epifit.data.series import RegionData, TimeSeries
 from epifit.support.arrays import significant
 
 FINGERPRINTS_FILE = "fingerprints.npz"
@@ -28,20 +28,20 @@ Hashes = NDArray[np.uint32]
 _NONE, _HALF = np.empty(0, np.uint32), np.uint64(32)
 
 
-def sampled(series: Series) -> Hashes:
+def sampled(series: RegionData) -> Hashes:
     """Those of a region's that are to be kept: the first of each of its series."""
     kept = [hashes[: max(len(hashes) // _ONE_IN, _LEAST_KEPT)] for hashes in _by_series(series)]
     return np.concatenate([_NONE, *kept])
 
 
-def _by_series(series: Series) -> list[Hashes]:
+def _by_series(series: RegionData) -> list[Hashes]:
     """A running total is taken by its rises, which a file of counts has too."""
     return [
         _of(reports) for reports in series.reports.values() if reports.kind != "total" and len(reports.days) >= _RUN
     ]
 
 
-def _of(reports: Reports) -> Hashes:
+def _of(reports: TimeSeries) -> Hashes:
     runs = np.lib.stride_tricks.sliding_window_view(significant(reports.values, _DIGITS), _RUN)
     changes = (np.diff(runs) != 0).all(axis=1)
     large_or_fractional = ((runs >= _LEAST_COUNT) | (runs % 1 != 0)).all(axis=1)
@@ -60,7 +60,7 @@ def _learnt() -> Mapping[str, Hashes]:
         return {name: stored[name] for name in stored.files}
 
 
-def learnt_until(series: Series) -> date | None:
+def learnt_until(series: RegionData) -> date | None:
     """The last day of the learning data that hold this region's reports, if any do."""
     own = np.concatenate([_NONE, *_by_series(series)])
 

@@ -7,23 +7,23 @@ from datetime import date
 import numpy as np
 
 from epifit.data.periods import YEAR
-from epifit.data.series import Series
+from epifit.data.series import RegionData
 from epifit.forecasters.auto.effects import unused_news
 from epifit.forecasters.auto.global_model import Evidence
 from epifit.forecasters.auto.options import AutoOptions
 from epifit.forecasters.auto.precedent import unprecedented_rise
 from epifit.forecasters.auto.prediction import OTHER_READING, Predicted, predicted
 from epifit.forecasters.projection import Projection, laid_out
-from epifit.forecasters.results import AssumedInterval, CovariateEffect, Indicators, Member, Peak
-from epifit.mechanistic.dynamics.indicators import peak_of
+from epifit.forecasters.results import CovariateEffect, Member
 from epifit.preprocessing.clean import current
 from epifit.preprocessing.cleaned import Cleaned
-from epifit.preprocessing.region import Region
+from epifit.preprocessing.region import Preprocessed
 from epifit.preprocessing.seasonality import HISTORY_YEARS
 from epifit.preprocessing.weekdays import without_weekdays
 from epifit.reproduction.estimate import Reproduction, reproduction
 from epifit.reproduction.figures import has_cases, on_both_readings, rt_columns, rt_indicators, rt_warnings
-from epifit.reproduction.generation_interval import moments, weights_of
+from epifit.reproduction.generation_interval import AssumedInterval, moments, weights_of
+from epifit.reproduction.indicators import Indicators, Peak, peak_of
 from epifit.reproduction.renewal import Renewal
 from epifit.support.arrays import Array
 from epifit.support.errors import InputError
@@ -35,7 +35,7 @@ _FACTOR_DECIMALS = 3
 _LEAST_PEAK = 1.02  # times the last report
 
 
-def auto(evidence: Evidence, series: Series, options: AutoOptions, horizon: int) -> tuple[Projection, Renewal]:
+def auto(evidence: Evidence, series: RegionData, options: AutoOptions, horizon: int) -> tuple[Projection, Renewal]:
     """The forecast of each of a region's series, and what a scenario needs in order to change it."""
     region = evidence.region(series)
     running = current(region.cleaned, series)
@@ -70,7 +70,7 @@ def auto(evidence: Evidence, series: Series, options: AutoOptions, horizon: int)
     return finished, Renewal.of(lead_name, past_rt.incidence, marginals[lead], weights, series.end)
 
 
-def _effects(series: Series, name: str, ahead: Predicted, horizon: int) -> Iterator[CovariateEffect]:
+def _effects(series: RegionData, name: str, ahead: Predicted, horizon: int) -> Iterator[CovariateEffect]:
     origin, ends = series.end.toordinal(), (ahead.marginals.cleaned.last + ahead.marginals.ends[1:]).tolist()
     for covariate, (read_to, factors) in ahead.effects.items():
         by_date = {
@@ -81,7 +81,7 @@ def _effects(series: Series, name: str, ahead: Predicted, horizon: int) -> Itera
         yield CovariateEffect(series=series.shown_as(name), covariate=covariate, read_to=read_to, factors=by_date)
 
 
-def _nothing_to_forecast(region: Region, series: Series) -> InputError:
+def _nothing_to_forecast(region: Preprocessed, series: RegionData) -> InputError:
     """The plan found reports that are recent enough, but all of those were then set aside."""
     last = max((cleaned.last for cleaned in region.cleaned.values()), default=series.start.toordinal())
     cause = (
@@ -102,7 +102,7 @@ def _rt(cleaned: Cleaned, name: str, weights: Array, days: int, sigma: float) ->
     return past, indicators
 
 
-def _peak_ahead(projection: Projection, series: Series, running: Mapping[str, Cleaned]) -> Peak | None:
+def _peak_ahead(projection: Projection, series: RegionData, running: Mapping[str, Cleaned]) -> Peak | None:
     """Of the first series that is a level, in the coming days alone: the highest point of the past is no forecast."""
     name = next((name for name, cleaned in running.items() if not cleaned.additive), None)
     if name is None:

@@ -14,16 +14,16 @@ from epifit.data.dataset import Dataset
 from epifit.data.kinds import Step
 from epifit.data.ladder import Ladder
 from epifit.data.periods import DAYS_IN, YEAR, steps_from
-from epifit.data.series import Series
-from epifit.data.vintages import Log
+from epifit.data.series import RegionData
+from epifit.data.vintages import Vintages
 from epifit.forecasters.auto.occurrence import onsets
 from epifit.forecasters.auto.pool import Pool
 from epifit.preprocessing.clean import LEAST_DAYS, cleaned_series
 from epifit.preprocessing.cleaned import Cleaned
 from epifit.preprocessing.incomplete import without_incomplete
 from epifit.preprocessing.nowcast import nowcast
-from epifit.preprocessing.ordinary_days import Shared, shared_effects, without_holidays
-from epifit.preprocessing.region import Region
+from epifit.preprocessing.ordinary_days import SharedHolidays, shared_effects, without_holidays
+from epifit.preprocessing.region import Preprocessed
 from epifit.preprocessing.seasonality import HISTORY_YEARS
 from epifit.support.arrays import Array
 from epifit.support.statistics import mean
@@ -56,11 +56,11 @@ class Evidence:
                 del dataset.learnt[longest_unused]
         return evidence
 
-    def region(self, series: Series, least_days: int = LEAST_DAYS) -> Region:
+    def region(self, series: RegionData, least_days: int = LEAST_DAYS) -> Preprocessed:
         """Clean a region's reports, correct the last ones for delay, and take out its holidays."""
         return self._on_ordinary_days(self._corrected(series, least_days))
 
-    def _corrected(self, series: Series, least_days: int = LEAST_DAYS) -> Region:
+    def _corrected(self, series: RegionData, least_days: int = LEAST_DAYS) -> Preprocessed:
         nowcasts = {
             name: nowcast(ladder, self._log(series.region, name), series.reports[name])
             for name, ladder in self._ladders.items()
@@ -70,17 +70,17 @@ class Evidence:
         }
         corrected = {name: each.reports for name, each in nowcasts.items()}
         population = (series.population or np.nan) / self._mean_population
-        return Region(cleaned_series(series, least_days, corrected), nowcasts, series.covariates, population)
+        return Preprocessed(cleaned_series(series, least_days, corrected), nowcasts, series.covariates, population)
 
-    def _on_ordinary_days(self, region: Region) -> Region:
+    def _on_ordinary_days(self, region: Preprocessed) -> Preprocessed:
         """Holidays are taken out first, so that a dip is not mistaken for an incomplete report."""
         cleaned = {}
         for name, each in region.cleaned.items():
-            ordinary = without_holidays(each, self._holidays.get((name, each.step), Shared()), self.country)
+            ordinary = without_holidays(each, self._holidays.get((name, each.step), SharedHolidays()), self.country)
             cleaned[name] = ordinary if name in region.nowcasts else without_incomplete(ordinary, name)
         return replace(region, cleaned=cleaned)
 
-    def pool(self, region: Region, name: str) -> Pool:
+    def pool(self, region: Preprocessed, name: str) -> Pool:
         """Give the regions that have the series by the same period, or else this one alone."""
         step = region.cleaned[name].stride
         key = name, region.cleaned[name].last, step
@@ -108,15 +108,15 @@ class Evidence:
         return float(mean(np.array([each.population or np.nan for each in self.dataset.histories.values()]))[0])
 
     @cached_property
-    def _regions(self) -> list[Region]:
+    def _regions(self) -> list[Preprocessed]:
         return [self._on_ordinary_days(region) for region in self._corrected_regions]
 
     @cached_property
-    def _corrected_regions(self) -> list[Region]:
+    def _corrected_regions(self) -> list[Preprocessed]:
         return [self._corrected(series) for series in self._largest]
 
     @cached_property
-    def _holidays(self) -> dict[tuple[str, Step], Shared]:
+    def _holidays(self) -> dict[tuple[str, Step], SharedHolidays]:
         """The effects that the regions share, by series and the period of its reports."""
         alike: dict[tuple[str, Step], list[Cleaned]] = {}
         for region in self._corrected_regions:
@@ -125,7 +125,7 @@ class Evidence:
         return {key: shared_effects(regions, self.country) for key, regions in alike.items()}
 
     @cached_property
-    def _largest(self) -> list[Series]:
+    def _largest(self) -> list[RegionData]:
         """The regions that are learnt from, as they stood."""
         names = sorted(self.dataset.histories)
         if len(names) > MOST_REGIONS:
@@ -156,11 +156,11 @@ class Evidence:
         usual_step = max(sorted(set(steps)), key=steps.count)
         return Ladder.learn([self._log(series.region, name) for series in regions], usual_step)
 
-    def _is_published(self, series: Series, name: str) -> bool:
+    def _is_published(self, series: RegionData, name: str) -> bool:
         """Whether the file has that series, which is otherwise absent or derived from others."""
         return name in series.reports and name in self.dataset.histories[series.region].logs
 
-    def _log(self, region: str, name: str) -> Log:
+    def _log(self, region: str, name: str) -> Vintages:
         """Every value that was published by `as_of` for the days up to `end`."""
         log = self.dataset.histories[region].logs[name].known(self.as_of.toordinal() if self.as_of else None)
         return log.rows(log.days <= self.end.toordinal())

@@ -22,7 +22,7 @@ from scipy.special import expit, ndtri
 from epifit.forecasters.auto.inputs import Inputs
 from epifit.forecasters.auto.panel import Panel
 from epifit.forecasts.paths.dependence import Dependence
-from epifit.forecasts.quantiles import LEVELS
+from epifit.forecasts.quantiles import QUANTILE_LEVELS
 from epifit.support.arrays import TRACE, Array
 
 WEIGHTS_FILE = Path(__file__).with_name("weights.npz")
@@ -101,7 +101,7 @@ class Network:
         knots = found.quantiles.mean(axis=0).reshape(*shape, -1)
         knots = inputs.led.averaged_with(knots, KNOTS)
 
-        among_positive = 1 - (1 - np.array(LEVELS)) / (chances + TRACE)  # each level, among the values above 0
+        among_positive = 1 - (1 - np.array(QUANTILE_LEVELS)) / (chances + TRACE)  # each level, among the values above 0
         changes = _between(knots, among_positive.clip(TRACE))
         levels = np.exp(panel.logs[:, -1:, None] + np.minimum(changes, _LARGEST_CHANGE)) - panel.offset[:, :, None]
         return Ahead(np.where(among_positive > 0, np.maximum(levels, panel.unit[:, :, None]), 0), chances[:, :, 0])

@@ -7,13 +7,13 @@ from functools import lru_cache
 import numpy as np
 
 from epifit.data.kinds import Step
-from epifit.data.series import Reports
+from epifit.data.series import TimeSeries
 from epifit.forecasters.auto.features import own_features
 from epifit.forecasters.auto.indicators import Leads, Led
 from epifit.forecasters.auto.inputs import Shared
 from epifit.forecasters.auto.panel import Panel, periods_in
 from epifit.preprocessing.cleaned import Cleaned
-from epifit.preprocessing.region import Region
+from epifit.preprocessing.region import Preprocessed
 from epifit.support.arrays import TRACE, Array, Integers
 from epifit.support.statistics import mean
 
@@ -30,7 +30,7 @@ class Pool:
     """What those regions share, and what is learnt from them of how each indicator leads."""
 
     def __init__(
-        self, regions: Sequence[Region], name: str, origin: int, step: Step, activity: Array | None = None
+        self, regions: Sequence[Preprocessed], name: str, origin: int, step: Step, activity: Array | None = None
     ) -> None:
         """`activity` is that of the whole dataset, where these regions are not all of it."""
         self._regions, self._name, self._origin, self._step = regions, name, origin, step
@@ -47,7 +47,7 @@ class Pool:
             self._shared[key] = shared if self._activity is None else replace(shared, activity=self._activity)
         return self._shared[key]
 
-    def panel(self, regions: Sequence[Region]) -> Panel:
+    def panel(self, regions: Sequence[Preprocessed]) -> Panel:
         """Frame any of the dataset's regions as the pool's own are."""
         panel = Panel.of([region.cleaned[self._name] for region in regions], self._origin, self._step, self._periods)
         for row, region in enumerate(regions):
@@ -56,7 +56,7 @@ class Pool:
             panel.population[row] = region.population
         return panel
 
-    def last_days(self, region: Region) -> LastDays:
+    def last_days(self, region: Preprocessed) -> LastDays:
         """Say how far each of a region's indicators is read. One that stopped long before the origin is left out."""
         first, last = self._origin - _FURTHEST_DAYS, self._origin + _FURTHEST_DAYS
         others = [(name, min(each.last, last)) for name, each in region.cleaned.items() if name != self._name]
@@ -66,7 +66,7 @@ class Pool:
         chosen = others[:MOST_OTHERS] + sorted(covariates)[:MOST_COVARIATES]
         return tuple((name, day) for name, day in chosen if day >= first)
 
-    def led(self, region: Region, panel: Panel, horizons: Integers) -> Led | None:
+    def led(self, region: Preprocessed, panel: Panel, horizons: Integers) -> Led | None:
         """Give what a region's indicators say, if any leads. `panel` is that region's."""
         last_days = self.last_days(region)
         if last_days not in self._leads:
@@ -74,23 +74,23 @@ class Pool:
         leads = self._leads[last_days]
         return leads.on(panel, self._indicators([region], last_days), horizons) if leads else None
 
-    def _indicators(self, regions: Sequence[Region], last_days: LastDays) -> dict[str, Panel]:
+    def _indicators(self, regions: Sequence[Preprocessed], last_days: LastDays) -> dict[str, Panel]:
         return {name: _indicator_panel(tuple(regions), name, day, self._step, self._periods) for name, day in last_days}
 
 
 @lru_cache(maxsize=_KEPT_PANELS)
-def _indicator_panel(regions: tuple[Region, ...], name: str, last_day: int, step: Step, periods: int) -> Panel:
+def _indicator_panel(regions: tuple[Preprocessed, ...], name: str, last_day: int, step: Step, periods: int) -> Panel:
     return Panel.of([_indicator(region, name, last_day) for region in regions], last_day, step, periods)
 
 
-def _indicator(region: Region, name: str, last_day: int) -> Cleaned | None:
+def _indicator(region: Preprocessed, name: str, last_day: int) -> Cleaned | None:
     if name not in region.covariates:
         return region.cleaned.get(name)
     seen = region.covariates[name].rows(region.covariates[name].days <= last_day)
     return _as_a_rate(seen) if len(seen.days) else None
 
 
-def _as_a_rate(covariate: Reports) -> Cleaned:
+def _as_a_rate(covariate: TimeSeries) -> Cleaned:
     """Make it a positive series, whose sum over a period stands for its mean. A value lasts for its report's days."""
     values = covariate.values
     if (values >= 0).all():

@@ -15,7 +15,7 @@ from epifit.forecasters.auto.steady import OUTBREAK_CHANCE, with_steady_rate
 from epifit.forecasts.marginals import Marginals, steps_needed
 from epifit.forecasts.quantiles import MEDIAN, mixed
 from epifit.preprocessing.cleaned import Cleaned
-from epifit.preprocessing.region import Region
+from epifit.preprocessing.region import Preprocessed
 from epifit.preprocessing.sampling import without_last_noise
 from epifit.support.arrays import Array
 
@@ -35,7 +35,7 @@ class Predicted(NamedTuple):
 
 
 def predicted(
-    evidence: Evidence, region: Region, name: str, origin: date, horizon: int, network: Network | None = None
+    evidence: Evidence, region: Preprocessed, name: str, origin: date, horizon: int, network: Network | None = None
 ) -> Predicted:
     """Where the last reports can be a dump or an outbreak, it is a mixture of the two forecasts."""
     cleaned, network = region.cleaned[name], network or shipped_network()
@@ -59,7 +59,7 @@ def predicted(
     return Predicted(Marginals.of(cleaned, levels[0], dependence, chances[0]), effects)
 
 
-def _ahead(network: Network, pool: Pool, region: Region, steps: int) -> tuple[Ahead, dict[str, Effect]]:
+def _ahead(network: Network, pool: Pool, region: Preprocessed, steps: int) -> tuple[Ahead, dict[str, Effect]]:
     panel, horizons = pool.panel([region]), np.arange(1, steps + 1)
     years_beyond_reach = np.ceil(np.maximum(horizons - REACH[panel.step], 0) / panel.year)
     horizons = np.maximum(horizons - np.round(years_beyond_reach * panel.year).astype(int), 1)

@@ -7,7 +7,7 @@ it, most of the forecast is the Poisson law of its mean. The rest stays the netw
 import numpy as np
 from scipy.special import chdtrc, pdtr, pdtrc
 
-from epifit.forecasts.quantiles import LEVELS, mixed
+from epifit.forecasts.quantiles import QUANTILE_LEVELS, mixed
 from epifit.preprocessing.cleaned import Cleaned
 from epifit.support.arrays import Array
 
@@ -31,6 +31,6 @@ def with_steady_rate(cleaned: Cleaned, levels: Array) -> Array | None:
     last_is_high = blocks[-1] >= 1 and pdtrc(np.floor(blocks[-1]) - 1, known.mean()) < _UNUSUAL
     if is_uneven or last_is_high:
         return None
-    poisson = np.searchsorted(pdtr(_COUNTS, known.mean() / _BLOCK), LEVELS)
+    poisson = np.searchsorted(pdtr(_COUNTS, known.mean() / _BLOCK), QUANTILE_LEVELS)
     still_steady = (1 - OUTBREAK_CHANCE) * np.exp(-np.arange(len(levels)) / (_BLOCK * len(known)))
     return mixed(np.broadcast_to(poisson, levels.shape), levels, 1 - still_steady[:, None])

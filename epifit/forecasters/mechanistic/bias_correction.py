@@ -12,7 +12,7 @@ from datetime import date
 import numpy as np
 
 from epifit.data.periods import DAYS_IN, WEEK
-from epifit.data.series import Series
+from epifit.data.series import RegionData
 from epifit.forecasters.projection import forecast_of
 from epifit.forecasts.forecast import Forecast
 from epifit.forecasts.marginals import Marginals
@@ -32,10 +32,15 @@ def padded(horizon: int) -> int:
     return WEEK * (horizon // WEEK + 1)
 
 
-def anchored(
-    names: tuple[str, ...], columns: Mapping[str, Array], today: int, history: Series, by_auto: Mapping[str, Marginals],
-    nowcasts: Mapping[str, Nowcast], horizon: int,
-) -> Forecast:  # fmt: skip
+def bias_corrected(
+    names: tuple[str, ...],
+    columns: Mapping[str, Array],
+    today: int,
+    history: RegionData,
+    by_auto: Mapping[str, Marginals],
+    nowcasts: Mapping[str, Nowcast],
+    horizon: int,
+) -> Forecast:
     """`names` are the model's series. `today` is the row of the last fitted day, on which `history` ends."""
     moved = {}
     for name in names:
@@ -45,7 +50,7 @@ def anchored(
     return replace(forecast_of(history, moved, nowcasts, horizon), nowcast={})
 
 
-def _at_observed_level(curve: Array, history: Series, name: str, by_auto: Marginals) -> Array:
+def _at_observed_level(curve: Array, history: RegionData, name: str, by_auto: Marginals) -> Array:
     """`curve` starts on the origin, and the result on the day after. A total is taken by its rises."""
     if history.reports[name].kind == "total":
         curve = np.maximum(np.diff(curve, prepend=curve[0]), 0)

@@ -3,9 +3,9 @@
 from collections.abc import Collection
 from dataclasses import replace
 
-from epifit.data.series import Series
+from epifit.data.series import RegionData
 from epifit.forecasters.mechanistic.by_draws import with_draws
-from epifit.forecasters.mechanistic.by_particles import with_chance
+from epifit.forecasters.mechanistic.by_particles import with_particles
 from epifit.forecasters.mechanistic.matching import renamed
 from epifit.forecasters.mechanistic.mechanism_warnings import mechanism_warnings
 from epifit.forecasters.mechanistic.solved import FITTING_SHARE, Solved, days_to_run, derived_values
@@ -19,7 +19,7 @@ from epifit.mechanistic.inference.problem import Observations, Tally
 from epifit.mechanistic.inference.selection import select
 from epifit.mechanistic.inference.warnings import parameter_warnings, quality_warnings
 from epifit.preprocessing.incomplete import INCOMPLETE
-from epifit.preprocessing.region import Region
+from epifit.preprocessing.region import Preprocessed
 from epifit.support.arrays import finite
 from epifit.support.notices import Notice
 from epifit.support.progress import Progress
@@ -27,7 +27,7 @@ from epifit.support.progress import Progress
 _SHARE_BEFORE_SAMPLING, _SHARE_BEFORE_PARTICLES = 0.3, 0.02  # of the progress
 
 
-def solve_by_likelihood(plan: Plan, region: Region, progress: Progress) -> Solved:
+def solve_by_likelihood(plan: Plan, region: Preprocessed, progress: Progress) -> Solved:
     request, history = plan.request, plan.windows.history
     set_aside: list[Notice] = []
     if plan.model.by_week:  # it is made for surveillance, whose last reports are still growing
@@ -52,7 +52,7 @@ def solve_by_likelihood(plan: Plan, region: Region, progress: Progress) -> Solve
     ]
     at_mode = Solved(choice, candidates, {}, choice.columns, warnings, sigma=posterior.sigma)
     if request.stochastic:
-        return with_chance(at_mode, plan, curvature, progress.part(share, FITTING_SHARE, "sampling"))
+        return with_particles(at_mode, plan, curvature, progress.part(share, FITTING_SHARE, "sampling"))
     if request.draws and len(fit.layout.x):
         return with_draws(at_mode, plan, curvature, progress.part(share, FITTING_SHARE, "sampling"))
     return _with_linear_intervals(at_mode, plan, curvature)
@@ -74,7 +74,9 @@ def _with_linear_intervals(solved: Solved, plan: Plan, curvature: Curvature) -> 
     )
 
 
-def _as_it_will_be(history: Series, region: Region, fitted: Collection[str]) -> tuple[Series, list[Notice]]:
+def _as_it_will_be(
+    history: RegionData, region: Preprocessed, fitted: Collection[str]
+) -> tuple[RegionData, list[Notice]]:
     """With the last reports corrected by their nowcast, or left out with a warning if they are plainly incomplete."""
     reports, warnings = dict(history.reports), []
     for name, nowcast in region.nowcasts.items():

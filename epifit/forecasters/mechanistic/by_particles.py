@@ -32,7 +32,7 @@ _IMPOSSIBLE_IN = 0.5  # of the courses
 _NOT_OF_A_CURVE = ("growth_rate", "doubling_time", "halving_time", "inflection_day", "final_cases")
 
 
-def with_chance(solved: Solved, plan: Plan, curvature: Curvature, progress: Progress) -> Solved:
+def with_particles(solved: Solved, plan: Plan, curvature: Curvature, progress: Progress) -> Solved:
     """`solved` is at the mode of the fit without chance, which shows where to begin."""
     request, fit, today = plan.request, solved.choice.fit, plan.fitted.days - 1
     filter_ = ParticleFilter(posterior_of(fit), today, request.seed, filter_work(plan.limits))
@@ -78,7 +78,7 @@ def _impossible_reports(plan: Plan, posterior: Posterior, expected: list[Array])
     """A report that no particle explains weighs on all of them alike, and so is passed over by the filter."""
     for target, own in zip(posterior.targets, expected, strict=True):
         unexplained = (target.values > 0) & ((own <= 0).mean(axis=1) > _IMPOSSIBLE_IN)
-        if unexplained.any() and target.law != "normal":
+        if unexplained.any() and target.distribution != "normal":
             name = plan.names[target.series]
             message = (
                 f"The model cannot give {unexplained.sum()} report(s) of {name}, the first on "

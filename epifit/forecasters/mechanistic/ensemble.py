@@ -10,7 +10,7 @@ from epifit.forecasters.mechanistic.filtered import Filtered
 from epifit.forecasters.mechanistic.footprint import lanes_for
 from epifit.mechanistic.dynamics.batch import all_columns
 from epifit.mechanistic.dynamics.observation import Run
-from epifit.mechanistic.dynamics.stochastic import Chance, Work, chance_over, random_keys
+from epifit.mechanistic.dynamics.stochastic import Stochastic, Work, chance_over, random_keys
 from epifit.mechanistic.dynamics.system import System
 from epifit.mechanistic.engine.forcing import Values
 from epifit.mechanistic.engine.integrator import LIKELIHOOD
@@ -74,7 +74,7 @@ def _walked_on(parameter: Parameter, slots: Slots, last: Array, steps: int, seed
 
 
 @dataclass(frozen=True)
-class Luck:
+class RandomState:
     """How a stochastic fit's lanes go on: each from its filtered course, by chance."""
 
     filtered: Filtered
@@ -85,7 +85,7 @@ class Luck:
         lanes = lanes_for(system.model, days)
         past = self.filtered.courses()[:, :, self.filtered.dealt(lanes)]
         keys = random_keys(generator(self.seed, Stream.CHANCE), lanes)
-        chance = Chance(system, values, np.arange(lanes), days - 1, self.work)
+        chance = Stochastic(system, values, np.arange(lanes), days - 1, self.work)
         return np.concatenate([past, chance.runs(past[:, -1], keys, past.shape[1] - 1)], axis=1)
 
 
@@ -98,18 +98,29 @@ class Ensemble:
 
     @classmethod
     def run(
-        cls, system: System, values: Values, days: int, field: str, luck: Luck | None = None, *, needs_rt: bool = True
+        cls,
+        system: System,
+        values: Values,
+        days: int,
+        field: str,
+        random_state: RandomState | None = None,
+        *,
+        needs_rt: bool = True,
     ) -> "Ensemble":
         """The odd draw that cannot be followed so far takes a neighbour's course."""
         with np.errstate(all="ignore"):
             lanes = max((each.shape[1] for each in values.values()), default=1)
-            states = luck.states(system, values, days) if luck else system.run(values, lanes, days, LIKELIHOOD)
+            states = (
+                random_state.states(system, values, days)
+                if random_state
+                else system.run(values, lanes, days, LIKELIHOOD)
+            )
         good = np.isfinite(states[: len(system.model.compartments), -1]).all(axis=0)
         if good.mean() < _LEAST_FOLLOWED:
             cause = f"{1 - good.mean():.0%} of the draws overflow, or change too fast to follow, within the horizon."
             raise InputError(field, cause, "Use a shorter horizon, or narrower bounds.", "model_failed")
         columns = all_columns(Run(system, values, states), needs_rt)
-        over = chance_over(system.model, states if good.all() else states[:, :, good]) if luck else None
+        over = chance_over(system.model, states if good.all() else states[:, :, good]) if random_state else None
         if not good.all():
             rows = np.where(good, np.arange(good.size), np.argmax(good))
             states[:, :, ~good] = states[:, :, [np.argmax(good)]]  # which mends the compartments' columns with no copy

@@ -6,7 +6,7 @@ the paths, the Jacobian, and the table of draws.
 
 from epifit.forecasters.plan import Plan
 from epifit.forecasts.paths.copula import PATHS
-from epifit.forecasts.quantiles import LEVELS
+from epifit.forecasts.quantiles import QUANTILE_LEVELS
 from epifit.mechanistic.inference.fit import Variant
 from epifit.mechanistic.inference.likelihood.sampler import kept_states
 from epifit.mechanistic.models.declaration import Model
@@ -42,7 +42,7 @@ def check_ensemble(model: Model, days: int, horizon: int, limits: Limits) -> Non
 def check_footprint(plan: Plan) -> None:
     """Refuse a plan that needs more numbers at once than `max_fit_values`."""
     series = len(plan.model.series) if plan.variants else len(plan.fitted.reports)
-    quantiles = _VALUES_FOR_A_STORED_ONE * series * plan.reach * len(LEVELS)
+    quantiles = _VALUES_FOR_A_STORED_ONE * series * plan.reach * len(QUANTILE_LEVELS)
     plan.limits.check("max_fit_values", quantiles, "horizon_days", f"values to store {series:,} series' forecasts")
     for variant in plan.variants:
         _check_variant(plan, variant)

@@ -4,15 +4,15 @@ from itertools import pairwise
 from typing import Any
 
 from epifit.data.alignment import aligned
-from epifit.data.series import Series
+from epifit.data.series import RegionData
 from epifit.forecasters.auto.global_model import Evidence
 from epifit.forecasters.auto.prediction import predicted
-from epifit.forecasters.mechanistic.bias_correction import anchored
+from epifit.forecasters.mechanistic.bias_correction import bias_corrected
 from epifit.forecasters.mechanistic.by_likelihood import solve_by_likelihood
 from epifit.forecasters.mechanistic.by_paper import solve_by_paper
 from epifit.forecasters.mechanistic.matching import flows_of, in_data_names
 from epifit.forecasters.mechanistic.mechanism_warnings import small_outbreak
-from epifit.forecasters.mechanistic.plausibility import sobered
+from epifit.forecasters.mechanistic.plausibility import check_plausibility
 from epifit.forecasters.mechanistic.solved import Solved
 from epifit.forecasters.mechanistic.state import FittedState
 from epifit.forecasters.mechanistic.warnings import plan_warnings
@@ -26,7 +26,7 @@ from epifit.mechanistic.dynamics.trajectory import Columns
 from epifit.mechanistic.inference.fit import Fit, Intervals
 from epifit.mechanistic.inference.quality import holdout_scores
 from epifit.mechanistic.inference.selection import unfitted_candidate
-from epifit.preprocessing.region import Region
+from epifit.preprocessing.region import Preprocessed
 from epifit.preprocessing.warnings import data_warnings
 from epifit.support.progress import Progress
 
@@ -38,7 +38,7 @@ def compartmental(plan: Plan, progress: Progress) -> Draft:
 
     result = _result(plan, solved)
     rt_was_found = result.indicators.rt is not None
-    columns = in_data_names(sobered(result, solved, plan, region), plan.names)
+    columns = in_data_names(check_plausibility(result, solved, plan, region), plan.names)
     rt_was_withheld = rt_was_found and result.indicators.rt is None
     state = FittedState.of(solved.choice.fit, solved.choice.options, solved.sigma, not rt_was_withheld, solved.filtered)
 
@@ -58,7 +58,9 @@ def _reported_series(plan: Plan, solved: Solved) -> tuple[str, ...]:
     return tuple(plan.names[name] for name in own_names if name in plan.names)
 
 
-def _around_the_curve(plan: Plan, solved: Solved, columns: Columns, evidence: Evidence, region: Region) -> Forecast:
+def _around_the_curve(
+    plan: Plan, solved: Solved, columns: Columns, evidence: Evidence, region: Preprocessed
+) -> Forecast:
     """A fit with no draws is one curve, and takes its quantiles' spread from `auto`."""
     history, names = plan.windows.history, _reported_series(plan, solved)
     origins = {history.origin_of(name) for name in names if name in history.reports}
@@ -67,7 +69,7 @@ def _around_the_curve(plan: Plan, solved: Solved, columns: Columns, evidence: Ev
         for name in region.cleaned
         if name in origins
     }
-    return anchored(names, columns, plan.fitted.days - 1, history, by_auto, region.nowcasts, plan.reach)
+    return bias_corrected(names, columns, plan.fitted.days - 1, history, by_auto, region.nowcasts, plan.reach)
 
 
 def _result(plan: Plan, solved: Solved) -> Result:
@@ -111,7 +113,7 @@ def _parameters(fit: Fit, intervals: Intervals) -> tuple[dict[str, Any], dict[st
     return values, ranges
 
 
-def _time_intervals(fit: Fit, fitted: Series) -> list[Interval]:
+def _time_intervals(fit: Fit, fitted: RegionData) -> list[Interval]:
     """The days to which each value of a parameter that varies in time applies."""
     varying = [each.name for each in fit.system.model.parameters if each.per_interval or each.interval_days]
     if not varying:

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from epifit.data.alignment import BAND_SUFFIXES
 from epifit.data.kinds import TOTAL_OF, is_level
-from epifit.data.series import Reports, Series
+from epifit.data.series import RegionData, TimeSeries
 from epifit.mechanistic.models.declaration import Model
 from epifit.support.arrays import Array
 from epifit.support.errors import InputError, unknown
@@ -13,7 +13,7 @@ from epifit.support.errors import InputError, unknown
 _SWABS = "tests"  # which an option of adaptive_seird starts from
 
 
-def matched(model: Model, data: Series, given: Mapping[str, str], trials: Collection[str] = ()) -> dict[str, str]:
+def matched(model: Model, data: RegionData, given: Mapping[str, str], trials: Collection[str] = ()) -> dict[str, str]:
     """The data's name for each series that the model can use. If the request names any, it uses no others."""
     spoken_for = {*input_names(model, given).values(), *trials}
     given = {own: name for own, name in given.items() if own not in model.inputs}
@@ -44,7 +44,7 @@ def input_names(model: Model, given: Mapping[str, str]) -> dict[str, str]:
     return {own: given.get(own, own) for own in model.inputs}
 
 
-def inputs_of(model: Model, history: Series, given: Mapping[str, str]) -> dict[str, Reports]:
+def inputs_of(model: Model, history: RegionData, given: Mapping[str, str]) -> dict[str, TimeSeries]:
     found, known = {}, history.with_covariates
     for own, name in input_names(model, given).items():
         if name not in known:
@@ -55,7 +55,7 @@ def inputs_of(model: Model, history: Series, given: Mapping[str, str]) -> dict[s
     return found
 
 
-def renamed(data: Series, names: Mapping[str, str]) -> Series:
+def renamed(data: RegionData, names: Mapping[str, str]) -> RegionData:
     """In the model's names."""
     if all(own == name for own, name in names.items()):
         # A count is still told from its total, which covers any gaps.
@@ -72,11 +72,11 @@ def renamed(data: Series, names: Mapping[str, str]) -> Series:
     )
 
 
-def _alone(data: Series, name: str, rises: bool = False) -> Reports:
+def _alone(data: RegionData, name: str, rises: bool = False) -> TimeSeries:
     return data.events(name) if rises or data.reports[name].kind != "total" else data.reports[name]
 
 
-def unmatched(model: Model, data: Series) -> InputError:
+def unmatched(model: Model, data: RegionData) -> InputError:
     cause = (
         f"{model.name} fits {', '.join(model.series)}, "
         f"and the data have {', '.join(data.reports) or 'nothing'} on these days."

@@ -33,7 +33,7 @@ def mechanism_warnings(plan: Plan, posterior: Posterior, fit: Fit, expected: Seq
     yield from _groups_left_out(plan)
     for target, own in zip(posterior.targets, expected, strict=True):
         yield from _late_start(plan, fit, target)
-        yield from _of_the_law(plan, target, own[:, 0])
+        yield from _of_the_distribution(plan, target, own[:, 0])
 
 
 def _late_start(plan: Plan, fit: Fit, target: Target) -> Iterator[Notice]:
@@ -58,10 +58,10 @@ def _late_start(plan: Plan, fit: Fit, target: Target) -> Iterator[Notice]:
             yield Notice(code="start_too_late", message=message, series=name)
 
 
-def _of_the_law(plan: Plan, target: Target, expected: Array) -> Iterator[Notice]:
+def _of_the_distribution(plan: Plan, target: Target, expected: Array) -> Iterator[Notice]:
     name = plan.names[target.series]
     if target.unusable:
-        why = "are 0, which a lognormal cannot be" if target.law == "lognormal" else "have no trials"
+        why = "are 0, which a lognormal cannot be" if target.distribution == "lognormal" else "have no trials"
         message = f"{target.unusable} report(s) of {name} {why}, and are left out of the fit."
         yield Notice(code="reports_left_out", message=message, series=name)
     if target.wholes is None or target.trials is None or not len(target.trials):

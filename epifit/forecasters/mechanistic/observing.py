@@ -7,7 +7,7 @@ from datetime import date
 import numpy as np
 
 from epifit.data.kinds import CEILINGS, TOTAL_OF
-from epifit.data.series import Reports, Series
+from epifit.data.series import RegionData, TimeSeries
 from epifit.forecasters.requests import Template
 from epifit.mechanistic.engine.expressions import Node, name, number
 from epifit.mechanistic.engine.parser import tree_of
@@ -26,12 +26,12 @@ def usual_likelihood(template: Template, model: Model) -> Likelihoods:
     return template.likelihood or ("poisson" if template.stochastic and is_plain else model.likelihood)
 
 
-def law_of(series: str, template: Template, model: Model) -> Likelihood:
+def distribution_of(series: str, template: Template, model: Model) -> Likelihood:
     """A series that the request's laws leave out has the model's own."""
     own = usual_likelihood(template.model_copy(update={"likelihood": None}), model)
-    for laws in (template.likelihood, own):
-        if law := laws if isinstance(laws, str) else _entry(laws or {}, series):
-            return law  # type: ignore[return-value]
+    for distributions in (template.likelihood, own):
+        if distribution := distributions if isinstance(distributions, str) else _entry(distributions or {}, series):
+            return distribution  # type: ignore[return-value]
     return "normal"
 
 
@@ -41,34 +41,36 @@ def _entry(by_series: Mapping[str, str], series: str) -> str | None:
     return by_series.get(series) or by_series.get(whole) or by_series.get(_RELATIVES.get(whole, ""))
 
 
-def observing(model: Model, request: Template, fitted: Series, known: Mapping[str, Reports]) -> Model:
+def observing(model: Model, request: Template, fitted: RegionData, known: Mapping[str, TimeSeries]) -> Model:
     """`fitted` is in the model's names, and `known` has all the series in the data's."""
-    laws = {series: law_of(series, request, model) for series in model.fits}
-    is_least_squares = set(laws.values()) == {"normal"} and not request.stochastic
-    overdispersed = [series for series, law in laws.items() if law == "negative_binomial"]
+    distributions = {series: distribution_of(series, request, model) for series in model.fits}
+    is_least_squares = set(distributions.values()) == {"normal"} and not request.stochastic
+    overdispersed = [series for series, distribution in distributions.items() if distribution == "negative_binomial"]
     share_one = len(overdispersed) == 1 or isinstance(usual_likelihood(request, model), str)
     declared = next((each for each in model.parameters if each.name == OVERDISPERSION.name), OVERDISPERSION)
     parameters = {each.name: each for each in model.parameters}
     if overdispersed and not share_one:
         parameters.pop(declared.name, None)
     observed = {}
-    for series, law in laws.items():
+    for series, distribution in distributions.items():
         spread: Parameter | None = None
-        if law == "negative_binomial":
+        if distribution == "negative_binomial":
             spread = declared if share_one else replace(declared, name=f"{declared.name}.{series}")
-        elif law in ("lognormal", "normal") and not is_least_squares:
-            spread = spread_parameter(series, law, fitted.reports[series].values if series in fitted.reports else None)
+        elif distribution in ("lognormal", "normal") and not is_least_squares:
+            spread = spread_parameter(
+                series, distribution, fitted.reports[series].values if series in fitted.reports else None
+            )
         if spread:
             parameters.setdefault(spread.name, spread)
         days = fitted.reports[series].usual_span if series in fitted.reports else 1
-        observed[series] = Observing(law, spread.name if spread else None, days)
+        observed[series] = Observing(distribution, spread.name if spread else None, days)
     model = replace(model, parameters=tuple(parameters.values()), observing=observed)
-    for series in (series for series, law in laws.items() if law == "binomial"):
+    for series in (series for series, distribution in distributions.items() if distribution == "binomial"):
         model = _with_trials(model, series, _trials(series, request, known), fitted)
     return model
 
 
-def _trials(series: str, request: Template, known: Mapping[str, Reports]) -> Reports:
+def _trials(series: str, request: Template, known: Mapping[str, TimeSeries]) -> TimeSeries:
     """Of a group's part, they are that group's part of the whole's trials, where the data have it."""
     field, group = f"trials.{series}", series.partition(".")[2]
     given = _entry(request.trials, series)
@@ -84,7 +86,7 @@ def _trials(series: str, request: Template, known: Mapping[str, Reports]) -> Rep
     return trials
 
 
-def _with_trials(model: Model, series: str, trials: Reports, fitted: Series) -> Model:
+def _with_trials(model: Model, series: str, trials: TimeSeries, fitted: RegionData) -> Model:
     """The formula's probability becomes what a report says: a count out of its trials, or a share."""
     reports = fitted.reports.get(series)
     if reports is None or series not in model.observes or reports.kind in ("total", "rate"):
@@ -103,7 +105,7 @@ def _with_trials(model: Model, series: str, trials: Reports, fitted: Series) -> 
     )
 
 
-def _where_tested(trials: Reports, reports: Reports) -> Reports:
+def _where_tested(trials: TimeSeries, reports: TimeSeries) -> TimeSeries:
     """Those that go with a report, over the periods that the reports cover."""
     tested = trials.at(reports.days)
     if not (usable := tested > 0).any():
@@ -111,7 +113,7 @@ def _where_tested(trials: Reports, reports: Reports) -> Reports:
     return replace(reports, values=tested).rows(usable)
 
 
-def _check_successes(series: str, reports: Reports, trials: Reports) -> None:
+def _check_successes(series: str, reports: TimeSeries, trials: TimeSeries) -> None:
     tested = trials.at(reports.days)
     for row in np.flatnonzero((reports.values > tested) | (reports.values % 1 != 0))[:1]:
         cause = f"{series} is {reports.values[row]:g} out of {tested[row]:g} on {date.fromordinal(reports.days[row])}."

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from datetime import timedelta
 
-from epifit.data.series import Series
+from epifit.data.series import RegionData
 from epifit.forecasters.mechanistic.matching import matched, renamed, unmatched
 from epifit.forecasters.mechanistic.observing import usual_likelihood
 from epifit.forecasters.mechanistic.variants import TooFewDays, from_first_complete_day, shaped, variant_of
@@ -66,7 +66,7 @@ def with_variants(outline: Plan, asked: CalibrationRequest, entry: Model, option
     )
 
 
-def _needs_a_likelihood(entry: Model, asked: CalibrationRequest, window: Series) -> bool:
+def _needs_a_likelihood(entry: Model, asked: CalibrationRequest, window: RegionData) -> bool:
     """A paper's own procedure serves only its own series, under normal errors, with no priors and no draws."""
     likelihood, draws = usual_likelihood(asked, entry), _usual_draws(asked, entry)
     has_priors = any(name == REPORTED.name or choice.prior for name, choice in asked.parameters.items())
@@ -79,7 +79,7 @@ def _usual_draws(asked: CalibrationRequest, entry: Model) -> int:
     return entry.draws or (_STOCHASTIC_DRAWS if asked.stochastic else 0)
 
 
-def _with_first_reports_days(model: Model, window: Series, history: Series) -> Series:
+def _with_first_reports_days(model: Model, window: RegionData, history: RegionData) -> RegionData:
     """The first report counts what happened before its own day, so the model starts that much earlier."""
     spans = (int(window.reports[name].spans[0]) for name in model.fits if name in model.flowing)
     return history.between(history.start - timedelta(days=max(spans, default=0)), history.end)

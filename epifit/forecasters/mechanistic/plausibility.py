@@ -29,7 +29,7 @@ from epifit.mechanistic.engine.parser import evaluate, names_in
 from epifit.mechanistic.inference.fit import Fit
 from epifit.mechanistic.models.declaration import Model
 from epifit.preprocessing.cleaned import Cleaned
-from epifit.preprocessing.region import Region
+from epifit.preprocessing.region import Preprocessed
 from epifit.reproduction.estimate import reproduction
 from epifit.reproduction.generation_interval import rate_of, weights_of
 from epifit.support.notices import Notice
@@ -64,7 +64,7 @@ class _Growth:
         return lowest / (_SLACK * self.doubt), highest * _SLACK * self.doubt
 
 
-def sobered(result: Result, solved: Solved, plan: Plan, region: Region) -> Columns:
+def check_plausibility(result: Result, solved: Solved, plan: Plan, region: Preprocessed) -> Columns:
     """Null such figures in the result, with a warning, and return the columns without them."""
     found, columns, system = result.indicators, dict(solved.columns), solved.choice.fit.system
     series, cleaned = _reports(plan, region, system.model)
@@ -142,7 +142,7 @@ class _Judge:
         return None
 
 
-def _reports(plan: Plan, region: Region, model: Model) -> tuple[str, Cleaned | None]:
+def _reports(plan: Plan, region: Preprocessed, model: Model) -> tuple[str, Cleaned | None]:
     """Of new cases, or else of the first series that is fitted, with the model's name for it."""
     history = plan.windows.history
     for series in filter(None, (lead_flow(model), *model.fits)):

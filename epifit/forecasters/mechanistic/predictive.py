@@ -8,7 +8,7 @@ import numpy as np
 from epifit.data.alignment import sums
 from epifit.data.kinds import adds_up, is_level
 from epifit.data.periods import SHORTEST_DAYS, WEEK, month_end
-from epifit.data.series import Series, usual_span
+from epifit.data.series import RegionData, usual_span
 from epifit.forecasters.mechanistic.ensemble import Ensemble
 from epifit.forecasters.mechanistic.matching import renamed
 from epifit.forecasters.plan import Plan
@@ -56,7 +56,7 @@ def predictive(plan: Plan, ensemble: Ensemble, sigma: float, horizon: int, *, de
     paths: dict[str, Paths] = {}
     for own_name in model.fits:
         name, target = plan.names[own_name], target_of(model, plan.fitted, in_model_names, own_name)
-        of_least_squares = sigma / (request.weights[own_name] or 1) if target.law == "normal" else None
+        of_least_squares = sigma / (request.weights[own_name] or 1) if target.distribution == "normal" else None
         spread = by_path(ensemble.values[target.spread][0]) if target.spread else of_least_squares
         noise = _Noise(target, rng, spread, is_rounded=dealt and history.reports[name].whole)
         by_day = by_path(ensemble.columns[own_name])
@@ -86,7 +86,7 @@ def _of_all_groups(plan: Plan, paths: Mapping[str, Paths], horizon: int) -> dict
     return found
 
 
-def _alike(source: Drawn, history: Series, name: str, horizon: int) -> dict[str, Paths]:
+def _alike(source: Drawn, history: RegionData, name: str, horizon: int) -> dict[str, Paths]:
     """New events give both a count and its running total."""
     alike = (each for each in history.reports if history.origin_of(each) == history.origin_of(name))
     return {each: paths_from(source, history, each, horizon) for each in alike}
@@ -98,7 +98,7 @@ def _dealt_out(by_draw: Array) -> Array:
     return by_draw[..., shuffled * by_draw.shape[-1] // PATHS]
 
 
-def _of_events(history: Series, name: str, expected: Array, noise: _Noise, horizon: int) -> dict[str, Paths]:
+def _of_events(history: RegionData, name: str, expected: Array, noise: _Noise, horizon: int) -> dict[str, Paths]:
     """`expected` are the new events, as [day, path]."""
     daily = _reported_days(expected, history.end.toordinal(), noise)
     was_fitted_by_week = history.reports[name].step == "day" and (noise.target.spans[-1:] > 1).any()
@@ -108,7 +108,7 @@ def _of_events(history: Series, name: str, expected: Array, noise: _Noise, horiz
     return _alike(source, history, name, horizon)
 
 
-def _of_values(history: Series, name: str, expected: Array, noise: _Noise, horizon: int) -> Paths:
+def _of_values(history: RegionData, name: str, expected: Array, noise: _Noise, horizon: int) -> Paths:
     """A running total that was fitted by its values has each report's own error, and so its path can fall."""
     reports, origin = history.reports[name], history.end.toordinal()
     if adds_up(reports.kind) and reports.spans.sum() < _LEAST_COVERED * history.days:
@@ -147,7 +147,7 @@ def _reported_days(expected: Array, origin: int, noise: _Noise) -> Array:
     return expected * ratios[report_of_day]
 
 
-def _with_weekdays(daily: Array, history: Series, name: str, rng: np.random.Generator) -> Array:
+def _with_weekdays(daily: Array, history: RegionData, name: str, rng: np.random.Generator) -> Array:
     """Each week's sum is shared among its days as the last weeks' were, with a gamma law's noise on each share."""
     cleaned = cleaned_series(history, least_days=2).get(history.origin_of(name))
     pattern, day_noise = weekdays(cleaned, history.end) if cleaned else (np.ones(WEEK), 0.0)

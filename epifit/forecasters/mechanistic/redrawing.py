@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from epifit.forecasters.mechanistic.ensemble import Ensemble, Luck, drawn, filter_work
+from epifit.forecasters.mechanistic.ensemble import Ensemble, RandomState, drawn, filter_work
 from epifit.forecasters.mechanistic.filtered import Filtered
 from epifit.forecasters.mechanistic.predictive import predictive
 from epifit.forecasters.mechanistic.solved import days_to_run
@@ -21,8 +21,8 @@ def ensemble_of(
 ) -> Ensemble:  # fmt: skip
     days, today, seed = days_to_run(plan), plan.fitted.days - 1, plan.request.seed
     system, values = drawn(system, layout, draws, today, days, seed, filtered)
-    luck = Luck(filtered, seed, filter_work(plan.limits)) if filtered else None
-    return Ensemble.run(system, values, days, "horizon_days", luck, needs_rt=needs_rt)
+    random_state = RandomState(filtered, seed, filter_work(plan.limits)) if filtered else None
+    return Ensemble.run(system, values, days, "horizon_days", random_state, needs_rt=needs_rt)
 
 
 def redrawn(plan: Plan, state: FittedState, draws: Mapping[str, Array]) -> Forecast:

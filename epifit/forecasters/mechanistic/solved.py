@@ -8,13 +8,14 @@ import numpy as np
 from epifit.forecasters.mechanistic.bias_correction import padded
 from epifit.forecasters.mechanistic.filtered import Filtered
 from epifit.forecasters.plan import Plan
-from epifit.forecasters.results import Candidate, Derived, Sampling
+from epifit.forecasters.results import Derived, Sampling
 from epifit.forecasts.forecast import Forecast
 from epifit.mechanistic.dynamics.system import System
 from epifit.mechanistic.dynamics.trajectory import Columns
 from epifit.mechanistic.engine.forcing import Values
 from epifit.mechanistic.inference.fit import Intervals
 from epifit.mechanistic.inference.selection import Choice
+from epifit.mechanistic.schemas import Candidate
 from epifit.support.arrays import Array
 from epifit.support.notices import Notice
 

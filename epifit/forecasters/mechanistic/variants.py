@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from epifit.data.series import Series
+from epifit.data.series import RegionData
 from epifit.forecasters.mechanistic.matching import inputs_of
 from epifit.forecasters.mechanistic.observing import observing
 from epifit.forecasters.requests import CalibrationRequest
@@ -29,7 +29,7 @@ class TooFewDays(Exception):
     pass
 
 
-def shaped(model: Model, options: Options, fitted: Series, population: int, request: CalibrationRequest) -> Model:
+def shaped(model: Model, options: Options, fitted: RegionData, population: int, request: CalibrationRequest) -> Model:
     """The model as it is fitted by its likelihood, to what the data have."""
     if isinstance(options, AdaptiveOptions):
         cause = f"{model.name} restarts from active, recovered and deaths, and is fitted by plain least squares alone."
@@ -53,7 +53,7 @@ def _needs(model: Model, options: Options) -> frozenset[str]:
     return needed
 
 
-def from_first_complete_day(model: Model, options: Options, fitted: Series, history: Series) -> Series:
+def from_first_complete_day(model: Model, options: Options, fitted: RegionData, history: RegionData) -> RegionData:
     if not (needed := _needs(model, options)):
         return fitted
     if fitted.start < history.start:
@@ -72,9 +72,15 @@ def from_first_complete_day(model: Model, options: Options, fitted: Series, hist
 
 
 def variant_of(
-    entry: Model, options: Options, request: CalibrationRequest, fitted: Series, history: Series, by_likelihood: bool,
-    as_published: Series, limits: Limits,
-) -> Variant:  # fmt: skip
+    entry: Model,
+    options: Options,
+    request: CalibrationRequest,
+    fitted: RegionData,
+    history: RegionData,
+    by_likelihood: bool,
+    as_published: RegionData,
+    limits: Limits,
+) -> Variant:
     """`as_published` is the history in the data's names. Raises TooFewDays if the fitted days cannot support it."""
     population = request.population or NOMINAL_POPULATION
     own_series = None if lacks(entry, fitted) else fitted
@@ -104,7 +110,7 @@ def _check_length(model: Model, options: Options, days: int) -> None:
             raise TooFewDays(f"{model.name} needs at least {model.phase_one_days + after} fitted days, and has {days}.")
 
 
-def _check_days_with_data(model: Model, layout: Layout, request: CalibrationRequest, fitted: Series) -> None:
+def _check_days_with_data(model: Model, layout: Layout, request: CalibrationRequest, fitted: RegionData) -> None:
     """One series cannot make up for another's days: two days of three series do not show four rates."""
     observed = [np.isfinite(fitted.columns[name][1:]) for name in model.fits if request.weights[name]]
     days, parameters = int(np.any(observed, axis=0).sum()), len(layout.x)
@@ -113,7 +119,9 @@ def _check_days_with_data(model: Model, layout: Layout, request: CalibrationRequ
         raise TooFewDays(f"{days + 1} days with data are too few to estimate {parameters} parameters.")
 
 
-def _check_reports(model: Model, layout: Layout, request: CalibrationRequest, fitted: Series, history: Series) -> None:
+def _check_reports(
+    model: Model, layout: Layout, request: CalibrationRequest, fitted: RegionData, history: RegionData
+) -> None:
     """A prior, or a random walk, stands in for a report."""
     targets = (target_of(model, fitted, history, name) for name in model.fits if request.weights[name])
     reports = sum(len(target.values) for target in targets)

@@ -50,8 +50,8 @@ def assumption_warnings(plan: Plan, model: Model) -> Iterator[Notice]:
 def poor_fits(plan: Plan, posterior: Posterior, layout: Layout, expected: Sequence[Array]) -> Iterator[str]:
     """Counts are noisy, so a miss is poor only if it is also more than chance, or takes a wide overdispersion."""
     for target, modelled in zip(posterior.targets, expected, strict=True):
-        noise_is_no_excuse = target.law in ("poisson", "binomial")
-        if target.spread and target.law == "negative_binomial":
+        noise_is_no_excuse = target.distribution in ("poisson", "binomial")
+        if target.spread and target.distribution == "negative_binomial":
             noise_is_no_excuse = layout.current[target.spread][0, 0] > _WIDE_OVERDISPERSION
         errors = modelled.mean(axis=1) - target.values
         rmse = np.sqrt(np.square(errors).sum() / max(len(errors), 1))

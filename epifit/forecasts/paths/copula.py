@@ -10,7 +10,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from epifit.forecasts.paths.dependence import Dependence, counting_variance
-from epifit.forecasts.quantiles import LEVELS, MEDIAN, SCORES, ranks_of
+from epifit.forecasts.quantiles import MEDIAN, QUANTILE_LEVELS, SCORES, ranks_of
 from epifit.support.arrays import TRACE, Array
 
 PATHS = 1000
@@ -18,7 +18,7 @@ PATHS = 1000
 _SEED = 1927  # part of every stored forecast, and so never changed
 _NOISE_ROWS = 64  # are drawn at a time
 _OFFSET_SHARE = 0.02  # of the first period's highest quantile but one in twenty, so that 0 has a logarithm
-_OFFSET_LEVEL = LEVELS.index(0.95)
+_OFFSET_LEVEL = QUANTILE_LEVELS.index(0.95)
 _TIE_SIZE = 1e-12  # of a value
 _TAIL_LEVELS = 2  # inwards from the last, over which a tail's slope is read
 
@@ -35,7 +35,7 @@ class Draws(IntEnum):
 
 def _interpolation(scores: Array) -> Array:
     """[level, rank]: straight lines on the scale of normal scores, carried on beyond the 1% and the 99% level."""
-    weights = np.array([np.interp(scores, SCORES, row) for row in np.eye(len(LEVELS))])
+    weights = np.array([np.interp(scores, SCORES, row) for row in np.eye(len(QUANTILE_LEVELS))])
     for last, inner, beyond in ((0, _TAIL_LEVELS, np.minimum), (-1, -1 - _TAIL_LEVELS, np.maximum)):
         share = beyond(scores - SCORES[last], 0) / (SCORES[last] - SCORES[inner])
         weights[last] += share
@@ -44,7 +44,9 @@ def _interpolation(scores: Array) -> Array:
 
 
 _RANK_LEVELS = np.interp(
-    np.arange(PATHS), [0, *ranks_of(LEVELS, PATHS), PATHS - 1], [0.5 / PATHS, *LEVELS, 1 - 0.5 / PATHS]
+    np.arange(PATHS),
+    [0, *ranks_of(QUANTILE_LEVELS, PATHS), PATHS - 1],
+    [0.5 / PATHS, *QUANTILE_LEVELS, 1 - 0.5 / PATHS],
 )
 RANK_SCORES = ndtri(_RANK_LEVELS)
 _TO_RANKS = _interpolation(RANK_SCORES)

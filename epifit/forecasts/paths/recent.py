@@ -4,22 +4,22 @@ import numpy as np
 
 from epifit.data.kinds import adds_up
 from epifit.data.periods import WEEK, month_end, steps_from
-from epifit.data.series import Reports, Series
+from epifit.data.series import RegionData, TimeSeries
 from epifit.data.summing import reported
 from epifit.forecasts.paths.paths import Paths
 from epifit.forecasts.paths.source import Source
-from epifit.forecasts.quantiles import LEVELS, MEDIAN
+from epifit.forecasts.quantiles import MEDIAN, QUANTILE_LEVELS
 from epifit.support.arrays import Array, Integers, significant
 
 
-def paths_from(source: Source, series: Series, name: str, horizon: int, nowcast: Array | None = None) -> Paths:
+def paths_from(source: Source, series: RegionData, name: str, horizon: int, nowcast: Array | None = None) -> Paths:
     """`nowcast` has the quantiles of the last periods that can still change."""
     reports, origin = series.reports[name], series.end.toordinal()
     unsettled = 0 if nowcast is None else len(nowcast)
     periods = max(WEEK if series.step == "day" else 1, unsettled)
     edges = steps_from(origin, series.step, np.arange(-periods, 1))
     published = reported(reports, edges).values
-    recent = np.repeat(published[:, None], len(LEVELS), axis=1)
+    recent = np.repeat(published[:, None], len(QUANTILE_LEVELS), axis=1)
     if nowcast is not None:
         recent[-unsettled:] = np.round(nowcast) if reports.whole else significant(nowcast)
     if reports.kind == "total":
@@ -30,7 +30,7 @@ def paths_from(source: Source, series: Series, name: str, horizon: int, nowcast:
     return Paths(source, origin, horizon, reports.kind, reports.ceiling, recent, float(so_far))
 
 
-def _month_so_far(reports: Reports, origin: int, last: int, edges: Integers, gains: Array) -> float:
+def _month_so_far(reports: TimeSeries, origin: int, last: int, edges: Integers, gains: Array) -> float:
     """Up to the day `last`, with the `gains` that the reports between `edges` are still to make."""
     month_before = int(month_end(np.array(origin + 1), -1))
     if not adds_up(reports.kind) or month_before >= last:

@@ -6,7 +6,7 @@ import numpy as np
 
 from epifit.data.kinds import Step, adds_up
 from epifit.data.periods import WEEK, forecast_step, steps_from
-from epifit.data.series import Reports
+from epifit.data.series import TimeSeries
 from epifit.data.summing import reported
 from epifit.forecasts.paths.copula import PATHS, RANK_SCORES, Draws, normals, offset_of, ranked, untied
 from epifit.forecasts.paths.paths import Paths
@@ -22,7 +22,7 @@ class Past:
     incomplete: Mask  # by period: a report is missing, and was interpolated
 
 
-def past(paths: Paths, step: Step, reports: Reports, edges: Integers) -> Past:
+def past(paths: Paths, step: Step, reports: TimeSeries, edges: Integers) -> Past:
     """The periods between those days, with their nowcasts. `step` is the period of the data."""
     own_edges = steps_from(paths.origin, step, np.arange(-len(paths.recent), 1))
     published, recent = reported(reports, edges), _recent(paths, step)

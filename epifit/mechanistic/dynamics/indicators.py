@@ -5,20 +5,18 @@ from typing import Any
 
 import numpy as np
 
-from epifit.forecasters.results import Indicators, Peak
 from epifit.mechanistic.dynamics.batch import basic_reproduction, lead_flow, lead_level
 from epifit.mechanistic.dynamics.immunity import herd_immunity
 from epifit.mechanistic.dynamics.system import System
 from epifit.mechanistic.dynamics.trajectory import Columns, trajectory
 from epifit.mechanistic.engine.forcing import Values
 from epifit.mechanistic.engine.parser import evaluate
+from epifit.reproduction.indicators import Indicators, growth_indicators, peak_of
 from epifit.support.arrays import Array, Mask, finite
 
 _SETTLING_DAYS = 1825  # how far past the horizon a finished epidemic is run, to find its limit
 _OVER = 1  # new cases a day, at or under which an epidemic has ended
 _LEAST_FLOW = 1e-6  # new cases a day, under which their growth is rounding error
-_LEAST_RATE = 1e-6  # of growth per day, which has a doubling time
-LEAST_FALL = 1e-9  # from a peak, as a share of it
 
 
 def indicators(system: System, values: Values, columns: Columns, start: date, today: int) -> Indicators:
@@ -66,18 +64,6 @@ def _final_size(system: System, values: Values, flow: str, days: int) -> float |
     longer = trajectory(system, values, days + _SETTLING_DAYS, needs_rt=False)
     total = longer["cases"][-1] if "cases" in system.model.observes else longer[flow][1:].sum()
     return finite(total) if longer[flow][days:].max() <= _OVER else None
-
-
-def growth_indicators(rate: float) -> dict[str, Any]:
-    days = float(np.log(2) / abs(rate)) if abs(rate) > _LEAST_RATE else None
-    return {"growth_rate": finite(rate), "doubling_time" if rate > 0 else "halving_time": days}
-
-
-def peak_of(active: Array, start: date) -> Peak | None:
-    """A curve that is still rising, or that levels off as an endemic one does, has no peak."""
-    top = int(np.argmax(np.nan_to_num(active, nan=-np.inf)))
-    has_fallen = active[-1] < active[top] * (1 - LEAST_FALL)
-    return Peak(date=start + timedelta(days=top), value=active[top]) if has_fallen else None
 
 
 def _settles(holds: Mask, after: int) -> int | None:

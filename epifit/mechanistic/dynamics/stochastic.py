@@ -14,7 +14,7 @@ from epifit.mechanistic.engine.forcing import Values, in_effect
 from epifit.mechanistic.engine.formulas import FormulaNetwork
 from epifit.mechanistic.engine.kernels import formula_kernel
 from epifit.mechanistic.engine.stochastic.lanes import in_whole_blocks
-from epifit.mechanistic.engine.stochastic.network import ChanceNetwork, as_formulas, chance_network, rate_name
+from epifit.mechanistic.engine.stochastic.network import StochasticNetwork, as_formulas, rate_name, stochastic_network
 from epifit.mechanistic.engine.stochastic.whole_days import advance_by_days
 from epifit.mechanistic.models.declaration import SCALE, Model
 from epifit.support.arrays import Array, Integers
@@ -65,7 +65,7 @@ def as_uniform(keys: Integers) -> Array:
 
 
 @dataclass(frozen=True)
-class Chance:
+class Stochastic:
     """`values` have one column or many, and `columns` says which of them each lane takes."""
 
     system: System
@@ -119,8 +119,8 @@ class Chance:
         return out
 
     @cached_property
-    def _network(self) -> ChanceNetwork:
-        return chance_network(formulas_of(self.system.model))
+    def _network(self) -> StochasticNetwork:
+        return stochastic_network(formulas_of(self.system.model))
 
     @cached_property
     def _width(self) -> int:

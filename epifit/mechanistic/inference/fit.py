@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from epifit.forecasters.results import ParameterInterval
 from epifit.mechanistic.dynamics.system import System
 from epifit.mechanistic.inference.layout import Layout
 from epifit.mechanistic.inference.problem import Optimum, Problem
 from epifit.mechanistic.models.declaration import Model
 from epifit.mechanistic.models.options import Options
+from epifit.mechanistic.schemas import ParameterInterval
 
 Intervals = dict[tuple[str, int], ParameterInterval]  # by parameter, and the day from which its value holds
 

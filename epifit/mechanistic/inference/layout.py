@@ -6,10 +6,10 @@ from functools import cached_property
 
 import numpy as np
 
-from epifit.forecasters.requests import ParameterChoice
 from epifit.mechanistic.engine.forcing import Starts, Values
 from epifit.mechanistic.models.declaration import Model, Parameter
 from epifit.mechanistic.models.priors import Prior
+from epifit.mechanistic.schemas import ParameterChoice
 from epifit.support.arrays import Array, Integers, Mask
 from epifit.support.errors import InputError, unknown
 

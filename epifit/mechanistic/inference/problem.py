@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from epifit.data.series import Series
+from epifit.data.series import RegionData
 from epifit.mechanistic.dynamics.system import System
 from epifit.mechanistic.engine.codegen import BLOCK
 from epifit.mechanistic.engine.integrator import SEARCH
@@ -32,7 +32,7 @@ class Tally:
 class Observations:
     """The fitted days, and all that the problems of one calibration share."""
 
-    series: Series
+    series: RegionData
     population: float
     weights: Mapping[str, float]
     tally: Tally

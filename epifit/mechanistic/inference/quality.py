@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 
 from epifit.data.alignment import Trajectory
-from epifit.forecasters.results import FitQuality, HoldoutScore, SeriesFit
+from epifit.mechanistic.schemas import FitQuality, HoldoutScore, SeriesFit
 from epifit.support.arrays import Array
 
 _LEAST_MSE = 1e-12  # keeps the BIC of a perfect fit finite

@@ -6,11 +6,11 @@ from typing import Protocol
 
 import numpy as np
 
-from epifit.forecasters.results import Candidate, FitQuality
 from epifit.mechanistic.dynamics.trajectory import Columns
 from epifit.mechanistic.inference.fit import Fit, Variant
 from epifit.mechanistic.inference.problem import Observations
 from epifit.mechanistic.models.options import Options
+from epifit.mechanistic.schemas import Candidate, FitQuality
 from epifit.support.errors import InputError
 from epifit.support.progress import Progress
 

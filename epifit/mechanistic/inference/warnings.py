@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from epifit.data.series import Series
+from epifit.data.series import RegionData
 from epifit.mechanistic.inference.fit import Intervals
 from epifit.mechanistic.inference.layout import Layout
 from epifit.mechanistic.inference.selection import Choice
@@ -13,7 +13,7 @@ from epifit.support.notices import Notice
 POOR = 0.1  # an RMSE above this share of a stock's maximum, or of a cumulative series' rise
 
 
-def fit_warnings(choice: Choice, series: Series, intervals: Intervals) -> Iterator[Notice]:
+def fit_warnings(choice: Choice, series: RegionData, intervals: Intervals) -> Iterator[Notice]:
     fit, model = choice.fit, choice.fit.system.model
     yield from quality_warnings(fit.converged, list(_misses(choice, series)))
     if model.initial["I"] == "active" and series.columns["active"][0] == 0:
@@ -53,7 +53,7 @@ def parameter_warnings(layout: Layout, intervals: Intervals) -> Iterator[Notice]
             yield Notice(code="parameter_not_identified", message=message)
 
 
-def _misses(choice: Choice, series: Series) -> Iterator[str]:
+def _misses(choice: Choice, series: RegionData) -> Iterator[str]:
     for name, quality in choice.quality.series.items():
         observed, rises = series.columns[name], series.reports[name].kind == "total"
         scale = float(np.nanmax(observed) - (np.nanmin(observed) if rises else 0))

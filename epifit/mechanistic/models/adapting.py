@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from epifit.data.kinds import TOTAL_OF
-from epifit.data.series import Reports, Series
+from epifit.data.series import RegionData, TimeSeries
 from epifit.mechanistic.engine.expressions import Node, name, number
 from epifit.mechanistic.engine.parser import tree_of
 from epifit.mechanistic.models.declaration import PEOPLE, Model, Parameter
@@ -18,11 +18,11 @@ _ALWAYS_SEEN = ("deaths",)
 _RATE_NEEDS = {"gamma_d": "deaths", "f": "deaths", "gamma_r": "active"}  # without these, nothing sets them
 
 
-def lacks(model: Model, series: Series) -> bool:
+def lacks(model: Model, series: RegionData) -> bool:
     return not (model.starts_from | set(model.fits)) <= series.reports.keys()
 
 
-def adapted(model: Model, series: Series, population: float, mentioned: Collection[str]) -> Model:
+def adapted(model: Model, series: RegionData, population: float, mentioned: Collection[str]) -> Model:
     """It fits what the data have, estimates the starting state that they lack, and can take a reported share."""
     if lacks(model, series):
         model = _for_what_is_there(model, series, population, mentioned)
@@ -45,7 +45,7 @@ def adapted(model: Model, series: Series, population: float, mentioned: Collecti
     )
 
 
-def _for_what_is_there(model: Model, series: Series, population: float, mentioned: Collection[str]) -> Model:
+def _for_what_is_there(model: Model, series: RegionData, population: float, mentioned: Collection[str]) -> Model:
     present = {each: reports for each, reports in series.reports.items() if each in model.series}
     rises = {total: new for new, total in TOTAL_OF.items() if new in present and total in model.observes}
     fits = [rises.get(each, each) for each in model.observes if each in present or each in rises]
@@ -75,7 +75,7 @@ def _for_what_is_there(model: Model, series: Series, population: float, mentione
     return replace(model, fits=tuple(fits), initial=initial, parameters=tuple(parameters))
 
 
-def _initial_infectious(new: Reports | None, population: float) -> Parameter:
+def _initial_infectious(new: TimeSeries | None, population: float) -> Parameter:
     """Its guess is a few days' worth of the first reports."""
     guess, most = 1.0, _MOST_INFECTIOUS * population
     if new and len(new.days):

@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import Any, Literal
 
 from epifit.data.kinds import TOTAL_OF
-from epifit.data.series import Reports, Series
+from epifit.data.series import RegionData, TimeSeries
 from epifit.mechanistic.engine.expressions import Node
 from epifit.mechanistic.engine.flows import Flow, Formula, Network
 from epifit.mechanistic.engine.forcing import Forcing, Seasonal
@@ -53,9 +53,9 @@ class Setting:
     start: date
     days: int
     population: float
-    series: Series | None
+    series: RegionData | None
     mentioned: frozenset[str]  # the parameters that the request names
-    history: Series | None = None  # all the data up to the last fitted day, in the model's own names
+    history: RegionData | None = None  # all the data up to the last fitted day, in the model's own names
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,10 +71,10 @@ class Depletion:
 class Observing:
     """How one series is reported."""
 
-    law: Likelihood
+    distribution: Likelihood
     spread: str | None  # the parameter that sets the law's width. Least squares has none
     days: int  # that a report usually covers
-    trials: Reports | None = None  # of a binomial
+    trials: TimeSeries | None = None  # of a binomial
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,9 +1,10 @@
 """A model as JSON. docs/your-model.md shows one."""
 
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
+from epifit.data.fields import optional
 from epifit.mechanistic.models.priors import Prior
 
 Likelihood = Literal["normal", "poisson", "negative_binomial", "binomial", "lognormal"]
@@ -18,11 +19,6 @@ Text = Annotated[
         lambda given: repr(given) if type(given) in (int, float) else given, json_schema_input_type=str | float
     ),
 ]
-
-
-def optional(default: Any = None, **more: Any) -> Any:
-    """A field that is left out of the JSON while it has its default."""
-    return Field(default, exclude_if=lambda value: value == default, **more)
 
 
 class _Part(BaseModel):

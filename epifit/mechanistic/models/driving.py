@@ -6,7 +6,7 @@ from datetime import date
 
 import numpy as np
 
-from epifit.data.series import Reports
+from epifit.data.series import TimeSeries
 from epifit.mechanistic.engine.parser import switch_date
 from epifit.mechanistic.models.declaration import ANY_VALUE, Model, Parameter
 from epifit.support.arrays import Array, Integers
@@ -29,7 +29,7 @@ def with_switches(model: Model, start: date) -> Model:
     return model
 
 
-def with_reports(model: Model, name: str, reports: Reports, start: date) -> Model:
+def with_reports(model: Model, name: str, reports: TimeSeries, start: date) -> Model:
     """Each value holds through the period that it covers, and on until the next. That of the start's day is kept."""
     begins = reports.days - reports.spans
     begins[1:] = np.maximum(begins[1:], reports.days[:-1])
@@ -39,7 +39,7 @@ def with_reports(model: Model, name: str, reports: Reports, start: date) -> Mode
     return driven(model, name, starts, reports.values[first:])
 
 
-def input_warnings(name: str, reports: Reports, start: date, last: date) -> Iterator[Notice]:
+def input_warnings(name: str, reports: TimeSeries, start: date, last: date) -> Iterator[Notice]:
     """What was assumed of an input, on the days after `start` up to `last`."""
     first_days = reports.days - reports.spans + 1
     if first_days[0] > start.toordinal() + 1:

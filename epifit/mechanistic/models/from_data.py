@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from epifit.data.series import Reports
+from epifit.data.series import TimeSeries
 from epifit.mechanistic.models.declaration import Depletion, Model, Setting
 from epifit.mechanistic.models.priors import Prior
 from epifit.support.errors import InputError
@@ -53,7 +53,7 @@ def sized_by_data(model: Model, setting: Setting) -> Model:
     return model
 
 
-def _with_first_reports(model: Model, name: str, shown: Reports, least: float) -> Model:
+def _with_first_reports(model: Model, name: str, shown: TimeSeries, least: float) -> Model:
     are_first = np.cumsum(shown.spans) <= max(_FIRST_DAYS, shown.spans[0])
     daily = max(float(np.mean(shown.values[are_first]) / shown.spans[0]), least / _FIRST_DAYS)
     prior = Prior(distribution="lognormal", mean=_FIRST_MEAN * daily, sd=_FIRST_SD * daily)
@@ -90,7 +90,7 @@ def _sized(model: Model, name: str, bounds: tuple[float, float], guess: float, p
     return model
 
 
-def _depletion(model: Model, share: str, shown: Reports, setting: Setting) -> Depletion | None:
+def _depletion(model: Model, share: str, shown: TimeSeries, setting: Setting) -> Depletion | None:
     """Reports stand in for the infections so far, at the middle of each interval of the transmission rate.
 
     It only helps the sampler along, so the stays need not be right, and are left out where they have other names.

@@ -5,7 +5,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from epifit.forecasters.requests import Optimizer
 from epifit.mechanistic.dynamics.system import System
 from epifit.mechanistic.dynamics.trajectory import trajectory
 from epifit.mechanistic.inference.fit import Fit, Piece, Variant
@@ -19,6 +18,7 @@ from epifit.mechanistic.models.declaration import Model
 from epifit.mechanistic.papers.adaptive import fit_adaptively
 from epifit.mechanistic.papers.moving_window import WINDOW, fit_in_windows, retries
 from epifit.mechanistic.papers.phase_one import estimates, fit_phase_one, started_from
+from epifit.mechanistic.schemas import Optimizer
 from epifit.support.errors import InputError
 from epifit.support.progress import Progress
 from epifit.support.streams import Stream

@@ -8,8 +8,8 @@ and the covariance is the sandwich H⁻¹ JᵀΣJ H⁻¹ with H = JᵀJ.
 import numpy as np
 from scipy.special import stdtrit
 
-from epifit.forecasters.results import ParameterInterval
 from epifit.mechanistic.inference.fit import Fit, Intervals, Piece
+from epifit.mechanistic.schemas import ParameterInterval
 from epifit.support.arrays import Array, compiled
 
 LEVEL = 0.95

@@ -8,7 +8,7 @@ import numpy as np
 
 from epifit.data.kinds import Step, adds_up
 from epifit.data.periods import DAYS_IN, WEEK, YEAR, forecast_step, steps_from
-from epifit.data.series import Reports
+from epifit.data.series import TimeSeries
 from epifit.data.summing import reported
 from epifit.forecasters.outcome import Outcome
 from epifit.forecasters.plan import Plan
@@ -19,7 +19,7 @@ from epifit.forecasts.paths.spans import last_period
 from epifit.forecasts.quantiles import LOWER, MEDIAN, UPPER
 from epifit.forecasts.schemas import STEADY_SHARE, OutlookQuestion
 from epifit.preprocessing.seasons import by_period
-from epifit.reporting.bulletin.request import OF_PEOPLE, Edition
+from epifit.reporting.bulletin.request import OF_PEOPLE, BulletinRequest
 from epifit.reporting.bulletin.schemas import Figures, Sketch
 from epifit.support.arrays import finite, listed
 from epifit.support.errors import InputError
@@ -36,23 +36,23 @@ _SAID_BY_THE_TABLE = ("ends_early", "peak_at_end")
 _OF_WHAT_IT_LACKS = ("no_total", "no_recent_cases", "rt_from_stock")  # a bulletin has no total and no Rt
 
 
-def figures_of(edition: Edition, region: str) -> Figures:
+def figures_of(request: BulletinRequest, region: str) -> Figures:
     """A region that cannot be forecast keeps what its reports say, and has the reason."""
-    dataset, reports = edition.dataset, edition.reports.get(region)
+    dataset, reports = request.dataset, request.reports.get(region)
     step = forecast_step(reports.step if reports else dataset.regions[region].step)
     fields: dict[str, Any] = {"region": region, "name": dataset.label(region), "period": step}
     sketch: dict[str, Any] = {}
     try:
-        plan = edition.plan(region)
+        plan = request.plan(region)
         # Zeros that are no reports are left out, and the forecast then starts before them.
         reports = reports and reports.rows(reports.days <= plan.fitted.end.toordinal())
-        ahead, sketch = _ahead(edition.series, plan, run(plan))
+        ahead, sketch = _ahead(request.series, plan, run(plan))
         fields |= ahead
     except InputError as error:
         fields["reason"] = error.cause
     if reports is not None and len(reports.days):
-        last, of_levels = _last_period(edition, region, reports, fields.get("nowcast"))
-        fields |= last | _signal(edition, region, reports) | {"warnings": [*of_levels, *fields.get("warnings", ())]}
+        last, of_levels = _last_period(request, region, reports, fields.get("nowcast"))
+        fields |= last | _signal(request, region, reports) | {"warnings": [*of_levels, *fields.get("warnings", ())]}
         sketch |= _recent(reports, step)
     return Figures(**fields, sketch=Sketch(**sketch))
 
@@ -111,18 +111,18 @@ def _about(name: str, plan: Plan, warnings: list[Notice]) -> list[Notice]:
 
 
 def _last_period(
-    edition: Edition, region: str, reports: Reports, once_complete: float | None
+    request: BulletinRequest, region: str, reports: TimeSeries, once_complete: float | None
 ) -> tuple[dict[str, Any], list[Notice]]:
     """Give the fields of the last report and its level, and the warnings about that level."""
     last_day = int(reports.days[-1])
     observed, days_missing = _observed(reports)
-    levels = levels_of(reports, edition.cut, edition.source.excluded_seasons, edition.seen[region].reports)
-    population = edition.dataset.regions[region].population
+    levels = levels_of(reports, request.cut, request.source.excluded_seasons, request.seen[region].reports)
+    population = request.dataset.regions[region].population
     is_of_people = reports.kind in OF_PEOPLE
-    if edition.cut and len(edition.dataset.publications):  # the report has been revised since, unknown to its forecast
-        once_complete = value_up_to(edition.signals.delays.completed(region, edition.series, reports), last_day)
+    if request.cut and len(request.dataset.publications):  # the report has been revised since, unknown to its forecast
+        once_complete = value_up_to(request.signals.delays.completed(region, request.series, reports), last_day)
     nowcast = once_complete if once_complete is not None and will_change(observed, once_complete) else None
-    place = {"region": edition.dataset.label(region), "series": edition.series}
+    place = {"region": request.dataset.label(region), "series": request.series}
     warnings = [each.model_copy(update=place) for each in (*levels.warnings, *levels.of_nowcast(observed, nowcast))]
     fields = {
         "date": date.fromordinal(last_day),
@@ -137,7 +137,7 @@ def _last_period(
     return fields, warnings
 
 
-def _observed(reports: Reports) -> tuple[float, int]:
+def _observed(reports: TimeSeries) -> tuple[float, int]:
     """The last period's value, and how many of its days had no report."""
     last_day = int(reports.days[-1])
     if reports.step != "day" or not adds_up(reports.kind):
@@ -149,16 +149,16 @@ def _observed(reports: Reports) -> tuple[float, int]:
     return value_up_to(reports, last_day), WEEK - int(days_reported)
 
 
-def _is_the_highest(reports: Reports, observed: float) -> bool:
+def _is_the_highest(reports: TimeSeries, observed: float) -> bool:
     periods = by_period(reports, forecast_step(reports.step))
     earlier = periods.values[periods.ends < reports.days[-1]]
     return bool(reports.days[-1] - reports.days[0] >= YEAR and observed > earlier.max(initial=0))
 
 
-def _signal(edition: Edition, region: str, reports: Reports) -> dict[str, Any]:
+def _signal(request: BulletinRequest, region: str, reports: TimeSeries) -> dict[str, Any]:
     """Of the last report, or of the most unusual day in the last week."""
     first_day = int(reports.days[-1]) - (WEEK - 1 if reports.step == "day" else 0)
-    signals = edition.signals.judged(region, edition.series, reports, first_day)
+    signals = request.signals.judged(region, request.series, reports, first_day)
     judged = int(np.isfinite(signals.p_values).sum())
     if not judged:
         return {}
@@ -174,7 +174,7 @@ def _signal(edition: Edition, region: str, reports: Reports) -> dict[str, Any]:
     }
 
 
-def _recent(reports: Reports, step: Step) -> dict[str, Any]:
+def _recent(reports: TimeSeries, step: Step) -> dict[str, Any]:
     last_day = int(reports.days[-1])
     periods_held = int((last_day - reports.days[0]) // DAYS_IN[step]) + 1
     edges = steps_from(last_day, step, np.arange(-min(_SKETCHED[step], periods_held), 1))

@@ -5,41 +5,41 @@ from collections.abc import Iterable
 from epifit.reporting import words
 from epifit.reporting.bulletin.cautions import in_plain_words
 from epifit.reporting.bulletin.rows import columns_of, key_of
-from epifit.reporting.bulletin.schemas import Heads
-from epifit.reporting.bulletin.snapshot import Standing
+from epifit.reporting.bulletin.schemas import Header
+from epifit.reporting.bulletin.snapshot import BulletinSnapshot
 from epifit.reporting.bulletin.summary import summary_of
 from epifit.support.notices import Notice, merged
 
 
-def heads_of(standing: Standing) -> Heads:
-    edition, source = standing.edition, standing.edition.source
-    of_regions = [*edition.strays, *(warning for each in standing.figures for warning in each.warnings)]
-    return Heads(
+def header_of(snapshot: BulletinSnapshot) -> Header:
+    request, source = snapshot.request, snapshot.request.source
+    of_regions = [*request.strays, *(warning for each in snapshot.figures for warning in each.warnings)]
+    return Header(
         dataset=source.name,
         version=source.version,
-        series=edition.series,
-        kind=edition.kind,
-        title=words.series_title(edition.series, edition.kind),
-        unit=words.unit_of(edition.series, edition.kind, standing.period),
-        period=standing.period,
-        date=standing.day,
-        today=standing.today,
-        stale=standing.is_old,
-        summary=summary_of(standing),
-        columns=columns_of(standing),
-        key=key_of(standing),
+        series=request.series,
+        kind=request.kind,
+        title=words.series_title(request.series, request.kind),
+        unit=words.unit_of(request.series, request.kind, snapshot.period),
+        period=snapshot.period,
+        date=snapshot.day,
+        today=snapshot.today,
+        stale=snapshot.is_old,
+        summary=summary_of(snapshot),
+        columns=columns_of(snapshot),
+        key=key_of(snapshot),
         credit=source.credit_line,
-        regions=len(edition.regions),
-        pending=standing.pending,
-        warnings=[*source.warnings, *_by_kind(standing, of_regions)],
-        cautions=[each.message for each in _by_kind(standing, in_plain_words([*source.warnings, *of_regions]))],
+        regions=len(request.regions),
+        pending=snapshot.pending,
+        warnings=[*source.warnings, *_by_kind(snapshot, of_regions)],
+        cautions=[each.message for each in _by_kind(snapshot, in_plain_words([*source.warnings, *of_regions]))],
     )
 
 
-def _by_kind(standing: Standing, warnings: Iterable[Notice]) -> list[Notice]:
+def _by_kind(snapshot: BulletinSnapshot, warnings: Iterable[Notice]) -> list[Notice]:
     """Give one of each kind, which says where it holds."""
     found = merged(warnings, alike=True)
-    if len(standing.edition.regions) == 1:
+    if len(snapshot.request.regions) == 1:
         return found
     return [warning.model_copy(update={"message": _placed(warning), "regions": None}) for warning in found]
 

@@ -9,7 +9,7 @@ import numpy as np
 from epifit.reporting import words
 from epifit.reporting.bulletin.figures import PEOPLE
 from epifit.reporting.bulletin.schemas import Figures, MapClass, Theme
-from epifit.reporting.bulletin.snapshot import Standing
+from epifit.reporting.bulletin.snapshot import BulletinSnapshot
 from epifit.reporting.maps.layout import Layout
 from epifit.support.lists import listing
 from epifit.surveillance.schemas import LEVEL_LABELS
@@ -27,7 +27,7 @@ def _class(key: str, label: str, colours: tuple[str, str], mark: str, hatch: str
     return MapClass(key=key, label=label, colour=colours[0], ink=colours[1], mark=mark, hatch=hatch)
 
 
-LEVELS = {
+QUANTILE_LEVELS = {
     key: _class(key, label, colours, label[0], hatch)
     for (key, label), colours, hatch in zip(LEVEL_LABELS.items(), _WARM, _HATCHES, strict=True)
 }
@@ -41,7 +41,7 @@ TRENDS = {
 BEHIND = _class("behind", "No recent report", ("#b9c0ca", _DARK), "×", "oo")
 UNKNOWN = _class("unknown", "Not known", ("#d9dde3", _DARK), "–", "||")
 _UNUSUAL = _class("unusual", "Unusual", ("#a3231b", _WHITE), "!", "")
-TONES = LEVELS | TRENDS | {_UNUSUAL.key: _UNUSUAL}  # of the table's cells
+TONES = QUANTILE_LEVELS | TRENDS | {_UNUSUAL.key: _UNUSUAL}  # of the table's cells
 
 
 @dataclass(frozen=True)
@@ -51,12 +51,12 @@ class Legend:
     by_region: dict[str, str]  # the key of each one's class
 
 
-def legends_of(standing: Standing) -> dict[Theme, Legend]:
+def legends_of(snapshot: BulletinSnapshot) -> dict[Theme, Legend]:
     """Those that say something of at least one region, with the most telling first."""
-    edition, when = standing.edition, words.period_to(standing.day, standing.period)
-    has_rates = any(each.rate is not None for each in standing.current)
-    unit = words.unit_of(edition.series, edition.kind, standing.period, f" per {PEOPLE:,}" if has_rates else "")
-    values = {each.region: each.rate if has_rates else each.observed for each in standing.current}
+    request, when = snapshot.request, words.period_to(snapshot.day, snapshot.period)
+    has_rates = any(each.rate is not None for each in snapshot.current)
+    unit = words.unit_of(request.series, request.kind, snapshot.period, f" per {PEOPLE:,}" if has_rates else "")
+    values = {each.region: each.rate if has_rates else each.observed for each in snapshot.current}
     breaks = _breaks([value for value in values.values() if value is not None])
 
     def rate_class(figures: Figures) -> str | None:
@@ -64,34 +64,34 @@ def legends_of(standing: Standing) -> dict[Theme, Legend]:
         return None if value is None else str(np.searchsorted(breaks, value, "right") + 1)
 
     legends: dict[Theme, Legend | None] = {
-        "level": _legend(standing, f"Level in {when}", list(LEVELS.values()), lambda each: each.level),
-        "trend": _legend(standing, f"Trend after {when}", list(TRENDS.values()), lambda each: each.trend),
-        "rate": _legend(standing, f"{unit}, in {when}", _rate_classes(breaks), rate_class),
+        "level": _legend(snapshot, f"Level in {when}", list(QUANTILE_LEVELS.values()), lambda each: each.level),
+        "trend": _legend(snapshot, f"Trend after {when}", list(TRENDS.values()), lambda each: each.trend),
+        "rate": _legend(snapshot, f"{unit}, in {when}", _rate_classes(breaks), rate_class),
     }
-    if not standing.most_have_a_level:
+    if not snapshot.most_have_a_level:
         legends["level"] = legends.pop("level")  # which puts it last
     return {theme: legend for theme, legend in legends.items() if legend}
 
 
-def map_notes(standing: Standing, layout: Layout) -> list[str]:
+def map_notes(snapshot: BulletinSnapshot, layout: Layout) -> list[str]:
     """Who made the outlines, and where they do not fit the regions."""
-    edition, drawn = standing.edition, {shape.region for shape in layout.shapes}
+    request, drawn = snapshot.request, {shape.region for shape in layout.shapes}
     faults = {
-        "With no outline": [region for region in edition.regions if region not in drawn and region != edition.whole],
+        "With no outline": [region for region in request.regions if region not in drawn and region != request.whole],
         "With several outlines of one name, all of which are drawn": layout.with_several,
     }
-    listed = {fault: list(map(edition.dataset.label, regions)) for fault, regions in faults.items() if regions}
+    listed = {fault: list(map(request.dataset.label, regions)) for fault, regions in faults.items() if regions}
     notes = [f"{fault}: {listing(names, MOST_NAMED)}." for fault, names in listed.items()]
     return [*notes, f"Outlines: {layout.credit.rstrip('.')}."] if layout.credit else notes
 
 
 def _legend(
-    standing: Standing, title: str, classes: list[MapClass], class_of: Callable[[Figures], str | None]
+    snapshot: BulletinSnapshot, title: str, classes: list[MapClass], class_of: Callable[[Figures], str | None]
 ) -> Legend | None:
-    known = {each.region: class_of(each) or UNKNOWN.key for each in standing.current}
+    known = {each.region: class_of(each) or UNKNOWN.key for each in snapshot.current}
     if set(known.values()) <= {UNKNOWN.key}:
         return None
-    by_region = dict.fromkeys((each.region for each in standing.parts), BEHIND.key) | known
+    by_region = dict.fromkeys((each.region for each in snapshot.parts), BEHIND.key) | known
     return Legend(title, [*classes, *(each for each in (BEHIND, UNKNOWN) if each.key in by_region.values())], by_region)
 
 

@@ -11,7 +11,7 @@ from epifit.data.kinds import Kind, Step
 from epifit.data.named import NamedData
 from epifit.data.periods import forecast_step
 from epifit.data.reach import common_last_day, credible_last_day
-from epifit.data.series import Reports, Series
+from epifit.data.series import RegionData, TimeSeries
 from epifit.forecasters.plan import Plan
 from epifit.forecasters.planner import plan_on
 from epifit.forecasters.requests import CalibrationRequest, Template
@@ -34,7 +34,7 @@ _AS_IT_COMES = Template()
 
 
 @dataclass(frozen=True)
-class Edition:
+class BulletinRequest:
     source: NamedData
     question: BulletinQuestion
     limits: Limits
@@ -53,7 +53,7 @@ class Edition:
         return self.dataset.forecast_kinds[self.series]
 
     @cached_property
-    def reports(self) -> dict[str, Reports]:
+    def reports(self) -> dict[str, TimeSeries]:
         """Of the regions that had any by then, without those that leap ahead of the other regions'."""
         common_day = common_last_day(list(self._as_published.values()))
         return {
@@ -76,13 +76,13 @@ class Edition:
         ]
 
     @cached_property
-    def seen(self) -> dict[str, Series]:
+    def seen(self) -> dict[str, RegionData]:
         """All the series of the regions that had reported this one by then."""
         found = (self.dataset.seen(region, self.question.end, self.question.as_of) for region in self.dataset.regions)
         return {each.region: each for each in found if each and self.series in each.reports}
 
     @cached_property
-    def _as_published(self) -> dict[str, Reports]:
+    def _as_published(self) -> dict[str, TimeSeries]:
         found = {region: each.reports[self.series] for region, each in self.seen.items()}
         if not found:
             field = "end" if self.question.end else "as_of"

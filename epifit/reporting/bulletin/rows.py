@@ -10,15 +10,15 @@ from epifit.forecasts.schemas import STEADY_SHARE
 from epifit.reporting import words
 from epifit.reporting.bulletin.cautions import CAUTION_MARK, beside
 from epifit.reporting.bulletin.figures import PEOPLE
-from epifit.reporting.bulletin.legends import LEVELS, SCALE, TRENDS
+from epifit.reporting.bulletin.legends import QUANTILE_LEVELS, SCALE, TRENDS
 from epifit.reporting.bulletin.request import OF_PEOPLE
 from epifit.reporting.bulletin.schemas import BulletinRow, Cell, Column, Figures
-from epifit.reporting.bulletin.snapshot import Standing
+from epifit.reporting.bulletin.snapshot import BulletinSnapshot
 from epifit.surveillance.schemas import USUAL_ALPHA
 
 ROW_COLUMNS = tuple(name for name in BulletinRow.model_fields if name not in ("sketch", "cells", "reports_judged"))
 
-_LEVEL_RANKS = {key: rank for rank, key in enumerate(LEVELS)}
+_LEVEL_RANKS = {key: rank for rank, key in enumerate(QUANTILE_LEVELS)}
 _TREND_SIGNS = {"rising": 1, "steady": 0, "unclear": 0, "falling": -1}
 _SORT_KEYS: dict[Column, Callable[[Figures], Any]] = {
     "name": lambda each: each.name.casefold(),
@@ -38,10 +38,10 @@ def recent_total(figures: Figures) -> float:
     return sum(filter(None, figures.sketch.values))
 
 
-def columns_of(standing: Standing) -> dict[Column, str]:
-    edition = standing.edition
-    has_rates = any(edition.dataset.regions[region].population for region in edition.regions)
-    is_summed = standing.reported_by == "day" and adds_up(edition.kind)
+def columns_of(snapshot: BulletinSnapshot) -> dict[Column, str]:
+    request = snapshot.request
+    has_rates = any(request.dataset.regions[region].population for region in request.regions)
+    is_summed = snapshot.reported_by == "day" and adds_up(request.kind)
     columns: dict[Column, str] = {
         "name": "Region",
         "observed": "Last 7 days" if is_summed else "Last report",
@@ -52,13 +52,13 @@ def columns_of(standing: Standing) -> dict[Column, str]:
         "next": "Forecast, 90% range",
         "peak": "Likely peak",
     }
-    if not (has_rates and edition.kind in OF_PEOPLE):
+    if not (has_rates and request.kind in OF_PEOPLE):
         del columns["rate"]
     return columns
 
 
-def key_of(standing: Standing) -> list[str]:
-    period = standing.period
+def key_of(snapshot: BulletinSnapshot) -> list[str]:
+    period = snapshot.period
     return [
         f"Level compares the last report with the region's past seasons. {SCALE} Low is the start of an epidemic.",
         f"Signal says whether it is unusual: far above what the region's own past and recent {period}s lead one to "
@@ -71,18 +71,18 @@ def key_of(standing: Standing) -> list[str]:
     ]
 
 
-def in_order(standing: Standing, figures: Iterable[Figures], column: Column, descending: bool) -> list[Figures]:
+def in_order(snapshot: BulletinSnapshot, figures: Iterable[Figures], column: Column, descending: bool) -> list[Figures]:
     """What is not known comes last either way. So do regions that are behind, unless the order is by name."""
     key = _SORT_KEYS[column]
     by_name = sorted(figures, key=_SORT_KEYS["name"])
     known = sorted((each for each in by_name if key(each) is not None), key=key, reverse=descending)
     ordered = [*known, *(each for each in by_name if key(each) is None)]
-    return ordered if column == "name" else sorted(ordered, key=standing.is_behind)
+    return ordered if column == "name" else sorted(ordered, key=snapshot.is_behind)
 
 
-def row_of(standing: Standing, figures: Figures) -> BulletinRow:
-    age_days = (standing.today - figures.date).days if figures.date else None
-    stale = standing.is_stale(figures)
+def row_of(snapshot: BulletinSnapshot, figures: Figures) -> BulletinRow:
+    age_days = (snapshot.today - figures.date).days if figures.date else None
+    stale = snapshot.is_stale(figures)
     cells: dict[Column, Cell] = {
         "name": _name(figures, age_days, stale),
         "observed": _observed(figures),
@@ -90,7 +90,7 @@ def row_of(standing: Standing, figures: Figures) -> BulletinRow:
         "level": _level(figures),
         "signal": _signal(figures),
         "trend": _trend(figures),
-        "next": _next(figures, stale, standing.today),
+        "next": _next(figures, stale, snapshot.today),
         "peak": _peak(figures),
     }
     for column, cell in cells.items():
@@ -134,7 +134,7 @@ def _observed(figures: Figures) -> Cell:
 
 
 def _level(figures: Figures) -> Cell:
-    return Cell(text=LEVELS[figures.level].label, tone=figures.level) if figures.level else Cell(text=_NOTHING)
+    return Cell(text=QUANTILE_LEVELS[figures.level].label, tone=figures.level) if figures.level else Cell(text=_NOTHING)
 
 
 def _signal(figures: Figures) -> Cell:

@@ -5,11 +5,10 @@ from typing import Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
+from epifit.data.fields import Day, Name
 from epifit.data.kinds import Kind, Step
-from epifit.forecasters.requests import Day, Name
-from epifit.forecasts.schemas import Heading, PeakState
+from epifit.forecasts.schemas import Heading, Level, PeakState
 from epifit.support.notices import Notice
-from epifit.surveillance.schemas import Level
 
 Column = Literal["name", "observed", "rate", "level", "signal", "trend", "next", "peak"]
 Theme = Literal["level", "trend", "rate"]
@@ -89,7 +88,7 @@ class BulletinRow(Figures):
     cells: dict[Column, Cell]
 
 
-class Heads(BaseModel):
+class Header(BaseModel):
     """All of a bulletin but its rows."""
 
     dataset: str

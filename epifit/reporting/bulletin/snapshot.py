@@ -11,7 +11,7 @@ import numpy as np
 from epifit.data.kinds import Step
 from epifit.data.periods import SHORTEST_DAYS, forecast_step
 from epifit.data.reach import common_last_day
-from epifit.reporting.bulletin.request import Edition
+from epifit.reporting.bulletin.request import BulletinRequest
 from epifit.reporting.bulletin.schemas import Figures
 
 # A report is the newest there is until the next has ended and been published.
@@ -20,26 +20,26 @@ _REACHING = 0.75  # the quantile of the regions' last days that is the bulletin'
 
 
 @dataclass(frozen=True)
-class Standing:
-    edition: Edition
+class BulletinSnapshot:
+    request: BulletinRequest
     figures: Sequence[Figures]  # of the regions that have been worked out
     clock: date
 
     @property
     def today(self) -> date:
         """A bulletin of an earlier day is read as of that day."""
-        question = self.edition.question
+        question = self.request.question
         return min(question.as_of or question.end or self.clock, self.clock)
 
     @cached_property
     def day(self) -> date:
-        regions = list(self.edition.reports.values())
+        regions = list(self.request.reports.values())
         by_many = np.quantile([reports.days[-1] for reports in regions], _REACHING, method="higher")
         return date.fromordinal(min(by_many, common_last_day(regions)))
 
     @cached_property
     def reported_by(self) -> Step:
-        steps = Counter(reports.step for reports in self.edition.reports.values() if self._reaches(reports.days[-1]))
+        steps = Counter(reports.step for reports in self.request.reports.values() if self._reaches(reports.days[-1]))
         return steps.most_common(1)[0][0]
 
     @property
@@ -52,14 +52,14 @@ class Standing:
 
     @property
     def pending(self) -> int:
-        return len(self.edition.regions) - len(self.figures)
+        return len(self.request.regions) - len(self.figures)
 
     @cached_property
     def lead(self) -> Figures | None:
         """The only region, or the one that is the sum of the others."""
-        if len(self.edition.regions) == 1:
+        if len(self.request.regions) == 1:
             return next(iter(self.figures), None)
-        return next((each for each in self.figures if each.region == self.edition.whole), None)
+        return next((each for each in self.figures if each.region == self.request.whole), None)
 
     @cached_property
     def parts(self) -> list[Figures]:

@@ -6,15 +6,16 @@ from datetime import date
 from functools import partial
 from statistics import median_low
 
+from epifit.forecasts.schemas import LEVEL_NAMES
 from epifit.reporting import words
 from epifit.reporting.bulletin.cautions import on_verdicts
 from epifit.reporting.bulletin.figures import PEOPLE
-from epifit.reporting.bulletin.legends import LEVELS, MOST_NAMED, SCALE, TRENDS
+from epifit.reporting.bulletin.legends import MOST_NAMED, QUANTILE_LEVELS, SCALE, TRENDS
 from epifit.reporting.bulletin.rows import in_order, is_newly_unusual, likelihood_of, range_of
 from epifit.reporting.bulletin.schemas import Figures
-from epifit.reporting.bulletin.snapshot import Standing
+from epifit.reporting.bulletin.snapshot import BulletinSnapshot
 from epifit.support.lists import listing
-from epifit.surveillance.schemas import LEVEL_NAMES, USUAL_ALPHA
+from epifit.surveillance.schemas import USUAL_ALPHA
 
 _WORTH_A_WORD = 0.2  # false alarms that are expected over all regions
 _PEAKS = {"passed": "past", "now": "just reached", "ahead": "still to come", "later": "not in sight"}
@@ -22,27 +23,27 @@ _MOST_LARGEST = 3  # regions that are named where none stands out
 _HIGH_LEVELS = ("high", "very_high")
 
 
-def summary_of(standing: Standing) -> list[str]:
+def summary_of(snapshot: BulletinSnapshot) -> list[str]:
     """A paragraph for each question. Old data say so before all else."""
-    lead = standing.lead if standing.lead and not (standing.parts and standing.is_behind(standing.lead)) else None
-    subject = f"{lead.name} as a whole" if lead and standing.parts else None
-    regions = standing.current
+    lead = snapshot.lead if snapshot.lead and not (snapshot.parts and snapshot.is_behind(snapshot.lead)) else None
+    subject = f"{lead.name} as a whole" if lead and snapshot.parts else None
+    regions = snapshot.current
 
     def of_lead(sentence: Callable[[Figures, str | None], str]) -> str:
         return sentence(lead, subject) if lead else ""
 
     cautions = partial(on_verdicts, lead, regions)
     paragraphs = [
-        [of_lead(_lead_report), _worst(standing), _records(standing, lead)],
+        [of_lead(_lead_report), _worst(snapshot), _records(snapshot, lead)],
         [of_lead(_lead_level), _levels(regions, lead), cautions("level")],
         [of_lead(_lead_signal), _signals(regions), cautions("signal")],
         [of_lead(_lead_trend), _trends(regions), cautions("trend")],
         [of_lead(_lead_peak), _peaks(regions), cautions("peak")],
     ]
-    age = [_age(standing), _left_out(standing)]
-    paragraphs = [age, *paragraphs] if standing.is_old else [*paragraphs, age]
-    if standing.pending:
-        done, total = len(standing.figures), len(standing.edition.regions)
+    age = [_age(snapshot), _left_out(snapshot)]
+    paragraphs = [age, *paragraphs] if snapshot.is_old else [*paragraphs, age]
+    if snapshot.pending:
+        done, total = len(snapshot.figures), len(snapshot.request.regions)
         paragraphs.insert(0, [f"Only {done:,} of the {total:,} regions are worked out so far, and counted here."])
     return [" ".join(filter(None, sentences)) for sentences in paragraphs if any(sentences)]
 
@@ -58,14 +59,14 @@ def _lead_report(lead: Figures, subject: str | None) -> str:
     return f"{subject} reported {report}." if subject else f"The last report is {report}."
 
 
-def _worst(standing: Standing) -> str:
+def _worst(snapshot: BulletinSnapshot) -> str:
     """Name the regions of the highest level. Where that says little, go by unusual reports, and then by size."""
-    has_rates = any(each.rate is not None for each in standing.current)
-    by_size = in_order(standing, standing.current, "rate" if has_rates else "observed", descending=True)
+    has_rates = any(each.rate is not None for each in snapshot.current)
+    by_size = in_order(snapshot, snapshot.current, "rate" if has_rates else "observed", descending=True)
     by_size = [each for each in by_size if each.observed]
     if not by_size:
         return ""
-    levels = {each.level for each in by_size} if standing.most_have_a_level else set()
+    levels = {each.level for each in by_size} if snapshot.most_have_a_level else set()
     top_level = next((key for key in reversed(LEVEL_NAMES) if key in levels), None)
     unusual = [each for each in by_size if each.unusual and each.level != "baseline"]
     if top_level and (top_level in _HIGH_LEVELS or not unusual):
@@ -152,13 +153,13 @@ def _lead_level(lead: Figures, subject: str | None) -> str:
 
 
 def _level(key: str) -> str:
-    return LEVELS[key].label.lower()
+    return QUANTILE_LEVELS[key].label.lower()
 
 
 def _levels(regions: Sequence[Figures], lead: Figures | None) -> str:
     counts = Counter[str](each.level for each in regions if each.level)
     if counts:
-        by_level = {_level(key): counts[key] for key in reversed(LEVELS)}
+        by_level = {_level(key): counts[key] for key in reversed(QUANTILE_LEVELS)}
         return f"The level is {_shares(by_level | {'not known': len(regions) - counts.total()})}. {SCALE}"
     if lead and lead.level:
         return SCALE
@@ -168,10 +169,10 @@ def _levels(regions: Sequence[Figures], lead: Figures | None) -> str:
     return f"The season's level cannot be given. {reasons.most_common(1)[0][0]}"
 
 
-def _records(standing: Standing, lead: Figures | None) -> str:
+def _records(snapshot: BulletinSnapshot, lead: Figures | None) -> str:
     """A report can be the highest yet and no surprise, which matters most where levels cannot be given."""
-    count = sum(each.highest for each in standing.current)
-    places = [f"for {lead.name} as a whole"] if lead and lead.highest and standing.parts else []
+    count = sum(each.highest for each in snapshot.current)
+    places = [f"for {lead.name} as a whole"] if lead and lead.highest and snapshot.parts else []
     places += [f"in {words.counted(count, 'region')}"] if count else []
     if places:
         return f"The last report is the highest in these data {', and '.join(places)}."
@@ -245,19 +246,19 @@ def _shares(counts: Mapping[str, int]) -> str:
     return listing(parts)
 
 
-def _age(standing: Standing) -> str:
-    days, last_day = (standing.today - standing.day).days, words.day(standing.day)
+def _age(snapshot: BulletinSnapshot) -> str:
+    days, last_day = (snapshot.today - snapshot.day).days, words.day(snapshot.day)
     if days < 0:
         return f"The data run to {last_day}, which has not come yet. Check their dates."
-    if standing.is_old:
+    if snapshot.is_old:
         return f"The data are stale: they end on {last_day}, {words.age(days)} ago. All that follows is as of then."
     return f"The data run to {last_day}" + (f", {words.age(days)} ago." if days else ".")
 
 
-def _left_out(standing: Standing) -> str:
+def _left_out(snapshot: BulletinSnapshot) -> str:
     groups = {
-        "with no recent report": [each for each in standing.figures if standing.parts and standing.is_behind(each)],
-        "that cannot be forecast": [each for each in standing.current if each.reason],
+        "with no recent report": [each for each in snapshot.figures if snapshot.parts and snapshot.is_behind(each)],
+        "that cannot be forecast": [each for each in snapshot.current if each.reason],
     }
     return " ".join(
         f"There {'is' if len(regions) == 1 else 'are'} {words.counted(len(regions), 'region')} {what}: "

@@ -31,7 +31,7 @@ _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 
 
 def as_html(content: Content) -> bytes:
-    heads = content.heads
+    header = content.header
     parts = [
         '<!doctype html><html lang="en"><head><meta charset="utf-8">',
         f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">',
@@ -39,14 +39,14 @@ def as_html(content: Content) -> bytes:
         f"<title>{escape(content.title)}</title><style>{_STYLE}</style></head><body><main>",
         f'<h1>{escape(content.title)}</h1><p class="muted">{escape(content.dateline)}</p>',
         "<h2>Summary</h2>",
-        *(f"<p>{escape(paragraph)}</p>" for paragraph in heads.summary),
+        *(f"<p>{escape(paragraph)}</p>" for paragraph in header.summary),
         *map(_image, content.overviews),
         "<h2>By region</h2>",
         _table(content),
-        _list(heads.key),
+        _list(header.key),
         f'<h2>Charts</h2><p class="muted">{escape(content.charts_note)}</p>' if content.charts else "",
         *map(_image, content.charts),
-        f"<h2>Cautions</h2>{_list(heads.cautions)}" if heads.cautions else "",
+        f"<h2>Cautions</h2>{_list(header.cautions)}" if header.cautions else "",
         f'</main><footer class="muted"><p>{escape(content.footer)}</p></footer></body></html>\n',
     ]
     return "\n".join(parts).encode(errors="replace")
@@ -63,7 +63,7 @@ def _list(items: Iterable[str]) -> str:
 
 
 def _table(content: Content) -> str:
-    first, *others = columns = content.heads.columns
+    first, *others = columns = content.header.columns
     header = "".join(f'<th scope="col">{escape(text)}</th>' for text in columns.values())
     lines = [
         f'<tr><th scope="row">{_cell(row.cells[first])}</th>'
@@ -73,7 +73,7 @@ def _table(content: Content) -> str:
     ]
     return (
         '<div class="scroll" tabindex="0" role="region" aria-label="Regions">'
-        f'<table><caption class="muted">{escape(content.heads.unit)}</caption>'
+        f'<table><caption class="muted">{escape(content.header.unit)}</caption>'
         f"<thead><tr>{header}</tr></thead><tbody>{''.join(lines)}</tbody></table></div>"
     )
 

@@ -73,21 +73,21 @@ def _font() -> TTFont:
 
 
 def _story(content: Content) -> list[Flowable]:
-    heads = content.heads
-    cautions = list(heads.cautions)
+    header = content.header
+    cautions = list(header.cautions)
     if any(ord(letter) not in _font().face.charToGlyph for row in content.rows for letter in as_drawn(row.name)):
         cautions.insert(0, _LACKING_GLYPHS)
     story: list[Flowable] = [
         _text(content.title, _TITLE),
-        _text(f"{content.dateline} {heads.credit}", _NOTE),
+        _text(f"{content.dateline} {header.credit}", _NOTE),
         *_heading("Summary"),
-        *(_text(paragraph, _BODY) for paragraph in heads.summary),
+        *(_text(paragraph, _BODY) for paragraph in header.summary),
         *(_image(each, _MAP_HEIGHT if len(content.overviews) > 1 else A4[1]) for each in content.overviews),
         *_heading("By region"),
-        _text(heads.unit, _NOTE),
-        *(_table(heads.columns, content.rows[first : first + _ROWS_AT_ONCE]) for first in _starts(content.rows)),
+        _text(header.unit, _NOTE),
+        *(_table(header.columns, content.rows[first : first + _ROWS_AT_ONCE]) for first in _starts(content.rows)),
         Spacer(0, _BODY.leading),
-        *(_text(line, _NOTE) for line in heads.key),
+        *(_text(line, _NOTE) for line in header.key),
     ]
     if content.charts:
         story += [*_heading("Charts", _ROOM_FOR_A_CHART), _text(content.charts_note, _NOTE)]

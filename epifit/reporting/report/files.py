@@ -7,12 +7,13 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import Literal
 
+from epifit.data.fields import Name, Strict
 from epifit.data.named import NamedData
-from epifit.forecasters.requests import Name, Strict, Template
+from epifit.forecasters.requests import Template
 from epifit.reporting.bulletin.figures import figures_of
-from epifit.reporting.bulletin.request import Edition
+from epifit.reporting.bulletin.request import BulletinRequest
 from epifit.reporting.bulletin.schemas import BulletinQuestion
-from epifit.reporting.bulletin.snapshot import Standing
+from epifit.reporting.bulletin.snapshot import BulletinSnapshot
 from epifit.reporting.maps.geojson import read_features
 from epifit.reporting.maps.layout import Layout, laid_out
 from epifit.reporting.maps.matching import built_in_outlines, own_outlines
@@ -38,8 +39,8 @@ class ReportRequest(BulletinQuestion, Strict):
     exclude: Seasons = []
 
 
-def report(kind: ReportFormat, standing: Standing, layout: Layout | None) -> bytes:
-    content = content_of(standing, layout)
+def report(kind: ReportFormat, snapshot: BulletinSnapshot, layout: Layout | None) -> bytes:
+    content = content_of(snapshot, layout)
     if kind == "html":
         return as_html(content)
     from epifit.reporting.report.as_pdf import as_pdf  # ReportLab and Matplotlib are slow to load
@@ -47,23 +48,23 @@ def report(kind: ReportFormat, standing: Standing, layout: Layout | None) -> byt
     return as_pdf(content)
 
 
-def write_reports(source: NamedData, request: ReportRequest, limits: Limits, progress: Progress) -> Standing:
+def write_reports(source: NamedData, request: ReportRequest, limits: Limits, progress: Progress) -> BulletinSnapshot:
     """With no server. All that can be refused is, before the work begins."""
     kinds = [_format_of(path) for path in request.out]
     template = Template(options={"holidays": request.holidays} if request.holidays else {})
     excluded = (*source.excluded_seasons, *request.exclude)
     source = replace(source, credit=request.credit or source.credit, excluded_seasons=excluded)
-    edition = Edition(source, request, limits, template)
-    layout, forecasting, figures = _layout(edition, request), progress.part(0, 1, "forecasting"), []
-    for number, region in enumerate(edition.regions):
-        forecasting(number / len(edition.regions))
-        figures.append(figures_of(edition, region))
-    standing = Standing(edition, figures, datetime.now(UTC).date())
+    bulletin = BulletinRequest(source, request, limits, template)
+    layout, forecasting, figures = _layout(bulletin, request), progress.part(0, 1, "forecasting"), []
+    for number, region in enumerate(bulletin.regions):
+        forecasting(number / len(bulletin.regions))
+        figures.append(figures_of(bulletin, region))
+    snapshot = BulletinSnapshot(bulletin, figures, datetime.now(UTC).date())
     for kind, path in zip(kinds, request.out, strict=True):
-        content = report(kind, standing, layout)
+        content = report(kind, snapshot, layout)
         with _as_input_error("out", path, "written"):
             path.write_bytes(content)
-    return standing
+    return snapshot
 
 
 def _format_of(path: Path) -> ReportFormat:
@@ -75,13 +76,13 @@ def _format_of(path: Path) -> ReportFormat:
     return "pdf" if ending == ".pdf" else "html"
 
 
-def _layout(edition: Edition, request: ReportRequest) -> Layout | None:
+def _layout(bulletin: BulletinRequest, request: ReportRequest) -> Layout | None:
     if request.outlines is None:
-        built_in = built_in_outlines(edition.dataset)
+        built_in = built_in_outlines(bulletin.dataset)
         return laid_out(built_in) if built_in else None
     with _as_input_error("outlines", request.outlines, "read"):
         content = request.outlines.read_bytes()
-    return laid_out(own_outlines(read_features(content), edition.dataset, request.property, credit=None))
+    return laid_out(own_outlines(read_features(content), bulletin.dataset, request.property, credit=None))
 
 
 @contextmanager

@@ -10,7 +10,7 @@ import numpy as np
 
 from epifit.data.kinds import CEILINGS
 from epifit.data.periods import YEAR, forecast_step
-from epifit.data.series import Reports, values_at
+from epifit.data.series import TimeSeries, values_at
 from epifit.preprocessing.seasons import Periods, by_period
 from epifit.support.arrays import Array, Integers
 from epifit.surveillance.levels.past import PastSeason
@@ -27,12 +27,12 @@ _LEAST_EVENTS = 5.0  # in a quiet period, under which its growth is chance
 @dataclass(frozen=True)
 class Coverage:
     name: str  # of the share
-    share: Reports
+    share: TimeSeries
     now: float  # the count that each unit of the share stands for, in the last period
     change: float  # the factor by which that has grown
 
 
-def changed_coverage(counts: Reports, beside: Mapping[str, Reports]) -> Coverage | None:
+def changed_coverage(counts: TimeSeries, beside: Mapping[str, TimeSeries]) -> Coverage | None:
     """Give None unless one of the shares or rates `beside` the counts is theirs, and shows a change."""
     if counts.kind != "count":
         return None
@@ -41,7 +41,7 @@ def changed_coverage(counts: Reports, beside: Mapping[str, Reports]) -> Coverage
     return next((each for each in found if each and not 1 / _CHANGED < each.change < _CHANGED), None)
 
 
-def _coverage(counts: Reports, name: str, share: Reports) -> Coverage | None:
+def _coverage(counts: TimeSeries, name: str, share: TimeSeries) -> Coverage | None:
     if not len(share.days):
         return None
     step = forecast_step(counts.step)

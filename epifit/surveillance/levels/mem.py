@@ -10,8 +10,8 @@ from functools import cached_property, lru_cache
 import numpy as np
 from scipy.special import ndtri
 
+from epifit.forecasts.schemas import Level
 from epifit.support.arrays import Array
-from epifit.surveillance.schemas import Level
 
 _WEEKS_TAKEN = 30  # from all the seasons together
 _LEAST_WEEKLY_SHARE = 0.028  # of its season, that one more week must add to be part of the epidemic
@@ -21,7 +21,7 @@ _INTENSITY_SCORES = ndtri([0.4, 0.9, 0.975])
 
 
 @dataclass(frozen=True)
-class Season:
+class SeasonValues:
     """A year from trough to trough, or as much of it as was reported."""
 
     values: Array
@@ -51,7 +51,7 @@ def _smoother(points: int, bandwidth: float) -> Array:
     return weights / weights.sum(axis=1, keepdims=True)
 
 
-def thresholds(seasons: Sequence[Season]) -> dict[Level, float]:
+def thresholds(seasons: Sequence[SeasonValues]) -> dict[Level, float]:
     """Give them from two seasons or more, each of which has a value above 0.
 
     A week that is above every past one is at least high, however far those seasons differ. And none is medium

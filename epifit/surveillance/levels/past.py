@@ -25,7 +25,7 @@ _LEAST_OTHERS = 3  # seasons, beside which one can be called far too high
 class PastSeason:
     number: int
     ends: Integers
-    season: mem.Season
+    season: mem.SeasonValues
 
     @property
     def peak(self) -> float:
@@ -43,7 +43,7 @@ def well_reported(years: Years, periods: Periods) -> Iterator[PastSeason]:
         own = numbers == number
         in_core = np.abs(periods.middles[own] - years.usual_peak(number)) <= _CORE_DAYS
         if in_core.sum() * period_days >= _CORE_REPORTED * 2 * _CORE_DAYS:
-            yield PastSeason(number, periods.ends[own], mem.Season(periods.values[own], period_days / WEEK))
+            yield PastSeason(number, periods.ends[own], mem.SeasonValues(periods.values[own], period_days / WEEK))
 
 
 def over(seasons: list[PastSeason], years: Years, today: int, last_day: int) -> list[PastSeason]:

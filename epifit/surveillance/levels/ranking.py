@@ -9,8 +9,9 @@ import numpy as np
 
 from epifit.data.kinds import Step
 from epifit.data.periods import WEEK, YEAR, forecast_step, steps_from
-from epifit.data.series import Reports
+from epifit.data.series import TimeSeries
 from epifit.data.summing import reported
+from epifit.forecasts.schemas import LEVEL_NAMES, Level
 from epifit.preprocessing.seasonality import COMPARED_YEARS
 from epifit.preprocessing.seasons import Periods, Years, by_period, years_of
 from epifit.support.arrays import significant
@@ -19,7 +20,6 @@ from epifit.support.notices import Notice
 from epifit.surveillance.levels import mem
 from epifit.surveillance.levels.coverage import changed_coverage, growth_out_of_season
 from epifit.surveillance.levels.past import UNLIKE, PastSeason, odd_ones, over, well_reported
-from epifit.surveillance.schemas import LEVEL_NAMES, Level
 
 _LEAST_SEASONS, _MOST_SEASONS = 2, 10
 _RISE_DAYS = 20 * WEEK  # before the usual peak, from which a season has begun
@@ -58,7 +58,7 @@ class Levels:
 
 
 def levels_of(
-    reports: Reports, end: date | None = None, exclude: Sequence[date] = (), beside: Mapping[str, Reports] = {}
+    reports: TimeSeries, end: date | None = None, exclude: Sequence[date] = (), beside: Mapping[str, TimeSeries] = {}
 ) -> Levels:
     """Give the levels of reports that stop by `end`, which is by default the day of the last.
 
@@ -81,7 +81,7 @@ def levels_of(
     return replace(levels, thresholds=thresholds, warnings=warnings, share=coverage.name)
 
 
-def _own_levels(reports: Reports, end: date | None, exclude: Sequence[date]) -> Levels:
+def _own_levels(reports: TimeSeries, end: date | None, exclude: Sequence[date]) -> Levels:
     step = forecast_step(reports.step)
     periods, too_short = by_period(reports, step), _TOO_SHORT.format(start=date.fromordinal(reports.days[0]))
     if len(periods.ends) == 0 or periods.ends[-1] - periods.ends[0] < COMPARED_YEARS * YEAR:
@@ -122,7 +122,7 @@ def _of_those_left_out(years: Years, by_reason: Mapping[str, Sequence[PastSeason
 
 
 def _of_those_used(
-    seasons: list[PastSeason], periods: Periods, thresholds: Mapping[Level, float], reports: Reports
+    seasons: list[PastSeason], periods: Periods, thresholds: Mapping[Level, float], reports: TimeSeries
 ) -> Iterator[Notice]:
     peaks = [each.peak for each in seasons]
     if len(seasons) == _LEAST_SEASONS:
@@ -140,7 +140,7 @@ def _of_those_used(
         yield Notice(code="no_clear_onset", message=_NO_CLEAR_ONSET)
 
 
-def value_up_to(reports: Reports, day: int) -> float:
+def value_up_to(reports: TimeSeries, day: int) -> float:
     """Give that of the week or month that ends with the report of that day, as levels are compared with it."""
     edges = steps_from(day, forecast_step(reports.step), np.array([-1, 0]))
     return float(reported(reports.rows(reports.days <= day), edges).values[0])

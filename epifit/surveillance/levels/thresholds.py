@@ -6,7 +6,7 @@ from typing import Any
 
 from epifit.data.named import NamedData
 from epifit.data.periods import forecast_step
-from epifit.data.series import Series
+from epifit.data.series import RegionData
 from epifit.surveillance.choice import regions_asked, series_asked
 from epifit.surveillance.completeness import Delays, will_change
 from epifit.surveillance.levels.ranking import levels_of, value_up_to
@@ -36,7 +36,7 @@ class LevelTable:
                 row = dict.fromkeys(LEVEL_COLUMNS) | {"region": region, "series": name}
                 yield row | (self._figures(seen, name) if seen and name in seen.reports else self._none(region))
 
-    def _figures(self, seen: Series, name: str) -> dict[str, Any]:
+    def _figures(self, seen: RegionData, name: str) -> dict[str, Any]:
         reports = seen.reports[name]
         levels = levels_of(reports, self._question.end, self._excluded, seen.reports)
         last_day = int(reports.days[-1])

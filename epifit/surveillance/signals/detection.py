@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from epifit.data.dataset import Dataset
-from epifit.data.series import Reports
+from epifit.data.series import TimeSeries
 from epifit.support.arrays import Array, Integers, Mask, significant
 from epifit.surveillance.choice import regions_asked, series_asked
 from epifit.surveillance.completeness import Completeness, Delays
@@ -30,7 +30,7 @@ class Signals:
 
     region: str
     series: str
-    reports: Reports
+    reports: TimeSeries
     expected: Array
     thresholds: Array
     p_values: Array
@@ -68,7 +68,7 @@ class SignalTable:
     def rows(self) -> Iterator[dict[str, Any]]:
         return _rows(self, self._question.alpha)
 
-    def judged(self, region: str, name: str, reports: Reports, first_day: int) -> Signals:
+    def judged(self, region: str, name: str, reports: TimeSeries, first_day: int) -> Signals:
         first = int(reports.days.searchsorted(first_day))
         completeness = self.delays.completeness(region, name, reports)
         verdicts = judge(reports, first, completeness, self._question.alpha, self._question.holidays)
@@ -79,7 +79,7 @@ class SignalTable:
         own, expected = reports.rows(slice(first, None)), np.minimum(expected, reports.ceiling)
         return Signals(region, name, own, expected, thresholds, p_values, shares, starts)
 
-    def _episode_starts(self, reports: Reports, completeness: Completeness, are_unusual: Mask) -> Integers:
+    def _episode_starts(self, reports: TimeSeries, completeness: Completeness, are_unusual: Mask) -> Integers:
         """Give them for the last reports. Earlier ones are judged as far back as the first episode may reach."""
         asked, alpha, country = len(are_unusual), self._question.alpha, self._question.holidays
         first = len(reports.days) - asked

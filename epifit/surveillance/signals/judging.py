@@ -7,11 +7,11 @@ import numpy as np
 
 from epifit.data.kinds import adds_up
 from epifit.data.periods import DAYS_IN, YEAR
-from epifit.data.series import Reports
+from epifit.data.series import TimeSeries
 from epifit.support.arrays import Array
 from epifit.surveillance.completeness import Completeness
-from epifit.surveillance.signals.one_step import foreseen
-from epifit.surveillance.signals.p_values import Laws
+from epifit.surveillance.signals.one_step import one_step_predictions
+from epifit.surveillance.signals.p_values import Distributions
 from epifit.surveillance.signals.stretch import Stretch
 
 LEAST_REPORTS, LEAST_DAYS = 8, 14  # of history
@@ -31,13 +31,13 @@ class Verdicts:
     p_values: Array
 
 
-def judge(reports: Reports, first: int, completeness: Completeness, alpha: float, country: str | None) -> Verdicts:
+def judge(reports: TimeSeries, first: int, completeness: Completeness, alpha: float, country: str | None) -> Verdicts:
     """Judge the reports from row `first` on."""
     exposures = completeness.shares * (reports.spans if adds_up(reports.kind) else 1)
     doubts = completeness.variances / np.square(completeness.shares)
     events = np.full(len(reports.days), np.nan)  # what one adds to each report that is judged
 
-    laws_by_block = []
+    by_block = []
     for fitted_at, stop in _blocks(reports, first):
         start = max(int(reports.days.searchsorted(reports.days[fitted_at] - _MOST_DAYS)), fitted_at - _MOST_REPORTS)
         known = fitted_at - start
@@ -47,19 +47,19 @@ def judge(reports: Reports, first: int, completeness: Completeness, alpha: float
         event = events[fitted_at:stop] = _one_event(history)
         counts = np.maximum(reports.values[rows], 0) / event
         by_report = reports.days[rows], reports.spans[rows], counts, exposures[rows], doubts[rows]
-        laws_by_block.append(foreseen(Stretch(*by_report, known, history.step, adds_up(reports.kind)), country))
+        by_block.append(one_step_predictions(Stretch(*by_report, known, history.step, adds_up(reports.kind)), country))
 
     expected, thresholds, p_values = np.full((3, len(reports.days)), np.nan)
-    if laws_by_block:
+    if by_block:
         judged = np.flatnonzero(np.isfinite(events))
-        laws, asked = Laws.joined(laws_by_block, judged >= first), judged[judged >= first]
-        expected[asked] = events[asked] * laws.means
-        thresholds[asked] = events[asked] * laws.thresholds(alpha)
-        p_values[asked] = laws.p_values(np.maximum(reports.values[asked], 0) / events[asked])
+        distributions, asked = Distributions.joined(by_block, judged >= first), judged[judged >= first]
+        expected[asked] = events[asked] * distributions.means
+        thresholds[asked] = events[asked] * distributions.thresholds(alpha)
+        p_values[asked] = distributions.p_values(np.maximum(reports.values[asked], 0) / events[asked])
     return Verdicts(expected[first:], thresholds[first:], p_values[first:])
 
 
-def _blocks(reports: Reports, first: int) -> Iterator[tuple[int, int]]:
+def _blocks(reports: TimeSeries, first: int) -> Iterator[tuple[int, int]]:
     """Give the rows that share a fit. They depend on the length of the history alone, and not on `first`."""
     first_step = reports.rows(slice(LEAST_REPORTS)).step  # which later reports do not change
     row, year = 0, int(YEAR / DAYS_IN[first_step])
@@ -71,7 +71,7 @@ def _blocks(reports: Reports, first: int) -> Iterator[tuple[int, int]]:
         row = following
 
 
-def _one_event(history: Reports) -> float:
+def _one_event(history: TimeSeries) -> float:
     """Say what one event adds to a value, as the history alone shows it."""
     if history.kind == "count" and history.whole:
         return 1.0

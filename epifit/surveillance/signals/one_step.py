@@ -23,7 +23,7 @@ from epifit.surveillance.signals.noise import (
     weights_of,
     with_timing,
 )
-from epifit.surveillance.signals.p_values import Laws
+from epifit.surveillance.signals.p_values import Distributions
 from epifit.surveillance.signals.recurring import Curve, curve_of, holidays_of
 from epifit.surveillance.signals.stretch import Observed, Stretch
 from epifit.surveillance.signals.terms import terms_of
@@ -52,7 +52,7 @@ class _Errors(NamedTuple):
     dispersion: Dispersion
 
 
-def foreseen(stretch: Stretch, country: str | None) -> Laws:
+def one_step_predictions(stretch: Stretch, country: str | None) -> Distributions:
     """Give the laws of the reports after the stretch's history."""
     holidays = holidays_of(stretch, country)
     if holidays.any():
@@ -79,7 +79,7 @@ def foreseen(stretch: Stretch, country: str | None) -> Laws:
     by_doubt = stretch.doubts[later] + np.square(EFFECT_DOUBT * holidays[later])
     streakiness = serial_correlation(errors.deviations, errors.weights) + baseline.absorbed
     telling = np.interp(streakiness, _STREAKY, (1, 0))
-    return Laws(
+    return Distributions(
         means=expected,
         variances=(by_chance + by_doubt) * np.square(expected),
         freedom=np.full(len(expected), max(errors.weights.sum() - baseline.fitted, _LEAST_FREEDOM)),

@@ -23,7 +23,7 @@ _SCORES = np.linspace(-8, 37, 901)  # between which a chance is neither 1 nor 0 
 
 
 @dataclass(frozen=True)
-class Laws:
+class Distributions:
     """Of some reports, each as it was foreseen from those before it."""
 
     means: Array
@@ -32,7 +32,7 @@ class Laws:
     week_before: Array  # z'
 
     @classmethod
-    def joined(cls, parts: Sequence["Laws"], kept: Mask) -> "Laws":
+    def joined(cls, parts: Sequence["Distributions"], kept: Mask) -> "Distributions":
         """Put them one after another, and keep those rows."""
         return cls(*(np.concatenate([getattr(part, own.name) for part in parts])[kept] for own in fields(cls)))
 

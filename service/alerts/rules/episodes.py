@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from epifit.data.periods import DAYS_IN, WEEK, forecast_step
 from epifit.data.reach import credible_last_day
-from epifit.data.series import Reports
+from epifit.data.series import TimeSeries
 from epifit.surveillance.signals.episodes import QUIET_DAYS, SILENT_DAYS
 
 _REVISED_PERIODS = 4  # weeks or months that are looked at again, since late reports can lift them
@@ -54,11 +54,11 @@ class Track(NamedTuple):
         return {"start": self.start, "episodes": episodes, "furthest": max(self.furthest, self.start)}
 
 
-def has_stopped(reports: Reports, common_day: int) -> bool:
+def has_stopped(reports: TimeSeries, common_day: int) -> bool:
     return common_day - int(reports.days[-1]) > _days_in(_REVISED_PERIODS, reports)
 
 
-def track_for(reports: Reports, track: Track | None, common_day: int) -> Track:
+def track_for(reports: TimeSeries, track: Track | None, common_day: int) -> Track:
     """Where this look starts. A first look takes the last week alone, and nothing of a region that has stopped."""
     last = credible_last_day(reports, common_day)
     if track is None or last < track.start - _days_in(_REVISED_PERIODS, reports):  # or the data are of an earlier time
@@ -68,7 +68,7 @@ def track_for(reports: Reports, track: Track | None, common_day: int) -> Track:
     return track._replace(start=max(track.start, looked_at, last - _days_in(_MISSED_PERIODS, reports) + 1))
 
 
-def moved_on(track: Track, reports: Reports, common_day: int) -> Track:
+def moved_on(track: Track, reports: TimeSeries, common_day: int) -> Track:
     """Past the reports that are no longer looked at."""
     unsettled_from = credible_last_day(reports, common_day) - _days_in(_REVISED_PERIODS, reports) + 1
     return track._replace(start=max(track.start, unsettled_from))
@@ -102,5 +102,5 @@ def follow(track: Track, sightings: Sequence[Sighting]) -> tuple[Track, list[int
     return track._replace(episodes=tuple(episodes[-_KEPT_EPISODES:])), beginnings
 
 
-def _days_in(periods: int, reports: Reports) -> int:
+def _days_in(periods: int, reports: TimeSeries) -> int:
     return int(periods * DAYS_IN[forecast_step(reports.step)])

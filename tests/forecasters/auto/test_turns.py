@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from epifit.forecasts.quantiles import LEVELS, MEDIAN
+from epifit.forecasts.quantiles import MEDIAN, QUANTILE_LEVELS
 from tests.support.fits import fit
 from tests.support.weeks import BAND, weekly
 
@@ -39,7 +39,7 @@ def test_a_season_that_is_far_above_all_earlier_ones_is_within_the_upper_tail():
     expected, regions = seasons(size=3)
     origin = LAST_USUAL_PEAK - 6  # at the height of a usual peak
     table = forecast_from(regions, origin, 4).weekly["ill"]
-    assert (expected[origin + 1 : origin + 5] < table[:, LEVELS.index(0.975)]).all()
+    assert (expected[origin + 1 : origin + 5] < table[:, QUANTILE_LEVELS.index(0.975)]).all()
 
 
 @pytest.mark.parametrize(

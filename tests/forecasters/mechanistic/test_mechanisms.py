@@ -176,7 +176,7 @@ def test_rt_is_held_against_the_delayed_reports_that_show_it():
 SURVEYED = with_parameters(SIR, seen={"min": 0, "max": 1}, shed={"min": 1, "max": 5000}) | {
     "observes": {"new_cases": "seen * onset", "positive": "1 - S / N", "copies": "shed * onset"}
 }
-LAWS = {
+DISTRIBUTIONS = {
     "likelihood": {"new_cases": "negative_binomial", "positive": "binomial", "copies": "lognormal"},
     "trials": {"positive": "tested"},
 }
@@ -199,7 +199,7 @@ def surveyed(kind="stock", **changes):
 @pytest.mark.parametrize("kind", ["stock", "count", "percent"])
 def test_each_series_has_its_own_law_and_a_forecast_in_its_own_units(kind):
     data, columns = surveyed(kind)
-    outcome = fitted(data, SURVEYED, **LAWS, draws=200, holdout_days=28)
+    outcome = fitted(data, SURVEYED, **DISTRIBUTIONS, draws=200, holdout_days=28)
     for name, truth in {"beta": BETA, "seen": 0.2, "shed": 900, "spread.copies": 0.3}.items():
         interval = outcome.result.parameter_intervals[name]
         assert interval.lower < truth < interval.upper < 1.8 * interval.lower, name
@@ -218,22 +218,22 @@ def test_one_survey_beside_weekly_counts_is_forecast_as_one_survey():
     data = data_of(
         {"positive": "count", "tested": "count"}, new_cases=weekly(cases)[:42].round(), positive=positive, tested=tested
     )
-    forecast = fitted(data, SURVEYED, **LAWS, draws=50, parameters={"shed": {"value": 1}}).forecast
+    forecast = fitted(data, SURVEYED, **DISTRIBUTIONS, draws=50, parameters={"shed": {"value": 1}}).forecast
     assert forecast.step == "week"
     assert forecast.monthly["positive"][0, 11] == pytest.approx(1000 - susceptible[57] / 100, rel=0.03)
 
 
 def test_the_best_fit_has_the_log_likelihood_that_scipy_gives_it():
     data, columns = surveyed()
-    outcome = fitted(data, SURVEYED, **LAWS)
+    outcome = fitted(data, SURVEYED, **DISTRIBUTIONS)
     found, curve = outcome.result.parameters, {name: each[1 : DAYS + 1] for name, each in outcome.columns.items()}
     size = 1 / found["overdispersion"]
-    by_law = (
+    by_distribution = (
         stats.nbinom.logpmf(columns["new_cases"], size, size / (size + curve["new_cases"])),
         stats.lognorm.logpdf(columns["copies"], found["spread.copies"], scale=curve["copies"]),
         stats.binom.logpmf(columns["positive"], columns["tested"], 1 - curve["S"] / PEOPLE)[6::7],
     )
-    assert outcome.result.fit.log_likelihood == pytest.approx(sum(each.sum() for each in by_law), abs=1e-3)
+    assert outcome.result.fit.log_likelihood == pytest.approx(sum(each.sum() for each in by_distribution), abs=1e-3)
     errors = np.log(columns["copies"] / curve["copies"])
     assert found["spread.copies"] == pytest.approx(np.sqrt(np.square(errors).mean()), rel=0.01)
 
@@ -250,7 +250,9 @@ def test_each_negative_binomial_and_normal_series_has_its_own_spread():
 def test_reports_that_a_law_cannot_take_are_left_out_or_refused():
     data, _ = surveyed(copies=lambda own: own * (np.arange(DAYS) > 2), tested=lambda own: np.append(own[:-1], np.nan))
     left_out = [
-        each.message for each in fitted(data, SURVEYED, **LAWS).result.warnings if each.code == "reports_left_out"
+        each.message
+        for each in fitted(data, SURVEYED, **DISTRIBUTIONS).result.warnings
+        if each.code == "reports_left_out"
     ]
     assert [each.partition(",")[0] for each in left_out] == [
         "1 report(s) of positive have no trials",
@@ -264,12 +266,12 @@ def test_reports_that_a_law_cannot_take_are_left_out_or_refused():
         (surveyed()[0], {"likelihood": {"deaths": "poisson"}}, "no series of custom called 'deaths'"),
     ):
         with pytest.raises(InputError, match=cause):
-            fitted(data, SURVEYED, **LAWS | fields)
+            fitted(data, SURVEYED, **DISTRIBUTIONS | fields)
 
 
 def test_a_formula_that_is_no_probability_gets_a_warning():
     model = SURVEYED | {"observes": SURVEYED["observes"] | {"positive": "N - S"}}
-    assert "not_a_probability" in codes(fitted(surveyed()[0], model, **LAWS))
+    assert "not_a_probability" in codes(fitted(surveyed()[0], model, **DISTRIBUTIONS))
 
 
 BY_AGE = with_parameters(SIR, seen={"min": 0, "max": 1, "by_group": True}) | {

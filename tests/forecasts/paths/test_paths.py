@@ -11,7 +11,7 @@ from scipy import stats
 from epifit.forecasters.auto.network import shipped_network
 from epifit.forecasts.paths import copula
 from epifit.forecasts.paths.dependence import RANDOM_WALK
-from epifit.forecasts.quantiles import LEVELS, MEDIAN, SCORES, quantiles
+from epifit.forecasts.quantiles import MEDIAN, QUANTILE_LEVELS, SCORES, quantiles
 from service.calibrations.stored import pack, unpack
 from tests.support.files import month_ends, read
 from tests.support.fits import fit, series_of
@@ -115,4 +115,4 @@ def test_a_random_walks_quantiles_are_joined_as_a_random_walk():
     logs = np.log(copula.ranked(table, copula.scores(table, 1e6, 0, 1.0, RANDOM_WALK)))
     steps = np.diff(logs, axis=0)
     assert steps.std() == pytest.approx(0.01, rel=0.05) and abs(np.mean(steps[1:] * steps[:-1])) < 0.05 * steps.var()
-    assert logs[-1].max() > np.log(table[-1, LEVELS.index(0.99)])
+    assert logs[-1].max() > np.log(table[-1, QUANTILE_LEVELS.index(0.99)])

@@ -1,7 +1,7 @@
 import pytest
 import sqlalchemy as sa
 
-from service.alerts.dispatcher import Courier
+from service.alerts.dispatcher import Dispatcher
 from service.store.tables import deliveries
 from tests.support.receivers import channels_file
 from tests.support.weeks import weekly_csv
@@ -30,9 +30,9 @@ class Watching:
         return self.service.json("/alerts", run=run["id"], limit=500)["items"][::-1]
 
     def deliver(self):
-        courier = Courier(self.service.engine, self.service.settings)
+        dispatcher = Dispatcher(self.service.engine, self.service.settings)
         for name in ("ops", "team"):
-            courier.send_due(name)
+            dispatcher.send_due(name)
 
     def skip_the_pause(self):
         with self.service.engine.begin() as db:

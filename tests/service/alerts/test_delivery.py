@@ -10,7 +10,7 @@ from standardwebhooks import WebhookVerificationError
 from typer.testing import CliRunner
 
 from service.alerts import outbox
-from service.alerts.dispatcher import Courier
+from service.alerts.dispatcher import Dispatcher
 from service.alerts.store import delete_old_alerts
 from service.channels.message import Undelivered
 from service.channels.people import MOST_LISTED
@@ -121,9 +121,9 @@ def test_a_silent_receiver_holds_up_no_other_channel(watching, receiver, mailbox
     watching.schedule({"when": "signal"}, notify=["ops", "team"])
     watching.run()
     receiver.faults = ["silent"] * 8
-    courier = Courier(watching.service.engine, watching.service.settings)
+    dispatcher = Dispatcher(watching.service.engine, watching.service.settings)
     for _ in range(8):
-        courier.dispatch()
+        dispatcher.dispatch()
     eventually(lambda: mailbox.mails and len(receiver.posts) == 4)
     assert len({post.id for post in receiver.posts}) == 4
     receiver.closing.set()

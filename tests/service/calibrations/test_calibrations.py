@@ -5,7 +5,7 @@ from xml.etree import ElementTree
 
 import pytest
 
-from epifit.forecasts.quantiles import LEVELS
+from epifit.forecasts.quantiles import QUANTILE_LEVELS
 from service.jobs.schemas import CalibrationJob
 from tests.support import eventually
 from tests.support.inprocess import ENDLESS, QUICK, counts_csv, problem
@@ -25,7 +25,7 @@ def test_a_region_alone_is_a_whole_request(service):
     )
     assert (job.request.data_version, job.request.population, job.data.days) == (job.data.version, 10_027_602, 60)
     rows = service.json(f"{address}/forecast", period="week", series="new_cases")["rows"]
-    assert [row["quantile"] for row in rows] == list(LEVELS) * 4
+    assert [row["quantile"] for row in rows] == list(QUANTILE_LEVELS) * 4
     assert (rows[0]["date"], rows[-1]["date"], rows[-1]["horizon"]) == ("2022-03-08", "2022-03-29", 4)
 
 

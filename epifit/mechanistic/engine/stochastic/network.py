@@ -32,7 +32,7 @@ def work_out_fluxes(w, time):
 
 
 @dataclass(frozen=True, eq=False)
-class ChanceNetwork:
+class StochasticNetwork:
     network: FormulaNetwork
 
     @property
@@ -99,7 +99,7 @@ def _around_the_model() -> tuple[str, str]:
     return text.partition(_BEGINS)[0], text.partition(_ENDS)[2]
 
 
-chance_network = lru_cache(maxsize=64)(ChanceNetwork)
+stochastic_network = lru_cache(maxsize=64)(StochasticNetwork)
 
 
 def rate_name(position: int) -> str:

@@ -86,9 +86,9 @@ class StudentT:
 
 
 class Chains:
-    def __init__(self, target: Bounded, law: StudentT, rng: np.random.Generator) -> None:
-        self._target, self.law, self.rng = target, law, rng
-        self.points: Array = np.empty((law.size, 0))  # where each chain stands
+    def __init__(self, target: Bounded, distribution: StudentT, rng: np.random.Generator) -> None:
+        self._target, self.distribution, self.rng = target, distribution, rng
+        self.points: Array = np.empty((distribution.size, 0))  # where each chain stands
         self.heights: Array = np.empty(0)
         self.archive: Array = self.points  # the states that evolution takes its differences from
         self.evaluations = 0
@@ -110,9 +110,9 @@ class Chains:
 
     def _independent(self, steps: int) -> Array:
         chains = len(self.heights)
-        draws = self.law.drawn(steps * chains, self.rng)
+        draws = self.distribution.drawn(steps * chains, self.rng)
         points, heights = np.hstack([self.points, draws]), np.append(self.heights, self.evaluate(draws))
-        log_weights = (heights - self.law.height(points)).reshape(-1, chains)
+        log_weights = (heights - self.distribution.height(points)).reshape(-1, chains)
         held = _held(log_weights, self.rng.standard_exponential((steps, chains)))
         holds_its_own_steps_draw = held // chains == np.arange(1, steps + 1)[:, None]
         self.acceptance = float(holds_its_own_steps_draw.mean())
@@ -121,28 +121,28 @@ class Chains:
 
     def _local(self, tune: bool) -> Array:
         """One step, in which each chain takes either local move with an even chance."""
-        rng, law, here, chains = self.rng, self.law, self.points, len(self.heights)
-        by_law = rng.random(chains) < 1 / 2
-        spread = law.spread_at(here, rng)
-        noise = law.root @ rng.standard_normal(here.shape)
-        trials = np.where(by_law, self._crank_nicolson(spread, noise), self._evolved(noise))
+        rng, distribution, here, chains = self.rng, self.distribution, self.points, len(self.heights)
+        by_distribution = rng.random(chains) < 1 / 2
+        spread = distribution.spread_at(here, rng)
+        noise = distribution.root @ rng.standard_normal(here.shape)
+        trials = np.where(by_distribution, self._crank_nicolson(spread, noise), self._evolved(noise))
         heights = self.evaluate(trials)
-        log_ratio = heights - self.heights + by_law * (law.height(here) - law.height(trials))
+        log_ratio = heights - self.heights + by_distribution * (distribution.height(here) - distribution.height(trials))
         accepted = log_ratio > -rng.standard_exponential(chains)
         self.points, self.heights = np.where(accepted, trials, here), np.where(accepted, heights, self.heights)
         if tune:
-            self._reach = min(self._reach * _tuning(accepted, by_law, _REACH_ACCEPTANCE), _LONGEST_REACH)
-            self._stride = min(self._stride * _tuning(accepted, ~by_law, _STRIDE_ACCEPTANCE), _LONGEST_STRIDE)
+            self._reach = min(self._reach * _tuning(accepted, by_distribution, _REACH_ACCEPTANCE), _LONGEST_REACH)
+            self._stride = min(self._stride * _tuning(accepted, ~by_distribution, _STRIDE_ACCEPTANCE), _LONGEST_STRIDE)
         return self.points[:, None]
 
     def _crank_nicolson(self, spread: Array, noise: Array) -> Array:
-        centre, kept = self.law.centre, np.sqrt(1 - self._reach**2)
+        centre, kept = self.distribution.centre, np.sqrt(1 - self._reach**2)
         return centre + kept * (self.points - centre) + self._reach * spread * noise
 
     def _evolved(self, noise: Array) -> Array:
         chains = len(self.heights)
         first, second = self.rng.integers(self.archive.shape[1], size=(2, chains))
-        usual_scale = self._stride * _EVOLUTION_SCALE / np.sqrt(self.law.size)
+        usual_scale = self._stride * _EVOLUTION_SCALE / np.sqrt(self.distribution.size)
         scale = usual_scale * np.exp(self.rng.uniform(*_LOG_SCALE_RANGE, chains))
         return self.points + scale * (self.archive[:, first] - self.archive[:, second] + _JITTER * noise)
 

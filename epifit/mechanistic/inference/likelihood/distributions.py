@@ -35,9 +35,9 @@ _SPREAD_SHARES, _USUAL_SPREAD_SHARE = (1e-6, 2.0), 0.1  # of a normal series' la
 _SPREAD_LIMITS = (1e-12, LARGEST_VALUE)
 
 
-def spread_parameter(series: str, law: Likelihood, reports: Array | None) -> Parameter:
+def spread_parameter(series: str, distribution: Likelihood, reports: Array | None) -> Parameter:
     name = f"{SPREAD}.{series}"
-    if law == "lognormal":
+    if distribution == "lognormal":
         meaning = "The deviation of a report's logarithm"
         return Parameter(name, meaning, _LOG_SPREADS, _USUAL_LOG_SPREAD, limits=_SPREAD_LIMITS)
     size = (0.0 if reports is None else float(np.abs(reports).max())) or 1.0
@@ -54,12 +54,12 @@ def is_spread(parameter: str) -> bool:
 
 def terms_of(target: Target, expected: Array, spread: Array | float) -> tuple[Array, Array]:
     """The residuals as [report, lane], and by lane the log-likelihood if they were 0."""
-    if target.law in ("poisson", "negative_binomial"):
-        return counted_terms(target, expected, POISSON if target.law == "poisson" else spread)
-    if target.law == "binomial":
+    if target.distribution in ("poisson", "negative_binomial"):
+        return counted_terms(target, expected, POISSON if target.distribution == "poisson" else spread)
+    if target.distribution == "binomial":
         return _binomial_terms(target, expected)
     reports, by_lane = target.values[:, None], np.full(expected.shape[1], spread)
-    if target.law == "normal":
+    if target.distribution == "normal":
         return (expected - reports) / by_lane, height_of(target, by_lane)
     medians = np.maximum(expected, _LEAST_MEAN / target.events)
     return np.log(medians / reports) / by_lane, height_of(target, by_lane)
@@ -67,7 +67,7 @@ def terms_of(target: Target, expected: Array, spread: Array | float) -> tuple[Ar
 
 def log_chances(target: Target, expected: Array, spread: Array | float) -> Array:
     """The log-likelihood of one report, by lane. A particle filter spends much of its time here."""
-    if target.law == "poisson":
+    if target.distribution == "poisson":
         count, mean = target.counts[0], np.maximum(expected[0] * target.events, _LEAST_MEAN)
         return count * np.log(mean) - mean - math.lgamma(count + 1) if count else -mean
     residuals, saturated = terms_of(target, expected, spread)
@@ -76,7 +76,7 @@ def log_chances(target: Target, expected: Array, spread: Array | float) -> Array
 
 def height_of(target: Target, spread: Array) -> Array:
     """The log density of a normal or a lognormal series whose residuals are all 0."""
-    of_logarithms = np.log(target.values).sum() if target.law == "lognormal" else 0.0
+    of_logarithms = np.log(target.values).sum() if target.distribution == "lognormal" else 0.0
     return -len(target.values) * np.log(math.sqrt(2 * math.pi) * spread) - of_logarithms
 
 
@@ -132,11 +132,11 @@ def _saturated(observed: Array, phi: float) -> float:
 
 def drawn_reports(target: Target, expected: Array, spread: Array | float | None, rng: np.random.Generator) -> Array:
     """A report for each expected value. A binomial has as many trials as the last one."""
-    if target.law in ("normal", "lognormal"):
+    if target.distribution in ("normal", "lognormal"):
         assert spread is not None
         errors = spread * rng.standard_normal(expected.shape)
-        return np.maximum(expected + errors if target.law == "normal" else expected * np.exp(errors), 0)
-    if target.law == "binomial":
+        return np.maximum(expected + errors if target.distribution == "normal" else expected * np.exp(errors), 0)
+    if target.distribution == "binomial":
         assert target.trials is not None and target.wholes is not None
         trials, whole = target.trials[-1], target.wholes[-1]
         return rng.binomial(int(trials), np.nan_to_num(expected / whole).clip(0, 1)) * (whole / trials)

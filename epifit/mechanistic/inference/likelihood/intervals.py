@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from epifit.forecasters.results import ParameterInterval
 from epifit.mechanistic.inference.fit import Intervals
 from epifit.mechanistic.inference.layout import Layout
 from epifit.mechanistic.inference.likelihood.distributions import is_spread
 from epifit.mechanistic.inference.likelihood.posterior import Posterior
+from epifit.mechanistic.schemas import ParameterInterval
 from epifit.support.arrays import TINY, Array
 
 _NORMAL_95 = 1.96

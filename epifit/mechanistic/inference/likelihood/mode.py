@@ -67,11 +67,11 @@ def _starts(problem: Posterior, rng: np.random.Generator, progress: Progress) ->
 
 def _with_best_spreads(problem: Posterior, x: Array) -> Array:
     """The point itself, unless another spread fits better. Near 0 the likelihood is too flat in φ for a descent."""
-    laws = {target.spread: target.law for target in problem.targets}
+    distributions = {target.spread: target.distribution for target in problem.targets}
     for row, (name, _) in enumerate(problem.layout.labels):
-        if name in laws:
+        if name in distributions:
             lower, upper = problem.lower[row], problem.upper[row]
-            is_phi = laws[name] == "negative_binomial"
+            is_phi = distributions[name] == "negative_binomial"
             tried = _TRIED_OVERDISPERSIONS if is_phi else np.geomspace(lower, upper, _TRIED_SPREADS)
             trials = np.repeat(x[:, None], len(tried) + 1, axis=1)
             trials[row, 1:] = np.clip(tried, lower, upper)

@@ -72,7 +72,7 @@ class Posterior(Problem):
     ) -> None:
         """Unless it is to be `sampled`, φ has no prior but the user's, so that the best fit is the likelihood's own."""
         self.layout, self._tally, self.targets = layout, data.tally, targets
-        self.is_least_squares = all(target.law == "normal" and not target.spread for target in targets)
+        self.is_least_squares = all(target.distribution == "normal" and not target.spread for target in targets)
         self.days = max(int(target.ends.max(initial=0)) for target in targets) + 1
         self.system = System(model, data.population, layout.starts, {0: data.restart(model, 0)})
         self.lower, self.upper = layout.lower, layout.upper
@@ -118,7 +118,7 @@ class Posterior(Problem):
             if self.is_least_squares and not self.rough:
                 data = self._normal_residuals(expected)
             else:
-                data, saturated = self._terms_by_law(expected, values)
+                data, saturated = self._terms_by_distribution(expected, values)
             data[0, self._goes_negative(states)] = np.nan
             return Terms(data, saturated, self._prior_roots(values, lanes), values)
 
@@ -128,7 +128,7 @@ class Posterior(Problem):
             [factor / self.sigma * (own - target.values[:, None]) for target, factor, own in by_series]
         )
 
-    def _terms_by_law(self, expected: Sequence[Array], values: Values) -> tuple[Array, Array]:
+    def _terms_by_distribution(self, expected: Sequence[Array], values: Values) -> tuple[Array, Array]:
         residuals, saturated = [], np.zeros(expected[0].shape[1])
         for target, factor, own in zip(self.targets, self.factors, expected, strict=True):
             if self.rough:
@@ -144,7 +144,7 @@ class Posterior(Problem):
         """A chance is at most 1, but a density grows as its spread shrinks."""
         highest = 0.0
         for target, factor in zip(self.targets, self.factors, strict=True):
-            if target.spread and target.law != "negative_binomial":
+            if target.spread and target.distribution != "negative_binomial":
                 slots = self.layout.slots[target.spread]
                 highest += factor**2 * float(height_of(target, np.where(slots.free, slots.lower, slots.value))[0])
         return highest

@@ -4,9 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from epifit.data.series import Series
+from epifit.data.series import RegionData
 from epifit.forecasters.requests import CalibrationRequest
-from epifit.forecasters.results import FitQuality
 from epifit.mechanistic.dynamics.faults import fault
 from epifit.mechanistic.dynamics.observation import Run
 from epifit.mechanistic.dynamics.trajectory import trajectory
@@ -19,6 +18,7 @@ from epifit.mechanistic.inference.optimisers.search import Search
 from epifit.mechanistic.inference.problem import Observations
 from epifit.mechanistic.inference.quality import fit_quality, without_bic
 from epifit.mechanistic.inference.selection import Choice, Unfitted
+from epifit.mechanistic.schemas import FitQuality
 from epifit.support.arrays import Array
 from epifit.support.errors import InputError
 from epifit.support.progress import Progress
@@ -28,7 +28,7 @@ _UNDEFINED = "What it expects of a report is undefined, or it is too stiff to fi
 
 
 class LikelihoodFitter:
-    def __init__(self, data: Observations, history: Series, request: CalibrationRequest) -> None:
+    def __init__(self, data: Observations, history: RegionData, request: CalibrationRequest) -> None:
         """`history` is in the model's names. The rise of a total on the first fitted day is read from it."""
         self.data, self._history, self._request = data, history, request
 

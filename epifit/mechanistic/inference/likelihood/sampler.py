@@ -54,14 +54,16 @@ def sample(
     return sample_from(target, StudentT(*on_the_logit(target, mode, precision)), effort, rng, progress)
 
 
-def sample_from(target: Bounded, law: StudentT, effort: Effort, rng: np.random.Generator, progress: Progress) -> Sample:
+def sample_from(
+    target: Bounded, distribution: StudentT, effort: Effort, rng: np.random.Generator, progress: Progress
+) -> Sample:
     """`law` is a first guess of the posterior."""
-    chains = warmed_up(target, law, effort.most_to_warm_up, rng, progress.part(0, _WARM_UP_SHARE))
+    chains = warmed_up(target, distribution, effort.most_to_warm_up, rng, progress.part(0, _WARM_UP_SHARE))
     drawing = progress.part(_WARM_UP_SHARE, 1)
     accepted_steps = _STEPS_FOR_EACH * effort.wanted / CHAINS
     first_goal = max(accepted_steps / max(chains.acceptance, _LEAST_ACCEPTANCE), _LEAST_STEPS)
     kept = kept_states(effort.wanted)
-    trace, goal = Trace(kept * law.size), first_goal
+    trace, goal = Trace(kept * distribution.size), first_goal
     while True:
         while trace.steps < goal and (not trace.steps or chains.evaluations < effort.most_evaluations):
             trace.add(chains.cycle())

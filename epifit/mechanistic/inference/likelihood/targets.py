@@ -8,7 +8,7 @@ import numpy as np
 from epifit.data.alignment import sampled_spans
 from epifit.data.kinds import CEILINGS, adds_up, is_level
 from epifit.data.periods import WEEK
-from epifit.data.series import Reports, Series
+from epifit.data.series import RegionData, TimeSeries
 from epifit.mechanistic.models.declaration import Model
 from epifit.mechanistic.models.document import Likelihood
 from epifit.support.arrays import Array, Integers, Mask
@@ -26,7 +26,7 @@ class Target:
     values: Array
     rises: bool  # the model's level is taken by its change
     events: float  # for each unit of the values
-    law: Likelihood = "normal"
+    distribution: Likelihood = "normal"
     spread: str | None = None  # the parameter that sets the law's width
     trials: Array | None = None  # of a binomial
     wholes: Array | None = None  # what each of its reports would say if every trial were a success
@@ -41,10 +41,10 @@ class Target:
         return replace(self, **{name: each[kept] for name, each in by_report.items() if each is not None})
 
 
-def target_of(model: Model, fitted: Series, history: Series, name: str) -> Target:
+def target_of(model: Model, fitted: RegionData, history: RegionData, name: str) -> Target:
     """A report is left out if its period begins before the first day, or if it is a negative count."""
     reports, first, observing = history.reports[name], fitted.start.toordinal(), model.observing[name]
-    is_normal, is_flow = observing.law == "normal", name in model.flowing
+    is_normal, is_flow = observing.distribution == "normal", name in model.flowing
     rises = not is_flow and reports.kind == "total" and not is_normal and model.adapts
     if rises or (is_flow and not is_level(reports.kind)):
         reports = history.events(name)
@@ -58,19 +58,21 @@ def target_of(model: Model, fitted: Series, history: Series, name: str) -> Targe
     kept = reports.rows(usable if is_normal else usable & (reports.values >= 0))
     positive = kept.values[kept.values > 0]
     events = 1.0 if reports.whole or not len(positive) else _TYPICAL_EVENTS / float(np.median(positive))
-    target = Target(name, kept.days - first, kept.spans, kept.values, rises, events, observing.law, observing.spread)
+    target = Target(
+        name, kept.days - first, kept.spans, kept.values, rises, events, observing.distribution, observing.spread
+    )
     if observing.trials:
         trials = observing.trials.at(kept.days)
         wholes = np.full(len(trials), kept.ceiling) if kept.kind in CEILINGS else trials
         return _only(replace(target, trials=trials, wholes=wholes), trials > 0)
-    return _only(target, kept.values > 0) if observing.law == "lognormal" else target
+    return _only(target, kept.values > 0) if observing.distribution == "lognormal" else target
 
 
 def _only(target: Target, usable: Mask) -> Target:
     return replace(target.rows(usable), unusable=int((~usable).sum()))
 
 
-def _weeks(reports: Reports, last: int) -> Reports:
+def _weeks(reports: TimeSeries, last: int) -> TimeSeries:
     """Daily reports in the whole weeks up to the last day, so that weekdays do not count as noise."""
     weeks_back = (last - reports.days) // WEEK
     spans = np.bincount(weeks_back, reports.spans).astype(np.int64)
@@ -78,4 +80,4 @@ def _weeks(reports: Reports, last: int) -> Reports:
     ends = np.zeros(len(spans), np.int64)
     np.maximum.at(ends, weeks_back, reports.days)
     whole = np.flatnonzero(spans >= WEEK)[::-1]
-    return Reports(reports.kind, "week", ends[whole], spans[whole], sums[whole])
+    return TimeSeries(reports.kind, "week", ends[whole], spans[whole], sums[whole])

@@ -22,10 +22,10 @@ _LEAST_PRECISION = 0.4  # of a logit, about that of an even prior
 
 
 def warmed_up(
-    target: Bounded, law: StudentT, most_evaluations: float, rng: np.random.Generator, progress: Progress
+    target: Bounded, distribution: StudentT, most_evaluations: float, rng: np.random.Generator, progress: Progress
 ) -> Chains:
     """Each round fits the law to its own states, until one has held enough different ones."""
-    chains, covariance = Chains(target, law, rng), law.covariance
+    chains, covariance = Chains(target, distribution, rng), distribution.covariance
     _scatter(chains)
     for number in range(_ROUNDS):
         cycles, trace = 2 ** max(number - 1, 0), Trace()
@@ -35,12 +35,12 @@ def warmed_up(
         states = trace.states()
         stranded = _restart_stranded(chains)
         kept = states[:, states.shape[1] // _BURN_IN :, ~stranded]
-        chains.archive = kept.reshape(law.size, -1)
+        chains.archive = kept.reshape(distribution.size, -1)
         effective = _effective_states(kept)
-        trust = effective / (effective + _STATES_FOR_TRUST * law.size)
+        trust = effective / (effective + _STATES_FOR_TRUST * distribution.size)
         covariance = trust * np.atleast_2d(np.cov(chains.archive)) + (1 - trust) * covariance
-        chains.law = StudentT(chains.archive.mean(axis=1), _NARROWING * covariance)
-        has_enough = number > 0 and effective > _ENOUGH_STATES + _ENOUGH_FOR_EACH * law.size
+        chains.distribution = StudentT(chains.archive.mean(axis=1), _NARROWING * covariance)
+        has_enough = number > 0 and effective > _ENOUGH_STATES + _ENOUGH_FOR_EACH * distribution.size
         if has_enough or 2 * chains.evaluations > most_evaluations:  # the next round takes as long as all so far
             break
     chains.keep(slice(CHAINS))
@@ -59,12 +59,12 @@ def on_the_logit(target: Bounded, mode: Array, precision: Array) -> tuple[Array,
 
 def _scatter(chains: Chains) -> None:
     """Start each at a draw from the law, chosen by importance sampling without replacement (the Gumbel trick)."""
-    law, rng = chains.law, chains.rng
-    wide = law.drawn(_CANDIDATES * _WARM_CHAINS, rng)
-    near = law.centre + (law.drawn(_WARM_CHAINS, rng) - law.centre) / _NEARER
-    chains.points = np.hstack([law.centre, wide, near])
+    distribution, rng = chains.distribution, chains.rng
+    wide = distribution.drawn(_CANDIDATES * _WARM_CHAINS, rng)
+    near = distribution.centre + (distribution.drawn(_WARM_CHAINS, rng) - distribution.centre) / _NEARER
+    chains.points = np.hstack([distribution.centre, wide, near])
     chains.heights = chains.evaluate(chains.points)
-    merits = chains.heights - law.height(chains.points) + rng.gumbel(size=len(chains.heights))
+    merits = chains.heights - distribution.height(chains.points) + rng.gumbel(size=len(chains.heights))
     chosen = np.argsort(-merits)[:_WARM_CHAINS]
     chains.keep(np.where(np.isfinite(chains.heights[chosen]), chosen, chosen[0]))
     chains.archive = chains.points

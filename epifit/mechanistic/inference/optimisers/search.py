@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from epifit.forecasters.requests import Optimizer
 from epifit.mechanistic.inference.optimisers.annealing import simulated_annealing
 from epifit.mechanistic.inference.optimisers.evolution import differential_evolution
 from epifit.mechanistic.inference.optimisers.least_squares import ITERATIONS, TOLERANCE, least_squares
 from epifit.mechanistic.inference.problem import Optimum, Problem
 from epifit.mechanistic.models.declaration import Method
+from epifit.mechanistic.schemas import Optimizer
 from epifit.support.arrays import Array
 from epifit.support.errors import InputError
 from epifit.support.limits import Limits

@@ -17,7 +17,7 @@ import numpy as np
 
 from epifit.data.kinds import TOTAL_OF
 from epifit.mechanistic.dynamics.observation import Run, delay_of
-from epifit.mechanistic.dynamics.stochastic import Chance, Work, as_keys, as_uniform, formulas_of
+from epifit.mechanistic.dynamics.stochastic import Stochastic, Work, as_keys, as_uniform, formulas_of
 from epifit.mechanistic.engine.expressions import Node
 from epifit.mechanistic.engine.parser import names_in, tree_of
 from epifit.mechanistic.inference.likelihood.distributions import log_chances
@@ -93,7 +93,7 @@ class ParticleFilter:
         """Adds each vector's log-likelihood to its total."""
         system, count = self.posterior.system, vectors.shape[1]
         values = self.posterior.layout.values(significant(vectors))
-        chance = Chance(system, values, np.repeat(np.arange(count), particles), self.today, self.work)
+        chance = Stochastic(system, values, np.repeat(np.arange(count), particles), self.today, self.work)
         keys, of_stops = np.hsplit(self._keys(vectors, particles + len(self._stops), repeat), [particles])
         keys, offsets = keys.ravel(), np.ascontiguousarray(as_uniform(of_stops).T)
         by_lane = {name: _by_lane(own, particles) for name, own in values.items() if name in self._names}

@@ -61,39 +61,43 @@ def sample_by_particles(
     limits = filter_.work.limits
     most = max(min(limits.max_particles, limits.max_fit_values // filter_.course_values) // LANES, 1) * LANES
     pilot = target_with(min(_PILOT_PARTICLES, most))
-    law = StudentT(*on_the_logit(pilot, mode, precision / _WIDENING))
-    _tried(filter_, pilot.values(law.centre), LANES, repeats=1)  # refuses what is far too slow, before the pilot
-    law, likely = _found(pilot, law, rng, progress.part(0, _PILOT_SHARE, "choosing the particles"))
+    distribution = StudentT(*on_the_logit(pilot, mode, precision / _WIDENING))
+    _tried(
+        filter_, pilot.values(distribution.centre), LANES, repeats=1
+    )  # refuses what is far too slow, before the pilot
+    distribution, likely = _found(pilot, distribution, rng, progress.part(0, _PILOT_SHARE, "choosing the particles"))
     trial = _tried(filter_, likely, in_whole_blocks(particles)) if particles else _enough(filter_, likely, most)
 
     filters_left = _SHARE_FOR_CHAINS * (filter_.work.limit - filter_.work.spent) / trial.operations
     filters = int(min(filters_left, _MOST_FILTERS_FOR_A_DRAW * max(wanted, _LEAST_DRAWS_BUDGETED)))
     effort = Effort(wanted, filters, most_to_warm_up=_SHARE_FOR_WARM_UP * filters)
-    found = sample_from(target_with(trial.particles), law, effort, rng, progress.part(_PILOT_SHARE, 1))
+    found = sample_from(target_with(trial.particles), distribution, effort, rng, progress.part(_PILOT_SHARE, 1))
     return ParticleSample(found, trial.particles, trial.variance)
 
 
-def _found(target: Bounded, law: StudentT, rng: np.random.Generator, progress: Progress) -> tuple[StudentT, Array]:
+def _found(
+    target: Bounded, distribution: StudentT, rng: np.random.Generator, progress: Progress
+) -> tuple[StudentT, Array]:
     """A law that is nearer the posterior, by rounds of importance sampling, and a few likely vectors."""
-    count = _PILOT_POINTS + _POINTS_FOR_EACH * law.size
+    count = _PILOT_POINTS + _POINTS_FOR_EACH * distribution.size
     for number in range(_PILOT_ROUNDS):
         progress(number / _PILOT_ROUNDS)
-        points = law.drawn(count, rng)
+        points = distribution.drawn(count, rng)
         heights = target.height(points)
         if not (usable := np.isfinite(heights)).any():
             cause = "With whole people, every run fails: a rate is negative, undefined or too fast to follow."
             raise InputError("parameters", cause, "Check the formulas, and the parameters' bounds.", "fit_failed")
         points, heights = points[:, usable], heights[usable]
-        by_flattening = softmax(_FLATTENINGS[:, None] * (heights - law.height(points)), axis=1)
+        by_flattening = softmax(_FLATTENINGS[:, None] * (heights - distribution.height(points)), axis=1)
         effective = 1 / np.square(by_flattening).sum(axis=1)
         flattening = int(np.argmax(effective >= _LEAST_EFFECTIVE * len(heights)))
-        weights, trust = by_flattening[flattening], effective[flattening] / (effective[flattening] + law.size)
+        weights, trust = by_flattening[flattening], effective[flattening] / (effective[flattening] + distribution.size)
         covariance = np.atleast_2d(np.cov(points, aweights=weights, bias=True))
-        law = StudentT(points @ weights, trust * covariance + (1 - trust) * law.covariance)
+        distribution = StudentT(points @ weights, trust * covariance + (1 - trust) * distribution.covariance)
         if not flattening:
             break
     best = np.argsort(-heights)[: max(int(effective[flattening]) // 2, _TRIED_POINTS)]
-    return law, target.values(points[:, best[np.linspace(0, len(best) - 1, _TRIED_POINTS).astype(int)]])
+    return distribution, target.values(points[:, best[np.linspace(0, len(best) - 1, _TRIED_POINTS).astype(int)]])
 
 
 @dataclass(frozen=True)

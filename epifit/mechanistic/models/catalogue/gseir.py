@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from epifit.data.series import Series
+from epifit.data.series import RegionData
 from epifit.mechanistic.engine.flows import Infection, Transition
 from epifit.mechanistic.models.catalogue.seasonality import SEASONALITY, SeasonalOptions, seasonal
 from epifit.mechanistic.models.declaration import FRACTION, PEOPLE, Model, Parameter, Setting
 from epifit.support.arrays import interpolated
 
 
-def _daily_rate(series: Series, name: str) -> dict[int, float | None]:
+def _daily_rate(series: RegionData, name: str) -> dict[int, float | None]:
     """Each day's rise in a series over active, and from the last day on its mean of the last 7."""
     active, total = interpolated(series.columns["active"])[:-1], series.columns[name]
     rates = np.clip(np.diff(interpolated(total)) / np.where(active > 0, active, np.nan), 0, 1)

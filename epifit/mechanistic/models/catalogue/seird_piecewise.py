@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from pydantic import Field
 
-from epifit.data.series import Series
+from epifit.data.series import RegionData
 from epifit.mechanistic.models.catalogue.fseird import INITIAL_EXPOSED, with_exposed_in_people
 from epifit.mechanistic.models.catalogue.seird import ALPHA, BETA, GAMMA_D, GAMMA_R, SEIRD
 from epifit.mechanistic.models.declaration import Model, Setting
@@ -17,7 +17,7 @@ class PiecewiseOptions(Options):
     interval_days: DaysOrList = Field([7, 14, 21, 28], description="The length Δ of an interval")
 
 
-def _observed_rates(series: Series, starts: tuple[int, ...], population: float) -> dict[str, Array]:
+def _observed_rates(series: RegionData, starts: tuple[int, ...], population: float) -> dict[str, Array]:
     """Each interval's flows over its person-days of infection, as a start for the fit."""
     active, recovered, deaths = (interpolated(series.columns[name]) for name in SEIRD.fits)
     edges = [*starts, series.days - 1]

@@ -1,0 +1,47 @@
+"""The types of the fields that all requests share, each with its checks."""
+
+from datetime import date
+from typing import Annotated, Any, Literal
+
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
+
+from epifit.data.io.dates import EARLIEST, LATEST
+from epifit.data.io.options import MAX_COUNT
+
+
+def _written(value: Any) -> Any:
+    if isinstance(value, int | float) or (isinstance(value, str) and "-" not in value[1:]):
+        raise ValueError("Write the date as year-month-day, as in 2020-03-17")
+    return value
+
+
+def _plausible(day: date) -> date:
+    if not EARLIEST <= day <= LATEST:
+        raise ValueError(f"The year must be from {EARLIEST.year} to {LATEST.year}")
+    return day
+
+
+def _not_boolean(value: Any) -> Any:
+    if isinstance(value, bool):
+        raise ValueError("Give a number")
+    return value
+
+
+Day = Annotated[date, BeforeValidator(_written), AfterValidator(_plausible)]
+Name = Annotated[str, Field(min_length=1, max_length=200, pattern=r"^[^\x00-\x1f]+$")]
+NUMBER = BeforeValidator(_not_boolean)
+Population = Annotated[int, Field(gt=0, le=MAX_COUNT), NUMBER]
+Regions = Annotated[list[Name], Field(min_length=1, max_length=5000)] | Literal["all"]
+Count = Annotated[int, Field(ge=1, le=10**9), NUMBER]
+Seed = Annotated[int, Field(ge=0, lt=2**32), NUMBER]
+
+
+class Strict(BaseModel):
+    """A request, or part of one: unknown fields, NaN and infinity are refused."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+
+def optional(default: Any = None, **more: Any) -> Any:
+    """A field that is left out of the JSON while it has its default."""
+    return Field(default, exclude_if=lambda value: value == default, **more)
