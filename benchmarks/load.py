@@ -16,10 +16,10 @@ import sqlalchemy as sa
 
 from benchmarks.races import FSEIRD, calibrated, in_turns, timed
 from benchmarks.report import Target
-from epifit.forecasters.planner import plan
+from epifit.data.named import NamedData
+from epifit.forecasters.registry import BUILT_IN_FORECASTERS
 from epifit.forecasters.requests import CalibrationRequest
-from epifit.forecasters.runner import run
-from epifit.mechanistic.models.catalogue.registry import CATALOGUE
+from epifit.forecasters.runner import plan_on, run
 from epifit.support.limits import DEFAULT_LIMITS
 from service.settings import Settings
 from service.store.database import connect
@@ -30,7 +30,9 @@ from tests.support.fits import dataset_of
 from tests.support.inprocess import ENDLESS, QUICK
 from training.real_data import dpc
 
-EXAMPLES = [{"model": name, **entry.example} for name, entry in CATALOGUE.items() if "region" in entry.example]
+EXAMPLES = [
+    {"model": name, **entry.example} for name, entry in BUILT_IN_FORECASTERS.items() if "region" in entry.example
+]
 
 _MOST_EXTRA_SECONDS = 0.3  # that a model's first job takes
 _NEW_WORKERS = 5  # one is too few, since a long job's time varies by more than _MOST_EXTRA_SECONDS
@@ -173,7 +175,9 @@ def long_fit() -> Target:
             model="seird_piecewise", end="2022-08-21", window_days=days, options={"interval_days": 14}
         )
         series = dpc().regions["Lombardia"]
-        planned = plan(request, dataset_of(series.between(series.date(910 - days), request.end)), DEFAULT_LIMITS)
+        planned = plan_on(
+            NamedData.of(dataset_of(series.between(series.date(910 - days), request.end))), request, DEFAULT_LIMITS
+        )
         run(planned)
         seconds.append(statistics.median(timed(lambda planned=planned: run(planned))[0] for _ in range(9)))
         tracemalloc.start()

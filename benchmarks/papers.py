@@ -4,11 +4,11 @@ from datetime import date
 from typing import Any
 
 from benchmarks.report import table
+from epifit.data.named import NamedData
 from epifit.forecasters.mechanistic.plausibility import WITHHELD
-from epifit.forecasters.planner import plan
 from epifit.forecasters.requests import CalibrationRequest
 from epifit.forecasters.results import Result
-from epifit.forecasters.runner import run
+from epifit.forecasters.runner import plan_on, run
 from epifit.reproduction.indicators import Peak
 from epifit.scenarios.simulation import SimulationRequest, simulate
 from epifit.support.limits import DEFAULT_LIMITS
@@ -27,7 +27,7 @@ def fit(model: str, region: str, end: str, **fields: Any) -> Result:
     request = CalibrationRequest(
         model=model, region=region, population=POPULATIONS[region], start=date(2020, 2, 24), end=end, **fields
     )
-    return run(plan(request, dpc(), DEFAULT_LIMITS)).result
+    return run(plan_on(NamedData.of(dpc()), request, DEFAULT_LIMITS)).result
 
 
 def shown(*values: Any) -> str:

@@ -1,5 +1,8 @@
 """The posteriors' table of docs/performance.md: `python -m benchmarks.posteriors RIVALS_PYTHON`."""
 
+from epifit.data.named import NamedData
+from epifit.forecasters.runner import plan_on
+
 # ruff: noqa: E402
 from service.support.threads import use_one_thread
 
@@ -21,7 +24,6 @@ from benchmarks.models import compile_seconds
 from benchmarks.races import calibrated, in_turns, timed
 from benchmarks.report import Target, table
 from epifit.data.dataset import Dataset
-from epifit.forecasters.planner import plan
 from epifit.forecasters.requests import CalibrationRequest
 from epifit.forecasters.runner import run
 from epifit.mechanistic.dynamics.system import System
@@ -139,7 +141,7 @@ def calibration() -> Target:
         request = CalibrationRequest(
             model=document, start="2020-01-01", likelihood="negative_binomial", draws=300, seed=seed
         )
-        draws = run(plan(request, data, DEFAULT_LIMITS)).tables.draws
+        draws = run(plan_on(NamedData.of(data), request, DEFAULT_LIMITS)).tables.draws
         ranks.append([(draws[name] < value).mean() for name, value in true.items()])
     chances = [stats.chisquare(np.histogram(each, BINS, (0, 1))[0]).pvalue for each in np.transpose(ranks)]
     figures = f"p = {', '.join(f'{each:.2f}' for each in chances)} for uniform ranks"

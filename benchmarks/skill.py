@@ -12,11 +12,11 @@ from benchmarks.hub import ensemble
 from benchmarks.report import table
 from epifit.data.dataset import Dataset
 from epifit.data.kinds import TOTAL_OF
+from epifit.data.named import NamedData
 from epifit.data.regions import NATION, REGIONS
 from epifit.evaluation.scoring import outcomes, scores
-from epifit.forecasters.planner import plan
 from epifit.forecasters.requests import CalibrationRequest
-from epifit.forecasters.runner import run
+from epifit.forecasters.runner import plan_on, run
 from epifit.forecasts.forecast import Forecast
 from epifit.support.errors import InputError
 from epifit.support.limits import DEFAULT_LIMITS
@@ -31,7 +31,9 @@ REHEARSALS = {
 
 
 def forecast(dataset: Dataset, region: str, origin: date, model: str) -> Forecast:
-    return run(plan(CalibrationRequest(region=region, end=origin, model=model), dataset, DEFAULT_LIMITS)).forecast
+    return run(
+        plan_on(NamedData.of(dataset), CalibrationRequest(region=region, end=origin, model=model), DEFAULT_LIMITS)
+    ).forecast
 
 
 def saturdays(first: date, last: date, step: int = 1) -> list[date]:

@@ -23,6 +23,7 @@ from service.dashboard.routes import add_dashboard
 from service.datasets import routes as datasets
 from service.datasets.saving import add_sources
 from service.feed import routes as feed
+from service.forecasts import routes as forecasts
 from service.jobs import routes as jobs
 from service.operations import routes as operations
 from service.operations.metrics import StoreCollector
@@ -38,7 +39,10 @@ from service.web.etags import ETags
 from service.web.openapi import mended
 from service.web.parameters import check_parameters
 
-_FEATURES = calibrations, feed, record, catalogue, datasets, bulletins, surveillance, backtests, schedules, alerts, jobs
+_FEATURES = (  # the feed comes first, since /forecasts/latest is no job's id
+    calibrations, feed, forecasts, record, catalogue, datasets, bulletins, surveillance, backtests, schedules, alerts,
+    jobs,
+)  # fmt: skip
 
 
 class _Api(FastAPI):

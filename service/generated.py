@@ -3,7 +3,7 @@
 import json
 from pathlib import Path
 
-from epifit.mechanistic.models.catalogue.registry import CATALOGUE
+from epifit.forecasters.registry import BUILT_IN_FORECASTERS
 from service.app import api
 from service.catalogue.describe import ModelInfo, describe
 
@@ -42,7 +42,7 @@ def generated_files() -> dict[str, str]:
         "`make generated` writes this page from the models' declarations, as `GET /models` is made.",
         "[Models](models.md) says how to choose one and how each is fitted.",
         "",
-        *(line for entry in CATALOGUE.values() for line in _model_section(describe(entry))),
+        *(line for entry in BUILT_IN_FORECASTERS.values() for line in _model_section(describe(entry))),
     ]
     return {
         "openapi/openapi.json": json.dumps(api().openapi(), indent=1, ensure_ascii=False) + "\n",

@@ -12,12 +12,14 @@ from numpy.random import Generator
 
 from epifit.data.kinds import Step
 from epifit.data.periods import DAYS_IN, WEEK, YEAR, month_end, steps_from
+from epifit.data.snapshot import Snapshot
 from epifit.evaluation.scoring import outcomes
-from epifit.forecasters.auto.global_model import Evidence
+from epifit.forecasters.auto.global_model import GlobalModel
 from epifit.forecasters.auto.inputs import REACH
 from epifit.forecasters.auto.panel import Panel
 from epifit.forecasters.auto.pool import MOST_OTHERS
 from epifit.preprocessing.cleaned import Cleaned
+from epifit.preprocessing.preprocessor import Preprocessor
 from epifit.preprocessing.seasonality import HISTORY_YEARS
 from epifit.support.arrays import TRACE, Array, Integers
 from training.examples import Case
@@ -66,11 +68,9 @@ def as_published(set_name: str, _: Generator) -> Iterator[Case]:
     (name,) = dataset.measures
     for days in dict.fromkeys((row["origin"], row["as_of"]) for row in targets(set_name)):
         end, as_of = map(date.fromisoformat, days)
-        evidence, seen = (
-            Evidence(dataset, None, end, as_of),
-            (dataset.seen(each, end, as_of) for each in dataset.regions),
-        )
-        regions = {series.region: evidence.region(series) for series in seen if series}
+        snapshot = Snapshot(dataset, end, as_of)
+        model = GlobalModel(snapshot)
+        regions = {each.region: model.preprocessor.apply(each) for each in snapshot.regions()}
         regions = {
             place: region
             for place, region in regions.items()
@@ -82,7 +82,7 @@ def as_published(set_name: str, _: Generator) -> Iterator[Case]:
             for place, region in regions.items()
         ]
         if regions:
-            panel = evidence.pool(next(iter(regions.values())), name).panel(list(regions.values()))
+            panel = model.pool(next(iter(regions.values())), name).panel(list(regions.values()))
             yield Case(panel, np.array(future), day=end.toordinal(), kept=len(regions))
 
 
@@ -120,8 +120,8 @@ def by_day(set_name: str, names: Sequence[str], rng: Generator, *, origins: int,
 def _cleaned(set_name: str) -> list[dict[str, Cleaned]]:
     """Give each region's series on ordinary days."""
     dataset = published(set_name)
-    evidence = Evidence(dataset, None, dataset.end, None)
-    return [evidence.region(region).cleaned for region in dataset.regions.values()]
+    preprocessor = Preprocessor(Snapshot(dataset, dataset.end))
+    return [preprocessor.apply(region).cleaned for region in dataset.regions.values()]
 
 
 def _whole_panel(set_name: str, series: str, step: Step) -> tuple[Panel, int]:

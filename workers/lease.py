@@ -16,7 +16,11 @@ from service.problems import ServiceError
 from service.settings import Settings
 from service.store.database import TROUBLE, Clock, Record
 
+Commit = Callable[[sa.Connection], object]  # the transaction that stores a task's work
+
 BEAT_SECONDS = 0.25
+_SLICE_SECONDS = 20  # long work saves its place at least this often
+_TURN_SECONDS = 0.3  # of work, between two looks at the queue
 _GRACE_SECONDS = 10  # past the time limit, for work that never reaches a progress report
 
 log = logging.getLogger(__name__)
@@ -44,6 +48,7 @@ class Lease:
         self.progress = Progress(self._report)
         self.is_stopping, self._begun = stopping, time.monotonic()
         self._fraction, self._stage = job.progress, job.stage
+        self._looked_at = 0.0
         self._lost, self._over = False, threading.Event()
 
     def __enter__(self) -> Self:
@@ -61,6 +66,17 @@ class Lease:
         with self.engine.begin() as db:
             if not queue.update_held(db, self.job, **columns):
                 raise LeaseLost
+
+    def should_step_aside(self) -> bool:
+        """Say whether long work should save its place and go back: a single request or a more urgent job is waiting."""
+        if self.seconds > min(_SLICE_SECONDS, self.settings.job_seconds / 4):
+            return True
+        if self.seconds < self._looked_at + _TURN_SECONDS:
+            return False
+        self._looked_at = self.seconds
+        with self.engine.connect() as db:
+            waiting = queue.next_in_turn(db)
+        return bool(waiting and waiting.priority < max(self.job.priority, queue.SCHEDULED))
 
     def time_limit(self) -> ServiceError:
         remedy = "Ask for fewer days, candidates or generations, or have the operator raise EPIFIT_JOB_SECONDS."

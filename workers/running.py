@@ -14,8 +14,8 @@ from service.problems import ServiceError, as_service_error, disk_full, internal
 from service.settings import Settings
 from service.store.database import TROUBLE, is_disk_full, log_trouble
 from service.support.logs import JOB_ID, REQUEST_ID
-from workers.lease import Lease, LeaseLost, OutOfTime, Stopping
-from workers.tasks import TASKS, Commit
+from workers.lease import Commit, Lease, LeaseLost, OutOfTime, Stopping
+from workers.tasks import TASKS
 
 _RETRY_SECONDS = 0.5
 

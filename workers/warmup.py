@@ -6,9 +6,9 @@ from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from typing import Any
 
-from epifit.forecasters.planner import plan
+from epifit.data.named import NamedData
 from epifit.forecasters.requests import CalibrationRequest
-from epifit.forecasters.runner import run
+from epifit.forecasters.runner import plan_on, run
 from epifit.mechanistic.models.catalogue.registry import MODELS, load_kernel
 from epifit.scenarios.demo import demo_dataset
 from epifit.support.limits import DEFAULT_LIMITS
@@ -25,7 +25,7 @@ _REHEARSALS: tuple[dict[str, Any], ...] = (
 
 
 def _rehearse(fields: dict[str, Any]) -> None:
-    run(plan(CalibrationRequest(**fields), demo_dataset(), DEFAULT_LIMITS))
+    run(plan_on(NamedData.of(demo_dataset()), CalibrationRequest(**fields), DEFAULT_LIMITS))
 
 
 def _rehearse_signals() -> None:

@@ -8,8 +8,8 @@ from numpy.random import Generator
 
 from benchmarks.report import table
 from benchmarks.signals.simulations import KINDS, Quiet
+from epifit.preprocessing.delays import Completeness
 from epifit.support.arrays import Array
-from epifit.surveillance.completeness import Completeness
 from epifit.surveillance.schemas import USUAL_ALPHA
 from epifit.surveillance.signals.judging import judge
 

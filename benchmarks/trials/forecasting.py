@@ -10,9 +10,10 @@ from benchmarks.trials.chronos_rival import chronos_quantiles
 from benchmarks.trials.rounds import Round
 from benchmarks.trials.scoring import scored
 from epifit.data.periods import steps_from
-from epifit.forecasters.auto.global_model import Evidence
+from epifit.data.snapshot import Snapshot
+from epifit.forecasters.auto.global_model import GlobalModel
 from epifit.forecasters.auto.network import Network, shipped_network
-from epifit.forecasters.auto.prediction import predicted
+from epifit.forecasters.auto.prediction import Wanted, predict
 from epifit.forecasts.paths.dependence import LEAST_PERIODS
 from epifit.forecasts.paths.joined import Joined
 from epifit.forecasts.quantiles import MEDIAN
@@ -32,17 +33,16 @@ def auto_scores(rounds: Sequence[Round], networks: Mapping[str, Network]) -> pd.
 
 def auto_paths(asked: Round, networks: Mapping[str, Network]) -> Iterator[tuple[str, dict[str, Joined]]]:
     """Give each network's name, with its paths for each region that has reports enough."""
-    evidence = Evidence(asked.dataset, None, asked.end, asked.as_of)
+    snapshot = Snapshot(asked.dataset, asked.end, asked.as_of)
+    model, wanted = GlobalModel(snapshot), {}
     horizon = int(steps_from(asked.end.toordinal(), asked.step, np.array(asked.periods))) - asked.end.toordinal()
-    seen = filter(None, (asked.dataset.seen(place, asked.end, asked.as_of) for place in asked.regions))
-    regions = [(series.region, series.origin_of(asked.series), evidence.region(series)) for series in seen]
+    for seen in snapshot.regions(asked.regions):
+        region, series = model.preprocessor.apply(seen), seen.origin_of(asked.series)
+        if series in region.cleaned:
+            wanted[seen.region] = Wanted.of(region, series, asked.end, horizon)
     for name, network in networks.items():
-        sources = {
-            place: predicted(evidence, region, series, asked.end, horizon, network).marginals.joined(asked.end)
-            for place, series, region in regions
-            if series in region.cleaned
-        }
-        yield name, sources
+        predictions = predict(model, list(wanted.values()), network)
+        yield name, {place: each.marginals.joined(asked.end) for place, each in zip(wanted, predictions, strict=True)}
 
 
 def chronos_scores(task: str, rounds: Sequence[Round], python: Path, folder: Path) -> pd.DataFrame:

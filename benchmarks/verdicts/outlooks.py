@@ -33,8 +33,8 @@ def outlooks_held(name: str) -> Iterator[Said]:
     days = days[(days >= days[0] + _HISTORY_YEARS * YEAR) & (days <= days[-1] - YEAR / 2)]
     for day in days[np.linspace(0, len(days) - 1, _ORIGINS).astype(int)].tolist():
         request = BulletinRequest(source, BulletinQuestion(end=date.fromordinal(day)), DEFAULT_LIMITS)
-        for region in request.reports:
-            figures = figures_of(request, region)
+        for figures in figures_of(request, request.reports):
+            region = figures.region
             if figures.trend and figures.date == date.fromordinal(day):
                 yield from _checked(figures, source.data.regions[region].reports[SERIES], day)
 

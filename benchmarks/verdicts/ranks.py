@@ -7,7 +7,7 @@ import numpy as np
 from benchmarks.verdicts.series import SEASONAL_SETS, SERIES, highest, revised
 from epifit.data.periods import YEAR
 from epifit.data.series import TimeSeries
-from epifit.surveillance.completeness import Completeness
+from epifit.preprocessing.delays import Completeness
 from epifit.surveillance.levels.ranking import levels_of
 from epifit.surveillance.schemas import USUAL_ALPHA
 from epifit.surveillance.signals.judging import judge

@@ -9,6 +9,7 @@ from epifit.data.dataset import Dataset, History, Reading
 from epifit.data.kinds import TOTAL_OF, Measure, adds_up, is_level
 from epifit.data.periods import WEEK
 from epifit.data.vintages import NOTHING, UNDATED, Vintages
+from epifit.support.advice import option
 from epifit.support.errors import InputError
 from epifit.support.notices import Notice
 
@@ -122,7 +123,9 @@ def _check_alike(held: Dataset, later: Dataset) -> None:
     for name, measure in later.measures.items():
         if name in held.measures and held.measures[name].kind != measure.kind:
             cause = f"The dataset holds {name} as a {held.measures[name].kind}, and this file as a {measure.kind}."
-            raise InputError("kinds", cause, f"Set `kinds={name}:{held.measures[name].kind}`, or upload it all again.")
+            raise InputError(
+                "kinds", cause, "Set " + option("kinds", name, held.measures[name].kind) + ", or upload it all again."
+            )
     for new, total in TOTAL_OF.items():
         given = [{new, total} & each.measures.keys() for each in (held, later)]
         if all(given) and (total in given[0]) != (total in given[1]):
@@ -144,5 +147,13 @@ def _check_same_weeks(held: Dataset, later: Dataset) -> None:
             if would_count_twice and log.days[0] % WEEK not in old.days % WEEK:
                 ours, theirs = (f"{date.fromordinal(day):%A}" for day in (old.days[-1], log.days[0]))
                 cause = f"The dataset's weeks end on {ours}, and this file's on {theirs}."
-                remedy = "Check `weeks`, `dated_by` and `timezone`, or upload it all again."
+                remedy = (
+                    "Check "
+                    + option("weeks")
+                    + ", "
+                    + option("dated_by")
+                    + " and "
+                    + option("timezone")
+                    + ", or upload it all again."
+                )
                 raise InputError("file", cause, remedy)

@@ -3,11 +3,10 @@
 import hashlib
 import json
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -20,6 +19,7 @@ from epifit.data.reach import common_last_day, credible_last_day
 from epifit.data.regions import find_region, fold
 from epifit.data.series import RegionData, TimeSeries
 from epifit.data.vintages import UNDATED, Vintages
+from epifit.support.advice import option
 from epifit.support.arrays import Array, Integers
 from epifit.support.notices import Notice, merged
 
@@ -65,7 +65,6 @@ class Dataset:
     reading: Reading = field(default_factory=Reading)
     synthetic: bool = False
     complete: bool = False  # the logs hold the derived series too, as the first release stored them
-    learnt: dict[Any, Any] = field(default_factory=dict, init=False, repr=False)  # kept for the next forecast
 
     @classmethod
     def of_days(
@@ -109,6 +108,12 @@ class Dataset:
     def find(self, given: str | None, field: str = "region") -> str:
         labelled = (region for region in self.reading.labels if given and fold(self.label(region)) == fold(given))
         return find_region(next(labelled, given), self.regions, field, self.reading.codes)
+
+    def chosen(self, given: Sequence[str] | None) -> list[str]:
+        """Find the regions of those names or codes. "all" is every one, and None is the only one."""
+        if given is None:
+            return [self.find(None, "regions")]
+        return list(self.regions if given == "all" else dict.fromkeys(self.find(name, "regions") for name in given))
 
     def label(self, region: str) -> str:
         return self.reading.labels.get(region, region)
@@ -234,9 +239,8 @@ def _on_their_weekday(log: Vintages, end: int | None, notes: list[Notice]) -> Vi
     days[np.searchsorted(days, list(moved))] = list(moved.values())
     old, new = (date.fromordinal(day) for day in max(moved.items()))
     message = (
-        f"{len(moved)} weekly row(s) are dated off the usual weekday, and were moved to it: "
-        f"the last from {old} to {new}. "
-        "To keep the dates, set `period=since_previous`."
+        f"{len(moved)} weekly row(s) are dated off the usual weekday, and were moved to it: the last from "
+        f"{old} to {new}. To keep the dates, set " + option("period", "since_previous") + "."
     )
     notes.append(Notice(code="stray_date", message=message, start=date.fromordinal(min(moved.values())), end=new))
     return replace(log, days=days)

@@ -32,6 +32,11 @@ class NamedData:
     disease: str | None = None
     excluded_seasons: tuple[date, ...] = ()  # a day in each that its levels leave out
 
+    @classmethod
+    def of(cls, data: Dataset, name: str = "data") -> "NamedData":
+        """Name data that no store holds."""
+        return cls(name, data.version, data)
+
     @property
     def credit_line(self) -> str:
         return credit_line(self.name, self.credit)

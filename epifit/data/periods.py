@@ -9,6 +9,7 @@ from datetime import date
 import numpy as np
 
 from epifit.data.kinds import Period, Step
+from epifit.support.advice import option
 from epifit.support.arrays import Array, Integers, Mask, trailing
 
 WEEK = 7  # days
@@ -129,8 +130,11 @@ def _since_previous(gaps: Integers) -> Spacing:
     longest = _MISSED_IF_REGULAR * usual if regular else max(_MISSED_OTHERWISE * usual, SHORTEST_DAYS["month"])
     apart = f"{usual} days apart" if regular else "unevenly spaced"
     doubt = (
-        f"Rows are {apart}, so each is taken to cover the days since the one before. "
-        "If not, set `period=day` or `period=week`."
+        f"Rows are {apart}, so each is taken to cover the days since the one before. If not, set "
+        + option("period", "day")
+        + " or "
+        + option("period", "week")
+        + "."
     )
     return Spacing("since_previous", np.append(usual, np.where(gaps > longest, usual, gaps)), doubt)
 
@@ -167,10 +171,16 @@ def _mostly_daily(days: Integers, weekly: Mask, amounts: Array | None) -> Spacin
         period = "week" if weekly[-1] else "since_previous"
         doubts.append("Rows after skipped days are larger, so they are taken to cover those days too.")
     if doubts:
-        return Spacing(period, spans, f"{' '.join(doubts)} If each covers one day, set `period=day`.")
+        return Spacing(
+            period, spans, f"{' '.join(doubts)} If each covers one day, set " + option("period", "day") + "."
+        )
     if amounts is None or (gaps > 1).mean() < _SKIPPING_SHARE:
         return Spacing(period, spans)
-    doubt = "Days with no row are taken as missing. If the next row includes them, set `period=since_previous`."
+    doubt = (
+        "Days with no row are taken as missing. If the next row includes them, set "
+        + option("period", "since_previous")
+        + "."
+    )
     return Spacing(period, spans, doubt)
 
 

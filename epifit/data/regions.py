@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -96,3 +96,12 @@ def find_region(
             field, "Trentino-Alto Adige is reported as two provinces.", "Choose 'P.A. Trento' or 'P.A. Bolzano'."
         )
     raise InputError(field, f"The dataset has no region {quote(given)}.", suggest(given, regions))
+
+
+def chosen_regions(given: Sequence[str] | None, known: list[str], codes: Mapping[str, str] = {}) -> list[str]:
+    if given is None:
+        return [find_region(None, known, "regions")]
+    names = dict.fromkeys(known)
+    return (
+        known if given == "all" else list(dict.fromkeys(find_region(name, names, "regions", codes) for name in given))
+    )

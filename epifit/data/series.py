@@ -4,7 +4,6 @@ import datetime as dt
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -81,7 +80,6 @@ class RegionData:
     population: int | None = None
     notes: tuple[Notice, ...] = ()
     covariates: Mapping[str, TimeSeries] = field(default_factory=dict)
-    cleaned: dict[str, Any] = field(default_factory=dict, init=False, repr=False, compare=False)  # kept by its readers
 
     @property
     def end(self) -> dt.date:

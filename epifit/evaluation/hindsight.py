@@ -6,10 +6,10 @@ from datetime import date
 import numpy as np
 
 from epifit.data.dataset import Dataset
-from epifit.data.io.options import option
 from epifit.data.kinds import TOTAL_OF, falls_too_often
 from epifit.data.vintages import UNDATED
 from epifit.forecasters.auto.fingerprints import learnt_until
+from epifit.support.advice import option
 from epifit.support.arrays import Integers
 from epifit.support.notices import Notice
 
@@ -71,7 +71,7 @@ def kind_warnings(dataset: Dataset, rounds: Sequence[Round]) -> Iterator[Notice]
             message = (
                 f"{name} is read as {now} because of the whole file. At {len(read_otherwise)} origin(s), up to "
                 f"{read_otherwise[-1]}, the reports so far would have been read as {then}, so the scores have "
-                f"hindsight. To settle it, in live use too, set {option('columns', name, column.header)}."
+                "hindsight. To settle it, in live use too, set " + option("columns", name, column.header) + "."
             )
             yield Notice(code="kind_from_later_data", message=message, series=name)
 

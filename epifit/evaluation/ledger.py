@@ -20,7 +20,7 @@ _ALL_REGIONS = ""
 class Ledger(BaseModel):
     """A backtest can be taken up again from it."""
 
-    done: int = 0  # rounds
+    played: int = 0  # rounds
     # By model, region and series. Each horizon has a row: the count, the MEASURES, and baseline's WIS and log WIS.
     sums: dict[str, list[list[float]]] = {}
     # The same in one row, for the whole horizon. A peak's also has its date's score, and baseline's.

@@ -6,17 +6,16 @@ from datetime import date, timedelta
 import numpy as np
 
 from epifit.data.dataset import Dataset
-from epifit.data.fields import Regions
 from epifit.data.kinds import BUILT_IN, adds_up
 from epifit.data.named import NamedData
 from epifit.data.periods import SHORTEST_DAYS, WEEK
-from epifit.data.regions import find_region
 from epifit.data.series import RegionData
 from epifit.evaluation.backtest import Backtest
 from epifit.evaluation.schemas import BacktestRequest
-from epifit.forecasters.auto.options import BASELINE
-from epifit.forecasters.requests import Template
-from epifit.forecasters.template import check_template
+from epifit.forecasters.baseline import BASELINE
+from epifit.forecasters.protocol import Forecaster
+from epifit.forecasters.requests import CalibrationRequest, Template
+from epifit.forecasters.runner import Runner, check_template
 from epifit.support.errors import InputError, unknown
 from epifit.support.limits import Limits
 
@@ -25,10 +24,12 @@ _LEAST_HISTORY_DAYS = 21  # before the first origin, by default
 _FURTHEST_MOVE = 31  # days, of the first origin back to a report
 
 
-def backtest_on(source: NamedData, request: BacktestRequest, limits: Limits) -> Backtest:
-    """With the data's name and version written into the request, so that it can be repeated."""
-    dataset, contestants = source.data, contestants_of(request, limits)
-    regions = chosen_regions(request.regions, list(dataset.regions), dataset.reading.codes)
+def backtest_on(
+    source: NamedData, request: BacktestRequest, limits: Limits, own: Mapping[str, Forecaster] = {}
+) -> Backtest:
+    """Plan a backtest, with its data's version in its request. `own` has a user's forecasters by their labels."""
+    dataset, contestants = source.data, contestants_of(request, limits, own)
+    regions = dataset.chosen(request.regions)
     names = _scored_series(request, dataset)
     if request.population and len(regions) > 1:
         raise InputError("population", "One population was given for several regions.", "Leave it out.")
@@ -37,6 +38,7 @@ def backtest_on(source: NamedData, request: BacktestRequest, limits: Limits) -> 
     limits.check("max_backtest_forecasts", count * len(regions) * len(contestants), "regions", "forecasts")
     origins = [start + timedelta(days=step * number) for number in range(count)]
     rounds = [(region, origin) for region in regions for origin in _on_reports(origins, dataset.regions[region])]
+    rounds.sort(key=lambda each: each[1])
     defaults = {
         "dataset": source.name,
         "data_version": source.version,
@@ -45,10 +47,14 @@ def backtest_on(source: NamedData, request: BacktestRequest, limits: Limits) -> 
         "end": end,
         "series": names,
     }
-    return Backtest(request.model_copy(update=defaults), contestants, rounds, limits, source)
+    runners = {}
+    for label, template in contestants.items():
+        asked = CalibrationRequest(**template.model_dump(exclude={"label"}), population=request.population)
+        runners[label] = Runner(source, asked, limits, own.get(label))
+    return Backtest(request.model_copy(update=defaults), runners, rounds, source)
 
 
-def contestants_of(request: BacktestRequest, limits: Limits) -> dict[str, Template]:
+def contestants_of(request: BacktestRequest, limits: Limits, own: Mapping[str, Forecaster] = {}) -> dict[str, Template]:
     """All that can be checked without the data."""
     limits.check("max_horizon_days", request.horizon_days, "horizon_days", "days")
     if request.start and request.end and request.start > request.end:
@@ -56,27 +62,18 @@ def contestants_of(request: BacktestRequest, limits: Limits) -> dict[str, Templa
     contestants: dict[str, Template] = {}
     for number, entry in enumerate(request.models):
         try:
-            check_template(entry, limits)
+            check_template(entry, limits, own.get(entry.label or entry.model))
             if entry.holdout_days or entry.horizon_days not in (Template().horizon_days, request.horizon_days):
                 raise InputError(
                     "holdout_days", "The backtest sets the horizon, and holds out all of it.", "Remove it."
                 )
             label = entry.label or entry.model
-            if label in contestants or (label == BASELINE.name and entry.model != label):
+            if label in contestants or (label == BASELINE.name and (entry.model != label or label in own)):
                 raise InputError("label", "Two models have the same name.", "Give each its own label.")
         except InputError as error:
             raise error.within(f"models.{number}") from None
         contestants[label] = entry
     return contestants | {BASELINE.name: contestants.get(BASELINE.name, Template(model=BASELINE.name))}
-
-
-def chosen_regions(given: Regions | None, known: list[str], codes: Mapping[str, str] = {}) -> list[str]:
-    if given is None:
-        return [find_region(None, known, "regions")]
-    names = dict.fromkeys(known)
-    return (
-        known if given == "all" else list(dict.fromkeys(find_region(name, names, "regions", codes) for name in given))
-    )
 
 
 def _scored_series(request: BacktestRequest, dataset: Dataset) -> list[str]:

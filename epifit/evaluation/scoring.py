@@ -7,7 +7,7 @@ import numpy as np
 
 from epifit.data.kinds import adds_up
 from epifit.data.series import RegionData
-from epifit.forecasts.quantiles import MEDIAN, QUANTILE_LEVELS
+from epifit.forecasts.quantiles import QUANTILE_LEVELS
 from epifit.support.arrays import Array, Integers
 
 MEASURES = ("wis", "log_wis", "mae", "bias", "coverage_50", "coverage_90")
@@ -19,18 +19,19 @@ def wis(forecasts: Array, truth: Array, levels: Sequence[float] = QUANTILE_LEVEL
     return (2 * ((excess > 0) - np.array(levels)) * excess).mean(axis=-1)
 
 
-def scores(forecasts: Array, truth: Array) -> Array:
-    """[row, measure]. Bias is the median less the truth."""
+def scores(forecasts: Array, truth: Array, levels: Sequence[float] = QUANTILE_LEVELS) -> Array:
+    """Give each row's `MEASURES`. Bias is the median less the truth. One that needs a level which is absent is NaN."""
+
+    def at(level: float) -> Array:
+        return forecasts[:, levels.index(level)] if level in levels else np.full(len(truth), np.nan)
 
     def covers(low: float, high: float) -> Array:
-        return 1.0 * (
-            (forecasts[:, QUANTILE_LEVELS.index(low)] <= truth) & (truth <= forecasts[:, QUANTILE_LEVELS.index(high)])
-        )
+        return np.heaviside(np.minimum(truth - at(low), at(high) - truth), 1)
 
-    error = forecasts[:, MEDIAN] - truth
-    logged = wis(np.log1p(forecasts), np.log1p(np.maximum(truth, 0)))
+    error = at(0.5) - truth
+    logged = wis(np.log1p(np.maximum(forecasts, 0)), np.log1p(np.maximum(truth, 0)), levels)
     return np.column_stack(
-        [wis(forecasts, truth), logged, np.abs(error), error, covers(0.25, 0.75), covers(0.05, 0.95)]
+        [wis(forecasts, truth, levels), logged, np.abs(error), error, covers(0.25, 0.75), covers(0.05, 0.95)]
     )
 
 

@@ -1,39 +1,45 @@
 """No change, with quantiles from the series' past changes over the same span, taken both ways."""
 
+from collections.abc import Iterator, Sequence
+
 import numpy as np
 
 from epifit.data.periods import DAYS_IN, WEEK
-from epifit.data.series import RegionData
-from epifit.forecasters.projection import Projection, by_served_name, forecast_of, laid_out
-from epifit.forecasts.forecast import Forecast
+from epifit.data.snapshot import Snapshot
+from epifit.forecasters.outcome import Outcome
+from epifit.forecasters.plan import Plan
+from epifit.forecasters.protocol import Forecaster
+from epifit.forecasters.statistical import StatisticalOutcome
 from epifit.forecasts.marginals import Marginals, steps_needed
 from epifit.forecasts.paths.dependence import RANDOM_WALK
 from epifit.forecasts.quantiles import QUANTILE_LEVELS
 from epifit.preprocessing.clean import cleaned_series, current
 from epifit.preprocessing.cleaned import Cleaned
 from epifit.support.arrays import Array
+from epifit.support.errors import InputError
+from epifit.support.progress import Progress
 
 _SIDES = np.sign(np.array(QUANTILE_LEVELS) - 0.5)
 _COVERAGES = np.abs(2 * np.array(QUANTILE_LEVELS) - 1)  # of the central interval that each level is an edge of
 _MEMORY = {"week": 104, "month": 60}  # the past periods whose changes count
 
 
-def baseline(series: RegionData, horizon: int) -> Projection:
-    cleaned = cleaned_series(series)
-    pasts = {name: each.daily for name, each in cleaned.items()}
-    return laid_out(series, cleaned, _marginals(series, horizon), pasts, {}, horizon)
+class Baseline(Forecaster):
+    name = "baseline"
+    summary = "No change, with quantiles from past changes: the forecast to beat"
+
+    def forecast(self, snapshot: Snapshot, plans: Sequence[Plan], progress: Progress) -> Iterator[Outcome | InputError]:
+        for plan in plans:
+            history = plan.windows.history
+            cleaned, marginals = cleaned_series(history), {}
+            for name, each in current(cleaned, history).items():
+                quantiles = _levels_ahead(each, steps_needed(each, history.end, plan.reach))
+                marginals[name] = Marginals.of(each, quantiles, RANDOM_WALK)
+            refusal = None if marginals else self.refusal(plan)
+            yield refusal or StatisticalOutcome(plan, cleaned, marginals, {})
 
 
-def baseline_forecast(series: RegionData, horizon: int) -> Forecast:
-    """With no trajectory."""
-    return forecast_of(series, by_served_name(series, _marginals(series, horizon)), {}, horizon)
-
-
-def _marginals(series: RegionData, horizon: int) -> dict[str, Marginals]:
-    return {
-        name: Marginals.of(each, _levels_ahead(each, steps_needed(each, series.end, horizon)), RANDOM_WALK)
-        for name, each in current(cleaned_series(series), series).items()
-    }
+BASELINE = Baseline()
 
 
 def _levels_ahead(cleaned: Cleaned, steps: int) -> Array:

@@ -4,7 +4,7 @@ from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from epifit.data.fields import NUMBER, Count, Day, Name, Population, Seed, Strict, optional
+from epifit.data.fields import NUMBER, Count, Day, Name, Population, Regions, Seed, Strict, optional
 from epifit.mechanistic.models.document import Likelihoods, ModelDocument
 from epifit.mechanistic.schemas import Optimizer, ParameterChoice
 from epifit.support.keyed import Keyed
@@ -74,3 +74,17 @@ class CalibrationRequest(Template, Keyed):
     as_of: Day | None = Field(
         None, description="What was published after this day is not seen", exclude_if=lambda day: day is None
     )
+
+
+class ForecastRequest(Template, Keyed):
+    """It asks for the same calibration in many regions."""
+
+    dataset: Name = "dpc"
+    data_version: Name | None = Field(None, description="By default the current one")
+    regions: Regions = Field("all", description='Names, codes or "all"')
+    end: Day | None = Field(None, description="By default each region's last day with data")
+    as_of: Day | None = Field(None, description="What was published after this day is not seen")
+
+    def of_any_region(self) -> CalibrationRequest:
+        """Give the request of a region's calibration, but for the region."""
+        return CalibrationRequest(**{name: getattr(self, name) for name in self.model_fields_set - {"regions"}})

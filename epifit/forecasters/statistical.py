@@ -1,73 +1,84 @@
-"""The pipeline's part for `auto` and `baseline`."""
+"""`auto` and `baseline` give each period's quantiles, and share the outcome that is made from those."""
 
-from datetime import timedelta
+from collections.abc import Iterable, Iterator, Mapping
+from functools import cached_property
 
 import numpy as np
 
-from epifit.data.alignment import Trajectory, aligned
-from epifit.data.kinds import adds_up
-from epifit.data.series import RegionData
-from epifit.forecasters.auto.effects import leading_covariates
-from epifit.forecasters.auto.forecaster import auto
-from epifit.forecasters.auto.options import AUTO, AutoOptions
-from epifit.forecasters.baseline import baseline
-from epifit.forecasters.outcome import Draft
+from epifit.forecasters.outcome import Curves, Outcome
 from epifit.forecasters.plan import Plan
-from epifit.forecasters.projection import Projection
 from epifit.forecasters.results import Result
+from epifit.forecasts.joining import forecast_of
+from epifit.forecasts.marginals import Marginals
 from epifit.forecasts.quantiles import MEDIAN
-from epifit.mechanistic.inference.quality import fit_quality, holdout_scores, without_bic
-from epifit.preprocessing.warnings import RECENT_DAYS, data_warnings
+from epifit.mechanistic.inference.quality import fit_quality, without_bic
+from epifit.preprocessing.cleaned import Cleaned
+from epifit.preprocessing.nowcast import Nowcast
+from epifit.preprocessing.warnings import RECENT_DAYS, cleaning_warnings, data_warnings, reach_warnings
+from epifit.reproduction.indicators import Indicators
 from epifit.support.arrays import Array
+from epifit.support.notices import Notice
 
-_SHOWN_DAYS = {"day": 730, "week": 730, "month": 3653}  # of the past, in the trajectory
-
-
-def statistical(plan: Plan) -> Draft:
-    fitted, origin = plan.fitted, plan.fitted.end.toordinal()
-    renewal = None
-    if plan.entry is AUTO:
-        projection, renewal = auto(plan.evidence, fitted, AutoOptions(**plan.request.options), plan.reach)
-    else:
-        projection = baseline(fitted, plan.reach)
-
-    first_shown = max(fitted.start, fitted.end - timedelta(days=_SHOWN_DAYS[fitted.step] - 1))
-    shown = plan.windows.shown.between(first_shown, plan.windows.shown.end)
-    flows = tuple(name for name, reports in fitted.reports.items() if adds_up(reports.kind))
-
-    def beside_reports(columns: dict[str, Array]) -> Trajectory:
-        return aligned(shown, columns, projection.first, origin + plan.reach, flows)
-
-    trajectory = beside_reports(projection.columns)
-    result = _result(fitted, projection, trajectory)
-    if plan.request.holdout_days:
-        result.holdout = holdout_scores(beside_reports(_with_served_medians(projection)), origin)
-    return Draft(result, projection, first_shown, trajectory, renewal)
+_DAYS_BEFORE = 31  # the first report's own day, which that report can cover
 
 
-def _with_served_medians(projection: Projection) -> dict[str, Array]:
-    """What is scored is the forecast itself, weekday pattern and all, and not the trajectory's smooth course."""
-    past_days = projection.forecast.origin.toordinal() + 1 - projection.first
-    return {
-        name: np.append(projection.columns[name][:past_days], rows[:, MEDIAN])
-        for name, rows in projection.forecast.daily.items()
-    }
+class StatisticalOutcome(Outcome):
+    """Its curves are the cleaned reports, and then the forecast's median."""
 
+    knows_seasons = False
 
-def _result(fitted: RegionData, projection: Projection, trajectory: Trajectory) -> Result:
-    names = list(projection.forecast.daily)
-    past = trajectory.days <= fitted.end.toordinal()
-    observed = {
-        name: trajectory.columns[f"observed_{name}"][past] for name in names if fitted.reports[name].kind != "total"
-    }
-    quality = fit_quality(trajectory.columns, observed, observed, parameters=0, converged=True)
-    first_recent = fitted.date(max(fitted.days - RECENT_DAYS[fitted.step], 0))
-    return Result(
-        fit=without_bic(quality),
-        members=projection.members,
-        covariates=leading_covariates(projection.effects),
-        covariate_effects=projection.effects,
-        indicators=projection.indicators,
-        generation_interval=projection.generation_interval,
-        warnings=[*data_warnings(fitted.between(first_recent, fitted.end), names), *projection.warnings],
-    )
+    def __init__(
+        self,
+        plan: Plan,
+        cleaned: Mapping[str, Cleaned],
+        marginals: Mapping[str, Marginals],
+        nowcasts: Mapping[str, Nowcast],
+    ) -> None:
+        """Each mapping is by the series that are modelled, from which others such as a running total follow."""
+        history = plan.windows.history
+        self.cleaned, self.marginals = cleaned, marginals
+        origins = {name: history.origin_of(name) for name in history.reports}
+        self._served = {name: marginals[origin] for name, origin in origins.items() if origin in marginals}
+        super().__init__(plan, forecast_of(history, self._served, nowcasts, plan.reach))
+
+    def smooth_past(self, cleaned: Cleaned) -> Array:
+        """Give a series' course on the days of `cleaned.daily`."""
+        return cleaned.daily
+
+    def further_warnings(self) -> Iterable[Notice]:
+        """Give the warnings that are particular to the forecaster."""
+        return ()
+
+    def own_warnings(self) -> Iterator[Notice]:
+        fitted = self.plan.fitted
+        first_recent = fitted.date(max(fitted.days - RECENT_DAYS[fitted.step], 0))
+        yield from data_warnings(fitted.between(first_recent, fitted.end), self._served)
+        yield from cleaning_warnings(fitted, self.cleaned, self.marginals)
+        yield from self.further_warnings()
+        yield from reach_warnings(fitted, self.request.horizon_days, self.knows_seasons)
+
+    def own_result(self) -> Result:
+        trajectory, reports = self.beside_reports(self.courses), self.plan.fitted.reports
+        past = trajectory.days <= self.forecast.origin.toordinal()
+        names = [name for name in self._served if reports[name].kind != "total"]
+        observed = {name: trajectory.columns[f"observed_{name}"][past] for name in names}
+        quality = fit_quality(trajectory.columns, observed, names, parameters=0, converged=True)
+        return Result(fit=without_bic(quality), indicators=Indicators())
+
+    def curves(self) -> Curves:
+        return self.courses
+
+    @cached_property
+    def courses(self) -> Curves:
+        """Give each series' curve."""
+        fitted, origin = self.plan.fitted, self.forecast.origin.toordinal()
+        days, columns = np.arange(fitted.start.toordinal() - _DAYS_BEFORE, origin + self.plan.reach + 1), {}
+        for name, own in self._served.items():
+            reports, first = fitted.reports[name], own.cleaned.first
+            if reports.kind == "total":
+                past = np.interp(np.arange(first, origin + 1), reports.days, reports.values)
+                course = np.concatenate([past, self.to_reach.daily[name][:, MEDIAN]])
+            else:
+                course = np.concatenate([self.smooth_past(own.cleaned), own.course])
+            columns[name] = np.interp(days, first + np.arange(len(course)), course, left=np.nan)
+        return Curves(int(days[0]), columns)

@@ -25,6 +25,7 @@ class Windows:
     shown: RegionData  # the fitted days and the held-out ones
     end: date  # as it was asked for
     notes: tuple[Notice, ...]  # those of the dataset that touch these days
+    field: str  # of the request, which an error about the fitted days should name
     cut_short: bool = False  # `history` leaves out earlier days that the data have
 
     def fitted_from(self, start: date) -> "Windows":
@@ -33,7 +34,7 @@ class Windows:
         return replace(self, fitted=self.history.between(start, self.history.end), shown=shown)
 
 
-def window_field(request: CalibrationRequest) -> str:
+def _window_field(request: CalibrationRequest) -> str:
     """The field that an error about the fitted days should name."""
     if request.window_days:
         return "window_days"
@@ -61,7 +62,7 @@ def windows_of(request: CalibrationRequest, dataset: Dataset, default_days: int,
     shown = fitted = history.between(first, history.end)
     if request.holdout_days:
         shown = (dataset.seen(region, end, request.as_of) or history).between(first, end)
-    return Windows(history, fitted, shown, end, tuple(dict.fromkeys(touching)))
+    return Windows(history, fitted, shown, end, tuple(dict.fromkeys(touching)), _window_field(request))
 
 
 def _extent(series: RegionData) -> str:
@@ -104,7 +105,7 @@ def _history(request: CalibrationRequest, dataset: Dataset, series: RegionData, 
             cause = f"Holding out {request.holdout_days} of {(end - first).days + 1} days leaves none."
             raise InputError("holdout_days", cause, LONGER)
         cause = f"There is no report from {first} to {end}. {_extent(series)}"
-        raise InputError(window_field(request), cause, "Use more days.")
+        raise InputError(_window_field(request), cause, "Use more days.")
     # Weeks and months are counted from a report, and not from a day between two.
     return history.between(history.start, last if history.step == "day" else history.end)
 

@@ -13,15 +13,17 @@ from epifit.forecasts.paths.paths import Paths
 from epifit.support.arrays import Array, Integers
 
 
-@dataclass(frozen=True, eq=False)
 class _ReadFrom(Mapping[str, Array]):
     """A table is worked out when it is first read, since a large run or a backtest reads only one."""
 
-    paths: Mapping[str, Paths]
-    step: Step
+    def __init__(self, paths: Mapping[str, Paths], step: Step) -> None:
+        self.paths, self._step = paths, step
+        self._tables: dict[str, Array] = {}
 
     def __getitem__(self, name: str) -> Array:
-        return self.paths[name].quantiles(self.step)
+        if name not in self._tables:
+            self._tables[name] = self.paths[name].quantiles(self._step)
+        return self._tables[name]
 
     def __contains__(self, name: object) -> bool:
         return name in self.paths

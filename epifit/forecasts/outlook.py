@@ -3,10 +3,11 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
+from typing import Protocol
 
 import numpy as np
 
-from epifit.data.kinds import adds_up, in_order
+from epifit.data.kinds import Step, adds_up, in_order
 from epifit.data.periods import SHORTEST_DAYS, WEEK, forecast_step
 from epifit.data.series import RegionData
 from epifit.forecasts.forecast import Forecast
@@ -32,13 +33,19 @@ from epifit.preprocessing.present_season import PresentSeason
 from epifit.support.arrays import Array, Integers, significant
 from epifit.support.errors import InputError, unknown
 from epifit.support.notices import Notice
-from epifit.surveillance.levels.ranking import Levels
-from epifit.surveillance.watch import Watch
 
 BRIEF_HORIZONS = 4  # of the trend that a result holds
 _RECENT_DAYS = 13 * WEEK  # whose highest period a peak must pass, even if it belongs to the season before
 _DECIMALS = 6  # of a chance
 _LEVEL_NAMES = [str(level) for level in QUANTILE_LEVELS]
+
+
+class PastSeasons(Protocol):
+    """An outlook asks this of a region's earlier years."""
+
+    def season(self, name: str) -> PresentSeason | None: ...
+
+    def threshold(self, name: str, level: Level, step: Step) -> tuple[float, list[Notice]]: ...
 
 
 @dataclass(frozen=True)
@@ -67,7 +74,7 @@ def leading_series(forecast: Forecast) -> str | None:
 
 
 def outlook(
-    forecast: Forecast, history: Callable[[], RegionData], question: OutlookQuestion, watch: Callable[[], Watch]
+    forecast: Forecast, history: Callable[[], RegionData], question: OutlookQuestion, watch: Callable[[], PastSeasons]
 ) -> Outlook:
     """`history` gives the data that the forecast was made from, and is called only for a span that has begun.
 
@@ -86,7 +93,7 @@ def outlook(
     above = None
     level_warnings: list[Notice] = []
     if isinstance(question.above, str):
-        threshold, level_warnings = level_threshold(watch().levels(name), question.above, forecast, name)
+        threshold, level_warnings = watch().threshold(name, question.above, forecast_step(forecast.step))
         above = _above(span, days, threshold, question.above)
     elif question.above is not None:
         above = _above(span, days, question.above)
@@ -126,7 +133,7 @@ def _season(
     return Season(yearly=present.yearly, end=present.end, peak=peak, trend=heading)
 
 
-def _present(question: OutlookQuestion, watch: Watch, name: str) -> PresentSeason:
+def _present(question: OutlookQuestion, watch: PastSeasons, name: str) -> PresentSeason:
     if question.start or question.end:
         raise InputError("season", "It sets the span, and so do start and end.", "Give one or the other.")
     if (present := watch.season(name)) is None:
@@ -217,16 +224,6 @@ def _no_period(step: str, start: date | None, end: date | None) -> InputError:
         cause = f"No {step} that is reported or forecast ends {days}."
         return InputError("start" if start else "end", cause, "Choose a longer span.")
     return InputError("horizon_days", f"The forecast has no whole {step}.", "Calibrate with more horizon_days.")
-
-
-def level_threshold(levels: Levels, level: Level, forecast: Forecast, name: str) -> tuple[float, list[Notice]]:
-    """Its threshold, and any warning about that."""
-    if levels.thresholds is None:
-        raise InputError("above", f"{name} has no levels. {levels.reason}", "Give the threshold as a number.")
-    if levels.period != (step := forecast_step(forecast.step)):
-        cause = f"The levels of {name} are by {levels.period}, and its forecast is by {step}."
-        raise InputError("above", cause, "Give the threshold as a number.")
-    return levels.thresholds[level], [warning.model_copy(update={"series": name}) for warning in levels.warnings]
 
 
 def _above(span: Span, days: list[date], threshold: float, level: Level | None = None) -> Above:

@@ -7,11 +7,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from epifit.data.alignment import Trajectory, sums
 from epifit.data.kinds import Step, adds_up
-from epifit.data.periods import DAYS_IN, SHORTEST_DAYS, forecast_step, month_end, period_ends, steps_from
+from epifit.data.periods import DAYS_IN, SHORTEST_DAYS, forecast_step, steps_from
 from epifit.data.series import RegionData, TimeSeries
-from epifit.data.spreading import spread
 from epifit.data.summing import reported
 from epifit.forecasts.forecast import Forecast
 from epifit.forecasts.paths.copula import ranked, untied
@@ -19,7 +17,6 @@ from epifit.forecasts.paths.dependence import LEAST_PERIODS, RANDOM_WALK
 from epifit.forecasts.paths.joined import SPARE_PERIODS, Joined
 from epifit.forecasts.paths.paths import Paths
 from epifit.forecasts.paths.recent import paths_from
-from epifit.forecasts.quantiles import MEDIAN, QUANTILE_LEVELS
 from epifit.support.arrays import Array, significant
 
 _CUSHION_SHARE = 1e-3  # of the highest quantile, so that one of 0 can be moved too
@@ -85,67 +82,3 @@ def with_quantiles(paths: Paths, step: Step, table: Array) -> Array:
     """[period, path], in the order that they have, but with the values of a table that another release stored."""
     values = paths.by(step)[: len(table)]
     return values if np.array_equal(paths.quantiles(step)[: len(table)], table) else ranked(table, untied(values))
-
-
-def has_every_period(stored: Forecast) -> bool:
-    """Say whether its days and months were stored, or the paths that they are read from."""
-    return bool(stored.daily) or not stored.weekly
-
-
-def with_every_period(stored: Forecast, history: RegionData, horizon: int) -> Forecast:
-    """Weekly or monthly data's forecast with its days, and the months that follow from them, where it has none."""
-    if has_every_period(stored):
-        return stored
-    daily = {name: _by_day(stored, name, history.reports[name], horizon) for name in stored.weekly}
-    monthly = stored.monthly or {name: _by_month(stored, history.reports[name], rows) for name, rows in daily.items()}
-    return replace(stored, daily=daily, monthly=monthly)
-
-
-def with_future_of(stored: Forecast, trajectory: Trajectory, history: RegionData, horizon: int) -> Trajectory:
-    """After the origin, each series is that forecast's median, and all that was made from another is unknown."""
-    origin = stored.origin.toordinal()
-    ahead = trajectory.days > origin
-    columns = {
-        name: values if name.startswith("observed_") else np.where(ahead, np.nan, values)
-        for name, values in trajectory.columns.items()
-    }
-    for name in stored.weekly:
-        reports = history.reports[name]
-        medians = _by_day(stored, name, reports, horizon)[:, MEDIAN]
-        ends = trajectory.days[ahead] - origin
-        future = np.full(len(ends), np.nan)
-        inside = ends <= horizon
-        if adds_up(reports.kind) and trajectory.step != "day":
-            future[inside] = sums(medians, ends[inside] - 1, np.diff(ends[inside], prepend=0))
-        else:
-            future[inside] = medians[ends[inside] - 1]
-        past = columns.get(name, np.full(len(ahead), np.nan))[~ahead]
-        columns[name] = np.append(past, significant(future))
-    return replace(trajectory, columns=columns)
-
-
-def _by_day(stored: Forecast, name: str, reports: TimeSeries, horizon: int) -> Array:
-    """A smooth course through its weeks or months. The days after the last whole one stay as that ended."""
-    step = forecast_step(stored.step)
-    rows, origin = stored.by(step)[name], stored.origin.toordinal()
-    if stored.step == "day" and not (len(rows) and adds_up(reports.kind)):
-        return stored.daily[name]
-    ends = stored.days(step, np.arange(len(rows) + 1)) - origin
-    ends[0] = 0
-    anchored = np.vstack([np.full(len(QUANTILE_LEVELS), max(reports.values[-1], 0)), rows])
-    if adds_up(reports.kind):
-        spans = np.diff(ends, prepend=-reports.spans[-1])
-        daily = spread(ends, spans, anchored)[spans[0] - 1 :]
-    else:
-        daily = np.column_stack([np.interp(np.arange(ends[-1] + 1), ends, column) for column in anchored.T])
-    return significant(daily[np.minimum(np.arange(1, horizon + 1), len(daily) - 1)])
-
-
-def _by_month(stored: Forecast, reports: TimeSeries, daily: Array) -> Array:
-    origin, ends = stored.origin.toordinal(), period_ends(stored.origin.toordinal(), len(daily), "month")
-    if not adds_up(reports.kind):
-        return daily[ends - 1]
-    months = sums(daily, ends - 1, np.diff(ends, prepend=0))
-    days_within = np.clip(reports.days - month_end(np.array(origin + 1), -1), 0, reports.spans)
-    months[:1] += (reports.values * days_within / reports.spans).sum()
-    return np.round(months) if reports.whole else significant(months)

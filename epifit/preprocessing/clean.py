@@ -44,13 +44,7 @@ def cleaned_series(
         reports = series.reports[name]
         if len(reports.days) < 2 or reports.days[-1] - reports.days[0] + 1 < least_days:
             continue
-        if name in corrected:
-            cleaned = clean(corrected[name], series.shown_as(name), reports.whole)
-        elif name in series.cleaned:
-            cleaned = series.cleaned[name]
-        else:
-            cleaned = series.cleaned[name] = clean(series.events(name), series.shown_as(name), reports.whole)
-        if cleaned:
+        if cleaned := clean(corrected.get(name) or series.events(name), series.shown_as(name), reports.whole):
             found[name] = cleaned
     return found
 

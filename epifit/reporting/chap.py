@@ -15,10 +15,12 @@ from epifit.data.dataset import Dataset
 from epifit.data.io.options import read_options
 from epifit.data.io.reader import read_dataset
 from epifit.data.kinds import Step
+from epifit.data.named import NamedData
 from epifit.data.periods import WEEK, month_end
-from epifit.forecasters.planner import plan
+from epifit.data.series import RegionData
+from epifit.forecasters.outcome import Outcome
 from epifit.forecasters.requests import CalibrationRequest
-from epifit.forecasters.runner import run
+from epifit.forecasters.runner import Runner
 from epifit.reporting.borrowing import Lender, Place, borrowed
 from epifit.support.arrays import Array, shortest, significant
 from epifit.support.errors import InputError, quote
@@ -150,9 +152,8 @@ def predictions(
     for row, period in zip(future.rows, future.periods, strict=True):
         ends.setdefault(row[_LOCATION], []).append(period.end)
     populations = historic.populations | future.populations
-    forecaster = _Forecaster(
-        historic.dataset(limits), historic.regions, populations, step, options, samples, limits, []
-    )
+    runner = Runner(NamedData.of(historic.dataset(limits)), CalibrationRequest(options=dict(options)), limits)
+    forecaster = _Sampler(runner, historic.regions, populations, step, samples, [])
     by_location = forecaster.samples_of(ends)
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")  # CHAP joins on the locations, so they are written as they came
@@ -163,30 +164,38 @@ def predictions(
     return Predictions(text.getvalue(), forecaster.warnings)
 
 
-class _NoForecast(InputError):
-    """A location's own reports are too few or too old."""
-
-
 @dataclass(frozen=True)
-class _Forecaster:
-    dataset: Dataset
-    regions: Mapping[str, str]
+class _Sampler:
+    runner: Runner
+    regions: Mapping[str, str]  # by location
     populations: Mapping[str, float]
     step: Step
-    options: Mapping[str, object]
     samples: int
-    limits: Limits
     warnings: list[str]
 
     def samples_of(self, ends: Mapping[str, Sequence[date]]) -> dict[str, dict[date, Array]]:
-        """By location and period. One that cannot be forecast borrows the others' paths, if they have its periods."""
-        found, refusals = {}, {}
+        """Give them by location and period. One that cannot be forecast borrows from those that have its periods."""
+        found, refusals, locations, fields = {}, {}, {}, {}
         for location, own in ends.items():
-            try:
-                found[location] = self._own_samples(location, own)
-            except _NoForecast as refusal:
-                refusals[location] = refusal
-        lenders = dict(found)
+            if (series := self._history(location)) is None:
+                cause = f"The history has no {_CASES} for {quote(location)}."
+                refusals[location] = InputError("historic", cause, "Add them, or leave it out.")
+            elif min(own) <= series.end:
+                cause = f"Its period up to {min(own)} in {quote(location)} is not after the history."
+                raise InputError("future", cause, f"Give periods after {series.end}.")
+            else:
+                locations[series.region], fields[series.region] = (
+                    location,
+                    {"horizon_days": (max(own) - series.end).days},
+                )
+        for region, outcome in self.runner.outcomes(locations, fields_of=fields.__getitem__):
+            location = locations[region]
+            if isinstance(outcome, InputError):
+                cause = f"{quote(location)} cannot be forecast. {outcome.cause}"
+                refusals[location] = InputError("historic", cause, outcome.remedy)
+            else:
+                found[location] = self._own_samples(location, outcome, ends[location])
+        lenders = {location: found[location] for location in ends if location in found}
         for location, error in refusals.items():
             own = sorted(set(ends[location]))
             able = [
@@ -201,27 +210,16 @@ class _Forecaster:
             self.warnings.append(f"{location}: {error.cause} Its samples are the other locations', {scaled_by}.")
         return found
 
-    def _place(self, location: str) -> Place:
-        series = self.dataset.regions.get(self.regions.get(location, ""))
-        return Place(series.reports.get(_CASES) if series else None, self.populations.get(location))
+    def _history(self, location: str) -> RegionData | None:
+        series = self.runner.source.data.regions.get(self.regions.get(location, ""))
+        return series if series and _CASES in series.reports else None
 
-    def _own_samples(self, location: str, ends: Sequence[date]) -> dict[date, Array]:
-        series = self.dataset.regions.get(self.regions.get(location, ""))
-        if series is None or _CASES not in series.reports:
-            cause = f"The history has no {_CASES} for {quote(location)}."
-            raise _NoForecast("historic", cause, "Add them, or leave it out.")
-        if min(ends) <= series.end:
-            cause = f"Its period up to {min(ends)} in {quote(location)} is not after the history."
-            raise InputError("future", cause, f"Give periods after {series.end}.")
-        horizon = (max(ends) - series.end).days
-        request = CalibrationRequest(region=series.region, horizon_days=horizon, options=dict(self.options))
-        try:
-            outcome = run(plan(request, self.dataset, self.limits))
-        except InputError as error:
-            raise _NoForecast(
-                "historic", f"{quote(location)} cannot be forecast. {error.cause}", error.remedy
-            ) from None
-        self.warnings.extend(f"{location}: {note.message}" for note in outcome.result.warnings)
+    def _place(self, location: str) -> Place:
+        series = self._history(location)
+        return Place(series.reports[_CASES] if series else None, self.populations.get(location))
+
+    def _own_samples(self, location: str, outcome: Outcome, ends: Sequence[date]) -> dict[date, Array]:
+        self.warnings.extend(f"{location}: {note.message}" for note in outcome.warnings)
         paths = outcome.forecast.paths[_CASES]
         by_day = dict(zip(paths.ends(self.step).tolist(), paths.by(self.step)[:, : self.samples], strict=True))
         for end in (end for end in ends if end.toordinal() not in by_day):

@@ -14,7 +14,6 @@ from epifit.data.alignment import Trajectory
 from epifit.data.kinds import BUILT_IN, CEILINGS, Step, adds_up
 from epifit.data.periods import DAYS_IN, YEAR
 from epifit.forecasters.outcome import Outcome
-from epifit.forecasters.plan import Plan
 from epifit.forecasters.results import DataUsed
 from epifit.forecasts.forecast import Forecast
 from epifit.forecasts.quantiles import LOWER, MEDIAN, QUANTILE_LEVELS, UPPER
@@ -62,7 +61,8 @@ class Subject:
     interval: AssumedInterval | None
 
     @classmethod
-    def of(cls, plan: Plan, outcome: Outcome) -> "Subject":
+    def of(cls, outcome: Outcome) -> "Subject":
+        plan = outcome.plan
         return cls(
             model=plan.request.model,
             data=plan.data_used,
@@ -70,7 +70,7 @@ class Subject:
             forecast=outcome.forecast,
             population=plan.request.population,
             watch=lambda: plan.watch,
-            credit_line=plan.credit_line,
+            credit_line=plan.source.credit_line,
             interval=outcome.result.generation_interval,
         )
 

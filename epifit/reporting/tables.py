@@ -22,6 +22,7 @@ Row = dict[str, Any]
 
 _CELLS_AT_ONCE = 20_000
 FORECAST_COLUMNS = ("date", "series", "horizon", "quantile", "value")
+QUANTILE_COLUMNS = ("region", *FORECAST_COLUMNS)
 PATH_COLUMNS = ("path", "date", "series", "value")
 USUAL_PATHS = 100
 HUBVERSE_COLUMNS = (
@@ -64,18 +65,27 @@ def observation_rows(observed: Mapping[str, TimeSeries], names: Sequence[str]) -
     return dated_rows(days, columns)
 
 
-def forecast_rows(
-    forecast: Forecast, period: Step | None = None, series: Collection[str] | None = None,
-    levels: Collection[float] = QUANTILE_LEVELS, nowcast: bool = False,
-) -> Iterator[Row]:  # fmt: skip
-    """`horizon` counts periods, by default the data's own. A nowcast is in those alone."""
-    period, wanted = period or forecast.step, set(levels)
+def quantile_tables(
+    forecast: Forecast, period: Step | None = None, series: Collection[str] | None = None, nowcast: bool = False
+) -> Iterator[tuple[str, Integers, Integers, Array]]:
+    """Give each series' name, days, horizons and quantiles. A nowcast is in the data's own period alone."""
+    period = period or forecast.step
     for name in (name for name in forecast.by(period) if series is None or name in series):
         table = forecast.by(period)[name]
         known = forecast.nowcast.get(name, table[:0]) if nowcast and period == forecast.step else table[:0]
         horizons = np.arange(1 - len(known), len(table) + 1)
-        dates = [date.fromordinal(day).isoformat() for day in forecast.days(period, horizons).tolist()]
-        for horizon, when, values in zip(horizons.tolist(), dates, [*known.tolist(), *table.tolist()], strict=True):
+        yield name, forecast.days(period, horizons), horizons, np.concatenate([known, table])
+
+
+def forecast_rows(
+    forecast: Forecast, period: Step | None = None, series: Collection[str] | None = None,
+    levels: Collection[float] = QUANTILE_LEVELS, nowcast: bool = False,
+) -> Iterator[Row]:  # fmt: skip
+    """Give a row for each quantile. `horizon` counts periods, by default the data's own."""
+    wanted = set(levels)
+    for name, days, horizons, table in quantile_tables(forecast, period, series, nowcast):
+        for day, horizon, values in zip(days.tolist(), horizons.tolist(), table.tolist(), strict=True):
+            when = date.fromordinal(day).isoformat()
             for level, value in zip(QUANTILE_LEVELS, values, strict=True):
                 if level in wanted:
                     yield {"date": when, "series": name, "horizon": horizon, "quantile": level, "value": value}

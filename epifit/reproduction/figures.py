@@ -17,9 +17,9 @@ _QUIET_DAYS, _QUIET_PERIODS = 28, 2  # with no case in the longer of the two, th
 _EDGE_SDS = 1.645  # to each edge of a 90% interval
 
 
-def has_cases(past: Reproduction, cleaned: Cleaned) -> bool:
+def has_cases(cleaned: Cleaned) -> bool:
     days = max(_QUIET_DAYS, _QUIET_PERIODS * round(DAYS_IN[cleaned.step]))
-    return bool(past.incidence[-days:].any())
+    return bool((cleaned.daily[-days:] > 0).any())
 
 
 def rt_indicators(past: Reproduction, weights: Array, name: str) -> Indicators:
@@ -44,8 +44,8 @@ def on_both_readings(indicators: Indicators, likelier: Reproduction, other: Repr
     return indicators.model_copy(update=widened)
 
 
-def rt_warnings(past: Reproduction, cleaned: Cleaned, name: str) -> Iterator[Notice]:
-    if not has_cases(past, cleaned):
+def rt_warnings(cleaned: Cleaned, name: str) -> Iterator[Notice]:
+    if not has_cases(cleaned):
         yield Notice(code="no_recent_cases", message=f"{name} has been 0 for weeks, so there is no Rt.", series=name)
     elif not cleaned.additive:
         message = (

@@ -54,6 +54,7 @@ class AssumedInterval(BaseModel):
         return f"{USUAL_DISEASE.title}'s {days}, since no disease is named" if self.default else f"a {days}"
 
 
+@lru_cache(maxsize=16)
 def weights_of(interval: GenerationInterval) -> Array:
     """w for 1, 2, ... days. A mean and a deviation are those of a gamma law, rounded to days and at least 1."""
     if interval.weights:

@@ -9,12 +9,11 @@ import numpy as np
 from epifit.data.alignment import sums
 from epifit.data.periods import steps_from
 from epifit.data.series import RegionData
-from epifit.forecasts.quantiles import MEDIAN_AND_BAND
 from epifit.mechanistic.dynamics.batch import lead_flow, lead_level
 from epifit.mechanistic.models.declaration import Model
-from epifit.scenarios.averted import Burden
-from epifit.scenarios.requests import Ahead, Range
-from epifit.support.arrays import TRACE, Array, finite
+from epifit.reproduction.indicators import LEAST_FALL
+from epifit.scenarios.summary import Burden, RunFigures
+from epifit.support.arrays import TRACE, Array
 
 _SAME_SUM = 1e-6  # the share by which the groups' counts may miss the whole's
 
@@ -56,31 +55,31 @@ def burden_of(model: Model, columns: Mapping[str, Array], after: int, last: int)
     return Burden(in_all, by_group)
 
 
-def ahead_of(model: Model, columns: Mapping[str, Array], fitted: RegionData, horizon: int, has_peak: bool) -> Ahead:
-    """The columns are by day, or by day and draw. With draws, each figure is a median with its 90% interval."""
-    today, origin = fitted.days - 1, fitted.end.toordinal()
-    so_far = totals(model, columns, today)
-    figures = {name: total - so_far[name] for name, total in totals(model, columns, today + horizon).items()}
-    ends = steps_from(origin, fitted.step, np.arange(1, horizon + 1)) - origin
-    ends, peak_date, rising = ends[ends <= horizon], None, False
-    if has_peak and len(ends):
-        if flow := lead_flow(model):
-            periods = sums(columns[flow], today + ends, np.diff(ends, prepend=0))
-        else:
-            periods = columns[lead_level(model)][today + ends]
-        figures["peak"] = periods.max(axis=0)
-        highest = int(np.quantile(periods.argmax(axis=0), 0.5, method="lower"))
-        peak_date = date.fromordinal(origin + int(ends[highest]))
-        rising = len(ends) > 1 and highest == len(ends) - 1
-    edges = {name: np.quantile(each, MEDIAN_AND_BAND) for name, each in figures.items()}
-    medians = {name: finite(edges[name][1]) if name in edges else None for name in ("cases", "deaths", "peak")}
-    drawn = [name for name, each in figures.items() if np.ndim(each) and np.isfinite(edges[name]).all()]
-    intervals = {name: Range(lower=edges[name][0], upper=edges[name][2]) for name in drawn}
-    return Ahead(
-        end=fitted.date(today + horizon),
-        **medians,
-        peak_date=peak_date,
-        period=fitted.step,
-        still_rising=rising,
-        intervals=intervals,
-    )
+def figures_of_run(
+    model: Model,
+    columns: Mapping[str, Array],
+    fitted: RegionData,
+    last: int,
+    plausible: bool,
+    burdens: Mapping[date, Burden],
+) -> RunFigures:
+    """Read them from columns by day, or by day and draw, up to the day `last`. An Rt that was withheld sets no peak."""
+    today, first_day = fitted.days - 1, fitted.start.toordinal()
+    in_all, so_far = totals(model, columns, last), totals(model, columns, today)
+    ahead = {name: total - so_far[name] for name, total in in_all.items()}
+    level = np.nan_to_num(columns[lead_level(model)][: last + 1])
+    highest, peak_row = level.max(axis=0), level.argmax(axis=0)
+    has_peak = (level[-1] < highest * (1 - LEAST_FALL)) & (plausible | (peak_row <= today))
+    overall = in_all | {
+        "peak": np.where(has_peak, highest, np.nan),
+        "peak_day": np.where(has_peak, first_day + peak_row, np.nan),
+    }
+    ends = steps_from(first_day + today, fitted.step, np.arange(last - today + 1)) - first_day
+    ends, still_rising = np.append(today, ends[(ends > today) & (ends <= last)]), False
+    if plausible and len(ends) > 1:
+        flow = lead_flow(model)
+        periods = sums(columns[flow], ends[1:], np.diff(ends)) if flow else level[ends[1:]]
+        row = int(np.quantile(periods.argmax(axis=0), 0.5, method="lower"))
+        ahead |= {"peak": periods.max(axis=0), "peak_day": first_day + ends[1 + row]}
+        still_rising = 0 < row == len(periods) - 1
+    return RunFigures(overall, ahead, burdens, fitted.date(last), fitted.step, still_rising)

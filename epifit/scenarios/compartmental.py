@@ -2,57 +2,48 @@
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
-from datetime import date, timedelta
-from typing import Any, Self
+from datetime import date
+from typing import Self
 
 import numpy as np
 
 from epifit.data.alignment import Trajectory, aligned
-from epifit.data.series import RegionData
 from epifit.forecasters.mechanistic.bands import bands_of_a_fit
 from epifit.forecasters.mechanistic.bias_correction import padded
 from epifit.forecasters.mechanistic.ensemble import Ensemble, RandomState, drawn
 from epifit.forecasters.mechanistic.footprint import check_ensemble
 from epifit.forecasters.mechanistic.matching import flows_of, in_data_names, inputs_of
+from epifit.forecasters.mechanistic.plan import FitPlan
 from epifit.forecasters.mechanistic.predictive import predictive
 from epifit.forecasters.mechanistic.state import FittedState
-from epifit.forecasters.plan import Plan
 from epifit.forecasts.forecast import Forecast
 from epifit.forecasts.quantiles import MEDIAN_AND_BAND
-from epifit.mechanistic.dynamics.batch import lead_level
 from epifit.mechanistic.dynamics.indicators import indicators
 from epifit.mechanistic.dynamics.stochastic import Work
 from epifit.mechanistic.dynamics.system import System
 from epifit.mechanistic.dynamics.trajectory import Columns
 from epifit.mechanistic.models.declaration import SCALE, Model
 from epifit.mechanistic.models.driving import ends_early
-from epifit.reproduction.indicators import LEAST_FALL
-from epifit.scenarios.ahead import ahead_of, burden_of, counted_series, totals
-from epifit.scenarios.averted import Burden, averted_by
+from epifit.scenarios.ahead import burden_of, counted_series, figures_of_run
 from epifit.scenarios.changes import Change, Course, ScaleTransmission, SetInput, SetParameter
 from epifit.scenarios.requests import (
     UNCHANGED,
-    Ahead,
-    Comparison,
     Horizon,
-    Range,
     Scenario,
     ScenarioRequest,
     ScenarioRun,
-    Summary,
-    compare,
 )
 from epifit.scenarios.simulation import bounded_trajectory
+from epifit.scenarios.summary import RunFigures, comparison_of, summary_of
 from epifit.support.arrays import Array
 from epifit.support.limits import Limits
 
 _NO_TRANSMISSION = 1e-4  # a β per day
 _SAME_SHARE, _SAME_PEOPLE = 1e-4, 0.01  # by which two runs can differ and still be the same
-_LEAST_DRAWS_WITH_FIGURE = 0.9  # a figure that more draws lack is null
 
 
 def run_scenarios(
-    plan: Plan, state: FittedState, draws: Mapping[str, Array], request: ScenarioRequest, horizon: Horizon,
+    plan: FitPlan, state: FittedState, draws: Mapping[str, Array], request: ScenarioRequest, horizon: Horizon,
     limits: Limits,
 ) -> list[ScenarioRun]:  # fmt: skip
     """The unchanged run, then each scenario. With draws, each is run from the same ones."""
@@ -71,35 +62,23 @@ def run_scenarios(
     for scenario, field, after in zip(request.scenarios, fields, counted_after, strict=True):
         changed = runner.run(scenario.changes, field, {after})
         assumptions = [*(change.describe() for change in scenario.changes), standing]
-        if _same_course(runner.best.system.model, changed.columns, unchanged.columns):
+        if _same_course(runner.best.system.model, changed.course, unchanged.course):
             assumptions.append(f"This scenario changes nothing, because {_why_not(scenario, runner)}.")
         runs.append(runner.reported(scenario.name, scenario.changes, assumptions, changed, unchanged, after))
     return runs
 
 
 @dataclass(frozen=True)
-class _Drawn:
-    """One scenario, run from each of the posterior's draws."""
-
-    figures: dict[str, Array]  # by draw
-    burdens: dict[int, Burden]
-    ahead: Ahead
-    bands: Columns
-    means: Columns  # with chance alone
-    forecast: Forecast
-
-
-@dataclass(frozen=True)
 class _Run:
-    summary: Summary  # of the best fit
-    columns: Columns
-    burdens: dict[int, Burden]  # by the day after which they are counted. With draws, they are by draw
-    drawn: _Drawn | None
+    figures: RunFigures
+    course: Columns  # of the best fit, or with chance the mean of the runs
+    shown: Columns  # with draws, their medians and bands
+    forecast: Forecast | None = None  # with draws alone
 
 
 @dataclass(frozen=True)
 class _Runner:
-    plan: Plan
+    plan: FitPlan
     state: FittedState
     limits: Limits
     horizon: Horizon
@@ -107,7 +86,9 @@ class _Runner:
     posterior: Course | None
 
     @classmethod
-    def of(cls, plan: Plan, state: FittedState, draws: Mapping[str, Array], horizon: Horizon, limits: Limits) -> Self:
+    def of(
+        cls, plan: FitPlan, state: FittedState, draws: Mapping[str, Array], horizon: Horizon, limits: Limits
+    ) -> Self:
         system, today = state.system(plan), plan.fitted.days - 1
         values = {name: np.array(each)[:, None] for name, each in state.values.items()}
         best = Course(system, values, plan.fitted.start, today, today + horizon.asked, bool(state.filtered))
@@ -125,58 +106,46 @@ class _Runner:
         return self.best.today + self.horizon.counted
 
     def run(self, changes: Sequence[Change], field: str, counted_after: Collection[int]) -> _Run:
+        """Run the best fit, and then any draws. The burden is counted after each of those days."""
         course = replace(_changed(self.best, changes, field), last=self.last)
         counting = _counting_groups(course.system)
         with_groups = bounded_trajectory(counting, course.values, self.last + 1, self.limits, "scenarios")
-        columns = _own_columns(course.system, counting, with_groups)
-        summary = _of_best_fit(course, columns, self.plan.fitted, self.state.plausible)
-        if not self.posterior:
-            return _Run(summary, columns, self._burdens(counting.model, with_groups, counted_after), None)
-        drawn_run = self._of_draws(_changed(self.posterior, changes, field), counted_after)
-        if self.state.filtered:  # the curve without chance is not this outbreak's
-            summary, columns = summary.model_copy(update={"final_size": None}), drawn_run.means
-        return _Run(summary, columns, drawn_run.burdens, drawn_run)
+        columns, final_size = _own_columns(course.system, counting, with_groups), None
+        if self.state.plausible and not self.state.filtered:  # the curve without chance is not a small outbreak's
+            final_size = indicators(course.system, course.values, columns, course.start, course.today).final_cases
+        if self.posterior:
+            run = self._of_draws(_changed(self.posterior, changes, field), columns, counted_after)
+        else:
+            run = _Run(self._figures(counting.model, with_groups, counted_after), columns, columns)
+        return replace(run, figures=replace(run.figures, final_size=final_size))
 
-    def _burdens(self, model: Model, columns: Columns, counted_after: Collection[int]) -> dict[int, Burden]:
-        return {after: burden_of(model, columns, after, self.last) for after in counted_after}
+    def _figures(self, model: Model, columns: Columns, counted_after: Collection[int]) -> RunFigures:
+        fitted = self.plan.fitted
+        burdens = {fitted.date(after): burden_of(model, columns, after, self.last) for after in counted_after}
+        return figures_of_run(model, columns, fitted, self.last, self.state.plausible, burdens)
 
-    def _of_draws(self, course: Course, counted_after: Collection[int]) -> _Drawn:
-        model, days = course.system.model, course.today + padded(self.horizon.asked) + 1
+    def _of_draws(self, course: Course, best: Columns, counted_after: Collection[int]) -> _Run:
+        days, shown = course.today + padded(self.horizon.asked) + 1, slice(self.last + 1)
         work = Work(self.limits, "max_run_operations", "horizon_days", "Use a shorter horizon")
         random_state = RandomState(self.state.filtered, self.plan.request.seed, work) if self.state.filtered else None
         counting = _counting_groups(course.system)
         ensemble = Ensemble.run(counting, course.values, days, "scenarios", random_state)
-        burdens = self._burdens(counting.model, ensemble.columns, counted_after)
+        figures = self._figures(counting.model, ensemble.columns, counted_after)
         columns = _own_columns(course.system, counting, ensemble.columns)
-        ensemble, shown = replace(ensemble, system=course.system, columns=columns), slice(self.last + 1)
+        ensemble = replace(ensemble, system=course.system, columns=columns)
         forecast = predictive(self.plan, ensemble, self.state.sigma, self.horizon.asked, dealt=self.state.has_paths)
-        return _Drawn(
-            figures=_figures(model, columns, self.last),
-            burdens=burdens,
-            ahead=ahead_of(model, columns, self.plan.fitted, self.horizon.counted, self.state.plausible),
-            bands={name: values[shown] for name, values in bands_of_a_fit(self.plan, ensemble).items()},
-            means={name: values[shown].mean(axis=1) for name, values in columns.items()} if random_state else {},
-            forecast=forecast.without_paths(),
-        )
+        if forecast.over is not None:
+            figures = replace(figures, probability_over=float(forecast.over[self.horizon.counted]))
+        means = {name: values[shown].mean(axis=1) for name, values in columns.items()} if random_state else best
+        bands = {name: values[shown] for name, values in bands_of_a_fit(self.plan, ensemble).items()}
+        return _Run(figures, means, bands, forecast.without_paths())
 
     def reported(
         self, name: str, changes: list[Change], assumptions: list[str], run: _Run, unchanged: _Run, after: int
     ) -> ScenarioRun:
-        if run.drawn is None or unchanged.drawn is None:
-            summary, comparison = run.summary, compare(run.summary, unchanged.summary)
-            columns, forecast = run.columns, None
-        else:
-            figures, columns, forecast = run.drawn.figures, run.drawn.bands, run.drawn.forecast
-            summary = _with_figures(run.summary, figures, self.best.start)
-            summary.ahead = run.drawn.ahead
-            summary.probability_over = None if forecast.over is None else float(forecast.over[self.horizon.counted])
-            gaps = {figure: values - unchanged.drawn.figures[figure] for figure, values in figures.items()}
-            comparison = Comparison(**_described(gaps), final_size=None)
-        averted = averted_by(
-            run.burdens[after], unchanged.burdens[after], self.plan.fitted.date(after), summary.ahead.end
-        )
-        table = _table(self.plan, columns)
-        return ScenarioRun(name, changes, assumptions, summary, comparison.with_averted(averted), table, forecast)
+        comparison = comparison_of(run.figures, unchanged.figures, self.plan.fitted.date(after))
+        table = _table(self.plan, run.shown)
+        return ScenarioRun(name, changes, assumptions, summary_of(run.figures), comparison, table, run.forecast)
 
 
 def _counting_groups(system: System) -> System:
@@ -191,7 +160,7 @@ def _own_columns(system: System, counting: System, columns: Columns) -> Columns:
     return {name: values for name, values in columns.items() if name not in added}
 
 
-def _standing(plan: Plan, state: FittedState, best: Course, unchanged: _Run, last_day: int) -> str:
+def _standing(plan: FitPlan, state: FittedState, best: Course, unchanged: _Run, last_day: int) -> str:
     """What every run assumes."""
     model, fitted = best.system.model, plan.fitted
     sentences = [
@@ -204,13 +173,13 @@ def _standing(plan: Plan, state: FittedState, best: Course, unchanged: _Run, las
             sentences.append(ends_early(name, date.fromordinal(reports.days[-1]), reports.values[-1], last).message)
     if state.filtered:
         sentences.append("Its intervals are those of the posterior, and of people moving by chance.")
-    elif unchanged.drawn:
+    elif unchanged.forecast:
         sentences.append("Its intervals are those of the posterior.")
     else:
         sentences.append("This is one curve, with no measure of its uncertainty.")
     if not state.plausible:
         sentences.append("The data do not set this fit's Rt, so it has no peak or final size to give: use seirs.")
-    if not model.document and unchanged.columns["beta"][best.today] < _NO_TRANSMISSION:
+    if not model.document and unchanged.course["beta"][best.today] < _NO_TRANSMISSION:
         sentences.append("The fitted β has fallen to about 0, so scaling it changes nothing: set beta instead.")
     return " ".join(sentences)
 
@@ -241,54 +210,8 @@ def _why_not(scenario: Scenario, runner: _Runner) -> str:
     return "the model has those values already, or they act on compartments that are empty by then"
 
 
-def _table(plan: Plan, columns: Columns) -> Trajectory:
+def _table(plan: FitPlan, columns: Columns) -> Trajectory:
     """In the data's own periods and names."""
     first, columns = plan.fitted.start.toordinal(), in_data_names(columns, plan.names)
     table = aligned(plan.fitted, columns, first, first + len(columns["rt"]) - 1, flows_of(plan.model, plan.names))
     return replace(table, columns={name: table.columns[name] for name in columns})
-
-
-def _of_best_fit(course: Course, columns: Columns, fitted: RegionData, plausible: bool) -> Summary:
-    found = indicators(course.system, course.values, columns, course.start, course.today)
-    has_passed = found.peak and found.peak.date <= fitted.end
-    peak = found.peak if plausible or has_passed else None
-    model, horizon = course.system.model, course.last - course.today
-    in_all = totals(model, columns, course.last)
-    return Summary(
-        peak=peak.value if peak else None,
-        peak_date=peak.date if peak else None,
-        deaths=in_all.get("deaths"),
-        cases=in_all.get("cases"),
-        final_size=found.final_cases if plausible else None,
-        ahead=ahead_of(model, columns, fitted, horizon, plausible),
-    )
-
-
-def _figures(model: Model, columns: Columns, last: int) -> dict[str, Array]:
-    """By draw. One that is still rising has no peak."""
-    level = np.nan_to_num(columns[lead_level(model)][: last + 1])
-    passed = np.where(level[-1] < level.max(axis=0) * (1 - LEAST_FALL), 1, np.nan)
-    return totals(model, columns, last) | {
-        "peak": level.max(axis=0) * passed,
-        "peak_days": level.argmax(axis=0) * passed,
-    }
-
-
-def _described(figures: Mapping[str, Array]) -> dict[str, Any]:
-    """The median of each over the draws, and the 90% `intervals`."""
-    described: dict[str, Any] = {"peak": None, "peak_days": None, "deaths": None, "cases": None, "intervals": {}}
-    for name, values in figures.items():
-        if np.isfinite(values).mean() < _LEAST_DRAWS_WITH_FIGURE:
-            continue
-        lower, median, upper = np.nanquantile(values, MEDIAN_AND_BAND)
-        if name == "peak_days":
-            described[name] = round(median)
-        else:
-            described[name], described["intervals"][name] = median, Range(lower=lower, upper=upper)
-    return described
-
-
-def _with_figures(summary: Summary, figures: Mapping[str, Array], start: date) -> Summary:
-    described = _described(figures)
-    days = described.pop("peak_days")
-    return summary.model_copy(update=described | {"peak_date": None if days is None else start + timedelta(days=days)})

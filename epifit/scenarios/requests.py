@@ -100,11 +100,6 @@ class Comparison(BaseModel):
     averted: AvertedInAll | None = None
     intervals: dict[str, Range] = Field({}, description="Of those differences, each taken within one draw or quantile")
 
-    def with_averted(self, averted: AvertedInAll) -> Self:
-        of_share = {"averted_share": averted.intervals["share"]} if "share" in averted.intervals else {}
-        fields = {"averted": averted, "averted_share": averted.share, "intervals": self.intervals | of_share}
-        return self.model_copy(update=fields)
-
 
 @dataclass(frozen=True)
 class ScenarioRun:
@@ -115,13 +110,3 @@ class ScenarioRun:
     comparison: Comparison
     trajectory: Trajectory
     forecast: Forecast | None = None
-
-
-def compare(changed: Summary, unchanged: Summary) -> Comparison:
-    gaps = {
-        name: None if value is None or getattr(unchanged, name) is None else value - getattr(unchanged, name)
-        for name, value in changed
-        if name not in ("intervals", "ahead", "probability_over")
-    }
-    later = gaps.pop("peak_date")
-    return Comparison(**gaps, peak_days=None if later is None else later.days)

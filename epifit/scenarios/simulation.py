@@ -9,8 +9,8 @@ import numpy as np
 from pydantic import Field
 
 from epifit.data.fields import Count, Day, Name, Population, Seed, optional
+from epifit.forecasters.registry import forecaster_of
 from epifit.forecasters.requests import Modelled
-from epifit.forecasters.template import parse_options
 from epifit.mechanistic.dynamics.faults import fault
 from epifit.mechanistic.dynamics.indicators import indicators
 from epifit.mechanistic.dynamics.system import System
@@ -20,10 +20,11 @@ from epifit.mechanistic.engine.integrator import MAX_RATE, REPORT, steps_per_day
 from epifit.mechanistic.engine.parser import names_in
 from epifit.mechanistic.inference.layout import lay_out
 from epifit.mechanistic.models.building import build
-from epifit.mechanistic.models.catalogue.registry import MODELS, entry_of
+from epifit.mechanistic.models.catalogue.registry import MODELS
 from epifit.mechanistic.models.declaration import Model, Setting
 from epifit.mechanistic.models.document import Number
 from epifit.mechanistic.models.driving import driven, ends_early, with_switches
+from epifit.mechanistic.models.options import parse_options
 from epifit.mechanistic.schemas import ParameterChoice
 from epifit.reproduction.indicators import Indicators
 from epifit.scenarios.runs import USUAL_RUNS, Runs
@@ -67,9 +68,11 @@ class Simulation:
 
 
 def simulate(request: SimulationRequest, limits: Limits) -> Simulation:
-    entry = entry_of(request.model, request.document, limits)
-    if not isinstance(entry, Model):
-        raise InputError("model", f"{entry.name} has no compartments to simulate.", f"Choose from {', '.join(MODELS)}.")
+    entry = forecaster_of(request, limits).model
+    if entry is None:
+        raise InputError(
+            "model", f"{request.model} has no compartments to simulate.", f"Choose from {', '.join(MODELS)}."
+        )
     limits.check("max_simulation_days", request.days, "days", "days")
     if request.runs and not request.stochastic:
         raise InputError("runs", "Without chance, every run is the same.", "Set stochastic, or leave it out.")
@@ -101,7 +104,7 @@ def _built_in(entry: Model, request: SimulationRequest) -> tuple[System, Values]
 
 def _from_document(model: Model, request: SimulationRequest, limits: Limits) -> tuple[System, Values]:
     assert model.document
-    parse_options(model, request.options)
+    parse_options(model.name, model.options, request.options)
     if request.initial:
         for name in request.initial.keys() - model.document.compartments:
             raise unknown(f"initial.{name}", f"compartment of {model.name} called", name, model.document.compartments)
@@ -164,7 +167,7 @@ def _specialised(entry: Model, request: SimulationRequest) -> Model:
     given = dict(request.options)
     if "interval_days" in entry.options.model_fields and "interval_days" not in given:
         given["interval_days"] = 2  # any length will do, as there is then one interval
-    options = next(parse_options(entry, given).candidates())
+    options = next(parse_options(entry.name, entry.options, given).candidates())
     # A list of values sets the number of intervals, and the last runs to the end.
     count = max((len(value) for value in request.parameters.values() if isinstance(value, list)), default=1)
     if count > 1 and "interval_days" not in request.options:

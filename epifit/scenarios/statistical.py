@@ -18,10 +18,10 @@ from epifit.preprocessing.cleaned import Cleaned
 from epifit.reproduction.generation_interval import moments
 from epifit.reproduction.indicators import peak_of
 from epifit.reproduction.renewal import Renewal
-from epifit.scenarios.averted import Burden, averted_by
 from epifit.scenarios.changes import Change, ScaleTransmission
 from epifit.scenarios.courses import Courses, Ratios
-from epifit.scenarios.requests import UNCHANGED, Ahead, Horizon, Range, ScenarioRequest, ScenarioRun, Summary, compare
+from epifit.scenarios.requests import UNCHANGED, Horizon, ScenarioRequest, ScenarioRun
+from epifit.scenarios.summary import Burden, RunFigures, comparison_of, summary_of
 from epifit.scenarios.susceptible import HISTORY_MULTIPLE, Susceptible, susceptible
 from epifit.support.arrays import TINY, Array, Integers, significant
 from epifit.support.errors import InputError
@@ -47,8 +47,7 @@ class StartingPoint:
 @dataclass(frozen=True)
 class _Run:
     forecast: Forecast
-    totals: Array | None  # by path, up to the horizon, of a series that adds up
-    summary: Summary
+    figures: RunFigures
     trajectory: Trajectory
 
 
@@ -79,28 +78,40 @@ def _served(base: StartingPoint, step: Step, horizon: int) -> Array:
 
 def _run(base: StartingPoint, served: Mapping[Step, Array], smooth: Array, course: Ratios) -> _Run:
     name, step = base.renewal.series, base.forecast.step
-    reports = base.series.reports[name]
     changed = {each: _changed(base.paths, each, served[each], smooth, course.incidence) for each in _STEPS}
     daily, weekly, monthly = ({name: significant(quantiles(changed[each]))} for each in _STEPS)
     forecast = Forecast(base.forecast.origin, step, daily, weekly, monthly)
-    totals = _totals(changed, step) if adds_up(reports.kind) else None
-    summary = _summary(reports, name, forecast, None if totals is None else quantiles(totals))
-    rt_factors = np.median(course.reproduction, axis=1)
-    return _Run(forecast, totals, summary, _trajectory(base.trajectory, forecast, name, rt_factors))
+    figures = _figures(base.series.reports[name], name, forecast, changed)
+    return _Run(forecast, figures, _trajectory(base.trajectory, forecast, name, np.median(course.reproduction, axis=1)))
+
+
+def _figures(reports: TimeSeries, name: str, forecast: Forecast, paths: Mapping[Step, Array]) -> RunFigures:
+    """Read them by path. A peak is in the period whose median is highest, since a path's own is partly noise."""
+
+    def highest(step: Step) -> tuple[int, dict[str, Array | float]]:
+        if not len(paths[step]):
+            return 0, {}
+        row = int(forecast.by(step)[name][:, MEDIAN].argmax())
+        return row, {"peak": significant(paths[step][row]), "peak_day": int(forecast.days(step, np.array(row + 1)))}
+
+    medians = forecast.by(forecast_step(forecast.step))[name][:, MEDIAN]
+    (row, overall), (own_row, ahead) = highest(forecast_step(forecast.step)), highest(forecast.step)
+    if not (row and peak_of(medians, date.min)):  # it only falls, and so has its peak behind it, or it still rises
+        overall = {}
+    burdens = {}
+    if adds_up(reports.kind):
+        ahead["cases"] = totals = _totals(paths, forecast.step)
+        overall["cases"] = reports.values.sum() + totals
+        burdens[forecast.origin] = Burden({"cases": totals})
+    last_rows = WEEK if forecast.step == "day" else 1  # weekdays can put a daily peak anywhere in the last week
+    still_rising = 0 < len(paths[forecast.step]) - last_rows <= own_row
+    end = forecast.origin + timedelta(days=len(paths["day"]))
+    return RunFigures(overall, ahead, burdens, end, forecast.step, still_rising)
 
 
 def _reported(name: str, changes: list[Change], assumptions: list[str], run: _Run, unchanged: _Run) -> ScenarioRun:
-    comparison = compare(run.summary, unchanged.summary)
-    if run.totals is not None and unchanged.totals is not None:
-        gained = quantiles(run.totals - unchanged.totals)
-        comparison.cases, comparison.intervals = float(gained[MEDIAN]), {"cases": _range(gained)}
-        changed, usual = Burden({"cases": run.totals}), Burden({"cases": unchanged.totals})
-        averted = averted_by(changed, usual, run.forecast.origin, run.summary.ahead.end)
-        # The cases averted are read from the comparison's own quantiles, so that the two mirror each other exactly.
-        spared = 0 - gained[::-1]  # where a minus sign alone would turn 0 into −0
-        averted.cases, averted.intervals["cases"] = float(spared[MEDIAN]), _range(spared)
-        comparison = comparison.with_averted(averted)
-    return ScenarioRun(name, changes, assumptions, run.summary, comparison, run.trajectory, run.forecast)
+    comparison = comparison_of(run.figures, unchanged.figures, run.forecast.origin)
+    return ScenarioRun(name, changes, assumptions, summary_of(run.figures), comparison, run.trajectory, run.forecast)
 
 
 def _standing(base: StartingPoint, people: Susceptible, horizon: int) -> list[str]:
@@ -175,53 +186,6 @@ def _factors(changes: Sequence[Change], origin: date, horizon: int, field: str) 
         last_day = ((change.end or last) - origin).days
         factors[first_day - 1 : last_day] *= change.factor
     return factors
-
-
-def _range(by_level: Array) -> Range:
-    return Range(lower=by_level[LOWER], upper=by_level[UPPER])
-
-
-def _ahead(name: str, forecast: Forecast, totals: Array | None) -> Ahead:
-    rows = forecast.by(forecast.step)[name]
-    intervals = {} if totals is None else {"cases": _range(totals)}
-    cases = None if totals is None else totals[MEDIAN]
-    end = forecast.origin + timedelta(days=len(forecast.daily[name]))
-    if not len(rows):
-        return Ahead(
-            end=end, cases=cases, deaths=None, peak=None, peak_date=None, period=forecast.step, intervals=intervals
-        )
-    row = int(rows[:, MEDIAN].argmax())
-    last_rows = WEEK if forecast.step == "day" else 1  # weekdays can put a daily peak anywhere in the last week
-    return Ahead(
-        end=end,
-        cases=cases,
-        deaths=None,
-        peak=rows[row, MEDIAN],
-        peak_date=date.fromordinal(int(forecast.days(forecast.step, np.array(row + 1)))),
-        period=forecast.step,
-        still_rising=len(rows) > last_rows and row >= len(rows) - last_rows,
-        intervals=intervals | {"peak": _range(rows[row])},
-    )
-
-
-def _summary(reports: TimeSeries, name: str, forecast: Forecast, totals: Array | None) -> Summary:
-    """`cases` are the series' events so far and to the horizon. `totals` are the quantiles of those ahead."""
-    step = forecast_step(forecast.step)
-    medians = forecast.by(step)[name][:, MEDIAN]
-    peak = peak_of(medians, date.min) if len(medians) else None
-    row = (peak.date - date.min).days if peak else 0
-    peak = peak if row else None  # a forecast that only falls has its peak behind it
-    so_far = float(reports.values.sum())
-    intervals = {"cases": _range(so_far + totals)} if totals is not None else {}
-    return Summary(
-        peak=peak.value if peak else None,
-        peak_date=date.fromordinal(int(forecast.days(step, np.array(row + 1)))) if peak else None,
-        deaths=None,
-        cases=None if totals is None else so_far + totals[MEDIAN],
-        final_size=None,
-        ahead=_ahead(name, forecast, totals),
-        intervals=intervals | ({"peak": _range(forecast.by(step)[name][row])} if peak else {}),
-    )
 
 
 def _trajectory(past: Trajectory, forecast: Forecast, name: str, factors: Array) -> Trajectory:

@@ -6,6 +6,9 @@ import numpy as np
 
 from epifit.data.alignment import Trajectory
 from epifit.data.periods import period_ends
+from epifit.forecasters.auto.global_model import global_model
+from epifit.forecasters.mechanistic.plan import FitPlan
+from epifit.forecasters.mechanistic.state import FittedState
 from epifit.forecasters.outcome import Tables
 from epifit.forecasters.plan import Plan
 from epifit.forecasters.runner import run
@@ -28,6 +31,7 @@ def what_if(plan: Plan, tables: Tables, request: ScenarioRequest, limits: Limits
         raise InputError("model", cause, "Calibrate auto, or a model such as seird_piecewise, and start from that.")
     if isinstance(tables.state, Renewal):
         return run_on_forecast(_starting_point(plan, tables, tables.state, horizon.counted), request, horizon)
+    assert isinstance(plan, FitPlan) and isinstance(tables.state, FittedState)
     return run_scenarios(plan, tables.state, tables.draws, request, horizon, limits)
 
 
@@ -52,7 +56,8 @@ def _starting_point(plan: Plan, tables: Tables, renewal: Renewal, horizon: int) 
         trajectory = _lengthened(trajectory, longer.trajectory)
     elif not forecast.paths:
         forecast = with_joined_paths(forecast, plan.fitted, served)
-    signal = plan.evidence.region(plan.fitted).cleaned[plan.fitted.origin_of(renewal.series)]
+    region = global_model(plan.snapshot, plan.country).preprocessor.apply(plan.fitted)
+    signal = region.cleaned[plan.fitted.origin_of(renewal.series)]
     paths = forecast.paths[renewal.series]
     return StartingPoint(plan.fitted, signal, plan.request.population, renewal, trajectory, forecast, paths, served)
 

@@ -6,6 +6,8 @@ from typing import Any
 
 from pydantic import ValidationError
 
+from epifit.support.advice import Advice, Setting, Syntax
+
 _CHOICES_SHOWN = 30
 _LONGEST_COMPARED, _LONGEST_FIELD = 100, 200  # characters
 _NO_SUCH_NAME = "{} cannot be used here. Use letters, digits and hyphens, with no spaces, and keep it short"
@@ -26,12 +28,22 @@ class InputError(ValueError):
     """A request or a file that cannot be used as it is."""
 
     def __init__(self, field: str, cause: str, remedy: str, code: str = "invalid_request") -> None:
-        super().__init__(f"{field}: {cause} {remedy}")
+        super().__init__(" ".join([f"{field}:", cause, remedy]))
         self.field, self.cause, self.remedy, self.code = field, cause, remedy, code
 
     def within(self, parent: str) -> "InputError":
         """The same error, for a request that is part of a larger one."""
         return InputError(f"{parent}.{self.field}", self.cause, self.remedy, self.code)
+
+    @property
+    def settings(self) -> list[dict[str, Any]]:
+        """Give each option of reading that the remedy offers, as keywords for `epifit.read`."""
+        offered = (each for each in Advice(self.remedy).parts if isinstance(each, Setting))
+        return [{each.name: each.value} for each in offered if each.parts]
+
+    def worded(self, syntax: Syntax) -> "InputError":
+        """Give the same error, with its options as another interface takes them."""
+        return InputError(self.field, Advice(self.cause, syntax=syntax), Advice(self.remedy, syntax=syntax), self.code)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return InputError, (self.field, self.cause, self.remedy, self.code)

@@ -21,6 +21,7 @@ class Limits(BaseModel):
     max_generations: PositiveInt = 100_000
     max_population_size: PositiveInt = 1_000
     max_horizon_days: PositiveInt = 1_095
+    max_forecast_values: PositiveInt = 50_000_000
     max_backtest_forecasts: PositiveInt = 50_000
     max_simulation_days: PositiveInt = 36_500
     max_simulation_steps: PositiveInt = 20_000_000

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from datetime import date
 from typing import Any
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field, SkipValidation
 
 
 def _optional(description: str) -> Any:
@@ -17,7 +17,7 @@ class Notice(BaseModel):
     model_config = ConfigDict(frozen=True)
 
     code: str
-    message: str
+    message: SkipValidation[str]  # which would turn an `Advice` into plain text
     region: str | None = None
     series: str | None = None
     regions: tuple[str, ...] | None = _optional("In place of region, where it holds for several")
@@ -44,7 +44,7 @@ def _as_one(group: list[Notice]) -> list[Notice]:
     if len(regions) == 1:
         return group
     same = len({note.message for note in group}) == 1
-    message = first.message if same else f"In {len(regions)} regions, such as {first.region}: {first.message}"
+    message = first.message if same else f"In {len(regions)} regions, such as {first.region}: " + first.message
     starts, ends = ([day for note in group if (day := getattr(note, edge))] for edge in ("start", "end"))
     span = {"start": min(starts, default=None), "end": max(ends) if len(ends) == len(group) else None}
     return [first.model_copy(update={"message": message, "region": None, "regions": regions, **span})]

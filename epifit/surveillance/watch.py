@@ -6,9 +6,13 @@ from datetime import date
 from functools import cached_property
 
 from epifit.data.dataset import Dataset
+from epifit.data.kinds import Step
 from epifit.data.periods import forecast_step
 from epifit.data.series import TimeSeries
+from epifit.forecasts.schemas import Level
 from epifit.preprocessing.present_season import PresentSeason, present_season
+from epifit.support.errors import InputError
+from epifit.support.notices import Notice
 from epifit.surveillance.levels.ranking import Levels, levels_of
 from epifit.surveillance.schemas import SignalQuestion
 from epifit.surveillance.signals.detection import Signals, SignalTable
@@ -29,6 +33,16 @@ class Watch:
             period = forecast_step(self.dataset.regions[self.region].step)
             return Levels(period, 0, reason="It is a running total, or is not reported.")
         return levels_of(reports, self.end, self.excluded_seasons, self._seen)
+
+    def threshold(self, name: str, level: Level, step: Step) -> tuple[float, list[Notice]]:
+        """Give a level's threshold for a forecast by that period, and any warnings about it."""
+        levels = self.levels(name)
+        if levels.thresholds is None:
+            raise InputError("above", f"{name} has no levels. {levels.reason}", "Give the threshold as a number.")
+        if levels.period != step:
+            cause = f"The levels of {name} are by {levels.period}, and its forecast is by {step}."
+            raise InputError("above", cause, "Give the threshold as a number.")
+        return levels.thresholds[level], [warning.model_copy(update={"series": name}) for warning in levels.warnings]
 
     def season(self, name: str) -> PresentSeason | None:
         reports = self._reports(name)

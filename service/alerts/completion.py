@@ -10,6 +10,7 @@ import sqlalchemy as sa
 from epifit.support.notices import Notice
 from service.alerts.reviewing import start_watch, title_of
 from service.alerts.store import Finding, raise_alerts
+from service.jobs.parts import end_orphans
 from service.jobs.queue import OPEN, NewJob, enqueue
 from service.store.database import Record
 from service.store.tables import awaited, jobs, schedules, watches
@@ -27,6 +28,7 @@ _ENDED = sa.select(awaited).where(
 
 def complete_awaited(engine: sa.Engine) -> list[str]:
     """Return the reviews that it queued."""
+    end_orphans(engine)
     with engine.connect() as db:
         ended = db.execute(_ENDED).all()
     reviews = []

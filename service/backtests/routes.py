@@ -12,6 +12,7 @@ from service.jobs.queue import Status
 from service.jobs.routes import Id, add_job_routes
 from service.jobs.schemas import BacktestJob, BacktestSummary
 from service.jobs.submission import Submission
+from service.legacy.documents import FORMER_SERIES
 from service.problems import ServiceError
 from service.store.paging import Page
 from service.web.context import Context
@@ -21,7 +22,6 @@ from service.web.tables import CSV_TOO, Format, Json, Tables
 
 router = APIRouter(prefix="/backtests", tags=["Backtests"])
 
-_FORMER_SERIES = ["new_cases", "new_deaths"]  # the first release's default, which its Idempotency-Keys remember
 _ROWS: dict[str, type[Score]] = {"peaks": PeakScore, "origins": OriginScore}
 _EXAMPLES = [
     {"regions": ["Lazio", "Veneto"], "models": ["auto", "seird_piecewise"], "start": "2021-03-06", "end": "2021-12-25"},
@@ -39,7 +39,7 @@ async def create_backtest(
     context: Context, submission: Submission, request: Annotated[BacktestRequest, Body(examples=_EXAMPLES)]
 ) -> Response:
     """Score weekly forecasts from rolling origins, as a job."""
-    former = request.model_copy(update={"series": request.series or _FORMER_SERIES})
+    former = request.model_copy(update={"series": request.series or FORMER_SERIES})
     prepare = partial(backtest_job, context.engine, context.settings, request)
     return await submission.accept("backtest", request.model_dump_json(), prepare, former.model_dump_json())
 

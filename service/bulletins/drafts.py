@@ -10,7 +10,7 @@ from functools import lru_cache
 
 import sqlalchemy as sa
 
-from epifit.forecasters.auto.options import AUTO
+from epifit.forecasters.auto.forecaster import AUTO
 from epifit.forecasters.requests import Template
 from epifit.reporting.bulletin.figures import figures_of
 from epifit.reporting.bulletin.request import BulletinRequest
@@ -27,11 +27,12 @@ _PAST = "past-"  # before the digest of a bulletin that is not the current one
 _EDITIONS_STORED = 6  # for each dataset, of the current ones and of the past
 _EDITIONS_IN_MEMORY = 8
 _DIGEST_DIGITS = 16
+_SERIES_AT_ONCE = 64  # of all the regions that are forecast together
 
 
 @dataclass
 class _Done:
-    by_region: dict[str, Figures]
+    by_region: dict[str, Figures] = field(default_factory=dict)
     working: threading.Lock = field(default_factory=threading.Lock)
 
 
@@ -71,19 +72,32 @@ class Draft:
         )
 
     def work(self, seconds: float, first: Sequence[str] = ()) -> None:
-        """For that long, and on one region at least."""
+        """Work for that long, and on a few regions at least. Those that another process has stored are taken over."""
         deadline, new = time.monotonic() + seconds, []
-        for region in (*first, *self.request.regions):
-            with self.done.working:
-                if region in self.done.by_region:
-                    continue
-                self.done.by_region[region] = figures = figures_of(self.request, region)
-            new.append(figures)
-            if time.monotonic() >= deadline:
-                break
+        at_once = max(_SERIES_AT_ONCE // len(self.request.dataset.forecast_kinds), 1)
+        with self.done.working:
+            if not self.is_complete:
+                self._take_over_stored()
+            waiting = [
+                each for each in dict.fromkeys((*first, *self.request.regions)) if each not in self.done.by_region
+            ]
+            for start in range(0, len(waiting), at_once):
+                for figures in figures_of(self.request, waiting[start : start + at_once]):
+                    self.done.by_region[figures.region] = figures
+                    new.append(figures)
+                if time.monotonic() >= deadline:
+                    break
         if new:
             with suppress(sa.exc.DBAPIError, *TROUBLE):  # they can be worked out again, so a read must not fail for it
                 self._store(new)
+
+    def _take_over_stored(self) -> None:
+        table, held = bulletin_figures, self.done.by_region
+        mine = table.c.dataset == self.version.dataset, table.c.edition == self.digest
+        with self.version.engine.connect() as db:
+            if (db.scalar(sa.select(sa.func.count()).where(*mine)) or 0) > len(held):
+                rows = db.execute(sa.select(table.c.region, table.c.figures).where(*mine))
+                held |= {region: Figures.model_validate_json(text) for region, text in rows if region not in held}
 
     def _store(self, figures: list[Figures]) -> None:
         table, place = bulletin_figures, {"dataset": self.version.dataset, "edition": self.digest, "created_at": now()}
@@ -107,11 +121,8 @@ def _template(version: Version) -> Template:
     return next((template for template in templates if template.model == AUTO.name), Template())
 
 
-def _stored(engine: sa.Engine, dataset: str, digest: str) -> _Done:
-    table = bulletin_figures
-    with engine.connect() as db:
-        texts = db.scalars(sa.select(table.c.figures).where(table.c.dataset == dataset, table.c.edition == digest))
-        return _Done({figures.region: figures for figures in map(Figures.model_validate_json, texts)})
+def _nothing_done(_engine: sa.Engine, _dataset: str, _digest: str) -> _Done:
+    return _Done()
 
 
-_current, _past = (lru_cache(maxsize=_EDITIONS_IN_MEMORY)(_stored) for _ in range(2))
+_current, _past = (lru_cache(maxsize=_EDITIONS_IN_MEMORY)(_nothing_done) for _ in range(2))

@@ -6,9 +6,8 @@ import sqlalchemy as sa
 
 from epifit.data.regions import TERRITORIES, find_region
 from epifit.forecasters.plan import Plan
-from epifit.forecasters.planner import plan_on
-from epifit.forecasters.requests import CalibrationRequest
-from epifit.forecasters.template import check_template
+from epifit.forecasters.requests import CalibrationRequest, Template
+from epifit.forecasters.runner import check_template, plan_on
 from epifit.support.limits import Limits
 from service.catalogue.store import resolved
 from service.datasets.store import DPC, find_version
@@ -44,12 +43,12 @@ def calibration_job(engine: sa.Engine, limits: Limits, request: CalibrationReque
     return NewJob("calibration", request.dataset, request.model_dump(mode="json"), columns=columns)
 
 
-def horizon_column(request: CalibrationRequest) -> dict[str, int | None]:
+def horizon_column(request: Template) -> dict[str, int | None]:
     """A job that awaits its plan has a horizon in its row only if one was given, since the data set the default."""
     return {"horizon_days": request.horizon_days if request.has_horizon else None}
 
 
-def request_of(job: Record) -> CalibrationRequest:
-    """Give a job's request as it was asked, or as it was planned."""
+def fields_of(job: Record) -> dict[str, Any]:
+    """Give the fields of a job's request as it was asked, or as it was planned."""
     defaulted = ["horizon_days"] if job.horizon_days is None else []
-    return CalibrationRequest(**{name: value for name, value in job.request.items() if name not in defaulted})
+    return {name: value for name, value in job.request.items() if name not in defaulted}

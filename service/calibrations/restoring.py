@@ -15,15 +15,15 @@ import sqlalchemy as sa
 from epifit.data.alignment import Trajectory, aligned
 from epifit.data.kinds import Step
 from epifit.forecasters.mechanistic.footprint import ensemble_values, path_values
+from epifit.forecasters.mechanistic.plan import FitPlan
 from epifit.forecasters.mechanistic.redrawing import redrawn
 from epifit.forecasters.mechanistic.state import FittedState
 from epifit.forecasters.outcome import Tables
 from epifit.forecasters.plan import Plan
-from epifit.forecasters.planner import stored_plan
 from epifit.forecasters.requests import CalibrationRequest
-from epifit.forecasters.runner import run
+from epifit.forecasters.runner import run, stored_plan
 from epifit.forecasts.forecast import Forecast
-from epifit.forecasts.stored import continued, has_every_period, repeats, with_every_period, with_future_of
+from epifit.forecasts.stored import continued, repeats
 from epifit.support.errors import InputError
 from epifit.support.limits import Limits
 from epifit.support.notices import Notice
@@ -31,6 +31,7 @@ from epifit.support.pieces import PIECE_VALUES
 from epifit.version import __version__
 from service.calibrations.stored import unpack
 from service.datasets.store import find_version
+from service.legacy.forecasts import has_every_period, with_every_period, with_future_of
 from service.problems import ServiceError
 from service.store.database import Record
 from service.support.recent import Recent
@@ -148,13 +149,16 @@ def room_for(planned: Plan, horizon_days: int) -> AbstractContextManager[object]
 
 def _is_large(planned: Plan, horizon_days: int) -> bool:
     days = planned.fitted.days + horizon_days
-    return bool(planned.request.draws) and ensemble_values(planned.model, days, horizon_days) > _LARGE_ENSEMBLE
+    if not (isinstance(planned, FitPlan) and planned.request.draws):
+        return False
+    return ensemble_values(planned.model, days, horizon_days) > _LARGE_ENSEMBLE
 
 
 def _kept_or_redrawn(engine: sa.Engine, limits: Limits, job: Record) -> Forecast:
     if kept := _with_paths.get(job.id):
         return kept
     planned = plan_of(engine, limits, job)
+    assert isinstance(planned, FitPlan)
     with room_for(planned, planned.reach):
         forecast = _redrawn(planned, unpack(job.tables))
     if path_values(planned.model, planned.reach) <= _MOST_KEPT_VALUES:
@@ -162,7 +166,7 @@ def _kept_or_redrawn(engine: sa.Engine, limits: Limits, job: Record) -> Forecast
     return forecast
 
 
-def _redrawn(planned: Plan, kept: Tables) -> Forecast:
+def _redrawn(planned: FitPlan, kept: Tables) -> Forecast:
     """With no paths, unless they give the numbers that were stored."""
     assert isinstance(kept.state, FittedState)
     if not kept.state.has_paths:

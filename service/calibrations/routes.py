@@ -6,9 +6,9 @@ from fastapi import APIRouter, Body, Query, Response
 
 from epifit.data.fields import Name
 from epifit.data.named import credit_line
+from epifit.forecasters.registry import BUILT_IN_FORECASTERS
 from epifit.forecasters.requests import CalibrationRequest
 from epifit.forecasters.results import DataUsed
-from epifit.mechanistic.models.catalogue.registry import CATALOGUE
 from epifit.reporting import charts
 from epifit.reporting.panels import Subject, View
 from epifit.reporting.tables import (
@@ -69,7 +69,7 @@ _EXAMPLES: dict[str, Any] = {
     "offline": {"summary": "The synthetic demo, which needs no network", "value": {"dataset": "demo"}},
     **{
         name: {"summary": f"{name}: {entry.summary}", "value": {"model": name, **entry.example}}
-        for name, entry in CATALOGUE.items()
+        for name, entry in BUILT_IN_FORECASTERS.items()
         if "region" in entry.example
     },
 }

@@ -18,18 +18,22 @@ from epifit.forecasts.quantiles import QUANTILE_LEVELS
 from epifit.reproduction.renewal import Renewal
 from epifit.support.arrays import Array, shortest
 from service.calibrations.stored_paths import document_of, paths_of
+from service.legacy.documents import from_first_calibration
 
 _QUICK, _SMALL = 1, 6  # levels of compression
 _TABLES = ("daily", "weekly", "monthly", "nowcast")
 LEFT_OUT = {"day": (), "week": ("daily", "monthly"), "month": ("daily",)}  # of a light forecast, by its step
 
 
+def pack_forecast(forecast: Forecast) -> bytes:
+    """Pack a forecast alone, in its usual periods. The others are read from its paths."""
+    none = Trajectory(np.empty(0, np.int64), {})
+    emptied: dict[str, Any] = {name: {} for name in LEFT_OUT[forecast.step]}
+    return pack(Tables(none, none, replace(forecast, **emptied), None), light=True)
+
+
 def pack(tables: Tables, light: bool = False) -> bytes:
-    """With `light`, there is no trajectory or state, and only the forecast's usual periods are kept."""
-    if light:
-        kept, none = tables.forecast, Trajectory(np.empty(0, np.int64), {})
-        emptied: dict[str, Any] = {name: {} for name in LEFT_OUT[kept.step]}
-        tables = Tables(none, none, replace(kept, **emptied), None)
+    """Pack a calibration's tables. With `light`, size counts for more than speed."""
 
     def written(values: Array) -> Array:
         return np.ascontiguousarray(shortest(values) if light else values)
@@ -63,10 +67,8 @@ def pack(tables: Tables, light: bool = False) -> bytes:
 def unpack(packed: bytes) -> Tables:
     """A table that was left out is read from the paths, where there are any."""
     document = orjson.loads(zlib.decompress(packed))
-    if document["format"] == 1:  # a row for each day from `start`, whatever the data's period
-        days = len(next(iter(document["columns"].values())))
-        steps = [date.fromisoformat(document["start"]).toordinal(), *[1] * (days - 1)]
-        document |= {"step": "day", "trajectory": {"steps": steps, "columns": document["columns"]}}
+    if document["format"] == 1:
+        document = from_first_calibration(document)
 
     def quantiles(name: str) -> dict[str, Array]:
         return {

@@ -11,7 +11,7 @@ from epifit.forecasts.paths.paths import Paths
 from epifit.forecasts.quantiles import QUANTILE_LEVELS
 from epifit.support.arrays import Array
 
-_OPTIONAL_ARRAYS = ("weekdays", "by_day", "chances")
+_OPTIONAL_ARRAYS = ("weekdays", "by_day", "chances", "samples")
 
 
 def document_of(paths: Paths, written: Callable[[Array], Any]) -> dict[str, Any]:
@@ -26,6 +26,7 @@ def document_of(paths: Paths, written: Callable[[Array], Any]) -> dict[str, Any]
         "level": not source.additive,
         "fractions": not source.whole,
         "months": source.stride == "month",
+        "days": source.stride == "day",
         "noise": source.noise,
         "overdue": source.overdue,
     }
@@ -46,7 +47,7 @@ def paths_of(document: dict[str, Any], origin: int) -> Paths:
         last=origin - document.get("set_aside", 0),
         additive="level" not in document,
         whole="fractions" not in document,
-        stride="month" if "months" in document else "week",
+        stride="month" if "months" in document else "day" if "days" in document else "week",
         quantiles=np.array(document["quantiles"], float),
         now=document["now"],
         dependence=Dependence(*document["dependence"]),

@@ -5,10 +5,10 @@ from typing import Any
 from pydantic import BaseModel, Field
 
 from epifit.data.kinds import BUILT_IN
-from epifit.forecasters.auto.forecaster import HISTORY_DAYS
+from epifit.forecasters.protocol import HISTORY_DAYS, Forecaster
+from epifit.forecasters.registry import BUILT_IN_FORECASTERS
 from epifit.mechanistic.engine.flows import Birth, Death, Flow, Infection
-from epifit.mechanistic.models.catalogue.registry import CATALOGUE
-from epifit.mechanistic.models.declaration import Entry, Model, Parameter
+from epifit.mechanistic.models.declaration import Parameter
 from epifit.mechanistic.models.document import FlowDocument, Likelihoods, ModelDocument
 from epifit.mechanistic.models.exporting import document_of
 from epifit.mechanistic.models.priors import Prior
@@ -58,16 +58,17 @@ class ModelInfo(BaseModel):
     document: ModelDocument | None = Field(None, description="As PUT takes it, where that form can express it")
 
 
-def describe(entry: Entry) -> ModelInfo:
-    schemas = entry.options.model_json_schema()["properties"]
+def describe(forecaster: Forecaster) -> ModelInfo:
+    entry, schemas = forecaster.model, forecaster.options.model_json_schema()["properties"]
     shared: dict[str, Any] = {
-        "name": entry.name,
-        "summary": entry.summary,
-        "source": entry.source,
+        "name": forecaster.name,
+        "summary": forecaster.summary,
+        "source": entry and entry.source,
         "options": [_option(name, schema) for name, schema in schemas.items()],
-        "example": {"model": entry.name, **entry.example},
+        "example": {"model": forecaster.name, **forecaster.example},
+        "built_in": forecaster.name in BUILT_IN_FORECASTERS,
     }
-    if not isinstance(entry, Model):
+    if entry is None:
         return ModelInfo(**shared, series=list(BUILT_IN), default_days=HISTORY_DAYS)
     return ModelInfo(
         **shared,
@@ -75,7 +76,6 @@ def describe(entry: Entry) -> ModelInfo:
         can_simulate=True,
         compartments=list(entry.compartments),
         flows=[*map(_flow, entry.flows), *map(_written, entry.document.flows if entry.document else ())],
-        built_in=entry.name in CATALOGUE,
         likelihood=entry.likelihood,
         draws=entry.draws,
         document=document_of(entry),

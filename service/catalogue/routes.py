@@ -5,8 +5,10 @@ from fastapi import APIRouter, Body, Path, Query, Response
 from pydantic import BaseModel, Field
 
 from epifit.data.diseases import DISEASES, DiseaseName
+from epifit.forecasters.mechanistic.forecaster import Mechanistic
+from epifit.forecasters.registry import BUILT_IN_FORECASTERS, catalogue
 from epifit.mechanistic.models.building import build, outline
-from epifit.mechanistic.models.catalogue.registry import CATALOGUE
+from epifit.mechanistic.models.catalogue.registry import MODELS
 from epifit.mechanistic.models.document import ModelDocument
 from epifit.mechanistic.models.naming import check_overdispersion
 from epifit.reporting.tables import daily_rows
@@ -34,9 +36,9 @@ _EXAMPLES = [
         "initial": {"E": 150, "I": 150},
         "parameters": {"beta": 0.7, "alpha": 0.3, "gamma_r": 0.06, "gamma_d": 0.02},
     },
-    *({"model": name, **entry.example} for name, entry in CATALOGUE.items() if "initial" in entry.example),
+    *({"model": name, **entry.example} for name, entry in MODELS.items() if "initial" in entry.example),
 ]
-_DOCUMENT = describe(CATALOGUE["sir"]).model_dump(mode="json")["document"]
+_DOCUMENT = describe(BUILT_IN_FORECASTERS["sir"]).model_dump(mode="json")["document"]
 
 
 class SimulationResult(BaseModel):
@@ -73,19 +75,19 @@ def list_models(context: Context) -> Page[ModelInfo]:
     with context.engine.connect() as db:
         rows = db.execute(sa.select(models).order_by(models.c.name)).all()
     own = (outline(row.name, ModelDocument.model_validate(row.document)) for row in rows)
-    return Page(items=[describe(entry) for entry in (*CATALOGUE.values(), *own)], next_cursor=None)
+    return Page(items=[describe(entry) for entry in (*catalogue().values(), *map(Mechanistic, own))], next_cursor=None)
 
 
 @router.get("/models/{name}", responses=problems(404))
 def read_model(context: Context, name: Annotated[str, Path(examples=["fseird"])]) -> ModelInfo:
     """Its options, its parameters with their bounds, an example request, and its `document` if it has one."""
-    if name in CATALOGUE:
-        return describe(CATALOGUE[name])
+    if name in catalogue():
+        return describe(catalogue()[name])
     with context.engine.connect() as db:
         document = store.find(db, name) if name.isprintable() else None
     if document is None:
         raise not_found("model", name, "/models")
-    return describe(outline(name, document))
+    return describe(Mechanistic(outline(name, document)))
 
 
 @router.put(
@@ -102,7 +104,7 @@ def store_model(
 ) -> ModelInfo:
     """Calibrations, simulations, backtests and schedules can then name it. Jobs keep the document that they used."""
     store.check_own(name)
-    described = describe(build(name, document, context.settings))
+    described = describe(Mechanistic(build(name, document, context.settings)))
     check_overdispersion(document)
     if not dry_run:
         with context.engine.begin() as db:

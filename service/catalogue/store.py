@@ -4,8 +4,8 @@ from typing import TypeVar
 
 import sqlalchemy as sa
 
+from epifit.forecasters.registry import catalogue
 from epifit.forecasters.requests import Modelled
-from epifit.mechanistic.models.catalogue.registry import CATALOGUE
 from epifit.mechanistic.models.document import ModelDocument
 from epifit.support.errors import unknown
 from epifit.support.limits import Limits
@@ -24,16 +24,18 @@ def find(db: sa.Connection, name: str) -> ModelDocument | None:
 def resolved(db: sa.Connection, request: M, field: str = "model") -> M:
     """With the document of the user's model that it names, if it does."""
     name = request.model
-    if name in CATALOGUE or request.document:
+    if name in catalogue() or request.document:
         return request
     if (document := find(db, name)) is None:
-        raise unknown(field, "model", name, [*CATALOGUE, *db.scalars(sa.select(models.c.name))])
+        raise unknown(field, "model", name, [*catalogue(), *db.scalars(sa.select(models.c.name))])
     return request.model_copy(update={"document": document})
 
 
 def check_own(name: str) -> None:
-    if name in CATALOGUE:
-        raise ServiceError(409, "built_in", f"{name} is built in, and cannot be changed.", "Use another name.", "name")
+    if name in catalogue():
+        raise ServiceError(
+            409, "built_in", f"{name} is built in or installed, and cannot be changed.", "Use another name.", "name"
+        )
 
 
 def save(db: sa.Connection, name: str, document: ModelDocument, limits: Limits) -> bool:

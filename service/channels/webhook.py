@@ -6,12 +6,12 @@ import hmac
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from email.utils import parsedate_to_datetime
 from http import HTTPStatus
 
 import httpx
 import orjson
 
+from epifit.support.retry_after import seconds_asked
 from epifit.version import __version__
 from service.channels.message import Event, Gone, Throttled, Undelivered, digest_of
 from service.support.outbound import UnusableSetting, certificate_fault, client_for, why_no_connection
@@ -62,7 +62,7 @@ class Webhook:
         payload = {"type": event.type, "timestamp": event.timestamp, "data": event.data}
         body = orjson.dumps(payload, option=orjson.OPT_UTC_Z)
         async with (
-            client_for(httpx.AsyncClient, self.url, timeout=None, follow_redirects=False) as client,
+            client_for(httpx.AsyncClient, timeout=None, follow_redirects=False) as client,
             client.stream("POST", self.url, content=body, headers=self._headers(event.id, body)) as answer,
         ):
             return answer
@@ -87,17 +87,7 @@ def _check(answer: httpx.Response) -> None:
         raise Undelivered(f"{said}, and redirects are not followed.")
     if answer.status_code == HTTPStatus.GONE:
         raise Gone(f"{said}, so nothing more is sent there. Change its url, or try it with `epifit channels test`.")
-    seconds = _retry_after(answer.headers.get("retry-after", ""))
+    seconds = seconds_asked(answer.headers)
     if answer.status_code in _OVERLOADED or seconds is not None:
         raise Throttled(f"{said}.", seconds)
     raise Undelivered(f"{said}.")
-
-
-def _retry_after(header: str) -> float | None:
-    """Read the seconds, or the date, that RFC 9110 allows there."""
-    if header.isascii() and header.isdecimal():
-        return float(header)
-    try:
-        return max(parsedate_to_datetime(header).timestamp() - time.time(), 0)
-    except (ValueError, OverflowError):
-        return None

@@ -9,6 +9,7 @@ from service.cli.backtest import backtest
 from service.cli.channels import channels_app
 from service.cli.chap import chap_app
 from service.cli.fit import fit
+from service.cli.forecasts import forecast, nowcast, rt, score
 from service.cli.hub import hub
 from service.cli.keys import keys_app
 from service.cli.models import models, simulate
@@ -18,7 +19,22 @@ from service.cli.serving import migrate, serve
 from service.cli.surveillance import signals, thresholds
 
 app = new_app("Calibrate epidemic models and serve forecasts.")
-for command in (report, fit, signals, thresholds, backtest, simulate, models, hub, serve, migrate):
+for command in (
+    report,
+    forecast,
+    fit,
+    rt,
+    nowcast,
+    signals,
+    thresholds,
+    backtest,
+    score,
+    simulate,
+    models,
+    hub,
+    serve,
+    migrate,
+):
     app.command()(command)
 app.add_typer(channels_app, name="channels", no_args_is_help=True)
 app.add_typer(chap_app, name="chap", no_args_is_help=True)

@@ -8,8 +8,8 @@ from typing import Any, TypeVar
 
 from pydantic import BaseModel, ValidationError
 
+from epifit.forecasters.registry import catalogue
 from epifit.forecasters.requests import Template
-from epifit.mechanistic.models.catalogue.registry import CATALOGUE
 from epifit.scenarios.requests import ScenarioRequest
 from epifit.support.errors import InputError, first_error, quote
 from service.catalogue.store import resolved
@@ -74,11 +74,11 @@ def json_file(path: str, flag: str) -> Any:
 
 def model_fields(model: str, settings: Settings) -> dict[str, Any]:
     """For a built-in name, a stored one, or a file."""
-    if model in CATALOGUE:
+    if model in catalogue():
         return {"model": model}
     if model.lower().endswith(".json"):
         stem = Path(model).stem
-        return {"model": Path(model).name if stem in CATALOGUE else stem, "document": json_file(model, "--model")}
+        return {"model": Path(model).name if stem in catalogue() else stem, "document": json_file(model, "--model")}
     with open_store(settings).connect() as db:
         return {"model": model, "document": resolved(db, validated(Template, {"model": model})).document}
 

@@ -58,12 +58,12 @@ def fit(
 ) -> None:
     """Fit a model to a region or a file, and forecast."""
     from epifit.forecasters.requests import CalibrationRequest
-    from epifit.forecasters.template import check_template
+    from epifit.forecasters.runner import Runner, check_template, run
     from epifit.reporting.charts import chart_format
     from epifit.reporting.panels import View
     from epifit.support.errors import InputError
     from service.cli import arguments, local, printing
-    from service.cli.fit_region import fit_region
+    from service.cli.fit_region import print_outcome
     from service.settings import load_settings
 
     settings = load_settings()
@@ -92,11 +92,17 @@ def fit(
     every = (every or named == "all") and len(source.data.regions) > 1
     if every and chart:
         raise InputError("--chart", "A chart shows one region.", "Name one.")
-    for place in source.data.regions if every else [named or (None if region == "all" else region)]:
-        own = request.model_copy(update={"region": place})
+    runner, view = Runner(source, request, settings), View(levels=levels, signals=signals)
+    if not every:
+        plan = runner.plan(region=named or (None if region == "all" else region))
+        with printing.progress_bar() as progress:
+            outcome = run(plan, progress)
+        return print_outcome(outcome, changes, as_json, chart, view)
+    for place, found in runner.outcomes(source.data.regions):
         try:
-            fit_region(own, source, settings, changes, as_json, chart, View(levels=levels, signals=signals))
+            if isinstance(found, InputError):
+                raise found
+            print_outcome(found, changes, as_json, chart, view)
         except InputError as error:
-            if not every:
-                raise
             typer.echo(f"Warning: {place} was not fitted. {error.cause}", err=True)
+    return None

@@ -6,42 +6,28 @@ from typing import Any
 
 import typer
 
-from epifit.data.named import NamedData
 from epifit.forecasters.outcome import Outcome
-from epifit.forecasters.planner import plan_on
-from epifit.forecasters.requests import CalibrationRequest
 from epifit.forecasters.results import DataUsed
-from epifit.forecasters.runner import run
 from epifit.reporting.charts import save_chart
 from epifit.reporting.panels import Subject, View
 from epifit.reporting.tables import dated_rows, draw_rows, forecast_rows, scenario_document
 from epifit.scenarios.requests import ScenarioRequest, ScenarioRun
 from epifit.scenarios.what_if import what_if
-from epifit.support.limits import Limits
 from service.cli import printing
 
 
-def fit_region(
-    request: CalibrationRequest,
-    source: NamedData,
-    limits: Limits,
-    changes: ScenarioRequest | None,
-    as_json: bool,
-    chart: Path | None,
-    view: View,
+def print_outcome(
+    outcome: Outcome, changes: ScenarioRequest | None, as_json: bool, chart: Path | None, view: View
 ) -> None:
-    planned = plan_on(source, request, limits)
-    with printing.progress_bar() as progress:
-        outcome = run(planned, progress)
-    data = planned.data_used
-    runs = what_if(planned, outcome.tables, changes, limits) if changes else []
+    data = outcome.plan.data_used
+    runs = what_if(outcome.plan, outcome.tables, changes, outcome.plan.limits) if changes else []
     if as_json:
         typer.echo(json.dumps(_document(outcome, data, runs)))
     else:
         printing.print_calibration(outcome, data)
         printing.print_scenarios(runs)
     if chart:
-        save_chart(chart, Subject.of(planned, outcome), view)
+        save_chart(chart, Subject.of(outcome), view)
 
 
 def _document(outcome: Outcome, data: DataUsed, runs: list[ScenarioRun]) -> dict[str, Any]:

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from datetime import datetime
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -11,11 +12,8 @@ from typer import Argument, Option
 from epifit.support.errors import InputError
 
 if TYPE_CHECKING:
-    from epifit.forecasts.forecast import Forecast
     from epifit.reporting.hubs import Round
     from epifit.reporting.tables import Row
-    from epifit.support.limits import Limits
-    from epifit.support.progress import Progress
 
 
 def hub(
@@ -35,6 +33,8 @@ def hub(
 ) -> None:
     """Forecast every region, and write the round's file for a forecast hub."""
     from epifit.data.named import is_path
+    from epifit.forecasters.requests import CalibrationRequest
+    from epifit.forecasters.runner import Runner
     from epifit.reporting.hubs import Round
     from epifit.reporting.tables import to_csv
     from service.cli import arguments, local, printing
@@ -50,16 +50,17 @@ def hub(
             targets, season
         )
         path = folder / asked.file_name(team, label)
-        template = arguments.model_fields(model, settings)
-        regions = source.data.regions
-        for number, region in enumerate(regions):
-            try:
-                forecast = _forecast_of(region, asked, template, settings, progress.share(number, len(regions)))
-            except InputError as error:
-                problems.append(f"{region} is left out. {error.cause}")
-                continue
-            rows += asked.rows(region, forecast)
-            left_out.update(asked.left_out(region, forecast))
+        runner = Runner(
+            source, arguments.validated(CalibrationRequest, arguments.model_fields(model, settings)), settings
+        )
+        for region, outcome in runner.outcomes(source.data.regions, progress, partial(_days_of, asked)):
+            if isinstance(outcome, InputError):
+                problems.append(f"{region} is left out. {outcome.cause}")
+            elif not asked.takes(region, outcome.forecast):
+                problems.append(f"{region} is left out. Its last real report of {asked.series} is too old.")
+            else:
+                rows += asked.rows(region, outcome.forecast)
+                left_out.update(asked.left_out(region, outcome.forecast))
     problems += [
         f"{name!r} is left out in {count} place(s). A rate's change needs a population, and a peak needs --season."
         for name, count in left_out.items()
@@ -72,19 +73,8 @@ def hub(
     typer.echo(path)
 
 
-def _forecast_of(
-    region: str, asked: "Round", template: dict[str, Any], limits: "Limits", progress: "Progress"
-) -> "Forecast":
-    from epifit.forecasters.planner import plan
-    from epifit.forecasters.requests import CalibrationRequest
-    from epifit.forecasters.runner import run
-    from service.cli.arguments import validated
-
+def _days_of(asked: "Round", region: str) -> dict[str, Any]:
     last_report = asked.dataset.regions[region].end
     if not asked.can_start(region, last_report):
         raise InputError("region", f"Its last report is of {last_report}.", "")
-    fields = template | {"region": region, "horizon_days": asked.horizon_days(last_report)}
-    forecast = run(plan(validated(CalibrationRequest, fields), asked.dataset, limits), progress).forecast
-    if not asked.takes(region, forecast):
-        raise InputError("region", f"Its last real report of {asked.series} is too old.", "")
-    return forecast
+    return {"horizon_days": asked.horizon_days(last_report)}

@@ -10,14 +10,14 @@ from service.cli.flags import AsJson, Stochastic
 
 
 def models(name: Annotated[str | None, Argument(help="Print this one in full, as JSON.")] = None) -> None:
-    """List the built-in models."""
-    from epifit.mechanistic.models.catalogue.registry import CATALOGUE, find_model
+    """List the built-in models, and the forecasters that installed packages offer."""
+    from epifit.forecasters.registry import catalogue, find_forecaster
     from service.catalogue.describe import describe
 
     if name:
-        typer.echo(describe(find_model(name)).model_dump_json(indent=1))
+        typer.echo(describe(find_forecaster(name)).model_dump_json(indent=1))
     else:
-        typer.echo("\n".join(f"{entry.name:16} {entry.summary}" for entry in CATALOGUE.values()))
+        typer.echo("\n".join(f"{entry.name:16} {entry.summary}" for entry in catalogue().values()))
 
 
 def simulate(

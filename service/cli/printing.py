@@ -20,9 +20,9 @@ from epifit.forecasts.quantiles import QUANTILE_LEVELS
 from epifit.mechanistic.schemas import ParameterInterval
 from epifit.reproduction.indicators import Peak
 from epifit.scenarios.requests import Ahead, AvertedInAll, ScenarioRun
+from epifit.support.advice import Advice, as_flag
 from epifit.support.notices import Notice
 from epifit.support.progress import Progress
-from epifit.support.wording import for_command_line
 
 
 def _console(stderr: bool = False) -> Console:
@@ -62,7 +62,7 @@ def say(text: str) -> None:
 
 def warn(notices: Iterable[Notice], stderr: bool = False) -> None:
     for notice in notices:
-        _console(stderr).print(f"Warning: {for_command_line(notice.message)}", style="yellow")
+        _console(stderr).print(f"Warning: {Advice(notice.message, syntax=as_flag)}", style="yellow")
 
 
 def print_calibration(outcome: Outcome, data: DataUsed) -> None:

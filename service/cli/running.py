@@ -4,8 +4,8 @@ import sys
 
 import typer
 
+from epifit.support.advice import as_flag
 from epifit.support.errors import InputError
-from epifit.support.wording import for_command_line
 from service.problems import ServiceError, disk_full
 from service.support.logs import redacted
 
@@ -25,9 +25,11 @@ def run(app: typer.Typer) -> None:
         elif isinstance(error, TROUBLE):
             reason = str(getattr(error, "orig", None) or error).splitlines()[0]
             message = f"The database cannot be used: {reason}. Check EPIFIT_DATABASE_URL, and run `epifit migrate`."
-        elif isinstance(error, InputError | ServiceError | OSError):
+        elif isinstance(error, InputError):
+            message = str(error.worded(as_flag))
+        elif isinstance(error, ServiceError | OSError):
             message = str(error)
         else:
             raise
-        print(f"Error: {redacted(for_command_line(message))}", file=sys.stderr)
+        print(f"Error: {redacted(message)}", file=sys.stderr)
         sys.exit(2 if isinstance(error, InputError) else 1)

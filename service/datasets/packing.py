@@ -1,14 +1,14 @@
 """A dataset as bytes: a line of JSON that lists its logs, and then their numbers."""
 
 import zlib
-from datetime import date
 
 import numpy as np
 import orjson
 
 from epifit.data.dataset import Dataset, History
-from epifit.data.kinds import BUILT_IN, Measure
-from epifit.data.vintages import UNDATED, Vintages
+from epifit.data.kinds import Measure
+from epifit.data.vintages import Vintages
+from service.legacy.documents import first_dataset
 
 
 def pack(dataset: Dataset) -> bytes:
@@ -37,7 +37,7 @@ def unpack(packed: bytes) -> Dataset:
     line, _, body = zlib.decompress(packed).partition(b"\n")
     listing = orjson.loads(line)
     if listing["format"] == 1:
-        return _first_format(listing["regions"], body)
+        return first_dataset(listing["regions"], body)
     count = len(body) // 16
     days, published = np.frombuffer(body, "<i4", 2 * count).reshape(2, count).cumsum(axis=1, dtype=np.int64)
     whole, first = Vintages(days, published, np.frombuffer(body, "<f8", count, 8 * count).astype(float)), 0
@@ -46,16 +46,3 @@ def unpack(packed: bytes) -> Dataset:
         logs = {name: whole.rows(slice(first, first := first + length)) for name, length in lengths.items()}
         histories[region] = History(logs, population)
     return Dataset(histories, {name: Measure(*measure) for name, measure in listing["measures"].items()})
-
-
-def _first_format(regions: list[tuple[str, str, int | None, list[str], int]], body: bytes) -> Dataset:
-    """Each region had every series on a grid of days, as little-endian doubles."""
-    histories, offset = {}, 0
-    for region, first_day, population, names, count in regions:
-        grid = np.frombuffer(body, "<f8", count, offset).reshape(len(names), -1)
-        days, offset = date.fromisoformat(first_day).toordinal() + np.arange(grid.shape[1]), offset + 8 * count
-        logs = {
-            name: Vintages.of(days, np.full(len(days), UNDATED), row) for name, row in zip(names, grid, strict=True)
-        }
-        histories[region] = History(logs, population)
-    return Dataset(histories, {name: Measure(kind) for name, kind in BUILT_IN.items()}, complete=True)

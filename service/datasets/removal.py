@@ -5,6 +5,7 @@ import sqlalchemy as sa
 from epifit.support.errors import quote
 from service.datasets.saving import check_own
 from service.datasets.store import lock
+from service.jobs.parts import drop_empty_forecasts
 from service.problems import ServiceError, not_found
 from service.store.conditions import ALWAYS, Condition
 from service.store.tables import datasets, jobs, parts, record, schedules, versions
@@ -15,6 +16,8 @@ def delete_dataset(engine: sa.Engine, name: str, condition: Condition = ALWAYS, 
     try:
         with engine.begin() as db:
             condition.check(_held(db, name))
+            drop_empty_forecasts(db, name)
+            db.execute(sa.delete(jobs).where(jobs.c.dataset == name, jobs.c.kind == "bulletin"))
             recorded = db.scalar(sa.select(sa.func.count()).where(record.c.dataset == name))
             db.execute(sa.delete(datasets).where(datasets.c.name == name))
             if recorded and not with_record:
@@ -23,7 +26,8 @@ def delete_dataset(engine: sa.Engine, name: str, condition: Condition = ALWAYS, 
                 raise ServiceError(409, "dataset_has_record", cause, remedy, "with_record")
     except sa.exc.IntegrityError:  # the foreign keys decide, so a job accepted at this very moment is safe too
         with engine.connect() as db:
-            counts = [db.scalar(sa.select(sa.func.count()).where(t.c.dataset == name)) for t in (jobs, schedules)]
+            dependent = (jobs.c.dataset == name) & (jobs.c.kind != "bulletin"), schedules.c.dataset == name
+            counts = [db.scalar(sa.select(sa.func.count()).where(each)) for each in dependent]
         cause = f"{counts[0]} job(s) and {counts[1]} schedule(s) depend on {name}."
         remedy = f"Delete them first. GET /jobs?dataset={name} and GET /schedules?dataset={name} list them."
         raise ServiceError(409, "dataset_in_use", cause, remedy) from None
@@ -35,6 +39,7 @@ def delete_version(engine: sa.Engine, name: str, version: str, condition: Condit
         if version == current:
             cause = f"{version} is the current version of {name}."
             raise ServiceError(409, "version_is_current", cause, "Replace it first, or delete the dataset.", "version")
+        drop_empty_forecasts(db, name)
         if users := db.scalar(sa.select(sa.func.count()).where(jobs.c.dataset == name, jobs.c.data_version == version)):
             remedy = f"Delete them first. GET /jobs?dataset={name} lists them."
             raise ServiceError(409, "version_in_use", f"{users} job(s) depend on {quote(version)}.", remedy, "version")

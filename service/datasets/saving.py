@@ -16,6 +16,7 @@ from epifit.support.errors import InputError
 from service.datasets.packing import pack
 from service.datasets.schemas import About, Amendment
 from service.datasets.store import DEMO, DPC, Version, find_version, is_version, keep, lock
+from service.jobs.queue import prepare_bulletin
 from service.problems import ServiceError, not_found
 from service.settings import Settings
 from service.store.conditions import ALWAYS, Condition
@@ -97,6 +98,8 @@ def save(db: sa.Connection, name: str, draft: PendingVersion, **fields: Any) -> 
         keep((db.engine, name, dataset.version, about["stamp"]), dataset)
     else:  # the same observations from another file, about which there may be other things to note
         db.execute(sa.update(versions).where(*mine).values(about))
+    if name != DEMO:
+        prepare_bulletin(db, name)
 
 
 def _add_part(db: sa.Connection, name: str, draft: PendingVersion) -> dict[str, Any]:
@@ -159,3 +162,5 @@ def amend(engine: sa.Engine, name: str, amendment: Amendment) -> None:
             changes["excluded_seasons"] = sorted({day.isoformat() for day in amendment.exclude})
         if changes:
             db.execute(sa.update(datasets).where(datasets.c.name == name).values(changes))
+        if changes.keys() - {"credit"} and held.version:
+            prepare_bulletin(db, name)

@@ -8,7 +8,7 @@ from fastapi import APIRouter, Query, Response
 from epifit.data.fields import Day, Name
 from epifit.data.kinds import BUILT_IN, in_order
 from epifit.data.regions import find_region
-from epifit.forecasters.auto.options import AUTO
+from epifit.forecasters.auto.forecaster import AUTO
 from epifit.forecasters.requests import Template
 from epifit.reporting.hubs import LONGEST_NAME, HubName, Round, Targets
 from epifit.reporting.tables import FORECAST_COLUMNS, HUBVERSE_COLUMNS, Row, forecast_rows, hubverse_rows

@@ -6,7 +6,7 @@ from typing import Any
 import sqlalchemy as sa
 
 from epifit.data.kinds import Step
-from epifit.forecasters.auto.options import AUTO
+from epifit.forecasters.auto.forecaster import AUTO
 from epifit.forecasts.forecast import Forecast
 from epifit.support.limits import Limits
 from epifit.support.notices import Notice

@@ -4,7 +4,8 @@ from urllib.parse import quote
 
 from fastapi import Response
 
-from epifit.forecasters.auto.options import AUTO, BASELINE
+from epifit.forecasters.auto.forecaster import AUTO
+from epifit.forecasters.registry import is_global
 from epifit.forecasts.forecast import Forecast
 from epifit.reporting.hubs import Round
 from service.calibrations.restoring import WORKED_OUT_BY, forecast_reaching, forecast_with_paths
@@ -45,7 +46,7 @@ def submission(
 
 def _falls_short(asked: Round, job: Record) -> bool:
     """Say whether a statistical forecast ends before the round does, and so is carried on."""
-    return job.model in (AUTO.name, BASELINE.name) and job.horizon_days < asked.horizon_days(job.forecast_from)
+    return is_global(job.model) and job.horizon_days < asked.horizon_days(job.forecast_from)
 
 
 def _forecast(context: AppContext, asked: Round, job: Record, stored: Record) -> Forecast:

@@ -21,16 +21,18 @@ from service.store.database import Clock, Record, insert_new, now, one_at_a_time
 from service.store.tables import awaited, jobs, results, versions
 from service.support.logs import REQUEST_ID
 
-Kind = Literal["calibration", "backtest", "refresh", "run", "review"]
+Kind = Literal["calibration", "forecast", "backtest", "refresh", "run", "review", "bulletin"]
 Status = Literal["queued", "running", "succeeded", "failed", "cancelled"]
 OPEN = ("queued", "running")
 
 # Lower goes first, so that someone who is waiting is not kept behind a nightly run or a backtest.
 # A run that found the queue full waits behind the calibrations that it has queued so far.
-INTERACTIVE, SCHEDULED, WAITING_RUN, BULK = range(4)
+# A calibration that is part of a forecast is never claimed, since that job completes it.
+INTERACTIVE, SCHEDULED, WAITING_RUN, BULK, PART_OF_A_FORECAST = range(5)
 
 _QUEUED = jobs.c.status == "queued"
-_IN_TURN = sa.select(jobs.c.seq).where(_QUEUED).order_by(jobs.c.priority, jobs.c.seq)
+CLAIMABLE = _QUEUED & (jobs.c.priority < PART_OF_A_FORECAST)
+_IN_TURN = sa.select(jobs.c.seq).where(CLAIMABLE).order_by(jobs.c.priority, jobs.c.seq)
 _RUNS_LOCK = 0x72756E73  # "runs"
 NO_LEASE = {"lease": None, "lease_expires": None}
 
@@ -66,6 +68,12 @@ def enqueue_all(db: sa.Connection, alike: Sequence[NewJob]) -> None:
     if rows := [_row(job) for job in alike]:
         db.execute(sa.insert(jobs).values(queued_at=Clock()), rows)
         _check_version(db, rows[0])
+
+
+def prepare_bulletin(db: sa.Connection, dataset: str) -> None:
+    """Have a worker prepare a dataset's bulletin, in place of any that is under way on older data."""
+    db.execute(sa.delete(jobs).where(jobs.c.dataset == dataset, jobs.c.kind == "bulletin"))
+    enqueue(db, NewJob("bulletin", dataset, {"dataset": dataset}, BULK))
 
 
 def _row(job: NewJob) -> dict[str, Any]:
@@ -105,7 +113,8 @@ def room_for_runs(db: sa.Connection, most: int) -> int:
 
 
 def depth(db: sa.Connection) -> int:
-    return db.scalar(sa.select(sa.func.count()).where(_QUEUED)) or 0
+    """Count the jobs that wait for a worker, but for the bulletins, which nobody has asked for."""
+    return db.scalar(sa.select(sa.func.count()).where(CLAIMABLE, jobs.c.kind != "bulletin")) or 0
 
 
 def next_in_turn(db: sa.Connection) -> Record | None:

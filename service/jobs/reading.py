@@ -5,6 +5,7 @@ from typing import Any
 import sqlalchemy as sa
 
 from service.jobs import queue
+from service.jobs.parts import end_orphans
 from service.jobs.queue import OPEN, Kind
 from service.jobs.results import as_served
 from service.jobs.whole_runs import cancel_whole, whole_run
@@ -21,11 +22,11 @@ _SUMMARY = sa.select(jobs.c.seq, jobs.c.progress, jobs.c.stage, *(jobs.c[name] f
 _WHOLE = _SUMMARY.add_columns(results.c.summary).outerjoin(results).where(jobs.c.id == sa.bindparam("id"))
 _STATE = sa.select(jobs.c.kind, jobs.c.status).where(jobs.c.id == sa.bindparam("id"))
 _HAS_OPEN_FITS = sa.select(sa.exists().where(jobs.c.run_id == sa.bindparam("id"), jobs.c.status.in_(OPEN)))
-_WITH_TABLES = _WHOLE.add_columns(results.c.tables)
+_WITH_TABLES = _WHOLE.add_columns(results.c.tables, jobs.c.template)
 
 
 def collection(kind: Kind | None) -> str:
-    return f"/{kind}s" if kind in ("calibration", "backtest") else "/jobs"
+    return f"/{kind}s" if kind in ("calibration", "forecast", "backtest") else "/jobs"
 
 
 def find(engine: sa.Engine, job_id: str, kind: Kind | None, tables: bool = False) -> Record:
@@ -90,6 +91,8 @@ def page(engine: sa.Engine, cursor: int | None, limit: int, **filters: str | lis
     """A filter is a column's value, or a list of those that it may have."""
     given = {name: [value] if isinstance(value, str) else value for name, value in filters.items() if value is not None}
     query = _SUMMARY.where(*(jobs.c[name].in_(values) for name, values in given.items()))
+    if "kind" not in given:  # nobody posts a bulletin, and it leaves the list when it is done
+        query = query.where(jobs.c.kind != "bulletin")
     with engine.connect() as db:
         rows, next_cursor = newest_first(db, query, jobs.c.seq, cursor, limit)
     return {"items": [_own_summary(row) | _as_a_whole(engine, row) for row in rows], "next_cursor": next_cursor}
@@ -109,6 +112,7 @@ def delete(engine: sa.Engine, job_id: str, kind: Kind | None) -> None:
         _stop(engine, job)
     with engine.begin() as db:
         db.execute(sa.delete(jobs).where(jobs.c.id == job_id))
+    end_orphans(engine)
 
 
 def _stop(engine: sa.Engine, job: Record) -> None:
@@ -117,3 +121,4 @@ def _stop(engine: sa.Engine, job: Record) -> None:
             cancel_whole(db, job)
         else:
             queue.cancel(db, job.id)
+    end_orphans(engine)

@@ -18,8 +18,8 @@ from service.web.tables import Json
 Id = Annotated[Name, Path()]
 
 
-def add_job_routes(router: APIRouter, kind: Kind | None, model: Any) -> None:
-    noun = kind or "job"
+def add_job_routes(router: APIRouter, kind: Kind | None, model: Any, noun: str | None = None) -> None:
+    noun = noun or kind or "job"
 
     @router.get("/{id}", name=f"read_{noun}", response_model=model, responses=problems(404))
     def read(context: Context, id: Id) -> Response:
@@ -57,7 +57,7 @@ def list_jobs(
     cursor: Cursor = None,
     limit: Limit = 50,
 ) -> Response:
-    """Calibrations, backtests, refreshes, and schedules' runs and their reviews, newest first."""
+    """Calibrations, forecasts, backtests, refreshes, and schedules' runs and their reviews, newest first."""
     return Json(reading.page(context.engine, cursor, limit, kind=kind, status=status, dataset=dataset))
 
 

@@ -6,8 +6,8 @@ from typing import Any, Literal
 from pydantic import BaseModel, Field
 
 from epifit.evaluation.schemas import BacktestRequest, BacktestResult
-from epifit.forecasters.requests import CalibrationRequest
-from epifit.forecasters.results import DataUsed, Result
+from epifit.forecasters.requests import CalibrationRequest, ForecastRequest
+from epifit.forecasters.results import DataUsed, ForecastResult, Result
 from service.jobs.queue import Kind, Status
 from service.problems import Problem
 
@@ -55,6 +55,8 @@ class CalibrationJob(CalibrationSummary):
 
 
 class BacktestData(BaseModel):
+    """These are the data of a backtest or of a forecast."""
+
     dataset: str
     version: str
     synthetic: bool
@@ -67,6 +69,15 @@ class BacktestSummary(JobSummary):
 
 class BacktestJob(BacktestSummary):
     result: BacktestResult | None
+
+
+class ForecastSummary(JobSummary):
+    request: ForecastRequest
+    data: BacktestData | None
+
+
+class ForecastJob(ForecastSummary):
+    result: ForecastResult | None
 
 
 class RefreshResult(BaseModel):

@@ -9,9 +9,14 @@ from service.store.database import Record
 from service.store.tables import awaited, jobs
 
 
+def calibrations_of(run_id: str) -> sa.ColumnElement[bool]:
+    """Select a run's calibrations. `|| ''` keeps the planner on the index of runs."""
+    return (jobs.c.run_id == run_id) & (jobs.c.kind.concat("") == "calibration")
+
+
 def whole_run(db: sa.Connection, run: Record) -> WholeRun:
     totals = jobs.c.status, sa.func.count().label("jobs"), sa.func.max(jobs.c.finished_at).label("finished_at")
-    fits = db.execute(sa.select(*totals).where(jobs.c.run_id == run.id).group_by(jobs.c.status)).all()
+    fits = db.execute(sa.select(*totals).where(calibrations_of(run.id)).group_by(jobs.c.status)).all()
     statuses = {fit.status for fit in fits}
     status, finished = run.status, run.finished_at
     if statuses.intersection(OPEN) or (fits and status in OPEN):

@@ -74,7 +74,7 @@ def _jobs(db: sa.Connection) -> Iterator[GaugeMetricFamily]:
     seconds = GaugeMetricFamily(
         "epifit_job_duration_seconds", f"Running time of the last {_RECENT_JOBS} successes", labels=["kind", "quantile"]
     )
-    for kind in ("calibration", "backtest", "refresh"):
+    for kind in ("calibration", "forecast", "backtest", "refresh"):
         recent = sa.select(jobs.c.started_at, jobs.c.finished_at).where(
             jobs.c.status == "succeeded", jobs.c.kind == kind
         )

@@ -6,6 +6,7 @@ from datetime import timedelta
 
 import sqlalchemy as sa
 
+from service.jobs.queue import CLAIMABLE
 from service.store.database import TROUBLE, Clock, insert_new, is_disk_full, now
 from service.store.tables import jobs, schedules, workers
 
@@ -55,7 +56,7 @@ class Pulse:
 def pulse(db: sa.Connection, lease_seconds: float) -> Pulse:
     """A long queue is no fault while every worker is busy. One that has been free for a whole lease beside it is."""
     patience = max(lease_seconds, 5)
-    turn = sa.select(Clock() - jobs.c.queued_at).where(jobs.c.status == "queued").order_by(jobs.c.priority, jobs.c.seq)
+    turn = sa.select(Clock() - jobs.c.queued_at).where(CLAIMABLE).order_by(jobs.c.priority, jobs.c.seq)
     wait = db.scalar(turn.limit(1)) or 0.0
     free = sa.select(workers.c.id).where(workers.c.seen_at > Clock() - lease_seconds, workers.c.idle_seconds > patience)
     late = sa.select(schedules.c.id).where(schedules.c.next_run_at < now() - _OVERDUE)

@@ -11,11 +11,13 @@ import sqlalchemy as sa
 from epifit.data.dataset import Dataset
 from epifit.data.kinds import adds_up
 from epifit.data.periods import forecast_step
+from epifit.forecasters.baseline import BASELINE
 from epifit.forecasters.plan import Plan
-from epifit.forecasters.runner import reference_forecast
+from epifit.forecasters.runner import run
 from epifit.forecasts.forecast import Forecast
 from epifit.forecasts.quantiles import QUANTILE_LEVELS
 from epifit.support.arrays import Array
+from epifit.support.errors import InputError
 from service.store.database import Record, insert_unless_held
 from service.store.tables import record
 
@@ -32,7 +34,12 @@ def entries(job: Record, planned: Plan, forecast: Forecast, today: Dataset) -> I
     if planned.request.holdout_days or not names or region not in today.histories:
         return
     last_kept = int(forecast.days(step, np.array(len(tables[names[0]]))))
-    reference = reference_forecast(planned.reaching(last_kept - forecast.origin.toordinal())).by(step)
+    try:
+        reference = run(planned.reaching(last_kept - forecast.origin.toordinal()), forecaster=BASELINE).forecast.by(
+            step
+        )
+    except InputError:  # the reports are enough for a compartmental model alone
+        return
     # A report that was published and then withdrawn has been seen all the same.
     known = max(int(log.days.max(initial=1)) for log in today.reported(region).values())
     for name in (name for name in names if name in reference):

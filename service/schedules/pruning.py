@@ -33,6 +33,9 @@ def prune(engine: sa.Engine, schedule: Record) -> None:
         current = current_results(db, schedule) if fruitful.intersection(old) else set()
     for run_id in old:
         spare = [fit.id for fit in fits[run_id] if fit.id not in current]
+        if spare:  # a forecast that lacked some of its regions would pass for a whole one
+            with engine.begin() as db:
+                db.execute(sa.delete(jobs).where(jobs.c.run_id == run_id, jobs.c.kind == "forecast"))
         delete_jobs(engine, [*spare, run_id] if len(spare) == len(fits[run_id]) else spare)
 
 

@@ -97,6 +97,9 @@ class Run(BaseModel):
     finished_at: datetime | None
     counts: dict[str, int] = Field({}, description="Its calibrations, by status")
     calibrations: list[RunCalibration]
+    forecasts: list[str] = Field(
+        [], description="The jobs that forecast all its regions at once, one for each template"
+    )
 
 
 class Schedule(Definition):

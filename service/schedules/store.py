@@ -7,9 +7,9 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from epifit.evaluation.planner import chosen_regions
-from epifit.forecasters.auto.options import AUTO, BASELINE
-from epifit.forecasters.template import check_template
+from epifit.data.regions import chosen_regions
+from epifit.forecasters.registry import is_global
+from epifit.forecasters.runner import check_template
 from epifit.support.errors import InputError, unknown
 from epifit.surveillance.choice import series_asked
 from service.calibrations.intake import DPC_REGIONS
@@ -81,7 +81,7 @@ def _check_series(rule: AnyRule, definition: Definition, version: Version) -> No
     if isinstance(rule, SignalRule | LevelRule):
         series_asked(version.data, [rule.series] if rule.series else [])
     reported = version.data.forecast_kinds
-    is_statistical = all(template.model in (AUTO.name, BASELINE.name) for template in definition.calibrations)
+    is_statistical = all(is_global(template.model) for template in definition.calibrations)
     if isinstance(rule, AboveRule) and is_statistical and rule.series and rule.series not in reported:
         raise unknown("series", "series here called", rule.series, reported)
 

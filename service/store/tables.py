@@ -145,6 +145,8 @@ jobs = Table(
     Column("horizon_days", sa.Integer),
     Column("scheduled_by", String),  # a calibration's schedule, which may since have been deleted
     Column("template", String),  # a digest of the template in that schedule
+    Column("part_of", Serial),  # the `seq` of the forecast that completes this calibration
+    Index(None, "part_of"),
     Index(None, "dataset", "data_version"),
     Index(None, "scheduled_by", "data_version"),
     Index(None, "status", "priority", "seq"),
@@ -165,6 +167,15 @@ results = Table(
     Column("job_id", ForeignKey("jobs.id", ondelete="CASCADE"), primary_key=True),
     Column("summary", Json, nullable=False),
     Column("tables", sa.LargeBinary),  # a calibration's trajectory and forecast
+)
+
+region_forecasts = Table(  # of a forecast that was posted. A scheduled one's regions are calibrations
+    "region_forecasts",
+    metadata,
+    Column("job_seq", Serial, ForeignKey("jobs.seq", ondelete="CASCADE"), primary_key=True),
+    Column("region", String, primary_key=True),
+    Column("request", Json, nullable=False),  # of its calibration, with every default filled in
+    Column("tables", sa.LargeBinary, nullable=False),
 )
 
 record = Table(

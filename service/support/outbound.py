@@ -5,9 +5,7 @@ No message holds an address, which may have a password in it.
 
 import os
 import ssl
-import urllib.request
 from collections.abc import Iterator
-from functools import lru_cache
 from typing import Any, TypeVar
 
 import httpx
@@ -19,20 +17,14 @@ class UnusableSetting(Exception):
     """Its text is a sentence that names the variable."""
 
 
-def client_for(kind: type[Client], url: httpx.URL, **options: Any) -> Client:
-    """Only the proxy that this address needs is looked at."""
-    proxies = {} if urllib.request.proxy_bypass(url.host) else urllib.request.getproxies()
-    proxy = proxies.get(url.scheme) or proxies.get("all")
-    names = [os.environ.get(name) or None for name in ("SSL_CERT_FILE", "SSL_CERT_DIR")]
-    trust = _trust(*names) if url.scheme == "https" else _trust_if_redirected(*names)
+def client_for(kind: type[Client], **options: Any) -> Client:
+    """Make a client. httpx reads the proxies and the certificates from the environment."""
     try:
-        proxy = proxy and (proxy if "://" in proxy else f"http://{proxy}")
-        return kind(proxy=proxy, verify=trust, trust_env=False, **options)
-    except (ImportError, ValueError, httpx.InvalidURL):
-        raise UnusableSetting(
-            "The proxy in ALL_PROXY, HTTPS_PROXY or HTTP_PROXY cannot be used. "
-            "A SOCKS proxy needs `pip install socksio`."
-        ) from None
+        return kind(**options)
+    except (ValueError, httpx.InvalidURL):
+        raise UnusableSetting("ALL_PROXY, HTTPS_PROXY, HTTP_PROXY or NO_PROXY cannot be read.") from None
+    except OSError as error:
+        raise UnusableSetting(f"The certificates that SSL_CERT_FILE names cannot be read: {error.strerror}.") from None
 
 
 def certificate_fault(error: BaseException) -> str | None:
@@ -56,23 +48,3 @@ def _causes(error: BaseException | None) -> Iterator[BaseException]:
     while error:
         yield error
         error = error.__cause__ or error.__context__
-
-
-@lru_cache(maxsize=4)
-def _trust(file: str | None, folder: str | None) -> ssl.SSLContext:
-    try:
-        return (
-            ssl.create_default_context(cafile=file, capath=folder)
-            if file or folder
-            else httpx.create_ssl_context(trust_env=False)
-        )
-    except OSError as error:
-        raise UnusableSetting(f"The certificates that SSL_CERT_FILE names cannot be read: {error.strerror}.") from None
-
-
-def _trust_if_redirected(file: str | None, folder: str | None) -> ssl.SSLContext:
-    """Plain HTTP needs no certificates, so a mistake in naming them shows only once it leads to HTTPS."""
-    try:
-        return _trust(file, folder)
-    except UnusableSetting:
-        return ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)  # which trusts nobody

@@ -7,16 +7,16 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from epifit.data.dataset import Dataset
+from epifit.forecasters.registry import BUILT_IN_FORECASTERS
 from epifit.forecasts.quantiles import MEDIAN, QUANTILE_LEVELS
-from epifit.mechanistic.models.catalogue.registry import CATALOGUE
 from tests.support.fits import codes, fit, series_of, tables_of, with_columns
 
-FORECASTERS = [name for name, entry in CATALOGUE.items() if getattr(entry, "fits", True)]
+FORECASTERS = [name for name, entry in BUILT_IN_FORECASTERS.items() if getattr(entry, "fits", True)]
 WEEKDAYS = np.resize([0.5, 1.2, 1.2, 1.1, 1.1, 1.1, 0.8], 140)
 
 
 def options_for(model):
-    return {"interval_days": 28} if "interval_days" in CATALOGUE[model].options.model_fields else {}
+    return {"interval_days": 28} if "interval_days" in BUILT_IN_FORECASTERS[model].options.model_fields else {}
 
 
 def counts(level=1000, growth=0.0, seed=0):

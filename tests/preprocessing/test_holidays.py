@@ -6,9 +6,10 @@ import numpy as np
 import pytest
 from dateutil.easter import easter
 
-from epifit.forecasters.auto.global_model import Evidence
+from epifit.data.snapshot import Snapshot
 from epifit.forecasts.quantiles import MEDIAN
 from epifit.preprocessing.calendar import holiday_regressors
+from epifit.preprocessing.preprocessor import Preprocessor
 from epifit.support.errors import InputError
 from tests.support.files import read
 from tests.support.fits import fit, planned
@@ -72,7 +73,7 @@ def test_a_dip_is_no_fall_in_growth_and_no_incomplete_report(by_day):
 
 def holidays_of(data):
     plan = planned(data)
-    return plan.evidence.region(plan.fitted).cleaned["new_cases"].holidays
+    return Preprocessor(plan.snapshot, plan.country).apply(plan.fitted).cleaned["new_cases"].holidays
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -96,8 +97,8 @@ def with_holidays_among(regions, dip_in_first):
             factor = dip_in_first if region == 0 and (end - timedelta(days=3)).isocalendar().week == 52 else 1
             rows.append((end, f"r{region}", round(LEVEL * factor * np.exp(0.1 * rng.standard_t(3)))))
     data = read(rows)
-    evidence = Evidence(data, None, data.end, None)
-    return [name for name, series in data.regions.items() if evidence.region(series).cleaned["new_cases"].holidays]
+    preprocessor = Preprocessor(Snapshot(data, data.end))
+    return [name for name, series in data.regions.items() if preprocessor.apply(series).cleaned["new_cases"].holidays]
 
 
 def test_among_many_regions_with_no_dip_only_a_plain_one_is_believed():

@@ -5,8 +5,8 @@ import os
 import shutil
 import subprocess
 import sys
-import urllib.request
 
+import httpx
 import pandas as pd
 import pytest
 
@@ -88,15 +88,15 @@ def test_our_client_takes_pandas_reports_progress_and_raises_problems(site):
 
 
 def test_a_lost_answer_is_asked_for_again_and_makes_one_job(site, monkeypatch):
-    client, send, sent = epifit.Client(site.url), urllib.request.urlopen, []
+    client, send, sent = epifit.Client(site.url), httpx.Client.send, []
 
-    def losing(request, timeout):
-        reply = send(request, timeout=timeout)
+    def losing(http, request):
+        reply = send(http, request)
         sent.append(request)
         if len(sent) == 1:
-            raise ConnectionResetError
+            raise httpx.ReadError("reset")
         return reply
 
-    monkeypatch.setattr(urllib.request, "urlopen", losing)
+    monkeypatch.setattr(httpx.Client, "send", losing)
     client.calibrate(dataset="demo", model="sir")
     assert sent[0] is sent[1] and len(client.request("GET", "/calibrations", model="sir")["items"]) == 1

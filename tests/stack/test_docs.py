@@ -8,7 +8,8 @@ import textwrap
 
 import pytest
 
-from epifit.mechanistic.models.catalogue.registry import CATALOGUE
+from epifit.forecasters.mechanistic.forecaster import Mechanistic
+from epifit.forecasters.registry import catalogue
 from service.store.tables import metadata
 from tests.support import ROOT, eventually
 from tests.support.deployments import BIN, Embedded
@@ -110,7 +111,7 @@ def test_the_files_that_a_page_names_exist(page):
 def test_the_model_in_contributing_works(demo, monkeypatch):
     (code,) = re.findall(r"```python\n(.*?) *```", (ROOT / "CONTRIBUTING.md").read_text(), re.DOTALL)
     exec(textwrap.dedent(code), declared := {})
-    monkeypatch.setitem(CATALOGUE, "sirs", declared["SIRS"])
+    monkeypatch.setitem(catalogue(), "sirs", Mechanistic(declared["SIRS"]))
     outcome = fit(demo, model="sirs")
     assert outcome.result.fit.series["active"].rmse < 0.05 * demo.columns["active"][-1]
     assert outcome.forecast.weekly["active"].shape == (4, 23)

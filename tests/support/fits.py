@@ -5,10 +5,10 @@ import numpy as np
 
 from epifit.data.dataset import Dataset, History
 from epifit.data.kinds import Measure
+from epifit.data.named import NamedData
 from epifit.data.vintages import Vintages
-from epifit.forecasters.planner import plan
 from epifit.forecasters.requests import CalibrationRequest
-from epifit.forecasters.runner import run
+from epifit.forecasters.runner import plan_on, run
 from epifit.scenarios.simulation import SimulationRequest, simulate
 from epifit.support.limits import DEFAULT_LIMITS
 
@@ -23,7 +23,11 @@ def dataset_of(series):
 
 
 def planned(data, **fields):
-    return plan(CalibrationRequest(**fields), data if isinstance(data, Dataset) else dataset_of(data), DEFAULT_LIMITS)
+    return plan_on(
+        NamedData.of(data if isinstance(data, Dataset) else dataset_of(data)),
+        CalibrationRequest(**fields),
+        DEFAULT_LIMITS,
+    )
 
 
 def fit(series, /, **fields):

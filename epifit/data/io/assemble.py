@@ -11,7 +11,7 @@ from epifit.data.io.entries import Entries
 from epifit.data.io.headers import Headers, habits
 from epifit.data.io.measures import check_range, known_kind, settled_kind
 from epifit.data.io.numbers import read_numbers
-from epifit.data.io.options import LONGEST_NAME, ReadOptions, bad_file, option
+from epifit.data.io.options import LONGEST_NAME, ReadOptions, bad_file
 from epifit.data.io.places import Places, read_places
 from epifit.data.io.populations import read_populations
 from epifit.data.io.publications import MOMENTS_A_DAY, dated_layout, read_moments
@@ -22,6 +22,7 @@ from epifit.data.io.totals import TotalsCheck
 from epifit.data.kinds import EVENTS, Kind, Measure, Period, adds_up
 from epifit.data.periods import SHORTEST_DAYS, spacing
 from epifit.data.vintages import Vintages
+from epifit.support.advice import option
 from epifit.support.arrays import Array
 from epifit.support.limits import Limits
 from epifit.support.notices import merged
@@ -73,8 +74,8 @@ def _reading(long: Long, places: Places) -> Reading:
 def _note_weekly(dataset: Dataset, table: Table) -> None:
     if any(series.period == "week" and adds_up(series.kind) for series in dataset.series):
         message = (
-            "Reports are weekly. Each is taken to cover the 7 days that end on its date. "
-            "If they begin on it, set `dated_by=start`."
+            "Reports are weekly. Each is taken to cover the 7 days that end on its date. If they begin on it, "
+            "set " + option("dated_by", "start") + "."
         )
         table.note("weekly", message)
 
@@ -95,13 +96,13 @@ def _values(long: Long, options: ReadOptions, like: Dataset | None) -> tuple[dic
     if nothing_to_forecast and options.sum:
         message = (
             f"No column holds a series, so each row is counted as one of {EVENTS}. "
-            f"To add up a column, name it, as in {_naming_the_cases(long)}."
+            "To add up a column, name it, as in " + _naming_the_cases(long) + "."
         )
         long.table.note("rows_counted", message)
         kinds[EVENTS], numbers[EVENTS] = "count", np.ones(len(people))
     elif nothing_to_forecast and not like:
         cause = f"Only {', '.join(kinds)} would be read, and a covariate is not forecast."
-        raise bad_file(cause, f"Name the column of cases too, as in {_naming_the_cases(long)}.", "columns")
+        raise bad_file(cause, "Name the column of cases too, as in " + _naming_the_cases(long) + ".", "columns")
     return kinds, np.column_stack(list(numbers.values())), people
 
 

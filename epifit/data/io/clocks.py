@@ -10,6 +10,7 @@ import numpy as np
 from epifit.data.io.columns import Column
 from epifit.data.io.dates import LONGEST_STAMP
 from epifit.data.periods import month_end
+from epifit.support.advice import option
 from epifit.support.arrays import Integers, Mask
 
 MINUTE, HOUR, DAY = 60, 3600, 86_400  # seconds
@@ -91,7 +92,10 @@ def are_eastern_midnights(clock: Clock, days: Integers) -> bool:
 def midnight_note(column: Column, days: Integers) -> str:
     stamp, first = column.texts[column.codes[0]][:_STAMP_SHOWN], date.fromordinal(days[0])
     return (
-        f"The timestamps look like local midnights written in UTC, so {stamp} is read as "
-        f"{first}. To say where they are from, set `timezone=Europe/Rome` or another, "
-        "or `timezone=UTC` to keep the dates."
+        f"The timestamps look like local midnights written in UTC, so {stamp} is read as {first}. To say "
+        "where they are from, set "
+        + option("timezone", "Europe/Rome")
+        + " or another, or "
+        + option("timezone", "UTC")
+        + " to keep the dates."
     )

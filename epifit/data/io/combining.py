@@ -6,7 +6,7 @@ import numpy as np
 
 from epifit.data.dataset import Dataset
 from epifit.data.io.entries import Entries
-from epifit.data.io.options import ReadOptions, bad_file, option
+from epifit.data.io.options import ReadOptions, bad_file
 from epifit.data.io.publications import MOMENTS_A_DAY
 from epifit.data.io.repeats import single
 from epifit.data.io.shapes import Long
@@ -22,10 +22,13 @@ from epifit.data.io.zeros import (
 )
 from epifit.data.kinds import CEILINGS, Kind, Period, Step, adds_up
 from epifit.data.vintages import NOTHING, UNDATED
+from epifit.support.advice import option
 from epifit.support.arrays import Array, Mask
 from epifit.support.limits import Limits
 
-_NAME_THE_COUNTS = "Leave it out. If the values are new counts, name them so, as in `columns=new_cases:Header`."
+_NAME_THE_COUNTS = (
+    "Leave it out. If the values are new counts, name them so, as in " + option("columns", "new_cases", "Header") + "."
+)
 _SHRUNKEN = 0.6  # of a period's highest value. A last value below that has shrunk
 _SHRUNKEN_SHARE, _LEAST_SHRUNKEN = 0.25, 3  # of the periods. If so many have shrunk, the rows are increments
 _SHRUNKEN_SHARE_HELD = 0.5  # the same, of the periods whose value the dataset holds already
@@ -86,15 +89,15 @@ class Combiner:
         if period == "since_previous":
             if self.options.absent:
                 cause = "Each row covers the days since the one before, so no period is absent."
-                raise bad_file(cause, "Leave it out, or set `period=week` or another.", "absent")
+                raise bad_file(cause, "Leave it out, or set " + option("period", "week") + " or another.", "absent")
             return None
         if not (cases or self.options.absent):
             return None
         step = period or sparse_period(rows.days)
         if cases:
             message = (
-                f"The rows list cases, so a {step} with none is 0, from the file's first date to its last. "
-                "To set the period, use `period`."
+                f"The rows list cases, so a {step} with none is 0, from the file's first date to its last. To set the "
+                "period, use " + option("period") + "."
             )
             self.long.table.note("assumed_zeros", message)
         return step
@@ -104,7 +107,11 @@ class Combiner:
             return
         for stray in np.flatnonzero(~np.isin(entries.days, grid_of(entries.days, step)))[:1]:
             cause = f"{self.long.table.place(entries.rows[stray])} is not a whole {step} from the earliest row."
-            raise bad_file(cause, f"Correct its date, or set `sum=true` to add up the rows of each {step}.", "absent")
+            raise bad_file(
+                cause,
+                "Correct its date, or set " + option("sum", "true") + f" to add up the rows of each {step}.",
+                "absent",
+            )
 
     def _adds(self, rows: Entries, cases: bool) -> bool:
         """Whether a later publication adds to the earlier value."""
@@ -130,11 +137,13 @@ class Combiner:
         telling = (publications >= _TELLING_PUBLICATIONS) | (highest - last >= _WITHDRAWN_CASES)
         plainly = _often_shrinks(np.where(telling, last, highest), highest)
         reading = (
-            "so each is read as an increment. If it replaces the earlier value, set `revisions=replace`."
+            "so each is read as an increment. If it replaces the earlier value, set "
+            + option("revisions", "replace")
+            + "."
             if plainly
-            else "and replace them. If they are increments, set `revisions=add`."
+            else "and replace them. If they are increments, set " + option("revisions", "add") + "."
         )
-        message = f"Later rows for a date are often far below the earlier ones, {reading}"
+        message = "Later rows for a date are often far below the earlier ones, " + reading
         self.long.table.note("assumed_increments" if plainly else "assumed_replacements", message)
         return plainly
 
@@ -146,8 +155,8 @@ class Combiner:
         if publications < _TELLING_PUBLICATIONS or (changes < 0).any():
             return True
         message = (
-            "No value falls from one delay to the next, so each is read as the sum so far. "
-            "If they are increments, set `revisions=add`."
+            "No value falls from one delay to the next, so each is read as the sum so far. If they are "
+            "increments, set " + option("revisions", "add") + "."
         )
         self.long.table.note("assumed_sums", message)
         return False
@@ -182,14 +191,17 @@ class Combiner:
     def _check_addable(self) -> None:
         for name in (name for name, kind in self.kinds.items() if kind in CEILINGS):
             remedy = (
-                f"Keep one part with `where`, or leave the column unread with {option('columns', name, '')}, "
-                "and add up the counts behind it."
+                "Keep one part with "
+                + option("where")
+                + ", or leave the column unread with "
+                + option("columns", name, "")
+                + ", and add up the counts behind it."
             )
             raise bad_file(f"{name} is a {self.kinds[name]}, and shares cannot be added up.", remedy, "sum")
         if rates := [name for name, kind in self.kinds.items() if kind == "rate"]:
             message = (
-                f"{', '.join(rates)} was added up over rows, which is right only if they share one denominator. "
-                "If not, set `where`."
+                f"{', '.join(rates)} was added up over rows, which is right only if they share one denominator. If "
+                "not, set " + option("where") + "."
             )
             self.long.table.note("rates_added", message)
 
@@ -222,7 +234,11 @@ class Combiner:
         last, held = standing.values[held > 0, column], held[held > 0]
         if _often_shrinks(last, held) and (last < _SHRUNKEN * held).mean() > _SHRUNKEN_SHARE_HELD:
             cause = "Most of the values that the file revises fall far below those held, as increments would."
-            raise bad_file(cause, "Set `revisions=add` to add them, or `revisions=replace`.", "revisions")
+            raise bad_file(
+                cause,
+                "Set " + option("revisions", "add") + " to add them, or " + option("revisions", "replace") + ".",
+                "revisions",
+            )
 
 
 def _often_shrinks(last: Array, highest: Array) -> bool:

@@ -5,7 +5,8 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
 from epifit.data.io.columns import Table
-from epifit.data.io.options import bad_file, option
+from epifit.data.io.options import bad_file
+from epifit.support.advice import option
 from epifit.support.errors import quote
 
 THREE_NUMBERS = re.compile(r"(\d{1,4}) ?[-/. ] ?(\d{1,2}) ?[-/. ] ?(\d{1,4})\.?")
@@ -53,16 +54,28 @@ def infer_order(texts: Mapping[str, str], place: Callable[[str], str], table: Ta
         return "mdy"
     if _year_may_be_first(dates):
         cause = f"{place(dates[0].cell)}, in which the year could be first or last."
-        raise bad_file(cause, "Set `date_order=ymd`, `date_order=dmy` or `date_order=mdy`.", "date_order")
+        raise bad_file(
+            cause,
+            "Set "
+            + option("date_order", "ymd")
+            + ", "
+            + option("date_order", "dmy")
+            + " or "
+            + option("date_order", "mdy")
+            + ".",
+            "date_order",
+        )
     unsure = next((date.cell for date in dates if date.reads_two_ways), None)
     if day_first or not unsure:
         return "dmy"
     order = _order_of_months(dates)
     if order is None:
         cause = f"{place(unsure)}, and no row shows whether the day or the month comes first."
-        raise bad_file(cause, "Set `date_order=dmy` or `date_order=mdy`.", "date_order")
+        raise bad_file(
+            cause, "Set " + option("date_order", "dmy") + " or " + option("date_order", "mdy") + ".", "date_order"
+        )
     other = option("date_order", "mdy" if order == "dmy" else "dmy")
-    message = f"The dates, such as {quote(unsure)}, are read as a month apart. If they are not, set {other}."
+    message = f"The dates, such as {quote(unsure)}, are read as a month apart. If they are not, set " + other + "."
     table.note("assumed_date_order", message)
     return order
 

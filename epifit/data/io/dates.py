@@ -14,9 +14,10 @@ import numpy as np
 
 from epifit.data.io.columns import Column, Table
 from epifit.data.io.date_order import SHORT_DIGITS, THREE_NUMBERS, infer_order
-from epifit.data.io.options import bad_file, option
+from epifit.data.io.options import bad_file
 from epifit.data.kinds import Period
 from epifit.data.periods import WEEK
+from epifit.support.advice import option
 from epifit.support.arrays import Integers
 from epifit.support.errors import quote
 
@@ -150,14 +151,18 @@ def _not_a_date(place: str, text: str, header: str, weeks: bool, mmwr: bool) -> 
     if match and int(match[2]) == 53 and (weeks or "w" in text):
         theirs, ours = ("iso", "MMWR") if mmwr else ("mmwr", "ISO")
         cause = f"{place}, but {match[1]} has no {ours} week 53."
-        return bad_file(cause, f"If the weeks are numbered the other way, set {option('weeks', theirs)}.", "weeks")
+        return bad_file(cause, "If the weeks are numbered the other way, set " + option("weeks", theirs) + ".", "weeks")
     if match and not weeks:
         return bad_file(
-            f"{place}, which is no month.", f"If these are weeks, set {option('columns', 'week', header)}.", "columns"
+            f"{place}, which is no month.",
+            "If these are weeks, set " + option("columns", "week", header) + ".",
+            "columns",
         )
     if weeks and re.fullmatch(r"\d\d?", text):
         return bad_file(
-            f"{place}, a week with no year.", "Name the years' column, as in `columns=year:Header`.", "columns"
+            f"{place}, a week with no year.",
+            "Name the years' column, as in " + option("columns", "year", "Header") + ".",
+            "columns",
         )
     remedy = "Write it as year-month-day, as in 2024-01-31, or as a week, as in 2024-W05."
     return bad_file(f"{place}, which is not a real date.", remedy)

@@ -16,13 +16,13 @@ _FORMS = (
 
 
 @dataclass(frozen=True)
-class Delays:
+class DelayColumns:
     by_position: dict[int, int]  # each column's delay
     unit: Step | None  # None if the headers do not say, and delays are in the file's own periods
     stem: str  # what the headers share
 
 
-def find_delays(header: Sequence[str]) -> Delays | None:
+def find_delays(header: Sequence[str]) -> DelayColumns | None:
     """Columns of one stem whose delays count up from 0. Sums such as cases_7d and cases_14d do not."""
     groups: dict[tuple[str, str], dict[int, int]] = {}
     for position, cell in enumerate(header):
@@ -32,5 +32,5 @@ def find_delays(header: Sequence[str]) -> Delays | None:
             groups.setdefault((match["stem"], match["unit"][:1]), {})[position] = delay
     for (stem, unit), columns in groups.items():
         if len(columns) > 1 and sorted(columns.values()) == list(range(len(columns))):
-            return Delays(columns, _UNITS.get(unit), stem)
+            return DelayColumns(columns, _UNITS.get(unit), stem)
     return None

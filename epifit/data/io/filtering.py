@@ -8,6 +8,7 @@ from epifit.data.io.layout import ColumnLayout
 from epifit.data.io.numbers import is_blank
 from epifit.data.io.options import ReadOptions, bad_file
 from epifit.data.regions import fold
+from epifit.support.advice import option
 from epifit.support.arrays import Mask
 from epifit.support.errors import quote, suggest
 
@@ -69,8 +70,10 @@ def _without_undated(table: Table, dates: Column, options: ReadOptions) -> Table
     if undated.all() or not undated.any():
         return table
     message = (
-        f"Left out {undated.sum():,} of {len(undated):,} rows, which have no {quote(dates.header)}, "
-        "so the counts are that much too low. To date the rows by another column, set `columns=date:Header`."
+        f"Left out {undated.sum():,} of {len(undated):,} rows, which have no {quote(dates.header)}, so the "
+        "counts are that much too low. To date the rows by another column, set "
+        + option("columns", "date", "Header")
+        + "."
     )
     table.note("undated_rows", message)
     return table.rows(~undated)

@@ -7,10 +7,11 @@ from epifit.data.io.dates import date_headers
 from epifit.data.io.delays import find_delays
 from epifit.data.io.layout import TIMES, ColumnLayout
 from epifit.data.io.names import check_named_options
-from epifit.data.io.options import ReadOptions, bad_file, option
+from epifit.data.io.options import ReadOptions, bad_file
 from epifit.data.io.suggestions import Unrecognised, is_number
 from epifit.data.io.vocabulary import ROLES, SERIES, key_of, keys
 from epifit.data.regions import fold
+from epifit.support.advice import option
 from epifit.support.errors import InputError, quote, unknown
 
 Positions = dict[str, list[int]]  # by role or series
@@ -98,7 +99,7 @@ class Headers:
                     raise unknown(field, "header", header, cells)
         for name in self.options.kinds.keys() - layout.series.keys() - {self.options.series}:
             naming = option("columns", name, Unrecognised(cells, layout).likeliest(is_number))
-            raise bad_file(f"No column is headed {name}.", f"Say which column it is, as in {naming}.", "kinds")
+            raise bad_file(f"No column is headed {name}.", "Say which column it is, as in " + naming + ".", "kinds")
         given = {header.strip() for header in self._given_headers}
         for position in sorted(layout.named):
             told_apart = cells[position].strip() in given and cells.count(cells[position]) == 1

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from epifit.data.io.delays import Delays
+from epifit.data.io.delays import DelayColumns
 
 TIMES = ("date", "week", "month")
 
@@ -15,7 +15,7 @@ class ColumnLayout:
     series: dict[str, int] = field(default_factory=dict)
     value: int | None = None  # a column whose header does not say what it holds
     dates: list[int] = field(default_factory=list)  # the columns of a file that has one for each date
-    delays: Delays | None = None  # those of a file that has one for each reporting delay
+    delays: DelayColumns | None = None  # those of a file that has one for each reporting delay
 
     @property
     def time(self) -> str | None:

@@ -6,9 +6,10 @@ import numpy as np
 
 from epifit.data.dataset import Dataset
 from epifit.data.io import vocabulary
-from epifit.data.io.options import ReadOptions, bad_file, option
+from epifit.data.io.options import ReadOptions, bad_file
 from epifit.data.io.shapes import Long
 from epifit.data.kinds import BUILT_IN, CEILINGS, Kind
+from epifit.support.advice import option
 from epifit.support.arrays import Array
 from epifit.support.errors import InputError
 
@@ -35,7 +36,9 @@ def settled_kind(
     kind = _as_the_values_allow(known or _guessed_kind(name, values, long), values)
     if kind != known:
         others = ", ".join(each for each in get_args(Kind) if each != kind)
-        message = f"{name} is taken to be a {kind}. If not, set {option('kinds', name, 'KIND')}, with one of {others}."
+        message = (
+            f"{name} is taken to be a {kind}. If not, set " + option("kinds", name, "KIND") + f", with one of {others}."
+        )
         long.table.note("assumed_kind", message, series=name)
     return kind
 
@@ -61,15 +64,17 @@ def _as_the_values_allow(kind: Kind, values: Array) -> Kind:
 def check_range(name: str, kind: Kind, values: Array, long: Long) -> None:
     def refusal(row: int, fault: str, remedy: str) -> InputError:
         cell = long.series[name].texts[long.series[name].codes[row]]
-        remedy += f" If it means that there is no value, set {option('missing', cell)}."
+        remedy += " If it means that there is no value, set " + option("missing", cell) + "."
         return bad_file(f"{long.table.place(row)} has {fault}.", remedy)
 
     negative = np.flatnonzero(values < 0)
     # A total under a header such as "cases" may yet turn out to hold new counts, with their corrections.
     corrections = kind == "count" or (kind == "total" and len(values) >= _REPORTS_FOR_A_CORRECTION * len(negative))
     if len(negative) and not corrections and kind != "covariate":
-        drives = "" if name in BUILT_IN else f" If it drives the disease, set {option('kinds', name, 'covariate')}."
-        raise refusal(negative[0], f"a negative {name}", f"Correct it.{drives}")
+        drives = (
+            "" if name in BUILT_IN else " If it drives the disease, set " + option("kinds", name, "covariate") + "."
+        )
+        raise refusal(negative[0], f"a negative {name}", "Correct it." + drives)
     for row in np.flatnonzero(values > CEILINGS.get(kind, np.inf))[:1]:
         wider = option("kinds", name, "percent" if kind == "proportion" else "stock")
-        raise refusal(row, f"{values[row]:g} for {name}, which is a {kind}", f"Correct it, or set {wider}.")
+        raise refusal(row, f"{values[row]:g} for {name}, which is a {kind}", "Correct it, or set " + wider + ".")

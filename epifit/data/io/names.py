@@ -2,9 +2,10 @@
 
 import re
 
-from epifit.data.io.options import ReadOptions, option
+from epifit.data.io.options import ReadOptions
 from epifit.data.io.vocabulary import ROLES
 from epifit.data.kinds import BUILT_IN, Kind
+from epifit.support.advice import option
 from epifit.support.errors import InputError, quote
 
 _NAME = re.compile(r"[^\W\d_][\w-]{0,59}")
@@ -42,5 +43,5 @@ def check_named_options(options: ReadOptions) -> None:
 def _built_in(name: str, wanted: Kind) -> InputError:
     relatives = (f"new_{name}", name.removeprefix("new_"))
     other = next((each for each in relatives if BUILT_IN.get(each) == wanted), "my_series")
-    remedy = f"Read the column under another name, as in {option('columns', other, name)}."
+    remedy = "Read the column under another name, as in " + option("columns", other, name) + "."
     return InputError("kinds", f"{name} is built in, and is always a {BUILT_IN[name]}.", remedy)

@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from epifit.data.io.columns import Column, Exact, Table
-from epifit.data.io.options import MAX_COUNT, bad_file, option
+from epifit.data.io.options import MAX_COUNT, bad_file
+from epifit.support.advice import option
 from epifit.support.arrays import Array
 from epifit.support.errors import quote
 
@@ -65,8 +66,9 @@ def _marked(series: str, column: Column, missing: Collection[str]) -> Iterator[_
 def _note_withheld(table: Table, marked: Sequence[_Marked], undeclared: Collection[str]) -> None:
     if cell := next((cell for cell in marked if cell.text in undeclared), None):
         message = (
-            f"{_example(table, cell)}, which is taken to mean no value. "
-            f"To say so, set {option('missing', cell.written)}."
+            f"{_example(table, cell)}, which is taken to mean no value. To say so, set "
+            + option("missing", cell.written)
+            + "."
         )
         table.note("assumed_missing", message)
 
@@ -74,7 +76,9 @@ def _note_withheld(table: Table, marked: Sequence[_Marked], undeclared: Collecti
 def _as_python_writes_it(table: Table, cell: _Marked, decimal: str) -> str:
     if not _WRITTEN[decimal].fullmatch(cell.text):
         cause = f"{_example(table, cell)}, not a number with a decimal {decimal}."
-        remedy = f"Write a plain number. If it means that there is no value, set {option('missing', cell.written)}."
+        remedy = (
+            "Write a plain number. If it means that there is no value, set " + option("missing", cell.written) + "."
+        )
         raise bad_file(cause, remedy)
     return cell.text.translate(_TO_PYTHON[decimal])
 
@@ -121,17 +125,17 @@ def _decimal_by_habits(table: Table, unsure: Sequence[_Marked], fractions: Colle
     usually_groups = (table.delimiter, mark) in ((",", ","), (";", "."))
     example = _example(table, unsure[0])
     if one_mark and not usually_groups and set(columns).issubset(fractions):
-        remedy = f"If it groups thousands, set {option('decimal', as_thousands)}."
-        table.note("assumed_decimal", f"{example}; {quote(mark)} was read as a decimal mark. {remedy}")
+        remedy = "If it groups thousands, set " + option("decimal", as_thousands) + "."
+        table.note("assumed_decimal", f"{example}; {quote(mark)} was read as a decimal mark. " + remedy)
         return as_decimal
     small_ones_are_bare = any(text.strip("0") for text in bare)
     large_ones_are_marked = all(len(text) <= _GROUP_DIGITS for text in bare)
     if one_mark and (usually_groups or small_ones_are_bare) and large_ones_are_marked:
-        remedy = f"If it is a decimal mark, set {option('decimal', as_decimal)}."
-        table.note("assumed_thousands", f"{example}; {quote(mark)} was read as grouping thousands. {remedy}")
+        remedy = "If it is a decimal mark, set " + option("decimal", as_decimal) + "."
+        table.note("assumed_thousands", f"{example}; {quote(mark)} was read as grouping thousands. " + remedy)
         return as_thousands
     cause = f"{example}, where {quote(mark)} could be a decimal mark or group thousands."
-    raise bad_file(cause, "Set `decimal=point` or `decimal=comma`.", "decimal")
+    raise bad_file(cause, "Set " + option("decimal", "point") + " or " + option("decimal", "comma") + ".", "decimal")
 
 
 def is_blank(cell: str, marks: Sequence[str]) -> bool:

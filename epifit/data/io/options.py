@@ -7,11 +7,12 @@ from zoneinfo import ZoneInfo
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
 from epifit.data.kinds import Kind, Period
+from epifit.support.advice import option
 from epifit.support.errors import InputError, first_error, quote
 
 MAX_COUNT = 10**12
 LONGEST_NAME = 200  # characters of a header, a region or an option's text. No more of a cell is looked at
-_PAIRS = {"columns": "date:Giorno", "kinds": "admissions:count", "where": "age:all"}
+_PAIRS = {"columns": ("date", "Giorno"), "kinds": ("admissions", "count"), "where": ("age", "all")}
 
 Text = Annotated[
     str, Field(max_length=LONGEST_NAME), BeforeValidator(lambda given: str(given) if type(given) is int else given)
@@ -63,12 +64,6 @@ def bad_file(cause: str, remedy: str, field: str = "file") -> InputError:
     return InputError(field, cause, remedy, code="unreadable_file")
 
 
-def option(name: str, *parts: object) -> str:
-    """An option as a message shows it, ready to paste."""
-    text = ":".join(" ".join(str(part).split())[:LONGEST_NAME] for part in parts)
-    return f"`{name}={text.encode(errors='replace').decode()}`"
-
-
 def read_options(given: Mapping[str, Any]) -> ReadOptions:
     """From a query string, a command line or Python. Pairs can be dictionaries, or texts such as name:Header."""
     fields = {name: value for name, value in given.items() if value is not None}
@@ -87,6 +82,8 @@ def _pairs(name: str, pairs: Iterable[str]) -> dict[str, list[str]]:
     for pair in pairs:
         key, colon, value = str(pair).partition(":")
         if not colon:
-            raise InputError(name, f"{quote(pair)} has no colon.", f"Write it as in {option(name, _PAIRS[name])}.")
+            raise InputError(
+                name, f"{quote(pair)} has no colon.", "Write it as in " + option(name, *_PAIRS[name]) + "."
+            )
         found.setdefault(key.strip(), []).append(value)
     return found

@@ -10,6 +10,7 @@ from epifit.data.io.columns import Column
 from epifit.data.io.options import LONGEST_NAME, ReadOptions, bad_file
 from epifit.data.io.shapes import Long
 from epifit.data.regions import NATION, fold, same_place, territory, territory_by_code
+from epifit.support.advice import option
 from epifit.support.arrays import Integers
 from epifit.support.errors import quote
 
@@ -54,7 +55,7 @@ def _one_region(long: Long, options: ReadOptions, like: Dataset | None) -> Colum
     only = next(iter(like.histories)) if like and len(like.histories) == 1 else None
     if like and not (only or options.region):
         cause = f"The dataset has {len(like.histories)} regions, and this file names none."
-        raise bad_file(cause, "Add a region column, or set `region=NAME`.", "region")
+        raise bad_file(cause, "Add a region column, or set " + option("region", "NAME") + ".", "region")
     return Column("", [options.region or only or UNNAMED_REGION], np.zeros(len(long.table.lines), np.int64))
 
 

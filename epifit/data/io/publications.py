@@ -12,13 +12,14 @@ from epifit.data.io.dates import read_dates
 from epifit.data.io.headers import Headers
 from epifit.data.io.layout import ColumnLayout
 from epifit.data.io.numbers import is_blank
-from epifit.data.io.options import ReadOptions, option
+from epifit.data.io.options import ReadOptions
 from epifit.data.io.shapes import Long
 from epifit.data.io.timing import Timing, read_timing
 from epifit.data.kinds import Step
 from epifit.data.periods import WEEK, month_end, spacing
 from epifit.data.regions import fold
 from epifit.data.vintages import UNDATED
+from epifit.support.advice import option
 from epifit.support.arrays import Integers
 from epifit.support.errors import InputError, quote
 
@@ -41,8 +42,8 @@ def dated_layout(table: Table, headers: Headers, options: ReadOptions) -> Column
         return layout
     rival = table.header[other.roles[other.time][0]]
     if vocabulary.says_event(rival):
-        both = f"{option('columns', 'date', rival)} and {option('columns', 'as_of', reported)}"
-        message = f"Rows are dated by {quote(reported)}. To date them by {quote(rival)}, and nowcast, set {both}."
+        both = option("columns", "date", rival) + " and " + option("columns", "as_of", reported)
+        message = f"Rows are dated by {quote(reported)}. To date them by {quote(rival)}, and nowcast, set " + both + "."
         table.note("assumed_date", message)
         return layout
     if not _comes_after_its_period(table, table.columns[position], other, options):
@@ -51,8 +52,9 @@ def dated_layout(table: Table, headers: Headers, options: ReadOptions) -> Column
         other.roles.setdefault("as_of", [position])
     use = "is the day of publication" if position in other.used else "is not read"
     message = (
-        f"Rows are dated by {quote(rival)}, and {quote(reported)} {use}. "
-        f"To date them by that, set {option('columns', 'date', reported)}."
+        f"Rows are dated by {quote(rival)}, and {quote(reported)} {use}. To date them by that, set "
+        + option("columns", "date", reported)
+        + "."
     )
     table.note("assumed_date", message)
     return other

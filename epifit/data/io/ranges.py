@@ -12,6 +12,7 @@ from epifit.data.io.dates import both_ends, date_order, read_dates
 from epifit.data.io.options import ReadOptions, bad_file
 from epifit.data.kinds import Period
 from epifit.data.periods import WEEK, month_end
+from epifit.support.advice import option
 from epifit.support.arrays import Integers
 
 
@@ -34,7 +35,10 @@ def read_ranges(
     starts, ends = (_days(table, column, order, options.timezone) for column in (firsts, lasts))
     if (starts > ends).any():
         cause = f"{table.place(int(np.argmax(starts > ends)))} has a period that ends before it starts."
-        raise bad_file(cause, "Correct it. With two headers for `columns=date:Header`, give the first day's first.")
+        raise bad_file(
+            cause,
+            "Correct it. With two headers for " + option("columns", "date", "Header") + ", give the first day's first.",
+        )
     rows = _first_of_each(regions, ends)
     follows = np.flatnonzero(np.diff(regions[rows]) == 0)
     earlier, later = rows[follows], rows[follows + 1]
@@ -46,7 +50,11 @@ def read_ranges(
     uncovered = starts[later] - ends[earlier] - 1
     if flows and not options.sum and (uncovered < 0).any():
         one, other = (table.place(each[np.argmax(uncovered < 0)]) for each in (earlier, later))
-        remedy = "Give periods that do not. If the values are rolling sums, read them as `kinds=NAME:stock`."
+        remedy = (
+            "Give periods that do not. If the values are rolling sums, read them as "
+            + option("kinds", "NAME", "stock")
+            + "."
+        )
         raise bad_file(f"{one} and {other.lower()} cover periods that overlap.", remedy)
     if period := _usual_period(starts, ends):
         return ends, period

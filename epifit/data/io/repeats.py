@@ -8,9 +8,10 @@ import numpy as np
 from epifit.data.io.columns import Column
 from epifit.data.io.entries import Entries, notice_about
 from epifit.data.io.numbers import holds_numbers
-from epifit.data.io.options import bad_file, option
+from epifit.data.io.options import bad_file
 from epifit.data.io.shapes import Long
 from epifit.data.io.strata import everyone, splitters
+from epifit.support.advice import all_of, option
 from epifit.support.arrays import Integers
 from epifit.support.errors import InputError, quote
 from epifit.support.notices import Notice
@@ -36,7 +37,9 @@ def single(entries: Entries, long: Long, names: list[str]) -> Entries:
     if len(identical):
         lines = table.lines_of(np.unique(table.lines[entries.rows[identical]]))
         message = (
-            f"Dropped {len(identical):,} identical repeat(s): {lines}. If they are separate cases, set `sum=true`."
+            f"Dropped {len(identical):,} identical repeat(s): {lines}. If they are separate cases, set "
+            + option("sum", "true")
+            + "."
         )
         table.notes.append(notice_about(entries, identical, names, "repeated_row", message))
     return entries.take(kept)
@@ -59,15 +62,22 @@ def _refusal(entries: Entries, example: int, columns: list[Column], long: Long) 
     before, again = (long.table.place(row).lower() for row in entries.rows[[example - 1, example]])
     cause = f"Many dates have several rows that differ, as in {before} and {again}"
     if not columns:
-        remedy = "To add them up, set `sum=true`. If they are revisions, add an as_of column."
+        remedy = "To add them up, set " + option("sum", "true") + ". If they are revisions, add an as_of column."
         return bad_file(f"{cause}.", remedy, "sum")
     shown = columns[:_SPLITTERS_SHOWN]
-    filters = " and ".join(option("where", column.header, everyone(column) or column.texts[0]) for column in shown)
+    filters = all_of(option("where", column.header, everyone(column) or column.texts[0]) for column in shown)
     smallest_first = [columns[0], *reversed(long.roles.get("region", []))]
-    regions = " and ".join(option("columns", "region", column.header) for column in smallest_first)
+    regions = all_of(option("columns", "region", column.header) for column in smallest_first)
     remedy = (
-        f"Keep one part with {filters}, add them up with `sum=true`, give each its own series with "
-        f"{option('split', columns[0].header)}, or make them regions with {regions}."
+        "Keep one part with "
+        + filters
+        + ", add them up with "
+        + option("sum", "true")
+        + ", give each its own series with "
+        + option("split", columns[0].header)
+        + ", or make them regions with "
+        + regions
+        + "."
     )
     headers = ", ".join(quote(column.header) for column in shown)
     return bad_file(f"{cause}: the file is split by {headers}.", remedy, "where")
@@ -80,7 +90,7 @@ def _conflicts(entries: Entries, differing: Integers, long: Long, names: list[st
         before, again = (long.table.place(row) for row in entries.rows[[first - 1, first]])
         more = f", as do {len(group) - 1:,} more pairs about their days" if len(group) > 1 else ""
         message = (
-            f"{before} and {again.lower()} disagree about {date.fromordinal(entries.days[first])}{more}. "
-            "The later one is used. To add them up, set `sum=true`."
+            f"{before} and {again.lower()} disagree about {date.fromordinal(entries.days[first])}{more}. The "
+            "later one is used. To add them up, set " + option("sum", "true") + "."
         )
         yield notice_about(entries, group, names, "conflicting_rows", message)

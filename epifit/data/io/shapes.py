@@ -7,13 +7,14 @@ import numpy as np
 
 from epifit.data.io import vocabulary
 from epifit.data.io.columns import Column, Table
-from epifit.data.io.delays import Delays
+from epifit.data.io.delays import DelayColumns
 from epifit.data.io.filtering import filters_of, kept_rows
 from epifit.data.io.layout import ColumnLayout
 from epifit.data.io.numbers import holds_numbers, is_blank, looks_like_years
-from epifit.data.io.options import LONGEST_NAME, ReadOptions, bad_file, option
+from epifit.data.io.options import LONGEST_NAME, ReadOptions, bad_file
 from epifit.data.kinds import BUILT_IN, EVENTS, Kind, Step
 from epifit.data.regions import fold
+from epifit.support.advice import option
 from epifit.support.arrays import Integers, Mask
 from epifit.support.errors import quote
 from epifit.support.limits import Limits
@@ -96,7 +97,7 @@ def _could_hold(name: str, columns: list[Column], options: ReadOptions) -> list[
 def _the_only(candidates: list[Column], name: str) -> Column:
     if len(candidates) != 1:
         likeliest = next((column.header for column in count_columns(candidates)), "Header")
-        remedy = f"Name the column, as in {option('columns', name, likeliest)}."
+        remedy = "Name the column, as in " + option("columns", name, likeliest) + "."
         raise bad_file(f"{len(candidates)} columns could hold {name}.", remedy, "series")
     return candidates[0]
 
@@ -138,8 +139,11 @@ def _named_by_label(long: Long, values: Column) -> str:
     if name not in BUILT_IN:
         long.kinds[name] = kind
     message = (
-        f"{quote(values.header)} is read as {name}, a {kind}, from the words {quote(words[0])}. "
-        f"If not, set {option('columns', 'NAME', values.header)} and `kinds=NAME:KIND`."
+        f"{quote(values.header)} is read as {name}, a {kind}, from the words {quote(words[0])}. If not, set "
+        + option("columns", "NAME", values.header)
+        + " and "
+        + option("kinds", "NAME", "KIND")
+        + "."
     )
     long.table.note("assumed_series", message, series=name)
     return name
@@ -175,7 +179,7 @@ def _melted(long: Long, columns: list[Column], name: str, limits: Limits) -> tup
 def _dates_as_columns(long: Long, columns: list[Column], options: ReadOptions, limits: Limits) -> Long:
     if not options.series:
         as_totals, as_counts = option("series", "cases"), option("series", EVENTS)
-        remedy = f"Say so, as in {as_totals} for running totals or {as_counts} for new counts."
+        remedy = "Say so, as in " + as_totals + " for running totals or " + as_counts + " for new counts."
         raise bad_file("The columns are dates, and nothing says what their values are.", remedy, "series")
     if "region" not in long.roles and (names := [each for each in long.others if not holds_numbers(each)]):
         long.roles["region"] = names[:1]
@@ -186,7 +190,7 @@ def _dates_as_columns(long: Long, columns: list[Column], options: ReadOptions, l
     return long
 
 
-def _delays_as_columns(long: Long, delays: Delays, options: ReadOptions, limits: Limits) -> Long:
+def _delays_as_columns(long: Long, delays: DelayColumns, options: ReadOptions, limits: Limits) -> Long:
     """A row for each filled cell. An empty one is a report that has not come yet."""
     columns = [long.table.columns[position] for position in delays.by_position]
     said = vocabulary.meaning(delays.stem)

@@ -9,8 +9,9 @@ from epifit.data.io.dates import looks_like_a_date
 from epifit.data.io.layout import ColumnLayout
 from epifit.data.io.names import plain_name
 from epifit.data.io.numbers import looks_like_years
-from epifit.data.io.options import LONGEST_NAME, ReadOptions, bad_file, option
+from epifit.data.io.options import LONGEST_NAME, ReadOptions, bad_file
 from epifit.data.kinds import CEILINGS, EVENTS
+from epifit.support.advice import option
 from epifit.support.errors import InputError, quote
 
 _ANY_HEADER = "Header"
@@ -30,13 +31,20 @@ class Unrecognised:
         series = self._naming_a_series(options)
         if self.layout.time:
             remedy = (
-                f"Name one, as in {series}, with `kinds=NAME:KIND` if it is no count. If the columns are regions, "
-                f"set {option('series', EVENTS)}. If each row is one case, set `sum=true`."
+                "Name one, as in "
+                + series
+                + ", with "
+                + option("kinds", "NAME", "KIND")
+                + " if it is no count. If the columns are regions, set "
+                + option("series", EVENTS)
+                + ". If each row is one case, set "
+                + option("sum", "true")
+                + "."
             )
             return bad_file(f"None of the columns {shown} is a series that we know.", remedy, "columns")
         dates = option("columns", "date", self.likeliest(looks_like_a_date))
-        also = "" if self.layout.has_values else f" and {series}"
-        return bad_file(f"There is no date column among {shown}.", f"Name it, as in {dates}{also}.", "columns")
+        also = "" if self.layout.has_values else " and " + series
+        return bad_file(f"There is no date column among {shown}.", "Name it, as in " + dates + also + ".", "columns")
 
     def likeliest(self, fits: Callable[[str], bool]) -> str:
         """The header of the unread column whose cells most often fit."""

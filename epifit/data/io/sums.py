@@ -7,9 +7,10 @@ import numpy as np
 
 from epifit.data.io.columns import Column
 from epifit.data.io.entries import Entries, notice_about
-from epifit.data.io.options import bad_file, option
+from epifit.data.io.options import bad_file
 from epifit.data.io.shapes import Long
 from epifit.data.io.strata import everyone, splitters
+from epifit.support.advice import option
 from epifit.support.arrays import Array, Integers
 from epifit.support.errors import quote
 
@@ -42,7 +43,7 @@ def _refuse_wholes_beside_parts(strata: list[Column]) -> None:
     for column in strata:
         if whole := everyone(column):
             cause = f"{quote(column.header)} has rows for {quote(whole)} beside its parts, which would count twice."
-            remedy = f"Keep those with {option('where', column.header, whole)}, or list the parts."
+            remedy = "Keep those with " + option("where", column.header, whole) + ", or list the parts."
             raise bad_file(cause, remedy, "where")
 
 
@@ -61,7 +62,9 @@ def _note_partial_sums(reports: Entries, absent: Array, parts: Integers, long: L
     lacks_some = (absent > 0) & (absent < parts[:, None])
     if len(partial := np.flatnonzero(lacks_some.any(axis=1))):
         message = (
-            f"{len(partial):,} sum(s) lack the value of a part, and so are missing. To leave a part out, set `where`."
+            f"{len(partial):,} sum(s) lack the value of a part, and so are missing. To leave a part out, set "
+            + option("where")
+            + "."
         )
         long.table.notes.append(notice_about(reports, partial, names, "partial_sum", message))
 

@@ -4,6 +4,7 @@ import codecs
 import re
 
 from epifit.data.io.options import bad_file
+from epifit.support.advice import option
 from epifit.support.errors import quote
 from epifit.support.notices import Notice
 
@@ -16,7 +17,7 @@ _MARKS = (
 )
 _NOT_CHARSETS = ("punycode", "idna", "unicode-escape", "raw-unicode-escape", "utf-7", "undefined")
 _BYTES_LOOKED_AT = 400
-_REMEDY = "Save the file as UTF-8, or name its encoding, as in `encoding=cp1250`."
+_REMEDY = "Save the file as UTF-8, or name its encoding, as in " + option("encoding", "cp1250") + "."
 
 
 def decode(content: bytes, encoding: str | None) -> tuple[str, list[Notice]]:
@@ -32,7 +33,11 @@ def decode(content: bytes, encoding: str | None) -> tuple[str, list[Notice]]:
             if known or not _could_be_western(content):
                 raise
             text = content.decode("cp1252")
-            message = "The file is not UTF-8, so it was read as Windows-1252. If names look wrong, set `encoding`."
+            message = (
+                "The file is not UTF-8, so it was read as Windows-1252. If names look wrong, set "
+                + option("encoding")
+                + "."
+            )
             notes.append(Notice(code="assumed_encoding", message=message))
     except UnicodeDecodeError as error:
         line = content.count(b"\n", 0, error.start) + 1

@@ -17,6 +17,7 @@ from epifit.data.io.shapes import Long
 from epifit.data.io.years import with_week_years, with_year
 from epifit.data.kinds import Period, Step
 from epifit.data.periods import WEEK, is_monthly, month_end, spacing
+from epifit.support.advice import option
 from epifit.support.arrays import Integers
 
 _TELLING_DATES = 4  # fewer do not show their period
@@ -76,14 +77,15 @@ def _labelled_dates(table: Table, column: Column, years: list[Column], weeks: bo
     if not system and _SUNDAY_WEEK.search(column.texts[0][:LONGEST_STAMP]):
         system = "mmwr"
         message = (
-            "The weeks are read as the CDC's epidemiological weeks, which end on Saturday. "
-            "For ISO weeks, which end on Sunday, set `weeks=iso`."
+            "The weeks are read as the CDC's epidemiological weeks, which end on Saturday. For ISO weeks, which "
+            "end on Sunday, set " + option("weeks", "iso") + "."
         )
         table.note("assumed_weeks", message)
     elif not system and weeks and any(map(is_bare, column.texts)):
         message = (
-            "The weeks are read as ISO weeks, which end on Sunday. "
-            "For the CDC's, which end on Saturday, set `weeks=mmwr`."
+            "The weeks are read as ISO weeks, which end on Sunday. For the CDC's, which end on Saturday, set "
+            + option("weeks", "mmwr")
+            + "."
         )
         table.note("assumed_weeks", message)
     return read_dates(table, with_week_years(table, column, weeks), options.date_order, weeks, system == "mmwr")
@@ -110,8 +112,9 @@ def _calendar_months(table: Table, days: Integers) -> Integers:
     if (ends != days).any():
         example = date.fromordinal(days[ends != days][0])
         message = (
-            f"Rows are monthly, and {example} is taken to mean its calendar month. "
-            "If it ends the period, set `dated_by=end`."
+            f"Rows are monthly, and {example} is taken to mean its calendar month. If it ends the period, set "
+            + option("dated_by", "end")
+            + "."
         )
         table.note("assumed_months", message)
     return ends

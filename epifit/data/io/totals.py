@@ -7,10 +7,11 @@ import numpy as np
 from epifit.data.dataset import Dataset
 from epifit.data.io import vocabulary
 from epifit.data.io.entries import Entries
-from epifit.data.io.options import ReadOptions, bad_file, option
+from epifit.data.io.options import ReadOptions, bad_file
 from epifit.data.io.shapes import Long
 from epifit.data.kinds import MOST_FALLS_OF_A_TOTAL, Kind, falls_too_often, rises_name
 from epifit.data.regions import fold
+from epifit.support.advice import option
 from epifit.support.arrays import Array, Integers
 from epifit.support.errors import quote
 
@@ -67,17 +68,17 @@ class TotalsCheck:
         if in_doubt and self.like and self.like.measures.keys() & {name, new}:
             return name not in self.like.measures
         if in_doubt and falls_too_often(steps.falls.sum(), steps.changes.sum()):
-            remedy = f"If it is a running total, set {option('columns', name, header)}."
+            remedy = "If it is a running total, set " + option("columns", name, header) + "."
             self.long.table.note(
-                "assumed_new_counts", f"{quote(header)} often falls, so it is read as {new}. {remedy}", series=new
+                "assumed_new_counts", f"{quote(header)} often falls, so it is read as {new}. " + remedy, series=new
             )
             return True
         as_new = option("series", new) if name == self.options.series else option("columns", new, header)
         self._refuse_falling(name, steps, as_new)
         rises_for_long = steps.every.max() >= _LONGEST_RISE and steps.falls.sum() <= _USUAL_FALLS * steps.changes.sum()
         if in_doubt and not rises_for_long:
-            remedy = f"If it holds new counts that happen to rise, set {as_new}."
-            self.long.table.note("assumed_total", f"{quote(header)} is read as a running total. {remedy}", series=name)
+            remedy = "If it holds new counts that happen to rise, set " + as_new + "."
+            self.long.table.note("assumed_total", f"{quote(header)} is read as a running total. " + remedy, series=name)
         return False
 
     def _could_be_either(self, name: str, new: str, header: str) -> bool:

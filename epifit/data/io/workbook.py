@@ -10,8 +10,9 @@ from typing import Any
 from epifit.data.io.columns import Exact, Table
 from epifit.data.io.gathering import collect, find_header, in_pieces
 from epifit.data.io.headers import Headers
-from epifit.data.io.options import bad_file, option
+from epifit.data.io.options import bad_file
 from epifit.data.io.rows import Row, named_width
+from epifit.support.advice import option
 from epifit.support.errors import InputError, quote, unknown
 from epifit.support.limits import Limits
 
@@ -88,7 +89,7 @@ def _read(book: Any, headers: Headers, sheet: str | None, limits: Limits) -> Tab
         raise headers.not_found(seen)
     if len(found) > 1:
         names = ", ".join(map(quote, list(found)[:_SHEETS_SHOWN]))
-        remedy = f"Choose one, as in {option('sheet', next(iter(found)))}."
+        remedy = "Choose one, as in " + option("sheet", next(iter(found))) + "."
         raise bad_file(f"Several worksheets hold data: {names}.", remedy, "sheet")
     ((header, rows),) = found.values()
     # Cells cannot shift in a sheet, so jottings beside the table are no fault.

@@ -11,6 +11,7 @@ from epifit.data.io.publications import MOMENTS_A_DAY
 from epifit.data.io.timing import sparse_period
 from epifit.data.kinds import Step
 from epifit.data.periods import SHORTEST_DAYS, WEEK, month_end, steps_from
+from epifit.support.advice import option
 from epifit.support.arrays import Integers, Mask
 from epifit.support.limits import Limits
 from epifit.support.notices import Notice
@@ -75,8 +76,9 @@ def missing_zero_notes(entries: Entries, counts: dict[str, int]) -> Iterator[Not
             if len(gaps) >= _LEAST_GAPS and (values[rows] <= _SMALL_COUNT).any():
                 message = (
                     f"{name} has small counts and never a 0, and some periods have no row, such as that of "
-                    f"{date.fromordinal(gaps[0])}. If they had no cases, set `absent=zero`, "
-                    "or forecasts will be too high."
+                    f"{date.fromordinal(gaps[0])}. If they had no cases, set "
+                    + option("absent", "zero")
+                    + ", or forecasts will be too high."
                 )
                 yield Notice(code="zeros_left_out", message=message, series=name)
                 break

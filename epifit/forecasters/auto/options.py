@@ -1,4 +1,4 @@
-"""The forecasters that have no compartments. Their work is in `epifit.forecasts`."""
+"""`auto` takes these options."""
 
 from contextlib import suppress
 from typing import Any
@@ -7,10 +7,11 @@ from pydantic import Field, model_validator
 
 from epifit.data.diseases import DISEASES, USUAL_DISEASE, KnownDisease, disease_named
 from epifit.data.fields import optional
-from epifit.mechanistic.models.declaration import Entry
 from epifit.mechanistic.models.options import Options
-from epifit.reproduction.generation_interval import GenerationInterval
+from epifit.reproduction.generation_interval import AssumedInterval, GenerationInterval, moments, weights_of
 from epifit.support.countries import Country
+
+_DECIMALS = 3  # of a day
 
 
 class AutoOptions(Options):
@@ -34,16 +35,12 @@ class AutoOptions(Options):
                 return given | {"generation_interval": GenerationInterval.of(disease)}
         return given
 
-
-AUTO = Entry(
-    name="auto",
-    summary="Our best forecast of any series, from its trend, its seasons, the other regions and many past epidemics",
-    options=AutoOptions,
-    example={"region": "Lazio"},
-)
-
-BASELINE = Entry(
-    name="baseline",
-    summary="No change, with quantiles from past changes: the forecast to beat",
-    example={"region": "Lazio"},
-)
+    def assumed_interval(self) -> AssumedInterval:
+        """Describe the generation interval, and say whose it is."""
+        mean, sd = moments(weights_of(self.generation_interval))
+        is_default = self.generation_interval == GenerationInterval.of(USUAL_DISEASE)
+        is_the_diseases = self.disease and self.generation_interval == GenerationInterval.of(DISEASES[self.disease])
+        disease = self.disease if is_the_diseases else None
+        return AssumedInterval(
+            mean=round(mean, _DECIMALS), sd=round(sd, _DECIMALS), default=is_default, disease=disease
+        )

@@ -8,12 +8,12 @@ import numpy as np
 
 from epifit.data.kinds import Step
 from epifit.data.series import TimeSeries
-from epifit.forecasters.auto.features import own_features
+from epifit.forecasters.auto.features import Features, own_features
 from epifit.forecasters.auto.indicators import Leads, Led
 from epifit.forecasters.auto.inputs import Shared
 from epifit.forecasters.auto.panel import Panel, periods_in
 from epifit.preprocessing.cleaned import Cleaned
-from epifit.preprocessing.region import Preprocessed
+from epifit.preprocessing.preprocessor import Preprocessed
 from epifit.support.arrays import TRACE, Array, Integers
 from epifit.support.statistics import mean
 
@@ -37,15 +37,18 @@ class Pool:
         self._periods = periods_in(max(len(region.cleaned[name].daily) for region in regions), step)
         self._panel = self.panel(regions)
         self._activity = activity
-        self._shared: dict[tuple[int, ...], Shared] = {}
+        self._shared: tuple[int, Shared | None] = 0, None
         self._leads: dict[LastDays, Leads | None] = {}
 
     def shared(self, horizons: Integers) -> Shared:
-        key = tuple(horizons.tolist())
-        if key not in self._shared:
+        """Give the regions' mean features. The horizons always run from 1, so those of more serve for fewer."""
+        steps, shared = self._shared
+        if shared is None or steps < len(horizons):
             shared = Shared.of(self._panel, own_features(self._panel, horizons))
-            self._shared[key] = shared if self._activity is None else replace(shared, activity=self._activity)
-        return self._shared[key]
+            shared = shared if self._activity is None else replace(shared, activity=self._activity)
+            self._shared = len(horizons), shared
+        guesses, signs = ({name: each[:, : len(horizons)] for name, each in kind.items()} for kind in shared.features)
+        return replace(shared, features=Features(guesses, signs))
 
     def panel(self, regions: Sequence[Preprocessed]) -> Panel:
         """Frame any of the dataset's regions as the pool's own are."""
@@ -66,13 +69,12 @@ class Pool:
         chosen = others[:MOST_OTHERS] + sorted(covariates)[:MOST_COVARIATES]
         return tuple((name, day) for name, day in chosen if day >= first)
 
-    def led(self, region: Preprocessed, panel: Panel, horizons: Integers) -> Led | None:
-        """Give what a region's indicators say, if any leads. `panel` is that region's."""
-        last_days = self.last_days(region)
+    def led(self, regions: Sequence[Preprocessed], panel: Panel, last_days: LastDays, horizons: Integers) -> Led | None:
+        """Give what those regions' indicators say, if any leads. `panel` is theirs, and they share `last_days`."""
         if last_days not in self._leads:
             self._leads[last_days] = Leads.learn(self._panel, self._indicators(self._regions, last_days))
         leads = self._leads[last_days]
-        return leads.on(panel, self._indicators([region], last_days), horizons) if leads else None
+        return leads.on(panel, self._indicators(regions, last_days), horizons) if leads else None
 
     def _indicators(self, regions: Sequence[Preprocessed], last_days: LastDays) -> dict[str, Panel]:
         return {name: _indicator_panel(tuple(regions), name, day, self._step, self._periods) for name, day in last_days}

@@ -6,7 +6,7 @@ import numpy as np
 
 from epifit.data.alignment import BAND_SUFFIXES, ColumnPeriods, Periods, sums
 from epifit.forecasters.mechanistic.ensemble import Ensemble
-from epifit.forecasters.plan import Plan
+from epifit.forecasters.mechanistic.plan import FitPlan
 from epifit.forecasts.quantiles import MEDIAN_AND_BAND, quantiles
 from epifit.mechanistic.models.declaration import Model
 from epifit.support.arrays import TINY, Array, significant
@@ -23,7 +23,7 @@ def bands(model: Model, columns: Mapping[str, Array]) -> dict[str, Array]:
     return {name: significant(values) for name, values in (medians | edges).items()}
 
 
-def bands_of_a_fit(plan: Plan, ensemble: Ensemble) -> dict[str, Array]:
+def bands_of_a_fit(plan: FitPlan, ensemble: Ensemble) -> dict[str, Array]:
     """By day, so that a flow's days add up to its figures for each period of the data.
 
     A smooth curve's daily medians do so nearly. Those of a few events a week are all 0.

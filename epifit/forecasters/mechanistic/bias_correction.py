@@ -13,8 +13,8 @@ import numpy as np
 
 from epifit.data.periods import DAYS_IN, WEEK
 from epifit.data.series import RegionData
-from epifit.forecasters.projection import forecast_of
 from epifit.forecasts.forecast import Forecast
+from epifit.forecasts.joining import forecast_of
 from epifit.forecasts.marginals import Marginals
 from epifit.forecasts.paths.source import over_days
 from epifit.forecasts.quantiles import MEDIAN, SCORES

@@ -7,11 +7,11 @@ import numpy as np
 
 from epifit.forecasters.mechanistic.bands import bands_of_a_fit
 from epifit.forecasters.mechanistic.ensemble import Ensemble, labels
+from epifit.forecasters.mechanistic.plan import FitPlan
 from epifit.forecasters.mechanistic.predictive import predictive
 from epifit.forecasters.mechanistic.redrawing import ensemble_of
 from epifit.forecasters.mechanistic.solved import Solved, derived_values
 from epifit.forecasters.mechanistic.warnings import sampling_warnings
-from epifit.forecasters.plan import Plan
 from epifit.forecasters.results import Derived, Sampling
 from epifit.forecasts.quantiles import MEDIAN_AND_BAND, quantiles
 from epifit.mechanistic.dynamics.batch import basic_reproduction
@@ -35,12 +35,12 @@ _USUAL_COMPARTMENTS = 4  # of the model whose days `max_sampled_days` counts
 _OVERHEAD_DAYS = 100  # that each run costs besides its own
 
 
-def with_draws(solved: Solved, plan: Plan, curvature: Curvature, progress: Progress) -> Solved:
+def with_draws(solved: Solved, plan: FitPlan, curvature: Curvature, progress: Progress) -> Solved:
     """`solved` is at the posterior's mode."""
     return from_draws(solved, plan, _sampled(solved.choice.fit, plan, curvature, progress))
 
 
-def from_draws(solved: Solved, plan: Plan, sample: Sample) -> Solved:
+def from_draws(solved: Solved, plan: FitPlan, sample: Sample) -> Solved:
     fit, today = solved.choice.fit, plan.fitted.days - 1
     vectors = sample.vectors[: len(fit.layout.x)]  # without one that only seeds a filter
     count = vectors.shape[1]
@@ -69,7 +69,7 @@ def from_draws(solved: Solved, plan: Plan, sample: Sample) -> Solved:
     )
 
 
-def _sampled(fit: Fit, plan: Plan, curvature: Curvature, progress: Progress) -> Sample:
+def _sampled(fit: Fit, plan: FitPlan, curvature: Curvature, progress: Progress) -> Sample:
     posterior, model, wanted = posterior_of(fit), fit.system.model, plan.request.draws or 0
     days_a_run = posterior.days * max(len(model.cells) // _USUAL_COMPARTMENTS, 1) + _OVERHEAD_DAYS
     runs_allowed = plan.limits.max_sampled_days // days_a_run
@@ -96,7 +96,7 @@ def _summarised(draws: Array) -> Derived:
     return Derived(value=median, lower=lower, upper=upper)
 
 
-def _of_the_end(plan: Plan, over: Array | None) -> dict[str, Any]:
+def _of_the_end(plan: FitPlan, over: Array | None) -> dict[str, Any]:
     """With whole people, the outbreak is near zero once it is more likely over than not."""
     if over is None:
         return {}

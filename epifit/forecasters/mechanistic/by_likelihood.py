@@ -8,9 +8,9 @@ from epifit.forecasters.mechanistic.by_draws import with_draws
 from epifit.forecasters.mechanistic.by_particles import with_particles
 from epifit.forecasters.mechanistic.matching import renamed
 from epifit.forecasters.mechanistic.mechanism_warnings import mechanism_warnings
+from epifit.forecasters.mechanistic.plan import FitPlan
 from epifit.forecasters.mechanistic.solved import FITTING_SHARE, Solved, days_to_run, derived_values
 from epifit.forecasters.mechanistic.warnings import assumption_warnings, poor_fits, totals_as_levels
-from epifit.forecasters.plan import Plan
 from epifit.forecasters.results import Derived
 from epifit.mechanistic.inference.likelihood.distributions import OVERDISPERSION
 from epifit.mechanistic.inference.likelihood.intervals import Curvature, linear_intervals
@@ -19,7 +19,7 @@ from epifit.mechanistic.inference.problem import Observations, Tally
 from epifit.mechanistic.inference.selection import select
 from epifit.mechanistic.inference.warnings import parameter_warnings, quality_warnings
 from epifit.preprocessing.incomplete import INCOMPLETE
-from epifit.preprocessing.region import Preprocessed
+from epifit.preprocessing.preprocessor import Preprocessed
 from epifit.support.arrays import finite
 from epifit.support.notices import Notice
 from epifit.support.progress import Progress
@@ -27,7 +27,7 @@ from epifit.support.progress import Progress
 _SHARE_BEFORE_SAMPLING, _SHARE_BEFORE_PARTICLES = 0.3, 0.02  # of the progress
 
 
-def solve_by_likelihood(plan: Plan, region: Preprocessed, progress: Progress) -> Solved:
+def solve_by_likelihood(plan: FitPlan, region: Preprocessed, progress: Progress) -> Solved:
     request, history = plan.request, plan.windows.history
     set_aside: list[Notice] = []
     if plan.model.by_week:  # it is made for surveillance, whose last reports are still growing
@@ -37,7 +37,8 @@ def solve_by_likelihood(plan: Plan, region: Preprocessed, progress: Progress) ->
 
     share = _SHARE_BEFORE_SAMPLING if request.draws else FITTING_SHARE
     share = _SHARE_BEFORE_PARTICLES if request.stochastic else share
-    fitter = LikelihoodFitter(data, history, request)
+    assert request.optimizer
+    fitter = LikelihoodFitter(data, history, request.optimizer, request.seed, bool(request.draws))
     choice, candidates = select(fitter, plan.variants, days_to_run(plan), progress.part(0, share))
     fit, posterior = choice.fit, posterior_of(choice.fit)
     curvature = Curvature.at(posterior, fit.layout)
@@ -58,7 +59,7 @@ def solve_by_likelihood(plan: Plan, region: Preprocessed, progress: Progress) ->
     return _with_linear_intervals(at_mode, plan, curvature)
 
 
-def _with_linear_intervals(solved: Solved, plan: Plan, curvature: Curvature) -> Solved:
+def _with_linear_intervals(solved: Solved, plan: FitPlan, curvature: Curvature) -> Solved:
     fit = solved.choice.fit
     intervals = linear_intervals(posterior_of(fit), fit.layout, curvature)
     derived = derived_values(fit.system, fit.layout.current, 1, solved.columns, plan.fitted.days - 1)

@@ -1,8 +1,8 @@
 """Solving a built-in model by its paper's own least squares."""
 
 from epifit.forecasters.mechanistic.matching import renamed
+from epifit.forecasters.mechanistic.plan import FitPlan
 from epifit.forecasters.mechanistic.solved import FITTING_SHARE, Solved, days_to_run
-from epifit.forecasters.plan import Plan
 from epifit.mechanistic.inference.problem import Observations, Tally
 from epifit.mechanistic.inference.selection import select
 from epifit.mechanistic.inference.warnings import fit_warnings
@@ -11,7 +11,7 @@ from epifit.mechanistic.papers.uncertainty import parameter_intervals
 from epifit.support.progress import Progress
 
 
-def solve_by_paper(plan: Plan, progress: Progress) -> Solved:
+def solve_by_paper(plan: FitPlan, progress: Progress) -> Solved:
     request, fitted = plan.request, renamed(plan.fitted, plan.names)
     assert request.optimizer
     data = Observations(fitted, plan.population, request.weights, Tally())

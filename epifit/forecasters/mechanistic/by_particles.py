@@ -8,9 +8,9 @@ import numpy as np
 from epifit.forecasters.mechanistic.by_draws import from_draws
 from epifit.forecasters.mechanistic.ensemble import filter_work
 from epifit.forecasters.mechanistic.filtered import Filtered
+from epifit.forecasters.mechanistic.plan import FitPlan
 from epifit.forecasters.mechanistic.solved import Solved
 from epifit.forecasters.mechanistic.warnings import poor_fits
-from epifit.forecasters.plan import Plan
 from epifit.mechanistic.dynamics.observation import Run
 from epifit.mechanistic.inference.likelihood.intervals import Curvature
 from epifit.mechanistic.inference.likelihood.posterior import Posterior
@@ -32,7 +32,7 @@ _IMPOSSIBLE_IN = 0.5  # of the courses
 _NOT_OF_A_CURVE = ("growth_rate", "doubling_time", "halving_time", "inflection_day", "final_cases")
 
 
-def with_particles(solved: Solved, plan: Plan, curvature: Curvature, progress: Progress) -> Solved:
+def with_particles(solved: Solved, plan: FitPlan, curvature: Curvature, progress: Progress) -> Solved:
     """`solved` is at the mode of the fit without chance, which shows where to begin."""
     request, fit, today = plan.request, solved.choice.fit, plan.fitted.days - 1
     filter_ = ParticleFilter(posterior_of(fit), today, request.seed, filter_work(plan.limits))
@@ -74,7 +74,7 @@ def _with_quality(
     return replace(choice, quality=quality)
 
 
-def _impossible_reports(plan: Plan, posterior: Posterior, expected: list[Array]) -> Iterator[Notice]:
+def _impossible_reports(plan: FitPlan, posterior: Posterior, expected: list[Array]) -> Iterator[Notice]:
     """A report that no particle explains weighs on all of them alike, and so is passed over by the filter."""
     for target, own in zip(posterior.targets, expected, strict=True):
         unexplained = (target.values > 0) & ((own <= 0).mean(axis=1) > _IMPOSSIBLE_IN)

@@ -4,9 +4,9 @@ Most work is done in pieces. What is counted here cannot be: the draws' trajecto
 the paths, the Jacobian, and the table of draws.
 """
 
-from epifit.forecasters.plan import Plan
+from epifit.forecasters.mechanistic.plan import FitPlan
+from epifit.forecasters.plan import VALUES_FOR_A_STORED_ONE
 from epifit.forecasts.paths.copula import PATHS
-from epifit.forecasts.quantiles import QUANTILE_LEVELS
 from epifit.mechanistic.inference.fit import Variant
 from epifit.mechanistic.inference.likelihood.sampler import kept_states
 from epifit.mechanistic.models.declaration import Model
@@ -18,7 +18,6 @@ _MOST_LANES, _LEAST_LANES = 1000, 64  # of an ensemble
 _LEAST_RUNS = 16  # that a fit without draws holds, in its trajectories and its candidates
 _STOCHASTIC_RUNS = 300  # the courses that are kept, their copies in an ensemble, and the particles of one filter
 _JACOBIANS = 3  # at once, with its scaled copy and its singular vectors
-_VALUES_FOR_A_STORED_ONE = 16  # as text, and then as a Python number
 
 
 def lanes_for(model: Model, days: int) -> int:
@@ -39,16 +38,14 @@ def check_ensemble(model: Model, days: int, horizon: int, limits: Limits) -> Non
     limits.check("max_fit_values", ensemble_values(model, days, horizon), "horizon_days", what)
 
 
-def check_footprint(plan: Plan) -> None:
+def check_footprint(plan: FitPlan) -> None:
     """Refuse a plan that needs more numbers at once than `max_fit_values`."""
-    series = len(plan.model.series) if plan.variants else len(plan.fitted.reports)
-    quantiles = _VALUES_FOR_A_STORED_ONE * series * plan.reach * len(QUANTILE_LEVELS)
-    plan.limits.check("max_fit_values", quantiles, "horizon_days", f"values to store {series:,} series' forecasts")
+    plan.check_size(len(plan.model.series))
     for variant in plan.variants:
         _check_variant(plan, variant)
 
 
-def _check_variant(plan: Plan, variant: Variant) -> None:
+def _check_variant(plan: FitPlan, variant: Variant) -> None:
     request, limits, model = plan.request, plan.limits, variant.model
     days, parameters = plan.fitted.days + plan.reach, len(variant.layout.x)
     runs = max(_STOCHASTIC_RUNS, request.particles or 0) if request.stochastic else _LEAST_RUNS
@@ -58,11 +55,11 @@ def _check_variant(plan: Plan, variant: Variant) -> None:
     limits.check("max_fit_values", jacobians, "start", "values in the slopes of each report by each parameter")
     if request.draws:
         check_ensemble(model, days, plan.reach, limits)
-        table = _VALUES_FOR_A_STORED_ONE * kept_states(request.draws) * (parameters + len(model.derived))
+        table = VALUES_FOR_A_STORED_ONE * kept_states(request.draws) * (parameters + len(model.derived))
         limits.check("max_fit_values", table, "draws", "values to store the draws")
 
 
-def _residuals(plan: Plan, model: Model) -> int:
+def _residuals(plan: FitPlan, model: Model) -> int:
     fitted = plan.fitted
     if not model.general:
         return fitted.days * len(model.fits)

@@ -7,7 +7,7 @@ import numpy as np
 
 from epifit.data.alignment import sums
 from epifit.forecasters.mechanistic.matching import inputs_of
-from epifit.forecasters.plan import Plan
+from epifit.forecasters.mechanistic.plan import FitPlan
 from epifit.mechanistic.dynamics.observation import delay_of
 from epifit.mechanistic.dynamics.stochastic import infected_people
 from epifit.mechanistic.dynamics.trajectory import Columns
@@ -26,7 +26,7 @@ _SMALL_PEAK, _SMALL_START = 500, 10  # people who are infected at one time
 _ROUNDING_ERROR = 1e-3  # of a probability
 
 
-def mechanism_warnings(plan: Plan, posterior: Posterior, fit: Fit, expected: Sequence[Array]) -> Iterator[Notice]:
+def mechanism_warnings(plan: FitPlan, posterior: Posterior, fit: Fit, expected: Sequence[Array]) -> Iterator[Notice]:
     last = plan.fitted.end + timedelta(days=plan.reach)
     for name, reports in inputs_of(fit.system.model, plan.windows.history, plan.request.series).items():
         yield from input_warnings(name, reports, plan.fitted.start, last)
@@ -36,7 +36,7 @@ def mechanism_warnings(plan: Plan, posterior: Posterior, fit: Fit, expected: Seq
         yield from _of_the_distribution(plan, target, own[:, 0])
 
 
-def _late_start(plan: Plan, fit: Fit, target: Target) -> Iterator[Notice]:
+def _late_start(plan: FitPlan, fit: Fit, target: Target) -> Iterator[Notice]:
     """If a steady flow from before the start would have made up a good part of the first reports."""
     if not len(target.ends):
         return
@@ -58,7 +58,7 @@ def _late_start(plan: Plan, fit: Fit, target: Target) -> Iterator[Notice]:
             yield Notice(code="start_too_late", message=message, series=name)
 
 
-def _of_the_distribution(plan: Plan, target: Target, expected: Array) -> Iterator[Notice]:
+def _of_the_distribution(plan: FitPlan, target: Target, expected: Array) -> Iterator[Notice]:
     name = plan.names[target.series]
     if target.unusable:
         why = "are 0, which a lognormal cannot be" if target.distribution == "lognormal" else "have no trials"
@@ -74,7 +74,7 @@ def _of_the_distribution(plan: Plan, target: Target, expected: Array) -> Iterato
         yield Notice(code="assumed_trials", message=message, series=name)
 
 
-def _groups_left_out(plan: Plan) -> Iterator[Notice]:
+def _groups_left_out(plan: FitPlan) -> Iterator[Notice]:
     """Where the data are split, and the request leaves the matching to their names."""
     model = plan.model
     if plan.request.series.keys() - model.inputs or not model.by_group:
@@ -90,7 +90,7 @@ def _groups_left_out(plan: Plan) -> Iterator[Notice]:
         yield Notice(code="groups_not_matched", message=message)
 
 
-def small_outbreak(plan: Plan, fit: Fit, columns: Columns) -> Iterator[Notice]:
+def small_outbreak(plan: FitPlan, fit: Fit, columns: Columns) -> Iterator[Notice]:
     """Chance rules while few are infected. If their first number is estimated, that takes up most of an early delay."""
     model = fit.system.model
     people = infected_people(model, columns)

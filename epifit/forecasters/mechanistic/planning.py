@@ -1,30 +1,34 @@
 """Making a plan: which series and days a compartmental model is fitted to, and in which variants."""
 
-from dataclasses import replace
 from datetime import timedelta
 
+from epifit.data.kinds import BUILT_IN
+from epifit.data.named import NamedData
 from epifit.data.series import RegionData
 from epifit.forecasters.mechanistic.matching import matched, renamed, unmatched
-from epifit.forecasters.mechanistic.observing import usual_likelihood
+from epifit.forecasters.mechanistic.observing import distribution_of, usual_likelihood
+from epifit.forecasters.mechanistic.plan import FitPlan
 from epifit.forecasters.mechanistic.variants import TooFewDays, from_first_complete_day, shaped, variant_of
-from epifit.forecasters.plan import Plan
+from epifit.forecasters.plan import check_population, with_defaults
 from epifit.forecasters.requests import CalibrationRequest
-from epifit.forecasters.windows import LONGER, window_field
+from epifit.forecasters.windows import LONGER, windows_of
 from epifit.mechanistic.inference.optimisers.search import complete_optimizer
 from epifit.mechanistic.models.adapting import REPORTED, lacks
 from epifit.mechanistic.models.declaration import Model
-from epifit.mechanistic.models.from_data import NOMINAL_POPULATION
-from epifit.mechanistic.models.options import Options
+from epifit.mechanistic.models.from_data import NOMINAL_POPULATION, sized_parameter
+from epifit.mechanistic.models.options import parse_options
 from epifit.support.errors import InputError, unknown
 from epifit.support.limits import Limits
 
 _STOCHASTIC_DRAWS = 400  # unless the request or the model gives a number
 
 
-def with_variants(outline: Plan, asked: CalibrationRequest, entry: Model, options: Options) -> Plan:
-    """`outline` has the defaults that every model shares, and `asked` is the request as the user gave it."""
-    windows = outline.windows
-    population = outline.request.population or NOMINAL_POPULATION
+def plan_fit(entry: Model, source: NamedData, asked: CalibrationRequest, limits: Limits) -> FitPlan:
+    """Choose the days, the series and the variants to fit. `asked` is the request as the user gave it."""
+    windows = windows_of(asked, source.data, entry.default_days, compartmental=True)
+    request, options = with_defaults(asked, windows, limits), parse_options(entry.name, entry.options, asked.options)
+    _check_population(entry, request, windows.history)
+    population = request.population or NOMINAL_POPULATION
     names = matched(entry, windows.fitted, asked.series, asked.trials.values())
     history = renamed(windows.history, names)
     window = history.between(windows.fitted.start, history.end)
@@ -36,34 +40,39 @@ def with_variants(outline: Plan, asked: CalibrationRequest, entry: Model, option
 
     fitted = from_first_complete_day(model, options, window, history)
     days_passed_over = window.days - fitted.days
-    request = outline.request
     start_is_free = not (model.starts_from or asked.start or asked.window_days)
     if by_likelihood and start_is_free and fitted.start == history.start:
         fitted = _with_first_reports_days(model, window, history)
         request = request.model_copy(update={"start": fitted.start})
-    request = _with_fitting_defaults(request, entry, model.fits, outline.limits)
+    request = _with_fitting_defaults(request, entry, model.fits, limits)
 
     variants, skipped = [], []
     for candidate in options.candidates():
         try:
             variants.append(
-                variant_of(entry, candidate, request, fitted, history, by_likelihood, windows.history, outline.limits)
+                variant_of(entry, candidate, request, fitted, history, by_likelihood, windows.history, limits)
             )
         except TooFewDays as shortfall:
             skipped.append((candidate, str(shortfall)))
     if not variants:
         _, first_cause = skipped[0]
-        raise InputError(window_field(asked), first_cause, LONGER)
-    return replace(
-        outline,
-        request=request,
-        windows=windows.fitted_from(fitted.start),
-        variants=tuple(variants),
-        skipped=tuple(skipped),
-        days_passed_over=days_passed_over,
-        names=names,
-        population=population,
+        raise InputError(windows.field, first_cause, LONGER)
+    windows = windows.fitted_from(fitted.start)
+    return FitPlan(
+        request, source, windows, limits, entry, tuple(variants), tuple(skipped), days_passed_over, names, population
     )
+
+
+def _check_population(entry: Model, request: CalibrationRequest, history: RegionData) -> None:
+    """Refuse a population that is missing, or that is smaller than a series of people which the model observes."""
+    if request.population:
+        people = (name for name, reports in history.reports.items() if name in BUILT_IN or reports.whole)
+        observed = (name for name in people if name in entry.observes)
+        bounded = (name for name in observed if distribution_of(name, request, entry) != "lognormal")
+        check_population(request.population, history, bounded)
+    elif not sized_parameter(entry, "reported_share"):
+        cause = f"The dataset has no population for {history.region}."
+        raise InputError("population", cause, "Give it in the request, or upload the data with one.")
 
 
 def _needs_a_likelihood(entry: Model, asked: CalibrationRequest, window: RegionData) -> bool:

@@ -12,10 +12,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from epifit.data.diseases import USUAL_DISEASE
 from epifit.data.periods import WEEK
-from epifit.forecasters.auto.options import AutoOptions
+from epifit.forecasters.mechanistic.plan import FitPlan
 from epifit.forecasters.mechanistic.solved import Solved
-from epifit.forecasters.plan import Plan
 from epifit.forecasters.results import Result
 from epifit.mechanistic.dynamics.batch import before_any_infection, lead_flow
 from epifit.mechanistic.dynamics.observation import mean_and_sd
@@ -29,9 +29,9 @@ from epifit.mechanistic.engine.parser import evaluate, names_in
 from epifit.mechanistic.inference.fit import Fit
 from epifit.mechanistic.models.declaration import Model
 from epifit.preprocessing.cleaned import Cleaned
-from epifit.preprocessing.region import Preprocessed
+from epifit.preprocessing.preprocessor import Preprocessed
 from epifit.reproduction.estimate import reproduction
-from epifit.reproduction.generation_interval import rate_of, weights_of
+from epifit.reproduction.generation_interval import GenerationInterval, rate_of, weights_of
 from epifit.support.notices import Notice
 
 WITHHELD = "indicator_withheld"
@@ -42,7 +42,7 @@ _SLACK = 1.2  # the factor by which an R can lie outside its range
 _FEW_INFECTED = 100  # people, among whom chance can outweigh Rt
 _NEARBY_DAYS = 7  # whose growth is held against an R
 _CONTEXT_DAYS = {"day": 91, "week": 182, "month": 730}  # from which that growth is read
-_WEIGHTS = weights_of(AutoOptions().generation_interval)  # any would do, since only the growth is taken
+_WEIGHTS = weights_of(GenerationInterval.of(USUAL_DISEASE))  # any would do, since only the growth is taken
 _OF_RT = (
     "rt", "rt_lower", "rt_upper", "probability_growing", "rt_below_one", "growth_rate", "doubling_time", "halving_time",
 )  # fmt: skip
@@ -64,7 +64,7 @@ class _Growth:
         return lowest / (_SLACK * self.doubt), highest * _SLACK * self.doubt
 
 
-def check_plausibility(result: Result, solved: Solved, plan: Plan, region: Preprocessed) -> Columns:
+def check_plausibility(result: Result, solved: Solved, plan: FitPlan, region: Preprocessed) -> Columns:
     """Null such figures in the result, with a warning, and return the columns without them."""
     found, columns, system = result.indicators, dict(solved.columns), solved.choice.fit.system
     series, cleaned = _reports(plan, region, system.model)
@@ -107,7 +107,7 @@ def _is_by_chance(solved: Solved, day: int) -> bool:
     return people is not None and people[day] < _FEW_INFECTED
 
 
-def _declared_generation(plan: Plan, solved: Solved) -> float:
+def _declared_generation(plan: FitPlan, solved: Solved) -> float:
     """In days: the longest that the parameters allow as the user gave them, before any fitting."""
     declared = next(each.layout for each in plan.variants if each.options == solved.choice.options)
     system = replace(solved.choice.fit.system, starts=declared.starts)
@@ -142,7 +142,7 @@ class _Judge:
         return None
 
 
-def _reports(plan: Plan, region: Preprocessed, model: Model) -> tuple[str, Cleaned | None]:
+def _reports(plan: FitPlan, region: Preprocessed, model: Model) -> tuple[str, Cleaned | None]:
     """Of new cases, or else of the first series that is fitted, with the model's name for it."""
     history = plan.windows.history
     for series in filter(None, (lead_flow(model), *model.fits)):

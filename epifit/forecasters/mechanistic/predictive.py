@@ -11,9 +11,9 @@ from epifit.data.periods import SHORTEST_DAYS, WEEK, month_end
 from epifit.data.series import RegionData, usual_span
 from epifit.forecasters.mechanistic.ensemble import Ensemble
 from epifit.forecasters.mechanistic.matching import renamed
-from epifit.forecasters.plan import Plan
+from epifit.forecasters.mechanistic.plan import FitPlan
 from epifit.forecasts.forecast import Forecast
-from epifit.forecasts.paths.copula import PATHS
+from epifit.forecasts.paths.copula import dealt_out
 from epifit.forecasts.paths.days import in_whole_events
 from epifit.forecasts.paths.paths import Paths
 from epifit.forecasts.paths.recent import paths_from
@@ -25,7 +25,6 @@ from epifit.preprocessing.weekdays import weekdays
 from epifit.support.arrays import TINY, Array, Integers
 from epifit.support.streams import Stream, generator
 
-_DEALING_STEP = 619  # near the golden section of `PATHS`, and with no factor in common with it
 _LEAST_COVERED = 0.5  # the share of the days that a count's reports must cover
 _LEAST_DUE = 0.05  # events on a day, in its counting noise
 _LEAST_VARIANCE = 1e-9  # of a day's share of its week
@@ -44,7 +43,7 @@ class _Noise:
         return drawn_reports(self.target, expected, self.spread, self.rng)
 
 
-def predictive(plan: Plan, ensemble: Ensemble, sigma: float, horizon: int, *, dealt: bool = True) -> Forecast:
+def predictive(plan: FitPlan, ensemble: Ensemble, sigma: float, horizon: int, *, dealt: bool = True) -> Forecast:
     """Of each fitted series, of its running total or its rises, and of its sum over groups, where the data have those.
 
     Draws that are not `dealt` out to the paths give one each, which repeats a forecast that was stored without paths.
@@ -52,7 +51,7 @@ def predictive(plan: Plan, ensemble: Ensemble, sigma: float, horizon: int, *, de
     request, model, history = plan.request, ensemble.system.model, plan.windows.history
     rng, today = generator(request.seed, Stream.REPORTS), plan.fitted.days - 1
     in_model_names = renamed(history, plan.names)
-    by_path = _dealt_out if dealt else np.asarray
+    by_path = dealt_out if dealt else np.asarray
     paths: dict[str, Paths] = {}
     for own_name in model.fits:
         name, target = plan.names[own_name], target_of(model, plan.fitted, in_model_names, own_name)
@@ -75,7 +74,7 @@ def predictive(plan: Plan, ensemble: Ensemble, sigma: float, horizon: int, *, de
     return replace(Forecast.of(history.end, history.step, paths), over=over)
 
 
-def _of_all_groups(plan: Plan, paths: Mapping[str, Paths], horizon: int) -> dict[str, Paths]:
+def _of_all_groups(plan: FitPlan, paths: Mapping[str, Paths], horizon: int) -> dict[str, Paths]:
     """A flow whose groups were each fitted is their sum, path by path."""
     model, history = plan.model, plan.windows.history
     found: dict[str, Paths] = {}
@@ -90,12 +89,6 @@ def _alike(source: Drawn, history: RegionData, name: str, horizon: int) -> dict[
     """New events give both a count and its running total."""
     alike = (each for each in history.reports if history.origin_of(each) == history.origin_of(name))
     return {each: paths_from(source, history, each, horizon) for each in alike}
-
-
-def _dealt_out(by_draw: Array) -> Array:
-    """Over the last axis. The draws are dealt out evenly, and so that even the first few paths come from all chains."""
-    shuffled = np.arange(PATHS) * _DEALING_STEP % PATHS
-    return by_draw[..., shuffled * by_draw.shape[-1] // PATHS]
 
 
 def _of_events(history: RegionData, name: str, expected: Array, noise: _Noise, horizon: int) -> dict[str, Paths]:

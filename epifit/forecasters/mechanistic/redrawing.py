@@ -4,11 +4,11 @@ from collections.abc import Mapping
 
 from epifit.forecasters.mechanistic.ensemble import Ensemble, RandomState, drawn, filter_work
 from epifit.forecasters.mechanistic.filtered import Filtered
+from epifit.forecasters.mechanistic.plan import FitPlan
 from epifit.forecasters.mechanistic.predictive import predictive
 from epifit.forecasters.mechanistic.solved import days_to_run
 from epifit.forecasters.mechanistic.state import FittedState
-from epifit.forecasters.plan import Plan
-from epifit.forecasters.tidying import tidied
+from epifit.forecasters.outcome import cut_to_plan
 from epifit.forecasts.forecast import Forecast
 from epifit.mechanistic.dynamics.system import System
 from epifit.mechanistic.inference.layout import Layout
@@ -16,7 +16,7 @@ from epifit.support.arrays import Array
 
 
 def ensemble_of(
-    plan: Plan, system: System, layout: Layout, draws: Mapping[str, Array], filtered: Filtered | None,
+    plan: FitPlan, system: System, layout: Layout, draws: Mapping[str, Array], filtered: Filtered | None,
     *, needs_rt: bool = True,
 ) -> Ensemble:  # fmt: skip
     days, today, seed = days_to_run(plan), plan.fitted.days - 1, plan.request.seed
@@ -25,7 +25,7 @@ def ensemble_of(
     return Ensemble.run(system, values, days, "horizon_days", random_state, needs_rt=needs_rt)
 
 
-def redrawn(plan: Plan, state: FittedState, draws: Mapping[str, Array]) -> Forecast:
+def redrawn(plan: FitPlan, state: FittedState, draws: Mapping[str, Array]) -> Forecast:
     """The forecast that the calibration gave, with no new fit."""
     ensemble = ensemble_of(plan, state.system(plan), state.variant(plan).layout, draws, state.filtered, needs_rt=False)
-    return tidied(predictive(plan, ensemble, state.sigma, plan.reach), plan)
+    return cut_to_plan(predictive(plan, ensemble, state.sigma, plan.reach), plan)

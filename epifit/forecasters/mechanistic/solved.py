@@ -7,7 +7,7 @@ import numpy as np
 
 from epifit.forecasters.mechanistic.bias_correction import padded
 from epifit.forecasters.mechanistic.filtered import Filtered
-from epifit.forecasters.plan import Plan
+from epifit.forecasters.mechanistic.plan import FitPlan
 from epifit.forecasters.results import Derived, Sampling
 from epifit.forecasts.forecast import Forecast
 from epifit.mechanistic.dynamics.system import System
@@ -39,7 +39,7 @@ class Solved:
     filtered: Filtered | None = None  # of a stochastic fit
 
 
-def days_to_run(plan: Plan) -> int:
+def days_to_run(plan: FitPlan) -> int:
     """The fitted days, and whole weeks beyond the plan's reach."""
     return plan.fitted.days + padded(plan.reach)
 

@@ -6,7 +6,7 @@ import numpy as np
 from pydantic import BaseModel
 
 from epifit.forecasters.mechanistic.filtered import Filtered
-from epifit.forecasters.plan import Plan
+from epifit.forecasters.mechanistic.plan import FitPlan
 from epifit.mechanistic.dynamics.system import System
 from epifit.mechanistic.inference.fit import Fit, Variant
 from epifit.mechanistic.models.options import Options
@@ -38,10 +38,10 @@ class FittedState(BaseModel):
             filtered=filtered,
         )
 
-    def variant(self, plan: Plan) -> Variant:
+    def variant(self, plan: FitPlan) -> Variant:
         """The candidate that was chosen."""
         return next(each for each in plan.variants if each.options == each.options.model_validate(self.options))
 
-    def system(self, plan: Plan) -> System:
+    def system(self, plan: FitPlan) -> System:
         starts = {name: np.array(days) for name, days in self.starts.items()}
         return System(self.variant(plan).model, plan.population, starts, self.restarts)

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from epifit.data.kinds import rises_name
-from epifit.forecasters.plan import Plan
+from epifit.forecasters.mechanistic.plan import FitPlan
 from epifit.forecasters.results import Sampling
 from epifit.mechanistic.engine.parser import names_in
 from epifit.mechanistic.inference.layout import Layout
@@ -21,7 +21,7 @@ _WIDE_OVERDISPERSION = 0.5  # a φ above this says more of the model than of the
 _RUNS_ON_ONE_SIDE = 0.5  # the autocorrelation of errors that do
 
 
-def plan_warnings(plan: Plan) -> Iterator[Notice]:
+def plan_warnings(plan: FitPlan) -> Iterator[Notice]:
     if plan.days_passed_over:
         message = f"The fit starts on {plan.fitted.start}, the first day that has every series that it starts from."
         yield Notice(code="start_moved", message=message)
@@ -32,8 +32,7 @@ def plan_warnings(plan: Plan) -> Iterator[Notice]:
         yield Notice(code="nominal_population", message=message)
 
 
-def assumption_warnings(plan: Plan, model: Model) -> Iterator[Notice]:
-    assert isinstance(plan.entry, Model)
+def assumption_warnings(plan: FitPlan, model: Model) -> Iterator[Notice]:
     usual = {each.name for each in plan.entry.parameters if not each.fixed} - plan.request.parameters.keys()
     if held := [f"{each.name} = {each.guess:g}" for each in model.parameters if each.fixed and each.name in usual]:
         message = (
@@ -47,7 +46,7 @@ def assumption_warnings(plan: Plan, model: Model) -> Iterator[Notice]:
         )
 
 
-def poor_fits(plan: Plan, posterior: Posterior, layout: Layout, expected: Sequence[Array]) -> Iterator[str]:
+def poor_fits(plan: FitPlan, posterior: Posterior, layout: Layout, expected: Sequence[Array]) -> Iterator[str]:
     """Counts are noisy, so a miss is poor only if it is also more than chance, or takes a wide overdispersion."""
     for target, modelled in zip(posterior.targets, expected, strict=True):
         noise_is_no_excuse = target.distribution in ("poisson", "binomial")
@@ -72,7 +71,7 @@ def sampling_warnings(sampling: Sampling, wanted: int) -> Iterator[Notice]:
         yield Notice(code="not_sampled", message=message)
 
 
-def totals_as_levels(plan: Plan, model: Model) -> Iterator[Notice]:
+def totals_as_levels(plan: FitPlan, model: Model) -> Iterator[Notice]:
     """Each value of a total holds all the earlier ones' errors, and a likelihood takes them as independent."""
     if model.adapts or not model.document:
         return

@@ -19,6 +19,7 @@ _SEED = 1927  # part of every stored forecast, and so never changed
 _NOISE_ROWS = 64  # are drawn at a time
 _OFFSET_SHARE = 0.02  # of the first period's highest quantile but one in twenty, so that 0 has a logarithm
 _OFFSET_LEVEL = QUANTILE_LEVELS.index(0.95)
+_DEALING_STEP = 619  # near the golden section of `PATHS`, and with no factor in common with it
 _TIE_SIZE = 1e-12  # of a value
 _TAIL_LEVELS = 2  # inwards from the last, over which a tail's slope is read
 
@@ -94,3 +95,9 @@ def ranked(quantiles: Array, order_by: Array, chances: Array | None = None) -> A
     paths = np.empty(by_rank.shape)
     np.put_along_axis(paths, np.broadcast_to(order_by.argsort(axis=1), paths.shape), by_rank, axis=1)
     return paths
+
+
+def dealt_out(by_draw: Array) -> Array:
+    """Over the last axis. The draws are dealt out evenly, and so that even the first few paths come from all chains."""
+    shuffled = np.arange(PATHS) * _DEALING_STEP % PATHS
+    return by_draw[..., shuffled * by_draw.shape[-1] // PATHS]

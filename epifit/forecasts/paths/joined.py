@@ -8,6 +8,7 @@ import numpy as np
 from epifit.data.kinds import Step
 from epifit.data.periods import DAYS_IN, WEEK, steps_from
 from epifit.forecasts.paths import copula
+from epifit.forecasts.paths.copula import dealt_out
 from epifit.forecasts.paths.days import between_levels, in_whole_events, shared_out, smooth_shares, with_day_noise
 from epifit.forecasts.paths.dependence import LEAST_PERIODS, Dependence
 from epifit.forecasts.paths.source import Source, over_days
@@ -34,6 +35,7 @@ class Joined(Source):
     by_day: Array | None = None  # factors on each day after `last`: its holiday's, or a model's own course
     overdue: tuple[int, int] | None = None  # so many first days were published as 0, and this day makes up for them
     chances: Array | None = None  # of any case in each period, where some median count is 0
+    samples: Array | None = None  # [period, path], where a user's forecaster gave paths, and the quantiles are theirs
 
     @cached_property
     def ends(self) -> Integers:
@@ -55,7 +57,8 @@ class Joined(Source):
             return self
         by_day = None if self.by_day is None else self.by_day[: self.ends[periods]]
         chances = None if self.chances is None else self.chances[:periods]
-        return replace(self, quantiles=self.quantiles[:periods], by_day=by_day, chances=chances)
+        samples = None if self.samples is None else self.samples[:periods]
+        return replace(self, quantiles=self.quantiles[:periods], by_day=by_day, chances=chances, samples=samples)
 
     def on_time(self) -> "Joined":
         return replace(self, overdue=None) if self.overdue else self
@@ -69,6 +72,8 @@ class Joined(Source):
     @property
     @lru_cache(maxsize=_KEPT_SERIES)  # noqa: B019
     def _periods(self) -> Array:
+        if self.samples is not None:
+            return dealt_out(self.samples)
         weeks = DAYS_IN[self.stride] / WEEK
         counted = float(self.whole and self.additive)  # the same people stay in a stock, so its noise lasts
         scores = copula.scores(self.quantiles, self.now, counted, weeks, self.dependence)

@@ -1,6 +1,6 @@
 """One series' paths, as they are served."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -22,7 +22,6 @@ class Paths:
     ceiling: float
     recent: Array  # [the data's last periods, level]: their reports as they will be once complete
     so_far: float  # up to the source's last day: a running total, or the sum of the calendar month that has begun
-    _tables: dict[Step, Array] = field(default_factory=dict, init=False, repr=False, compare=False)
 
     def ends(self, step: Step) -> Integers:
         """The last days of the periods within the horizon. Months are those of the calendar."""
@@ -40,12 +39,9 @@ class Paths:
 
     def quantiles(self, step: Step) -> Array:
         """[period, level]."""
-        if step not in self._tables:
-            is_the_sources = self.kind != "total" and not self._has_begun(step)
-            known = self.source.quantiles_over(self._edges(step)) if is_the_sources else None
-            found = quantiles(self.by(step)) if known is None else np.minimum(known, self.ceiling)
-            self._tables[step] = significant(found)
-        return self._tables[step]
+        is_the_sources = self.kind != "total" and not self._has_begun(step)
+        known = self.source.quantiles_over(self._edges(step)) if is_the_sources else None
+        return significant(quantiles(self.by(step)) if known is None else np.minimum(known, self.ceiling))
 
     def on_time(self) -> "Paths":
         """To go with `recent`, which already holds the events that are overdue."""

@@ -78,18 +78,7 @@ class Observing:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Entry:
-    """Anything that a calibration can name as its model."""
-
-    name: str
-    summary: str
-    example: Mapping[str, Any]
-    options: type[Options] = Options
-    source: str | None = None
-
-
-@dataclass(frozen=True, kw_only=True)
-class Model(Entry):
+class Model:
     """A compartmental model.
 
     `initial` gives compartments from the first day's observations and the parameters, and S is the rest.
@@ -98,6 +87,11 @@ class Model(Entry):
     `specialise` returns the model as it stands for one choice of options and one setting.
     """
 
+    name: str
+    summary: str
+    example: Mapping[str, Any]
+    options: type[Options] = Options
+    source: str | None = None
     compartments: tuple[str, ...]
     flows: tuple[Flow, ...]
     parameters: tuple[Parameter, ...]

@@ -1,11 +1,13 @@
 """The options that models share. An option given as a list makes one candidate for each value."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from itertools import product
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
+
+from epifit.support.errors import first_error, unknown
 
 Days = Annotated[int, Field(ge=2, le=3650)]
 DaysOrList = Days | Annotated[list[Days], Field(min_length=1)]
@@ -26,6 +28,16 @@ class Options(BaseModel):
         lists = self._lists()
         for values in product(*lists.values()):
             yield self.model_copy(update=dict(zip(lists, values, strict=True)))
+
+
+def parse_options(model: str, kind: type[Options], given: Mapping[str, object]) -> Options:
+    """Check the options that a request gives for a model, and fill in the others."""
+    for name in given.keys() - kind.model_fields.keys():
+        raise unknown(f"options.{name}", f"option of {model} called", name, kind.model_fields)
+    try:
+        return kind.model_validate(given)
+    except ValidationError as error:
+        raise first_error(error, "options") from None
 
 
 def partition(days: int, interval_days: int) -> tuple[int, ...]:

@@ -1,6 +1,6 @@
 """Working out one region's figures: from its reports, its past seasons, and the paths of its forecast."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from datetime import date
 from typing import Any
 
@@ -12,19 +12,19 @@ from epifit.data.series import TimeSeries
 from epifit.data.summing import reported
 from epifit.forecasters.outcome import Outcome
 from epifit.forecasters.plan import Plan
-from epifit.forecasters.runner import run
 from epifit.forecasts.likely_trend import TREND_PERIODS
 from epifit.forecasts.outlook import outlook
 from epifit.forecasts.paths.spans import last_period
 from epifit.forecasts.quantiles import LOWER, MEDIAN, UPPER
 from epifit.forecasts.schemas import STEADY_SHARE, OutlookQuestion
+from epifit.preprocessing.delays import will_change
 from epifit.preprocessing.seasons import by_period
 from epifit.reporting.bulletin.request import OF_PEOPLE, BulletinRequest
 from epifit.reporting.bulletin.schemas import Figures, Sketch
 from epifit.support.arrays import finite, listed
 from epifit.support.errors import InputError
 from epifit.support.notices import Notice
-from epifit.surveillance.completeness import will_change
+from epifit.support.progress import SILENT, Progress
 from epifit.surveillance.levels.ranking import levels_of, value_up_to
 from epifit.surveillance.schemas import USUAL_ALPHA
 
@@ -36,20 +36,28 @@ _SAID_BY_THE_TABLE = ("ends_early", "peak_at_end")
 _OF_WHAT_IT_LACKS = ("no_total", "no_recent_cases", "rt_from_stock")  # a bulletin has no total and no Rt
 
 
-def figures_of(request: BulletinRequest, region: str) -> Figures:
-    """A region that cannot be forecast keeps what its reports say, and has the reason."""
+def figures_of(request: BulletinRequest, regions: Iterable[str], progress: Progress = SILENT) -> Iterator[Figures]:
+    """Give those regions' figures, in the order in which they are done."""
+    for region, outcome in request.runner.outcomes(regions, progress, request.fields_of):
+        yield _of_region(request, region, outcome)
+
+
+def _of_region(request: BulletinRequest, region: str, outcome: Outcome | InputError) -> Figures:
+    """Give one region's figures. One that cannot be forecast keeps what its reports say, and has the reason."""
     dataset, reports = request.dataset, request.reports.get(region)
     step = forecast_step(reports.step if reports else dataset.regions[region].step)
     fields: dict[str, Any] = {"region": region, "name": dataset.label(region), "period": step}
     sketch: dict[str, Any] = {}
-    try:
-        plan = request.plan(region)
+    if isinstance(outcome, InputError):
+        fields["reason"] = outcome.cause
+    else:
         # Zeros that are no reports are left out, and the forecast then starts before them.
-        reports = reports and reports.rows(reports.days <= plan.fitted.end.toordinal())
-        ahead, sketch = _ahead(request.series, plan, run(plan))
-        fields |= ahead
-    except InputError as error:
-        fields["reason"] = error.cause
+        reports = reports and reports.rows(reports.days <= outcome.forecast.origin.toordinal())
+        if request.series in outcome.forecast.paths:
+            ahead, sketch = _ahead(request.series, outcome)
+            fields |= ahead
+        else:
+            fields["reason"] = "Its reports are too few or too old to forecast."
     if reports is not None and len(reports.days):
         last, of_levels = _last_period(request, region, reports, fields.get("nowcast"))
         fields |= last | _signal(request, region, reports) | {"warnings": [*of_levels, *fields.get("warnings", ())]}
@@ -57,11 +65,9 @@ def figures_of(request: BulletinRequest, region: str) -> Figures:
     return Figures(**fields, sketch=Sketch(**sketch))
 
 
-def _ahead(name: str, plan: Plan, outcome: Outcome) -> tuple[dict[str, Any], dict[str, Any]]:
+def _ahead(name: str, outcome: Outcome) -> tuple[dict[str, Any], dict[str, Any]]:
     """The fields that come from the forecast, and its part of the sketch."""
-    forecast = outcome.forecast
-    if name not in forecast.paths:
-        raise InputError("series", "Its reports are too few or too old to forecast.", "Add some.")
+    forecast, plan = outcome.forecast, outcome.plan
     question = OutlookQuestion(series=name, season=True)
     found = outlook(forecast, lambda: plan.windows.history, question, lambda: plan.watch)
     assert found.season and found.season.trend
@@ -69,7 +75,7 @@ def _ahead(name: str, plan: Plan, outcome: Outcome) -> tuple[dict[str, Any], dic
     days = [date.fromordinal(day) for day in forecast.days(found.period, np.arange(len(rows)) + 1).tolist()]
     lower, median, upper = rows[:, [LOWER, MEDIAN, UPPER]].T.tolist()
     next_period, peak = found.trend["1"], found.season.peak
-    of_holidays = _holidays_in_trend(name, plan) if found.season.trend.state in ("rising", "falling") else ()
+    of_holidays = _holidays_in_trend(name, outcome) if found.season.trend.state in ("rising", "falling") else ()
     fields = {
         "nowcast": float(np.median(last_period(forecast.paths[name], forecast.step))),
         "trend": found.season.trend.state,
@@ -85,15 +91,14 @@ def _ahead(name: str, plan: Plan, outcome: Outcome) -> tuple[dict[str, Any], dic
         "peak_latest": peak.latest,
         "peak_ahead": peak.probability_ahead,
         "peak_passed": found.peak.probability_passed,
-        "warnings": _about(name, plan, [*outcome.result.warnings, *found.warnings, *of_holidays]),
+        "warnings": _about(name, plan, [*outcome.warnings, *found.warnings, *of_holidays]),
     }
     return fields, {"dates_ahead": days, "lower": lower, "median": median, "upper": upper}
 
 
-def _holidays_in_trend(name: str, plan: Plan) -> Iterator[Notice]:
+def _holidays_in_trend(name: str, outcome: Outcome) -> Iterator[Notice]:
     """Warn where holidays move the last week's reports or those that the trend is read from."""
-    history = plan.windows.history
-    cleaned = plan.evidence.region(history).cleaned.get(history.origin_of(name))
+    cleaned = outcome.cleaned.get(outcome.plan.fitted.origin_of(name))
     if cleaned and cleaned.holidays:
         factors = cleaned.holidays.of_weeks(cleaned.last + WEEK * np.arange(TREND_PERIODS + 1))
         if factors.max() > (1 + STEADY_SHARE) * factors.min():
@@ -104,9 +109,9 @@ def _about(name: str, plan: Plan, warnings: list[Notice]) -> list[Notice]:
     """Those that touch this series. The source's own are said once, for the whole bulletin."""
     names, left_out = (None, name, plan.fitted.origin_of(name)), (*_SAID_BY_THE_TABLE, *_OF_WHAT_IT_LACKS)
     return [
-        warning.model_copy(update={"region": plan.dataset.label(plan.fitted.region)})
+        warning.model_copy(update={"region": plan.source.data.label(plan.fitted.region)})
         for warning in warnings
-        if warning.series in names and warning.code not in left_out and warning not in plan.source_warnings
+        if warning.series in names and warning.code not in left_out and warning not in plan.source.warnings
     ]
 
 

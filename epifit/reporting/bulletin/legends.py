@@ -27,7 +27,7 @@ def _class(key: str, label: str, colours: tuple[str, str], mark: str, hatch: str
     return MapClass(key=key, label=label, colour=colours[0], ink=colours[1], mark=mark, hatch=hatch)
 
 
-QUANTILE_LEVELS = {
+LEVEL_TONES = {
     key: _class(key, label, colours, label[0], hatch)
     for (key, label), colours, hatch in zip(LEVEL_LABELS.items(), _WARM, _HATCHES, strict=True)
 }
@@ -41,7 +41,7 @@ TRENDS = {
 BEHIND = _class("behind", "No recent report", ("#b9c0ca", _DARK), "×", "oo")
 UNKNOWN = _class("unknown", "Not known", ("#d9dde3", _DARK), "–", "||")
 _UNUSUAL = _class("unusual", "Unusual", ("#a3231b", _WHITE), "!", "")
-TONES = QUANTILE_LEVELS | TRENDS | {_UNUSUAL.key: _UNUSUAL}  # of the table's cells
+TONES = LEVEL_TONES | TRENDS | {_UNUSUAL.key: _UNUSUAL}  # of the table's cells
 
 
 @dataclass(frozen=True)
@@ -64,7 +64,7 @@ def legends_of(snapshot: BulletinSnapshot) -> dict[Theme, Legend]:
         return None if value is None else str(np.searchsorted(breaks, value, "right") + 1)
 
     legends: dict[Theme, Legend | None] = {
-        "level": _legend(snapshot, f"Level in {when}", list(QUANTILE_LEVELS.values()), lambda each: each.level),
+        "level": _legend(snapshot, f"Level in {when}", list(LEVEL_TONES.values()), lambda each: each.level),
         "trend": _legend(snapshot, f"Trend after {when}", list(TRENDS.values()), lambda each: each.trend),
         "rate": _legend(snapshot, f"{unit}, in {when}", _rate_classes(breaks), rate_class),
     }

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -13,8 +14,8 @@ from epifit.data.periods import forecast_step
 from epifit.data.reach import common_last_day, credible_last_day
 from epifit.data.series import RegionData, TimeSeries
 from epifit.forecasters.plan import Plan
-from epifit.forecasters.planner import plan_on
 from epifit.forecasters.requests import CalibrationRequest, Template
+from epifit.forecasters.runner import Runner
 from epifit.preprocessing.present_season import present_season
 from epifit.reporting.bulletin.schemas import BulletinQuestion
 from epifit.support.errors import InputError
@@ -123,20 +124,19 @@ class BulletinRequest:
         holidays = self.template.options.get("holidays")
         return SignalTable(self.dataset, SignalQuestion().model_copy(update=asked | {"holidays": holidays}))
 
-    def plan(self, region: str) -> Plan:
-        """Of the forecast behind that region's figures. It runs to the season's end, and a few periods at least."""
+    @cached_property
+    def runner(self) -> Runner:
+        """Give the runner of the forecasts behind the figures."""
+        given = self.template.model_dump(include={"start", "window_days", "options", "seed"})
+        return Runner(self.source, CalibrationRequest(**given, as_of=self.question.as_of), self.limits)
+
+    def fields_of(self, region: str) -> dict[str, Any]:
+        """Give the days of a region's forecast, which runs to the season's end, and for a few periods at least."""
         if (reports := self.reports.get(region)) is None:
             raise InputError("series", "It had made no report of this series.", "Choose another series or day.")
         last_day = date.fromordinal(reports.days[-1])
         days_left = max((present_season(reports).end - last_day).days, _LEAST_DAYS_AHEAD[forecast_step(reports.step)])
-        request = CalibrationRequest(
-            region=region,
-            start=self.template.start,
-            window_days=self.template.window_days,
-            end=last_day,
-            as_of=self.question.as_of,
-            horizon_days=min(days_left, self.limits.max_horizon_days),
-            options=self.template.options,
-            seed=self.template.seed,
-        )
-        return plan_on(self.source, request, self.limits)
+        return {"end": last_day, "horizon_days": min(days_left, self.limits.max_horizon_days)}
+
+    def plan(self, region: str) -> Plan:
+        return self.runner.plan(region=region, **self.fields_of(region))

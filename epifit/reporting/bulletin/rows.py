@@ -10,7 +10,7 @@ from epifit.forecasts.schemas import STEADY_SHARE
 from epifit.reporting import words
 from epifit.reporting.bulletin.cautions import CAUTION_MARK, beside
 from epifit.reporting.bulletin.figures import PEOPLE
-from epifit.reporting.bulletin.legends import QUANTILE_LEVELS, SCALE, TRENDS
+from epifit.reporting.bulletin.legends import LEVEL_TONES, SCALE, TRENDS
 from epifit.reporting.bulletin.request import OF_PEOPLE
 from epifit.reporting.bulletin.schemas import BulletinRow, Cell, Column, Figures
 from epifit.reporting.bulletin.snapshot import BulletinSnapshot
@@ -18,7 +18,7 @@ from epifit.surveillance.schemas import USUAL_ALPHA
 
 ROW_COLUMNS = tuple(name for name in BulletinRow.model_fields if name not in ("sketch", "cells", "reports_judged"))
 
-_LEVEL_RANKS = {key: rank for rank, key in enumerate(QUANTILE_LEVELS)}
+_LEVEL_RANKS = {key: rank for rank, key in enumerate(LEVEL_TONES)}
 _TREND_SIGNS = {"rising": 1, "steady": 0, "unclear": 0, "falling": -1}
 _SORT_KEYS: dict[Column, Callable[[Figures], Any]] = {
     "name": lambda each: each.name.casefold(),
@@ -134,7 +134,7 @@ def _observed(figures: Figures) -> Cell:
 
 
 def _level(figures: Figures) -> Cell:
-    return Cell(text=QUANTILE_LEVELS[figures.level].label, tone=figures.level) if figures.level else Cell(text=_NOTHING)
+    return Cell(text=LEVEL_TONES[figures.level].label, tone=figures.level) if figures.level else Cell(text=_NOTHING)
 
 
 def _signal(figures: Figures) -> Cell:

@@ -10,7 +10,7 @@ from epifit.forecasts.schemas import LEVEL_NAMES
 from epifit.reporting import words
 from epifit.reporting.bulletin.cautions import on_verdicts
 from epifit.reporting.bulletin.figures import PEOPLE
-from epifit.reporting.bulletin.legends import MOST_NAMED, QUANTILE_LEVELS, SCALE, TRENDS
+from epifit.reporting.bulletin.legends import LEVEL_TONES, MOST_NAMED, SCALE, TRENDS
 from epifit.reporting.bulletin.rows import in_order, is_newly_unusual, likelihood_of, range_of
 from epifit.reporting.bulletin.schemas import Figures
 from epifit.reporting.bulletin.snapshot import BulletinSnapshot
@@ -153,13 +153,13 @@ def _lead_level(lead: Figures, subject: str | None) -> str:
 
 
 def _level(key: str) -> str:
-    return QUANTILE_LEVELS[key].label.lower()
+    return LEVEL_TONES[key].label.lower()
 
 
 def _levels(regions: Sequence[Figures], lead: Figures | None) -> str:
     counts = Counter[str](each.level for each in regions if each.level)
     if counts:
-        by_level = {_level(key): counts[key] for key in reversed(QUANTILE_LEVELS)}
+        by_level = {_level(key): counts[key] for key in reversed(LEVEL_TONES)}
         return f"The level is {_shares(by_level | {'not known': len(regions) - counts.total()})}. {SCALE}"
     if lead and lead.level:
         return SCALE

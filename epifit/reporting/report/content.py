@@ -94,5 +94,5 @@ def _chart(snapshot: BulletinSnapshot, figures: Figures) -> Illustration:
     has_levels, is_incomplete = figures.level is not None, figures.nowcast is not None
     view = View(history_days=_CHARTED_DAYS[plan.fitted.step], levels=has_levels, signals=True, nowcast=is_incomplete)
     title = f"{figures.name}, to {words.day(plan.fitted.end)}"
-    draw = partial(figure_of, Subject.of(plan, run(plan)), [snapshot.request.series], view, title)
+    draw = partial(figure_of, Subject.of(run(plan)), [snapshot.request.series], view, title)
     return Illustration(f"Chart of {figures.name}: its reports, what was expected, and the forecast.", draw)

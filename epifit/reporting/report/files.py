@@ -55,10 +55,9 @@ def write_reports(source: NamedData, request: ReportRequest, limits: Limits, pro
     excluded = (*source.excluded_seasons, *request.exclude)
     source = replace(source, credit=request.credit or source.credit, excluded_seasons=excluded)
     bulletin = BulletinRequest(source, request, limits, template)
-    layout, forecasting, figures = _layout(bulletin, request), progress.part(0, 1, "forecasting"), []
-    for number, region in enumerate(bulletin.regions):
-        forecasting(number / len(bulletin.regions))
-        figures.append(figures_of(bulletin, region))
+    layout = _layout(bulletin, request)
+    done = {each.region: each for each in figures_of(bulletin, bulletin.regions, progress.part(0, 1, "forecasting"))}
+    figures = [done[region] for region in bulletin.regions]
     snapshot = BulletinSnapshot(bulletin, figures, datetime.now(UTC).date())
     for kind, path in zip(kinds, request.out, strict=True):
         content = report(kind, snapshot, layout)

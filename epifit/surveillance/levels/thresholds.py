@@ -7,8 +7,9 @@ from typing import Any
 from epifit.data.named import NamedData
 from epifit.data.periods import forecast_step
 from epifit.data.series import RegionData
+from epifit.data.snapshot import Snapshot
+from epifit.preprocessing.delays import Delays, will_change
 from epifit.surveillance.choice import regions_asked, series_asked
-from epifit.surveillance.completeness import Delays, will_change
 from epifit.surveillance.levels.ranking import levels_of, value_up_to
 from epifit.surveillance.schemas import LevelQuestion, LevelRow
 
@@ -23,7 +24,7 @@ class LevelTable:
         self._question, self._excluded = question, (*source.excluded_seasons, *question.exclude)
         self._regions = regions_asked(dataset, question.region)
         self._names = series_asked(dataset, question.series)[: len(question.series) or 1]
-        self._delays = Delays(dataset, question.as_of)
+        self._delays = Delays(Snapshot(dataset, dataset.end, question.as_of))
 
     @property
     def most_rows(self) -> int:

@@ -11,9 +11,10 @@ import numpy as np
 
 from epifit.data.dataset import Dataset
 from epifit.data.series import TimeSeries
+from epifit.data.snapshot import Snapshot
+from epifit.preprocessing.delays import Completeness, Delays
 from epifit.support.arrays import Array, Integers, Mask, significant
 from epifit.surveillance.choice import regions_asked, series_asked
-from epifit.surveillance.completeness import Completeness, Delays
 from epifit.surveillance.schemas import SignalQuestion, SignalRow
 from epifit.surveillance.signals.episodes import NO_EPISODE, episode_starts, has_ended
 from epifit.surveillance.signals.judging import LEAST_DAYS, LEAST_REPORTS, judge
@@ -45,7 +46,7 @@ class SignalTable:
         self._dataset, self._question = dataset, question.check_order()
         self._regions = regions_asked(dataset, question.region)
         self.series = series_asked(dataset, question.series)
-        self.delays = Delays(dataset, question.as_of)
+        self.delays = Delays(Snapshot(dataset, dataset.end, question.as_of))
         self._first_day = (question.start or date.min).toordinal()
 
     @property

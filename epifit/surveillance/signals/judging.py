@@ -8,8 +8,8 @@ import numpy as np
 from epifit.data.kinds import adds_up
 from epifit.data.periods import DAYS_IN, YEAR
 from epifit.data.series import TimeSeries
+from epifit.preprocessing.delays import Completeness
 from epifit.support.arrays import Array
-from epifit.surveillance.completeness import Completeness
 from epifit.surveillance.signals.one_step import one_step_predictions
 from epifit.surveillance.signals.p_values import Distributions
 from epifit.surveillance.signals.stretch import Stretch

@@ -9,6 +9,7 @@ import sqlalchemy as sa
 from service.alerts.rules.look import Look, Memory
 from service.alerts.rules.wording import some_of
 from service.alerts.store import Finding
+from service.jobs.whole_runs import calibrations_of
 from service.store.database import Record
 from service.store.tables import jobs
 
@@ -19,7 +20,7 @@ def look_for_failures(engine: sa.Engine, run: Record, title: str, broken: Mappin
     """`run` has its summary, and `title` names its schedule. `broken` has why each rule could not be applied at all."""
     problem = run.error or (run.summary and run.summary["refresh_error"])
     with engine.connect() as db:
-        fits = sa.select(jobs.c.region, jobs.c.model, jobs.c.error).where(jobs.c.run_id == run.id)
+        fits = sa.select(jobs.c.region, jobs.c.model, jobs.c.error).where(calibrations_of(run.id))
         failed = db.execute(fits.where(jobs.c.status == "failed").order_by(jobs.c.seq)).all()
     failing, told = {_key(fit) for fit in failed}, set(memory.get(_FITS, ()))
     if run.error:  # then it has not shown that the earlier ones work again

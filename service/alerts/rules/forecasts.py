@@ -8,7 +8,7 @@ import numpy as np
 
 from epifit.data.periods import forecast_step
 from epifit.forecasts.forecast import Forecast
-from epifit.forecasts.outlook import Span, leading_series, level_threshold
+from epifit.forecasts.outlook import Span, leading_series
 from epifit.forecasts.quantiles import MEDIAN, quantiles
 from epifit.support.errors import InputError, unknown
 from epifit.support.progress import Progress
@@ -86,8 +86,7 @@ def _prospect(rule: AboveRule, fits: Fits, job: Record) -> _Prospect:
     last_day = forecast.origin.toordinal() + rule.within_days
     periods = max(int(np.count_nonzero(ends <= last_day)), 1)
     if isinstance(rule.threshold, str):
-        levels = plan_of(fits.version.engine, fits.limits, job).watch.levels(name)
-        threshold, _ = level_threshold(levels, rule.threshold, forecast, name)
+        threshold, _ = plan_of(fits.version.engine, fits.limits, job).watch.threshold(name, rule.threshold, step)
     else:
         threshold = rule.threshold
     span = Span(ends[:periods], paths.by(step)[:periods], warnings=[])

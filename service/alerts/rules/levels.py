@@ -3,9 +3,10 @@
 from collections.abc import Sequence
 from datetime import date
 
+from epifit.data.snapshot import Snapshot
+from epifit.preprocessing.delays import Delays, will_change
 from epifit.support.progress import Progress
 from epifit.surveillance.choice import series_asked
-from epifit.surveillance.completeness import Delays, will_change
 from epifit.surveillance.levels.ranking import levels_of, value_up_to
 from epifit.surveillance.schemas import LEVEL_LABELS
 from service.alerts.rules.episodes import Sighting, follow, moved_on, track_for
@@ -23,7 +24,7 @@ def look_at_levels(
 ) -> Look:
     look = Look.following(memory)
     name = series_asked(version.data, [rule.series] if rule.series else [])[0]
-    common_day, delays = version.data.common_end.toordinal(), Delays(version.data, None)
+    common_day, delays = version.data.common_end.toordinal(), Delays(Snapshot(version.data, version.data.end))
     for number, region in enumerate(regions):
         progress(number / len(regions))
         reports = version.regions[region].reports.get(name)

@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
-from epifit.forecasters.auto.global_model import MOST_REGIONS
 from epifit.forecasts.paths.copula import PATHS
 from epifit.forecasts.quantiles import quantiles
+from epifit.preprocessing.delays import MOST_REGIONS
 from service.calibrations.stored_paths import document_of, paths_of
 from tests.support.files import read
 from tests.support.fits import fit

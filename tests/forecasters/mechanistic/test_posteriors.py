@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
-from epifit.forecasters.planner import plan
+from epifit.data.named import NamedData
 from epifit.forecasters.requests import CalibrationRequest
-from epifit.forecasters.runner import run
+from epifit.forecasters.runner import plan_on, run
 from epifit.forecasts.quantiles import MEDIAN
 from epifit.scenarios.requests import ScenarioRequest
 from epifit.scenarios.simulation import SimulationRequest, simulate
@@ -72,7 +72,7 @@ def test_draws_are_seeded_and_cover_the_truth_and_the_future():
 
 def test_a_sampler_that_runs_out_of_work_warns():
     request = CalibrationRequest(model=SEIR, likelihood="poisson", draws=5000)
-    assert "not_sampled" in codes(run(plan(request, observed(9), Limits(max_sampled_days=1000))))
+    assert "not_sampled" in codes(run(plan_on(NamedData.of(observed(9)), request, Limits(max_sampled_days=1000))))
 
 
 def test_a_comparison_is_paired_and_a_scenario_with_no_effect_says_why():

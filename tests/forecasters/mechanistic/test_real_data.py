@@ -4,7 +4,7 @@ from datetime import date
 import numpy as np
 import pytest
 
-from epifit.mechanistic.models.catalogue.registry import CATALOGUE
+from epifit.forecasters.registry import BUILT_IN_FORECASTERS
 from epifit.mechanistic.papers import procedure
 from tests.support.fits import codes, fit
 
@@ -22,7 +22,9 @@ CHEAPER = {
 }
 
 
-@pytest.mark.parametrize("model", [name for name, entry in CATALOGUE.items() if getattr(entry, "fits", True)])
+@pytest.mark.parametrize(
+    "model", [name for name, entry in BUILT_IN_FORECASTERS.items() if getattr(entry, "fits", True)]
+)
 def test_every_territory_and_season_gives_a_sound_result(dpc, model):
     fields = {"options": CHEAPER.get(model, {})} | ({"optimizer": {"generations": 150}} if model == "seir_sd" else {})
     fields |= {"draws": 0} if model == "seirs" else {}  # test_posteriors.py samples it in each territory

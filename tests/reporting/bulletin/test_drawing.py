@@ -2,7 +2,7 @@
 
 import json
 
-from epifit.reporting.bulletin.legends import QUANTILE_LEVELS, Legend
+from epifit.reporting.bulletin.legends import LEVEL_TONES, Legend
 from epifit.reporting.maps.layout import laid_out
 from epifit.reporting.report.drawing import map_figure
 from tests.support.outlines import dataset_of, matched
@@ -19,11 +19,11 @@ def names_on_map(widths):
     content = json.dumps({"type": "FeatureCollection", "features": features})
     dataset = dataset_of(widths)
     layout = laid_out(matched(content, dataset))
-    legend = Legend("Level", list(QUANTILE_LEVELS.values()), dict.fromkeys(widths, "high"))
+    legend = Legend("Level", list(LEVEL_TONES.values()), dict.fromkeys(widths, "high"))
     figure = map_figure(layout, legend, dataset.label, "Admissions", "")
     texts = [text.get_text() for text in figure.axes[0].texts]
-    assert texts.count(QUANTILE_LEVELS["high"].mark) == len(widths)
-    return set(texts) - {QUANTILE_LEVELS["high"].mark}
+    assert texts.count(LEVEL_TONES["high"].mark) == len(widths)
+    return set(texts) - {LEVEL_TONES["high"].mark}
 
 
 def test_a_region_is_named_only_where_its_name_fits_inside_it():

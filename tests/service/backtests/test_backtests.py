@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
+from epifit.evaluation.backtest import Backtest
 from epifit.evaluation.scoring import wis
 from tests.support.inprocess import QUICK, problem
 from tests.support.weeks import steady, week, weekly_csv
-from workers import tasks
 
 REQUEST = {"dataset": "demo", "start": "2024-06-01", "end": "2024-06-22", "horizon_days": 14}
 
@@ -41,13 +41,13 @@ def test_several_regions_are_pooled_and_refusals_are_listed(service):
 
 def test_a_backtest_gives_way_to_a_calibration_and_loses_nothing(service, monkeypatch):
     whole = service.finish("/backtests", **REQUEST)
-    address, posted, play = service.submit("/backtests", **REQUEST), [], tasks.backtests.Backtest.play
+    address, posted, play = service.submit("/backtests", **REQUEST), [], Backtest.play
 
     def interrupted(*arguments):
         play(*arguments)
         posted.append(service.submit(**QUICK))
 
-    monkeypatch.setattr(tasks.backtests.Backtest, "play", interrupted)
+    monkeypatch.setattr(Backtest, "play", interrupted)
     service.step()
     service.step()
     paused = service.json(address)

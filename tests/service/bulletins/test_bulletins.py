@@ -35,8 +35,9 @@ def test_a_row_is_what_its_calibration_says(flu):
 
 def test_a_partial_answer_says_so_and_no_region_is_worked_out_twice(flu, monkeypatch):
     worked, figures_of = [], drafts.figures_of
-    monkeypatch.setattr(drafts, "figures_of", lambda edition, name: worked.append(name) or figures_of(edition, name))
+    monkeypatch.setattr(drafts, "figures_of", lambda request, names: worked.extend(names) or figures_of(request, names))
     monkeypatch.setattr(routes, "_TURN_SECONDS", 0)
+    monkeypatch.setattr(drafts, "_SERIES_AT_ONCE", 1)
     first = flu.json(BULLETIN, partial=True)
     assert (first["pending"], first["summary"][0][:23]) == (2, "Only 1 of the 3 regions")
     drafts._current.cache_clear()  # as in another process
@@ -68,7 +69,9 @@ def test_outlines_are_kept_until_they_or_their_dataset_go(flu):
 
 def test_ends_that_select_the_same_data_share_their_figures_and_the_past_evicts_no_current_ones(flu, monkeypatch):
     worked = []
-    monkeypatch.setattr(drafts, "figures_of", lambda _, name: worked.append(name) or Figures(region=name, **BARE))
+    monkeypatch.setattr(
+        drafts, "figures_of", lambda _, names: worked.extend(names) or [Figures(region=name, **BARE) for name in names]
+    )
     flu.json(BULLETIN)
     for year in range(2030, 2040):
         flu.json(BULLETIN, end=f"{year}-01-01")

@@ -95,7 +95,7 @@ def test_retry_after_is_obeyed(following, source):
 
 @pytest.mark.parametrize(
     ("name", "value", "scheme"),
-    [("ALL_PROXY", "socks5://127.0.0.1:9", "http"), ("SSL_CERT_FILE", "absent.pem", "https")],
+    [("ALL_PROXY", "gopher://127.0.0.1:9", "http"), ("SSL_CERT_FILE", "absent.pem", "https")],
 )
 def test_a_bad_environment_is_named(following, source, monkeypatch, name, value, scheme):
     for each in ("no_proxy", "http_proxy", "https_proxy", "all_proxy"):

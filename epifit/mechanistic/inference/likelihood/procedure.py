@@ -5,7 +5,6 @@ from collections.abc import Sequence
 import numpy as np
 
 from epifit.data.series import RegionData
-from epifit.forecasters.requests import CalibrationRequest
 from epifit.mechanistic.dynamics.faults import fault
 from epifit.mechanistic.dynamics.observation import Run
 from epifit.mechanistic.dynamics.trajectory import trajectory
@@ -18,7 +17,7 @@ from epifit.mechanistic.inference.optimisers.search import Search
 from epifit.mechanistic.inference.problem import Observations
 from epifit.mechanistic.inference.quality import fit_quality, without_bic
 from epifit.mechanistic.inference.selection import Choice, Unfitted
-from epifit.mechanistic.schemas import FitQuality
+from epifit.mechanistic.schemas import FitQuality, Optimizer
 from epifit.support.arrays import Array
 from epifit.support.errors import InputError
 from epifit.support.progress import Progress
@@ -28,16 +27,18 @@ _UNDEFINED = "What it expects of a report is undefined, or it is too stiff to fi
 
 
 class LikelihoodFitter:
-    def __init__(self, data: Observations, history: RegionData, request: CalibrationRequest) -> None:
+    def __init__(
+        self, data: Observations, history: RegionData, optimizer: Optimizer, seed: int, will_sample: bool
+    ) -> None:
         """`history` is in the model's names. The rise of a total on the first fitted day is read from it."""
-        self.data, self._history, self._request = data, history, request
+        self.data, self._history = data, history
+        self._optimizer, self._seed, self._will_sample = optimizer, seed, will_sample
 
     def attempt(self, variant: Variant, days: int, progress: Progress) -> Choice:
-        request, model = self._request, variant.model
-        assert request.optimizer
+        model = variant.model
         targets = [target_of(model, self.data.series, self._history, name) for name in model.fits]
-        posterior = Posterior(model, variant.layout, self.data, targets, bool(request.draws))
-        fit = fit_mode(posterior, Search.seeded(request.optimizer, request.seed, Stream.FIT), progress)
+        posterior = Posterior(model, variant.layout, self.data, targets, self._will_sample)
+        fit = fit_mode(posterior, Search.seeded(self._optimizer, self._seed, Stream.FIT), progress)
         columns = trajectory(fit.system, fit.layout.current, days)
         if cause := fault(fit.system, fit.layout.current, columns):
             raise Unfitted(cause)

@@ -9,9 +9,9 @@ import pytest
 from scipy import stats
 from scipy.linalg import expm
 
-from epifit.forecasters.planner import plan
+from epifit.data.named import NamedData
 from epifit.forecasters.requests import CalibrationRequest
-from epifit.forecasters.runner import run
+from epifit.forecasters.runner import plan_on, run
 from epifit.mechanistic.dynamics.observation import Run
 from epifit.mechanistic.inference.particles.resampling import drawn_again
 from epifit.mechanistic.inference.particles.sampling import variance_of
@@ -176,7 +176,13 @@ def test_reports_that_the_model_cannot_give_are_pointed_out():
 )
 def test_what_cannot_be_filtered_is_refused(fields, limits, cause):
     with pytest.raises(InputError, match=cause):
-        run(plan(CalibrationRequest(**FIT | fields), outbreak_data([0, 40, 0, 0, 60, 0, 1, 90] * 2), Limits(**limits)))
+        run(
+            plan_on(
+                NamedData.of(outbreak_data([0, 40, 0, 0, 60, 0, 1, 90] * 2)),
+                CalibrationRequest(**FIT | fields),
+                Limits(**limits),
+            )
+        )
 
 
 def test_the_trajectory_of_weekly_reports_has_each_weeks_own_median():

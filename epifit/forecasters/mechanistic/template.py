@@ -1,62 +1,25 @@
-"""Checking all of a request that can be told without its data."""
-
-from pydantic import ValidationError
+"""These checks of a compartmental model's request need none of its data."""
 
 from epifit.forecasters.mechanistic.observing import distribution_of
-from epifit.forecasters.requests import CalibrationRequest, Template
+from epifit.forecasters.requests import Template
 from epifit.mechanistic.inference.likelihood.distributions import OVERDISPERSION, SPREAD
 from epifit.mechanistic.inference.optimisers.search import complete_optimizer
 from epifit.mechanistic.models.adapting import REPORTED
-from epifit.mechanistic.models.catalogue.registry import entry_of
-from epifit.mechanistic.models.declaration import Entry, Model
+from epifit.mechanistic.models.declaration import Model
 from epifit.mechanistic.models.naming import check_overdispersion
-from epifit.mechanistic.models.options import Options
-from epifit.support.errors import InputError, first_error, unknown
+from epifit.support.errors import InputError, unknown
 from epifit.support.limits import Limits
 
 
-def parse_options(entry: Entry, given: dict[str, object]) -> Options:
-    for name in given.keys() - entry.options.model_fields.keys():
-        raise unknown(f"options.{name}", f"option of {entry.name} called", name, entry.options.model_fields)
-    try:
-        return entry.options.model_validate(given)
-    except ValidationError as error:
-        raise first_error(error, "options") from None
-
-
-_FOR_COMPARTMENTS_ONLY = (
-    "parameters", "weights", "optimizer", "likelihood", "trials", "draws", "stochastic", "particles", "series",
-)  # fmt: skip
-
-
-def check_template(template: Template, limits: Limits) -> tuple[Entry, Options]:
-    """The model that it names, and its options with their defaults."""
-    entry = entry_of(template.model, template.document, limits)
-    options = parse_options(entry, template.options)
-    limits.check("max_candidates", options.candidate_count(), "options", "candidates")
-    _check_days(template, limits)
-    if not isinstance(entry, Model):
-        for name in _FOR_COMPARTMENTS_ONLY:
-            if getattr(template, name):
-                raise InputError(name, f"{entry.name} takes no {name}.", "Remove it, or name a compartmental model.")
-        return entry, options
-    if not entry.fits:
-        raise InputError("model", f"{entry.name} can only be simulated.", "Send it to POST /simulations.")
-    limits.check("max_draws", entry.draws if template.draws is None else template.draws, "draws", "draws")
-    _check_stochastic(template, entry, limits)
-    _check_parameters(template, entry)
-    _check_series(template, entry)
-    complete_optimizer(template.optimizer, entry.optimizer, limits)
-    return entry, options
-
-
-def _check_days(template: Template, limits: Limits) -> None:
-    limits.check("max_horizon_days", template.horizon_days, "horizon_days", "days")
-    limits.check("max_horizon_days", template.holdout_days, "holdout_days", "days")
-    if template.start and template.window_days:
-        raise InputError("window_days", "Both start and window_days were given.", "Keep one of them.")
-    if isinstance(template, CalibrationRequest) and template.start and template.end and template.start > template.end:
-        raise InputError("start", f"It is after end, {template.end}.", "Swap the two dates.")
+def check_fit(template: Template, model: Model, limits: Limits) -> None:
+    """Refuse parameters, series and settings that the model does not have, and sizes that are over a limit."""
+    if not model.fits:
+        raise InputError("model", f"{model.name} can only be simulated.", "Use POST /simulations, or `simulate`.")
+    limits.check("max_draws", model.draws if template.draws is None else template.draws, "draws", "draws")
+    _check_stochastic(template, model, limits)
+    _check_parameters(template, model)
+    _check_series(template, model)
+    complete_optimizer(template.optimizer, model.optimizer, limits)
 
 
 def _check_stochastic(template: Template, model: Model, limits: Limits) -> None:

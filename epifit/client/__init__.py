@@ -1,0 +1,1 @@
+"""`Client` talks to a running service."""

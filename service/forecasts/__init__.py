@@ -1,0 +1,1 @@
+"""A forecast is one job for many regions."""

@@ -1,0 +1,1 @@
+"""These modules read what earlier releases stored, and do nothing else."""
