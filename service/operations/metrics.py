@@ -69,7 +69,8 @@ def _jobs(db: sa.Connection) -> Iterator[GaugeMetricFamily]:
         stored.add_metric([kind, status], count)
     yield stored
     lately = jobs.c.status == "failed", jobs.c.finished_at > now() - timedelta(days=1)
-    failures = db.scalar(sa.select(sa.func.count()).where(*lately)) or 0
+    counts_by_its_parts = (jobs.c.kind == "forecast") & jobs.c.template.is_not(None)
+    failures = db.scalar(sa.select(sa.func.count()).where(*lately, ~counts_by_its_parts)) or 0
     yield GaugeMetricFamily("epifit_job_failures_last_day", "Jobs that failed in the last 24 hours", failures)
     seconds = GaugeMetricFamily(
         "epifit_job_duration_seconds", f"Running time of the last {_RECENT_JOBS} successes", labels=["kind", "quantile"]

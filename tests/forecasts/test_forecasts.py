@@ -11,7 +11,7 @@ from epifit.forecasters.registry import BUILT_IN_FORECASTERS
 from epifit.forecasts.quantiles import MEDIAN, QUANTILE_LEVELS
 from tests.support.fits import codes, fit, series_of, tables_of, with_columns
 
-FORECASTERS = [name for name, entry in BUILT_IN_FORECASTERS.items() if getattr(entry, "fits", True)]
+FORECASTERS = [name for name, entry in BUILT_IN_FORECASTERS.items() if getattr(entry.model, "fits", True)]
 WEEKDAYS = np.resize([0.5, 1.2, 1.2, 1.1, 1.1, 1.1, 0.8], 140)
 
 

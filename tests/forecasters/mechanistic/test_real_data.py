@@ -23,7 +23,7 @@ CHEAPER = {
 
 
 @pytest.mark.parametrize(
-    "model", [name for name, entry in BUILT_IN_FORECASTERS.items() if getattr(entry, "fits", True)]
+    "model", [name for name, entry in BUILT_IN_FORECASTERS.items() if getattr(entry.model, "fits", True)]
 )
 def test_every_territory_and_season_gives_a_sound_result(dpc, model):
     fields = {"options": CHEAPER.get(model, {})} | ({"optimizer": {"generations": 150}} if model == "seir_sd" else {})

@@ -201,12 +201,13 @@ def test_a_run_is_running_until_its_alerts_are_stored_and_leaves_no_other_job(wa
     watching.upload({"North": [*QUIET, 200]})
     watching.schedule(SIGNAL, notify=[])
     service = watching.service
+    service.work()  # the bulletin
     service.submit(f"{watching.address}/run")
     seen = []
     while service.step():
         seen.append((service.json(watching.address)["last_run"]["status"], len(service.json("/alerts")["items"])))
     assert seen == [("running", 0), ("running", 0), ("succeeded", 1)]
-    assert [job["kind"] for job in service.json("/jobs")["items"]] == ["calibration", "run"]
+    assert [job["kind"] for job in service.json("/jobs")["items"]] == ["calibration", "forecast", "run"]
 
 
 def test_a_request_that_waits_for_a_run_waits_for_its_calibrations_and_its_alerts(watching):
@@ -230,7 +231,7 @@ def test_two_reviews_at_once_raise_one_alert(watching):
     service.submit(f"{watching.address}/run")
     service.submit(f"{watching.address}/run")
     with service.engine.connect() as db:
-        runs = db.scalars(sa.select(jobs.c.id)).all()
+        runs = db.scalars(sa.select(jobs.c.id).where(jobs.c.kind == "run")).all()
     service.step(), service.step()
     first, second = (review(service.engine, service.settings, run, SILENT) for run in runs)
     with service.engine.begin() as db:

@@ -5,6 +5,7 @@ from epifit.evaluation.backtest import Backtest
 from epifit.evaluation.scoring import wis
 from tests.support.inprocess import QUICK, problem
 from tests.support.weeks import steady, week, weekly_csv
+from workers import lease
 
 REQUEST = {"dataset": "demo", "start": "2024-06-01", "end": "2024-06-22", "horizon_days": 14}
 
@@ -48,6 +49,7 @@ def test_a_backtest_gives_way_to_a_calibration_and_loses_nothing(service, monkey
         posted.append(service.submit(**QUICK))
 
     monkeypatch.setattr(Backtest, "play", interrupted)
+    monkeypatch.setattr(lease, "_TURN_SECONDS", 0)
     service.step()
     service.step()
     paused = service.json(address)

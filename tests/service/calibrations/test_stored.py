@@ -8,7 +8,7 @@ import sqlalchemy as sa
 from epifit.forecasters.auto.forecaster import AUTO
 from epifit.forecasters.baseline import BASELINE
 from epifit.support.errors import InputError
-from service.calibrations.stored import pack, unpack
+from service.calibrations.stored import pack_forecast, unpack
 from service.schedules import runs
 from service.store.tables import jobs, results
 from tests.support.seasons import as_csv, winters
@@ -73,7 +73,7 @@ def test_months_that_were_not_stored_follow_from_the_weeks_and_say_so(flu, light
     true_months = flu.json(f"{light}/forecast", period="month", quantile=0.5)["rows"]
     with flu.engine.begin() as db:  # as the second release stored it
         kept = unpack(db.scalar(sa.select(results.c.tables).where(results.c.tables.is_not(None))))
-        without_paths = pack(replace(kept, forecast=replace(kept.forecast, paths={})), light=True)
+        without_paths = pack_forecast(replace(kept.forecast, paths={}))
         db.execute(sa.update(results).where(results.c.tables.is_not(None)).values(tables=without_paths))
         db.execute(sa.update(jobs).values(program_version="0.1.0"))
     monkeypatch.setattr(AUTO, "forecast", lambda *_: pytest.fail("a forecaster was run"))

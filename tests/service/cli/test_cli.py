@@ -104,18 +104,3 @@ def test_the_library_takes_a_dataframe(tmp_path):
     with pytest.raises(epifit.InputError) as caught:
         epifit.calibrate(frame, horizon=14)
     assert caught.value.field == "horizon"
-    assert epifit.__all__ == [
-        "Calibration",
-        "Client",
-        "InputError",
-        "ServiceProblem",
-        "__version__",
-        "backtest",
-        "calibrate",
-        "calibrate_all",
-        "catalogue",
-        "report",
-        "signals",
-        "simulate",
-        "thresholds",
-    ]

@@ -203,7 +203,7 @@ def test_pruning_spares_each_templates_current_result_and_does_not_count_quiet_r
 @pytest.mark.slow
 def test_runs_leave_room_for_single_requests_and_still_fit_everything(make_service, database_url):
     service = make_service(database_url=database_url, max_queue_depth=12)
-    addresses = [create(service, regions="all", calibrations=[{"model": "baseline", "seed": seed}]) for seed in (0, 1)]
+    addresses = [create(service, regions="all", calibrations=[{"model": "sir", "seed": seed}]) for seed in (0, 1)]
     for address in addresses:
         service.submit(f"{address}/run")
     while service.step():

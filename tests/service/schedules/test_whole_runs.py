@@ -3,6 +3,7 @@
 import pytest
 
 from tests.support.weeks import steady, week, weekly_csv
+from workers.lease import Lease
 
 REGIONS = {"North": [*steady(80), 300], "South": steady(81), "Short": steady(20)}
 
@@ -11,6 +12,7 @@ REGIONS = {"North": [*steady(80), 300], "South": steady(81), "Short": steady(20)
 def run(service):
     """One that has queued its calibrations, of which that of Short will fail."""
     service.put("/datasets/ill", content=weekly_csv(REGIONS)).raise_for_status()
+    service.work()  # its bulletin
     templates = [{"model": "baseline", "start": str(week(30))}]
     definition = {"cron": "0 3 * * *", "dataset": "ill", "calibrations": templates, "alerts": [{"when": "signal"}]}
     address = service.submit(service.post("/schedules", json=definition).headers["Location"] + "/run")
@@ -29,9 +31,11 @@ def test_a_runs_job_says_how_its_calibrations_stand(service, run):
 
 
 @pytest.mark.parametrize("steps", [1, 3], ids=["among its fits", "before its review"])
-def test_a_run_is_cancelled_as_a_whole(service, run, steps):
-    for _ in range(steps):
-        service.step()
+def test_a_run_is_cancelled_as_a_whole(service, run, steps, monkeypatch):
+    with monkeypatch.context() as patched:
+        patched.setattr(Lease, "should_step_aside", lambda _: True)
+        for _ in range(steps):
+            service.step()
     assert service.post(f"{run}/cancel").json()["run"]["status"] == "cancelled"
     assert not service.step()
     assert service.json("/alerts")["items"] == []
