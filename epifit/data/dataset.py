@@ -199,7 +199,7 @@ class Dataset:
         if (common - series.end).days >= SHORTEST_DAYS[series.step]:
             message = f"Its last report is of {series.end}, while other regions run to {common}."
             yield Notice(code="ends_early", message=message, region=series.region)
-        elif credible_last_day(_furthest(series), common.toordinal()) < series.end.toordinal():
+        elif series.end > common and credible_last_day(_furthest(series), common.toordinal()) < series.end.toordinal():
             message = f"Its last report is of {series.end}, after a gap, while the others end on {common}. Check it."
             yield Notice(code="ends_late", message=message, region=series.region)
 

@@ -173,8 +173,8 @@ def falls(reports: TimeSeries) -> Integers:
 
 def missing(reports: TimeSeries) -> tuple[int, int]:
     """How many reports are missing between the first and the last, and the day on which the first of them was due."""
-    absent = np.round(np.diff(reports.days) / reports.spans[1:]).astype(int).clip(1) - 1
-    row = int(np.argmax(absent > 0)) if len(absent) else 0
+    absent = np.maximum(np.rint((reports.days[1:] - reports.days[:-1]) / reports.spans[1:]) - 1, 0)
+    row = int((absent > 0).argmax()) if len(absent) else 0
     return int(absent.sum()), int(reports.days[row] + reports.spans[min(row + 1, len(absent))])
 
 

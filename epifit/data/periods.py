@@ -54,6 +54,11 @@ def month_end(days: Integers, later: int | Integers = 0) -> Integers:
     return its_first_day - 1
 
 
+def month_before(day: int) -> int:
+    """Give the last day of the month before that day's."""
+    return day - date.fromordinal(day).day
+
+
 def month_lengths(ends: Integers) -> Integers:
     """Of the months that end on those days."""
     return month_end(ends - _HALF_MONTH) - month_end(ends - _HALF_MONTH, -1)

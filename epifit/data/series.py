@@ -9,20 +9,21 @@ import numpy as np
 
 from epifit.data.kinds import CEILINGS, Kind, Period, Step
 from epifit.data.periods import SHORTEST_DAYS
-from epifit.support.arrays import Array, Integers, Mask
+from epifit.support.arrays import Array, Integers, Mask, are_whole
 from epifit.support.notices import Notice
+from epifit.support.statistics import median
 
 RECENT_REPORTS = 9  # whose usual span the next ones are taken to have
 
 
 def usual_span(spans: Integers) -> int:
     """The days that the last reports cover."""
-    return int(np.median(spans[-RECENT_REPORTS:])) if len(spans) else 1
+    return int(median(spans[-RECENT_REPORTS:])) if len(spans) else 1
 
 
 def values_at(days: Integers, known: Integers, values: Array) -> Array:
     """`values` are those of the `known` days, and any other day has NaN."""
-    rows = np.minimum(np.searchsorted(known, days), len(known) - 1)
+    rows = np.minimum(known.searchsorted(days), len(known) - 1)
     return np.where(known[rows] == days, values[rows], np.nan)
 
 
@@ -61,7 +62,7 @@ class TimeSeries:
     @cached_property
     def whole(self) -> bool:
         """Whether these are numbers of people or events, which alone carry counting noise."""
-        return self.kind in ("count", "total", "stock") and not (self.values % 1).any()
+        return self.kind in ("count", "total", "stock") and are_whole(self.values)
 
     @property
     def ceiling(self) -> float:
@@ -81,7 +82,7 @@ class RegionData:
     notes: tuple[Notice, ...] = ()
     covariates: Mapping[str, TimeSeries] = field(default_factory=dict)
 
-    @property
+    @cached_property
     def end(self) -> dt.date:
         return self.date(self.days - 1)
 
@@ -91,7 +92,7 @@ class RegionData:
     def day(self, when: dt.date) -> int:
         return (when - self.start).days
 
-    @property
+    @cached_property
     def step(self) -> Step:
         """The shortest of its series' periods."""
         steps = {reports.step for reports in self.reports.values()}
@@ -114,8 +115,10 @@ class RegionData:
 
     def between(self, first: dt.date, last: dt.date) -> "RegionData":
         """The days from `first` to `last`, without the series that have no report there."""
+        if (first, last) == (self.start, self.end):
+            return self
         edges = first.toordinal(), last.toordinal() + 1
-        cut = {name: each.rows(slice(*np.searchsorted(each.days, edges))) for name, each in self.reports.items()}
+        cut = {name: each.rows(slice(*each.days.searchsorted(edges))) for name, each in self.reports.items()}
         kept = {name: each for name, each in cut.items() if len(each.days)}
         return replace(self, start=first, days=edges[1] - edges[0], reports=kept)
 

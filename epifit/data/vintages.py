@@ -36,7 +36,9 @@ class Vintages:
 
     def standing(self) -> "Vintages":
         """The last word on each day."""
-        return self.rows((np.diff(self.days, append=-1) != 0) & np.isfinite(self.values))
+        stands = np.isfinite(self.values)
+        stands[:-1] &= self.days[:-1] != self.days[1:]
+        return self.rows(stands)
 
     def beside(self, other: "Vintages") -> "Vintages":
         return Vintages.of(*self._joined(other))

@@ -64,7 +64,8 @@ def _past_levels(cleaned: Cleaned) -> Array:
 def _sizes_of_changes(past: Array, apart: int) -> Array:
     """For each level, the size that its interval's share of the changes over that many periods stayed under."""
     sizes = np.abs(past[:, apart:] - past[:, :-apart])
-    sizes = np.sort(sizes[np.isfinite(sizes)])
+    sizes = sizes[np.isfinite(sizes)]
+    sizes.sort()
     if not len(sizes):
         return np.zeros(len(QUANTILE_LEVELS))
     return np.interp(_COVERAGES * (len(sizes) - 1), np.arange(len(sizes)), sizes)

@@ -5,6 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
+from epifit.data.alignment import sums
+from epifit.data.kinds import adds_up
 from epifit.forecasters.outcome import Curves, Outcome
 from epifit.forecasters.plan import Plan
 from epifit.forecasters.results import Result
@@ -58,11 +60,16 @@ class StatisticalOutcome(Outcome):
         yield from reach_warnings(fitted, self.request.horizon_days, self.knows_seasons)
 
     def own_result(self) -> Result:
-        trajectory, reports = self.beside_reports(self.courses), self.plan.fitted.reports
-        past = trajectory.days <= self.forecast.origin.toordinal()
-        names = [name for name in self._served if reports[name].kind != "total"]
-        observed = {name: trajectory.columns[f"observed_{name}"][past] for name in names}
-        quality = fit_quality(trajectory.columns, observed, names, parameters=0, converged=True)
+        fitted, origin = self.plan.fitted, self.forecast.origin.toordinal()
+        modelled, observed = {}, {}
+        for name, own in self._served.items():
+            if (reports := fitted.reports[name]).kind != "total":
+                set_aside = own.days_before(fitted.end)
+                past = np.concatenate([self.smooth_past(own.cleaned), own.course[:set_aside] if set_aside else []])
+                shown = reports.rows(slice(reports.days.searchsorted(self.first_shown().toordinal()), None))
+                spans = shown.spans if adds_up(reports.kind) else np.ones_like(shown.spans)
+                modelled[name], observed[name] = sums(past, shown.days - origin + len(past) - 1, spans), shown.values
+        quality = fit_quality(modelled, observed, observed, parameters=0, converged=True)
         return Result(fit=without_bic(quality), indicators=Indicators())
 
     def curves(self) -> Curves:

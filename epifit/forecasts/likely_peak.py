@@ -4,6 +4,7 @@ from datetime import date
 
 import numpy as np
 
+from epifit.forecasts.paths.copula import PATHS
 from epifit.forecasts.quantiles import MEDIAN_AND_BAND
 from epifit.forecasts.schemas import LikelyPeak
 from epifit.forecasts.underlying import Underlying
@@ -25,7 +26,7 @@ def likely_peak(
     """
     reported = sum(day <= origin for day in days)
     so_far, ahead = values[:reported], values[reported:]
-    medians_ahead = underlying.logs_of(np.median(ahead, axis=1))
+    medians_ahead = underlying.logs_of(np.sort(ahead, axis=1)[:, PATHS // 2 - 1 : PATHS // 2 + 1].mean(axis=1))
     course = np.append(underlying.levels[-max(reported, 1) :], medians_ahead)
     if np.ptp(course) < np.log(_LEAST_HEIGHT):
         return LikelyPeak(state="unclear")

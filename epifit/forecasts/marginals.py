@@ -97,7 +97,7 @@ class Marginals:
         cleaned, whole = self.cleaned, bool(self.cleaned.unit)
         quantiles = _with_holidays(self.quantiles, self._holiday_factors)
         if cleaned.additive:
-            quantiles = quantiles * (np.diff(self.ends) / DAYS_IN[cleaned.stride])[:, None]
+            quantiles = quantiles * ((self.ends[1:] - self.ends[:-1]) / DAYS_IN[cleaned.stride])[:, None]
         quantiles = np.round(quantiles) if whole else significant(quantiles)
         chances = None
         if whole and self.chances is not None and not quantiles[:, MEDIAN].all():
@@ -125,10 +125,12 @@ class Marginals:
         return self.cleaned.holiday_factors(len(self.quantiles))
 
     def _day_factors(self) -> Array | None:
+        if self.cleaned.step != "day":
+            return None
         cleaned, factors = self.cleaned, np.ones(self.ends[-1]) if self.by_day is None else self.by_day
         if cleaned.holidays:
             factors = factors * np.exp(cleaned.holidays.on(cleaned.last + np.arange(1, len(factors) + 1)))
-        return significant(factors, _DIGITS) if cleaned.step == "day" and (factors != 1).any() else None
+        return significant(factors, _DIGITS) if (factors != 1).any() else None
 
     def _by_day(self, levels: Array) -> Array:
         """A column for each of theirs, joined to the last known period. The middle one is the median."""

@@ -9,7 +9,7 @@ import numpy as np
 
 from epifit.data.kinds import Step, adds_up, in_order
 from epifit.data.periods import SHORTEST_DAYS, WEEK, forecast_step
-from epifit.data.series import RegionData
+from epifit.data.series import RegionData, TimeSeries
 from epifit.forecasts.forecast import Forecast
 from epifit.forecasts.likely_peak import EDGE_CHANCE, likely_peak
 from epifit.forecasts.likely_trend import TREND_PERIODS, likely_trend
@@ -36,7 +36,7 @@ from epifit.support.notices import Notice
 
 BRIEF_HORIZONS = 4  # of the trend that a result holds
 _RECENT_DAYS = 13 * WEEK  # whose highest period a peak must pass, even if it belongs to the season before
-_DECIMALS = 6  # of a chance
+CHANCE_DECIMALS = 6  # of a chance
 _LEVEL_NAMES = [str(level) for level in QUANTILE_LEVELS]
 
 
@@ -64,7 +64,7 @@ class Span:
 def peak_chances(values: Array) -> Array:
     """By period, from [period, path]. Where several are equally high, each has its share."""
     highest = values == values.max(axis=0)
-    return highest @ (1 / highest.sum(axis=0)) / values.shape[1]
+    return highest @ (1 / highest.sum(axis=0, dtype=np.int16)) / values.shape[1]
 
 
 def leading_series(forecast: Forecast) -> str | None:
@@ -85,7 +85,7 @@ def outlook(
         raise unknown("series", "series here called", name or "", forecast.paths)
     present = _present(question, watch(), name) if question.season else None
     if present:
-        span = _span_of_season(forecast, name, history, present)
+        span = span_of_season(forecast, name, history, present)
     else:
         span = span_of(forecast, name, history, question.start, question.end)
     days, chances = [date.fromordinal(day) for day in span.ends.tolist()], peak_chances(span.values)
@@ -97,7 +97,7 @@ def outlook(
         above = _above(span, days, threshold, question.above)
     elif question.above is not None:
         above = _above(span, days, question.above)
-    season = _season(forecast, name, history(), present, span, chances) if present else None
+    season = season_of(forecast, name, history(), present, span, chances) if present else None
     return Outlook(
         series=name,
         period=forecast_step(forecast.step),
@@ -106,7 +106,7 @@ def outlook(
         peak=SpanPeak(
             dates=_by_date(days, chances),
             size=_by_level(span.values.max(axis=0)),
-            probability_passed=round(chances[span.ends <= forecast.origin.toordinal()].sum(), _DECIMALS),
+            probability_passed=round(chances[span.ends <= forecast.origin.toordinal()].sum(), CHANCE_DECIMALS),
         ),
         total=_by_level(span.values.sum(axis=0)) if adds else None,
         above=above,
@@ -117,18 +117,18 @@ def outlook(
     )
 
 
-def _season(
+def season_of(
     forecast: Forecast, name: str, history: RegionData, present: PresentSeason, span: Span, chances: Array
 ) -> Season:
     """Say in words where the series is heading, and where its peak is, from each period's chance of being it."""
     step, paths, origin = forecast_step(forecast.step), forecast.paths[name].on_time(), forecast.origin.toordinal()
-    so_far = _so_far(forecast, name, history, origin - SMOOTHED_PERIODS * SHORTEST_DAYS[step] + 1, origin)
-    values = so_far.values.mean(axis=1)
+    edges = _past_edges(forecast, history.reports[name], origin - SMOOTHED_PERIODS * SHORTEST_DAYS[step] + 1, origin)
+    values = past(paths, forecast.step, history.reports[name], edges).means
     underlying = Underlying.of(values, counted=history.reports[name].whole)
-    recent_top = float(values[so_far.ends > origin - _RECENT_DAYS].max())
+    recent_top = float(values[edges[1:] > origin - _RECENT_DAYS].max())
     days = [date.fromordinal(day) for day in span.ends.tolist()]
     peak = likely_peak(days, span.values, chances, forecast.origin, underlying, recent_top)
-    ahead = first_periods(paths, step, TREND_PERIODS).by(step)
+    ahead = paths.by(step)[:TREND_PERIODS]
     heading = likely_trend(underlying, last_period(paths, forecast.step), ahead) if len(ahead) else None
     return Season(yearly=present.yearly, end=present.end, peak=peak, trend=heading)
 
@@ -141,7 +141,7 @@ def _present(question: OutlookQuestion, watch: PastSeasons, name: str) -> Presen
     return present
 
 
-def _span_of_season(forecast: Forecast, name: str, history: Callable[[], RegionData], season: PresentSeason) -> Span:
+def span_of_season(forecast: Forecast, name: str, history: Callable[[], RegionData], season: PresentSeason) -> Span:
     """As far as the forecast reaches."""
     reach = forecast.origin + timedelta(days=forecast.paths[name].horizon)
     span = span_of(forecast, name, history, season.start, min(season.end, reach))
@@ -159,7 +159,11 @@ def trend(forecast: Forecast, name: str, horizons: int | None = None) -> Trend:
     step, paths = forecast_step(forecast.step), forecast.paths[name].on_time()
     if horizons:
         paths = first_periods(paths, step, horizons)
-    last, ahead = last_period(paths, forecast.step), paths.by(step)
+    return trend_from(last_period(paths, forecast.step), paths.by(step))
+
+
+def trend_from(last: Array, ahead: Array) -> Trend:
+    """Count the paths whose periods ahead, as [period, path], rise or fall from their last one."""
     changes, steady = ahead - last, STEADY_SHARE * np.abs(last)
     rising, falling = ((sign * changes > steady).sum(axis=1).tolist() for sign in (1, -1))
     return trend_of(rising, falling)
@@ -196,18 +200,22 @@ def span_of(
     return span
 
 
-def _so_far(forecast: Forecast, name: str, history: RegionData, first: int, last: int) -> Span:
-    step, reports = forecast_step(forecast.step), history.reports[name]
-    first_reported = int(reports.days[0])
+def _past_edges(forecast: Forecast, reports: TimeSeries, first: int, last: int) -> Integers:
+    """Give the edges of the reported weeks or months that end within those days, or none if there is no such period."""
+    step, first_reported = forecast_step(forecast.step), int(reports.days[0])
     most_periods = (forecast.origin.toordinal() - first_reported) // SHORTEST_DAYS[step] + 1
     edges = forecast.days(step, np.arange(-most_periods, 1))
     rows = np.flatnonzero((edges[1:] >= max(first, first_reported)) & (edges[1:] <= last))
-    if not len(rows):
-        return Span(rows, np.empty((0, PATHS)), [])
-    edges = edges[rows[0] : rows[-1] + 2]
+    return edges[rows[0] : rows[-1] + 2] if len(rows) else rows
+
+
+def _so_far(forecast: Forecast, name: str, history: RegionData, first: int, last: int) -> Span:
+    step, reports = forecast_step(forecast.step), history.reports[name]
+    if not len(edges := _past_edges(forecast, reports, first, last)):
+        return Span(edges, np.empty((0, PATHS)), [])
     found, warnings = past(forecast.paths[name], forecast.step, reports, edges), []
     if edges[0] >= first:
-        message = f"The reports start on {date.fromordinal(first_reported)}, so the span holds nothing before that."
+        message = f"The reports start on {date.fromordinal(reports.days[0])}, so the span holds nothing before that."
         warnings.append(Notice(code="span_before_data", message=message, series=name))
     if len(gaps := edges[1:][found.incomplete]):
         message = (
@@ -242,7 +250,7 @@ def _over(forecast: Forecast, span: Span) -> dict[date, float] | None:
 
 
 def _by_date(days: list[date], chances: Array) -> dict[date, float]:
-    return dict(zip(days, chances.round(_DECIMALS).tolist(), strict=True))
+    return dict(zip(days, chances.round(CHANCE_DECIMALS).tolist(), strict=True))
 
 
 def _by_level(by_path: Array) -> Quantiles:

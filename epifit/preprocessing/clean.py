@@ -27,6 +27,7 @@ from epifit.preprocessing.missing_zeros import (
 )
 from epifit.support.arrays import Array
 from epifit.support.notices import Notice
+from epifit.support.statistics import median
 
 LEAST_DAYS = 14  # that a series' reports must span
 _STALE_DAYS = {"day": 28, "week": 28, "month": 93}  # since its last report, from which a series has stopped
@@ -67,10 +68,10 @@ def _clean_counts(reports: TimeSeries, name: str, whole: bool) -> Cleaned | None
     event = _size_of_an_event(reports.values, whole)
     real = without_awaited(replace(reports, values=reports.values / event))
     shared = covering_silent_days(real)
-    is_usable = (shared.values >= 0) & (shared.spans <= max(_LONGEST_RISE, ONE_REPORT * np.median(shared.spans)))
+    is_usable = (shared.values >= 0) & (shared.spans <= max(_LONGEST_RISE, ONE_REPORT * median(shared.spans)))
     if not is_usable.any():
         return None
-    usable = shared.rows(is_usable)
+    usable = shared if is_usable.all() else shared.rows(is_usable)
     daily, dumps = without_dumps(usable)
     otherwise = other_reading(usable, daily, dumps)
 
@@ -101,8 +102,7 @@ def _clean_counts(reports: TimeSeries, name: str, whole: bool) -> Cleaned | None
 
 
 def _size_of_an_event(values: Array, whole: bool) -> float:
-    positive = values[values > 0]
-    if whole or not len(positive):
+    if whole or not len(positive := values[values > 0]):
         return 1.0
     return float(positive.min() if (values == 0).any() else positive.min() / _EVENTS_IN_SMALLEST)
 

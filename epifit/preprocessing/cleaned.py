@@ -9,7 +9,7 @@ from epifit.data.kinds import Step
 from epifit.data.periods import DAYS_IN, WEEK, forecast_step, steps_from
 from epifit.data.series import TimeSeries
 from epifit.preprocessing.calendar import Effects
-from epifit.support.arrays import Array
+from epifit.support.arrays import Array, Integers, compiled
 from epifit.support.notices import Notice
 
 _LEAST_KNOWN = 0.8  # the share of a period's days from which its sum is scaled up to the whole
@@ -61,19 +61,9 @@ class Cleaned:
         return replace(self, last=last, daily=self.daily[: last - self.first + 1], otherwise=None)
 
     def levels(self, origin: int, step: Step, count: int) -> Array:
-        """Of the `count` weeks or months up to `origin`: a sum, or a level's last value. A month has 30.4 days."""
-        period_ends = steps_from(origin, step, np.arange(-count, 1))
-        days_so_far = period_ends - self.first + 1
-        edges = np.clip(days_so_far, 0, len(self.daily))
-        if not self.additive:
-            in_the_data = (days_so_far[1:] > 0) & (days_so_far[1:] <= len(self.daily))
-            return np.where(in_the_data, self.daily[edges[1:] - 1], np.nan)
-        known = np.isfinite(self.daily)
-        known_days = np.diff(np.append(0, np.cumsum(known))[edges])
-        padded = np.append(np.where(known, self.daily, 0), 0)  # so that an edge can lie past the last day
-        totals = np.add.reduceat(padded, edges)[:-1]
-        daily_means = totals / np.maximum(known_days, 1)
-        return np.where(known_days >= _LEAST_KNOWN * np.diff(period_ends), daily_means * DAYS_IN[step], np.nan)
+        """Give the `count` weeks or months up to `origin`: a sum, or a level's last value. A month has 30.4 days."""
+        edges = steps_from(origin, step, np.arange(-count, 1)) - (self.first - 1)
+        return _by_period(self.daily, edges, self.additive, DAYS_IN[step])
 
     def latest_level(self) -> float:
         """Of the last week or month, however few of its days are known."""
@@ -86,3 +76,21 @@ class Cleaned:
             return float(level)
         days = DAYS_IN[self.stride]
         return float(np.nanmean(self.daily[-round(days) :]) * days)
+
+
+@compiled
+def _by_period(daily: Array, edges: Integers, additive: bool, usual_days: float) -> Array:
+    """Give the value of each period, whose `edges` count the days up to them."""
+    levels = np.full(len(edges) - 1, np.nan)
+    for period in range(len(levels)):
+        first, after = edges[period], edges[period + 1]
+        if not additive:
+            levels[period] = daily[after - 1] if 0 < after <= len(daily) else np.nan
+            continue
+        total, known_days = 0.0, 0
+        for day in range(max(first, 0), min(after, len(daily))):
+            if np.isfinite(daily[day]):
+                total, known_days = total + daily[day], known_days + 1
+        if known_days >= _LEAST_KNOWN * (after - first):
+            levels[period] = total / known_days * usual_days
+    return levels

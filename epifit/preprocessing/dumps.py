@@ -15,6 +15,7 @@ from epifit.preprocessing.missing_zeros import LONG_SPAN
 from epifit.support.arrays import Array, Integers, Mask, compiled, trailing
 
 # Reports of a week or more.
+_NEIGHBOURS = 2  # on each side
 _LONG_DUMP = 10.0  # times its neighbours. A smaller jump may well be real
 _USUAL_EVENTS = 10.0  # in the report before; a leap from fewer is more often an outbreak than a dump
 _LEAP, _LEAST_LEAP = 4.0, 30.0  # times the reports around it, and events, from which a report is in doubt
@@ -36,7 +37,7 @@ def without_dumps(reports: TimeSeries) -> tuple[Array, list[int]]:
     values = _without_long_dumps(spans, reports.values)
     dumps = days[values < reports.values].tolist()
     daily = spread(days, spans, values)
-    if (spans >= LONG_SPAN).all():
+    if spans.min() >= LONG_SPAN:
         return daily, dumps
     report_of_day = _report_of_each_day(days, len(daily))
     is_short, was_reported = spans[report_of_day] < LONG_SPAN, np.isfinite(daily)
@@ -49,7 +50,7 @@ def without_dumps(reports: TimeSeries) -> tuple[Array, list[int]]:
 def other_reading(reports: TimeSeries, daily: Array, dumps: list[int]) -> Array | None:
     """Last reports that were trimmed are believed, and one that was believed though it leaps is trimmed."""
     rates = reports.values / reports.spans
-    if unsettled := trailing(np.isin(reports.days, dumps)):
+    if dumps and (unsettled := trailing(np.isin(reports.days, dumps))):
         report_of_day = _report_of_each_day(reports.days, len(daily))
         in_doubt = (report_of_day >= len(rates) - unsettled) & np.isfinite(daily)
         return np.where(in_doubt, rates[report_of_day], daily)
@@ -68,17 +69,22 @@ def _report_of_each_day(days: Integers, count: int) -> Integers:
     return np.searchsorted(days, np.arange(days[-1] - count + 1, days[-1] + 1))
 
 
+@compiled
 def _without_long_dumps(spans: Integers, values: Array) -> Array:
-    rates = np.pad(values / spans, 2)
-    two_before, before, after, two_after = rates[:-4], rates[1:-3], rates[3:-1], rates[4:]
-    highest_neighbour = np.max([two_before, before, after, two_after], axis=0) * spans
-    growth = np.clip(before / np.maximum(two_before, _LEAST_RATE), 1, _LONG_DUMP)  # of an outbreak that is that fast
-
-    outruns_growth = (values > _LONG_DUMP * growth * highest_neighbour) & (before * spans >= _USUAL_EVENTS)
-    stands_alone = (values > _LEAP * highest_neighbour) & (values >= _LEAST_LEAP)
-    stands_alone[[0, -1]] = False  # they have neighbours on one side only
-    cut = np.select([stands_alone, outruns_growth], [highest_neighbour, highest_neighbour * growth], values)
-    return np.where(spans >= LONG_SPAN, cut, values)
+    kept, rates = values.copy(), np.zeros(len(values) + 2 * _NEIGHBOURS)
+    for row in range(len(values)):
+        rates[row + _NEIGHBOURS] = values[row] / spans[row]
+    for row, value in enumerate(values):
+        if spans[row] < LONG_SPAN:
+            continue
+        two_before, before, after, two_after = rates[row], rates[row + 1], rates[row + 3], rates[row + 4]
+        highest_neighbour = max(two_before, before, after, two_after) * spans[row]
+        growth = min(max(before / max(two_before, _LEAST_RATE), 1.0), _LONG_DUMP)  # of an outbreak that is that fast
+        if 0 < row < len(values) - 1 and value > _LEAP * highest_neighbour and value >= _LEAST_LEAP:
+            kept[row] = highest_neighbour
+        elif value > _LONG_DUMP * growth * highest_neighbour and before * spans[row] >= _USUAL_EVENTS:
+            kept[row] = highest_neighbour * growth
+    return kept
 
 
 @compiled

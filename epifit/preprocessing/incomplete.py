@@ -10,7 +10,7 @@ import numpy as np
 
 from epifit.data.periods import WEEK, steps_from
 from epifit.preprocessing.cleaned import Cleaned
-from epifit.support.arrays import TINY, Array, trailing
+from epifit.support.arrays import TINY, TRACE, Array, compiled, trailing
 from epifit.support.notices import Notice
 
 INCOMPLETE = "incomplete_reports"
@@ -62,6 +62,8 @@ def _short_days(cleaned: Cleaned) -> Array:
 def _short_periods(cleaned: Cleaned) -> Array:
     """The same for weeks or months: of as many last ones as fall ever more steeply from a steady trend."""
     levels = cleaned.levels(cleaned.last, cleaned.step, 1 + _STEADY_PERIODS + _MOST_SHORT_PERIODS)
+    if _has_not_fallen(levels):
+        return np.empty(0)
     for short in range(_MOST_SHORT_PERIODS, 0, -1):
         count = 1 + _STEADY_PERIODS + short
         values = levels[-count:]
@@ -79,6 +81,17 @@ def _short_periods(cleaned: Cleaned) -> Array:
         if is_plain and begins_here and steepens:
             return np.cumsum(falls)
     return np.empty(0)
+
+
+@compiled
+def _has_not_fallen(levels: Array) -> bool:
+    """Say quickly, as is true of most series, that the last level is nowhere near half of what any trend foretells."""
+    for short in range(1, _MOST_SHORT_PERIODS + 1):
+        steady = levels[-1 - short]
+        trend = (steady / levels[-1 - short - _TREND_PERIODS]) ** (short / _TREND_PERIODS)
+        if np.log(levels[-1] / (steady * trend)) <= _PLAINLY_SHORT + TRACE:
+            return False
+    return True
 
 
 def _is_usable(values: Array, count: int, looked_at: int) -> bool:

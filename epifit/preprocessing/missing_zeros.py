@@ -23,8 +23,7 @@ _LEAST_CATCH_UP = 5  # events in a report that makes up for the zeros before it
 
 def without_awaited(reports: TimeSeries) -> TimeSeries:
     """Without the zeros at the end, if they rather stand for a report that has not come."""
-    busy = np.flatnonzero(reports.values > 0)
-    if not len(busy) or busy[-1] == len(reports.days) - 1:
+    if reports.values[-1] > 0 or not len(busy := np.flatnonzero(reports.values > 0)):
         return reports
     real, zero_days = reports.rows(slice(busy[-1] + 1)), reports.days[busy[-1] + 1 :]
     return real if _are_unlikely(zero_days, real, reports.step) else reports
@@ -61,7 +60,7 @@ def reports_on_those_weekdays(reports: TimeSeries, days: Integers) -> bool:
 def covering_silent_days(reports: TimeSeries) -> TimeSeries:
     """With each report made to cover the zeros just before it, unless those can be believed."""
     days, spans, values = reports.days, reports.spans, reports.values
-    if not (values == 0).any():
+    if values.all():
         return reports
     # A run is a report with the zeros that lead up to it without a gap.
     next_follows_on = np.append(np.diff(days) <= spans[1:], False)

@@ -3,10 +3,11 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
+from functools import lru_cache
 
 import numpy as np
 
-from epifit.data.kinds import Step
+from epifit.data.kinds import Step, adds_up
 from epifit.data.periods import DAYS_IN, WEEK, YEAR, steps_from
 from epifit.data.series import TimeSeries
 from epifit.data.summing import reported
@@ -67,8 +68,11 @@ def by_period(reports: TimeSeries, step: Step) -> Periods:
     if count < 1:
         return Periods(step, np.empty(0, np.int64), np.empty(0), reports.whole)
     edges = steps_from(last, step, np.arange(-count, 1))
-    is_reported = _days_reported(reports, edges) >= _LEAST_PERIOD_REPORTED * np.diff(edges)
-    values = np.maximum(reported(reports, edges).values[is_reported], 0)
+    values, incomplete = reported(reports, edges)
+    is_reported = ~incomplete
+    if incomplete.any() or not adds_up(reports.kind):
+        is_reported = _days_reported(reports, edges) >= _LEAST_PERIOD_REPORTED * np.diff(edges)
+    values = np.maximum(values[is_reported], 0)
     return Periods(step, edges[1:][is_reported], values, reports.whole)
 
 
@@ -100,12 +104,17 @@ def years_of(periods: Periods, excluded: Sequence[date] = ()) -> Years | None:
     middles = (np.arange(phases) + 0.5) * phase_days
     is_reported = np.bincount((periods.middles % YEAR / phase_days).astype(np.int64), minlength=phases) > 0
     profile = np.exp(season.curve((middles - last) / period_days)[0]) * is_reported  # or else it is out of season
-    trough, peak = _smoothed(profile, _TROUGH_WEEKS).argmin(), _smoothed(profile, _PEAK_WEEKS).argmax()
+    trough, peak = (
+        (_kernel(phases, _TROUGH_WEEKS) @ profile).argmin(),
+        (_kernel(phases, _PEAK_WEEKS) @ profile).argmax(),
+    )
     return Years(float(trough * phase_days), float(((peak - trough) % phases + 0.5) * phase_days))
 
 
-def _smoothed(profile: Array, weeks: float) -> Array:
-    steps = np.arange(len(profile))
+@lru_cache(maxsize=4)
+def _kernel(phases: int, weeks: float) -> Array:
+    """Give the matrix that smooths a year's profile, whose two ends meet."""
+    steps = np.arange(phases)
     apart = np.abs(steps[:, None] - steps)
-    days_apart = np.minimum(apart, len(profile) - apart) * YEAR / len(profile)
-    return np.exp(-0.5 * np.square(days_apart / (weeks * WEEK))) @ profile
+    days_apart = np.minimum(apart, phases - apart) * YEAR / phases
+    return np.exp(-0.5 * np.square(days_apart / (weeks * WEEK)))

@@ -119,8 +119,8 @@ def _seen(
     miss, variance = seen - prior.level, prior.level_variance
     with_jump, with_accident = miss_variance + _JUMP_SD**2, miss_variance + _ACCIDENT_SD**2
     calm = (1 - jump_chance - accident_chance) * _density(miss, miss_variance)
-    jump = jump_chance * _density(miss, with_jump)
-    accident = accident_chance * _density(miss, with_accident)
+    jump = jump_chance * _density(miss, with_jump) if jump_chance else 0.0
+    accident = accident_chance * _density(miss, with_accident) if accident_chance else 0.0
     density = calm + jump + accident
 
     # A jump is in the level, and so raises the gain. An accident is in the report, and lowers it.

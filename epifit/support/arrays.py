@@ -52,6 +52,8 @@ def _compiled_into(function: F, folder: str) -> F:
 def interpolated(values: Array) -> Array:
     """With each gap bridged by a straight line, and the nearest value before the first and after the last."""
     known = np.flatnonzero(np.isfinite(values))
+    if len(known) == len(values):
+        return values.copy()
     return np.interp(np.arange(len(values)), known, values[known])
 
 
@@ -88,13 +90,33 @@ def listed(values: Array) -> list[float | None]:
 
 
 def shortest(values: Array) -> NDArray[Any]:
-    """As integers if all are whole, so that they are written without their ".0"."""
-    are_whole = (np.abs(values) <= _LARGEST_WHOLE).all() and not (values % 1).any()
-    return values.astype(np.int64) if are_whole else values
+    """Give them as integers if all are whole, so that they are written without their ".0"."""
+    return values.astype(np.int64) if are_whole(values) else values
+
+
+def are_whole(values: Array) -> bool:
+    """Say whether all are whole numbers that a float holds exactly."""
+    return _are_whole(np.array(values, float).ravel())
+
+
+@compiled
+def _are_whole(values: Array) -> bool:
+    for value in values:  # noqa: SIM110
+        if value != np.rint(value) or abs(value) > _LARGEST_WHOLE:
+            return False
+    return True
 
 
 def significant(values: Array, digits: int = 7) -> Array:
-    """Rounded to that many digits, whatever their size."""
-    sizes = np.where(np.isfinite(values) & (values != 0), np.abs(values), np.inf)
-    factors = 10 ** np.minimum(np.maximum(digits - 1 - np.floor(np.log10(sizes)), 0), _MOST_DECIMALS)
-    return np.round(values * factors) / factors
+    """Round to that many digits, whatever the size of the values."""
+    rounded = np.array(values, float, order="C")
+    _round_to_digits(rounded.reshape(-1), digits)
+    return rounded
+
+
+@compiled
+def _round_to_digits(values: Array, digits: int) -> None:
+    for position, value in enumerate(values):
+        if np.isfinite(value) and value != np.rint(value):
+            factor = 10.0 ** min(max(digits - 1 - np.floor(np.log10(abs(value))), 0.0), _MOST_DECIMALS)
+            values[position] = np.rint(value * factor) / factor

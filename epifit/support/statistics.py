@@ -14,10 +14,18 @@ def mean(values: Array, weights: Array | float = 1.0, axis: int = -1) -> Array:
     return weighted_sum / np.where(total_weight > 0, total_weight, np.nan)
 
 
-def median(values: Array) -> float:
+def median(values: Array | Integers) -> float:
     """Give that of one row with no NaN. NumPy's own takes five times as long on a few hundred values."""
     ordered = np.sort(values)
     return float(ordered[(len(ordered) - 1) // 2] + ordered[len(ordered) // 2]) / 2
+
+
+def quantile(values: Array, level: float) -> float:
+    """Give a quantile of one row with no NaN, between the two nearest values, as NumPy's slower function does."""
+    ordered = np.sort(values)
+    row, share = divmod(level * (len(ordered) - 1), 1)
+    lower, upper = ordered[int(row)], ordered[min(int(row) + 1, len(ordered) - 1)]
+    return float(lower + share * (upper - lower))
 
 
 def fading(count: int, half_life: float) -> Array:

@@ -5,7 +5,7 @@ from functools import lru_cache
 import numpy as np
 
 from epifit.data.kinds import Step
-from epifit.data.periods import DAYS_IN, YEAR, steps_from
+from epifit.data.periods import DAYS_IN, SHORTEST_DAYS, YEAR, steps_from
 from epifit.data.snapshot import Snapshot
 from epifit.forecasters.auto.occurrence import onsets
 from epifit.forecasters.auto.pool import Pool
@@ -41,7 +41,8 @@ class GlobalModel:
         dataset = self._snapshot.dataset
         if len(dataset.histories) <= MOST_REGIONS:
             return None
-        periods = int(HISTORY_YEARS * YEAR / DAYS_IN[step])
+        first_day = min(each.start for each in dataset.regions.values()).toordinal()
+        periods = min(int(HISTORY_YEARS * YEAR / DAYS_IN[step]), (origin - first_day) // SHORTEST_DAYS[step] + 2)
         ends = steps_from(origin, step, np.arange(-periods, 1))
         cases = np.full((len(dataset.histories), len(ends) + 1), np.nan)
         for row, region in enumerate(dataset.histories):

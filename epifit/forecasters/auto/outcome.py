@@ -52,7 +52,7 @@ class AutoOutcome(StatisticalOutcome):
         ]
 
     def smooth_past(self, cleaned: Cleaned) -> Array:
-        return without_weekdays(replace(cleaned, daily=cleaned.as_reported))
+        return without_weekdays(replace(cleaned, daily=cleaned.as_reported) if cleaned.holidays else cleaned)
 
     def further_warnings(self) -> Iterator[Notice]:
         yield from rt_warnings(self.cleaned[self.lead], self._shown)

@@ -8,6 +8,7 @@ from epifit.data.periods import DAYS_IN, YEAR
 from epifit.forecasters.auto.panel import periods_in
 from epifit.preprocessing.cleaned import Cleaned
 from epifit.support.notices import Notice
+from epifit.support.statistics import highest
 
 _RISE_PERIODS = {"week": 2, "month": 1}
 _STEEP = 1.25  # times the level before the rise
@@ -19,10 +20,10 @@ def unprecedented_rise(cleaned: Cleaned, name: str) -> Iterator[Notice]:
     step = cleaned.stride
     levels = cleaned.levels(cleaned.last, step, periods_in(len(cleaned.daily), step))
     half_year = round(YEAR / DAYS_IN[step] / 2)
-    if np.isfinite(levels[: -2 * half_year]).sum() < half_year:
+    is_steep = len(levels) > 2 * half_year and levels[-1] > _STEEP * levels[-1 - _RISE_PERIODS[step]]
+    if not is_steep or np.isfinite(levels[: -2 * half_year]).sum() < half_year:
         return
-    is_a_record = levels[-1] > max(np.nanmax(levels[:-half_year]), _LEAST_EVENTS * cleaned.unit)
-    if is_a_record and levels[-1] > _STEEP * levels[-1 - _RISE_PERIODS[step]]:
+    if levels[-1] > max(highest(levels[:-half_year])[0], _LEAST_EVENTS * cleaned.unit):
         message = (
             f"{name} is higher than in any earlier year, and still rising fast. "
             "The forecast can put its peak too soon and too low, so allow for more than the interval's upper end."

@@ -25,7 +25,7 @@ def with_steady_rate(cleaned: Cleaned, levels: Array) -> Array | None:
         return None
     blocks = cleaned.levels(cleaned.last, cleaned.stride, _BLOCK * _MOST_BLOCKS).reshape(-1, _BLOCK).sum(axis=1)
     known = blocks[np.isfinite(blocks)]
-    if len(known) < _LEAST_BLOCKS or np.isnan(blocks[-1]) or not _FEWEST < known.mean() / _BLOCK < _MOST:
+    if len(known) < _LEAST_BLOCKS or not _FEWEST < known.sum() / len(known) / _BLOCK < _MOST or np.isnan(blocks[-1]):
         return None
     is_uneven = chdtrc(len(known) - 1, np.square(known - known.mean()).sum() / known.mean()) < _UNEVEN
     last_is_high = blocks[-1] >= 1 and pdtrc(np.floor(blocks[-1]) - 1, known.mean()) < _UNUSUAL

@@ -11,7 +11,7 @@ from scipy.special import ndtri
 
 from epifit.forecasts.paths.dependence import Dependence, counting_variance
 from epifit.forecasts.quantiles import MEDIAN, QUANTILE_LEVELS, SCORES, ranks_of
-from epifit.support.arrays import TRACE, Array
+from epifit.support.arrays import TINY, TRACE, Array, Integers, compiled
 
 PATHS = 1000
 
@@ -20,6 +20,7 @@ _NOISE_ROWS = 64  # are drawn at a time
 _OFFSET_SHARE = 0.02  # of the first period's highest quantile but one in twenty, so that 0 has a logarithm
 _OFFSET_LEVEL = QUANTILE_LEVELS.index(0.95)
 _DEALING_STEP = 619  # near the golden section of `PATHS`, and with no factor in common with it
+_BUCKETS = 4096  # in which paths are sorted
 _TIE_SIZE = 1e-12  # of a value
 _TAIL_LEVELS = 2  # inwards from the last, over which a tail's slope is read
 
@@ -77,9 +78,10 @@ def scores(quantiles: Array, now: float, unit: float, weeks: float, dependence: 
     return np.linalg.cholesky(correlations) @ normals(len(quantiles), Draws.PERIODS)
 
 
-def untied(values: Array) -> Array:
-    """[period, path] in the same order, in which equal ones are put in order at random."""
-    return values + _TIE_SIZE * (values + TRACE) * normals(len(values), Draws.TIES)
+def ranks(values: Array) -> Integers:
+    """Give each path's rank in each period. Equal values are put in order at random."""
+    untied = values + _TIE_SIZE * (values + TRACE) * normals(len(values), Draws.TIES)
+    return untied.argsort().argsort()
 
 
 def with_chances(counts: Array, chances: Array, levels: Array) -> Array:
@@ -87,13 +89,44 @@ def with_chances(counts: Array, chances: Array, levels: Array) -> Array:
     return np.where(levels > 1 - chances[:, None], np.maximum(counts, 1), 0)
 
 
-def ranked(quantiles: Array, order_by: Array, chances: Array | None = None) -> Array:
+def ranked(quantiles: Array, order_by: Array | Integers, chances: Array | None = None) -> Array:
     """[period, path]: values with those quantiles and those chances of any case, in the order of `order_by`."""
     by_rank = np.maximum(quantiles @ _TO_RANKS, 0)
     if chances is not None:
         by_rank = with_chances(by_rank, chances, _RANK_LEVELS)
-    paths = np.empty(by_rank.shape)
-    np.put_along_axis(paths, np.broadcast_to(order_by.argsort(axis=1), paths.shape), by_rank, axis=1)
+    return _in_order_of(by_rank, np.ascontiguousarray(order_by, float))
+
+
+@compiled
+def _in_order_of(by_rank: Array, order_by: Array) -> Array:
+    """Give each row's lowest value to the path that is lowest in `order_by`, and so on. One row of that serves all.
+
+    Buckets of equal width nearly sort the paths, and insertion does the rest, in a third of the time of `argsort`.
+    """
+    paths, count = np.empty(by_rank.shape), by_rank.shape[1]
+    order, buckets = np.empty(count, np.int64), np.empty(count, np.int64)
+    for row in range(len(by_rank)):
+        keys = order_by[min(row, len(order_by) - 1)]
+        lowest = highest = keys[0]
+        for key in keys:
+            lowest, highest = min(lowest, key), max(highest, key)
+        scale, filled = (_BUCKETS - 1) / (highest - lowest + TINY), np.zeros(_BUCKETS + 1, np.int32)
+        for path in range(count):
+            buckets[path] = min(max(int((keys[path] - lowest) * scale), 0), _BUCKETS - 1)
+            filled[buckets[path] + 1] += 1
+        for bucket in range(_BUCKETS):
+            filled[bucket + 1] += filled[bucket]
+        for path in range(count):
+            order[filled[buckets[path]]] = path
+            filled[buckets[path]] += 1
+        for rank in range(1, count):
+            path, place = order[rank], rank
+            while place and keys[order[place - 1]] > keys[path]:
+                order[place] = order[place - 1]
+                place -= 1
+            order[place] = path
+        for rank in range(count):
+            paths[row, order[rank]] = by_rank[row, rank]
     return paths
 
 

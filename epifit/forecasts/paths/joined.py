@@ -49,7 +49,7 @@ class Joined(Source):
 
     def quantiles_over(self, edges: Integers) -> Array | None:
         rows = self._rows(edges)
-        return self.quantiles[rows[1:] - 1] if rows is not None and (np.diff(rows) == 1).all() else None
+        return self.quantiles[rows[1:] - 1] if rows is not None and (rows[1:] - rows[:-1] == 1).all() else None
 
     def until(self, day: int) -> "Joined":
         periods = max(int(np.searchsorted(self.ends, day - self.last)) + SPARE_PERIODS, LEAST_PERIODS)
@@ -65,8 +65,9 @@ class Joined(Source):
 
     def _rows(self, edges: Integers) -> Integers | None:
         """How many periods have ended on each edge, if all are ends of periods."""
-        rows = np.searchsorted(self.ends, edges - self.last)
-        are_ends = np.array_equal(self.ends.take(rows, mode="clip"), edges - self.last)
+        days = edges - self.last
+        rows = self.ends.searchsorted(days)
+        are_ends = (self.ends.take(rows, mode="clip") == days).all()
         return rows if are_ends and not self.overdue else None
 
     @property
@@ -78,7 +79,7 @@ class Joined(Source):
         counted = float(self.whole and self.additive)  # the same people stay in a stock, so its noise lasts
         scores = copula.scores(self.quantiles, self.now, counted, weeks, self.dependence)
         paths = copula.ranked(self.quantiles, scores, self.chances)
-        return np.round(paths) if self.whole else paths
+        return paths.round(out=paths) if self.whole else paths
 
     @cached_property
     def _offset(self) -> float:

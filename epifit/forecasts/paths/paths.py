@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from epifit.data.kinds import Kind, Step, adds_up
-from epifit.data.periods import month_end, period_ends
+from epifit.data.periods import month_before, period_ends
 from epifit.forecasts.paths.source import Source
 from epifit.forecasts.quantiles import quantiles
 from epifit.support.arrays import Array, Integers, significant
@@ -52,12 +52,12 @@ class Paths:
             first = self.source.last
         else:
             first = max(self._month_before, self.source.last) if step == "month" else self.origin
-        return np.append(first, self.ends(step))
+        return np.concatenate([[first], self.ends(step)])
 
     @property
     def _month_before(self) -> int:
         """The last day before the first month that is forecast."""
-        return int(month_end(np.array(self.origin + 1), -1))
+        return month_before(self.origin + 1)
 
     def _has_begun(self, step: Step) -> bool:
         return step == "month" and adds_up(self.kind) and self._month_before < self.source.last

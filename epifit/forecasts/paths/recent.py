@@ -3,7 +3,7 @@
 import numpy as np
 
 from epifit.data.kinds import adds_up
-from epifit.data.periods import WEEK, month_end, steps_from
+from epifit.data.periods import WEEK, month_before, steps_from
 from epifit.data.series import RegionData, TimeSeries
 from epifit.data.summing import reported
 from epifit.forecasts.paths.paths import Paths
@@ -19,7 +19,7 @@ def paths_from(source: Source, series: RegionData, name: str, horizon: int, nowc
     periods = max(WEEK if series.step == "day" else 1, unsettled)
     edges = steps_from(origin, series.step, np.arange(-periods, 1))
     published = reported(reports, edges).values
-    recent = np.repeat(published[:, None], len(QUANTILE_LEVELS), axis=1)
+    recent = published[:, None].repeat(len(QUANTILE_LEVELS), axis=1)
     if nowcast is not None:
         recent[-unsettled:] = np.round(nowcast) if reports.whole else significant(nowcast)
     if reports.kind == "total":
@@ -32,10 +32,11 @@ def paths_from(source: Source, series: RegionData, name: str, horizon: int, nowc
 
 def _month_so_far(reports: TimeSeries, origin: int, last: int, edges: Integers, gains: Array) -> float:
     """Up to the day `last`, with the `gains` that the reports between `edges` are still to make."""
-    month_before = int(month_end(np.array(origin + 1), -1))
-    if not adds_up(reports.kind) or month_before >= last:
+    before = month_before(origin + 1)
+    if not adds_up(reports.kind) or before >= last:
         return 0.0
-    (published,) = reported(reports, np.array([month_before, last])).values
-    parts_within = np.diff(edges.clip(month_before, last)) / np.diff(edges)
-    so_far = np.maximum(published + parts_within @ gains, 0)
-    return float(np.round(so_far) if reports.whole else significant(so_far))
+    (published,) = reported(reports, np.array([before, last])).values
+    if gains.any():
+        published += np.diff(edges.clip(before, last)) / np.diff(edges) @ gains
+    so_far = max(published, 0.0)
+    return float(round(so_far) if reports.whole else significant(np.array(so_far)))

@@ -8,7 +8,7 @@ from epifit.data.kinds import Step, adds_up
 from epifit.data.periods import WEEK, forecast_step, steps_from
 from epifit.data.series import TimeSeries
 from epifit.data.summing import reported
-from epifit.forecasts.paths.copula import PATHS, RANK_SCORES, Draws, normals, offset_of, ranked, untied
+from epifit.forecasts.paths.copula import PATHS, RANK_SCORES, Draws, normals, offset_of, ranked, ranks
 from epifit.forecasts.paths.paths import Paths
 from epifit.forecasts.quantiles import LOWER, MEDIAN, UPPER, quantiles
 from epifit.support.arrays import TINY, Array, Integers, Mask
@@ -18,8 +18,23 @@ _MOST_CORRELATION = 0.95  # of a nowcast's error with the next period's
 
 @dataclass(frozen=True)
 class Past:
-    values: Array  # [period, path]
+    """It holds some past periods as they will be once their reports are complete."""
+
+    published: Array  # by period
     incomplete: Mask  # by period: a report is missing, and was interpolated
+    shares: Array  # [period, the data's last periods]
+    gains: Array  # [the data's last periods, path]
+
+    @property
+    def values(self) -> Array:
+        """Give them as [period, path]."""
+        if not self.gains.any():
+            return np.broadcast_to(self.published[:, None], (len(self.published), PATHS))
+        return self.published[:, None] + self.shares @ self.gains
+
+    @property
+    def means(self) -> Array:
+        return self.published + self.shares @ self.gains.mean(axis=1)
 
 
 def past(paths: Paths, step: Step, reports: TimeSeries, edges: Integers) -> Past:
@@ -28,10 +43,11 @@ def past(paths: Paths, step: Step, reports: TimeSeries, edges: Integers) -> Past
     published, recent = reported(reports, edges), _recent(paths, step)
     gains = recent - reported(reports, own_edges).values[:, None]
     if adds_up(paths.kind):
-        shares = np.diff(own_edges.clip(edges[:-1, None], edges[1:, None])) / np.diff(own_edges)
+        within = np.minimum(np.maximum(own_edges, edges[:-1, None]), edges[1:, None])
+        shares = (within[:, 1:] - within[:, :-1]) / (own_edges[1:] - own_edges[:-1])
     else:
         shares = edges[1:, None] == own_edges[1:]
-    return Past(published.values[:, None] + shares @ gains, published.incomplete)
+    return Past(published.values, published.incomplete, shares, gains)
 
 
 def last_period(paths: Paths, step: Step) -> Array:
@@ -48,12 +64,12 @@ def _recent(paths: Paths, step: Step) -> Array:
     """
     rows, ahead = paths.recent, forecast_step(step)
     if (rows[:, 0] == rows[:, -1]).all():
-        return np.broadcast_to(rows[:, [MEDIAN]], (len(rows), PATHS))
+        return rows[:, MEDIAN, None].repeat(PATHS, axis=1)
     order = normals(1, Draws.NOWCAST)
     following = first_periods(paths, ahead, 1).by(ahead)
     if len(following):
         correlation = min(_log_width(rows[-1:]) / (_log_width(quantiles(following)) + TINY), _MOST_CORRELATION)
-        its_scores = RANK_SCORES[untied(following).argsort().argsort()]
+        its_scores = RANK_SCORES[ranks(following)]
         order = correlation * its_scores + np.sqrt(1 - correlation**2) * order
     values = ranked(rows, order)
     return values if (rows % 1).any() else np.round(values)

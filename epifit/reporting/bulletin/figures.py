@@ -13,10 +13,10 @@ from epifit.data.summing import reported
 from epifit.forecasters.outcome import Outcome
 from epifit.forecasters.plan import Plan
 from epifit.forecasts.likely_trend import TREND_PERIODS
-from epifit.forecasts.outlook import outlook
+from epifit.forecasts.outlook import CHANCE_DECIMALS, peak_chances, season_of, span_of_season, trend_from
 from epifit.forecasts.paths.spans import last_period
 from epifit.forecasts.quantiles import LOWER, MEDIAN, UPPER
-from epifit.forecasts.schemas import STEADY_SHARE, OutlookQuestion
+from epifit.forecasts.schemas import STEADY_SHARE
 from epifit.preprocessing.delays import will_change
 from epifit.preprocessing.seasons import by_period
 from epifit.reporting.bulletin.request import OF_PEOPLE, BulletinRequest
@@ -25,6 +25,7 @@ from epifit.support.arrays import finite, listed
 from epifit.support.errors import InputError
 from epifit.support.notices import Notice
 from epifit.support.progress import SILENT, Progress
+from epifit.support.statistics import median
 from epifit.surveillance.levels.ranking import levels_of, value_up_to
 from epifit.surveillance.schemas import USUAL_ALPHA
 
@@ -32,8 +33,8 @@ PEOPLE = 100_000  # for a rate
 
 _SKETCHED: dict[Step, int] = {"week": 20, "month": 18}  # periods
 _SKETCHED_AHEAD = 4
-_SAID_BY_THE_TABLE = ("ends_early", "peak_at_end")
-_OF_WHAT_IT_LACKS = ("no_total", "no_recent_cases", "rt_from_stock")  # a bulletin has no total and no Rt
+_SAID_BY_THE_TABLE = ("ends_early",)
+_OF_WHAT_IT_LACKS = ("no_recent_cases", "rt_from_stock")  # a bulletin has no Rt
 
 
 def figures_of(request: BulletinRequest, regions: Iterable[str], progress: Progress = SILENT) -> Iterator[Figures]:
@@ -54,7 +55,7 @@ def _of_region(request: BulletinRequest, region: str, outcome: Outcome | InputEr
         # Zeros that are no reports are left out, and the forecast then starts before them.
         reports = reports and reports.rows(reports.days <= outcome.forecast.origin.toordinal())
         if request.series in outcome.forecast.paths:
-            ahead, sketch = _ahead(request.series, outcome)
+            ahead, sketch = _ahead(request, outcome)
             fields |= ahead
         else:
             fields["reason"] = "Its reports are too few or too old to forecast."
@@ -65,35 +66,38 @@ def _of_region(request: BulletinRequest, region: str, outcome: Outcome | InputEr
     return Figures(**fields, sketch=Sketch(**sketch))
 
 
-def _ahead(name: str, outcome: Outcome) -> tuple[dict[str, Any], dict[str, Any]]:
+def _ahead(request: BulletinRequest, outcome: Outcome) -> tuple[dict[str, Any], dict[str, Any]]:
     """The fields that come from the forecast, and its part of the sketch."""
-    forecast, plan = outcome.forecast, outcome.plan
-    question = OutlookQuestion(series=name, season=True)
-    found = outlook(forecast, lambda: plan.windows.history, question, lambda: plan.watch)
-    assert found.season and found.season.trend
-    rows = forecast.by(found.period)[name][:_SKETCHED_AHEAD]
-    days = [date.fromordinal(day) for day in forecast.days(found.period, np.arange(len(rows)) + 1).tolist()]
-    lower, median, upper = rows[:, [LOWER, MEDIAN, UPPER]].T.tolist()
-    next_period, peak = found.trend["1"], found.season.peak
-    of_holidays = _holidays_in_trend(name, outcome) if found.season.trend.state in ("rising", "falling") else ()
+    name, forecast, plan = request.series, outcome.forecast, outcome.plan
+    paths, step, history = forecast.paths[name].on_time(), forecast_step(forecast.step), plan.windows.history
+    present = request.season(history.region, forecast.origin)
+    span = span_of_season(forecast, name, lambda: history, present)
+    chances, last = peak_chances(span.values), last_period(paths, forecast.step)
+    season = season_of(forecast, name, history, present, span, chances)
+    assert season.trend
+    rows = forecast.by(step)[name][:_SKETCHED_AHEAD]
+    days = [date.fromordinal(day) for day in forecast.days(step, np.arange(len(rows)) + 1).tolist()]
+    lower, medians, upper = rows[:, [LOWER, MEDIAN, UPPER]].T.tolist()
+    next_period, peak = trend_from(last, paths.by(step)[:1])["1"], season.peak
+    of_holidays = _holidays_in_trend(name, outcome) if season.trend.state in ("rising", "falling") else ()
     fields = {
-        "nowcast": float(np.median(last_period(forecast.paths[name], forecast.step))),
-        "trend": found.season.trend.state,
-        "trend_chance": found.season.trend.probability,
+        "nowcast": median(last_period(forecast.paths[name], forecast.step)),
+        "trend": season.trend.state,
+        "trend_chance": season.trend.probability,
         **next_period.model_dump(),
         "next_date": days[0],
         "next_lower": lower[0],
-        "next_median": median[0],
+        "next_median": medians[0],
         "next_upper": upper[0],
         "peak": peak.state,
         "peak_date": peak.date,
         "peak_earliest": peak.earliest,
         "peak_latest": peak.latest,
         "peak_ahead": peak.probability_ahead,
-        "peak_passed": found.peak.probability_passed,
-        "warnings": _about(name, plan, [*outcome.warnings, *found.warnings, *of_holidays]),
+        "peak_passed": round(float(chances[span.ends <= forecast.origin.toordinal()].sum()), CHANCE_DECIMALS),
+        "warnings": _about(name, plan, [*outcome.warnings, *span.warnings, *of_holidays]),
     }
-    return fields, {"dates_ahead": days, "lower": lower, "median": median, "upper": upper}
+    return fields, {"dates_ahead": days, "lower": lower, "median": medians, "upper": upper}
 
 
 def _holidays_in_trend(name: str, outcome: Outcome) -> Iterator[Notice]:

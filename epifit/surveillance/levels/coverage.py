@@ -13,6 +13,7 @@ from epifit.data.periods import YEAR, forecast_step
 from epifit.data.series import TimeSeries, values_at
 from epifit.preprocessing.seasons import Periods, by_period
 from epifit.support.arrays import Array, Integers
+from epifit.support.statistics import median, quantile
 from epifit.surveillance.levels.past import PastSeason
 
 _LEAST_PERIODS = 20
@@ -73,6 +74,6 @@ def _over_earlier_years(ends: Integers, values: Array, last_day: int) -> float |
 
 def growth_out_of_season(periods: Periods, seasons: Sequence[PastSeason]) -> float:
     """Say how many times as high the quiet months of the last year were as those of the past seasons."""
-    now = np.quantile(periods.values[periods.ends > periods.ends[-1] - YEAR], _OUT_OF_SEASON)
-    usual = np.median([np.quantile(each.season.values, _OUT_OF_SEASON) for each in seasons])
+    now = quantile(periods.values[periods.ends > periods.ends[-1] - YEAR], _OUT_OF_SEASON)
+    usual = median(np.array([quantile(each.season.values, _OUT_OF_SEASON) for each in seasons]))
     return float(now / max(usual, _LEAST_EVENTS))

@@ -11,7 +11,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from epifit.forecasts.schemas import Level
-from epifit.support.arrays import Array
+from epifit.support.arrays import Array, Integers, compiled
 
 _WEEKS_TAKEN = 30  # from all the seasons together
 _LEAST_WEEKLY_SHARE = 0.028  # of its season, that one more week must add to be part of the epidemic
@@ -30,15 +30,26 @@ class SeasonValues:
     @cached_property
     def epidemic(self) -> slice:
         """The run of periods that holds the most, which is lengthened for as long as one more adds enough."""
-        so_far = np.append(0, np.cumsum(self.values))
         periods = len(self.values)
-        ends = np.minimum(np.arange(periods)[:, None] + np.arange(periods + 1), periods)
-        sums = so_far[ends] - so_far[:-1, None]  # [first period, length]
-        smoothed = _smoother(periods + 1, _BANDWIDTH_WEEKS / self.weeks_a_period) @ sums.max(axis=0)
-        adds_enough = np.diff(smoothed) >= _LEAST_WEEKLY_SHARE * self.weeks_a_period * so_far[-1]
-        length = max(int(np.cumprod(adds_enough).sum()), 1)
-        first = int(sums[: periods + 1 - length, length].argmax())
-        return slice(first, first + length)
+        most, firsts = _fullest_runs(self.values)
+        smoothed = _smoother(periods + 1, _BANDWIDTH_WEEKS / self.weeks_a_period) @ most
+        adds_enough = smoothed[1:] - smoothed[:-1] >= _LEAST_WEEKLY_SHARE * self.weeks_a_period * most[-1]
+        length = max(int(adds_enough.cumprod().sum()), 1)
+        return slice(int(firsts[length]), int(firsts[length]) + length)
+
+
+@compiled
+def _fullest_runs(values: Array) -> tuple[Array, Integers]:
+    """Give the most that a run of each length holds, and where the first such run starts. No value is negative."""
+    so_far, most = np.zeros(len(values) + 1), np.zeros(len(values) + 1)
+    for period, value in enumerate(values):
+        so_far[period + 1] = so_far[period] + value
+    firsts = np.zeros(len(most), np.int64)
+    for length in range(1, len(most)):
+        for first in range(len(most) - length):
+            if so_far[first + length] - so_far[first] > most[length]:
+                most[length], firsts[length] = so_far[first + length] - so_far[first], first
+    return most, firsts
 
 
 @lru_cache(maxsize=64)

@@ -2,12 +2,14 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from epifit.data.periods import DAYS_IN, WEEK
 from epifit.preprocessing.seasons import Periods, Years
 from epifit.support.arrays import Integers
+from epifit.support.statistics import median
 from epifit.surveillance.levels import mem
 
 UNLIKE = 5.0  # the factor on the usual peak, up or down, from which a season is odd
@@ -27,7 +29,7 @@ class PastSeason:
     ends: Integers
     season: mem.SeasonValues
 
-    @property
+    @cached_property
     def peak(self) -> float:
         return float(self.season.values.max())
 
@@ -53,7 +55,7 @@ def over(seasons: list[PastSeason], years: Years, today: int, last_day: int) -> 
         return settled
     *earlier, last = settled
     has_ended = last.season.epidemic.stop < len(last.ends)
-    was_real = bool(earlier) and last.peak >= _REAL_EPIDEMIC * np.median([each.peak for each in earlier])
+    was_real = bool(earlier) and last.peak >= _REAL_EPIDEMIC * median(np.array([each.peak for each in earlier]))
     is_too_late = last_day - years.usual_peak(last.number) >= _SETTLED_DAYS
     return settled if has_ended and (was_real or is_too_late) else earlier
 

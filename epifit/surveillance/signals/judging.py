@@ -1,7 +1,10 @@
 """One series' signals. A report is judged by a model that was fitted before it, and has followed the reports since."""
 
+from bisect import bisect_right
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import lru_cache
+from itertools import pairwise
 
 import numpy as np
 
@@ -18,6 +21,7 @@ LEAST_REPORTS, LEAST_DAYS = 8, 14  # of history
 
 _MOST_DAYS, _MOST_REPORTS = round(10 * YEAR), 1500  # of history
 _SETTLED_YEARS = 3.5  # of history, from which the model is fitted once a year. With half as many, it is four times
+_KEPT_LENGTHS = 16  # of history, since most regions share one
 _SPARSE = 0.2  # the share of zeros from which a rate's smallest value is taken to be one event
 _EVENTS_IN_SMALLEST = 1e4  # otherwise, which is so many that the law is in effect a gamma law
 
@@ -62,13 +66,18 @@ def judge(reports: TimeSeries, first: int, completeness: Completeness, alpha: fl
 def _blocks(reports: TimeSeries, first: int) -> Iterator[tuple[int, int]]:
     """Give the rows that share a fit. They depend on the length of the history alone, and not on `first`."""
     first_step = reports.rows(slice(LEAST_REPORTS)).step  # which later reports do not change
-    row, year = 0, int(YEAR / DAYS_IN[first_step])
-    while row < len(reports.days):
-        maturity = min(row / (_SETTLED_YEARS * year), 1)
-        following = row + max(int(year * maturity**2), 1)
-        if following > first:
-            yield row, min(following, len(reports.days))
-        row = following
+    fits = _rows_of_fits(len(reports.days), int(YEAR / DAYS_IN[first_step]))
+    return pairwise(fits[bisect_right(fits, first) - 1 :])
+
+
+@lru_cache(maxsize=_KEPT_LENGTHS)
+def _rows_of_fits(reports: int, year: int) -> list[int]:
+    """Give each row at which the model is fitted, and then the number of reports."""
+    rows = [0]
+    while rows[-1] < reports:
+        maturity = min(rows[-1] / (_SETTLED_YEARS * year), 1)
+        rows.append(min(rows[-1] + max(int(year * maturity**2), 1), reports))
+    return rows
 
 
 def _one_event(history: TimeSeries) -> float:
