@@ -137,7 +137,7 @@ def rt(
         rows += own
         warnings += [each.model_copy(update={"region": region}) for each in notes]
     frame = as_frame(rows, RT_COLUMNS).astype(dict.fromkeys(RT_COLUMNS[3:], float))
-    interval = AutoOptions(**forecasts._runner.request.options).assumed_interval()
+    interval = AutoOptions(**forecasts._runner.request.options).assumed_interval
     lines = [f"The latest Rt, with {interval.in_words}:", as_text(frame.groupby("region").tail(1))]
     return Table.of(frame, lines, merged(warnings), generation_interval=interval)
 

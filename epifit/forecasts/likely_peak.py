@@ -4,7 +4,6 @@ from datetime import date
 
 import numpy as np
 
-from epifit.forecasts.paths.copula import PATHS
 from epifit.forecasts.quantiles import MEDIAN_AND_BAND
 from epifit.forecasts.schemas import LikelyPeak
 from epifit.forecasts.underlying import Underlying
@@ -18,15 +17,22 @@ _LIKELY_PASSED, _LIKELY_AHEAD = 0.8, 0.85  # the chances from which either is sa
 
 
 def likely_peak(
-    days: list[date], values: Array, chances: Array, origin: date, underlying: Underlying, recent_top: float
+    days: list[date],
+    values: Array,
+    medians: Array,
+    chances: Array,
+    origin: date,
+    underlying: Underlying,
+    recent_top: float,
 ) -> LikelyPeak:
-    """Name it from the span's values, as [period, path]. A peak that is ahead must also pass `recent_top`.
+    """Name it from the span's values, as [period, path], and the medians of its periods ahead.
 
-    Every path has a highest period, so one is named only where the underlying level has a wave.
+    A peak that is ahead must also pass `recent_top`. Every path has a highest period, so one is named only where
+    the underlying level has a wave.
     """
     reported = sum(day <= origin for day in days)
     so_far, ahead = values[:reported], values[reported:]
-    medians_ahead = underlying.logs_of(np.sort(ahead, axis=1)[:, PATHS // 2 - 1 : PATHS // 2 + 1].mean(axis=1))
+    medians_ahead = underlying.logs_of(medians)
     course = np.append(underlying.levels[-max(reported, 1) :], medians_ahead)
     if np.ptp(course) < np.log(_LEAST_HEIGHT):
         return LikelyPeak(state="unclear")

@@ -15,7 +15,7 @@ from epifit.forecasts.likely_peak import EDGE_CHANCE, likely_peak
 from epifit.forecasts.likely_trend import TREND_PERIODS, likely_trend
 from epifit.forecasts.paths.copula import PATHS
 from epifit.forecasts.paths.spans import first_periods, last_period, past
-from epifit.forecasts.quantiles import QUANTILE_LEVELS, quantiles
+from epifit.forecasts.quantiles import MEDIAN, QUANTILE_LEVELS, quantiles
 from epifit.forecasts.schemas import (
     STEADY_SHARE,
     Above,
@@ -62,9 +62,9 @@ class Span:
 
 
 def peak_chances(values: Array) -> Array:
-    """By period, from [period, path]. Where several are equally high, each has its share."""
-    highest = values == values.max(axis=0)
-    return highest @ (1 / highest.sum(axis=0, dtype=np.int16)) / values.shape[1]
+    """Give each period's chance of being the highest, from [period, path]. Those that tie share a path's."""
+    highest = (values == values.max(axis=0)).astype(float)
+    return highest @ (1 / highest.sum(axis=0)) / values.shape[1]
 
 
 def leading_series(forecast: Forecast) -> str | None:
@@ -127,7 +127,8 @@ def season_of(
     underlying = Underlying.of(values, counted=history.reports[name].whole)
     recent_top = float(values[edges[1:] > origin - _RECENT_DAYS].max())
     days = [date.fromordinal(day) for day in span.ends.tolist()]
-    peak = likely_peak(days, span.values, chances, forecast.origin, underlying, recent_top)
+    medians = paths.quantiles(step)[: np.count_nonzero(span.ends > origin), MEDIAN]
+    peak = likely_peak(days, span.values, medians, chances, forecast.origin, underlying, recent_top)
     ahead = paths.by(step)[:TREND_PERIODS]
     heading = likely_trend(underlying, last_period(paths, forecast.step), ahead) if len(ahead) else None
     return Season(yearly=present.yearly, end=present.end, peak=peak, trend=heading)
@@ -189,7 +190,7 @@ def span_of(
         reach = date.fromordinal(ahead[-1]) if len(ahead) else forecast.origin
         cause = f"The forecast's last whole {step} ends on {reach}, before {end}."
         raise InputError("end", cause, f"Choose an earlier end, or calibrate with horizon_days of {last - origin}.")
-    wanted = (ahead >= first) & (ahead <= last)
+    wanted = slice(*ahead.searchsorted([first, last + 1]))
     if first > origin:
         span = Span(ahead[wanted], paths.by(step)[wanted], [])
     else:

@@ -12,7 +12,7 @@ from epifit.data.periods import DAYS_IN, SHORTEST_DAYS, forecast_step, steps_fro
 from epifit.data.series import RegionData, TimeSeries
 from epifit.data.summing import reported
 from epifit.forecasts.forecast import Forecast
-from epifit.forecasts.paths.copula import ranked, ranks
+from epifit.forecasts.paths.copula import ranked, scores_of
 from epifit.forecasts.paths.dependence import LEAST_PERIODS, RANDOM_WALK
 from epifit.forecasts.paths.joined import SPARE_PERIODS, Joined
 from epifit.forecasts.paths.paths import Paths
@@ -81,4 +81,4 @@ def repeats(stored: Forecast, again: Forecast) -> bool:
 def with_quantiles(paths: Paths, step: Step, table: Array) -> Array:
     """[period, path], in the order that they have, but with the values of a table that another release stored."""
     values = paths.by(step)[: len(table)]
-    return values if np.array_equal(paths.quantiles(step)[: len(table)], table) else ranked(table, ranks(values))
+    return values if np.array_equal(paths.quantiles(step)[: len(table)], table) else ranked(table, scores_of(values))

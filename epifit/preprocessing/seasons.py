@@ -14,6 +14,7 @@ from epifit.data.summing import reported
 from epifit.preprocessing.seasonality import HISTORY_YEARS, log_offset, seasonality
 from epifit.support.arrays import Array, Integers
 
+_KEPT_SERIES = 256
 _LEAST_PERIOD_REPORTED = 0.7  # the share of a period's days
 _TROUGH_WEEKS = 5.0  # the deviation of the kernel under which the lowest time of the year is sought
 _PEAK_WEEKS = 2.0  # and the highest
@@ -88,6 +89,19 @@ def years_of(periods: Periods, excluded: Sequence[date] = ()) -> Years | None:
     """Give None if the series has no yearly season. The year around each excluded day is not looked at."""
     if not len(periods.ends):
         return None
+    return _years_of(
+        periods.step,
+        periods.ends.astype(np.int64).tobytes(),
+        periods.values.astype(float).tobytes(),
+        periods.whole,
+        tuple(excluded),
+    )
+
+
+@lru_cache(maxsize=_KEPT_SERIES)
+def _years_of(step: Step, ends: bytes, values: bytes, whole: bool, excluded: tuple[date, ...]) -> Years | None:
+    """Fit the season once for a series, since its horizon, its outlook and its levels all ask for it."""
+    periods = Periods(step, np.frombuffer(ends, np.int64), np.frombuffer(values), whole)
     period_days, last = DAYS_IN[periods.step], periods.middles[-1]
     year, back = YEAR / period_days, np.rint((last - periods.middles) / period_days).astype(np.int64)
     is_used = back < HISTORY_YEARS * year

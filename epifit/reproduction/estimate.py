@@ -18,7 +18,7 @@ from epifit.preprocessing.cleaned import Cleaned
 from epifit.preprocessing.weekdays import past_weekday_factors
 from epifit.reproduction.generation_interval import noise_share
 from epifit.reproduction.smoother import Regime, smoothed
-from epifit.support.arrays import TINY, Array, Mask, interpolated
+from epifit.support.arrays import TINY, Array, Mask, compiled, interpolated
 
 _EDGE_SDS = ndtri(0.95)  # standard deviations to each edge of a 90% interval
 
@@ -134,7 +134,9 @@ def _pressure(incidence: Array, weights: Array) -> tuple[Array, Array]:
         return np.convolve(np.append(before, within_the_data), weights, "valid")[:-1]
 
     pressure = caused_by(incidence)
-    return pressure, caused_by(np.zeros(len(incidence))) / np.maximum(pressure, TINY)
+    guessed = np.zeros(len(incidence))
+    guessed[: len(weights)] = caused_by(guessed[: len(weights)])
+    return pressure, guessed / np.maximum(pressure, TINY)
 
 
 def _posterior(periods: _Periods) -> tuple[Array, Array]:
@@ -142,15 +144,16 @@ def _posterior(periods: _Periods) -> tuple[Array, Array]:
     judged_from = len(periods.counts) - max(_JUDGED_DAYS // periods.days, _LEAST_JUDGED_PERIODS)
     loose, regimes, prior_odds = _regimes(periods.days, periods.noise_share)
     log_r = np.log((periods.counts + _HALF_AN_EVENT) / (periods.pressure + _HALF_AN_EVENT))
+    observed = periods.counts, periods.pressure, periods.extra_variance, periods.noise_share
     for _ in range(_NEWTON_STEPS):
-        means, _, _ = smoothed(*_linearised(periods, log_r), loose, periods.days, judged_from)
+        means, _, _ = smoothed(*_linearised(*observed, log_r), loose, periods.days, judged_from)
         log_r = means[0, :, 0].clip(-_LARGEST_LOG_R, _LARGEST_LOG_R)
 
-    means, variances, log_likelihoods = smoothed(*_linearised(periods, log_r), regimes, periods.days, judged_from)
+    means, variances, log_likelihoods = smoothed(*_linearised(*observed, log_r), regimes, periods.days, judged_from)
     odds = np.exp(log_likelihoods - log_likelihoods.max()) * prior_odds
     chances = odds / odds.sum()
-    mean = np.tensordot(chances, means, 1)
-    return mean, np.tensordot(chances, variances + np.square(means - mean), 1)
+    mean = np.einsum("r,rpk->pk", chances, means)
+    return mean, np.einsum("r,rpk->pk", chances, variances + np.square(means - mean))
 
 
 @lru_cache(maxsize=16)
@@ -161,15 +164,20 @@ def _regimes(period_days: int, noise_share: float) -> tuple[Array, Array, Array]
     return rows[:1], rows[1:], np.array([_ACCIDENT_ODDS if regime.accident_chance else 1 for regime in grid])
 
 
-def _linearised(periods: _Periods, log_r: Array) -> tuple[Array, Array]:
-    """What each period shows of log R, and with what variance, if the Poisson law is taken as normal around `log_r`."""
-    counts, pressure = periods.counts, periods.pressure
-    fitted = np.maximum(pressure * np.exp(log_r), _LEAST_EXPECTED)
-    plain_ratio = np.log(np.maximum(counts, 1) / np.maximum(pressure, _LEAST_EXPECTED))
-    newton_step = log_r + np.minimum(counts / fitted - 1, _LARGEST_STEP)
-    seen = np.where(np.minimum(fitted, counts) > _MANY, plain_ratio, newton_step)
-    variance = periods.noise_share / fitted + periods.extra_variance
-    return seen, np.where(pressure > _LEAST_PRESSURE, variance, np.inf)
+@compiled
+def _linearised(
+    counts: Array, pressure: Array, extra_variance: Array, share: float, log_r: Array
+) -> tuple[Array, Array]:
+    """Give what each period shows of log R, and its variance, with Poisson's distribution as normal around `log_r`."""
+    seen, variances = np.empty(len(counts)), np.empty(len(counts))
+    for period, count in enumerate(counts):
+        fitted = max(pressure[period] * np.exp(log_r[period]), _LEAST_EXPECTED)
+        if min(fitted, count) > _MANY:
+            seen[period] = np.log(count / max(pressure[period], _LEAST_EXPECTED))
+        else:
+            seen[period] = log_r[period] + min(count / fitted - 1, _LARGEST_STEP)
+        variances[period] = share / fitted + extra_variance[period] if pressure[period] > _LEAST_PRESSURE else np.inf
+    return seen, variances
 
 
 def _by_day(means: Array, variances: Array, period_days: int, count: int) -> tuple[Array, Array]:

@@ -63,27 +63,29 @@ def smoothed(
     `seen` is log R in each period, with the variance `noise`, which is infinite where it is unknown. `regimes` has a
     `Regime` in each row. Only the periods from `judged_from` count in the likelihood.
     """
-    periods = len(seen)
-    means, variances = np.empty((len(regimes), periods, 2)), np.empty((len(regimes), periods, 2))
-    log_likelihoods = np.zeros(len(regimes))
-    for number in range(len(regimes)):
-        step_sd, turn_sd, jump_chance, overdispersion, accident_chance = regimes[number]
-        motion = _motion(step_sd, turn_sd, period_days)
-        jump_chance = min(jump_chance * period_days, _MOST_JUMPS)
-        belief = _Belief(0.0, 0.0, _PRIOR_SD**2, 0.0, turn_sd**2 / (1 - _SLOPE_KEPT**2))
-        predicted, filtered = [], []  # before and after each period's report
-        for period in range(periods):
-            prior = belief = _advanced(belief, motion) if period else belief
+    periods, count = len(seen), len(regimes)
+    means, variances = np.empty((count, periods, 2)), np.empty((count, periods, 2))
+    log_likelihoods = np.zeros(count)
+    motions = [_motion(regimes[number, 0], regimes[number, 1], period_days) for number in range(count)]
+    first = [_Belief(0.0, 0.0, _PRIOR_SD**2, 0.0, turn_sd**2 / (1 - _SLOPE_KEPT**2)) for turn_sd in regimes[:, 1]]
+    predicted, filtered = first * periods, first * periods  # before and after each report, by period and then regime
+    for period in range(periods):
+        for number in range(count):  # side by side, so that the processor need not wait for each one's divisions
+            place = period * count + number
+            prior = belief = _advanced(filtered[place - count], motions[number]) if period else first[number]
             if noise[period] < np.inf:
-                miss_variance = prior.level_variance + noise[period] + overdispersion
-                prior, belief, density = _seen(prior, seen[period], miss_variance, jump_chance, accident_chance)
+                jump_chance = min(regimes[number, 2] * period_days, _MOST_JUMPS)
+                miss_variance = prior.level_variance + noise[period] + regimes[number, 3]
+                prior, belief, density = _seen(prior, seen[period], miss_variance, jump_chance, regimes[number, 4])
                 if period >= judged_from:
                     log_likelihoods[number] += np.log(density)
-            predicted.append(prior)
-            filtered.append(belief)
-        for period in range(periods - 1, -1, -1):
+            predicted[place], filtered[place] = prior, belief
+    for period in range(periods - 1, -1, -1):
+        for number in range(count):
+            place, later = period * count + number, (period + 1) * count + number
             if period < periods - 1:
-                belief = _with_hindsight(filtered[period], predicted[period + 1], belief, motion)
+                filtered[place] = _with_hindsight(filtered[place], predicted[later], filtered[later], motions[number])
+            belief = filtered[place]
             means[number, period, 0], means[number, period, 1] = belief.level, belief.slope
             variances[number, period, 0] = max(belief.level_variance, _LEAST_VARIANCE)
             variances[number, period, 1] = max(belief.slope_variance, _LEAST_VARIANCE)
@@ -159,9 +161,9 @@ def _with_hindsight(now: _Belief, predicted: _Belief, later: _Belief, motion: _M
     m00, m01 = now.level_variance + motion.slope_days * now.covariance, motion.slope_kept * now.covariance
     m10, m11 = now.covariance + motion.slope_days * now.slope_variance, motion.slope_kept * now.slope_variance
     p00, p01, p11 = predicted.level_variance, predicted.covariance, predicted.slope_variance
-    determinant = p00 * p11 - p01 * p01
-    j00, j01 = (m00 * p11 - m01 * p01) / determinant, (m01 * p00 - m00 * p01) / determinant
-    j10, j11 = (m10 * p11 - m11 * p01) / determinant, (m11 * p00 - m10 * p01) / determinant
+    inverse = 1 / (p00 * p11 - p01 * p01)  # of the determinant
+    j00, j01 = (m00 * p11 - m01 * p01) * inverse, (m01 * p00 - m00 * p01) * inverse
+    j10, j11 = (m10 * p11 - m11 * p01) * inverse, (m11 * p00 - m10 * p01) * inverse
 
     d_level, d_slope = later.level - predicted.level, later.slope - predicted.slope
     d00, d01, d11 = later.level_variance - p00, later.covariance - p01, later.slope_variance - p11

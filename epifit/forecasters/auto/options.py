@@ -1,6 +1,7 @@
 """`auto` takes these options."""
 
 from contextlib import suppress
+from functools import cached_property
 from typing import Any
 
 from pydantic import Field, model_validator
@@ -35,6 +36,7 @@ class AutoOptions(Options):
                 return given | {"generation_interval": GenerationInterval.of(disease)}
         return given
 
+    @cached_property
     def assumed_interval(self) -> AssumedInterval:
         """Describe the generation interval, and say whose it is."""
         mean, sd = moments(weights_of(self.generation_interval))

@@ -64,7 +64,7 @@ class AutoOutcome(StatisticalOutcome):
         result = super().own_result()
         result.members = [Member(name="network", weights=dict.fromkeys(self.forecast.paths, 1.0))]
         result.covariates, result.covariate_effects = leading_covariates(self._effects), self._effects
-        result.generation_interval = self._options.assumed_interval()
+        result.generation_interval = self._options.assumed_interval.model_copy()
         result.indicators = self.rt_indicators(self.lead, self._past_rt)
         result.indicators.peak = self._peak_ahead()
         return result

@@ -11,7 +11,7 @@ from scipy.special import ndtri
 
 from epifit.forecasts.paths.dependence import Dependence, counting_variance
 from epifit.forecasts.quantiles import MEDIAN, QUANTILE_LEVELS, SCORES, ranks_of
-from epifit.support.arrays import TINY, TRACE, Array, Integers, compiled
+from epifit.support.arrays import TRACE, Array, compiled
 
 PATHS = 1000
 
@@ -20,7 +20,8 @@ _NOISE_ROWS = 64  # are drawn at a time
 _OFFSET_SHARE = 0.02  # of the first period's highest quantile but one in twenty, so that 0 has a logarithm
 _OFFSET_LEVEL = QUANTILE_LEVELS.index(0.95)
 _DEALING_STEP = 619  # near the golden section of `PATHS`, and with no factor in common with it
-_BUCKETS = 4096  # in which paths are sorted
+_BUCKETS = 2048  # in which paths are sorted
+_BUCKETS_A_DEVIATION = _BUCKETS / 6
 _TIE_SIZE = 1e-12  # of a value
 _TAIL_LEVELS = 2  # inwards from the last, over which a tail's slope is read
 
@@ -50,8 +51,8 @@ _RANK_LEVELS = np.interp(
     [0, *ranks_of(QUANTILE_LEVELS, PATHS), PATHS - 1],
     [0.5 / PATHS, *QUANTILE_LEVELS, 1 - 0.5 / PATHS],
 )
-RANK_SCORES = ndtri(_RANK_LEVELS)
-_TO_RANKS = _interpolation(RANK_SCORES)
+_RANK_SCORES = ndtri(_RANK_LEVELS)
+_TO_RANKS = _interpolation(_RANK_SCORES)
 
 
 def normals(rows: int, use: Draws) -> Array:
@@ -70,7 +71,7 @@ def offset_of(quantiles: Array, now: float, unit: float) -> float:
     return float(unit + _OFFSET_SHARE * max(min(quantiles[0, _OFFSET_LEVEL], now), TRACE * quantiles[0, -1])) or TRACE
 
 
-def scores(quantiles: Array, now: float, unit: float, weeks: float, dependence: Dependence) -> Array:
+def normal_scores(quantiles: Array, now: float, unit: float, weeks: float, dependence: Dependence) -> Array:
     """Normal ones, as [period, path]. `unit` is 1 for events, and `weeks` a period's length."""
     offset = offset_of(quantiles, now, unit)
     logs, counting = np.log(quantiles + offset), counting_variance(quantiles[:, MEDIAN], unit)
@@ -78,10 +79,10 @@ def scores(quantiles: Array, now: float, unit: float, weeks: float, dependence: 
     return np.linalg.cholesky(correlations) @ normals(len(quantiles), Draws.PERIODS)
 
 
-def ranks(values: Array) -> Integers:
-    """Give each path's rank in each period. Equal values are put in order at random."""
+def scores_of(values: Array) -> Array:
+    """Give the normal score of each path's rank in each period. Equal values are put in order at random."""
     untied = values + _TIE_SIZE * (values + TRACE) * normals(len(values), Draws.TIES)
-    return untied.argsort().argsort()
+    return _RANK_SCORES[untied.argsort().argsort()]
 
 
 def with_chances(counts: Array, chances: Array, levels: Array) -> Array:
@@ -89,30 +90,26 @@ def with_chances(counts: Array, chances: Array, levels: Array) -> Array:
     return np.where(levels > 1 - chances[:, None], np.maximum(counts, 1), 0)
 
 
-def ranked(quantiles: Array, order_by: Array | Integers, chances: Array | None = None) -> Array:
-    """[period, path]: values with those quantiles and those chances of any case, in the order of `order_by`."""
-    by_rank = np.maximum(quantiles @ _TO_RANKS, 0)
+def ranked(quantiles: Array, scores: Array, chances: Array | None = None) -> Array:
+    """[period, path]: values with those quantiles and those chances of any case, in the order of normal `scores`."""
+    by_rank: Array = quantiles @ _TO_RANKS
     if chances is not None:
         by_rank = with_chances(by_rank, chances, _RANK_LEVELS)
-    return _in_order_of(by_rank, np.ascontiguousarray(order_by, float))
+    return _in_order_of(by_rank, np.ascontiguousarray(scores))
 
 
 @compiled
-def _in_order_of(by_rank: Array, order_by: Array) -> Array:
-    """Give each row's lowest value to the path that is lowest in `order_by`, and so on. One row of that serves all.
+def _in_order_of(by_rank: Array, scores: Array) -> Array:
+    """Give each row's lowest value to the path with the lowest score, and so on. One row of scores serves all.
 
     Buckets of equal width nearly sort the paths, and insertion does the rest, in a third of the time of `argsort`.
     """
     paths, count = np.empty(by_rank.shape), by_rank.shape[1]
     order, buckets = np.empty(count, np.int64), np.empty(count, np.int64)
     for row in range(len(by_rank)):
-        keys = order_by[min(row, len(order_by) - 1)]
-        lowest = highest = keys[0]
-        for key in keys:
-            lowest, highest = min(lowest, key), max(highest, key)
-        scale, filled = (_BUCKETS - 1) / (highest - lowest + TINY), np.zeros(_BUCKETS + 1, np.int32)
+        keys, filled = scores[min(row, len(scores) - 1)], np.zeros(_BUCKETS + 1, np.int32)
         for path in range(count):
-            buckets[path] = min(max(int((keys[path] - lowest) * scale), 0), _BUCKETS - 1)
+            buckets[path] = min(max(int(_BUCKETS / 2 + keys[path] * _BUCKETS_A_DEVIATION), 0), _BUCKETS - 1)
             filled[buckets[path] + 1] += 1
         for bucket in range(_BUCKETS):
             filled[bucket + 1] += filled[bucket]
@@ -126,7 +123,7 @@ def _in_order_of(by_rank: Array, order_by: Array) -> Array:
                 place -= 1
             order[place] = path
         for rank in range(count):
-            paths[row, order[rank]] = by_rank[row, rank]
+            paths[row, order[rank]] = max(by_rank[row, rank], 0.0)
     return paths
 
 

@@ -12,6 +12,7 @@ All of it is read from the quantiles themselves, and from no later ones than the
 question. So a longer forecast starts with the same paths. `make learn` fits the constants to past errors.
 """
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -24,6 +25,7 @@ LEAST_PERIODS = 3  # from which the noise is read
 _LEAST_NOISE, _MOST_NOISE = 1e-4, 0.9  # shares of the variance. No level is known exactly
 _MEAN_ABOVE_MEDIAN = 1 / 6  # of a Poisson count, on average
 _LEAST_VARIANCE = 1e-8
+_KEPT_HORIZONS = 4
 _TIMING_ONSET, _TIMING_MEMORY = 4.0, YEAR / WEEK / 2  # weeks. It takes some to be early, and each season has its own
 
 
@@ -44,21 +46,26 @@ class Dependence(NamedTuple):
         variances = np.square((logs[..., UPPER] - logs[..., LOWER]) / (2 * SCORES[UPPER])) + _LEAST_VARIANCE
         times = weeks * np.arange(1, variances.shape[-1] + 1)
         noise = self._noise_shares(variances, counting)
-        slopes = np.diff(logs[..., MEDIAN], prepend=now) / weeks
+        slopes = (logs[..., MEDIAN] - np.concatenate([now, logs[..., :-1, MEDIAN]], axis=-1)) / weeks
         of_timing = np.tanh(self.timing * times / (times + _TIMING_ONSET) * slopes / np.sqrt(variances))
-        timing = _outer(of_timing) * np.exp(-np.abs(times[:, None] - times) / _TIMING_MEMORY)
-        course = _outer(np.sqrt(1 - np.square(of_timing))) * self._of_course(times)
+        timing_kept, course_kept = self._by_distance(len(times), weeks)
+        timing = _outer(of_timing) * timing_kept
+        course = _outer(np.sqrt(1 - np.square(of_timing))) * course_kept
         return _outer(np.sqrt(1 - noise)) * (timing + course) + noise[..., None] * np.eye(len(times))
 
     def _noise_shares(self, variances: Array, counting: Array) -> Array:
         beyond_counting = variances - counting
-        first, third = beyond_counting[..., [0]], beyond_counting[..., [LEAST_PERIODS - 1]]
+        first, third = beyond_counting[..., 0, None], beyond_counting[..., LEAST_PERIODS - 1, None]
         other_noise = np.maximum(self.first_noise * first - self.widening * np.maximum(third - first, 0), 0)
-        return np.clip((counting + other_noise) / variances, _LEAST_NOISE, _MOST_NOISE)
+        return np.minimum(np.maximum((counting + other_noise) / variances, _LEAST_NOISE), _MOST_NOISE)
 
-    def _of_course(self, times: Array) -> Array:
+    @lru_cache(maxsize=_KEPT_HORIZONS)  # noqa: B019
+    def _by_distance(self, periods: int, weeks: float) -> tuple[Array, Array]:
+        """Give the correlations of the timing and of the course, which depend on the horizons alone."""
+        times = weeks * np.arange(1, periods + 1)
         clock = self.early_turnover * np.log(times) + self.turnover * times
-        return self.lasting + (1 - self.lasting) * np.exp(-(np.abs(clock[:, None] - clock) ** self.smoothness))
+        of_course = self.lasting + (1 - self.lasting) * np.exp(-(np.abs(clock[:, None] - clock) ** self.smoothness))
+        return np.exp(-np.abs(times[:, None] - times) / _TIMING_MEMORY), of_course
 
 
 # Steps that are independent of each other, so that two horizons' correlation is the root of their ratio.

@@ -77,7 +77,7 @@ class Joined(Source):
             return dealt_out(self.samples)
         weeks = DAYS_IN[self.stride] / WEEK
         counted = float(self.whole and self.additive)  # the same people stay in a stock, so its noise lasts
-        scores = copula.scores(self.quantiles, self.now, counted, weeks, self.dependence)
+        scores = copula.normal_scores(self.quantiles, self.now, counted, weeks, self.dependence)
         paths = copula.ranked(self.quantiles, scores, self.chances)
         return paths.round(out=paths) if self.whole else paths
 

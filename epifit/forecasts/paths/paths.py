@@ -28,14 +28,14 @@ class Paths:
         return self.origin + period_ends(self.origin, self.horizon, step)
 
     def by(self, step: Step) -> Array:
-        """[period, path]."""
+        """Give them as [period, path]. The array can be a view of the source's own, and so must not be changed."""
         edges = self._edges(step)
         values = self.source.over(edges)
         if self.kind == "total":  # after a correction, it goes on from where that left it
             return np.maximum(self.so_far + values.cumsum(axis=0), self.recent[-1, 0])
         if self._has_begun(step) and len(values):
             values = np.vstack([values[0] + self.so_far, values[1:]])
-        return np.minimum(values, self.ceiling)
+        return values if self.ceiling == np.inf else np.minimum(values, self.ceiling)
 
     def quantiles(self, step: Step) -> Array:
         """[period, level]."""

@@ -43,8 +43,8 @@ class Drawn(Source):
 
 def over_days(values: Array, edges: Integers, additive: bool) -> Array:
     """`edges` count the rows up to them."""
-    if not additive or len(edges) == 1:
-        return values[edges[1:] - 1]
     if (edges[1:] - edges[:-1] == 1).all():
         return values[edges[0] : edges[-1]]
+    if not additive:
+        return values[edges[1:] - 1]
     return np.add.reduceat(values[: edges[-1]], edges[:-1])

@@ -8,7 +8,7 @@ from epifit.data.kinds import Step, adds_up
 from epifit.data.periods import WEEK, forecast_step, steps_from
 from epifit.data.series import TimeSeries
 from epifit.data.summing import reported
-from epifit.forecasts.paths.copula import PATHS, RANK_SCORES, Draws, normals, offset_of, ranked, ranks
+from epifit.forecasts.paths.copula import PATHS, Draws, normals, offset_of, ranked, scores_of
 from epifit.forecasts.paths.paths import Paths
 from epifit.forecasts.quantiles import LOWER, MEDIAN, UPPER, quantiles
 from epifit.support.arrays import TINY, Array, Integers, Mask
@@ -69,7 +69,7 @@ def _recent(paths: Paths, step: Step) -> Array:
     following = first_periods(paths, ahead, 1).by(ahead)
     if len(following):
         correlation = min(_log_width(rows[-1:]) / (_log_width(quantiles(following)) + TINY), _MOST_CORRELATION)
-        its_scores = RANK_SCORES[ranks(following)]
+        its_scores = scores_of(following)
         order = correlation * its_scores + np.sqrt(1 - correlation**2) * order
     values = ranked(rows, order)
     return values if (rows % 1).any() else np.round(values)

@@ -18,6 +18,7 @@ from epifit.forecasts.paths.spans import last_period
 from epifit.forecasts.quantiles import LOWER, MEDIAN, UPPER
 from epifit.forecasts.schemas import STEADY_SHARE
 from epifit.preprocessing.delays import will_change
+from epifit.preprocessing.present_season import present_season
 from epifit.preprocessing.seasons import by_period
 from epifit.reporting.bulletin.request import OF_PEOPLE, BulletinRequest
 from epifit.reporting.bulletin.schemas import Figures, Sketch
@@ -54,8 +55,8 @@ def _of_region(request: BulletinRequest, region: str, outcome: Outcome | InputEr
     else:
         # Zeros that are no reports are left out, and the forecast then starts before them.
         reports = reports and reports.rows(reports.days <= outcome.forecast.origin.toordinal())
-        if request.series in outcome.forecast.paths:
-            ahead, sketch = _ahead(request, outcome)
+        if reports and request.series in outcome.forecast.paths:
+            ahead, sketch = _ahead(request.series, reports, outcome)
             fields |= ahead
         else:
             fields["reason"] = "Its reports are too few or too old to forecast."
@@ -66,11 +67,11 @@ def _of_region(request: BulletinRequest, region: str, outcome: Outcome | InputEr
     return Figures(**fields, sketch=Sketch(**sketch))
 
 
-def _ahead(request: BulletinRequest, outcome: Outcome) -> tuple[dict[str, Any], dict[str, Any]]:
+def _ahead(name: str, reports: TimeSeries, outcome: Outcome) -> tuple[dict[str, Any], dict[str, Any]]:
     """The fields that come from the forecast, and its part of the sketch."""
-    name, forecast, plan = request.series, outcome.forecast, outcome.plan
+    forecast, plan = outcome.forecast, outcome.plan
     paths, step, history = forecast.paths[name].on_time(), forecast_step(forecast.step), plan.windows.history
-    present = request.season(history.region, forecast.origin)
+    present = present_season(reports)
     span = span_of_season(forecast, name, lambda: history, present)
     chances, last = peak_chances(span.values), last_period(paths, forecast.step)
     season = season_of(forecast, name, history, present, span, chances)

@@ -15,7 +15,7 @@ from epifit.data.series import RegionData, TimeSeries
 from epifit.forecasters.plan import Plan
 from epifit.forecasters.requests import CalibrationRequest, Template
 from epifit.forecasters.runner import Runner
-from epifit.preprocessing.present_season import PresentSeason, present_season
+from epifit.preprocessing.present_season import present_season
 from epifit.reporting.bulletin.schemas import BulletinQuestion
 from epifit.support.errors import InputError
 from epifit.support.limits import Limits
@@ -39,7 +39,6 @@ class BulletinRequest:
     ) -> None:
         """`template` is one of `auto`. Its horizon and its held-out days are not used."""
         self.source, self.question, self.limits, self.template = source, question, limits, template
-        self._seasons: dict[tuple[str, date], PresentSeason] = {}
 
     @property
     def dataset(self) -> Dataset:
@@ -130,21 +129,12 @@ class BulletinRequest:
         given = self.template.model_dump(include={"start", "window_days", "options", "seed"})
         return Runner(self.source, CalibrationRequest(**given, as_of=self.question.as_of), self.limits)
 
-    def season(self, region: str, last_day: date) -> PresentSeason:
-        """Give the season or the wave that a region was in, by its reports up to that day."""
-        if (region, last_day) not in self._seasons:
-            reports = self.reports[region]
-            self._seasons[region, last_day] = present_season(reports.rows(reports.days <= last_day.toordinal()))
-        return self._seasons[region, last_day]
-
     def fields_of(self, region: str) -> dict[str, Any]:
         """Give the days of a region's forecast, which runs to the season's end, and for a few periods at least."""
         if (reports := self.reports.get(region)) is None:
             raise InputError("series", "It had made no report of this series.", "Choose another series or day.")
         last_day = date.fromordinal(reports.days[-1])
-        days_left = max(
-            (self.season(region, last_day).end - last_day).days, _LEAST_DAYS_AHEAD[forecast_step(reports.step)]
-        )
+        days_left = max((present_season(reports).end - last_day).days, _LEAST_DAYS_AHEAD[forecast_step(reports.step)])
         return {"end": last_day, "horizon_days": min(days_left, self.limits.max_horizon_days)}
 
     def plan(self, region: str) -> Plan:

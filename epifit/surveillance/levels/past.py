@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from epifit.data.periods import DAYS_IN, WEEK
+from epifit.data.periods import DAYS_IN, WEEK, YEAR
 from epifit.preprocessing.seasons import Periods, Years
 from epifit.support.arrays import Integers
 from epifit.support.statistics import median
@@ -40,11 +40,12 @@ class PastSeason:
 
 def well_reported(years: Years, periods: Periods) -> Iterator[PastSeason]:
     """Give the seasons whose peak cannot well have been missed."""
-    numbers, period_days = years.numbers_of(periods.middles), DAYS_IN[periods.step]
-    for number in np.unique(numbers).tolist():
-        own = numbers == number
-        in_core = np.abs(periods.middles[own] - years.usual_peak(number)) <= _CORE_DAYS
-        if in_core.sum() * period_days >= _CORE_REPORTED * 2 * _CORE_DAYS:
+    middles, period_days = periods.middles, DAYS_IN[periods.step]
+    numbers = years.numbers_of(middles)
+    in_core = np.abs(middles - years.usual_peak(0) - numbers * YEAR) <= _CORE_DAYS
+    for number in range(numbers[0], numbers[-1] + 1):
+        own = slice(*numbers.searchsorted([number, number + 1]))
+        if np.count_nonzero(in_core[own]) * period_days >= _CORE_REPORTED * 2 * _CORE_DAYS:
             yield PastSeason(number, periods.ends[own], mem.SeasonValues(periods.values[own], period_days / WEEK))
 
 

@@ -105,14 +105,14 @@ def test_any_quantiles_can_be_joined_and_are_kept(periods, counted):
     medians, spreads = np.transpose(periods)
     table = np.exp(medians[:, None] + spreads[:, None] * SCORES)
     table = np.round(table) if counted else table
-    order = copula.scores(table, table[0, MEDIAN], float(counted), 1.0, shipped_network().dependence)
+    order = copula.normal_scores(table, table[0, MEDIAN], float(counted), 1.0, shipped_network().dependence)
     np.testing.assert_allclose(quantiles(copula.ranked(table, order)), table, rtol=1e-9, atol=1e-9)
 
 
 def test_a_random_walks_quantiles_are_joined_as_a_random_walk():
     horizons = np.arange(1, 21)
     table = 1e6 * np.exp(0.01 * np.sqrt(horizons)[:, None] * SCORES)
-    logs = np.log(copula.ranked(table, copula.scores(table, 1e6, 0, 1.0, RANDOM_WALK)))
+    logs = np.log(copula.ranked(table, copula.normal_scores(table, 1e6, 0, 1.0, RANDOM_WALK)))
     steps = np.diff(logs, axis=0)
     assert steps.std() == pytest.approx(0.01, rel=0.05) and abs(np.mean(steps[1:] * steps[:-1])) < 0.05 * steps.var()
     assert logs[-1].max() > np.log(table[-1, QUANTILE_LEVELS.index(0.99)])
