@@ -1,14 +1,15 @@
 """A calibration's work is done here, and put in the form in which it is stored."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import sqlalchemy as sa
 
 from epifit.data.dataset import Dataset
 from epifit.forecasters.outcome import Outcome
+from epifit.forecasters.plan import Plan
 from epifit.forecasters.requests import CalibrationRequest
+from epifit.forecasters.results import Result
 from epifit.forecasters.runner import plan_on, run
 from service.calibrations.intake import columns_of, fields_of
 from service.calibrations.stored import pack, pack_forecast
@@ -25,27 +26,35 @@ from workers.lease import Commit, Lease
 _PULLING_SHARE = 0.05  # of the progress
 
 
-@dataclass(frozen=True)
-class Finished:
+class Finished(NamedTuple):
     """It is a finished calibration, ready to be stored."""
 
     columns: dict[str, Any]  # of its job's row
     result: dict[str, Any]  # its row in `results`
     entries: list[dict[str, Any]]  # of the live record
 
-    @classmethod
-    def of(cls, job: Record, outcome: Outcome, newest: Dataset) -> "Finished":
-        """`newest` is the dataset's current version, which need not be the one that was fitted."""
-        plan, request = outcome.plan, outcome.request
-        is_outdated = request.as_of and (plan.source.data.publications > request.as_of.toordinal()).any()
-        forecast_from = plan.fitted.end if request.horizon_days and not is_outdated else None
-        summary = outcome.result.model_dump(mode="json")
-        if job.checkpoint == LIGHT:
-            result = {"summary": compacted(summary), "tables": pack_forecast(outcome.forecast)}
-        else:
-            result = {"summary": summary, "tables": pack(outcome.tables)}
-        entries = list(keeping.entries(job, plan, outcome.forecast, newest)) if job.scheduled_by else []
-        return cls(columns_of(plan) | {"forecast_from": forecast_from}, result | {"job_id": job.id}, entries)
+
+def finish(done: Sequence[tuple[Record, Outcome]], newest: Dataset) -> list[Finished]:
+    """Take each step for all those jobs in turn. `newest` is the dataset now, which need not be what was fitted."""
+    summaries = [outcome.result for _, outcome in done]
+    rows = [_result_row(job, outcome, summary) for (job, outcome), summary in zip(done, summaries, strict=True)]
+    entries = [
+        list(keeping.entries(job, each.plan, each.forecast, newest)) if job.scheduled_by else [] for job, each in done
+    ]
+    return list(map(Finished, [_job_columns(outcome.plan) for _, outcome in done], rows, entries))
+
+
+def _result_row(job: Record, outcome: Outcome, result: Result) -> dict[str, Any]:
+    summary = result.model_dump(mode="json")
+    if job.checkpoint == LIGHT:
+        return {"job_id": job.id, "summary": compacted(summary), "tables": pack_forecast(outcome.forecast)}
+    return {"job_id": job.id, "summary": summary, "tables": pack(outcome.tables)}
+
+
+def _job_columns(plan: Plan) -> dict[str, Any]:
+    request = plan.request
+    is_outdated = request.as_of and (plan.source.data.publications > request.as_of.toordinal()).any()
+    return columns_of(plan) | {"forecast_from": plan.fitted.end if request.horizon_days and not is_outdated else None}
 
 
 def version_for(lease: Lease) -> Version:
@@ -72,7 +81,7 @@ def calibration(lease: Lease) -> Commit:
     if job.data is None:
         lease.record(**columns_of(plan))
     outcome = run(plan, lease.progress)
-    finished = Finished.of(job, outcome, newest_data(lease, version) if job.scheduled_by else version.data)
+    (finished,) = finish([(job, outcome)], newest_data(lease, version) if job.scheduled_by else version.data)
 
     def commit(db: sa.Connection) -> None:
         if queue.succeed(db, job, forecast_from=finished.columns["forecast_from"]):

@@ -1,6 +1,6 @@
 """A forecast's work is done here. It stores the regions that are done, and steps aside, whenever others wait."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from typing import Any
 
@@ -8,9 +8,10 @@ import sqlalchemy as sa
 
 from epifit.forecasters.outcome import Outcome
 from epifit.forecasters.requests import ForecastRequest
-from epifit.forecasters.results import ForecastResult
 from epifit.forecasters.runner import Runner
+from epifit.forecasters.tally import ForecastResult
 from epifit.support.errors import InputError
+from epifit.support.pieces import batched
 from service.backtests.intake import data_of
 from service.calibrations.intake import fields_of
 from service.calibrations.stored import pack, pack_forecast
@@ -22,8 +23,10 @@ from service.jobs.queue import BULK, SCHEDULED
 from service.problems import as_service_error
 from service.store.database import Record
 from service.store.tables import region_forecasts
-from workers.calibrating import Finished, newest_data, store_results, version_for
+from workers.calibrating import Finished, finish, newest_data, store_results, version_for
 from workers.lease import Commit, Lease, Stopping
+
+_SERIES_AT_ONCE = 64  # of all the regions that are stored between two looks at the queue
 
 
 class _Regions:
@@ -36,8 +39,8 @@ class _Regions:
             done = {*stored_names(db, lease.job), *(each.region for each in result.refusals)}
         self.waiting = [region for region in asked if region not in done]
 
-    def add(self, region: str, outcome: Outcome | InputError) -> None:
-        if isinstance(outcome, Outcome):
+    def add(self, outcomes: Mapping[str, Outcome], _refusals: Mapping[str, InputError]) -> None:
+        for region, outcome in outcomes.items():
             tables = pack(outcome.tables) if outcome.draws() else pack_forecast(outcome.forecast)
             request = outcome.request.model_dump(mode="json")
             self._rows.append({"job_seq": self._job.seq, "region": region, "request": request, "tables": tables})
@@ -58,12 +61,11 @@ class _Parts:
             self._parts = {part.region: part for part in parts.waiting(db, lease.job)}
         self.waiting = list(self._parts)
 
-    def add(self, region: str, outcome: Outcome | InputError) -> None:
-        part = self._parts[region]
-        if isinstance(outcome, Outcome):
-            self._finished[part.seq] = Finished.of(part, outcome, self._newest)
-        else:
-            self._failed[part.seq] = {"error": as_service_error(outcome).problem.model_dump()}
+    def add(self, outcomes: Mapping[str, Outcome], refusals: Mapping[str, InputError]) -> None:
+        done = [(self._parts[region], outcome) for region, outcome in outcomes.items()]
+        self._finished.update(zip((part.seq for part, _ in done), finish(done, self._newest), strict=True))
+        for region, error in refusals.items():
+            self._failed[self._parts[region].seq] = {"error": as_service_error(error).problem.model_dump()}
 
     def store(self, db: sa.Connection) -> None:
         held = parts.end(db, self._job, "succeeded", {seq: each.columns for seq, each in self._finished.items()})
@@ -83,14 +85,11 @@ def forecast(lease: Lease) -> Commit:
         lease.record(**intake.columns_of(request, runner))
     left, done = len(gathered.waiting), result.regions + len(result.refusals)
     progress = lease.progress.part(done / (done + left or 1), 1, "forecasting")
+    at_once = max(_SERIES_AT_ONCE // len(version.data.forecast_kinds), 1) if runner.forecaster.is_global else 1
     with suppress(Stopping):
-        for region, outcome in runner.outcomes(gathered.waiting, progress):
-            gathered.add(region, outcome)
-            if isinstance(outcome, InputError):
-                result.refuse(region, outcome)
-            else:
-                result.add(region, outcome.forecast, outcome.warnings)
-            left -= 1
+        for batch in batched(runner.outcomes(gathered.waiting, progress), at_once):
+            gathered.add(*result.add(batch))
+            left -= len(batch)
             if lease.should_step_aside():
                 break
     priority = max(job.priority, SCHEDULED if runner.forecaster.is_global else BULK)

@@ -17,8 +17,8 @@ from epifit.forecasters.auto.options import AutoOptions
 from epifit.forecasters.auto.outcome import AutoOutcome
 from epifit.forecasters.outcome import Outcome
 from epifit.forecasters.requests import ForecastRequest
-from epifit.forecasters.results import ForecastResult
 from epifit.forecasters.runner import Runner
+from epifit.forecasters.tally import ForecastResult
 from epifit.forecasts.outlook import leading_series
 from epifit.forecasts.quantiles import QUANTILE_LEVELS
 from epifit.forecasts.schemas import Level
@@ -176,11 +176,6 @@ def _forecasts(source: Data, read: ReadKeywords | None, request: Mapping[str, An
         asked = ForecastRequest(**fields)
         data, region = opened(source, read, asked.dataset, asked.data_version)
         runner = Runner(data, asked.of_any_region(), limits_in_force(), own)
-        outcomes, result = {}, ForecastResult()
-        for name, outcome in runner.outcomes(runner.regions([region] if region else asked.regions), progress):
-            if isinstance(outcome, InputError):
-                result.refuse(name, outcome)
-            else:
-                outcomes[name] = outcome
-                result.add(name, outcome.forecast, outcome.warnings)
+        result = ForecastResult()
+        outcomes, _ = result.add(runner.outcomes(runner.regions([region] if region else asked.regions), progress))
         return Forecasts(runner, dict(sorted(outcomes.items())), result.finished())

@@ -45,10 +45,10 @@ BASELINE = Baseline()
 def _levels_ahead(cleaned: Cleaned, steps: int) -> Array:
     past = _past_levels(cleaned)
     longest_seen = max(int(np.isfinite(past[0]).sum()) // 2, 1)
-    distances = np.zeros((steps, len(QUANTILE_LEVELS)))
-    for ahead in range(1, steps + 1):
-        apart = min(ahead, longest_seen)  # past that, changes grow as a random walk's do
-        distances[ahead - 1] = _sizes_of_changes(past, apart) * np.sqrt(ahead / apart)
+    ahead = np.arange(1, steps + 1)
+    apart = np.minimum(ahead, longest_seen)  # past that, changes grow as a random walk's do
+    sizes = np.array([_sizes_of_changes(past, periods) for periods in range(1, apart[-1] + 1)])
+    distances = sizes[apart - 1] * np.sqrt(ahead / apart)[:, None]
     never_narrowing = np.maximum.accumulate(distances, axis=0)
     return np.maximum(cleaned.latest_level() + _SIDES * never_narrowing, 0)
 

@@ -1,19 +1,16 @@
 """What a calibration reports."""
 
 import datetime as dt
-from collections.abc import Iterable
 
 from pydantic import BaseModel, Field
 
 from epifit.data.kinds import Kind, Step
-from epifit.forecasts.forecast import Forecast
 from epifit.forecasts.schemas import Trend
 from epifit.mechanistic.schemas import Candidate, FitQuality, HoldoutScore, ParameterInterval
 from epifit.reproduction.generation_interval import AssumedInterval
 from epifit.reproduction.indicators import Indicators
-from epifit.support.errors import InputError
 from epifit.support.keyed import Keyed
-from epifit.support.notices import Notice, merged
+from epifit.support.notices import Notice
 
 
 class DataUsed(Keyed):
@@ -93,39 +90,3 @@ class Result(Keyed):
     trend: Trend | None = Field(None, description="Of the leading series' first four periods, as in its outlook")
     generation_interval: AssumedInterval | None = None
     warnings: list[Notice] = []
-
-
-class RegionRefusal(BaseModel):
-    """A region has no forecast, for this cause."""
-
-    region: str
-    cause: str
-    remedy: str
-
-
-class ForecastResult(BaseModel):
-    """It says what became of the regions of one forecast."""
-
-    regions: int = Field(0, description="How many were forecast")
-    origin_date: dt.date | None = Field(None, description="The latest day from which any was")
-    series: list[str] = Field([], description="Those that any region has a forecast of")
-    refusals: list[RegionRefusal] = []
-    warnings: list[Notice] = Field([], description="One that several regions share is given once, with `regions`")
-
-    def add(self, region: str, forecast: Forecast, warnings: Iterable[Notice]) -> None:
-        """Count a region that was forecast."""
-        self.regions += 1
-        self.origin_date = max(forecast.origin, self.origin_date or forecast.origin)
-        self.series += [name for name in forecast.paths if name not in self.series]
-        self.warnings += [each.model_copy(update={"region": region}) for each in warnings]
-
-    def refuse(self, region: str, error: InputError) -> None:
-        self.refusals.append(RegionRefusal(region=region, cause=error.cause, remedy=error.remedy))
-
-    def finished(self) -> "ForecastResult":
-        """Merge the regions' warnings. A forecast of no region at all is refused, for the first one's cause."""
-        if not self.regions:
-            cause = "".join(f" {each.region}: {each.cause}" for each in self.refusals[:1])
-            remedy = next((each.remedy for each in self.refusals), "Ask for some.")
-            raise InputError("regions", f"No region could be forecast.{cause}", remedy)
-        return self.model_copy(update={"warnings": merged(self.warnings)})

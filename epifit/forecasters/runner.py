@@ -17,6 +17,7 @@ from epifit.forecasts.quantiles import QUANTILE_LEVELS
 from epifit.mechanistic.models.options import Options, parse_options
 from epifit.support.errors import InputError
 from epifit.support.limits import NO_LIMITS, Limits
+from epifit.support.pieces import batched
 from epifit.support.progress import SILENT, Progress
 
 _PLANNED_AT_ONCE = 256  # regions, so that memory does not grow with their number
@@ -65,9 +66,9 @@ class Runner:
         known = self.source.data.regions
         waiting = sorted(regions, key=lambda name: known[name].end if name in known else date.min, reverse=True)
         size, done = _PLANNED_AT_ONCE if self.forecaster.is_global else 1, 0
-        for first in range(0, len(waiting), size):
+        for batch in batched(waiting, size):
             by_snapshot: dict[Snapshot, dict[str, Plan]] = {}
-            for region in waiting[first : first + size]:
+            for region in batch:
                 try:
                     plan = self._plan({"region": region, **fields_of(region)})
                 except InputError as error:

@@ -29,7 +29,7 @@ def rt_rows(outcome: AutoOutcome, series: str | None) -> tuple[list[Row], list[N
         "rt_upper": past.upper,
         "growth_rate": rate_of(past.mean, outcome.weights),
     }
-    if (today := outcome.rt_indicators(name, past)).rt is not None:  # whose interval holds both readings of a leap
+    if (today := outcome.rt_indicators(name)).rt is not None:  # whose interval holds both readings of a leap
         columns["rt_lower"][-1], columns["rt_upper"][-1] = today.rt_lower, today.rt_upper
     had_cases = np.array([has_cases(cleaned.until(day)) for day in days.tolist()], bool)
     known = {column: np.where(had_cases, values[rows], np.nan) for column, values in columns.items()}

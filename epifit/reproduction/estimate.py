@@ -90,8 +90,13 @@ class _Periods:
     noise_share: float  # the part of the noise in I that reaches R
 
 
-def reproduction(cleaned: Cleaned, weights: Array, days: int, sigma: float = 0.0) -> Reproduction:
-    """On the last `days` days. `sigma` is the nowcast's uncertainty of the last level."""
+def reproduction(
+    cleaned: Cleaned, weights: Array, days: int, sigma: float = 0.0, today_alone: bool = False
+) -> Reproduction:
+    """Estimate R from the last `days` days. `sigma` is the nowcast's uncertainty of the last level.
+
+    With `today_alone`, only the last day is given, which takes half the time.
+    """
     daily = cleaned.daily[-(days + len(weights)) :]
     pattern = past_weekday_factors(daily, cleaned.unit) if cleaned.step == "day" else np.ones(len(daily))
     without_pattern = daily / np.maximum(pattern, _SILENT_WEEKDAY)
@@ -100,8 +105,9 @@ def reproduction(cleaned: Cleaned, weights: Array, days: int, sigma: float = 0.0
     events = 1.0 if cleaned.unit else _NO_COUNTING / (incidence.mean() or 1)
     period_days = round(DAYS_IN[cleaned.step])
     periods = _in_periods(daily * events, incidence * events, pattern, weights, period_days, sigma)
-    mean, sd = _by_day(*_posterior(periods), period_days, len(daily))
-    mean[np.isnan(daily)] = sd[np.isnan(daily)] = np.nan
+    first, shown = (len(periods.counts) - 1, daily[-1:]) if today_alone else (0, daily)
+    mean, sd = _by_day(*_posterior(periods, first), period_days, len(shown))
+    mean[np.isnan(shown)] = sd[np.isnan(shown)] = np.nan
     return Reproduction(mean[-days:], sd[-days:], incidence[-days:])
 
 
@@ -139,17 +145,19 @@ def _pressure(incidence: Array, weights: Array) -> tuple[Array, Array]:
     return pressure, guessed / np.maximum(pressure, TINY)
 
 
-def _posterior(periods: _Periods) -> tuple[Array, Array]:
+def _posterior(periods: _Periods, first: int) -> tuple[Array, Array]:
     """The means and variances of log R and its slope, as [period, 2]. The likelihood is linearised at the mode."""
     judged_from = len(periods.counts) - max(_JUDGED_DAYS // periods.days, _LEAST_JUDGED_PERIODS)
     loose, regimes, prior_odds = _regimes(periods.days, periods.noise_share)
     log_r = np.log((periods.counts + _HALF_AN_EVENT) / (periods.pressure + _HALF_AN_EVENT))
     observed = periods.counts, periods.pressure, periods.extra_variance, periods.noise_share
     for _ in range(_NEWTON_STEPS):
-        means, _, _ = smoothed(*_linearised(*observed, log_r), loose, periods.days, judged_from)
+        means, _, _ = smoothed(*_linearised(*observed, log_r), loose, periods.days, judged_from, 0)
         log_r = means[0, :, 0].clip(-_LARGEST_LOG_R, _LARGEST_LOG_R)
 
-    means, variances, log_likelihoods = smoothed(*_linearised(*observed, log_r), regimes, periods.days, judged_from)
+    means, variances, log_likelihoods = smoothed(
+        *_linearised(*observed, log_r), regimes, periods.days, judged_from, first
+    )
     odds = np.exp(log_likelihoods - log_likelihoods.max()) * prior_odds
     chances = odds / odds.sum()
     mean = np.einsum("r,rpk->pk", chances, means)

@@ -56,23 +56,24 @@ class _Motion(NamedTuple):
 
 @compiled
 def smoothed(
-    seen: Array, noise: Array, regimes: Array, period_days: int, judged_from: int
+    seen: Array, noise: Array, regimes: Array, period_days: int, judged_from: int, first: int
 ) -> tuple[Array, Array, Array]:
     """The means and the variances, as [regime, period, level or slope], and each regime's log-likelihood.
 
     `seen` is log R in each period, with the variance `noise`, which is infinite where it is unknown. `regimes` has a
-    `Regime` in each row. Only the periods from `judged_from` count in the likelihood.
+    `Regime` in each row. Only the periods from `judged_from` count in the likelihood, and only those from `first`
+    are given.
     """
     periods, count = len(seen), len(regimes)
-    means, variances = np.empty((count, periods, 2)), np.empty((count, periods, 2))
+    means, variances = np.empty((count, periods - first, 2)), np.empty((count, periods - first, 2))
     log_likelihoods = np.zeros(count)
     motions = [_motion(regimes[number, 0], regimes[number, 1], period_days) for number in range(count)]
-    first = [_Belief(0.0, 0.0, _PRIOR_SD**2, 0.0, turn_sd**2 / (1 - _SLOPE_KEPT**2)) for turn_sd in regimes[:, 1]]
-    predicted, filtered = first * periods, first * periods  # before and after each report, by period and then regime
+    initial = [_Belief(0.0, 0.0, _PRIOR_SD**2, 0.0, turn_sd**2 / (1 - _SLOPE_KEPT**2)) for turn_sd in regimes[:, 1]]
+    predicted, filtered = initial * periods, initial * periods  # before and after each report, by period and regime
     for period in range(periods):
         for number in range(count):  # side by side, so that the processor need not wait for each one's divisions
             place = period * count + number
-            prior = belief = _advanced(filtered[place - count], motions[number]) if period else first[number]
+            prior = belief = _advanced(filtered[place - count], motions[number]) if period else initial[number]
             if noise[period] < np.inf:
                 jump_chance = min(regimes[number, 2] * period_days, _MOST_JUMPS)
                 miss_variance = prior.level_variance + noise[period] + regimes[number, 3]
@@ -80,15 +81,15 @@ def smoothed(
                 if period >= judged_from:
                     log_likelihoods[number] += np.log(density)
             predicted[place], filtered[place] = prior, belief
-    for period in range(periods - 1, -1, -1):
+    for period in range(periods - 1, first - 1, -1):
         for number in range(count):
             place, later = period * count + number, (period + 1) * count + number
             if period < periods - 1:
                 filtered[place] = _with_hindsight(filtered[place], predicted[later], filtered[later], motions[number])
             belief = filtered[place]
-            means[number, period, 0], means[number, period, 1] = belief.level, belief.slope
-            variances[number, period, 0] = max(belief.level_variance, _LEAST_VARIANCE)
-            variances[number, period, 1] = max(belief.slope_variance, _LEAST_VARIANCE)
+            means[number, period - first, 0], means[number, period - first, 1] = belief.level, belief.slope
+            variances[number, period - first, 0] = max(belief.level_variance, _LEAST_VARIANCE)
+            variances[number, period - first, 1] = max(belief.slope_variance, _LEAST_VARIANCE)
     return means, variances, log_likelihoods
 
 

@@ -17,6 +17,7 @@ from epifit.reporting.bulletin.request import BulletinRequest
 from epifit.reporting.bulletin.schemas import BulletinQuestion, Figures
 from epifit.reporting.bulletin.snapshot import BulletinSnapshot
 from epifit.support.limits import Limits
+from epifit.support.pieces import batched
 from epifit.version import __version__
 from service.datasets.store import Version
 from service.schedules.schemas import Definition
@@ -81,8 +82,8 @@ class Draft:
             waiting = [
                 each for each in dict.fromkeys((*first, *self.request.regions)) if each not in self.done.by_region
             ]
-            for start in range(0, len(waiting), at_once):
-                for figures in figures_of(self.request, waiting[start : start + at_once]):
+            for batch in batched(waiting, at_once):
+                for figures in figures_of(self.request, batch):
                     self.done.by_region[figures.region] = figures
                     new.append(figures)
                 if time.monotonic() >= deadline:

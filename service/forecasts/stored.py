@@ -6,6 +6,7 @@ from typing import Any
 import sqlalchemy as sa
 
 from epifit.support.errors import InputError
+from epifit.support.pieces import batched
 from service.datasets.store import held_version
 from service.store.database import Record
 from service.store.tables import jobs, region_forecasts, results
@@ -32,9 +33,9 @@ def stored_names(db: sa.Connection, job: Record) -> list[str]:
 
 def stored_regions(engine: sa.Engine, job: Record, names: Sequence[str]) -> Iterator[Record]:
     query, region = _rows(job)
-    for first in range(0, len(names), _READ_AT_ONCE):
+    for batch in batched(names, _READ_AT_ONCE):
         with engine.connect() as db:
-            rows = db.execute(query.where(region.in_(names[first : first + _READ_AT_ONCE]))).all()
+            rows = db.execute(query.where(region.in_(batch))).all()
         yield from sorted(rows, key=lambda row: row.region)
 
 

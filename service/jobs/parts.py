@@ -10,6 +10,7 @@ from typing import Any
 import sqlalchemy as sa
 
 from epifit.forecasters.registry import BUILT_IN_FORECASTERS
+from epifit.support.pieces import batched
 from service.jobs.queue import OPEN, PART_OF_A_FORECAST, SCHEDULED, Status, ended
 from service.store.database import Record
 from service.store.tables import jobs
@@ -31,10 +32,10 @@ def waiting(db: sa.Connection, forecast: Record) -> list[Record]:
 
 def end(db: sa.Connection, forecast: Record, status: Status, columns: Mapping[int, Mapping[str, Any]]) -> set[int]:
     """End the parts with those `seq`, and give those that were still waiting. The others were cancelled or deleted."""
-    held, numbers = set[int](), list(columns)
-    for first in range(0, len(numbers), _IDS_AT_ONCE):
+    held = set[int]()
+    for numbers in batched(columns, _IDS_AT_ONCE):
         # `|| ''` keeps the planner on the primary key, where the queue's index would read all of the queue.
-        mine = jobs.c.seq.in_(numbers[first : first + _IDS_AT_ONCE]), jobs.c.status.concat("") == "queued"
+        mine = jobs.c.seq.in_(numbers), jobs.c.status.concat("") == "queued"
         held.update(db.scalars(sa.select(jobs.c.seq).where(*mine).with_for_update()))
     done = ended(status) | {"progress": float(status == "succeeded"), "attempts": 1}
     done |= {"started_at": forecast.started_at, "program_version": forecast.program_version}

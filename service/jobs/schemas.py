@@ -7,7 +7,8 @@ from pydantic import BaseModel, Field
 
 from epifit.evaluation.schemas import BacktestRequest, BacktestResult
 from epifit.forecasters.requests import CalibrationRequest, ForecastRequest
-from epifit.forecasters.results import DataUsed, ForecastResult, Result
+from epifit.forecasters.results import DataUsed, Result
+from epifit.forecasters.tally import ForecastResult
 from service.jobs.queue import Kind, Status
 from service.problems import Problem
 

@@ -9,10 +9,10 @@ import sys
 
 from numba.core.dispatcher import Dispatcher
 
-from epifit.forecasters.runner import run
+from epifit.forecasters.runner import plan_on, run
 from epifit.scenarios.demo import demo_dataset
-from epifit.mechanistic.models.catalogue.registry import CATALOGUE
-from epifit.forecasters.planner import plan
+from epifit.forecasters.registry import BUILT_IN_FORECASTERS
+from epifit.data.named import NamedData
 from epifit.forecasters.requests import CalibrationRequest
 from epifit.support.limits import DEFAULT_LIMITS
 from workers.warmup import warm_up
@@ -27,15 +27,18 @@ def loaded():
 warm_up()
 before = loaded()
 assert before
-for name, entry in CATALOGUE.items():
+for name, entry in BUILT_IN_FORECASTERS.items():
     if "region" in entry.example:
-        run(plan(CalibrationRequest(model=name, window_days=45), demo_dataset(), DEFAULT_LIMITS))
-print(sorted(loaded() - before))
+        request = CalibrationRequest(model=name, window_days=45)
+        assert run(plan_on(NamedData.of(demo_dataset()), request, DEFAULT_LIMITS)).result
+import workers.process
+
+print(sorted(loaded() - before), sorted({"pandas", "matplotlib"} & sys.modules.keys()))
 """
 
 
 @pytest.mark.slow
-def test_no_built_in_model_needs_code_that_warming_up_has_not_compiled():
+def test_a_warm_worker_has_compiled_all_that_its_models_need_and_has_not_loaded_pandas():
     done = subprocess.run([sys.executable, "-c", NEEDED_AFTER_WARMING_UP], capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
-    assert done.stdout.strip() == "[]"
+    assert done.stdout.strip() == "[] []"

@@ -15,6 +15,7 @@ from epifit.forecasters.protocol import Forecaster
 from epifit.preprocessing.clean import current
 from epifit.preprocessing.preprocessor import Preprocessed
 from epifit.support.errors import InputError
+from epifit.support.pieces import batched
 from epifit.support.progress import Progress
 
 _REGIONS_AT_ONCE = 64  # whose features still fit the processor's cache
@@ -29,9 +30,9 @@ class Auto(Forecaster):
     def forecast(self, snapshot: Snapshot, plans: Sequence[Plan], progress: Progress) -> Iterator[Outcome | InputError]:
         model = global_model(snapshot, plans[0].country)
         options = AutoOptions(**plans[0].request.options)
-        for first in range(0, len(plans), _REGIONS_AT_ONCE):
-            progress(first / len(plans))
-            yield from self._together(model, options, plans[first : first + _REGIONS_AT_ONCE])
+        for number, batch in enumerate(batched(plans, _REGIONS_AT_ONCE)):
+            progress(number * _REGIONS_AT_ONCE / len(plans))
+            yield from self._together(model, options, batch)
 
     def _together(
         self, model: GlobalModel, options: AutoOptions, plans: Sequence[Plan]

@@ -65,7 +65,7 @@ class AutoOutcome(StatisticalOutcome):
         result.members = [Member(name="network", weights=dict.fromkeys(self.forecast.paths, 1.0))]
         result.covariates, result.covariate_effects = leading_covariates(self._effects), self._effects
         result.generation_interval = self._options.assumed_interval.model_copy()
-        result.indicators = self.rt_indicators(self.lead, self._past_rt)
+        result.indicators = self.rt_indicators(self.lead)
         result.indicators.peak = self._peak_ahead()
         return result
 
@@ -82,19 +82,22 @@ class AutoOutcome(StatisticalOutcome):
     def _past_rt(self) -> Reproduction:
         return self.rt_of(self.lead)
 
-    def rt_of(self, name: str, reading: Cleaned | None = None) -> Reproduction:
+    def rt_of(self, name: str, reading: Cleaned | None = None, today_alone: bool = False) -> Reproduction:
         """Estimate the past Rt from one of the series that are modelled, or from another reading of it."""
         days = _RT_DAYS[self.plan.fitted.step]
-        return reproduction(reading or self.cleaned[name], self.weights, days, self._region.sigma(name))
+        return reproduction(reading or self.cleaned[name], self.weights, days, self._region.sigma(name), today_alone)
 
-    def rt_indicators(self, name: str, past: Reproduction) -> Indicators:
-        """Give today's Rt and growth from that series' past."""
+    def rt_indicators(self, name: str) -> Indicators:
+        """Give today's Rt and growth from that series."""
         cleaned = self.cleaned[name]
         if not has_cases(cleaned):
             return Indicators()
+        past = self.rt_of(name, today_alone=True)
         indicators, other = rt_indicators(past, self.weights, self.plan.fitted.shown_as(name)), cleaned.other_reading()
         if other and indicators.rt is not None:
-            return on_both_readings(indicators, past, self.rt_of(name, other), OTHER_READING[other.step])
+            return on_both_readings(
+                indicators, past, self.rt_of(name, other, today_alone=True), OTHER_READING[other.step]
+            )
         return indicators
 
     def _peak_ahead(self) -> Peak | None:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from datetime import date
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -25,6 +25,7 @@ from epifit.reporting.bulletin.schemas import Figures, Sketch
 from epifit.support.arrays import finite, listed
 from epifit.support.errors import InputError
 from epifit.support.notices import Notice
+from epifit.support.pieces import batched
 from epifit.support.progress import SILENT, Progress
 from epifit.support.statistics import median
 from epifit.surveillance.levels.ranking import levels_of, value_up_to
@@ -34,37 +35,44 @@ PEOPLE = 100_000  # for a rate
 
 _SKETCHED: dict[Step, int] = {"week": 20, "month": 18}  # periods
 _SKETCHED_AHEAD = 4
+_REGIONS_AT_ONCE = 64
 _SAID_BY_THE_TABLE = ("ends_early",)
 _OF_WHAT_IT_LACKS = ("no_recent_cases", "rt_from_stock")  # a bulletin has no Rt
 
 
 def figures_of(request: BulletinRequest, regions: Iterable[str], progress: Progress = SILENT) -> Iterator[Figures]:
     """Give those regions' figures, in the order in which they are done."""
-    for region, outcome in request.runner.outcomes(regions, progress, request.fields_of):
-        yield _of_region(request, region, outcome)
+    for batch in batched(request.runner.outcomes(regions, progress, request.fields_of), _REGIONS_AT_ONCE):
+        begun = [_with_forecast(request, region, outcome) for region, outcome in batch]
+        with_reports = [(each, each.reports) for each in begun if each.reports and len(each.reports.days)]
+        for each, reports in with_reports:
+            last, of_levels = _last_period(request, each.region, reports, each.fields.get("nowcast"))
+            each.fields.update(last, warnings=[*of_levels, *each.fields.get("warnings", ())])
+            each.sketch.update(_recent(reports, each.fields["period"]))
+        for each, reports in with_reports:
+            each.fields.update(_signal(request, each.region, reports))
+        yield from (Figures(region=each.region, **each.fields, sketch=Sketch(**each.sketch)) for each in begun)
 
 
-def _of_region(request: BulletinRequest, region: str, outcome: Outcome | InputError) -> Figures:
-    """Give one region's figures. One that cannot be forecast keeps what its reports say, and has the reason."""
+class _Unfinished(NamedTuple):
+    region: str
+    reports: TimeSeries | None
+    fields: dict[str, Any]
+    sketch: dict[str, Any]
+
+
+def _with_forecast(request: BulletinRequest, region: str, outcome: Outcome | InputError) -> _Unfinished:
+    """Begin a region's figures. One that cannot be forecast keeps what its reports say, and has the reason."""
     dataset, reports = request.dataset, request.reports.get(region)
-    step = forecast_step(reports.step if reports else dataset.regions[region].step)
-    fields: dict[str, Any] = {"region": region, "name": dataset.label(region), "period": step}
-    sketch: dict[str, Any] = {}
+    fields = {"name": dataset.label(region), "period": forecast_step((reports or dataset.regions[region]).step)}
     if isinstance(outcome, InputError):
-        fields["reason"] = outcome.cause
-    else:
-        # Zeros that are no reports are left out, and the forecast then starts before them.
-        reports = reports and reports.rows(reports.days <= outcome.forecast.origin.toordinal())
-        if reports and request.series in outcome.forecast.paths:
-            ahead, sketch = _ahead(request.series, reports, outcome)
-            fields |= ahead
-        else:
-            fields["reason"] = "Its reports are too few or too old to forecast."
-    if reports is not None and len(reports.days):
-        last, of_levels = _last_period(request, region, reports, fields.get("nowcast"))
-        fields |= last | _signal(request, region, reports) | {"warnings": [*of_levels, *fields.get("warnings", ())]}
-        sketch |= _recent(reports, step)
-    return Figures(**fields, sketch=Sketch(**sketch))
+        return _Unfinished(region, reports, fields | {"reason": outcome.cause}, {})
+    # Zeros that are no reports are left out, and the forecast then starts before them.
+    reports = reports and reports.rows(reports.days <= outcome.forecast.origin.toordinal())
+    if not reports or request.series not in outcome.forecast.paths:
+        return _Unfinished(region, reports, fields | {"reason": "Its reports are too few or too old to forecast."}, {})
+    ahead, sketch = _ahead(request.series, reports, outcome)
+    return _Unfinished(region, reports, fields | ahead, sketch)
 
 
 def _ahead(name: str, reports: TimeSeries, outcome: Outcome) -> tuple[dict[str, Any], dict[str, Any]]:
