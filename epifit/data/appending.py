@@ -96,18 +96,6 @@ def _whole(histories: list[History]) -> History:
     return History(logs, next((history.population for history in histories if history.population), None))
 
 
-def as_given(dataset: Dataset) -> Dataset:
-    """A dataset of the first release's without the series that it derived, so that they are derived afresh."""
-    made = {note.series for note in dataset.reading.notes if note.code == "derived_series"}
-    histories = {}
-    for region, series in dataset.regions.items():
-        logs = dataset.histories[region].logs
-        kept = {name: logs[name] for name, reports in series.reports.items() if not reports.source and name not in made}
-        histories[region] = History(kept, series.population)
-    measures = {name: dataset.measures[name] for history in histories.values() for name in history.logs}
-    return Dataset(histories, measures)
-
-
 def _both(old: Reading, new: Reading) -> Reading:
     notes = [*(note for note in old.notes if note.code not in _OF_THE_LAST_FILE), *new.notes]
     others = [column for column in old.columns if column.role not in {each.role for each in new.columns}]

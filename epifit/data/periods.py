@@ -67,7 +67,7 @@ def month_lengths(ends: Integers) -> Integers:
 def steps_from(origin: int, step: Step, numbers: Integers) -> Integers:
     """The last days of the periods that many before or after the one that ends on `origin`."""
     if step != "month":
-        return origin + numbers * (WEEK if step == "week" else 1)
+        return origin + numbers * SHORTEST_DAYS[step]
     day = np.array(origin)
     days_short = month_end(day) - origin
     return month_end(day, numbers) - days_short

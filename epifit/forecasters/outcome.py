@@ -127,6 +127,10 @@ class Outcome(ABC):
 def cut_to_plan(forecast: Forecast, plan: Plan) -> Forecast:
     """Cut a forecast to the horizon, and to no more people in a period than there are."""
     population, reports = plan.request.population or np.inf, plan.windows.history.reports
+    if not plan.request.population and all(
+        each.horizon == plan.request.horizon_days for each in forecast.paths.values()
+    ):
+        return forecast
     paths = {
         name: replace(each, horizon=plan.request.horizon_days, ceiling=_ceiling(reports[name], population))
         for name, each in forecast.paths.items()

@@ -166,7 +166,8 @@ def trend(forecast: Forecast, name: str, horizons: int | None = None) -> Trend:
 def trend_from(last: Array, ahead: Array) -> Trend:
     """Count the paths whose periods ahead, as [period, path], rise or fall from their last one."""
     changes, steady = ahead - last, STEADY_SHARE * np.abs(last)
-    rising, falling = ((sign * changes > steady).sum(axis=1).tolist() for sign in (1, -1))
+    rising = [int(np.count_nonzero(period)) for period in changes > steady]
+    falling = [int(np.count_nonzero(period)) for period in changes < -steady]
     return trend_of(rising, falling)
 
 

@@ -25,7 +25,7 @@ from epifit.preprocessing.missing_zeros import (
     reports_on_those_weekdays,
     without_awaited,
 )
-from epifit.support.arrays import Array
+from epifit.support.arrays import Array, Integers
 from epifit.support.notices import Notice
 from epifit.support.statistics import median
 
@@ -66,9 +66,9 @@ def clean(reports: TimeSeries, name: str, whole: bool) -> Cleaned | None:
 
 def _clean_counts(reports: TimeSeries, name: str, whole: bool) -> Cleaned | None:
     event = _size_of_an_event(reports.values, whole)
-    real = without_awaited(replace(reports, values=reports.values / event))
+    real = without_awaited(reports if event == 1 else replace(reports, values=reports.values / event))
     shared = covering_silent_days(real)
-    is_usable = (shared.values >= 0) & (shared.spans <= max(_LONGEST_RISE, ONE_REPORT * median(shared.spans)))
+    is_usable = (shared.values >= 0) & (shared.spans <= _longest_usable(shared.spans))
     if not is_usable.any():
         return None
     usable = shared if is_usable.all() else shared.rows(is_usable)
@@ -99,6 +99,10 @@ def _clean_counts(reports: TimeSeries, name: str, whole: bool) -> Cleaned | None
         notes=notes.written,
         otherwise=None if otherwise is None else otherwise * event,
     )
+
+
+def _longest_usable(spans: Integers) -> float:
+    return _LONGEST_RISE if spans.max() <= _LONGEST_RISE else max(_LONGEST_RISE, ONE_REPORT * median(spans))
 
 
 def _size_of_an_event(values: Array, whole: bool) -> float:

@@ -48,7 +48,7 @@ _MANY = 30  # events, from which a count's logarithm is as good as normal
 _NO_COUNTING = 1e6  # events a day that a series which is no count is taken as, so that counting noise vanishes
 _LEAST_PRESSURE = 0.02  # cases that nobody in the data can have caused are imports, and say nothing of R
 _SILENT_WEEKDAY = 0.05  # a factor under which a day says nothing of incidence
-_EARLY_RATES = -0.1, 0.5  # a day, between which growth before the data is guessed
+_LEAST_EARLY_RATE, _MOST_EARLY_RATE = -0.1, 0.5  # a day, between which growth before the data is guessed
 _GUESS_SD = 0.5  # of the logarithm of the part of Λ that is so guessed
 _SLOPE_SD_SHARE = 0.7  # of the slope's uncertainty, which adds to the level's past the middle of the last period
 
@@ -113,10 +113,10 @@ def reproduction(
 
 def _in_periods(daily: Array, incidence: Array, pattern: Array, weights: Array, days: int, sigma: float) -> _Periods:
     known = np.isfinite(daily)
-    period_of_day = (np.arange(len(daily)) + -len(daily) % days) // days
+    first_days = np.maximum(np.arange(-(-len(daily) % days), len(daily), days), 0)
 
     def summed(values: Array | Mask) -> Array:
-        return np.bincount(period_of_day, values).astype(float)
+        return np.add.reduceat(values, first_days, dtype=float)
 
     pressure, guessed_share = _pressure(incidence, weights)
     share = noise_share(weights, days) if days > 1 else 1.0
@@ -125,7 +125,7 @@ def _in_periods(daily: Array, incidence: Array, pattern: Array, weights: Array, 
     last_week = max(WEEK // days, 1)
     extra_variance[-last_week:] += share * sigma**2 * last_week
     expected = np.where(summed(known) > days / 2, summed(pressure * pattern * known), 0)
-    return _Periods(days, summed(np.nan_to_num(daily)), expected, extra_variance, share)
+    return _Periods(days, summed(np.where(known, daily, 0)), expected, extra_variance, share)
 
 
 def _pressure(incidence: Array, weights: Array) -> tuple[Array, Array]:
@@ -133,11 +133,11 @@ def _pressure(incidence: Array, weights: Array) -> tuple[Array, Array]:
     span = max(min(len(incidence) // 2, WEEK), 1)
     first = incidence[:span].sum() + _HALF_AN_EVENT
     second = incidence[span : 2 * span].sum() + _HALF_AN_EVENT
-    rate = np.clip(np.log(second / first) / span, *_EARLY_RATES)
+    rate = min(max(np.log(second / first) / span, _LEAST_EARLY_RATE), _MOST_EARLY_RATE)
     before = first * np.exp(rate * np.arange(-len(weights), 0)) / np.exp(rate * np.arange(span)).sum()
 
     def caused_by(within_the_data: Array) -> Array:
-        return np.convolve(np.append(before, within_the_data), weights, "valid")[:-1]
+        return np.convolve(np.concatenate([before, within_the_data]), weights, "valid")[:-1]
 
     pressure = caused_by(incidence)
     guessed = np.zeros(len(incidence))
@@ -152,7 +152,7 @@ def _posterior(periods: _Periods, first: int) -> tuple[Array, Array]:
     log_r = np.log((periods.counts + _HALF_AN_EVENT) / (periods.pressure + _HALF_AN_EVENT))
     observed = periods.counts, periods.pressure, periods.extra_variance, periods.noise_share
     for _ in range(_NEWTON_STEPS):
-        means, _, _ = smoothed(*_linearised(*observed, log_r), loose, periods.days, judged_from, 0)
+        means, _, _ = smoothed(*_linearised(*observed, log_r), loose, periods.days, len(log_r), 0)
         log_r = means[0, :, 0].clip(-_LARGEST_LOG_R, _LARGEST_LOG_R)
 
     means, variances, log_likelihoods = smoothed(

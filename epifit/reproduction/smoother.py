@@ -77,9 +77,11 @@ def smoothed(
             if noise[period] < np.inf:
                 jump_chance = min(regimes[number, 2] * period_days, _MOST_JUMPS)
                 miss_variance = prior.level_variance + noise[period] + regimes[number, 3]
-                prior, belief, density = _seen(prior, seen[period], miss_variance, jump_chance, regimes[number, 4])
-                if period >= judged_from:
-                    log_likelihoods[number] += np.log(density)
+                if jump_chance or regimes[number, 4] or period >= judged_from:
+                    prior, belief, density = _seen(prior, seen[period], miss_variance, jump_chance, regimes[number, 4])
+                    log_likelihoods[number] += np.log(density) if period >= judged_from else 0.0
+                else:  # its density is not needed, and the update is Kalman's own
+                    belief = _updated(prior, seen[period], max(miss_variance, prior.level_variance / _LARGEST_GAIN))
             predicted[place], filtered[place] = prior, belief
     for period in range(periods - 1, first - 1, -1):
         for number in range(count):
@@ -135,14 +137,19 @@ def _seen(
     total = variance / min(gain, _LARGEST_GAIN)  # the variance of a miss that gives this gain
 
     widened = _Belief(prior.level, prior.slope, variance, prior.covariance, prior.slope_variance)
-    updated = _Belief(
-        level=prior.level + variance / total * miss,
-        slope=prior.slope + prior.covariance / total * miss,
-        level_variance=variance - variance * variance / total,
-        covariance=prior.covariance - variance * prior.covariance / total,
-        slope_variance=prior.slope_variance - prior.covariance * prior.covariance / total,
+    return widened, _updated(widened, seen, total), density
+
+
+@compiled
+def _updated(prior: _Belief, seen: float, miss_variance: float) -> _Belief:
+    level_gain, slope_gain = prior.level_variance / miss_variance, prior.covariance / miss_variance
+    return _Belief(
+        level=prior.level + level_gain * (seen - prior.level),
+        slope=prior.slope + slope_gain * (seen - prior.level),
+        level_variance=prior.level_variance - level_gain * prior.level_variance,
+        covariance=prior.covariance - level_gain * prior.covariance,
+        slope_variance=prior.slope_variance - slope_gain * prior.covariance,
     )
-    return widened, updated, density
 
 
 @compiled

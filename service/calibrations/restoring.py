@@ -31,7 +31,7 @@ from epifit.support.pieces import PIECE_VALUES
 from epifit.version import __version__
 from service.calibrations.stored import unpack
 from service.datasets.store import find_version
-from service.legacy.forecasts import has_every_period, with_every_period, with_future_of
+from service.legacy.forecasts import lacks_period, with_every_period, with_future_of
 from service.problems import ServiceError
 from service.store.database import Record
 from service.support.recent import Recent
@@ -111,10 +111,6 @@ def forecast_by(engine: sa.Engine, limits: Limits, job: Record, period: Step | N
         return stored, []
     planned = plan_of(engine, limits, job)
     return with_every_period(stored, planned.windows.history, planned.request.horizon_days), [SHARED_OUT]
-
-
-def lacks_period(stored: Forecast, period: Step | None) -> bool:
-    return not stored.by(period or stored.step) and not has_every_period(stored)
 
 
 def carried_on_notice(job: Record) -> Notice:

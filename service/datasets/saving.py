@@ -8,7 +8,7 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from epifit.data.appending import as_given, corrected, joined, news
+from epifit.data.appending import corrected, joined, news
 from epifit.data.dataset import Dataset
 from epifit.data.io.dpc import CREDIT
 from epifit.scenarios.demo import demo_dataset
@@ -17,6 +17,7 @@ from service.datasets.packing import pack
 from service.datasets.schemas import About, Amendment
 from service.datasets.store import DEMO, DPC, Version, find_version, is_version, keep, lock
 from service.jobs.queue import prepare_bulletin
+from service.legacy.documents import as_given
 from service.problems import ServiceError, not_found
 from service.settings import Settings
 from service.store.conditions import ALWAYS, Condition

@@ -12,10 +12,11 @@ from epifit.support.limits import Limits
 from epifit.support.notices import Notice
 from epifit.version import __version__
 from service.calibrations.choice import current_forecasts, latest_forecast
-from service.calibrations.restoring import SHARED_OUT, forecast_by, lacks_period
+from service.calibrations.restoring import SHARED_OUT, forecast_by
 from service.calibrations.stored import unpack
 from service.datasets.store import Version
 from service.jobs.results import as_served
+from service.legacy.forecasts import lacks_period
 from service.schedules.schemas import Definition
 from service.store.database import Record, now
 from service.store.tables import jobs, results

@@ -35,3 +35,15 @@ def from_first_calibration(document: dict[str, Any]) -> dict[str, Any]:
 def resumable_totals(checkpoint: dict[str, Any] | None) -> dict[str, Any]:
     """Give a backtest's totals so far. One that an earlier release began went region by region, and so starts again."""
     return {} if checkpoint is None or "done" in checkpoint else checkpoint
+
+
+def as_given(dataset: Dataset) -> Dataset:
+    """Give a dataset of the first release's without the series that it derived, so that they are derived afresh."""
+    made = {note.series for note in dataset.reading.notes if note.code == "derived_series"}
+    histories = {}
+    for region, series in dataset.regions.items():
+        logs = dataset.histories[region].logs
+        kept = {name: logs[name] for name, reports in series.reports.items() if not reports.source and name not in made}
+        histories[region] = History(kept, series.population)
+    measures = {name: dataset.measures[name] for history in histories.values() for name in history.logs}
+    return Dataset(histories, measures)

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from epifit.data.alignment import Trajectory, sums
-from epifit.data.kinds import adds_up
+from epifit.data.kinds import Step, adds_up
 from epifit.data.periods import forecast_step, month_end, period_ends
 from epifit.data.series import RegionData, TimeSeries
 from epifit.data.spreading import spread
@@ -76,3 +76,8 @@ def _by_month(stored: Forecast, reports: TimeSeries, daily: Array) -> Array:
     days_within = np.clip(reports.days - month_end(np.array(origin + 1), -1), 0, reports.spans)
     months[:1] += (reports.values * days_within / reports.spans).sum()
     return np.round(months) if reports.whole else significant(months)
+
+
+def lacks_period(stored: Forecast, period: Step | None) -> bool:
+    """Say whether a table for that period has to be worked out from those of another."""
+    return not stored.by(period or stored.step) and not has_every_period(stored)
