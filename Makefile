@@ -30,12 +30,13 @@ lint: $(VENV)/.dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-logo
 
-bench: $(VENV)/.dev $(VENV)/covsirphy/.installed $(VENV)/samplers/.installed $(VENV)/particles/.installed  ## The figures of docs/performance.md
+bench: $(VENV)/.dev $(VENV)/covsirphy/.installed $(VENV)/samplers/.installed $(VENV)/particles/.installed $(VENV)/chronos/.ready  ## The figures of docs/performance.md
 	$(COMPILE)
 	missed=0; \
 	$(BIN)/python -m benchmarks.speed $(VENV)/covsirphy/bin/python || missed=1; \
 	$(BIN)/python -m benchmarks.posteriors $(VENV)/samplers/bin/python || missed=1; \
 	$(BIN)/python -m benchmarks.stochastic.speed $(VENV)/samplers/bin/python $(VENV)/particles/bin/python || missed=1; \
+	$(BIN)/python -m benchmarks.scale $(VENV)/chronos/bin/python || missed=1; \
 	$(BIN)/python -m benchmarks.models || missed=1; \
 	$(BIN)/python -m benchmarks.signals.speed || missed=1; \
 	$(BIN)/python -m benchmarks.this_week || missed=1; \
@@ -51,9 +52,10 @@ learn: $(VENV)/.dev  ## The network of auto
 trials: $(VENV)/.dev $(if $(CHRONOS),$(VENV)/chronos/.ready)  ## Its scores in docs/forecasts.md; CHRONOS=1 adds Chronos-2's
 	$(BIN)/python -m benchmarks.trials $(EXAMPLES) $(if $(CHRONOS),--chronos $(VENV)/chronos/bin/python)
 
-$(VENV)/chronos/.ready:
+# It holds both rivals of auto.
+$(VENV)/chronos/.ready: Makefile
 	$(PYTHON) -m venv --clear $(VENV)/chronos
-	$(VENV)/chronos/bin/python -m pip install --quiet torch==2.13.0 chronos-forecasting==3.0.0
+	$(VENV)/chronos/bin/python -m pip install --quiet torch==2.13.0 chronos-forecasting==3.0.0 statsforecast==2.1.1
 	touch $@
 
 papers: $(VENV)/.dev  ## The figures of docs/papers.md

@@ -17,6 +17,7 @@ from typing import Any
 import numpy as np
 
 from benchmarks.report import Target, table
+from epifit.forecasts.quantiles import QUANTILE_LEVELS
 from epifit.support.limits import DEFAULT_LIMITS as LIMITS
 from tests.support.deployments import Deployment, Embedded
 from tests.support.documents import SEIR, by_age
@@ -47,8 +48,8 @@ def _upload(service: Deployment, content: str | bytes, query: str = f"population
     assert reply.is_success, reply.text
 
 
-def _fit(service: Deployment, **request: Any) -> str:
-    address = service.submit({"dataset": "own", **request})
+def _fit(service: Deployment, path: str = "/calibrations", **request: Any) -> str:
+    address = service.submit({"dataset": "own", **request}, path)
     while (job := service.client.get(address).json())["status"] in ("queued", "running"):
         time.sleep(0.2)
     assert job["status"] == "succeeded", job["error"]
@@ -134,6 +135,15 @@ def _columns(service: Deployment) -> None:
     columns = {f"Place {number}": _waves(400, number) for number in range(LIMITS.max_columns - 1)}
     _upload(service, _days(400, columns), "series=new_cases")
     _fit(service, region="Place 1")
+
+
+@case("`max_forecast_values`: 4,999 regions for 434 days, read back by month")
+def _all_regions(service: Deployment) -> None:
+    columns = {f"Place {number}": _waves(400, number) for number in range(LIMITS.max_columns - 1)}
+    _upload(service, _days(400, columns), "series=visits&kinds=visits:count")
+    days = LIMITS.max_forecast_values // (len(columns) * len(QUANTILE_LEVELS))
+    job = _fit(service, "/forecasts", horizon_days=days)
+    _read(service, "GET", f"{job}/quantiles?format=csv&period=month")
 
 
 @case("`max_horizon_days`: 1,095 days of 130 series, with their paths")

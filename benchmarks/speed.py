@@ -13,7 +13,6 @@ from benchmarks.files import files
 from benchmarks.pooled import pooled
 from benchmarks.races import in_turns, races
 from benchmarks.report import Target, table
-from benchmarks.scale import scale
 from tests.support.deployments import Deployment, Embedded, Stack
 from training.real_data import SHARED
 
@@ -59,7 +58,6 @@ def measure(covsirphy: str) -> Iterator[Target]:
     os.sched_setaffinity(0, cores)
     yield from crowds()
     yield from files()
-    yield from scale()
     for mode, kind in MODES.items():
         yield second_worker(kind, mode)
         with service(kind, 2) as running:

@@ -79,7 +79,8 @@ def forecast(lease: Lease) -> Commit:
     runner = Runner(version.source, request.of_any_region(), lease.settings)
     if job.template:
         gathered: _Regions | _Parts = _Parts(lease, version)
-        lease.record(data=data_of(version.source))
+        shown = job.request | {"horizon_days": intake.shown_horizon(runner)}
+        lease.record(request=shown, data=data_of(version.source))
     else:
         gathered = _Regions(lease, runner.regions(request.regions), result)
         lease.record(**intake.columns_of(request, runner))

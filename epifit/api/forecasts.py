@@ -166,7 +166,7 @@ def _for_auto(request: Mapping[str, Any]) -> dict[str, Any]:
     """Make the request of a forecast by `auto` that has no days ahead, from keywords that include its options."""
     options = {name: value for name, value in request.items() if name in AutoOptions.model_fields}
     for name in request.keys() - RtKeywords.__optional_keys__:
-        raise unknown(name, "keyword", name, RtKeywords.__optional_keys__)
+        raise unknown(name, "keyword", name, sorted(RtKeywords.__optional_keys__))
     return {name: request[name] for name in request.keys() - options.keys()} | {"options": options, "horizon_days": 0}
 
 

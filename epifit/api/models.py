@@ -6,7 +6,7 @@ from typing import Any, Unpack
 import pandas as pd
 
 from epifit.api.keywords import SimulationKeywords, documented
-from epifit.api.results import in_python
+from epifit.api.results import Table, as_text, in_python
 from epifit.data.frames import as_frame
 from epifit.forecasters import registry
 from epifit.mechanistic.models.exporting import document_of
@@ -16,14 +16,16 @@ from epifit.support.limits import limits_in_force
 
 
 @documented
-def simulate(model: str | Mapping[str, Any], /, **request: Unpack[SimulationKeywords]) -> pd.DataFrame:
+def simulate(model: str | Mapping[str, Any], /, **request: Unpack[SimulationKeywords]) -> Table:
     """Give the rows of POST /simulations. `attrs` holds its `indicators`, its `warnings` and any `ends`."""
     with in_python():
         asked = simulation.SimulationRequest.model_validate({"model": model, **request})
         found = simulation.simulate(asked, limits_in_force())
     frame = as_frame(daily_rows(asked.start, found.columns))
-    frame.attrs = found.beside_the_rows() | {"indicators": found.indicators.model_dump(), "warnings": found.warnings}
-    return frame
+    beside = found.beside_the_rows() | {"indicators": found.indicators.model_dump()}
+    del beside["warnings"]
+    figures = pd.json_normalize(found.indicators.model_dump(mode="json", exclude_none=True)).melt(var_name="figure")
+    return Table.of(frame, [f"A simulation of {asked.days:,} days:", as_text(figures)], found.warnings, **beside)
 
 
 def catalogue() -> pd.DataFrame:

@@ -3,11 +3,9 @@
 import os
 from typing import Any, TypeVar, Unpack
 
-import pandas as pd
-
 from epifit.api.datasets import Data, opened, whole_dataset
 from epifit.api.keywords import ReadKeywords, ReportKeywords, SignalKeywords, ThresholdKeywords, documented
-from epifit.api.results import Table, in_python
+from epifit.api.results import Table, as_text, in_python
 from epifit.data.frames import as_frame
 from epifit.data.named import NamedData
 from epifit.forecasts.schemas import LEVEL_NAMES
@@ -21,6 +19,8 @@ from epifit.surveillance.schemas import LevelQuestion, SignalQuestion
 from epifit.surveillance.signals.detection import SIGNAL_COLUMNS, SignalTable
 
 Question = TypeVar("Question", SignalQuestion, LevelQuestion)
+_OF_AN_ALARM = ["region", "date", "series", "observed", "expected", "threshold"]
+_ALARMS_SHOWN, _REASONS_SHOWN = 10, 5
 
 
 @documented
@@ -42,24 +42,34 @@ def report(
 
 
 @documented
-def signals(source: Data, /, *, read: ReadKeywords | None = None, **query: Unpack[SignalKeywords]) -> pd.DataFrame:
+def signals(source: Data, /, *, read: ReadKeywords | None = None, **query: Unpack[SignalKeywords]) -> Table:
     """Give each report beside what was expected, as GET /datasets/{name}/signals does. `attrs` holds `warnings`."""
     with in_python():
         data, question = _asked(SignalQuestion, source, read, dict(query))
-        frame = _with_warnings(as_frame(SignalTable(data.data, question).rows(), SIGNAL_COLUMNS), data)
+        frame = as_frame(SignalTable(data.data, question).rows(), SIGNAL_COLUMNS)
     # A report that could not be judged is then NA, which selects no row.
-    return frame.astype({"alarm": "boolean", "expected": float, "threshold": float, "p_value": float})
+    frame = frame.astype({"alarm": "boolean", "expected": float, "threshold": float, "p_value": float})
+    alarms = frame[frame["alarm"].fillna(False)].sort_values("date", kind="stable")
+    lines = [f"{len(alarms):,} of the {frame['alarm'].count():,} reports that could be judged were unusually high."]
+    if len(alarms):
+        lines += ["The latest of them:", as_text(alarms[_OF_AN_ALARM].tail(_ALARMS_SHOWN))]
+    return Table.of(frame, lines, [*data.warnings, *data.data.reading.notes])
 
 
 @documented
-def thresholds(
-    source: Data, /, *, read: ReadKeywords | None = None, **query: Unpack[ThresholdKeywords]
-) -> pd.DataFrame:
+def thresholds(source: Data, /, *, read: ReadKeywords | None = None, **query: Unpack[ThresholdKeywords]) -> Table:
     """Give each region's levels, as GET /datasets/{name}/thresholds does. `attrs` holds `warnings`."""
     with in_python():
         data, question = _asked(LevelQuestion, source, read, dict(query))
-        frame = _with_warnings(as_frame(LevelTable(data, question).rows(), LEVEL_COLUMNS), data)
-    return frame.astype(dict.fromkeys((*LEVEL_NAMES, "nowcast"), float))
+        frame = as_frame(LevelTable(data, question).rows(), LEVEL_COLUMNS)
+    frame = frame.astype(dict.fromkeys((*LEVEL_NAMES, "nowcast"), float))
+    shown = frame[["region", "series", *LEVEL_NAMES, "level"]]
+    lines = ["Where each level begins, and the level now:", as_text(shown)]
+    for column in ("reason", "warning"):
+        lines += [
+            f"In {count} row(s): {text}" for text, count in frame[column].value_counts().head(_REASONS_SHOWN).items()
+        ]
+    return Table.of(frame, lines, [*data.warnings, *data.data.reading.notes])
 
 
 def _asked(
@@ -69,8 +79,3 @@ def _asked(
     question = kind.model_validate(query, extra="forbid")
     data, region = opened(source, read, within, pinned)
     return data, question.model_copy(update={"region": region or question.region})
-
-
-def _with_warnings(frame: pd.DataFrame, data: NamedData) -> pd.DataFrame:
-    frame.attrs = {"warnings": [*data.warnings, *data.data.reading.notes]}
-    return frame

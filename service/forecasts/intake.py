@@ -1,5 +1,6 @@
 """A forecast is checked as far as the data at hand allow, before it becomes a job."""
 
+from contextlib import suppress
 from typing import Any
 
 import sqlalchemy as sa
@@ -19,12 +20,22 @@ _REGIONS_TRIED = 25  # a request that fails in every one of so few is refused at
 
 
 def columns_of(request: ForecastRequest, runner: Runner) -> dict[str, Any]:
-    """Give what a job's row says once its data are known. The horizon's default is each region's own."""
+    """Give what a job's row says once its data are known."""
     source, regions = runner.source, runner.regions(request.regions)
     planned: dict[str, Any] = {"data_version": source.version, "options": runner.request.options}
+    planned["horizon_days"] = shown_horizon(runner)
     planned["regions"] = "all" if request.regions == "all" else regions
     columns = request_columns(request.model_copy(update=planned).model_dump(mode="json"))
     return columns | horizon_column(request) | {"data": data_of(source)}
+
+
+def shown_horizon(runner: Runner) -> int:
+    """Give the horizon of the region with the latest reports. Its default is each region's own, and varies by month."""
+    latest = max(runner.source.data.regions.values(), key=lambda region: region.end)
+    with suppress(InputError):
+        if not runner.request.has_horizon:
+            return runner.plan(region=latest.region).request.horizon_days
+    return runner.request.horizon_days
 
 
 def forecast_job(engine: sa.Engine, limits: Limits, request: ForecastRequest) -> NewJob:

@@ -4,6 +4,7 @@ import { failure, fill, h, loading, problemOf } from "./dom.js";
 import { alerts } from "./views/alerts.js";
 import { backtest, backtests } from "./views/backtests.js";
 import { dataset, datasets } from "./views/datasets.js";
+import { forecastOfAll } from "./views/forecasts.js";
 import { jobs } from "./views/jobs.js";
 import { keyView } from "./views/key.js";
 import { models } from "./views/models.js";
@@ -14,7 +15,7 @@ import { schedules } from "./views/schedules.js";
 import { thisWeek } from "./views/week.js";
 
 const LISTS = { "": thisWeek, new: newCalibration, jobs, models, backtests, record, schedules, alerts, datasets, key: keyView };
-const ITEMS = { calibrations: result, backtests: backtest, datasets: dataset, regions: region };
+const ITEMS = { calibrations: result, forecasts: forecastOfAll, backtests: backtest, datasets: dataset, regions: region };
 const lost = () => failure({ cause: "There is no such page.", remedy: "Choose one from the menu." });
 
 const main = document.querySelector("main");

@@ -25,7 +25,11 @@ MONDAY = date(2025, 12, 1)  # after the last week of `winters`
 def snapshot_of(frame, clock=MONDAY, **question):
     source = NamedData(name="flu", version="1", data=read(as_csv(frame)))
     request = BulletinRequest(source, BulletinQuestion(**question), DEFAULT_LIMITS)
-    return BulletinSnapshot(request, [figures_of(request, region) for region in request.regions], clock)
+    return BulletinSnapshot(
+        request,
+        sorted(figures_of(request, request.regions), key=lambda each: request.regions.index(each.region)),
+        clock,
+    )
 
 
 def rows_of(snapshot):

@@ -111,3 +111,14 @@ def test_a_report_is_drawn_once_until_something_in_it_changes(flu, monkeypatch):
 def test_a_nul_in_a_propertys_name_is_padding(flu):
     assert flu.put("/datasets/flu/outlines", content=squares(["North"], "NAME\0\0")).json()["property"] == "NAME"
     assert [shape["region"] for shape in flu.json("/datasets/flu/map")["shapes"]] == ["North"]
+
+
+def test_after_new_data_a_worker_prepares_it(flu, monkeypatch):
+    for years in (2, 3):
+        flu.put("/datasets/flu", content=as_csv(winters(years=years))).raise_for_status()
+        flu.work()
+        drafts._current.cache_clear()  # as in another process
+        with monkeypatch.context() as patched:
+            patched.delattr(drafts, "figures_of")
+            assert len(flu.json(BULLETIN)["rows"]) == 3
+    assert flu.json("/jobs")["items"] == flu.json("/jobs", kind="bulletin")["items"] == []

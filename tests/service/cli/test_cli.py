@@ -1,3 +1,4 @@
+import io
 import json
 import os
 import pty
@@ -11,6 +12,8 @@ import epifit
 from service.cli.app import app
 from tests.support.deployments import BIN
 from tests.support.inprocess import counts_csv
+from tests.support.seasons import as_csv, winters
+from tests.support.weeks import revised, steady
 
 
 def output(*arguments):
@@ -104,3 +107,20 @@ def test_the_library_takes_a_dataframe(tmp_path):
     with pytest.raises(epifit.InputError) as caught:
         epifit.calibrate(frame, horizon=14)
     assert caught.value.field == "horizon"
+
+
+def test_a_forecast_of_every_region_is_scored_from_its_file(tmp_path):
+    (data := tmp_path / "flu.csv").write_text(as_csv(winters(years=2)))
+    (quantiles := tmp_path / "quantiles.csv").write_text(output("forecast", data, "--end", "2025-10-04"))
+    forecast = epifit.forecast(data, end="2025-10-04").quantiles()
+    assert pd.read_csv(quantiles)["value"].tolist() == forecast["value"].tolist()
+    scores = pd.read_csv(io.StringIO(output("score", quantiles, data)))
+    assert scores["wis"].tolist() == pytest.approx(epifit.score(forecast, data)["wis"].tolist())
+
+
+def test_rt_and_a_nowcast_are_printed(tmp_path):
+    pd.DataFrame(revised({"North": steady(70, 1000)})).to_csv(data := tmp_path / "flu.csv", header=False, index=False)
+    rt = pd.read_csv(io.StringIO(output("rt", data, "--disease", "influenza")))
+    assert rt["rt"].iloc[-1] == pytest.approx(1, abs=0.05)
+    nowcast = pd.read_csv(io.StringIO(output("nowcast", data))).query("horizon == 0 and quantile == 0.5")
+    assert (nowcast["reported"] / nowcast["value"]).tolist() == pytest.approx([0.6], abs=0.02)

@@ -209,3 +209,24 @@ def test_a_key_is_asked_for_where_one_is_needed(page, site):
     page.get_by_label("API key").fill(key)
     press(page, "Use this key")
     expect(page.get_by_role("link", name="demo", exact=True)).to_be_visible()
+
+
+def test_every_region_is_forecast_in_one_job_and_each_leads_to_its_calibration(page, site, check):
+    frame = winters("month", regions=["North", HOSTILE, "New"])
+    site.client.put("/datasets/months", content=as_csv(frame.iloc[:-59])).raise_for_status()
+    page.goto("/#/new?dataset=months")
+    press(page, "Forecast every region")
+    forecasts = page.get_by_role("region", name="Forecasts")
+    expect(forecasts.get_by_role("row")).to_have_count(3)
+    expect(forecasts).to_contain_text("28 Feb 2026")
+    expect(page.get_by_text("New has no forecast")).to_be_visible()
+    check("forecasts")
+    page.get_by_label("Search the regions").fill("nor")
+    expect(forecasts.get_by_role("row")).to_have_count(2)
+    press(page, "North")
+    expect(page.get_by_role("heading", level=1)).to_have_text("North · auto")
+    (job,) = site.client.get("/calibrations", params={"dataset": "months"}).json()["items"]
+    assert job["request"]["horizon_days"] >= 90
+    page.goto("/#/jobs")
+    page.get_by_role("link", name="Forecast · auto").first.click()
+    expect(page.get_by_role("heading", level=1)).to_have_text("Forecast of months by auto")

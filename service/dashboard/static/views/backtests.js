@@ -35,7 +35,7 @@ async function backtestForm() {
   const usual = usualDataset(datasets, "demo");
   const dataset = select(datasetChoices(datasets), usual, { onchange: showRegions });
   await showRegions();
-  const rivals = catalogue.items.filter((model) => model.can_fit && model.compartments.length).map(({ name }) => name);
+  const rivals = catalogue.items.filter((model) => model.can_fit && !["auto", "baseline"].includes(model.name)).map(({ name }) => name);
   const fields = h(
     ".fields",
     field("dataset", "Dataset", dataset),

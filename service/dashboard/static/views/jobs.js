@@ -19,7 +19,7 @@ export async function jobs(page) {
   const line = (job) => {
     const { id, kind, request, data } = job;
     const whole = asAWhole(job);
-    const name = kind === "calibration" ? `${data?.region ?? request.region} · ${request.model}` : kind === "run" ? "Scheduled run" : words(kind);
+    const name = kind === "calibration" ? `${data?.region ?? request.region} · ${request.model}` : ({ run: "Scheduled run", forecast: `Forecast · ${request.model}` }[kind] ?? words(kind));
     const link = { refresh: `#/datasets/${request.dataset}`, run: "#/schedules", review: "#/schedules" }[kind] ?? `#/${kind}s/${id}`;
     const cancel = () => post(`jobs/${id}/cancel`).then(page.reload);
     const remove = () => confirm(`Delete ${name} and its result?`) && call("DELETE", `jobs/${id}`).then(page.reload);
@@ -36,7 +36,7 @@ export async function jobs(page) {
     "aria-label": "Status",
     onchange: () => (location.hash = address("#/jobs", { status: filter.value || null })),
   });
-  const nothing = empty(status ? `No ${status} jobs` : "No jobs yet", "Every calibration, backtest and refresh is a job.", h("a.button.primary", { href: "#/new" }, "New calibration"));
+  const nothing = empty(status ? `No ${status} jobs` : "No jobs yet", "Every calibration, forecast, backtest and refresh is a job.", h("a.button.primary", { href: "#/new" }, "New calibration"));
   return [
     heading("Jobs", filter, h("button", { onclick: page.reload }, "Reload")),
     outlet,

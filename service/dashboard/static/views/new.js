@@ -1,4 +1,4 @@
-import { asCurl, get } from "../api.js";
+import { asCurl, get, post } from "../api.js";
 import { action, card, failure, fill, h, heading, problemOf, refill, select } from "../dom.js";
 import { datasetChoices, words } from "../format.js";
 import { field, form, input, loose, read, withKnownPopulation } from "../forms.js";
@@ -62,6 +62,11 @@ export async function newCalibration(page) {
     showCurl();
   }
 
+  async function forecastAll() {
+    const { region: _region, population: _population, ...request } = read(node);
+    location.hash = `#/forecasts/${(await post("forecasts", request)).id}`;
+  }
+
   function useUpload(uploaded) {
     if (![...dataset.options].some(({ value }) => value === uploaded.name)) dataset.append(h("option", uploaded.name));
     dataset.value = uploaded.name;
@@ -78,7 +83,7 @@ export async function newCalibration(page) {
   return [
     heading("New calibration"),
     !datasets.some((each) => each.version && !each.synthetic) && noDataYet(page),
-    h("section.card", node, outlet),
+    h("section.card", node, h(".row", action("button", "Forecast every region", outlet, forecastAll)), outlet),
     h(
       ".halves",
       card("Your own data", uploader("Store it", useUpload)),
