@@ -13,7 +13,7 @@ _PEAKS = {"2021-01-30": 9, "2022-02-12": 14, "2023-01-07": 19, "2024-01-27": 12,
 _PEOPLE = 100_000  # of which so many are admitted in the week of each peak
 _BETWEEN_SEASONS = 0.5  # likewise
 _WAVE_DAYS, _TIMING_DAYS = 32, 6  # the deviations of a wave, and of one region's peak from the others'
-_DISPERSION = 150  # the shape of a gamma law, by which counts vary more than by chance
+_DISPERSION = 150  # the shape of a gamma distribution, by which counts vary more than by chance
 _OUTBREAK_REGION, _OUTBREAK_FACTOR = "Lakes", 2  # in the last week
 
 

@@ -1,1 +1,1 @@
-"""Learning the network of `auto`: `python -m training`."""
+"""This package learns the network of `auto`: `python -m training`."""

@@ -1,4 +1,4 @@
-"""Learning how errors hang together, by the pairwise likelihood of their normal scores (Varin and others, 2011)."""
+"""It learns how errors hang together, by the pairwise likelihood of their normal scores (Varin and others, 2011)."""
 
 from collections.abc import Iterable
 

@@ -1,4 +1,4 @@
-"""Examples to learn from: what the network is shown at an origin, and the changes that followed."""
+"""An example to learn from is what the network is shown at an origin, and the changes that followed."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, fields, replace
@@ -23,7 +23,7 @@ _DOUBTED_CHANCE, _LOG_DOUBTS = 0.15, np.log([0.02, 1])  # that the last level is
 
 @dataclass(frozen=True)
 class Case:
-    """A dataset as it stood at an origin, and the levels that followed as [region, horizon]."""
+    """It is a dataset as it stood at an origin, and the levels that followed as [region, horizon]."""
 
     panel: Panel
     future: Array

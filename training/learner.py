@@ -1,4 +1,4 @@
-"""Learning the network as it is shipped, from all the examples or with some held back."""
+"""This module learns the network as it is shipped, from all the examples or with some held back."""
 
 import argparse
 import tempfile

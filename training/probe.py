@@ -1,4 +1,7 @@
-"""An invented epidemic, on which every feature has a value. A change in how one is worked out shows in it."""
+"""The probe is an invented epidemic, on which every feature has a value.
+
+A change in how one is worked out shows in it.
+"""
 
 from dataclasses import replace
 

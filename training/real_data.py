@@ -1,4 +1,4 @@
-"""The real data, found through the same setting as in the tests."""
+"""The real data are found through the same setting as in the tests."""
 
 import os
 from functools import cache

@@ -1,4 +1,4 @@
-"""The record of what the shipped network was learnt from, by which a test notices that it is out of date."""
+"""The recipe records what the shipped network was learnt from, so that a test notices when it is out of date."""
 
 import hashlib
 from pathlib import Path

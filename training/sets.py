@@ -1,4 +1,4 @@
-"""The public sets that the network learns from. CONTRIBUTING.md says where each comes from, and in what columns."""
+"""The network learns from these public sets. CONTRIBUTING.md says where each comes from, and in what columns."""
 
 import csv
 import json
@@ -60,16 +60,16 @@ def published(name: str) -> Dataset:
 
 
 def targets(name: str) -> list[dict[str, str]]:
-    """The rows of a set's targets.csv."""
+    """Give the rows of a set's targets.csv."""
     return _rows(name, FILES[name][-1])
 
 
 def peaks() -> list[dict[str, str]]:
-    """Each peak of FluSight's last season, with the ensemble's scores in each round before it."""
+    """Give each peak of FluSight's last season, with the ensemble's scores in each round before it."""
     return _rows("flusight", "forecast-sets/flusight/peaks.csv")
 
 
 def _rows(name: str, path: str) -> list[dict[str, str]]:
-    """With each region as the dataset names it."""
+    """Give the rows, with each region as the dataset names it."""
     with shared_file(path).open(newline="", encoding="utf-8") as file:
         return [row | {"region": published(name).find(row["region"])} for row in csv.DictReader(file)]

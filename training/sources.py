@@ -1,4 +1,4 @@
-"""Every source of examples, with its share of the learning."""
+"""This module lists every source of examples, with its share of the learning."""
 
 import zlib
 from collections.abc import Callable, Iterable

@@ -1,4 +1,4 @@
-"""Fitting one network by Adam, on the pinball loss of its quantiles and the log loss of its chance of any case.
+"""It fits one network by Adam, on the pinball loss of its quantiles and the log loss of its chance of any case.
 
 The pinball loss is what the weighted interval score adds up. The same seed gives the same weights.
 """
@@ -43,7 +43,7 @@ _SIZE_FLOOR, _LARGEST_SIZE = 0.5, 10
 
 
 class Part(NamedTuple):
-    """A source's examples, and their share of the learning."""
+    """It holds a source's examples, and their share of the learning."""
 
     share: float
     examples: Examples

@@ -1,4 +1,4 @@
-"""Cases from a set's final values, varied as other datasets might have looked.
+"""Cases are made from a set's final values, varied as other datasets might have looked.
 
 There are few real seasons. So each case has other regions, and often less history and other sizes and swings.
 """

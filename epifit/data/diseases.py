@@ -1,4 +1,4 @@
-"""The diseases whose generation interval can be had by name. Only Rt and scenarios depend on it.
+"""This module holds the diseases whose generation interval can be had by name. Only Rt and scenarios depend on it.
 
 Where no generation interval has been measured, the serial interval stands in for it: the days between the onsets of
 a case and of those that it infected. The two have the same mean.

@@ -1,4 +1,4 @@
-"""Every value that a series has had, with the day on which each was published."""
+"""Vintages are every value that a series has had, with the day on which each was published."""
 
 from dataclasses import dataclass
 
@@ -11,7 +11,10 @@ UNDATED = 0  # in place of a day of publication that is not known
 
 @dataclass(frozen=True)
 class Vintages:
-    """In order of day and then of publication, both as ordinals. A NaN withdraws the value before it."""
+    """The entries are in order of day and then of publication, both as ordinals.
+
+    A NaN withdraws the value before it.
+    """
 
     days: Integers
     published: Integers
@@ -19,7 +22,7 @@ class Vintages:
 
     @classmethod
     def of(cls, days: Integers, published: Integers, values: Array) -> "Vintages":
-        """From entries in any order. Of two with one day and one publication, the later stands."""
+        """Make them from entries in any order. Of two with one day and one publication, the later stands."""
         log = cls(days, published, values)
         return log.rows(log._changes())
 
@@ -27,7 +30,7 @@ class Vintages:
         return Vintages(self.days[kept], self.published[kept], self.values[kept])
 
     def known(self, as_of: int | None) -> "Vintages":
-        """What had been published by a day. An undated value is taken to have come out on its own day."""
+        """Give what had been published by a day. An undated value is taken to have come out on its own day."""
         return (
             self
             if as_of is None
@@ -35,7 +38,7 @@ class Vintages:
         )
 
     def standing(self) -> "Vintages":
-        """The last word on each day."""
+        """Give the last word on each day."""
         stands = np.isfinite(self.values)
         stands[:-1] &= self.days[:-1] != self.days[1:]
         return self.rows(stands)
@@ -44,7 +47,7 @@ class Vintages:
         return Vintages.of(*self._joined(other))
 
     def news_in(self, later: "Vintages") -> "Vintages":
-        """The entries of a later log that this one must be followed by to say the same."""
+        """Give the entries of a later log that this one must be followed by to say the same."""
         both = Vintages(*self._joined(later))
         order = np.lexsort((both.published, both.days))
         fresh = order[both.rows(order)._differs()]

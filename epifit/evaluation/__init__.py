@@ -1,1 +1,1 @@
-"""Scores and backtests."""
+"""This package holds scores and backtests."""

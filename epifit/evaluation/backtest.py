@@ -1,4 +1,4 @@
-"""Scoring models from rolling origins, each forecast made from its own past alone."""
+"""A backtest scores models from rolling origins, with each forecast made from its own past alone."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
@@ -96,7 +96,7 @@ class Backtest:
         )
 
     def _warnings(self) -> Iterator[Notice]:
-        """The dataset's notes on these regions, and a word on all that the forecasts knew from later."""
+        """Give the dataset's notes on these regions, and a word on all that the forecasts knew from later."""
         dataset, regions = self.source.data, {region for region, _ in self.rounds}
         start, end = self.request.start or date.min, self.request.end or date.max
         yield from self.source.warnings

@@ -1,4 +1,4 @@
-"""What a backtest's forecasts knew that a live one could not have."""
+"""This module finds what a backtest's forecasts knew that a live one could not have."""
 
 from collections.abc import Iterator, Sequence
 from datetime import date
@@ -19,7 +19,7 @@ _PROMPT_DAYS = 45  # a report that first appears later than this came with a his
 
 
 def first_published(dataset: Dataset, region: str, origin: date) -> date | None:
-    """When the last report up to an origin came out, or None in data that have no revisions."""
+    """Say when the last report up to an origin came out, or None in data that have no revisions."""
     if not len(dataset.publications):
         return None
     logs = [
@@ -77,7 +77,7 @@ def kind_warnings(dataset: Dataset, rounds: Sequence[Round]) -> Iterator[Notice]
 
 
 def _changes_by(dataset: Dataset, name: str, origins: Sequence[date]) -> tuple[Integers, Integers]:
-    """How often the series had fallen, and changed at all, in all regions by each origin."""
+    """Say how often the series had fallen, and changed at all, in all regions by each origin."""
     logs = [history.logs[name].standing() for history in dataset.histories.values() if name in history.logs]
     days, steps = np.concatenate([log.days[1:] for log in logs]), np.concatenate([np.diff(log.values) for log in logs])
     until = [origin.toordinal() for origin in origins]

@@ -1,4 +1,4 @@
-"""The running totals of a backtest's scores, and their means."""
+"""The ledger holds the running totals of a backtest's scores, and gives their means."""
 
 from collections.abc import Callable
 from datetime import date
@@ -18,7 +18,7 @@ _ALL_REGIONS = ""
 
 
 class Ledger(BaseModel):
-    """A backtest can be taken up again from it."""
+    """A backtest can be taken up again from its ledger."""
 
     played: int = 0  # rounds
     # By model, region and series. Each horizon has a row: the count, the MEASURES, and baseline's WIS and log WIS.
@@ -32,7 +32,10 @@ class Ledger(BaseModel):
     def add(
         self, model: str, region: str, series: str, origin: date, quantiles: Array, reference: Array, truth: Array
     ) -> None:
-        """One forecast beside baseline's, each as [horizon, level]. A horizon whose truth is NaN does not count."""
+        """Score one forecast beside baseline's, each as [horizon, level].
+
+        A horizon whose truth is NaN does not count.
+        """
         rows = _rows(quantiles, reference, truth)
         _add(self.sums, (model, region, series), rows)
         _add(self.origins, (model, origin.isoformat(), series), rows.sum(axis=0, keepdims=True))
@@ -40,7 +43,10 @@ class Ledger(BaseModel):
     def add_span(
         self, model: str, region: str, series: str, paths: Array, reference: Array, truth: Array, additive: bool
     ) -> None:
-        """The same forecast's paths beside baseline's, each as [horizon, path]. Every horizon's truth is known."""
+        """Score the same forecast's paths beside baseline's, each as [horizon, path].
+
+        Every horizon's truth is known.
+        """
         key, truth = (model, region, series), truth[:, None]
 
         def rows_of(figure: Callable[..., Array]) -> Array:
@@ -94,7 +100,7 @@ def peak_rows(ledger: Ledger) -> list[PeakScore]:
 
 
 def score_rows(ledger: Ledger) -> list[Score]:
-    """For each horizon and for all together, and so for regions."""
+    """Give the rows for each horizon and for all together, and so for regions."""
     rows = [
         _score(model, region or None, series, horizon, *row.tolist())
         for (region, series, model), sums in sorted(_with_all_regions(ledger.sums).items())
@@ -109,7 +115,7 @@ def score_rows(ledger: Ledger) -> list[Score]:
 
 
 def _with_all_regions(by_key: dict[str, list[list[float]]]) -> dict[tuple[str, str, str], Array]:
-    """The sums by region, series and model, and their total if there are several regions."""
+    """Give the sums by region, series and model, and their total if there are several regions."""
     several = len({key.split(_SEPARATOR)[1] for key in by_key}) > 1
     totals: dict[tuple[str, str, str], Array] = {}
     for key, sums in by_key.items():

@@ -1,4 +1,4 @@
-"""Checking a backtest's request, and choosing its regions, series and origins."""
+"""This module checks a backtest's request, and chooses its regions, series and origins."""
 
 from collections.abc import Mapping
 from datetime import date, timedelta
@@ -55,7 +55,7 @@ def backtest_on(
 
 
 def contestants_of(request: BacktestRequest, limits: Limits, own: Mapping[str, Forecaster] = {}) -> dict[str, Template]:
-    """All that can be checked without the data."""
+    """Check all that can be checked without the data."""
     limits.check("max_horizon_days", request.horizon_days, "horizon_days", "days")
     if request.start and request.end and request.start > request.end:
         raise InputError("start", f"It is after end, {request.end}.", "Swap the two dates.")
@@ -87,7 +87,7 @@ def _scored_series(request: BacktestRequest, dataset: Dataset) -> list[str]:
 
 
 def _origins(request: BacktestRequest, regions: list[RegionData], credible_end: date) -> tuple[date, date, int]:
-    """The first, the day after which there is none, and the days between two."""
+    """Give the first, the day after which there is none, and the days between two."""
     first, last = min(each.start for each in regions), max(each.end for each in regions)
     for field, day in (("start", request.start), ("end", request.end)):
         if day and not first <= day <= last - timedelta(weeks=1):

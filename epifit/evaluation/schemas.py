@@ -1,4 +1,4 @@
-"""What a backtest asks for, and what it reports."""
+"""These say what a backtest asks for, and what it reports."""
 
 from datetime import date
 from typing import Annotated
@@ -37,7 +37,7 @@ class BacktestRequest(Strict):
 
 
 class Score(BaseModel):
-    """Means over weekly forecasts. A null region or horizon is all of them together."""
+    """It holds means over weekly forecasts. A null region or horizon is all of them together."""
 
     model: str
     region: str | None
@@ -55,20 +55,20 @@ class Score(BaseModel):
 
 
 class PeakScore(Score):
-    """Of the highest period's size, and of which period that is."""
+    """It holds the scores of the highest period's size, and of which period that is."""
 
     date_rps: float = Field(description="The ranked probability score of the period. Lower is better")
     date_skill: float | None = Field(description="1 - that score over baseline's")
 
 
 class OriginScore(Score):
-    """Of the forecasts from one day, over all regions and horizons."""
+    """It holds the scores of the forecasts from one day, over all regions and horizons."""
 
     origin: date
 
 
 class Refusal(BaseModel):
-    """Origins at which a model made no forecast, and so has no score."""
+    """It counts the origins at which a model made no forecast, and so has no score."""
 
     model: str
     region: str

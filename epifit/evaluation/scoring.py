@@ -1,4 +1,4 @@
-"""Scores of quantile forecasts."""
+"""These are scores of quantile forecasts."""
 
 from collections.abc import Sequence
 from itertools import pairwise
@@ -14,7 +14,7 @@ MEASURES = ("wis", "log_wis", "mae", "bias", "coverage_50", "coverage_90")
 
 
 def wis(forecasts: Array, truth: Array, levels: Sequence[float] = QUANTILE_LEVELS) -> Array:
-    """The weighted interval score, twice the mean pinball loss, of each row of quantiles."""
+    """Give the weighted interval score, twice the mean pinball loss, of each row of quantiles."""
     excess = forecasts - truth[..., None]
     return (2 * ((excess > 0) - np.array(levels)) * excess).mean(axis=-1)
 
@@ -36,12 +36,12 @@ def scores(forecasts: Array, truth: Array, levels: Sequence[float] = QUANTILE_LE
 
 
 def ranked_probability_score(chances: Array, truth: Array) -> float:
-    """Over categories in order. The truth has a share of each that it falls in."""
+    """Give the ranked probability score over categories in order. The truth has a share of each that it falls in."""
     return float(np.square(np.cumsum(chances - truth)).sum())
 
 
 def outcomes(series: RegionData, name: str, edges: Integers) -> Array:
-    """What was reported for the periods between those days, and NaN where the reports do not cover one exactly."""
+    """Give what was reported for the periods between those days, and NaN where the reports do not cover one exactly."""
     if name not in series.reports:
         return np.full(len(edges) - 1, np.nan)
     reports = series.events(name) if adds_up(series.reports[name].kind) else series.reports[name]

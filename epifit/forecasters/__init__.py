@@ -1,1 +1,1 @@
-"""The protocol of a forecaster, its runner, and the forecasters that are built in."""
+"""This package holds the protocol of a forecaster, its runner, and the forecasters that are built in."""

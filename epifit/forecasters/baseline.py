@@ -1,4 +1,4 @@
-"""No change, with quantiles from the series' past changes over the same span, taken both ways."""
+"""`baseline` forecasts no change, with quantiles from the series' past changes over the same span, taken both ways."""
 
 from collections.abc import Iterator, Sequence
 
@@ -54,7 +54,10 @@ def _levels_ahead(cleaned: Cleaned, steps: int) -> Array:
 
 
 def _past_levels(cleaned: Cleaned) -> Array:
-    """[weekday on which the periods end, period]. A daily series has weeks that end on each of the seven."""
+    """Give the past levels, as [weekday on which the periods end, period].
+
+    A daily series has weeks that end on each of the seven.
+    """
     step = cleaned.stride
     count = min(_MEMORY[step], int(len(cleaned.daily) / DAYS_IN[step]) + 1)
     days_back = range(WEEK if cleaned.step == "day" else 1)
@@ -62,7 +65,7 @@ def _past_levels(cleaned: Cleaned) -> Array:
 
 
 def _sizes_of_changes(past: Array, apart: int) -> Array:
-    """For each level, the size that its interval's share of the changes over that many periods stayed under."""
+    """Give, for each level, the size that its interval's share of the changes over that many periods stayed under."""
     sizes = np.abs(past[:, apart:] - past[:, :-apart])
     sizes = sizes[np.isfinite(sizes)]
     sizes.sort()

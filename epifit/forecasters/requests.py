@@ -1,4 +1,4 @@
-"""What a calibration asks for."""
+"""These say what a calibration asks for."""
 
 from typing import Annotated, Any
 
@@ -11,7 +11,7 @@ from epifit.support.keyed import Keyed
 
 
 class Modelled(Strict):
-    """A request that names a model. In Python, `model` can also be the document itself."""
+    """It is a request that names a model. In Python, `model` can also be the document itself."""
 
     model: Name
     document: ModelDocument | None = optional(description="A user's model. The service fills it in from the stored one")
@@ -25,7 +25,7 @@ class Modelled(Strict):
 
 
 class Template(Modelled):
-    """The part of a calibration that holds for any region and end date."""
+    """It is the part of a calibration that holds for any region and end date."""
 
     model: Name = "auto"
     start: Day | None = None
@@ -58,7 +58,7 @@ class Template(Modelled):
 
     @property
     def has_horizon(self) -> bool:
-        """Whether `horizon_days` was given. Monthly data have a longer default, which is known only with them."""
+        """Say whether `horizon_days` was given. Monthly data have a longer default, which is known only with them."""
         return "horizon_days" in self.model_fields_set
 
 

@@ -1,4 +1,4 @@
-"""What a calibration reports."""
+"""These say what a calibration reports."""
 
 import datetime as dt
 
@@ -40,7 +40,7 @@ class Member(BaseModel):
 
 
 class CovariateEffect(BaseModel):
-    """What one covariate's last values do to one series' forecast."""
+    """It says what one covariate's last values do to one series' forecast."""
 
     series: str
     covariate: str
@@ -52,7 +52,7 @@ class CovariateEffect(BaseModel):
 
 
 class Derived(BaseModel):
-    """With draws, the median and a 95% interval. One that varies in time is that of the last fitted day."""
+    """With draws, it holds the median and a 95% interval. One that varies in time is that of the last fitted day."""
 
     value: float | None
     lower: float | None = None

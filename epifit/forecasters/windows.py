@@ -1,4 +1,4 @@
-"""The days that a request fits and holds out, in the data as they then stood."""
+"""This module finds the days that a request fits and holds out, in the data as they then stood."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -29,13 +29,13 @@ class Windows:
     cut_short: bool = False  # `history` leaves out earlier days that the data have
 
     def fitted_from(self, start: date) -> "Windows":
-        """With another first fitted day. Days that are passed over are still shown."""
+        """Give the windows with another first fitted day. Days that are passed over are still shown."""
         shown = self.shown.between(start, self.shown.end) if start < self.fitted.start else self.shown
         return replace(self, fitted=self.history.between(start, self.history.end), shown=shown)
 
 
 def _window_field(request: CalibrationRequest) -> str:
-    """The field that an error about the fitted days should name."""
+    """Give the field that an error about the fitted days should name."""
     if request.window_days:
         return "window_days"
     return "start" if request.start else "end"
@@ -93,7 +93,7 @@ def _first_day(request: CalibrationRequest, series: RegionData, end: date, defau
 
 
 def _history(request: CalibrationRequest, dataset: Dataset, series: RegionData, first: date, end: date) -> RegionData:
-    """The region as it would be read from a file that stopped before the held-out days."""
+    """Give the region as it would be read from a file that stopped before the held-out days."""
     last = end - timedelta(days=request.holdout_days)
     history: RegionData | None = None
     if last == series.end:

@@ -1,1 +1,1 @@
-"""From reports to forecasts with uncertainty, and to Rt."""
+"""This package holds forecasts as paths, and all that is read from them."""

@@ -1,4 +1,4 @@
-"""A region's forecast: each series' paths, and the tables of quantiles that are read from them."""
+"""A region's forecast is each series' paths, and the tables of quantiles that are read from them."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
@@ -37,7 +37,7 @@ class _ReadFrom(Mapping[str, Array]):
 
 @dataclass(frozen=True)
 class Forecast:
-    """Each table by series, as [period after the origin, level]. `step` is the period of the data.
+    """It holds each table by series, as [period after the origin, level]. `step` is the period of the data.
 
     Months are those of the calendar. A nowcast's last row is that of the origin.
     """
@@ -67,6 +67,6 @@ class Forecast:
         return replace(self, paths={}, **tables)
 
     def days(self, step: Step, horizons: Integers) -> Integers:
-        """The last days, as ordinals, of the periods at those horizons."""
+        """Give the last days, as ordinals, of the periods at those horizons."""
         origin = self.origin.toordinal()
         return month_end(np.array(origin + 1), horizons - 1) if step == "month" else steps_from(origin, step, horizons)

@@ -1,4 +1,4 @@
-"""What can be said in a few words of a season's peak, from each period's chance of being the highest."""
+"""It decides what can be said in a few words of a season's peak, from each period's chance of being the highest."""
 
 from datetime import date
 

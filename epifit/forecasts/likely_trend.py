@@ -1,4 +1,4 @@
-"""What can be said in a word of where a series is heading."""
+"""This module decides what can be said in a word of where a series is heading."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""What a predictor gives: the quantiles of each week or month by itself, from which paths are then made."""
+"""The marginals are the quantiles of each week or month by itself, from which paths are then made."""
 
 from dataclasses import dataclass
 from datetime import date
@@ -24,13 +24,16 @@ _DIGITS, _CHANCE_DIGITS = 6, 3  # of the factors and the chances that are stored
 
 
 def steps_needed(cleaned: Cleaned, origin: date, horizon: int) -> int:
-    """The weeks or months to forecast after the last trusted day."""
+    """Give the weeks or months to forecast after the last trusted day."""
     days = origin.toordinal() - cleaned.last + horizon
     return max(-(-days // SHORTEST_DAYS[cleaned.stride]) + SPARE_PERIODS, LEAST_PERIODS)
 
 
 def _with_holidays(quantiles: Array, factors: Array) -> Array:
-    """[..., period, level], from those of ordinary periods. An effect differs from year to year, which widens them."""
+    """Give the quantiles as [..., period, level], from those of ordinary periods.
+
+    An effect differs from year to year, which widens them.
+    """
     if (factors == 1).all():
         return quantiles
     effects = np.log(factors)[..., None]
@@ -41,7 +44,7 @@ def _with_holidays(quantiles: Array, factors: Array) -> Array:
 
 
 def saturated(levels: Array, now: float, ceiling: float) -> Array:
-    """For a share: a rise from `now` takes its part of the room that is left, and so never reaches the ceiling."""
+    """In a share, a rise from `now` takes its part of the room that is left, and so never reaches the ceiling."""
     if ceiling == np.inf:
         return levels
     room = max(ceiling - now, TRACE * ceiling)
@@ -67,28 +70,28 @@ class Marginals:
 
     @cached_property
     def ends(self) -> Integers:
-        """Of the periods, in days after the last trusted one, from 0."""
+        """Give the ends of the periods, in days after the last trusted one, from 0."""
         return (
             steps_from(self.cleaned.last, self.cleaned.stride, np.arange(len(self.quantiles) + 1)) - self.cleaned.last
         )
 
     def days_before(self, origin: date) -> int:
-        """How many days up to the origin had no report that could be trusted."""
+        """Count how many days up to the origin had no report that could be trusted."""
         return origin.toordinal() - self.cleaned.last
 
     @cached_property
     def band(self) -> Array:
-        """[ordinary day after the last trusted one, the 5%, 50% and 95% level]: smooth curves through the periods'."""
+        """Give smooth curves of the 5%, 50% and 95% level, as [ordinary day after the last trusted one, level]."""
         return self._by_day(self.quantiles[:, [LOWER, MEDIAN, UPPER]])
 
     @property
     def median(self) -> Array:
-        """By ordinary day after the last trusted one."""
+        """Give the median by ordinary day after the last trusted one."""
         return self.band[:, 1]
 
     @property
     def course(self) -> Array:
-        """The median with its holidays."""
+        """Give the median with its holidays."""
         if self.cleaned.holidays is None:
             return self.median
         return self._by_day((self.quantiles[:, MEDIAN] * self._holiday_factors)[:, None])[:, 0]
@@ -117,7 +120,7 @@ class Marginals:
 
     @cached_property
     def now(self) -> Sampled:
-        """The last period's sum, or the level without its sample's noise."""
+        """Give the last period's sum, or the level without its sample's noise."""
         return Sampled(self.cleaned.latest_level(), 0.0) if self.cleaned.additive else sampled(self.cleaned)
 
     @cached_property
@@ -133,7 +136,7 @@ class Marginals:
         return significant(factors, _DIGITS) if (factors != 1).any() else None
 
     def _by_day(self, levels: Array) -> Array:
-        """A column for each of theirs, joined to the last known period. The middle one is the median."""
+        """Give a column for each of theirs, joined to the last known period. The middle one is the median."""
         from_now, days = np.vstack([np.full(levels.shape[1], self.now.level), levels]), DAYS_IN[self.cleaned.stride]
         if self.cleaned.additive:
             spans = np.diff(self.ends, prepend=-round(days))

@@ -1,4 +1,4 @@
-"""The quantiles of the last reports that can still change, and of any that were set aside."""
+"""This module gives the quantiles of the last reports that can still change, and of any that were set aside."""
 
 import numpy as np
 
@@ -13,7 +13,7 @@ _PERIODS_BEFORE = 28  # the last, at most
 
 
 def nowcast_table(series: RegionData, name: str, source: Source, nowcast: Nowcast | None) -> Array | None:
-    """[period, level], without a gap up to the origin."""
+    """Give the quantiles as [period, level], without a gap up to the origin."""
     reports, origin = series.reports[name], series.end.toordinal()
     if reports.kind == "total" or reports.step != series.step or (nowcast is None and source.last == origin):
         return None
@@ -26,7 +26,10 @@ def nowcast_table(series: RegionData, name: str, source: Source, nowcast: Nowcas
 
 
 def _of_corrected_reports(nowcast: Nowcast | None, period_ends: Integers) -> Array:
-    """A row for each period, from the first whose report can still change, or else the last. The others are NaN."""
+    """Give a row for each period, from the first whose report can still change, or else the last.
+
+    The others are NaN.
+    """
     rows = np.full((len(period_ends), len(QUANTILE_LEVELS)), np.nan)
     if nowcast is None:
         return rows

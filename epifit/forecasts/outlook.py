@@ -1,4 +1,4 @@
-"""What people decide on, read from a forecast's paths: the peak, the total, the chance of a limit, and the trend."""
+"""An outlook is read from a forecast's paths: the peak, the total, the chance of a limit, and the trend."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
@@ -50,14 +50,14 @@ class PastSeasons(Protocol):
 
 @dataclass(frozen=True)
 class Span:
-    """One series' paths over some weeks or months, of which the first can be past."""
+    """It holds one series' paths over some weeks or months, of which the first can be past."""
 
     ends: Integers  # as ordinals
     values: Array  # [period, path]
     warnings: list[Notice]
 
     def chance_above(self, threshold: float) -> float:
-        """That any of its periods is."""
+        """Give the chance that any of its periods is above the limit."""
         return float((self.values > threshold).any(axis=0).mean())
 
 
@@ -68,7 +68,7 @@ def peak_chances(values: Array) -> Array:
 
 
 def leading_series(forecast: Forecast) -> str | None:
-    """The first count or rate, or else the first level."""
+    """Give the first count or rate, or else the first level."""
     kinds = {name: forecast.paths[name].kind for name in in_order(list(forecast.paths))}
     return min(kinds, key=lambda name: (not adds_up(kinds[name]), kinds[name] == "total"), default=None)
 
@@ -143,7 +143,7 @@ def _present(question: OutlookQuestion, watch: PastSeasons, name: str) -> Presen
 
 
 def span_of_season(forecast: Forecast, name: str, history: Callable[[], RegionData], season: PresentSeason) -> Span:
-    """As far as the forecast reaches."""
+    """Give the season's span, as far as the forecast reaches."""
     reach = forecast.origin + timedelta(days=forecast.paths[name].horizon)
     span = span_of(forecast, name, history, season.start, min(season.end, reach))
     if reach >= season.end or not season.yearly:
@@ -156,7 +156,7 @@ def span_of_season(forecast: Forecast, name: str, history: Callable[[], RegionDa
 
 
 def trend(forecast: Forecast, name: str, horizons: int | None = None) -> Trend:
-    """Up to that many weeks or months ahead, or to the forecast's horizon."""
+    """Give the trend up to that many weeks or months ahead, or to the forecast's horizon."""
     step, paths = forecast_step(forecast.step), forecast.paths[name].on_time()
     if horizons:
         paths = first_periods(paths, step, horizons)
@@ -172,7 +172,7 @@ def trend_from(last: Array, ahead: Array) -> Trend:
 
 
 def trend_of(rising: list[int], falling: list[int]) -> Trend:
-    """From how many paths do either, by horizon."""
+    """Give the trend from how many paths rise and fall, by horizon."""
     return {
         str(horizon): Direction(rising=up / PATHS, steady=(PATHS - up - down) / PATHS, falling=down / PATHS)
         for horizon, (up, down) in enumerate(zip(rising, falling, strict=True), 1)
@@ -182,7 +182,7 @@ def trend_of(rising: list[int], falling: list[int]) -> Trend:
 def span_of(
     forecast: Forecast, name: str, history: Callable[[], RegionData], start: date | None, end: date | None
 ) -> Span:
-    """The periods that end within those days, by default all that are forecast."""
+    """Give the periods that end within those days, by default all that are forecast."""
     step, paths, origin = forecast_step(forecast.step), forecast.paths[name], forecast.origin.toordinal()
     ahead = paths.ends(step)
     first = start.toordinal() if start else origin + 1
@@ -242,7 +242,7 @@ def _above(span: Span, days: list[date], threshold: float, level: Level | None =
 
 
 def _over(forecast: Forecast, span: Span) -> dict[date, float] | None:
-    """On the last fitted day, and then on each day of the span in daily data, or else at each period's end."""
+    """Give the chance that it is over on the last fitted day, and at the end of each period in the data."""
     if forecast.over is None:
         return None
     origin, last = forecast.origin.toordinal(), int(span.ends[-1])

@@ -1,4 +1,4 @@
-"""The 23 quantiles in which forecasts are given."""
+"""Forecasts are given in these 23 quantiles."""
 
 from collections.abc import Sequence
 
@@ -20,17 +20,17 @@ _CHANCES = np.diff(_EDGES)  # of each level, which stands for those that are nea
 
 
 def ranks_of(levels: Sequence[float], count: int) -> Integers:
-    """Which of that many values in order are those quantiles."""
+    """Say which of that many values in order are those quantiles."""
     return np.round(np.array(levels) * (count - 1)).astype(np.int64)
 
 
 def quantiles(values: Array, levels: Sequence[float] = QUANTILE_LEVELS) -> Array:
-    """Over the last axis, which becomes that of the levels. Each is one of the values."""
+    """Take the quantiles over the last axis, which becomes that of the levels. Each is one of the values."""
     return np.sort(values, axis=-1)[..., ranks_of(levels, values.shape[-1])]
 
 
 def mixed(likelier: Array, other: Array, chance: Array | float) -> Array:
-    """The quantiles of a mixture of two forecasts, by row. The `other` has that chance, which can be a column."""
+    """Give the quantiles of a mixture of two forecasts, by row. The `other` has that chance, which can be a column."""
     values = np.hstack([likelier, other])
     chances = np.broadcast_to(np.hstack([(1 - chance) * _CHANCES, chance * _CHANCES]), values.shape)
     order = np.argsort(values, axis=-1)

@@ -1,4 +1,4 @@
-"""What a forecast's paths say of a span of time."""
+"""These hold what a forecast's paths say of a span of time."""
 
 import datetime as dt
 from collections.abc import Callable
@@ -39,7 +39,7 @@ class OutlookQuestion(BaseModel):
 
 
 class Direction(BaseModel):
-    """The chances that a period is more than 10% above the last report, within 10% of it, or further below."""
+    """It holds the chances that a period is more than 10% above the last report, within 10% of it, or further below."""
 
     rising: float
     steady: float
@@ -81,7 +81,7 @@ Heading = Literal["rising", "steady", "falling", "unclear"]
 
 
 class LikelyTrend(BaseModel):
-    """Where the underlying level is heading over the next two periods."""
+    """It says where the underlying level is heading over the next two periods."""
 
     state: Heading = Field(description="`unclear` is where none has a chance of two in three")
     probability: float | None = None

@@ -1,4 +1,4 @@
-"""Going on from a forecast that was stored, without changing any number that it has served.
+"""This module goes on from a forecast that was stored, without changing any number that it has served.
 
 Nothing here runs a forecaster, so nothing here changes when one does.
 """
@@ -70,7 +70,7 @@ def _source(stored: Forecast, name: str, reports: TimeSeries, horizon: int) -> J
 
 
 def repeats(stored: Forecast, again: Forecast) -> bool:
-    """Whether a forecast that was made again starts with the same weeks or months, or days in daily data."""
+    """Say whether a forecast that was made again starts with the same weeks or months, or days in daily data."""
     return stored.origin == again.origin and all(
         name in again.paths and np.array_equal(rows, again.by(step)[name][: len(rows)])
         for step in {stored.step, forecast_step(stored.step)}
@@ -79,6 +79,6 @@ def repeats(stored: Forecast, again: Forecast) -> bool:
 
 
 def with_quantiles(paths: Paths, step: Step, table: Array) -> Array:
-    """[period, path], in the order that they have, but with the values of a table that another release stored."""
+    """Give [period, path] in the order that the paths have, with the values that another release stored."""
     values = paths.by(step)[: len(table)]
     return values if np.array_equal(paths.quantiles(step)[: len(table)], table) else ranked(table, scores_of(values))

@@ -1,4 +1,4 @@
-"""The level that underlies a series' reports, by exponential smoothing of z = log(value + c).
+"""This module estimates the level that underlies a series' reports, by exponential smoothing of z = log(value + c).
 
     level ← level + g (z − level)
 
@@ -44,7 +44,7 @@ class Underlying:
 
     @property
     def range_now(self) -> tuple[float, float]:
-        """The least and the most that the level may be. After a leap, it may still be what it was before."""
+        """Give the least and the most that the level may be. After a leap, it may still be what it was before."""
         candidates = self.levels[-2:] if self.has_leapt else self.levels[-1:]
         return float(candidates.min()), float(candidates.max())
 

@@ -1,1 +1,1 @@
-"""Compartmental models: their declarations, the engine that runs them, and the inference that fits them."""
+"""It holds compartmental models: their declarations, the engine that runs them, and the inference that fits them."""

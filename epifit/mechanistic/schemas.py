@@ -1,4 +1,4 @@
-"""How a fit is asked to go, and what it reports of its parameters and its quality."""
+"""These say how a fit is asked to go, and what it reports of its parameters and its quality."""
 
 from typing import Annotated, Any, Self
 
@@ -41,7 +41,7 @@ class Optimizer(Strict):
 
 
 class ParameterInterval(BaseModel):
-    """A 95% interval: of the draws, or else from the fit's linearisation with autocorrelated residuals."""
+    """It is a 95% interval: of the draws, or else from the fit's linearisation with autocorrelated residuals."""
 
     lower: float
     upper: float

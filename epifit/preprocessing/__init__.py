@@ -1,1 +1,1 @@
-"""What forecasts, signals and levels all read from reports: the calendar, the yearly season and the nowcast."""
+"""Forecasts, signals and levels all read these from reports: the calendar, the yearly season and the nowcast."""

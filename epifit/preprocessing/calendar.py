@@ -1,4 +1,4 @@
-"""The days that can have an effect of their own: the dates of the year, and a country's holidays by name."""
+"""Some days can have an effect of their own: the dates of the year, and a country's holidays by name."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -22,7 +22,10 @@ CalendarEffect = tuple[str, int, int]  # a holiday's name, and the first and the
 
 
 def holiday_regressors(country: str | None, days: Integers, by_day: bool) -> tuple[list[CalendarEffect], Array]:
-    """With [day, occasion], which holds each one's usual size on its days. Daily reports can show one a day late."""
+    """Give the occasions, with [day, occasion], which holds each one's usual size on its days.
+
+    Daily reports can show one a day late.
+    """
     if country is None:
         return [], np.zeros((len(days), 0))
     holidays = _holidays(country, int(days[0]), int(days[-1]))
@@ -40,7 +43,10 @@ def _moves(days: Integers) -> bool:
 
 @lru_cache(maxsize=32)
 def _holidays(country: str, first: int, last: int) -> dict[str, Integers]:
-    """By name, in the years of those days and one on each side. "Any" are those that take a working day."""
+    """Give the holidays by name, in the years of those days and one on each side.
+
+    "Any" are those that take a working day.
+    """
     years = range(date.fromordinal(first).year - 1, date.fromordinal(last).year + 2)
     found: dict[str, list[date]] = {_ANY: []}
     weekend = weekend_days(country, years)
@@ -62,7 +68,7 @@ def _sizes(holidays: Mapping[str, Integers], calendar_effects: list[CalendarEffe
 
 @dataclass(frozen=True)
 class Effects:
-    """On the logarithm of a day's count."""
+    """It holds the effects on the logarithm of a day's count."""
 
     by_date: Array
     country: str | None
@@ -77,7 +83,7 @@ class Effects:
         return effects + sizes @ np.array(list(self.by_holiday.values()))
 
     def of_weeks(self, ends: Integers) -> Array:
-        """The factors on the weekly reports that end on those days, which follow one another."""
+        """Give the factors on the weekly reports that end on those days, which follow one another."""
         days = np.arange(ends[0] - WEEK + 1, ends[-1] + 1)
         return np.exp(self.on(days).reshape(-1, WEEK).mean(axis=1))
 

@@ -39,7 +39,10 @@ _MOST_NOTES = 5  # of each kind, the latest
 def cleaned_series(
     series: RegionData, least_days: int = LEAST_DAYS, corrected: Mapping[str, TimeSeries] = {}
 ) -> dict[str, Cleaned]:
-    """Each of a region's series that is not made from another. `corrected` has any nowcasts, which replace reports."""
+    """Give each of a region's series that is not made from another.
+
+    `corrected` has any nowcasts, which replace reports.
+    """
     found = {}
     for name in dict.fromkeys(map(series.origin_of, series.reports)):
         reports = series.reports[name]
@@ -51,7 +54,7 @@ def cleaned_series(
 
 
 def current(found: Mapping[str, Cleaned], series: RegionData) -> dict[str, Cleaned]:
-    """Those that have not stopped."""
+    """Give the series that have not stopped."""
     return {name: each for name, each in found.items() if series.end.toordinal() - each.last < _STALE_DAYS[each.step]}
 
 
@@ -113,7 +116,7 @@ def _size_of_an_event(values: Array, whole: bool) -> float:
 
 @dataclass(frozen=True)
 class _Notes:
-    """What was changed in one series, told in its own unit. The reports that it is given are in events."""
+    """It holds what was changed in one series, told in its own unit. The reports that it is given are in events."""
 
     name: str
     event: float

@@ -1,4 +1,4 @@
-"""A series as it is forecast: by day, with the accidents of reporting taken out."""
+"""A cleaned series is the one that is forecast: by day, with the accidents of reporting taken out."""
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -31,21 +31,21 @@ class Cleaned:
 
     @property
     def first(self) -> int:
-        """The ordinal of the first of `daily`."""
+        """Give the ordinal of the first of `daily`."""
         return self.last - len(self.daily) + 1
 
     @property
     def stride(self) -> Step:
-        """The period that is forecast."""
+        """Give the period that is forecast."""
         return forecast_step(self.step)
 
     @property
     def as_reported(self) -> Array:
-        """`daily`, with its holidays."""
+        """Give `daily`, with its holidays."""
         return self.daily if self.with_holidays is None else self.with_holidays[: len(self.daily)]
 
     def holiday_factors(self, count: int) -> Array:
-        """On each of the next weeks or months, over what it would be on ordinary days."""
+        """Give the factor on each of the next weeks or months, over what it would be on ordinary days."""
         if self.holidays is None:
             return np.ones(count)
         if self.step == "week":
@@ -57,7 +57,7 @@ class Cleaned:
         return None if self.otherwise is None else replace(self, daily=self.otherwise, otherwise=None)
 
     def until(self, last: int) -> "Cleaned":
-        """Without the days after that one."""
+        """Give the series without the days after that one."""
         return replace(self, last=last, daily=self.daily[: last - self.first + 1], otherwise=None)
 
     def levels(self, origin: int, step: Step, count: int) -> Array:
@@ -66,7 +66,7 @@ class Cleaned:
         return _by_period(self.daily, edges, self.additive, DAYS_IN[step])
 
     def latest_level(self) -> float:
-        """Of the last week or month, however few of its days are known."""
+        """Give the level of the last week or month, however few of its days are known."""
         return self._latest_level
 
     @cached_property

@@ -24,7 +24,7 @@ def will_change(observed: float, once_complete: float) -> bool:
 
 @dataclass(frozen=True)
 class Completeness:
-    """By report: the share of it that is usually in by now, and that share's variance."""
+    """It holds, by report, the share that is usually in by now, and that share's variance."""
 
     shares: Array
     variances: Array
@@ -38,7 +38,7 @@ class Completeness:
 
 
 class Delays:
-    """The delays of a snapshot's series. Each is learnt when it is first needed."""
+    """It holds the delays of a snapshot's series. Each is learnt when it is first needed."""
 
     def __init__(self, snapshot: Snapshot) -> None:
         self._snapshot = snapshot

@@ -1,4 +1,4 @@
-"""Dumps of old cases, which are cut to the level around them. Values here are in events.
+"""Dumps of old cases are cut to the level around them. Values here are in events.
 
 A report of a week or more is held against its neighbours. A shorter one is held against the same weekday a week before.
 """
@@ -32,7 +32,7 @@ _LEAST_KEPT = 0.5  # of that expectation, in a trimmed day
 
 
 def without_dumps(reports: TimeSeries) -> tuple[Array, list[int]]:
-    """The reports shared among their days, and the last days of those that were trimmed."""
+    """Give the reports shared among their days, and the last days of those that were trimmed."""
     days, spans = reports.days, reports.spans
     values = _without_long_dumps(spans, reports.values)
     dumps = days[values < reports.values].tolist()
@@ -65,7 +65,7 @@ def other_reading(reports: TimeSeries, daily: Array, dumps: list[int]) -> Array 
 
 
 def _report_of_each_day(days: Integers, count: int) -> Integers:
-    """For each of the `count` days up to the last report, the position of the first report that is not before it."""
+    """Give each of the `count` days up to the last report the position of the first report not before it."""
     return np.searchsorted(days, np.arange(days[-1] - count + 1, days[-1] + 1))
 
 
@@ -114,7 +114,7 @@ def _trim_days(daily: Array, report_of_day: Integers, is_short: Mask) -> Mask:
 
 @compiled
 def _weekly_growth_around(daily: Array, day: int) -> float:
-    """The median ratio of the days near that one to a week before, or NaN. Numba is slow to compile np.median."""
+    """Give the median ratio of the days near that one to a week before, or NaN. Numba is slow to compile np.median."""
     in_order, count = np.empty(_DAYS_BEFORE + _DAYS_AFTER), 0
     for near in range(max(day - _DAYS_BEFORE, WEEK), min(day + _DAYS_AFTER + 1, len(daily))):
         ratio = (daily[near] + 1) / (daily[near - WEEK] + 1)
@@ -130,7 +130,7 @@ def _weekly_growth_around(daily: Array, day: int) -> float:
 
 @compiled
 def _sustained_level(daily: Array, report_of_day: Integers, day: int) -> float:
-    """The second highest of the two reports on each side. A dump stands alone, and a new outbreak does not."""
+    """Give the second highest of the two reports on each side. A dump stands alone, and a new outbreak does not."""
     highest = second = 0.0
     for direction in (-1, 1):
         near = day

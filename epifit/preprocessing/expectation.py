@@ -1,4 +1,4 @@
-"""What the reports before one lead a nowcast to expect of it, and how far off that can be.
+"""This module works out what the reports before one lead a nowcast to expect of it, and how far off that can be.
 
 A cycle is the reports over which the weekday pattern cancels: seven of daily data, or else one. `unit` is 1 where the
 values are events, and 0 where they carry no counting noise.
@@ -21,7 +21,7 @@ _LEAST_DRIFT, _UNKNOWN_DRIFT = 0.1, 1.0  # however steady the past, and with no 
 
 
 def expectation(days: Integers, earlier: Array, cycle: int, unit: float) -> tuple[float, float] | None:
-    """For the last of `days`: the recent mean of the `earlier` values, moved on by their growth, and that growth."""
+    """Give the recent mean of the `earlier` values, moved on by their growth to the last of `days`, and that growth."""
     if len(earlier) < cycle:
         return None
     window = cycle * _steady_cycles(earlier, cycle, unit)
@@ -35,7 +35,7 @@ def expectation(days: Integers, earlier: Array, cycle: int, unit: float) -> tupl
 
 
 def _steady_cycles(earlier: Array, cycle: int, unit: float) -> int:
-    """As many of the last as are needed to hold enough events, if they differ by no more than chance."""
+    """Take as many of the last as are needed to hold enough events, if they differ by no more than chance."""
     cycles = min(_MOST_CYCLES, len(earlier) // cycle)
     newest_first = earlier[::-1][: cycles * cycle].reshape(cycles, cycle).sum(axis=1)
     for count in range(1, cycles):
@@ -47,7 +47,7 @@ def _steady_cycles(earlier: Array, cycle: int, unit: float) -> int:
 
 
 def _shrunk_growth(recent: float, before: float, unit: float) -> float:
-    """From one window to the next, less the part that counting noise could explain."""
+    """Give the growth from one window to the next, less the part that counting noise could explain."""
     if not (recent and before):
         return 0.0
     growth = np.log(recent / before)
@@ -68,7 +68,7 @@ def _weekday_factor(days: Integers, earlier: Array, unit: float) -> float:
 
 
 def drift_of(settled: Array, cycle: int, unit: float) -> float:
-    """How far the level may move in a cycle beyond counting noise, as a share of itself."""
+    """Say how far the level may move in a cycle beyond counting noise, as a share of itself."""
     values = np.maximum(settled[-_REMEMBERED_CYCLES * cycle :], 0)
     later, earlier = values[cycle:], values[:-cycle]
     pair_sums = later + earlier  # each is the Poisson variance of its pair's change

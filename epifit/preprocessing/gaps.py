@@ -1,4 +1,4 @@
-"""Days on which nothing was reported."""
+"""This module fills the days on which nothing was reported."""
 
 import numpy as np
 
@@ -14,7 +14,7 @@ _LARGEST_RATIO = 4.0  # from one week to the next, either way
 
 
 def levels_by_day(reports: TimeSeries) -> Array:
-    """A level, on a straight line between two reports unless several are missing between them."""
+    """Give a level, on a straight line between two reports unless several are missing between them."""
     days = np.arange(reports.days[0], reports.days[-1] + 1)
     gaps = np.diff(reports.days, prepend=reports.days[0])
     is_short = gaps <= np.maximum(_LONGEST_FILL + 1, ONE_REPORT * reports.spans)
@@ -45,7 +45,7 @@ def fill_gaps(daily: Array) -> None:
 
 @compiled
 def _weekly_ratio(daily: Array, around: int) -> float:
-    """Of the known days within a week of that one, to the same days a week before."""
+    """Give of the known days within a week of that one, to the same days a week before."""
     now = before = _PRIOR_EVENTS
     for day in range(max(around - WEEK + 1, WEEK), min(around + WEEK, len(daily))):
         if daily[day] >= 0 and daily[day - WEEK] >= 0:

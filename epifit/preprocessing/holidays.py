@@ -1,4 +1,4 @@
-"""Dips that come at the same dates each year, or with a country's holidays.
+"""This module finds dips that come at the same dates each year, or with a country's holidays.
 
 Each day has an effect on the logarithm of its count, and a week's is the mean of its days'. Effects are read from the
 kinks of the series: z is filtered by (1 − B)² / (1 − 0.6B)², which leaves nothing of a smooth course. Days are
@@ -50,7 +50,10 @@ _JITTER = 1e-6  # on the diagonal of a prior's correlations
 
 @dataclass(frozen=True)
 class Kinks:
-    """One filtered series by its reports' periods, up to the day `last`. A weight is a precision, and 0 if unknown."""
+    """It holds one filtered series by its reports' periods, up to the day `last`.
+
+    A weight is a precision, and 0 if unknown.
+    """
 
     span: int  # days in a period
     last: int
@@ -91,7 +94,7 @@ class Kinks:
 
 
 class _ByDate(NamedTuple):
-    """Sums over the years, for each date."""
+    """It holds sums over the years, for each date."""
 
     matched: Array  # the matched filter of the bounded kinks
     matched_in_full: Array  # and of the kinks as they are
@@ -127,7 +130,7 @@ def _nearby_means(levels: Array) -> Array:
 
 @cache
 def _scanned(length: int, span: int) -> tuple[float, Mask, Mask]:
-    """For a dip from each date on: the sum of its squared kinks, and whether it is at or near Christmas."""
+    """Give, for a dip from each date on, the sum of its squared kinks, and whether it is at or near Christmas."""
     within, lag = (np.arange(DATES)[:, None] + np.arange(length)) % DATES, WEEK // span
     shape = _filtered((np.arange(_ECHO_WEEKS * lag) < length / span).astype(float), lag)
     return float(shape @ shape), CHRISTMAS[within].mean(axis=1) > _MOSTLY, YEAR_END[within].sum(axis=1) > 0
@@ -172,7 +175,7 @@ def _regressors(
 
 
 def _likeliest_ridge(design: Array, values: Array, weights: Array) -> Array | None:
-    """The posterior mean, under the prior deviation whose marginal likelihood is the highest."""
+    """Give the posterior mean, under the prior deviation whose marginal likelihood is the highest."""
     gram, moments = normal_equations(np.ascontiguousarray(design.T), values, weights)
     best, most_evidence = None, _LEAST_EVIDENCE
     for prior_sd in _PRIOR_SDS:
@@ -185,7 +188,7 @@ def _likeliest_ridge(design: Array, values: Array, weights: Array) -> Array | No
 
 
 def _recurring_dates(kinks: Kinks, step: str, sure_at_year_end: float) -> Integers:
-    """Those of dips that a matched filter is sure of, with their margins. Christmas takes the weeks around it.
+    """Give the dates of dips that a matched filter is sure of, with their margins. Christmas takes the weeks around it.
 
     A rise alone is never taken: seasons often peak at the year's end, and their peaks are no fixed dates.
     """
@@ -241,7 +244,7 @@ def _dates_until(last: int, count: int) -> Integers:
 
 
 def _recurs(kinks: Kinks, matched: Array, starts: Integers, length: int) -> bool:
-    """Whether nearly every year dips from those days on. One whose reports start or stop nearby cannot tell."""
+    """Say whether nearly every year dips from those days on. One whose reports start or stop nearby cannot tell."""
     by_day, known = np.repeat(matched, kinks.span), np.repeat(kinks.weights > 0, kinks.span)
     around = (known[max(start - _CLEAR_DAYS, 0) : start + length + _CLEAR_DAYS] for start in starts)
     dips = [by_day[start : start + length].sum() < 0 for start, own in zip(starts, around, strict=True) if own.all()]

@@ -43,7 +43,7 @@ def without_incomplete(cleaned: Cleaned, name: str) -> Cleaned:
 
 
 def _short_days(cleaned: Cleaned) -> Array:
-    """The shortfall of each of the last days that are incomplete. Growth is over a week, so weekdays cancel."""
+    """Give the shortfall of each of the last days that are incomplete. Growth is over a week, so weekdays cancel."""
     count = WEEK + _STEADY_DAYS + _LOOKED_AT_DAYS
     values = cleaned.daily[-count:]
     if not _is_usable(values, count, _LOOKED_AT_DAYS):
@@ -60,7 +60,7 @@ def _short_days(cleaned: Cleaned) -> Array:
 
 
 def _short_periods(cleaned: Cleaned) -> Array:
-    """The same for weeks or months: of as many last ones as fall ever more steeply from a steady trend."""
+    """Give the shortfall of weeks or months: of as many last ones as fall ever more steeply from a steady trend."""
     levels = cleaned.levels(cleaned.last, cleaned.step, 1 + _STEADY_PERIODS + _MOST_SHORT_PERIODS)
     if _has_not_fallen(levels):
         return np.empty(0)
@@ -104,5 +104,5 @@ def _growth(values: Array, apart: int) -> Array:
 
 
 def _sigma(steady_growth: Array, unit: float, events: float) -> float:
-    """Of one growth rate: its past scatter, and the counting noise of the two reports that it compares."""
+    """Give a growth rate's sd, from its past scatter and the counting noise of the two reports that it compares."""
     return float(np.sqrt(np.var(steady_growth) + unit * 2 / events))

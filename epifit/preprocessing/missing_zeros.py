@@ -1,4 +1,4 @@
-"""Zeros that stand for no report at all. Values here are in events."""
+"""Some zeros stand for no report at all. Values here are in events."""
 
 from dataclasses import replace
 
@@ -22,7 +22,7 @@ _LEAST_CATCH_UP = 5  # events in a report that makes up for the zeros before it
 
 
 def without_awaited(reports: TimeSeries) -> TimeSeries:
-    """Without the zeros at the end, if they rather stand for a report that has not come."""
+    """Give the reports without the zeros at the end, if they rather stand for a report that has not come."""
     if reports.values[-1] > 0 or not len(busy := np.flatnonzero(reports.values > 0)):
         return reports
     real, zero_days = reports.rows(slice(busy[-1] + 1)), reports.days[busy[-1] + 1 :]
@@ -45,7 +45,7 @@ def _are_unlikely(zero_days: Integers, real: TimeSeries, step: Step) -> bool:
 
 
 def _weekly_events(reports: TimeSeries, periods_back: int, periods: int) -> float:
-    """The events a week of each of those periods, added up. A period is the last report's, or at least a week."""
+    """Give the events a week of each of those periods, added up. A period is the last report's, or at least a week."""
     period = max(int(reports.spans[-1]), WEEK)
     ages = reports.days[-1] - reports.days
     within = (ages >= periods_back * period) & (ages < (periods_back + periods) * period)
@@ -58,7 +58,7 @@ def reports_on_those_weekdays(reports: TimeSeries, days: Integers) -> bool:
 
 
 def covering_silent_days(reports: TimeSeries) -> TimeSeries:
-    """With each report made to cover the zeros just before it, unless those can be believed."""
+    """Make each report cover the zeros just before it, unless those can be believed."""
     days, spans, values = reports.days, reports.spans, reports.values
     if values.all():
         return reports

@@ -1,4 +1,4 @@
-"""What the last reports will become, where the data have revisions.
+"""A nowcast says what the last reports will become, where the data have revisions.
 
 A report y holds a share p of its final value F, as `ladder.py` has learnt. The periods before it lead one to expect
 a final value m, with a variance V (`expectation.py`). The two are weighed by their precision, as in Bühlmann's
@@ -24,7 +24,7 @@ from epifit.data.vintages import Vintages
 from epifit.preprocessing.expectation import drift_of, expectation
 from epifit.support.arrays import Array, Integers, trailing
 
-_FREEDOM = 4  # of a Student-t law, since revisions have heavy tails
+_FREEDOM = 4  # of a Student-t distribution, since revisions have heavy tails
 _STUDENT_SD = np.sqrt(_FREEDOM / (_FREEDOM - 2))
 _LEAST_CREDIBILITY = 0.2  # a last report that counts for less than this beside m is left to the forecast,
 _MOSTLY_IN = 0.5  # unless it usually holds this share
@@ -45,14 +45,14 @@ class Nowcast:
     offset: float  # which keeps the logarithm of 0 finite
 
     def sigma(self, rows: Integers) -> float:
-        """Of the logarithm of their sum. But for counting noise, their errors all go the same way."""
+        """Give the sd of the logarithm of their sum. But for counting noise, their errors all go the same way."""
         shared_sd = np.sqrt(self.variance[rows] - self.counting[rows]).sum()
         sd = np.sqrt(shared_sd**2 + self.counting[rows].sum())
         total = np.maximum(self.reports.values[rows], 0).sum() + self.offset
         return min(float(sd / total), _LARGEST_SIGMA)
 
     def quantiles(self, rows: Integers, levels: Sequence[float]) -> Array:
-        """[report, level] of their final values."""
+        """Give the quantiles of their final values, as [report, level]."""
         medians = np.maximum(self.reports.values[rows, None], 0) + self.offset
         sigmas = np.minimum(np.sqrt(self.variance[rows, None]) / medians, _LARGEST_SIGMA)
         scores = stdtrit(_FREEDOM, levels) / _STUDENT_SD
@@ -92,13 +92,13 @@ def nowcast(ladder: Ladder, log: Vintages, reports: TimeSeries) -> Nowcast:
 
 
 def _only_grows(log: Vintages) -> bool:
-    """Whether no report has ever been revised downwards."""
+    """Say whether no report has ever been revised downwards."""
     is_a_revision = np.diff(log.days) == 0
     return not (np.diff(log.values)[is_a_revision] < 0).any()
 
 
 def _final_values(reports: TimeSeries, shares: Array, share_variances: Array) -> tuple[Array, Array, Array]:
-    """The three parts of `_Final`, for each report. They are worked out from the oldest that can still change."""
+    """Give the three parts of `_Final`, for each report. They are worked out from the oldest that can still change."""
     values, unit = reports.values.copy(), float(reports.whole)
     variances, credibilities = np.zeros(len(values)), np.ones(len(values))
     can_change = np.flatnonzero(((shares != 1) | (share_variances > 0)) & (values >= 0))
@@ -115,7 +115,10 @@ def _final_values(reports: TimeSeries, shares: Array, share_variances: Array) ->
 
 
 def _weighed(report: _Report, expected: float, drift: float, unit: float) -> _Final:
-    """The equation above. `expected` is m, and it is unsure by the share `drift` of itself besides counting noise."""
+    """Apply the equation above.
+
+    `expected` is m, and it is unsure by the share `drift` of itself besides counting noise.
+    """
     share, can_be_scaled = report.share, report.share >= _LEAST_SHARE
     size = max(expected, report.scaled_up) if can_be_scaled else expected  # F, as far as W needs it
     report_variance = unit * share * abs(1 - share) * size + report.share_variance * size**2

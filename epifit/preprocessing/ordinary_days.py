@@ -1,4 +1,4 @@
-"""A series as it would have been without its holidays.
+"""This module gives a series as it would have been without its holidays.
 
 Their effects are found first in the mean of all regions. A region gets that effect in its own strength, and whatever
 it shows besides.
@@ -23,7 +23,7 @@ _STRENGTH_SD = 0.5  # of a region's share in all regions' effect, about 1
 
 
 class SharedHolidays(NamedTuple):
-    """What the regions show together."""
+    """It holds what the regions show together."""
 
     effects: Effects | None = None
     sure_at_year_end: float = SURE_AT_YEAR_END  # for one region's own dip
@@ -31,7 +31,7 @@ class SharedHolidays(NamedTuple):
 
 
 def shared_effects(regions: Sequence[Cleaned], country: str | None) -> SharedHolidays:
-    """Of the regions that report as most do. Among many with no dip, some would show one by chance."""
+    """Give the effects of the regions that report as most do. Among many with no dip, some would show one by chance."""
     by_region = {each: kinks for each in regions if _can_show(each, country) and (kinks := _kinks_of(each))}
     alike: dict[tuple[int, int], list[Kinks]] = {}
     for kinks in by_region.values():
@@ -43,7 +43,7 @@ def shared_effects(regions: Sequence[Cleaned], country: str | None) -> SharedHol
 
 
 def without_holidays(cleaned: Cleaned, shared: SharedHolidays, country: str | None) -> Cleaned:
-    """As it would have been on ordinary days. Its `holidays` say how to put them back."""
+    """Give the series as it would have been on ordinary days. Its `holidays` say how to put them back."""
     can_have_any = shared.effects or _can_show(cleaned, country)
     kinks = (shared.kinks.get(cleaned) or _kinks_of(cleaned)) if can_have_any else None
     if kinks is None or not cleaned.additive or cleaned.step == "month":

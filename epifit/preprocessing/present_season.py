@@ -1,4 +1,4 @@
-"""The season that a series is in, or its present wave if it has no yearly season."""
+"""This module finds the season that a series is in, or its present wave if it has no yearly season."""
 
 import math
 from dataclasses import dataclass
@@ -26,7 +26,10 @@ class PresentSeason:
 
 
 def present_season(reports: TimeSeries) -> PresentSeason:
-    """From one usual trough to the next. A wave runs from its own trough to a quarter or half a year ahead."""
+    """Give the season, from one usual trough to the next.
+
+    A wave runs from its own trough to a quarter or half a year ahead.
+    """
     step, last_day = forecast_step(reports.step), int(reports.days[-1])
     periods = by_period(reports, step)
     if years := years_of(periods):
@@ -47,7 +50,7 @@ def _year_of(years: Years, day: int) -> tuple[int, int]:
 
 
 def _trough(ends: Integers, values: Array, step: Step, last_day: int) -> int:
-    """Going back from the last report, within a year: over the wave's top, and then down as far as it goes."""
+    """Go back from the last report, within a year: over the wave's top, and then down as far as it goes."""
     recent = ends > last_day - YEAR
     if recent.sum() < _SMOOTHED_PERIODS:
         return int(ends[recent].min(initial=last_day))

@@ -1,4 +1,4 @@
-"""How much of a level's movement is the noise of its samples, as in wastewater.
+"""This module estimates how much of a level's movement is the noise of its samples, as in wastewater.
 
 In the local level model, a sample is a random walk plus noise, and the level is a fading mean of the samples (Muth,
 1960). Its gain g is the one that best foretells each next sample. The noise is then 1 − g of those errors' variance.
@@ -24,7 +24,7 @@ class Sampled(NamedTuple):
 
 
 def without_last_noise(cleaned: Cleaned) -> Cleaned:
-    """With the level in place of the last sample, from which a forecast would otherwise start."""
+    """Give the series with the level in place of the last sample, from which a forecast would otherwise start."""
     return replace(cleaned, daily=np.append(cleaned.daily[:-1], sampled(cleaned).level))
 
 

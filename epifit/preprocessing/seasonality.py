@@ -1,4 +1,6 @@
-"""The yearly season of a series: its smooth curve, and whether it has one. Forecasts, signals and levels all use it.
+"""This module finds a series' smooth yearly curve, and whether it has a season at all.
+
+Forecasts, signals and levels all use it.
 
 The curve comes from a penalised harmonic regression of z = log(level + c):
 
@@ -38,7 +40,10 @@ _KEPT_DESIGNS = 32
 
 
 class Seasonality(NamedTuple):
-    """z in two parts: a curve whose mean over a year is 0, and the departures from it. Each array is by region."""
+    """It holds z in two parts: a curve whose mean over a year is 0, and the departures from it.
+
+    Each array is by region.
+    """
 
     coefficients: Array  # [region, wave]
     departures: Array

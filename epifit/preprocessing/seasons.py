@@ -1,4 +1,4 @@
-"""Cutting a series into seasons, each of which runs from one trough of its seasonal curve to the next."""
+"""This module cuts a series into seasons, each of which runs from one trough of its seasonal curve to the next."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -23,7 +23,7 @@ _NEAR_NEW_YEAR = 2 * DAYS_IN["month"]  # of a trough, for its season to be named
 
 @dataclass(frozen=True)
 class Periods:
-    """The weeks or months that were reported."""
+    """It holds the weeks or months that were reported."""
 
     step: Step
     ends: Integers
@@ -37,7 +37,7 @@ class Periods:
 
 @dataclass(frozen=True)
 class Years:
-    """When a series' seasons are. They are numbered from some early one."""
+    """It says when a series' seasons are. They are numbered from some early one."""
 
     first_day: float  # of season 0
     peak_day: float  # of a season, on which it is usually highest

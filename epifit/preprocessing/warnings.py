@@ -1,4 +1,4 @@
-"""What a reader of any forecast must be told about the data behind it."""
+"""A reader of any forecast must be told these things about the data behind it."""
 
 from collections.abc import Iterable, Iterator, Mapping
 from datetime import date, timedelta
@@ -37,7 +37,7 @@ def data_warnings(series: RegionData, names: Iterable[str]) -> Iterator[Notice]:
 
 
 def cleaning_warnings(series: RegionData, found: Mapping[str, Cleaned], used: Iterable[str]) -> Iterator[Notice]:
-    """What was changed in the last reports, and which series have stopped and so have no forecast."""
+    """Say what was changed in the last reports, and which series have stopped and so have no forecast."""
     since = series.end - timedelta(days=RECENT_DAYS[series.step])
     for name, cleaned in found.items():
         if name in used:

@@ -1,4 +1,4 @@
-"""The weekday pattern of a daily count: as it will be in the next reports, and as it was on each past day.
+"""It finds the weekday pattern of a daily count: as it will be in the next reports, and as it was on each past day.
 
 Both are shrunk towards no pattern as James and Stein would, so that noise does not pass for one.
 """
@@ -41,7 +41,7 @@ NO_PATTERN = Weekdays(np.ones(WEEK), _USUAL_DAY_NOISE)
 
 
 def weekdays(cleaned: Cleaned, origin: date) -> Weekdays:
-    """As the last weeks were published, since the next reports will have the same silent days."""
+    """Give the pattern as the last weeks were published, since the next reports will have the same silent days."""
     weeks = _last_whole_weeks(cleaned, origin)
     if len(weeks) < _LEAST_WEEKS or cleaned.step != "day":
         return NO_PATTERN
@@ -65,7 +65,7 @@ def weekdays(cleaned: Cleaned, origin: date) -> Weekdays:
 
 
 def _last_whole_weeks(cleaned: Cleaned, origin: date) -> Array:
-    """[week, day] of those that have a report on each day, and any case."""
+    """Give the weeks that have a report on each day, and any case, as [week, day]."""
     reports, days = cleaned.reports, np.full(WEEK * _LAST_WEEKS, np.nan)
     positions = reports.days - origin.toordinal() + len(days) - 1
     is_trusted = (reports.days <= cleaned.last) | cleaned.overdue
@@ -76,7 +76,7 @@ def _last_whole_weeks(cleaned: Cleaned, origin: date) -> Array:
 
 
 def past_weekday_factors(daily: Array, unit: float) -> Array:
-    """Each day's: its weekday's mean ratio to the week around it, over the nearest half year."""
+    """Give each day its weekday's mean ratio to the week around it, over the nearest half year."""
     if len(daily) < _LEAST_DAYS:
         return np.ones(len(daily))
     level = _level_around(daily, unit)
@@ -93,7 +93,10 @@ def past_weekday_factors(daily: Array, unit: float) -> Array:
 
 
 def _level_around(daily: Array, unit: float) -> Array:
-    """What each day would have with no pattern, from the week around it. It is NaN for the first and last three."""
+    """Give what each day would have with no pattern, from the week around it.
+
+    It is NaN for the first and last three.
+    """
     offset = unit / 2 or _TRACE_SHARE * np.nanmax(daily) or 1
     means = np.convolve(daily, _WEEK_MEAN, "valid")
     growth = np.nan_to_num(np.gradient(np.log(means + offset)))
@@ -102,7 +105,7 @@ def _level_around(daily: Array, unit: float) -> Array:
 
 
 def _over_same_weekday(values: Array) -> Array:
-    """For each day, the sum over the nearest days of its weekday."""
+    """Give, for each day, the sum over the nearest days of its weekday."""
     reach = WEEK * _WEEKS_EACH_SIDE
     comb = np.zeros(2 * reach + 1)
     comb[::WEEK] = 1
@@ -114,14 +117,14 @@ def _over_the_week(values: Array) -> Array:
 
 
 def without_weekdays(cleaned: Cleaned) -> Array:
-    """A daily count's mean over the week around each day. Anything else is smooth as it is."""
+    """Give a daily count's mean over the week around each day. Anything else is smooth as it is."""
     if not cleaned.additive or cleaned.step != "day" or len(cleaned.daily) < 2 * WEEK:
         return cleaned.daily
     means = np.convolve(cleaned.daily, _WEEK_MEAN, "valid")
     offset = cleaned.unit / WEEK or TRACE * np.nanmax(cleaned.daily) or 1
 
     def carried_on(edge: float, week_inside: float) -> Array:
-        """The three days beyond an edge, at the growth of the week that leads to it."""
+        """Give the three days beyond an edge, at the growth of the week that leads to it."""
         weekly_ratio = (edge + offset) / (week_inside + offset)
         return edge * weekly_ratio ** (np.arange(1, _HALF_WEEK + 1) / WEEK)
 

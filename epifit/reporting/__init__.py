@@ -1,1 +1,1 @@
-"""What readers and other programs are given: the bulletin, its report, charts, maps, tables and hub files."""
+"""It makes what readers and other programs are given: the bulletin, its report, charts, maps, tables and hub files."""

@@ -1,4 +1,4 @@
-"""Paths for a place whose own reports are too few or too old to forecast, from the places that have some.
+"""A place whose own reports are too few or too old to forecast borrows its paths from the places that have some.
 
 Each path is another place's, times the ratio of the two places' sizes, with Poisson noise. Places differ in that
 ratio and in their course, and the paths take their spread from this.

@@ -1,4 +1,4 @@
-"""The files of DHIS2's Climate Health Analytics Platform (CHAP): its tables in, and samples of paths out."""
+"""This module reads the tables of DHIS2's Climate Health Analytics Platform (CHAP), and writes its samples of paths."""
 
 import csv
 import io
@@ -42,7 +42,7 @@ class Period(NamedTuple):
 
 
 def period_of(text: str) -> Period:
-    """From 2024-03, 202403, 2024-W10, 2024W10, 2024-S10 (from its Sunday on), 2024-03-04/2024-03-10 or 2024-03-04."""
+    """Read 2024-03, 202403, 2024-W10, 2024W10, 2024-S10 (from its Sunday), 2024-03-04/2024-03-10 or 2024-03-04."""
     first, _, last = text.partition("/")
     if last and (date.fromisoformat(last) - date.fromisoformat(first)).days == WEEK - 1:
         return Period("week", date.fromisoformat(last))
@@ -59,7 +59,7 @@ def period_of(text: str) -> Period:
 
 @dataclass(frozen=True)
 class Table:
-    """One of CHAP's files. `field` names it in errors."""
+    """It is one of CHAP's files. `field` names it in errors."""
 
     field: str
     rows: list[dict[str, str]]
@@ -86,19 +86,19 @@ class Table:
 
     @property
     def covariates(self) -> list[str]:
-        """The other columns that hold numbers."""
+        """Give the other columns that hold numbers."""
         others = (name for name in self.rows[0] if name and name not in _NO_COVARIATES and "Unnamed" not in name)
         return [name for name in others if _are_numbers([row[name] for row in self.rows])]
 
     @property
     def regions(self) -> dict[str, str]:
-        """A plain name for each location, so that two which are spelt nearly alike stay apart."""
+        """Give a plain name for each location, so that two which are spelt nearly alike stay apart."""
         locations = dict.fromkeys(row[_LOCATION] for row in self.rows)
         return {location: f"Location {number}" for number, location in enumerate(locations, 1)}
 
     @property
     def populations(self) -> dict[str, float]:
-        """By location, its last one that is a positive number."""
+        """Give each location's last population that is a positive number."""
         given = ((row[_LOCATION], row.get("population", "")) for row in self.rows)
         return {location: float(text) for location, text in given if _are_numbers([text]) and 0 < float(text) < np.inf}
 
@@ -143,7 +143,7 @@ class Predictions(NamedTuple):
 def predictions(
     historic: Table, future: Table, options: Mapping[str, object], samples: int, limits: Limits
 ) -> Predictions:
-    """A row for each of `future`'s. A sample's number is one path, through all the periods of its location."""
+    """Give a row for each of `future`'s. A sample's number is one path, through all the periods of its location."""
     step = historic.periods[0].step
     if future.periods[0].step != step:
         cause = f"It is by {future.periods[0].step}, and the history is by {step}."

@@ -1,4 +1,4 @@
-"""A calibration as a picture."""
+"""This module draws a calibration as a picture."""
 
 import math
 from collections.abc import Sequence
@@ -43,7 +43,7 @@ def figure_of(subject: Subject, series: Sequence[str] | None, view: View, title:
 
 
 def _legend_entries(figure: Any) -> dict[str, Any]:
-    """Each label once, from whichever panels have it."""
+    """Give each label once, from whichever panels have it."""
     entries: dict[str, Any] = {}
     for axes in figure.axes:
         handles, labels = axes.get_legend_handles_labels()
@@ -52,7 +52,7 @@ def _legend_entries(figure: Any) -> dict[str, Any]:
 
 
 def _shown(subject: Subject, series: Sequence[str] | None) -> list[str]:
-    """Those that are asked for, or else the first that are no running totals."""
+    """Give those that are asked for, or else the first that are no running totals."""
     forecast = list(subject.forecast.daily)
     for name in series or ():
         if name not in forecast:

@@ -1,4 +1,4 @@
-"""FluSight's targets beside the weekly quantiles, all read from the paths of the same forecast."""
+"""FluSight's targets beside the weekly quantiles are all read from the paths of the same forecast."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -30,7 +30,7 @@ _DECIMALS = 10  # of a chance, so that a file's add up to 1 within the hub's tol
 
 
 class HubEntry(NamedTuple):
-    """A row of the file, but for its round and its place."""
+    """It is a row of the file, but for its round and its place."""
 
     target: str
     horizon: int | None
@@ -61,7 +61,7 @@ class HubSeason(NamedTuple):
 
 @dataclass(frozen=True)
 class OtherTargets:
-    """Of one place in one round."""
+    """It holds the targets of one place in one round."""
 
     forecast: Forecast
     history: RegionData
@@ -101,7 +101,7 @@ class OtherTargets:
 
 
 def _change_chances(changes: Array, population: int, horizon: int) -> Array:
-    """Of each of the `_CHANGES`, from those of the paths in admissions."""
+    """Give the chance of each of the `_CHANGES`, from those of the paths in admissions."""
     rates = np.abs(changes) / population * _PER_PEOPLE
     is_stable = (rates < _STABLE_UNDER[horizon]) | (np.abs(changes) < _STABLE_ADMISSIONS)
     steps = np.where(is_stable, 0, np.sign(changes) * np.where(rates >= _LARGE_FROM[horizon], 2, 1))

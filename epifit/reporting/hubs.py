@@ -1,4 +1,4 @@
-"""A round's file, as a forecast hub takes it."""
+"""This module writes a round's file, as a forecast hub takes it."""
 
 import re
 from collections.abc import Iterator
@@ -100,17 +100,17 @@ class Round:
         return round(((self.day - self.dataset.credible_end).days - self.hub.lag_days) / WEEK)
 
     def horizon_days(self, origin: date) -> int:
-        """That a forecast from that day needs to fill the round."""
+        """Give the days that a forecast from that day needs to fill the round."""
         of_weeks = WEEK * (self._weeks_passed(origin) + len(self.hub.horizons))
         return max(of_weeks, (self.season.last - origin).days) if self.season else of_weeks
 
     def can_start(self, region: str, origin: date) -> bool:
-        """Whether that is the region's last report, and whole weeks before the data's last, but not too many."""
+        """Say whether that is the region's last report, and whole weeks before the data's last, but not too many."""
         weeks, days = divmod((self.dataset.credible_end - origin).days, WEEK)
         return origin == self.dataset.regions[region].end and not days and 0 <= weeks <= _MOST_WEEKS_BEHIND
 
     def _weeks_passed(self, origin: date) -> int:
-        """Of a forecast from that day, before the round's first."""
+        """Count the weeks of a forecast from that day, before the round's first."""
         return self._weeks_late + (self.dataset.credible_end - origin).days // WEEK
 
     @property
@@ -144,7 +144,7 @@ class Round:
         return reaches and self.can_start(region, forecast.origin)
 
     def left_out(self, region: str, forecast: Forecast) -> list[str]:
-        """The targets that were asked for, and that this region has no population, season or horizon for."""
+        """Give the targets that were asked for, and that this region has no population, season or horizon for."""
         return self._other_targets(region, forecast).left_out() if self.all_targets else []
 
     def rows(self, region: str, forecast: Forecast) -> Iterator[Row]:

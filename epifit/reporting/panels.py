@@ -1,4 +1,4 @@
-"""The panels of a chart: one for each series, and one for Rt."""
+"""A chart has a panel for each series, and one for Rt."""
 
 import textwrap
 from collections.abc import Callable

@@ -1,4 +1,4 @@
-"""What every Matplotlib figure shares: its style, its legend and credit, and the way that it becomes a file."""
+"""Every Matplotlib figure shares this style, its legend and credit, and the way that it becomes a file."""
 
 import io
 import textwrap
@@ -38,7 +38,7 @@ def picture(kind: Format, draw: Callable[[], Any], dots_an_inch: int = _DOTS_AN_
 
 
 def add_legend(figure: Any, entries: Mapping[str, Any], columns: int, credit: str, **style: Any) -> None:
-    """Below all else, with the credit below that. `entries` are the legend's handles by label."""
+    """Put the legend below all else, with the credit below that. `entries` are the legend's handles by label."""
     width, height = figure.get_size_inches()
     lines = textwrap.wrap(credit, round(width * _CREDIT_LETTERS_AN_INCH))
     corner = _MARGIN_INCHES / width, _MARGIN_INCHES / height

@@ -1,4 +1,4 @@
-"""Trajectories and forecasts as flat rows, and rows as CSV."""
+"""This module gives trajectories and forecasts as flat rows, and rows as CSV."""
 
 import csv
 import io
@@ -35,7 +35,7 @@ def daily_rows(start: date, columns: Mapping[str, Array]) -> Iterator[Row]:
 
 
 def dated_rows(days: Integers, columns: Mapping[str, Array]) -> Iterator[Row]:
-    """Made some at a time, so that a long table can be streamed."""
+    """Give the rows some at a time, so that a long table can be streamed."""
     names = ["date", *columns]
     for rows in pieces(len(days), len(names), _CELLS_AT_ONCE):
         dates = [date.fromordinal(day).isoformat() for day in days[rows].tolist()]
@@ -50,13 +50,13 @@ def draw_rows(draws: Mapping[str, Array]) -> Iterator[Row]:
 
 
 def observed_between(series: RegionData, first: date | None, last: date | None) -> dict[str, TimeSeries]:
-    """Each series' reports on those days, and the covariates'."""
+    """Give each series' reports on those days, and the covariates'."""
     edges = (first or date.min).toordinal(), (last or date.max).toordinal() + 1
     return {name: each.rows(slice(*np.searchsorted(each.days, edges))) for name, each in series.with_covariates.items()}
 
 
 def observation_rows(observed: Mapping[str, TimeSeries], names: Sequence[str]) -> Iterator[Row]:
-    """A row for each day with a report of any of those series."""
+    """Give a row for each day with a report of any of those series."""
     present = [observed[name] for name in names if name in observed]
     days = np.unique(np.concatenate([np.empty(0, np.int64), *(reports.days for reports in present)]))
     columns = {name: np.full(len(days), np.nan) for name in names}
@@ -92,7 +92,7 @@ def forecast_rows(
 
 
 def path_rows(forecast: Forecast, period: Step | None, series: Iterable[str], count: int) -> Iterator[Row]:
-    """Of the first paths, by default in the data's own period."""
+    """Give the rows of the first paths, by default in the data's own period."""
     period = period or forecast.step
     if any(not len(paths.ends(period)) for paths in forecast.paths.values()):
         cause = f"No {period} ends within this forecast's horizon."

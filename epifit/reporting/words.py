@@ -1,4 +1,4 @@
-"""Series, numbers, dates and chances as a reader would say them."""
+"""This module words series, numbers, dates and chances as a reader would say them."""
 
 from datetime import date
 
@@ -22,7 +22,7 @@ def series_title(name: str, kind: Kind) -> str:
 
 
 def unit_of(name: str, kind: Kind, step: Step, per_head: str = "") -> str:
-    """For an axis or a column."""
+    """Give the unit for an axis or a column."""
     title = series_title(name, kind)
     if kind == "percent":
         return title if "percent" in title.lower() else f"{title}, in %"
@@ -37,7 +37,7 @@ def capitalised(text: str) -> str:
 
 
 def number(value: float) -> str:
-    """Whole from 100 on, and to three digits below that."""
+    """Write a number whole from 100 on, and to three digits below that."""
     if abs(value) >= _WHOLE_FROM:
         return f"{value:,.0f}"
     return f"{value:.{_DIGITS}g}"

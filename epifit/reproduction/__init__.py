@@ -1,1 +1,1 @@
-"""The reproduction number, from the renewal equation."""
+"""This package estimates the reproduction number, from the renewal equation."""

@@ -1,4 +1,4 @@
-"""The reproduction number of the past, from the renewal equation.
+"""This module estimates the reproduction number of the past, from the renewal equation.
 
     I(t) = R(t) Λ(t) + noise,   Λ(t) = Σ w(s) I(t − s),   variance of the noise = μ + φμ².
 
@@ -55,7 +55,7 @@ _SLOPE_SD_SHARE = 0.7  # of the slope's uncertainty, which adds to the level's p
 
 @dataclass(frozen=True)
 class Reproduction:
-    """The posterior of log R on each day of the cleaned series, and NaN where that is unknown."""
+    """It holds the posterior of log R on each day of the cleaned series, and NaN where that is unknown."""
 
     mean: Array
     sd: Array
@@ -67,7 +67,7 @@ class Reproduction:
 
     @property
     def lower(self) -> Array:
-        """With `upper`, the 90% interval of R."""
+        """Give the lower end of the 90% interval of R."""
         return np.exp(self.mean - _EDGE_SDS * self.sd)
 
     @property
@@ -81,7 +81,7 @@ class Reproduction:
 
 @dataclass(frozen=True)
 class _Periods:
-    """The reports' own periods, in events. The last ends with the data, and the first can be cut short."""
+    """It holds the reports' own periods, in events. The last ends with the data, and the first can be cut short."""
 
     days: int  # in each
     counts: Array  # I
@@ -129,7 +129,7 @@ def _in_periods(daily: Array, incidence: Array, pattern: Array, weights: Array, 
 
 
 def _pressure(incidence: Array, weights: Array) -> tuple[Array, Array]:
-    """Λ, and the share of it that comes from before the data, where the first days' growth is carried back."""
+    """Give Λ, and the share of it that comes from before the data, where the first days' growth is carried back."""
     span = max(min(len(incidence) // 2, WEEK), 1)
     first = incidence[:span].sum() + _HALF_AN_EVENT
     second = incidence[span : 2 * span].sum() + _HALF_AN_EVENT
@@ -146,7 +146,7 @@ def _pressure(incidence: Array, weights: Array) -> tuple[Array, Array]:
 
 
 def _posterior(periods: _Periods, first: int) -> tuple[Array, Array]:
-    """The means and variances of log R and its slope, as [period, 2]. The likelihood is linearised at the mode."""
+    """Give the means and variances of log R and its slope, as [period, 2]. The likelihood is linearised at the mode."""
     judged_from = len(periods.counts) - max(_JUDGED_DAYS // periods.days, _LEAST_JUDGED_PERIODS)
     loose, regimes, prior_odds = _regimes(periods.days, periods.noise_share)
     log_r = np.log((periods.counts + _HALF_AN_EVENT) / (periods.pressure + _HALF_AN_EVENT))
@@ -166,7 +166,10 @@ def _posterior(periods: _Periods, first: int) -> tuple[Array, Array]:
 
 @lru_cache(maxsize=16)
 def _regimes(period_days: int, noise_share: float) -> tuple[Array, Array, Array]:
-    """The loose one and the grid, as the smoother takes them, and the grid's prior odds. Only a day is an accident."""
+    """Give the loose regime and the grid, as the smoother takes them, and the grid's prior odds.
+
+    Only a day is an accident.
+    """
     grid = [regime for regime in _REGIMES if period_days == 1 or not regime.accident_chance]
     rows = np.array([regime._replace(overdispersion=regime.overdispersion * noise_share) for regime in (_LOOSE, *grid)])
     return rows[:1], rows[1:], np.array([_ACCIDENT_ODDS if regime.accident_chance else 1 for regime in grid])
@@ -189,7 +192,7 @@ def _linearised(
 
 
 def _by_day(means: Array, variances: Array, period_days: int, count: int) -> tuple[Array, Array]:
-    """The mean and the sd of log R, on lines between the periods' middles, and along its slope after the last."""
+    """Give the mean and the sd of log R, on lines between the periods' middles, and along its slope after the last."""
     (levels, slopes), (level_sds, slope_sds) = means.T, np.sqrt(variances.T)
     days = np.arange(count)
     periods_to_come = np.arange(len(levels))[::-1]

@@ -1,4 +1,4 @@
-"""What is reported of Rt: today's indicators, and a column for each day of the past and of the forecast."""
+"""Rt is reported as today's indicators, and as a column for each day of the past and of the forecast."""
 
 from collections.abc import Iterator
 
@@ -56,7 +56,10 @@ def rt_warnings(cleaned: Cleaned, name: str) -> Iterator[Notice]:
 
 
 def rt_columns(past: Reproduction, ahead: Marginals, weights: Array, days: Integers) -> dict[str, Array]:
-    """On those days. After the data, R is what the forecast's growth implies, and is never surer than today's."""
+    """Give the columns on those days.
+
+    After the data, R is what the forecast's growth implies, and is never surer than today's.
+    """
     period_days = round(DAYS_IN[ahead.cleaned.stride])
     lower, median, upper = _implied_log_r(past, ahead, weights, period_days).T
     least_distance = _EDGE_SDS * past.sd[-1]
@@ -80,7 +83,7 @@ def rt_columns(past: Reproduction, ahead: Marginals, weights: Array, days: Integ
 
 
 def _implied_log_r(past: Reproduction, ahead: Marginals, weights: Array, period_days: int) -> Array:
-    """[period ahead, the 5%, 50% or 95% curve]: at each period's end, from the growth between it and the next."""
+    """Give log R at each period's end, from the growth to the next, as [period, the 5%, 50% or 95% curve]."""
     last_period = np.repeat(past.incidence[-period_days:, None], ahead.band.shape[1], axis=1)
     by_day = np.vstack([last_period, ahead.band])
     periods = len(by_day) // period_days

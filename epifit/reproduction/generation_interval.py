@@ -1,4 +1,4 @@
-"""The generation interval, which ties a growth rate r to a reproduction number R: 1/R = Σ w(s) exp(−rs)."""
+"""The generation interval ties a growth rate r to a reproduction number R: 1/R = Σ w(s) exp(−rs)."""
 
 from functools import lru_cache
 from typing import Annotated, Self
@@ -16,7 +16,7 @@ _TAIL_SDS = 5  # after the mean, beyond which w is cut
 
 
 class GenerationInterval(BaseModel):
-    """The days from one infection to those that it causes."""
+    """It is the days from one infection to those that it causes."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
@@ -37,7 +37,7 @@ class GenerationInterval(BaseModel):
 
 
 class AssumedInterval(BaseModel):
-    """The generation interval behind Rt, in days."""
+    """It is the generation interval behind Rt, in days."""
 
     mean: float
     sd: float
@@ -56,7 +56,7 @@ class AssumedInterval(BaseModel):
 
 @lru_cache(maxsize=16)
 def weights_of(interval: GenerationInterval) -> Array:
-    """w for 1, 2, ... days. A mean and a deviation are those of a gamma law, rounded to days and at least 1."""
+    """Give w for 1, 2, ... days. A mean and an sd are a gamma distribution's, rounded to days and at least 1."""
     if interval.weights:
         weights = np.array(interval.weights)
     else:
@@ -68,14 +68,14 @@ def weights_of(interval: GenerationInterval) -> Array:
 
 
 def moments(weights: Array) -> tuple[float, float]:
-    """The mean and the standard deviation, in days."""
+    """Give the mean and the standard deviation, in days."""
     days = np.arange(1, len(weights) + 1)
     mean = weights @ days
     return float(mean), float(np.sqrt(weights @ np.square(days - mean)))
 
 
 def noise_share(weights: Array, period_days: int) -> float:
-    """The part of a period's noise that reaches its R.
+    """Give the part of a period's noise that reaches its R.
 
     Within a long period most infectors are among its own cases, so its noise is largely on both sides of the equation.
     """
@@ -84,14 +84,14 @@ def noise_share(weights: Array, period_days: int) -> float:
 
 
 def log_r_of(rates: Array, weights: Array) -> Array:
-    """For growth rates a day. The largest term is taken out of the sum, so that it cannot overflow."""
+    """Give log R for growth rates a day. The largest term is taken out of the sum, so that it cannot overflow."""
     exponents = -np.multiply.outer(rates, np.flatnonzero(weights) + 1.0)
     top = exponents.max(axis=-1)
     return -top - np.log(np.exp(exponents - top[..., None]) @ weights[weights > 0])
 
 
 def rate_of(log_r: Array, weights: Array) -> Array:
-    """The inverse of `log_r_of`."""
+    """Give the inverse of `log_r_of`."""
     return np.interp(log_r, _curve(weights.tobytes()), _RATES)
 
 

@@ -1,4 +1,4 @@
-"""The headline figures of an epidemic, whichever model they are read from."""
+"""These are the headline figures of an epidemic, whichever model they are read from."""
 
 import datetime as dt
 from datetime import date, timedelta

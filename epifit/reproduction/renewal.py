@@ -1,4 +1,4 @@
-"""What the renewal equation, I(t) = R(t) Σ w(s) I(t − s), needs in order to go on from a forecast's origin."""
+"""The renewal equation, I(t) = R(t) Σ w(s) I(t − s), needs this in order to go on from a forecast's origin."""
 
 from datetime import date
 

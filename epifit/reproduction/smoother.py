@@ -1,11 +1,12 @@
-"""Kalman's filter, and Rauch, Tung and Striebel's smoother, for log R as a local linear trend.
+"""These are Kalman's filter, and Rauch, Tung and Striebel's smoother, for log R as a local linear trend.
 
 From one day to the next,
 
     level′ = level + slope + a step,   slope′ = 0.95 slope + a turn,
 
 and each period shows the level with noise. Now and then the level jumps, or a day's report is an accident, such as a
-holiday. A report then has one of three normal laws, and their mixture is taken as the one that gives the same gain.
+holiday. A report then has one of three normal distributions, and their mixture is taken as the one that gives the same
+gain.
 """
 
 from typing import NamedTuple
@@ -26,7 +27,7 @@ _LEAST_VARIANCE = 1e-12
 
 
 class Regime(NamedTuple):
-    """How log R moves, and how it is seen."""
+    """It says how log R moves, and how it is seen."""
 
     step_sd: float  # a day
     turn_sd: float  # a day
@@ -36,7 +37,7 @@ class Regime(NamedTuple):
 
 
 class _Belief(NamedTuple):
-    """A normal law of log R and its slope a day."""
+    """It is a normal distribution of log R and its slope a day."""
 
     level: float
     slope: float
@@ -46,7 +47,7 @@ class _Belief(NamedTuple):
 
 
 class _Motion(NamedTuple):
-    """Over one period."""
+    """It holds the motion over one period."""
 
     slope_kept: float
     slope_days: float  # for which the slope acts on the level, as it fades
@@ -58,7 +59,7 @@ class _Motion(NamedTuple):
 def smoothed(
     seen: Array, noise: Array, regimes: Array, period_days: int, judged_from: int, first: int
 ) -> tuple[Array, Array, Array]:
-    """The means and the variances, as [regime, period, level or slope], and each regime's log-likelihood.
+    """Give the means and the variances, as [regime, period, level or slope], and each regime's log-likelihood.
 
     `seen` is log R in each period, with the variance `noise`, which is infinite where it is unknown. `regimes` has a
     `Regime` in each row. Only the periods from `judged_from` count in the likelihood, and only those from `first`
@@ -104,7 +105,7 @@ def _motion(step_sd: float, turn_sd: float, days: int) -> _Motion:
 
 @compiled
 def _advanced(now: _Belief, motion: _Motion) -> _Belief:
-    """One period on. A turn within it moves the level too, as in an integrated random walk."""
+    """Move the belief one period on. A turn within it moves the level too, as in an integrated random walk."""
     kept, days, turns = motion.slope_kept, motion.slope_days, motion.turn_variance
     by_slope = days * (2 * now.covariance + days * now.slope_variance)
     return _Belief(
@@ -120,7 +121,7 @@ def _advanced(now: _Belief, motion: _Motion) -> _Belief:
 def _seen(
     prior: _Belief, seen: float, miss_variance: float, jump_chance: float, accident_chance: float
 ) -> tuple[_Belief, _Belief, float]:
-    """The prior as widened by a likely jump, the belief after the report, and the report's density."""
+    """Give the prior as widened by a likely jump, the belief after the report, and the report's density."""
     miss, variance = seen - prior.level, prior.level_variance
     with_jump, with_accident = miss_variance + _JUMP_SD**2, miss_variance + _ACCIDENT_SD**2
     calm = (1 - jump_chance - accident_chance) * _density(miss, miss_variance)
@@ -154,13 +155,13 @@ def _updated(prior: _Belief, seen: float, miss_variance: float) -> _Belief:
 
 @compiled
 def _density(miss: float, variance: float) -> float:
-    """Of a normal law, but for its constant."""
+    """Give the density of a normal distribution, but for its constant."""
     return np.exp(-min(miss * miss / (2 * variance), _LARGEST_EXPONENT)) / np.sqrt(variance)
 
 
 @compiled
 def _with_hindsight(now: _Belief, predicted: _Belief, later: _Belief, motion: _Motion) -> _Belief:
-    """`now`, given that the next period was `predicted` from it, and is `later` in the light of all the data.
+    """Give `now`, given that the next period was `predicted` from it, and is `later` in the light of all the data.
 
     With P the covariance and F the motion, the gain is J = P Fᵀ P(predicted)⁻¹. The mean then moves by J times the
     next period's change, and P by J ΔP Jᵀ.

@@ -1,1 +1,1 @@
-"""Changes to a fitted model, and their comparison."""
+"""This package holds changes to a fitted model, and their comparison."""

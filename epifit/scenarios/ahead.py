@@ -1,4 +1,4 @@
-"""What a compartmental run holds after the last fitted day."""
+"""This module reads what a compartmental run holds after the last fitted day."""
 
 from collections.abc import Mapping
 from datetime import date
@@ -31,7 +31,7 @@ def _so_far(model: Model, columns: Mapping[str, Array], series: str, last: int) 
 
 
 def totals(model: Model, columns: Mapping[str, Array], last: int) -> dict[str, Any]:
-    """Up to the day `last`. A model with no running total has the sum of its flow from the start."""
+    """Give the totals up to the day `last`. A model with no running total has the sum of its flow from the start."""
     return {name: _so_far(model, columns, series, last) for name, series in counted_series(model).items()}
 
 

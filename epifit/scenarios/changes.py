@@ -1,4 +1,4 @@
-"""The dated changes that a scenario can make to a fitted model."""
+"""A scenario can make these dated changes to a fitted model."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -24,7 +24,7 @@ Share = Annotated[float, Field(ge=0, le=1)]
 
 @dataclass(frozen=True)
 class Course:
-    """A system with its values, on a calendar."""
+    """It is a system with its values, on a calendar."""
 
     system: System
     values: Values
@@ -36,14 +36,17 @@ class Course:
 
     @property
     def counted_after(self) -> int:
-        """The day after which averted cases are counted. All changes that are still to come share the same one."""
+        """Give the day after which averted cases are counted. All changes that are still to come share the same one."""
         return self.today - self.days_rewritten
 
     def changed_on(self, day: int) -> "Course":
         return replace(self, days_rewritten=max(self.days_rewritten, self.today - max(day, 0)))
 
     def day(self, when: date | None, field: str) -> int:
-        """By default the last fitted day, so that the first row to differ is the first forecast."""
+        """Give the change's day.
+
+        By default it is the last fitted day, so that the first row to differ is the first forecast.
+        """
         day = self.today if when is None else (when - self.start).days
         # A restart from the data would wipe out anything earlier.
         first = self.today if self.is_filtered else max(self.system.restarts)
@@ -57,7 +60,7 @@ class Course:
         return replace(self, system=system, values={**self.values, name: values.reshape(len(starts), -1)})
 
     def changing(self, name: str, first: int, end: int | None, change: Callable[[Array], Array]) -> "Course":
-        """With a parameter's values changed from day `first` up to day `end`, and as they were after."""
+        """Change a parameter's values from day `first` up to day `end`, and leave them as they were after."""
         starts = self.system.starts.get(name, np.zeros(1, np.int64))
         days = np.union1d(starts, [first] if end is None else [first, end])
         old = self.values.get(name, np.ones((1, 1)))[in_effect(starts, days)]

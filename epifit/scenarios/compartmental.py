@@ -1,4 +1,4 @@
-"""What-if runs from a fitted model, each beside the unchanged one."""
+"""What-ifs are run from a fitted model, each beside the unchanged one."""
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -46,7 +46,7 @@ def run_scenarios(
     plan: FitPlan, state: FittedState, draws: Mapping[str, Array], request: ScenarioRequest, horizon: Horizon,
     limits: Limits,
 ) -> list[ScenarioRun]:  # fmt: skip
-    """The unchanged run, then each scenario. With draws, each is run from the same ones."""
+    """Give the unchanged run, then each scenario. With draws, each is run from the same ones."""
     runner = _Runner.of(plan, state, draws, horizon, limits)
     per_column = len(MEDIAN_AND_BAND) if draws else 1
     values = (len(request.scenarios) + 1) * (runner.last + 1) * runner.best.system.model.width * per_column
@@ -102,7 +102,7 @@ class _Runner:
 
     @property
     def last(self) -> int:
-        """The day to which every total runs."""
+        """Give the day to which every total runs."""
         return self.best.today + self.horizon.counted
 
     def run(self, changes: Sequence[Change], field: str, counted_after: Collection[int]) -> _Run:
@@ -161,7 +161,7 @@ def _own_columns(system: System, counting: System, columns: Columns) -> Columns:
 
 
 def _standing(plan: FitPlan, state: FittedState, best: Course, unchanged: _Run, last_day: int) -> str:
-    """What every run assumes."""
+    """Give what every run assumes."""
     model, fitted = best.system.model, plan.fitted
     sentences = [
         f"All else is as {model.name} was fitted to {fitted.region} from {fitted.start} to {fitted.end}, "
@@ -211,7 +211,7 @@ def _why_not(scenario: Scenario, runner: _Runner) -> str:
 
 
 def _table(plan: FitPlan, columns: Columns) -> Trajectory:
-    """In the data's own periods and names."""
+    """Give the table in the data's own periods and names."""
     first, columns = plan.fitted.start.toordinal(), in_data_names(columns, plan.names)
     table = aligned(plan.fitted, columns, first, first + len(columns["rt"]) - 1, flows_of(plan.model, plan.names))
     return replace(table, columns={name: table.columns[name] for name in columns})

@@ -1,4 +1,4 @@
-"""A forecast's paths, run again by the renewal equation with the susceptible used up.
+"""A forecast's paths are run again by the renewal equation, with the susceptible used up.
 
 Each path implies a hazard of infection, h(t) = −log(1 − I(t)/S(t)), where S = K − C is what the susceptible
 have left to give. A scenario multiplies that by its factor and by how much more infectiousness Λ there now is:
@@ -21,14 +21,14 @@ _LEAST_A_DAY, _MOST_A_DAY = 1e-200, 0.5  # the share of the susceptible that a p
 
 @dataclass(frozen=True)
 class Ratios:
-    """By day and path."""
+    """It holds the ratios by day and path."""
 
     incidence: Array  # of its incidence to the forecast's
     reproduction: Array  # of its R to the forecast's
 
 
 class _Epidemic:
-    """Incidence as it is written day by day, after the days before the origin."""
+    """It holds incidence as it is written day by day, after the days before the origin."""
 
     def __init__(self, recent: Array, days: int, weights: Array, people: Susceptible) -> None:
         self._pools, self._weights = people.pools, weights[::-1]

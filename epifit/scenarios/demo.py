@@ -1,4 +1,4 @@
-"""A made-up epidemic, from our own simulator, so that a first run needs no network."""
+"""The demo is a made-up epidemic from our own simulator, so that a first run needs no network."""
 
 from dataclasses import replace
 from datetime import date
@@ -31,7 +31,7 @@ _WEEKDAYS = np.array([0.65, 1.2, 1.15, 1.1, 1.1, 1.0, 0.8])
 
 @cache
 def demo_dataset() -> Dataset:
-    """Two waves and the start of a third, reported with noise and a weekday pattern."""
+    """Give two waves and the start of a third, reported with noise and a weekday pattern."""
     request = SimulationRequest(
         model="seird_piecewise",
         population=_POPULATION,

@@ -1,4 +1,4 @@
-"""What a scenario asks for, and what it answers."""
+"""These say what a scenario asks for, and what it answers."""
 
 import datetime as dt
 from dataclasses import dataclass
@@ -32,21 +32,21 @@ class ScenarioRequest(Strict):
 
 
 class Horizon(NamedTuple):
-    """How far scenarios run, in days after the last fitted one."""
+    """It says how far scenarios run, in days after the last fitted one."""
 
     asked: int  # a change can start on any day up to this
     counted: int  # to the end of the last whole period within that, where the rows and every total stop
 
 
 class Range(BaseModel):
-    """A 90% interval."""
+    """It is a 90% interval."""
 
     lower: float
     upper: float
 
 
 class Ahead(BaseModel):
-    """Of the days after the last fitted one alone."""
+    """It holds the figures of the days after the last fitted one alone."""
 
     end: dt.date = Field(description="Of the data's last whole period within the horizon. Every total runs to it")
     cases: float | None = Field(description="Up to that day")
@@ -74,7 +74,7 @@ class Summary(BaseModel):
 
 
 class Averted(BaseModel):
-    """What the changes prevent. Each figure is negative if they add to it."""
+    """It says what the changes prevent. Each figure is negative if they add to it."""
 
     cases: float | None
     deaths: float | None
@@ -89,7 +89,7 @@ class AvertedInAll(Averted):
 
 
 class Comparison(BaseModel):
-    """The scenario less the unchanged run; null where either is."""
+    """It is the scenario less the unchanged run; null where either is."""
 
     peak: float | None
     peak_days: int | None

@@ -1,4 +1,4 @@
-"""A simulation with whole people: many runs, and what is read from them."""
+"""A simulation with whole people makes many runs, and reads its figures from them."""
 
 from dataclasses import dataclass, replace
 from typing import Self
@@ -56,7 +56,7 @@ class Runs:
 
 
 def states_by_chance(system: System, values: Values, days: int, runs: int, seed: int, limits: Limits) -> Array:
-    """[cell, day, run] on the first day and that many more."""
+    """Give the states as [cell, day, run], on the first day and that many more."""
     work = Work(limits, "max_run_operations", "runs", "Use fewer runs, days or groups")
     chance = Stochastic(system, values, np.zeros(runs, np.int64), days, work)
     keys = random_keys(generator(seed, Stream.CHANCE), runs)
@@ -76,7 +76,7 @@ def states_by_chance(system: System, values: Values, days: int, runs: int, seed:
 
 
 def _reproduction(run: Run) -> Array:
-    """Of the first runs, where it takes a matrix for each day of each."""
+    """Give the reproduction number of the first runs, where it takes a matrix for each day of each."""
     model = run.system.model
     entries = run.states.shape[1] * len(infected(formulas_of(model))) ** 2
     if model.reproduction or not entries:

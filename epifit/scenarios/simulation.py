@@ -1,4 +1,4 @@
-"""Running a model with given parameters and no data."""
+"""This module runs a model with given parameters and no data."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
@@ -143,7 +143,7 @@ def _input_warnings(request: SimulationRequest) -> Iterator[Notice]:
 
 
 def bounded_trajectory(system: System, values: Values, days: int, limits: Limits, field: str) -> Columns:
-    """A trajectory for a caller who is waiting: its work is counted before it is done, or else cut short."""
+    """Give a trajectory for a caller who is waiting: its work is counted before it is done, or else cut short."""
     if system.model.formulas:
         columns = trajectory(replace(system, budget=limits.max_simulation_steps), values, days)
         if cause := fault(system, values, columns):

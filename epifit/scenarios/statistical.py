@@ -1,4 +1,4 @@
-"""What-if runs from `auto`'s forecast, by the renewal equation."""
+"""What-ifs are run from `auto`'s forecast by the renewal equation."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -32,7 +32,7 @@ _STEPS: tuple[Step, ...] = ("day", "week", "month")
 
 @dataclass(frozen=True)
 class StartingPoint:
-    """What the scenarios of one calibration start from."""
+    """It holds what the scenarios of one calibration start from."""
 
     series: RegionData
     cleaned: Cleaned  # the series whose transmission is changed
@@ -52,7 +52,7 @@ class _Run:
 
 
 def run_on_forecast(base: StartingPoint, request: ScenarioRequest, days: Horizon) -> list[ScenarioRun]:
-    """The unchanged run, then each scenario."""
+    """Give the unchanged run, then each scenario."""
     name, horizon = base.renewal.series, days.counted
     served = {step: _served(base, step, horizon) for step in _STEPS}
     smooth = _without_weekdays(served["day"])
@@ -71,7 +71,7 @@ def run_on_forecast(base: StartingPoint, request: ScenarioRequest, days: Horizon
 
 
 def _served(base: StartingPoint, step: Step, horizon: int) -> Array:
-    """[period within the horizon, path]."""
+    """Give the paths that were served, as [period within the horizon, path]."""
     periods = len(period_ends(base.paths.origin, horizon, step))
     return with_quantiles(base.paths, step, base.forecast.by(step)[base.renewal.series][:periods])
 
@@ -142,7 +142,7 @@ def _standing(base: StartingPoint, people: Susceptible, horizon: int) -> list[st
 
 
 def _changed(paths: Paths, step: Step, served: Array, smooth: Array, ratios: Array) -> Array:
-    """Each path's periods, times the ratio of its new incidence to its old."""
+    """Give each path's periods, times the ratio of its new incidence to its old."""
     ends: Integers = period_ends(paths.origin, len(ratios), step)[: len(served)]
     last, spans, shares = ends - 1, np.diff(ends, prepend=0), smooth + TINY
     within = sums(shares * ratios, last, spans) / sums(shares, last, spans) if adds_up(paths.kind) else ratios[last]
@@ -150,14 +150,14 @@ def _changed(paths: Paths, step: Step, served: Array, smooth: Array, ratios: Arr
 
 
 def _totals(by_step: Mapping[Step, Array], step: Step) -> Array:
-    """Up to the horizon: the whole weeks, and then the days that are left."""
+    """Give the totals up to the horizon: the whole weeks, and then the days that are left."""
     if step == "month":
         return by_step["day"].sum(axis=0)
     return by_step["week"].sum(axis=0) + by_step["day"][WEEK * len(by_step["week"]) :].sum(axis=0)
 
 
 def _without_weekdays(daily: Array) -> Array:
-    """The mean of the week around each day."""
+    """Give the mean of the week around each day."""
     if len(daily) < WEEK:
         return daily + daily.mean(axis=0) * _LEAST_DAY_SHARE
     week_ends = np.arange(WEEK - 1, len(daily))
@@ -166,7 +166,7 @@ def _without_weekdays(daily: Array) -> Array:
 
 
 def _factors(changes: Sequence[Change], origin: date, horizon: int, field: str) -> Array:
-    """On transmission, for each day after the origin."""
+    """Give the factor on transmission, for each day after the origin."""
     factors, last = np.ones(horizon), origin + timedelta(days=horizon)
     for index, change in enumerate(changes):
         where = f"{field}.changes.{index}"
@@ -189,7 +189,7 @@ def _factors(changes: Sequence[Change], origin: date, horizon: int, field: str) 
 
 
 def _trajectory(past: Trajectory, forecast: Forecast, name: str, factors: Array) -> Trajectory:
-    """The past as it was, and then the median with its 90% interval. `factors` multiply R on each day."""
+    """Give the past as it was, and then the median with its 90% interval. `factors` multiply R on each day."""
     origin, rows = forecast.origin.toordinal(), forecast.by(forecast.step)[name]
     days, before = forecast.days(forecast.step, np.arange(1, len(rows) + 1)), past.days <= origin
     rt = np.interp(days, past.days, past.columns["rt"]) * factors[days - origin - 1]

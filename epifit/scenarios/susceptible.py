@@ -1,4 +1,4 @@
-"""How many reports the susceptible have left to give, which the data seldom settle.
+"""This module estimates how many reports the susceptible have left to give, which the data seldom settle.
 
 Let K be the number of reports that everyone would give if they were all infected: the population times the share that
 is reported. Past reports C have made people immune, for a year on average. Then
@@ -69,7 +69,7 @@ def susceptible(cleaned: Cleaned, weights: Array, paths: Array, population: int 
 
 
 def _immune(incidence: Array, before: float) -> Array:
-    """C on each day."""
+    """Give C on each day."""
     immune = np.empty(incidence.shape)
     for day, infected in enumerate(incidence):
         immune[day] = STILL_IMMUNE * (immune[day - 1] if day else before) + infected
@@ -77,7 +77,7 @@ def _immune(incidence: Array, before: float) -> Array:
 
 
 def _log_likelihoods(cleaned: Cleaned, incidence: Array, immune: Array, weights: Array, pools: Array) -> Array:
-    """Of each K, by Kalman's filter on log β. Arrays are by [step size and φ, path, K]."""
+    """Give the log-likelihood of each K, by Kalman's filter on log β. Arrays are by [step size and φ, path, K]."""
     days = int(DAYS_IN[cleaned.stride])
     run_in = min(len(weights), _RUN_IN_PERIODS * days)
     periods = min((len(incidence) - run_in) // days, _JUDGED_PERIODS)

@@ -1,4 +1,4 @@
-"""Scenarios from a finished calibration, whatever its model."""
+"""This module runs scenarios from a finished calibration, whatever its model."""
 
 from dataclasses import replace
 
@@ -22,7 +22,7 @@ from epifit.support.limits import Limits
 
 
 def what_if(plan: Plan, tables: Tables, request: ScenarioRequest, limits: Limits) -> list[ScenarioRun]:
-    """The unchanged run, then each scenario."""
+    """Give the unchanged run, then each scenario."""
     limits.check("max_scenarios", len(request.scenarios), "scenarios", "scenarios")
     limits.check("max_horizon_days", request.horizon_days or 0, "horizon_days", "days")
     horizon = _horizon(plan, request)
@@ -63,7 +63,7 @@ def _starting_point(plan: Plan, tables: Tables, renewal: Renewal, horizon: int) 
 
 
 def _lengthened(stored: Trajectory, longer: Trajectory) -> Trajectory:
-    """The stored rows, and then the longer run's."""
+    """Give the stored rows, and then the longer run's."""
     later = longer.days > stored.days[-1]
     unknown = np.full(len(later), np.nan)
     columns = {

@@ -1,1 +1,1 @@
-"""Whether a report is unusual, and how a season ranks among those before it."""
+"""This package says whether a report is unusual, and how a season ranks among those before it."""

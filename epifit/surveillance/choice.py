@@ -1,4 +1,4 @@
-"""The regions and the series that a question is about."""
+"""This module chooses the regions and the series that a question is about."""
 
 from collections.abc import Sequence
 
@@ -14,7 +14,7 @@ def regions_asked(dataset: Dataset, region: str | None) -> list[str]:
 
 
 def series_asked(dataset: Dataset, names: Sequence[str]) -> list[str]:
-    """By default the counts and rates, or the stocks and shares of a dataset that has none."""
+    """Give those that are asked for: by default the counts and rates, or else the stocks and shares."""
     kinds = dataset.forecast_kinds
     watchable = [name for name, kind in kinds.items() if kind != "total"]
     for name in names:

@@ -1,4 +1,4 @@
-"""What is asked about a dataset's signals and levels, and the rows that answer."""
+"""These say what is asked about a dataset's signals and levels, and the rows that answer."""
 
 import datetime as dt
 from typing import Annotated, Any, Literal, Self
@@ -20,7 +20,7 @@ Alpha = Annotated[float, Field(ge=1e-9, le=0.5), NUMBER]
 
 
 def _listed(given: Any) -> Any:
-    """From one value, from several, or from text with commas."""
+    """Make a list from one value, from several, or from text with commas."""
     if given is None:
         return []
     return split_at_commas(given if isinstance(given, list | tuple) else [given])

@@ -1,4 +1,4 @@
-"""One region's levels and signals, as they stood when a forecast was made."""
+"""This module gives one region's levels and signals, as they stood when a forecast was made."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -49,7 +49,7 @@ class Watch:
         return present_season(reports) if reports else None
 
     def signals(self, name: str, start: date) -> Signals | None:
-        """None for a running total, and for a series with no report from `start` on."""
+        """Give None for a running total, and for a series with no report from `start` on."""
         if self._reports(name) is None:
             return None
         asked = {"series": [name], "start": start, "end": self.end, "as_of": self.as_of, "holidays": self.holidays}

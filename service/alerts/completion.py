@@ -1,4 +1,4 @@
-"""Acting on the end of an awaited job, however it ended. Any number of processes may do so at once.
+"""This module acts on the end of an awaited job, however it ended. Any number of processes may do so at once.
 
 A calibration's end is told at once. A run gets a review, which is a job of its own.
 """

@@ -1,4 +1,7 @@
-"""Sending what is due. Each channel has threads of its own, so a slow receiver holds up no job and no other channel."""
+"""The dispatcher sends what is due.
+
+Each channel has threads of its own, so a slow receiver holds up no job and no other channel.
+"""
 
 import logging
 import threading
@@ -69,7 +72,7 @@ class Dispatcher:
 
 
 def _attempt(channel: Channel | None, held: outbox.Claim) -> Undelivered | None:
-    """Why it failed, if it did."""
+    """Attempt a delivery, and say why it failed, if it did."""
     if channel is None:
         return Undelivered("The worker's EPIFIT_CHANNELS has no such channel.")
     try:

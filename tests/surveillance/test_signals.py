@@ -123,8 +123,10 @@ def test_a_row_uses_no_later_data_and_its_threshold_agrees_with_its_alarm(values
 
 def test_p_values_of_the_laws_own_draws_are_uniform():
     rng, count = np.random.default_rng(0), 200_000
-    laws = Distributions(np.full(count, 400.0), np.full(count, 2000.0), np.full(count, 1e9), rng.normal(size=count))
-    p_values = laws.p_values(rng.negative_binomial(100, 0.2, count).astype(float))
+    distributions = Distributions(
+        np.full(count, 400.0), np.full(count, 2000.0), np.full(count, 1e9), rng.normal(size=count)
+    )
+    p_values = distributions.p_values(rng.negative_binomial(100, 0.2, count).astype(float))
     for alpha in (0.2, 0.05, 0.01):
         assert np.mean(p_values < alpha) == pytest.approx(alpha, rel=0.06)
 

@@ -1,4 +1,4 @@
-"""Short outbreaks on an endemic background, as from one meal, one well or one ward. Time is in weeks."""
+"""It invents short outbreaks on an endemic background, as from one meal, one well or one ward. Time is in weeks."""
 
 from collections.abc import Iterator
 

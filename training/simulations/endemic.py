@@ -1,4 +1,7 @@
-"""Diseases that are always there: a yearly curve, good and bad spells, and a level that drifts. Time is in weeks."""
+"""This module invents diseases that are always there: a yearly curve, good and bad spells, and a level that drifts.
+
+Time is in weeks.
+"""
 
 from collections.abc import Iterator
 

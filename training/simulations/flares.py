@@ -1,4 +1,4 @@
-"""Outbreaks that have just broken out of a long, quiet past. Time is in weeks after the outbreak's start."""
+"""It invents outbreaks that have just broken out of a long, quiet past. Time is in weeks after the outbreak's start."""
 
 from collections.abc import Iterator
 

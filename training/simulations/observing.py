@@ -1,4 +1,4 @@
-"""From an invented epidemic to what would be reported of it."""
+"""This module takes an invented epidemic to what would be reported of it."""
 
 from dataclasses import replace
 from typing import NamedTuple
@@ -14,13 +14,13 @@ from epifit.support.arrays import Array
 from epifit.support.statistics import last
 from training.examples import Case
 
-LARGEST_COUNT = 1e9  # that a Poisson law is drawn for
+LARGEST_COUNT = 1e9  # that a Poisson distribution is drawn for
 Chances = dict[float, float]  # by value
 
 _NOISE_FACTORS: Chances = {0: 0.35, 0.3: 0.3, 1: 0.25, 2: 0.1}
 _RATE_CHANCE = 0.15  # that a batch is of rates, which have no counting noise
 _ROUNDED_CHANCE = 0.15  # that a region's counts are only rounded, as a model's output is
-_SHOCK_DEGREES = 5  # of freedom, of the Student-t law of a drift's shocks
+_SHOCK_DEGREES = 5  # of freedom, of the Student-t distribution of a drift's shocks
 _LAST_CHANGE, _REPORTING_DRIFTS = (
     (0.05, 0.6),
     (0.05, 0.4),
@@ -34,7 +34,7 @@ class Observed(NamedTuple):
 
 
 def by_region(chances: Chances, regions: int, rng: Generator) -> Array:
-    """One of the values for each, as [region, 1]."""
+    """Choose one of the values for each, as [region, 1]."""
     return rng.choice(list(chances), (regions, 1), p=list(chances.values()))
 
 
@@ -48,12 +48,15 @@ def partly_shared_shocks(shape: tuple[int, int], shared: float, rng: Generator) 
 
 
 def drift(daily_shocks: Array, size: float, kept: float) -> Array:
-    """x(t) = kept × x(t − 1) + size × shock(t)."""
+    """Give x(t) = kept × x(t − 1) + size × shock(t)."""
     return lfilter([size], [1, -kept], daily_shocks)
 
 
 def observed(expected: Array, rng: Generator, noise: float) -> Observed:
-    """Exactly, with counting noise, or with more than that. `noise` is the usual deviation of that excess's log."""
+    """Observe the values exactly, with counting noise, or with more than that.
+
+    `noise` is the usual deviation of that excess's log.
+    """
     deviations = noise * by_region(_NOISE_FACTORS, len(expected), rng)
     noisy = expected * rng.lognormal(0, 1, expected.shape) ** deviations
     if rng.random() < _RATE_CHANCE:

@@ -1,4 +1,4 @@
-"""Outbreaks, each of which stands alone, with two to thirty weeks of history, by day or by week."""
+"""This module invents outbreaks, each of which stands alone, with two to thirty weeks of history, by day or by week."""
 
 from collections.abc import Iterator
 
@@ -48,7 +48,7 @@ def outbreaks(rng: Generator, batches: int) -> Iterator[Case]:
 
 
 def _courses(past_weeks: int, roughness: Array, rng: Generator) -> Array:
-    """The expected count, as [outbreak, day]."""
+    """Give the expected count, as [outbreak, day]."""
     days = WEEK * (past_weeks + _AHEAD)
     wandering = drift(shocks((_BATCH, days), rng) * roughness, **_GROWTH_DRIFT)
     growth = np.array([_growth_rates(np.arange(days), rng) for _ in range(_BATCH)]) + wandering
@@ -61,7 +61,7 @@ def _courses(past_weeks: int, roughness: Array, rng: Generator) -> Array:
 
 
 def _growth_rates(t: Integers, rng: Generator) -> Array:
-    """Per day. Growth lasts for a random time, and then takes one of the `_COURSES`."""
+    """Draw the growth rates, per day. Growth lasts for a random time, and then takes one of the `_COURSES`."""
     rate = rng.uniform(*_ROOTS_OF_SPEED) ** _SPEED_POWER * _FASTEST_GROWTH
     course = list(_COURSES)[rng.choice(len(_COURSES), p=list(_COURSES.values()))]
     turning_day = rng.uniform(*_LOG_RISES) / rate
@@ -73,7 +73,7 @@ def _odds_against(logit: Array) -> Array:
 
 
 def _burning_out(t: Integers, rate: float, turning_day: float, rng: Generator) -> Array:
-    """As in an SIR model."""
+    """Let them burn out, as in an SIR model."""
     decline = rng.uniform(0.5, 1)  # over the rate of growth
     sharpness = rng.uniform(0.6, 1.3)
     return rate * (1 - (1 + decline) / (1 + _odds_against((t - turning_day) * rate * sharpness)))
@@ -93,7 +93,7 @@ def _slowing(t: Integers, rate: float, _turning_day: float, rng: Generator) -> A
 
 
 def _point_source(t: Integers, _rate: float, _turning_day: float, rng: Generator) -> Array:
-    """A bell curve, as from one meal or in a closed group."""
+    """Give a bell curve, as from one meal or in a closed group."""
     width_days = np.exp(rng.uniform(np.log(2), np.log(16)))
     peak_day = rng.uniform(2, 4) * width_days
     steepest_fall = -1.2
@@ -108,7 +108,7 @@ def _in_waves(t: Integers, _rate: float, _turning_day: float, rng: Generator) ->
 
 
 def _in_spells(t: Integers, _rate: float, _turning_day: float, rng: Generator) -> Array:
-    """Each with a steady rate of its own."""
+    """Let them go in spells, each with a steady rate of its own."""
     spells = 20
     rates = rng.normal(0, 0.045, spells)
     spell_days = rng.integers(15, 70, spells)
@@ -120,7 +120,7 @@ _COURSES = {_burning_out: 0.24, _stopped: 0.17, _slowing: 0.13, _point_source: 0
 
 
 def _weekday_patterns(additive: bool, rng: Generator) -> Array:
-    """[outbreak, weekday], with a mean of 1."""
+    """Draw the patterns as [outbreak, weekday], with a mean of 1."""
     log_patterns = rng.normal(0, _WEEKDAY_SPREAD, (_BATCH, WEEK))
     has_one = rng.choice([0, 1], (_BATCH, 1)) * additive
     patterns = np.exp(log_patterns * has_one)
@@ -128,7 +128,7 @@ def _weekday_patterns(additive: bool, rng: Generator) -> Array:
 
 
 def _starting_midweek(daily: Array, past_weeks: int, rng: Generator) -> Array:
-    """With up to six first days unreported, unless that would leave less than the shortest history."""
+    """Leave up to six first days unreported, unless that would leave less than the shortest history."""
     first_days = rng.integers(0, WEEK, (_BATCH, 1))
     if past_weeks == min(_PAST_WEEKS):
         return daily

@@ -1,4 +1,7 @@
-"""Diseases that most regions seldom have: imported cases, each of which can start a chain. Time is in weeks."""
+"""This module invents diseases that most regions seldom have: imported cases, each of which can start a chain.
+
+Time is in weeks.
+"""
 
 from collections.abc import Iterator
 from dataclasses import replace

@@ -1,4 +1,6 @@
-"""Epidemics that come back as immunity fades, from a seasonally forced SIRS model. Time is in weeks.
+"""This module invents epidemics that come back as immunity fades, from a seasonally forced SIRS model.
+
+Time is in weeks.
 
     I(t + 1) = I(t) (R(t) S(t))^(1 / generation) + imports,   S(t + 1) = S(t) exp(−I(t)) + (1 − S(t)) / immunity.
 

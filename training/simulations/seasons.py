@@ -1,4 +1,7 @@
-"""Yearly epidemics, from all alike to hardly so, in regions that may lie in both hemispheres. Time is in weeks."""
+"""This module invents yearly epidemics, from all alike to hardly so, in regions that may lie in both hemispheres.
+
+Time is in weeks.
+"""
 
 from collections.abc import Iterator
 
@@ -81,7 +84,7 @@ def _origins(curves: Array, rng: Generator) -> Integers:
 
 
 def _curves(t: Array, years: int, regions: int, cyclic: bool, rng: Generator) -> Array:
-    """[region, period], as the sum of one curve for each season. A usual peak is near 1."""
+    """Give the sum of one curve for each season, as [region, period]. A usual peak is near 1."""
     irregularity, usual_width = rng.choice(_IRREGULARITIES), rng.uniform(*_WIDTHS)
     shape, floor = rng.uniform(*_SHAPES), 10 ** rng.uniform(*_LOG10_FLOORS)
     season_numbers = np.arange(-1, years + 3)[:, None]  # with those whose tails reach into the data
@@ -118,7 +121,7 @@ def _break(t: Array, usual_peak: float, rng: Generator) -> Array:
 
 
 def _region_delays(regions: int, rng: Generator) -> Array:
-    """[region, 1, 1]. A southern region's seasons come half a year later."""
+    """Draw the delays, as [region, 1, 1]. A southern region's seasons come half a year later."""
     delays = rng.normal(0, _REGION_DELAY, (regions, 1, 1))
     latitudes = rng.random((regions, 1, 1))
     southern = latitudes < rng.choice(list(_SOUTHERN_SHARES), p=list(_SOUTHERN_SHARES.values()))

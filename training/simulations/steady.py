@@ -1,4 +1,4 @@
-"""Levels that stand still, or drift slowly."""
+"""This module invents levels that stand still, or drift slowly."""
 
 from collections.abc import Iterator
 

@@ -1,4 +1,4 @@
-"""From years of an invented disease to examples, as counts or as noisy samples, by week or by month."""
+"""This module takes years of an invented disease to examples, as counts or as noisy samples, by week or by month."""
 
 from collections.abc import Iterator
 

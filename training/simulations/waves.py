@@ -1,4 +1,4 @@
-"""Waves with no season, seen as cases, beds and deaths, each after its own delay and at a ratio that drifts."""
+"""It invents waves with no season, seen as cases, beds and deaths, each after a delay and at a drifting ratio."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -58,7 +58,7 @@ _LOG10_CREEP = -5, -2  # of the share of the true level that is then added each 
 class _Series:
     share: float  # of infections
     additive: bool
-    delay_shape: float  # of the gamma law of the days since infection
+    delay_shape: float  # of the gamma distribution of the days since infection
     quick_drift: float  # the size of that of its log share, at a roughness of 1
 
 
@@ -92,7 +92,7 @@ def waves(rng: Generator, batches: int) -> Iterator[Case]:
 
 
 def _infections(days: int, rng: Generator) -> Array:
-    """[epidemic, day]."""
+    """Give the infections, as [epidemic, day]."""
     frequency, damping = 2 * np.pi / rng.uniform(*_WAVE_DAYS), rng.uniform(*_DAMPING)
     push_size = rng.uniform(*_PUSH_FACTORS) * _PUSH
     pushes = drift(partly_shared_shocks((_BATCH, days), rng.uniform(*_SHARED), rng), push_size, _PUSH_KEPT)

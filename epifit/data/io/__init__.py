@@ -1,1 +1,1 @@
-"""From a file's bytes to a table, and from the table to a dataset."""
+"""This package takes a file's bytes to a table, and the table to a dataset."""

@@ -1,4 +1,4 @@
-"""From a table's rows to a dataset."""
+"""This module makes a dataset from a table's rows."""
 
 from datetime import date
 
@@ -31,7 +31,7 @@ _MAY_BE_WHOLE = ("count", "total", "stock", None)  # kinds in which 1.234 can be
 
 
 def assemble(table: Table, headers: Headers, limits: Limits, like: Dataset | None = None) -> Dataset:
-    """`like` is the dataset that the file is added to. An empty cell is then kept, to withdraw that dataset's value."""
+    """Make the dataset. If the file is added to the one `like`, an empty cell is kept, to withdraw its value."""
     options = habits(table.header, headers.options)
     long = lengthened(table, dated_layout(table, headers, options), options, limits)
     places = read_places(long, options, like)
@@ -81,7 +81,7 @@ def _note_weekly(dataset: Dataset, table: Table) -> None:
 
 
 def _values(long: Long, options: ReadOptions, like: Dataset | None) -> tuple[dict[str, Kind], Array, Array]:
-    """Each series' kind, the values as [row, series], and each row's population."""
+    """Give each series' kind, the values as [row, series], and each row's population."""
     known = {name: known_kind(name, long, options, like) for name in long.series}
     columns = dict(long.series)
     if "population" in long.roles:
@@ -111,7 +111,7 @@ def _naming_the_cases(long: Long) -> str:
 
 
 def _check_size(entries: Entries, period: Period | None, limits: Limits) -> None:
-    """The periods that the regions span, with or without a report."""
+    """Check the size of the periods that the regions span, with or without a report."""
     spanned = 0.0
     for rows in entries.by_region():
         days = np.unique(entries.days[rows])

@@ -1,4 +1,4 @@
-"""The time of day in a timestamp, which can move its date and orders the publications of one day."""
+"""The time of day in a timestamp can move its date, and orders the publications of one day."""
 
 import re
 from dataclasses import dataclass
@@ -29,7 +29,7 @@ _NOON = 12 * HOUR  # in UTC, this is a common way to write a date, and seldom Ne
 
 @dataclass(frozen=True)
 class Clock:
-    """By a column's different texts."""
+    """It holds the times, by a column's different texts."""
 
     seconds: Integers  # since midnight, as written
     offsets: Integers  # from UTC, in seconds
@@ -42,7 +42,7 @@ class Clock:
 
     @property
     def utc(self) -> Integers:
-        """Seconds from midnight in UTC of the written date."""
+        """Give seconds from midnight in UTC of the written date."""
         return self.seconds - self.offsets
 
 
@@ -62,7 +62,7 @@ def _time_in(cell: str) -> tuple[int, int, bool]:
 
 
 def in_zone(column: Column, clock: Clock, days: Integers, zone: str) -> Integers:
-    """Each row's date in that zone. One with no offset is there already."""
+    """Give each row's date in that zone. One with no offset is there already."""
     written = np.zeros(len(column.texts), np.int64)
     written[column.codes] = days
     local, there = written.copy(), ZoneInfo(zone)
@@ -73,7 +73,7 @@ def in_zone(column: Column, clock: Clock, days: Integers, zone: str) -> Integers
 
 
 def are_eastern_midnights(clock: Clock, days: Integers) -> bool:
-    """Whether every stamp is a local midnight east of Greenwich, written in UTC and so dated a day early.
+    """Say whether every stamp is a local midnight east of Greenwich, written in UTC and so dated a day early.
 
     They are all at one time of the afternoon or evening, or at two that summer time puts an hour apart.
     """

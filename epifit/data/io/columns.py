@@ -1,4 +1,4 @@
-"""A file's cells as text, whatever its format, before they are read as dates and numbers."""
+"""A file's cells are kept as text, whatever its format, before they are read as dates and numbers."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
@@ -13,7 +13,7 @@ _LINES_SHOWN = 10
 
 
 class Exact(str):
-    """A cell that the file holds as a number, so that no decimal mark has to be inferred."""
+    """It is a cell that the file holds as a number, so that no decimal mark has to be inferred."""
 
     __slots__ = ()
 
@@ -31,14 +31,14 @@ class Column:
         return Column(self.header, [self.texts[code] for code in present.tolist()], codes)
 
     def where(self, holds: Callable[[str], bool]) -> Mask:
-        """Whether that holds of each row's text."""
+        """Say whether that holds of each row's text."""
         return np.array([holds(text) for text in self.texts])[self.codes]
 
     def first_row(self, code: int) -> int:
         return int(np.argmax(self.codes == code))
 
     def beside(self, other: "Column", pattern: str) -> "Column":
-        """Both columns' texts in one."""
+        """Give both columns' texts in one."""
         pairs, codes = np.unique(self.codes.astype(np.int64) * len(other.texts) + other.codes, return_inverse=True)
         both = (divmod(pair, len(other.texts)) for pair in pairs.tolist())
         return Column(
@@ -48,7 +48,7 @@ class Column:
 
 @dataclass
 class Table:
-    """The columns by their position in the file, with each row's line there."""
+    """It holds the columns by their position in the file, with each row's line there."""
 
     header: list[str]
     columns: dict[int, Column]
@@ -65,7 +65,7 @@ class Table:
         self.notes.append(Notice(code=code, message=message, **about))
 
     def lines_of(self, lines: Sequence[int] | Integers) -> str:
-        """The first few, for a message."""
+        """Give the first few, for a message."""
         shown = ", ".join(map(str, lines[:_LINES_SHOWN]))
         return f"{self.unit.lower()} {shown}{' and more' if len(lines) > _LINES_SHOWN else ''}"
 

@@ -1,4 +1,4 @@
-"""From a table's rows to one entry for each region, period and publication, which holds the value as it then stood."""
+"""It combines rows into one entry for each region, period and publication, with the value as it then stood."""
 
 from dataclasses import dataclass, replace
 
@@ -46,7 +46,7 @@ class Combiner:
     like: Dataset | None  # the dataset that the file is added to
 
     def combined(self, rows: Entries, period: Period | None) -> tuple[Entries, Period | None]:
-        """The entries, and their period where it is known by now."""
+        """Give the entries, and their period where it is known by now."""
         cases = self._lists_cases(rows)
         step = self._step_of_zeros(rows, period, cases)
         if step and self.options.sum:
@@ -83,7 +83,7 @@ class Combiner:
         return not read or (read == {"count"} and lists_cases(rows))
 
     def _step_of_zeros(self, rows: Entries, period: Period | None, cases: bool) -> Step | None:
-        """The period, if each one with no row is a 0."""
+        """Give the period, if each one with no row is a 0."""
         if self.options.absent and not self._flows.any():
             raise bad_file("Only a count or a rate can be 0 where it has no row.", _NAME_THE_COUNTS, "absent")
         if period == "since_previous":
@@ -114,7 +114,7 @@ class Combiner:
             )
 
     def _adds(self, rows: Entries, cases: bool) -> bool:
-        """Whether a later publication adds to the earlier value."""
+        """Say whether a later publication adds to the earlier value."""
         if self.options.revisions == "add" and not self._flows.any():
             raise bad_file("Only a count or a rate can be reported in increments.", _NAME_THE_COUNTS, "revisions")
         if self.options.revisions or cases:
@@ -148,7 +148,10 @@ class Combiner:
         return plainly
 
     def _delays_add(self, replaced: Entries) -> bool:
-        """They do, unless no value ever falls from one delay to the next, which increments must in the end."""
+        """Say whether delays add up.
+
+        They do, unless no value ever falls from one delay to the next, which increments must in the end.
+        """
         changes = np.diff(replaced.values[:, 0])[~replaced.opens()[1:]]
         assert self.long.delays is not None
         publications = self.long.delays.max() + 1
@@ -206,7 +209,7 @@ class Combiner:
             self.long.table.note("rates_added", message)
 
     def _held(self, entries: Entries, like: Dataset) -> Array:
-        """Each entry's values in the dataset before the file's first publication, so a repeat adds nothing twice."""
+        """Give each entry's values before the file's first publication, so that a repeat adds nothing twice."""
         first = int(entries.published.min()) // MOMENTS_A_DAY
         held = np.zeros(entries.values.shape)
         for rows in entries.by_region():

@@ -1,4 +1,4 @@
-"""Whether the day or the month comes first in a column of dates such as 03/04/2024."""
+"""This module infers whether the day or the month comes first in a column of dates such as 03/04/2024."""
 
 import re
 from collections.abc import Callable, Mapping, Sequence
@@ -15,7 +15,7 @@ _LAST_MONTH = 12
 
 
 class _Written(NamedTuple):
-    """A date that does not begin with its year. Its parts are digits."""
+    """It is a date that does not begin with its year. Its parts are digits."""
 
     cell: str
     first: str
@@ -81,7 +81,7 @@ def infer_order(texts: Mapping[str, str], place: Callable[[str], str], table: Ta
 
 
 def _year_may_be_first(dates: Sequence[_Written]) -> bool:
-    """As in 24-03-05 and 24-03-06, where the last part takes more values than the first."""
+    """Say whether the year may be first, as in 24-03-05 and 24-03-06, where the last part varies the most."""
     short = [date for date in dates if len(date.last) <= SHORT_DIGITS]
     return len({date.last for date in short}) > len({date.first for date in short})
 

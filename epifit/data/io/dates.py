@@ -1,4 +1,4 @@
-"""Reading a column of dates, weeks or months."""
+"""This module reads a column of dates, weeks or months."""
 
 import calendar
 import re
@@ -75,7 +75,7 @@ def looks_like_a_date(cell: str) -> bool:
 
 
 def date_headers(cells: Sequence[str]) -> list[int]:
-    """The positions of the headers that are dates. Excel's serial numbers are, if they are a period apart."""
+    """Give the positions of the headers that are dates. Excel's serial numbers are, if they are a period apart."""
     if written := [position for position, cell in enumerate(cells) if looks_like_a_date(cell)]:
         return written
     serials = {position: int(float(cell)) for position, cell in enumerate(cells) if _SERIAL.fullmatch(cell.strip())}
@@ -85,24 +85,24 @@ def date_headers(cells: Sequence[str]) -> list[int]:
 
 
 def both_ends(cell: str) -> tuple[str, str] | None:
-    """The two dates of a period that is written as 2024-01-01/2024-01-07, or with a dash or "to" between them."""
+    """Give the two dates of a period that is written as 2024-01-01/2024-01-07, or with a dash or "to" between them."""
     match = _RANGE.fullmatch(cell.strip()) if len(cell) >= _SHORTEST_RANGE else None
     return (match[1], match[2]) if match else None
 
 
 def week_label(cell: str, bare: bool) -> tuple[int, int] | None:
-    """The year and the number of a week. With `bare`, 202405 and 2024-05 are weeks."""
+    """Give the year and the number of a week. With `bare`, 202405 and 2024-05 are weeks."""
     match = _week(plain(cell), bare)
     return (int(match[1]), int(match[2])) if match and not match[3] else None
 
 
 def is_bare(cell: str) -> bool:
-    """Whether it is a year and a number, with nothing to say what that counts."""
+    """Say whether it is a year and a number, with nothing to say what that counts."""
     return bool(_BARE.fullmatch(plain(cell)))
 
 
 def date_order(table: Table, columns: Sequence[Column]) -> str:
-    """The order of day, month and year that the columns show between them."""
+    """Give the order of day, month and year that the columns show between them."""
 
     def place(cell: str) -> str:
         return _place(table, next(column for column in columns if cell in column.texts), cell)
@@ -180,7 +180,7 @@ def _week(text: str, bare: bool) -> re.Match[str] | None:
 
 
 def _parse(text: str, order: str, weeks: bool, mmwr: bool) -> tuple[date, Period | None]:
-    """A day, or the last day of a week or a month."""
+    """Give a day, or the last day of a week or a month."""
     if match := _week(text, weeks):
         year, week = int(match[1]), int(match[2])
         if match[3]:

@@ -1,4 +1,4 @@
-"""Recognising a reporting triangle that has a column for each delay, such as value_0w, value_1w and value_>10w."""
+"""It recognises a reporting triangle that has a column for each delay, such as value_0w, value_1w and value_>10w."""
 
 import re
 from collections.abc import Sequence
@@ -23,7 +23,7 @@ class DelayColumns:
 
 
 def find_delays(header: Sequence[str]) -> DelayColumns | None:
-    """Columns of one stem whose delays count up from 0. Sums such as cases_7d and cases_14d do not."""
+    """Find columns of one stem whose delays count up from 0. Sums such as cases_7d and cases_14d do not."""
     groups: dict[tuple[str, str], dict[int, int]] = {}
     for position, cell in enumerate(header):
         text = cell[:_LONGEST_HEADER].strip().lower()

@@ -1,4 +1,4 @@
-"""Reading CSV and TSV."""
+"""This module reads CSV and TSV."""
 
 import csv
 import re
@@ -37,7 +37,10 @@ def read_delimited(text: str, headers: Headers, limits: Limits) -> Table:
 
 
 def _lines(text: str, start: int, before: int) -> Iterator[tuple[str, int]]:
-    """Each with where it ends. One at a time, since StringIO or splitlines would hold the whole file a second time."""
+    """Give each line with where it ends.
+
+    One at a time, since StringIO or splitlines would hold the whole file a second time.
+    """
     for number, match in enumerate(_LINE.finditer(text, start), before + 1):
         if match.end() - match.start() > _LONGEST_LINE:
             raise bad_file(f"Line {number} is over {_LONGEST_LINE:,} characters long.", "Put each row on its own line.")
@@ -45,7 +48,7 @@ def _lines(text: str, start: int, before: int) -> Iterator[tuple[str, int]]:
 
 
 def _pieces(text: str, start: int, before: int, delimiter: str, width: int) -> Iterator[Piece]:
-    """A block at a time while each line is one row. From the first block in which one is not, a row at a time."""
+    """Give a block at a time while each line is one row. From the first block in which one is not, a row at a time."""
     while (end := text.find("\n", start + _BLOCK, start + 2 * _BLOCK)) > 0:
         lines = text[start:end].split("\n")
         try:

@@ -1,4 +1,4 @@
-"""The layout of the Protezione Civile repository, and what a whole copy of its series looks like."""
+"""This module knows the layout of the Protezione Civile repository, and what a whole copy of its series looks like."""
 
 from collections.abc import Mapping
 from dataclasses import replace

@@ -1,4 +1,4 @@
-"""A table's rows as numbers."""
+"""Entries are a table's rows as numbers."""
 
 from dataclasses import dataclass, fields
 from datetime import date
@@ -27,7 +27,7 @@ class Entries:
         return Entries(self.regions[kept], self.days[kept], self.published[kept], self.values[kept], self.rows[kept])
 
     def beside(self, other: "Entries") -> "Entries":
-        """Both sets of entries, in order."""
+        """Give both sets of entries, in order."""
         parts = (np.concatenate([getattr(each, part.name) for each in (self, other)]) for part in fields(self))
         return Entries(*parts).ordered()
 
@@ -36,19 +36,19 @@ class Entries:
         return [slice(first, end) for first, end in pairwise(edges) if end > first]
 
     def standing(self) -> "Entries":
-        """The last for each region and day."""
+        """Give the last for each region and day."""
         return self.take(np.append(self.opens()[1:], True))
 
     def ordered(self, *within: Integers) -> "Entries":
-        """By region, day, any further keys of the table's rows, publication, and then as in the file."""
+        """Order them by region, day, any further keys of the table's rows, publication, and then as in the file."""
         return self.take(np.lexsort((self.published, *(key[self.rows] for key in within), self.days, self.regions)))
 
     def report_starts(self) -> Integers:
-        """The first entry of each report, once they are ordered."""
+        """Give the first entry of each report, once they are ordered."""
         return np.flatnonzero(self.opens(self.published))
 
     def repeats(self) -> Integers:
-        """The entries that are not the first of their report."""
+        """Give the entries that are not the first of their report."""
         return np.flatnonzero(~self.opens(self.published))
 
     def report_numbers(self) -> Integers:
@@ -59,12 +59,12 @@ class Entries:
         return len(np.unique(self.published)) > 1
 
     def opens(self, *keys: Integers) -> Mask:
-        """Whether each entry differs from the one before in region, day or any of the keys."""
+        """Say whether each entry differs from the one before in region, day or any of the keys."""
         return np.any([np.diff(key, prepend=-1) != 0 for key in (self.regions, self.days, *keys)], axis=0)
 
 
 def notice_about(entries: Entries, which: Integers, names: list[str], code: str, message: str) -> Notice:
-    """With the regions and the dates of those entries. `names` are all regions'."""
+    """Make a notice with the regions and the dates of those entries. `names` are all regions'."""
     regions = tuple(names[region] for region in np.unique(entries.regions[which]))
     several = len(regions) > 1
     return Notice(

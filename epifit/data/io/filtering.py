@@ -1,4 +1,4 @@
-"""Leaving out the rows that `where` excludes, and those that belong to no region or no date."""
+"""This module leaves out the rows that `where` excludes, and those that belong to no region or no date."""
 
 import numpy as np
 
@@ -16,7 +16,7 @@ _CHOICES_LOOKED_AT = 5000  # for the one that is nearest to a value that no row 
 
 
 def filters_of(table: Table, options: ReadOptions) -> dict[int, list[str]]:
-    """The values that `where` keeps, by the position of their column."""
+    """Give the values that `where` keeps, by the position of their column."""
     return {
         position: values
         for header, values in options.where.items()

@@ -1,4 +1,4 @@
-"""Gathering the rows under a header into columns."""
+"""This module gathers the rows under a header into columns."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import count, islice
@@ -37,7 +37,7 @@ def in_pieces(rows: Iterator[Row], width: int) -> Iterator[Piece]:
 
 
 class _Gathering:
-    """A column so far. Each different text has a code, in the order in which it first came."""
+    """It is a column so far. Each different text has a code, in the order in which it first came."""
 
     def __init__(self) -> None:
         self.code_of: dict[str, int] = {}
@@ -81,7 +81,7 @@ def collect(
 
 
 def _needed(header: Sequence[str], layout: ColumnLayout, options: ReadOptions) -> set[int]:
-    """The columns that are kept however many different values they have."""
+    """Give the columns that are kept however many different values they have."""
     if options.series and not layout.dates:  # any column may be a region
         return set(range(len(header)))
     filters = set(map(fold, options.where))

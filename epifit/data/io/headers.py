@@ -1,4 +1,4 @@
-"""Recognising the columns of a table."""
+"""This module recognises the columns of a table."""
 
 from collections.abc import Sequence
 
@@ -25,7 +25,7 @@ _LONGEST_WEEK_HEADER = 40  # characters. A longer one is a title
 
 
 class Headers:
-    """The headers that we know, with the user's own mapping ahead of them."""
+    """It holds the headers that we know, with the user's own mapping ahead of them."""
 
     def __init__(self, options: ReadOptions) -> None:
         check_named_options(options)
@@ -61,7 +61,10 @@ class Headers:
         return layout
 
     def _take_mapped(self, cells: Sequence[str], free: dict[str, int]) -> Positions:
-        """Those that `columns` names. What it maps to no header has no positions, and so is not looked for again."""
+        """Take the columns that `columns` names.
+
+        What it maps to no header has no positions, and so is not looked for again.
+        """
         found = {
             name: [self._exact(cells, name, key, free[key]) for key in wanted if key in free]
             for name, wanted in self._mapped.items()
@@ -91,7 +94,7 @@ class Headers:
         return bool(layout.dates or (layout.time and gives_values))
 
     def checked(self, cells: Sequence[str]) -> ColumnLayout:
-        """As `locate`, for the row that is the header."""
+        """Do as `locate` does, for the row that is the header."""
         layout, cell_keys = self.locate(cells), [key_of(cell) for cell in cells]
         for field, headers in (("columns", self._given_headers), ("where", self.options.where)):
             for header in headers:
@@ -108,7 +111,7 @@ class Headers:
         return layout
 
     def not_found(self, rows: Sequence[Sequence[str]]) -> InputError:
-        """The error for a file in which no row is a header, told from the row that comes nearest."""
+        """Give the error for a file in which no row is a header, told from the row that comes nearest."""
         if not rows:
             return bad_file("The file is empty.", "Send a table with a header row, as CSV, TSV, JSON or xlsx.")
         nearest = max(rows, key=lambda cells: (len(self.locate(cells).used), len(cells)))
@@ -124,7 +127,7 @@ class Headers:
 
 
 def _region_pair(free: dict[str, int]) -> list[int] | None:
-    """Two columns that name a region between them, such as a province and its country."""
+    """Give two columns that name a region between them, such as a province and its country."""
     if free.keys() & _WHOLE_REGIONS:
         return None
     pairs = ([fold(header) for header in pair] for pair in vocabulary.REGION_PAIRS)
@@ -132,7 +135,10 @@ def _region_pair(free: dict[str, int]) -> list[int] | None:
 
 
 def _look_further_for_dates(layout: ColumnLayout, cells: Sequence[str]) -> None:
-    """For a period's two ends. If no column is plainly the time, also for dates as headers, or a less usual header."""
+    """Look further for a period's two ends.
+
+    If no column is plainly the time, also for dates as headers, or a less usual header.
+    """
     if pair := _date_pair(cells, layout):
         layout.roles["date"] = pair
     if layout.time:
@@ -159,14 +165,14 @@ def _keep_one_time(layout: ColumnLayout) -> None:
 
 
 def _found(wanted: Sequence[str], cells: Sequence[str], layout: ColumnLayout) -> list[int]:
-    """The positions of those headers that have no other use than as the date."""
+    """Give the positions of those headers that have no other use than as the date."""
     taken = layout.used - set(layout.roles.get("date", ()))
     free = {key_of(cell): position for position, cell in enumerate(cells) if position not in taken}
     return [free[key] for key in wanted if key in free]
 
 
 def _date_pair(cells: Sequence[str], layout: ColumnLayout) -> list[int] | None:
-    """The columns of a period's first and last day, unless some other column says when a row is."""
+    """Give the columns of a period's first and last day, unless some other column says when a row is."""
     present = {key_of(cell) for cell in cells}
     for pair in _DATE_PAIRS:
         if present.issuperset(pair) and len(found := _found(pair, cells, layout)) == len(pair):
@@ -175,7 +181,7 @@ def _date_pair(cells: Sequence[str], layout: ColumnLayout) -> list[int] | None:
 
 
 def habits(cells: Sequence[str], options: ReadOptions) -> ReadOptions:
-    """The options, with those filled in that a publisher's files always need."""
+    """Give the options, with those filled in that a publisher's files always need."""
     needed = {name: value for cell in cells for name, value in vocabulary.HABITS.get(key_of(cell), {}).items()}
     not_given = {name: value for name, value in needed.items() if name not in options.model_fields_set}
     return options.model_copy(update=not_given)

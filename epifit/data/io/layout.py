@@ -1,4 +1,4 @@
-"""Which columns of a table are read, and as what."""
+"""This module decides which columns of a table are read, and as what."""
 
 from dataclasses import dataclass, field
 
@@ -9,7 +9,7 @@ TIMES = ("date", "week", "month")
 
 @dataclass
 class ColumnLayout:
-    """The positions of the columns that are read."""
+    """It holds the positions of the columns that are read."""
 
     roles: dict[str, list[int]] = field(default_factory=dict)  # a region can have several, and a date its two ends
     series: dict[str, int] = field(default_factory=dict)
@@ -27,7 +27,7 @@ class ColumnLayout:
 
     @property
     def named(self) -> set[int]:
-        """The columns that are known by their own header, unlike those that are one of a row of dates or delays."""
+        """Give the columns that are known by their own header, unlike those in a row of dates or delays."""
         value = [] if self.value is None else [self.value]
         return {
             *(position for positions in self.roles.values() for position in positions),

@@ -1,4 +1,4 @@
-"""What kind each of a file's series is."""
+"""This module settles the kind of each of a file's series."""
 
 from typing import get_args
 
@@ -30,7 +30,7 @@ def _given_kind(name: str, options: ReadOptions, like: Dataset | None) -> Kind |
 def settled_kind(
     name: str, known: Kind | None, values: Array, long: Long, options: ReadOptions, like: Dataset | None
 ) -> Kind:
-    """The kind that was given, or else that which the header suggests and the values allow."""
+    """Give the kind that was given, or else that which the header suggests and the values allow."""
     if given := _given_kind(name, options, like):
         return given
     kind = _as_the_values_allow(known or _guessed_kind(name, values, long), values)

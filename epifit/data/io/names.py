@@ -1,4 +1,4 @@
-"""The names that a user can give a series."""
+"""This module decides which names a user can give a series."""
 
 import re
 
@@ -21,7 +21,7 @@ def check_name(name: str, field: str) -> None:
 
 
 def plain_name(text: str) -> str:
-    """A name that is allowed, and as like the text as can be."""
+    """Give a name that is allowed, and as like the text as can be."""
     plain = re.sub(r"[^a-z0-9]+", "_", text.lower()).strip("_0123456789")[:_LONGEST_SUGGESTION]
     return plain if plain and not _TAKEN_BY_RESULTS.fullmatch(plain) else "my_series"
 

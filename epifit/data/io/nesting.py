@@ -1,4 +1,4 @@
-"""Measuring JSON before it is parsed."""
+"""This module measures JSON before it is parsed."""
 
 import re
 

@@ -1,4 +1,4 @@
-"""Reading columns of counts. The whole file decides which mark is decimal and which groups thousands."""
+"""This module reads columns of counts. The whole file decides which mark is decimal and which groups thousands."""
 
 import re
 import unicodedata
@@ -26,7 +26,7 @@ _TO_PYTHON: dict[str, Any] = {"point": str.maketrans({",": None}), "comma": str.
 
 
 class _Marked(NamedTuple):
-    """One of a column's different texts that is more than digits."""
+    """It is one of a column's different texts that is more than digits."""
 
     series: str
     column: Column
@@ -45,7 +45,10 @@ def read_numbers(
     marks: Sequence[str],
     fractions: Collection[str] = (),
 ) -> dict[str, Array]:
-    """With NaN for an empty cell, or one of `marks`. `fractions` names the columns that are known not to be counts."""
+    """Read the numbers, with NaN for an empty cell, or one of `marks`.
+
+    `fractions` names the columns that are known not to be counts.
+    """
     missing = _MISSING | {_plain(mark) for mark in marks}
     marked = [cell for name, column in columns.items() for cell in _marked(name, column, missing)]
     _note_withheld(table, marked, _WITHHELD - missing)
@@ -99,7 +102,7 @@ def _example(table: Table, cell: _Marked) -> str:
 
 
 def _decimal_marks(text: str) -> list[str]:
-    """Those under which it is a number."""
+    """Give the decimal marks under which the text is a number."""
     return [mark for mark, pattern in _WRITTEN.items() if pattern.fullmatch(text)]
 
 
@@ -116,7 +119,10 @@ def _infer_decimal(table: Table, numbers: Sequence[_Marked], fractions: Collecti
 
 
 def _decimal_by_habits(table: Table, unsure: Sequence[_Marked], fractions: Collection[str]) -> str:
-    """These all look like 1.234. The mark groups thousands if the file's other habits say so."""
+    """Choose the mark for cells that all look like 1.234.
+
+    The mark groups thousands if the file's other habits say so.
+    """
     mark = "." if "." in unsure[0].text else ","
     as_decimal, as_thousands = ("point", "comma") if mark == "." else ("comma", "point")
     columns = {cell.series: cell.column for cell in unsure}
@@ -139,14 +145,14 @@ def _decimal_by_habits(table: Table, unsure: Sequence[_Marked], fractions: Colle
 
 
 def is_blank(cell: str, marks: Sequence[str]) -> bool:
-    """Whether it is empty, or says that there is no value."""
+    """Say whether it is empty, or says that there is no value."""
     if cell[:1].isdigit() and not marks:
         return False
     return _plain(cell) in {*_MISSING, "unknown", *map(_plain, marks)}
 
 
 def holds_numbers(column: Column) -> bool:
-    """Whether most of its filled cells are numbers."""
+    """Say whether most of its filled cells are numbers."""
     filled = [text for cell in column.texts[:_CELLS_LOOKED_AT] if (text := _plain(cell)) not in _MISSING]
     numbers = [text for text in filled if _decimal_marks(text)]
     return len(numbers) >= len(filled) / 2

@@ -1,4 +1,4 @@
-"""What a user can say about a file to settle how it is read."""
+"""These options are what a user can say about a file to settle how it is read."""
 
 from collections.abc import Iterable, Mapping
 from typing import Annotated, Any, Literal
@@ -65,7 +65,10 @@ def bad_file(cause: str, remedy: str, field: str = "file") -> InputError:
 
 
 def read_options(given: Mapping[str, Any]) -> ReadOptions:
-    """From a query string, a command line or Python. Pairs can be dictionaries, or texts such as name:Header."""
+    """Read the options from a query string, a command line or Python.
+
+    Pairs can be dictionaries, or texts such as name:Header.
+    """
     fields = {name: value for name, value in given.items() if value is not None}
     for name in _PAIRS.keys() & fields.keys():
         if not isinstance(pairs := fields[name], Mapping):

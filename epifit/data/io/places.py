@@ -1,4 +1,4 @@
-"""The region of each row."""
+"""This module finds the region of each row."""
 
 import unicodedata
 from dataclasses import dataclass
@@ -51,7 +51,7 @@ def _joined(columns: list[Column]) -> Column:
 
 
 def _one_region(long: Long, options: ReadOptions, like: Dataset | None) -> Column:
-    """For a file that names none."""
+    """Name the one region for a file that names none."""
     only = next(iter(like.histories)) if like and len(like.histories) == 1 else None
     if like and not (only or options.region):
         cause = f"The dataset has {len(like.histories)} regions, and this file names none."
@@ -73,7 +73,7 @@ def _name(long: Long, column: Column, code: int, by_code: bool) -> str:
 
 
 def _spelled_alike(names: list[str], held: list[str], italian: bool) -> list[str]:
-    """Each region under one name: the dataset's, or else the first in the file.
+    """Give each region under one name: the dataset's, or else the first in the file.
 
     A file that is mostly of Italy's regions gets their official names. Any other keeps its own, for Italy too.
     """
@@ -88,7 +88,10 @@ def _spelled_alike(names: list[str], held: list[str], italian: bool) -> list[str
 
 
 def _codes(long: Long, names: list[str], rows: Integers) -> dict[str, str]:
-    """Each region's code in its last row. A column whose codes several regions share is that of something larger."""
+    """Give each region's code in its last row.
+
+    A column whose codes several regions share is that of something larger.
+    """
     for column in long.roles.get("code") or long.roles.get("region_code", []):
         last = np.zeros(len(names), np.int64)
         last[rows] = np.arange(len(rows))

@@ -1,4 +1,4 @@
-"""Each region's population: the earliest, as last published, so that later rows cannot change an earlier fit."""
+"""A region's population is the earliest, as last published, so that later rows cannot change an earlier fit."""
 
 from dataclasses import replace
 
@@ -15,7 +15,10 @@ from epifit.support.arrays import Array
 def read_populations(
     rows: Entries, people: Array, table: Table, regions: list[str], options: ReadOptions, like: Dataset | None
 ) -> list[int | None]:
-    """`people` has each row's, or NaN. A 0 is unknown too, as files give it for places such as "Unassigned"."""
+    """Read each region's population.
+
+    `people` has each row's, or NaN. A 0 is unknown too, as files give it for places such as "Unassigned".
+    """
     if options.population:
         return [options.population for _ in regions]
     populations = [usual_population(name, like) for name in regions]
@@ -41,13 +44,16 @@ def _earliest(entries: Entries) -> int:
 
 
 def _sum_of_parts(entries: Entries) -> int:
-    """In the first report, since a later one may hold only some. Rows that all give one number give the whole."""
+    """Add up the parts in the first report, since a later one may hold only some.
+
+    Rows that all give one number give the whole.
+    """
     parts = entries.values[entries.report_numbers() == 1, 0]
     return round(parts.sum() if np.ptp(parts) else parts[0])
 
 
 def usual_population(region: str, like: Dataset | None) -> int | None:
-    """Where the file gives none: the dataset's own, or that of an Italian territory."""
+    """Give the population where the file has none: the dataset's own, or that of an Italian territory."""
     held = like.histories.get(region) if like else None
     place = territory(region)
     return (held.population if held else None) or (place.population if place else None)

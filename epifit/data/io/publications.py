@@ -1,4 +1,4 @@
-"""When each row was published, and which of a file's two dates says so."""
+"""This module finds when each row was published, and which of a file's two dates says so."""
 
 from contextlib import suppress
 from dataclasses import replace
@@ -29,7 +29,7 @@ _REPORTED_LATER = 0.9  # the share of rows whose report date is not before their
 
 
 def dated_layout(table: Table, headers: Headers, options: ReadOptions) -> ColumnLayout:
-    """With rows dated by their period, and not by the day on which it was reported, where the file has both."""
+    """Date the rows by their period, and not by the day on which it was reported, where the file has both."""
     layout = headers.locate(table.header)
     position = layout.roles.get("date", [None])[0]
     if position is None or "date" in options.columns:
@@ -61,7 +61,7 @@ def dated_layout(table: Table, headers: Headers, options: ReadOptions) -> Column
 
 
 def _comes_after_its_period(table: Table, reported: Column, layout: ColumnLayout, options: ReadOptions) -> bool:
-    """It does not in daily rows that are also labelled with their week."""
+    """Say whether a date comes after its period. It does not in daily rows that are labelled with their week."""
     trial = replace(table, notes=[])
     roles = {role: [table.columns[position] for position in positions] for role, positions in layout.roles.items()}
     one_region = np.zeros_like(table.lines)
@@ -73,7 +73,7 @@ def _comes_after_its_period(table: Table, reported: Column, layout: ColumnLayout
 
 
 def read_moments(long: Long, timing: Timing, options: ReadOptions) -> Integers:
-    """Each row's moment of publication, or UNDATED."""
+    """Give each row's moment of publication, or UNDATED."""
     if long.delays is not None:
         return MOMENTS_A_DAY * _after_delays(timing, long.delays, long.delay_unit)
     if "as_of" not in long.roles:

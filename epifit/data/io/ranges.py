@@ -1,4 +1,4 @@
-"""Periods that are given by their first and their last day."""
+"""This module reads periods that are given by their first and their last day."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -17,7 +17,7 @@ from epifit.support.arrays import Integers
 
 
 def ends_of(columns: Sequence[Column]) -> tuple[Column, Column] | None:
-    """The columns of first and of last days, if there are two, or one whose cells hold both."""
+    """Give the columns of first and of last days, if there are two, or one whose cells hold both."""
     if len(columns) == 2:
         return columns[0], columns[1]
     (column,) = columns
@@ -30,7 +30,10 @@ def ends_of(columns: Sequence[Column]) -> tuple[Column, Column] | None:
 def read_ranges(
     table: Table, firsts: Column, lasts: Column, regions: Integers, options: ReadOptions, flows: bool
 ) -> tuple[Integers, Period | None]:
-    """Each row's last day, and the period that they show. `flows` says that some series adds up over its period."""
+    """Give each row's last day, and the period that they show.
+
+    `flows` says that some series adds up over its period.
+    """
     order = options.date_order or date_order(table, [firsts, lasts])
     starts, ends = (_days(table, column, order, options.timezone) for column in (firsts, lasts))
     if (starts > ends).any():
@@ -76,7 +79,7 @@ def _days(table: Table, column: Column, order: str, zone: str | None) -> Integer
 
 
 def _first_of_each(regions: Integers, ends: Integers) -> Integers:
-    """A row for each region and last day, in their order."""
+    """Give a row for each region and last day, in their order."""
     order = np.lexsort((ends, regions))
     return order[(np.diff(regions[order], prepend=-1) != 0) | (np.diff(ends[order], prepend=-1) != 0)]
 

@@ -1,4 +1,4 @@
-"""The one way in for a file, whoever saved it."""
+"""Every file comes in through this module, whoever saved it."""
 
 from epifit.data.dataset import Dataset
 from epifit.data.io.assemble import assemble

@@ -1,4 +1,4 @@
-"""Reading JSON: a list of objects, an object that holds one, an object of columns, or an object per line."""
+"""This module reads JSON: a list of objects, an object that holds one, an object of columns, or an object per line."""
 
 import json
 from typing import Any

@@ -1,4 +1,4 @@
-"""A report's several rows, unless they are added up: dropped with a note, or refused with an option that parts them."""
+"""Unless they are added up, a report's rows are dropped with a note, or refused with an option that parts them."""
 
 from collections.abc import Iterator
 from datetime import date
@@ -22,7 +22,7 @@ _SPLITTERS_SHOWN = 4
 
 
 def single(entries: Entries, long: Long, names: list[str]) -> Entries:
-    """One entry for each report: the last."""
+    """Give one entry for each report: the last."""
     entries, table = entries.ordered(), long.table
     repeats = entries.repeats()
     before, again = entries.values[repeats - 1], entries.values[repeats]
@@ -46,7 +46,10 @@ def single(entries: Entries, long: Long, names: list[str]) -> Entries:
 
 
 def _are_strata(entries: Entries, differing: Integers, kept: Integers, columns: list[Column]) -> bool:
-    """They are if most of a region's reports clash. Fewer will do where a column of text tells the rows apart."""
+    """Say whether the rows are strata, which they are if most of a region's reports clash.
+
+    Fewer will do where a column of text tells the rows apart.
+    """
     _, first_of_each = np.unique(entries.report_numbers()[differing], return_index=True)
     clashing, regions = differing[first_of_each], entries.regions.max() + 1
     clashes = np.bincount(entries.regions[clashing], minlength=regions)

@@ -1,4 +1,4 @@
-"""Telling the rows of data from repeated headers, totals, comments and footnotes."""
+"""This module tells the rows of data from repeated headers, totals, comments and footnotes."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -43,7 +43,7 @@ class RowSieve:
         return [line for line, _ in kept], [cells for _, cells in kept]
 
     def _are_plainly_data(self, rows: Sequence[Sequence[str]]) -> bool:
-        """Most pieces are, which saves a look at each row."""
+        """Say whether the rows are plainly data. Most pieces are, which saves a look at each row."""
         if self._remark or self._width not in (0, len(self.header)) or set(map(len, rows)) != {len(self.header)}:
             return False
         stamps = {cells[self.when] for cells in rows}
@@ -92,5 +92,5 @@ class RowSieve:
 
 
 def named_width(header: Sequence[str]) -> int:
-    """Up to the last column that has a name."""
+    """Give the width up to the last column that has a name."""
     return max(position for position, cell in enumerate(header) if cell.strip()) + 1

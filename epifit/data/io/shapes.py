@@ -1,4 +1,4 @@
-"""From a table of any shape to one with a row for each date and region."""
+"""This module takes a table of any shape to one with a row for each date and region."""
 
 from collections.abc import Collection
 from dataclasses import dataclass, field, replace
@@ -38,7 +38,7 @@ class Long:
     delay_unit: Step | None = None
 
     def quiet(self) -> "Long":
-        """For a trial reading, whose notes are not kept."""
+        """Give a copy for a trial reading, whose notes are not kept."""
         return replace(self, table=replace(self.table, notes=[]))
 
     def rows(self, kept: Mask) -> "Long":
@@ -113,7 +113,7 @@ def _no_driver_or_year(column: Column) -> bool:
 
 
 def count_columns(columns: list[Column]) -> list[Column]:
-    """Those that a message can offer as the cases."""
+    """Give those that a message can offer as the cases."""
     return [
         column
         for column in columns
@@ -122,7 +122,7 @@ def count_columns(columns: list[Column]) -> list[Column]:
 
 
 def _take(long: Long, columns: list[Column]) -> None:
-    """They are no longer unread."""
+    """Take those columns, so that they are no longer unread."""
     taken, headers = set(map(id, columns)), {column.header for column in columns}
     long.others = [column for column in long.others if id(column) not in taken]
     long.unread = [header for header in long.unread if header not in headers]
@@ -150,7 +150,7 @@ def _named_by_label(long: Long, values: Column) -> str:
 
 
 def _melted(long: Long, columns: list[Column], name: str, limits: Limits) -> tuple[Long, Column]:
-    """With a row for each cell of those columns, and a column of their headers."""
+    """Give the table with a row for each cell of those columns, and a column of their headers."""
     rows = len(long.table.lines)
     limits.check("max_region_days", rows * len(columns), "file", "cells")
     texts: dict[str, int] = {}
@@ -191,7 +191,7 @@ def _dates_as_columns(long: Long, columns: list[Column], options: ReadOptions, l
 
 
 def _delays_as_columns(long: Long, delays: DelayColumns, options: ReadOptions, limits: Limits) -> Long:
-    """A row for each filled cell. An empty one is a report that has not come yet."""
+    """Give the table with a row for each filled cell. An empty one is a report that has not come yet."""
     columns = [long.table.columns[position] for position in delays.by_position]
     said = vocabulary.meaning(delays.stem)
     name = options.series or (said[0] if said and said[0] else EVENTS)

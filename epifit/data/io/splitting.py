@@ -1,4 +1,4 @@
-"""A file with a row for each group, such as an age, as a series for each group beside that of the whole.
+"""A file with a row for each group, such as an age, becomes a series for each group beside that of the whole.
 
 While the file is read, each group of a region stands as a region of its own, so that all the reader's checks hold
 within it. The groups are then gathered as `new_cases.0-14`, `new_cases.15+` and their sum, `new_cases`.
@@ -52,7 +52,7 @@ class Split:
         return cls(Places(list(homes), rows, places.codes), homes, like and _by_group(like, homes), like)
 
     def gathered(self, read: Dataset, options: ReadOptions, notes: list[Notice]) -> Dataset:
-        """From the dataset that has groups as regions. Its `notes` are then of the true regions."""
+        """Gather the series from the dataset that has groups as regions. Its `notes` are then of the true regions."""
         by_region: dict[str, dict[str, History]] = {}
         for name, history in read.histories.items():
             region, label = self.homes[name]
@@ -85,7 +85,7 @@ class Split:
 
 
 def _taken(long: Long, header: str) -> Column:
-    """It is no longer unread."""
+    """Take that column, so that it is no longer unread."""
     column = next((each for each in long.others if fold(each.header) == fold(header)), None)
     if column is None:
         cause = f"There is no column {quote(header)} of groups, besides those that are read as something else."
@@ -97,7 +97,10 @@ def _taken(long: Long, header: str) -> Column:
 
 
 def _label(text: str) -> str:
-    """As a model's group can be called. It keeps letters of any script, so that no two groups become one."""
+    """Word a label as a model's group can be called.
+
+    It keeps letters of any script, so that no two groups become one.
+    """
     plain = unicodedata.normalize("NFKC", text).translate(_SIGNS).strip()
     return re.sub(r"[^\w+<>-]+", "_", re.sub(r"\s*-\s*", "-", plain)).strip("_")[:_LONGEST_LABEL] or _UNKNOWN
 
@@ -123,7 +126,10 @@ def _by_group(like: Dataset, homes: dict[str, tuple[str, str]]) -> Dataset:
 def _whole_of(
     name: str, measure: Measure, logs: Mapping[str, Vintages], held: Mapping[str, Vintages]
 ) -> Vintages | None:
-    """The groups' sum, after each thing that the file says. A covariate is the whole's if all groups have the same."""
+    """Give the groups' sum, after each thing that the file says.
+
+    A covariate is the whole's if all groups have the same.
+    """
     parts = sorted(part for part in {*logs, *held} if part.startswith(f"{name}."))
     news = [logs[part] for part in parts if part in logs]
     if not news or measure.kind not in (*_ADDING_UP, "covariate"):
@@ -138,12 +144,12 @@ def _whole_of(
 
 
 def _moments(log: Vintages) -> Integers:
-    """A number for each entry, in the order of its day and then its publication."""
+    """Give a number for each entry, in the order of its day and then its publication."""
     return log.days * _LATER_THAN_ANY_DAY + log.published
 
 
 def _as_of(log: Vintages, moments: Integers) -> Array:
-    """Its value for each moment's day, as it stood then."""
+    """Give its value for each moment's day, as it stood then."""
     rows = np.searchsorted(_moments(log), moments, side="right") - 1
     days, values = np.append(log.days, -1), np.append(log.values, np.nan)
     return np.where(days[rows] == moments // _LATER_THAN_ANY_DAY, values[rows], np.nan)

@@ -1,4 +1,4 @@
-"""Finding the columns that split a report into several rows, such as age groups."""
+"""This module finds the columns that split a report into several rows, such as age groups."""
 
 import re
 
@@ -20,7 +20,7 @@ _CHANGING_ROWS = 0.25  # in a list of cases, more than this share of days have a
 
 
 def splitters(entries: Entries, repeats: Integers, long: Long) -> list[Column]:
-    """The unread columns that tell apart the rows of one report, those of text first."""
+    """Give the unread columns that tell apart the rows of one report, those of text first."""
     found = []
     groups = entries.report_numbers()
     for column in sorted(long.others, key=lambda each: (holds_numbers(each), len(each.texts))):
@@ -35,12 +35,12 @@ def splitters(entries: Entries, repeats: Integers, long: Long) -> list[Column]:
 
 
 def everyone(column: Column) -> str | None:
-    """Its label for all strata together, if it has one."""
+    """Give its label for all strata together, if it has one."""
     return next((text for text in column.texts if _EVERYONE.fullmatch(key_of(text)) or text.strip() in _ALL_AGES), None)
 
 
 def lists_cases(entries: Entries) -> bool:
-    """Whether the number of rows varies from day to day as cases do, where a table of strata has the same each day."""
+    """Say whether the number of rows varies by day as cases do, where a table of strata has the same each day."""
     entries = entries.ordered()
     starts = entries.report_starts()
     first_published = entries.opens()[starts]  # a revision may give only the parts that changed

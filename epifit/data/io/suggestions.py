@@ -1,4 +1,4 @@
-"""The option to suggest when a file's columns are not recognised."""
+"""This module finds the option to suggest when a file's columns are not recognised."""
 
 import re
 from collections.abc import Callable, Sequence
@@ -20,7 +20,7 @@ _HEADERS_SHOWN, _CHARACTERS_SHOWN = 12, 30
 
 @dataclass(frozen=True)
 class Unrecognised:
-    """A header that lacks a date or a series, with some rows from below it."""
+    """It is a header that lacks a date or a series, with some rows from below it."""
 
     header: Sequence[str]
     layout: ColumnLayout
@@ -47,7 +47,7 @@ class Unrecognised:
         return bad_file(f"There is no date column among {shown}.", "Name it, as in " + dates + also + ".", "columns")
 
     def likeliest(self, fits: Callable[[str], bool]) -> str:
-        """The header of the unread column whose cells most often fit."""
+        """Give the header of the unread column whose cells most often fit."""
         if not self._unread:
             return _ANY_HEADER
         return self.header[max(self._unread, key=lambda position: len(self._cells(position, fits)))]
@@ -61,7 +61,7 @@ class Unrecognised:
         return [row[position] for row in self.rows if fits(row[position])]
 
     def _naming_a_series(self, options: ReadOptions) -> str:
-        """The option that would read the likeliest column. Only one that may hold cases is offered as them."""
+        """Give the option that would read the likeliest column. Only one that may hold cases is offered as them."""
         columns = [(self.header[position], self._cells(position, is_number)) for position in self._unread]
         numeric = [(header, numbers) for header, numbers in columns if numbers or not self.rows]
         numeric.sort(key=lambda column: -len(column[1]))

@@ -1,4 +1,4 @@
-"""Adding up the rows of each report."""
+"""This module adds up the rows of each report."""
 
 from dataclasses import replace
 from datetime import date
@@ -48,7 +48,7 @@ def _refuse_wholes_beside_parts(strata: list[Column]) -> None:
 
 
 def _as_increments(entries: Entries, strata: list[Column]) -> Entries:
-    """An entry for each publication of each stratum, which holds its change from that stratum's last."""
+    """Give an entry for each publication of each stratum, which holds its change from that stratum's last."""
     entries = entries.ordered(*(column.codes for column in strata))
     stratum = [column.codes[entries.rows] for column in strata]
     starts = np.flatnonzero(entries.opens(*stratum, entries.published))

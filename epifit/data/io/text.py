@@ -1,4 +1,4 @@
-"""Decoding a text file."""
+"""This module decodes a text file."""
 
 import codecs
 import re
@@ -21,7 +21,7 @@ _REMEDY = "Save the file as UTF-8, or name its encoding, as in " + option("encod
 
 
 def decode(content: bytes, encoding: str | None) -> tuple[str, list[Notice]]:
-    """The text, by its byte-order mark, the given encoding, UTF-16's zero bytes, UTF-8 or Windows-1252, in turn."""
+    """Decode by the byte-order mark, the given encoding, UTF-16's zero bytes, UTF-8 or Windows-1252, in turn."""
     known = next((name for mark, name in _MARKS if content.startswith(mark)), None) or encoding or _utf16(content)
     notes = []
     try:
@@ -51,7 +51,7 @@ def decode(content: bytes, encoding: str | None) -> tuple[str, list[Notice]]:
 
 
 def _could_be_western(content: bytes) -> bool:
-    """False for UTF-8 with a damaged byte, and for the runs of high bytes that other alphabets make."""
+    """Give False for UTF-8 with a damaged byte, and for the runs of high bytes that other alphabets make."""
     salvaged = content.decode(errors="replace")
     damaged = salvaged.count("\ufffd")
     whole = len(salvaged) - len(salvaged.encode("ascii", "ignore")) - damaged

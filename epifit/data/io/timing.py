@@ -1,4 +1,4 @@
-"""The last day of the period that each row covers."""
+"""This module finds the last day of the period that each row covers."""
 
 import re
 from dataclasses import dataclass
@@ -60,7 +60,7 @@ def read_timing(long: Long, regions: Integers, options: ReadOptions, flows: bool
 
 
 def sparse_period(days: Integers) -> Step:
-    """Of rows that leave out many periods, so that their usual distance says little."""
+    """Give the period of rows that leave out many periods, so that their usual distance says little."""
     seen = np.unique(days)
     if len(seen) < _TELLING_DATES:
         return "day"
@@ -92,7 +92,7 @@ def _labelled_dates(table: Table, column: Column, years: list[Column], weeks: bo
 
 
 def _local_days(table: Table, column: Column, days: Integers, zone: str | None) -> tuple[Integers, bool]:
-    """The dates where the reports were made, and whether that was guessed from their being midnights."""
+    """Give the dates where the reports were made, and whether that was guessed from their being midnights."""
     clock = Clock.of(column)
     if zone:
         return in_zone(column, clock, days, zone), False
@@ -107,7 +107,7 @@ def _are_daily(distinct: Integers) -> bool:
 
 
 def _calendar_months(table: Table, days: Integers) -> Integers:
-    """The last day of each day's month."""
+    """Give the last day of each day's month."""
     ends = month_end(days)
     if (ends != days).any():
         example = date.fromordinal(days[ends != days][0])

@@ -1,4 +1,4 @@
-"""Checking that a running total is one, since a header such as "cases" is also used for new counts."""
+"""This module checks that a running total is one, since a header such as "cases" is also used for new counts."""
 
 from dataclasses import dataclass
 
@@ -23,7 +23,7 @@ _BESIDE_TOTALS = ("active", "recovered")  # a file that has one of these gives i
 
 @dataclass(frozen=True)
 class _Steps:
-    """From each report to the next, counted by region."""
+    """It holds the steps from each report to the next, counted by region."""
 
     every: Integers
     changes: Integers
@@ -50,7 +50,7 @@ class TotalsCheck:
     like: Dataset | None  # the dataset that the file is added to
 
     def kinds(self, kinds: dict[str, Kind], entries: Entries) -> dict[str, Kind]:
-        """The kinds again, with any series renamed whose header says running total and whose values say new counts."""
+        """Give the kinds again, and rename any series whose header says running total but whose values do not."""
         standing = entries.standing()
         checked: dict[str, Kind] = {}
         for (name, kind), values in zip(kinds.items(), standing.values.T, strict=True):
@@ -87,7 +87,7 @@ class TotalsCheck:
         return fold(header) in vocabulary.EITHER and not chosen and not shown_by_others
 
     def _refuse_falling(self, name: str, steps: _Steps, as_new: str) -> None:
-        """If the regions in which it often falls are much of the file."""
+        """Refuse a running total if the regions in which it often falls are much of the file."""
         falling = (steps.falls >= _LEAST_FALLS) & (steps.falls > MOST_FALLS_OF_A_TOTAL * steps.changes)
         if steps.changes[falling].sum() > MOST_FALLS_OF_A_TOTAL * steps.changes.sum():
             worst = int(np.argmax(steps.falls * falling))

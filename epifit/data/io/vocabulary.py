@@ -1,4 +1,4 @@
-"""The headers that publishers use. Case, accents, spaces and marks do not count.
+"""These are the headers that publishers use. Case, accents, spaces and marks do not count.
 
 Where a file has several of a column's names, the earlier one is read.
 """
@@ -162,7 +162,7 @@ _MEANINGS: tuple[tuple[str, str | None, Kind], ...] = (
 
 
 def key_of(cell: str) -> str:
-    """What a header or a label is recognised by."""
+    """Give what a header or a label is recognised by."""
     return fold(cell[:LONGEST_NAME])
 
 
@@ -171,12 +171,12 @@ def keys(names: str) -> list[str]:
 
 
 def meaning(label: str) -> tuple[str | None, Kind] | None:
-    """The series and the kind that words such as "wk inc flu hosp" point to."""
+    """Give the series and the kind that words such as "wk inc flu hosp" point to."""
     return next(((name, kind) for words, name, kind in _MEANINGS if re.search(words, label.lower())), None)
 
 
 def may_hold_cases(header: str) -> bool:
-    """False for a covariate, a share, and a number that labels its row, such as a year or an age."""
+    """Give False for a covariate, a share, and a number that labels its row, such as a year or an age."""
     words = re.sub("(?<=[a-z])(?=[A-Z])", " ", header[:LONGEST_NAME]).lower()
     said = meaning(words)
     if said:
@@ -189,19 +189,19 @@ def says_week(header: str) -> bool:
 
 
 def says_event(header: str) -> bool:
-    """Whether its dates are of something that happened to a patient."""
+    """Say whether its dates are of something that happened to a patient."""
     return bool(re.search("onset|symptom|specimen", fold(header)))
 
 
 def edge(header: str) -> str | None:
-    """Which day of its period the dates under a header are."""
+    """Say which day of its period the dates under a header are."""
     if re.search("start|begin|commenc|inizio|debut|inicio|anfang", fold(header)):
         return "start"
     return "end" if re.search("ending|end$|enddate|^endof|truthdate|fine$|ende$|fin$", fold(header)) else None
 
 
 def numbering(headers: list[str]) -> str | None:
-    """How the weeks under these headers are numbered."""
+    """Say how the weeks under these headers are numbered."""
     text = " ".join(map(fold, headers))
     if re.search(r"\biso|meldewoche|kalenderwoche", text):
         return "iso"

@@ -1,4 +1,4 @@
-"""Reading xlsx."""
+"""This module reads xlsx."""
 
 import io
 import re
@@ -64,14 +64,14 @@ def _checked(content: bytes, limits: Limits) -> bytes:
 
 
 def _extent(sheet: bytes) -> tuple[int, int]:
-    """The last column and row that hold a value. A cell or a row that is only formatted takes no room."""
+    """Give the last column and row that hold a value. A cell or a row that is only formatted takes no room."""
     filled = _EMPTY_ROW.sub(b"", _EMPTY_CELL.sub(b"", sheet))
     width = max(map(_column_number, set(_COLUMN.findall(filled))), default=1)
     return width, max(map(int, _FAR_ROW.findall(filled)), default=_NEAR_ROWS)
 
 
 def _column_number(letters: bytes) -> int:
-    """A is 1, and AA is 27."""
+    """Give a column's number, where A is 1 and AA is 27."""
     return sum(26**power * (letter - ord("A") + 1) for power, letter in enumerate(letters.upper()[::-1]))
 
 

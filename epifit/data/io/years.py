@@ -1,4 +1,4 @@
-"""The calendar year of each week or month, where a file gives a season, or the wrong year around New Year."""
+"""It finds the calendar year of each week or month, where a file gives a season, or the wrong year around New Year."""
 
 import re
 from dataclasses import dataclass, replace
@@ -18,7 +18,7 @@ _LAST_WEEK = 52  # some years have one more
 
 @dataclass(frozen=True)
 class _Year:
-    """How a year is divided, and the parts in which a season can begin."""
+    """It says how a year is divided, and the parts in which a season can begin."""
 
     part: str
     parts: int
@@ -31,7 +31,7 @@ _IN_MONTHS = _Year("month", 12, usual_start=7, starts=range(4, 12))
 
 
 def with_year(table: Table, years: Column, parts: Column, weeks: bool) -> Column:
-    """Week or month numbers with their year, which can be a season such as 2023/24."""
+    """Join week or month numbers with their year, which can be a season such as 2023/24."""
     both = years.beside(parts, "{}\0{}")
     pairs = [re.sub(r"\.0+\b", "", text).split("\0") for text in both.texts]  # as a spreadsheet may write 5 as 5.0
     seasons = np.array([int(match[1]) if (match := _SEASON.fullmatch(year)) else 0 for year, _ in pairs])
@@ -49,14 +49,14 @@ def with_year(table: Table, years: Column, parts: Column, weeks: bool) -> Column
 
 
 def _number(part: str, weeks: bool) -> int:
-    """0 for a cell that is no bare week or month, and so may be a whole date."""
+    """Give 0 for a cell that is no bare week or month, and so may be a whole date."""
     if match := re.fullmatch(r"\d{1,4}", part, re.ASCII):
         return int(match[0])
     return (month_number(part) or 0) if part.isalpha() and not weeks else 0
 
 
 def _season_start(table: Table, seasons: Integers, numbers: Integers, year: _Year) -> int:
-    """The start under which most rows follow on from the last, and then that which leaves the fewest periods empty."""
+    """Give the start under which most rows follow on from the last, and then the one with the fewest gaps."""
     changes = (np.diff(seasons, prepend=0) != 0) | (np.diff(numbers, prepend=0) != 0)
     seasons, numbers = seasons[changes], np.minimum(numbers[changes], year.parts)
     times = {start: (seasons + (numbers < start)) * year.parts + numbers for start in year.starts}
@@ -107,7 +107,7 @@ def _follows(year: Integers, week: Integers, last_year: Integers, last_week: Int
 
 
 def _neighbours(own_years: Integers, weeks: Integers, years: Integers) -> Integers:
-    """How many of the two runs beside each one are a week away from it, were it of `own_years`."""
+    """Say how many of the two runs beside each one are a week away from it, were it of `own_years`."""
     count = np.zeros(len(weeks), np.int64)
     for own, other in ((slice(1, None), slice(-1)), (slice(-1), slice(1, None))):
         here, there = (own_years[own], weeks[own]), (years[other], weeks[other])
@@ -116,7 +116,7 @@ def _neighbours(own_years: Integers, weeks: Integers, years: Integers) -> Intege
 
 
 def _strays(years: Integers, weeks: Integers, shifts: Integers) -> Mask:
-    """In rows of any order: a week with no neighbour in its own year, which fills a hole at that year's other end."""
+    """Find each week that has no neighbour in its own year, and fills a hole at that year's other end."""
     held = _YEAR_PLACE * years + weeks
     own, other = held, held + _YEAR_PLACE * shifts
     inwards = np.where(weeks == 1, 1, -1)  # to week 2, or to the week before

@@ -1,4 +1,4 @@
-"""Periods that have no row because they had no case."""
+"""This module fills in the periods that have no row because they had no case."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -22,7 +22,7 @@ _LEAST_GAPS = 2
 
 
 def into_periods(entries: Entries, period: Step) -> Entries:
-    """Each dated by the last day of its week or month. Weeks end on the weekday of the earliest entry."""
+    """Date each entry by the last day of its week or month. Weeks end on the weekday of the earliest entry."""
     days, first = entries.days, int(entries.days.min())
     if period == "day":
         return entries
@@ -31,13 +31,13 @@ def into_periods(entries: Entries, period: Step) -> Entries:
 
 
 def grid_of(days: Integers, period: Step) -> Integers:
-    """The last day of every period from the first of those days to the last."""
+    """Give the last day of every period from the first of those days to the last."""
     grid = steps_from(int(days.min()), period, np.arange(np.ptp(days) // SHORTEST_DAYS[period] + 1))
     return grid[grid <= days.max()]
 
 
 def with_quiet_periods(entries: Entries, regions: int, period: Step, flows: Mask, limits: Limits) -> Entries:
-    """With a 0 for each of the `flows` wherever a region has no entry, from the file's first period to its last."""
+    """Add a 0 for each of the `flows` wherever a region has no entry, from the file's first period to its last."""
     count = int(np.ptp(entries.days)) // SHORTEST_DAYS[period] + 1
     limits.check("max_region_days", regions * count, "file", "region-periods")
     grid = grid_of(entries.days, period)
@@ -64,7 +64,7 @@ def _with_zeros(entries: Entries, regions: Integers, days: Integers, flows: Mask
 
 
 def missing_zero_notes(entries: Entries, counts: dict[str, int]) -> Iterator[Notice]:
-    """For each series of small counts that has gaps and never a 0. `counts` has their columns."""
+    """Give a note for each series of small counts that has gaps and never a 0. `counts` has their columns."""
     standing = entries.standing()
     grid = grid_of(standing.days, sparse_period(standing.days))
     for name, column in counts.items():

@@ -1,1 +1,1 @@
-"""What makes the quantiles: `auto`, `baseline`, and those around a compartmental model's curve."""
+"""This package holds `auto`: its features, its network, and what it learns from all regions."""

@@ -1,4 +1,4 @@
-"""What earlier years went on to do, by the method of analogues (Viboud and others, 2003).
+"""This module shows what earlier years went on to do, by the method of analogues (Viboud and others, 2003).
 
 Each earlier year is used in three ways. At the same date, it shows what the calendar brings. Moved by the weeks at
 which its last stretch best matches this year's, it shows what followed the same stage of a wave, however early or late
@@ -28,7 +28,7 @@ _CYCLE_POWER = 3  # of the mismatch, by which a year's weight falls
 
 @dataclass(frozen=True)
 class Analogues:
-    """The earlier years. Each array is by region and year, and then by horizon where that matters."""
+    """It holds the earlier years. Each array is by region and year, and then by horizon where that matters."""
 
     logs: Array  # z, at the origin and at each horizon
     shifts: Integers  # the periods by which each is moved

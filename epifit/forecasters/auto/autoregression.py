@@ -1,4 +1,4 @@
-"""What a region's series has done before from states like the present one, at whatever time of the year.
+"""It learns what a region's series has done before from states like the present one, at whatever time of the year.
 
 An autoregression for each horizon, with a ridge, finds how long a growth lasts, or how fast a wave swings back.
 """

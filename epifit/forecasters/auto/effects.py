@@ -1,4 +1,4 @@
-"""What a result says of each covariate: its effect on the forecast, or that it has none."""
+"""A result says this of each covariate: its effect on the forecast, or that it has none."""
 
 from collections.abc import Iterator, Sequence
 from datetime import date

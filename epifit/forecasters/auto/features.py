@@ -1,4 +1,4 @@
-"""What the network is shown of each region and horizon. docs/network-reference.md says what each feature means.
+"""The network is shown these features of each region and horizon. docs/network-reference.md explains each.
 
 A guess is a simple forecast of the change in z, which the network weighs. A sign describes the series, and its factors
 bring it to a size of about 1. Each is an array of [region, horizon], or less where it does not vary. NaN is unknown.

@@ -1,4 +1,4 @@
-"""Recognising the data that the network has learnt from, under any name and in any file.
+"""This module recognises the data that the network has learnt from, under any name and in any file.
 
 A fingerprint is a hash of three reports in a row and their last day. A sample of those of the learning data is kept in
 `fingerprints.npz`, which `make learn` writes. No value can be read back from it.
@@ -29,7 +29,7 @@ _NONE, _HALF = np.empty(0, np.uint32), np.uint64(32)
 
 
 def sampled(series: RegionData) -> Hashes:
-    """Those of a region's that are to be kept: the first of each of its series."""
+    """Give those of a region's hashes that are to be kept: the first of each of its series."""
     kept = [hashes[: max(len(hashes) // _ONE_IN, _LEAST_KEPT)] for hashes in _by_series(series)]
     return np.concatenate([_NONE, *kept])
 
@@ -55,13 +55,13 @@ def _of(reports: TimeSeries) -> Hashes:
 
 @cache
 def _learnt() -> Mapping[str, Hashes]:
-    """In order, by the last day of the data that they are from."""
+    """Give the hashes in order, by the last day of the data that they are from."""
     with files(__package__).joinpath(FINGERPRINTS_FILE).open("rb") as file, np.load(file) as stored:
         return {name: stored[name] for name in stored.files}
 
 
 def learnt_until(series: RegionData) -> date | None:
-    """The last day of the learning data that hold this region's reports, if any do."""
+    """Give the last day of the learning data that hold this region's reports, if any do."""
     own = np.concatenate([_NONE, *_by_series(series)])
 
     def matches(held: Hashes) -> int:

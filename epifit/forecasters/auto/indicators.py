@@ -1,4 +1,4 @@
-"""What indicators add to a forecast: a region's other series, and covariates such as visits or rainfall.
+"""It works out what indicators add to a forecast: a region's other series, and covariates such as visits or rainfall.
 
 For each horizon, a ridge regression over all regions gives
 
@@ -30,7 +30,7 @@ _RIDGE = 0.01  # of each regressor's sum of squares
 
 @dataclass(frozen=True)
 class Led:
-    """What the indicators say of each region, as [region, horizon]. Where none is kept, all are 0."""
+    """It holds what the indicators say of each region, as [region, horizon]. Where none is kept, all are 0."""
 
     change: Array  # the regression's forecast
     effects: dict[str, Array]  # each indicator's part in that, beyond what the series' own terms foretell of it
@@ -41,7 +41,7 @@ class Led:
         """Average other quantiles of the change, at those levels, with the regression's own. It weighs its gain.
 
         The network has seen few indicators, and by itself leaves the intervals too wide where one is good. The
-        regression's errors are mostly small and sometimes large, and so are given Laplace's law.
+        regression's errors are mostly small and sometimes large, and so are given Laplace's distribution.
         """
         weight, error = (self.gain * np.isfinite(self.error))[:, :, None], np.nan_to_num(self.error)[:, :, None]
         laplace = -np.sign(2 * levels - 1) * np.log1p(-np.abs(2 * levels - 1))
@@ -114,7 +114,7 @@ class Leads:
 
 @dataclass(frozen=True)
 class _Sums:
-    """The weighted sums of squares and products, by fold of time and by horizon."""
+    """It holds the weighted sums of squares and products, by fold of time and by horizon."""
 
     gram: Array
     moments: Array

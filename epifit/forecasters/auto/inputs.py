@@ -1,4 +1,4 @@
-"""The network's inputs: each region's own features, all regions' means of some, its indicators and its onset rate."""
+"""The network's inputs are a region's features, all regions' means of some, its indicators and its onset rate."""
 
 from dataclasses import dataclass
 
@@ -25,7 +25,7 @@ _MOST_GAIN = 0.98
 
 @dataclass(frozen=True)
 class Shared:
-    """The means over a dataset's regions, in which a small count weighs less."""
+    """It holds the means over a dataset's regions, in which a small count weighs less."""
 
     features: Features
     growth: Array  # by period

@@ -1,4 +1,4 @@
-"""The quantile regression neural network (Taylor, 2000) that turns features into a forecast. `make learn` writes it.
+"""A quantile regression neural network (Taylor, 2000) turns features into a forecast. `make learn` writes it.
 
 For each region and horizon it gives the chance of any case, a weight for each guess, and the gaps between nine
 quantiles of the change in z if there is a case:
@@ -47,7 +47,7 @@ Layers = Mapping[str, Array]  # w0, b0, w1, b1, w2 and b2. Those of several netw
 
 
 class Pass(NamedTuple):
-    """One pass through the layers, with what learning needs of it."""
+    """It is one pass through the layers, with what learning needs of it."""
 
     first: Array
     second: Array

@@ -1,4 +1,4 @@
-"""The rate at which a quiet region gets its first case: a Poisson model with a gamma prior.
+"""A Poisson model with a gamma prior gives the rate at which a quiet region gets its first case.
 
     onsets(region, t) ~ Poisson(θ(region) × activity(t)),   θ ~ Gamma(mean: the region's population over the mean's).
 
@@ -13,7 +13,7 @@ from epifit.support.arrays import Array
 from epifit.support.statistics import at, fading, fading_mean, last, mean
 
 _QUIET_PERIODS = 3  # with no case, after which the next is an onset
-_PRIOR_SHAPE = 1.0  # of the gamma law, in onsets
+_PRIOR_SHAPE = 1.0  # of the gamma distribution, in onsets
 _PRIOR_ACTIVITY = 0.1  # onsets in each region, so that a dataset with none can still have one
 _HALF_LIFE_YEARS, _RECENT_HALF_LIFE = 4, 4  # the second is in periods
 _USUAL_SHARE = 0.05  # of the usual activity in the present one

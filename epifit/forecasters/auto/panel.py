@@ -1,4 +1,4 @@
-"""Regions side by side, week by week or month by month, on the scale on which they are modelled.
+"""A panel sets regions side by side, week by week or month by month, on the scale on which they are modelled.
 
 That scale is z = log(level + c). The offset c is one event, where the values are events, plus a fiftieth
 of the series' geometric mean. So a change in z is a growth rate, and the unit of the data drops out.
@@ -26,7 +26,10 @@ _PARTIAL_PERIODS = 2  # one at each end of the data
 
 @dataclass(frozen=True, eq=False)
 class Panel:
-    """One series. Each array has a row for each region. `levels` has a column for each period up to the origin."""
+    """A panel is of one series.
+
+    Each array has a row for each region. `levels` has a column for each period up to the origin.
+    """
 
     step: Step
     additive: bool

@@ -1,4 +1,4 @@
-"""The regions that one series' forecast learns from, set side by side up to one origin."""
+"""A pool is the regions that one series' forecast learns from, set side by side up to one origin."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -27,7 +27,7 @@ LastDays = tuple[tuple[str, int], ...]  # of each indicator
 
 
 class Pool:
-    """What those regions share, and what is learnt from them of how each indicator leads."""
+    """It holds what those regions share, and what is learnt from them of how each indicator leads."""
 
     def __init__(
         self, regions: Sequence[Preprocessed], name: str, origin: int, step: Step, activity: Array | None = None

@@ -1,4 +1,4 @@
-"""The warning that a rise has passed all earlier years, which can then say little of where it will turn."""
+"""This module warns that a rise has passed all earlier years, which can then say little of where it will turn."""
 
 from collections.abc import Iterator
 

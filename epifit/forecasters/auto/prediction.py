@@ -28,7 +28,7 @@ _READING_KEPT = 0.9  # the lasting correlation of such a mixture, so that a path
 
 
 class Wanted(NamedTuple):
-    """One region's series that is to be forecast, and the weeks or months that are needed of it."""
+    """It is one region's series that is to be forecast, and the weeks or months that are needed of it."""
 
     region: Preprocessed
     name: str

@@ -1,4 +1,4 @@
-"""The state of a series in each past period, and the changes that followed it, for the regressions to learn from."""
+"""The regressions learn from a series' state in each past period, and from the changes that followed it."""
 
 import numpy as np
 

@@ -1,7 +1,8 @@
-"""A few events a period at a steady rate, whose counts follow Poisson's law.
+"""A few events a period can come at a steady rate, and their counts then follow Poisson's distribution.
 
 The network reads a run of luck among such counts as a slow drift. So where the past is as even as chance would make
-it, most of the forecast is the Poisson law of its mean. The rest stays the network's, which allows for an outbreak.
+it, most of the forecast is the Poisson distribution of its mean. The rest stays the network's, which allows for an
+outbreak.
 """
 
 import numpy as np
@@ -16,7 +17,7 @@ OUTBREAK_CHANCE = 0.25  # the network's part at first. It grows as the horizon n
 _BLOCK, _MOST_BLOCKS, _LEAST_BLOCKS = 4, 26, 8  # the past is judged in blocks of weeks or months, which show any waves
 _FEWEST, _MOST = 1.0, 8.0  # events a period, on average. Rarer ones are left to `occurrence.py`
 _UNEVEN, _UNUSUAL = 0.02, 0.005  # the p-values under which the past, or its last block, is no longer steady
-_COUNTS = np.arange(30)  # beyond the highest quantile of any such law
+_COUNTS = np.arange(30)  # beyond the highest quantile of any such distribution
 
 
 def with_steady_rate(cleaned: Cleaned, levels: Array) -> Array | None:

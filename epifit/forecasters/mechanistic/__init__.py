@@ -1,1 +1,1 @@
-"""From a plan to an outcome, for each family of models."""
+"""This package makes a forecaster of any compartmental model."""

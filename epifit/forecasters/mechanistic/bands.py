@@ -1,4 +1,4 @@
-"""Many runs of a model as one table: each column's median and its 90% interval."""
+"""Many runs of a model become one table, of each column's median and its 90% interval."""
 
 from collections.abc import Mapping
 
@@ -24,7 +24,7 @@ def bands(model: Model, columns: Mapping[str, Array]) -> dict[str, Array]:
 
 
 def bands_of_a_fit(plan: FitPlan, ensemble: Ensemble) -> dict[str, Array]:
-    """By day, so that a flow's days add up to its figures for each period of the data.
+    """Give the bands by day, so that a flow's days add up to its figures for each period of the data.
 
     A smooth curve's daily medians do so nearly. Those of a few events a week are all 0.
     """
@@ -42,7 +42,7 @@ def bands_of_a_fit(plan: FitPlan, ensemble: Ensemble) -> dict[str, Array]:
 
 
 def _share_out(found: dict[str, Array], name: str, daily: Array, periods: Periods) -> None:
-    """Each period's quantiles among its days, in proportion to their means."""
+    """Share out each period's quantiles among its days, in proportion to their means."""
     means, by_period = daily.mean(axis=1), quantiles(sums(daily, *periods), MEDIAN_AND_BAND)
     for end, span, levels in zip(*periods, by_period, strict=True):
         days = slice(end + 1 - span, end + 1)

@@ -1,4 +1,4 @@
-"""Quantiles around a compartmental model's trajectory.
+"""This module puts quantiles around a compartmental model's trajectory.
 
 The model gives the course, and the last observations give the level. A curve's own residuals say
 little about its future, so its error is taken as that of the default forecaster on this series,
@@ -28,7 +28,7 @@ _LARGEST_LOG = 60  # so that a curve that explodes cannot overflow
 
 
 def padded(horizon: int) -> int:
-    """The days past the origin that a trajectory must reach."""
+    """Give the days past the origin that a trajectory must reach."""
     return WEEK * (horizon // WEEK + 1)
 
 
@@ -61,13 +61,19 @@ def _at_observed_level(curve: Array, history: RegionData, name: str, by_auto: Ma
 
 
 def _scaled(curve: Array, modelled: float, observed: float, cushion: float) -> Array:
-    """Times observed over modelled. Where the model has died out, it has no course to give, and stays flat."""
+    """Multiply by the observed over the modelled.
+
+    Where the model has died out, it has no course to give, and stays flat.
+    """
     fading_cushion = cushion * np.exp(-modelled)
     return observed * (curve + fading_cushion) / (modelled + fading_cushion)
 
 
 def _moved(by_auto: Marginals, origin: date, medians: Array) -> Marginals:
-    """With those medians from the day after the origin. The side on which the old median lies reaches out to it."""
+    """Give the quantiles with those medians from the day after the origin.
+
+    The side on which the old median lies reaches out to it.
+    """
     cleaned, ends = by_auto.cleaned, by_auto.ends
     course = np.append(by_auto.median[: by_auto.days_before(origin)], medians)[: ends[-1]]
     course = np.minimum(np.pad(course, (0, ends[-1] - len(course)), "edge"), np.exp(_LARGEST_LOG))

@@ -1,4 +1,4 @@
-"""Sampling a fit's posterior, and reading every figure from the draws."""
+"""This module samples a fit's posterior, and reads every figure from the draws."""
 
 from dataclasses import replace
 from typing import Any
@@ -82,7 +82,7 @@ def _sampled(fit: Fit, plan: FitPlan, curvature: Curvature, progress: Progress) 
 
 
 def _table_of(layout: Layout, vectors: Array) -> dict[str, Array]:
-    """A row for each draw, chain by chain."""
+    """Give a row for each draw, chain by chain."""
     steps = vectors.shape[1] // CHAINS
     return {
         "chain": np.repeat(np.arange(CHAINS, dtype=float), steps),

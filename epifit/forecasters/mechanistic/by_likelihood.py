@@ -1,4 +1,4 @@
-"""Solving any model by its likelihood: the best fit, and then intervals from its curvature or from draws."""
+"""This module solves any model by its likelihood: the best fit, and then intervals from its curvature or from draws."""
 
 from collections.abc import Collection
 from dataclasses import replace
@@ -78,7 +78,7 @@ def _with_linear_intervals(solved: Solved, plan: FitPlan, curvature: Curvature) 
 def _as_it_will_be(
     history: RegionData, region: Preprocessed, fitted: Collection[str]
 ) -> tuple[RegionData, list[Notice]]:
-    """With the last reports corrected by their nowcast, or left out with a warning if they are plainly incomplete."""
+    """Correct the last reports by their nowcast, or leave them out with a warning if plainly incomplete."""
     reports, warnings = dict(history.reports), []
     for name, nowcast in region.nowcasts.items():
         values = nowcast.reports.values

@@ -1,4 +1,4 @@
-"""Solving a built-in model by its paper's own least squares."""
+"""This module solves a built-in model by its paper's own least squares."""
 
 from epifit.forecasters.mechanistic.matching import renamed
 from epifit.forecasters.mechanistic.plan import FitPlan

@@ -1,4 +1,4 @@
-"""A posterior that allows for people moving by chance, and its figures."""
+"""This module samples a posterior that allows for people moving by chance, and reads its figures."""
 
 from collections.abc import Iterator
 from dataclasses import replace

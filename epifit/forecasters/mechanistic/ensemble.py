@@ -1,4 +1,4 @@
-"""A table of draws as a batch of trajectories."""
+"""A table of draws becomes a batch of trajectories."""
 
 import zlib
 from collections.abc import Mapping
@@ -27,7 +27,7 @@ _LONGEST_WALK = 50  # of a logarithm, so that it cannot overflow
 
 
 def labels(layout: Layout) -> list[str]:
-    """The columns of the estimated values: `gamma`, or `beta[0]` for a first interval."""
+    """Give the columns of the estimated values: `gamma`, or `beta[0]` for a first interval."""
     return [
         f"{name}[{row}]" if len(slots.starts) > 1 else name
         for name, slots in layout.slots.items()
@@ -39,7 +39,10 @@ def drawn(
     system: System, layout: Layout, draws: Mapping[str, Array], today: int, days: int, seed: int,
     filtered: Filtered | None = None,
 ) -> tuple[System, Values]:  # fmt: skip
-    """With an even sample of the draws in its lanes. Each random walk goes on past `today`, for `days` in all."""
+    """Give the system with an even sample of the draws in its lanes.
+
+    Each random walk goes on past `today`, for `days` in all.
+    """
     count, lanes = len(draws["chain"]), lanes_for(system.model, days)
     if filtered:
         rows = np.array(filtered.rows)[filtered.dealt(lanes)]
@@ -63,7 +66,10 @@ def filter_work(limits: Limits) -> Work:
 
 
 def _walked_on(parameter: Parameter, slots: Slots, last: Array, steps: int, seed: int) -> Array:
-    """[step, lane]. The walk is that of the logarithm, or of the value's place in its bounds if it can be negative."""
+    """Give the walk's further values, as [step, lane].
+
+    The walk is that of the logarithm, or of the value's place in its bounds if it can be negative.
+    """
     rng = np.random.default_rng([seed, zlib.crc32(parameter.name.encode())])
     walk = parameter.step_sd * rng.standard_t(WALK_FREEDOM, (steps, len(last))).cumsum(axis=0)
     if slots.lower < 0:
@@ -75,7 +81,7 @@ def _walked_on(parameter: Parameter, slots: Slots, last: Array, steps: int, seed
 
 @dataclass(frozen=True)
 class RandomState:
-    """How a stochastic fit's lanes go on: each from its filtered course, by chance."""
+    """It says how a stochastic fit's lanes go on: each from its filtered course, by chance."""
 
     filtered: Filtered
     seed: int

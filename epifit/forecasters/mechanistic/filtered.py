@@ -1,4 +1,4 @@
-"""The courses that a stochastic fit found, from which its paths and its scenarios go on."""
+"""A stochastic fit finds courses, from which its paths and its scenarios go on."""
 
 import base64
 import zlib
@@ -30,5 +30,5 @@ class Filtered(BaseModel):
         return changes.reshape(self.cells, -1, len(self.rows)).cumsum(axis=1, dtype=float)
 
     def dealt(self, lanes: int) -> Integers:
-        """The course of each lane. One that serves several has other luck in each from today on."""
+        """Give the course of each lane. One that serves several has other luck in each from today on."""
         return np.arange(lanes) * len(self.rows) // lanes

@@ -1,4 +1,4 @@
-"""Which of the data's series stands for which of a model's."""
+"""This module decides which of the data's series stands for which of a model's."""
 
 from collections.abc import Collection, Mapping
 from dataclasses import replace
@@ -14,7 +14,7 @@ _SWABS = "tests"  # which an option of adaptive_seird starts from
 
 
 def matched(model: Model, data: RegionData, given: Mapping[str, str], trials: Collection[str] = ()) -> dict[str, str]:
-    """The data's name for each series that the model can use. If the request names any, it uses no others."""
+    """Give the data's name for each series that the model can use. If the request names any, it uses no others."""
     spoken_for = {*input_names(model, given).values(), *trials}
     given = {own: name for own, name in given.items() if own not in model.inputs}
     for own, name in given.items():
@@ -40,7 +40,7 @@ def matched(model: Model, data: RegionData, given: Mapping[str, str], trials: Co
 
 
 def input_names(model: Model, given: Mapping[str, str]) -> dict[str, str]:
-    """The data's name for each input."""
+    """Give the data's name for each input."""
     return {own: given.get(own, own) for own in model.inputs}
 
 
@@ -56,7 +56,7 @@ def inputs_of(model: Model, history: RegionData, given: Mapping[str, str]) -> di
 
 
 def renamed(data: RegionData, names: Mapping[str, str]) -> RegionData:
-    """In the model's names."""
+    """Give the data in the model's names."""
     if all(own == name for own, name in names.items()):
         # A count is still told from its total, which covers any gaps.
         kept = {name: each for name, each in data.reports.items() if name in names}
@@ -92,5 +92,5 @@ def in_data_names(columns: Mapping[str, Array], names: Mapping[str, str]) -> dic
 
 
 def flows_of(model: Model, names: Mapping[str, str]) -> tuple[str, ...]:
-    """The columns that add up over a period, in the data's names."""
+    """Give the columns that add up over a period, in the data's names."""
     return tuple(names.get(own, own) + edge for own in model.flowing for edge in BAND_SUFFIXES)

@@ -1,4 +1,4 @@
-"""What a reader must be told of a fit's inputs, delays, groups and laws, and of a small outbreak."""
+"""These warnings tell of a fit's inputs, delays, groups and distributions, and of a small outbreak."""
 
 from collections.abc import Iterator, Sequence
 from datetime import timedelta
@@ -37,7 +37,7 @@ def mechanism_warnings(plan: FitPlan, posterior: Posterior, fit: Fit, expected: 
 
 
 def _late_start(plan: FitPlan, fit: Fit, target: Target) -> Iterator[Notice]:
-    """If a steady flow from before the start would have made up a good part of the first reports."""
+    """Warn if a steady flow from before the start would have made up a good part of the first reports."""
     if not len(target.ends):
         return
     for delay in fit.system.model.delays_in(target.series)[:1]:
@@ -75,7 +75,7 @@ def _of_the_distribution(plan: FitPlan, target: Target, expected: Array) -> Iter
 
 
 def _groups_left_out(plan: FitPlan) -> Iterator[Notice]:
-    """Where the data are split, and the request leaves the matching to their names."""
+    """Warn of groups that are left out, where the data are split and the request matches them by name."""
     model = plan.model
     if plan.request.series.keys() - model.inputs or not model.by_group:
         return

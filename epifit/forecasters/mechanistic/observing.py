@@ -1,4 +1,4 @@
-"""How each fitted series is reported: its law, the parameter of its spread, and its trials."""
+"""Each fitted series is reported with a distribution, a parameter of its spread, and perhaps trials."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -21,13 +21,13 @@ _RELATIVES = TOTAL_OF | {total: new for new, total in TOTAL_OF.items()}
 
 
 def usual_likelihood(template: Template, model: Model) -> Likelihoods:
-    """The request's, or else the model's. People who move by chance are counted, and not measured."""
+    """Give the request's likelihood, or else the model's. People who move by chance are counted, and not measured."""
     is_plain = model.likelihood == "normal"
     return template.likelihood or ("poisson" if template.stochastic and is_plain else model.likelihood)
 
 
 def distribution_of(series: str, template: Template, model: Model) -> Likelihood:
-    """A series that the request's laws leave out has the model's own."""
+    """A series that the request's distributions leave out has the model's own."""
     own = usual_likelihood(template.model_copy(update={"likelihood": None}), model)
     for distributions in (template.likelihood, own):
         if distribution := distributions if isinstance(distributions, str) else _entry(distributions or {}, series):
@@ -71,7 +71,7 @@ def observing(model: Model, request: Template, fitted: RegionData, known: Mappin
 
 
 def _trials(series: str, request: Template, known: Mapping[str, TimeSeries]) -> TimeSeries:
-    """Of a group's part, they are that group's part of the whole's trials, where the data have it."""
+    """Give the trials. Those of a group's part are that group's part of the whole's trials, where the data have it."""
     field, group = f"trials.{series}", series.partition(".")[2]
     given = _entry(request.trials, series)
     if given is None:
@@ -106,7 +106,7 @@ def _with_trials(model: Model, series: str, trials: TimeSeries, fitted: RegionDa
 
 
 def _where_tested(trials: TimeSeries, reports: TimeSeries) -> TimeSeries:
-    """Those that go with a report, over the periods that the reports cover."""
+    """Give the trials that go with a report, over the periods that the reports cover."""
     tested = trials.at(reports.days)
     if not (usable := tested > 0).any():
         raise InputError("trials", "No fitted report has any trials on its date.", "Give both on the same rows.")

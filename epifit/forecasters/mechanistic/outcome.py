@@ -88,7 +88,7 @@ def _warnings(plan: FitPlan, solved: Solved) -> Iterator[Notice]:
 
 
 def _reported_series(plan: FitPlan, solved: Solved) -> tuple[str, ...]:
-    """Those of the model's that the data have, in the data's names."""
+    """Give those of the model's that the data have, in the data's names."""
     model = solved.choice.fit.system.model
     own_names = model.series if model.adapts else (*model.fits, *model.summed_flows)
     return tuple(plan.names[name] for name in own_names if name in plan.names)
@@ -117,7 +117,7 @@ def _result(plan: FitPlan, solved: Solved) -> Result:
 
 
 def _parameters(fit: Fit, intervals: Intervals) -> tuple[dict[str, Any], dict[str, Any]]:
-    """Each parameter's value, and its interval if it was estimated. Both are lists where it varies in time."""
+    """Give each parameter's value, and its interval if it was estimated. Both are lists where it varies in time."""
     values: dict[str, Any] = {}
     ranges: dict[str, Any] = {}
     for parameter in (each for each in fit.system.model.parameters if not each.is_driver):
@@ -131,7 +131,7 @@ def _parameters(fit: Fit, intervals: Intervals) -> tuple[dict[str, Any], dict[st
 
 
 def _time_intervals(fit: Fit, fitted: RegionData) -> list[Interval]:
-    """The days to which each value of a parameter that varies in time applies."""
+    """Give the days to which each value of a parameter that varies in time applies."""
     varying = [each.name for each in fit.system.model.parameters if each.per_interval or each.interval_days]
     if not varying:
         return []

@@ -1,4 +1,4 @@
-"""Making a plan: which series and days a compartmental model is fitted to, and in which variants."""
+"""This module makes a plan: which series and days a compartmental model is fitted to, and in which variants."""
 
 from datetime import timedelta
 

@@ -1,4 +1,4 @@
-"""Withholding a fit's Rt or R0 where it disagrees with the growth of the reports.
+"""This module withholds a fit's Rt or R0 where it disagrees with the growth of the reports.
 
 A growth rate r and a mean generation interval T give R = exp(rT) if every generation takes that long, and
 R = (1 + rT/2)² with a latent and an infectious stage (Wallinga and Lipsitch, 2007). A fit's R must lie between 1 and
@@ -52,7 +52,7 @@ _OF_R0 = ("r0", "herd_immunity_threshold", "herd_immunity_note")
 
 @dataclass(frozen=True)
 class _Growth:
-    """The lowest and the highest rate a day over a week, and the factor by which the R that they give is unsure."""
+    """It holds a week's lowest and highest rate a day, and the factor by which the R that they give is unsure."""
 
     slowest: float
     fastest: float
@@ -65,7 +65,7 @@ class _Growth:
 
 
 def check_plausibility(result: Result, solved: Solved, plan: FitPlan, region: Preprocessed) -> Columns:
-    """Null such figures in the result, with a warning, and return the columns without them."""
+    """Make such figures null in the result, with a warning, and return the columns without them."""
     found, columns, system = result.indicators, dict(solved.columns), solved.choice.fit.system
     series, cleaned = _reports(plan, region, system.model)
     if cleaned is None:
@@ -100,7 +100,7 @@ def check_plausibility(result: Result, solved: Solved, plan: FitPlan, region: Pr
 
 
 def _is_by_chance(solved: Solved, day: int) -> bool:
-    """Whether a stochastic fit has so few infected on that day that the reports can fall while Rt is above 1."""
+    """Say whether a stochastic fit has so few infected on that day that the reports can fall while Rt is above 1."""
     if not solved.filtered:
         return False
     people = infected_people(solved.choice.fit.system.model, solved.columns)
@@ -108,7 +108,7 @@ def _is_by_chance(solved: Solved, day: int) -> bool:
 
 
 def _declared_generation(plan: FitPlan, solved: Solved) -> float:
-    """In days: the longest that the parameters allow as the user gave them, before any fitting."""
+    """Give the longest generation, in days, that the parameters allow as the user gave them, before any fitting."""
     declared = next(each.layout for each in plan.variants if each.options == solved.choice.options)
     system = replace(solved.choice.fit.system, starts=declared.starts)
     return _DECLARED_LEEWAY * _days_infected(system, declared.current, plan.request.parameters)
@@ -122,7 +122,7 @@ class _Judge:
     instead: str  # the models to recommend
 
     def objection(self, figure: str, rt: float, day: int) -> Notice | None:
-        """What the reports of the week up to `day` say against that Rt."""
+        """Say what the reports of the week up to `day` say against that Rt."""
         remedy = f"Give the rates of leaving infection a value or a prior, or use {self.instead}."
         null = f"It is null, as is all that follows from it. {remedy}"
         fitted_days = max(self.reports.last - self.start + 1, 1)
@@ -143,7 +143,7 @@ class _Judge:
 
 
 def _reports(plan: FitPlan, region: Preprocessed, model: Model) -> tuple[str, Cleaned | None]:
-    """Of new cases, or else of the first series that is fitted, with the model's name for it."""
+    """Give the reports of new cases, or else of the first series that is fitted, with the model's name for it."""
     history = plan.windows.history
     for series in filter(None, (lead_flow(model), *model.fits)):
         name = plan.names.get(series, "")
@@ -153,14 +153,14 @@ def _reports(plan: FitPlan, region: Preprocessed, model: Model) -> tuple[str, Cl
 
 
 def _delay_days(fit: Fit, series: str) -> int:
-    """The longest mean of its delays."""
+    """Give the longest mean of its delays."""
     delays = fit.system.model.delays_in(series)
     means = [mean_and_sd(fit.system, fit.layout.current, delay)[0] for delay in delays]
     return round(max((float(np.max(mean)) for mean in means), default=0))
 
 
 def _growth(cleaned: Cleaned, day: int) -> _Growth | None:
-    """As `auto` reads it, from the reports around that day."""
+    """Give the growth as `auto` reads it, from the reports around that day."""
     context = _CONTEXT_DAYS[cleaned.step]
     later_weeks = max(cleaned.last - day - context // 2, 0) // WEEK
     around = cleaned.until(cleaned.last - WEEK * later_weeks)
@@ -177,7 +177,7 @@ def _growth(cleaned: Cleaned, day: int) -> _Growth | None:
 
 
 def _days_infected(system: System, values: Values, given: Collection[str]) -> float:
-    """The mean stays in the infected compartments, added up, as far as a document or the `given` parameters say.
+    """Give the mean stays in the infected compartments, added up, as far as a document or the `given` parameters say.
 
     Of a compartment's groups, the longest counts.
     """
@@ -197,7 +197,10 @@ def _days_infected(system: System, values: Values, given: Collection[str]) -> fl
 
 
 def _is_declared(model: Model, used: frozenset[str], given: Collection[str]) -> bool:
-    """Whether the user has spoken of a stay whose rates use those names. A built-in model's copy says nothing new."""
+    """Say whether the user has spoken of a stay whose rates use those names.
+
+    A built-in model's copy says nothing new.
+    """
     if not used.isdisjoint(given) or not model.adapts:
         return True
     declared = model.document.parameters if model.document else {}

@@ -1,4 +1,4 @@
-"""The posterior predictive forecast: each draw's expected reports, with the likelihood's own noise."""
+"""The posterior predictive forecast is each draw's expected reports, with the likelihood's own noise."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -32,7 +32,7 @@ _LEAST_VARIANCE = 1e-9  # of a day's share of its week
 
 @dataclass(frozen=True)
 class _Noise:
-    """What lies between an expected value and a report of one series."""
+    """It holds what lies between an expected value and a report of one series."""
 
     target: Target
     rng: np.random.Generator
@@ -44,7 +44,7 @@ class _Noise:
 
 
 def predictive(plan: FitPlan, ensemble: Ensemble, sigma: float, horizon: int, *, dealt: bool = True) -> Forecast:
-    """Of each fitted series, of its running total or its rises, and of its sum over groups, where the data have those.
+    """Give the paths of each fitted series, and of any total, rises or sum over groups that the data have.
 
     Draws that are not `dealt` out to the paths give one each, which repeats a forecast that was stored without paths.
     """
@@ -141,7 +141,7 @@ def _reported_days(expected: Array, origin: int, noise: _Noise) -> Array:
 
 
 def _with_weekdays(daily: Array, history: RegionData, name: str, rng: np.random.Generator) -> Array:
-    """Each week's sum is shared among its days as the last weeks' were, with a gamma law's noise on each share."""
+    """Share each week's sum among its days as the last weeks' were, with gamma noise on each share."""
     cleaned = cleaned_series(history, least_days=2).get(history.origin_of(name))
     pattern, day_noise = weekdays(cleaned, history.end) if cleaned else (np.ones(WEEK), 0.0)
     draws = daily.shape[1]

@@ -1,4 +1,4 @@
-"""The paths of a fit with draws, from the draws that were stored."""
+"""This module makes the paths of a fit with draws again, from the draws that were stored."""
 
 from collections.abc import Mapping
 
@@ -26,6 +26,6 @@ def ensemble_of(
 
 
 def redrawn(plan: FitPlan, state: FittedState, draws: Mapping[str, Array]) -> Forecast:
-    """The forecast that the calibration gave, with no new fit."""
+    """Give the forecast that the calibration gave, with no new fit."""
     ensemble = ensemble_of(plan, state.system(plan), state.variant(plan).layout, draws, state.filtered, needs_rt=False)
     return cut_to_plan(predictive(plan, ensemble, state.sigma, plan.reach), plan)

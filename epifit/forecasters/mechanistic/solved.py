@@ -1,4 +1,4 @@
-"""A compartmental model once it is fitted, by whichever way."""
+"""This module holds a compartmental model once it is fitted, by whichever way."""
 
 from dataclasses import dataclass, field
 from typing import Any
@@ -40,12 +40,12 @@ class Solved:
 
 
 def days_to_run(plan: FitPlan) -> int:
-    """The fitted days, and whole weeks beyond the plan's reach."""
+    """Give the fitted days, and whole weeks beyond the plan's reach."""
     return plan.fitted.days + padded(plan.reach)
 
 
 def derived_values(system: System, values: Values, lanes: int, columns: Columns, today: int) -> dict[str, Array]:
-    """Each of a model's derived values by lane. One that varies in time is that of the day `today`."""
+    """Give each of a model's derived values by lane. One that varies in time is that of the day `today`."""
     named = system.named(values, np.array([today]))
     found = {}
     for name, formula in system.model.derived.items():

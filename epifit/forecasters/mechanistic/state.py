@@ -1,4 +1,4 @@
-"""What is stored of a compartmental fit, so that scenarios can start from it."""
+"""This much is stored of a compartmental fit, so that scenarios can start from it."""
 
 from typing import Any, Self
 
@@ -39,7 +39,7 @@ class FittedState(BaseModel):
         )
 
     def variant(self, plan: FitPlan) -> Variant:
-        """The candidate that was chosen."""
+        """Give the candidate that was chosen."""
         return next(each for each in plan.variants if each.options == each.options.model_validate(self.options))
 
     def system(self, plan: FitPlan) -> System:

@@ -1,4 +1,4 @@
-"""A model as it is fitted for one choice of options, and whether the days at hand can support it."""
+"""This module shapes a model for one choice of options, and checks that the days at hand can support it."""
 
 from dataclasses import replace
 
@@ -30,7 +30,7 @@ class TooFewDays(Exception):
 
 
 def shaped(model: Model, options: Options, fitted: RegionData, population: int, request: CalibrationRequest) -> Model:
-    """The model as it is fitted by its likelihood, to what the data have."""
+    """Give the model as it is fitted by its likelihood, to what the data have."""
     if isinstance(options, AdaptiveOptions):
         cause = f"{model.name} restarts from active, recovered and deaths, and is fitted by plain least squares alone."
         raise InputError("model", cause, "Use seirs or seird_piecewise.")
@@ -44,7 +44,7 @@ def shaped(model: Model, options: Options, fitted: RegionData, population: int, 
 
 
 def _needs(model: Model, options: Options) -> frozenset[str]:
-    """The series that the first fitted day must have."""
+    """Give the series that the first fitted day must have."""
     needed = model.starts_from
     if not model.general:
         needed |= set(model.fits)

@@ -1,4 +1,4 @@
-"""What a reader must be told of a compartmental fit, given what was asked for and the names in the data."""
+"""These warnings are of a compartmental fit, given what was asked for and the names in the data."""
 
 from collections.abc import Iterator, Sequence
 

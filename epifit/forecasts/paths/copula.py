@@ -1,4 +1,4 @@
-"""From each period's quantiles to paths: the copula gives every path a rank, and the quantiles give each rank a value.
+"""The copula gives every path a rank in each period, and that period's quantiles give each rank a value.
 
 The ranks' levels are spread evenly and hold the 23, so the paths' own quantiles are exactly those that made them.
 """
@@ -27,7 +27,7 @@ _TAIL_LEVELS = 2  # inwards from the last, over which a tail's slope is read
 
 
 class Draws(IntEnum):
-    """What random numbers are for. Each has its own, which every forecast shares."""
+    """It names what random numbers are for. Each has its own, which every forecast shares."""
 
     PERIODS = 0
     DAYS = 1
@@ -37,7 +37,7 @@ class Draws(IntEnum):
 
 
 def _interpolation(scores: Array) -> Array:
-    """[level, rank]: straight lines on the scale of normal scores, carried on beyond the 1% and the 99% level."""
+    """Give [level, rank]: straight lines against normal scores, carried on beyond the 1% and the 99% level."""
     weights = np.array([np.interp(scores, SCORES, row) for row in np.eye(len(QUANTILE_LEVELS))])
     for last, inner, beyond in ((0, _TAIL_LEVELS, np.minimum), (-1, -1 - _TAIL_LEVELS, np.maximum)):
         share = beyond(scores - SCORES[last], 0) / (SCORES[last] - SCORES[inner])
@@ -56,7 +56,7 @@ _TO_RANKS = _interpolation(_RANK_SCORES)
 
 
 def normals(rows: int, use: Draws) -> Array:
-    """[row, path]. More rows start with the same ones."""
+    """Give standard normal numbers, as [row, path]. More rows start with the same ones."""
     return _normals(rows // _NOISE_ROWS + 1, use)[:rows]
 
 
@@ -67,12 +67,12 @@ def _normals(blocks: int, use: Draws) -> Array:
 
 
 def offset_of(quantiles: Array, now: float, unit: float) -> float:
-    """The c of z = log(value + c), for paths."""
+    """Give the c of z = log(value + c), for paths."""
     return float(unit + _OFFSET_SHARE * max(min(quantiles[0, _OFFSET_LEVEL], now), TRACE * quantiles[0, -1])) or TRACE
 
 
 def normal_scores(quantiles: Array, now: float, unit: float, weeks: float, dependence: Dependence) -> Array:
-    """Normal ones, as [period, path]. `unit` is 1 for events, and `weeks` a period's length."""
+    """Give normal scores, as [period, path]. `unit` is 1 for events, and `weeks` a period's length."""
     offset = offset_of(quantiles, now, unit)
     logs, counting = np.log(quantiles + offset), counting_variance(quantiles[:, MEDIAN], unit)
     correlations = dependence.correlations(logs, np.log([now + offset]), counting, weeks)
@@ -91,7 +91,7 @@ def with_chances(counts: Array, chances: Array, levels: Array) -> Array:
 
 
 def ranked(quantiles: Array, scores: Array, chances: Array | None = None) -> Array:
-    """[period, path]: values with those quantiles and those chances of any case, in the order of normal `scores`."""
+    """Give [period, path] with those quantiles and those chances of any case, in the order of normal `scores`."""
     by_rank: Array = quantiles @ _TO_RANKS
     if chances is not None:
         by_rank = with_chances(by_rank, chances, _RANK_LEVELS)
@@ -128,6 +128,9 @@ def _in_order_of(by_rank: Array, scores: Array) -> Array:
 
 
 def dealt_out(by_draw: Array) -> Array:
-    """Over the last axis. The draws are dealt out evenly, and so that even the first few paths come from all chains."""
+    """Deal the values out to all paths, over the last axis.
+
+    The draws are dealt out evenly, and so that even the first few paths come from all chains.
+    """
     shuffled = np.arange(PATHS) * _DEALING_STEP % PATHS
     return by_draw[..., shuffled * by_draw.shape[-1] // PATHS]

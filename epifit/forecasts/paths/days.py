@@ -1,4 +1,4 @@
-"""From paths by week or month to paths by day. Each day depends on its own period and the two beside it alone."""
+"""It takes paths by week or month to paths by day. Each day depends on its own period and the two beside it alone."""
 
 import numpy as np
 from scipy.special import ndtr
@@ -14,7 +14,7 @@ _ROUNDING_MARGIN = 0.01  # keeps a period's whole sum whole, whatever the roundi
 
 
 def smooth_shares(rates: Array, ends: Integers, offset: float) -> Array:
-    """[day, path], on straight lines between the logarithms at the periods' middles.
+    """Give the shares as [day, path], on straight lines between the logarithms at the periods' middles.
 
     `rates` are by day, as [period, path]. Their first row is the last known period's, whose end is day 0 of `ends`.
     """
@@ -27,13 +27,13 @@ def smooth_shares(rates: Array, ends: Integers, offset: float) -> Array:
 
 
 def shared_out(sums: Array, shares: Array, ends: Integers) -> Array:
-    """Each period's sum among its days, in proportion to their `shares`."""
+    """Share out each period's sum among its days, in proportion to their `shares`."""
     per_share = sums / (np.add.reduceat(shares, ends[:-1]) + TINY)
     return shares * np.repeat(per_share, np.diff(ends), axis=0)
 
 
 def with_day_noise(due: Array, noise: float, unit: float) -> Array:
-    """Shares with a day's own reporting and counting noise, which is normal on the scale of square roots."""
+    """Give shares with a day's own reporting and counting noise, which is normal on the scale of square roots."""
     variances = np.minimum(noise + unit / (due + _LEAST_SHARE), _MOST_DAY_VARIANCE)
     roots = 1 + np.sqrt(variances) / 2 * normals(len(due), Draws.DAYS)
     return due * (np.square(np.maximum(roots, 0)) + _LEAST_SHARE)
@@ -46,7 +46,7 @@ def in_whole_events(daily: Array) -> Array:
 
 
 def between_levels(logs: Array, medians: Array, ends: Integers, noise: float = 0.0) -> Array:
-    """[day, path] of a level's logarithm, on straight lines. The first row of `logs` is the level of day 0.
+    """Give a level's logarithm as [day, path], on straight lines. The first row of `logs` is the level of day 0.
 
     `noise` is the variance of a sample around the level. A line averages that of its ends, so the rest is put back.
     """

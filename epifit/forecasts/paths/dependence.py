@@ -1,4 +1,4 @@
-"""How a forecast's errors hang together from period to period: the correlations of a Gaussian copula.
+"""The correlations of a Gaussian copula say how a forecast's errors hang together from period to period.
 
 The normal score of the error h periods ahead has three parts:
 
@@ -39,7 +39,7 @@ class Dependence(NamedTuple):
     smoothness: float  # γ
 
     def correlations(self, logs: Array, now: Array, counting: Array, weeks: float) -> Array:
-        """[..., period, period], from the quantiles of z as [..., period, level].
+        """Give them as [..., period, period], from the quantiles of z as [..., period, level].
 
         `now` is the last z, as [..., 1]. `counting` is each period's Poisson variance, and `weeks` its length.
         """
@@ -73,7 +73,10 @@ RANDOM_WALK = Dependence(first_noise=1, widening=0.5, timing=0, lasting=0, early
 
 
 def counting_variance(medians: Array, unit: Array | float) -> Array:
-    """That of log(count + 1) under Poisson's law, by the delta method. `unit` is 1 for events, and otherwise 0."""
+    """Give the variance of log(count + 1) under Poisson's distribution, by the delta method.
+
+    `unit` is 1 for events, and otherwise 0.
+    """
     means = medians + _MEAN_ABOVE_MEDIAN
     return unit * means / np.square(means + 1)
 

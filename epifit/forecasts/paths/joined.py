@@ -1,4 +1,4 @@
-"""Paths from each period's quantiles and their dependence. These few numbers are what a calibration stores."""
+"""It makes paths from each period's quantiles and their dependence. These few numbers are what a calibration stores."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
@@ -39,7 +39,7 @@ class Joined(Source):
 
     @cached_property
     def ends(self) -> Integers:
-        """Of the periods, in days after `last`, from 0."""
+        """Give the ends of the periods, in days after `last`, from 0."""
         return steps_from(self.last, self.stride, np.arange(len(self.quantiles) + 1)) - self.last
 
     def over(self, edges: Integers) -> Array:
@@ -64,7 +64,7 @@ class Joined(Source):
         return replace(self, overdue=None) if self.overdue else self
 
     def _rows(self, edges: Integers) -> Integers | None:
-        """How many periods have ended on each edge, if all are ends of periods."""
+        """Count how many periods have ended on each edge, if all are ends of periods."""
         days = edges - self.last
         rows = self.ends.searchsorted(days)
         are_ends = (self.ends.take(rows, mode="clip") == days).all()

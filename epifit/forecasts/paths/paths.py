@@ -1,4 +1,4 @@
-"""One series' paths, as they are served."""
+"""This module holds one series' paths, as they are served."""
 
 from dataclasses import dataclass, replace
 
@@ -24,7 +24,7 @@ class Paths:
     so_far: float  # up to the source's last day: a running total, or the sum of the calendar month that has begun
 
     def ends(self, step: Step) -> Integers:
-        """The last days of the periods within the horizon. Months are those of the calendar."""
+        """Give the last days of the periods within the horizon. Months are those of the calendar."""
         return self.origin + period_ends(self.origin, self.horizon, step)
 
     def by(self, step: Step) -> Array:
@@ -38,13 +38,13 @@ class Paths:
         return values if self.ceiling == np.inf else np.minimum(values, self.ceiling)
 
     def quantiles(self, step: Step) -> Array:
-        """[period, level]."""
+        """Give the quantiles, as [period, level]."""
         is_the_sources = self.kind != "total" and not self._has_begun(step)
         known = self.source.quantiles_over(self._edges(step)) if is_the_sources else None
         return significant(quantiles(self.by(step)) if known is None else np.minimum(known, self.ceiling))
 
     def on_time(self) -> "Paths":
-        """To go with `recent`, which already holds the events that are overdue."""
+        """Give the paths to go with `recent`, which already holds the events that are overdue."""
         return replace(self, source=self.source.on_time())
 
     def _edges(self, step: Step) -> Integers:
@@ -56,7 +56,7 @@ class Paths:
 
     @property
     def _month_before(self) -> int:
-        """The last day before the first month that is forecast."""
+        """Give the last day before the first month that is forecast."""
         return month_before(self.origin + 1)
 
     def _has_begun(self, step: Step) -> bool:

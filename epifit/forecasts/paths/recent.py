@@ -1,4 +1,4 @@
-"""What is known of a series up to the origin, and the paths that start from it."""
+"""This module holds what is known of a series up to the origin, and the paths that start from it."""
 
 import numpy as np
 
@@ -31,7 +31,7 @@ def paths_from(source: Source, series: RegionData, name: str, horizon: int, nowc
 
 
 def _month_so_far(reports: TimeSeries, origin: int, last: int, edges: Integers, gains: Array) -> float:
-    """Up to the day `last`, with the `gains` that the reports between `edges` are still to make."""
+    """Give the month's sum up to the day `last`, with the `gains` still due to the reports between `edges`."""
     before = month_before(origin + 1)
     if not adds_up(reports.kind) or before >= last:
         return 0.0

@@ -1,4 +1,4 @@
-"""Where paths come from: a forecaster's quantiles joined by a copula, or the draws of a posterior."""
+"""Paths come from a forecaster's quantiles joined by a copula, or from the draws of a posterior."""
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
@@ -9,25 +9,28 @@ from epifit.support.arrays import Array, Integers
 
 
 class Source(ABC):
-    """New events or levels after the day `last`, which is the last that could be trusted. Days are ordinals."""
+    """It gives new events or levels after the day `last`, which is the last that could be trusted.
+
+    Days are ordinals.
+    """
 
     last: int
     additive: bool
 
     @abstractmethod
     def over(self, edges: Integers) -> Array:
-        """[period, path]: the sum after each edge up to the next, or the level on that next."""
+        """Give the sum after each edge up to the next, or the level on that next, as [period, path]."""
 
     def quantiles_over(self, edges: Integers) -> Array | None:
-        """Those of `over`, where they are known without making the paths."""
+        """Give the quantiles of `over`, where they are known without making the paths."""
         return None
 
     def until(self, day: int) -> "Source":
-        """The same up to that day, and perhaps no further."""
+        """Give the same source up to that day, and perhaps no further."""
         return self
 
     def on_time(self) -> "Source":
-        """With overdue events on their own days, and not on the day that reports them."""
+        """Give the source with overdue events on their own days, and not on the day that reports them."""
         return self
 
 

@@ -1,4 +1,4 @@
-"""Paths over any run of periods, whether those are reported already or still to come."""
+"""This module gives paths over any run of periods, whether those are reported already or still to come."""
 
 from dataclasses import dataclass, replace
 
@@ -38,7 +38,7 @@ class Past:
 
 
 def past(paths: Paths, step: Step, reports: TimeSeries, edges: Integers) -> Past:
-    """The periods between those days, with their nowcasts. `step` is the period of the data."""
+    """Give the periods between those days, with their nowcasts. `step` is the period of the data."""
     own_edges = steps_from(paths.origin, step, np.arange(-len(paths.recent), 1))
     published, recent = reported(reports, edges), _recent(paths, step)
     gains = recent - reported(reports, own_edges).values[:, None]
@@ -51,14 +51,14 @@ def past(paths: Paths, step: Step, reports: TimeSeries, edges: Integers) -> Past
 
 
 def last_period(paths: Paths, step: Step) -> Array:
-    """By path: the last week or month, as it will be once complete."""
+    """Give each path's last week or month, as it will be once complete."""
     reports_in_it = WEEK if step == "day" else 1
     recent = _recent(paths, step)
     return recent[-reports_in_it:].sum(axis=0) if adds_up(paths.kind) else recent[-1]
 
 
 def _recent(paths: Paths, step: Step) -> Array:
-    """[the data's last periods, path]. All are too high or too low together.
+    """Give them as [the data's last periods, path]. All are too high or too low together.
 
     The next period's error includes theirs, so the two are correlated as the ratio of their deviations.
     """
@@ -81,7 +81,7 @@ def _log_width(row: Array) -> float:
 
 
 def first_periods(paths: Paths, step: Step, count: int) -> Paths:
-    """The same paths up to that many periods ahead, which are quicker to make."""
+    """Give the same paths up to that many periods ahead, which are quicker to make."""
     ends = paths.ends(step)[:count]
     if not len(ends):
         return paths

@@ -1,1 +1,1 @@
-"""Running a model on a timeline, and reading its figures."""
+"""This package runs a model on a timeline, and reads its figures."""

@@ -1,4 +1,4 @@
-"""Any model's columns for a batch of parameter values, as [day, lane]."""
+"""This module gives any model's columns for a batch of parameter values, as [day, lane]."""
 
 from typing import Any
 
@@ -19,7 +19,7 @@ def all_columns(run: Run, needs_rt: bool) -> dict[str, Array]:
 
 
 def columns_of(run: Run) -> dict[str, Array]:
-    """Compartments, series, and whatever else varies in time, but for `rt`. A flow has no value on day 0."""
+    """Give compartments, series, and whatever else varies in time, but for `rt`. A flow has no value on day 0."""
     system, model, t = run.system, run.system.model, np.arange(run.states.shape[1])
     state = dict(zip(model.compartments, run.states, strict=False))
     named = system.named(run.values, t) | state
@@ -59,7 +59,7 @@ def reproduction_of(run: Run) -> Array:
 
 
 def basic_reproduction(system: System, values: Values, lanes: int) -> Array:
-    """By lane: R on the first day, if everybody were susceptible."""
+    """Give each lane's R on the first day, if everybody were susceptible."""
     model = system.model
     with np.errstate(all="ignore"):
         named = before_any_infection(system, values, lanes)
@@ -69,7 +69,7 @@ def basic_reproduction(system: System, values: Values, lanes: int) -> Array:
 
 
 def before_any_infection(system: System, values: Values, lanes: int) -> dict[str, Any]:
-    """All that a formula can use on the first day, with everyone who cannot be infected back among the susceptible."""
+    """Give what a formula can use on the first day, with all who cannot be infected among the susceptible."""
     model, named = system.model, system.named(values, np.zeros(1, np.int64)) | {SCALE: 1.0}
     if not model.formulas:
         return named | {"s": 1.0}
@@ -85,12 +85,12 @@ def before_any_infection(system: System, values: Values, lanes: int) -> dict[str
 
 
 def lead_flow(model: Model) -> str | None:
-    """The series that stands for new cases."""
+    """Give the series that stands for new cases."""
     return "new_cases" if "new_cases" in model.flowing else next(iter(model.flowing), None)
 
 
 def lead_level(model: Model) -> str:
-    """The column whose peak is the epidemic's."""
+    """Give the column whose peak is the epidemic's."""
     if "active" in model.series:
         return "active"
     ill = [name.split(".")[0] for name in infected(model.formula_network)]

@@ -1,4 +1,4 @@
-"""From the day on which something happens to the day on which it is reported, after a gamma delay X.
+"""What happens on one day is reported on a later one, after a gamma delay X.
 
 An event falls anywhere in its day, so the chance that it is reported k days later is the second difference
 H(k − 1) − 2 H(k) + H(k + 1) of H(x) = E[max(X − x, 0)]. That keeps the delay's mean exactly.
@@ -15,7 +15,7 @@ _TAIL = 1e-9  # the share of the events that can be left unreported
 
 
 def chances_by_lag(mean: Array, sd: Array, most_days: int) -> Array:
-    """[days later, lane], from each lane's mean and sd. They are NaN where either is negative."""
+    """Give the chances as [days later, lane], from each lane's mean and sd. They are NaN where either is negative."""
     # Many lanes share a delay. As one complex number each, the different pairs are quick to find.
     pairs, which = np.unique(np.ravel(mean + 1j * sd), return_inverse=True)
     means, sds = pairs.real, pairs.imag
@@ -30,7 +30,10 @@ def chances_by_lag(mean: Array, sd: Array, most_days: int) -> Array:
 
 
 def arrivals(events: Array, chances: Array, days: int) -> Array:
-    """What is reported on each of the last `days` days of `events`, as [day, lane]. Nothing happened before those."""
+    """Give what is reported on each of the last `days` days of `events`, as [day, lane].
+
+    Nothing happened before those.
+    """
     lanes, chances = events.shape[1], chances[: max(len(events), 1)]
     if (days_before := days + len(chances) - 1 - len(events)) > 0:
         events = np.vstack([np.zeros((days_before, lanes)), events])

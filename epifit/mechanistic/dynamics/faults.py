@@ -1,4 +1,4 @@
-"""Why a run has no usable trajectory."""
+"""This module says why a run has no usable trajectory."""
 
 from collections.abc import Mapping
 
@@ -15,12 +15,12 @@ _STIFF = 20  # a rate per day
 
 
 def lowest_allowed(system: System) -> float:
-    """How far below 0 the integrator's own error can take a compartment."""
+    """Say how far below 0 the integrator's own error can take a compartment."""
     return -_NEGLIGIBLE_PEOPLE - _NEGLIGIBLE_SHARE * system.population
 
 
 def fault(system: System, values: Values, columns: Mapping[str, Array]) -> str | None:
-    """The first thing that goes wrong, if anything does."""
+    """Give the first thing that goes wrong, if anything does."""
     compartments = system.model.compartments
     states = np.array([columns[name] for name in compartments]).T
     undefined, negative = ~np.isfinite(states), states < lowest_allowed(system)
@@ -37,7 +37,7 @@ def fault(system: System, values: Values, columns: Mapping[str, Array]) -> str |
 
 
 def _breakdown(system: System, values: Values, day: int, state: Array) -> str:
-    """Why the state after that day's is no number."""
+    """Say why the state after that day's is no number."""
     named = system.named(values, np.array([day])) | dict(zip(system.model.compartments, state, strict=True))
     for flow in system.model.formulas:
         with np.errstate(all="ignore"):

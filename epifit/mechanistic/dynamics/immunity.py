@@ -1,4 +1,4 @@
-"""The herd immunity threshold: the share of the hosts that must be immune for an outbreak not to grow.
+"""The herd immunity threshold is the share of the hosts that must be immune for an outbreak not to grow.
 
 It is 1 − 1/T, where T counts the hosts that one host infects, directly or through any other population: the type
 reproduction number of Roberts and Heesterbeek (2003). With K the next-generation matrix, split into hosts and others,
@@ -23,7 +23,7 @@ from epifit.support.arrays import Array, finite
 
 
 def herd_immunity(system: System, values: Values, lanes: int) -> dict[str, Any]:
-    """The indicators' threshold, as the median over the lanes, or else the reason why there is none."""
+    """Give the indicators' threshold, as the median over the lanes, or else the reason why there is none."""
     with np.errstate(all="ignore"):
         infected_by_one = float(np.median(_type_reproduction(system, values, lanes)))
     reason = None
@@ -35,7 +35,10 @@ def herd_immunity(system: System, values: Values, lanes: int) -> dict[str, Any]:
 
 
 def _type_reproduction(system: System, values: Values, lanes: int) -> Array:
-    """By lane. It is infinite where the other populations keep the infection going among themselves."""
+    """Give each lane's type reproduction number.
+
+    It is infinite where the other populations keep the infection going among themselves.
+    """
     model = system.model
     if not _others(model):
         return basic_reproduction(system, values, lanes)
@@ -56,12 +59,12 @@ def _among_hosts(model: Model, cells: list[str], matrix: Array) -> Array:
 
 
 def _population(model: Model, compartment: str) -> str:
-    """By its first compartment's name. The groups of a model are one population."""
+    """Name a population by its first compartment's name. The groups of a model are one population."""
     return populations(model.formula_network)[compartment].partition(".")[0]
 
 
 def _others(model: Model) -> list[str]:
-    """The populations that are infected and are not the hosts, whom the leading series counts."""
+    """Give the populations that are infected and are not the hosts, whom the leading series counts."""
     cells = infected(model.formula_network) if model.formulas else ()
     entered = {flow.target for flow in model.formulas if flow.infectious}
     taking_part = dict.fromkeys(_population(model, cell) for cell in cells if cell in entered)

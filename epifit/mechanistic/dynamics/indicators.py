@@ -1,4 +1,4 @@
-"""The headline figures of a trajectory."""
+"""This module reads the headline figures of a trajectory."""
 
 from datetime import date, timedelta
 from typing import Any
@@ -20,7 +20,7 @@ _LEAST_FLOW = 1e-6  # new cases a day, under which their growth is rounding erro
 
 
 def indicators(system: System, values: Values, columns: Columns, start: date, today: int) -> Indicators:
-    """Figures at the day `today`, and events up to the last row. One that is not reached is None."""
+    """Give figures at the day `today`, and events up to the last row. One that is not reached is None."""
     model, days = system.model, len(columns["rt"])
 
     def when(day: int | None) -> date | None:
@@ -60,13 +60,13 @@ def _end_of(new: Array) -> int | None:
 
 
 def _final_size(system: System, values: Values, flow: str, days: int) -> float | None:
-    """None if the epidemic comes back after those days."""
+    """Give the final size, or None if the epidemic comes back after those days."""
     longer = trajectory(system, values, days + _SETTLING_DAYS, needs_rt=False)
     total = longer["cases"][-1] if "cases" in system.model.observes else longer[flow][1:].sum()
     return finite(total) if longer[flow][days:].max() <= _OVER else None
 
 
 def _settles(holds: Mask, after: int) -> int | None:
-    """The first day after `after` from which a condition holds to the last row."""
+    """Give the first day after `after` from which a condition holds to the last row."""
     day = max(int(np.flatnonzero(~holds).max(initial=-1)), after) + 1
     return day if day < len(holds) else None

@@ -1,4 +1,4 @@
-"""What a model expects a report to say."""
+"""This module works out what a model expects a report to say."""
 
 from dataclasses import dataclass, field
 from typing import Any
@@ -16,20 +16,20 @@ from epifit.support.arrays import Array, Integers
 
 
 def mean_and_sd(system: System, values: Values, delay: Node) -> tuple[Array, Array]:
-    """By lane. They do not change in time, so those of the first day serve."""
+    """Give each lane's mean and sd. They do not change in time, so those of the first day serve."""
     named = system.named(values, np.zeros(1, np.int64))
     _, mean, sd = delay.parts
     return mean.value(named), sd.value(named)
 
 
 def delay_of(system: System, values: Values, delay: Node, most_days: int) -> Array:
-    """Its chances, as [days later, lane]."""
+    """Give the delay's chances, as [days later, lane]."""
     return chances_by_lag(*mean_and_sd(system, values, delay), most_days)
 
 
 @dataclass(frozen=True)
 class Run:
-    """A system's states, as [compartment or counter, day, lane].
+    """It holds a system's states, as [compartment or counter, day, lane].
 
     A particle filter keeps only some `cells`, from some `first_day`, and works out its `delays` once.
     """
@@ -42,7 +42,8 @@ class Run:
     delays: dict[Node, Array] = field(default_factory=dict)
 
     def expected(self, series: str, ends: Integers, spans: Integers, rises: bool = False, stretch: int = 1) -> Array:
-        """[report, lane], for reports that end on those days.
+        """Give what reports that end on those days should say, as [report, lane].
+
         A flow is taken over each one's span, and a level at its end.
 
         With `rises`, a level is taken by its change over the span. With `stretch`, each span stands for its share of
@@ -64,7 +65,7 @@ class Run:
         return found if np.shape(found) == shape else np.broadcast_to(found, shape)  # which is slow to call
 
     def _named(self, tree: Node, begins: Integers, ends: Integers) -> dict[Any, Any]:
-        """All that the formula uses, for the days after `begins` up to `ends`."""
+        """Give all that the formula uses, for the days after `begins` up to `ends`."""
         model = self.system.model
         levels = self._levels(tree, ends)
         moved = {cell: levels[cell] - self._cell(cell, begins) for cell in model.counters if cell in levels}

@@ -1,4 +1,4 @@
-"""The state from which a run starts, or restarts, on one day."""
+"""This module works out the state from which a run starts, or restarts, on one day."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -48,7 +48,7 @@ class Opening:
         return cls(compartments, constants, known, rules, parameter_rows, fills_susceptible=not model.formulas)
 
     def state(self, values: Values, lanes: int) -> Array:
-        """As [cell, lane]."""
+        """Give the state as [cell, lane]."""
         state = self.known.repeat(lanes, axis=1)
         parameters = {name: values[name][row] for name, row in self.parameter_rows.items()}
         named = {**self.constants, **parameters}

@@ -1,4 +1,4 @@
-"""The reproduction number of any model, from its next-generation matrix (Diekmann and others, 1990).
+"""It works out the reproduction number of any model, from its next-generation matrix (Diekmann and others, 1990).
 
 Among the infected compartments, F holds the slopes of new infections and V those of every other flow.
 R is the spectral radius of F V⁻¹, with the other compartments as they stand.
@@ -22,7 +22,7 @@ _PIECE_VALUES = 2_000_000  # smaller than most, since all the draws' trajectorie
 
 @lru_cache(maxsize=64)
 def infected(network: FormulaNetwork) -> tuple[str, ...]:
-    """Those on the way from a new infection to a compartment that infects."""
+    """Give the compartments on the way from a new infection to a compartment that infects."""
     links = [
         (origin, flow.target)
         for flow in network.flows
@@ -40,7 +40,7 @@ def infected(network: FormulaNetwork) -> tuple[str, ...]:
 
 @lru_cache(maxsize=64)
 def populations(network: FormulaNetwork) -> dict[str, str]:
-    """For each compartment, the first of those that flows join it to. Hosts and vectors are two populations."""
+    """Give, for each compartment, the first of those that flows join it to. Hosts and vectors are two populations."""
     first = {name: name for name in network.compartments}
     for flow in (flow for flow in network.flows if flow.source and flow.target):
         assert flow.source and flow.target
@@ -75,7 +75,7 @@ def _at(values: Any, shape: tuple[int, ...], points: slice) -> Any:
 
 
 def spectral_radius(matrix: Array) -> Array:
-    """Over the last two axes. It is NaN where an entry is."""
+    """Take the spectral radius over the last two axes. It is NaN where an entry is."""
     if matrix.shape[-1] <= 1:
         return np.abs(matrix.sum(axis=(-1, -2)))
     known = np.isfinite(matrix)
@@ -84,7 +84,7 @@ def spectral_radius(matrix: Array) -> Array:
 
 
 def _next_generation_matrix(network: FormulaNetwork, named: Mapping[str, Any], points: int) -> tuple[list[str], Array]:
-    """The compartments that new infections enter, and [point, i, j]: how many of the ith one of the jth causes."""
+    """Give the compartments that infections enter, and as [point, i, j] how many of the ith one of the jth causes."""
     cells = infected(network)
     new, moves = np.zeros((2, points, len(cells), len(cells)))
     for flow in (flow for flow in network.flows if flow.source in cells or flow.target in cells):

@@ -1,4 +1,4 @@
-"""Running a system with whole people, who move by chance. Each lane is one run, and its key fixes its luck."""
+"""This module runs a system with whole people, who move by chance. Each lane is one run, and its key fixes its luck."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -29,7 +29,7 @@ _ROUNDING_ERROR = 1e-6  # people
 
 @dataclass
 class Work:
-    """The operations that a request has taken, beside the limit of that `name`."""
+    """It counts the operations that a request has taken, beside the limit of that `name`."""
 
     limits: Limits
     name: str
@@ -56,7 +56,7 @@ def random_keys(rng: np.random.Generator, lanes: int) -> Integers:
 
 
 def as_keys(words: Integers) -> Integers:
-    """From any 64 random bits."""
+    """Make keys from any 64 random bits."""
     return words & (2**_KEY_BITS - 1)
 
 
@@ -75,7 +75,10 @@ class Stochastic:
     work: Work
 
     def opening(self, keys: Integers) -> Array:
-        """[cell, lane]. Fractions of people are rounded up or down at random, in a way that keeps their total."""
+        """Give the opening state, as [cell, lane].
+
+        Fractions of people are rounded up or down at random, in a way that keeps their total.
+        """
         with np.errstate(all="ignore"):
             state = self.system.state(self.values, self.system.first_day, self._width).take(self.columns, axis=1)
             state = np.where((state > -_ROUNDING_ERROR).all(axis=0), np.maximum(state, 0), np.nan)
@@ -83,7 +86,10 @@ class Stochastic:
             return np.diff(np.floor(offsets + state.cumsum(axis=0)), axis=0, prepend=0)
 
     def runs(self, state: Array, keys: Integers, first_day: int) -> Array:
-        """[cell, day, lane] after each day to the last. A first batch that takes far over its share ends it at once."""
+        """Give the states as [cell, day, lane], after each day to the last.
+
+        A first batch that takes far over its share ends it at once.
+        """
         if self.system.model.discrete:
             rates = self._built_in_rates[:, first_day:, self.columns]
             return advance_by_days(self.system.model.network, rates, state, np.random.default_rng(keys))
@@ -100,7 +106,10 @@ class Stochastic:
         return out
 
     def advanced(self, state: Array, keys: Integers, first_day: int, last_day: int, most_a_day: int) -> Array:
-        """As `runs`, for lanes in whole blocks. A block that takes `most_a_day` rounds of events turns to NaN."""
+        """Do as `runs` does, for lanes in whole blocks.
+
+        A block that takes `most_a_day` rounds of events turns to NaN.
+        """
         return self._advanced(state, self.columns, keys, first_day, last_day, self.work.limit, most_a_day)
 
     def _advanced(
@@ -128,7 +137,7 @@ class Stochastic:
 
     @cached_property
     def _slots(self) -> tuple[Array, Integers]:
-        """[slot, segment, column], and each day's segment."""
+        """Give the slots as [slot, segment, column], and each day's segment."""
         system, days = self.system, np.arange(self.days)
         named: dict[str, Any]
         if system.model.formulas:
@@ -144,7 +153,10 @@ class Stochastic:
 
     @cached_property
     def _built_in_rates(self) -> Array:
-        """[flow, day, column]. An infection's has its forcing's mean over the day, or in whole days its first value."""
+        """Give the rates, as [flow, day, column].
+
+        An infection's has its forcing's mean over the day, or in whole days its first value.
+        """
         system, days = self.system, np.arange(self.days)
         segments = in_effect(system.segments, days)
         rates = system.rates(self.values, self._width).flows[:, segments]
@@ -155,12 +167,12 @@ class Stochastic:
 
 
 def infected_people(model: Model, columns: Mapping[str, Array]) -> Array | None:
-    """Those who are infectious, or on their way to it. None if the model has no infection."""
+    """Count those who are infectious, or on their way to it. None if the model has no infection."""
     cells = infected(formulas_of(model))
     return np.sum([columns[cell] for cell in cells], axis=0) if cells else None
 
 
 def chance_over(model: Model, states: Array) -> Array | None:
-    """By day: the share of the runs with nobody infected, then or later."""
+    """Give, by day, the share of the runs with nobody infected, then or later."""
     people = infected_people(model, dict(zip(model.compartments, states, strict=False)))
     return None if people is None else np.logical_and.accumulate(people[::-1] == 0)[::-1].mean(axis=1)

@@ -1,4 +1,4 @@
-"""A model laid on a timeline, ready to run for any batch of parameter values."""
+"""A system is a model laid on a timeline, ready to run for any batch of parameter values."""
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
@@ -34,7 +34,7 @@ class System:
 
     @cached_property
     def segments(self) -> Integers:
-        """The days on which any rate changes."""
+        """Give the days on which any rate changes."""
         days = np.concatenate([*self.starts.values(), [self.first_day, *self.model.forcing.breaks]])
         return np.unique(np.maximum(days, self.first_day)).astype(np.int64)
 
@@ -44,7 +44,7 @@ class System:
 
     @cached_property
     def _rows(self) -> dict[str, Integers | slice]:
-        """For each parameter that a flow uses, the row of its values that each segment takes."""
+        """Give, for each parameter that a flow uses, the row of its values that each segment takes."""
         used = (self.model.acting | {SCALE}) & self.starts.keys()
         return {
             name: slice(None)
@@ -60,7 +60,7 @@ class System:
         return days * model.width + rates * len(self.segments)
 
     def by_segment(self, values: Values) -> dict[str, Array]:
-        """The parameters that the flows use, as arrays that broadcast to [segment, lane]."""
+        """Give the parameters that the flows use, as arrays that broadcast to [segment, lane]."""
         return {name: values[name][rows] for name, rows in self._rows.items()}
 
     def rates(self, values: Values, lanes: int) -> Rates:
@@ -73,7 +73,7 @@ class System:
         return Rates(self.segments, flows, self.shape, self.shape.coefficients(values))
 
     def state(self, values: Values, day: int, lanes: int) -> Array:
-        """The [compartment, lane] values from which the run starts, or restarts, on a day."""
+        """Give the [compartment, lane] values from which the run starts, or restarts, on a day."""
         return self._openings[day].state(values, lanes)
 
     @cached_property
@@ -84,7 +84,7 @@ class System:
         }
 
     def run(self, values: Values, lanes: int, days: int, step: float) -> Array:
-        """[compartment, day, lane] for `days` days from the first, with no restart."""
+        """Give the states as [compartment, day, lane], for `days` days from the first, with no restart."""
         state = self.state(values, self.first_day, lanes)
         if not self.model.formulas:
             return integrate(self.model.network, self.rates(values, lanes), state, self.first_day, days, step)
@@ -96,7 +96,7 @@ class System:
         return integrate_formulas(network, slots, self.segments, state, days, step, self.budget)
 
     def named(self, values: Values, days: Integers, names: Collection[str] | None = None) -> dict[str, Any]:
-        """All that a formula can use besides the state, or only `names`, as arrays that broadcast to [day, lane]."""
+        """Give all that a formula can use besides the state, or only `names`, to broadcast to [day, lane]."""
         return {"N": self.population, SCALE: 1.0, "t": days[:, None].astype(float)} | {
             name: own
             if len(own) == 1
@@ -106,10 +106,10 @@ class System:
         }
 
     def daily(self, values: Values, name: str, days: Integers) -> Array:
-        """A parameter's value in the first lane on each of the days."""
+        """Give a parameter's value in the first lane on each of the days."""
         return values[name][in_effect(self.starts[name], days), 0]
 
     def transmission(self, values: Values, days: Integers) -> Array:
-        """β(t) with its forcing, as [day, lane]."""
+        """Give β(t) with its forcing, as [day, lane]."""
         named = self.named(values, days, ("beta", SCALE))
         return named["beta"] * self.shape.at(values, in_effect(self.segments, days), days) * named[SCALE]

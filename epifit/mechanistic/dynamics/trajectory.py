@@ -1,4 +1,4 @@
-"""One accurate run of a system, as the columns that users read."""
+"""A trajectory is one accurate run of a system, as the columns that users read."""
 
 from itertools import pairwise
 
@@ -17,7 +17,7 @@ Columns = dict[str, Array]
 
 
 def trajectory(system: System, values: Values, days: int, *, needs_rt: bool = True) -> Columns:
-    """Each compartment, each modelled series, `beta` and `rt` on days 0 to days - 1.
+    """Give each compartment, each modelled series, `beta` and `rt` on days 0 to days - 1.
 
     A restart day shows the state that it restarts from, and its new counts are those of the run before it.
     """
@@ -41,7 +41,7 @@ def trajectory(system: System, values: Values, days: int, *, needs_rt: bool = Tr
 
 
 def _run_from_each(firsts: list[int], system: System, values: Values, days: int) -> tuple[Array, Array]:
-    """The states, and each day's change in them, as [compartment, day]."""
+    """Give the states, and each day's change in them, as [compartment, day]."""
     rates = system.rates(values, 1)
     states = np.empty((len(system.model.compartments), days))
     changes = np.full_like(states, np.nan)
@@ -53,7 +53,7 @@ def _run_from_each(firsts: list[int], system: System, values: Values, days: int)
 
 
 def _rates(system: System, values: Values, states: Array) -> Columns:
-    """β, Rt, and each rate of a flow that changes by date."""
+    """Give β, Rt, and each rate of a flow that changes by date."""
     model, t = system.model, np.arange(states.shape[1])
     assert model.reproduction
     named = {parameter.name: system.daily(values, parameter.name, t) for parameter in model.parameters}

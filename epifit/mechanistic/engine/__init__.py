@@ -1,1 +1,1 @@
-"""The compiled integrator, which advances a batch of parameter vectors at once."""
+"""The compiled integrator advances a batch of parameter vectors at once."""

@@ -1,4 +1,4 @@
-"""Writing the integrator's source for one network.
+"""This module writes the integrator's source for one network.
 
 A kernel specialised to its flows keeps every Runge-Kutta stage in registers. All per-lane values
 live in one scratch array at constant offsets, so LLVM can prove that they do not overlap, and
@@ -78,7 +78,7 @@ def advance(state, rates, shape, starts, origins, steps, kind, constant, first_d
 
 
 def each_day(cells: int) -> str:
-    """The head of a kernel's loop over days: it writes out the state, and finds the day's segment."""
+    """Write the head of a kernel's loop over days, which writes out the state and finds the day's segment."""
     return f"""\
         for row in range(out.shape[1]):
             for c in range({cells}):
@@ -121,7 +121,7 @@ def kernel_source(network: Network) -> str:
 
 
 def _step(network: Network, at: dict[str, int]) -> Iterator[str]:
-    """One step of one lane: the classical Runge-Kutta method, or Euler's for a discrete network."""
+    """Write one step of one lane: the classical Runge-Kutta method, or Euler's for a discrete network."""
     cells = range(len(network.compartments))
     yield from (f"x{c} = w[{c * BLOCK} + j]" for c in cells)
     yield from (f"r{f} = w[{at['rates'] + f * BLOCK} + j]" for f in range(len(network.flows)))
@@ -172,6 +172,6 @@ def _slopes(network: Network, state: str, forcing: str, slope: str) -> Iterator[
 
 
 def net_flow(gains: list[str], losses: list[str]) -> str:
-    """The source of a cell's slope, from that of the flows into it and out of it."""
+    """Write the source of a cell's slope, from that of the flows into it and out of it."""
     terms = [*(f"+ {flow}" for flow in gains), *(f"- {flow}" for flow in losses)]
     return " ".join(terms) or "0.0"

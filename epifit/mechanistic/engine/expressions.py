@@ -1,4 +1,4 @@
-"""Formulas as trees, and their value for arrays. No formula is ever run as Python."""
+"""This module holds formulas as trees, and their value for arrays. No formula is ever run as Python."""
 
 import operator
 from collections.abc import Callable, Iterator, Mapping
@@ -16,7 +16,10 @@ OPERATIONS: dict[str, Callable[..., Any]] = {
 
 @dataclass(frozen=True)
 class Node:
-    """An operation on its parts, or a leaf: a `number` or a `name`. Binary operations take any number of parts."""
+    """It is an operation on its parts, or a leaf: a `number` or a `name`.
+
+    Binary operations take any number of parts.
+    """
 
     op: str
     parts: tuple["Node", ...] = ()
@@ -28,7 +31,7 @@ class Node:
             yield from part.walk()
 
     def calls(self, function: str) -> list["Node"]:
-        """Each use of that function in it."""
+        """Give each use of that function in it."""
         return [node for node in self.walk() if node.op == function]
 
     @cached_property
@@ -44,7 +47,7 @@ class Node:
         return 1 + max((part.depth for part in self.parts), default=0)
 
     def rewritten(self, rule: Callable[["Node"], "Node | None"]) -> "Node":
-        """With each node for which the rule gives another replaced, from the top down."""
+        """Give the tree with each node for which the rule gives another replaced, from the top down."""
         return rule(self) or (Node(self.op, tuple(part.rewritten(rule) for part in self.parts)) if self.parts else self)
 
     def substituted(self, formulas: Mapping[str, "Node"]) -> "Node":

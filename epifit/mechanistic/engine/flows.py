@@ -1,4 +1,4 @@
-"""Compartments and the flows between them. A rate is an expression in the model's parameters."""
+"""This module holds compartments and the flows between them. A rate is an expression in the model's parameters."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -62,7 +62,7 @@ Flow = Transition | Infection | Birth | Death
 
 @dataclass(frozen=True)
 class Network:
-    """All that the integrator knows of a model. A discrete one advances in whole days."""
+    """It holds all that the integrator knows of a model. A discrete one advances in whole days."""
 
     compartments: tuple[str, ...]
     flows: tuple[Flow, ...]

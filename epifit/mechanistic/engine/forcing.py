@@ -1,4 +1,4 @@
-"""How transmission varies in time.
+"""This module says how transmission varies in time.
 
 On each segment of days, every forcing is (c0 + c1 g1(t) + c2 g2(t) + c3 g3(t)) exp(-ρ(t - origin)).
 The functions g are shared by all lanes, so the kernel evaluates nothing transcendental per lane and step.
@@ -22,7 +22,7 @@ Values = Mapping[str, Array]  # for each parameter, a row per start and a column
 
 @dataclass(frozen=True)
 class Shape:
-    """A forcing laid over segments. `coefficients` gives an array of [coefficient, segment, lane]."""
+    """It is a forcing laid over segments. `coefficients` gives an array of [coefficient, segment, lane]."""
 
     kind: int
     constant: float
@@ -30,7 +30,7 @@ class Shape:
     coefficients: Callable[[Values], Array]
 
     def at(self, values: Values, segments: Integers, days: Integers | Array) -> Array:
-        """The forcing on the given days, which lie in the given segments, as [day, lane]."""
+        """Give the forcing on the given days, which lie in the given segments, as [day, lane]."""
         c0, c1, c2, c3, rho = self.coefficients(values)[:, segments]
         tau, days = (days - self.origins[segments])[:, None], days[:, None]
         if self.kind == RATIONAL:
@@ -45,19 +45,19 @@ class Shape:
 class Forcing(Protocol):
     @property
     def breaks(self) -> tuple[int, ...]:
-        """Days on which its formula changes, besides those on which a parameter does."""
+        """Give days on which its formula changes, besides those on which a parameter does."""
 
     def over(self, segments: Integers, starts: Starts) -> Shape: ...
 
 
 def in_effect(starts: Integers, days: Integers) -> Integers:
-    """For each day, the index of the last start that is not after it."""
+    """Give, for each day, the index of the last start that is not after it."""
     return np.maximum(np.searchsorted(starts, days, side="right") - 1, 0)
 
 
 @dataclass(frozen=True)
 class Seasonal:
-    """1 + β1 cos(ωt), or just 1 with no period."""
+    """The forcing is 1 + β1 cos(ωt), or just 1 with no period."""
 
     period_days: float | None = None
     breaks: tuple[int, ...] = ()
@@ -79,7 +79,7 @@ class Seasonal:
 
 @dataclass(frozen=True)
 class Decay:
-    """A continuous fall: from each t_k, by exp(-ρ_k(t - t_k)) or by 1 - ρ_k(t - t_k)/(t + shift).
+    """It is a continuous fall: from each t_k, by exp(-ρ_k(t - t_k)) or by 1 - ρ_k(t - t_k)/(t + shift).
 
     Nothing falls before `onset`. Where `beta` takes a new value, the fall begins again from that value.
     """
@@ -122,7 +122,7 @@ class Decay:
 
 @dataclass(frozen=True)
 class Spline:
-    """Monotone cubic interpolation through a parameter's dated values, held flat outside them.
+    """It is a monotone cubic interpolation through a parameter's dated values, held flat outside them.
 
     Each curve after the first takes over on the day of its first knot.
     """
@@ -155,7 +155,7 @@ class Spline:
 
 
 def _cubics(knots: Array, values: Array) -> Array:
-    """[power, piece, lane], with a flat piece before the first knot and one after the last."""
+    """Give the coefficients as [power, piece, lane], with a flat piece before the first knot and one after the last."""
     from scipy.interpolate import PchipInterpolator
 
     table = np.zeros((4, len(knots) + 1, values.shape[1]))

@@ -1,4 +1,4 @@
-"""Writing the integrator's source for flows that are formulas.
+"""This module writes the integrator's source for flows that are formulas.
 
 A small model's step is written out in full, so that it runs in registers. A larger one loops over its stages, groups
 and cells, so that the time to compile it does not grow with them.
@@ -181,7 +181,7 @@ class FormulaNetwork:
         )  # fmt: skip
 
     def _unrolled_step(self, lowered: Lowering) -> Iterator[str]:
-        """One step of one lane by the classical Runge-Kutta method, and the measure of its error."""
+        """Write one step of one lane by the classical Runge-Kutta method, and the measure of its error."""
         cells, real, excess = range(len(self._cells)), range(len(self.compartments)), _at(len(self._cells), False)
         yield "time = t"
         yield from (f"y{c} = {_at(c, False)}" for c in real)
@@ -200,7 +200,7 @@ class FormulaNetwork:
 
 
 def _at(row: int, own: bool) -> str:
-    """A lane's value in a row of the scratch array, or in its group's `own` of the rows from there on."""
+    """Give a lane's value in a row of the scratch array, or in its group's `own` of the rows from there on."""
     return f"w[{row * BLOCK} + {'own' if own else 'j'}]"
 
 

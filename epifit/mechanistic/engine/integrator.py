@@ -1,4 +1,4 @@
-"""Advancing a batch of parameter vectors through whole days.
+"""This module advances a batch of parameter vectors through whole days.
 
 Rates change only at midnight, and every day is cut into equal steps, so steps land on every
 breakpoint. All lanes share their steps, which keeps finite differences between lanes smooth.
@@ -28,7 +28,7 @@ _ABSOLUTE, _PER_CAPITA, _FORCED = range(3)
 
 @dataclass(frozen=True)
 class Rates:
-    """Everything that varies in time, by segment of days."""
+    """It holds everything that varies in time, by segment of days."""
 
     starts: Integers  # each segment's first day
     flows: Array  # [flow, segment, lane]
@@ -37,7 +37,7 @@ class Rates:
 
 
 def integrate(network: Network, rates: Rates, state: Array, first_day: int, days: int, step: float) -> Array:
-    """The [compartment, day, lane] values on `days` days, of which the first holds `state`."""
+    """Give the [compartment, day, lane] values on `days` days, of which the first holds `state`."""
     steps, too_fast = steps_per_day(network, rates, step)
     out = np.empty((len(state), days, state.shape[1]))
     shape = rates.shape
@@ -53,7 +53,10 @@ def integrate(network: Network, rates: Rates, state: Array, first_day: int, days
 def integrate_formulas(
     network: FormulaNetwork, slots: Array, starts: Integers, state: Array, days: int, step: float, budget: int
 ) -> Array:
-    """As `integrate`, from day 0. A lane that needs more than its day's share of `budget` steps turns to NaN."""
+    """Do as `integrate` does, from day 0.
+
+    A lane that needs more than its day's share of `budget` steps turns to NaN.
+    """
     most = max(int(min((MAX_RATE if step <= REPORT else _MAX_FITTED_RATE) / step, budget / days)), 1)
     out = np.empty((len(state), days, state.shape[1]))
     formula_kernel(network.source)(state, slots, starts, 0, step**3 / 4, most, out)
@@ -61,7 +64,7 @@ def integrate_formulas(
 
 
 def steps_per_day(network: Network, rates: Rates, step: float) -> tuple[Integers, Integers]:
-    """The steps that each segment's fastest lane needs, and the lanes that are too fast to follow."""
+    """Give the steps that each segment's fastest lane needs, and the lanes that are too fast to follow."""
     steps, too_fast = np.ones(len(rates.starts), np.int64), np.zeros(rates.flows.shape[2], np.bool_)
     if not network.discrete:
         shape = rates.shape

@@ -1,4 +1,4 @@
-"""Compiling each network's kernel once, and keeping it on disk."""
+"""This module compiles each network's kernel once, and keeps it on disk."""
 
 import hashlib
 import importlib.util
@@ -50,7 +50,7 @@ class NotCompiled(Exception):
 
 
 def without_compiling(work: Callable[[], T]) -> T:
-    """The work's result. It raises NotCompiled where it would have to wait for a model to be compiled."""
+    """Give the work's result. It raises NotCompiled where it would have to wait for a model to be compiled."""
     token = _MAY_COMPILE.set(False)
     try:
         return work()
@@ -89,7 +89,7 @@ def formula_kernel(source: str) -> Callable[..., int]:
 
 
 def _compile(path: Path) -> str:
-    """What to remember of it. Only a failure that is the model's own is remembered."""
+    """Compile it, and give what to remember of it. Only a failure that is the model's own is remembered."""
     library = Path(__file__).parents[3]  # which the kernel of chance imports from
     command = [sys.executable, "-P", "-c", _IMPORT, str(path.parent), path.stem, str(COMPILE_SECONDS), str(library)]
     try:

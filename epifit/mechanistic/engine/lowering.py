@@ -1,4 +1,4 @@
-"""From the flows' formulas to the statements that give each compartment's slope.
+"""This module takes the flows' formulas to the statements that give each compartment's slope.
 
 Every part of a formula that involves neither a compartment nor time is a *slot*, which NumPy works out
 for each lane and segment. The statements therefore hold only positions and operators: no name and no number of
@@ -96,7 +96,7 @@ def _slope(cell: str, fluxes: dict[Formula, str]) -> str:
 
 
 def _factors(node: Node) -> tuple[list[Node], list[Node]]:
-    """Those above and below the line."""
+    """Give the factors above and below the line."""
     if node.op not in ("*", "/"):
         return [node], []
     above, below = _factors(node.parts[0])

@@ -1,4 +1,4 @@
-"""Reading a formula into a tree. It accepts numbers, known names, + - * / **, and a few functions."""
+"""This module reads a formula into a tree. It accepts numbers, known names, + - * / **, and a few functions."""
 
 import math
 import re
@@ -34,7 +34,7 @@ Expression = str | Node  # a built-in model gives text
 
 @dataclass(frozen=True)
 class Scope:
-    """What a formula can use where it stands."""
+    """It holds what a formula can use where it stands."""
 
     names: Collection[str] | None = None  # with None, any
     parts: Mapping[str, str] = field(default_factory=dict)  # named formulas, which are written into it
@@ -53,7 +53,7 @@ def parse(text: str, scope: Scope | None = None, field: str = "formula") -> Node
 
 
 def switch_date(label: str) -> date | None:
-    """The date of a name that stands for `after(date)`."""
+    """Give the date of a name that stands for `after(date)`."""
     match = _SWITCH.fullmatch(label)
     return date.fromisoformat(match[1]) if match else None
 
@@ -93,7 +93,10 @@ class _Parser:
         return tree
 
     def _chain(self, operand: Callable[[], Node], *marks: str) -> Node:
-        """From left to right. A run of one operator is one node, so that its length adds no depth."""
+        """Read the operations from left to right.
+
+        A run of one operator is one node, so that its length adds no depth.
+        """
         tree, last, turns = operand(), None, 0
         while mark := self._take(*marks):
             turns += mark != last

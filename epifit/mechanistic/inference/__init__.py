@@ -1,1 +1,1 @@
-"""Objectives, optimisers, and the procedures that fit a model to a series."""
+"""This package holds objectives, optimisers, and the procedures that fit a model to a series."""

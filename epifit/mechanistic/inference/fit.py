@@ -1,4 +1,4 @@
-"""A candidate, before and after it is fitted."""
+"""This module holds a candidate, before and after it is fitted."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -15,7 +15,7 @@ Intervals = dict[tuple[str, int], ParameterInterval]  # by parameter, and the da
 
 @dataclass(frozen=True)
 class Variant:
-    """One combination of options, as a model and its parameters."""
+    """It is one combination of options, as a model and its parameters."""
 
     options: Options
     model: Model
@@ -24,7 +24,7 @@ class Variant:
 
 @dataclass(frozen=True)
 class Piece:
-    """One solved problem. It settles the values that start before `until`, and later pieces settle the rest."""
+    """It is one solved problem. It settles the values that start before `until`, and later pieces settle the rest."""
 
     problem: Problem
     optimum: Optimum

@@ -1,4 +1,4 @@
-"""Which parameter values are estimated, and where each sits in the optimiser's vector."""
+"""A layout says which parameter values are estimated, and where each sits in the optimiser's vector."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -18,7 +18,7 @@ _ON_BOUND = 1e-6  # of the range
 
 @dataclass(frozen=True)
 class Slots:
-    """One parameter's values, with the day on which each takes effect."""
+    """It holds one parameter's values, with the day on which each takes effect."""
 
     starts: Integers
     value: Array
@@ -39,7 +39,7 @@ class Slots:
         return replace(self, free=np.zeros_like(self.free))
 
     def starting_at(self, value: float | Array) -> "Slots":
-        """With the free values moved, as far as the bounds allow."""
+        """Give the layout with the free values moved, as far as the bounds allow."""
         return replace(self, value=np.where(self.free, np.clip(value, self.lower, self.upper), self.value))
 
 
@@ -53,7 +53,7 @@ class Layout:
 
     @cached_property
     def labels(self) -> list[tuple[str, int]]:
-        """The parameter and start day of each entry of the vector."""
+        """Give the parameter and start day of each entry of the vector."""
         return [(name, int(day)) for name, slots in self.slots.items() for day in slots.starts[slots.free]]
 
     @cached_property
@@ -82,7 +82,7 @@ class Layout:
         return spans
 
     def values(self, batch: Array) -> Values:
-        """Every parameter's values for a batch of vectors, one in each column."""
+        """Give every parameter's values for a batch of vectors, one in each column."""
         values = dict(self.current)
         for name, span, free in self._spans:
             if free is None:
@@ -104,7 +104,7 @@ class Layout:
 
 
 def lay_out(model: Model, choices: Mapping[str, ParameterChoice]) -> Layout:
-    """A model's parameters, with the user's values and bounds in place of the declared ones."""
+    """Give a model's parameters, with the user's values and bounds in place of the declared ones."""
     by_part: dict[str, ParameterChoice] = {}
     for name in sorted(choices, key=len):  # a group's own choice comes after one for all groups, and so stands
         if not (parts := model.parts_of(name)):

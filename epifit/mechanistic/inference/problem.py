@@ -1,4 +1,4 @@
-"""The objective: weighted residuals of a system against observations, for a batch of parameter vectors."""
+"""The objective is the weighted residuals of a system against observations, for a batch of parameter vectors."""
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
@@ -23,14 +23,14 @@ _LEAST_LANES = 2  # of a piece, since a slope takes two
 
 @dataclass
 class Tally:
-    """Trajectories computed so far."""
+    """It counts the trajectories computed so far."""
 
     evaluations: int = 0
 
 
 @dataclass(frozen=True)
 class Observations:
-    """The fitted days, and all that the problems of one calibration share."""
+    """It holds the fitted days, and all that the problems of one calibration share."""
 
     series: RegionData
     population: float
@@ -38,7 +38,7 @@ class Observations:
     tally: Tally
 
     def restart(self, model: Model, day: int) -> dict[str, float]:
-        """What a model starts from on a day. With nobody infectious nothing could happen, so one person is."""
+        """Give what a model starts from on a day. With nobody infectious nothing could happen, so one person is."""
         given = self.series.on(day)
         if model.general:
             given = {name: given[name] for name in model.starts_from}
@@ -79,11 +79,11 @@ class Problem:
         return self.system.run(self.layout.values(batch), batch.shape[1], self.days, SEARCH)
 
     def residuals(self, batch: Array) -> Array:
-        """[series × day, lane], with 0 on a day that has no observation."""
+        """Give them as [series × day, lane], with 0 on a day that has no observation."""
         return _residuals(self.run(batch), self._parts, self.observed, self.weights)
 
     def costs(self, batch: Array) -> Array:
-        """Each lane's sum of squares. One that overflows is infinite, and so loses to any other."""
+        """Give each lane's sum of squares. One that overflows is infinite, and so loses to any other."""
         return self.in_pieces(lambda some: _squares(self.residuals(some)), batch)
 
     def in_pieces(self, of_lanes: Callable[[Array], Array], batch: Array) -> Array:
@@ -96,7 +96,7 @@ class Problem:
 
     @cached_property
     def _lanes_at_once(self) -> int:
-        """As many as fit a piece, in whole blocks of the lanes that share the integrator's steps."""
+        """Give as many as fit a piece, in whole blocks of the lanes that share the integrator's steps."""
         lanes = max(PIECE_VALUES // self._values_in_a_lane, _LEAST_LANES)
         return lanes // BLOCK * BLOCK or lanes
 
@@ -105,7 +105,10 @@ class Problem:
         return self.system.values_in_a_run(self.days)
 
     def linearise(self, x: Array) -> tuple[Array, Array]:
-        """The residuals and their Jacobian, by one-sided differences. Each batch has `x` too, to share its steps."""
+        """Give the residuals and their Jacobian, by one-sided differences.
+
+        Each batch has `x` too, to share its steps.
+        """
         size = np.minimum(self.difference * np.maximum(np.abs(x), self._typical), (self.upper - self.lower) / 2)
         step = np.where(x + size > self.upper, -size, size)
         if len(x) < self._lanes_at_once:

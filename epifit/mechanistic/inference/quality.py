@@ -1,4 +1,4 @@
-"""How well modelled series match the observed ones."""
+"""This module measures how well modelled series match the observed ones."""
 
 from collections.abc import Iterable, Mapping
 
@@ -12,14 +12,14 @@ _LEAST_MSE = 1e-12  # keeps the BIC of a perfect fit finite
 
 
 def bic(sse: float, observations: int, parameters: int) -> float:
-    """n ln(MSE) + k ln(n)."""
+    """Give n ln(MSE) + k ln(n)."""
     return float(observations * np.log(max(sse / observations, _LEAST_MSE)) + parameters * np.log(observations))
 
 
 def fit_quality(
     modelled: Mapping[str, Array], reported: Mapping[str, Array], names: Iterable[str], parameters: int, converged: bool
 ) -> FitQuality:
-    """Unweighted, and over the days that have an observation."""
+    """Measure the fit unweighted, and over the days that have an observation."""
     fits, sse, count = {}, 0.0, 0
     for name in names:
         errors = modelled[name][: len(reported[name])] - reported[name]
@@ -34,13 +34,13 @@ def fit_quality(
 
 
 def without_bic(quality: FitQuality) -> FitQuality:
-    """For a fit that does not minimise these residuals, of which their BIC would say nothing."""
+    """Leave out the BIC for a fit that does not minimise these residuals, of which their BIC would say nothing."""
     series = {name: each.model_copy(update={"bic": None}) for name, each in quality.series.items()}
     return quality.model_copy(update={"bic": None, "series": series})
 
 
 def holdout_scores(table: Trajectory, after: int) -> dict[str, HoldoutScore]:
-    """Of the rows after the day `after`, each in its own period."""
+    """Give the scores of the rows after the day `after`, each in its own period."""
     scores = {}
     for name in (name for name in table.columns if f"observed_{name}" in table.columns):
         modelled, observed = (table.columns[each][table.days > after] for each in (name, f"observed_{name}"))

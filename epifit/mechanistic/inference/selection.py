@@ -1,4 +1,4 @@
-"""Fitting every variant, and keeping the one with the lowest BIC."""
+"""This module fits every variant, and keeps the one with the lowest BIC."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -17,7 +17,7 @@ from epifit.support.progress import Progress
 
 @dataclass(frozen=True)
 class Choice:
-    """A variant that has been fitted."""
+    """It is a variant that has been fitted."""
 
     options: Options
     fit: Fit
@@ -30,21 +30,21 @@ class Unfitted(Exception):
 
 
 class Fitter(Protocol):
-    """One way to fit the variants of a calibration: by a paper's own procedure, or by a likelihood."""
+    """It is one way to fit the variants of a calibration: by a paper's own procedure, or by a likelihood."""
 
     data: Observations
 
     def attempt(self, variant: Variant, days: int, progress: Progress) -> Choice:
-        """With a trajectory of `days` days. Raises Unfitted."""
+        """Fit a variant, with a trajectory of `days` days. Raises Unfitted."""
 
     def refusal(self, cause: str) -> InputError:
-        """The error for when no variant can be fitted."""
+        """Give the error for when no variant can be fitted."""
 
 
 def select(
     fitter: Fitter, variants: Sequence[Variant], days: int, progress: Progress
 ) -> tuple[Choice, list[Candidate]]:
-    """The best variant, and every variant's score."""
+    """Give the best variant, and every variant's score."""
     best, lowest = None, np.inf
     candidates = []
     for number, variant in enumerate(variants):

@@ -1,4 +1,4 @@
-"""What a reader of a compartmental fit must be told."""
+"""A reader of a compartmental fit must be told these things."""
 
 from collections.abc import Iterator
 

@@ -1,1 +1,1 @@
-"""One file per model, and the catalogue that lists them."""
+"""This package holds how models are declared and built, and the catalogue of the built-in ones."""

@@ -1,4 +1,4 @@
-"""A built-in model or a copy of one, made to fit data that lack some of the series which it was declared for."""
+"""A built-in model, or a copy of one, is adapted to data that lack some of the series which it was declared for."""
 
 from collections.abc import Collection
 from dataclasses import replace

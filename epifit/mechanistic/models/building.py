@@ -1,4 +1,4 @@
-"""From a document to a declaration: its names checked, its formulas read, and its groups written out."""
+"""A document becomes a declaration, with its names checked, its formulas read, and its groups written out."""
 
 from collections.abc import Collection, Iterator
 from dataclasses import replace
@@ -47,7 +47,7 @@ def _built(label: str, text: str, most_terms: int) -> Model:
 
 
 def outline(label: str, document: ModelDocument) -> Model:
-    """A stored model as far as describing it needs. It is not checked again, and has no formulas to run."""
+    """Build a stored model as far as describing it needs. It is not checked again, and has no formulas to run."""
     return _Builder(document, Limits()).outline(label)
 
 
@@ -96,7 +96,7 @@ class _Builder:
         return tree
 
     def check_formulas(self) -> None:
-        """Each named part by itself, so that a fault is found where it stands, and in a part that nothing uses."""
+        """Check each named part by itself, so that a fault is found where it stands, even in an unused part."""
         document = self.document
         anywhere = [*document.compartments, *self.flows, *document.observes, *document.derived, "t"]
         for key, text in document.formulas.items():
@@ -113,7 +113,7 @@ class _Builder:
         return 1.0 if group is None else self.document.groups[group] / sum(self.document.groups.values())
 
     def _within(self, tree: Node, group: str | None, whole_population: bool = False) -> Node:
-        """As it holds in one group."""
+        """Give a formula as it holds in one group."""
         if group is None:
             return tree
         own = {key: name(f"{key}.{group}") for key in (*self.document.compartments, *self.flows, *self.by_group)}
@@ -135,7 +135,7 @@ class _Builder:
         return [key if group is None else f"{key}.{group}" for group in self.groups]
 
     def _overall(self, tree: Node) -> Node:
-        """Of the totals, or where it has a value that differs by group, the sum over the groups."""
+        """Give a formula of the totals, or where it has a value that differs by group, the sum over the groups."""
         if tree.names & self.by_group:
             return joined("+", *(self._within(tree, group) for group in self.groups))
         return tree.substituted(

@@ -1,4 +1,4 @@
-"""What a model's file declares. Validation, the catalogue and the docs' tables all come from it."""
+"""These are what a model's file declares. Validation, the catalogue and the docs' tables all come from it."""
 
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field, replace
@@ -48,7 +48,7 @@ class Parameter:
 
 @dataclass(frozen=True)
 class Setting:
-    """What a model is about to be run on. A simulation has no series."""
+    """It holds what a model is about to be run on. A simulation has no series."""
 
     start: date
     days: int
@@ -69,17 +69,17 @@ class Depletion:
 
 @dataclass(frozen=True, eq=False)
 class Observing:
-    """How one series is reported."""
+    """It says how one series is reported."""
 
     distribution: Likelihood
-    spread: str | None  # the parameter that sets the law's width. Least squares has none
+    spread: str | None  # the parameter that sets the distribution's width. Least squares has none
     days: int  # that a report usually covers
     trials: TimeSeries | None = None  # of a binomial
 
 
 @dataclass(frozen=True, kw_only=True)
 class Model:
-    """A compartmental model.
+    """It is a compartmental model.
 
     `initial` gives compartments from the first day's observations and the parameters, and S is the rest.
     `reproduction` can also use t, and s for the susceptible share; its `beta` includes the forcing.
@@ -137,24 +137,24 @@ class Model:
 
     @cached_property
     def cells(self) -> tuple[str, ...]:
-        """The rows of its state."""
+        """Give the rows of its state."""
         return (*self.compartments, *self.counters)
 
     @property
     def series(self) -> tuple[str, ...]:
-        """Every series that it models."""
+        """Give every series that it models."""
         rises = (new for new, total in TOTAL_OF.items() if total in self.observes and self.adapts)
         return tuple(dict.fromkeys((*rises, *self.observes)))
 
     @cached_property
     def width(self) -> int:
-        """The numbers that one day of one run takes: its state, and each column that is worked out from that."""
+        """Count the numbers that one day of one run takes: its state, and each column that is worked out from that."""
         varying = sum(bool(parameter.interval_days) for parameter in self.parameters)
         return len(self.cells) + len(self.totals) + len(self.series) + len(self.derived) + varying
 
     @cached_property
     def flowing(self) -> tuple[str, ...]:
-        """Those of its series that add up over a period."""
+        """Give those of its series that add up over a period."""
         return tuple(
             name
             for name in self.series
@@ -163,44 +163,44 @@ class Model:
 
     @property
     def starts_from(self) -> frozenset[str]:
-        """The series that it reads on the first day."""
+        """Give the series that it reads on the first day."""
         given = {"N", *self.inputs, *self.switches, *(parameter.name for parameter in self.parameters)}
         return names_in(*self.initial.values()) - given
 
     @cached_property
     def drivers(self) -> frozenset[str]:
-        """The parameters that hold its inputs, its switches and its series' trials, once it is laid on a timeline."""
+        """Give the parameters that hold its inputs, its switches and its trials, once it is laid on a timeline."""
         return frozenset(parameter.name for parameter in self.parameters if parameter.is_driver)
 
     @cached_property
     def reported_drivers(self) -> frozenset[str]:
-        """Those whose value on a date is the one that held through that day, and not the one from then on."""
+        """Give the drivers whose value on a date held through that day, and not from then on."""
         return self.drivers.difference(self.switches)
 
     @property
     def acting(self) -> frozenset[str]:
-        """The names in its flows' rates."""
+        """Give the names in its flows' rates."""
         return names_in(*(flow.rate for flow in self.flows), *(flow.rate for flow in self.formulas))
 
     def parameter(self, name: str) -> Parameter:
         return next(parameter for parameter in self.parameters if parameter.name == name)
 
     def parts_of(self, name: str) -> list[str]:
-        """That parameter, or else its value in each group or for each series."""
+        """Give that parameter, or else its value in each group or for each series."""
         names = [parameter.name for parameter in self.parameters if not parameter.is_driver]
         return [name] if name in names else [each for each in names if each.startswith(f"{name}.")]
 
     def groups_of(self, series: str) -> list[str]:
-        """Its parts, one for each group."""
+        """Give its parts, one for each group."""
         return [part for part in self.by_group if part.startswith(f"{series}.")]
 
     def is_sum_of(self, series: str, others: Collection[str]) -> bool:
-        """Whether they hold all its parts, so that to fit it too would count each report twice."""
+        """Say whether they hold all its parts, so that to fit it too would count each report twice."""
         return bool(parts := self.groups_of(series)) and all(part in others for part in parts)
 
     @property
     def summed_flows(self) -> list[str]:
-        """Those that are not fitted themselves, since each of their groups is."""
+        """Give the flows that are not fitted themselves, since each of their groups is."""
         return [name for name in self.flowing if self.is_sum_of(name, self.fits)]
 
     def delays_in(self, series: str) -> list[Node]:
@@ -208,12 +208,12 @@ class Model:
         return tree_of(self.observes[series]).delays if series in self.observes else []
 
     def observing_groups(self, names: Collection[str]) -> "Model":
-        """With those of the groups' parts among its series."""
+        """Give the model with those of the groups' parts among its series."""
         parts = {name: tree for name, tree in self.by_group.items() if name in names}
         return replace(self, observes={**self.observes, **parts}, fits=(*self.fits, *parts)) if parts else self
 
     def changing(self, name: str, **changes: Any) -> "Model":
-        """The model with one parameter declared differently."""
+        """Give the model with one parameter declared differently."""
         parameters = tuple(replace(p, **changes) if p.name == name else p for p in self.parameters)
         return replace(self, parameters=parameters)
 

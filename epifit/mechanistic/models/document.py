@@ -1,4 +1,4 @@
-"""A model as JSON. docs/your-model.md shows one."""
+"""A document is a model as JSON. docs/your-model.md shows one."""
 
 from typing import Annotated, Literal, Self
 

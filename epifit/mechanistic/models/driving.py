@@ -1,4 +1,4 @@
-"""What drives a model from outside, laid on its timeline as parameters that nothing estimates."""
+"""What drives a model from outside is laid on its timeline, as parameters that nothing estimates."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -14,7 +14,10 @@ from epifit.support.notices import Notice
 
 
 def driven(model: Model, name: str, starts: Integers, values: Array) -> Model:
-    """With a driver that takes each value from its start, in days from the model's. The first also holds before."""
+    """Give the model with a driver that takes each value from its start, in days from the model's.
+
+    The first also holds before.
+    """
     changes = np.append(True, np.diff(values) != 0)
     dated = dict(zip(starts[changes].tolist(), values[changes].tolist(), strict=True))
     driver = Parameter(name, "", ANY_VALUE, 0.0, fixed=True, limits=ANY_VALUE, dated=dated, is_driver=True)
@@ -40,7 +43,7 @@ def with_reports(model: Model, name: str, reports: TimeSeries, start: date) -> M
 
 
 def input_warnings(name: str, reports: TimeSeries, start: date, last: date) -> Iterator[Notice]:
-    """What was assumed of an input, on the days after `start` up to `last`."""
+    """Say what was assumed of an input, on the days after `start` up to `last`."""
     first_days = reports.days - reports.spans + 1
     if first_days[0] > start.toordinal() + 1:
         message = (

@@ -1,4 +1,4 @@
-"""A built-in model as a document, for a user to start from."""
+"""This module writes a built-in model as a document, for a user to start from."""
 
 from typing import Any
 
@@ -11,7 +11,7 @@ from epifit.mechanistic.models.document import ModelDocument
 
 
 def document_of(model: Model) -> ModelDocument | None:
-    """None where the model needs what the form lacks: a forcing, whole days, or a fit in phases."""
+    """Give None where the model needs what the form lacks: a forcing, whole days, or a fit in phases."""
     if (
         model.document
         or model.discrete

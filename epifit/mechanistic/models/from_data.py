@@ -1,4 +1,4 @@
-"""Bounds and priors that the size of the reports sets, so that one document serves any count or rate."""
+"""The size of the reports sets some bounds and priors, so that one document serves any count or rate."""
 
 from dataclasses import replace
 
@@ -25,13 +25,13 @@ _FIRST_UNDER, _FIRST_OVER, _FIRST_MEAN, _FIRST_SD = 1000, 100, 1.5, 2
 
 
 def sized_parameter(model: Model, role: str) -> str | None:
-    """The name of the one whose `from_data` is that."""
+    """Give the name of the one whose `from_data` is that."""
     declared = model.document.parameters if model.document else {}
     return next((name for name, each in declared.items() if each.from_data == role), None)
 
 
 def sized_by_data(model: Model, setting: Setting) -> Model:
-    """From the reports of the first flow that is fitted."""
+    """Size them from the reports of the first flow that is fitted."""
     share, first = sized_parameter(model, "reported_share"), sized_parameter(model, "first_reports")
     history = setting.history
     flows = [name for name in model.fits if name in model.flowing and history and name in history.reports]

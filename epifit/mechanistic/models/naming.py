@@ -1,4 +1,4 @@
-"""Checking that each name in a model's document means one thing, there and in its results."""
+"""This module checks that each name in a model's document means one thing, there and in its results."""
 
 import re
 
@@ -48,7 +48,7 @@ def check_overdispersion(document: ModelDocument) -> None:
 
 
 def _declared(document: ModelDocument) -> dict[str, str]:
-    """Each name, with the field that declares it."""
+    """Give each name, with the field that declares it."""
     parts = {
         "compartments": document.compartments,
         "parameters": list(document.parameters),

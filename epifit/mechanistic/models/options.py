@@ -1,4 +1,4 @@
-"""The options that models share. An option given as a list makes one candidate for each value."""
+"""Models share these options. An option given as a list makes one candidate for each value."""
 
 import math
 from collections.abc import Iterator, Mapping
@@ -41,5 +41,5 @@ def parse_options(model: str, kind: type[Options], given: Mapping[str, object]) 
 
 
 def partition(days: int, interval_days: int) -> tuple[int, ...]:
-    """The starts of floor((days - 1) / Δ) intervals, of which the last runs to the end. It can be empty."""
+    """Give the starts of floor((days - 1) / Δ) intervals, of which the last runs to the end. It can be empty."""
     return tuple(k * interval_days for k in range((days - 1) // interval_days))

@@ -1,4 +1,4 @@
-"""What is believed of a parameter before the data are seen."""
+"""A prior is what is believed of a parameter before the data are seen."""
 
 from typing import Literal, Self
 
@@ -13,7 +13,7 @@ _MARGIN = 1e-9  # of the range, between a mode and a bound
 
 
 class Prior(BaseModel):
-    """By its own mean and standard deviation. It is cut at the parameter's bounds."""
+    """It is given by its own mean and standard deviation. It is cut at the parameter's bounds."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
@@ -36,7 +36,7 @@ class Prior(BaseModel):
         return -np.inf if self.distribution == "normal" else 0.0, 1.0 if self.distribution == "beta" else np.inf
 
     def log_density(self, x: Array) -> Array:
-        """Up to a constant."""
+        """Give the log density, up to a constant."""
         mean, sd = self.mean, self.sd or self.mean
         if self.distribution == "normal":
             return -0.5 * np.square((x - mean) / sd)
@@ -52,7 +52,7 @@ class Prior(BaseModel):
         return (mean * size - 1) * logs + ((1 - mean) * size - 1) * np.log(np.maximum(1 - x, TINY))
 
     def mode(self, lower: float, upper: float) -> float:
-        """Within the bounds. Where the density has no limit at an end, it is just inside that end."""
+        """Give the mode within the bounds. Where the density has no limit at an end, it is just inside that end."""
         mean, sd = self.mean, self.sd or self.mean
         size = mean * (1 - mean) / sd**2 - 1
         inner = {

@@ -1,4 +1,4 @@
-"""A document's model, for the days and the data that it is about to be fitted to."""
+"""This module specialises a document's model, for the days and the data that it is about to be fitted to."""
 
 from dataclasses import replace
 
@@ -19,7 +19,10 @@ def specialised(model: Model, _: Options, setting: Setting) -> Model:
 
 
 def _with_intervals(model: Model, parameter: Parameter, days: int) -> Model:
-    """A value for each interval from the first day. A last one of under half the length joins the one before."""
+    """Give a parameter a value for each interval from the first day.
+
+    A last one of under half the length joins the one before.
+    """
     length = parameter.interval_days
     assert length
     starts = range(0, max(days - 1 - length // 2, 1), length)

@@ -1,4 +1,4 @@
-"""Finding which of a document's flows transmit, for Rt and for scenarios."""
+"""This module finds which of a document's flows transmit, for Rt and for scenarios."""
 
 from dataclasses import replace
 from typing import Any

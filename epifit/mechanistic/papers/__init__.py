@@ -1,1 +1,1 @@
-"""The papers' own procedures: least squares on the series as they are reported."""
+"""The papers' own procedures take least squares on the series as they are reported."""

@@ -1,4 +1,4 @@
-"""Fitting one interval at a time, each as long as the last one's error allows and restarted from the data."""
+"""This module fits one interval at a time, each as long as the last one's error allows and restarted from the data."""
 
 from dataclasses import replace
 
@@ -58,7 +58,7 @@ def fit_adaptively(
 
 
 def _joined(layouts: list[Layout], varying: list[str]) -> Layout:
-    """The first, with every interval's value of the `varying` parameters."""
+    """Give the first piece, with every interval's value of the `varying` parameters."""
     slots = dict(layouts[0].slots)
     for name in varying:
         intervals = [layout.slots[name] for layout in layouts]

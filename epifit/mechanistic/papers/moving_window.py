@@ -1,4 +1,4 @@
-"""Fitting many intervals in time and memory that grow in step with their number.
+"""This module fits many intervals in time and memory that grow in step with their number.
 
 An interval's parameters cannot affect earlier days, and days far ahead barely bear on them, since
 the intervals between can make up any difference. So a few intervals are fitted together, the first
@@ -25,7 +25,7 @@ STRIDE = 6  # of which this many are settled
 
 
 def retries(model: Model, layout: Layout) -> list[Array]:
-    """The layout's own start, then one for each retry that the model declares."""
+    """Give the layout's own start, then one for each retry that the model declares."""
     others = [
         layout.starting_at(parameter.name, value).x
         for parameter in model.parameters
@@ -36,7 +36,7 @@ def retries(model: Model, layout: Layout) -> list[Array]:
 
 
 def carried(piece: Piece, day: int) -> tuple[dict[str, Slots], dict[str, float]]:
-    """A piece's single-valued parameters, held, and its compartments, as they stand on a later day."""
+    """Give a piece's single-valued parameters, held, and its compartments, as they stand on a later day."""
     system, layout = piece.problem.system, piece.layout
     held = {name: replace(slots.rows(slice(1)).held(), starts=np.array([day])) for name, slots in layout.slots.items()}
     if isinstance(system.model.forcing, Decay):

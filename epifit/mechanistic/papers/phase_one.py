@@ -1,4 +1,4 @@
-"""Phase 1: constant rates on the first days, as a start for the whole fit."""
+"""Phase 1 fits constant rates on the first days, as a start for the whole fit."""
 
 from dataclasses import replace
 
@@ -33,7 +33,7 @@ def estimates(piece: Piece) -> dict[str, float]:
 
 
 def started_from(layout: Layout, found: dict[str, float]) -> Layout:
-    """The layout with phase 1's estimates as its start, or as its value where a parameter is held."""
+    """Give the layout with phase 1's estimates as its start, or as its value where a parameter is held."""
     for name, value in found.items():
         slots = layout.slots[name]
         layout = layout.changing(name, replace(slots, value=np.full(len(slots.starts), value)))

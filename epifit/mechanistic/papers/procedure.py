@@ -1,4 +1,4 @@
-"""From a candidate to its fit: phase 1 if it has one, then all its days, at once or a few intervals at a time."""
+"""It takes a candidate to its fit: phase 1 if it has one, then all its days, at once or a few intervals at a time."""
 
 from collections.abc import Hashable
 from dataclasses import replace
@@ -30,7 +30,7 @@ _OVERFLOW = "Its trajectory overflows, or changes too fast to follow."
 
 
 class PaperFitter:
-    """Fits the variants of one calibration. Each gets the numbers that it would get if asked for alone."""
+    """It fits the variants of one calibration. Each gets the numbers that it would get if asked for alone."""
 
     def __init__(self, data: Observations, optimizer: Optimizer, seed: int, given: frozenset[str]) -> None:
         """`given` names the parameters that the user has set."""

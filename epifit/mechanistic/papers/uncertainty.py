@@ -1,4 +1,4 @@
-"""Intervals for the estimated parameters.
+"""This module gives intervals for the estimated parameters.
 
 The residuals of a smooth curve through epidemic data run on one side for weeks, so the usual
 formula for independent errors is far too sure. Here each series' residuals are an AR(1) process Σ,
@@ -22,7 +22,10 @@ _LEAST_EXPECTED_SIZE = 1e-3
 
 
 def parameter_intervals(fit: Fit) -> Intervals:
-    """By parameter and start day. A value is unidentified if its interval spans half its range or twice its size."""
+    """Give the intervals by parameter and start day.
+
+    A value is unidentified if its interval spans half its range or twice its size.
+    """
     intervals = {}
     for piece in fit.pieces:
         problem, x = piece.problem, piece.optimum.x
@@ -64,7 +67,7 @@ def _half_widths(piece: Piece) -> Array:
 
 
 def _series_spread(residuals: Array, basis: Array) -> tuple[Array, float]:
-    """One series' UᵀΣU, and its effective degrees of freedom.
+    """Give one series' UᵀΣU, and its effective degrees of freedom.
 
     The fit absorbs the slow part of the errors, so the residuals are smaller and less correlated than
     the errors are. Σ is the one whose residuals would be expected to look like these.
@@ -87,7 +90,7 @@ def _series_spread(residuals: Array, basis: Array) -> tuple[Array, float]:
 
 @compiled
 def _correlate(columns: Array, phi: float) -> Array:
-    """The product with the matrix of φ^|i - j|, in one pass each way."""
+    """Give the product with the matrix of φ^|i - j|, in one pass each way."""
     n, count = columns.shape
     out, behind = np.empty((n, count)), np.zeros(count)
     for i in range(n):

@@ -1,1 +1,1 @@
-"""How things stand in every region of a dataset, in a few sentences, a table and a map."""
+"""A bulletin says how things stand in every region of a dataset, in a few sentences, a table and a map."""

@@ -1,4 +1,4 @@
-"""Warnings as a reader is told them: in a few words beside a verdict, and in a sentence in the summary and the list."""
+"""A reader is told a warning in a few words beside a verdict, and in a sentence in the summary and the list."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
@@ -110,7 +110,7 @@ def on_verdicts(lead: Figures | None, regions: Sequence[Figures], column: Column
 
 
 def in_plain_words(warnings: Iterable[Notice]) -> Iterator[Notice]:
-    """Reword them. All that are about how the file was read, with its rows and options, become one."""
+    """Reword the warnings. All that are about how the file was read, with its rows and options, become one."""
     for warning in warnings:
         if warning.code in _CAUTIONS:
             yield warning.model_copy(update={"message": _sentence(warning), "series": None})

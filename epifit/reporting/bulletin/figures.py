@@ -1,4 +1,4 @@
-"""Working out one region's figures: from its reports, its past seasons, and the paths of its forecast."""
+"""This module works out one region's figures: from its reports, its past seasons, and the paths of its forecast."""
 
 from collections.abc import Iterable, Iterator
 from datetime import date
@@ -76,7 +76,7 @@ def _with_forecast(request: BulletinRequest, region: str, outcome: Outcome | Inp
 
 
 def _ahead(name: str, reports: TimeSeries, outcome: Outcome) -> tuple[dict[str, Any], dict[str, Any]]:
-    """The fields that come from the forecast, and its part of the sketch."""
+    """Give the fields that come from the forecast, and its part of the sketch."""
     forecast, plan = outcome.forecast, outcome.plan
     paths, step, history = forecast.paths[name].on_time(), forecast_step(forecast.step), plan.windows.history
     present = present_season(reports)
@@ -119,7 +119,7 @@ def _holidays_in_trend(name: str, outcome: Outcome) -> Iterator[Notice]:
 
 
 def _about(name: str, plan: Plan, warnings: list[Notice]) -> list[Notice]:
-    """Those that touch this series. The source's own are said once, for the whole bulletin."""
+    """Give the warnings that touch this series. The source's own are said once, for the whole bulletin."""
     names, left_out = (None, name, plan.fitted.origin_of(name)), (*_SAID_BY_THE_TABLE, *_OF_WHAT_IT_LACKS)
     return [
         warning.model_copy(update={"region": plan.source.data.label(plan.fitted.region)})
@@ -156,7 +156,7 @@ def _last_period(
 
 
 def _observed(reports: TimeSeries) -> tuple[float, int]:
-    """The last period's value, and how many of its days had no report."""
+    """Give the last period's value, and how many of its days had no report."""
     last_day = int(reports.days[-1])
     if reports.step != "day" or not adds_up(reports.kind):
         return value_up_to(reports, last_day), 0
@@ -174,7 +174,7 @@ def _is_the_highest(reports: TimeSeries, observed: float) -> bool:
 
 
 def _signal(request: BulletinRequest, region: str, reports: TimeSeries) -> dict[str, Any]:
-    """Of the last report, or of the most unusual day in the last week."""
+    """Give the signal of the last report, or of the most unusual day in the last week."""
     first_day = int(reports.days[-1]) - (WEEK - 1 if reports.step == "day" else 0)
     signals = request.signals.judged(region, request.series, reports, first_day)
     judged = int(np.isfinite(signals.p_values).sum())

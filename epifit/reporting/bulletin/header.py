@@ -1,4 +1,4 @@
-"""All of a bulletin but its rows."""
+"""The header is all of a bulletin but its rows."""
 
 from collections.abc import Iterable
 

@@ -1,4 +1,4 @@
-"""The classes in which a map shows level, trend or rate. Each has a mark and a pattern beside its colour."""
+"""A map shows level, trend or rate in these classes. Each has a mark and a pattern beside its colour."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -52,7 +52,7 @@ class Legend:
 
 
 def legends_of(snapshot: BulletinSnapshot) -> dict[Theme, Legend]:
-    """Those that say something of at least one region, with the most telling first."""
+    """Give the legends that say something of at least one region, with the most telling first."""
     request, when = snapshot.request, words.period_to(snapshot.day, snapshot.period)
     has_rates = any(each.rate is not None for each in snapshot.current)
     unit = words.unit_of(request.series, request.kind, snapshot.period, f" per {PEOPLE:,}" if has_rates else "")
@@ -74,7 +74,7 @@ def legends_of(snapshot: BulletinSnapshot) -> dict[Theme, Legend]:
 
 
 def map_notes(snapshot: BulletinSnapshot, layout: Layout) -> list[str]:
-    """Who made the outlines, and where they do not fit the regions."""
+    """Say who made the outlines, and where they do not fit the regions."""
     request, drawn = snapshot.request, {shape.region for shape in layout.shapes}
     faults = {
         "With no outline": [region for region in request.regions if region not in drawn and region != request.whole],

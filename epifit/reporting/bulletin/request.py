@@ -1,4 +1,4 @@
-"""One bulletin's question, checked against its data: which series, as of when, and forecast how."""
+"""A bulletin's question is checked against its data: which series, as of when, and forecast how."""
 
 from datetime import date
 from functools import cached_property
@@ -54,7 +54,7 @@ class BulletinRequest:
 
     @cached_property
     def reports(self) -> dict[str, TimeSeries]:
-        """Of the regions that had any by then, without those that leap ahead of the other regions'."""
+        """Give the reports of the regions that had any by then, without those that leap ahead of the other regions'."""
         common_day = common_last_day(list(self._as_published.values()))
         return {
             region: reports.rows(reports.days <= credible_last_day(reports, common_day))
@@ -77,7 +77,7 @@ class BulletinRequest:
 
     @cached_property
     def seen(self) -> dict[str, RegionData]:
-        """All the series of the regions that had reported this one by then."""
+        """Give all the series of the regions that had reported this one by then."""
         found = (self.dataset.seen(region, self.question.end, self.question.as_of) for region in self.dataset.regions)
         return {each.region: each for each in found if each and self.series in each.reports}
 
@@ -91,20 +91,23 @@ class BulletinRequest:
 
     @cached_property
     def cut(self) -> date | None:
-        """The last day with a report, where `end` leaves later ones out. Every `end` that selects the same gives it."""
+        """Give the last day with a report, where `end` leaves later ones out.
+
+        Every `end` that selects the same gives it.
+        """
         if self.question.end is None or self.question.end >= self.dataset.end:
             return None
         return date.fromordinal(max(reports.days[-1] for reports in self.reports.values()))
 
     @cached_property
     def regions(self) -> list[str]:
-        """All, with the highest last reports first."""
+        """Give all regions, with the highest last reports first."""
         last = {region: reports.values[-1] for region, reports in self.reports.items()}
         return sorted(self.dataset.regions, key=lambda region: -last.get(region, -np.inf))
 
     @cached_property
     def whole(self) -> str | None:
-        """The region that is the sum of the others, by its counts or else by its population."""
+        """Give the region that is the sum of the others, by its counts or else by its population."""
         if len(self.reports) <= _LEAST_PARTS:
             return None
         if self.kind in OF_PEOPLE:

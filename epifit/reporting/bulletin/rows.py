@@ -1,4 +1,4 @@
-"""The table of regions: its columns, its order, and each figure in words."""
+"""This module gives the table of regions its columns, its order, and each figure in words."""
 
 from collections.abc import Callable, Iterable
 from datetime import date
@@ -99,7 +99,7 @@ def row_of(snapshot: BulletinSnapshot, figures: Figures) -> BulletinRow:
 
 
 def flat(row: BulletinRow) -> dict[str, Any]:
-    """For CSV."""
+    """Flatten a row for CSV."""
     warnings = " ".join(warning.message for warning in row.warnings)
     return row.model_dump(mode="json", include=set(ROW_COLUMNS)) | {"warnings": warnings}
 

@@ -1,4 +1,4 @@
-"""What is asked of a bulletin, and what it answers."""
+"""These say what is asked of a bulletin, and what it answers."""
 
 import datetime as dt
 from typing import Literal
@@ -23,7 +23,7 @@ class BulletinQuestion(BaseModel):
 
 
 class Sketch(BaseModel):
-    """For a small chart: the last periods, and the next ones' median and 90% interval."""
+    """It holds for a small chart: the last periods, and the next ones' median and 90% interval."""
 
     dates: list[dt.date] = []
     values: list[float | None] = []
@@ -34,7 +34,7 @@ class Sketch(BaseModel):
 
 
 class Figures(BaseModel):
-    """One region's. They depend on the data alone, and not on the day on which they are read."""
+    """It holds one region's figures. They depend on the data alone, and not on the day on which they are read."""
 
     region: str
     name: str = Field(description="What a reader calls it")
@@ -74,7 +74,7 @@ class Figures(BaseModel):
 
 
 class Cell(BaseModel):
-    """A figure in words, as the dashboard and the report show it."""
+    """It is a figure in words, as the dashboard and the report show it."""
 
     text: str
     note: str | None = None
@@ -89,7 +89,7 @@ class BulletinRow(Figures):
 
 
 class Header(BaseModel):
-    """All of a bulletin but its rows."""
+    """It holds all of a bulletin but its rows."""
 
     dataset: str
     version: str

@@ -1,4 +1,4 @@
-"""Every region's figures on the day that they are read, when some may have gone stale."""
+"""A snapshot holds every region's figures on the day that they are read, when some may have gone stale."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -56,7 +56,7 @@ class BulletinSnapshot:
 
     @cached_property
     def lead(self) -> Figures | None:
-        """The only region, or the one that is the sum of the others."""
+        """Give the only region, or the one that is the sum of the others."""
         if len(self.request.regions) == 1:
             return next(iter(self.figures), None)
         return next((each for each in self.figures if each.region == self.request.whole), None)
@@ -67,12 +67,12 @@ class BulletinSnapshot:
 
     @cached_property
     def current(self) -> list[Figures]:
-        """The parts that are as new as the bulletin, which alone are counted in its sentences."""
+        """Give the parts that are as new as the bulletin, which alone are counted in its sentences."""
         return [each for each in self.parts if not self.is_behind(each)]
 
     @property
     def most_have_a_level(self) -> bool:
-        """Otherwise the levels say little of where things are worst."""
+        """Say whether most regions have a level. Otherwise the levels say little of where things are worst."""
         return 2 * sum(each.level is not None for each in self.current) >= len(self.current)
 
     def is_behind(self, figures: Figures) -> bool:

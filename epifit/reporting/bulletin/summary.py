@@ -1,4 +1,4 @@
-"""The sentences that open a bulletin: where things are worst, the level, what is unusual, the trend and the peak."""
+"""These sentences open a bulletin: where things are worst, the level, what is unusual, the trend and the peak."""
 
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
@@ -24,7 +24,7 @@ _HIGH_LEVELS = ("high", "very_high")
 
 
 def summary_of(snapshot: BulletinSnapshot) -> list[str]:
-    """A paragraph for each question. Old data say so before all else."""
+    """Give a paragraph for each question. Old data say so before all else."""
     lead = snapshot.lead if snapshot.lead and not (snapshot.parts and snapshot.is_behind(snapshot.lead)) else None
     subject = f"{lead.name} as a whole" if lead and snapshot.parts else None
     regions = snapshot.current
@@ -240,7 +240,7 @@ def _peaks(regions: Sequence[Figures]) -> str:
 
 
 def _shares(counts: Mapping[str, int]) -> str:
-    """As in "high in 3 regions, medium in 10 and baseline in 2"."""
+    """Word the shares, as in "high in 3 regions, medium in 10 and baseline in 2"."""
     (first, count), *others = ((text, count) for text, count in counts.items() if count)
     parts = [f"{first} in {words.counted(count, 'region')}", *(f"{text} in {count:,}" for text, count in others)]
     return listing(parts)

@@ -1,1 +1,1 @@
-"""Outlines of regions: reading them, matching them to a dataset, and laying them out on a page."""
+"""This package reads outlines of regions, matches them to a dataset, and lays them out on a page."""

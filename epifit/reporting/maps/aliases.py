@@ -1,4 +1,4 @@
-"""The other names and codes by which data call the places of the built-in outlines."""
+"""Data call the places of the built-in outlines by these other names and codes."""
 
 from collections.abc import Collection, Mapping
 

@@ -1,4 +1,4 @@
-"""Reading GeoJSON (RFC 7946), as far as a map of regions needs it."""
+"""This module reads GeoJSON (RFC 7946), as far as a map of regions needs it."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
@@ -29,7 +29,10 @@ class _WrongNesting(ValueError):
 
 
 def read_features(content: bytes, *, was_accepted: bool = False) -> list[Feature]:
-    """Those that have an area. Points and lines are passed over, and so is any fault in a file that `was_accepted`."""
+    """Read the features that have an area.
+
+    Points and lines are passed over, and so is any fault in a file that `was_accepted`.
+    """
     document = _parsed(content)
     if document.get("type") == "Topology":
         raise _refusal("This is TopoJSON.")
@@ -74,7 +77,7 @@ def property_name(given: str) -> str:
 
 
 def _properties(feature: Mapping[str, Any]) -> dict[str, str]:
-    """As text. A code that a spreadsheet has made 6.0 is 6."""
+    """Give a feature's properties as text. A code that a spreadsheet has made 6.0 is 6."""
     given = {FEATURE_ID: feature.get("id")} | (feature.get("properties") or {})
     return {
         property_name(name): str(int(value) if isinstance(value, float) and value.is_integer() else value)

@@ -1,4 +1,4 @@
-"""Outlines on a page: projected, scaled, and with no more corners than can be seen."""
+"""Outlines are laid on a page: projected, scaled, and with no more corners than can be seen."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -39,12 +39,12 @@ class Layout:
 
     @property
     def is_marked(self) -> bool:
-        """Whether its shapes are few enough for each to have a mark. More have patterns."""
+        """Say whether its shapes are few enough for each to have a mark. More have patterns."""
         return len(self.shapes) <= _MOST_MARKED
 
 
 def laid_out(outlines: Outlines) -> Layout:
-    """Framed round the outlines that have a region. All features of one region make one shape."""
+    """Lay the map out, framed round the outlines that have a region. All features of one region make one shape."""
     by_region: dict[str | None, list[list[Array]]] = {None: []}
     for feature, region in zip(outlines.features, outlines.regions, strict=True):
         by_region.setdefault(region, []).extend(feature.polygons)
@@ -69,7 +69,7 @@ def laid_out(outlines: Outlines) -> Layout:
 
 
 def equal_area(degrees: Array, centre: Sequence[float]) -> Array:
-    """Lambert's azimuthal projection of [corner, longitude or latitude], on a globe of radius 1."""
+    """Give Lambert's azimuthal projection of [corner, longitude or latitude], on a globe of radius 1."""
     east, north, centre_north = np.radians(degrees[:, 0] - centre[0]), np.radians(degrees[:, 1]), np.radians(centre[1])
     nearness = np.sin(centre_north) * np.sin(north) + np.cos(centre_north) * np.cos(north) * np.cos(east)
     stretch = np.sqrt(2 / np.maximum(1 + nearness, TINY))
@@ -96,7 +96,7 @@ def _without_repeats(ring: Integers) -> Integers:
 
 
 def _area(ring: Integers) -> float:
-    """Its sign is the way that the ring runs."""
+    """Give a ring's area, whose sign is the way that the ring runs."""
     x, y = ring.T
     return float(x @ np.roll(y, -1) - y @ np.roll(x, -1)) / 2
 
@@ -113,7 +113,7 @@ def _shape(region: str | None, polygons: list[list[Integers]]) -> Shape:
 
 
 def _place_of_a_mark(polygon: list[Integers]) -> tuple[tuple[int, int], int]:
-    """The middle of the longest stretch inside it, along a few rows near its own middle, and the room there."""
+    """Give the middle of the longest stretch inside it, along a few rows near its own middle, and the room there."""
     starts, ends = np.vstack(polygon), np.vstack([np.roll(ring, -1, axis=0) for ring in polygon])
     (left, top), (_, height) = polygon[0].min(axis=0), np.ptp(polygon[0], axis=0)
     best, longest = (int(left), int(top)), 0.0

@@ -1,4 +1,4 @@
-"""Which outline belongs to which region."""
+"""This module decides which outline belongs to which region."""
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
@@ -31,16 +31,16 @@ class Outlines:
     is_built_in: bool = False
 
     def matched(self) -> Counter[str]:
-        """By region: how many features it has."""
+        """Count each region's features."""
         return Counter(filter(None, self.regions))
 
     def with_several(self) -> list[str]:
-        """The regions that several features name, which in a user's file may be a mistake."""
+        """Give the regions that several features name, which in a user's file may be a mistake."""
         return [region for region, features in self.matched().items() if features > 1 and not self.is_built_in]
 
 
 def own_outlines(features: Sequence[Feature], dataset: Dataset, property: str | None, credit: str | None) -> Outlines:
-    """By that property of the features, or else by the one that matches most regions."""
+    """Match the outlines by that property of the features, or else by the one that matches most regions."""
     properties = list(dict.fromkeys(name for feature in features for name in feature.properties))
     if property and property not in properties:
         raise unknown("property", "property of the features called", property, properties)
@@ -58,7 +58,7 @@ def own_outlines(features: Sequence[Feature], dataset: Dataset, property: str | 
 
 
 def built_in_outlines(dataset: Dataset) -> Outlines | None:
-    """Those that most of its regions are in, whatever file the data came from."""
+    """Give the built-in outlines that most of its regions are in, whatever file the data came from."""
     spellings = _spellings(dataset)
     if not are_fips_codes([key for key in spellings if key.isdecimal()]):
         spellings = {key: region for key, region in spellings.items() if not key.isdecimal()}
@@ -87,13 +87,16 @@ def _built_in(name: str) -> list[Feature]:
 
 
 def _key(text: str) -> str:
-    """The same whatever the case and the accents, and with or without a code's leading zeros."""
+    """Give a key that is the same whatever the case and the accents, and with or without a code's leading zeros."""
     folded = fold(same_place(text))
     return (folded.lstrip("0") or "0") if folded.isdecimal() else folded
 
 
 def _spellings(dataset: Dataset) -> dict[str, str]:
-    """The region for each key. A name goes before a label or a code, and a key that two regions share finds none."""
+    """Give the region for each key.
+
+    A name goes before a label or a code, and a key that two regions share finds none.
+    """
     found: dict[str, str] = {}
     for texts in (dataset.reading.codes, dataset.reading.labels, {region: region for region in dataset.regions}):
         keys = {region: _key(text) for region, text in texts.items() if region in dataset.regions}
@@ -104,7 +107,7 @@ def _spellings(dataset: Dataset) -> dict[str, str]:
 
 @dataclass
 class _Match:
-    """What one property of the features matches."""
+    """It holds what one property of the features matches."""
 
     property: str
     regions: dict[int, str] = field(default_factory=dict)  # by the feature's number

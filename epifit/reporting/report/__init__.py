@@ -1,1 +1,1 @@
-"""A bulletin as one file to send: HTML or PDF."""
+"""A report is a bulletin as one file to send, in HTML or PDF."""

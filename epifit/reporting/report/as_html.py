@@ -1,4 +1,4 @@
-"""A report as one HTML file, which has no script and loads nothing."""
+"""This module writes a report as one HTML file, which has no script and loads nothing."""
 
 import base64
 from collections.abc import Iterable

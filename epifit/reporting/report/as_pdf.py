@@ -1,4 +1,4 @@
-"""A report as a PDF of A4 pages, in the font that Matplotlib ships and draws the charts with."""
+"""This module writes a report as a PDF of A4 pages, in the font that Matplotlib ships and draws the charts with."""
 
 import io
 import threading

@@ -1,4 +1,4 @@
-"""What a report holds, whichever kind of file it becomes."""
+"""A report holds this, whichever kind of file it becomes."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass

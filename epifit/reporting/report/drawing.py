@@ -1,4 +1,4 @@
-"""A report's overview of the regions: a map, or a grid of small charts where there are no outlines."""
+"""A report's overview of the regions is a map, or a grid of small charts where there are no outlines."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -70,7 +70,7 @@ def _mark(axes: Any, shape: Shape, shown: MapClass) -> None:
 
 
 def _add_names(axes: Any, layout: Layout, legend: Legend, name_of: Callable[[str], str]) -> None:
-    """Under each mark where there is room, since a reader cannot point at a printed map."""
+    """Put a name under each mark where there is room, since a reader cannot point at a printed map."""
     axes.figure.draw_without_rendering()  # which settles the map's scale
     marks = [mark.get_window_extent() for mark in axes.texts]
     inks = {each.key: each.ink for each in legend.classes}
@@ -118,7 +118,7 @@ def grid_figure(rows: Sequence[BulletinRow], title: str, credit: str) -> Any:
 
 
 def _sketch(axes: Any, row: BulletinRow) -> dict[str, Any]:
-    """Returns the legend's entries."""
+    """Draw a small chart, and return the legend's entries."""
     from matplotlib import dates, ticker
 
     sketch, name = row.sketch, row.name if len(row.name) <= _LONGEST_NAME else f"{row.name[: _LONGEST_NAME - 1]}…"

@@ -1,4 +1,4 @@
-"""A report as a file of either kind."""
+"""This module writes a report as a file of either kind."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -49,7 +49,7 @@ def report(kind: ReportFormat, snapshot: BulletinSnapshot, layout: Layout | None
 
 
 def write_reports(source: NamedData, request: ReportRequest, limits: Limits, progress: Progress) -> BulletinSnapshot:
-    """With no server. All that can be refused is, before the work begins."""
+    """Write the reports, with no server. All that can be refused is, before the work begins."""
     kinds = [_format_of(path) for path in request.out]
     template = Template(options={"holidays": request.holidays} if request.holidays else {})
     excluded = (*source.excluded_seasons, *request.exclude)

@@ -1,4 +1,4 @@
-"""Arabic and Hebrew names for a PDF, whose letters are set one by one from the left."""
+"""This module prepares Arabic and Hebrew names for a PDF, whose letters are set one by one from the left."""
 
 import re
 import textwrap

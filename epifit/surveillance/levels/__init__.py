@@ -1,1 +1,1 @@
-"""The levels of a season, by the Moving Epidemic Method."""
+"""This package gives the levels of a season, by the Moving Epidemic Method."""

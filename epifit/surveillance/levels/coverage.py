@@ -1,4 +1,4 @@
-"""Whether more or fewer are reporting than in past seasons, which makes counts unfit to compare.
+"""This module judges whether more or fewer are reporting than in past seasons, which makes counts unfit to compare.
 
 A count over its share, such as visits for influenza over their percentage of all visits, shows how much is reported.
 """

@@ -1,4 +1,4 @@
-"""The Moving Epidemic Method (Vega and others, 2013 and 2015): four thresholds from the seasons before this one.
+"""The Moving Epidemic Method (Vega and others, 2013 and 2015) gives four thresholds from the seasons before this one.
 
 It follows the defaults of the authors' R package, `mem`, but for the two limits at the end of `thresholds`.
 """
@@ -22,14 +22,14 @@ _INTENSITY_SCORES = ndtri([0.4, 0.9, 0.975])
 
 @dataclass(frozen=True)
 class SeasonValues:
-    """A year from trough to trough, or as much of it as was reported."""
+    """It is a year from trough to trough, or as much of it as was reported."""
 
     values: Array
     weeks_a_period: float
 
     @cached_property
     def epidemic(self) -> slice:
-        """The run of periods that holds the most, which is lengthened for as long as one more adds enough."""
+        """Give the run of periods that holds the most, which is lengthened for as long as one more adds enough."""
         periods = len(self.values)
         most, firsts = _fullest_runs(self.values)
         smoothed = _smoother(periods + 1, _BANDWIDTH_WEEKS / self.weeks_a_period) @ most

@@ -1,4 +1,4 @@
-"""The past seasons that levels come from: those that were well reported, are over, and were not odd."""
+"""Levels come from the past seasons that were well reported, are over, and were not odd."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass

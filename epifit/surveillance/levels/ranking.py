@@ -1,4 +1,4 @@
-"""One series' levels: the thresholds that its past seasons give, and what a reader must know about them."""
+"""One series' levels are the thresholds that its past seasons give, with what a reader must know about them."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace

@@ -1,4 +1,4 @@
-"""A dataset's levels, with a row for each region."""
+"""This module gives a dataset's levels, with a row for each region."""
 
 from collections.abc import Iterator
 from datetime import date

@@ -1,1 +1,1 @@
-"""Signals: each report against what its own past leads one to expect."""
+"""Signals set each report against what its own past leads one to expect."""

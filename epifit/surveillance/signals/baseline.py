@@ -1,4 +1,4 @@
-"""The baseline: a robust, penalised regression of the log of the mean on trend, season and weekday.
+"""The baseline is a robust, penalised regression of the log of the mean on trend, season and weekday.
 
 It is fitted by iteratively reweighted least squares. Each round also learns the dispersion, the reports' weights, and
 the size of each group of coefficients (MacKay, 1992), so a series with no trend is not given one.
@@ -40,7 +40,7 @@ _LASTING_DAYS = 1.5 * YEAR  # in most of which a change must hold, to be a new l
 
 
 class Baseline(NamedTuple):
-    """By report, also of those after the fitted ones."""
+    """It holds a value for each report, also for those after the fitted ones."""
 
     means: Array
     levels: Array  # the logs of the means, without exposure and weekday
@@ -102,7 +102,7 @@ def _regressed(design: Array, response: Array, information: Array, prior_varianc
 
 @compiled_across_files
 def _first_fit(terms: Terms, design: Array, counts: Array, exposures: Array, trust: Array) -> tuple[Array, Array]:
-    """The logs of the means and the prior variances, by least squares on the logs, which a great outbreak moves little.
+    """Give the log means and the prior variances, by least squares on logs, which a great outbreak moves little.
 
     The noise is taken from the steps between reports, so that a strong season does not pass for noise.
     """
@@ -117,7 +117,7 @@ def _first_fit(terms: Terms, design: Array, counts: Array, exposures: Array, tru
 
 @compiled_across_files
 def _first_dispersion(counts: Array, means: Array, steepness: Array, trust: Array) -> Dispersion:
-    """Where it can, from the median error, which even great outbreaks leave alone. Else from what a wide law allows."""
+    """Estimate it from the median error, which great outbreaks leave alone, or else from a wide distribution."""
     if _median(counts, trust) < _COMMON:
         weights = trust * weights_of(deviations(counts, means, steepness, _WIDE))
         return dispersion_of(counts, means, steepness, weights, 1.0, _POISSON)
@@ -127,7 +127,7 @@ def _first_dispersion(counts: Array, means: Array, steepness: Array, trust: Arra
 
 @compiled
 def _median(sizes: Array, weights: Array) -> float:
-    """By bisection, from above. Numba takes five seconds to compile NumPy's own."""
+    """Find the median by bisection, from above. Numba takes five seconds to compile NumPy's own."""
     low, high, total = 0.0, sizes.max(), weights.sum()
     for _ in range(_BISECTIONS):
         middle, below = (low + high) / 2, 0.0
@@ -148,7 +148,7 @@ def _reports_per_independent(correlation: float) -> float:
 def _learnt_priors(
     coefficients: Array, covariance: Array, variances: Array, groups: Integers, sizes: Array
 ) -> tuple[Array, float]:
-    """Each coefficient's next prior variance, and how many of the coefficients the data determine."""
+    """Give each coefficient's next prior variance, and how many of the coefficients the data determine."""
     determined, squares, fitted = np.zeros(len(sizes)), np.zeros(len(sizes)), 0.0
     for term, group in enumerate(groups):
         share_from_data = 1 - covariance[term, term] / variances[term]

@@ -1,4 +1,4 @@
-"""A dataset's signals, region by region, and as rows."""
+"""This module gives a dataset's signals, region by region, and as rows."""
 
 import math
 from collections.abc import Iterable, Iterator
@@ -27,7 +27,7 @@ TOO_SHORT = f"It takes {LEAST_REPORTS} earlier reports, over {LEAST_DAYS} days o
 
 @dataclass(frozen=True)
 class Signals:
-    """Of one series in one region, by report. What cannot be judged is NaN."""
+    """It holds the signals of one series in one region, by report. What cannot be judged is NaN."""
 
     region: str
     series: str

@@ -1,4 +1,4 @@
-"""The drift: how far the reports have lately been above or below the baseline, by damped exponential smoothing.
+"""The drift is how far the reports have lately been above or below the baseline, by damped exponential smoothing.
 
     w ← ρ·(w + g·e)
 
@@ -38,7 +38,7 @@ _WEEKDAY_GAINS = (0.0, 0.1, 0.3)
 
 
 class Departures(NamedTuple):
-    """From the baseline, by report."""
+    """It holds the departures from the baseline, by report."""
 
     days: Integers
     excess: Array  # the log of the report over the baseline
@@ -48,7 +48,7 @@ class Departures(NamedTuple):
 
 
 def drift_of(departures: Departures, known: int, by_weekday: bool) -> Array:
-    """For each report, from those before it. The first `known` choose the smoother."""
+    """Give the drift for each report, from those before it. The first `known` choose the smoother."""
     smoothers = _SMOOTHERS
     _, losses = _followed(departures, known, smoothers)
     loss_with_none = losses[0]
@@ -66,7 +66,7 @@ def drift_of(departures: Departures, known: int, by_weekday: bool) -> Array:
 
 @compiled
 def _followed(departures: Departures, known: int, smoothers: Array) -> tuple[Array, Array]:
-    """[report, smoother], and each smoother's sum of squared deviations."""
+    """Give the smoothed values as [report, smoother], and each smoother's sum of squared deviations."""
     days, excess, scatter, weights, timing = departures
     drifts, losses = np.empty((len(days), len(smoothers))), np.zeros(len(smoothers))
     levels, kept = np.zeros(len(smoothers)), np.zeros(len(smoothers))

@@ -1,4 +1,4 @@
-"""Episodes: unusual reports that follow one another belong to one outbreak."""
+"""Unusual reports that follow one another belong to one outbreak, which is an episode."""
 
 import numpy as np
 

@@ -1,4 +1,7 @@
-"""One series' signals. A report is judged by a model that was fitted before it, and has followed the reports since."""
+"""This module judges one series' signals.
+
+A report is judged by a model that was fitted before it, and has followed the reports since.
+"""
 
 from bisect import bisect_right
 from collections.abc import Iterator
@@ -23,12 +26,12 @@ _MOST_DAYS, _MOST_REPORTS = round(10 * YEAR), 1500  # of history
 _SETTLED_YEARS = 3.5  # of history, from which the model is fitted once a year. With half as many, it is four times
 _KEPT_LENGTHS = 16  # of history, since most regions share one
 _SPARSE = 0.2  # the share of zeros from which a rate's smallest value is taken to be one event
-_EVENTS_IN_SMALLEST = 1e4  # otherwise, which is so many that the law is in effect a gamma law
+_EVENTS_IN_SMALLEST = 1e4  # otherwise, which is so many that the distribution is in effect a gamma distribution
 
 
 @dataclass(frozen=True)
 class Verdicts:
-    """By report, and NaN where the history is too short."""
+    """It holds the verdicts by report, and NaN where the history is too short."""
 
     expected: Array
     thresholds: Array

@@ -1,8 +1,8 @@
-"""How far reports scatter round their mean μ, and which of them lie too far out to be scatter.
+"""This module estimates how far reports scatter round their mean μ, and which of them lie too far out to be scatter.
 
-The variance is φμ + κμ² + τs²μ². The first term is of cases that come in clumps of about φ, as in a quasi-Poisson law.
-The second is of a mean that itself varies by a share √κ, as in a negative binomial one. The third is of a season that
-is √τ weeks early or late, where its curve has the slope s.
+The variance is φμ + κμ² + τs²μ². The first term is of cases that come in clumps of about φ, as in a quasi-Poisson
+distribution. The second is of a mean that itself varies by a share √κ, as in a negative binomial one. The third is of a
+season that is √τ weeks early or late, where its curve has the slope s.
 """
 
 from typing import NamedTuple
@@ -133,7 +133,7 @@ def _timing(gram: Array, moments: Array) -> float:
 
 @compiled
 def serial_correlation(deviation: Array, weights: Array) -> float:
-    """Of one report's error with the next's, among the first reports, which are those that have weights."""
+    """Correlate one report's error with the next's, among the first reports, which are those that have weights."""
     products = squares = before = centre = total = 0.0
     for row in range(len(weights)):
         centre += weights[row] * deviation[row]

@@ -1,4 +1,4 @@
-"""The law of each report with no outbreak, from the reports before it.
+"""This module gives the distribution of each report with no outbreak, from the reports before it.
 
 log μ = log exposure + holidays + weekday + min(trend + season + drift, ceiling)
 """
@@ -44,7 +44,7 @@ _STREAKY = (0.1, 0.25)  # correlations of the errors, between which a high week 
 
 
 class _Errors(NamedTuple):
-    """How the reports have differed from what was foreseen."""
+    """It says how the reports have differed from what was foreseen."""
 
     means: Array
     deviations: Array
@@ -53,7 +53,7 @@ class _Errors(NamedTuple):
 
 
 def one_step_predictions(stretch: Stretch, country: str | None) -> Distributions:
-    """Give the laws of the reports after the stretch's history."""
+    """Give the distributions of the reports after the stretch's history."""
     holidays = holidays_of(stretch, country)
     if holidays.any():
         stretch = replace(stretch, exposures=stretch.exposures * np.exp(holidays))
@@ -130,7 +130,7 @@ def _departures(observed: Observed, baseline: Baseline) -> Departures:
 
 @compiled
 def _bias(counts: Array, means: Array, information: Array) -> float:
-    """The factor that makes the means right on average, which smoothing on the log scale does not."""
+    """Give the factor that makes the means right on average, which smoothing on the log scale does not."""
     ratios = total = TINY
     for row in range(len(counts)):
         ratios += information[row] * (counts[row] + HALF_EVENT / len(counts)) / means[row]
@@ -140,7 +140,10 @@ def _bias(counts: Array, means: Array, information: Array) -> float:
 
 @compiled
 def _owed(days: Integers, counts: Array, means: Array, deviation: Array) -> Array:
-    """What the reports that were skipped in the week before each should have held. It is likely to hold that too."""
+    """Give what the reports that were skipped in the week before each should have held.
+
+    It is likely to hold that too.
+    """
     owed = np.zeros(len(days))
     for row in range(1, len(days)):
         before = row - 1
@@ -153,7 +156,7 @@ def _owed(days: Integers, counts: Array, means: Array, deviation: Array) -> Arra
 
 @compiled
 def _week_before(deviation: Array, days: Integers, spans: Integers, known: int) -> Array:
-    """For each later report, one score for those of the six days before it, or for the one report that it follows."""
+    """Give each later report one score for those of the six days before it, or for the one report that it follows."""
     scores = np.zeros(len(days) - known)
     for row in range(known, len(days)):
         earliest = days[row] - max(spans[row], WEEK - 1)

@@ -1,6 +1,6 @@
-"""From a report and its law to a p-value, and from a level α back to the report that would reach it.
+"""This module takes a report and its distribution to a p-value, and a level α back to the report that would reach it.
 
-A report's own evidence is z, the normal score of its mid-p value under a negative binomial law. An outbreak
+A report's own evidence is z, the normal score of its mid-p value under a negative binomial distribution. An outbreak
 seldom lasts one report alone, so a high week before it adds to that: S = z + b·clip(z', 0, c). The p-value is the
 chance of as large an S from two independent standard normal scores.
 """
@@ -17,14 +17,14 @@ from epifit.support.arrays import TINY, Array, Mask, compiled
 _SUPPORT_WEIGHT, _MOST_SUPPORT = 0.8, 2.0  # b and c
 _SUPPORT_STEPS = 40  # of the quadrature
 _HIGHEST_CHANCE = 1 - 1e-16  # that has a finite score
-_LEAST_OVERDISPERSION = 1e-6  # at which the negative binomial law stands in for Poisson's
+_LEAST_OVERDISPERSION = 1e-6  # at which the negative binomial distribution stands in for Poisson's
 _MOST_COUNTED, _LEAST_COUNTED_CHANCE = 1000, 1e-9  # beyond which counting is slow, or loses its digits
 _SCORES = np.linspace(-8, 37, 901)  # between which a chance is neither 1 nor 0 to a float
 
 
 @dataclass(frozen=True)
 class Distributions:
-    """Of some reports, each as it was foreseen from those before it."""
+    """It holds the distributions of some reports, each as it was foreseen from those before it."""
 
     means: Array
     variances: Array
@@ -44,7 +44,7 @@ class Distributions:
         return np.where(counts > 0, np.exp(log_chances), 1)
 
     def thresholds(self, alpha: float) -> Array:
-        """The count above which the p-value is under `alpha`: halfway between two whole ones, or 0."""
+        """Give the count above which the p-value is under `alpha`: halfway between two whole ones, or 0."""
         tempered = np.interp(-np.log(alpha), -_LOG_CHANCES, _SCORES) - _support(self.week_before)
         chances = ndtr(-_untempered(tempered, self.freedom)).clip(TINY, _HIGHEST_CHANCE)
         highest_usual = _counted_up_to(chances, *self._negative_binomial)
@@ -54,12 +54,12 @@ class Distributions:
         return np.where(highest_usual > 0, highest_usual + 0.5, 0)
 
     def _mid_chances(self, counts: Array) -> Array:
-        """P(Y > y) + P(Y = y)/2."""
+        """Give P(Y > y) + P(Y = y)/2."""
         return (betainc(counts, *self._negative_binomial) + betainc(counts + 1, *self._negative_binomial)) / 2
 
     @cached_property
     def _negative_binomial(self) -> tuple[Array, Array]:
-        """r and q, of which P(Y ≥ y) is the incomplete beta function I_q(y, r)."""
+        """Give r and q, of which P(Y ≥ y) is the incomplete beta function I_q(y, r)."""
         overdispersion = np.maximum(self.variances / self.means - 1, _LEAST_OVERDISPERSION)
         return self.means / overdispersion, overdispersion / (1 + overdispersion)
 
@@ -87,7 +87,7 @@ def _counted_up_to(chances: Array, sizes: Array, ratios: Array) -> Array:
 
 
 def _tempered(scores: Array, freedom: Array) -> Array:
-    """The variance is estimated, so a score has Student's law. This makes it normal again (Wallace, 1959)."""
+    """The variance is estimated, so a score has Student's distribution. This makes it normal again (Wallace, 1959)."""
     return np.sign(scores) * np.sqrt((freedom - 0.5) * np.log1p(np.square(scores) / freedom))
 
 
@@ -100,7 +100,7 @@ def _support(week_before: Array) -> Array:
 
 
 def _log_chances() -> Array:
-    """log P(S ≥ s) at each of the `_SCORES`, by quadrature over z'."""
+    """Give log P(S ≥ s) at each of the `_SCORES`, by quadrature over z'."""
     edges = np.linspace(0, _MOST_SUPPORT, _SUPPORT_STEPS + 1)
     shares = np.diff(ndtr(edges), prepend=0, append=1)
     middles = np.concatenate([edges[:1], (edges[:-1] + edges[1:]) / 2, edges[-1:]])

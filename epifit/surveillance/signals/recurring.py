@@ -1,4 +1,4 @@
-"""What comes back each year, from the models that forecasts use too: the holidays, and the seasonal curve."""
+"""What comes back each year is taken from the models that forecasts use too: the holidays, and the seasonal curve."""
 
 from dataclasses import replace
 from functools import cache
@@ -18,7 +18,7 @@ _TIMES_OF_YEAR = 365  # at which the curve is worked out
 
 
 class Curve(NamedTuple):
-    """The seasonal curve at each report, on the log scale."""
+    """It holds the seasonal curve at each report, on the log scale."""
 
     values: Array
     steepness: Array  # the mean square of its change in a week, in the weeks around the report

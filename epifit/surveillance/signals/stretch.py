@@ -1,4 +1,4 @@
-"""The reports that one fit of the signals' model sees."""
+"""A stretch is the reports that one fit of the signals' model sees."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -15,7 +15,7 @@ _MONTH_SLACK = 15.0  # days, since months differ in length
 
 @dataclass(frozen=True)
 class Stretch:
-    """Reports in events, of which the first `known` are the history and the others are to be judged."""
+    """It holds reports in events, of which the first `known` are the history and the others are to be judged."""
 
     days: Integers
     spans: Integers
@@ -28,27 +28,27 @@ class Stretch:
 
     @property
     def origin(self) -> int:
-        """The last day of the history."""
+        """Give the last day of the history."""
         return int(self.days[self.known - 1])
 
     @property
     def period_days(self) -> float:
-        """The length of the weeks or months in which seasons and waves are seen."""
+        """Give the length of the weeks or months in which seasons and waves are seen."""
         return DAYS_IN[forecast_step(self.step)]
 
     @property
     def year(self) -> float:
-        """The periods in a year."""
+        """Give the periods in a year."""
         return YEAR / self.period_days
 
     @property
     def period_exposure(self) -> float:
-        """The exposure of one such period."""
+        """Give the exposure of one such period."""
         return self.period_days if self.adds_up else 1.0
 
     @cached_property
     def levels(self) -> Array:
-        """The history by week or month, with NaN where there is no report."""
+        """Give the history by week or month, with NaN where there is no report."""
         return self.period_exposure * self.rates(self.period_days)
 
     def rates(self, period_days: float) -> Array:
@@ -62,7 +62,7 @@ class Stretch:
 
 
 class Observed(NamedTuple):
-    """What the baseline is fitted to. Each array is by report, and only the first `len(trust)` are fitted."""
+    """It holds what the baseline is fitted to. Each array is by report, and only the first `len(trust)` are fitted."""
 
     days: Integers
     counts: Array

@@ -1,4 +1,4 @@
-"""The terms of the baseline's regression: a level, a trend, the season's height and shape, and the day of the week."""
+"""The baseline's regression has a level, a trend, the season's height and shape, and the day of the week."""
 
 from typing import NamedTuple
 

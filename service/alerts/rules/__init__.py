@@ -1,1 +1,1 @@
-"""Applying each kind of rule to what a run has left."""
+"""This package applies each kind of rule to what a run has left."""

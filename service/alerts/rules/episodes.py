@@ -1,4 +1,4 @@
-"""Episodes: a stretch of high reports raises one alert, however often it is looked at or revised.
+"""A stretch of high reports is an episode, which raises one alert, however often it is looked at or revised.
 
 Days are ordinals.
 """
@@ -33,7 +33,7 @@ class Episode(NamedTuple):
 
 
 class Track(NamedTuple):
-    """What is kept of one series in one region from look to look.
+    """It holds what is kept of one series in one region from look to look.
 
     It outlasts data of an earlier time, such as an old file that was sent by mistake, so that nothing is told twice.
     """
@@ -59,7 +59,10 @@ def has_stopped(reports: TimeSeries, common_day: int) -> bool:
 
 
 def track_for(reports: TimeSeries, track: Track | None, common_day: int) -> Track:
-    """Where this look starts. A first look takes the last week alone, and nothing of a region that has stopped."""
+    """Give the track from which this look starts.
+
+    A first look takes the last week alone, and nothing of a region that has stopped.
+    """
     last = credible_last_day(reports, common_day)
     if track is None or last < track.start - _days_in(_REVISED_PERIODS, reports):  # or the data are of an earlier time
         start = last + 1 if has_stopped(reports, common_day) else last - WEEK + 1
@@ -69,13 +72,13 @@ def track_for(reports: TimeSeries, track: Track | None, common_day: int) -> Trac
 
 
 def moved_on(track: Track, reports: TimeSeries, common_day: int) -> Track:
-    """Past the reports that are no longer looked at."""
+    """Move the track past the reports that are no longer looked at."""
     unsettled_from = credible_last_day(reports, common_day) - _days_in(_REVISED_PERIODS, reports) + 1
     return track._replace(start=max(track.start, unsettled_from))
 
 
 def follow(track: Track, sightings: Sequence[Sighting]) -> tuple[Track, list[int]]:
-    """The track after those sightings, which are in order, and the places among them at which an episode begins."""
+    """Give the track after those sightings, which are in order, and the places at which an episode begins."""
     if not sightings:
         return track, []
     first_day, last_day = sightings[0].day, sightings[-1].day

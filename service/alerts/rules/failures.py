@@ -1,4 +1,4 @@
-"""`failure`: something has begun to fail. It is told again only after a run in which it worked."""
+"""The rule `failure` tells that something has begun to fail. It is told again only after a run in which it worked."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
@@ -41,7 +41,7 @@ def look_for_failures(engine: sa.Engine, run: Record, title: str, broken: Mappin
 
 
 def _of_fits(failed: Sequence[Record], title: str, day: date) -> Iterator[Finding]:
-    """One for all that have the same code."""
+    """Give one alert for all the fits that have the same code."""
     by_code = defaultdict(list)
     for fit in failed:
         by_code[fit.error["code"]].append(fit)

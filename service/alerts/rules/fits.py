@@ -1,4 +1,4 @@
-"""A schedule's calibrations of one version of its data."""
+"""This module reads a schedule's calibrations of one version of its data."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -22,7 +22,7 @@ class Fits:
     templates: Sequence[str]  # their digests
 
     def reaching(self, days: int, regions: Sequence[str]) -> Iterator[tuple[str, list[Record]]]:
-        """Each region with its successes that forecast so many days, in the order of the templates."""
+        """Give each region with its successes that forecast so many days, in the order of the templates."""
         ids = self._newest(days)
         stored = sa.select(jobs.c.id, jobs.c.request, jobs.c.program_version, results.c.tables).join(results)
         for first in range(0, len(regions), _READ_AT_ONCE):
@@ -35,7 +35,7 @@ class Fits:
                 yield region, [rows[job_id] for job_id in in_order if job_id in rows]
 
     def _newest(self, days: int) -> dict[str, dict[str, str]]:
-        """Their ids, by region and template."""
+        """Give the newest calibrations' ids, by region and template."""
         query = sa.select(jobs.c.id, jobs.c.region, jobs.c.template).where(
             jobs.c.scheduled_by == self.schedule_id,
             jobs.c.dataset == self.version.dataset,

@@ -1,4 +1,4 @@
-"""`above`: a region's forecast is likely to pass a threshold, as its outlook has it."""
+"""The rule `above` tells that a region's forecast is likely to pass a threshold, as its outlook has it."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -31,7 +31,7 @@ _SURE = 0.995  # the chance from which a sentence says "over 99%"
 
 @dataclass(frozen=True)
 class _Prospect:
-    """One series' paths over the rule's days."""
+    """It holds one series' paths over the rule's days."""
 
     calibration_id: str
     forecast: Forecast
@@ -63,7 +63,7 @@ def look_at_forecasts(rule: AboveRule, fits: Fits, regions: Sequence[str], memor
 
 
 def _first_prospect(rule: AboveRule, fits: Fits, candidates: Sequence[Record]) -> _Prospect | str:
-    """Or else why none of those calibrations gives one."""
+    """Give the first prospect, or else why none of those calibrations gives one."""
     cause = f"It has no forecast of {rule.within_days} days from the current data."
     for job in candidates:
         try:
@@ -74,7 +74,7 @@ def _first_prospect(rule: AboveRule, fits: Fits, candidates: Sequence[Record]) -
 
 
 def _prospect(rule: AboveRule, fits: Fits, job: Record) -> _Prospect:
-    """Of the weeks or months that end within those days, and of the first at least."""
+    """Give the prospect of the weeks or months that end within those days, and of the first at least."""
     forecast = forecast_with_paths(fits.version.engine, fits.limits, job)
     name = rule.series or leading_series(forecast)
     if name is None or name not in forecast.paths:

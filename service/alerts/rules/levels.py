@@ -1,4 +1,4 @@
-"""`level`: a report is above one of the levels that its region's past seasons give."""
+"""The rule `level` tells that a report is above one of the levels that its region's past seasons give."""
 
 from collections.abc import Sequence
 from datetime import date

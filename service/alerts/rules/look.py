@@ -1,4 +1,4 @@
-"""What applying one rule gives."""
+"""A look is what applying one rule gives."""
 
 from copy import deepcopy
 from dataclasses import dataclass, field
@@ -19,7 +19,7 @@ class Look:
 
     @classmethod
     def following(cls, memory: Memory) -> "Look":
-        """With a copy, so that a look that fails halfway leaves the memory as it was."""
+        """Go on with a copy, so that a look that fails halfway leaves the memory as it was."""
         return cls(memory=deepcopy(memory))
 
     def pass_over(self, region: str, series: str | None, cause: str) -> None:

@@ -1,4 +1,4 @@
-"""`signal`: a report is unusual, even among those of all the regions that are watched."""
+"""The rule `signal` tells that a report is unusual, even among those of all the regions that are watched."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -61,14 +61,17 @@ def look_for_signals(
 
 
 def benjamini_hochberg(p_values: Array, tests: int, false_share: float) -> float:
-    """The largest p-value that passes, or −1. Those of the `tests` that are not given count as 1."""
+    """Give the largest p-value that passes, or −1. Those of the `tests` that are not given count as 1."""
     ordered = np.sort(p_values)
     passing = ordered[ordered <= false_share * np.arange(1, len(ordered) + 1) / tests]
     return float(passing[-1]) if len(passing) else -1.0
 
 
 def _cutoffs(watched: Sequence[Signals], false_share: float) -> dict[int, float]:
-    """By day. Every series counts as a test on each, so that one which reports late is judged as strictly."""
+    """Give each day's cutoff.
+
+    Every series counts as a test on each, so that one which reports late is judged as strictly.
+    """
     by_day = defaultdict(list)
     for signals in watched:
         for day, p_value in zip(signals.reports.days.tolist(), signals.p_values.tolist(), strict=True):

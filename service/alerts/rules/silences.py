@@ -1,4 +1,7 @@
-"""A watched region that has gone from the data, or has stopped reporting. Its silence would pass for good news."""
+"""This module notices a watched region that has gone from the data, or has stopped reporting.
+
+Its silence would pass for good news.
+"""
 
 from collections.abc import Collection
 from datetime import date

@@ -1,4 +1,4 @@
-"""The parts of an alert's sentence."""
+"""These are the parts of an alert's sentence."""
 
 from collections.abc import Sequence
 from datetime import date
@@ -15,7 +15,7 @@ _MOST_NAMED = 5  # regions in a sentence
 
 
 def exactly(value: float, digits: int = _EXACT_DIGITS) -> str:
-    """With no commas, which many readers would take for a decimal mark."""
+    """Write a number with no commas, which many readers would take for a decimal mark."""
     if abs(value) >= 10**digits:
         return f"{value:.0f}"
     return np.format_float_positional(value, digits, fractional=False, trim="-")
@@ -26,7 +26,7 @@ def roughly(value: float) -> str:
 
 
 def report_time(kind: Kind, day: int, span: int) -> str:
-    """Such as "in the week ending 2025-01-12"."""
+    """Word a report's time, such as "in the week ending 2025-01-12"."""
     if span == 1 or not adds_up(kind):
         return f"on {date.fromordinal(day)}"
     is_month = SHORTEST_DAYS["month"] <= span <= LONGEST_MONTH

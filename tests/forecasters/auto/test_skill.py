@@ -1,4 +1,4 @@
-"""The skill of `auto` on a kind of epidemic that it has not learnt from, beside the law that made the data.
+"""The skill of `auto` on a kind of epidemic that it has not learnt from, beside the distribution that made the data.
 
 That is an endemic-epidemic model: a week's mean is a seasonal inflow plus a seasonal share of the week before.
 """
@@ -15,8 +15,8 @@ PAST, AHEAD, HALF_YEAR = 312, 52, 26  # weeks
 LOG_WIS, COVERAGE = MEASURES.index("log_wis"), MEASURES.index("coverage_90")
 
 
-def run_on(cases, weeks, law, rng):
-    inflow, share, phase, size = law
+def run_on(cases, weeks, distribution, rng):
+    inflow, share, phase, size = distribution
     found = []
     for week in weeks:
         season = np.sin(2 * np.pi * week / 52.18 + phase)
@@ -30,11 +30,11 @@ def with_total(paths):
 
 
 def scores_of_one(seed):
-    """[ours or the law's, each week and then the total, measure]."""
+    """[ours or the distribution's, each week and then the total, measure]."""
     rng = np.random.default_rng(seed)
-    law = 10 ** rng.uniform(0, 2), rng.uniform(0.3, 0.8), rng.uniform(0, 2 * np.pi), rng.uniform(8, 60)
-    past = run_on(0, range(PAST), law, rng)
-    futures = with_total(run_on(np.full(1001, past[-1]), range(PAST, PAST + AHEAD), law, rng))
+    distribution = 10 ** rng.uniform(0, 2), rng.uniform(0.3, 0.8), rng.uniform(0, 2 * np.pi), rng.uniform(8, 60)
+    past = run_on(0, range(PAST), distribution, rng)
+    futures = with_total(run_on(np.full(1001, past[-1]), range(PAST, PAST + AHEAD), distribution, rng))
     ours = with_total(fit(weekly({"a": past}), horizon_days=7 * AHEAD).forecast.paths["ill"].by("week"))
     return [scores(quantiles(paths), futures[:, 0]) for paths in (ours, futures[:, 1:])]
 

@@ -1,4 +1,4 @@
-"""Inputs, switches, delays, groups and a law for each series, on an epidemic that SciPy has solved."""
+"""Inputs, switches, delays, groups and a distribution for each series, on an epidemic that SciPy has solved."""
 
 from datetime import timedelta
 
@@ -239,10 +239,13 @@ def test_the_best_fit_has_the_log_likelihood_that_scipy_gives_it():
 
 
 def test_each_negative_binomial_and_normal_series_has_its_own_spread():
-    laws = {"new_cases": "negative_binomial", "copies": "negative_binomial", "positive": "normal"}
+    distributions = {"new_cases": "negative_binomial", "copies": "negative_binomial", "positive": "normal"}
     model = SURVEYED | {"observes": SURVEYED["observes"] | {"positive": "100 - 100 * S / N"}}
     found = fitted(
-        surveyed("percent", copies=np.round)[0], model | {"likelihood": laws}, likelihood=None, population=10**7
+        surveyed("percent", copies=np.round)[0],
+        model | {"likelihood": distributions},
+        likelihood=None,
+        population=10**7,
     )
     assert {"overdispersion.new_cases", "overdispersion.copies", "spread.positive"} < found.result.parameters.keys()
 

@@ -1,4 +1,4 @@
-"""Groups, laws, inputs and chance on the command line."""
+"""Groups, distributions, inputs and chance on the command line."""
 
 import json
 

@@ -1,1 +1,1 @@
-"""Moving whole people by chance: the kernel, the writing of it for a network, and its callers."""
+"""This package moves whole people by chance. It has the kernel, the writing of it for a network, and its callers."""

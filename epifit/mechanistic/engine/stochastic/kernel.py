@@ -1,4 +1,4 @@
-"""The kernel that moves whole people by chance. `network.py` copies this file, with a model in place of the sample.
+"""This kernel moves whole people by chance. `network.py` copies this file, with a model in place of the sample.
 
 Each step sorts the flows of each run into two kinds (Haseltine and Rawlings, 2002):
 
@@ -37,7 +37,7 @@ ACTING = np.array([1.0])  # by compartment: 1 if any flux depends on it
 
 @inlined
 def work_out_fluxes(w: Rows, time: Floats) -> None:
-    """From STATE and SLOT to FLUX, in people a day."""
+    """Work out FLUX, in people a day, from STATE and SLOT."""
     w[FLUX] = w[SLOT] * lanes.exp(-time) * w[STATE]
 
 
@@ -59,7 +59,7 @@ STAGES = np.array([(0, 1 / 6, 1 / 2), (1 / 2, 1 / 3, 1 / 2), (1 / 2, 1 / 3, 1), 
 
 @inlined
 def maximum(one: Floats, other: Floats) -> Floats:
-    """The second, if either is NaN."""
+    """Give the larger, or the second if either is NaN."""
     return where(one > other, one, other)
 
 
@@ -76,7 +76,7 @@ def flux_of(w: Rows, flow: int) -> Floats:
 
 @inlined
 def checked(flux: Floats) -> Floats:
-    """One that is negative or has no limit ends its run, as NaN."""
+    """A flux that is negative or has no limit ends its run, as NaN."""
     return where(flux > -ROUNDING_ERROR, where(flux < OVERFLOW, flux, np.nan), np.nan)
 
 
@@ -99,7 +99,7 @@ def checked_fluxes(w: Rows, time: float) -> None:
 
 @inlined
 def steps_a_day(w: Rows) -> float:
-    """So that no compartment gains or loses over `MOST_CHANGE` of its people, or `MANY` if more."""
+    """Choose the steps so that no compartment gains or loses over `MOST_CHANGE` of its people, or `MANY` if more."""
     for cell in range(CELLS + 1):
         w[ENTERING + cell] = w[LEAVING + cell] = filled(0)
     for flow in range(FLOWS):
@@ -114,7 +114,7 @@ def steps_a_day(w: Rows) -> float:
 
 @inlined
 def choose_leaps(w: Rows, step: float) -> bool:
-    """Whether any flow leaps in any lane."""
+    """Say whether any flow leaps in any lane."""
     leaping = filled(0)
     for flow in range(FLOWS):
         w[LEAPS + flow] = w[FLUX + flow] * step > MANY
@@ -125,7 +125,7 @@ def choose_leaps(w: Rows, step: float) -> bool:
 
 @inner
 def one_by_one(w: Rows, time: float, length: float, most: int) -> int:
-    """The flows that do not leap, for that many days. Each round gives every lane its next event. Gives the rounds."""
+    """Run the flows that do not leap for that many days, an event a round in each lane, and count the rounds."""
     clock, middle = filled(0), filled(time + length / 2)
     word = next_word(w, STREAM)
     next_wait = exponential(word)
@@ -154,7 +154,7 @@ def one_by_one(w: Rows, time: float, length: float, most: int) -> int:
 
 @inner
 def move_part_of_the_way(w: Rows, share: float) -> None:
-    """From SAVED, by that share of the people in FLUX."""
+    """Move from SAVED, by that share of the people in FLUX."""
     for cell in range(CELLS):
         w[STATE + cell] = w[SAVED + cell]
     for flow in range(FLOWS):
@@ -197,7 +197,7 @@ def leap(w: Rows, time: float, step: float) -> None:
 
 @inner
 def one_day(w: Rows, day: int, most: int) -> int:
-    """Gives the rounds that the day took, and stops at `most`."""
+    """Give the rounds that the day took, and stop at `most`."""
     rounds, left = 0, 1.0
     while left > 0 and rounds < most:
         time = day + 1 - left
@@ -215,7 +215,10 @@ def one_day(w: Rows, day: int, most: int) -> int:
 
 @inlined
 def load_slots(w: Rows, numbers: Array, slots: Array, segment: int, columns: Integers, first: int) -> None:
-    """For the block from the lane `first`. The columns are in order, and a block's are often all the same."""
+    """Load the slots for the block from the lane `first`.
+
+    The columns are in order, and a block's are often all the same.
+    """
     for slot in range(SLOTS):
         w[SLOT + slot] = filled(slots[slot, segment, columns[first]])
     if columns[first] != columns[first + LANES - 1]:

@@ -1,4 +1,4 @@
-"""A type for Numba that holds one number for each lane of a block, in the processor's vector registers.
+"""This type for Numba holds one number for each lane of a block, in the processor's vector registers.
 
 Arithmetic works on all lanes at once, and a plain number stands for itself in each. A comparison gives 1 or 0 by lane.
 The loops of `kernel.py` are too short for LLVM to vectorise well by itself, and ran five times slower that way.
@@ -31,12 +31,12 @@ _INNER = {"error_model": "numpy", "no_cpython_wrapper": True, "no_cfunc_wrapper"
 
 
 def in_whole_blocks(lanes: float) -> int:
-    """Rounded up."""
+    """Round the lanes up to whole blocks."""
     return math.ceil(lanes / LANES) * LANES
 
 
 def inner(function: F) -> F:
-    """Compiled, for other compiled functions alone to call."""
+    """Compile a function for other compiled functions alone to call."""
     return cast(F, numba.njit(**_INNER)(function))
 
 
@@ -84,7 +84,7 @@ def _lowering(emit: Emit, kind: _Lanes | None = None) -> Emit:
 
 
 def _define(operation: Any, of_floats: Emit | None, of_words: Emit | None = None) -> None:
-    """An operator on two operands, of which one can be a plain number."""
+    """Define an operator on two operands, of which one can be a plain number."""
 
     @type_callable(operation)
     def typed(_: Any) -> Any:
@@ -104,7 +104,7 @@ def _instruction(name: str, **more: Any) -> Emit:
 
 
 def _builtin(name: str) -> Emit:
-    """One of LLVM's own functions. Where the processor has no instruction for it, it takes a lane at a time."""
+    """Call one of LLVM's own functions. Where the processor has no instruction for it, it takes a lane at a time."""
 
     def emit(builder: Any, *operands: Any) -> Any:
         kind = ir.FunctionType(_OF_FLOATS, [_OF_FLOATS] * len(operands))
@@ -140,7 +140,7 @@ lower_builtin(operator.neg, _Lanes)(_lowering(_instruction("fneg")))
 
 
 def _function(emit: Emit, takes: _Lanes = _FLOATS, gives: types.Type = _FLOATS) -> Any:
-    """Of one operand."""
+    """Define a function of one operand."""
     return intrinsic(lambda _, operand: (gives(operand), _lowering(emit, takes)))
 
 
@@ -193,7 +193,7 @@ def _address(context: Any, builder: Any, kind: Any, array: Any, place: Any) -> A
 
 @intrinsic
 def read(_: Any, array: Any, place: Any) -> Any:
-    """The lanes from that place on in a contiguous array, counted as if it were flat. Nothing checks the place."""
+    """Read the lanes from that place on in a contiguous array, counted as if it were flat. Nothing checks the place."""
 
     def lower(context: Any, builder: Any, _: Any, values: Any) -> Any:
         return builder.load(_address(context, builder, array, *values), align=_NUMBER_BYTES)
@@ -203,7 +203,7 @@ def read(_: Any, array: Any, place: Any) -> Any:
 
 @intrinsic
 def write(_: Any, array: Any, place: Any, floats: Any) -> Any:
-    """The reverse of `read`."""
+    """Do the reverse of `read`."""
 
     def lower(context: Any, builder: Any, _: Any, values: Any) -> Any:
         builder.store(values[2], _address(context, builder, array, *values[:2]), align=_NUMBER_BYTES)
@@ -214,7 +214,10 @@ def write(_: Any, array: Any, place: Any, floats: Any) -> Any:
 
 @intrinsic
 def rows_at(_: Any, address: Any) -> Any:
-    """The memory from there on, as a table. The address is a multiple of `ROW_BYTES`, and nothing checks an index."""
+    """Give the memory from there on, as a table.
+
+    The address is a multiple of `ROW_BYTES`, and nothing checks an index.
+    """
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return builder.inttoptr(values[0], context.get_value_type(signature.return_type))

@@ -1,4 +1,7 @@
-"""Writing the source of `kernel.py` for one network. As in `lowering.py`, it holds no name or number of the user's."""
+"""This module writes the source of `kernel.py` for one network.
+
+As in `lowering.py`, it holds no name or number of the user's.
+"""
 
 import zlib
 from collections.abc import Iterator
@@ -41,7 +44,7 @@ class StochasticNetwork:
 
     @cached_property
     def terms(self) -> int:
-        """About how many operations a round of events takes."""
+        """Say about how many operations a round of events takes."""
         operations = sum(statement.count(" ") // 2 for statement in self._lowered.statements)
         return _TERMS_OF_A_ROUND + self.network.groups * operations + _TERMS_OF_A_FLOW * len(self.network.flows)
 
@@ -92,7 +95,7 @@ def _call(function: str, parts: list[str]) -> str:
 
 @cache
 def _around_the_model() -> tuple[str, str]:
-    """With a digest of the files that the kernel imports, whose changes Numba would not notice."""
+    """Give the source, with a digest of the files that the kernel imports, whose changes Numba would miss."""
     folder = Path(__file__).parent
     imported = b"".join((folder / each).read_bytes() for each in ("lanes.py", "randomness.py"))
     text = (folder / "kernel.py").read_text(encoding="utf-8") + f"# {zlib.crc32(imported)}\n"
@@ -103,7 +106,7 @@ stochastic_network = lru_cache(maxsize=64)(StochasticNetwork)
 
 
 def rate_name(position: int) -> str:
-    """What `as_formulas` calls the rate of a built-in flow, with its forcing."""
+    """Give what `as_formulas` calls the rate of a built-in flow, with its forcing."""
     return f"rate {position}"
 
 

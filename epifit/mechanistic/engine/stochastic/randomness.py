@@ -1,4 +1,4 @@
-"""Random numbers for all lanes at once, from the generator xoroshiro128+ (Blackman and Vigna, 2021).
+"""This module draws random numbers for all lanes at once, from the generator xoroshiro128+ (Blackman and Vigna, 2021).
 
 A lane's state is two words, which SplitMix64 (Steele, Lea and Flood, 2014) makes from its key.
 A logarithm or a sine from a library would take the lanes one at a time, so both are series here.
@@ -51,7 +51,7 @@ def _turned(word: Words, bits: int) -> Words:
 
 @inlined
 def start_stream(w: Rows, row: int, keys: Words, number: int) -> None:
-    """That one of the keys' streams. The state is that row and the next."""
+    """Start that one of the keys' streams. The state is that row and the next."""
     key = keys + np.uint64(2 * number) * _GOLDEN
     w[row] = with_bits(_scrambled(key))
     w[row + 1] = with_bits(_scrambled(key + _GOLDEN))
@@ -59,7 +59,7 @@ def start_stream(w: Rows, row: int, keys: Words, number: int) -> None:
 
 @inlined
 def next_word(w: Rows, row: int) -> Words:
-    """64 random bits."""
+    """Give 64 random bits."""
     first, second = bits_of(w[row]), bits_of(w[row + 1])
     mixed = first ^ second
     w[row] = with_bits(_turned(first, _FIRST_TURN) ^ mixed ^ (mixed << _SHIFT))
@@ -69,14 +69,14 @@ def next_word(w: Rows, row: int) -> Words:
 
 @inlined
 def uniform(word: Words) -> Floats:
-    """Strictly between 0 and 1, from the word's low half."""
+    """Draw a number strictly between 0 and 1, from the word's low half."""
     mantissa = (word & _LOW_HALF) << (_MANTISSA_BITS - _HALF_WORD)
     return with_bits(mantissa | _BITS_OF_ONE) - _JUST_UNDER_ONE
 
 
 @inlined
 def exponential(word: Words) -> Floats:
-    """−log u, from the word's high half, in short floats and so to within 3e-7.
+    """Draw −log u, from the word's high half, in short floats and so to within 3e-7.
 
     With u = m 2ᵉ, log(m / √2) is the series of 2 artanh s.
     """
@@ -91,7 +91,7 @@ def exponential(word: Words) -> Floats:
 
 @inlined
 def normal(word: Words) -> Floats:
-    """By Box and Muller's method, with the sine's Taylor series, to within 4e-6."""
+    """Draw a normal number by Box and Muller's method, with the sine's Taylor series, to within 4e-6."""
     angle = math.pi * (uniform(word) - 1 / 2)
     q = angle * angle
     sine = angle * (1 - q * (1 / 6 - q * (1 / 120 - q * (1 / 5040 - q * (1 / 362880)))))

@@ -1,4 +1,4 @@
-"""Chance in a model that advances in whole days: each person takes a flow with its rate as the day's probability."""
+"""In a model that advances in whole days, each person takes a flow with its rate as the day's probability."""
 
 import numpy as np
 
@@ -7,7 +7,7 @@ from epifit.support.arrays import TINY, Array
 
 
 def advance_by_days(network: Network, rates: Array, state: Array, rng: np.random.Generator) -> Array:
-    """The [compartment, day, lane] states after each day of `rates`, which are [flow, day, lane]."""
+    """Give the [compartment, day, lane] states after each day of `rates`, which are [flow, day, lane]."""
     out = np.empty((len(state), *rates.shape[1:]))
     for day in range(rates.shape[1]):
         out[:, day] = state = _after_a_day(network, rates[:, day], state, rng)

@@ -1,1 +1,1 @@
-"""Fitting by a likelihood: its laws, its mode, and the sampler of its posterior."""
+"""This package fits by a likelihood. It has its distributions, its mode, and the sampler of its posterior."""

@@ -1,9 +1,9 @@
-"""Many Metropolis chains side by side, so that each of their steps is one call of the integrator.
+"""Many Metropolis chains run side by side, so that each of their steps is one call of the integrator.
 
-The chains run on the logit of each parameter's place between its bounds. A Student-t law approximates the posterior
-there. Three moves take turns, all of which leave the posterior unchanged:
+The chains run on the logit of each parameter's place between its bounds. A Student-t distribution approximates the
+posterior there. Three moves take turns, all of which leave the posterior unchanged:
 
-- draws from that law itself, many steps' worth in one batch, which are nearly independent where it fits;
+- draws from that distribution itself, many steps' worth in one batch, which are nearly independent where it fits;
 - Crank-Nicolson steps towards such a draw (Cotter and others, 2013), which still work in many dimensions;
 - differential evolution from the warm-up's states (ter Braak and Vrugt, 2008), which follows a curved ridge.
 
@@ -22,11 +22,11 @@ from epifit.support.pieces import PIECE_VALUES
 
 CHAINS = 16
 
-_FREEDOM = 7.0  # of the Student-t law
+_FREEDOM = 7.0  # of the Student-t distribution
 _LEAST_VARIANCE = 1e-12  # along any of its axes, over the largest
 _EVOLUTION_SCALE = 1.68  # 2.38 / √2, which over √dimensions suits a normal posterior
 _LOG_SCALE_RANGE = -1.2, 0.5  # of a random factor on that
-_JITTER = 0.01  # of the law's deviation, so that evolution can reach every point
+_JITTER = 0.01  # of the distribution's deviation, so that evolution can reach every point
 # The warm-up tunes each local move's size towards the share of it that should be accepted.
 _FIRST_REACH, _LONGEST_REACH, _REACH_ACCEPTANCE = 0.6, 1.0, 0.3
 _FIRST_STRIDE, _LONGEST_STRIDE, _STRIDE_ACCEPTANCE = 1.0, 2.0, 0.25
@@ -45,18 +45,18 @@ _LEAST_INDEPENDENT_STEPS = 2
 
 @dataclass(frozen=True)
 class Bounded:
-    """A log density of [parameter, point], and the bounds within which it holds."""
+    """It holds a log density of [parameter, point], and the bounds within which it holds."""
 
     log_density: Callable[[Array], Array]
     lower: Array
     upper: Array
 
     def values(self, points: Array) -> Array:
-        """From the logits."""
+        """Give the values from the logits."""
         return self.lower[:, None] + (self.upper - self.lower)[:, None] * expit(points)
 
     def height(self, points: Array) -> Array:
-        """The log density of the logits, which has the Jacobian of that change."""
+        """Give the log density of the logits, which has the Jacobian of that change."""
         minus_log_jacobian = (np.logaddexp(0, points) + np.logaddexp(0, -points)).sum(axis=0)
         return self.log_density(self.values(points)) - minus_log_jacobian
 
@@ -69,11 +69,11 @@ class StudentT:
         self.root, self._inverse_root = axes * deviations, (axes / deviations).T
 
     def distance(self, points: Array) -> Array:
-        """Mahalanobis's, squared."""
+        """Give the square of Mahalanobis's distance."""
         return np.square(self._inverse_root @ (points - self.centre)).sum(axis=0)
 
     def height(self, points: Array) -> Array:
-        """The log density, up to a constant."""
+        """Give the log density, up to a constant."""
         return -(_FREEDOM + self.size) / 2 * np.log1p(self.distance(points) / _FREEDOM)
 
     def drawn(self, count: int, rng: np.random.Generator) -> Array:
@@ -81,7 +81,7 @@ class StudentT:
         return self.centre + self.root @ rng.standard_normal((self.size, count)) * spread
 
     def spread_at(self, points: Array, rng: np.random.Generator) -> Array:
-        """The law is a normal one of random spread. This draws that spread, given each point."""
+        """The distribution is a normal one of random spread. This draws that spread, given each point."""
         return np.sqrt((_FREEDOM + self.distance(points)) / rng.chisquare(_FREEDOM + self.size, points.shape[1]))
 
 
@@ -103,7 +103,7 @@ class Chains:
         self.points, self.heights = self.points[:, chains], self.heights[chains]
 
     def cycle(self, tune: bool = False) -> Array:
-        """Some steps of each move, with more of whichever is doing the work."""
+        """Take some steps of each move, with more of whichever is doing the work."""
         mix = next(cycle for cycle in _CYCLES if self.acceptance > cycle.least_acceptance)
         steps = max(mix.independent_steps * CHAINS // len(self.heights), _LEAST_INDEPENDENT_STEPS)
         return np.concatenate([self._independent(steps), *(self._local(tune) for _ in range(mix.local_steps))], axis=1)
@@ -120,7 +120,7 @@ class Chains:
         return points[:, held]
 
     def _local(self, tune: bool) -> Array:
-        """One step, in which each chain takes either local move with an even chance."""
+        """Take one step, in which each chain takes either local move with an even chance."""
         rng, distribution, here, chains = self.rng, self.distribution, self.points, len(self.heights)
         by_distribution = rng.random(chains) < 1 / 2
         spread = distribution.spread_at(here, rng)
@@ -148,7 +148,7 @@ class Chains:
 
 
 class Trace:
-    """The chains' states. Whenever they outgrow a piece of memory, every second step is dropped."""
+    """It holds the chains' states. Whenever they outgrow a piece of memory, every second step is dropped."""
 
     def __init__(self, least_values: int = 0) -> None:
         self.steps, self._stride = 0, 1
@@ -169,13 +169,16 @@ class Trace:
 
 
 def _tuning(accepted: Mask, tried: Mask, wanted: float) -> float:
-    """The factor on a move's size, which is above 1 if more of it was accepted than is wanted."""
+    """Give the factor on a move's size, which is above 1 if more of it was accepted than is wanted."""
     return np.exp(_TUNING_RATE * ((accepted - wanted) * tried).mean())
 
 
 @compiled
 def _held(log_weights: Array, slack: Array) -> Integers:
-    """For each step and chain, the flat position of the state that is held. The first row of weights is the start's."""
+    """Give, for each step and chain, the flat position of the state that is held.
+
+    The first row of weights is the start's.
+    """
     held = np.empty(slack.shape, np.int64)
     steps, chains = slack.shape
     for chain in range(chains):

@@ -1,4 +1,4 @@
-"""Rank-normalised R-hat and effective sample sizes, after Vehtari, Gelman, Simpson, Carpenter and Bürkner (2021).
+"""It gives rank-normalised R-hat and effective sample sizes, after Vehtari and others (2021).
 
 Draws are arrays of [parameter, chain, step].
 """
@@ -34,7 +34,7 @@ def _r_hat(draws: Array) -> Array:
 
 
 def r_hat(draws: Array) -> Array:
-    """The larger of that of the draws and that of their distances from the median."""
+    """Give the larger of the R-hat of the draws and that of their distances from the median."""
     halves = _split(draws)
     folded = np.abs(halves - np.median(halves, axis=(1, 2), keepdims=True))
     return np.maximum(_r_hat(_normal_scores(halves)), _r_hat(_normal_scores(folded)))
@@ -48,7 +48,7 @@ def bulk_ess(draws: Array) -> Array:
 
 
 def _autocorrelations(draws: Array) -> Array:
-    """[parameter, lag], of all chains together. Chains that disagree keep them high."""
+    """Give them as [parameter, lag], of all chains together. Chains that disagree keep them high."""
     steps = draws.shape[2]
     padded_length = 1 << (2 * steps - 1).bit_length()  # so that the transform does not wrap round
     spectrum = np.fft.rfft(draws - draws.mean(axis=2, keepdims=True), padded_length)

@@ -1,4 +1,4 @@
-"""The laws of a report, given what the model expects of it.
+"""These are the distributions of a report, given what the model expects of it.
 
 Each gives signed residuals, and the log-likelihood that it would have if they were all 0. So the log-likelihood is
 the second less half the squares of the first, which the optimisers can take. The negative binomial's variance is
@@ -47,13 +47,13 @@ def spread_parameter(series: str, distribution: Likelihood, reports: Array | Non
 
 
 def is_spread(parameter: str) -> bool:
-    """Whether it is one of a law's, and not of the model's."""
+    """Say whether a parameter is one of a distribution's, and not of the model's."""
     whole, _, series = parameter.partition(".")
     return whole == OVERDISPERSION_NAME or (whole == SPREAD and bool(series))
 
 
 def terms_of(target: Target, expected: Array, spread: Array | float) -> tuple[Array, Array]:
-    """The residuals as [report, lane], and by lane the log-likelihood if they were 0."""
+    """Give the residuals as [report, lane], and by lane the log-likelihood if they were 0."""
     if target.distribution in ("poisson", "negative_binomial"):
         return counted_terms(target, expected, POISSON if target.distribution == "poisson" else spread)
     if target.distribution == "binomial":
@@ -66,7 +66,7 @@ def terms_of(target: Target, expected: Array, spread: Array | float) -> tuple[Ar
 
 
 def log_chances(target: Target, expected: Array, spread: Array | float) -> Array:
-    """The log-likelihood of one report, by lane. A particle filter spends much of its time here."""
+    """Give the log-likelihood of one report, by lane. A particle filter spends much of its time here."""
     if target.distribution == "poisson":
         count, mean = target.counts[0], np.maximum(expected[0] * target.events, _LEAST_MEAN)
         return count * np.log(mean) - mean - math.lgamma(count + 1) if count else -mean
@@ -75,7 +75,7 @@ def log_chances(target: Target, expected: Array, spread: Array | float) -> Array
 
 
 def height_of(target: Target, spread: Array) -> Array:
-    """The log density of a normal or a lognormal series whose residuals are all 0."""
+    """Give the log density of a normal or a lognormal series whose residuals are all 0."""
     of_logarithms = np.log(target.values).sum() if target.distribution == "lognormal" else 0.0
     return -len(target.values) * np.log(math.sqrt(2 * math.pi) * spread) - of_logarithms
 
@@ -99,7 +99,7 @@ def _binomial_terms(target: Target, expected: Array) -> tuple[Array, Array]:
 
 @compiled
 def count_terms(observed: Array, expected: Array, phi: Array) -> tuple[Array, Array]:
-    """Of the Poisson and the negative binomial. The residuals are those of the deviance."""
+    """Give the terms of the Poisson and the negative binomial. The residuals are those of the deviance."""
     residuals, saturated = np.empty(expected.shape), np.zeros(expected.shape[1])
     for lane in range(expected.shape[1]):
         as_before = lane > 0 and phi[lane] == phi[lane - 1]
@@ -117,7 +117,7 @@ def count_terms(observed: Array, expected: Array, phi: Array) -> tuple[Array, Ar
 
 @compiled
 def _saturated(observed: Array, phi: float) -> float:
-    """The log-likelihood if each report were its own mean. That of a 0 is 0."""
+    """Give the log-likelihood if each report were its own mean. That of a 0 is 0."""
     size = 1 / max(phi, _LEAST_PHI)
     of_size, total = math.lgamma(size), 0.0
     for y in observed:
@@ -131,7 +131,7 @@ def _saturated(observed: Array, phi: float) -> float:
 
 
 def drawn_reports(target: Target, expected: Array, spread: Array | float | None, rng: np.random.Generator) -> Array:
-    """A report for each expected value. A binomial has as many trials as the last one."""
+    """Draw a report for each expected value. A binomial has as many trials as the last one."""
     if target.distribution in ("normal", "lognormal"):
         assert spread is not None
         errors = spread * rng.standard_normal(expected.shape)

@@ -1,4 +1,4 @@
-"""Intervals of the estimated parameters from the posterior's curvature at its mode, and which of them say little."""
+"""It gives the parameters' intervals from the posterior's curvature at its mode, and says which mean little."""
 
 from dataclasses import dataclass
 
@@ -35,7 +35,7 @@ class Curvature:
 
 
 def linear_intervals(posterior: Posterior, layout: Layout, curvature: Curvature) -> Intervals:
-    """Widened where the residuals are larger than the likelihood allows, or run on one side as an AR(1) does."""
+    """Widen them where the residuals are larger than the likelihood allows, or run on one side as an AR(1)."""
     variances = _variances(curvature.precision, posterior.upper - posterior.lower)
     residuals = curvature.residuals
     squares = float(residuals @ residuals) + TINY
@@ -47,7 +47,7 @@ def linear_intervals(posterior: Posterior, layout: Layout, curvature: Curvature)
 
 
 def _variances(precision: Array, ranges: Array) -> Array:
-    """The diagonal of the inverse. The bounds act as a weak prior, and scaling keeps the inverse accurate."""
+    """Give the diagonal of the inverse. The bounds act as a weak prior, and scaling keeps the inverse accurate."""
     with_bounds = precision + np.diag(1 / ranges**2)
     scale = 1 / np.sqrt(with_bounds.diagonal())
     scaled = with_bounds * np.outer(scale, scale) + _JITTER * np.eye(len(ranges))

@@ -1,4 +1,4 @@
-"""Finding the posterior's highest point, given only bounds."""
+"""This module finds the posterior's highest point, given only bounds."""
 
 from collections.abc import Sequence
 from itertools import pairwise
@@ -51,7 +51,7 @@ def fit_mode(problem: Posterior, search: Search, progress: Progress) -> Fit:
 
 
 def _starts(problem: Posterior, rng: np.random.Generator, progress: Progress) -> list[Array]:
-    """The best of many scattered points, led towards the data by a forgiving likelihood."""
+    """Give the best of many scattered points, led towards the data by a forgiving likelihood."""
     if not len(problem.lower):
         return [problem.layout.x]
     problem.rough = True
@@ -66,7 +66,10 @@ def _starts(problem: Posterior, rng: np.random.Generator, progress: Progress) ->
 
 
 def _with_best_spreads(problem: Posterior, x: Array) -> Array:
-    """The point itself, unless another spread fits better. Near 0 the likelihood is too flat in φ for a descent."""
+    """Give the point itself, unless another spread fits better.
+
+    Near 0 the likelihood is too flat in φ for a descent.
+    """
     distributions = {target.spread: target.distribution for target in problem.targets}
     for row, (name, _) in enumerate(problem.layout.labels):
         if name in distributions:
@@ -89,7 +92,7 @@ def _weigh(problem: Posterior, x: Array) -> None:
 
 
 def _scattered(problem: Posterior, rng: np.random.Generator, progress: Progress) -> list[Array]:
-    """The layout's own values, and the best of many random points. All of a parameter's intervals start alike."""
+    """Give the layout's own values, and the best of many random points. All of a parameter's intervals start alike."""
     names = [name for name, _ in problem.layout.labels]
     count = _SCATTERED * max(len(set(names)) // 2, 1)
     every_slot = ((name, _drawn(slots, count, rng)) for name, slots in problem.layout.slots.items())
@@ -110,7 +113,10 @@ def _scattered(problem: Posterior, rng: np.random.Generator, progress: Progress)
 
 
 def _drawn(slots: Slots, count: int, rng: np.random.Generator) -> Array:
-    """Near the prior if there is one. Otherwise half are even over the range, and half even over its logarithm."""
+    """Draw a value, near the prior if there is one.
+
+    Otherwise half are even over the range, and half even over its logarithm.
+    """
     decades = _DECADES_OF_A_COUNT if slots.upper > _LARGEST_RATE else _DECADES
     evenly = rng.random(count) < 1 / 2
     shares = np.where(evenly, rng.random(count), 10 ** rng.uniform(-decades, 0, count))
@@ -123,7 +129,7 @@ def _drawn(slots: Slots, count: int, rng: np.random.Generator) -> Array:
 
 
 def _distinct(points: Sequence[Array], problem: Posterior) -> list[Array]:
-    """Best first, without those that came to the same cost, or that are far worse."""
+    """Give the points best first, without those that came to the same cost, or that are far worse."""
     costs = problem.costs(np.transpose(points))
     order = np.argsort(costs, kind="stable")
     far_worse = _FAR_WORSE * costs[order[0]]

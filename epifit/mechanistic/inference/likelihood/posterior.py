@@ -1,7 +1,7 @@
-"""The posterior of any model under any likelihood, as a sum of squares that the optimisers can take.
+"""It writes the posterior of any model under any likelihood as a sum of squares, which the optimisers can take.
 
 −2 log(likelihood × priors) is, up to a constant, the sum of the squares of each report's residual,
-one term for the laws' own widths, and a signed root for each prior and each step of a random walk.
+one term for the distributions' own widths, and a signed root for each prior and each step of a random walk.
 """
 
 from collections.abc import Sequence
@@ -33,7 +33,7 @@ _VALUES_FOR_A_REPORT = 4  # that are held at once while its residual is worked o
 
 @dataclass(frozen=True)
 class Terms:
-    """By lane. In least squares, the residuals are in units of σ."""
+    """It holds each lane's terms. In least squares, the residuals are in units of σ."""
 
     data: Array  # [report, lane]: the residuals
     saturated: Array  # the log-likelihood if those were all 0
@@ -43,7 +43,7 @@ class Terms:
 
 @dataclass(frozen=True)
 class _Peaked:
-    """A prior, with its highest point within the bounds."""
+    """It is a prior, with its highest point within the bounds."""
 
     prior: Prior
     mode: float
@@ -80,7 +80,7 @@ class Posterior(Problem):
         self.observed, self.weights = np.ones(1), np.ones(1)
         self.count = sum(len(target.values) for target, factor in zip(targets, self.factors, strict=True) if factor)
         self.sigma = 1.0  # of a normal error, which sets the priors' weight beside the data's
-        self.rough = False  # whether the wide law stands in, which has a slope even far from the data
+        self.rough = False  # whether the wide distribution stands in, which has a slope even far from the data
         free = {name: slots for name, slots in layout.slots.items() if slots.free.any()}
         self._priors = {
             name: _Peaked.of(slots.prior, slots.lower, slots.upper)
@@ -150,7 +150,7 @@ class Posterior(Problem):
         return highest
 
     def _goes_negative(self, states: Array) -> Mask:
-        """By lane."""
+        """Say, by lane, whether it goes negative."""
         lowest = states[: len(self.system.model.compartments)].min(axis=(0, 1))
         return lowest < lowest_allowed(self.system)
 
@@ -165,7 +165,7 @@ class Posterior(Problem):
         return np.concatenate(rows)
 
     def walked(self, name: str, values: Array) -> Array:
-        """On the scale of its random walk: the logarithm, unless it can be negative."""
+        """Give a value on the scale of its random walk: the logarithm, unless it can be negative."""
         slots = self.layout.slots[name]
         if slots.lower < 0:
             return values / (slots.upper - slots.lower)
@@ -178,7 +178,7 @@ class Posterior(Problem):
         return np.concatenate([terms.data, of_width[None], terms.priors])
 
     def log_likelihood(self, terms: Terms) -> Array:
-        """With its constants. A normal error has the σ that fits best."""
+        """Give the log-likelihood with its constants. A normal error has the σ that fits best."""
         squares = np.square(terms.data).sum(axis=0)
         if not self.is_least_squares:
             return terms.saturated - squares / 2
@@ -186,7 +186,10 @@ class Posterior(Problem):
         return -self.count / 2 * (np.log(2 * np.pi * variance) + 1)
 
     def log_density(self, batch: Array) -> Array:
-        """Of the posterior, up to a constant. A normal error's σ has Jeffreys's prior, and is integrated out."""
+        """Give the log density of the posterior, up to a constant.
+
+        A normal error's σ has Jeffreys's prior, and is integrated out.
+        """
         return self.in_pieces(self._log_density, batch)
 
     def _log_density(self, batch: Array) -> Array:

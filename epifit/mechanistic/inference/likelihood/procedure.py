@@ -1,4 +1,4 @@
-"""From a candidate to the mode of its likelihood, and to its BIC."""
+"""This module takes a candidate to the mode of its likelihood, and to its BIC."""
 
 from collections.abc import Sequence
 
@@ -52,7 +52,7 @@ class LikelihoodFitter:
 
 
 def posterior_of(fit: Fit) -> Posterior:
-    """The one whose mode a `LikelihoodFitter` found."""
+    """Give the posterior whose mode a `LikelihoodFitter` found."""
     (piece,) = fit.pieces
     assert isinstance(piece.problem, Posterior)
     return piece.problem

@@ -1,4 +1,4 @@
-"""Coordinates in which a posterior's curved ridge is straight.
+"""In these coordinates, a posterior's curved ridge is straight.
 
 Reports set β(t) S(t), and S falls the faster the smaller the share that is reported. So as that share changes, every β
 must change with it, along a curve that a sampler is slow to follow. It draws b = β Ŝ instead, where Ŝ is an estimate of
@@ -29,7 +29,7 @@ class _Straightening:
 
     @classmethod
     def of(cls, layout: Layout, depletion: Depletion | None) -> "_Straightening | None":
-        """None unless the share and every interval's β are estimated."""
+        """Give None unless the share and every interval's β are estimated."""
         names = [name for name, _ in layout.labels]
         if not depletion or depletion.share not in names or names.count(depletion.rate) != len(depletion.immune):
             return None
@@ -37,17 +37,17 @@ class _Straightening:
         return cls(rates, names.index(depletion.share), depletion.immune)
 
     def susceptible(self, points: Array) -> Array:
-        """Ŝ, as [interval, point]."""
+        """Give Ŝ, as [interval, point]."""
         return np.maximum(1 - self.immune[:, None] / points[self.share], _FEWEST_SUSCEPTIBLE)
 
     def scaled(self, points: Array, power: int) -> Array:
-        """From β to b with a power of 1, and back with −1."""
+        """Go from β to b with a power of 1, and back with −1."""
         moved = points.copy()
         moved[self.rates] *= self.susceptible(points) ** power
         return moved
 
     def slopes(self, point: Array) -> Array:
-        """Of β and the rest, by b and the rest."""
+        """Give the slopes of β and the rest, by b and the rest."""
         steps = _RELATIVE_STEP * np.abs(point) + _LEAST_STEP
         moved = self.scaled(point[:, None] + np.diag(steps), -1)
         return (moved - self.scaled(point[:, None], -1)) / steps
@@ -62,7 +62,7 @@ def sample_along_ridge(
     rng: np.random.Generator,
     progress: Progress,
 ) -> Sample:
-    """As `sample`, from the layout's own values."""
+    """Do as `sample` does, from the layout's own values."""
     change = _Straightening.of(layout, depletion)
     if change is None:
         return sample(Bounded(density, layout.lower, layout.upper), layout.x, precision, effort, rng, progress)

@@ -1,4 +1,4 @@
-"""Drawing from a posterior until there are enough effective draws. `chains.py` has the moves."""
+"""This module draws from a posterior until there are enough effective draws. `chains.py` has the moves."""
 
 from dataclasses import dataclass
 
@@ -38,11 +38,11 @@ class Sample:
 
     @property
     def vectors(self) -> Array:
-        """[parameter, draw], chain by chain, with the digits that a table of draws keeps."""
+        """Give the draws as [parameter, draw], chain by chain, with the digits that a table of draws keeps."""
         return significant(self.draws.reshape(len(self.draws), -1))
 
     def shortfall(self, wanted: int) -> float:
-        """About how many times as long the chains must run. At most 1 if they agree and have enough draws."""
+        """Say about how many times as long the chains must run. At most 1 if they agree and have enough draws."""
         good_r_hat = float(np.clip(1 + CHAINS / wanted, _STRICT_R_HAT, _LOOSE_R_HAT))
         return float(max(wanted / self.ess.min(), (self.r_hat.max() - 1) / (good_r_hat - 1)))
 
@@ -57,7 +57,7 @@ def sample(
 def sample_from(
     target: Bounded, distribution: StudentT, effort: Effort, rng: np.random.Generator, progress: Progress
 ) -> Sample:
-    """`law` is a first guess of the posterior."""
+    """`distribution` is a first guess of the posterior."""
     chains = warmed_up(target, distribution, effort.most_to_warm_up, rng, progress.part(0, _WARM_UP_SHARE))
     drawing = progress.part(_WARM_UP_SHARE, 1)
     accepted_steps = _STEPS_FOR_EACH * effort.wanted / CHAINS
@@ -81,7 +81,7 @@ def kept_states(wanted: int) -> int:
 
 
 def _thinned(target: Bounded, states: Array, kept_steps: int) -> Array:
-    """From the logits as [parameter, step, chain] to the values of evenly spaced steps as [parameter, chain, step]."""
+    """Take logits as [parameter, step, chain] to the values of evenly spaced steps as [parameter, chain, step]."""
     parameters, steps, _ = states.shape
     rows = np.unique(np.linspace(0, steps - 1, kept_steps).astype(int))
     values = target.values(states[:, rows].reshape(parameters, -1))

@@ -1,4 +1,4 @@
-"""The reports that a likelihood is taken over."""
+"""A likelihood is taken over these reports."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -18,7 +18,7 @@ _TYPICAL_EVENTS = 1000.0  # that a series' median stands for where it is no coun
 
 @dataclass(frozen=True)
 class Target:
-    """One series. `ends` are days from the start."""
+    """A target is one series. `ends` are days from the start."""
 
     series: str
     ends: Integers
@@ -27,10 +27,10 @@ class Target:
     rises: bool  # the model's level is taken by its change
     events: float  # for each unit of the values
     distribution: Likelihood = "normal"
-    spread: str | None = None  # the parameter that sets the law's width
+    spread: str | None = None  # the parameter that sets the distribution's width
     trials: Array | None = None  # of a binomial
     wholes: Array | None = None  # what each of its reports would say if every trial were a success
-    unusable: int = 0  # reports that its law cannot take: a lognormal's zeros, or a binomial's with no trials
+    unusable: int = 0  # reports that its distribution cannot take: a lognormal's zeros, or a binomial's with no trials
 
     @cached_property
     def counts(self) -> Array:
@@ -73,7 +73,7 @@ def _only(target: Target, usable: Mask) -> Target:
 
 
 def _weeks(reports: TimeSeries, last: int) -> TimeSeries:
-    """Daily reports in the whole weeks up to the last day, so that weekdays do not count as noise."""
+    """Sum daily reports in the whole weeks up to the last day, so that weekdays do not count as noise."""
     weeks_back = (last - reports.days) // WEEK
     spans = np.bincount(weeks_back, reports.spans).astype(np.int64)
     sums = np.bincount(weeks_back, reports.values).astype(float)

@@ -1,4 +1,4 @@
-"""Fitting the chains' Student-t law to the posterior, starting from its curvature at the mode."""
+"""This module fits the chains' Student-t distribution to the posterior, starting from its curvature at the mode."""
 
 import numpy as np
 from scipy.special import logit
@@ -10,11 +10,11 @@ from epifit.support.progress import Progress
 _WARM_CHAINS = 64
 _ROUNDS = 9  # at most. From the third on, each is twice as long as the last
 _CANDIDATES = 4  # starting points that are drawn for each chain
-_NEARER = 10  # and one more is drawn this many times nearer the mode, in case the law is far too wide
+_NEARER = 10  # and one more is drawn this many times nearer the mode, in case the distribution is far too wide
 _BURN_IN = 4  # the first of so many parts of a round is not learnt from
 _STRANDED_RANGES, _STRANDED_HEIGHT = 2, 3  # below the lower quartile of the chains' log densities
 _STATES_FOR_TRUST = 2  # effective ones for each parameter, at which a round counts as much as what was known
-_NARROWING = 0.9  # of the covariance, since the law's tails add to it
+_NARROWING = 0.9  # of the covariance, since the distribution's tails add to it
 _ENOUGH_STATES, _ENOUGH_FOR_EACH = 150, 15  # effective ones in a round, and more for each parameter
 
 _MARGIN_DEVIATIONS, _MARGINS = 0.5, (1e-9, 0.05)  # how far a mode is kept from a bound, and that over the range
@@ -24,7 +24,7 @@ _LEAST_PRECISION = 0.4  # of a logit, about that of an even prior
 def warmed_up(
     target: Bounded, distribution: StudentT, most_evaluations: float, rng: np.random.Generator, progress: Progress
 ) -> Chains:
-    """Each round fits the law to its own states, until one has held enough different ones."""
+    """Each round fits the distribution to its own states, until one has held enough different ones."""
     chains, covariance = Chains(target, distribution, rng), distribution.covariance
     _scatter(chains)
     for number in range(_ROUNDS):
@@ -48,7 +48,10 @@ def warmed_up(
 
 
 def on_the_logit(target: Bounded, mode: Array, precision: Array) -> tuple[Array, Array]:
-    """The mode and the covariance there. One on a bound is infinitely far, so it is moved inside by about its doubt."""
+    """Give the mode and the covariance there.
+
+    One on a bound is infinitely far, so it is moved inside by about its doubt.
+    """
     width = target.upper - target.lower
     margin = np.clip(_MARGIN_DEVIATIONS / np.sqrt(precision.diagonal() + TINY) / width, *_MARGINS)
     place = np.clip((mode - target.lower) / width, margin, 1 - margin)
@@ -58,7 +61,7 @@ def on_the_logit(target: Bounded, mode: Array, precision: Array) -> tuple[Array,
 
 
 def _scatter(chains: Chains) -> None:
-    """Start each at a draw from the law, chosen by importance sampling without replacement (the Gumbel trick)."""
+    """Start each at a draw that is chosen by importance sampling without replacement (the Gumbel trick)."""
     distribution, rng = chains.distribution, chains.rng
     wide = distribution.drawn(_CANDIDATES * _WARM_CHAINS, rng)
     near = distribution.centre + (distribution.drawn(_WARM_CHAINS, rng) - distribution.centre) / _NEARER
@@ -80,6 +83,9 @@ def _restart_stranded(chains: Chains) -> Mask:
 
 
 def _effective_states(states: Array) -> float:
-    """Of the worst parameter. The more states a chain has in effect, the less its mean differs from the others'."""
+    """Count the effective states of the worst parameter.
+
+    The more states a chain has in effect, the less its mean differs from the others'.
+    """
     within, between = states.var(axis=1).mean(axis=1), states.mean(axis=1).var(axis=1)
     return states.shape[2] * float(np.min(1 + within / np.maximum(between, TINY)))

@@ -1,1 +1,1 @@
-"""The three optimisers."""
+"""This package holds the three optimisers."""

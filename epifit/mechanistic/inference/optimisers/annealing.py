@@ -1,4 +1,4 @@
-"""Simulated annealing, with many chains side by side so that each step is one call of the integrator."""
+"""Simulated annealing runs many chains side by side, so that each step is one call of the integrator."""
 
 from collections.abc import Sequence
 
@@ -19,7 +19,7 @@ _GROWTH, _SHRINKAGE = 1.2, 0.91  # of that size, after a move that is accepted a
 def simulated_annealing(
     problem: Problem, starts: Sequence[Array], progress: Progress, rng: np.random.Generator, iterations: int
 ) -> list[Array]:
-    """The best points of the best chains.
+    """Give the best points of the best chains.
 
     Moves are Cauchy, reflected at the bounds, and each chain tunes their size to accept about a third.
     """
@@ -41,7 +41,7 @@ def simulated_annealing(
 
 @compiled
 def _moved(points: Array, moves: Array, lower: Array, width: Array) -> Array:
-    """[parameter, chain]. A move is a share of its parameter's range."""
+    """Give the moved points, as [parameter, chain]. A move is a share of its parameter's range."""
     trials = np.empty(points.shape)
     for row in range(points.shape[0]):
         for chain in range(points.shape[1]):

@@ -1,4 +1,4 @@
-"""Differential evolution, rand/1/bin, with a whole generation in each call of the integrator."""
+"""Differential evolution, as rand/1/bin, has a whole generation in each call of the integrator."""
 
 from collections.abc import Sequence
 
@@ -26,7 +26,7 @@ def differential_evolution(
     crossover: float,
     tolerance: float,
 ) -> Optimum:
-    """Converged when the costs' standard deviation is within `tolerance` of their mean."""
+    """It has converged when the costs' standard deviation is within `tolerance` of their mean."""
     lower, upper = problem.lower, problem.upper
     population = latin_hypercube(problem, population_size, rng)
     for column, start in enumerate(starts[: population_size // _MEMBERS_FOR_A_START]):
@@ -48,7 +48,7 @@ def differential_evolution(
 
 
 def latin_hypercube(problem: Problem, count: int, rng: np.random.Generator) -> Array:
-    """Vectors that cover each parameter's range evenly, one in each column."""
+    """Give vectors that cover each parameter's range evenly, one in each column."""
     strata = rng.permuted(np.tile(np.arange(count), (len(problem.lower), 1)), axis=1)
     places = strata + rng.random(strata.shape)
     return problem.lower[:, None] + (problem.upper - problem.lower)[:, None] * places / count

@@ -1,4 +1,4 @@
-"""Bounded trust-region least squares, in Levenberg and Marquardt's form.
+"""This is bounded trust-region least squares, in Levenberg and Marquardt's form.
 
 Each iteration is two calls of the integrator: one for the Jacobian, and one that tries several
 sizes of the trust region at once. SciPy's loop tries one at a time, around an SVD.
@@ -71,7 +71,7 @@ def least_squares(
     iterations: int = ITERATIONS,
     tolerance: float = TOLERANCE,
 ) -> Optimum:
-    """The best of the descents from several starts. One that could not catch the leader at its pace is dropped."""
+    """Give the best of the descents from several starts. One that could not catch the leader at its pace is dropped."""
     descents = [_Descent(problem, x, tolerance) for x in starts]
     running = descents
     for iteration in range(1, iterations + 1):
@@ -92,7 +92,7 @@ def least_squares(
 def _trials(
     curvature: Array, gradient: Array, scale: Array, dampings: Array, x: Array, lower: Array, upper: Array
 ) -> Array:
-    """x, then for each damping the Gauss-Newton point within the bounds, by an active set."""
+    """Give x, then for each damping the Gauss-Newton point within the bounds, by an active set."""
     n = len(x)
     trials = np.empty((n, len(dampings) + 1))
     factor, solution, step = np.empty((n, n)), np.empty(n), np.empty(n)
@@ -132,7 +132,7 @@ def _trials(
 
 @compiled
 def _solve(matrix: Array, vector: Array, n: int) -> None:
-    """Cholesky's method in place, on the lower triangle of the leading n rows."""
+    """Apply Cholesky's method in place, on the lower triangle of the leading n rows."""
     for i in range(n):
         row = matrix[i]
         for j in range(i):

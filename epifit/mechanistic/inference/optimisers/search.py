@@ -1,4 +1,4 @@
-"""The three optimisers behind one call."""
+"""This module puts the three optimisers behind one call."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -51,7 +51,7 @@ def complete_optimizer(given: Optimizer | None, default: Method, limits: Limits)
 
 @dataclass(frozen=True)
 class Search:
-    """A complete optimiser, and the one generator that feeds all of a fit's randomness."""
+    """It is a complete optimiser, and the one generator that feeds all of a fit's randomness."""
 
     optimizer: Optimizer
     rng: np.random.Generator
@@ -75,7 +75,7 @@ class Search:
         return least_squares(problem, [*found, *starts], progress.part(_WIDE_SHARE, 1))
 
     def scattered(self, problem: Problem) -> list[Array]:
-        """The declared start, and the best few of many spread over four decades below each upper bound."""
+        """Give the declared start, and the best few of many spread over four decades below each upper bound."""
         if not len(problem.lower) or self.optimizer.method != "least_squares":  # the others scatter their own
             return [problem.layout.x]
         shares = 10 ** self.rng.uniform(-_SCATTERED_DECADES, 0, (len(problem.lower), _SCATTERED))

@@ -1,1 +1,1 @@
-"""Fitting a model whose people move by chance: a particle filter within the chains of `likelihood/`."""
+"""This package fits a model whose people move by chance, with a particle filter within the chains of `likelihood/`."""

@@ -1,4 +1,4 @@
-"""The bootstrap particle filter (Gordon, Salmond and Smith, 1993), for many vectors of parameters at once.
+"""This is the bootstrap particle filter (Gordon, Salmond and Smith, 1993), for many vectors of parameters at once.
 
 Each vector has its particles, which run to the next report, are weighted by its likelihood, and are drawn again by
 those weights. The product of the mean weights is an unbiased estimate of the likelihood, so that Metropolis chains
@@ -35,7 +35,7 @@ _OPERATIONS_A_WEIGHT, _OPERATIONS_A_NUMBER = 60, 10  # of a particle at a report
 
 @dataclass(frozen=True)
 class _Stop:
-    """A day on which the particles are drawn again."""
+    """It is a day on which the particles are drawn again."""
 
     day: int
     reports: list[tuple[Target, float]]  # one report of a series, and the weight of its log-likelihood
@@ -44,7 +44,7 @@ class _Stop:
 
 @dataclass(frozen=True)
 class _Leg:
-    """From one stop to the next."""
+    """It runs from one stop to the next."""
 
     states: Array  # [cell, day, lane]
     ancestors: Integers  # the lane that each one goes on from
@@ -68,7 +68,7 @@ class ParticleFilter:
         return totals
 
     def courses(self, vectors: Array, particles: int) -> Array:
-        """[cell, day, vector] up to today: one particle's past, chosen by its weight."""
+        """Give one particle's past up to today, chosen by its weight, as [cell, day, vector]."""
         lanes, found = min(self._lanes_at_once, _MOST_KEPT // self.course_values), []
         for some in pieces(vectors.shape[1], particles, lanes):
             own = vectors[:, some]
@@ -79,18 +79,18 @@ class ParticleFilter:
 
     @property
     def course_values(self) -> int:
-        """The numbers in one particle's past."""
+        """Count the numbers in one particle's past."""
         return len(self.posterior.system.model.cells) * (self.today + 1)
 
     def _keys(self, vectors: Array, count: int, repeat: int) -> Integers:
-        """[vector, key]. They depend on the digits that a table of draws keeps."""
+        """Give the keys, as [vector, key]. They depend on the digits that a table of draws keeps."""
         salt = np.array([self.seed, repeat]).tobytes()
         digests = (hashlib.shake_128(salt + vector.tobytes()) for vector in significant(vectors).T)
         words = b"".join(digest.digest(count * np.int64().nbytes) for digest in digests)
         return as_keys(np.frombuffer(words, "<i8").reshape(-1, count))
 
     def _legs(self, vectors: Array, particles: int, repeat: int, totals: Array) -> Iterator[_Leg]:
-        """Adds each vector's log-likelihood to its total."""
+        """Add each vector's log-likelihood to its total."""
         system, count = self.posterior.system, vectors.shape[1]
         values = self.posterior.layout.values(significant(vectors))
         chance = Stochastic(system, values, np.repeat(np.arange(count), particles), self.today, self.work)
@@ -175,7 +175,7 @@ def _log_weights(stop: _Stop, run: Run, state: Array) -> Array:
 
 
 def _traced(legs: list[_Leg], lanes: Integers) -> Array:
-    """The past of those lanes."""
+    """Give the past of those lanes."""
     parts = []
     for leg in reversed(legs):
         lanes = leg.ancestors[lanes]

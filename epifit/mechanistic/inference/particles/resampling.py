@@ -1,4 +1,4 @@
-"""Systematic resampling, for many filters side by side. Its loops have no branch that depends on a weight."""
+"""This is systematic resampling, for many filters side by side. Its loops have no branch that depends on a weight."""
 
 import math
 
@@ -12,7 +12,7 @@ _SQUARINGS = 8
 
 @compiled
 def drawn_again(log_weights: Array, offsets: Array, totals: Array) -> Integers:
-    """Each lane's ancestor among its filter's, which have an offset each. Adds their log mean weight to `totals`.
+    """Give each lane's ancestor among its filter's, which have an offset each. Adds their log mean weight to `totals`.
 
     A particle whose weight is NaN has failed, and has no offspring.
     """
@@ -46,7 +46,7 @@ def drawn_again(log_weights: Array, offsets: Array, totals: Array) -> Integers:
 
 @compiled
 def _weight(log_weight: float) -> float:
-    """exp(x), as a Taylor series of x / 2⁸ that is squared 8 times. Unlike the library's, it is vectorised."""
+    """Give exp(x), as a Taylor series of x / 2⁸ that is squared 8 times. Unlike the library's, it is vectorised."""
     x = log_weight / 2**_SQUARINGS
     weight = 1 + x * (1 + x * (1 / 2 + x * (1 / 6 + x * (1 / 24 + x * (1 / 120)))))
     for _ in range(_SQUARINGS):

@@ -1,4 +1,4 @@
-"""Particle MCMC: finding where the posterior lies, choosing the number of particles there, and running the chains.
+"""Particle MCMC finds where the posterior lies, chooses the number of particles there, and runs the chains.
 
 The chains are at their most efficient when the estimate of the log-likelihood has a variance of about 1
 (Doucet, Pitt, Deligiannidis and Kohn, 2015). That variance falls as one over the number of particles.
@@ -78,7 +78,7 @@ def sample_by_particles(
 def _found(
     target: Bounded, distribution: StudentT, rng: np.random.Generator, progress: Progress
 ) -> tuple[StudentT, Array]:
-    """A law that is nearer the posterior, by rounds of importance sampling, and a few likely vectors."""
+    """Give a distribution that is nearer the posterior, by rounds of importance sampling, and a few likely vectors."""
     count = _PILOT_POINTS + _POINTS_FOR_EACH * distribution.size
     for number in range(_PILOT_ROUNDS):
         progress(number / _PILOT_ROUNDS)
@@ -108,12 +108,12 @@ class _Trial:
 
     @property
     def needed(self) -> int:
-        """The particles to try next."""
+        """Give the particles to try next."""
         return in_whole_blocks(self.particles * min(_MARGIN * self.variance / _WANTED_VARIANCE, _MOST_GROWTH))
 
 
 def _tried(filter_: ParticleFilter, vectors: Array, particles: int, repeats: int = _REPEATS) -> _Trial:
-    """Refuses as soon as one filter shows that a posterior would take too much work."""
+    """Refuse as soon as one filter shows that a posterior would take too much work."""
     estimates, work = [], filter_.work
     for repeat in range(repeats):
         before = work.spent
@@ -125,7 +125,7 @@ def _tried(filter_: ParticleFilter, vectors: Array, particles: int, repeats: int
 
 
 def variance_of(estimates: Array) -> float:
-    """Of log-likelihoods as [repeat, vector], as a chain feels it: that of a normal error with which it moves as often.
+    """Give the variance of a normal error with which a chain moves as often as with these, as [repeat, vector].
 
     Between two estimates of one likelihood, a chain moves with the chance E min(L, L′) / E L, which is 2 Φ(−σ / √2)
     for a normal error. The odd filter whose particles all die out rules the plain variance, but a chain rejects it.

@@ -1,1 +1,1 @@
-"""One file for each built-in model."""
+"""Each built-in model has a file here."""

@@ -1,4 +1,4 @@
-"""The forced SEIRD equations, fitted one interval at a time and restarted from the observations."""
+"""The forced SEIRD equations are fitted one interval at a time, and restarted from the observations."""
 
 from dataclasses import replace
 from typing import Annotated, Literal, Self

@@ -1,4 +1,4 @@
-"""Forced SEIRD: β falls continuously, and α, f and the rate of fall ρ change from one interval to the next."""
+"""In forced SEIRD, β falls continuously, and α, f and the rate of fall ρ change from one interval to the next."""
 
 from dataclasses import replace
 

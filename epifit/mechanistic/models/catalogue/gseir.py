@@ -1,4 +1,4 @@
-"""Generalised SEIR in whole days, with a protected group P and confirmed cases Q that end in H or D."""
+"""The generalised SEIR runs in whole days, with a protected group P and confirmed cases Q that end in H or D."""
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from epifit.support.arrays import interpolated
 
 
 def _daily_rate(series: RegionData, name: str) -> dict[int, float | None]:
-    """Each day's rise in a series over active, and from the last day on its mean of the last 7."""
+    """Give each day's rise in a series over active, and from the last day on its mean of the last 7."""
     active, total = interpolated(series.columns["active"])[:-1], series.columns[name]
     rates = np.clip(np.diff(interpolated(total)) / np.where(active > 0, active, np.nan), 0, 1)
     rates[np.flatnonzero(np.isfinite(total))[-1] :] = np.nan

@@ -1,4 +1,4 @@
-"""Every model that a request can name."""
+"""These are the compartmental models that a request can name."""
 
 from epifit.mechanistic.engine.kernels import formula_kernel, kernel
 from epifit.mechanistic.models.catalogue.adaptive_seird import ADAPTIVE_SEIRD

@@ -1,4 +1,4 @@
-"""Seasonal forcing, β(t) = β(1 + β1 cos ωt), for any model with a constant β."""
+"""Seasonal forcing, β(t) = β(1 + β1 cos ωt), suits any model with a constant β."""
 
 from dataclasses import replace
 

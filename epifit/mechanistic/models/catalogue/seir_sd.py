@@ -1,4 +1,4 @@
-"""SEIR whose transmission is scaled by a social-distancing curve ρ(t)."""
+"""This is SEIR whose transmission is scaled by a social-distancing curve ρ(t)."""
 
 from dataclasses import replace
 from datetime import date

@@ -1,4 +1,4 @@
-"""SEIRD with constant rates."""
+"""This is SEIRD with constant rates."""
 
 from epifit.mechanistic.engine.flows import Infection, Transition
 from epifit.mechanistic.models.catalogue.seasonality import SEASONALITY, SeasonalOptions, seasonal

@@ -1,4 +1,4 @@
-"""SEIRD with its own rates in each interval, in one continuous trajectory, so that β can also rise."""
+"""This is SEIRD with its own rates in each interval, in one continuous trajectory, so that β can also rise."""
 
 from dataclasses import replace
 
@@ -18,7 +18,7 @@ class PiecewiseOptions(Options):
 
 
 def _observed_rates(series: RegionData, starts: tuple[int, ...], population: float) -> dict[str, Array]:
-    """Each interval's flows over its person-days of infection, as a start for the fit."""
+    """Give each interval's flows over its person-days of infection, as a start for the fit."""
     active, recovered, deaths = (interpolated(series.columns[name]) for name in SEIRD.fits)
     edges = [*starts, series.days - 1]
     cases = active + recovered + deaths

@@ -1,4 +1,4 @@
-"""SEIRD with β(t) = β(1 - ρ(t - t0)/t) from the day t0 on which restrictions take effect."""
+"""This is SEIRD with β(t) = β(1 - ρ(t - t0)/t) from the day t0 on which restrictions take effect."""
 
 from dataclasses import replace
 

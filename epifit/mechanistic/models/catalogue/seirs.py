@@ -1,4 +1,4 @@
-"""SEIRS for today's surveillance: any one count or rate, with waning immunity and transmission that wanders."""
+"""This is SEIRS for today's surveillance: any one count or rate, with waning immunity and transmission that wanders."""
 
 from dataclasses import replace
 

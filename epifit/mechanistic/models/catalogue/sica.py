@@ -1,4 +1,4 @@
-"""HIV in four groups: susceptible, infected, chronic under treatment, and with AIDS."""
+"""This model has HIV in four groups: susceptible, infected, chronic under treatment, and with AIDS."""
 
 from epifit.mechanistic.engine.flows import Birth, Death, Infection, Transition
 from epifit.mechanistic.models.catalogue.seasonality import SEASONALITY, SeasonalOptions, seasonal

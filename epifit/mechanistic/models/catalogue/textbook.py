@@ -1,4 +1,4 @@
-"""SIR, SEIR, SIRD and SIS, and SIR with births and deaths."""
+"""These are SIR, SEIR, SIRD and SIS, and SIR with births and deaths."""
 
 from dataclasses import replace
 

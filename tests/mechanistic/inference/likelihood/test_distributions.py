@@ -1,4 +1,4 @@
-"""Each law beside SciPy's."""
+"""Each distribution beside SciPy's."""
 
 import numpy as np
 import pytest
@@ -18,15 +18,15 @@ SCIPYS = {
 }
 
 
-def target(law):
-    values = np.array([0.3 if law == "lognormal" else 0, 1, 7, 300])
-    return Target("x", np.arange(4), np.ones(4, int), values, False, 1.0, law, trials=TRIALS, wholes=TRIALS)
+def target(distribution):
+    values = np.array([0.3 if distribution == "lognormal" else 0, 1, 7, 300])
+    return Target("x", np.arange(4), np.ones(4, int), values, False, 1.0, distribution, trials=TRIALS, wholes=TRIALS)
 
 
-@pytest.mark.parametrize("law", SCIPYS)
-def test_the_log_likelihood(law):
-    own, theirs = target(law), SCIPYS[law](EXPECTED, TRIALS[:, None])
-    by_report = (theirs.logpdf if "normal" in law else theirs.logpmf)(own.values[:, None])
+@pytest.mark.parametrize("distribution", SCIPYS)
+def test_the_log_likelihood(distribution):
+    own, theirs = target(distribution), SCIPYS[distribution](EXPECTED, TRIALS[:, None])
+    by_report = (theirs.logpdf if "normal" in distribution else theirs.logpmf)(own.values[:, None])
     residuals, saturated = terms_of(own, EXPECTED, SPREAD)
     assert saturated - np.square(residuals).sum(axis=0) / 2 == pytest.approx(by_report.sum(axis=0))
     assert (np.sign(residuals) == np.sign(EXPECTED - own.values[:, None])).all()
@@ -34,10 +34,10 @@ def test_the_log_likelihood(law):
         assert log_chances(own.rows(rows), EXPECTED[rows], SPREAD) == pytest.approx(by_report[rows][0])
 
 
-@pytest.mark.parametrize("law", SCIPYS)
-def test_the_reports_that_are_drawn(law):
-    spread = None if law in ("poisson", "binomial") else SPREAD
-    drawn = drawn_reports(target(law), np.full(100_000, 900.0), spread, np.random.default_rng(0))
-    theirs = SCIPYS[law](900.0, TRIALS[-1])
+@pytest.mark.parametrize("distribution", SCIPYS)
+def test_the_reports_that_are_drawn(distribution):
+    spread = None if distribution in ("poisson", "binomial") else SPREAD
+    drawn = drawn_reports(target(distribution), np.full(100_000, 900.0), spread, np.random.default_rng(0))
+    theirs = SCIPYS[distribution](900.0, TRIALS[-1])
     levels = [0.05, 0.5, 0.95]
     assert np.quantile(drawn, levels) == pytest.approx(theirs.ppf(levels), abs=0.05 * theirs.std())

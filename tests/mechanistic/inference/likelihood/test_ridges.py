@@ -14,12 +14,12 @@ class Layout:
 
 
 def test_drawing_in_straightened_coordinates_leaves_the_law_as_it_is():
-    laws = [stats.norm(1, 0.2), stats.norm(1, 0.2), stats.uniform(0.1, 0.9)]
+    distributions = [stats.norm(1, 0.2), stats.norm(1, 0.2), stats.uniform(0.1, 0.9)]
 
     def density(points):
-        return sum(law.logpdf(values) for law, values in zip(laws, points, strict=True))
+        return sum(distribution.logpdf(values) for distribution, values in zip(distributions, points, strict=True))
 
     depletion, rng = Depletion("beta", "reported", np.array([0.05, 0.08])), np.random.default_rng(0)
     found = sample_along_ridge(density, Layout, np.diag([25.0, 25, 12]), depletion, Effort(3000, 10**7), rng, SILENT)
-    for law, draws in zip(laws, found.draws, strict=True):
-        assert np.quantile(draws, [0.1, 0.5, 0.9]) == pytest.approx(law.ppf([0.1, 0.5, 0.9]), abs=0.025)
+    for distribution, draws in zip(distributions, found.draws, strict=True):
+        assert np.quantile(draws, [0.1, 0.5, 0.9]) == pytest.approx(distribution.ppf([0.1, 0.5, 0.9]), abs=0.025)
