@@ -17,7 +17,7 @@ from tests.support.fits import fit
 from tests.support.pages import EXAMPLE, PAGES, PRINTED
 from tests.support.receivers import SECRET, Mailbox, Receiver, channels_file
 
-MODEL_TO_BE_ADDED = "epifit/models/catalogue/sirs.py"
+MODEL_TO_BE_ADDED = "epifit/mechanistic/models/catalogue/sirs.py"
 ALERTS = ROOT / "docs/alerts.md"
 
 
