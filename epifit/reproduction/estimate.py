@@ -18,7 +18,7 @@ from epifit.preprocessing.cleaned import Cleaned
 from epifit.preprocessing.weekdays import past_weekday_factors
 from epifit.reproduction.generation_interval import noise_share
 from epifit.reproduction.smoother import Regime, smoothed
-from epifit.support.arrays import TINY, Array, Mask, compiled, interpolated
+from epifit.support.arrays import TINY, Array, Mask, compiled, compiled_across_files, interpolated
 
 _EDGE_SDS = ndtri(0.95)  # standard deviations to each edge of a 90% interval
 
@@ -149,19 +149,31 @@ def _posterior(periods: _Periods, first: int) -> tuple[Array, Array]:
     """Give the means and variances of log R and its slope, as [period, 2]. The likelihood is linearised at the mode."""
     judged_from = len(periods.counts) - max(_JUDGED_DAYS // periods.days, _LEAST_JUDGED_PERIODS)
     loose, regimes, prior_odds = _regimes(periods.days, periods.noise_share)
-    log_r = np.log((periods.counts + _HALF_AN_EVENT) / (periods.pressure + _HALF_AN_EVENT))
     observed = periods.counts, periods.pressure, periods.extra_variance, periods.noise_share
-    for _ in range(_NEWTON_STEPS):
-        means, _, _ = smoothed(*_linearised(*observed, log_r), loose, periods.days, len(log_r), 0)
-        log_r = means[0, :, 0].clip(-_LARGEST_LOG_R, _LARGEST_LOG_R)
+    at_the_mode = _linearised_at_the_mode(*observed, loose, periods.days)
+    return _mixture(*smoothed(*at_the_mode, regimes, periods.days, judged_from, first), prior_odds)
 
-    means, variances, log_likelihoods = smoothed(
-        *_linearised(*observed, log_r), regimes, periods.days, judged_from, first
-    )
+
+@compiled_across_files
+def _linearised_at_the_mode(
+    counts: Array, pressure: Array, extra_variance: Array, share: float, loose: Array, period_days: int
+) -> tuple[Array, Array]:
+    """Find the mode of log R under the loose regime by Newton's method, and linearise the likelihood there."""
+    log_r = np.log((counts + _HALF_AN_EVENT) / (pressure + _HALF_AN_EVENT))
+    for _ in range(_NEWTON_STEPS):
+        seen, noise = _linearised(counts, pressure, extra_variance, share, log_r)
+        means, _variances, _likelihoods = smoothed(seen, noise, loose, period_days, len(log_r), 0)
+        for period in range(len(log_r)):
+            log_r[period] = min(max(means[0, period, 0], -_LARGEST_LOG_R), _LARGEST_LOG_R)
+    return _linearised(counts, pressure, extra_variance, share, log_r)
+
+
+def _mixture(means: Array, variances: Array, log_likelihoods: Array, prior_odds: Array) -> tuple[Array, Array]:
+    """Give the means and the variances over all regimes, each weighted by its posterior chance."""
     odds = np.exp(log_likelihoods - log_likelihoods.max()) * prior_odds
-    chances = odds / odds.sum()
-    mean = np.einsum("r,rpk->pk", chances, means)
-    return mean, np.einsum("r,rpk->pk", chances, variances + np.square(means - mean))
+    chances, shape = odds / odds.sum(), means.shape[1:]
+    mean = (chances @ means.reshape(len(chances), -1)).reshape(shape)
+    return mean, (chances @ (variances + np.square(means - mean)).reshape(len(chances), -1)).reshape(shape)
 
 
 @lru_cache(maxsize=16)

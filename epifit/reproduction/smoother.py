@@ -70,11 +70,13 @@ def smoothed(
     log_likelihoods = np.zeros(count)
     motions = [_motion(regimes[number, 0], regimes[number, 1], period_days) for number in range(count)]
     initial = [_Belief(0.0, 0.0, _PRIOR_SD**2, 0.0, turn_sd**2 / (1 - _SLOPE_KEPT**2)) for turn_sd in regimes[:, 1]]
-    predicted, filtered = initial * periods, initial * periods  # before and after each report, by period and regime
+    # These are from before and after each report, by period and regime. The periods up to `first` share one row.
+    predicted, filtered = initial * (periods - first), initial * (periods - first)
     for period in range(periods):
+        row, row_before = max(period - first, 0) * count, max(period - first - 1, 0) * count
         for number in range(count):  # side by side, so that the processor need not wait for each one's divisions
-            place = period * count + number
-            prior = belief = _advanced(filtered[place - count], motions[number]) if period else initial[number]
+            place = row + number
+            prior = belief = _advanced(filtered[row_before + number], motions[number]) if period else initial[number]
             if noise[period] < np.inf:
                 jump_chance = min(regimes[number, 2] * period_days, _MOST_JUMPS)
                 miss_variance = prior.level_variance + noise[period] + regimes[number, 3]
@@ -84,15 +86,15 @@ def smoothed(
                 else:  # its density is not needed, and the update is Kalman's own
                     belief = _updated(prior, seen[period], max(miss_variance, prior.level_variance / _LARGEST_GAIN))
             predicted[place], filtered[place] = prior, belief
-    for period in range(periods - 1, first - 1, -1):
+    for period in range(periods - first - 1, -1, -1):
         for number in range(count):
             place, later = period * count + number, (period + 1) * count + number
-            if period < periods - 1:
+            if later < len(filtered):
                 filtered[place] = _with_hindsight(filtered[place], predicted[later], filtered[later], motions[number])
             belief = filtered[place]
-            means[number, period - first, 0], means[number, period - first, 1] = belief.level, belief.slope
-            variances[number, period - first, 0] = max(belief.level_variance, _LEAST_VARIANCE)
-            variances[number, period - first, 1] = max(belief.slope_variance, _LEAST_VARIANCE)
+            means[number, period, 0], means[number, period, 1] = belief.level, belief.slope
+            variances[number, period, 0] = max(belief.level_variance, _LEAST_VARIANCE)
+            variances[number, period, 1] = max(belief.slope_variance, _LEAST_VARIANCE)
     return means, variances, log_likelihoods
 
 
