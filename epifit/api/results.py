@@ -42,6 +42,8 @@ def _place(warning: Notice) -> str:
 
 def as_text(frame: pd.DataFrame) -> str:
     """Lay out a small table, or the two ends of a long one."""
+    if frame.empty:
+        return "It has no rows."
     return frame.to_string(index=False, max_rows=_ROWS_SHOWN, float_format=_number)
 
 

@@ -146,3 +146,15 @@ def test_rows_in_any_order_with_dates_as_text_are_the_same_forecast(flu):
 def test_what_is_no_forecaster_is_refused(flu, model, said):
     with pytest.raises(epifit.InputError, match=said):
         epifit.forecast(flu, model=model)
+
+
+def test_it_is_shown_nothing_before_the_start(flu):
+    mine = LastValue()
+    epifit.forecast(flu, model=mine, start="2025-06-01")
+    assert [history["date"].min() for history, _ in mine.asked] == [pd.Timestamp("2025-06-07")]
+
+
+def test_a_share_above_the_whole_is_cut_with_a_warning():
+    frame = pd.DataFrame({"date": pd.date_range("2025-01-04", periods=20, freq="7D"), "positive": 95.5})
+    forecast = epifit.forecast(frame, read={"kinds": {"positive": "percent"}}, model=LastValue())
+    assert forecast.quantiles()["value"].max() == 100 and "above_ceiling" in codes(forecast)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from datetime import date
 from functools import cache, lru_cache
 from importlib.metadata import EntryPoint
 from typing import Any
@@ -61,9 +62,10 @@ class Outside(Forecaster):
         """Refuse nothing, since only the user's forecaster knows what history it needs."""
 
     def forecast(self, snapshot: Snapshot, plans: Sequence[Plan], progress: Progress) -> Iterator[Outcome | InputError]:
+        first = min((plan.fitted.start for plan in plans if plan.windows.cut_short), default=date.min)
         for plan in plans:
             fitted = plan.fitted
-            answers = self._answers(snapshot, fitted.step, _periods_to_cover(plan)).get(fitted.region, {})
+            answers = self._answers(snapshot, first, fitted.step, _periods_to_cover(plan)).get(fitted.region, {})
             in_its_period = {
                 name: answers[name]
                 for name, each in fitted.reports.items()
@@ -75,12 +77,12 @@ class Outside(Forecaster):
                 cause = f"{self.name} gave no forecast for {fitted.region}."
                 yield InputError("region", cause, "Use another model there.")
 
-    def _ask(self, snapshot: Snapshot, step: Step, periods: int) -> dict[str, dict[str, Answer]]:
+    def _ask(self, snapshot: Snapshot, first: date, step: Step, periods: int) -> dict[str, dict[str, Answer]]:
         # pandas would cost every worker 60 MB.
         from epifit.data.frames import timestamps
         from epifit.forecasters.outside import tables
 
-        history = tables.history_of(snapshot)
+        history = tables.history_of(snapshot, first)
         dates = timestamps(steps_from(snapshot.end.toordinal(), step, np.arange(1, periods + 1)))
         try:
             answer = self._load().forecast(history.copy(), dates)
@@ -118,8 +120,11 @@ class _OutsideOutcome(Outcome):
         super().__init__(plan, Forecast.of(history.end, history.step, paths))
 
     def own_warnings(self) -> Iterator[Notice]:
-        for answer in self._answers.values():
+        for name, answer in self._answers.items():
             yield from answer.warnings()
+            if (highest := answer.values.max()) > (ceiling := self.plan.fitted.reports[name].ceiling):
+                message = f"The forecaster's {name} reach {highest:g}, and are cut to the {ceiling:g} of a whole share."
+                yield Notice(code="above_ceiling", message=message, series=name)
 
     def own_result(self) -> Result:
         return Result(fit=fit_quality({}, {}, (), parameters=0, converged=True), indicators=Indicators())

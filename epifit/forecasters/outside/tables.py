@@ -1,6 +1,7 @@
 """A user's forecaster is given a DataFrame of the history, and answers with one, which is checked here."""
 
 from collections.abc import Mapping
+from datetime import date
 from typing import Any
 
 import numpy as np
@@ -24,10 +25,10 @@ _LEVEL_DECIMALS = 10  # so that a level from np.arange is the one that was meant
 _SHAPE = "Return a DataFrame of date, region, series and value, with either quantile or path."
 
 
-def history_of(snapshot: Snapshot) -> pd.DataFrame:
-    """Give every report as a row. A running total is left out where its new counts are there."""
+def history_of(snapshot: Snapshot, first: date) -> pd.DataFrame:
+    """Give every report from the day `first` as a row. A running total is left out where its new counts are there."""
     found = [
-        (region.region, name, reports)
+        (region.region, name, reports.rows(reports.days >= first.toordinal()))
         for region in snapshot.regions()
         for name, reports in region.with_covariates.items()
         if not (reports.kind == "total" and rises_name(name) in region.reports)
