@@ -106,7 +106,7 @@ def _figures(reports: TimeSeries, name: str, forecast: Forecast, paths: Mapping[
     last_rows = WEEK if forecast.step == "day" else 1  # weekdays can put a daily peak anywhere in the last week
     still_rising = 0 < len(paths[forecast.step]) - last_rows <= own_row
     end = forecast.origin + timedelta(days=len(paths["day"]))
-    return RunFigures(overall, ahead, burdens, end, forecast.step, still_rising)
+    return RunFigures(overall, ahead, burdens, end, forecast.step, still_rising, estimator=quantiles)
 
 
 def _reported(name: str, changes: list[Change], assumptions: list[str], run: _Run, unchanged: _Run) -> ScenarioRun:

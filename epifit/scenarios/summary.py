@@ -1,6 +1,6 @@
 """Every what-if is summed up here, whatever its model. Two runs are compared draw by draw, or path by path."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from typing import Any
@@ -16,6 +16,9 @@ _LEAST_WITH_FIGURE = 0.9  # the share of the draws that must have a figure, or e
 _LEAST_WITH_CASES = 0.5  # the same for a share of the cases
 
 Figures = Mapping[str, Array | float]  # by draw or path, or of one curve. NaN is none, and `peak_day` is an ordinal
+Estimator = Callable[[Array, Sequence[float]], Array]  # of some values' quantiles at those levels
+# Whatever the model, a peak's day is one of those that occur, and a share is in no table.
+_ESTIMATORS: dict[str, Estimator] = {"peak_day": quantiles, "share": np.quantile}
 
 
 @dataclass(frozen=True)
@@ -38,16 +41,18 @@ class RunFigures:
     still_rising: bool
     final_size: float | None = None
     probability_over: float | None = None
+    estimator: Estimator = np.quantile  # as for a posterior's draws. Paths go by rank, as their tables do
 
 
 def summary_of(run: RunFigures) -> Summary:
-    ahead = Ahead(**_dated(run.ahead), end=run.end, period=run.period, still_rising=run.still_rising)
-    return Summary(**_dated(run.overall), ahead=ahead, final_size=run.final_size, probability_over=run.probability_over)
+    overall = _dated(run.overall, run.estimator)
+    ahead = Ahead(**_dated(run.ahead, run.estimator), end=run.end, period=run.period, still_rising=run.still_rising)
+    return Summary(**overall, ahead=ahead, final_size=run.final_size, probability_over=run.probability_over)
 
 
 def comparison_of(changed: RunFigures, unchanged: RunFigures, after: date) -> Comparison:
     """Give the changed run less the unchanged one, and what the changes prevent after that day."""
-    gaps = _described(_differences(changed.overall, unchanged.overall))
+    gaps = _described(_differences(changed.overall, unchanged.overall), changed.estimator)
     days_later = gaps.pop("peak_day", None)
     is_one_curve = not any(map(np.ndim, changed.overall.values()))
     final_size = None
@@ -56,48 +61,54 @@ def comparison_of(changed: RunFigures, unchanged: RunFigures, after: date) -> Co
     peak_days = None if days_later is None else round(days_later)
     comparison = Comparison(**gaps, peak_days=peak_days, final_size=final_size)
     if after in changed.burdens:
-        comparison.averted = averted_by(changed.burdens[after], unchanged.burdens[after], after, changed.end)
+        comparison.averted = averted_by(
+            changed.burdens[after], unchanged.burdens[after], after, changed.end, changed.estimator
+        )
         comparison.averted_share = comparison.averted.share
         if share := comparison.averted.intervals.get("share"):
             comparison.intervals["averted_share"] = share
     return comparison
 
 
-def averted_by(changed: Burden, unchanged: Burden, after: date, end: date) -> AvertedInAll:
+def averted_by(
+    changed: Burden, unchanged: Burden, after: date, end: date, estimator: Estimator = np.quantile
+) -> AvertedInAll:
     groups = {
-        group: Averted(**_averted(changed.by_group[group], counts))
+        group: Averted(**_averted(changed.by_group[group], counts, estimator))
         for group, counts in unchanged.by_group.items()
         if group in changed.by_group
     }
-    return AvertedInAll(**_averted(changed.in_all, unchanged.in_all), after=after, end=end, groups=groups)
+    return AvertedInAll(**_averted(changed.in_all, unchanged.in_all, estimator), after=after, end=end, groups=groups)
 
 
-def _averted(changed: Figures, unchanged: Figures) -> dict[str, Any]:
+def _averted(changed: Figures, unchanged: Figures, estimator: Estimator) -> dict[str, Any]:
     """Negate the quantiles of what the changes add, so that the two mirror each other exactly."""
     added = _differences(changed, unchanged)
     if "cases" in added:
         added["share"] = added["cases"] / np.where(np.greater(unchanged["cases"], 0), unchanged["cases"], np.nan)
-    return {"share": None} | _described(added, _LEAST_WITH_CASES, negated=True)
+    return {"share": None} | _described(added, estimator, _LEAST_WITH_CASES, negated=True)
 
 
 def _differences(changed: Figures, unchanged: Figures) -> dict[str, Array]:
     return {name: np.subtract(values, unchanged[name]) for name, values in changed.items() if name in unchanged}
 
 
-def _dated(figures: Figures) -> dict[str, Any]:
-    described = _described(figures)
+def _dated(figures: Figures, estimator: Estimator) -> dict[str, Any]:
+    described = _described(figures, estimator)
     day = described.pop("peak_day", None)
     return described | {"peak_date": None if day is None else date.fromordinal(round(day))}
 
 
-def _described(figures: Figures, least_known: float = _LEAST_WITH_FIGURE, negated: bool = False) -> dict[str, Any]:
+def _described(
+    figures: Figures, estimator: Estimator, least_known: float = _LEAST_WITH_FIGURE, negated: bool = False
+) -> dict[str, Any]:
     """Give the median of each figure, and under `intervals` the 90% interval of those that have several values."""
     described: dict[str, Any] = {"peak": None, "deaths": None, "cases": None, "intervals": {}}
     for name, values in figures.items():
         known = np.extract(np.isfinite(values), values)
         if len(known) < least_known * np.size(values):
             continue
-        edges = quantiles(known, MEDIAN_AND_BAND)
+        edges = _ESTIMATORS.get(name, estimator)(known, MEDIAN_AND_BAND)
         lower, described[name], upper = (0 - edges[::-1] if negated else edges).tolist()  # a minus alone would give −0
         if np.ndim(values) and name != "peak_day":
             described["intervals"][name] = Range(lower=lower, upper=upper)

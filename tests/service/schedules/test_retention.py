@@ -99,6 +99,7 @@ def test_a_year_of_nights_ends_current_and_bounded(make_service, source, monkeyp
             assert [(each["region"], each["origin_date"]) for each in feed["forecasts"]] == [(r, last) for r in regions]
         with service.engine.connect() as db:
             counts = [db.scalar(sa.select(sa.func.count()).select_from(table)) for table in (jobs, versions)]
-        assert counts[0] <= 3 * 4 + 3 and counts[1] <= 8
+        assert counts[0] <= 3 * (2 + len(regions)) + 3  # a run with its forecast and its parts, and runs with none
+        assert counts[1] <= 8
         sizes.append(size(service))
     assert max(sizes[-30:]) < 2.5 * max(sizes[60:90])  # the data themselves have grown 2.6 times

@@ -203,14 +203,6 @@ def test_a_run_shows_as_running_while_its_fits_do_and_is_cancelled_as_a_whole(pa
     site.client.delete(schedule).raise_for_status()
 
 
-def test_a_key_is_asked_for_where_one_is_needed(page, site):
-    key = site.run("epifit", "keys", "create").stdout.strip()
-    page.goto("/#/datasets")
-    page.get_by_label("API key").fill(key)
-    press(page, "Use this key")
-    expect(page.get_by_role("link", name="demo", exact=True)).to_be_visible()
-
-
 def test_every_region_is_forecast_in_one_job_and_each_leads_to_its_calibration(page, site, check):
     frame = winters("month", regions=["North", HOSTILE, "New"])
     site.client.put("/datasets/months", content=as_csv(frame.iloc[:-59])).raise_for_status()
@@ -230,3 +222,11 @@ def test_every_region_is_forecast_in_one_job_and_each_leads_to_its_calibration(p
     page.goto("/#/jobs")
     page.get_by_role("link", name="Forecast · auto").first.click()
     expect(page.get_by_role("heading", level=1)).to_have_text("Forecast of months by auto")
+
+
+def test_a_key_is_asked_for_where_one_is_needed(page, site):
+    key = site.run("epifit", "keys", "create").stdout.strip()
+    page.goto("/#/datasets")
+    page.get_by_label("API key").fill(key)
+    press(page, "Use this key")
+    expect(page.get_by_role("link", name="demo", exact=True)).to_be_visible()
