@@ -49,6 +49,7 @@ class Bench:
 
     def __init__(self, service: Service) -> None:
         self.service, self.dataset, self._uploads = service, "", 0
+        service.prepares_bulletins = True
 
     def upload(self, regions: int) -> None:
         self._uploads += 1

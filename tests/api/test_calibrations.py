@@ -30,6 +30,7 @@ def test_a_region_is_found_in_the_store(source, monkeypatch):
     assert epifit.calibrate("Lazio").data.region == epifit.calibrate("dpc", region="12").data.region == "Lazio"
 
 
+@pytest.mark.slow
 def test_every_region_a_backtest_a_simulation_and_a_picture(file):
     fits = epifit.calibrate_all(file, population=50_000)
     assert list(fits) == ["a", "b"] and "<svg" in fits["a"]._repr_html_()

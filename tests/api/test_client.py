@@ -93,6 +93,7 @@ def use_schedules(client):
     client.delete_dataset("spare")
 
 
+@pytest.mark.slow
 def test_the_client_has_a_method_for_every_route(called):
     service, routes = called
     client = epifit.Client("http://127.0.0.1", attempts=1)

@@ -53,6 +53,7 @@ def cut(start):
 
 
 @pytest.mark.parametrize("draws", [0, 200])
+@pytest.mark.slow
 def test_a_cut_in_the_past_is_counted_from_its_first_day_and_by_group(draws):
     first_day, usual = START + timedelta(days=20), simulated()
     lowered = BY_AGE["flows"][0] | {"rate": f"(1 - 0.1 * after('{first_day}')) * beta * met(I)"}

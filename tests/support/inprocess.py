@@ -1,4 +1,7 @@
+import tempfile
 import threading
+from functools import cache
+from pathlib import Path
 
 from fastapi.testclient import TestClient
 
@@ -7,6 +10,7 @@ from service.background.waking import ChildWorkers
 from service.migrate import migrate
 from service.settings import Settings
 from service.store.database import connect
+from service.store.tables import jobs
 from service.web.context import AppContext
 from workers.running import run_next
 
@@ -20,16 +24,33 @@ ENDLESS = {
 QUICK = {"dataset": "demo", "model": "sird"}
 
 
+@cache
+def _new_store():
+    """Migrate one SQLite file, of which each test gets a copy."""
+    with tempfile.TemporaryDirectory() as home:
+        migrate(engine := connect(Settings(home=home, database_url=None)))
+        engine.dispose()
+        return Path(engine.url.database).read_bytes()
+
+
 class Service(TestClient):
+    prepares_bulletins = False  # after new data, which would take most of many tests' time
+
     def __init__(self, **settings):
         self.settings = Settings(**settings)
         self.engine = connect(self.settings)
-        migrate(self.engine)
+        if self.engine.name == "sqlite" and not (file := Path(self.engine.url.database)).exists():
+            file.write_bytes(_new_store())
+        else:
+            migrate(self.engine)
         super().__init__(
             create_app(AppContext(self.settings, self.engine, ChildWorkers(0))), base_url="http://127.0.0.1"
         )
 
     def step(self):
+        if not self.prepares_bulletins:
+            with self.engine.begin() as db:
+                db.execute(jobs.delete().where(jobs.c.kind == "bulletin"))
         return run_next(self.engine, self.settings)
 
     def work(self):

@@ -29,6 +29,7 @@ def simulated_parts(batches=12):
     return [Part(1, Examples.joined(Examples.of(case, rng) for case in cases)) for cases in made]
 
 
+@pytest.mark.slow
 def test_a_network_that_is_learnt_and_written_loads_and_beats_no_change_on_new_outbreaks(tmp_path):
     layers = {name: values[None] for name, values in trained(simulated_parts(), seed=0, steps=1500).items()}
     Network(list(probed_features()), layers, FIRST_GUESS).write(tmp_path / "weights.npz")

@@ -294,6 +294,7 @@ def by_age(labels=("0-14", "15+")):
     return read([["date", "age", "admissions"], *rows], population=PEOPLE, split="age")
 
 
+@pytest.mark.slow
 def test_a_file_by_age_is_fitted_by_group_with_no_reshaping():
     outcome = fitted(by_age(), BY_AGE, draws=100)
     assert outcome.result.parameters == pytest.approx({"beta": BETA, "seen.0-14": 0.1, "seen.15+": 0.6}, rel=0.02)

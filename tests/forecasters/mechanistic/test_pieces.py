@@ -26,6 +26,7 @@ def plan_of(document=SEIR, days=60, **fields):
     return planned(series_of(new_cases=cases), model=document, likelihood="negative_binomial", **fields)
 
 
+@pytest.mark.slow
 def test_costs_and_slopes_are_the_same_in_pieces(monkeypatch):
     whole = posterior_of_plan(plan_of())
     x = whole.layout.x
@@ -40,6 +41,7 @@ def test_costs_and_slopes_are_the_same_in_pieces(monkeypatch):
         assert found == pytest.approx(expected, rel=1e-3, abs=1e-6)
 
 
+@pytest.mark.slow
 def test_rt_is_the_same_in_pieces(monkeypatch):
     whole = simulated_document(by_age(2)).columns["rt"]
     monkeypatch.setattr(reproduction, "_PIECE_VALUES", 1000)
@@ -54,6 +56,7 @@ def test_a_long_trace_keeps_evenly_spaced_steps(monkeypatch):
     assert trace.steps == 1000 and trace.states().ravel().tolist() == list(range(0, 1000, 16))
 
 
+@pytest.mark.slow
 def test_the_first_search_of_a_long_fit_is_small_and_can_be_stopped():
     document = by_age(2) | {"parameters": {"beta": {"min": 0, "max": 1}, "risk": {"min": 0, "max": 0.1}}}
     plan, fractions = plan_of(document, days=7000, window_days=7000), []

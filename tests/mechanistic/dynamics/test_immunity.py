@@ -30,6 +30,7 @@ def with_vector(bite=0.3, among_vectors=0.0, compartments=("S", "I", "R", "U", "
         (with_vector(0.1), 0.5),
     ],
 )
+@pytest.mark.slow
 def test_the_threshold_is_the_share_of_hosts_that_must_be_immune(document, infected_by_one):
     threshold = simulated_document(document).indicators.herd_immunity_threshold
     assert threshold == pytest.approx(max(1 - 1 / infected_by_one, 0), abs=1e-3)

@@ -81,6 +81,7 @@ def test_a_level_is_reached_by_what_a_report_will_become(watching):
     assert alert["data"]["observed"] < alert["data"]["threshold"] and "once complete" in alert["text"]
 
 
+@pytest.mark.slow
 def test_among_many_regions_chance_alarms_raise_no_alerts(watching):
     regions = {f"County {number}": steady(60, seed=number) for number in range(400)}
     for number in range(3):
@@ -201,7 +202,6 @@ def test_a_run_is_running_until_its_alerts_are_stored_and_leaves_no_other_job(wa
     watching.upload({"North": [*QUIET, 200]})
     watching.schedule(SIGNAL, notify=[])
     service = watching.service
-    service.work()  # the bulletin
     service.submit(f"{watching.address}/run")
     seen = []
     while service.step():

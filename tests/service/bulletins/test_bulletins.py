@@ -114,6 +114,7 @@ def test_a_nul_in_a_propertys_name_is_padding(flu):
 
 
 def test_after_new_data_a_worker_prepares_it(flu, monkeypatch):
+    flu.prepares_bulletins = True
     for years in (2, 3):
         flu.put("/datasets/flu", content=as_csv(winters(years=years))).raise_for_status()
         flu.work()

@@ -54,6 +54,7 @@ def test_backtest_prints_a_table_csv_or_json(tmp_path):
     assert len(output("backtest", file, "--csv").splitlines()) == 1 + len(scores) == 21
 
 
+@pytest.mark.slow
 def test_a_terminal_gets_a_progress_bar():
     ours, theirs = pty.openpty()
     command = [BIN / "epifit", "fit", "--dataset", "demo", "--model", "sird", "--json"]

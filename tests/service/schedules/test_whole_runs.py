@@ -13,7 +13,6 @@ REGIONS = {"North": [*steady(80), 300], "South": steady(81), "Short": steady(20)
 def run(service):
     """One that has queued its calibrations, of which that of Short will fail."""
     service.put("/datasets/ill", content=weekly_csv(REGIONS)).raise_for_status()
-    service.work()  # its bulletin
     templates = [{"model": "baseline", "start": str(week(30))}]
     definition = {"cron": "0 3 * * *", "dataset": "ill", "calibrations": templates, "alerts": [{"when": "signal"}]}
     address = service.submit(service.post("/schedules", json=definition).headers["Location"] + "/run")

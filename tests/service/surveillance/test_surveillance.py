@@ -51,6 +51,7 @@ def test_the_command_shows_the_alarms_and_the_levels(file):
     assert "no yearly season" in printed("thresholds", file)
 
 
+@pytest.mark.slow
 def test_a_long_table_is_streamed_and_a_longer_one_refused(make_service):
     service = make_service(max_response_rows=4500)
     service.put("/datasets/ill", content=weekly_csv({f"R{number}": steady(7) for number in range(700)}))

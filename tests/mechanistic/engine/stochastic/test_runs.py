@@ -25,6 +25,7 @@ def runs(model=WARD, limits=DEFAULT_LIMITS, **fields):
 
 
 @pytest.mark.parametrize(("people", "first", "beta", "days"), [(40, 1, 0.6, 15), (1500, 60, 1.2, 5)])
+@pytest.mark.slow
 def test_runs_are_like_those_of_an_exact_simulation(people, first, beta, days):
     """The second has hundreds of events a day, and so leaps."""
     rng = np.random.default_rng(0)
