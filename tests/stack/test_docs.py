@@ -108,6 +108,7 @@ def test_the_files_that_a_page_names_exist(page):
     assert [path for path in paths if not (ROOT / path).exists() and path != MODEL_TO_BE_ADDED] == []
 
 
+@pytest.mark.slow
 def test_the_model_in_contributing_works(demo, monkeypatch):
     (code,) = re.findall(r"```python\n(.*?) *```", (ROOT / "CONTRIBUTING.md").read_text(), re.DOTALL)
     exec(textwrap.dedent(code), declared := {})

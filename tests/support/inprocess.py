@@ -5,7 +5,7 @@ from pathlib import Path
 
 from fastapi.testclient import TestClient
 
-from service.app import create_app
+from service.app import api, create_app
 from service.background.waking import ChildWorkers
 from service.migrate import migrate
 from service.settings import Settings
@@ -22,6 +22,8 @@ ENDLESS = {
     "optimizer": {"method": "differential_evolution", "tolerance": 0, "generations": 100_000, "population_size": 1000},
 }
 QUICK = {"dataset": "demo", "model": "sird"}
+# It holds no state, and FastAPI takes a tenth of a second to prepare each new one.
+_ROUTER = api().router
 
 
 @cache
@@ -43,9 +45,9 @@ class Service(TestClient):
             file.write_bytes(_new_store())
         else:
             migrate(self.engine)
-        super().__init__(
-            create_app(AppContext(self.settings, self.engine, ChildWorkers(0))), base_url="http://127.0.0.1"
-        )
+        app = create_app(AppContext(self.settings, self.engine, ChildWorkers(0)))
+        app.router = _ROUTER
+        super().__init__(app, base_url="http://127.0.0.1")
 
     def step(self):
         if not self.prepares_bulletins:

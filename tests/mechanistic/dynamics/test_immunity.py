@@ -37,6 +37,7 @@ def test_the_threshold_is_the_share_of_hosts_that_must_be_immune(document, infec
 
 
 @pytest.mark.parametrize(("beyond", "grows"), [(-0.05, True), (0.05, False)])
+@pytest.mark.slow
 def test_an_outbreak_grows_only_below_the_threshold(beyond, grows):
     immune = simulated_document(with_vector()).indicators.herd_immunity_threshold + beyond
     initial = {"S": f"N * {1 - immune} - 1", "R": f"N * {immune}", "I": "1", "U": "N"}

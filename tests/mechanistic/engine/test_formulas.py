@@ -106,6 +106,7 @@ def test_generated_models_agree_with_scipy(seed):
         np.testing.assert_allclose(ours[name], expected, atol=1e-4 * expected.max() + 1e-6)
 
 
+@pytest.mark.slow
 def test_a_built_in_models_document_is_its_twin():
     fields = {"initial": {"I": 10}, "parameters": {"beta": 0.6, "alpha": 0.5, "gamma": 0.25}}
     own, twin = simulated("seir", **fields), simulated(document_of(MODELS["seir"]).model_dump(), **fields)
