@@ -10,6 +10,8 @@ from tests.releases.schemas import breaks
 from tests.releases.written import LEAP, MASKS, UPLOADS, write_store
 from tests.support import ROOT
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module", params=RELEASES)
 def release(request):
@@ -38,7 +40,6 @@ def changes(old, new, where="", tolerance=0):
         yield f"{where}: {str(old)[:200]} became {str(new)[:200]}"
 
 
-@pytest.mark.slow
 def test_routes_parameters_and_fields_remain(then, today):
     assert list(breaks(then["openapi"], today["openapi"])) == []
 
@@ -127,7 +128,6 @@ def without_corrected_shares(scenarios):
     return scenarios
 
 
-@pytest.mark.slow
 def test_a_releases_store_opens_whole_and_goes_on_working(release, database_url, source, tmp_path, make_service):
     written = write_store(release, tmp_path, source, **({"database_url": database_url} if database_url else {}))
     service = make_service(home=tmp_path / "home", database_url=database_url)

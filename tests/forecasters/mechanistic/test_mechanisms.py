@@ -16,6 +16,8 @@ from tests.support.files import read
 from tests.support.fits import codes, fit, planned
 from tests.support.outbreaks import FIRST_DAY, WARD
 
+pytestmark = pytest.mark.slow
+
 PEOPLE, DAYS, BETA = 100_000, 70, 0.45
 SIR = WARD | {"initial": {"I": 30}, "observes": {"new_cases": "onset"}}
 MOBILE = with_rate("force", document=SIR) | {"inputs": ["mobility"], "formulas": {"force": "beta * mobility * I / N"}}
@@ -294,7 +296,6 @@ def by_age(labels=("0-14", "15+")):
     return read([["date", "age", "admissions"], *rows], population=PEOPLE, split="age")
 
 
-@pytest.mark.slow
 def test_a_file_by_age_is_fitted_by_group_with_no_reshaping():
     outcome = fitted(by_age(), BY_AGE, draws=100)
     assert outcome.result.parameters == pytest.approx({"beta": BETA, "seen.0-14": 0.1, "seen.15+": 0.6}, rel=0.02)

@@ -9,6 +9,8 @@ from tests.support.documents import PEOPLE, SEIR, simulated_document
 from tests.support.files import read
 from tests.support.fits import START, codes, fit, simulated
 
+pytestmark = pytest.mark.slow
+
 
 def slow_growth(recovery_days, days=40):
     """Cases grow by 1% a day, and leave `active` at that pace. An Rt of 1 + recovery_days/100 fits them exactly."""
@@ -57,7 +59,6 @@ def running_total():
     ("level", "remedy"),
     [("seen * (I + R)", '{"new_cases": "onset"}'), ("seen * (N - S)", 'S → E instead with "name": "counted"')],
 )
-@pytest.mark.slow
 def test_a_total_that_is_observed_as_a_level_gets_a_warning_that_names_the_flow(level, remedy):
     warnings = fit(running_total(), model=SEIR | {"observes": {"cases": level}}).result.warnings
     assert remedy in next(each.message for each in warnings if each.code == "total_as_level")

@@ -5,6 +5,8 @@ import pytest
 from service.alerts.rules.episodes import Sighting, Track, follow
 from tests.support.weeks import steady, week, weekly_csv
 
+pytestmark = pytest.mark.slow
+
 SIGNAL, ABOVE = {"when": "signal"}, {"when": "above", "threshold": 160, "within_days": 14}
 QUIET = [*steady(100), 100, 100, 100, 100]
 OUTBREAK = [*QUIET, 250]
@@ -42,7 +44,6 @@ def test_the_region_with_that_row_is_still_watched(watching):
 
 @pytest.mark.parametrize("weeks_old", [1, 6, 30])
 @pytest.mark.parametrize("rule", [SIGNAL, ABOVE], ids=["signal", "above"])
-@pytest.mark.slow
 def test_an_old_file_and_then_the_right_one_raise_nothing_again(watching, rule, weeks_old):
     right = [*QUIET, 250, 280, 300, 320, 340, 360, 380, 400]
     watching.upload({"North": OUTBREAK})
