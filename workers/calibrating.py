@@ -41,7 +41,8 @@ def finish(done: Sequence[tuple[Record, Outcome]], newest: Dataset) -> list[Fini
     entries = [
         list(keeping.entries(job, each.plan, each.forecast, newest)) if job.scheduled_by else [] for job, each in done
     ]
-    return list(map(Finished, [_job_columns(outcome.plan) for _, outcome in done], rows, entries))
+    columns = [_job_columns(outcome.plan) for _, outcome in done]
+    return list(map(Finished, columns, rows, entries))
 
 
 def _result_row(job: Record, outcome: Outcome, result: Result) -> dict[str, Any]:

@@ -8,13 +8,12 @@ from epifit.data.kinds import Step, adds_up
 from epifit.data.periods import WEEK, steps_from
 from epifit.data.series import RegionData
 from epifit.evaluation.scoring import MEASURES, outcomes, scores
+from epifit.forecasts.quantiles import CROSSING_TOLERANCE, LEVEL_DECIMALS
 from epifit.support.arrays import Array
 from epifit.support.errors import InputError, unknown
 from epifit.surveillance.choice import series_asked
 
 _NEEDED = ("date", "quantile", "value")
-_LEVEL_DECIMALS = 10  # so that a level from np.arange is the one that was meant
-_ROUNDING = 1e-9  # the share by which a quantile may lie under the one before it
 
 
 def score_table(given: pd.DataFrame, dataset: Dataset, period: Step | None) -> pd.DataFrame:
@@ -28,7 +27,9 @@ def score_table(given: pd.DataFrame, dataset: Dataset, period: Step | None) -> p
     targets = table.loc[~numbers.duplicated(), keys].reset_index(drop=True)
     by_level = table.assign(forecast=numbers).pivot(index="forecast", columns="quantile", values="value")
     values = by_level.to_numpy()
-    if (crosses := (values < np.fmax.accumulate(values, axis=1) - _ROUNDING * np.abs(values)).any(axis=1)).any():
+    lowest_allowed = np.fmax.accumulate(values, axis=1) - CROSSING_TOLERANCE * np.abs(values)
+    crosses = (values < lowest_allowed).any(axis=1)
+    if crosses.any():
         first = targets[crosses].iloc[0]
         cause = f"The quantiles of {first['series']} in {first['region']} cross on {first['date']:%Y-%m-%d}."
         raise InputError("quantiles", cause, "Sort them.")
@@ -52,7 +53,7 @@ def _typed(given: pd.DataFrame, dataset: Dataset) -> pd.DataFrame:
     table = given.reset_index(drop=True)
     table["date"] = pd.to_datetime(table["date"], errors="coerce", format="ISO8601")
     table["value"] = pd.to_numeric(table["value"], errors="coerce").astype(float)
-    table["quantile"] = pd.to_numeric(table["quantile"], errors="coerce").astype(float).round(_LEVEL_DECIMALS)
+    table["quantile"] = pd.to_numeric(table["quantile"], errors="coerce").astype(float).round(LEVEL_DECIMALS)
     faults = {
         "date is not written as 2025-01-31": table["date"].isna(),
         "value is no finite number": ~np.isfinite(table["value"]),

@@ -148,9 +148,9 @@ def test_what_is_no_forecaster_is_refused(flu, model, said):
         epifit.forecast(flu, model=model)
 
 
-def test_it_is_shown_nothing_before_the_start(flu):
-    mine = LastValue()
-    epifit.forecast(flu, model=mine, start="2025-06-01")
+def test_it_is_shown_nothing_before_the_start():
+    mine, with_rain = LastValue(), epifit.read(winters(years=2).assign(rain=3.0), kinds={"rain": "covariate"})
+    epifit.forecast(with_rain, model=mine, start="2025-06-01")
     assert [history["date"].min() for history, _ in mine.asked] == [pd.Timestamp("2025-06-07")]
 
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from datetime import date
 from functools import cache, lru_cache
 from importlib.metadata import EntryPoint
 from typing import Any
@@ -62,10 +61,9 @@ class Outside(Forecaster):
         """Refuse nothing, since only the user's forecaster knows what history it needs."""
 
     def forecast(self, snapshot: Snapshot, plans: Sequence[Plan], progress: Progress) -> Iterator[Outcome | InputError]:
-        first = min((plan.fitted.start for plan in plans if plan.windows.cut_short), default=date.min)
         for plan in plans:
             fitted = plan.fitted
-            answers = self._answers(snapshot, first, fitted.step, _periods_to_cover(plan)).get(fitted.region, {})
+            answers = self._answers(snapshot, fitted.step, _periods_to_cover(plan)).get(fitted.region, {})
             in_its_period = {
                 name: answers[name]
                 for name, each in fitted.reports.items()
@@ -77,12 +75,12 @@ class Outside(Forecaster):
                 cause = f"{self.name} gave no forecast for {fitted.region}."
                 yield InputError("region", cause, "Use another model there.")
 
-    def _ask(self, snapshot: Snapshot, first: date, step: Step, periods: int) -> dict[str, dict[str, Answer]]:
+    def _ask(self, snapshot: Snapshot, step: Step, periods: int) -> dict[str, dict[str, Answer]]:
         # pandas would cost every worker 60 MB.
         from epifit.data.frames import timestamps
         from epifit.forecasters.outside import tables
 
-        history = tables.history_of(snapshot, first)
+        history = tables.history_of(snapshot)
         dates = timestamps(steps_from(snapshot.end.toordinal(), step, np.arange(1, periods + 1)))
         try:
             answer = self._load().forecast(history.copy(), dates)
@@ -115,8 +113,8 @@ class _OutsideOutcome(Outcome):
             if name in sources:
                 own = paths_from(sources[name], history, name, plan.reach)
                 paths[name] = replace(own, kind="stock") if reports.kind == "total" else own
-            elif rises_name(name) in sources and reports.days[-1] == history.end.toordinal():
-                paths[name] = paths_from(sources[f"new_{name}"], history, name, plan.reach)
+            elif (rises := rises_name(name)) and rises in sources and reports.days[-1] == history.end.toordinal():
+                paths[name] = paths_from(sources[rises], history, name, plan.reach)
         super().__init__(plan, Forecast.of(history.end, history.step, paths))
 
     def own_warnings(self) -> Iterator[Notice]:

@@ -13,22 +13,21 @@ from epifit.data.io.options import LONGEST_NAME
 from epifit.data.kinds import rises_name
 from epifit.data.snapshot import Snapshot
 from epifit.forecasters.outside.answer import Answer
-from epifit.forecasts.quantiles import MEDIAN, QUANTILE_LEVELS
+from epifit.forecasts.quantiles import CROSSING_TOLERANCE, LEVEL_DECIMALS, MEDIAN, QUANTILE_LEVELS
 from epifit.support.arrays import Array
 from epifit.support.errors import InputError, quote
 from epifit.support.lists import listing
 
 FAULT = "forecaster_failed"
 _KEY = ["region", "series"]
-_ROUNDING = 1e-9  # the share by which a quantile may lie under the one before it
-_LEVEL_DECIMALS = 10  # so that a level from np.arange is the one that was meant
 _SHAPE = "Return a DataFrame of date, region, series and value, with either quantile or path."
 
 
-def history_of(snapshot: Snapshot, first: date) -> pd.DataFrame:
-    """Give every report from the day `first` as a row. A running total is left out where its new counts are there."""
+def history_of(snapshot: Snapshot) -> pd.DataFrame:
+    """Give every report as a row. A running total is left out where its new counts are there."""
+    first = (snapshot.start or date.min).toordinal()  # for the covariates, which a snapshot leaves whole
     found = [
-        (region.region, name, reports.rows(reports.days >= first.toordinal()))
+        (region.region, name, reports.rows(reports.days >= first))
         for region in snapshot.regions()
         for name, reports in region.with_covariates.items()
         if not (reports.kind == "total" and rises_name(name) in region.reports)
@@ -102,7 +101,7 @@ def _typed(answer: object) -> tuple[pd.DataFrame, str]:
     (member,), given = members, answer.reset_index(drop=True)
     table = given[_KEY].astype(str)
     table["date"] = pd.to_datetime(given["date"], errors="coerce", utc=True, format="ISO8601").dt.tz_localize(None)
-    table[member] = pd.to_numeric(given[member], errors="coerce").astype(float).round(_LEVEL_DECIMALS)
+    table[member] = pd.to_numeric(given[member], errors="coerce").astype(float).round(LEVEL_DECIMALS)
     table["value"] = pd.to_numeric(given["value"], errors="coerce").astype(float)
     given = given[table.columns]
     _refuse_rows(given, table["date"].isna(), "has a date that cannot be read", "Give the dates that were asked for.")
@@ -144,6 +143,6 @@ def _in_order(table: pd.DataFrame, values: Array, levels: pd.Index) -> Array:
     if not levels[0] < QUANTILE_LEVELS[MEDIAN] < levels[-1]:
         raise _fault("has no quantile on one side of the median.", "Give some below 0.5 and some above it.")
     highest_so_far = np.maximum.accumulate(values, axis=-1)
-    crosses = values < highest_so_far * (1 - _ROUNDING)
+    crosses = values < highest_so_far * (1 - CROSSING_TOLERANCE)
     _refuse_rows(table, crosses.ravel(), "has quantiles that cross, where one is under a lower one", "Sort them.")
     return highest_so_far
