@@ -12,14 +12,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 from pydantic import BaseModel, Field
 
-from epifit.data.derivation import Derivation, quality_notes
+from epifit.data.derivation import Derivation, on_their_weekdays, quality_notes
 from epifit.data.kinds import BUILT_IN, Kind, Measure, Period, in_order
-from epifit.data.periods import HALF_WEEK, SHORTEST_DAYS, spacing, strays
+from epifit.data.periods import SHORTEST_DAYS
 from epifit.data.reach import common_last_day, credible_last_day
 from epifit.data.regions import find_region, fold
 from epifit.data.series import RegionData, TimeSeries
 from epifit.data.vintages import UNDATED, Vintages
-from epifit.support.advice import option
 from epifit.support.arrays import Array, Integers
 from epifit.support.notices import Notice, merged
 
@@ -64,7 +63,6 @@ class Dataset:
     measures: Mapping[str, Measure]
     reading: Reading = field(default_factory=Reading)
     synthetic: bool = False
-    complete: bool = False  # the logs hold the derived series too, as the first release stored them
 
     @classmethod
     def of_days(
@@ -133,35 +131,15 @@ class Dataset:
     def _logs(self) -> Iterator[Vintages]:
         return (log for history in self.histories.values() for log in history.logs.values())
 
+    def derivation(self, logs: Mapping[str, Vintages], end: int | None) -> Derivation:
+        """Work out a region's series from the values that stand, up to the day `end`."""
+        moved, notes = on_their_weekdays(logs, self.measures, end)
+        return Derivation(moved, self.measures, end, notes).with_what_follows()
+
     def _derived(self, region: str, end: int | None, as_of: int | None) -> RegionData | None:
         history = self.histories[region]
-        logs = {name: log.known(as_of).standing() for name, log in history.logs.items()}
-        notes: list[Notice] = []
-        for name, log in logs.items():
-            if not self.complete and self.measures[name].period in (None, "week"):
-                log = _on_their_weekday(log, end, notes)
-            logs[name] = log if end is None else log.rows(log.days <= end)
-        logs = {name: log for name, log in logs.items() if len(log.days)}
-        covariates = {
-            name: _covariate(logs.pop(name), self.measures[name].period)
-            for name in list(logs)
-            if self.measures[name].kind == "covariate"
-        }
-        found = Derivation(logs, self.measures, self.complete)
-        if not found.reports:
-            return None
-        first = min(int(reports.days[0]) for reports in found.reports.values())
-        last = max(int(reports.days[-1]) for reports in found.reports.values())
-        notes = [note.model_copy(update={"region": region}) for note in dict.fromkeys([*notes, *found.notes])]
-        return RegionData(
-            region,
-            date.fromordinal(first),
-            last - first + 1,
-            found.reports,
-            history.population,
-            tuple(notes),
-            covariates,
-        )
+        found = self.derivation({name: log.known(as_of).standing() for name, log in history.logs.items()}, end)
+        return found.as_region(region, history.population) if found.reports else None
 
     @cached_property
     def series(self) -> list[SeriesInfo]:
@@ -184,8 +162,6 @@ class Dataset:
     @cached_property
     def notes(self) -> list[Notice]:
         """What the reader assumed, and what is odd in the data."""
-        if self.complete and not self.reading.columns:
-            return self.reading.notes
         own = (
             note.model_copy(update={"region": name})
             for name, series in self.regions.items()
@@ -224,26 +200,6 @@ class Dataset:
 
 def _furthest(series: RegionData) -> TimeSeries:
     return max(series.reports.values(), key=lambda reports: (reports.days[-1], len(reports.days)))
-
-
-def _covariate(log: Vintages, period: Period | None) -> TimeSeries:
-    found = spacing(log.days, period)
-    return TimeSeries("covariate", found.period, log.days, found.spans, log.values)
-
-
-def _on_their_weekday(log: Vintages, end: int | None, notes: list[Notice]) -> Vintages:
-    near = log.days if end is None else log.days[log.days <= end + HALF_WEEK]
-    if not (moved := {old: new for old, new in strays(near).items() if end is None or new <= end}):
-        return log
-    days = log.days.copy()
-    days[np.searchsorted(days, list(moved))] = list(moved.values())
-    old, new = (date.fromordinal(day) for day in max(moved.items()))
-    message = (
-        f"{len(moved)} weekly row(s) are dated off the usual weekday, and were moved to it: the last from "
-        f"{old} to {new}. To keep the dates, set " + option("period", "since_previous") + "."
-    )
-    notes.append(Notice(code="stray_date", message=message, start=date.fromordinal(min(moved.values())), end=new))
-    return replace(log, days=days)
 
 
 def _identifying(series: RegionData, undeclared: RegionData) -> Iterator[bytes]:

@@ -1,15 +1,17 @@
 """From the values in a file to a region's series: their periods, those that follow from others, and what is odd."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from datetime import date
+from typing import Self
 
 import numpy as np
 
 from epifit.data.kinds import PARTS, TOTAL_OF, WHOLE, Kind, Measure, adds_up, in_order, rises_name
-from epifit.data.periods import spacing
-from epifit.data.series import TimeSeries
+from epifit.data.periods import HALF_WEEK, spacing, strays
+from epifit.data.series import RegionData, TimeSeries
 from epifit.data.vintages import Vintages
+from epifit.support.advice import option
 from epifit.support.arrays import Array, Integers
 from epifit.support.notices import Notice
 
@@ -19,25 +21,37 @@ _LEAST_GIVEN_UP = 10  # events in a total. A smaller one can be corrected down t
 
 
 class Derivation:
-    """`reports` and `notes` are the outcome. With `complete`, the logs already hold every series."""
+    """It holds one region's series while they are worked out."""
 
-    def __init__(self, logs: Mapping[str, Vintages], measures: Mapping[str, Measure], complete: bool = False) -> None:
+    def __init__(
+        self, logs: Mapping[str, Vintages], measures: Mapping[str, Measure], end: int | None, notes: Iterable[Notice]
+    ) -> None:
+        """Give each series its periods, from its values up to the day `end`."""
         self.reports: dict[str, TimeSeries] = {}
-        self.notes: list[Notice] = []
-        self._measures = measures
+        self._measures, self._notes = measures, list(notes)
         for name, log in logs.items():
-            self._set(name, measures[name].kind, log.days, log.values, like=name)
+            seen = log if end is None else log.rows(log.days <= end)
+            self._set(name, measures[name].kind, seen.days, seen.values, like=name)
+        covariates = [name for name in self.reports if measures[name].kind == "covariate"]
+        self._covariates = {name: self.reports.pop(name) for name in covariates}
         self._settle_lone_reports()
-        if complete:
-            self._link()
-        else:
-            given = set(self.reports)
-            for name in [name for name in in_order(given) if measures[name].kind == "total"]:
-                self._drop_what_is_not_reported(name)
-            self._add_totals()
-            self._add_missing_part(given)
-            self._add_rises()
-        self.reports = {name: self.reports[name] for name in in_order(list(self.reports))}
+
+    def with_what_follows(self) -> Self:
+        """Drop the values that are no reports, and add the series that follow from the others."""
+        given = set(self.reports)
+        for name in [name for name in in_order(given) if self._measures[name].kind == "total"]:
+            self._drop_what_is_not_reported(name)
+        self._add_totals()
+        self._add_missing_part(given)
+        self._add_rises()
+        return self
+
+    def as_region(self, region: str, population: int | None) -> RegionData:
+        reports = {name: self.reports[name] for name in in_order(list(self.reports))}
+        first = min(int(each.days[0]) for each in reports.values())
+        days = max(int(each.days[-1]) for each in reports.values()) - first + 1
+        notes = tuple(note.model_copy(update={"region": region}) for note in dict.fromkeys(self._notes))
+        return RegionData(region, date.fromordinal(first), days, reports, population, notes, self._covariates)
 
     def _set(self, name: str, kind: Kind, days: Integers, values: Array, like: str) -> None:
         known = np.isfinite(values)
@@ -48,7 +62,7 @@ class Derivation:
         found = spacing(days, self._measures[like].period, values if adds_up(kind) else None)
         self.reports[name] = TimeSeries(kind, found.period, days, found.spans, values)
         if found.doubt and adds_up(kind):
-            self.notes.append(Notice(code="assumed_period", message=found.doubt))
+            self._notes.append(Notice(code="assumed_period", message=found.doubt))
 
     def _settle_lone_reports(self) -> None:
         """One date shows no period, so a lone report, such as a survey's, has that of the fullest series."""
@@ -58,7 +72,7 @@ class Derivation:
                 self.reports[name] = replace(reports, period=fullest.period, spans=np.array([fullest.usual_span]))
 
     def _note(self, code: str, name: str, first: int, message: str) -> None:
-        self.notes.append(Notice(code=code, message=message, series=name, start=date.fromordinal(first)))
+        self._notes.append(Notice(code=code, message=message, series=name, start=date.fromordinal(first)))
 
     def _drop_what_is_not_reported(self, name: str) -> None:
         """A running total that falls to 0 for good has been given up.
@@ -118,7 +132,7 @@ class Derivation:
                 self._set(absent[0], "stock" if absent[0] == PARTS[0] else "total", whole.days, rest, like=WHOLE)
         if len(absent) == 1 and absent[0] in self.reports:
             message = f"{absent[0]} is not in the file, and follows from {WHOLE} = {' + '.join(PARTS)}."
-            self.notes.append(Notice(code="derived_series", message=message, series=absent[0]))
+            self._notes.append(Notice(code="derived_series", message=message, series=absent[0]))
 
     def _frozen(self, name: str) -> int | None:
         """The day from which a part has stood still, if cases that should have reached it by now have not."""
@@ -158,12 +172,23 @@ class Derivation:
     def _adds_to(self, new: str, total: TimeSeries) -> np.ndarray:
         return self.reports[new].at(total.days) == np.diff(total.values, prepend=np.nan)
 
-    def _link(self) -> None:
-        for new, total in TOTAL_OF.items():
-            if new in self.reports and total in self.reports:
-                summed = np.array_equal(self.reports[total].values, np.cumsum(self.reports[new].values))
-                made, source = (total, new) if summed else (new, total)
-                self.reports[made] = replace(self.reports[made], source=source)
+
+def on_their_weekdays(
+    logs: Mapping[str, Vintages], measures: Mapping[str, Measure], end: int | None
+) -> tuple[dict[str, Vintages], list[Notice]]:
+    """Move each weekly report that is dated off the usual weekday, and say so."""
+    found, notes = dict(logs), []
+    for name, log in ((name, log) for name, log in logs.items() if measures[name].period in (None, "week")):
+        near = log.days if end is None else log.days[log.days <= end + HALF_WEEK]
+        if moved := {old: new for old, new in strays(near).items() if end is None or new <= end}:
+            found[name] = replace(log, days=np.array([moved.get(day, day) for day in log.days.tolist()]))
+            first, (old, new) = date.fromordinal(min(moved.values())), map(date.fromordinal, max(moved.items()))
+            message = (
+                f"{len(moved)} weekly row(s) are dated off the usual weekday, and were moved to it: the last from "
+                f"{old} to {new}. To keep the dates, set " + option("period", "since_previous") + "."
+            )
+            notes.append(Notice(code="stray_date", message=message, start=first, end=new))
+    return found, notes
 
 
 def falls(reports: TimeSeries) -> Integers:

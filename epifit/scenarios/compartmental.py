@@ -14,7 +14,6 @@ from epifit.forecasters.mechanistic.ensemble import Ensemble, RandomState, drawn
 from epifit.forecasters.mechanistic.footprint import check_ensemble
 from epifit.forecasters.mechanistic.matching import flows_of, in_data_names, inputs_of
 from epifit.forecasters.mechanistic.plan import FitPlan
-from epifit.forecasters.mechanistic.predictive import predictive
 from epifit.forecasters.mechanistic.state import FittedState
 from epifit.forecasts.forecast import Forecast
 from epifit.forecasts.quantiles import MEDIAN_AND_BAND
@@ -133,7 +132,7 @@ class _Runner:
         figures = self._figures(counting.model, ensemble.columns, counted_after)
         columns = _own_columns(course.system, counting, ensemble.columns)
         ensemble = replace(ensemble, system=course.system, columns=columns)
-        forecast = predictive(self.plan, ensemble, self.state.sigma, self.horizon.asked, dealt=self.state.has_paths)
+        forecast = self.state.forecast(self.plan, ensemble, self.horizon.asked)
         if forecast.over is not None:
             figures = replace(figures, probability_over=float(forecast.over[self.horizon.counted]))
         means = {name: values[shown].mean(axis=1) for name, values in columns.items()} if random_state else best

@@ -12,7 +12,7 @@ from epifit.forecasters.mechanistic.state import FittedState
 from epifit.forecasters.outcome import Tables
 from epifit.forecasters.plan import Plan
 from epifit.forecasters.runner import run
-from epifit.forecasts.stored import continued, with_joined_paths
+from epifit.forecasts.stored import continued
 from epifit.reproduction.renewal import Renewal
 from epifit.scenarios.compartmental import run_scenarios
 from epifit.scenarios.requests import Horizon, ScenarioRequest, ScenarioRun
@@ -54,8 +54,6 @@ def _starting_point(plan: Plan, tables: Tables, renewal: Renewal, horizon: int) 
         longer = run(plan.reaching(horizon)).tables
         forecast = continued(forecast, longer.forecast, plan.fitted, horizon)
         trajectory = _lengthened(trajectory, longer.trajectory)
-    elif not forecast.paths:
-        forecast = with_joined_paths(forecast, plan.fitted, served)
     region = global_model(plan.snapshot, plan.country).preprocessor.apply(plan.fitted)
     signal = region.cleaned[plan.fitted.origin_of(renewal.series)]
     paths = forecast.paths[renewal.series]

@@ -16,7 +16,6 @@ from epifit.data.alignment import Trajectory, aligned
 from epifit.data.kinds import Step
 from epifit.forecasters.mechanistic.footprint import ensemble_values, path_values
 from epifit.forecasters.mechanistic.plan import FitPlan
-from epifit.forecasters.mechanistic.redrawing import redrawn
 from epifit.forecasters.mechanistic.state import FittedState
 from epifit.forecasters.outcome import Tables
 from epifit.forecasters.plan import Plan
@@ -32,6 +31,7 @@ from epifit.version import __version__
 from service.calibrations.stored import unpack
 from service.datasets.store import find_version
 from service.legacy.forecasts import lacks_period, with_every_period, with_future_of
+from service.legacy.paths import FitWithoutPaths
 from service.problems import ServiceError
 from service.store.database import Record
 from service.support.recent import Recent
@@ -165,7 +165,7 @@ def _kept_or_redrawn(engine: sa.Engine, limits: Limits, job: Record) -> Forecast
 def _redrawn(planned: FitPlan, kept: Tables) -> Forecast:
     """With no paths, unless they give the numbers that were stored."""
     assert isinstance(kept.state, FittedState)
-    if not kept.state.has_paths:
+    if isinstance(kept.state, FitWithoutPaths):
         return kept.forecast
-    again = redrawn(planned, kept.state, kept.draws)
+    again = kept.state.redrawn(planned, kept.draws)
     return again if repeats(kept.forecast, again) else kept.forecast

@@ -56,6 +56,7 @@ from service.jobs.results import as_served
 from service.jobs.routes import Id, add_job_routes, region_names
 from service.jobs.schemas import CalibrationJob, CalibrationSummary
 from service.jobs.submission import Submission
+from service.legacy.paths import with_paths
 from service.problems import ServiceError
 from service.store.paging import Page
 from service.web.context import HEAVY, Context
@@ -245,7 +246,7 @@ async def run_what_if(
         job = reading.succeeded(context.engine, id, "calibration")
         found, planned = restored(context.engine, context.settings, job), plan_of(context.engine, context.settings, job)
         with room_for(planned, request.horizon_days or planned.reach):
-            found_runs = what_if(planned, found.tables, request, context.settings)
+            found_runs = what_if(planned, with_paths(found.tables, planned), request, context.settings)
         context.heavy.hold([column for run in found_runs for column in run.trajectory.columns.values()])
         unchanged, *scenarios = map(scenario_parts, found_runs)
         carried_on = [carried_on_notice(job)] if forecasts_anew(planned, found.tables, request) else []

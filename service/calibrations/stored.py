@@ -19,6 +19,7 @@ from epifit.reproduction.renewal import Renewal
 from epifit.support.arrays import Array, shortest
 from service.calibrations.stored_paths import document_of, paths_of
 from service.legacy.documents import from_first_calibration
+from service.legacy.paths import HAS_PATHS, FitWithoutPaths
 
 _QUICK, _SMALL = 1, 6  # levels of compression
 _TABLES = ("daily", "weekly", "monthly", "nowcast")
@@ -44,7 +45,7 @@ def pack(tables: Tables, light: bool = False) -> bytes:
     def rows(table: Trajectory) -> dict[str, Any]:
         return {"steps": np.diff(table.days, prepend=0), "columns": whole(table.columns)}
 
-    forecast = tables.forecast
+    forecast, marks = tables.forecast, {HAS_PATHS: True} if isinstance(tables.state, FittedState) else {}
     document = {
         "format": 2,
         "step": forecast.step,
@@ -58,7 +59,7 @@ def pack(tables: Tables, light: bool = False) -> bytes:
             if isinstance(paths.source, Joined)
         },
         "draws": whole(tables.draws),
-        "state": tables.state and tables.state.model_dump(mode="json"),
+        "state": tables.state and tables.state.model_dump(mode="json") | marks,
     }
     document = {name: part for name, part in document.items() if part}
     return zlib.compress(orjson.dumps(document, option=orjson.OPT_SERIALIZE_NUMPY), _SMALL if light else _QUICK)
@@ -89,6 +90,12 @@ def unpack(packed: bytes) -> Tables:
         trajectory,
         table(document["by_day"], "day") if document.get("by_day") else trajectory,
         replace(Forecast.of(origin, document["step"], paths), **stored),
-        (state := document.get("state")) and (Renewal if "recent" in state else FittedState)(**state),
+        _state_of(document["state"]) if document.get("state") else None,
         {name: np.array(values, float) for name, values in document.get("draws", {}).items()},
     )
+
+
+def _state_of(stored: dict[str, Any]) -> Renewal | FittedState:
+    if "recent" in stored:
+        return Renewal(**stored)
+    return FittedState(**stored) if stored.get(HAS_PATHS) else FitWithoutPaths(**stored)

@@ -8,7 +8,7 @@ import orjson
 from epifit.data.dataset import Dataset, History
 from epifit.data.kinds import Measure
 from epifit.data.vintages import Vintages
-from service.legacy.documents import first_dataset
+from service.legacy.datasets import first_dataset
 
 
 def pack(dataset: Dataset) -> bytes:

@@ -17,7 +17,7 @@ from service.datasets.packing import pack
 from service.datasets.schemas import About, Amendment
 from service.datasets.store import DEMO, DPC, Version, find_version, is_version, keep, lock
 from service.jobs.queue import prepare_bulletin
-from service.legacy.documents import as_given
+from service.legacy.datasets import as_given
 from service.problems import ServiceError, not_found
 from service.settings import Settings
 from service.store.conditions import ALWAYS, Condition
@@ -43,7 +43,7 @@ class PendingVersion:
     @classmethod
     def after(cls, held: Version | None, later: Dataset, published: date, replaces: bool = False) -> "PendingVersion":
         """A part holds values alone. Any other correction makes a version that is stored whole."""
-        base = Dataset({}, {}) if held is None else as_given(held.data) if held.data.complete else held.data
+        base = Dataset({}, {}) if held is None else as_given(held.data)
         base = corrected(base, later, replaces)
         added = news(base, later, published, replaces)
         whole = joined([base, added])

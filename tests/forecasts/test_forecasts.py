@@ -1,4 +1,3 @@
-from dataclasses import replace
 from datetime import timedelta
 
 import numpy as np
@@ -6,9 +5,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from epifit.data.dataset import Dataset
 from epifit.forecasters.registry import BUILT_IN_FORECASTERS
 from epifit.forecasts.quantiles import MEDIAN, QUANTILE_LEVELS
+from service.legacy.datasets import FirstDataset
 from tests.support.fits import codes, fit, series_of, tables_of, with_columns
 
 FORECASTERS = [name for name, entry in BUILT_IN_FORECASTERS.items() if getattr(entry.model, "fits", True)]
@@ -43,8 +42,7 @@ def test_nothing_after_the_last_fitted_day_changes_any_number(demo, model):
 
 
 def test_nothing_is_keyed_to_a_date_or_a_place(demo):
-    moved = Dataset.of_days("Lombardia", demo.start - timedelta(days=1201), demo.columns, demo.population)
-    moved = replace(moved, complete=True)
+    moved = FirstDataset.of_days("Lombardia", demo.start - timedelta(days=1201), demo.columns, demo.population)
     np.testing.assert_equal(dict(fit(moved).forecast.daily), dict(fit(demo).forecast.daily))
 
 

@@ -1,4 +1,3 @@
-from dataclasses import replace
 from datetime import date
 
 import numpy as np
@@ -11,6 +10,7 @@ from epifit.forecasters.requests import CalibrationRequest
 from epifit.forecasters.runner import plan_on, run
 from epifit.scenarios.simulation import SimulationRequest, simulate
 from epifit.support.limits import DEFAULT_LIMITS
+from service.legacy.datasets import FirstDataset
 
 START, POPULATION = date(2023, 1, 2), 5_000_000
 
@@ -19,7 +19,7 @@ def dataset_of(series):
     """A dataset of one region that gives exactly this series."""
     logs = {name: Vintages(each.days, 0 * each.days, each.values) for name, each in series.reports.items()}
     measures = {name: Measure(each.kind) for name, each in series.reports.items()}
-    return Dataset({series.region: History(logs, series.population)}, measures, complete=True)
+    return FirstDataset({series.region: History(logs, series.population)}, measures)
 
 
 def planned(data, **fields):
@@ -54,8 +54,8 @@ def series_of(population=POPULATION, **columns):
 
 def with_columns(series, **columns):
     """The series with some of its daily columns replaced."""
-    made = Dataset.of_days(series.region, series.start, series.columns | columns, series.population)
-    return replace(made, complete=True).regions[series.region]
+    made = FirstDataset.of_days(series.region, series.start, series.columns | columns, series.population)
+    return made.regions[series.region]
 
 
 def simulated(*arguments, **options):

@@ -6,10 +6,9 @@ from typing import Any
 import numpy as np
 
 from epifit.forecasters.mechanistic.bands import bands_of_a_fit
-from epifit.forecasters.mechanistic.ensemble import Ensemble, labels
+from epifit.forecasters.mechanistic.ensemble import Ensemble, ensemble_of, labels
 from epifit.forecasters.mechanistic.plan import FitPlan
-from epifit.forecasters.mechanistic.predictive import predictive
-from epifit.forecasters.mechanistic.redrawing import ensemble_of
+from epifit.forecasters.mechanistic.predictive import Predictive
 from epifit.forecasters.mechanistic.solved import Solved, derived_values
 from epifit.forecasters.mechanistic.warnings import sampling_warnings
 from epifit.forecasters.results import Derived, Sampling
@@ -65,7 +64,7 @@ def from_draws(solved: Solved, plan: FitPlan, sample: Sample) -> Solved:
         sampling=sampling,
         draws=draws,
         indicators=_indicators(ensemble, today) | _of_the_end(plan, ensemble.over),
-        forecast=predictive(plan, ensemble, solved.sigma, plan.reach),
+        forecast=Predictive(plan, ensemble, solved.sigma, plan.reach).forecast(),
     )
 
 

@@ -9,7 +9,7 @@ from epifit.forecasters.mechanistic.by_particles import with_particles
 from epifit.forecasters.mechanistic.matching import renamed
 from epifit.forecasters.mechanistic.mechanism_warnings import mechanism_warnings
 from epifit.forecasters.mechanistic.plan import FitPlan
-from epifit.forecasters.mechanistic.solved import FITTING_SHARE, Solved, days_to_run, derived_values
+from epifit.forecasters.mechanistic.solved import FITTING_SHARE, Solved, derived_values
 from epifit.forecasters.mechanistic.warnings import assumption_warnings, poor_fits, totals_as_levels
 from epifit.forecasters.results import Derived
 from epifit.mechanistic.inference.likelihood.distributions import OVERDISPERSION
@@ -39,7 +39,7 @@ def solve_by_likelihood(plan: FitPlan, region: Preprocessed, progress: Progress)
     share = _SHARE_BEFORE_PARTICLES if request.stochastic else share
     assert request.optimizer
     fitter = LikelihoodFitter(data, history, request.optimizer, request.seed, bool(request.draws))
-    choice, candidates = select(fitter, plan.variants, days_to_run(plan), progress.part(0, share))
+    choice, candidates = select(fitter, plan.variants, plan.days_to_run, progress.part(0, share))
     fit, posterior = choice.fit, posterior_of(choice.fit)
     curvature = Curvature.at(posterior, fit.layout)
     expected = posterior.expected(posterior.solved(fit.layout))

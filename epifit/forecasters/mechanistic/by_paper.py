@@ -2,7 +2,7 @@
 
 from epifit.forecasters.mechanistic.matching import renamed
 from epifit.forecasters.mechanistic.plan import FitPlan
-from epifit.forecasters.mechanistic.solved import FITTING_SHARE, Solved, days_to_run
+from epifit.forecasters.mechanistic.solved import FITTING_SHARE, Solved
 from epifit.mechanistic.inference.problem import Observations, Tally
 from epifit.mechanistic.inference.selection import select
 from epifit.mechanistic.inference.warnings import fit_warnings
@@ -16,7 +16,7 @@ def solve_by_paper(plan: FitPlan, progress: Progress) -> Solved:
     assert request.optimizer
     data = Observations(fitted, plan.population, request.weights, Tally())
     fitter = PaperFitter(data, request.optimizer, request.seed, frozenset(request.parameters))
-    choice, candidates = select(fitter, plan.variants, days_to_run(plan), progress.part(0, FITTING_SHARE))
+    choice, candidates = select(fitter, plan.variants, plan.days_to_run, progress.part(0, FITTING_SHARE))
     progress.part(FITTING_SHARE, 1, "forecasting")(0)
     intervals = parameter_intervals(choice.fit)
     warnings = list(fit_warnings(choice, fitted, intervals))

@@ -8,6 +8,7 @@ import numpy as np
 
 from epifit.forecasters.mechanistic.filtered import Filtered
 from epifit.forecasters.mechanistic.footprint import lanes_for
+from epifit.forecasters.mechanistic.plan import FitPlan
 from epifit.mechanistic.dynamics.batch import all_columns
 from epifit.mechanistic.dynamics.observation import Run
 from epifit.mechanistic.dynamics.stochastic import Stochastic, Work, chance_over, random_keys
@@ -133,3 +134,14 @@ class Ensemble:
             for name in columns.keys() - set(system.model.compartments):
                 columns[name] = columns[name][:, rows]
         return cls(system, values, columns, over)
+
+
+def ensemble_of(
+    plan: FitPlan, system: System, layout: Layout, draws: Mapping[str, Array], filtered: Filtered | None,
+    *, needs_rt: bool = True,
+) -> Ensemble:  # fmt: skip
+    """Run a fit's draws to the plan's reach."""
+    days, today, seed = plan.days_to_run, plan.fitted.days - 1, plan.request.seed
+    system, values = drawn(system, layout, draws, today, days, seed, filtered)
+    random_state = RandomState(filtered, seed, filter_work(plan.limits)) if filtered else None
+    return Ensemble.run(system, values, days, "horizon_days", random_state, needs_rt=needs_rt)

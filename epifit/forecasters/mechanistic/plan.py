@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+from epifit.forecasters.mechanistic.bias_correction import padded
 from epifit.forecasters.plan import Plan
 from epifit.mechanistic.inference.fit import Variant
 from epifit.mechanistic.models.declaration import Model
@@ -22,3 +23,8 @@ class FitPlan(Plan):
     def model(self) -> Model:
         """Give the model with its series as they are fitted, which all its variants share."""
         return self.variants[0].model
+
+    @property
+    def days_to_run(self) -> int:
+        """Give the fitted days, and whole weeks beyond the plan's reach."""
+        return self.fitted.days + padded(self.reach)

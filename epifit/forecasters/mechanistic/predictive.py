@@ -1,7 +1,6 @@
 """The posterior predictive forecast is each draw's expected reports, with the likelihood's own noise."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -30,90 +29,88 @@ _LEAST_DUE = 0.05  # events on a day, in its counting noise
 _LEAST_VARIANCE = 1e-9  # of a day's share of its week
 
 
-@dataclass(frozen=True)
-class _Noise:
-    """It holds what lies between an expected value and a report of one series."""
+class Predictive:
+    """It draws the reports of one forecast. The draws are dealt out to the paths."""
 
-    target: Target
-    rng: np.random.Generator
-    spread: Array | float | None  # by path, or for all
-    is_rounded: bool  # each day of a path has whole events
+    def __init__(self, plan: FitPlan, ensemble: Ensemble, sigma: float, horizon: int) -> None:
+        """`sigma` is that of a normal error under least squares."""
+        self._plan, self._ensemble, self._sigma, self._horizon = plan, ensemble, sigma, horizon
+        self._history, self._today = plan.windows.history, plan.fitted.days - 1
+        self._origin, self._rng = self._history.end.toordinal(), generator(plan.request.seed, Stream.REPORTS)
 
-    def added_to(self, expected: Array) -> Array:
-        return drawn_reports(self.target, expected, self.spread, self.rng)
+    def forecast(self) -> Forecast:
+        """Give the paths of each fitted series, and of any total, rises or sum over groups that the data have."""
+        plan, model, over = self._plan, self._ensemble.system.model, self._ensemble.over
+        in_model_names = renamed(self._history, plan.names)
+        paths: dict[str, Paths] = {}
+        for series in model.fits:
+            paths |= self._of_series(target_of(model, plan.fitted, in_model_names, series))
+        for whole in (each for each in plan.model.summed_flows if each in plan.names):
+            sources = [paths[plan.names[part]].source for part in plan.model.groups_of(whole)]
+            days = np.sum([source.days for source in sources if isinstance(source, Drawn)], axis=0)
+            paths |= self._alike(Drawn(self._origin, sources[0].additive, days), plan.names[whole])
+        forecast = Forecast.of(self._history.end, self._history.step, paths)
+        return replace(forecast, over=None if over is None else over[self._today :])
 
+    def by_path(self, by_draw: Array) -> Array:
+        return dealt_out(by_draw)
 
-def predictive(plan: FitPlan, ensemble: Ensemble, sigma: float, horizon: int, *, dealt: bool = True) -> Forecast:
-    """Give the paths of each fitted series, and of any total, rises or sum over groups that the data have.
+    def is_rounded(self, name: str) -> bool:
+        """Say whether each day of that series' paths has whole events."""
+        return self._history.reports[name].whole
 
-    Draws that are not `dealt` out to the paths give one each, which repeats a forecast that was stored without paths.
-    """
-    request, model, history = plan.request, ensemble.system.model, plan.windows.history
-    rng, today = generator(request.seed, Stream.REPORTS), plan.fitted.days - 1
-    in_model_names = renamed(history, plan.names)
-    by_path = dealt_out if dealt else np.asarray
-    paths: dict[str, Paths] = {}
-    for own_name in model.fits:
-        name, target = plan.names[own_name], target_of(model, plan.fitted, in_model_names, own_name)
-        of_least_squares = sigma / (request.weights[own_name] or 1) if target.distribution == "normal" else None
-        spread = by_path(ensemble.values[target.spread][0]) if target.spread else of_least_squares
-        noise = _Noise(target, rng, spread, is_rounded=dealt and history.reports[name].whole)
-        by_day = by_path(ensemble.columns[own_name])
+    def _of_series(self, target: Target) -> dict[str, Paths]:
+        model, name, today = self._ensemble.system.model, self._plan.names[target.series], self._today
+        by_day = self.by_path(self._ensemble.columns[target.series])
         if target.rises:
-            paths |= _of_events(history, name, np.maximum(np.diff(by_day[today:], axis=0), 0), noise, horizon)
-        elif own_name not in model.flowing:
-            paths[name] = _of_values(history, name, by_day[today + 1 :], noise, horizon)
-        elif is_level(history.reports[name].kind):
-            ends = np.arange(today + 1, len(by_day))
-            sampled = sums(by_day, ends, np.full(len(ends), model.observing[own_name].days))
-            paths[name] = _of_values(history, name, sampled, noise, horizon)
+            return self._of_events(target, name, np.maximum(np.diff(by_day[today:], axis=0), 0))
+        if target.series not in model.flowing:
+            return self._of_values(target, name, by_day[today + 1 :])
+        if not is_level(self._history.reports[name].kind):
+            return self._of_events(target, name, by_day[today + 1 :])
+        ends, sampled_days = np.arange(today + 1, len(by_day)), model.observing[target.series].days
+        return self._of_values(target, name, sums(by_day, ends, np.full(len(ends), sampled_days)))
+
+    def _reported(self, target: Target, expected: Array) -> Array:
+        spread: Array | float | None = None
+        if target.spread:
+            spread = self.by_path(self._ensemble.values[target.spread][0])
+        elif target.distribution == "normal":
+            spread = self._sigma / (self._plan.request.weights[target.series] or 1)
+        return drawn_reports(target, expected, spread, self._rng)
+
+    def _of_events(self, target: Target, name: str, expected: Array) -> dict[str, Paths]:
+        """`expected` are the new events, as [day, path]. The noise is that of a whole report, whose days share it."""
+        if (span := usual_span(target.spans)) == 1:
+            daily = self._reported(target, expected)
         else:
-            paths |= _of_events(history, name, by_day[today + 1 :], noise, horizon)
-    paths |= _of_all_groups(plan, paths, horizon)
-    over = None if ensemble.over is None else ensemble.over[today:]
-    return replace(Forecast.of(history.end, history.step, paths), over=over)
+            report_of_day = _report_of_each_day(self._origin, len(expected), span)
+            totals = np.add.reduceat(expected, np.flatnonzero(np.diff(report_of_day, prepend=-1)))
+            daily = expected * (self._reported(target, totals) / np.maximum(totals, TINY))[report_of_day]
+        was_fitted_by_week = self._history.reports[name].step == "day" and (target.spans[-1:] > 1).any()
+        if was_fitted_by_week:
+            daily = _with_weekdays(daily, self._history, name, self._rng)
+        return self._alike(Drawn(self._origin, True, in_whole_events(daily) if self.is_rounded(name) else daily), name)
 
+    def _of_values(self, target: Target, name: str, expected: Array) -> dict[str, Paths]:
+        """A running total that was fitted by its values has each report's own error, and so its path can fall."""
+        history, reports, is_rounded = self._history, self._history.reports[name], self.is_rounded(name)
+        if adds_up(reports.kind) and reports.spans.sum() < _LEAST_COVERED * history.days:
+            reports = replace(reports, kind="stock")  # an occasional survey does not add up over the days between
+            history = replace(history, reports={**history.reports, name: reports})
+        daily = self._reported(target, expected)
+        daily = np.round(daily) if is_rounded else daily
+        if adds_up(reports.kind) and reports.usual_span > 1:
+            daily = _shared_by_days(daily, _report_of_each_day(self._origin, len(daily), reports.usual_span))
+            daily = in_whole_events(daily) if is_rounded else daily
+        paths = paths_from(Drawn(self._origin, adds_up(reports.kind), daily), history, name, self._horizon)
+        return {name: replace(paths, kind="stock") if reports.kind == "total" else paths}
 
-def _of_all_groups(plan: FitPlan, paths: Mapping[str, Paths], horizon: int) -> dict[str, Paths]:
-    """A flow whose groups were each fitted is their sum, path by path."""
-    model, history = plan.model, plan.windows.history
-    found: dict[str, Paths] = {}
-    for whole in (each for each in model.summed_flows if each in plan.names):
-        sources = [paths[plan.names[part]].source for part in model.groups_of(whole)]
-        days = np.sum([source.days for source in sources if isinstance(source, Drawn)], axis=0)
-        found |= _alike(Drawn(sources[0].last, sources[0].additive, days), history, plan.names[whole], horizon)
-    return found
-
-
-def _alike(source: Drawn, history: RegionData, name: str, horizon: int) -> dict[str, Paths]:
-    """New events give both a count and its running total."""
-    alike = (each for each in history.reports if history.origin_of(each) == history.origin_of(name))
-    return {each: paths_from(source, history, each, horizon) for each in alike}
-
-
-def _of_events(history: RegionData, name: str, expected: Array, noise: _Noise, horizon: int) -> dict[str, Paths]:
-    """`expected` are the new events, as [day, path]."""
-    daily = _reported_days(expected, history.end.toordinal(), noise)
-    was_fitted_by_week = history.reports[name].step == "day" and (noise.target.spans[-1:] > 1).any()
-    if was_fitted_by_week:
-        daily = _with_weekdays(daily, history, name, noise.rng)
-    source = Drawn(history.end.toordinal(), True, in_whole_events(daily) if noise.is_rounded else daily)
-    return _alike(source, history, name, horizon)
-
-
-def _of_values(history: RegionData, name: str, expected: Array, noise: _Noise, horizon: int) -> Paths:
-    """A running total that was fitted by its values has each report's own error, and so its path can fall."""
-    reports, origin = history.reports[name], history.end.toordinal()
-    if adds_up(reports.kind) and reports.spans.sum() < _LEAST_COVERED * history.days:
-        reports = replace(reports, kind="stock")  # an occasional survey does not add up over the days between
-        history = replace(history, reports={**history.reports, name: reports})
-    daily = noise.added_to(expected)
-    daily = np.round(daily) if noise.is_rounded else daily
-    if adds_up(reports.kind) and reports.usual_span > 1:
-        daily = _shared_by_days(daily, _report_of_each_day(origin, len(daily), reports.usual_span))
-        daily = in_whole_events(daily) if noise.is_rounded else daily
-    paths = paths_from(Drawn(origin, adds_up(reports.kind), daily), history, name, horizon)
-    return replace(paths, kind="stock") if reports.kind == "total" else paths
+    def _alike(self, source: Drawn, name: str) -> dict[str, Paths]:
+        """New events give both a count and its running total."""
+        history = self._history
+        alike = (each for each in history.reports if history.origin_of(each) == history.origin_of(name))
+        return {each: paths_from(source, history, each, self._horizon) for each in alike}
 
 
 def _shared_by_days(values: Array, report_of_day: Integers) -> Array:
@@ -126,18 +123,6 @@ def _report_of_each_day(origin: int, days: int, span: int) -> Integers:
     if span < SHORTEST_DAYS["month"]:
         return np.arange(days) // span
     return np.unique(month_end(origin + 1 + np.arange(days)), return_inverse=True)[1]
-
-
-def _reported_days(expected: Array, origin: int, noise: _Noise) -> Array:
-    """The noise is that of a whole report, whose days then share it."""
-    span = usual_span(noise.target.spans)
-    if span == 1:
-        return noise.added_to(expected)
-    report_of_day = _report_of_each_day(origin, len(expected), span)
-    first_days = np.flatnonzero(np.diff(report_of_day, prepend=-1))
-    totals = np.add.reduceat(expected, first_days)
-    ratios = noise.added_to(totals) / np.maximum(totals, TINY)
-    return expected * ratios[report_of_day]
 
 
 def _with_weekdays(daily: Array, history: RegionData, name: str, rng: np.random.Generator) -> Array:

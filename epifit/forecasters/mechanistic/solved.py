@@ -5,9 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from epifit.forecasters.mechanistic.bias_correction import padded
 from epifit.forecasters.mechanistic.filtered import Filtered
-from epifit.forecasters.mechanistic.plan import FitPlan
 from epifit.forecasters.results import Derived, Sampling
 from epifit.forecasts.forecast import Forecast
 from epifit.mechanistic.dynamics.system import System
@@ -37,11 +35,6 @@ class Solved:
     indicators: dict[str, Any] = field(default_factory=dict)
     forecast: Forecast | None = None
     filtered: Filtered | None = None  # of a stochastic fit
-
-
-def days_to_run(plan: FitPlan) -> int:
-    """Give the fitted days, and whole weeks beyond the plan's reach."""
-    return plan.fitted.days + padded(plan.reach)
 
 
 def derived_values(system: System, values: Values, lanes: int, columns: Columns, today: int) -> dict[str, Array]:
