@@ -26,8 +26,6 @@ from service.store.tables import region_forecasts
 from workers.calibrating import Finished, finish, newest_data, store_results, version_for
 from workers.lease import Commit, Lease, Stopping
 
-_SERIES_AT_ONCE = 64  # of all the regions that are stored between two looks at the queue
-
 
 class _Regions:
     """It gathers the regions of a forecast that was posted, each of which becomes a row of its own."""
@@ -86,9 +84,8 @@ def forecast(lease: Lease) -> Commit:
         lease.record(**intake.columns_of(request, runner))
     left, done = len(gathered.waiting), result.regions + len(result.refusals)
     progress = lease.progress.part(done / (done + left or 1), 1, "forecasting")
-    at_once = max(_SERIES_AT_ONCE // len(version.data.forecast_kinds), 1) if runner.forecaster.is_global else 1
     with suppress(Stopping):
-        for batch in batched(runner.outcomes(gathered.waiting, progress), at_once):
+        for batch in batched(runner.outcomes(gathered.waiting, progress), runner.regions_at_once):
             gathered.add(*result.add(batch))
             left -= len(batch)
             if lease.should_step_aside():

@@ -8,10 +8,10 @@ import numpy as np
 from numpy.random import Generator
 from scipy.signal import lfilter
 
-from epifit.data.dates_of_year import CHRISTMAS_EVE, date_of
 from epifit.data.kinds import Kind, Step
 from epifit.data.periods import WEEK, YEAR, steps_from
 from epifit.data.series import TimeSeries
+from epifit.preprocessing.calendar import CHRISTMAS_EVE, date_of
 from epifit.support.arrays import Array, Integers
 
 _FIRST_DAY = date(2010, 1, 3).toordinal()  # a Sunday

@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from pydantic import BaseModel, Field
 
 from epifit.data.derivation import Derivation, on_their_weekdays, quality_notes
+from epifit.data.fields import optional
 from epifit.data.kinds import BUILT_IN, Kind, Measure, Period, in_order
 from epifit.data.periods import SHORTEST_DAYS
 from epifit.data.reach import common_last_day, credible_last_day
@@ -46,7 +47,7 @@ class Reading(BaseModel):
     unread: list[str] = []
     notes: list[Notice] = []
     codes: dict[str, str] = {}  # by region
-    labels: dict[str, str] = Field({}, exclude_if=lambda labels: not labels)  # by region, where its name is a code
+    labels: dict[str, str] = optional({})  # by region, where its name is a code
 
 
 @dataclass(frozen=True)

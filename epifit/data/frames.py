@@ -1,21 +1,19 @@
 """Series and rows become pandas tables here. Workers import this only when a user's forecaster needs it."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from datetime import date
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from epifit.data.periods import as_dates
 from epifit.data.series import TimeSeries
 from epifit.support.arrays import Integers
-
-_EPOCH = date(1970, 1, 1).toordinal()
 
 
 def timestamps(days: Integers) -> pd.DatetimeIndex:
     """Turn ordinals into dates."""
-    return pd.DatetimeIndex((days - _EPOCH).astype("datetime64[D]").astype("datetime64[s]"))
+    return pd.DatetimeIndex(as_dates(days).astype("datetime64[s]"))
 
 
 def long_table(found: Sequence[tuple[str, str, TimeSeries]]) -> pd.DataFrame:

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from datetime import date
 
 import numpy as np
+from numpy.typing import NDArray
 
 from epifit.data.kinds import Period, Step
 from epifit.support.advice import option
@@ -46,9 +47,13 @@ def forecast_step(step: Step) -> Step:
     return "month" if step == "month" else "week"
 
 
+def as_dates(days: Integers) -> NDArray[np.datetime64]:
+    return (days - _EPOCH).astype("datetime64[D]")
+
+
 def month_end(days: Integers, later: int | Integers = 0) -> Integers:
     """The last day of each day's month, or of a later one."""
-    months = (days - _EPOCH).astype("datetime64[D]").astype("datetime64[M]")
+    months = as_dates(days).astype("datetime64[M]")
     following = months + np.asarray(later + 1).astype("timedelta64[M]")
     its_first_day = following.astype("datetime64[D]").astype(np.int64) + _EPOCH
     return its_first_day - 1

@@ -6,6 +6,7 @@ from datetime import date, timedelta
 import numpy as np
 
 from epifit.data.dataset import Dataset
+from epifit.data.fields import check_order
 from epifit.data.kinds import BUILT_IN, adds_up
 from epifit.data.named import NamedData
 from epifit.data.periods import SHORTEST_DAYS, WEEK
@@ -57,8 +58,7 @@ def backtest_on(
 def contestants_of(request: BacktestRequest, limits: Limits, own: Mapping[str, Forecaster] = {}) -> dict[str, Template]:
     """Check all that can be checked without the data."""
     limits.check("max_horizon_days", request.horizon_days, "horizon_days", "days")
-    if request.start and request.end and request.start > request.end:
-        raise InputError("start", f"It is after end, {request.end}.", "Swap the two dates.")
+    check_order(request.start, request.end)
     contestants: dict[str, Template] = {}
     for number, entry in enumerate(request.models):
         try:

@@ -4,10 +4,9 @@ from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from epifit.data.fields import NUMBER, Count, Day, Name, Population, Regions, Seed, Strict, optional
+from epifit.data.fields import Count, Day, Keyed, Name, Natural, Population, Regions, Seed, Strict, optional
 from epifit.mechanistic.models.document import Likelihoods, ModelDocument
 from epifit.mechanistic.schemas import Optimizer, ParameterChoice
-from epifit.support.keyed import Keyed
 
 
 class Modelled(Strict):
@@ -30,10 +29,8 @@ class Template(Modelled):
     model: Name = "auto"
     start: Day | None = None
     window_days: Count | None = Field(None, description="The days up to `end`, in place of `start`")
-    holdout_days: Annotated[int, Field(ge=0, le=10**9), NUMBER] = Field(
-        0, description="The last days up to `end`, which are scored and not fitted"
-    )
-    horizon_days: Annotated[int, Field(ge=0, le=10**9), NUMBER] = Field(
+    holdout_days: Natural = Field(0, description="The last days up to `end`, which are scored and not fitted")
+    horizon_days: Natural = Field(
         28, description="From the last fitted day. Monthly data go on to a month's end, and by default for three"
     )
     options: dict[Name, Any] = Field({}, description="The model's own, as GET /models lists them")
@@ -46,7 +43,7 @@ class Template(Modelled):
         description="For all series, or for each. By default the model's own, which for most is normal"
     )
     trials: dict[Name, Name] = optional({}, description="For each binomial series, the data's series of its trials")
-    draws: Annotated[int, Field(ge=0, le=10**9), NUMBER] | None = optional(
+    draws: Natural | None = optional(
         description="Effective draws from the posterior. With 0, the best fit alone. By default the model's own"
     )
     stochastic: bool = optional(False, description="People move whole and by chance, and the posterior allows for it")
@@ -71,9 +68,7 @@ class CalibrationRequest(Template, Keyed):
     population: Population | None = Field(None, description="By default the dataset's")
     end: Day | None = Field(None, description="By default the last day with data")
     # Left out while it has its default, as every added field is, so that a stored Idempotency-Key still matches.
-    as_of: Day | None = Field(
-        None, description="What was published after this day is not seen", exclude_if=lambda day: day is None
-    )
+    as_of: Day | None = optional(description="What was published after this day is not seen")
 
 
 class ForecastRequest(Template, Keyed):

@@ -4,12 +4,12 @@ import datetime as dt
 
 from pydantic import BaseModel, Field
 
+from epifit.data.fields import Keyed, optional
 from epifit.data.kinds import Kind, Step
 from epifit.forecasts.schemas import Trend
 from epifit.mechanistic.schemas import Candidate, FitQuality, HoldoutScore, ParameterInterval
 from epifit.reproduction.generation_interval import AssumedInterval
 from epifit.reproduction.indicators import Indicators
-from epifit.support.keyed import Keyed
 from epifit.support.notices import Notice
 
 
@@ -24,9 +24,7 @@ class DataUsed(Keyed):
     synthetic: bool = False
     period: Step = Field("day", description="The shortest period of the region's reports, in which results are given")
     kinds: dict[str, Kind] = Field({}, description="Of each series")
-    label: str | None = Field(
-        None, description="Present where the region's name is a code", exclude_if=lambda label: label is None
-    )
+    label: str | None = optional(description="Present where the region's name is a code")
 
 
 class Interval(BaseModel):
@@ -82,9 +80,7 @@ class Result(Keyed):
     candidates: list[Candidate] = []
     members: list[Member] = []
     covariates: dict[str, list[str]] = Field({}, description="By series: those that lead it, and that auto has used")
-    covariate_effects: list[CovariateEffect] = Field(
-        [], description="Present if auto was given any covariate", exclude_if=lambda effects: not effects
-    )
+    covariate_effects: list[CovariateEffect] = optional([], description="Present if auto was given any covariate")
     holdout: dict[str, HoldoutScore] = {}
     indicators: Indicators
     trend: Trend | None = Field(None, description="Of the leading series' first four periods, as in its outlook")

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from datetime import date
 from typing import Any
 
+from epifit.data.fields import check_order
 from epifit.data.named import NamedData
 from epifit.data.periods import SHORTEST_DAYS
 from epifit.data.snapshot import Snapshot
@@ -12,7 +13,7 @@ from epifit.forecasters.outcome import Outcome
 from epifit.forecasters.plan import Plan
 from epifit.forecasters.protocol import Forecaster
 from epifit.forecasters.registry import catalogue, forecaster_of
-from epifit.forecasters.requests import CalibrationRequest, ForecastRequest, Template
+from epifit.forecasters.requests import CalibrationRequest, Template
 from epifit.forecasts.quantiles import QUANTILE_LEVELS
 from epifit.mechanistic.models.options import Options, parse_options
 from epifit.support.errors import InputError
@@ -20,6 +21,7 @@ from epifit.support.limits import NO_LIMITS, Limits
 from epifit.support.pieces import batched
 from epifit.support.progress import SILENT, Progress
 
+_SERIES_AT_ONCE = 64  # of the regions that a caller takes between two pauses, such as to store them
 _PLANNED_AT_ONCE = 256  # regions, so that memory does not grow with their number
 
 Fields = Mapping[str, Any]  # of a request, where they differ from region to region
@@ -37,6 +39,11 @@ class Runner:
         options = check_template(_with_disease(request, self.forecaster, source.disease), limits, self.forecaster)
         pinned = {"dataset": source.name, "data_version": source.version, "options": options.model_dump(mode="json")}
         self.request = request.model_copy(update=pinned)
+
+    @property
+    def regions_at_once(self) -> int:
+        """Give as many regions as are forecast in a moment."""
+        return max(_SERIES_AT_ONCE // len(self.source.data.forecast_kinds), 1) if self.forecaster.is_global else 1
 
     def regions(self, given: Sequence[str]) -> list[str]:
         """Find the regions of those names, or "all", and refuse a forecast of more quantiles than the limit allows."""
@@ -123,13 +130,7 @@ def _check_days(template: Template, limits: Limits) -> None:
     limits.check("max_horizon_days", template.holdout_days, "holdout_days", "days")
     if template.start and template.window_days:
         raise InputError("window_days", "Both start and window_days were given.", "Keep one of them.")
-    if (
-        isinstance(template, CalibrationRequest | ForecastRequest)
-        and template.start
-        and template.end
-        and template.start > template.end
-    ):
-        raise InputError("start", f"It is after end, {template.end}.", "Swap the two dates.")
+    check_order(template.start, getattr(template, "end", None))
 
 
 def _with_disease(request: CalibrationRequest, forecaster: Forecaster, disease: str | None) -> CalibrationRequest:

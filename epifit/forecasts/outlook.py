@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
+from functools import cached_property
 from typing import Protocol
 
 import numpy as np
@@ -11,8 +12,7 @@ from epifit.data.kinds import Step, adds_up, in_order
 from epifit.data.periods import SHORTEST_DAYS, WEEK, forecast_step
 from epifit.data.series import RegionData, TimeSeries
 from epifit.forecasts.forecast import Forecast
-from epifit.forecasts.likely_peak import EDGE_CHANCE, likely_peak
-from epifit.forecasts.likely_trend import TREND_PERIODS, likely_trend
+from epifit.forecasts.likely import EDGE_CHANCE, TREND_PERIODS, likely_peak, likely_trend
 from epifit.forecasts.paths.copula import PATHS
 from epifit.forecasts.paths.spans import first_periods, last_period, past
 from epifit.forecasts.quantiles import MEDIAN, QUANTILE_LEVELS, quantiles
@@ -29,14 +29,14 @@ from epifit.forecasts.schemas import (
     Trend,
 )
 from epifit.forecasts.underlying import SMOOTHED_PERIODS, Underlying
-from epifit.preprocessing.present_season import PresentSeason
+from epifit.preprocessing.seasons import PresentSeason
 from epifit.support.arrays import Array, Integers, significant
 from epifit.support.errors import InputError, unknown
 from epifit.support.notices import Notice
 
 BRIEF_HORIZONS = 4  # of the trend that a result holds
 _RECENT_DAYS = 13 * WEEK  # whose highest period a peak must pass, even if it belongs to the season before
-CHANCE_DECIMALS = 6  # of a chance
+_CHANCE_DECIMALS = 6  # of a chance
 _LEVEL_NAMES = [str(level) for level in QUANTILE_LEVELS]
 
 
@@ -59,6 +59,18 @@ class Span:
     def chance_above(self, threshold: float) -> float:
         """Give the chance that any of its periods is above the limit."""
         return float((self.values > threshold).any(axis=0).mean())
+
+    @cached_property
+    def days(self) -> list[date]:
+        return [date.fromordinal(day) for day in self.ends.tolist()]
+
+    @cached_property
+    def peak_chances(self) -> Array:
+        return peak_chances(self.values)
+
+    def chance_passed(self, origin: date) -> float:
+        """Give the chance that its highest period has been reported by then."""
+        return round(float(self.peak_chances[self.ends <= origin.toordinal()].sum()), _CHANCE_DECIMALS)
 
 
 def peak_chances(values: Array) -> Array:
@@ -88,47 +100,38 @@ def outlook(
         span = span_of_season(forecast, name, history, present)
     else:
         span = span_of(forecast, name, history, question.start, question.end)
-    days, chances = [date.fromordinal(day) for day in span.ends.tolist()], peak_chances(span.values)
-    adds = adds_up(forecast.paths[name].kind)
-    above = None
-    level_warnings: list[Notice] = []
+    adds, step = adds_up(forecast.paths[name].kind), forecast_step(forecast.step)
+    above, level_warnings = None, list[Notice]()
     if isinstance(question.above, str):
-        threshold, level_warnings = watch().threshold(name, question.above, forecast_step(forecast.step))
-        above = _above(span, days, threshold, question.above)
+        threshold, level_warnings = watch().threshold(name, question.above, step)
+        above = _above(span, threshold, question.above)
     elif question.above is not None:
-        above = _above(span, days, question.above)
-    season = season_of(forecast, name, history(), present, span, chances) if present else None
+        above = _above(span, question.above)
+    dates, size = _by_date(span.days, span.peak_chances), _by_level(span.values.max(axis=0))
     return Outlook(
         series=name,
-        period=forecast_step(forecast.step),
-        start=days[0],
-        end=days[-1],
-        peak=SpanPeak(
-            dates=_by_date(days, chances),
-            size=_by_level(span.values.max(axis=0)),
-            probability_passed=round(chances[span.ends <= forecast.origin.toordinal()].sum(), CHANCE_DECIMALS),
-        ),
+        period=step,
+        start=span.days[0],
+        end=span.days[-1],
+        peak=SpanPeak(dates=dates, size=size, probability_passed=span.chance_passed(forecast.origin)),
         total=_by_level(span.values.sum(axis=0)) if adds else None,
         above=above,
         trend=trend(forecast, name),
         over=_over(forecast, span),
-        season=season,
-        warnings=[*span.warnings, *level_warnings, *_warnings(name, adds, days, chances)],
+        season=season_of(forecast, name, history(), present, span) if present else None,
+        warnings=[*span.warnings, *level_warnings, *_warnings(name, adds, span.days, span.peak_chances)],
     )
 
 
-def season_of(
-    forecast: Forecast, name: str, history: RegionData, present: PresentSeason, span: Span, chances: Array
-) -> Season:
-    """Say in words where the series is heading, and where its peak is, from each period's chance of being it."""
+def season_of(forecast: Forecast, name: str, history: RegionData, present: PresentSeason, span: Span) -> Season:
+    """Say in words where the series is heading, and where its peak is within the season's span."""
     step, paths, origin = forecast_step(forecast.step), forecast.paths[name].on_time(), forecast.origin.toordinal()
     edges = _past_edges(forecast, history.reports[name], origin - SMOOTHED_PERIODS * SHORTEST_DAYS[step] + 1, origin)
     values = past(paths, forecast.step, history.reports[name], edges).means
     underlying = Underlying.of(values, counted=history.reports[name].whole)
     recent_top = float(values[edges[1:] > origin - _RECENT_DAYS].max())
-    days = [date.fromordinal(day) for day in span.ends.tolist()]
     medians = paths.quantiles(step)[: np.count_nonzero(span.ends > origin), MEDIAN]
-    peak = likely_peak(days, span.values, medians, chances, forecast.origin, underlying, recent_top)
+    peak = likely_peak(span.days, span.values, medians, span.peak_chances, forecast.origin, underlying, recent_top)
     ahead = paths.by(step)[:TREND_PERIODS]
     heading = likely_trend(underlying, last_period(paths, forecast.step), ahead) if len(ahead) else None
     return Season(yearly=present.yearly, end=present.end, peak=peak, trend=heading)
@@ -236,8 +239,8 @@ def _no_period(step: str, start: date | None, end: date | None) -> InputError:
     return InputError("horizon_days", f"The forecast has no whole {step}.", "Calibrate with more horizon_days.")
 
 
-def _above(span: Span, days: list[date], threshold: float, level: Level | None = None) -> Above:
-    by_date = _by_date(days, (span.values > threshold).mean(axis=1))
+def _above(span: Span, threshold: float, level: Level | None = None) -> Above:
+    by_date = _by_date(span.days, (span.values > threshold).mean(axis=1))
     return Above(threshold=threshold, level=level, probability=span.chance_above(threshold), dates=by_date)
 
 
@@ -252,7 +255,7 @@ def _over(forecast: Forecast, span: Span) -> dict[date, float] | None:
 
 
 def _by_date(days: list[date], chances: Array) -> dict[date, float]:
-    return dict(zip(days, chances.round(CHANCE_DECIMALS).tolist(), strict=True))
+    return dict(zip(days, chances.round(_CHANCE_DECIMALS).tolist(), strict=True))
 
 
 def _by_level(by_path: Array) -> Quantiles:

@@ -12,9 +12,6 @@ MEDIAN = QUANTILE_LEVELS.index(0.5)
 LOWER, UPPER = QUANTILE_LEVELS.index(0.05), QUANTILE_LEVELS.index(0.95)  # of the 90% interval
 MEDIAN_AND_BAND = QUANTILE_LEVELS[LOWER], QUANTILE_LEVELS[MEDIAN], QUANTILE_LEVELS[UPPER]
 
-# These are for the quantiles that a user gives.
-LEVEL_DECIMALS = 10  # so that a level from np.arange is the one that was meant
-CROSSING_TOLERANCE = 1e-9  # the share by which a quantile may lie under the one before it
 
 SCORES = ndtri(QUANTILE_LEVELS) * (np.array(QUANTILE_LEVELS) != 0.5)  # of the standard normal
 

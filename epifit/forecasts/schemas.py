@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, get_args
 
 from pydantic import BaseModel, ConfigDict, Field, FiniteFloat, ValidationError, WrapValidator
 
-from epifit.data.fields import Day, Name
+from epifit.data.fields import Day, Name, optional
 from epifit.data.kinds import Step
 from epifit.support.notices import Notice
 
@@ -57,7 +57,7 @@ class SpanPeak(BaseModel):
 
 class Above(BaseModel):
     threshold: float
-    level: Level | None = Field(None, description="Present if one was named", exclude_if=lambda level: level is None)
+    level: Level | None = optional(description="Present if one was named")
     probability: float = Field(description="That any period of the span is above the threshold")
     dates: dict[dt.date, float] = Field(description="Each period's own chance")
 
@@ -106,6 +106,6 @@ class Outlook(BaseModel):
     over: dict[dt.date, float] | None = Field(
         None, description="Of a stochastic fit: the chance that nobody is infected from each date on"
     )
-    season: Season | None = Field(None, description="Present if asked for", exclude_if=lambda season: season is None)
+    season: Season | None = optional(description="Present if asked for")
     warnings: list[Notice]
     synthetic: bool = False

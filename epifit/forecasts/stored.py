@@ -15,8 +15,7 @@ from epifit.forecasts.forecast import Forecast
 from epifit.forecasts.paths.copula import ranked, scores_of
 from epifit.forecasts.paths.dependence import LEAST_PERIODS, RANDOM_WALK
 from epifit.forecasts.paths.joined import SPARE_PERIODS, Joined
-from epifit.forecasts.paths.paths import Paths
-from epifit.forecasts.paths.recent import paths_from
+from epifit.forecasts.paths.paths import Paths, paths_from
 from epifit.support.arrays import Array, significant
 
 _CUSHION_SHARE = 1e-3  # of the highest quantile, so that one of 0 can be moved too

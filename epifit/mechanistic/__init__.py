@@ -1,1 +1,1 @@
-"""It holds compartmental models: their declarations, the engine that runs them, and the inference that fits them."""
+"""Compartmental models have their declarations here, with the engine that runs them and the inference."""

@@ -4,7 +4,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import BaseModel, Field, model_validator
 
-from epifit.data.fields import Count, Strict, optional
+from epifit.data.fields import Count, Share, Strict, optional
 from epifit.mechanistic.models.declaration import Method
 from epifit.mechanistic.models.priors import Prior
 
@@ -34,8 +34,8 @@ class Optimizer(Strict):
     )
     generations: Count | None = Field(None, description="differential_evolution: 10,000 at most")
     mutation: Annotated[float, Field(gt=0, le=2)] | None = Field(None, description="differential_evolution: 0.7")
-    crossover: Annotated[float, Field(ge=0, le=1)] | None = Field(None, description="differential_evolution: 0.9")
-    tolerance: Annotated[float, Field(ge=0, le=1)] | None = Field(
+    crossover: Share | None = Field(None, description="differential_evolution: 0.9")
+    tolerance: Share | None = Field(
         None, description="least_squares: 1e-5. differential_evolution: 0.01, and 0 runs every generation"
     )
 

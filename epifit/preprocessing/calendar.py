@@ -7,8 +7,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from epifit.data.dates_of_year import date_of
-from epifit.data.periods import WEEK
+from epifit.data.periods import WEEK, as_dates
 from epifit.support.arrays import Array, Integers
 from epifit.support.countries import holidays_in, weekend_days
 
@@ -19,10 +18,24 @@ _MOVING_DAYS = 7  # by which its date differs between years
 EFFECT_DOUBT = 0.3  # the deviation of an effect in one year, over its size
 
 CalendarEffect = tuple[str, int, int]  # a holiday's name, and the first and the last day after it that are meant
+DATES = 366  # of a year, counted from 1 March, so that a leap day moves no other
+CHRISTMAS_EVE = (date(2001, 12, 24) - date(2001, 3, 1)).days
+CHRISTMAS = np.isin(np.arange(DATES) - CHRISTMAS_EVE, np.arange(-1, 11))  # to the second of January and a day more
+YEAR_END = np.isin(np.arange(DATES) - CHRISTMAS_EVE, np.arange(-4, 24))  # with the reports that come late
+
+_MONTHS_BEFORE_MARCH = np.timedelta64(2, "M")
+
+
+def date_of(days: Integers) -> Integers:
+    """Give each day's number among the `DATES`."""
+    dates = as_dates(days)
+    years = (dates.astype("datetime64[M]") - _MONTHS_BEFORE_MARCH).astype("datetime64[Y]")
+    first_of_march = (years.astype("datetime64[M]") + _MONTHS_BEFORE_MARCH).astype("datetime64[D]")
+    return (dates - first_of_march).astype(np.int64)
 
 
 def holiday_regressors(country: str | None, days: Integers, by_day: bool) -> tuple[list[CalendarEffect], Array]:
-    """Give the occasions, with [day, occasion], which holds each one's usual size on its days.
+    """Give the calendar effects, and as [day, effect] each one's usual size on its days.
 
     Daily reports can show one a day late.
     """

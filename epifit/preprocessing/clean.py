@@ -1,8 +1,8 @@
-"""Step 1: from a series' reports to its days, with the accidents of reporting taken out.
+"""Cleaning takes a series' reports to its days, with the accidents of reporting taken out.
 
 Unlikely zeros at the end are reports that have not come, and a report after silent days is shared among them
-(`silences.py`). A negative count is replaced, as a short gap is (`gaps.py`). A dump of old cases is trimmed, and a last
-report that can be a dump or an outbreak is read both ways (`dumps.py`).
+(`missing_zeros.py`). A negative count is replaced, as a short gap is (`gaps.py`). A dump of old cases is trimmed, and a
+last report that can be a dump or an outbreak is read both ways (`dumps.py`).
 
 Thresholds are in events. A series that is not in whole numbers is measured by its smallest value, so that its unit
 does not matter.

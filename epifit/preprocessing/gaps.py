@@ -45,7 +45,7 @@ def fill_gaps(daily: Array) -> None:
 
 @compiled
 def _weekly_ratio(daily: Array, around: int) -> float:
-    """Give of the known days within a week of that one, to the same days a week before."""
+    """Give the ratio of the known days within a week of that one, to the same days a week before."""
     now = before = _PRIOR_EVENTS
     for day in range(max(around - WEEK + 1, WEEK), min(around + WEEK, len(daily))):
         if daily[day] >= 0 and daily[day - WEEK] >= 0:

@@ -15,9 +15,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from epifit.data.dates_of_year import CHRISTMAS, DATES, YEAR_END, date_of
 from epifit.data.periods import WEEK, YEAR
-from epifit.preprocessing.calendar import CalendarEffect, Effects, holiday_regressors
+from epifit.preprocessing.calendar import (
+    CHRISTMAS,
+    DATES,
+    YEAR_END,
+    CalendarEffect,
+    Effects,
+    date_of,
+    holiday_regressors,
+)
 from epifit.support.arrays import Array, Integers, Mask, compiled, interpolated
 from epifit.support.ridge import normal_equations, ridge_posterior
 from epifit.support.statistics import median
@@ -102,7 +109,7 @@ class _ByDate(NamedTuple):
 
 
 def kinks_left(by_day: Array, span: int) -> Array:
-    """Give those of effects, in reports of `span` days. The effects can have a column for each occasion."""
+    """Give the kinks that effects by day leave in reports of `span` days. There can be a column for each effect."""
     by_period = by_day.reshape(-1, span, *by_day.shape[1:]).mean(axis=1)
     columns = np.ascontiguousarray(by_period.reshape(len(by_period), -1).T)
     return np.array([_filtered(column, WEEK // span) for column in columns]).T.reshape(by_period.shape)

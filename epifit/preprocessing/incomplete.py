@@ -1,4 +1,4 @@
-"""Step 2, where the data have no revisions: setting aside last reports that fall far below a steady trend.
+"""Where the data have no revisions, last reports that fall far below a steady trend are set aside.
 
 A shortfall is the logarithm of a report over what the trend leads one to expect, and so is negative.
 """

@@ -1,4 +1,4 @@
-"""It finds the weekday pattern of a daily count: as it will be in the next reports, and as it was on each past day.
+"""A daily count has a weekday pattern: as it will be in the next reports, and as it was on each past day.
 
 Both are shrunk towards no pattern as James and Stein would, so that noise does not pass for one.
 """

@@ -1,1 +1,1 @@
-"""It makes what readers and other programs are given: the bulletin, its report, charts, maps, tables and hub files."""
+"""Readers and other programs are given these: the bulletin, its report, charts, maps, tables and hub files."""

@@ -10,7 +10,7 @@ import numpy as np
 from epifit.data.periods import WEEK
 from epifit.data.series import RegionData
 from epifit.forecasts.forecast import Forecast
-from epifit.forecasts.outlook import peak_chances, span_of
+from epifit.forecasts.outlook import span_of
 from epifit.forecasts.quantiles import QUANTILE_LEVELS, quantiles
 from epifit.support.arrays import Array
 from epifit.support.countries import state_code
@@ -93,7 +93,7 @@ class OtherTargets:
 
     def _peaks(self, season: HubSeason) -> Iterator[HubEntry]:
         span = span_of(self.forecast, self.series, lambda: self.history, *season)
-        by_day = dict(zip(span.ends.tolist(), peak_chances(span.values).round(_DECIMALS).tolist(), strict=True))
+        by_day = dict(zip(span.ends.tolist(), span.peak_chances.round(_DECIMALS).tolist(), strict=True))
         for day in range(season.first.toordinal(), season.last.toordinal() + 1, WEEK):
             yield HubEntry(PEAK_WEEK, None, None, "pmf", str(date.fromordinal(day)), by_day.get(day, 0.0))
         for level, size in zip(QUANTILE_LEVELS, quantiles(span.values.max(axis=0)).tolist(), strict=True):

@@ -8,18 +8,19 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import Field
 
 from epifit.data.alignment import Trajectory
+from epifit.data.fields import Strict
 from epifit.data.kinds import BUILT_IN, CEILINGS, Step, adds_up
-from epifit.data.periods import DAYS_IN, YEAR
+from epifit.data.periods import DAYS_IN, YEAR, as_dates
 from epifit.forecasters.outcome import Outcome
 from epifit.forecasters.results import DataUsed
 from epifit.forecasts.forecast import Forecast
 from epifit.forecasts.quantiles import LOWER, MEDIAN, QUANTILE_LEVELS, UPPER
 from epifit.reporting.words import series_title, unit_of
 from epifit.reproduction.generation_interval import AssumedInterval
-from epifit.support.arrays import Array, Integers, Mask
+from epifit.support.arrays import Array, Mask
 from epifit.surveillance.schemas import LEVEL_LABELS, USUAL_ALPHA
 from epifit.surveillance.watch import Watch
 
@@ -36,9 +37,7 @@ _PALE, _PALEST = "#9aa3b0", "#e3e6ea"
 _BANDS = {(0.25, 0.75): 0.35, (0.05, 0.95): 0.15}  # the opacity, by a forecast band's levels
 
 
-class View(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True)
-
+class View(Strict):
     log: bool = False
     history_days: int | None = Field(None, ge=1, le=_ALL_DAYS)
     seasons: bool = False
@@ -84,7 +83,7 @@ def _first_day(subject: Subject, view: View) -> int:
 def draw_rt(axes: Any, subject: Subject, view: View) -> None:
     table = subject.table
     shown = (table.days > _first_day(subject, view)) & (table.days <= subject.forecast.origin.toordinal())
-    days, has_interval = _dates(table.days[shown]), "rt_lower" in table.columns
+    days, has_interval = as_dates(table.days[shown]), "rt_lower" in table.columns
     axes.plot(days, table.columns["rt"][shown], color=_ORANGE, linewidth=1.5)
     if has_interval:
         lower, upper = table.columns["rt_lower"][shown], table.columns["rt_upper"][shown]
@@ -152,12 +151,12 @@ class SeriesPanel:
             rows = (moved > first) & (moved <= days[-1]) & np.isfinite(self._observed)
             if rows.any():
                 label = "Earlier years" if years == 1 else None
-                self.axes.plot(_dates(moved[rows]), self._observed[rows], color=_PALE, linewidth=1, label=label)
+                self.axes.plot(as_dates(moved[rows]), self._observed[rows], color=_PALE, linewidth=1, label=label)
 
     def _nowcast(self) -> None:
         forecast = self.subject.forecast
         rows = self._scaled(forecast.nowcast[self.name])
-        days = _dates(forecast.days(forecast.step, np.arange(1 - len(rows), 1)))
+        days = as_dates(forecast.days(forecast.step, np.arange(1 - len(rows), 1)))
         self.axes.vlines(days, rows[:, LOWER], rows[:, UPPER], color=_GREEN, label="Nowcast, 90%")
 
     def _signals(self) -> None:
@@ -165,7 +164,7 @@ class SeriesPanel:
         signals = self.subject.watch().signals(self.name, date.fromordinal(first))
         if signals is None:
             return
-        days, expected = _dates(signals.reports.days), self._scaled(signals.expected)
+        days, expected = as_dates(signals.reports.days), self._scaled(signals.expected)
         band = expected, self._scaled(signals.thresholds)
         self.axes.fill_between(days, *band, color=_GREEN, alpha=0.2, linewidth=0, label="Expected band")
         self.axes.plot(days, expected, color=_GREEN, linewidth=0.8)
@@ -197,7 +196,7 @@ class SeriesPanel:
 
     def _reports_and_fit(self) -> None:
         table = self.subject.table
-        days, shown = _dates(table.days), table.days > _first_day(self.subject, self.view)
+        days, shown = as_dates(table.days), table.days > _first_day(self.subject, self.view)
         size = 3 if table.step == "day" else 5
         self.axes.plot(days[shown], self._observed[shown], ".", color=GREY, markersize=size, label="Reported", zorder=3)
         fit, fitted = self._scaled(table.columns[self.name]), shown & ~self._is_ahead
@@ -208,7 +207,7 @@ class SeriesPanel:
     def _forecast(self) -> None:
         forecast = self.subject.forecast
         rows = self._scaled(forecast.by(self._step)[self.name])
-        days = _dates(forecast.days(self._step, np.arange(1, len(rows) + 1)))
+        days = as_dates(forecast.days(self._step, np.arange(1, len(rows) + 1)))
         self.axes.plot(days, rows[:, MEDIAN], color=BLUE, linewidth=1.5, label="Forecast")
         for (low, high), opacity in _BANDS.items():
             band = rows[:, QUANTILE_LEVELS.index(low)], rows[:, QUANTILE_LEVELS.index(high)]
@@ -226,7 +225,3 @@ def _finish(axes: Any, title: str, unit: str) -> None:
     axes.yaxis.set_major_formatter(ticker.StrMethodFormatter("{x:,.10g}"))
     axes.grid(axis="y", color=_PALEST)
     axes.set_axisbelow(True)
-
-
-def _dates(days: Integers) -> Any:
-    return np.datetime64("0001-01-01") + (days - 1).astype("m8[D]")

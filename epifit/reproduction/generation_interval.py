@@ -4,21 +4,19 @@ from functools import lru_cache
 from typing import Annotated, Self
 
 import numpy as np
-from pydantic import BaseModel, ConfigDict, Field, model_validator
+from pydantic import BaseModel, Field, model_validator
 from scipy.special import gammainc
 
 from epifit.data.diseases import DISEASES, USUAL_DISEASE, Disease, DiseaseName
-from epifit.data.fields import optional
+from epifit.data.fields import Strict, optional
 from epifit.support.arrays import Array
 
 _RATES = np.linspace(-2, 2, 4001)  # per day
 _TAIL_SDS = 5  # after the mean, beyond which w is cut
 
 
-class GenerationInterval(BaseModel):
+class GenerationInterval(Strict):
     """It is the days from one infection to those that it causes."""
-
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
     mean: float | None = optional(ge=1, le=120)
     sd: float | None = optional(ge=0.01, le=60)
@@ -42,9 +40,7 @@ class AssumedInterval(BaseModel):
     mean: float
     sd: float
     default: bool = Field(description="True if it is the default, which suits COVID-19")
-    disease: DiseaseName | None = Field(
-        None, description="Present if the interval is that of a named disease", exclude_if=lambda name: name is None
-    )
+    disease: DiseaseName | None = optional(description="Present if the interval is that of a named disease")
 
     @property
     def in_words(self) -> str:

@@ -2,14 +2,14 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from datetime import date
+from datetime import date, timedelta
 from functools import reduce
 from typing import Annotated, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
 
-from epifit.data.fields import Day, Name, Strict
+from epifit.data.fields import Day, Name, Share, Strict
 from epifit.mechanistic.dynamics.system import System
 from epifit.mechanistic.engine.forcing import Spline, Values, in_effect
 from epifit.mechanistic.engine.parser import names_in
@@ -18,8 +18,6 @@ from epifit.mechanistic.models.declaration import SCALE
 from epifit.mechanistic.models.document import Number
 from epifit.support.arrays import Array, Integers
 from epifit.support.errors import InputError, unknown
-
-Share = Annotated[float, Field(ge=0, le=1)]
 
 
 @dataclass(frozen=True)
@@ -50,9 +48,8 @@ class Course:
         day = self.today if when is None else (when - self.start).days
         # A restart from the data would wipe out anything earlier.
         first = self.today if self.is_filtered else max(self.system.restarts)
-        if not first <= day <= self.last:
-            low, high = (date.fromordinal(self.start.toordinal() + edge) for edge in (first, self.last))
-            raise InputError(field, f"{when} is outside the days that can change.", f"Choose {low} to {high}.")
+        starts, earliest, latest = (self.start + timedelta(days=each) for each in (day, first, self.last))
+        check_day(starts, earliest, latest, field)
         return day
 
     def setting(self, name: str, starts: Integers, values: Array) -> "Course":
@@ -68,7 +65,14 @@ class Course:
         return self.setting(name, days, np.where(inside[:, None], change(old), old)).changed_on(first)
 
 
-class _Span(Strict):
+def check_day(day: date, earliest: date, latest: date, field: str) -> None:
+    if not earliest <= day <= latest:
+        raise InputError(field, f"{day} is outside the days that can change.", f"Choose {earliest} to {latest}.")
+
+
+class Lasting(Strict):
+    """It is a change that holds from one day, and perhaps up to another."""
+
     start: Day | None = Field(None, description="By default the last fitted day")
     end: Day | None = Field(None, description="The last day that it holds; by default it stays")
 
@@ -89,7 +93,7 @@ class _Span(Strict):
         return f"from {self.start or 'the last fitted day'}" + (f" to {self.end}" if self.end else " on")
 
 
-class ScaleTransmission(_Span):
+class ScaleTransmission(Lasting):
     type: Literal["scale_transmission"]
     factor: float = Field(ge=0, le=20)
 
@@ -100,7 +104,7 @@ class ScaleTransmission(_Span):
         return f"Transmission is multiplied by {self.factor:g} {self.during()}."
 
 
-class SetParameter(_Span):
+class SetParameter(Lasting):
     type: Literal["set_parameter"]
     name: Name
     value: float
@@ -137,7 +141,7 @@ class SetParameter(_Span):
         return f"{self.name} is {self.value:g} {self.during()}."
 
 
-class SetInput(_Span):
+class SetInput(Lasting):
     type: Literal["set_input"]
     name: Name
     value: Number

@@ -1,7 +1,6 @@
 """What-ifs are run from `auto`'s forecast by the renewal equation."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from datetime import date, timedelta
 
 import numpy as np
@@ -9,19 +8,22 @@ import numpy as np
 from epifit.data.alignment import Trajectory, sums
 from epifit.data.kinds import CEILINGS, Step, adds_up
 from epifit.data.periods import HALF_WEEK, WEEK, forecast_step, period_ends
-from epifit.data.series import RegionData, TimeSeries
+from epifit.data.series import TimeSeries
+from epifit.forecasters.auto.global_model import global_model
+from epifit.forecasters.outcome import Tables
+from epifit.forecasters.plan import Plan
+from epifit.forecasters.requests import CalibrationRequest
 from epifit.forecasts.forecast import Forecast
 from epifit.forecasts.paths.paths import Paths
 from epifit.forecasts.quantiles import LOWER, MEDIAN, UPPER, quantiles
 from epifit.forecasts.stored import with_quantiles
-from epifit.preprocessing.cleaned import Cleaned
 from epifit.reproduction.generation_interval import moments
 from epifit.reproduction.indicators import peak_of
 from epifit.reproduction.renewal import Renewal
-from epifit.scenarios.changes import Change, ScaleTransmission
-from epifit.scenarios.courses import Courses, Ratios
-from epifit.scenarios.requests import UNCHANGED, Horizon, ScenarioRequest, ScenarioRun
-from epifit.scenarios.summary import Burden, RunFigures, comparison_of, summary_of
+from epifit.scenarios.changes import Change, ScaleTransmission, check_day
+from epifit.scenarios.courses import Courses
+from epifit.scenarios.requests import Horizon
+from epifit.scenarios.summary import Burden, RunFigures, WhatIfRun
 from epifit.scenarios.susceptible import HISTORY_MULTIPLE, Susceptible, susceptible
 from epifit.support.arrays import TINY, Array, Integers, significant
 from epifit.support.errors import InputError
@@ -30,59 +32,45 @@ _LEAST_DAY_SHARE = 1e-3  # of the mean day, for a weekday with no reports in a f
 _STEPS: tuple[Step, ...] = ("day", "week", "month")
 
 
-@dataclass(frozen=True)
-class StartingPoint:
-    """It holds what the scenarios of one calibration start from."""
+class RenewalRuns:
+    """It runs the paths of one calibration again. Its `tables` reach the scenarios' horizon."""
 
-    series: RegionData
-    cleaned: Cleaned  # the series whose transmission is changed
-    population: int | None
-    renewal: Renewal
-    trajectory: Trajectory
-    forecast: Forecast  # up to the scenarios' horizon
-    paths: Paths  # of the changed series. Where they were joined afresh, they give only their order
-    served_days: int  # of it, which the calibration itself gave
+    def __init__(self, plan: Plan, tables: Tables, renewal: Renewal, horizon: Horizon) -> None:
+        name, served_days = renewal.series, plan.request.horizon_days
+        self._name, self._tables, self._horizon = name, tables, horizon
+        self._reports, self._paths = plan.fitted.reports[name], tables.forecast.paths[name]
+        self._served = {step: self._as_served(step) for step in _STEPS}
+        self._smooth = _without_weekdays(self._served["day"])
+        region = global_model(plan.snapshot, plan.country).preprocessor.apply(plan.fitted)
+        cleaned, weights = region.cleaned[plan.fitted.origin_of(name)], np.array(renewal.weights)
+        people = susceptible(cleaned, weights, self._smooth[:served_days], plan.request.population)
+        self._courses = Courses(renewal, self._smooth, served_days, people)
+        self.unchanged = self._run(np.ones(horizon.counted), _standing(plan.request, renewal, people, horizon.counted))
 
+    def changed(self, changes: Sequence[Change], field: str) -> WhatIfRun:
+        factors = _factors(changes, self._tables.forecast.origin, self._horizon.asked, field)
+        is_zero = not self._tables.forecast.daily[self._name][:, MEDIAN].any() and not np.median(
+            self._smooth.sum(axis=0)
+        )
+        idle = ["The forecast is 0, so scaling transmission changes nothing."] if is_zero else []
+        return self._run(factors[: self._horizon.counted], [*self.unchanged.assumptions, *idle])
 
-@dataclass(frozen=True)
-class _Run:
-    forecast: Forecast
-    figures: RunFigures
-    trajectory: Trajectory
+    def _as_served(self, step: Step) -> Array:
+        """Give the paths that were served, as [period within the horizon, path]."""
+        periods = len(period_ends(self._paths.origin, self._horizon.counted, step))
+        return with_quantiles(self._paths, step, self._tables.forecast.by(step)[self._name][:periods])
 
-
-def run_on_forecast(base: StartingPoint, request: ScenarioRequest, days: Horizon) -> list[ScenarioRun]:
-    """Give the unchanged run, then each scenario."""
-    name, horizon = base.renewal.series, days.counted
-    served = {step: _served(base, step, horizon) for step in _STEPS}
-    smooth = _without_weekdays(served["day"])
-    people = susceptible(base.cleaned, np.array(base.renewal.weights), smooth[: base.served_days], base.population)
-    courses, standing = Courses(base.renewal, smooth, base.served_days, people), _standing(base, people, horizon)
-    unchanged = _run(base, served, smooth, courses.under(np.ones(horizon)))
-    runs = [_reported(UNCHANGED, [], standing, unchanged, unchanged)]
-    for number, scenario in enumerate(request.scenarios):
-        factors = _factors(scenario.changes, base.forecast.origin, days.asked, f"scenarios.{number}")[:horizon]
-        assumptions = [*(change.describe() for change in scenario.changes), *standing]
-        if not base.forecast.daily[name][:, MEDIAN].any() and not np.median(smooth.sum(axis=0)):
-            assumptions.append("The forecast is 0, so scaling transmission changes nothing.")
-        changed = _run(base, served, smooth, courses.under(factors))
-        runs.append(_reported(scenario.name, scenario.changes, assumptions, changed, unchanged))
-    return runs
-
-
-def _served(base: StartingPoint, step: Step, horizon: int) -> Array:
-    """Give the paths that were served, as [period within the horizon, path]."""
-    periods = len(period_ends(base.paths.origin, horizon, step))
-    return with_quantiles(base.paths, step, base.forecast.by(step)[base.renewal.series][:periods])
-
-
-def _run(base: StartingPoint, served: Mapping[Step, Array], smooth: Array, course: Ratios) -> _Run:
-    name, step = base.renewal.series, base.forecast.step
-    changed = {each: _changed(base.paths, each, served[each], smooth, course.incidence) for each in _STEPS}
-    daily, weekly, monthly = ({name: significant(quantiles(changed[each]))} for each in _STEPS)
-    forecast = Forecast(base.forecast.origin, step, daily, weekly, monthly)
-    figures = _figures(base.series.reports[name], name, forecast, changed)
-    return _Run(forecast, figures, _trajectory(base.trajectory, forecast, name, np.median(course.reproduction, axis=1)))
+    def _run(self, factors: Array, assumptions: list[str]) -> WhatIfRun:
+        name, stored, ratios = self._name, self._tables.forecast, self._courses.under(factors)
+        paths = {
+            step: _changed(self._paths, step, self._served[step], self._smooth, ratios.incidence) for step in _STEPS
+        }
+        daily, weekly, monthly = ({name: significant(quantiles(paths[step]))} for step in _STEPS)
+        forecast = Forecast(stored.origin, stored.step, daily, weekly, monthly)
+        trajectory = _trajectory(self._tables.trajectory, forecast, name, np.median(ratios.reproduction, axis=1))
+        return WhatIfRun(
+            _figures(self._reports, name, forecast, paths), trajectory, forecast, stored.origin, assumptions
+        )
 
 
 def _figures(reports: TimeSeries, name: str, forecast: Forecast, paths: Mapping[Step, Array]) -> RunFigures:
@@ -109,36 +97,32 @@ def _figures(reports: TimeSeries, name: str, forecast: Forecast, paths: Mapping[
     return RunFigures(overall, ahead, burdens, end, forecast.step, still_rising, estimator=quantiles)
 
 
-def _reported(name: str, changes: list[Change], assumptions: list[str], run: _Run, unchanged: _Run) -> ScenarioRun:
-    comparison = comparison_of(run.figures, unchanged.figures, run.forecast.origin)
-    return ScenarioRun(name, changes, assumptions, summary_of(run.figures), comparison, run.trajectory, run.forecast)
-
-
-def _standing(base: StartingPoint, people: Susceptible, horizon: int) -> list[str]:
-    name, weights = base.renewal.series, np.array(base.renewal.weights)
+def _standing(request: CalibrationRequest, state: Renewal, people: Susceptible, horizon: int) -> list[str]:
+    """Give what every run assumes."""
+    name, weights = state.series, np.array(state.weights)
     mean, sd = moments(weights / weights.sum())
     renewal = (
         f"{name} follows the renewal equation, with a generation interval of {mean:.1f} days (sd {sd:.1f}). Its R is "
         "otherwise as the forecast implies, and a change shows in reports with no delay."
     )
     if people.of_population:
-        lowest, highest = people.allowed / (base.population or 1)
+        lowest, highest = people.allowed / (request.population or 1)
         bound = (
-            f"Infection uses up the susceptible among {base.population:,} people, who stay immune for about a year. "
+            f"Infection uses up the susceptible among {request.population:,} people, who stay immune for about a year. "
             f"The share that is reported is unknown, and the curve allows {lowest:.2g} to {highest:.2g}."
         )
     else:
         reason = (
             f"{name} cannot be set against the population, being a rate, a level, or more reports than there are people"
-            if base.population
+            if request.population
             else "There is no population"
         )
         bound = (
             f"{reason}, so the run is bounded by its own history: the susceptible can give at most "
             f"{HISTORY_MULTIPLE} times the reports of its worst year, forecast included."
         )
-    later = f"Past the calibration's {base.served_days} days, that holds for the unchanged run too."
-    return [renewal, f"{bound} {later}" if horizon > base.served_days else bound]
+    later = f"Past the calibration's {request.horizon_days} days, that holds for the unchanged run too."
+    return [renewal, f"{bound} {later}" if horizon > request.horizon_days else bound]
 
 
 def _changed(paths: Paths, step: Step, served: Array, smooth: Array, ratios: Array) -> Array:
@@ -171,15 +155,9 @@ def _factors(changes: Sequence[Change], origin: date, horizon: int, field: str) 
     for index, change in enumerate(changes):
         where = f"{field}.changes.{index}"
         if not isinstance(change, ScaleTransmission):
-            raise InputError(
-                f"{where}.type",
-                "auto has no parameters to set.",
-                "Use scale_transmission, or fit a model such as seirs.",
-            )
-        if change.start and not origin <= change.start <= last:
-            raise InputError(
-                f"{where}.start", f"{change.start} is outside the days that can change.", f"Choose {origin} to {last}."
-            )
+            remedy = "Use scale_transmission, or fit a model such as seirs."
+            raise InputError(f"{where}.type", "auto has no parameters to set.", remedy)
+        check_day(change.start or origin, origin, last, f"{where}.start")
         if change.end and change.end <= origin:
             raise InputError(f"{where}.end", f"{change.end} is before the forecast starts.", "Give a later end.")
         first_day = max(((change.start or origin) - origin).days, 1)

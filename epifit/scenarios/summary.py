@@ -3,11 +3,13 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from epifit.data.alignment import Trajectory
 from epifit.data.kinds import Step
+from epifit.forecasts.forecast import Forecast
 from epifit.forecasts.quantiles import MEDIAN_AND_BAND, quantiles
 from epifit.scenarios.requests import Ahead, Averted, AvertedInAll, Comparison, Range, Summary
 from epifit.support.arrays import Array
@@ -42,6 +44,16 @@ class RunFigures:
     final_size: float | None = None
     probability_over: float | None = None
     estimator: Estimator = np.quantile  # as for a posterior's draws. Paths go by rank, as their tables do
+
+
+class WhatIfRun(NamedTuple):
+    """It is one run, with or without changes, before it is compared with another."""
+
+    figures: RunFigures
+    trajectory: Trajectory
+    forecast: Forecast | None
+    counted_after: date  # the day after which averted cases are counted
+    assumptions: list[str]  # besides its changes
 
 
 def summary_of(run: RunFigures) -> Summary:

@@ -10,7 +10,7 @@ _LONGEST_PART = 200  # characters
 
 
 @dataclass(frozen=True)
-class Setting:
+class ReadOption:
     """It is an option with no value, with one, or with a key and a value."""
 
     name: str
@@ -24,32 +24,32 @@ class Setting:
         return True if self.parts == ("true",) and self.name == "sum" else next(iter(self.parts), ...)
 
 
-Syntax = Callable[[Setting], str]
+Syntax = Callable[[ReadOption], str]
 
 
-def as_query(setting: Setting) -> str:
+def as_query(setting: ReadOption) -> str:
     return f"{setting.name}={':'.join(setting.parts)}" if setting.parts else setting.name
 
 
-def as_flag(setting: Setting) -> str:
+def as_flag(setting: ReadOption) -> str:
     flag = "--" + setting.name.replace("_", "-")
     return flag if setting.value in (True, ...) else f"{flag} {shlex.quote(':'.join(setting.parts))}"
 
 
-def as_keyword(setting: Setting) -> str:
+def as_keyword(setting: ReadOption) -> str:
     return f"{setting.name}={setting.value!r}" if setting.parts else setting.name
 
 
-def as_read_argument(setting: Setting) -> str:
+def as_read_argument(setting: ReadOption) -> str:
     return f"read={{{setting.name!r}: {repr(setting.value) if setting.parts else '...'}}}"
 
 
 class Advice(str):
     """As text, it words its settings as a query string does. Join it with `+`: an f-string keeps only the text."""
 
-    parts: tuple[str | Setting, ...]
+    parts: tuple[str | ReadOption, ...]
 
-    def __new__(cls, *parts: str | Setting, syntax: Syntax = as_query) -> Self:
+    def __new__(cls, *parts: str | ReadOption, syntax: Syntax = as_query) -> Self:
         flat = tuple(inner for part in parts for inner in (part.parts if isinstance(part, Advice) else [part]))
         advice = super().__new__(cls, "".join(each if isinstance(each, str) else f"`{syntax(each)}`" for each in flat))
         advice.parts = flat
@@ -65,7 +65,7 @@ class Advice(str):
 def option(name: str, *parts: object) -> Advice:
     """Name an option in a message, ready to paste."""
     tidied = (" ".join(str(part).split())[:_LONGEST_PART].encode(errors="replace").decode() for part in parts)
-    return Advice(Setting(name, tuple(tidied)))
+    return Advice(ReadOption(name, tuple(tidied)))
 
 
 def all_of(options: Iterable[Advice]) -> Advice:

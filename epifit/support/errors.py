@@ -6,7 +6,7 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from epifit.support.advice import Advice, Setting, Syntax
+from epifit.support.advice import Advice, ReadOption, Syntax
 
 _CHOICES_SHOWN = 30
 _LONGEST_COMPARED, _LONGEST_FIELD = 100, 200  # characters
@@ -38,7 +38,7 @@ class InputError(ValueError):
     @property
     def settings(self) -> list[dict[str, Any]]:
         """Give each option of reading that the remedy offers, as keywords for `epifit.read`."""
-        offered = (each for each in Advice(self.remedy).parts if isinstance(each, Setting))
+        offered = (each for each in Advice(self.remedy).parts if isinstance(each, ReadOption))
         return [{each.name: each.value} for each in offered if each.parts]
 
     def worded(self, syntax: Syntax) -> "InputError":

@@ -11,7 +11,7 @@ import numpy as np
 from epifit.support.arrays import Array, compiled
 
 
-class Posterior(NamedTuple):
+class RidgeFit(NamedTuple):
     coefficients: Array
     covariance: Array
     log_determinant: float  # of the covariance
@@ -25,11 +25,11 @@ def ridge(gram: Array, moments: Array, penalty: Array) -> Array:
 
 
 @compiled
-def ridge_posterior(gram: Array, moments: Array, penalty: Array) -> Posterior:
+def ridge_posterior(gram: Array, moments: Array, penalty: Array) -> RidgeFit:
     """Give all that is known of one regression's coefficients."""
     covariance = gram + penalty
     log_determinant = -_invert(covariance)
-    return Posterior(np.dot(covariance, moments), covariance, log_determinant)
+    return RidgeFit(np.dot(covariance, moments), covariance, log_determinant)
 
 
 @compiled

@@ -1,7 +1,7 @@
 """These say what is asked about a dataset's signals and levels, and the rows that answer."""
 
 import datetime as dt
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
@@ -9,7 +9,6 @@ from epifit.data.fields import NUMBER, Day, Name
 from epifit.data.kinds import Step
 from epifit.forecasts.schemas import Level
 from epifit.support.countries import Country
-from epifit.support.errors import InputError
 from epifit.support.lists import split_at_commas
 
 # What a reader calls each, from the lowest up. Above the epidemic threshold is low, as the method's authors have it.
@@ -42,11 +41,6 @@ class SignalQuestion(_Question):
     start: Day | None = Field(None, description="The first day to judge. The history before it is still used")
     alpha: Alpha = Field(USUAL_ALPHA, description="The share of reports that may raise an alarm with no outbreak")
     holidays: Country | None = Field(None, description="A country's code, such as DE or DE-BY")
-
-    def check_order(self) -> Self:
-        if self.start and self.end and self.start > self.end:
-            raise InputError("start", f"It is after end, {self.end}.", "Swap the two dates.")
-        return self
 
 
 class LevelQuestion(_Question):

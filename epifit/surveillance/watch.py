@@ -10,7 +10,7 @@ from epifit.data.kinds import Step
 from epifit.data.periods import forecast_step
 from epifit.data.series import TimeSeries
 from epifit.forecasts.schemas import Level
-from epifit.preprocessing.present_season import PresentSeason, present_season
+from epifit.preprocessing.seasons import PresentSeason, present_season
 from epifit.support.errors import InputError
 from epifit.support.notices import Notice
 from epifit.surveillance.levels.ranking import Levels, levels_of

@@ -28,7 +28,6 @@ _PAST = "past-"  # before the digest of a bulletin that is not the current one
 _EDITIONS_STORED = 6  # for each dataset, of the current ones and of the past
 _EDITIONS_IN_MEMORY = 8
 _DIGEST_DIGITS = 16
-_SERIES_AT_ONCE = 64  # of all the regions that are forecast together
 
 
 @dataclass
@@ -75,14 +74,13 @@ class Draft:
     def work(self, seconds: float, first: Sequence[str] = ()) -> None:
         """Work for that long, and on a few regions at least. Those that another process has stored are taken over."""
         deadline, new = time.monotonic() + seconds, []
-        at_once = max(_SERIES_AT_ONCE // len(self.request.dataset.forecast_kinds), 1)
         with self.done.working:
             if not self.is_complete:
                 self._take_over_stored()
             waiting = [
                 each for each in dict.fromkeys((*first, *self.request.regions)) if each not in self.done.by_region
             ]
-            for batch in batched(waiting, at_once):
+            for batch in batched(waiting, self.request.runner.regions_at_once):
                 for figures in figures_of(self.request, batch):
                     self.done.by_region[figures.region] = figures
                     new.append(figures)

@@ -4,12 +4,12 @@ import numpy as np
 
 from epifit.reporting.bulletin.legends import legends_of, map_notes
 from epifit.reporting.bulletin.snapshot import BulletinSnapshot
-from epifit.reporting.maps.layout import Layout
+from epifit.reporting.maps.layout import MapLayout
 from epifit.support.arrays import Integers
 from service.bulletins.schemas import Map, MapLegend, MapShape
 
 
-def map_of(snapshot: BulletinSnapshot, layout: Layout) -> Map:
+def map_of(snapshot: BulletinSnapshot, layout: MapLayout) -> Map:
     label = snapshot.request.dataset.label
     shapes = [
         MapShape(

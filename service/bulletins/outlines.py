@@ -8,7 +8,7 @@ from functools import lru_cache
 import sqlalchemy as sa
 
 from epifit.reporting.maps.geojson import property_name, read_features
-from epifit.reporting.maps.layout import Layout, laid_out
+from epifit.reporting.maps.layout import MapLayout, laid_out
 from epifit.reporting.maps.matching import Outlines, built_in_outlines, own_outlines
 from epifit.support.errors import InputError
 from service.datasets.store import Version, lock
@@ -50,7 +50,7 @@ class _Grounds:
     version: Version = field(compare=False)
 
 
-def layout_of(version: Version) -> Layout | None:
+def layout_of(version: Version) -> MapLayout | None:
     """From the dataset's own outlines, or else from built-in ones that its regions are in."""
     return _layout(_Grounds((version.version, version.stamp), digest_of_outlines(version), version))
 
@@ -61,7 +61,7 @@ def digest_of_outlines(version: Version) -> str | None:
 
 
 @lru_cache(maxsize=_LAYOUTS_IN_MEMORY)
-def _layout(grounds: _Grounds) -> Layout | None:
+def _layout(grounds: _Grounds) -> MapLayout | None:
     matched = _own(grounds.version) or built_in_outlines(grounds.version.data)
     return laid_out(matched) if matched else None
 

@@ -4,11 +4,10 @@ from typing import Annotated, Literal
 from fastapi import APIRouter, Path, Query, Request, Response
 from starlette.concurrency import run_in_threadpool
 
-from epifit.data.fields import Day, Name
+from epifit.data.fields import Day, Name, check_order
 from epifit.data.kinds import in_order
 from epifit.data.series import TimeSeries
 from epifit.reporting.tables import Row, observation_rows, observed_between
-from epifit.support.errors import InputError
 from service.datasets import removal, store
 from service.datasets.describing import describe, summaries
 from service.datasets.saving import add_sources, amend, check_own
@@ -150,8 +149,7 @@ def read_observations(
 ) -> Response:
     """A row for each report, dated by its last day. What is missing is null, never 0."""
     found = store.held_version(context.engine, name, version)
-    if start and end and start > end:
-        raise InputError("start", f"It is after end, {end}.", "Swap the two dates.")
+    check_order(start, end)
     data = found.data
     places = [data.find(region)] if region else list(data.regions)
     names = chosen_series(series, in_order({each for place in places for each in data.regions[place].with_covariates}))

@@ -9,8 +9,8 @@ from fastapi import Depends, Query
 
 from epifit.data.dataset import Dataset
 from epifit.data.diseases import KnownDisease
-from epifit.data.fields import Day, Name
-from epifit.data.io.options import MAX_COUNT, ReadOptions, read_options
+from epifit.data.fields import MAX_COUNT, Day, Name
+from epifit.data.io.options import ReadOptions, read_options
 from epifit.data.io.reader import read_dataset
 from epifit.data.kinds import Period
 from epifit.support.limits import Limits

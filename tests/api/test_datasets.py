@@ -98,6 +98,30 @@ def test_a_score_is_the_weighted_interval_score():
     assert "1 of 2 forecasts have no report" in scores.summary()
 
 
+@pytest.mark.parametrize(
+    ("change", "cause"),
+    [
+        ({"value": [8, 14, 10]}, "has quantiles that cross, .*quantile 0.75, value 10"),
+        ({"quantile": [0.25, 0.5, 0.5]}, "has a row twice"),
+        ({"quantile": [25, 50, 75]}, "has a quantile that is not between 0 and 1"),
+        ({"value": [8, None, 14]}, "has a value that is no finite number"),
+        ({"date": "01/03/2025"}, "has a date that cannot be read: date 01/03/2025"),
+        ({"date": "2025-03-01T00:00+01:00"}, "has a date that cannot be read"),
+    ],
+)
+def test_quantiles_that_cannot_be_scored_are_refused_with_their_row(change, cause):
+    data = pd.DataFrame({"date": pd.date_range("2025-01-04", periods=9, freq="7D"), "new_cases": 20})
+    given = pd.DataFrame({"date": "2025-03-01", "quantile": [0.25, 0.5, 0.75], "value": [8, 10, 14]})
+    with pytest.raises(epifit.InputError, match=f"quantiles: The table {cause}"):
+        epifit.score(given.assign(**change), data)
+
+
+def test_a_date_with_a_time_zone_is_scored_on_its_own_day():
+    data = pd.DataFrame({"date": pd.date_range("2025-02-20", periods=14), "new_cases": range(14)})
+    given = pd.DataFrame({"date": pd.Timestamp("2025-03-01", tz="Europe/Rome"), "quantile": [0.5], "value": [8]})
+    assert epifit.score(given, data)["observed"].tolist() == [9]
+
+
 def test_every_result_has_a_summary(flu):
     simulation = {"population": 1000, "days": 99, "initial": {"I": 1}, "parameters": {"beta": 0.5, "gamma": 0.2}}
     spiked = winters(regions=["Town"], years=4)

@@ -5,7 +5,7 @@ from collections import Counter
 import numpy as np
 import pytest
 
-from epifit.forecasts.likely_trend import likely_trend
+from epifit.forecasts.likely import likely_trend
 from epifit.forecasts.underlying import Underlying
 from tests.forecasts.test_outlook import asking
 from tests.support.weeks import seasonal, steady, weekly

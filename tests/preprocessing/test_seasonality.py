@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from epifit.forecasters.auto.panel import Panel
-from epifit.preprocessing.present_season import present_season
 from epifit.preprocessing.seasonality import seasonality
+from epifit.preprocessing.seasons import present_season
 from epifit.support.ridge import penalty_of, ridge, ridge_posterior
 from epifit.surveillance.levels.ranking import levels_of
 from epifit.surveillance.signals.recurring import curve_of

@@ -1,4 +1,4 @@
-"""It combines rows into one entry for each region, period and publication, with the value as it then stood."""
+"""Rows are combined into one entry for each region, period and publication, with the value as it then stood."""
 
 from dataclasses import dataclass, replace
 

@@ -12,6 +12,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from epifit.data.fields import EARLIEST, LATEST
 from epifit.data.io.columns import Column, Table
 from epifit.data.io.date_order import SHORT_DIGITS, THREE_NUMBERS, infer_order
 from epifit.data.io.options import bad_file
@@ -21,7 +22,6 @@ from epifit.support.advice import option
 from epifit.support.arrays import Integers
 from epifit.support.errors import quote
 
-EARLIEST, LATEST = date(1800, 1, 1), date(2200, 1, 1)
 LONGEST_STAMP = 80  # characters of a date with its time
 
 _MONTHS = (

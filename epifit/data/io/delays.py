@@ -1,4 +1,4 @@
-"""It recognises a reporting triangle that has a column for each delay, such as value_0w, value_1w and value_>10w."""
+"""A reporting triangle can have a column for each delay, such as value_0w, value_1w and value_>10w."""
 
 import re
 from collections.abc import Sequence

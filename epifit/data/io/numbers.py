@@ -7,8 +7,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from epifit.data.fields import MAX_COUNT
 from epifit.data.io.columns import Column, Exact, Table
-from epifit.data.io.options import MAX_COUNT, bad_file
+from epifit.data.io.options import bad_file
 from epifit.support.advice import option
 from epifit.support.arrays import Array
 from epifit.support.errors import quote

@@ -6,11 +6,11 @@ from zoneinfo import ZoneInfo
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
+from epifit.data.fields import MAX_COUNT
 from epifit.data.kinds import Kind, Period
 from epifit.support.advice import option
 from epifit.support.errors import InputError, first_error, quote
 
-MAX_COUNT = 10**12
 LONGEST_NAME = 200  # characters of a header, a region or an option's text. No more of a cell is looked at
 _PAIRS = {"columns": ("date", "Giorno"), "kinds": ("admissions", "count"), "where": ("age", "all")}
 

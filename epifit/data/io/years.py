@@ -1,4 +1,4 @@
-"""It finds the calendar year of each week or month, where a file gives a season, or the wrong year around New Year."""
+"""Each week or month gets its calendar year, where a file gives a season, or the wrong year around New Year."""
 
 import re
 from dataclasses import dataclass, replace

@@ -1,4 +1,4 @@
-"""It learns what a region's series has done before from states like the present one, at whatever time of the year.
+"""A region's own past shows what follows states like the present one, at whatever time of the year.
 
 An autoregression for each horizon, with a ridge, finds how long a growth lasts, or how fast a wave swings back.
 """
@@ -8,10 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from epifit.forecasters.auto.panel import SEASONAL_YEARS, Panel
-from epifit.forecasters.auto.states import TERMS, changes_after, scaled, states
-from epifit.support.arrays import TINY, Array, Integers, Mask
+from epifit.support.arrays import TINY, Array, Integers, Mask, fading_means
 from epifit.support.ridge import ridge
-from epifit.support.statistics import fading, mean
+from epifit.support.statistics import at, fading, mean
 
 _LEARNT_PERIODS = 520
 _CHECKED_PERIODS = 208  # the last, in which the errors are measured
@@ -22,6 +21,28 @@ _REGRESSION_HALF_LIFE, _ERROR_HALF_LIFE = 4, 1  # years
 _LEAST_RIDGE, _MOST_RIDGE = 3, 16  # in periods
 _RIDGE_GROWTH = 0.5  # with each period of the horizon, since the changes then overlap
 _LEAST_TERM_SIZE, _LEAST_ERROR = 0.01, 0.005
+_GROWTHS = 3
+_KEPT = 0.5 ** (1 / np.array([2, 6, 26, 200]))  # of a weight in each period, by the fading means' half-lives
+_LARGEST_TERM = 6  # times its usual size
+TERMS = _GROWTHS + len(_KEPT)
+
+
+def states(values: Array, times: Integers) -> Array:
+    """Give the last growths, and the distances from some fading means, as [region, time, term]."""
+    growths = np.diff(at(values, times[:, None] + np.arange(-_GROWTHS, 1)))
+    means = fading_means(values, _KEPT).take(times + values.shape[1] - 1, axis=1, mode="clip")
+    return np.concatenate([growths[:, :, ::-1], means - at(values, times)[:, :, None]], axis=2)
+
+
+def scaled(terms: Array, sizes: Array) -> Array:
+    return (terms / sizes).clip(-_LARGEST_TERM, _LARGEST_TERM)
+
+
+def changes_after(values: Array, times: Integers, horizons: Integers) -> Array:
+    """Give the change from each time to each horizon after it, as [region, time, horizon]."""
+    changes = at(values, times[:, None] + horizons)
+    changes -= at(values, times)[:, :, None]
+    return changes
 
 
 class Regressed(NamedTuple):

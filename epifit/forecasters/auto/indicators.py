@@ -1,4 +1,4 @@
-"""It works out what indicators add to a forecast: a region's other series, and covariates such as visits or rainfall.
+"""Indicators can add to a forecast. They are a region's other series, and covariates such as visits or rainfall.
 
 For each horizon, a ridge regression over all regions gives
 
@@ -14,8 +14,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from epifit.forecasters.auto.autoregression import TERMS, changes_after, scaled, states
 from epifit.forecasters.auto.panel import Panel
-from epifit.forecasters.auto.states import TERMS, changes_after, scaled, states
 from epifit.support.arrays import TRACE, Array, Integers, Mask
 from epifit.support.ridge import ridge
 from epifit.support.statistics import at, fading, mean

@@ -71,7 +71,7 @@ def forward(layers: Layers, features: Array, guesses: Array, scale: Array, log_r
     return Pass(first, second, gaps, trust, pull, own_median + pull + gaps @ OUTWARDS, log_rate + outputs[..., -1:])
 
 
-class Ahead(NamedTuple):
+class NetworkForecast(NamedTuple):
     quantiles: Array  # [region, horizon, level]
     chances: Array  # [region, horizon], of a value above 0
 
@@ -92,7 +92,7 @@ class Network:
         halved: dict[str, Any] = {name: values.astype(np.float16) for name, values in self.layers.items()}
         np.savez_compressed(path, features=self.features, dependence=self.dependence, **halved)
 
-    def forecast(self, panel: Panel, inputs: Inputs) -> Ahead:
+    def forecast(self, panel: Panel, inputs: Inputs) -> NetworkForecast:
         if inputs.names != self.features:
             raise RuntimeError("The network of auto was learnt with other features. Undo the change, or `make learn`.")
         shape, arrays = inputs.scale.shape, (inputs.features, inputs.guesses, inputs.scale, inputs.log_rate)
@@ -104,7 +104,9 @@ class Network:
         among_positive = 1 - (1 - np.array(QUANTILE_LEVELS)) / (chances + TRACE)  # each level, among the values above 0
         changes = _between(knots, among_positive.clip(TRACE))
         levels = np.exp(panel.logs[:, -1:, None] + np.minimum(changes, _LARGEST_CHANGE)) - panel.offset[:, :, None]
-        return Ahead(np.where(among_positive > 0, np.maximum(levels, panel.unit[:, :, None]), 0), chances[:, :, 0])
+        return NetworkForecast(
+            np.where(among_positive > 0, np.maximum(levels, panel.unit[:, :, None]), 0), chances[:, :, 0]
+        )
 
 
 def _between(knots: Array, levels: Array) -> Array:

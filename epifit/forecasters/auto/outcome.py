@@ -1,6 +1,6 @@
 """Beside its paths, a forecast by `auto` has Rt, a peak, and the effects of its covariates."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from datetime import date
 from functools import cached_property
@@ -8,10 +8,9 @@ from functools import cached_property
 import numpy as np
 
 from epifit.data.series import RegionData
-from epifit.forecasters.auto.effects import leading_covariates, unused_news
 from epifit.forecasters.auto.options import AutoOptions
-from epifit.forecasters.auto.precedent import unprecedented_rise
 from epifit.forecasters.auto.prediction import OTHER_READING, Predicted
+from epifit.forecasters.auto.warnings import unprecedented_rise, unused_news
 from epifit.forecasters.outcome import Curves
 from epifit.forecasters.plan import Plan
 from epifit.forecasters.results import CovariateEffect, Member, Result
@@ -63,7 +62,7 @@ class AutoOutcome(StatisticalOutcome):
     def own_result(self) -> Result:
         result = super().own_result()
         result.members = [Member(name="network", weights=dict.fromkeys(self.forecast.paths, 1.0))]
-        result.covariates, result.covariate_effects = leading_covariates(self._effects), self._effects
+        result.covariates, result.covariate_effects = _leading_covariates(self._effects), self._effects
         result.generation_interval = self._options.assumed_interval.model_copy()
         result.indicators = self.rt_indicators(self.lead)
         result.indicators.peak = self._peak_ahead()
@@ -121,3 +120,12 @@ def _effects(series: RegionData, name: str, ahead: Predicted, horizon: int) -> I
             if origin < end <= origin + horizon
         }
         yield CovariateEffect(series=series.shown_as(name), covariate=covariate, read_to=read_to, factors=by_date)
+
+
+def _leading_covariates(effects: Sequence[CovariateEffect]) -> dict[str, list[str]]:
+    """Give the names of those that were used, by series."""
+    found: dict[str, list[str]] = {}
+    for effect in effects:
+        if effect.factors:
+            found.setdefault(effect.series, []).append(effect.covariate)
+    return found

@@ -11,7 +11,7 @@ from epifit.forecasters.auto.features import own_features
 from epifit.forecasters.auto.global_model import GlobalModel
 from epifit.forecasters.auto.indicators import Led
 from epifit.forecasters.auto.inputs import REACH, Inputs
-from epifit.forecasters.auto.network import Ahead, Network, shipped_network
+from epifit.forecasters.auto.network import Network, NetworkForecast, shipped_network
 from epifit.forecasters.auto.panel import Panel
 from epifit.forecasters.auto.pool import LastDays, Pool
 from epifit.forecasters.auto.steady import OUTBREAK_CHANCE, with_steady_rate
@@ -107,7 +107,7 @@ def _of_panel(network: Network, pool: Pool, last_days: LastDays, wanted: Sequenc
     own, shared = own_features(panel, horizons), pool.shared(horizons)
     led = pool.led(regions, panel, last_days, horizons)
 
-    def forecast(indicators: Led | None) -> Ahead:
+    def forecast(indicators: Led | None) -> NetworkForecast:
         return network.forecast(panel, Inputs.of(panel, horizons, own, shared, indicators))
 
     ahead, factors = forecast(led), {}

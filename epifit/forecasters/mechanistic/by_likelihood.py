@@ -7,16 +7,15 @@ from epifit.data.series import RegionData
 from epifit.forecasters.mechanistic.by_draws import with_draws
 from epifit.forecasters.mechanistic.by_particles import with_particles
 from epifit.forecasters.mechanistic.matching import renamed
-from epifit.forecasters.mechanistic.mechanism_warnings import mechanism_warnings
 from epifit.forecasters.mechanistic.plan import FitPlan
 from epifit.forecasters.mechanistic.solved import FITTING_SHARE, Solved, derived_values
-from epifit.forecasters.mechanistic.warnings import assumption_warnings, poor_fits, totals_as_levels
+from epifit.forecasters.mechanistic.warnings import assumption_warnings, mechanism_warnings, poor_fits, totals_as_levels
 from epifit.forecasters.results import Derived
+from epifit.mechanistic.inference.fit import select
 from epifit.mechanistic.inference.likelihood.distributions import OVERDISPERSION
 from epifit.mechanistic.inference.likelihood.intervals import Curvature, linear_intervals
 from epifit.mechanistic.inference.likelihood.procedure import LikelihoodFitter, posterior_of
 from epifit.mechanistic.inference.problem import Observations, Tally
-from epifit.mechanistic.inference.selection import select
 from epifit.mechanistic.inference.warnings import parameter_warnings, quality_warnings
 from epifit.preprocessing.incomplete import INCOMPLETE
 from epifit.preprocessing.preprocessor import Preprocessed

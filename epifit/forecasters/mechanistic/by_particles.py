@@ -6,18 +6,17 @@ from dataclasses import replace
 import numpy as np
 
 from epifit.forecasters.mechanistic.by_draws import from_draws
-from epifit.forecasters.mechanistic.ensemble import filter_work
-from epifit.forecasters.mechanistic.filtered import Filtered
+from epifit.forecasters.mechanistic.ensemble import Filtered, filter_work
 from epifit.forecasters.mechanistic.plan import FitPlan
 from epifit.forecasters.mechanistic.solved import Solved
 from epifit.forecasters.mechanistic.warnings import poor_fits
 from epifit.mechanistic.dynamics.observation import Run
+from epifit.mechanistic.inference.fit import Choice
 from epifit.mechanistic.inference.likelihood.intervals import Curvature
 from epifit.mechanistic.inference.likelihood.posterior import Posterior
 from epifit.mechanistic.inference.likelihood.procedure import posterior_of, quality_of
 from epifit.mechanistic.inference.particles.filtering import ParticleFilter
 from epifit.mechanistic.inference.particles.sampling import sample_by_particles
-from epifit.mechanistic.inference.selection import Choice
 from epifit.mechanistic.inference.warnings import quality_warnings
 from epifit.support.arrays import Array
 from epifit.support.notices import Notice

@@ -1,12 +1,14 @@
 """A table of draws becomes a batch of trajectories."""
 
+import base64
 import zlib
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
+from pydantic import BaseModel
 
-from epifit.forecasters.mechanistic.filtered import Filtered
 from epifit.forecasters.mechanistic.footprint import lanes_for
 from epifit.forecasters.mechanistic.plan import FitPlan
 from epifit.mechanistic.dynamics.batch import all_columns
@@ -18,13 +20,36 @@ from epifit.mechanistic.engine.integrator import LIKELIHOOD
 from epifit.mechanistic.inference.layout import Layout, Slots
 from epifit.mechanistic.inference.likelihood.posterior import WALK_FREEDOM
 from epifit.mechanistic.models.declaration import Parameter
-from epifit.support.arrays import Array
+from epifit.support.arrays import Array, Integers
 from epifit.support.errors import InputError
 from epifit.support.limits import Limits
 from epifit.support.streams import Stream, generator
 
 _LEAST_FOLLOWED = 0.99  # the share of the draws that must reach the horizon
 _LONGEST_WALK = 50  # of a logarithm, so that it cannot overflow
+_STORED_AS = "<i8"
+
+
+class Filtered(BaseModel):
+    """It holds the courses that a stochastic fit found. To find them again would take a particle filter for each."""
+
+    rows: list[int]  # of the table of draws, one for each course
+    cells: int
+    changes: str  # of each [cell, day, course] from the day before, as whole numbers, compressed, in base 64
+
+    @classmethod
+    def of(cls, rows: Integers, courses: Array) -> Self:
+        changes = np.diff(courses, axis=1, prepend=0).astype(_STORED_AS)
+        packed = base64.b64encode(zlib.compress(changes.tobytes()))
+        return cls(rows=rows.tolist(), cells=len(courses), changes=packed.decode())
+
+    def courses(self) -> Array:
+        changes = np.frombuffer(zlib.decompress(base64.b64decode(self.changes)), _STORED_AS)
+        return changes.reshape(self.cells, -1, len(self.rows)).cumsum(axis=1, dtype=float)
+
+    def dealt(self, lanes: int) -> Integers:
+        """Give the course of each lane. One that serves several has other random numbers in each from today on."""
+        return np.arange(lanes) * len(self.rows) // lanes
 
 
 def labels(layout: Layout) -> list[str]:
@@ -101,7 +126,7 @@ class Ensemble:
     system: System
     values: Values
     columns: dict[str, Array]  # [day, draw]
-    over: Array | None = None  # with luck, by day: the share of the lanes in which the outbreak has ended
+    over: Array | None = None  # if stochastic, by day: the share of the lanes in which the outbreak has ended
 
     @classmethod
     def run(

@@ -1,4 +1,4 @@
-"""It counts the numbers that a fit must hold, so that one too large for a worker's memory is refused at once.
+"""A fit's footprint is the numbers that it must hold. One too large for a worker's memory is refused at once.
 
 Most work is done in pieces. What is counted here cannot be: the draws' trajectories, whose quantiles need all of them,
 the paths, the Jacobian, and the table of draws.

@@ -10,19 +10,17 @@ from epifit.forecasters.auto.global_model import GlobalModel
 from epifit.forecasters.auto.prediction import Wanted, predict
 from epifit.forecasters.mechanistic.bias_correction import bias_corrected
 from epifit.forecasters.mechanistic.matching import flows_of, in_data_names
-from epifit.forecasters.mechanistic.mechanism_warnings import small_outbreak
 from epifit.forecasters.mechanistic.plan import FitPlan
 from epifit.forecasters.mechanistic.plausibility import check_plausibility
 from epifit.forecasters.mechanistic.solved import Solved
 from epifit.forecasters.mechanistic.state import FittedState
-from epifit.forecasters.mechanistic.warnings import plan_warnings
+from epifit.forecasters.mechanistic.warnings import plan_warnings, small_outbreak
 from epifit.forecasters.outcome import Curves, Outcome
 from epifit.forecasters.results import Interval, Result
 from epifit.forecasts.forecast import Forecast
 from epifit.mechanistic.dynamics.indicators import indicators
 from epifit.mechanistic.dynamics.trajectory import Columns
-from epifit.mechanistic.inference.fit import Fit, Intervals
-from epifit.mechanistic.inference.selection import unfitted_candidate
+from epifit.mechanistic.inference.fit import Fit, Intervals, unfitted_candidate
 from epifit.preprocessing.preprocessor import Preprocessed
 from epifit.preprocessing.warnings import data_warnings, reach_warnings
 from epifit.support.arrays import Array

@@ -14,8 +14,7 @@ from epifit.forecasters.mechanistic.plan import FitPlan
 from epifit.forecasts.forecast import Forecast
 from epifit.forecasts.paths.copula import dealt_out
 from epifit.forecasts.paths.days import in_whole_events
-from epifit.forecasts.paths.paths import Paths
-from epifit.forecasts.paths.recent import paths_from
+from epifit.forecasts.paths.paths import Paths, paths_from
 from epifit.forecasts.paths.source import Drawn
 from epifit.mechanistic.inference.likelihood.distributions import drawn_reports
 from epifit.mechanistic.inference.likelihood.targets import Target, target_of

@@ -5,14 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from epifit.forecasters.mechanistic.filtered import Filtered
+from epifit.forecasters.mechanistic.ensemble import Filtered
 from epifit.forecasters.results import Derived, Sampling
 from epifit.forecasts.forecast import Forecast
 from epifit.mechanistic.dynamics.system import System
 from epifit.mechanistic.dynamics.trajectory import Columns
 from epifit.mechanistic.engine.forcing import Values
-from epifit.mechanistic.inference.fit import Intervals
-from epifit.mechanistic.inference.selection import Choice
+from epifit.mechanistic.inference.fit import Choice, Intervals
 from epifit.mechanistic.schemas import Candidate
 from epifit.support.arrays import Array
 from epifit.support.notices import Notice

@@ -6,8 +6,7 @@ from typing import Any, Self
 import numpy as np
 from pydantic import BaseModel
 
-from epifit.forecasters.mechanistic.ensemble import Ensemble, ensemble_of
-from epifit.forecasters.mechanistic.filtered import Filtered
+from epifit.forecasters.mechanistic.ensemble import Ensemble, Filtered, ensemble_of
 from epifit.forecasters.mechanistic.plan import FitPlan
 from epifit.forecasters.mechanistic.predictive import Predictive
 from epifit.forecasters.outcome import cut_to_plan

@@ -15,8 +15,8 @@ from epifit.mechanistic.models.adapting import adapted, lacks
 from epifit.mechanistic.models.catalogue.adaptive_seird import AdaptiveOptions
 from epifit.mechanistic.models.declaration import Model, Setting
 from epifit.mechanistic.models.driving import with_reports, with_switches
-from epifit.mechanistic.models.from_data import NOMINAL_POPULATION
 from epifit.mechanistic.models.options import Options
+from epifit.mechanistic.models.specialising import NOMINAL_POPULATION
 from epifit.support.errors import InputError
 from epifit.support.limits import Limits
 

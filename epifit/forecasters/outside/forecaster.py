@@ -18,7 +18,7 @@ from epifit.forecasters.plan import Plan
 from epifit.forecasters.protocol import Forecaster
 from epifit.forecasters.results import Result
 from epifit.forecasts.forecast import Forecast
-from epifit.forecasts.paths.recent import paths_from
+from epifit.forecasts.paths.paths import paths_from
 from epifit.mechanistic.inference.quality import fit_quality
 from epifit.reproduction.indicators import Indicators
 from epifit.support.errors import InputError, quote

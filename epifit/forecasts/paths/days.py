@@ -1,4 +1,4 @@
-"""It takes paths by week or month to paths by day. Each day depends on its own period and the two beside it alone."""
+"""Paths by week or month become paths by day. Each day depends on its own period and the two beside it alone."""
 
 import numpy as np
 from scipy.special import ndtr

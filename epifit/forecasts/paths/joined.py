@@ -1,4 +1,4 @@
-"""It makes paths from each period's quantiles and their dependence. These few numbers are what a calibration stores."""
+"""Paths are joined from each period's quantiles and their dependence. A calibration stores only those few numbers."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache

@@ -1,4 +1,4 @@
-"""It works out the reproduction number of any model, from its next-generation matrix (Diekmann and others, 1990).
+"""The reproduction number of any model follows from its next-generation matrix (Diekmann and others, 1990).
 
 Among the infected compartments, F holds the slopes of new infections and V those of every other flow.
 R is the spectral radius of F V⁻¹, with the other compartments as they stand.

@@ -1,4 +1,4 @@
-"""This module runs a system with whole people, who move by chance. Each lane is one run, and its key fixes its luck."""
+"""A stochastic run moves whole people by chance. Each lane is one run, and its key fixes its random numbers."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass

@@ -5,9 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from epifit.data.series import RegionData
-from epifit.mechanistic.inference.fit import Intervals
+from epifit.mechanistic.inference.fit import Choice, Intervals
 from epifit.mechanistic.inference.layout import Layout
-from epifit.mechanistic.inference.selection import Choice
 from epifit.support.notices import Notice
 
 POOR = 0.1  # an RMSE above this share of a stock's maximum, or of a cumulative series' rise

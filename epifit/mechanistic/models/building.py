@@ -12,9 +12,8 @@ from epifit.mechanistic.engine.flows import Formula
 from epifit.mechanistic.engine.parser import Scope, parse, switch_date
 from epifit.mechanistic.models.declaration import ANY_VALUE, Model, Parameter
 from epifit.mechanistic.models.document import ModelDocument, ParameterDocument
-from epifit.mechanistic.models.from_data import USUAL_BOUNDS
 from epifit.mechanistic.models.naming import check_names
-from epifit.mechanistic.models.specialising import specialised
+from epifit.mechanistic.models.specialising import USUAL_BOUNDS, specialised
 from epifit.mechanistic.models.transmission import with_transmission
 from epifit.support.errors import InputError
 from epifit.support.limits import Limits

@@ -2,9 +2,9 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+from pydantic import BeforeValidator, ConfigDict, Field, model_validator
 
-from epifit.data.fields import optional
+from epifit.data.fields import Strict, optional
 from epifit.mechanistic.models.priors import Prior
 
 Likelihood = Literal["normal", "poisson", "negative_binomial", "binomial", "lognormal"]
@@ -21,8 +21,8 @@ Text = Annotated[
 ]
 
 
-class _Part(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, serialize_by_alias=True)
+class _Part(Strict):
+    model_config = ConfigDict(serialize_by_alias=True)
 
 
 class FlowDocument(_Part):

@@ -5,8 +5,9 @@ from collections.abc import Iterator, Mapping
 from itertools import product
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError
+from pydantic import Field, ValidationError
 
+from epifit.data.fields import Strict
 from epifit.support.errors import first_error, unknown
 
 Days = Annotated[int, Field(ge=2, le=3650)]
@@ -15,9 +16,7 @@ ForcingName = Literal["exponential", "rational"]
 ForcingOrList = ForcingName | Annotated[list[ForcingName], Field(min_length=1)]
 
 
-class Options(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
-
+class Options(Strict):
     def _lists(self) -> dict[str, list[Any]]:
         return {name: list(dict.fromkeys(value)) for name, value in self if isinstance(value, list)}
 

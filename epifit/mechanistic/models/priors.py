@@ -3,8 +3,9 @@
 from typing import Literal, Self
 
 import numpy as np
-from pydantic import BaseModel, ConfigDict, Field, model_validator
+from pydantic import Field, model_validator
 
+from epifit.data.fields import Strict
 from epifit.support.arrays import TINY, Array
 
 LARGEST_VALUE = 1e15  # of a parameter
@@ -12,10 +13,8 @@ _SMALLEST = 1e-15  # mean or deviation
 _MARGIN = 1e-9  # of the range, between a mode and a bound
 
 
-class Prior(BaseModel):
+class Prior(Strict):
     """It is given by its own mean and standard deviation. It is cut at the parameter's bounds."""
-
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
     distribution: Literal["normal", "lognormal", "gamma", "beta", "exponential"]
     mean: float = Field(ge=-LARGEST_VALUE, le=LARGEST_VALUE)

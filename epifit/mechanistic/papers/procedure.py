@@ -1,4 +1,4 @@
-"""It takes a candidate to its fit: phase 1 if it has one, then all its days, at once or a few intervals at a time."""
+"""A paper fits phase 1 if the model has one, and then all the days, at once or a few intervals at a time."""
 
 from collections.abc import Hashable
 from dataclasses import replace
@@ -7,12 +7,11 @@ import numpy as np
 
 from epifit.mechanistic.dynamics.system import System
 from epifit.mechanistic.dynamics.trajectory import trajectory
-from epifit.mechanistic.inference.fit import Fit, Piece, Variant
+from epifit.mechanistic.inference.fit import Choice, Fit, Piece, Unfitted, Variant
 from epifit.mechanistic.inference.layout import Layout
 from epifit.mechanistic.inference.optimisers.search import Search
 from epifit.mechanistic.inference.problem import Observations, Problem
 from epifit.mechanistic.inference.quality import fit_quality
-from epifit.mechanistic.inference.selection import Choice, Unfitted
 from epifit.mechanistic.models.catalogue.adaptive_seird import AdaptiveOptions
 from epifit.mechanistic.models.declaration import Model
 from epifit.mechanistic.papers.adaptive import fit_adaptively

@@ -12,14 +12,13 @@ from epifit.data.series import TimeSeries
 from epifit.data.summing import reported
 from epifit.forecasters.outcome import Outcome
 from epifit.forecasters.plan import Plan
-from epifit.forecasts.likely_trend import TREND_PERIODS
-from epifit.forecasts.outlook import CHANCE_DECIMALS, peak_chances, season_of, span_of_season, trend_from
+from epifit.forecasts.likely import TREND_PERIODS
+from epifit.forecasts.outlook import season_of, span_of_season, trend_from
 from epifit.forecasts.paths.spans import last_period
 from epifit.forecasts.quantiles import LOWER, MEDIAN, UPPER
 from epifit.forecasts.schemas import STEADY_SHARE
 from epifit.preprocessing.delays import will_change
-from epifit.preprocessing.present_season import present_season
-from epifit.preprocessing.seasons import by_period
+from epifit.preprocessing.seasons import by_period, present_season
 from epifit.reporting.bulletin.request import OF_PEOPLE, BulletinRequest
 from epifit.reporting.bulletin.schemas import Figures, Sketch
 from epifit.support.arrays import finite, listed
@@ -35,14 +34,13 @@ PEOPLE = 100_000  # for a rate
 
 _SKETCHED: dict[Step, int] = {"week": 20, "month": 18}  # periods
 _SKETCHED_AHEAD = 4
-_REGIONS_AT_ONCE = 64
 _SAID_BY_THE_TABLE = ("ends_early",)
 _OF_WHAT_IT_LACKS = ("no_recent_cases", "rt_from_stock")  # a bulletin has no Rt
 
 
 def figures_of(request: BulletinRequest, regions: Iterable[str], progress: Progress = SILENT) -> Iterator[Figures]:
     """Give those regions' figures, in the order in which they are done."""
-    for batch in batched(request.runner.outcomes(regions, progress, request.fields_of), _REGIONS_AT_ONCE):
+    for batch in batched(request.runner.outcomes(regions, progress, request.fields_of), request.runner.regions_at_once):
         begun = [_with_forecast(request, region, outcome) for region, outcome in batch]
         with_reports = [(each, each.reports) for each in begun if each.reports and len(each.reports.days)]
         for each, reports in with_reports:
@@ -81,8 +79,7 @@ def _ahead(name: str, reports: TimeSeries, outcome: Outcome) -> tuple[dict[str, 
     paths, step, history = forecast.paths[name].on_time(), forecast_step(forecast.step), plan.windows.history
     present = present_season(reports)
     span = span_of_season(forecast, name, lambda: history, present)
-    chances, last = peak_chances(span.values), last_period(paths, forecast.step)
-    season = season_of(forecast, name, history, present, span, chances)
+    last, season = last_period(paths, forecast.step), season_of(forecast, name, history, present, span)
     assert season.trend
     rows = forecast.by(step)[name][:_SKETCHED_AHEAD]
     days = [date.fromordinal(day) for day in forecast.days(step, np.arange(len(rows)) + 1).tolist()]
@@ -103,7 +100,7 @@ def _ahead(name: str, reports: TimeSeries, outcome: Outcome) -> tuple[dict[str, 
         "peak_earliest": peak.earliest,
         "peak_latest": peak.latest,
         "peak_ahead": peak.probability_ahead,
-        "peak_passed": round(float(chances[span.ends <= forecast.origin.toordinal()].sum()), CHANCE_DECIMALS),
+        "peak_passed": span.chance_passed(forecast.origin),
         "warnings": _about(name, plan, [*outcome.warnings, *span.warnings, *of_holidays]),
     }
     return fields, {"dates_ahead": days, "lower": lower, "median": medians, "upper": upper}

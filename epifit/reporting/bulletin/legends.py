@@ -10,7 +10,7 @@ from epifit.reporting import words
 from epifit.reporting.bulletin.figures import PEOPLE
 from epifit.reporting.bulletin.schemas import Figures, MapClass, Theme
 from epifit.reporting.bulletin.snapshot import BulletinSnapshot
-from epifit.reporting.maps.layout import Layout
+from epifit.reporting.maps.layout import MapLayout
 from epifit.support.lists import listing
 from epifit.surveillance.schemas import LEVEL_LABELS
 
@@ -73,7 +73,7 @@ def legends_of(snapshot: BulletinSnapshot) -> dict[Theme, Legend]:
     return {theme: legend for theme, legend in legends.items() if legend}
 
 
-def map_notes(snapshot: BulletinSnapshot, layout: Layout) -> list[str]:
+def map_notes(snapshot: BulletinSnapshot, layout: MapLayout) -> list[str]:
     """Say who made the outlines, and where they do not fit the regions."""
     request, drawn = snapshot.request, {shape.region for shape in layout.shapes}
     faults = {

@@ -15,7 +15,7 @@ from epifit.data.series import RegionData, TimeSeries
 from epifit.forecasters.plan import Plan
 from epifit.forecasters.requests import CalibrationRequest, Template
 from epifit.forecasters.runner import Runner
-from epifit.preprocessing.present_season import present_season
+from epifit.preprocessing.seasons import present_season
 from epifit.reporting.bulletin.schemas import BulletinQuestion
 from epifit.support.errors import InputError
 from epifit.support.limits import Limits

@@ -23,7 +23,7 @@ class BulletinQuestion(BaseModel):
 
 
 class Sketch(BaseModel):
-    """It holds for a small chart: the last periods, and the next ones' median and 90% interval."""
+    """A small chart is drawn from these: the last periods, and the next ones' median and 90% interval."""
 
     dates: list[dt.date] = []
     values: list[float | None] = []

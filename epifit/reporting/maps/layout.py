@@ -18,7 +18,7 @@ _MOST_MARKED = 150  # shapes
 
 
 @dataclass(frozen=True)
-class Shape:
+class MapShape:
     region: str | None  # None for an outline that no region has
     rings: list[Integers]  # [corner, x or y], with y downwards. A hole runs against its outer ring
     centre: tuple[int, int]  # inside its largest part
@@ -30,10 +30,10 @@ class Shape:
 
 
 @dataclass(frozen=True)
-class Layout:
+class MapLayout:
     width: int
     height: int
-    shapes: list[Shape]
+    shapes: list[MapShape]
     credit: str | None
     with_several: list[str]  # the regions that several features name
 
@@ -43,7 +43,7 @@ class Layout:
         return len(self.shapes) <= _MOST_MARKED
 
 
-def laid_out(outlines: Outlines) -> Layout:
+def laid_out(outlines: Outlines) -> MapLayout:
     """Lay the map out, framed round the outlines that have a region. All features of one region make one shape."""
     by_region: dict[str | None, list[list[Array]]] = {None: []}
     for feature, region in zip(outlines.features, outlines.regions, strict=True):
@@ -65,7 +65,7 @@ def laid_out(outlines: Outlines) -> Layout:
         for region, polygons in by_region.items()
         if polygons
     ]
-    return Layout(width, height, shapes, outlines.credit, outlines.with_several())
+    return MapLayout(width, height, shapes, outlines.credit, outlines.with_several())
 
 
 def equal_area(degrees: Array, centre: Sequence[float]) -> Array:
@@ -101,7 +101,7 @@ def _area(ring: Integers) -> float:
     return float(x @ np.roll(y, -1) - y @ np.roll(x, -1)) / 2
 
 
-def _shape(region: str | None, polygons: list[list[Integers]]) -> Shape:
+def _shape(region: str | None, polygons: list[list[Integers]]) -> MapShape:
     rings = [
         ring if (_area(ring) > 0) == (number == 0) else ring[::-1]
         for polygon in polygons
@@ -109,7 +109,7 @@ def _shape(region: str | None, polygons: list[list[Integers]]) -> Shape:
         if len(ring) >= LEAST_CORNERS
     ]
     largest = max(polygons, key=lambda polygon: abs(_area(polygon[0])))
-    return Shape(region, rings, *_place_of_a_mark(largest))
+    return MapShape(region, rings, *_place_of_a_mark(largest))
 
 
 def _place_of_a_mark(polygon: list[Integers]) -> tuple[tuple[int, int], int]:

@@ -15,7 +15,7 @@ from epifit.reporting.bulletin.rows import in_order, recent_total, row_of
 from epifit.reporting.bulletin.schemas import BulletinRow, Figures, Header
 from epifit.reporting.bulletin.snapshot import BulletinSnapshot
 from epifit.reporting.charts import figure_of
-from epifit.reporting.maps.layout import Layout
+from epifit.reporting.maps.layout import MapLayout
 from epifit.reporting.panels import Subject, View
 from epifit.reporting.report.drawing import MOST_SKETCHES, grid_figure, map_figure
 from epifit.version import __version__
@@ -43,7 +43,7 @@ class Content:
     footer: str
 
 
-def content_of(snapshot: BulletinSnapshot, layout: Layout | None) -> Content:
+def content_of(snapshot: BulletinSnapshot, layout: MapLayout | None) -> Content:
     header = header_of(snapshot)
     synthetic = "SYNTHETIC DATA · " if snapshot.request.dataset.synthetic else ""
     title = f"{synthetic}{header.title}: {header.dataset}"
@@ -62,7 +62,7 @@ def content_of(snapshot: BulletinSnapshot, layout: Layout | None) -> Content:
     )
 
 
-def _maps(snapshot: BulletinSnapshot, layout: Layout, title: str) -> Iterator[Illustration]:
+def _maps(snapshot: BulletinSnapshot, layout: MapLayout, title: str) -> Iterator[Illustration]:
     credit = " ".join([snapshot.request.source.credit_line, *map_notes(snapshot, layout)])
     name_of = snapshot.request.dataset.label
     for legend in list(legends_of(snapshot).values())[:_MOST_MAPS]:

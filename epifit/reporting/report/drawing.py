@@ -8,7 +8,7 @@ import numpy as np
 
 from epifit.reporting.bulletin.legends import Legend
 from epifit.reporting.bulletin.schemas import BulletinRow, MapClass
-from epifit.reporting.maps.layout import Layout, Shape
+from epifit.reporting.maps.layout import MapLayout, MapShape
 from epifit.reporting.panels import BLUE, GREY
 from epifit.reporting.pictures import add_legend
 
@@ -23,7 +23,7 @@ _MARK_POINTS, _NAME_POINTS = 6, 6.5
 _NAME_OFFSET = 0, -4  # points from the middle of its mark
 
 
-def map_figure(layout: Layout, legend: Legend, name_of: Callable[[str], str], title: str, credit: str) -> Any:
+def map_figure(layout: MapLayout, legend: Legend, name_of: Callable[[str], str], title: str, credit: str) -> Any:
     from matplotlib.collections import PatchCollection
     from matplotlib.figure import Figure
     from matplotlib.patches import Patch
@@ -50,26 +50,26 @@ def map_figure(layout: Layout, legend: Legend, name_of: Callable[[str], str], ti
     return figure
 
 
-def _borders(shape: Shape) -> list[Any]:
+def _borders(shape: MapShape) -> list[Any]:
     from matplotlib.path import Path
 
     return [Path(np.vstack([ring, ring[:1]]), closed=True) for ring in shape.rings]
 
 
-def _patch(shape: Shape) -> Any:
+def _patch(shape: MapShape) -> Any:
     from matplotlib.patches import PathPatch
     from matplotlib.path import Path
 
     return PathPatch(Path.make_compound_path(*_borders(shape)))
 
 
-def _mark(axes: Any, shape: Shape, shown: MapClass) -> None:
+def _mark(axes: Any, shape: MapShape, shown: MapClass) -> None:
     disc = {"boxstyle": "circle,pad=0.1", "facecolor": shown.colour, "edgecolor": _EDGE, "linewidth": 0.3}
     look = {"color": shown.ink, "fontsize": _MARK_POINTS, "ha": "center", "va": "center", "fontweight": "bold"}
     axes.text(*shape.centre, shown.mark, **look, bbox=disc if shape.is_cramped else None)
 
 
-def _add_names(axes: Any, layout: Layout, legend: Legend, name_of: Callable[[str], str]) -> None:
+def _add_names(axes: Any, layout: MapLayout, legend: Legend, name_of: Callable[[str], str]) -> None:
     """Put a name under each mark where there is room, since a reader cannot point at a printed map."""
     axes.figure.draw_without_rendering()  # which settles the map's scale
     marks = [mark.get_window_extent() for mark in axes.texts]
@@ -95,7 +95,7 @@ def _font_has(text: str) -> bool:
     return all(font.get_char_index(ord(letter)) for letter in text)
 
 
-def _is_within(box: Any, shape: Shape) -> bool:
+def _is_within(box: Any, shape: MapShape) -> bool:
     """The shape's centre is inside it, and so is all that can be reached from there without crossing a border."""
     from matplotlib.transforms import Bbox
 

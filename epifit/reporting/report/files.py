@@ -15,7 +15,7 @@ from epifit.reporting.bulletin.request import BulletinRequest
 from epifit.reporting.bulletin.schemas import BulletinQuestion
 from epifit.reporting.bulletin.snapshot import BulletinSnapshot
 from epifit.reporting.maps.geojson import read_features
-from epifit.reporting.maps.layout import Layout, laid_out
+from epifit.reporting.maps.layout import MapLayout, laid_out
 from epifit.reporting.maps.matching import built_in_outlines, own_outlines
 from epifit.reporting.report.as_html import as_html
 from epifit.reporting.report.content import content_of
@@ -39,7 +39,7 @@ class ReportRequest(BulletinQuestion, Strict):
     exclude: Seasons = []
 
 
-def report(kind: ReportFormat, snapshot: BulletinSnapshot, layout: Layout | None) -> bytes:
+def report(kind: ReportFormat, snapshot: BulletinSnapshot, layout: MapLayout | None) -> bytes:
     content = content_of(snapshot, layout)
     if kind == "html":
         return as_html(content)
@@ -75,7 +75,7 @@ def _format_of(path: Path) -> ReportFormat:
     return "pdf" if ending == ".pdf" else "html"
 
 
-def _layout(bulletin: BulletinRequest, request: ReportRequest) -> Layout | None:
+def _layout(bulletin: BulletinRequest, request: ReportRequest) -> MapLayout | None:
     if request.outlines is None:
         built_in = built_in_outlines(bulletin.dataset)
         return laid_out(built_in) if built_in else None

@@ -11,7 +11,7 @@ import numpy as np
 from epifit.data.kinds import CEILINGS
 from epifit.data.periods import YEAR, forecast_step
 from epifit.data.series import TimeSeries, values_at
-from epifit.preprocessing.seasons import Periods, by_period
+from epifit.preprocessing.seasons import PeriodValues, by_period
 from epifit.support.arrays import Array, Integers
 from epifit.support.statistics import median, quantile
 from epifit.surveillance.levels.past import PastSeason
@@ -72,7 +72,7 @@ def _over_earlier_years(ends: Integers, values: Array, last_day: int) -> float |
     return float(np.median(now) / np.median(earlier)) if len(now) and len(earlier) else None
 
 
-def growth_out_of_season(periods: Periods, seasons: Sequence[PastSeason]) -> float:
+def growth_out_of_season(periods: PeriodValues, seasons: Sequence[PastSeason]) -> float:
     """Say how many times as high the quiet months of the last year were as those of the past seasons."""
     now = quantile(periods.values[periods.ends > periods.ends[-1] - YEAR], _OUT_OF_SEASON)
     usual = median(np.array([quantile(each.season.values, _OUT_OF_SEASON) for each in seasons]))

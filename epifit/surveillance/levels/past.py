@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from epifit.data.periods import DAYS_IN, WEEK, YEAR
-from epifit.preprocessing.seasons import Periods, Years
+from epifit.preprocessing.seasons import PeriodValues, Years
 from epifit.support.arrays import Integers
 from epifit.support.statistics import median
 from epifit.surveillance.levels import mem
@@ -38,7 +38,7 @@ class PastSeason:
         return int(self.ends[self.season.values.argmax()])
 
 
-def well_reported(years: Years, periods: Periods) -> Iterator[PastSeason]:
+def well_reported(years: Years, periods: PeriodValues) -> Iterator[PastSeason]:
     """Give the seasons whose peak cannot well have been missed."""
     middles, period_days = periods.middles, DAYS_IN[periods.step]
     numbers = years.numbers_of(middles)

@@ -13,7 +13,7 @@ from epifit.data.series import TimeSeries
 from epifit.data.summing import reported
 from epifit.forecasts.schemas import LEVEL_NAMES, Level
 from epifit.preprocessing.seasonality import COMPARED_YEARS
-from epifit.preprocessing.seasons import Periods, Years, by_period, years_of
+from epifit.preprocessing.seasons import PeriodValues, Years, by_period, years_of
 from epifit.support.arrays import significant
 from epifit.support.lists import listing
 from epifit.support.notices import Notice
@@ -122,7 +122,7 @@ def _of_those_left_out(years: Years, by_reason: Mapping[str, Sequence[PastSeason
 
 
 def _of_those_used(
-    seasons: list[PastSeason], periods: Periods, thresholds: Mapping[Level, float], reports: TimeSeries
+    seasons: list[PastSeason], periods: PeriodValues, thresholds: Mapping[Level, float], reports: TimeSeries
 ) -> Iterator[Notice]:
     peaks = [each.peak for each in seasons]
     if len(seasons) == _LEAST_SEASONS:

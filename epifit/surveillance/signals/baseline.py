@@ -10,7 +10,7 @@ import numpy as np
 
 from epifit.data.periods import YEAR
 from epifit.support.arrays import Array, Integers, compiled, compiled_across_files
-from epifit.support.ridge import Posterior, normal_equations, penalty_of, ridge_posterior
+from epifit.support.ridge import RidgeFit, normal_equations, penalty_of, ridge_posterior
 from epifit.surveillance.signals.noise import (
     HALF_EVENT,
     Dispersion,
@@ -22,7 +22,7 @@ from epifit.surveillance.signals.noise import (
     with_timing,
 )
 from epifit.surveillance.signals.stretch import Observed
-from epifit.surveillance.signals.terms import Terms
+from epifit.surveillance.signals.terms import Regressors
 from epifit.surveillance.signals.updating import LONGEST_STEP, updated
 
 _LEAST_ROUNDS, _MOST_ROUNDS = 2, 20
@@ -39,7 +39,7 @@ _OFF_LEVEL = 2.0  # deviations
 _LASTING_DAYS = 1.5 * YEAR  # in most of which a change must hold, to be a new level
 
 
-class Baseline(NamedTuple):
+class Expected(NamedTuple):
     """It holds a value for each report, also for those after the fitted ones."""
 
     means: Array
@@ -52,7 +52,7 @@ class Baseline(NamedTuple):
 
 
 @compiled_across_files
-def fit_baseline(terms: Terms, observed: Observed, borrowed: float) -> Baseline:
+def fit_baseline(terms: Regressors, observed: Observed, borrowed: float) -> Expected:
     """Fit it to the history. `borrowed` is the number of coefficients that went into the terms themselves."""
     trust, known = observed.trust, len(observed.trust)
     counts, exposures, steepness = observed.counts[:known], observed.exposures[:known], observed.steepness[:known]
@@ -82,7 +82,7 @@ def fit_baseline(terms: Terms, observed: Observed, borrowed: float) -> Baseline:
     of_weekdays = np.zeros(len(all_logs))
     for term in range(terms.smooth, len(terms.values)):
         of_weekdays += fit.coefficients[term] * terms.values[term]
-    return Baseline(
+    return Expected(
         means=observed.exposures * np.exp(all_logs),
         levels=all_logs - of_weekdays,
         weights=np.concatenate((weights, later.weights)),
@@ -94,14 +94,14 @@ def fit_baseline(terms: Terms, observed: Observed, borrowed: float) -> Baseline:
 
 
 @compiled_across_files
-def _regressed(design: Array, response: Array, information: Array, prior_variances: Array) -> Posterior:
+def _regressed(design: Array, response: Array, information: Array, prior_variances: Array) -> RidgeFit:
     """`design` is [term, report], and `information` is 1 over each response's variance."""
     gram, moments = normal_equations(design, response, information)
     return ridge_posterior(gram, moments, penalty_of(prior_variances))
 
 
 @compiled_across_files
-def _first_fit(terms: Terms, design: Array, counts: Array, exposures: Array, trust: Array) -> tuple[Array, Array]:
+def _first_fit(terms: Regressors, design: Array, counts: Array, exposures: Array, trust: Array) -> tuple[Array, Array]:
     """Give the log means and the prior variances, by least squares on logs, which a great outbreak moves little.
 
     The noise is taken from the steps between reports, so that a strong season does not pass for noise.

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from epifit.data.dataset import Dataset
+from epifit.data.fields import check_order
 from epifit.data.series import TimeSeries
 from epifit.data.snapshot import Snapshot
 from epifit.preprocessing.delays import Completeness, Delays
@@ -43,7 +44,8 @@ class SignalTable:
     """The question is checked at once, and the signals are worked out as they are read."""
 
     def __init__(self, dataset: Dataset, question: SignalQuestion) -> None:
-        self._dataset, self._question = dataset, question.check_order()
+        check_order(question.start, question.end)
+        self._dataset, self._question = dataset, question
         self._regions = regions_asked(dataset, question.region)
         self.series = series_asked(dataset, question.series)
         self.delays = Delays(Snapshot(dataset, dataset.end, question.as_of))

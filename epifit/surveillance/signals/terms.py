@@ -14,14 +14,14 @@ _HEIGHT_SIZE, _SHAPE_SIZE = 0.5, 0.15  # of the standardised seasonal curve, and
 _WEEKDAY_SIZE = 0.3
 
 
-class Terms(NamedTuple):
+class Regressors(NamedTuple):
     values: Array  # [term, report]
     groups: Integers  # by term. Those of a group share a prior, whose size is learnt
     sizes: Array  # by group
     smooth: int  # how many terms come before those of the weekdays
 
 
-def terms_of(days: Integers, spans: Integers, curve: Array, known: int) -> Terms:
+def terms_of(days: Integers, spans: Integers, curve: Array, known: int) -> Regressors:
     """Give them for reports that end on those days, of which the first `known` will be fitted.
 
     The seasonal curve is of log(count + 1), which flattens small counts. So its height and shape are fitted again.
@@ -36,7 +36,7 @@ def terms_of(days: Integers, spans: Integers, curve: Array, known: int) -> Terms
     if spans[:known].min() < WEEK:
         rows += list(_weekday_shares(days, spans) - 1 / WEEK)
         sizes.append(_WEEKDAY_SIZE)
-    return Terms(np.array(rows), np.minimum(np.arange(len(rows)), smooth), np.array(sizes), smooth)
+    return Regressors(np.array(rows), np.minimum(np.arange(len(rows)), smooth), np.array(sizes), smooth)
 
 
 def _weekday_shares(days: Integers, spans: Integers) -> Array:

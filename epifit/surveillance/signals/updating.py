@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from epifit.support.arrays import Array, compiled_across_files
-from epifit.support.ridge import Posterior
+from epifit.support.ridge import RidgeFit
 from epifit.surveillance.signals.noise import Dispersion, deviation_of, relative_variance, weight_of, with_timing
 from epifit.surveillance.signals.stretch import Observed
 
@@ -21,7 +21,7 @@ class Updated(NamedTuple):
 
 
 @compiled_across_files
-def updated(fit: Posterior, terms: Array, observed: Observed, dispersion: Dispersion, redundancy: float) -> Updated:
+def updated(fit: RidgeFit, terms: Array, observed: Observed, dispersion: Dispersion, redundancy: float) -> Updated:
     """Follow the later reports. `terms` are [term, report], and `redundancy` reports tell as much as one by itself."""
     coefficients, covariance = fit.coefficients.copy(), fit.covariance.copy()
     known, size, lenient = len(observed.trust), len(coefficients), with_timing(dispersion, observed.leeway)

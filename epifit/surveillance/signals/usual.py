@@ -1,4 +1,4 @@
-"""It finds how high a series usually goes, so that no outbreak is taken for its baseline, however slowly it comes.
+"""A series' usual high keeps an outbreak from being taken for its baseline, however slowly it comes.
 
 The usual high is the top of the second highest wave before the present one. A height that was reached only once is an
 outbreak's, and must not hide the next.

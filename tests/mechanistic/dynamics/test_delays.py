@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from epifit.mechanistic.dynamics.delays import arrivals, chances_by_lag
+from epifit.mechanistic.dynamics.observation import arrivals, chances_by_lag
 
 
 @pytest.mark.parametrize(("mean", "sd"), [(12, 5), (0.6, 0.6), (3, 6), (4.3, 0.01)])

@@ -37,7 +37,7 @@ def test_a_partial_answer_says_so_and_no_region_is_worked_out_twice(flu, monkeyp
     worked, figures_of = [], drafts.figures_of
     monkeypatch.setattr(drafts, "figures_of", lambda request, names: worked.extend(names) or figures_of(request, names))
     monkeypatch.setattr(routes, "_TURN_SECONDS", 0)
-    monkeypatch.setattr(drafts, "_SERIES_AT_ONCE", 1)
+    monkeypatch.setattr("epifit.forecasters.runner._SERIES_AT_ONCE", 1)
     first = flu.json(BULLETIN, partial=True)
     assert (first["pending"], first["summary"][0][:23]) == (2, "Only 1 of the 3 regions")
     drafts._current.cache_clear()  # as in another process

@@ -9,7 +9,6 @@ from epifit.forecasters.registry import catalogue
 from tests.support.forecasters import write_package
 from tests.support.inprocess import problem
 from tests.support.weeks import seasonal, steady, weekly_csv
-from workers import forecasting
 from workers.lease import Lease
 
 REGIONS = {"North": seasonal(120), "=South": seasonal(120, peak=4, seed=1), "Ended": steady(90), "Short": [5]}
@@ -89,7 +88,7 @@ def test_too_many_values_are_refused(make_service):
 
 def test_it_steps_aside_for_a_single_request_and_loses_nothing(ill, monkeypatch):
     whole = ill.finish("/forecasts", dataset="ill")
-    monkeypatch.setattr(forecasting, "_SERIES_AT_ONCE", 1)
+    monkeypatch.setattr("epifit.forecasters.runner._SERIES_AT_ONCE", 1)
     monkeypatch.setattr(Lease, "should_step_aside", lambda _: True)
     address = ill.submit("/forecasts", dataset="ill")
     ill.step()

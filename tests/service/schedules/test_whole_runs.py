@@ -3,7 +3,6 @@
 import pytest
 
 from tests.support.weeks import steady, week, weekly_csv
-from workers import forecasting
 from workers.lease import Lease
 
 REGIONS = {"North": [*steady(80), 300], "South": steady(81), "Short": steady(20)}
@@ -34,7 +33,7 @@ def test_a_runs_job_says_how_its_calibrations_stand(service, run):
 def test_a_run_is_cancelled_as_a_whole(service, run, steps, monkeypatch):
     with monkeypatch.context() as patched:
         patched.setattr(Lease, "should_step_aside", lambda _: True)
-        patched.setattr(forecasting, "_SERIES_AT_ONCE", 1)
+        patched.setattr("epifit.forecasters.runner._SERIES_AT_ONCE", 1)
         for _ in range(steps):
             service.step()
     assert service.post(f"{run}/cancel").json()["run"]["status"] == "cancelled"

@@ -1,4 +1,4 @@
-"""It gives rank-normalised R-hat and effective sample sizes, after Vehtari and others (2021).
+"""Chains are judged by rank-normalised R-hat and effective sample sizes, after Vehtari and others (2021).
 
 Draws are arrays of [parameter, chain, step].
 """

@@ -1,4 +1,4 @@
-"""It gives the parameters' intervals from the posterior's curvature at its mode, and says which mean little."""
+"""The posterior's curvature at its mode gives the parameters' intervals, and shows which mean little."""
 
 from dataclasses import dataclass
 

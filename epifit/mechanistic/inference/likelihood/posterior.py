@@ -1,4 +1,4 @@
-"""It writes the posterior of any model under any likelihood as a sum of squares, which the optimisers can take.
+"""The posterior of any model under any likelihood is written as a sum of squares, which the optimisers can take.
 
 −2 log(likelihood × priors) is, up to a constant, the sum of the squares of each report's residual,
 one term for the distributions' own widths, and a signed root for each prior and each step of a random walk.

@@ -9,14 +9,13 @@ from epifit.mechanistic.dynamics.faults import fault
 from epifit.mechanistic.dynamics.observation import Run
 from epifit.mechanistic.dynamics.trajectory import trajectory
 from epifit.mechanistic.engine.integrator import REPORT
-from epifit.mechanistic.inference.fit import Fit, Variant
+from epifit.mechanistic.inference.fit import Choice, Fit, Unfitted, Variant
 from epifit.mechanistic.inference.likelihood.mode import fit_mode
 from epifit.mechanistic.inference.likelihood.posterior import Posterior
 from epifit.mechanistic.inference.likelihood.targets import target_of
 from epifit.mechanistic.inference.optimisers.search import Search
 from epifit.mechanistic.inference.problem import Observations
 from epifit.mechanistic.inference.quality import fit_quality, without_bic
-from epifit.mechanistic.inference.selection import Choice, Unfitted
 from epifit.mechanistic.schemas import FitQuality, Optimizer
 from epifit.support.arrays import Array
 from epifit.support.errors import InputError

@@ -5,9 +5,8 @@ from epifit.mechanistic.models.catalogue.adaptive_seird import ADAPTIVE_SEIRD
 from epifit.mechanistic.models.catalogue.fseird import FSEIRD
 from epifit.mechanistic.models.catalogue.gseir import GSEIR
 from epifit.mechanistic.models.catalogue.seir_sd import SEIR_SD
-from epifit.mechanistic.models.catalogue.seird import SEIRD
+from epifit.mechanistic.models.catalogue.seird import SEIRD, SEIRD_RM
 from epifit.mechanistic.models.catalogue.seird_piecewise import SEIRD_PIECEWISE
-from epifit.mechanistic.models.catalogue.seird_rm import SEIRD_RM
 from epifit.mechanistic.models.catalogue.seirs import SEIRS
 from epifit.mechanistic.models.catalogue.sica import SICA
 from epifit.mechanistic.models.catalogue.textbook import SEIR, SIR, SIR_VITAL, SIRD, SIS

@@ -6,6 +6,7 @@ from typing import Annotated
 
 from pydantic import Field
 
+from epifit.data.fields import Share
 from epifit.data.regions import territory
 from epifit.mechanistic.engine.forcing import Spline
 from epifit.mechanistic.models.catalogue.seird import ALPHA, BETA
@@ -13,8 +14,6 @@ from epifit.mechanistic.models.catalogue.textbook import GAMMA, SEIR
 from epifit.mechanistic.models.declaration import FRACTION, Model, Parameter, Setting
 from epifit.mechanistic.models.options import Options
 from epifit.support.errors import InputError
-
-Share = Annotated[float, Field(ge=0, le=1)]
 
 # A reconstruction, since the paper gives its curve only as a figure: knots on the dates of the decrees,
 # with values fitted to the national series under the paper's parameters.

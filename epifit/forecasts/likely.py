@@ -1,11 +1,11 @@
-"""It decides what can be said in a few words of a season's peak, from each period's chance of being the highest."""
+"""A season's peak and a series' trend are named in a word, where the paths make that word likely enough."""
 
 from datetime import date
 
 import numpy as np
 
 from epifit.forecasts.quantiles import MEDIAN_AND_BAND
-from epifit.forecasts.schemas import LikelyPeak
+from epifit.forecasts.schemas import STEADY_SHARE, Heading, LikelyPeak, LikelyTrend
 from epifit.forecasts.underlying import Underlying
 from epifit.support.arrays import Array
 
@@ -14,6 +14,10 @@ EDGE_CHANCE = 0.3  # of the last period's being the highest, from which the peak
 _LEAST_HEIGHT = 1.7  # times the lowest level, under which the highest is no peak
 _LEAST_RISE = 1.1  # times the present level, which the median must reach for a peak to lie ahead
 _LIKELY_PASSED, _LIKELY_AHEAD = 0.8, 0.85  # the chances from which either is said
+TREND_PERIODS = 2  # ahead, whose mean is held against the present level
+
+_LIKELY = 2 / 3  # the chance from which a trend is named
+_LEAST_CHANGE = 0.01  # of the level's logarithm
 
 
 def likely_peak(
@@ -49,3 +53,22 @@ def likely_peak(
     if_ahead = chances[reported:].cumsum() / chances[reported:].sum()
     earliest, middle, latest = (days[reported + row] for row in np.searchsorted(if_ahead, MEDIAN_AND_BAND))
     return LikelyPeak(state="ahead", date=middle, earliest=earliest, latest=latest, probability_ahead=chance_ahead)
+
+
+def likely_trend(underlying: Underlying, last: Array, ahead: Array) -> LikelyTrend:
+    """Name it from each path's last period, and its next ones as [period, path].
+
+    A path rises if it lies above the underlying level and its next report is above the last. So a report that only
+    comes back from the noise of the last is no trend, and neither is a level that the last report has overshot.
+    """
+    level_ahead, (lowest, highest) = underlying.logs_of(ahead).mean(axis=0), underlying.range_now
+    furthest = np.maximum(level_ahead - lowest, highest - level_ahead)
+    chances: dict[Heading, float] = {
+        "rising": float(np.mean((level_ahead > highest + _LEAST_CHANGE) & (ahead[0] > last))),
+        "falling": float(np.mean((level_ahead < lowest - _LEAST_CHANGE) & (ahead[0] < last))),
+        "steady": float(np.mean(furthest <= np.log1p(STEADY_SHARE))),
+    }
+    likely = (
+        LikelyTrend(state=heading, probability=chance) for heading, chance in chances.items() if chance >= _LIKELY
+    )
+    return next(likely, LikelyTrend(state="unclear"))
