@@ -6,10 +6,9 @@ from typing import Any, NamedTuple
 import sqlalchemy as sa
 
 from epifit.data.dataset import Dataset
-from epifit.forecasters.outcome import Outcome
+from epifit.forecasters.outcome import Outcome, results_of
 from epifit.forecasters.plan import Plan
 from epifit.forecasters.requests import CalibrationRequest
-from epifit.forecasters.results import Result
 from epifit.forecasters.runner import plan_on, run
 from service.calibrations.intake import columns_of, fields_of
 from service.calibrations.stored import pack, pack_forecast
@@ -36,17 +35,19 @@ class Finished(NamedTuple):
 
 def finish(done: Sequence[tuple[Record, Outcome]], newest: Dataset) -> list[Finished]:
     """Take each step for all those jobs in turn. `newest` is the dataset now, which need not be what was fitted."""
-    summaries = [outcome.result for _, outcome in done]
-    rows = [_result_row(job, outcome, summary) for (job, outcome), summary in zip(done, summaries, strict=True)]
+    jobs, outcomes = [job for job, _ in done], [outcome for _, outcome in done]
+    summaries = [each.model_dump(mode="json") for each in results_of(outcomes)]
+    rows = list(map(_result_row, jobs, outcomes, summaries))
+    references = [keeping.reference_for(each.plan, each.forecast) if job.scheduled_by else None for job, each in done]
     entries = [
-        list(keeping.entries(job, each.plan, each.forecast, newest)) if job.scheduled_by else [] for job, each in done
+        list(keeping.entries(job, outcome, reference, newest)) if reference else []
+        for job, outcome, reference in zip(jobs, outcomes, references, strict=True)
     ]
-    columns = [_job_columns(outcome.plan) for _, outcome in done]
+    columns = [_job_columns(each.plan) for each in outcomes]
     return list(map(Finished, columns, rows, entries))
 
 
-def _result_row(job: Record, outcome: Outcome, result: Result) -> dict[str, Any]:
-    summary = result.model_dump(mode="json")
+def _result_row(job: Record, outcome: Outcome, summary: dict[str, Any]) -> dict[str, Any]:
     if job.checkpoint == LIGHT:
         return {"job_id": job.id, "summary": compacted(summary), "tables": pack_forecast(outcome.forecast)}
     return {"job_id": job.id, "summary": summary, "tables": pack(outcome.tables)}

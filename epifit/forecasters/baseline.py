@@ -15,9 +15,10 @@ from epifit.forecasts.paths.dependence import RANDOM_WALK
 from epifit.forecasts.quantiles import QUANTILE_LEVELS
 from epifit.preprocessing.clean import cleaned_series, current
 from epifit.preprocessing.cleaned import Cleaned
-from epifit.support.arrays import Array
+from epifit.support.arrays import Array, Integers
 from epifit.support.errors import InputError
 from epifit.support.progress import Progress
+from epifit.support.statistics import at
 
 _SIDES = np.sign(np.array(QUANTILE_LEVELS) - 0.5)
 _COVERAGES = np.abs(2 * np.array(QUANTILE_LEVELS) - 1)  # of the central interval that each level is an edge of
@@ -47,7 +48,7 @@ def _levels_ahead(cleaned: Cleaned, steps: int) -> Array:
     longest_seen = max(int(np.isfinite(past[0]).sum()) // 2, 1)
     ahead = np.arange(1, steps + 1)
     apart = np.minimum(ahead, longest_seen)  # past that, changes grow as a random walk's do
-    sizes = np.array([_sizes_of_changes(past, periods) for periods in range(1, apart[-1] + 1)])
+    sizes = _sizes_of_changes(past, np.arange(1, apart[-1] + 1))
     distances = sizes[apart - 1] * np.sqrt(ahead / apart)[:, None]
     never_narrowing = np.maximum.accumulate(distances, axis=0)
     return np.maximum(cleaned.latest_level() + _SIDES * never_narrowing, 0)
@@ -64,11 +65,11 @@ def _past_levels(cleaned: Cleaned) -> Array:
     return np.array([cleaned.levels(cleaned.last - back, step, count) for back in days_back])
 
 
-def _sizes_of_changes(past: Array, apart: int) -> Array:
-    """Give, for each level, the size that its interval's share of the changes over that many periods stayed under."""
-    sizes = np.abs(past[:, apart:] - past[:, :-apart])
-    sizes = sizes[np.isfinite(sizes)]
-    sizes.sort()
-    if not len(sizes):
-        return np.zeros(len(QUANTILE_LEVELS))
-    return np.interp(_COVERAGES * (len(sizes) - 1), np.arange(len(sizes)), sizes)
+def _sizes_of_changes(past: Array, apart: Integers) -> Array:
+    """Give, as [periods apart, level], the size that the level's interval's share of such changes stayed under."""
+    times = np.arange(1 - past.shape[1], 1)
+    changes = (at(past, times - apart[:, None]) - past[:, None]).swapaxes(0, 1).reshape(len(apart), -1)
+    sizes, last_known = np.sort(np.abs(changes)), np.isfinite(changes).sum(axis=1, keepdims=True) - 1
+    places, rows = _COVERAGES * np.maximum(last_known, 0), np.arange(len(apart))[:, None]
+    lower, upper = sizes[rows, np.floor(places).astype(int)], sizes[rows, np.ceil(places).astype(int)]
+    return np.where(last_known < 0, 0, lower + places % 1 * (upper - lower))

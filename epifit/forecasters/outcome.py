@@ -1,7 +1,7 @@
 """An outcome is a forecaster's answer for one region. All but its paths is worked out only when it is read."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 from functools import cached_property
@@ -81,13 +81,7 @@ class Outcome(ABC):
 
     @cached_property
     def result(self) -> Result:
-        result = self.own_result()
-        result.warnings = self.warnings
-        if self.request.holdout_days:
-            result.holdout = holdout_scores(self.beside_reports(self.scored()), self.forecast.origin.toordinal())
-        if name := leading_series(self.forecast):
-            result.trend = trend(self.forecast, name, BRIEF_HORIZONS) or None
-        return result
+        return results_of([self])[0]
 
     @cached_property
     def tables(self) -> Tables:
@@ -122,6 +116,18 @@ class Outcome(ABC):
         shown = self.plan.windows.shown.between(self.first_shown(), self.plan.windows.shown.end)
         last = self.forecast.origin.toordinal() + self.plan.reach
         return aligned(shown, curves.columns, curves.first, last, self.flows())
+
+
+def results_of(outcomes: Sequence[Outcome]) -> list[Result]:
+    """Take each step for all the outcomes in turn, so that its code stays in the processor's cache."""
+    results = [each.own_result() for each in outcomes]
+    for outcome, result in zip(outcomes, results, strict=True):
+        result.warnings, forecast = outcome.warnings, outcome.forecast
+        if outcome.request.holdout_days:
+            result.holdout = holdout_scores(outcome.beside_reports(outcome.scored()), forecast.origin.toordinal())
+        if name := leading_series(forecast):
+            result.trend = trend(forecast, name, BRIEF_HORIZONS) or None
+    return results
 
 
 def cut_to_plan(forecast: Forecast, plan: Plan) -> Forecast:

@@ -13,7 +13,7 @@ from epifit.forecasters.results import Result
 from epifit.forecasts.joining import forecast_of
 from epifit.forecasts.marginals import Marginals
 from epifit.forecasts.quantiles import MEDIAN
-from epifit.mechanistic.inference.quality import fit_quality, without_bic
+from epifit.mechanistic.inference.quality import fit_quality
 from epifit.preprocessing.cleaned import Cleaned
 from epifit.preprocessing.nowcast import Nowcast
 from epifit.preprocessing.warnings import RECENT_DAYS, cleaning_warnings, data_warnings, reach_warnings
@@ -69,8 +69,7 @@ class StatisticalOutcome(Outcome):
                 shown = reports.rows(slice(reports.days.searchsorted(self.first_shown().toordinal()), None))
                 spans = shown.spans if adds_up(reports.kind) else np.ones_like(shown.spans)
                 modelled[name], observed[name] = sums(past, shown.days - origin + len(past) - 1, spans), shown.values
-        quality = fit_quality(modelled, observed, observed, parameters=0, converged=True)
-        return Result(fit=without_bic(quality), indicators=Indicators())
+        return Result(fit=fit_quality(modelled, observed), indicators=Indicators())
 
     def curves(self) -> Curves:
         return self.courses

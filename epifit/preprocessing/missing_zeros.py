@@ -60,7 +60,8 @@ def reports_on_those_weekdays(reports: TimeSeries, days: Integers) -> bool:
 def covering_silent_days(reports: TimeSeries) -> TimeSeries:
     """Make each report cover the zeros just before it, unless those can be believed."""
     days, spans, values = reports.days, reports.spans, reports.values
-    if values.all():
+    least_catch_up = np.where(spans[1:] >= LONG_SPAN, _STOPPED_LEVEL, _LEAST_CATCH_UP)
+    if not ((values[:-1] == 0) & (np.abs(values[1:]) >= least_catch_up)).any():
         return reports
     # A run is a report with the zeros that lead up to it without a gap.
     next_follows_on = np.append(np.diff(days) <= spans[1:], False)

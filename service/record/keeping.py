@@ -10,8 +10,9 @@ import sqlalchemy as sa
 
 from epifit.data.dataset import Dataset
 from epifit.data.kinds import adds_up
-from epifit.data.periods import forecast_step
+from epifit.data.periods import forecast_step, period_ends
 from epifit.forecasters.baseline import BASELINE
+from epifit.forecasters.outcome import Outcome
 from epifit.forecasters.plan import Plan
 from epifit.forecasters.runner import run
 from epifit.forecasts.forecast import Forecast
@@ -25,29 +26,33 @@ _MOST_PERIODS = 8
 _ONE_FORECAST = ("dataset", "origin", "region", "series", "template")
 
 
-def entries(job: Record, planned: Plan, forecast: Forecast, today: Dataset) -> Iterator[dict[str, Any]]:
-    """Of the counts and rates, or with none, of the levels. `today` is the newest version, and not the fitted one."""
+def reference_for(plan: Plan, forecast: Forecast) -> Forecast | None:
+    """Give `baseline`'s forecast of the periods that the record keeps, or None if it keeps none."""
     step = forecast_step(forecast.step)
-    reports, region = planned.windows.history.reports, planned.fitted.region
-    tables = {name: rows[:_MOST_PERIODS] for name, rows in forecast.by(step).items() if len(rows)}
-    names = [name for name in tables if adds_up(reports[name].kind)] or list(tables)
-    if planned.request.holdout_days or not names or region not in today.histories:
-        return
-    last_kept = int(forecast.days(step, np.array(len(tables[names[0]]))))
+    periods = min(len(period_ends(forecast.origin.toordinal(), plan.request.horizon_days, step)), _MOST_PERIODS)
+    if plan.request.holdout_days or not periods:
+        return None
+    horizon = int(forecast.days(step, np.array(periods))) - forecast.origin.toordinal()
     try:
-        reference = run(planned.reaching(last_kept - forecast.origin.toordinal()), forecaster=BASELINE).forecast.by(
-            step
-        )
+        return run(plan.reaching(horizon), forecaster=BASELINE).forecast
     except InputError:  # the reports are enough for a compartmental model alone
+        return None
+
+
+def entries(job: Record, outcome: Outcome, reference: Forecast, today: Dataset) -> Iterator[dict[str, Any]]:
+    """Give those of the counts and rates, or else of the levels. `today` is the newest version of the data."""
+    forecast, history, step = outcome.forecast, outcome.plan.windows.history, forecast_step(outcome.forecast.step)
+    if history.region not in today.histories:
         return
+    names = [name for name in forecast.paths if adds_up(history.reports[name].kind)] or list(forecast.paths)
     # A report that was published and then withdrawn has been seen all the same.
-    known = max(int(log.days.max(initial=1)) for log in today.reported(region).values())
-    for name in (name for name in names if name in reference):
+    known = max(int(log.days.max(initial=1)) for log in today.reported(history.region).values())
+    for name in (name for name in names if name in reference.paths):
         yield {
-            "dataset": job.dataset, "origin": forecast.origin, "region": region, "series": name, "step": step,
-            "schedule_id": job.scheduled_by, "template": job.template or "", "model": planned.request.model,
+            "dataset": job.dataset, "origin": forecast.origin, "region": history.region, "series": name, "step": step,
+            "schedule_id": job.scheduled_by, "template": job.template or "", "model": outcome.request.model,
             "known_until": date.fromordinal(known),
-            "quantiles": _packed(np.array([tables[name], reference[name]])),
+            "quantiles": _packed(np.array([forecast.by(step)[name][:_MOST_PERIODS], reference.by(step)[name]])),
         }  # fmt: skip
 
 

@@ -125,7 +125,7 @@ class _OutsideOutcome(Outcome):
                 yield Notice(code="above_ceiling", message=message, series=name)
 
     def own_result(self) -> Result:
-        return Result(fit=fit_quality({}, {}, (), parameters=0, converged=True), indicators=Indicators())
+        return Result(fit=fit_quality({}, {}), indicators=Indicators())
 
     def curves(self) -> Curves:
         return self.scored()

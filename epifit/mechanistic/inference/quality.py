@@ -1,6 +1,6 @@
 """This module measures how well modelled series match the observed ones."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 
 import numpy as np
 
@@ -17,26 +17,20 @@ def bic(sse: float, observations: int, parameters: int) -> float:
 
 
 def fit_quality(
-    modelled: Mapping[str, Array], reported: Mapping[str, Array], names: Iterable[str], parameters: int, converged: bool
-) -> FitQuality:
-    """Measure the fit unweighted, and over the days that have an observation."""
+    modelled: Mapping[str, Array], reported: Mapping[str, Array], parameters: int = 0, converged: bool = True,
+    *, with_bic: bool = False,
+) -> FitQuality:  # fmt: skip
+    """Measure the fit of the `reported` series, unweighted. A BIC suits only a fit that minimises these residuals."""
     fits, sse, count = {}, 0.0, 0
-    for name in names:
-        errors = modelled[name][: len(reported[name])] - reported[name]
-        errors = errors[np.isfinite(errors)]
-        if not len(errors):
-            continue
-        own = float(errors @ errors)
-        fits[name] = SeriesFit(rmse=np.sqrt(own / len(errors)), bic=bic(own, len(errors), parameters))
-        sse, count = sse + own, count + len(errors)
-    overall = bic(sse, count, parameters) if count else None
+    for name, observed in reported.items():
+        errors = modelled[name][: len(observed)] - observed
+        if len(errors := errors[np.isfinite(errors)]):
+            own = float(errors @ errors)
+            own_bic = bic(own, len(errors), parameters) if with_bic else None
+            fits[name] = SeriesFit(rmse=np.sqrt(own / len(errors)), bic=own_bic)
+            sse, count = sse + own, count + len(errors)
+    overall = bic(sse, count, parameters) if count and with_bic else None
     return FitQuality(sse=sse, bic=overall, parameter_count=parameters, evaluations=0, converged=converged, series=fits)
-
-
-def without_bic(quality: FitQuality) -> FitQuality:
-    """Leave out the BIC for a fit that does not minimise these residuals, of which their BIC would say nothing."""
-    series = {name: each.model_copy(update={"bic": None}) for name, each in quality.series.items()}
-    return quality.model_copy(update={"bic": None, "series": series})
 
 
 def holdout_scores(table: Trajectory, after: int) -> dict[str, HoldoutScore]:

@@ -41,7 +41,8 @@ class PaperFitter:
         columns = trajectory(fit.system, fit.layout.current, days)
         if not all(np.isfinite(columns[name]).all() for name in variant.model.compartments):
             raise Unfitted(_OVERFLOW)
-        quality = fit_quality(columns, self.data.series.columns, variant.model.fits, len(fit.layout.x), fit.converged)
+        reported = {name: self.data.series.columns[name] for name in variant.model.fits}
+        quality = fit_quality(columns, reported, len(fit.layout.x), fit.converged, with_bic=True)
         if quality.bic is None or not np.isfinite(quality.bic):
             raise Unfitted(_OVERFLOW)
         return Choice(variant.options, fit, quality, columns)

@@ -15,7 +15,7 @@ from epifit.mechanistic.inference.likelihood.posterior import Posterior
 from epifit.mechanistic.inference.likelihood.targets import target_of
 from epifit.mechanistic.inference.optimisers.search import Search
 from epifit.mechanistic.inference.problem import Observations
-from epifit.mechanistic.inference.quality import fit_quality, without_bic
+from epifit.mechanistic.inference.quality import fit_quality
 from epifit.mechanistic.schemas import FitQuality, Optimizer
 from epifit.support.arrays import Array
 from epifit.support.errors import InputError
@@ -68,7 +68,7 @@ def quality_of(posterior: Posterior, fit: Fit, expected: Sequence[Array], log_li
     """`expected` has each target's reports. BIC is k ln(n) − 2 ln(L), which no series has a part of."""
     observed, parameters = {target.series: target.values for target in posterior.targets}, len(fit.layout.x)
     modelled = dict(zip(observed, expected, strict=True))
-    quality = without_bic(fit_quality(modelled, observed, observed, parameters, fit.converged))
+    quality = fit_quality(modelled, observed, parameters, fit.converged)
     quality.log_likelihood = log_likelihood
     quality.bic = parameters * float(np.log(posterior.count)) - 2 * log_likelihood
     return quality
