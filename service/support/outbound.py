@@ -6,6 +6,7 @@ No message holds an address, which may have a password in it.
 import os
 import ssl
 from collections.abc import Iterator
+from functools import cache
 from typing import Any, TypeVar
 
 import httpx
@@ -20,11 +21,17 @@ class UnusableSetting(Exception):
 def client_for(kind: type[Client], **options: Any) -> Client:
     """Make a client. httpx reads the proxies and the certificates from the environment."""
     try:
-        return kind(**options)
+        return kind(verify=_authorities(os.getenv("SSL_CERT_FILE"), os.getenv("SSL_CERT_DIR")), **options)
     except (ValueError, httpx.InvalidURL):
         raise UnusableSetting("ALL_PROXY, HTTPS_PROXY, HTTP_PROXY or NO_PROXY cannot be read.") from None
     except OSError as error:
         raise UnusableSetting(f"The certificates that SSL_CERT_FILE names cannot be read: {error.strerror}.") from None
+
+
+@cache
+def _authorities(*_settings: str | None) -> ssl.SSLContext:
+    """Load the trusted certificates once for those settings, since that takes longer than most requests."""
+    return httpx.create_ssl_context()
 
 
 def certificate_fault(error: BaseException) -> str | None:

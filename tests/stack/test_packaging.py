@@ -1,4 +1,4 @@
-"""A wheel and a git URL, each installed outside the checkout, give a working service."""
+"""A wheel and a git URL, each installed outside the checkout, hold every file, and give a working service."""
 
 import subprocess
 import sys
@@ -13,29 +13,32 @@ from tests.support.inprocess import QUICK
 from tests.support.pages import EXAMPLE
 
 pytestmark = pytest.mark.slow
+PACKAGES = ("epifit", "service", "workers", "migrations")
 
 
-@pytest.mark.parametrize("origin", ["wheel", "git"])
-def test_an_installed_copy_serves(tmp_path, origin):
-    if origin == "wheel":
-        subprocess.run(
-            [sys.executable, "-m", "build", "--no-isolation", "--outdir", tmp_path, ROOT],
-            check=True,
-            capture_output=True,
-        )
-        (package,) = tmp_path.glob("*.whl")
-    elif (ROOT / ".git").exists():
-        package = f"git+{ROOT.as_uri()}"
-    else:
-        pytest.skip("this is not a git checkout")
-    home = tmp_path / "venv"
+def installed(package, folder):
+    """Install it in a new environment, and give that one's programs and packages."""
+    home = folder / "venv"
     venv.create(home, symlinks=True)
     # The dependencies are borrowed, to save minutes. The .pth file there that links the checkout is not followed.
     (own,) = home.glob("lib/*/site-packages")
     (own / "borrowed.pth").write_text(sysconfig.get_path("purelib"))
     install = ["-m", "pip", "install", "--no-deps", "--no-index", "--no-build-isolation", "--ignore-installed", package]
-    subprocess.run([home / "bin/python", *install], check=True, capture_output=True, cwd=tmp_path)
-    with Embedded(tmp_path, home / "bin") as running:
+    subprocess.run([home / "bin/python", *install], check=True, capture_output=True, cwd=folder)
+    return home / "bin", own
+
+
+def files_in(tree):
+    found = (file for package in PACKAGES for file in (tree / package).rglob("*") if file.is_file())
+    return {str(file.relative_to(tree)) for file in found if "__pycache__" not in file.parts}
+
+
+def test_an_installed_wheel_serves(tmp_path):
+    build = [sys.executable, "-m", "build", "--no-isolation", "--outdir", tmp_path, ROOT]
+    subprocess.run(build, check=True, capture_output=True)
+    (wheel,) = tmp_path.glob("*.whl")
+    programs, own = installed(wheel, tmp_path)
+    with Embedded(tmp_path, programs) as running:
         assert running.run("python", "-c", "import migrations; print(migrations.__file__)").stdout.startswith(str(own))
         assert running.finish(QUICK)["status"] == "succeeded"
         *_, (_, upload) = EXAMPLE.findall((ROOT / "docs/tutorial.md").read_text())
@@ -49,3 +52,13 @@ def test_an_installed_copy_serves(tmp_path, origin):
             running.client.get(path).status_code
             for path in ("/", "/static/views/new.js", "/vendor/uplot/uPlot.iife.js")
         } == {200}
+
+
+def test_a_git_url_installs_every_committed_file_and_the_command(tmp_path):
+    """With the same files it serves as the wheel does, which is not tried again, since a copy compiles for a minute."""
+    if not (ROOT / ".git").exists():
+        pytest.skip("this is not a git checkout")
+    programs, own = installed(f"git+{ROOT.as_uri()}", tmp_path)
+    committed = subprocess.check_output(["git", "ls-tree", "-r", "--name-only", "HEAD", *PACKAGES], cwd=ROOT, text=True)
+    assert files_in(own) == set(committed.splitlines())
+    assert "fseird" in subprocess.check_output([programs / "epifit", "models"], cwd=tmp_path, text=True)

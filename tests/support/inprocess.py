@@ -22,8 +22,8 @@ ENDLESS = {
     "optimizer": {"method": "differential_evolution", "tolerance": 0, "generations": 100_000, "population_size": 1000},
 }
 QUICK = {"dataset": "demo", "model": "sird"}
-# It holds no state, and FastAPI takes a tenth of a second to prepare each new one.
-_ROUTER = api().router
+# Its routes and their description hold no state, and FastAPI takes most of a second to prepare new ones.
+_API = api()
 
 
 @cache
@@ -46,7 +46,7 @@ class Service(TestClient):
         else:
             migrate(self.engine)
         app = create_app(AppContext(self.settings, self.engine, ChildWorkers(0)))
-        app.router = _ROUTER
+        app.router, app.openapi = _API.router, _API.openapi
         super().__init__(app, base_url="http://127.0.0.1")
 
     def step(self):

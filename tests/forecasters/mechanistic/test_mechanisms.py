@@ -16,8 +16,6 @@ from tests.support.files import read
 from tests.support.fits import codes, fit, planned
 from tests.support.outbreaks import FIRST_DAY, WARD
 
-pytestmark = pytest.mark.slow
-
 PEOPLE, DAYS, BETA = 100_000, 70, 0.45
 SIR = WARD | {"initial": {"I": 30}, "observes": {"new_cases": "onset"}}
 MOBILE = with_rate("force", document=SIR) | {"inputs": ["mobility"], "formulas": {"force": "beta * mobility * I / N"}}

@@ -9,8 +9,6 @@ from tests.support.documents import PEOPLE, SEIR, simulated_document
 from tests.support.files import read
 from tests.support.fits import START, codes, fit, simulated
 
-pytestmark = pytest.mark.slow
-
 
 def slow_growth(recovery_days, days=40):
     """Cases grow by 1% a day, and leave `active` at that pace. An Rt of 1 + recovery_days/100 fits them exactly."""

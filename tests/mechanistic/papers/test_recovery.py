@@ -7,8 +7,6 @@ import pytest
 
 from tests.support.fits import START, codes, fit, series_of, simulated
 
-pytestmark = pytest.mark.slow
-
 SEIRD = {"beta": 0.6, "alpha": 0.25, "gamma_r": 0.07, "gamma_d": 0.01}
 FORCED = {"beta": 0.7, "alpha": [0.3, 0.2, 0.4], "f": [0.2, 0.1, 0.05]}
 WAVES = {"beta": [0.3, 0.05, 0.25, 0.08], "gamma_r": [0.05, 0.1, 0.08, 0.12], "gamma_d": [0.01, 0.02, 0.005, 0.01]}

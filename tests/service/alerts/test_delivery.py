@@ -22,8 +22,6 @@ from tests.support.inprocess import QUICK, problem
 from tests.support.receivers import SECRET, TOKEN, channels_file
 from tests.support.weeks import steady
 
-pytestmark = pytest.mark.slow
-
 OUTBREAK = [*steady(60), 250]
 AWKWARD = '=<b>Val d\'Oise</b> & "Côte" {0} @everyone'
 

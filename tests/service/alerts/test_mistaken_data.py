@@ -5,8 +5,6 @@ import pytest
 from service.alerts.rules.episodes import Sighting, Track, follow
 from tests.support.weeks import steady, week, weekly_csv
 
-pytestmark = pytest.mark.slow
-
 SIGNAL, ABOVE = {"when": "signal"}, {"when": "above", "threshold": 160, "within_days": 14}
 QUIET = [*steady(100), 100, 100, 100, 100]
 OUTBREAK = [*QUIET, 250]

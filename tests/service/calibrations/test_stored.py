@@ -13,8 +13,6 @@ from service.schedules import runs
 from service.store.tables import jobs, results
 from tests.support.seasons import as_csv, winters
 
-pytestmark = pytest.mark.slow
-
 MASKS = {"scenarios": [{"name": "Masks", "changes": [{"type": "scale_transmission", "factor": 0.8}]}]}
 TABLES = ("forecast", "forecast?period=day", "forecast?period=month", "paths", "outlook?season=true&above=900")
 HEADER = "Epifit-Worked-Out-By"

@@ -8,8 +8,6 @@ from service.datasets import refresh
 from service.sources.listing import listed
 from tests.support.following import LAST, on, pull, run, schedule, weeks
 
-pytestmark = pytest.mark.slow
-
 WEEK = timedelta(weeks=1)
 
 

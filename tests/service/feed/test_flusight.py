@@ -12,8 +12,6 @@ from epifit.reporting.flusight import _change_chances
 from tests.support.following import LAST, run, schedule
 from tests.support.inprocess import problem
 
-pytestmark = pytest.mark.slow
-
 FEED = "/forecasts/latest?dataset=flu&hub=flusight"
 FIRST, END = LAST - timedelta(weeks=5), LAST + timedelta(weeks=20)
 ALL = f"{FEED}&targets=all&season={FIRST}/{END}"

@@ -10,8 +10,6 @@ from scipy.integrate import solve_ivp
 from tests.support.files import read
 from tests.support.fits import fit
 
-pytestmark = pytest.mark.slow
-
 START, DAYS, POPULATION = date(2025, 3, 1), 110, 400_000
 LIKELIHOODS = ["normal", "poisson", "negative_binomial"]
 

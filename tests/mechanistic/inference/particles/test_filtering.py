@@ -22,8 +22,6 @@ from tests.support.files import read
 from tests.support.fits import codes, fit, planned
 from tests.support.outbreaks import FIRST_DAY, SMALL, WARD, outbreak_data, particle_filter, reported_outbreak
 
-pytestmark = pytest.mark.slow
-
 PEOPLE, REPORTS = 14, [1, 0, 2, 1, 0, 0, 1, 0, 0, 0]
 FIT = {"model": WARD, "start": FIRST_DAY, "stochastic": True}
 
