@@ -1,4 +1,4 @@
-"""Laying daily values beside reports that cover longer periods."""
+"""Daily values are laid beside reports that cover longer periods."""
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
@@ -17,7 +17,7 @@ _SHORTEST_WEEK = 5  # days, for a weekly report that came early
 
 @dataclass(frozen=True)
 class Trajectory:
-    """A row for each of `days`, which are ordinals. A count is that of the period that ends there."""
+    """It has a row for each of `days`, which are ordinals. A count is that of the period that ends there."""
 
     days: Integers
     columns: dict[str, Array]
@@ -34,7 +34,7 @@ class Periods(NamedTuple):
 
 
 def periods_of(reports: TimeSeries, last: int) -> Periods:
-    """Each period from the first report to `last`, whether or not it has a report."""
+    """Give each period from the first report to `last`, whether or not it has a report."""
     if reports.step == "day" and not adds_up(reports.kind):
         return Periods.of_days(reports.days[0], last)
     days, spans = [reports.days], [reports.spans]
@@ -50,7 +50,7 @@ def periods_of(reports: TimeSeries, last: int) -> Periods:
 
 
 def sampled_spans(reports: TimeSeries, count: int) -> Integers:
-    """The days of a flow that a level shows. They are alike, since a sample does not grow with the wait for it."""
+    """Give the days of a flow that a level shows. They are alike, since a sample does not grow with the wait."""
     return np.full(count, reports.usual_span)
 
 
@@ -63,7 +63,7 @@ def _step_of(span: int) -> Step:
 def aligned(
     series: RegionData, columns: Mapping[str, Array], first: int, last: int, flows: Collection[str]
 ) -> Trajectory:
-    """Daily `columns`, which begin on the day `first`, in the periods of the series' own reports up to `last`.
+    """Give daily `columns`, which begin on the day `first`, in the periods of the series' own reports up to `last`.
 
     The `flows` among them are added up over each period. What was observed stands beside each column.
     """
@@ -88,7 +88,7 @@ def aligned(
 
 @dataclass(frozen=True)
 class ColumnPeriods:
-    """The periods in which a table gives each column."""
+    """It holds the periods in which a table gives each column."""
 
     by_series: dict[str, Periods]
     shortest: Periods
@@ -106,12 +106,12 @@ class ColumnPeriods:
         return cls(by_series, shortest)
 
     def for_column(self, name: str) -> Periods:
-        """Those of its series, for an edge of its interval too. Any other column has the shortest."""
+        """Give those of its series, for an edge of its interval too. Any other column has the shortest."""
         return self.by_series.get(name.removesuffix("_lower").removesuffix("_upper"), self.shortest)
 
 
 def sums(daily: Array, ends: Integers, spans: Integers) -> Array:
-    """Over the rows of each period. It is NaN where one of them is, or lies outside."""
+    """Add up the rows of each period. A sum is NaN where one of them is, or lies outside."""
     inside = (ends - spans >= -1) & (ends < len(daily))
     edges = np.column_stack([ends - spans + 1, ends + 1])[inside].ravel()
     found = np.full((len(ends), *daily.shape[1:]), np.nan)

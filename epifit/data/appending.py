@@ -1,4 +1,4 @@
-"""Adding a later file to a dataset as a revision of it."""
+"""A later file is added to a dataset as a revision of it."""
 
 from dataclasses import replace
 from datetime import date
@@ -19,7 +19,7 @@ _OF_THE_LAST_FILE = ("reports_stopped", "empty_region", "backdated", "future_rep
 
 
 def news(held: Dataset, later: Dataset, published: date, replaces: bool = False) -> Dataset:
-    """What a later file adds or changes. With `replaces` it is the whole dataset, and withdraws what it lacks."""
+    """Give what a later file adds or changes. With `replaces` it is the whole dataset, and withdraws the rest."""
     _check_alike(held, later)
     if not replaces:
         _check_same_weeks(held, later)
@@ -50,7 +50,7 @@ def news(held: Dataset, later: Dataset, published: date, replaces: bool = False)
 
 
 def corrected(held: Dataset, later: Dataset, replaces: bool) -> Dataset:
-    """With the later file's populations, and its kinds of level if it `replaces` all. It is `held` if none differs."""
+    """Take the later file's populations, and its kinds of level if it `replaces` all. With none new, give `held`."""
     histories = {
         region: replace(held.histories[region], population=history.population)
         for region, history in later.histories.items()
@@ -72,7 +72,7 @@ def _population_differs(old: History, new: History) -> bool:
 
 
 def joined(parts: list[Dataset]) -> Dataset:
-    """A dataset and the news that followed it, oldest first."""
+    """Join a dataset and the news that followed it, which come oldest first."""
     if len(parts) == 1:
         return parts[0]
     measures: dict[str, Measure] = {}

@@ -1,4 +1,4 @@
-"""A dataset: what was published for each region, and the series that it gives, now or as they once stood."""
+"""A dataset holds what was published for each region, and the series that it gives, now or as they once stood."""
 
 import hashlib
 import json
@@ -41,7 +41,7 @@ class SeriesInfo(BaseModel):
 
 
 class Reading(BaseModel):
-    """How the last file was read."""
+    """It says how the last file was read."""
 
     columns: list[ColumnRead] = []
     unread: list[str] = []
@@ -52,7 +52,7 @@ class Reading(BaseModel):
 
 @dataclass(frozen=True)
 class History:
-    """All that has been published for a region."""
+    """It holds all that has been published for a region."""
 
     logs: Mapping[str, Vintages]
     population: int | None = None
@@ -69,14 +69,14 @@ class Dataset:
     def of_days(
         cls, region: str, start: date, columns: Mapping[str, Array], population: int | None = None
     ) -> "Dataset":
-        """One region, from built-in series with a value, or NaN, for each day."""
+        """Make one region, from built-in series with a value, or NaN, for each day."""
         days = start.toordinal() + np.arange(len(next(iter(columns.values()))))
         logs = {name: Vintages.of(days, np.full(len(days), UNDATED), values) for name, values in columns.items()}
         return cls({region: History(logs, population)}, {name: Measure(BUILT_IN[name]) for name in columns})
 
     @cached_property
     def regions(self) -> dict[str, RegionData]:
-        """Each region as it stands today."""
+        """Give each region as it stands today."""
         return {name: series for name in sorted(self.histories) if (series := self._derived(name, None, None))}
 
     @cached_property
@@ -85,18 +85,18 @@ class Dataset:
 
     @cached_property
     def common_end(self) -> date:
-        """The day by which regions are judged late. Unlike `end`, it is not set by one region's mistaken date."""
+        """Give the day by which regions are judged late. Unlike `end`, it is not set by one region's mistaken date."""
         return date.fromordinal(common_last_day([_furthest(series) for series in self.regions.values()]))
 
     @cached_property
     def credible_end(self) -> date:
-        """The last day of any region, but for one that has leapt ahead of the others."""
+        """Give the last day of any region, but for one that has leapt ahead of the others."""
         common_day = self.common_end.toordinal()
         return date.fromordinal(max(credible_last_day(_furthest(each), common_day) for each in self.regions.values()))
 
     @cached_property
     def publications(self) -> Integers:
-        """The days on which anything was published, as far as they are known."""
+        """Give the days on which anything was published, as far as they are known."""
         dated = [log.published[log.published != UNDATED] for log in self._logs()]
         return np.unique(np.concatenate([np.empty(0, np.int64), *dated]))
 
@@ -118,14 +118,14 @@ class Dataset:
         return self.reading.labels.get(region, region)
 
     def seen(self, region: str, end: date | None = None, as_of: date | None = None) -> RegionData | None:
-        """A region as it would be read from a file that stopped at `end`, and held only what was out by `as_of`."""
+        """Give a region as read from a file that stopped at `end`, and held only what was out by `as_of`."""
         today = self.regions.get(region)
         if today and as_of is None and (end is None or end >= today.end):
             return today
         return self._derived(region, end.toordinal() if end else None, as_of.toordinal() if as_of else None)
 
     def reported(self, region: str) -> dict[str, Vintages]:
-        """A region's logs without those of covariates, which say nothing of how far its reports reach."""
+        """Give a region's logs without those of covariates, which say nothing of how far its reports reach."""
         logs = self.histories[region].logs
         return {name: log for name, log in logs.items() if self.measures[name].kind != "covariate"}
 
@@ -157,12 +157,12 @@ class Dataset:
 
     @cached_property
     def forecast_kinds(self) -> dict[str, Kind]:
-        """Of the series that can be forecast."""
+        """Give the kind of each series that can be forecast."""
         return {each.name: each.kind for each in self.series if each.kind != "covariate"}
 
     @cached_property
     def notes(self) -> list[Notice]:
-        """What the reader assumed, and what is odd in the data."""
+        """Give what the reader assumed, and what is odd in the data."""
         own = (
             note.model_copy(update={"region": name})
             for name, series in self.regions.items()
@@ -182,7 +182,7 @@ class Dataset:
 
     @cached_property
     def version(self) -> str:
-        """A name made from the observations alone, so that the way a file was saved does not change it."""
+        """Give a name made from the observations alone, so that the way a file was saved does not change it."""
         digest, undeclared = hashlib.sha256(), self._with_periods_inferred()
         for region, series in self.regions.items():
             for part in _identifying(series, undeclared.regions[region]):
@@ -219,6 +219,6 @@ def _identifying(series: RegionData, undeclared: RegionData) -> Iterator[bytes]:
 
 
 def _as_bytes(values: ArrayLike) -> bytes:
-    """The same on every machine, for every NaN, and for 0 and −0."""
+    """Give the same bytes on every machine, for every NaN, and for 0 and −0."""
     floats = np.asarray(values, float) + 0.0
     return np.nan_to_num(floats, nan=-np.inf).astype("<f8").tobytes()

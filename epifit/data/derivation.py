@@ -1,4 +1,4 @@
-"""From the values in a file to a region's series: their periods, those that follow from others, and what is odd."""
+"""A file's values become a region's series, with their periods, those that follow from others, and what is odd."""
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
@@ -135,7 +135,7 @@ class Derivation:
             self._notes.append(Notice(code="derived_series", message=message, series=absent[0]))
 
     def _frozen(self, name: str) -> int | None:
-        """The day from which a part has stood still, if cases that should have reached it by now have not."""
+        """Give the day from which a part has stood still, if cases that should have reached it by now have not."""
         part, whole = self.reports[name], self.reports[WHOLE]
         moved = np.flatnonzero(np.diff(part.values)) + 1
         first_still = moved[-1] + 1 if len(moved) else 0
@@ -192,19 +192,19 @@ def on_their_weekdays(
 
 
 def falls(reports: TimeSeries) -> Integers:
-    """The days on which a running total is below its previous report."""
+    """Give the days on which a running total is below its previous report."""
     return reports.days[1:][np.diff(reports.values) < 0]
 
 
 def missing(reports: TimeSeries) -> tuple[int, int]:
-    """How many reports are missing between the first and the last, and the day on which the first of them was due."""
+    """Count the missing reports between the first and the last, and give the day on which the first was due."""
     absent = np.maximum(np.rint((reports.days[1:] - reports.days[:-1]) / reports.spans[1:]) - 1, 0)
     row = int((absent > 0).argmax()) if len(absent) else 0
     return int(absent.sum()), int(reports.days[row] + reports.spans[min(row + 1, len(absent))])
 
 
 def quality_notes(all_reports: Mapping[str, TimeSeries]) -> Iterator[Notice]:
-    """Gaps and falls. A result says what they mean for its own days, so it does not repeat these."""
+    """Note gaps and falls. A result says what they mean for its own days, so it does not repeat these."""
     gaps = {name: missing(reports) for name, reports in all_reports.items() if not reports.source}
     shared = len(set(gaps.values())) == 1
     for name, (count, first) in gaps.items():

@@ -1,4 +1,4 @@
-"""What a series' values are, and the nine names whose meaning is built in."""
+"""A kind says what a series' values are. Nine names have theirs built in."""
 
 from dataclasses import dataclass
 from typing import Literal
@@ -27,7 +27,7 @@ MOST_FALLS_OF_A_TOTAL = 0.25  # of its changes
 
 @dataclass(frozen=True)
 class Measure:
-    """What a file says of one series. With no period, the dates show it."""
+    """It is what a file says of one series. With no period, the dates show it."""
 
     kind: Kind
     period: Period | None = None
@@ -42,16 +42,16 @@ def is_level(kind: Kind) -> bool:
 
 
 def falls_too_often(falls: float, changes: float) -> bool:
-    """Whether a series that may be a running total is rather one of new counts."""
+    """Say whether a series that may be a running total is rather one of new counts."""
     return falls >= 2 and falls > MOST_FALLS_OF_A_TOTAL * changes
 
 
 def rises_name(total: str) -> str | None:
-    """The series that holds a running total's rises. Two of the built-in totals have none."""
+    """Name the series that holds a running total's rises. Two of the built-in totals have none."""
     name = f"new_{total}"
     return name if name in BUILT_IN or total not in BUILT_IN else None
 
 
 def in_order(names: "set[str] | list[str]") -> list[str]:
-    """The built-in names as they are listed above, and then the others by the alphabet."""
+    """Give the built-in names as they are listed above, and then the others by the alphabet."""
     return [*(name for name in BUILT_IN if name in names), *sorted(name for name in names if name not in BUILT_IN)]

@@ -1,4 +1,4 @@
-"""How complete a report is at each age, learnt from past publications as in the chain ladder of insurers.
+"""How complete a report is at each age is learnt from past publications as in the chain ladder of insurers.
 
 The report that is k periods behind the newest holds a share p(k) of its final value. That share varies from one
 publication to the next with a variance s²(k), beyond the chance of which cases have come in. A region's own p and s²
@@ -32,21 +32,21 @@ _DAYS_A_KEY = 10**7  # more than any ordinal, so that a day and its publication 
 
 @dataclass(frozen=True)
 class Shares:
-    """p and s² by lag, and the weight of the record behind them."""
+    """It holds p and s² by lag, and the weight of the record behind them."""
 
     mean: Array
     variance: Array
     weight: Array
 
     def at(self, lags: Integers) -> tuple[Array, Array]:
-        """p and s². An older report is complete."""
+        """Give p and s². An older report is complete."""
         rows = np.clip(lags, 0, len(self.mean))
         return np.append(self.mean, 1)[rows], np.append(self.variance, 0)[rows]
 
 
 @dataclass(frozen=True)
 class _Record:
-    """[past publication, lag]: how much of what is in by now was in then, and that figure's weight."""
+    """It holds, as [past publication, lag], how much of what is in by now was in then, and that figure's weight."""
 
     ratios: Array
     weights: Array
@@ -59,7 +59,7 @@ class _Record:
         return cls(*(np.concatenate([getattr(each, part) for each in records]) for part in parts))
 
     def shares(self, usual: Shares) -> Shares:
-        """Huber's mean, so that one great correction is no habit. What is in by now is itself `usual` in its share."""
+        """Take Huber's mean, so that one great correction is no habit. What is in by now has its `usual` share."""
         in_by_now = usual.at(self.lags_now)[0]
         shares, weights = self.ratios * in_by_now, self.weights * np.minimum(in_by_now, 1)
         weight = weights.sum(axis=0)
@@ -81,7 +81,7 @@ class _Record:
 
 @dataclass(frozen=True)
 class Ladder:
-    """How one series' reports have grown in all regions."""
+    """It says how one series' reports have grown in all regions."""
 
     step: Step
     publications: Integers
@@ -92,7 +92,7 @@ class Ladder:
 
     @classmethod
     def learn(cls, logs: list[Vintages], step: Step) -> "Ladder | None":
-        """None if too little has been published, or nothing has ever been revised."""
+        """Give None if too little has been published, or nothing has ever been revised."""
         publications, newest = _newest_reports(logs)
         ever_revised = any((np.diff(log.days) == 0).any() for log in logs)
         if len(publications) <= _LEAST_PUBLICATIONS or not ever_revised:
@@ -126,7 +126,7 @@ class Ladder:
         return np.round((self.newest - days) / DAYS_IN[self.step]).astype(np.int64)
 
     def shares_in(self, log: Vintages) -> Shares:
-        """Of one region. Its variance includes that of not knowing p."""
+        """Give one region's shares. Their variance includes that of not knowing p."""
         own = self._record(log).shares(self.pooled)
         trust = own.weight / (own.weight + _OWN_WEIGHT)
         mean = trust * own.mean + (1 - trust) * self.pooled.mean
@@ -143,14 +143,14 @@ class Ladder:
         return _Record(ratios, weights, _are_counts(log.values) / now, self.lags(self.days))
 
     def _values(self, log: Vintages, as_of: Integers | int) -> Array:
-        """Of the reports of `days`, or NaN for one that was not out."""
+        """Give the values of the reports of `days`, or NaN for one that was not out."""
         entries, wanted = log.days * _DAYS_A_KEY + log.published, self.days * _DAYS_A_KEY + as_of
         rows = np.searchsorted(entries, wanted, "right") - 1
         return np.where((rows >= 0) & (log.days[rows] == self.days), log.values[rows], np.nan)
 
 
 def _newest_reports(logs: list[Vintages]) -> tuple[Integers, Integers]:
-    """The day of each publication, and the last day that any region had reported by then."""
+    """Give the day of each publication, and the last day that any region had reported by then."""
     dated = [log.rows((log.published != UNDATED) & np.isfinite(log.values)) for log in logs]
     publications, publication_of_entry = np.unique(
         np.concatenate([log.published for log in dated]), return_inverse=True
@@ -165,5 +165,5 @@ def _are_counts(values: Array) -> bool:
 
 
 def offset_of(values: Array) -> float:
-    """Half an event, or a hundredth of the usual value where there are no events."""
+    """Give half an event, or a hundredth of the usual value where there are no events."""
     return _OFFSET_EVENTS if _are_counts(values) else _OFFSET_SHARE * float(np.median(values[values > 0]))

@@ -1,4 +1,4 @@
-"""Data under a name: a file, or a dataset that some store holds.
+"""Named data are a file, or a dataset that some store holds.
 
 The library knows no store. A package that has one registers a `Finder` under the entry point `epifit.datasets`, as
 `service` does in pyproject.toml.
@@ -43,7 +43,7 @@ class NamedData:
 
 
 def credit_line(name: str, credit: str | None) -> str:
-    """For a chart or a report. Data that nobody is credited for go by their name."""
+    """Word the credit for a chart or a report. Data that nobody is credited for go by their name."""
     return f"Data: {(credit or name).rstrip('.')}."
 
 
@@ -56,7 +56,7 @@ def is_path(target: str) -> bool:
 
 
 def from_path(path: Path, options: ReadOptions, limits: Limits) -> NamedData:
-    """A file, or a folder that is laid out as Protezione Civile's repository is."""
+    """Read a file, or a folder that is laid out as Protezione Civile's repository is."""
     try:
         if path.is_dir():
             data = read_dpc({name: (path / name).read_bytes() for name in FILES}, limits)
@@ -68,7 +68,7 @@ def from_path(path: Path, options: ReadOptions, limits: Limits) -> NamedData:
 
 
 def from_name(name: str, within: str, pinned: str | None) -> tuple[NamedData, str | None]:
-    """The stored dataset of that name, or else the dataset `within` and the region of that name."""
+    """Give the stored dataset of that name, or else the dataset `within` and the region of that name."""
     registered = next(iter(entry_points(group=FINDERS)), None)
     if registered is None:
         cause = f"{quote(name)} is no file, and no store of datasets is registered to look it up in."

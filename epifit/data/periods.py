@@ -1,4 +1,4 @@
-"""The days that each report covers, as the option `period` gives them or as the dates show them.
+"""Each report covers the days that the option `period` gives, or that the dates show.
 
 Days are ordinals, as `date.toordinal` gives them.
 """
@@ -43,7 +43,7 @@ class Spacing:
 
 
 def forecast_step(step: Step) -> Step:
-    """The period in which data of that period are forecast and scored. Days are taken through their weeks."""
+    """Give the period in which data of that period are forecast and scored. Days are taken through their weeks."""
     return "month" if step == "month" else "week"
 
 
@@ -52,7 +52,7 @@ def as_dates(days: Integers) -> NDArray[np.datetime64]:
 
 
 def month_end(days: Integers, later: int | Integers = 0) -> Integers:
-    """The last day of each day's month, or of a later one."""
+    """Give the last day of each day's month, or of a later one."""
     months = as_dates(days).astype("datetime64[M]")
     following = months + np.asarray(later + 1).astype("timedelta64[M]")
     its_first_day = following.astype("datetime64[D]").astype(np.int64) + _EPOCH
@@ -65,12 +65,12 @@ def month_before(day: int) -> int:
 
 
 def month_lengths(ends: Integers) -> Integers:
-    """Of the months that end on those days."""
+    """Give the lengths of the months that end on those days."""
     return month_end(ends - _HALF_MONTH) - month_end(ends - _HALF_MONTH, -1)
 
 
 def steps_from(origin: int, step: Step, numbers: Integers) -> Integers:
-    """The last days of the periods that many before or after the one that ends on `origin`."""
+    """Give the last days of the periods that many before or after the one that ends on `origin`."""
     if step != "month":
         return origin + numbers * SHORTEST_DAYS[step]
     day = np.array(origin)
@@ -79,7 +79,7 @@ def steps_from(origin: int, step: Step, numbers: Integers) -> Integers:
 
 
 def period_ends(origin: int, horizon: int, step: Step) -> Integers:
-    """In days after the origin: of each day, whole week or calendar month that ends within the horizon."""
+    """Give, in days after the origin, the end of each day, whole week or calendar month within the horizon."""
     if step != "month":
         return np.arange(SHORTEST_DAYS[step], horizon + 1, SHORTEST_DAYS[step])
     ends = month_end(np.array(origin + 1), np.arange(horizon // SHORTEST_DAYS[step] + 1)) - origin
@@ -161,7 +161,7 @@ def _in_weekly_runs(gaps: Integers) -> Mask:
 
 
 def _mostly_daily(days: Integers, weekly: Mask, amounts: Array | None) -> Spacing:
-    """Daily rows, among which some stretches may be weekly and other days may have no row. `weekly` is by gap."""
+    """Space daily rows, among which some stretches may be weekly and some days have no row. `weekly` is by gap."""
     gaps = np.diff(days)
     sizes = _size_against_gap(days, gaps, amounts)
     last_whole_weeks = np.arange(len(gaps)) >= len(gaps) - trailing(gaps % WEEK == 0)
@@ -195,7 +195,7 @@ def _mostly_daily(days: Integers, weekly: Mask, amounts: Array | None) -> Spacin
 
 
 def _spans_of_weekly_runs(gaps: Integers, weekly: Mask) -> Integers:
-    """By row. The first row of a run covers the days since the one before, and a row outside any run one day."""
+    """Give each row's span. A run's first covers the days since the one before, and a row outside any run one day."""
     spans = np.append(1, np.where(weekly, WEEK, 1))
     first_rows = np.flatnonzero(weekly & ~np.append(False, weekly[:-1]))
     spans[first_rows] = np.minimum(np.append(WEEK, gaps)[first_rows], WEEK)
@@ -203,7 +203,7 @@ def _spans_of_weekly_runs(gaps: Integers, weekly: Mask) -> Integers:
 
 
 def _size_against_gap(days: Integers, gaps: Integers, amounts: Array | None) -> Array:
-    """For the row after each gap: near 0 if it has the size of one day's, and near 1 if of the whole gap's."""
+    """Score the row after each gap: near 0 if it has the size of one day's, and near 1 if of the whole gap's."""
     single = np.flatnonzero(gaps == 1) + 1
     if amounts is None or len(single) < _LEAST_GAPS:
         return np.full(len(gaps), np.nan)
@@ -216,7 +216,7 @@ def _size_against_gap(days: Integers, gaps: Integers, amounts: Array | None) -> 
 
 
 def strays(days: Integers) -> dict[int, int]:
-    """The dates that are up to three days off the weekday of the weekly rows around them, and where each belongs."""
+    """Give the dates up to three days off the weekday of the weekly rows around them, and where each belongs."""
     gaps = np.diff(days)
     if len(days) <= _LEAST_VOTES or not (gaps % WEEK == 0).any():
         return {}
@@ -233,7 +233,7 @@ def strays(days: Integers) -> dict[int, int]:
 
 
 def _shared_weekday(days: Integers) -> int | None:
-    """As a remainder of their ordinals. Among five or more, one may differ."""
+    """Give their weekday as a remainder of their ordinals. Among five or more, one may differ."""
     votes = np.bincount(days % WEEK, minlength=WEEK)
     dissent = int(len(days) >= 2 * _NEIGHBOURS - 1)
     return int(votes.argmax()) if votes.max() >= max(len(days) - dissent, _LEAST_VOTES) else None

@@ -1,4 +1,4 @@
-"""How far a dataset reaches, in a way that no single region's mistaken date can change. Days are ordinals."""
+"""No single region's mistaken date changes how far a dataset reaches. Days are ordinals."""
 
 from collections.abc import Sequence
 

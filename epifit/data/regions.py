@@ -1,4 +1,4 @@
-"""Italy's territories, and finding a region by any of its names."""
+"""A region is found by any of its names. Those of Italy's territories are built in."""
 
 import re
 import unicodedata
@@ -51,7 +51,7 @@ TERRITORIES = (*REGIONS, Territory(NATION, 0, sum(region.population for region i
 
 @lru_cache(maxsize=20_000)
 def fold(text: str) -> str:
-    """The letters and digits of a name, without case or accents."""
+    """Give the letters and digits of a name, without case or accents."""
     return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKD", text).casefold())
 
 
@@ -68,7 +68,7 @@ def territory_by_code(code: str) -> Territory | None:
 
 
 def same_place(name: str) -> str:
-    """A key that a region's different spellings share."""
+    """Give a key that a region's different spellings share."""
     place = territory(name)
     return (place.name if place else name).casefold()
 
@@ -76,7 +76,7 @@ def same_place(name: str) -> str:
 def find_region(
     given: str | None, regions: Collection[str], field: str = "region", codes: Mapping[str, str] = {}
 ) -> str:
-    """The name, as the dataset spells it, of the region that the user means."""
+    """Give the name, as the dataset spells it, of the region that the user means."""
     if given is None:
         if len(regions) == 1:
             return next(iter(regions))

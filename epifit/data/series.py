@@ -1,4 +1,4 @@
-"""One region's observations."""
+"""These types hold one region's observations."""
 
 import datetime as dt
 from collections.abc import Mapping
@@ -17,7 +17,7 @@ RECENT_REPORTS = 9  # whose usual span the next ones are taken to have
 
 
 def usual_span(spans: Integers) -> int:
-    """The days that the last reports cover."""
+    """Give the days that the last reports cover."""
     return int(median(spans[-RECENT_REPORTS:])) if len(spans) else 1
 
 
@@ -29,7 +29,7 @@ def values_at(days: Integers, known: Integers, values: Array) -> Array:
 
 @dataclass(frozen=True)
 class TimeSeries:
-    """One series: each report's last day as an ordinal, the days that it covers, and its value."""
+    """It holds each report's last day as an ordinal, the days that it covers, and its value."""
 
     kind: Kind
     period: Period
@@ -43,7 +43,7 @@ class TimeSeries:
 
     @cached_property
     def step(self) -> Step:
-        """The period in which its results are given."""
+        """Give the period in which its results are given."""
         if self.period != "since_previous":
             return self.period
         usual_days = np.median(self.spans[-RECENT_REPORTS:])
@@ -56,23 +56,23 @@ class TimeSeries:
         return usual_span(self.spans)
 
     def at(self, days: Integers) -> Array:
-        """The values of the reports that end on those days, and NaN where none does."""
+        """Give the values of the reports that end on those days, and NaN where none does."""
         return values_at(days, self.days, self.values)
 
     @cached_property
     def whole(self) -> bool:
-        """Whether these are numbers of people or events, which alone carry counting noise."""
+        """Say whether these are numbers of people or events, which alone carry counting noise."""
         return self.kind in ("count", "total", "stock") and are_whole(self.values)
 
     @property
     def ceiling(self) -> float:
-        """The highest value that its kind allows."""
+        """Give the highest value that its kind allows."""
         return CEILINGS.get(self.kind, np.inf)
 
 
 @dataclass(frozen=True)
 class RegionData:
-    """A region's series, on the `days` days from `start`. Its covariates stand apart, and can lie outside those."""
+    """It holds a region's series, on the `days` days from `start`. Its covariates can lie outside those."""
 
     region: str
     start: dt.date
@@ -94,7 +94,7 @@ class RegionData:
 
     @cached_property
     def step(self) -> Step:
-        """The shortest of its series' periods."""
+        """Give the shortest of its series' periods."""
         steps = {reports.step for reports in self.reports.values()}
         return min(steps, key=SHORTEST_DAYS.__getitem__, default="day")
 
@@ -103,18 +103,18 @@ class RegionData:
         return {**self.reports, **self.covariates}
 
     def by_day(self, name: str) -> Array:
-        """Each report's value on its last day, and NaN on the others."""
+        """Give each report's value on its last day, and NaN on the others."""
         values, reports = np.full(self.days, np.nan), self.reports[name]
         values[reports.days - self.start.toordinal()] = reports.values
         return values
 
     @cached_property
     def columns(self) -> dict[str, Array]:
-        """Every series by day, for models that advance a day at a time."""
+        """Give every series by day, for models that advance a day at a time."""
         return {name: self.by_day(name) for name in self.reports}
 
     def between(self, first: dt.date, last: dt.date) -> "RegionData":
-        """The days from `first` to `last`, without the series that have no report there."""
+        """Give the days from `first` to `last`, without the series that have no report there."""
         if (first, last) == (self.start, self.end):
             return self
         edges = first.toordinal(), last.toordinal() + 1
@@ -123,23 +123,23 @@ class RegionData:
         return replace(self, start=first, days=edges[1] - edges[0], reports=kept)
 
     def origin_of(self, name: str) -> str:
-        """The series that holds what is known of this one: itself, or the one that it was made from."""
+        """Name the series that holds what is known of this one: itself, or the one that it was made from."""
         source = self.reports[name].source
         return source if source and source in self.reports else name
 
     def shown_as(self, origin: str) -> str:
-        """The name under which messages speak of a series: the first that is made from it, such as new_cases."""
+        """Give the name by which messages speak of a series: the first that is made from it, such as new_cases."""
         return next((name for name in self.reports if self.origin_of(name) == origin), origin)
 
     def events(self, name: str) -> TimeSeries:
-        """A series as it is modelled. A running total is taken by its rises, each of which covers any gap before it."""
+        """Give a series as it is modelled. A running total is taken by its rises, each covering any gap before it."""
         reports = self.reports[self.origin_of(name)]
         if reports.kind != "total":
             return reports
         return TimeSeries("count", reports.period, reports.days[1:], np.diff(reports.days), np.diff(reports.values))
 
     def on(self, day: int) -> dict[str, float]:
-        """What was reported on one day."""
+        """Give what was reported on one day."""
         return {name: float(values[day]) for name, values in self.columns.items() if np.isfinite(values[day])}
 
     def latest(self, name: str) -> float:

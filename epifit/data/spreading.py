@@ -1,4 +1,4 @@
-"""Sharing each period's amount among its days along a smooth curve.
+"""Each period's amount is shared among its days along a smooth curve.
 
 The curve's logarithm is straight between the periods' middles. It is scaled so that each period keeps its amount.
 """

@@ -1,4 +1,4 @@
-"""A series' reports in other periods than their own, such as days by week."""
+"""A series' reports can be summed in other periods than their own, such as days by week."""
 
 from typing import NamedTuple
 

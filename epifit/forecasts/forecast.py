@@ -48,7 +48,7 @@ class Forecast:
     weekly: Mapping[str, Array]
     monthly: Mapping[str, Array]
     nowcast: Mapping[str, Array] = field(default_factory=dict)
-    paths: Mapping[str, Paths] = field(default_factory=dict)  # none in what an earlier release stored
+    paths: Mapping[str, Paths] = field(default_factory=dict)  # none where only its tables were kept
     over: Array | None = None  # by day from the origin: the share of the paths in which the outbreak has ended
 
     @classmethod

@@ -163,7 +163,9 @@ def trend(forecast: Forecast, name: str, horizons: int | None = None) -> Trend:
     step, paths = forecast_step(forecast.step), forecast.paths[name].on_time()
     if horizons:
         paths = first_periods(paths, step, horizons)
-    return trend_from(last_period(paths, forecast.step), paths.by(step))
+    last = last_period(paths, forecast.step)
+    is_settled = (last == last[0]).all()  # then it does not matter which path has which value
+    return trend_from(last, paths.in_any_order(step) if is_settled else paths.by(step))
 
 
 def trend_from(last: Array, ahead: Array) -> Trend:

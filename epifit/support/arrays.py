@@ -1,4 +1,4 @@
-"""Array types, and the way that plain loops are compiled."""
+"""These are the types of arrays, their helpers, and the way that plain loops are compiled."""
 
 import zlib
 from collections.abc import Callable
@@ -50,7 +50,7 @@ def _compiled_into(function: F, folder: str) -> F:
 
 
 def interpolated(values: Array) -> Array:
-    """With each gap bridged by a straight line, and the nearest value before the first and after the last."""
+    """Bridge each gap by a straight line, and take the nearest value before the first and after the last."""
     known = np.flatnonzero(np.isfinite(values))
     if len(known) == len(values):
         return values.copy()
@@ -59,7 +59,7 @@ def interpolated(values: Array) -> Array:
 
 @compiled
 def fading_means(values: Array, kept: Array) -> Array:
-    """[row, period, memory]: the mean of what is known up to each period, whose weight falls by `kept` a period."""
+    """Give the means up to each period as [row, period, memory]. A value's weight falls by `kept` a period."""
     means = np.full((*values.shape, len(kept)), np.nan)
     for row in range(len(values)):
         for memory in range(len(kept)):
@@ -74,17 +74,17 @@ def fading_means(values: Array, kept: Array) -> Array:
 
 
 def trailing(holds: Mask) -> int:
-    """How many of the last entries are all true."""
+    """Count how many of the last entries are all true."""
     return int(np.cumprod(holds[::-1]).sum())
 
 
 def finite(value: float) -> float | None:
-    """The value as JSON can hold it."""
+    """Give the value as JSON can hold it."""
     return float(value) if np.isfinite(value) else None
 
 
 def listed(values: Array) -> list[float | None]:
-    """The values as JSON can hold them."""
+    """Give the values as JSON can hold them."""
     known = np.isfinite(values)
     return cast(list[float | None], (values if known.all() else np.where(known, values, cast(Any, None))).tolist())
 

@@ -1,4 +1,4 @@
-"""Where compiled code is kept."""
+"""Compiled code is kept in one folder."""
 
 import atexit
 import os

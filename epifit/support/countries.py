@@ -1,4 +1,4 @@
-"""Countries' public holidays, from the `holidays` package. It is imported late, since most jobs never need it."""
+"""Public holidays come from the `holidays` package. It is imported late, since most jobs never need it."""
 
 from datetime import date
 from functools import cache, lru_cache
@@ -11,7 +11,7 @@ from epifit.support.errors import quote
 
 @cache
 def checked_country(code: str) -> str:
-    """An ISO 3166 code such as DE, or one with its subdivision such as DE-BY, in capitals. Raises ValueError."""
+    """Give an ISO 3166 code such as DE, or one with its subdivision such as DE-BY, in capitals, or a ValueError."""
     import holidays
 
     country, _, subdivision = code.upper().partition("-")
@@ -28,7 +28,7 @@ Country = Annotated[str, Field(max_length=40), AfterValidator(checked_country)]
 
 
 def holidays_in(code: str, years: range) -> dict[date, list[str]]:
-    """The names of each holiday, in the country's own language whatever the machine's."""
+    """Give the names of each holiday, in the country's own language whatever the machine's."""
     import holidays
 
     country, _, subdivision = code.partition("-")
@@ -39,7 +39,7 @@ def holidays_in(code: str, years: range) -> dict[date, list[str]]:
 
 @lru_cache(maxsize=32)
 def weekend_days(code: str, years: range) -> frozenset[date]:
-    """The days of a country's weekend in those years. It is Friday and Saturday in many, and some have moved it."""
+    """Give the days of a country's weekend in those years. Many have Friday and Saturday, and some have moved it."""
     import holidays
 
     country, _, subdivision = code.partition("-")
@@ -49,7 +49,7 @@ def weekend_days(code: str, years: range) -> frozenset[date]:
 
 
 def state_code(name: str) -> str | None:
-    """The postal abbreviation of a US state or territory, such as OH for Ohio."""
+    """Give the postal abbreviation of a US state or territory, such as OH for Ohio."""
     import holidays
 
     return dict(holidays.country_holidays("US").subdivisions_aliases).get(name)

@@ -1,4 +1,4 @@
-"""What goes wrong on the caller's side, said with its cause and its remedy."""
+"""What goes wrong on the caller's side is said with its cause and its remedy."""
 
 from collections.abc import Iterable, Mapping
 from difflib import get_close_matches
@@ -25,14 +25,14 @@ _PLAIN = {  # by the type of pydantic's error
 
 
 class InputError(ValueError):
-    """A request or a file that cannot be used as it is."""
+    """A request or a file cannot be used as it is."""
 
     def __init__(self, field: str, cause: str, remedy: str, code: str = "invalid_request") -> None:
         super().__init__(" ".join([f"{field}:", cause, remedy]))
         self.field, self.cause, self.remedy, self.code = field, cause, remedy, code
 
     def within(self, parent: str) -> "InputError":
-        """The same error, for a request that is part of a larger one."""
+        """Give the same error, for a request that is part of a larger one."""
         return InputError(f"{parent}.{self.field}", self.cause, self.remedy, self.code)
 
     @property
@@ -50,13 +50,13 @@ class InputError(ValueError):
 
 
 def quote(text: object, limit: int = 60) -> str:
-    """The user's text, shortened and escaped for a message."""
+    """Shorten and escape the user's text for a message."""
     shown = str(text)
     return repr(shown if len(shown) <= limit else shown[:limit] + "…")
 
 
 def suggest(given: str, choices: Iterable[str]) -> str:
-    """A remedy that offers the nearest choice, or else lists the choices."""
+    """Give a remedy that offers the nearest choice, or else lists the choices."""
     names = {name.casefold(): name for name in choices}
     if close := get_close_matches(given.casefold()[:_LONGEST_COMPARED], names, n=1):
         return f"Did you mean {quote(names[close[0]])}?"

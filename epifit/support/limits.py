@@ -1,4 +1,4 @@
-"""Ceilings on the work that one request or file can ask for."""
+"""These limits bound the work that one request or file can ask for."""
 
 import sys
 

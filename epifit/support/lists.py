@@ -1,4 +1,4 @@
-"""Lists in text: parameters that are given with commas, and names in a sentence."""
+"""Text can hold a list: of parameters with commas between them, or of names in a sentence."""
 
 from collections.abc import Iterable, Sequence
 from typing import TypeVar

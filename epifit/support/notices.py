@@ -1,4 +1,4 @@
-"""Things that a reader of a dataset or a result ought to know."""
+"""A notice is something that a reader of a dataset or a result ought to know."""
 
 from collections.abc import Iterable
 from datetime import date
@@ -12,7 +12,7 @@ def _optional(description: str) -> Any:
 
 
 class Notice(BaseModel):
-    """A warning or a quality note: a stable code for programs, and plain words for people."""
+    """It is a warning or a quality note, with a stable code for programs, and plain words for people."""
 
     model_config = ConfigDict(frozen=True)
 
@@ -30,7 +30,7 @@ class Notice(BaseModel):
 
 
 def merged(notes: Iterable[Notice], alike: bool = False) -> list[Notice]:
-    """One note for all the regions that share it.
+    """Make one note for all the regions that share it.
     With `alike`, its words may differ, and the first's are the example.
     """
     groups: dict[object, list[Notice]] = {}

@@ -1,4 +1,4 @@
-"""Cutting large work into pieces, so that its memory is bounded and it can be stopped between them."""
+"""Large work is cut into pieces, so that its memory is bounded and it can be stopped between them."""
 
 from collections.abc import Iterable, Iterator
 from itertools import islice

@@ -1,4 +1,4 @@
-"""Progress reports, which are also the points at which work can be stopped."""
+"""Progress reports are also the points at which work can be stopped."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -10,7 +10,7 @@ Listener = Callable[[float, str], None]
 
 @dataclass(frozen=True)
 class Progress:
-    """A stretch of the whole job. The listener stops the work by raising."""
+    """It is a stretch of the whole job. The listener stops the work by raising."""
 
     listener: Listener | None = None
     low: float = 0.0

@@ -1,4 +1,4 @@
-"""Ridge regression: weighted least squares with a normal prior on the coefficients.
+"""Ridge regression is weighted least squares with a normal prior on the coefficients.
 
 With a design X, weights W and a penalty P, the Gram matrix is XᵀWX, the moments are XᵀWy, and the coefficients are
 (XᵀWX + P)⁻¹XᵀWy.

@@ -1,4 +1,4 @@
-"""Means and lags of arrays whose last axis is time, and in which NaN is unknown."""
+"""These are means and lags of arrays whose last axis is time, and in which NaN is unknown."""
 
 import numpy as np
 

@@ -90,23 +90,26 @@ def with_chances(counts: Array, chances: Array, levels: Array) -> Array:
     return np.where(levels > 1 - chances[:, None], np.maximum(counts, 1), 0)
 
 
-def ranked(quantiles: Array, scores: Array, chances: Array | None = None) -> Array:
-    """Give [period, path] with those quantiles and those chances of any case, in the order of normal `scores`."""
-    by_rank: Array = quantiles @ _TO_RANKS
-    if chances is not None:
-        by_rank = with_chances(by_rank, chances, _RANK_LEVELS)
-    return _in_order_of(by_rank, np.ascontiguousarray(scores))
+def by_rank(quantiles: Array, chances: Array | None = None) -> Array:
+    """Give the values of all paths in rising order, as [period, rank], from their quantiles and chances of any case."""
+    values = np.maximum(quantiles @ _TO_RANKS, 0)
+    return values if chances is None else with_chances(values, chances, _RANK_LEVELS)
+
+
+def ranked(quantiles: Array, scores: Array) -> Array:
+    """Give [period, path] with those quantiles, in the order of normal `scores`."""
+    return in_order_of(by_rank(quantiles), np.ascontiguousarray(scores))
 
 
 @compiled
-def _in_order_of(by_rank: Array, scores: Array) -> Array:
+def in_order_of(rising: Array, scores: Array) -> Array:
     """Give each row's lowest value to the path with the lowest score, and so on. One row of scores serves all.
 
     Buckets of equal width nearly sort the paths, and insertion does the rest, in a third of the time of `argsort`.
     """
-    paths, count = np.empty(by_rank.shape), by_rank.shape[1]
+    paths, count = np.empty(rising.shape), rising.shape[1]
     order, buckets = np.empty(count, np.int64), np.empty(count, np.int64)
-    for row in range(len(by_rank)):
+    for row in range(len(rising)):
         keys, filled = scores[min(row, len(scores) - 1)], np.zeros(_BUCKETS + 1, np.int32)
         for path in range(count):
             buckets[path] = min(max(int(_BUCKETS / 2 + keys[path] * _BUCKETS_A_DEVIATION), 0), _BUCKETS - 1)
@@ -123,7 +126,7 @@ def _in_order_of(by_rank: Array, scores: Array) -> Array:
                 place -= 1
             order[place] = path
         for rank in range(count):
-            paths[row, order[rank]] = max(by_rank[row, rank], 0.0)
+            paths[row, order[rank]] = rising[row, rank]
     return paths
 
 

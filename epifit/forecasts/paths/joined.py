@@ -51,6 +51,12 @@ class Joined(Source):
         rows = self._rows(edges)
         return self.quantiles[rows[1:] - 1] if rows is not None and (rows[1:] - rows[:-1] == 1).all() else None
 
+    def in_any_order(self, edges: Integers) -> Array:
+        rows = self._rows(edges)
+        if rows is None or self.samples is not None or (np.diff(rows) != 1).any():
+            return self.over(edges)
+        return self._by_rank()[rows[0] : rows[-1]]
+
     def until(self, day: int) -> "Joined":
         periods = max(int(np.searchsorted(self.ends, day - self.last)) + SPARE_PERIODS, LEAST_PERIODS)
         if periods >= len(self.quantiles):
@@ -78,8 +84,11 @@ class Joined(Source):
         weeks = DAYS_IN[self.stride] / WEEK
         counted = float(self.whole and self.additive)  # the same people stay in a stock, so its noise lasts
         scores = copula.normal_scores(self.quantiles, self.now, counted, weeks, self.dependence)
-        paths = copula.ranked(self.quantiles, scores, self.chances)
-        return paths.round(out=paths) if self.whole else paths
+        return copula.in_order_of(self._by_rank(), scores)
+
+    def _by_rank(self) -> Array:
+        values = copula.by_rank(self.quantiles, self.chances)
+        return values.round(out=values) if self.whole else values
 
     @cached_property
     def _offset(self) -> float:

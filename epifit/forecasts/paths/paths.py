@@ -41,9 +41,14 @@ class Paths:
 
     def quantiles(self, step: Step) -> Array:
         """Give the quantiles, as [period, level]."""
-        is_the_sources = self.kind != "total" and not self._has_begun(step)
-        known = self.source.quantiles_over(self._edges(step)) if is_the_sources else None
+        known = self.source.quantiles_over(self._edges(step)) if self._is_the_sources(step) else None
         return significant(quantiles(self.by(step)) if known is None else np.minimum(known, self.ceiling))
+
+    def in_any_order(self, step: Step) -> Array:
+        """Give each period's values as `by` does, but not path by path, which takes a third of the time."""
+        if not self._is_the_sources(step):
+            return self.by(step)
+        return np.minimum(self.source.in_any_order(self._edges(step)), self.ceiling)
 
     def on_time(self) -> "Paths":
         """Give the paths to go with `recent`, which already holds the events that are overdue."""
@@ -55,6 +60,10 @@ class Paths:
         else:
             first = max(self._month_before, self.source.last) if step == "month" else self.origin
         return np.concatenate([[first], self.ends(step)])
+
+    def _is_the_sources(self, step: Step) -> bool:
+        """Say whether nothing that was reported has to be added to the source's values."""
+        return self.kind != "total" and not self._has_begun(step)
 
     @property
     def _month_before(self) -> int:

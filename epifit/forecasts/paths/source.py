@@ -25,6 +25,10 @@ class Source(ABC):
         """Give the quantiles of `over`, where they are known without making the paths."""
         return None
 
+    def in_any_order(self, edges: Integers) -> Array:
+        """Give each period's values as `over` does, but in an order that need not be the paths'."""
+        return self.over(edges)
+
     def until(self, day: int) -> "Source":
         """Give the same source up to that day, and perhaps no further."""
         return self

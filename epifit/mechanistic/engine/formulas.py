@@ -147,13 +147,13 @@ class FormulaNetwork:
         return self._written[1]
 
     @cached_property
-    def _cells(self) -> tuple[str, ...]:
+    def cells(self) -> tuple[str, ...]:
         return (*self.compartments, *self.counters)
 
     @cached_property
     def _written(self) -> tuple[list[Node], str]:
         """The scratch array has rows for the state, for the error's excess, for a loop's stages, and for the slots."""
-        cells = len(self._cells)
+        cells = len(self.cells)
         rows = dict(zip("ykse", range(cells + 1, 5 * cells + 1, cells), strict=True))
         first_slot = 5 * cells + 1
         lowered = self._lowered(self.groups, lambda row, own: _at(rows["y"] + row, own), first_slot)
@@ -169,20 +169,20 @@ class FormulaNetwork:
         return lowered.slots, source
 
     def _lowered(self, groups: int, cell_at: Place, first_slot: int) -> Lowering:
-        return Lowering(self._cells, self.flows, groups, cell_at, lambda row, own: _at(first_slot + row, own))
+        return Lowering(self.cells, self.flows, groups, cell_at, lambda row, own: _at(first_slot + row, own))
 
     def _looped_step(self, lowered: Lowering, rows: dict[str, int]) -> str:
         slopes = [f"{_at(rows['k'] + c * self.groups, True)} = {slope}" for c, slope in enumerate(lowered.slopes)]
         return _LOOPED_STEP.format(
             **{name: row * BLOCK for name, row in rows.items()},
-            cells=len(self._cells), compartments=len(self.compartments), groups=self.groups, block=BLOCK,
-            excess=len(self._cells) * BLOCK, nobody=_NOBODY,
+            cells=len(self.cells), compartments=len(self.compartments), groups=self.groups, block=BLOCK,
+            excess=len(self.cells) * BLOCK, nobody=_NOBODY,
             slopes=indent("\n".join([*lowered.statements, *slopes]), " " * 12),
         )  # fmt: skip
 
     def _unrolled_step(self, lowered: Lowering) -> Iterator[str]:
         """Write one step of one lane by the classical Runge-Kutta method, and the measure of its error."""
-        cells, real, excess = range(len(self._cells)), range(len(self.compartments)), _at(len(self._cells), False)
+        cells, real, excess = range(len(self.cells)), range(len(self.compartments)), _at(len(self.cells), False)
         yield "time = t"
         yield from (f"y{c} = {_at(c, False)}" for c in real)
         for stage, (weight, sign, length) in enumerate(_STAGES):

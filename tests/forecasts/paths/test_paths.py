@@ -8,9 +8,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
+from epifit.data.periods import forecast_step
 from epifit.forecasters.auto.network import shipped_network
+from epifit.forecasts.outlook import trend, trend_from
 from epifit.forecasts.paths import copula
 from epifit.forecasts.paths.dependence import RANDOM_WALK
+from epifit.forecasts.paths.spans import last_period
 from epifit.forecasts.quantiles import MEDIAN, QUANTILE_LEVELS, SCORES, quantiles
 from service.calibrations.stored import pack, unpack
 from tests.support.files import month_ends, read
@@ -47,6 +50,14 @@ def test_the_tables_are_the_paths_quantiles_and_what_is_stored_gives_the_same_pa
                 np.testing.assert_allclose(quantiles(values), stored.by(step)[name], rtol=1e-6)
                 assert values.min() >= 0 and values.max() <= (100 if data == "a percentage" else np.inf)
                 assert (values % 1).any() == (data in ("a rate", "a percentage"))
+
+
+@pytest.mark.parametrize("data", DATA)
+def test_the_trend_is_that_of_the_paths_even_where_they_are_not_made_for_it(data):
+    forecast = fit(DATA[data], horizon_days=100).forecast
+    for name, paths in forecast.paths.items():
+        on_time, step = paths.on_time(), forecast_step(forecast.step)
+        assert trend(forecast, name) == trend_from(last_period(on_time, forecast.step), on_time.by(step))
 
 
 @pytest.mark.parametrize("data", ["days", "overdue days", "weeks", "a week set aside", "a rate"])

@@ -54,7 +54,7 @@ class StochasticNetwork:
         used = frozenset().union(*(flow.flux.names for flow in flows))
         longest_step = _STEP_WITH_TIME if "t" in used else 1.0
         model = _MODEL.format(
-            sizes=(len(compartments), len(self._cells), len(flows), len(self.slots), longest_step),
+            sizes=(len(compartments), len(self.network.cells), len(flows), len(self.slots), longest_step),
             sources=[self._row(flow.source) for flow in flows],
             targets=[self._row(flow.target) for flow in flows],
             counters=[self._row(flow.counter) for flow in flows],
@@ -65,17 +65,13 @@ class StochasticNetwork:
         before, after = _around_the_model()
         return before + model + after
 
-    @property
-    def _cells(self) -> tuple[str, ...]:
-        return (*self.network.compartments, *self.network.counters)
-
     def _row(self, cell: str | None) -> int:
-        return self._cells.index(cell) if cell else len(self._cells)
+        return self.network.cells.index(cell) if cell else len(self.network.cells)
 
     @cached_property
     def _lowered(self) -> Lowering:
         network = self.network
-        return Lowering(self._cells, network.flows, network.groups, _place_in("STATE"), _place_in("SLOT"), _call)
+        return Lowering(self.network.cells, network.flows, network.groups, _place_in("STATE"), _place_in("SLOT"), _call)
 
     def _fluxes(self) -> Iterator[str]:
         yield from self._lowered.statements
