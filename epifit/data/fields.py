@@ -60,7 +60,7 @@ class Keyed(BaseModel):
     """Python can read it as it would read a job's JSON."""
 
     def __getitem__(self, name: str) -> Any:
-        """That field, as the service gives it."""
+        """Give that field, as the service does."""
         return self.model_dump(mode="json", include={name})[name]
 
     def __contains__(self, name: str) -> bool:

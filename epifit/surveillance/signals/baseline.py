@@ -39,7 +39,7 @@ _OFF_LEVEL = 2.0  # deviations
 _LASTING_DAYS = 1.5 * YEAR  # in most of which a change must hold, to be a new level
 
 
-class Expected(NamedTuple):
+class SignalBaseline(NamedTuple):
     """It holds a value for each report, also for those after the fitted ones."""
 
     means: Array
@@ -52,7 +52,7 @@ class Expected(NamedTuple):
 
 
 @compiled_across_files
-def fit_baseline(terms: Regressors, observed: Observed, borrowed: float) -> Expected:
+def fit_baseline(terms: Regressors, observed: Observed, borrowed: float) -> SignalBaseline:
     """Fit it to the history. `borrowed` is the number of coefficients that went into the terms themselves."""
     trust, known = observed.trust, len(observed.trust)
     counts, exposures, steepness = observed.counts[:known], observed.exposures[:known], observed.steepness[:known]
@@ -82,7 +82,7 @@ def fit_baseline(terms: Regressors, observed: Observed, borrowed: float) -> Expe
     of_weekdays = np.zeros(len(all_logs))
     for term in range(terms.smooth, len(terms.values)):
         of_weekdays += fit.coefficients[term] * terms.values[term]
-    return Expected(
+    return SignalBaseline(
         means=observed.exposures * np.exp(all_logs),
         levels=all_logs - of_weekdays,
         weights=np.concatenate((weights, later.weights)),

@@ -11,7 +11,7 @@ import numpy as np
 from epifit.data.periods import WEEK, YEAR
 from epifit.preprocessing.calendar import EFFECT_DOUBT
 from epifit.support.arrays import TINY, Array, Integers, compiled
-from epifit.surveillance.signals.baseline import Expected, fit_baseline
+from epifit.surveillance.signals.baseline import SignalBaseline, fit_baseline
 from epifit.surveillance.signals.drift import Departures, drift_of
 from epifit.surveillance.signals.noise import (
     HALF_EVENT,
@@ -94,7 +94,7 @@ def _observed(stretch: Stretch, curve: Curve, usual: UsualHigh) -> Observed:
     return Observed(stretch.days, stretch.counts, stretch.exposures, curve.steepness, leeway, trust)
 
 
-def _errors(observed: Observed, means: Array, baseline: Expected) -> _Errors:
+def _errors(observed: Observed, means: Array, baseline: SignalBaseline) -> _Errors:
     """Learn the limits from how well each past report was foreseen, which the drift has changed."""
     counts, steepness, past = observed.counts, observed.steepness, slice(len(observed.trust))
     dispersion, weights = baseline.dispersion, baseline.weights[past]
@@ -116,7 +116,7 @@ def _log_ceiling(stretch: Stretch, usual: UsualHigh, has_curve: bool) -> Array:
     return np.log(headroom * usual.level / stretch.period_exposure) + usual.growth * years_ahead
 
 
-def _departures(observed: Observed, baseline: Expected) -> Departures:
+def _departures(observed: Observed, baseline: SignalBaseline) -> Departures:
     """A clump of cases is added on both sides, so that small counts have a log, and move the drift little."""
     dispersion = baseline.dispersion
     lifted = baseline.means + dispersion.clumping
