@@ -33,11 +33,7 @@ def files_in(tree):
     return {str(file.relative_to(tree)) for file in found if "__pycache__" not in file.parts}
 
 
-def test_an_installed_wheel_serves(tmp_path):
-    build = [sys.executable, "-m", "build", "--no-isolation", "--outdir", tmp_path, ROOT]
-    subprocess.run(build, check=True, capture_output=True)
-    (wheel,) = tmp_path.glob("*.whl")
-    programs, own = installed(wheel, tmp_path)
+def check_that_it_serves(programs, own, tmp_path):
     with Embedded(tmp_path, programs) as running:
         assert running.run("python", "-c", "import migrations; print(migrations.__file__)").stdout.startswith(str(own))
         assert running.finish(QUICK)["status"] == "succeeded"
@@ -54,11 +50,19 @@ def test_an_installed_wheel_serves(tmp_path):
         } == {200}
 
 
-def test_a_git_url_installs_every_committed_file_and_the_command(tmp_path):
-    """With the same files it serves as the wheel does, which is not tried again, since a copy compiles for a minute."""
+def test_an_installed_wheel_serves(tmp_path):
+    build = [sys.executable, "-m", "build", "--no-isolation", "--outdir", tmp_path, ROOT]
+    subprocess.run(build, check=True, capture_output=True)
+    (wheel,) = tmp_path.glob("*.whl")
+    programs, own = installed(wheel, tmp_path)
+    check_that_it_serves(programs, own, tmp_path)
+
+
+def test_a_git_url_installs_every_committed_file_and_serves(tmp_path):
     if not (ROOT / ".git").exists():
         pytest.skip("this is not a git checkout")
     programs, own = installed(f"git+{ROOT.as_uri()}", tmp_path)
     committed = subprocess.check_output(["git", "ls-tree", "-r", "--name-only", "HEAD", *PACKAGES], cwd=ROOT, text=True)
     assert files_in(own) == set(committed.splitlines())
     assert "fseird" in subprocess.check_output([programs / "epifit", "models"], cwd=tmp_path, text=True)
+    check_that_it_serves(programs, own, tmp_path)
