@@ -182,7 +182,8 @@ def on_their_weekdays(
         near = log.days if end is None else log.days[log.days <= end + HALF_WEEK]
         if moved := {old: new for old, new in strays(near).items() if end is None or new <= end}:
             found[name] = replace(log, days=np.array([moved.get(day, day) for day in log.days.tolist()]))
-            first, (old, new) = date.fromordinal(min(moved.values())), map(date.fromordinal, max(moved.items()))
+            first = date.fromordinal(min(moved.values()))
+            old, new = map(date.fromordinal, max(moved.items()))
             message = (
                 f"{len(moved)} weekly row(s) are dated off the usual weekday, and were moved to it: the last from "
                 f"{old} to {new}. To keep the dates, set " + option("period", "since_previous") + "."

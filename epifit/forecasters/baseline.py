@@ -48,8 +48,7 @@ def _levels_ahead(cleaned: Cleaned, steps: int) -> Array:
     longest_seen = max(int(np.isfinite(past[0]).sum()) // 2, 1)
     ahead = np.arange(1, steps + 1)
     apart = np.minimum(ahead, longest_seen)  # past that, changes grow as a random walk's do
-    sizes = _sizes_of_changes(past, np.arange(1, apart[-1] + 1))
-    distances = sizes[apart - 1] * np.sqrt(ahead / apart)[:, None]
+    distances = _sizes_of_changes(past, apart) * np.sqrt(ahead / apart)[:, None]
     never_narrowing = np.maximum.accumulate(distances, axis=0)
     return np.maximum(cleaned.latest_level() + _SIDES * never_narrowing, 0)
 
@@ -68,8 +67,10 @@ def _past_levels(cleaned: Cleaned) -> Array:
 def _sizes_of_changes(past: Array, apart: Integers) -> Array:
     """Give, as [periods apart, level], the size that the level's interval's share of such changes stayed under."""
     times = np.arange(1 - past.shape[1], 1)
-    changes = (at(past, times - apart[:, None]) - past[:, None]).swapaxes(0, 1).reshape(len(apart), -1)
-    sizes, last_known = np.sort(np.abs(changes)), np.isfinite(changes).sum(axis=1, keepdims=True) - 1
-    places, rows = _COVERAGES * np.maximum(last_known, 0), np.arange(len(apart))[:, None]
-    lower, upper = sizes[rows, np.floor(places).astype(int)], sizes[rows, np.ceil(places).astype(int)]
-    return np.where(last_known < 0, 0, lower + places % 1 * (upper - lower))
+    by_weekday = past[:, None] - at(past, times - apart[:, None])
+    sizes = np.sort(np.abs(np.hstack(list(by_weekday))))  # the unknown ones come last
+    known = np.isfinite(sizes).sum(axis=1, keepdims=True)
+    places, rows = _COVERAGES * np.maximum(known - 1, 0), np.arange(len(apart))[:, None]
+    lower = sizes[rows, np.floor(places).astype(int)]
+    upper = sizes[rows, np.ceil(places).astype(int)]
+    return np.where(known, lower + places % 1 * (upper - lower), 0)

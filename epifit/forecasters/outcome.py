@@ -122,7 +122,8 @@ def results_of(outcomes: Sequence[Outcome]) -> list[Result]:
     """Take each step for all the outcomes in turn, so that its code stays in the processor's cache."""
     results = [each.own_result() for each in outcomes]
     for outcome, result in zip(outcomes, results, strict=True):
-        result.warnings, forecast = outcome.warnings, outcome.forecast
+        forecast = outcome.forecast
+        result.warnings = outcome.warnings
         if outcome.request.holdout_days:
             result.holdout = holdout_scores(outcome.beside_reports(outcome.scored()), forecast.origin.toordinal())
         if name := leading_series(forecast):
@@ -133,9 +134,8 @@ def results_of(outcomes: Sequence[Outcome]) -> list[Result]:
 def cut_to_plan(forecast: Forecast, plan: Plan) -> Forecast:
     """Cut a forecast to the horizon, and to no more people in a period than there are."""
     population, reports = plan.request.population or np.inf, plan.windows.history.reports
-    if not plan.request.population and all(
-        each.horizon == plan.request.horizon_days for each in forecast.paths.values()
-    ):
+    ends_at_the_horizon = all(each.horizon == plan.request.horizon_days for each in forecast.paths.values())
+    if ends_at_the_horizon and not plan.request.population:
         return forecast
     paths = {
         name: replace(each, horizon=plan.request.horizon_days, ceiling=_ceiling(reports[name], population))

@@ -22,7 +22,8 @@ def typed(given: pd.DataFrame, member: str) -> pd.DataFrame:
     if not pd.api.types.is_datetime64_any_dtype(dates):
         dates = pd.to_datetime(dates, errors="coerce", utc=True, format="ISO8601")
     members, values = (pd.to_numeric(given[name], errors="coerce").astype(float) for name in (member, "value"))
-    refuse_rows(given, dates != dates.dt.normalize(), "has a date that cannot be read", "Write it as 2025-01-31.")
+    is_a_day = dates == dates.dt.normalize()  # and neither unknown, nor a time within one
+    refuse_rows(given, ~is_a_day, "has a date that cannot be read", "Write it as 2025-01-31.")
     if member == "path":
         refuse_rows(given, members.isna(), "has a path with no number", "Number the paths from 0.")
     else:

@@ -61,7 +61,8 @@ def covering_silent_days(reports: TimeSeries) -> TimeSeries:
     """Make each report cover the zeros just before it, unless those can be believed."""
     days, spans, values = reports.days, reports.spans, reports.values
     least_catch_up = np.where(spans[1:] >= LONG_SPAN, _STOPPED_LEVEL, _LEAST_CATCH_UP)
-    if not ((values[:-1] == 0) & (np.abs(values[1:]) >= least_catch_up)).any():
+    may_catch_up = (values[:-1] == 0) & (np.abs(values[1:]) >= least_catch_up)
+    if not may_catch_up.any():  # as in most series, which then need not be cut into runs
         return reports
     # A run is a report with the zeros that lead up to it without a gap.
     next_follows_on = np.append(np.diff(days) <= spans[1:], False)

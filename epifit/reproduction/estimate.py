@@ -113,7 +113,8 @@ def reproduction(
 
 def _in_periods(daily: Array, incidence: Array, pattern: Array, weights: Array, days: int, sigma: float) -> _Periods:
     known = np.isfinite(daily)
-    first_days = np.maximum(np.arange(-(-len(daily) % days), len(daily), days), 0)
+    lacking_days = -len(daily) % days  # of the first period
+    first_days = np.maximum(np.arange(-lacking_days, len(daily), days), 0)
 
     def summed(values: Array | Mask) -> Array:
         return np.add.reduceat(values, first_days, dtype=float)

@@ -36,6 +36,9 @@ class Regime(NamedTuple):
     accident_chance: float  # of a day's report
 
 
+_STEP_SD, _TURN_SD, _JUMP_CHANCE, _OVERDISPERSION, _ACCIDENT_CHANCE = range(len(Regime._fields))  # as columns
+
+
 class _Belief(NamedTuple):
     """It is a normal distribution of log R and its slope a day."""
 
@@ -68,8 +71,9 @@ def smoothed(
     periods, count = len(seen), len(regimes)
     means, variances = np.empty((count, periods - first, 2)), np.empty((count, periods - first, 2))
     log_likelihoods = np.zeros(count)
-    motions = [_motion(regimes[number, 0], regimes[number, 1], period_days) for number in range(count)]
-    initial = [_Belief(0.0, 0.0, _PRIOR_SD**2, 0.0, turn_sd**2 / (1 - _SLOPE_KEPT**2)) for turn_sd in regimes[:, 1]]
+    step_sds, turn_sds = regimes[:, _STEP_SD], regimes[:, _TURN_SD]
+    motions = [_motion(step_sds[number], turn_sds[number], period_days) for number in range(count)]
+    initial = [_Belief(0.0, 0.0, _PRIOR_SD**2, 0.0, turn_sd**2 / (1 - _SLOPE_KEPT**2)) for turn_sd in turn_sds]
     # These are from before and after each report, by period and regime. The periods up to `first` share one row.
     predicted, filtered = initial * (periods - first), initial * (periods - first)
     for period in range(periods):
@@ -78,10 +82,11 @@ def smoothed(
             place = row + number
             prior = belief = _advanced(filtered[row_before + number], motions[number]) if period else initial[number]
             if noise[period] < np.inf:
-                jump_chance = min(regimes[number, 2] * period_days, _MOST_JUMPS)
-                miss_variance = prior.level_variance + noise[period] + regimes[number, 3]
-                if jump_chance or regimes[number, 4] or period >= judged_from:
-                    prior, belief, density = _seen(prior, seen[period], miss_variance, jump_chance, regimes[number, 4])
+                jump_chance = min(regimes[number, _JUMP_CHANCE] * period_days, _MOST_JUMPS)
+                accident_chance = regimes[number, _ACCIDENT_CHANCE]
+                miss_variance = prior.level_variance + noise[period] + regimes[number, _OVERDISPERSION]
+                if jump_chance or accident_chance or period >= judged_from:
+                    prior, belief, density = _seen(prior, seen[period], miss_variance, jump_chance, accident_chance)
                     log_likelihoods[number] += np.log(density) if period >= judged_from else 0.0
                 else:  # its density is not needed, and the update is Kalman's own
                     belief = _updated(prior, seen[period], max(miss_variance, prior.level_variance / _LARGEST_GAIN))

@@ -58,15 +58,15 @@ class ModelRuns:
         size = (len(scenarios) + 1) * (self._last + 1) * system.model.width * per_column
         limits.check("max_run_values", size, "scenarios", "values in all scenarios, days and columns")
         counted_after = {_changed(self._best, changes, field).counted_after for field, changes in scenarios.items()}
-        self.unchanged, self._usual_course = self._run([], "scenarios", counted_after)
-        self.unchanged.assumptions.append(self._standing())
+        unchanged, self._usual_course = self._run([], "scenarios", counted_after)
+        self.unchanged = unchanged._replace(assumptions=[self._standing()])
 
     def changed(self, changes: Sequence[Change], field: str) -> WhatIfRun:
         run, course = self._run(changes, field, set())
-        run.assumptions.extend(self.unchanged.assumptions)
+        assumptions = list(self.unchanged.assumptions)
         if _same_course(self._best.system.model, course, self._usual_course):
-            run.assumptions.append(f"This scenario changes nothing, because {self._why_not(changes[0])}.")
-        return run
+            assumptions.append(f"This scenario changes nothing, because {self._why_not(changes[0])}.")
+        return run._replace(assumptions=assumptions)
 
     def _run(self, changes: Sequence[Change], field: str, others: set[int]) -> tuple[WhatIfRun, Columns]:
         """Run the best fit and any draws, and give the former's course too, or with chance the runs' mean.

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 import orjson
+from pydantic import BaseModel
 
 from epifit.data.alignment import Trajectory
 from epifit.forecasters.mechanistic.state import FittedState
@@ -45,7 +46,7 @@ def pack(tables: Tables, light: bool = False) -> bytes:
     def rows(table: Trajectory) -> dict[str, Any]:
         return {"steps": np.diff(table.days, prepend=0), "columns": whole(table.columns)}
 
-    forecast, marks = tables.forecast, {HAS_PATHS: True} if isinstance(tables.state, FittedState) else {}
+    forecast = tables.forecast
     document = {
         "format": 2,
         "step": forecast.step,
@@ -59,7 +60,7 @@ def pack(tables: Tables, light: bool = False) -> bytes:
             if isinstance(paths.source, Joined)
         },
         "draws": whole(tables.draws),
-        "state": tables.state and tables.state.model_dump(mode="json") | marks,
+        "state": tables.state and _stored_state(tables.state),
     }
     document = {name: part for name, part in document.items() if part}
     return zlib.compress(orjson.dumps(document, option=orjson.OPT_SERIALIZE_NUMPY), _SMALL if light else _QUICK)
@@ -93,6 +94,11 @@ def unpack(packed: bytes) -> Tables:
         _state_of(document["state"]) if document.get("state") else None,
         {name: np.array(values, float) for name, values in document.get("draws", {}).items()},
     )
+
+
+def _stored_state(state: BaseModel) -> dict[str, Any]:
+    stored = state.model_dump(mode="json")
+    return stored | {HAS_PATHS: True} if isinstance(state, FittedState) else stored
 
 
 def _state_of(stored: dict[str, Any]) -> Renewal | FittedState:

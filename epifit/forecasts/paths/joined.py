@@ -48,14 +48,12 @@ class Joined(Source):
         return over_days(self._periods, rows, self.additive)
 
     def quantiles_over(self, edges: Integers) -> Array | None:
-        rows = self._rows(edges)
-        return self.quantiles[rows[1:] - 1] if rows is not None and (rows[1:] - rows[:-1] == 1).all() else None
+        periods = self._single_periods(edges)
+        return None if periods is None else self.quantiles[periods]
 
     def in_any_order(self, edges: Integers) -> Array:
-        rows = self._rows(edges)
-        if rows is None or self.samples is not None or (np.diff(rows) != 1).any():
-            return self.over(edges)
-        return self._by_rank()[rows[0] : rows[-1]]
+        periods = self._single_periods(edges)
+        return self.over(edges) if periods is None or self.samples is not None else self._by_rank()[periods]
 
     def until(self, day: int) -> "Joined":
         periods = max(int(np.searchsorted(self.ends, day - self.last)) + SPARE_PERIODS, LEAST_PERIODS)
@@ -75,6 +73,11 @@ class Joined(Source):
         rows = self.ends.searchsorted(days)
         are_ends = (self.ends.take(rows, mode="clip") == days).all()
         return rows if are_ends and not self.overdue else None
+
+    def _single_periods(self, edges: Integers) -> slice | None:
+        """Give the periods between those edges, if each edge is one period after the last."""
+        rows = self._rows(edges)
+        return slice(rows[0], rows[-1]) if rows is not None and (rows[1:] - rows[:-1] == 1).all() else None
 
     @property
     @lru_cache(maxsize=_KEPT_SERIES)  # noqa: B019
