@@ -1,12 +1,15 @@
 """Reporting delays are learnt from a dataset's revisions. Forecasts, signals and levels all use them."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from datetime import date
 from functools import cached_property
 
 import numpy as np
 
+from epifit.data.kinds import Step
 from epifit.data.ladder import Ladder
+from epifit.data.periods import DAYS_IN, steps_from
 from epifit.data.series import RegionData, TimeSeries
 from epifit.data.snapshot import Snapshot
 from epifit.preprocessing.nowcast import Nowcast, nowcast
@@ -42,18 +45,18 @@ class Delays:
 
     def __init__(self, snapshot: Snapshot) -> None:
         self._snapshot = snapshot
-        self._ladders: dict[str, Ladder | None] = {}
+        self._ladders: dict[tuple[str, date], Ladder | None] = {}
 
     def completeness(self, region: str, name: str, reports: TimeSeries) -> Completeness:
         """Say how much of each report is usually in by now."""
-        if (ladder := self._ladder(region, name)) is None:
+        if (ladder := self._ladder(region, name, reports.step)) is None:
             return Completeness.whole(len(reports.days))
         shares, variances = ladder.shares_in(self._snapshot.vintages(region, name)).at(ladder.lags(reports.days))
         return Completeness(np.maximum(shares, _LEAST_SHARE), variances)
 
     def nowcast(self, region: str, name: str, reports: TimeSeries) -> Nowcast | None:
         """Say what the last reports will become, or give None if the series has no revisions to learn from."""
-        ladder = self._ladder(region, name)
+        ladder = self._ladder(region, name, reports.step)
         if ladder is None or ladder.step != reports.step:
             return None
         return nowcast(ladder, self._snapshot.vintages(region, name), reports)
@@ -63,16 +66,31 @@ class Delays:
         corrected = self.nowcast(region, name, reports)
         return corrected.reports if corrected else reports
 
-    def _ladder(self, region: str, name: str) -> Ladder | None:
+    def _ladder(self, region: str, name: str, step: Step) -> Ladder | None:
         dataset = self._snapshot.dataset
         if not len(dataset.publications) or not self._snapshot.is_published(region, name):
             return None
-        if name not in self._ladders:
-            self._ladders[name] = None if dataset.measures[name].kind == "total" else self._learnt(name)
-        return self._ladders[name]
+        key = name, self._present(region, name, step)
+        if key not in self._ladders:
+            self._ladders[key] = None if dataset.measures[name].kind == "total" else self._learnt(*key)
+        return self._ladders[key]
 
-    def _learnt(self, name: str) -> Ladder | None:
+    def _present(self, region: str, name: str, step: Step) -> date:
+        """Give the end of the period from which a series' lags are counted.
+
+        Its values hold every revision up to `as_of`, so they have aged for as long as it has gone on being published.
+        That can be well past the snapshot's end, or past its own last report.
+        """
         snapshot = self._snapshot
+        published = replace(snapshot, end=snapshot.dataset.credible_end).vintages(region, name)
+        if not len(published.days):
+            return snapshot.end
+        periods_since = round(published.days_revised_after_last() / DAYS_IN[step])
+        present = int(steps_from(int(published.days[-1]), step, np.array(periods_since)))
+        return max(snapshot.end, min(date.fromordinal(present), snapshot.dataset.credible_end))
+
+    def _learnt(self, name: str, present: date) -> Ladder | None:
+        snapshot = replace(self._snapshot, end=present)
         regions = [each for each in self._largest if name in each.reports and snapshot.is_published(each.region, name)]
         if not regions:
             return None
