@@ -13,7 +13,7 @@ import pandas as pd
 from epifit.api.datasets import Data, opened
 from epifit.api.keywords import CalibrationKeywords, ChartKeywords, Date, ReadKeywords, documented
 from epifit.api.results import Summary, as_text, checked_period, in_python
-from epifit.data.frames import as_frame
+from epifit.data.frames import as_frame, of_period
 from epifit.data.kinds import Step
 from epifit.data.periods import forecast_step
 from epifit.forecasters.outcome import Outcome
@@ -72,9 +72,8 @@ class Calibration:
 
     def forecast(self, period: Step | None = None, nowcast: bool = False) -> pd.DataFrame:
         """Give a row for each date, series and quantile, by default in the data's own period."""
-        return as_frame(
-            forecast_rows(self._outcome.forecast, checked_period(period), nowcast=nowcast), FORECAST_COLUMNS
-        )
+        rows = forecast_rows(self._outcome.forecast, checked_period(period), nowcast=nowcast)
+        return of_period(as_frame(rows, FORECAST_COLUMNS), period)
 
     def paths(self, period: Step | None = None, count: int = USUAL_PATHS) -> pd.DataFrame:
         """Give whole futures, with a row for each path, date and series. These are the first of 1,000."""

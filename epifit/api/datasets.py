@@ -98,6 +98,9 @@ def opened(
         found = source._source
     elif isinstance(source, pd.DataFrame | pd.Series):
         found = NamedData.of(read_frame(source, read or {}, limits_in_force()), "dataframe")
+    elif not isinstance(source, str | os.PathLike):
+        remedy = "Give a file's path, a DataFrame, or a dataset's name."
+        raise InputError("source", f"A {type(source).__name__} cannot be read as data.", remedy)
     elif source == "demo":
         found = NamedData.of(demo_dataset(), "demo")
     elif isinstance(source, str) and not is_path(source) and not Path(source).is_dir():

@@ -9,7 +9,7 @@ import pandas as pd
 from epifit.api.calibrations import own_forecaster
 from epifit.api.datasets import Data, opened, whole_dataset
 from epifit.api.keywords import BacktestKeywords, ReadKeywords, documented
-from epifit.api.results import Table, as_text, checked_period, in_python
+from epifit.api.results import Table, as_text, checked_period, in_python, with_lists
 from epifit.data.frames import as_frame
 from epifit.data.kinds import Step
 from epifit.evaluation.given import score_table
@@ -17,9 +17,7 @@ from epifit.evaluation.planner import backtest_on
 from epifit.evaluation.schemas import BacktestRequest, BacktestResult
 from epifit.evaluation.scoring import MEASURES
 from epifit.forecasters.outside.forecaster import Outside
-from epifit.support.errors import InputError
 from epifit.support.limits import limits_in_force
-from epifit.support.notices import Notice
 from epifit.support.progress import Listener, Progress
 
 _SHOWN = ["model", "series", "forecasts", "wis", "log_wis", "coverage_90", "skill", "log_skill"]
@@ -32,8 +30,7 @@ def backtest(
 ) -> Table:  # fmt: skip
     """Give the scores of POST /backtests. `attrs` holds its `totals`, `peaks`, `origins`, `warnings` and `refusals`."""
     with in_python():
-        fields: dict[str, Any] = dict(request)
-        own: dict[str, Outside] = {}
+        fields, own = with_lists(request, "regions", "models", "series"), dict[str, Outside]()
         if isinstance(fields.get("models"), list | tuple):
             fields["models"] = [_named(model, own) for model in fields["models"]]
         asked = BacktestRequest(**fields)
@@ -76,12 +73,6 @@ def score(
     """
     with in_python():
         period = checked_period(period or getattr(quantiles, "attrs", {}).get("period"))
-        frame = score_table(quantiles, whole_dataset(source, read).data, period)
-    known = frame[frame["observed"].notna()].reset_index(drop=True)
-    if known.empty:
-        remedy = "Give the last day of each period as its date, and data that reach it."
-        raise InputError("quantiles", "The data have no report for any of these forecasts.", remedy)
-    message = f"{len(frame) - len(known):,} of {len(frame):,} forecasts have no report to be scored against."
-    warnings = [Notice(code="not_scored", message=message)] if len(known) < len(frame) else []
+        known, warnings = score_table(quantiles, whole_dataset(source, read).data, period)
     means = known.groupby([name for name in ("model", "series") if name in known])[list(MEASURES)].mean()
     return Table.of(known, [f"Mean scores of {len(known):,} forecasts:", as_text(means.reset_index())], warnings)

@@ -10,8 +10,8 @@ import pandas as pd
 from epifit.api.calibrations import Calibration, median_rows, own_forecaster
 from epifit.api.datasets import Data, Dataset, opened
 from epifit.api.keywords import Date, ForecastKeywords, NowcastKeywords, ReadKeywords, RtKeywords, documented
-from epifit.api.results import Summary, Table, as_text, checked_period, in_python
-from epifit.data.frames import as_frame, timestamps
+from epifit.api.results import Summary, Table, as_text, checked_period, in_python, with_lists
+from epifit.data.frames import as_frame, of_period, timestamps
 from epifit.data.kinds import Step
 from epifit.forecasters.auto.options import AutoOptions
 from epifit.forecasters.auto.outcome import AutoOutcome
@@ -61,9 +61,7 @@ class Forecasts(Mapping[str, Calibration]):
             "quantile": np.resize(QUANTILE_LEVELS, sum(rows)),
             "value": np.concatenate(values).ravel(),
         }
-        frame = pd.DataFrame(columns)
-        frame.attrs = {"period": period}  # which `score` reads
-        return frame
+        return of_period(pd.DataFrame(columns), period)
 
     def paths(self, region: str | None = None, period: Step | None = None, count: int = USUAL_PATHS) -> pd.DataFrame:
         """Give one region's whole futures, with a row for each path, date and series."""
@@ -172,7 +170,7 @@ def _for_auto(request: Mapping[str, Any]) -> dict[str, Any]:
 
 def _forecasts(source: Data, read: ReadKeywords | None, request: Mapping[str, Any], progress: Progress) -> Forecasts:
     with in_python():
-        fields, own = own_forecaster(request)
+        fields, own = own_forecaster(with_lists(request, "regions"))
         asked = ForecastRequest(**fields)
         data, region = opened(source, read, asked.dataset, asked.data_version)
         runner = Runner(data, asked.of_any_region(), limits_in_force(), own)

@@ -1,6 +1,6 @@
 """Results and errors reach Python in its own terms: a summary prints itself, and a remedy names a keyword."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -77,6 +77,12 @@ def in_python(syntax: Syntax = as_read_argument) -> Iterator[None]:
         raise first_error(error) from None
     except InputError as error:
         raise error.worded(syntax) from error.__cause__
+
+
+def with_lists(request: Mapping[str, Any], *names: str) -> dict[str, Any]:
+    """Put a lone name in a list, under those keywords that take several."""
+    lone = (name for name in names if isinstance(request.get(name), str) and request[name] != "all")
+    return {**request, **{name: [request[name]] for name in lone}}
 
 
 def checked_period(period: Step | None) -> Step | None:

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from epifit.data.kinds import Step
 from epifit.data.periods import as_dates
 from epifit.data.series import TimeSeries
 from epifit.support.arrays import Integers
@@ -34,3 +35,9 @@ def as_frame(rows: Iterable[Mapping[str, Any]], columns: Sequence[str] | None = 
     """Make a table of rows, with its dates as timestamps."""
     frame = pd.DataFrame(list(rows), columns=None if columns is None else list(columns))
     return frame.astype({name: "datetime64[s]" for name in ("date", "origin_date", "episode_start") if name in frame})
+
+
+def of_period(frame: pd.DataFrame, period: Step | None) -> pd.DataFrame:
+    """Note on a table of quantiles what each of its rows covers, which `epifit.score` reads."""
+    frame.attrs["period"] = period
+    return frame

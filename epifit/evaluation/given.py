@@ -5,42 +5,75 @@ import pandas as pd
 
 from epifit.data.dataset import Dataset
 from epifit.data.kinds import Step, adds_up
-from epifit.data.periods import WEEK, steps_from
-from epifit.data.series import RegionData
+from epifit.data.periods import SHORTEST_DAYS, WEEK, month_end, steps_from
+from epifit.data.series import RegionData, TimeSeries
 from epifit.evaluation.scoring import MEASURES, outcomes, scores
 from epifit.forecasts.given import checked_values, typed
-from epifit.support.arrays import Array
-from epifit.support.errors import InputError, unknown
+from epifit.support.arrays import Array, Integers
+from epifit.support.errors import InputError, quote, unknown
+from epifit.support.lists import listing
+from epifit.support.notices import Notice
 from epifit.surveillance.choice import series_asked
 
 _NEEDED = ("date", "quantile", "value")
 
 
-def score_table(given: pd.DataFrame, dataset: Dataset, period: Step | None) -> pd.DataFrame:
-    """Give a row for each forecast: every column but `quantile` and `value`, what was observed, and the scores."""
-    table = _named_as_in(dataset, given)
+def score_table(given: pd.DataFrame, dataset: Dataset, period: Step | None) -> tuple[pd.DataFrame, list[Notice]]:
+    """Give a row for each forecast whose outcome is known, and the warnings.
+
+    A row has every column but `quantile` and `value`, what was observed, and the scores.
+    """
+    targets, by_level = _forecasts_in(_named_as_in(dataset, given))
+    truth, warnings = np.full(len(targets), np.nan), []
+    for _, own in targets.groupby(["region", "series"], observed=True):
+        region, name = dataset.regions[own["region"].iloc[0]], own["series"].iloc[0]
+        if name in region.reports:
+            days = np.array([each.toordinal() for each in own["date"]])
+            warnings += [] if period else _doubts_of_period(name, region.reports[name], np.unique(days))
+            truth[own.index] = _observed(region, name, days, period or region.reports[name].step)
+
+    is_known = np.isfinite(truth)
+    if not is_known.any():
+        remedy = "Give the last day of each period as its date, and data that reach it."
+        raise InputError("quantiles", "The data have no report for any of these forecasts.", remedy)
+    if not is_known.all():
+        message = f"{np.count_nonzero(~is_known):,} of {len(truth):,} forecasts have no report to be scored against."
+        warnings.append(Notice(code="not_scored", message=message))
+
+    values, levels = by_level.to_numpy(), by_level.columns.to_numpy(float)
+    found, sets_of_levels = np.empty((len(targets), len(MEASURES))), np.unique(np.isfinite(values), axis=0)
+    for has_level in sets_of_levels:
+        rows = (np.isfinite(values) == has_level).all(axis=1)
+        found[rows] = scores(values[rows][:, has_level], truth[rows], levels[has_level].tolist())
+    if len(sets_of_levels) > 1:
+        message = "The forecasts do not all have the same quantiles, so their WIS cannot be compared."
+        warnings.append(Notice(code="different_quantiles", message=message))
+    scored = targets.assign(observed=truth, **dict(zip(MEASURES, found.T, strict=True)))
+    return scored[is_known].reset_index(drop=True), list(dict.fromkeys(warnings))
+
+
+def _forecasts_in(table: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Give the columns that tell each forecast from the others, and its values with a column for each level."""
     keys = [name for name in table.columns if name not in ("quantile", "value")]
     try:
         table = checked_values(typed(table, "quantile"), keys, "quantile").sort_index()
     except InputError as error:
         raise InputError("quantiles", f"The table {error.cause}", error.remedy) from None
     numbers = table.groupby(keys, dropna=False, sort=False, observed=True).ngroup()
+    if numbers.is_unique and table["quantile"].nunique() > 1:
+        columns = listing([quote(name) for name in keys])
+        cause = f"No two rows agree in {columns}, so each quantile would be scored as a forecast of its own."
+        raise InputError("quantiles", cause, "Drop the column that differs within a forecast, such as a row's number.")
     targets = table.loc[~numbers.duplicated(), keys].reset_index(drop=True)
-    by_level = table.assign(forecast=numbers).pivot(index="forecast", columns="quantile", values="value")
-    values, levels, truth = by_level.to_numpy(), by_level.columns.to_numpy(float), np.full(len(targets), np.nan)
-    for _, own in targets.groupby(["region", "series"]):
-        truth[own.index] = _observed(dataset.regions[own["region"].iloc[0]], own["series"].iloc[0], own["date"], period)
-    found = np.empty((len(targets), len(MEASURES)))
-    for has_level in np.unique(np.isfinite(values), axis=0):
-        rows = (np.isfinite(values) == has_level).all(axis=1)
-        found[rows] = scores(values[rows][:, has_level], truth[rows], levels[has_level].tolist())
-    return targets.assign(observed=truth, **dict(zip(MEASURES, found.T, strict=True)))
+    return targets, table.assign(forecast=numbers).pivot(index="forecast", columns="quantile", values="value")
 
 
 def _named_as_in(dataset: Dataset, given: pd.DataFrame) -> pd.DataFrame:
     """Check the columns, and name each row's region and series as the dataset does."""
-    if not isinstance(given, pd.DataFrame) or not set(_NEEDED) <= set(given.columns) or given.empty:
-        cause = "It must be a DataFrame with the columns date, quantile and value, and some rows."
+    if not isinstance(given, pd.DataFrame) or given.empty:
+        raise InputError("quantiles", "It is no DataFrame, or is empty.", "Give rows of date, quantile and value.")
+    if not set(_NEEDED) <= set(given.columns):
+        cause = f"It needs the columns date, quantile and value, and has {listing([quote(name) for name in given])}."
         raise InputError("quantiles", cause, "Add region and series too, where the data have several.")
     table = given.reset_index(drop=True)
     if "region" in table:
@@ -57,18 +90,23 @@ def _named_as_in(dataset: Dataset, given: pd.DataFrame) -> pd.DataFrame:
     return table
 
 
-def _observed(region: RegionData, name: str, dates: pd.Series, period: Step | None) -> Array:
-    """Give what was reported for the periods that end on those dates, and NaN where that is not known."""
-    days = np.array([each.toordinal() for each in dates])
-    if name not in region.reports:
-        return np.full(len(days), np.nan)
-    reports, gaps = region.reports[name], np.diff(np.unique(days))
-    may_be_sums = len(gaps) and gaps.min() >= WEEK and reports.step == "day"
-    if period is None and may_be_sums and adds_up(reports.kind):
-        cause = f"{name} is reported by day, and the forecasts are {gaps.min()} days apart, so they may be of sums."
+def _doubts_of_period(name: str, reports: TimeSeries, days: Integers) -> list[Notice]:
+    """Refuse dates that suggest another period than the data's, and warn of a single date that could end one."""
+    if not adds_up(reports.kind):
+        return []
+    step = reports.step
+    may_be_months = step != "month" and (month_end(days) == days).all()
+    if len(days) == 1:
+        message = f"Each forecast of {name} is scored as that of one {step}. If it covers more, give the period."
+        return [Notice(code="assumed_period", message=message, series=name)] if step == "day" or may_be_months else []
+    gap = int(np.diff(days).min())
+    if gap < SHORTEST_DAYS[step] or may_be_months or (step == "day" and gap >= WEEK):
+        cause = f"{name} is reported by {step}, but the forecasts are {gap} day(s) apart."
         raise InputError("period", cause, "Say what each covers: day, week or month.")
-    by_day = {
-        day: outcomes(region, name, steps_from(day, period or reports.step, np.array([-1, 0])))[0]
-        for day in set(days.tolist())
-    }
+    return []
+
+
+def _observed(region: RegionData, name: str, days: Integers, period: Step) -> Array:
+    """Give what was reported for the periods that end on those days, and NaN where that is not known."""
+    by_day = {day: outcomes(region, name, steps_from(day, period, np.array([-1, 0])))[0] for day in set(days.tolist())}
     return np.array([by_day[day] for day in days.tolist()])

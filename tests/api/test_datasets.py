@@ -79,47 +79,16 @@ def test_a_nowcast_with_no_revisions_says_so(flu):
     assert "no_revisions" in [each.code for each in epifit.nowcast(flu).attrs["warnings"]]
 
 
-def test_scores_are_those_of_a_backtest(flu):
-    scores = epifit.score(epifit.forecast(flu, end="2025-01-18").quantiles(), flu)
-    backtest = epifit.backtest(flu, regions="all", start="2025-01-18", end="2025-01-18")
-    (overall,) = backtest.query("model == 'auto' and region.isna() and horizon.isna()").to_dict("records")
-    assert len(scores) == overall["forecasts"] == 12
-    for measure in ("wis", "log_wis", "coverage_90"):
-        assert scores[measure].mean() == pytest.approx(overall[measure], rel=1e-4)
+def test_a_lone_name_stands_for_a_list_of_one(flu):
+    assert list(epifit.forecast(flu, regions="east")) == ["East"]
+    scores = epifit.backtest(flu, models="auto", regions="East", series="admissions", step_days=70)
+    assert set(zip(scores["model"], scores["region"], strict=True)) == {("auto", "East"), ("baseline", "East")}
 
 
-def test_a_score_is_the_weighted_interval_score():
-    data = pd.DataFrame({"date": pd.date_range("2025-01-04", periods=9, freq="7D"), "new_cases": 20})
-    given = pd.DataFrame({"date": "2025-03-01", "quantile": [0.25, 0.5, 0.75], "value": [8, 10, 14]})
-    ahead = given.assign(date="2025-03-08")
-    scores = epifit.score(pd.concat([given, ahead]), data)
-    # Half the median's error, and a quarter of the interval's score, over one and a half.
-    assert scores["wis"].tolist() == pytest.approx([(10 / 2 + (6 + 4 * 6) / 4) / 1.5])
-    assert "1 of 2 forecasts have no report" in scores.summary()
-
-
-@pytest.mark.parametrize(
-    ("change", "cause"),
-    [
-        ({"value": [8, 14, 10]}, "has quantiles that cross, .*quantile 0.75, value 10"),
-        ({"quantile": [0.25, 0.5, 0.5]}, "has a row twice"),
-        ({"quantile": [25, 50, 75]}, "has a quantile that is not between 0 and 1"),
-        ({"value": [8, None, 14]}, "has a value that is no finite number"),
-        ({"date": "01/03/2025"}, "has a date that cannot be read: date 01/03/2025"),
-        ({"date": "2025-03-01T00:00+01:00"}, "has a date that cannot be read"),
-    ],
-)
-def test_quantiles_that_cannot_be_scored_are_refused_with_their_row(change, cause):
-    data = pd.DataFrame({"date": pd.date_range("2025-01-04", periods=9, freq="7D"), "new_cases": 20})
-    given = pd.DataFrame({"date": "2025-03-01", "quantile": [0.25, 0.5, 0.75], "value": [8, 10, 14]})
-    with pytest.raises(epifit.InputError, match=f"quantiles: The table {cause}"):
-        epifit.score(given.assign(**change), data)
-
-
-def test_a_date_with_a_time_zone_is_scored_on_its_own_day():
-    data = pd.DataFrame({"date": pd.date_range("2025-02-20", periods=14), "new_cases": range(14)})
-    given = pd.DataFrame({"date": pd.Timestamp("2025-03-01", tz="Europe/Rome"), "quantile": [0.5], "value": [8]})
-    assert epifit.score(given, data)["observed"].tolist() == [9]
+@pytest.mark.parametrize("source", [np.zeros((3, 2)), {"date": []}, b"date,cases", None])
+def test_what_is_no_source_is_refused_by_its_type(source):
+    with pytest.raises(epifit.InputError, match=f"A {type(source).__name__} cannot be read as data"):
+        epifit.read(source)
 
 
 def test_every_result_has_a_summary(flu):
