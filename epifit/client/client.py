@@ -14,6 +14,7 @@ from urllib.parse import quote
 
 import httpx
 import pandas as pd
+from pandas.api.types import is_list_like
 
 from epifit.api.evaluation import scores_table
 from epifit.api.keywords import (
@@ -24,11 +25,12 @@ from epifit.api.keywords import (
     UploadKeywords,
     documented,
 )
-from epifit.api.results import Table
+from epifit.api.results import Table, with_lists
 from epifit.client.transport import ServiceProblem, answer_to, own_problem
-from epifit.data.frames import as_frame
+from epifit.data.frames import as_frame, of_period
 from epifit.data.io.dataframes import Frame, with_index_as_columns
 from epifit.evaluation.schemas import BacktestResult
+from epifit.support.errors import InputError
 from epifit.support.progress import Listener
 
 Document = dict[str, Any]
@@ -59,7 +61,7 @@ class Client:
 
     def request(self, method: str, path: str, body: Any = None, **query: Any) -> Any:
         """Call any route. `body` is JSON, or bytes. Give the answer's JSON, or its bytes if it is something else."""
-        content = body if body is None or isinstance(body, bytes) else json.dumps(body, default=str).encode()
+        content = body if body is None or isinstance(body, bytes) else json.dumps(body, default=_as_json).encode()
         headers = {"Content-Type": "application/octet-stream" if isinstance(body, bytes) else "application/json"}
         if method == "POST":
             headers["Idempotency-Key"] = str(uuid.uuid4())
@@ -73,7 +75,7 @@ class Client:
 
     def table(self, path: str, **query: Any) -> pd.DataFrame:
         """Read any route that answers with rows."""
-        return as_frame(self.request("GET", path, **query)["rows"])
+        return of_period(as_frame(self.request("GET", path, **query)["rows"]), query.get("period"))
 
     def items(self, path: str, **query: Any) -> Iterator[Document]:
         """Read any list, such as /calibrations or /alerts, through all its pages."""
@@ -169,12 +171,13 @@ class Client:
     @documented
     def forecast_all(self, *, progress: Listener | None = None, **request: Unpack[ForecastKeywords]) -> Document:
         """Post a forecast of every region, and wait for it. `quantiles`, `paths` and `outlook` read it."""
-        return self._finished("/forecasts", request, progress)
+        return self._finished("/forecasts", with_lists(request, "regions"), progress)
 
     @documented
     def backtest(self, *, progress: Listener | None = None, **request: Unpack[BacktestKeywords]) -> Table:
         """Post a backtest, wait for it, and give its scores as `epifit.backtest` does."""
-        return scores_table(BacktestResult(**self._finished("/backtests", request, progress)["result"]))
+        job = self._finished("/backtests", with_lists(request, "regions", "models", "series"), progress)
+        return scores_table(BacktestResult(**job["result"]))
 
     def _finished(self, path: str, request: Mapping[str, Any], progress: Listener | None) -> Document:
         return self.wait(self.request("POST", path, request), progress)
@@ -344,4 +347,13 @@ def _bytes_of(data: str | os.PathLike[str] | bytes) -> bytes:
 
 
 def _pairs(given: Mapping[str, Any]) -> list[str]:
-    return [f"{key}:{one}" for key, each in given.items() for one in (each if isinstance(each, list) else [each])]
+    """Write each key with each of its values, as the options of an upload have them."""
+    return [f"{key}:{one}" for key, each in given.items() for one in (each if is_list_like(each) else [each])]
+
+
+def _as_json(value: Any) -> Any:
+    """Give an array or a set as a list, and anything else that JSON lacks, such as a date, as text."""
+    if callable(getattr(value, "forecast", None)):
+        remedy = "Offer it from a package that is installed there, and give its name."
+        raise InputError("model", "A forecaster of your own cannot be sent to a service.", remedy)
+    return list(value) if is_list_like(value) else str(value)

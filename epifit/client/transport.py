@@ -55,7 +55,7 @@ def answer_to(http: httpx.Client, request: httpx.Request, attempts: int) -> Any:
         status = error.response.status_code  # a proxy's errors are no problem documents
         raise own_problem(status, "http_error", f"The answer was HTTP {status}.", "Check the address.") from None
     except httpx.RequestError as error:
-        cause = f"The service cannot be reached: {error}."
+        cause = f"The service cannot be reached: {str(error).rstrip('.')}."
         raise own_problem(HTTPStatus.SERVICE_UNAVAILABLE, "unreachable", cause, "Check that it is running.") from None
     return reply.json() if reply.content and _is_of_type(reply, "application/json") else reply.content
 
@@ -67,7 +67,7 @@ def _is_of_type(reply: httpx.Response, media_type: str) -> bool:
 def _may_pass(error: BaseException) -> bool:
     if isinstance(error, httpx.HTTPStatusError):
         return error.response.status_code in _RETRIED
-    return isinstance(error, httpx.TransportError)
+    return isinstance(error, httpx.TransportError) and not isinstance(error, httpx.UnsupportedProtocol)
 
 
 def _pause(state: tenacity.RetryCallState) -> float:

@@ -98,10 +98,8 @@ def find_region(
     raise InputError(field, f"The dataset has no region {quote(given)}.", suggest(given, regions))
 
 
-def chosen_regions(given: Sequence[str] | None, known: list[str], codes: Mapping[str, str] = {}) -> list[str]:
+def chosen_regions(given: Sequence[str] | None, known: list[str]) -> list[str]:
+    """Find regions among a source's names, before its data have been pulled."""
     if given is None:
         return [find_region(None, known, "regions")]
-    names = dict.fromkeys(known)
-    return (
-        known if given == "all" else list(dict.fromkeys(find_region(name, names, "regions", codes) for name in given))
-    )
+    return known if given == "all" else list(dict.fromkeys(find_region(name, known, "regions") for name in given))

@@ -52,9 +52,9 @@ def checked(
             raise error.within(f"calibrations.{number}") from None
     if new("dataset", "regions"):
         version = find_version(engine, definition.dataset)
-        known = list(version.regions) if version else DPC_REGIONS if definition.dataset == DPC else None
-        if known and definition.regions != "all":
-            regions = chosen_regions(definition.regions, known, version.data.reading.codes if version else {})
+        if definition.regions != "all" and (version or definition.dataset == DPC):
+            given = definition.regions
+            regions = version.data.chosen(given) if version else chosen_regions(given, DPC_REGIONS)
             definition = definition.model_copy(update={"regions": regions})
     if new("notify"):
         check_names(definition.notify, settings.listed_channels, "notify")

@@ -1,11 +1,13 @@
 """Our client reaches every route. `tests/stack/test_clients.py` runs it against real processes."""
 
 import httpx
+import numpy as np
 import pandas as pd
 import pytest
 
 import epifit
 from tests.support.following import weeks
+from tests.support.forecasters import LastValue
 from tests.support.seasons import squares, winters
 
 
@@ -112,6 +114,23 @@ def test_the_client_has_a_method_for_every_route(called):
         (method, f"/{kind}{rest}") for kind in ("calibrations", "forecasts", "backtests") for method, rest in own
     ]
     assert set(unused) - set(aliases) == set()
+
+
+def test_the_client_takes_the_values_that_python_has(called):
+    client, frame = epifit.Client("http://127.0.0.1", attempts=1), winters("day", years=1)
+    uploaded = client.upload("flu", frame, where={"region": ("East", "North")})
+    assert [each["name"] for each in uploaded["regions"]] == ["East", "North"]
+    for regions in ("East", {"East"}, np.array(["East"])):
+        job = client.forecast_all(dataset="flu", regions=regions, end=pd.Timestamp("2025-11-01"), horizon_days=7)
+        assert job["request"]["regions"] == ["East"]
+    that_week = frame[(frame["region"] == "East") & pd.to_datetime(frame["date"]).between("2025-11-02", "2025-11-08")]
+    scores = epifit.score(client.quantiles(job, period="week"), frame)
+    assert scores["observed"].tolist() == [that_week["admissions"].sum()]
+
+
+def test_the_client_says_that_it_cannot_send_a_forecaster():
+    with pytest.raises(epifit.InputError, match="cannot be sent to a service"):
+        epifit.Client("http://127.0.0.1:9", attempts=1).forecast_all(dataset="flu", model=LastValue())
 
 
 def fits(template, address):

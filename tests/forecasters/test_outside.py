@@ -1,5 +1,7 @@
 """A user's forecaster is shown only what was known, and what it returns is checked."""
 
+import sys
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -117,6 +119,7 @@ FAULTS = {
     "no quantile on one side": lambda table: table.query("quantile >= 0.5"),
     "quantiles that cross": lambda table: table.assign(quantile=1 - table["quantile"]),
     "raised KeyError at the origin 2025-11-29": lambda table: table["absent"],
+    "raised SystemExit": lambda table: sys.exit(2),
 }
 
 

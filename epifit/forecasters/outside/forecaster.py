@@ -84,7 +84,7 @@ class Outside(Forecaster):
         dates = timestamps(steps_from(snapshot.end.toordinal(), step, np.arange(1, periods + 1)))
         try:
             answer = self._load().forecast(history.copy(), dates)
-        except Exception as error:
+        except (Exception, SystemExit) as error:  # a wrapped script may exit, which must not end the worker
             cause = (
                 f"{self.name} raised {type(error).__name__} at the origin {snapshot.end}: {quote(error, LONGEST_NAME)}."
             )

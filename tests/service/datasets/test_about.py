@@ -36,6 +36,8 @@ def test_a_source_names_its_disease_and_its_regions(following, source):
     assert assumed(service, "live")[0]["disease"] == "rsv"
     (row,) = service.json("/datasets/live/bulletin", search="austria")["rows"]
     assert (row["region"], row["name"]) == ("AT", "Austria")
+    schedule = service.post("/schedules", json={"cron": "0 6 * * 1", "dataset": "live", "regions": ["Austria"]})
+    assert schedule.json()["regions"] == ["AT"]
     assert service.json("/datasets/us-flu")["disease"] == "influenza"
 
 
