@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from html import escape
 from numbers import Integral
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal, Unpack
+from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 import pandas as pd
@@ -65,9 +65,12 @@ class Calibration:
         """Give the parameters, the quality of the fit, the indicators and the warnings."""
         return self._outcome.result
 
-    def trajectory(self, period: Literal["day"] | None = None) -> pd.DataFrame:
+    def trajectory(self, period: Step | None = None) -> pd.DataFrame:
         """Give a row for each of the data's periods, or for each day, from the start to the horizon."""
-        table = self._outcome.tables.by_day if period else self._outcome.tables.trajectory
+        if period not in (None, "day", self.data.period):
+            cause = f"These data are by {self.data.period}, and a trajectory is not given by {quote(period)}."
+            raise InputError("period", cause, "Leave it out, or choose 'day'.")
+        table = self._outcome.tables.by_day if period == "day" else self._outcome.tables.trajectory
         return as_frame(dated_rows(table.days, table.columns))
 
     def forecast(self, period: Step | None = None, nowcast: bool = False) -> pd.DataFrame:

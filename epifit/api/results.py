@@ -8,12 +8,12 @@ import pandas as pd
 from pydantic import ValidationError
 
 from epifit.data.kinds import Step
+from epifit.reporting.words import number
 from epifit.support.advice import Advice, Syntax, as_read_argument
 from epifit.support.errors import InputError, first_error, quote
 from epifit.support.notices import Notice, merged
 
 _WARNINGS_SHOWN, _ROWS_SHOWN = 10, 20
-_WHOLE_FROM = 100  # the size from which a number is shown with no decimals
 
 
 class Summary(str):
@@ -44,11 +44,7 @@ def as_text(frame: pd.DataFrame) -> str:
     """Lay out a small table, or the two ends of a long one."""
     if frame.empty:
         return "It has no rows."
-    return frame.to_string(index=False, max_rows=_ROWS_SHOWN, float_format=_number)
-
-
-def _number(value: float) -> str:
-    return f"{value:,.0f}" if abs(value) >= _WHOLE_FROM else f"{value:.3g}"
+    return frame.to_string(index=False, max_rows=_ROWS_SHOWN, float_format=number)
 
 
 class Table(pd.DataFrame):

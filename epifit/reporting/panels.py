@@ -51,6 +51,7 @@ class View(Strict):
 @dataclass(frozen=True)
 class Subject:
     model: str
+    is_fitted: bool  # by an optimizer, as a compartmental model is, to days that are then all shown
     data: DataUsed
     table: Trajectory
     forecast: Forecast
@@ -64,6 +65,7 @@ class Subject:
         plan = outcome.plan
         return cls(
             model=plan.request.model,
+            is_fitted=plan.request.optimizer is not None,
             data=plan.data_used,
             table=outcome.tables.trajectory,
             forecast=outcome.forecast,
@@ -75,8 +77,7 @@ class Subject:
 
 
 def _first_day(subject: Subject, view: View) -> int:
-    is_statistical = subject.model in ("auto", "baseline") and "beta" not in subject.table.columns
-    usual = _PAST_DAYS[subject.table.step] if is_statistical else _ALL_DAYS
+    usual = _ALL_DAYS if subject.is_fitted else _PAST_DAYS[subject.table.step]
     return subject.forecast.origin.toordinal() - (view.history_days or usual)
 
 

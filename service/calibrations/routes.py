@@ -216,6 +216,7 @@ def _add_chart_route(kind: charts.Format) -> None:
         interval = as_served(job.summary).get("generation_interval")
         subject = Subject(
             model=job.request["model"],
+            is_fitted=job.request.get("optimizer") is not None,
             data=DataUsed(**job.data),
             table=stored.trajectory,
             forecast=stored.forecast,

@@ -42,6 +42,14 @@ def test_every_region_a_backtest_a_simulation_and_a_picture(file):
     assert rows.I.iloc[-1] == pytest.approx(0.4066, rel=1e-3)
 
 
+def test_a_trajectory_is_by_the_period_that_was_asked_for_or_is_refused(file):
+    fit = epifit.calibrate(file, region="a")
+    days_apart = {period: fit.trajectory(period)["date"].diff().dt.days.max() for period in (None, "week", "day")}
+    assert days_apart == {None: 7, "week": 7, "day": 1}
+    with pytest.raises(epifit.InputError, match="not given by 'month'"):
+        fit.trajectory("month")
+
+
 def test_a_weekly_period_index_is_dated_by_its_last_days():
     fit = epifit.calibrate(pd.Series(range(100, 120), pd.period_range(end=LAST, periods=20, freq="W-SAT")))
     assert (fit.data.period, fit.data.fitted_until) == ("week", date(2025, 1, 4))

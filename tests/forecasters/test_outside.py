@@ -161,3 +161,8 @@ def test_a_share_above_the_whole_is_cut_with_a_warning():
     frame = pd.DataFrame({"date": pd.date_range("2025-01-04", periods=20, freq="7D"), "positive": 95.5})
     forecast = epifit.forecast(frame, read={"kinds": {"positive": "percent"}}, model=LastValue())
     assert forecast.quantiles()["value"].max() == 100 and "above_ceiling" in codes(forecast)
+
+
+def test_its_chart_shows_the_same_days_as_that_of_auto(flu):
+    own, auto = (epifit.calibrate(flu, region="East", model=model).plot() for model in (LastValue(), "auto"))
+    assert own.axes[0].get_xlim() == auto.axes[0].get_xlim()

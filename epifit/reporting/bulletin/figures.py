@@ -129,18 +129,15 @@ def _last_period(
     request: BulletinRequest, region: str, reports: TimeSeries, once_complete: float | None
 ) -> tuple[dict[str, Any], list[Notice]]:
     """Give the fields of the last report and its level, and the warnings about that level."""
-    last_day = int(reports.days[-1])
     observed, days_missing = _observed(reports)
     levels = levels_of(reports, request.cut, request.source.excluded_seasons, request.seen[region].reports)
     population = request.dataset.regions[region].population
     is_of_people = reports.kind in OF_PEOPLE
-    if request.cut and len(request.dataset.publications):  # the report has been revised since, unknown to its forecast
-        once_complete = value_up_to(request.signals.delays.completed(region, request.series, reports), last_day)
     nowcast = once_complete if once_complete is not None and will_change(observed, once_complete) else None
     place = {"region": request.dataset.label(region), "series": request.series}
     warnings = [each.model_copy(update=place) for each in (*levels.warnings, *levels.of_nowcast(observed, nowcast))]
     fields = {
-        "date": date.fromordinal(last_day),
+        "date": date.fromordinal(reports.days[-1]),
         "observed": observed,
         "days_missing": days_missing,
         "nowcast": nowcast,
