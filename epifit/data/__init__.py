@@ -1,1 +1,1 @@
-"""Observed series, and the readers that make them from files."""
+"""This package holds observed series, and the readers that make them from files."""

@@ -1,1 +1,1 @@
-"""What every other folder uses: arrays, errors, notices, limits and progress."""
+"""Every other package uses these: arrays, errors, notices, limits and progress."""

@@ -1,4 +1,4 @@
-"""Fetching a source's file. Messages name the file and never its address, which may hold a password."""
+"""A source's file is fetched here. Messages name the file and never its address, which may hold a password."""
 
 import time
 from collections.abc import Mapping
@@ -81,7 +81,7 @@ def _attempt(settings: Settings, file: File, conditions: Mapping[str, str], prog
 
 
 def _pause(seconds: float, progress: Progress) -> None:
-    """In short sleeps, so that the job can be cancelled."""
+    """Wait in short sleeps, so that the job can be cancelled."""
     until = time.monotonic() + seconds
     progress(0)
     while (left := until - time.monotonic()) > 0:

@@ -33,7 +33,7 @@ def compacted(result: dict[str, Any]) -> dict[str, Any]:
 
 
 def as_served(stored: Any) -> Any:
-    """Any job's result. One that was not compacted is as it was stored."""
+    """Give any job's result. One that was not compacted is as it was stored."""
     if not stored or _KNOWN not in stored:
         return stored
     result = _EMPTY | stored

@@ -20,7 +20,7 @@ def has_every_period(stored: Forecast) -> bool:
 
 
 def with_every_period(stored: Forecast, history: RegionData, horizon: int) -> Forecast:
-    """Weekly or monthly data's forecast with its days, and the months that follow from them, where it has none."""
+    """Give a forecast of weekly or monthly data its days, and the months that follow from them, if it has none."""
     if has_every_period(stored):
         return stored
     daily = {name: _by_day(stored, name, history.reports[name], horizon) for name in stored.weekly}
@@ -52,7 +52,7 @@ def with_future_of(stored: Forecast, trajectory: Trajectory, history: RegionData
 
 
 def _by_day(stored: Forecast, name: str, reports: TimeSeries, horizon: int) -> Array:
-    """A smooth course through its weeks or months. The days after the last whole one stay as that ended."""
+    """Give a smooth course through its weeks or months. The days after the last whole one stay as that ended."""
     step = forecast_step(stored.step)
     rows, origin = stored.by(step)[name], stored.origin.toordinal()
     if stored.step == "day" and not (len(rows) and adds_up(reports.kind)):

@@ -1,4 +1,4 @@
-"""Reaching another host through the proxy, and with the certificates, that the environment names.
+"""Another host is reached through the proxy, and with the certificates, that the environment names.
 
 No message holds an address, which may have a password in it.
 """
@@ -35,7 +35,7 @@ def _authorities(*_settings: str | None) -> ssl.SSLContext:
 
 
 def certificate_fault(error: BaseException) -> str | None:
-    """Why the host's certificate was refused, if that is what went wrong."""
+    """Say why the host's certificate was refused, if that is what went wrong."""
     for inner in _causes(error):
         if isinstance(inner, ssl.SSLCertVerificationError):
             return f"{inner.verify_message}. To trust another authority, set SSL_CERT_FILE."
