@@ -1,5 +1,6 @@
 """`epifit forecast`, `rt`, `nowcast` and `score` print a table for every region, with no server."""
 
+import csv
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, cast
 
@@ -86,15 +87,23 @@ def score(
     as_json: AsJson = False,
 ) -> None:  # fmt: skip
     """Score a file of quantiles against the data, and print a row for each forecast as CSV."""
+    data, _ = _asked(target, dataset, data_version, file_flags | {"series": values}, None)
+    table = epifit.score(_table_in(quantiles), data, period=cast(Any, by))
+    _print(table, table.attrs["warnings"], as_json)
+
+
+def _table_in(path: Path) -> "pd.DataFrame":
+    """Read a CSV file with any separator. Its headers are put in lower case, and its empty rows and columns go."""
     import pandas as pd
 
+    dialect: dict[str, Any] = {"sep": None, "engine": "python", "encoding": "utf-8-sig", "skipinitialspace": True}
     try:
-        given = pd.read_csv(quantiles, dtype={"region": str, "series": str}, keep_default_na=False)
-    except ValueError as error:
-        raise InputError("quantiles", f"It cannot be read: {error}.", "Save it as CSV in UTF-8, with commas.") from None
-    data, _ = _asked(target, dataset, data_version, file_flags | {"series": values}, None)
-    table = epifit.score(given, data, period=cast(Any, by))
-    _print(table, table.attrs["warnings"], as_json)
+        names = [header.strip().lower() for header in pd.read_csv(path, nrows=0, **dialect)]
+        as_text: dict[str, Any] = {"dtype": {"region": str, "series": str}, "keep_default_na": False, "na_values": [""]}
+        table = pd.read_csv(path, header=0, names=names, **as_text, **dialect)
+    except (ValueError, csv.Error) as error:
+        raise InputError("quantiles", f"It cannot be read: {str(error).strip()}.", "Save it as CSV in UTF-8.") from None
+    return table.dropna(how="all").dropna(axis="columns", how="all").convert_dtypes()
 
 
 def _asked(

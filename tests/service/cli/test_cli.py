@@ -119,6 +119,16 @@ def test_a_forecast_of_every_region_is_scored_from_its_file(tmp_path):
     assert scores["wis"].tolist() == pytest.approx(epifit.score(forecast, data)["wis"].tolist())
 
 
+def test_quantiles_that_a_spreadsheet_has_saved_get_the_same_scores(tmp_path):
+    (data := tmp_path / "flu.csv").write_text(as_csv(winters(regions=["007", "NA"], years=2)))
+    (plain := tmp_path / "plain.csv").write_text(output("forecast", data, "--end", "2025-10-04"))
+    header, *rows = plain.read_text().splitlines()
+    lines = [f"{line},".replace(",", "; ") for line in (header.upper(), *rows, "," * header.count(","))]
+    (saved := tmp_path / "saved.csv").write_text("\r\n".join(lines), encoding="utf-8-sig")
+    assert output("score", saved, data) == output("score", plain, data)
+    assert {line.split(",")[0] for line in output("score", saved, data).splitlines()} == {"region", "007", "NA"}
+
+
 def test_rt_and_a_nowcast_are_printed(tmp_path):
     pd.DataFrame(revised({"North": steady(70, 1000)})).to_csv(data := tmp_path / "flu.csv", header=False, index=False)
     rt = pd.read_csv(io.StringIO(output("rt", data, "--disease", "influenza")))
