@@ -5,12 +5,11 @@ from dataclasses import replace
 from datetime import date
 from functools import partial
 from pathlib import Path
-from unittest import mock
 
 import pandas as pd
 
 from benchmarks.hub import ensemble
-from benchmarks.trials.forecasting import auto_scores, chronos_scores
+from benchmarks.trials.forecasting import WITHOUT_PREPROCESSING, auto_scores, chronos_scores
 from benchmarks.trials.tables import EVERY_PART, LAST_SEASON, LEFT_OUT, Tables
 from benchmarks.trials.tasks import TASKS
 from epifit.forecasters.auto.network import Network
@@ -37,10 +36,6 @@ _FEATURES = {
     "indicators": ("regression", "indicators"),
     "days": ("closing", "daily", "last_day"),
 }
-_PREPROCESSING = {
-    "nowcasts": ("epifit.data.ladder.Ladder.learn", lambda *_: None),
-    "holidays": ("epifit.forecasters.auto.global_model.without_holidays", lambda cleaned, *_: cleaned),
-}
 
 
 def _kept(learner: Learner, held_back: HeldBack) -> Network:
@@ -64,8 +59,8 @@ def _scores(folds: list[Network], by_season: Network, chronos: Path | None, fold
 def _scores_of_parts(networks: dict[str, Network], task: str) -> pd.DataFrame:
     rounds = [each for each in TASKS[task]() if task not in _BY_SEASON or each.end >= _LAST_SEASON]
     found = [auto_scores(rounds, networks)]
-    for name, (function, doing_nothing) in _PREPROCESSING.items():
-        with mock.patch(function, doing_nothing):
+    for name, switched_off in WITHOUT_PREPROCESSING.items():
+        with switched_off:
             found.append(auto_scores(rounds, {f"Without {name}": networks[EVERY_PART]}))
     return pd.concat(found, ignore_index=True)
 

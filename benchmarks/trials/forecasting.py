@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 import pandas as pd
@@ -20,6 +21,11 @@ from epifit.forecasts.quantiles import MEDIAN
 
 CHRONOS = "Chronos-2"
 _LARGEST = 1e15  # of a rival's quantiles, some of which overflow
+
+WITHOUT_PREPROCESSING = {
+    "nowcasts": mock.patch("epifit.data.ladder.Ladder.learn", lambda *_: None),
+    "holidays": mock.patch("epifit.preprocessing.preprocessor.without_holidays", lambda cleaned, *_: cleaned),
+}
 
 
 def auto_scores(rounds: Sequence[Round], networks: Mapping[str, Network]) -> pd.DataFrame:

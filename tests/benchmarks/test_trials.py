@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from benchmarks.trials import moments
-from benchmarks.trials.forecasting import auto_paths, auto_scores
+from benchmarks.trials.forecasting import WITHOUT_PREPROCESSING, auto_paths, auto_scores
 from benchmarks.trials.rounds import Round, Target
 from benchmarks.trials.scoring import scored
 from benchmarks.trials.tables import standard_error
@@ -13,8 +13,10 @@ from benchmarks.trials.tasks import TASKS
 from epifit.forecasters.auto.network import shipped_network
 from epifit.forecasts.paths.copula import PATHS
 from epifit.forecasts.paths.source import Drawn
+from epifit.forecasts.quantiles import MEDIAN
+from tests.support.files import read
 from tests.support.fits import fit
-from tests.support.weeks import seasonal, week, weekly
+from tests.support.weeks import revised, seasonal, steady, week, weekly
 
 SHIPPED = {"shipped": shipped_network()}
 
@@ -27,6 +29,17 @@ def test_a_trial_has_the_very_paths_of_a_job_even_after_a_leap(last):
     ((_, sources),) = auto_paths(Round("", data, "ill", week(139), None, [Target("", "a", 1, 6, 0, {})]), SHIPPED)
     in_a_job = fit(data, region="a", horizon_days=42).forecast.paths["ill"].by("week")
     np.testing.assert_equal(sources["a"].over(week(139).toordinal() + 7 * np.arange(7)), in_a_job)
+
+
+@pytest.mark.parametrize("part", WITHOUT_PREPROCESSING)
+def test_a_part_that_is_switched_off_changes_the_forecast(part):
+    dips = np.array([0.3 if week(number).month == 12 and week(number).day > 24 else 1 for number in range(206)])
+    with_christmas = {region: dips * steady(206, 1000, seed) for seed, region in enumerate("abc")}
+    asked = Round("", read(revised(with_christmas)), "admissions", week(205), None, [Target("", "a", 1, 4, 0, {})])
+    ((_, whole),) = auto_paths(asked, SHIPPED)
+    with WITHOUT_PREPROCESSING[part]:
+        ((_, without),) = auto_paths(asked, SHIPPED)
+    assert np.abs(np.log(without["a"].quantiles / whole["a"].quantiles)[:4, MEDIAN]).max() > 0.1
 
 
 def test_the_moments_lie_around_each_peak_and_on_its_rise(monkeypatch):
