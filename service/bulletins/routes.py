@@ -31,6 +31,7 @@ router = APIRouter(prefix="/datasets", tags=["This week"], responses=problems(40
 router.include_router(outline_routes.router)
 
 _TURN_SECONDS = 0.7  # of work, after which other requests have their turn
+_PARTIAL_SECONDS = 0.2  # of work before a partial answer, which needs only its first page
 _JOBS_COMPARED = 50
 _MEDIA: dict[ReportFormat, str] = {"html": "text/html", "pdf": "application/pdf"}
 
@@ -49,7 +50,7 @@ async def _worked_out(
 
     def begun() -> Draft:
         draft = _draft(context, name, query)
-        draft.work(_TURN_SECONDS, first=_sought(draft, search))
+        draft.work(_PARTIAL_SECONDS if partial else _TURN_SECONDS, first=_sought(draft, search))
         return draft
 
     context.heavy.admit()

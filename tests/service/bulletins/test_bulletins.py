@@ -36,6 +36,7 @@ def test_a_row_is_what_its_calibration_says(flu):
 def test_a_partial_answer_says_so_and_no_region_is_worked_out_twice(flu, monkeypatch):
     worked, figures_of = [], drafts.figures_of
     monkeypatch.setattr(drafts, "figures_of", lambda request, names: worked.extend(names) or figures_of(request, names))
+    monkeypatch.setattr(routes, "_PARTIAL_SECONDS", 0)
     monkeypatch.setattr(routes, "_TURN_SECONDS", 0)
     monkeypatch.setattr("epifit.forecasters.runner._SERIES_AT_ONCE", 1)
     first = flu.json(BULLETIN, partial=True)
