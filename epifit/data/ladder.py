@@ -86,13 +86,16 @@ class Ladder:
     step: Step
     publications: Integers
     days: Integers  # [publication, lag]: of the report that was so far behind then
-    newest: int  # the last day that any region has now
+    newest: int  # the last day that any region has now, or is due to have
     weights: Array  # by publication
     pooled: Shares
 
     @classmethod
-    def learn(cls, logs: list[Vintages], step: Step) -> "Ladder | None":
-        """Give None if too little has been published, or nothing has ever been revised."""
+    def learn(cls, logs: list[Vintages], step: Step, due: int = 0) -> "Ladder | None":
+        """Give None if too little has been published, or nothing has ever been revised.
+
+        Where the logs went on being revised after their last report, `due` is the end of the newest period by then.
+        """
         publications, newest = _newest_reports(logs)
         ever_revised = any((np.diff(log.days) == 0).any() for log in logs)
         if len(publications) <= _LEAST_PUBLICATIONS or not ever_revised:
@@ -100,6 +103,7 @@ class Ladder:
         past = np.flatnonzero(newest < newest[-1])[-_MOST_PUBLICATIONS:]
         if len(past) < _LEAST_PUBLICATIONS:
             return None
+        newest[-1] = max(newest[-1], due)
         # A report that was as old then as the newest is now is the better guide. Daily data have one for any age.
         ages = publications - newest
         days_back = np.maximum(ages[-1] - ages[past], 0) * (step == "day")

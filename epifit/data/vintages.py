@@ -29,20 +29,20 @@ class Vintages:
     def rows(self, kept: Mask | Integers | slice) -> "Vintages":
         return Vintages(self.days[kept], self.published[kept], self.values[kept])
 
+    @property
+    def came_out(self) -> Integers:
+        """Give each entry's day of publication. An undated value is taken to have come out on its own day."""
+        return np.where(self.published == UNDATED, self.days, self.published)
+
     def known(self, as_of: int | None) -> "Vintages":
         """Give what had been published by a day."""
-        return self if as_of is None else self.rows(self._came_out <= as_of)
+        return self if as_of is None else self.rows(self.came_out <= as_of)
 
     def standing(self) -> "Vintages":
         """Give the last word on each day."""
         stands = np.isfinite(self.values)
         stands[:-1] &= self.days[:-1] != self.days[1:]
         return self.rows(stands)
-
-    def days_revised_after_last(self) -> int:
-        """Count the days from the first publication of the last report to the latest publication of any."""
-        first_entry = self.days.searchsorted(self.days[-1])
-        return int(self._came_out.max() - self._came_out[first_entry])
 
     def beside(self, other: "Vintages") -> "Vintages":
         return Vintages.of(*self._joined(other))
@@ -53,11 +53,6 @@ class Vintages:
         order = np.lexsort((both.published, both.days))
         fresh = order[both.rows(order)._differs()]
         return both.rows(fresh[fresh >= len(self.days)])
-
-    @property
-    def _came_out(self) -> Integers:
-        """Give each entry's day of publication. An undated value is taken to have come out on its own day."""
-        return np.where(self.published == UNDATED, self.days, self.published)
 
     def _joined(self, later: "Vintages") -> tuple[Integers, Integers, Array]:
         days, published = np.concatenate([self.days, later.days]), np.concatenate([self.published, later.published])

@@ -45,7 +45,7 @@ class Delays:
 
     def __init__(self, snapshot: Snapshot) -> None:
         self._snapshot = snapshot
-        self._ladders: dict[tuple[str, date], Ladder | None] = {}
+        self._ladders: dict[tuple[str, int], Ladder | None] = {}
 
     def completeness(self, region: str, name: str, reports: TimeSeries) -> Completeness:
         """Say how much of each report is usually in by now."""
@@ -70,33 +70,34 @@ class Delays:
         dataset = self._snapshot.dataset
         if not len(dataset.publications) or not self._snapshot.is_published(region, name):
             return None
-        key = name, self._present(region, name, step)
-        if key not in self._ladders:
-            self._ladders[key] = None if dataset.measures[name].kind == "total" else self._learnt(*key)
-        return self._ladders[key]
-
-    def _present(self, region: str, name: str, step: Step) -> date:
-        """Give the end of the period from which a series' lags are counted.
-
-        Its values hold every revision up to `as_of`, so they have aged for as long as it has gone on being published.
-        That can be well past the snapshot's end, or past its own last report.
-        """
-        snapshot = self._snapshot
-        published = replace(snapshot, end=snapshot.dataset.credible_end).vintages(region, name)
-        if not len(published.days):
-            return snapshot.end
-        periods_since = round(published.days_revised_after_last() / DAYS_IN[step])
-        present = int(steps_from(int(published.days[-1]), step, np.array(periods_since)))
-        return max(snapshot.end, min(date.fromordinal(present), snapshot.dataset.credible_end))
-
-    def _learnt(self, name: str, present: date) -> Ladder | None:
-        snapshot = replace(self._snapshot, end=present)
-        regions = [each for each in self._largest if name in each.reports and snapshot.is_published(each.region, name)]
-        if not regions:
+        if dataset.measures[name].kind == "total" or (ladder := self._learnt(name)) is None:
             return None
-        steps = [each.reports[name].step for each in regions]
-        usual_step = max(sorted(set(steps)), key=steps.count)
-        return Ladder.learn([snapshot.vintages(each.region, name) for each in regions], usual_step)
+        due = self._newest_due(region, name, step)
+        return self._learnt(name, due) if due > ladder.newest else ladder
+
+    def _newest_due(self, region: str, name: str, step: Step) -> int:
+        """Give the last day of the period that was newest when the series was last published.
+
+        Its values hold every revision up to `as_of`, so they go on ageing past the snapshot's end, and past the
+        region's own last report. Of later reports, only their days of publication are read.
+        """
+        seen = self._snapshot.vintages(region, name)
+        if not len(seen.days):
+            return 0
+        last_publication = replace(self._snapshot, end=date.max).vintages(region, name).came_out.max()
+        first_of_last_report = seen.came_out[seen.days.searchsorted(seen.days[-1])]
+        periods_since = round((last_publication - first_of_last_report) / DAYS_IN[step])
+        return int(steps_from(int(seen.days[-1]), step, np.array(periods_since)))
+
+    def _learnt(self, name: str, due: int = 0) -> Ladder | None:
+        if (name, due) not in self._ladders:
+            snapshot, reporting = self._snapshot, (each for each in self._largest if name in each.reports)
+            having = [each for each in reporting if snapshot.is_published(each.region, name)]
+            steps = [each.reports[name].step for each in having]
+            logs = [snapshot.vintages(each.region, name) for each in having]
+            usual_step = max(sorted(set(steps)), key=steps.count, default=None)
+            self._ladders[name, due] = Ladder.learn(logs, usual_step, due) if usual_step else None
+        return self._ladders[name, due]
 
     @cached_property
     def _largest(self) -> list[RegionData]:

@@ -44,6 +44,17 @@ def test_nor_does_one_that_sees_only_some_of_the_later_revisions(publications_la
     assert found == pytest.approx([LEVEL, LEVEL], rel=0.05)
 
 
+def test_nor_does_one_whose_last_reports_happened_to_need_no_revision():
+    frame, dates = triangle("week")
+    prompt = frame.assign(admissions=frame["admissions"].mask(frame["date"] >= dates[48], LEVEL))
+    assert last_and_next(prompt, end=dates[50]) == pytest.approx([LEVEL, LEVEL], rel=0.05)
+
+
+def test_a_publication_of_revisions_alone_ages_the_last_report():
+    frame, dates = triangle("week")
+    assert last_and_next(frame[frame["date"] != dates[-1]]) == pytest.approx([LEVEL, LEVEL], rel=0.05)
+
+
 def test_nor_does_one_with_days_held_out():
     frame, dates = triangle("week")
     result = epifit.calibrate(frame, region="a", end=dates[-3], holdout_days=28).result
