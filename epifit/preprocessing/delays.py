@@ -76,18 +76,18 @@ class Delays:
         return self._learnt(name, due) if due > ladder.newest else ladder
 
     def _newest_due(self, region: str, name: str, step: Step) -> int:
-        """Give the last day of the period that was newest when the series was last published.
+        """Give the last day of the period from which the lags of a region's reports are counted.
 
-        Its values hold every revision up to `as_of`, so they go on ageing past the snapshot's end, and past the
-        region's own last report. Of later reports, only their days of publication are read.
+        Its last report holds every revision up to `as_of`, so it has aged for as long as it, or any later one, has
+        been published. Of the later ones, only those days are read. A correction of an older report shows nothing.
         """
-        seen = self._snapshot.vintages(region, name)
-        if not len(seen.days):
+        last_day = int(self._snapshot.vintages(region, name).days.max(initial=0))
+        if not last_day:
             return 0
-        last_publication = replace(self._snapshot, end=date.max).vintages(region, name).came_out.max()
-        first_of_last_report = seen.came_out[seen.days.searchsorted(seen.days[-1])]
-        periods_since = round((last_publication - first_of_last_report) / DAYS_IN[step])
-        return int(steps_from(int(seen.days[-1]), step, np.array(periods_since)))
+        published = replace(self._snapshot, end=date.max).vintages(region, name)
+        publications = published.came_out[published.days >= last_day]  # from the last report's first
+        periods_since = round((publications.max() - publications[0]) / DAYS_IN[step])
+        return int(steps_from(last_day, step, np.array(periods_since)))
 
     def _learnt(self, name: str, due: int = 0) -> Ladder | None:
         if (name, due) not in self._ladders:

@@ -50,11 +50,6 @@ def test_nor_does_one_whose_last_reports_happened_to_need_no_revision():
     assert last_and_next(prompt, end=dates[50]) == pytest.approx([LEVEL, LEVEL], rel=0.05)
 
 
-def test_a_publication_of_revisions_alone_ages_the_last_report():
-    frame, dates = triangle("week")
-    assert last_and_next(frame[frame["date"] != dates[-1]]) == pytest.approx([LEVEL, LEVEL], rel=0.05)
-
-
 def test_nor_does_one_with_days_held_out():
     frame, dates = triangle("week")
     result = epifit.calibrate(frame, region="a", end=dates[-3], holdout_days=28).result
@@ -81,4 +76,15 @@ def test_a_region_that_missed_the_newest_publication_still_has_a_first_report():
 def test_a_region_that_reports_early_does_not_age_the_others():
     frame, dates = triangle("week")
     frame.loc[len(frame)] = dates[-1] + pd.Timedelta(days=7), dates[-1] + pd.Timedelta(days=7), "d", 400
+    assert last_and_next(frame) == pytest.approx([LEVEL, LEVEL], rel=0.05)
+
+
+def test_a_publication_of_revisions_alone_ages_the_last_report():
+    frame, dates = triangle("week")
+    assert last_and_next(frame[frame["date"] != dates[-1]]) == pytest.approx([LEVEL, LEVEL], rel=0.05)
+
+
+def test_a_late_correction_of_an_old_report_does_not_age_the_last():
+    frame, dates = triangle("week")
+    frame.loc[len(frame)] = dates[-1] + pd.Timedelta(weeks=3), dates[5], "a", 990
     assert last_and_next(frame) == pytest.approx([LEVEL, LEVEL], rel=0.05)
