@@ -4,7 +4,6 @@ from datetime import UTC, datetime, timedelta
 import pandas as pd
 import pytest
 
-import epifit
 from tests.support.browser import DESKTOP, HOSTILE, PHONE, choose, drop, press, saved
 from tests.support.seasons import as_csv, squares, winters
 
@@ -27,6 +26,13 @@ def tile(page, name):
     return page.locator(".tiles > div").filter(has=page.locator("dt", has_text=name)).locator("dd")
 
 
+def up_to_yesterday(frame):
+    """Move the same reports to fresh dates, so that no verdict depends on the season in which the test is run."""
+    dates = pd.DatetimeIndex(frame["date"].unique(), freq="infer")
+    fresh = pd.date_range(end=YESTERDAY, periods=len(dates), freq=dates.freq)
+    return frame.assign(date=frame["date"].map(dict(zip(dates, fresh, strict=True))))
+
+
 def at_both_widths(page, check, name):
     for device, size in (("phone", PHONE), ("desktop", DESKTOP)):
         page.set_viewport_size(size)
@@ -36,14 +42,12 @@ def at_both_widths(page, check, name):
 
 @pytest.mark.parametrize(("step", "period", "years"), [("week", "week", 5), ("month", "month", 6), ("day", "week", 1)])
 def test_a_file_leads_to_this_week_a_what_if_and_the_report(page, check, step, period, years):
-    frame = winters(step, end=YESTERDAY, years=years)
-    is_unusual = epifit.report(frame).set_index("region")["unusual"]["South"]  # which depends on today's date
-    drop(page, f"by-{step}.csv", as_csv(frame))
+    drop(page, f"by-{step}.csv", as_csv(up_to_yesterday(winters(step, years=years))))
     expect(page.get_by_role("button", name="Store and forecast")).to_be_visible()
     expect(page.get_by_label("Disease")).to_have_value("")
     page.get_by_label("Disease").select_option("influenza")
     press(page, "Store and forecast")
-    expect(row(page, "South")).to_contain_text("Unusual" if is_unusual else "Not unusual")
+    expect(row(page, "South")).to_contain_text("Not unusual")
     expect(page.get_by_role("progressbar")).to_have_count(0)
     expect(page.locator("article canvas")).to_have_count(3)
     at_both_widths(page, check, f"{step}-this-week")
