@@ -30,7 +30,8 @@ def backtest(
 ) -> Table:  # fmt: skip
     """Give the scores of POST /backtests. `attrs` holds its `totals`, `peaks`, `origins`, `warnings` and `refusals`."""
     with in_python():
-        fields, own = with_lists(request, "regions", "models", "series"), dict[str, Outside]()
+        fields = with_lists(request, "regions", "models", "series")
+        own: dict[str, Outside] = {}
         if isinstance(fields.get("models"), list | tuple):
             fields["models"] = [_named(model, own) for model in fields["models"]]
         asked = BacktestRequest(**fields)

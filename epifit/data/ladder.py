@@ -91,7 +91,7 @@ class Ladder:
     pooled: Shares
 
     @classmethod
-    def learn(cls, logs: list[Vintages], step: Step, due: int = 0) -> "Ladder | None":
+    def learn(cls, logs: list[Vintages], step: Step, due: int | None = None) -> "Ladder | None":
         """Give None if too little has been published, or nothing has ever been revised.
 
         Where the logs went on being revised after their last report, `due` is the end of the newest period by then.
@@ -103,7 +103,8 @@ class Ladder:
         past = np.flatnonzero(newest < newest[-1])[-_MOST_PUBLICATIONS:]
         if len(past) < _LEAST_PUBLICATIONS:
             return None
-        newest[-1] = max(newest[-1], due)
+        if due:
+            newest[-1] = max(newest[-1], due)
         # A report that was as old then as the newest is now is the better guide. Daily data have one for any age.
         ages = publications - newest
         days_back = np.maximum(ages[-1] - ages[past], 0) * (step == "day")

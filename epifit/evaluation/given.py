@@ -24,14 +24,7 @@ def score_table(given: pd.DataFrame, dataset: Dataset, period: Step | None) -> t
     A row has every column but `quantile` and `value`, what was observed, and the scores.
     """
     targets, by_level = _forecasts_in(_named_as_in(dataset, given))
-    truth, warnings = np.full(len(targets), np.nan), []
-    for _, own in targets.groupby(["region", "series"], observed=True):
-        region, name = dataset.regions[own["region"].iloc[0]], own["series"].iloc[0]
-        if name in region.reports:
-            days = np.array([each.toordinal() for each in own["date"]])
-            warnings += [] if period else _doubts_of_period(name, region.reports[name], np.unique(days))
-            truth[own.index] = _observed(region, name, days, period or region.reports[name].step)
-
+    truth, warnings = _truth_of(targets, dataset, period)
     is_known = np.isfinite(truth)
     if not is_known.any():
         remedy = "Give the last day of each period as its date, and data that reach it."
@@ -39,17 +32,35 @@ def score_table(given: pd.DataFrame, dataset: Dataset, period: Step | None) -> t
     if not is_known.all():
         message = f"{np.count_nonzero(~is_known):,} of {len(truth):,} forecasts have no report to be scored against."
         warnings.append(Notice(code="not_scored", message=message))
-
-    values, levels = by_level.to_numpy(), by_level.columns.to_numpy(float)
-    found, sets_of_levels = np.empty((len(targets), len(MEASURES))), np.unique(np.isfinite(values), axis=0)
-    for has_level in sets_of_levels:
-        rows = (np.isfinite(values) == has_level).all(axis=1)
-        found[rows] = scores(values[rows][:, has_level], truth[rows], levels[has_level].tolist())
-    if len(sets_of_levels) > 1:
+    if by_level.isna().any(axis=None):
         message = "The forecasts do not all have the same quantiles, so their WIS cannot be compared."
         warnings.append(Notice(code="different_quantiles", message=message))
-    scored = targets.assign(observed=truth, **dict(zip(MEASURES, found.T, strict=True)))
-    return scored[is_known].reset_index(drop=True), list(dict.fromkeys(warnings))
+    scored = targets.assign(observed=truth, **_scores_by_measure(by_level, truth))
+    return scored[is_known].reset_index(drop=True), warnings
+
+
+def _truth_of(targets: pd.DataFrame, dataset: Dataset, period: Step | None) -> tuple[Array, list[Notice]]:
+    """Give what was reported for each forecast, or NaN, and any doubts about the period that they cover."""
+    truth, doubts = np.full(len(targets), np.nan), []
+    for _, own in targets.groupby(["region", "series"], observed=True):
+        region, name = dataset.regions[own["region"].iloc[0]], own["series"].iloc[0]
+        if name not in region.reports:
+            continue
+        days = np.array([each.toordinal() for each in own["date"]])
+        if period is None:
+            doubts += _doubts_of_period(name, region.reports[name], np.unique(days))
+        truth[own.index] = _observed(region, name, days, period or region.reports[name].step)
+    return truth, list(dict.fromkeys(doubts))
+
+
+def _scores_by_measure(by_level: pd.DataFrame, truth: Array) -> dict[str, Array]:
+    """Score each forecast on the levels that it has."""
+    values, levels = by_level.to_numpy(), by_level.columns.to_numpy(float)
+    found = np.empty((len(values), len(MEASURES)))
+    for has_level in np.unique(np.isfinite(values), axis=0):
+        rows = (np.isfinite(values) == has_level).all(axis=1)
+        found[rows] = scores(values[rows][:, has_level], truth[rows], levels[has_level].tolist())
+    return dict(zip(MEASURES, found.T, strict=True))
 
 
 def _forecasts_in(table: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:

@@ -45,7 +45,7 @@ class Delays:
 
     def __init__(self, snapshot: Snapshot) -> None:
         self._snapshot = snapshot
-        self._ladders: dict[tuple[str, int], Ladder | None] = {}
+        self._ladders: dict[tuple[str, int | None], Ladder | None] = {}
 
     def completeness(self, region: str, name: str, reports: TimeSeries) -> Completeness:
         """Say how much of each report is usually in by now."""
@@ -70,34 +70,40 @@ class Delays:
         dataset = self._snapshot.dataset
         if not len(dataset.publications) or not self._snapshot.is_published(region, name):
             return None
-        if dataset.measures[name].kind == "total" or (ladder := self._learnt(name)) is None:
+        if dataset.measures[name].kind == "total" or (ladder := self._kept(name, None)) is None:
             return None
         due = self._newest_due(region, name, step)
-        return self._learnt(name, due) if due > ladder.newest else ladder
+        return self._kept(name, due) if due and due > ladder.newest else ladder
 
-    def _newest_due(self, region: str, name: str, step: Step) -> int:
+    def _newest_due(self, region: str, name: str, step: Step) -> int | None:
         """Give the last day of the period from which the lags of a region's reports are counted.
 
         Its last report holds every revision up to `as_of`, so it has aged for as long as it, or any later one, has
         been published. Of the later ones, only those days are read. A correction of an older report shows nothing.
         """
-        last_day = int(self._snapshot.vintages(region, name).days.max(initial=0))
-        if not last_day:
-            return 0
+        days = self._snapshot.vintages(region, name).days
+        if not len(days):
+            return None
+        last_day = int(days[-1])
         published = replace(self._snapshot, end=date.max).vintages(region, name)
         publications = published.came_out[published.days >= last_day]  # from the last report's first
         periods_since = round((publications.max() - publications[0]) / DAYS_IN[step])
         return int(steps_from(last_day, step, np.array(periods_since)))
 
-    def _learnt(self, name: str, due: int = 0) -> Ladder | None:
+    def _kept(self, name: str, due: int | None) -> Ladder | None:
+        """Give the ladder whose lags count from that day, or else from the snapshot's newest report."""
         if (name, due) not in self._ladders:
-            snapshot, reporting = self._snapshot, (each for each in self._largest if name in each.reports)
-            having = [each for each in reporting if snapshot.is_published(each.region, name)]
-            steps = [each.reports[name].step for each in having]
-            logs = [snapshot.vintages(each.region, name) for each in having]
-            usual_step = max(sorted(set(steps)), key=steps.count, default=None)
-            self._ladders[name, due] = Ladder.learn(logs, usual_step, due) if usual_step else None
+            self._ladders[name, due] = self._learnt(name, due)
         return self._ladders[name, due]
+
+    def _learnt(self, name: str, due: int | None) -> Ladder | None:
+        snapshot = self._snapshot
+        regions = [each for each in self._largest if name in each.reports and snapshot.is_published(each.region, name)]
+        if not regions:
+            return None
+        steps = [each.reports[name].step for each in regions]
+        usual_step = max(sorted(set(steps)), key=steps.count)
+        return Ladder.learn([snapshot.vintages(each.region, name) for each in regions], usual_step, due)
 
     @cached_property
     def _largest(self) -> list[RegionData]:

@@ -133,6 +133,14 @@ def test_the_client_says_that_it_cannot_send_a_forecaster():
         epifit.Client("http://127.0.0.1:9", attempts=1).forecast_all(dataset="flu", model=LastValue())
 
 
+def test_an_address_with_no_scheme_is_refused_without_another_attempt(monkeypatch):
+    pauses = []
+    monkeypatch.setattr("time.sleep", pauses.append)
+    with pytest.raises(epifit.ServiceProblem, match=r"'https://' protocol\. Check"):
+        epifit.Client("127.0.0.1:9").datasets()
+    assert pauses == []
+
+
 def fits(template, address):
     wanted, given = template.split("/"), address.split("/")
     return len(wanted) == len(given) and all(a == b or a.startswith("{") for a, b in zip(wanted, given, strict=True))

@@ -48,7 +48,7 @@ class SignalTable:
         self._dataset, self._question = dataset, question
         self._regions = regions_asked(dataset, question.region)
         self.series = series_asked(dataset, question.series)
-        self.delays = Delays(Snapshot(dataset, dataset.end, question.as_of))
+        self._delays = Delays(Snapshot(dataset, dataset.end, question.as_of))
         self._first_day = (question.start or date.min).toordinal()
 
     @property
@@ -73,7 +73,7 @@ class SignalTable:
 
     def judged(self, region: str, name: str, reports: TimeSeries, first_day: int) -> Signals:
         first = int(reports.days.searchsorted(first_day))
-        completeness = self.delays.completeness(region, name, reports)
+        completeness = self._delays.completeness(region, name, reports)
         verdicts = judge(reports, first, completeness, self._question.alpha, self._question.holidays)
         thresholds = np.floor(verdicts.thresholds) if reports.whole else verdicts.thresholds
         figures = [verdicts.expected, np.minimum(thresholds, reports.ceiling), verdicts.p_values]
